@@ -1,0 +1,135 @@
+"""Where many independent jobs run: on this machine's cores, or on a Dask cluster.
+
+Each job carries its own seed and results come back in order, so the choice changes no result.
+"""
+
+from __future__ import annotations
+
+import itertools
+import os
+from collections import deque
+from collections.abc import Callable, Iterable, Iterator
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import contextmanager, suppress
+from functools import partial
+from typing import Any, Protocol, TypeVar
+
+from gspo_app.core.errors import InputError, check_whole
+from gspo_app.core.monitor import Monitor
+
+Item = TypeVar("Item")
+Value = TypeVar("Value")
+
+
+class Executor(Protocol):
+    def map(
+        self, job: Callable[[Item], Value], items: Iterable[Item], monitor: Monitor
+    ) -> Iterator[Value]:
+        """Yield `job(item)` for each item in order. Start no more once the monitor is stopped."""
+
+    def share(self, monitor: Monitor) -> Monitor | None:
+        """A monitor through which a running job hears of a stop, where that is possible."""
+
+
+def core_count() -> int:
+    if hasattr(os, "sched_getaffinity"):
+        return len(os.sched_getaffinity(0))
+    return os.cpu_count() or 1
+
+
+def _running(items: Iterable[Item], monitor: Monitor) -> Iterator[Item]:
+    return itertools.takewhile(lambda _: not monitor.stopped, items)
+
+
+def _in_order(futures: Iterator[Any], ahead: int) -> Iterator[Any]:
+    """Keep `ahead` futures under way, and yield each when its turn has come."""
+    waiting = deque(itertools.islice(futures, ahead))
+    while waiting:
+        yield waiting.popleft()
+        waiting.extend(itertools.islice(futures, 1))
+
+
+class Threads:
+    """The kernels release the GIL, so threads use all cores without copying the data."""
+
+    def __init__(self, count: int | None = None) -> None:
+        if count is not None:
+            check_whole("threads", count, 1, 1024)
+        self.count = count or core_count()
+
+    def share(self, monitor: Monitor) -> Monitor:
+        return monitor.muted()
+
+    def map(
+        self, job: Callable[[Item], Value], items: Iterable[Item], monitor: Monitor
+    ) -> Iterator[Value]:
+        if self.count == 1:
+            yield from map(job, _running(items, monitor))
+            return
+
+        def unless_stopped(item: Item) -> list[Value]:
+            return [] if monitor.stopped else [job(item)]
+
+        with ThreadPoolExecutor(self.count, "gspo") as pool:
+            futures = (pool.submit(unless_stopped, item) for item in _running(items, monitor))
+            try:
+                for future in _in_order(futures, 2 * self.count):
+                    yield from future.result()
+            except BaseException:
+                monitor.stop()  # or leaving the pool would wait for the other jobs
+                raise
+
+
+def _call(job: Callable[[Item], Value], item: Item) -> Value:
+    return job(item)
+
+
+class Cluster:
+    """The workers need the same version of this package."""
+
+    def __init__(self, client: Any) -> None:
+        self._client = client
+
+    def share(self, monitor: Monitor) -> None:
+        return None
+
+    def map(
+        self, job: Callable[[Item], Value], items: Iterable[Item], monitor: Monitor
+    ) -> Iterator[Value]:
+        client = self._client
+        ahead = 2 * sum(client.nthreads().values())
+        if not ahead:
+            raise InputError("The Dask scheduler has no workers. Start one with 'dask worker'.")
+        (sent,) = client.scatter([job], broadcast=True, hash=False)  # the data travel once
+        submit = partial(client.submit, _call, sent, pure=False)
+        for future in _in_order(map(submit, _running(items, monitor)), ahead):
+            while not future.done() and not monitor.stopped:
+                with suppress(TimeoutError):
+                    future.exception(timeout=0.05)
+            if monitor.stopped:
+                return
+            yield future.result()
+
+
+@contextmanager
+def open_executor(scheduler: str | None = None, threads: int | None = None) -> Iterator[Executor]:
+    """The Dask cluster at the address `scheduler` if one is given, else local threads."""
+    if not scheduler:
+        yield Threads(threads)
+        return
+    try:
+        from distributed import Client
+    except ImportError:
+        raise InputError(
+            "A scheduler needs Dask, which is not installed. In GSPo's folder, run: "
+            'pip install ".[cluster]"'
+        ) from None
+    try:
+        client = Client(scheduler, timeout=5, set_as_default=False)
+    except (OSError, ValueError) as error:
+        raise InputError(
+            f"No Dask scheduler answers at '{scheduler}' ({error}). Give an address such as "
+            "tcp://127.0.0.1:8786, or none to use this computer."
+        ) from None
+    with client:
+        yield Cluster(client)

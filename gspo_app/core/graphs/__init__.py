@@ -1,0 +1,1 @@
+"""Mixed graphs, posets, m-separation, closure, mark changes, PAGs and knowledge."""

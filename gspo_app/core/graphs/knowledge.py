@@ -1,0 +1,201 @@
+"""What the user knows beforehand, by name, and its translation into rules for the search.
+
+"Cause" is meant as in a DMAG: directly or through other variables.
+"""
+
+from __future__ import annotations
+
+import itertools
+import re
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from gspo_app.core.errors import InputError, Notice, suggestion
+from gspo_app.core.graphs.poset import transitive_closure
+from gspo_app.core.graphs.rules import Rules
+
+Pair = tuple[str, str]
+WORDING = {
+    "required": "{} causes {}",
+    "forbidden": "{} does not cause {}",
+    "not_adjacent": "{} and {} are not adjacent",
+}
+
+
+def plain_name(name: str) -> str:
+    """A name as files without quoting must spell it."""
+    return re.sub(r"[\s,;()*\"]|/(?=/)|^/", "_", name)
+
+
+def plain_names(names: Iterable[str]) -> dict[str, str]:
+    """Such a spelling for each name, all different. Names that need no change keep theirs."""
+    given = sorted(set(names))
+    spelled = {name: name for name in given if plain_name(name) == name}
+    taken = set(spelled)
+    for name in given:
+        if name not in spelled:
+            options = (plain_name(name) + (f"_{k}" if k > 1 else "") for k in itertools.count(1))
+            spelled[name] = next(option for option in options if option not in taken)
+            taken.add(spelled[name])
+    return spelled
+
+
+def _names(what: str, group: Any) -> tuple[str, ...]:
+    if isinstance(group, str) or not isinstance(group, Iterable):
+        raise InputError(f"Each entry of {what} must be a list of names; got {group!r}.")
+    return tuple(map(str, group))
+
+
+@dataclass(frozen=True, kw_only=True)
+class Knowledge:
+    """Later `tiers` do not cause earlier ones; nothing causes anything within a `closed_tiers`
+    entry (counted from 0). The rest are pairs of names. `*` in a name is a wildcard.
+    """
+
+    tiers: Sequence[Sequence[str]] = ()
+    closed_tiers: Sequence[int] = ()
+    forbidden: Sequence[Pair] = ()
+    required: Sequence[Pair] = ()
+    not_adjacent: Sequence[Pair] = ()
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "tiers", tuple(_names("tiers", tier) for tier in self.tiers))
+        object.__setattr__(self, "closed_tiers", tuple(sorted(set(self.closed_tiers))))
+        for number in self.closed_tiers:
+            if number not in range(len(self.tiers)):
+                raise InputError(
+                    f"closed_tiers names tier {number}, but tiers count from 0 to "
+                    f"{len(self.tiers) - 1}."
+                )
+        for field in WORDING:
+            pairs = tuple(dict.fromkeys(_names(field, pair) for pair in getattr(self, field)))
+            for pair in pairs:
+                if len(pair) != 2:
+                    raise InputError(f"Each entry of {field} must be two names; got {pair!r}.")
+            object.__setattr__(self, field, pairs)
+
+    def __bool__(self) -> bool:
+        return any(self.tiers) or any(self.statements())
+
+    def statements(self) -> Iterator[tuple[str, str, str]]:
+        """Each pair as (field, a, b)."""
+        return ((field, a, b) for field in WORDING for a, b in getattr(self, field))
+
+    def describe(self) -> list[str]:
+        tiers = [
+            f"Tier {k + 1}{' (no causes within)' * (k in self.closed_tiers)}: {', '.join(tier)}"
+            for k, tier in enumerate(self.tiers)
+            if tier
+        ]
+        return tiers + [WORDING[field].format(a, b) for field, a, b in self.statements()]
+
+    def resolve(self, columns: Sequence[str]) -> tuple[Knowledge, list[Notice]]:
+        """The same in the data's own names, without wildcards. Refuses contradictions."""
+        known, unknown = set(columns), {}
+        spelled = {plain: name for name, plain in plain_names(columns).items()}
+
+        def match(name: str) -> list[str]:
+            if name in known or name in spelled:
+                return [name if name in known else spelled[name]]
+            pattern = re.compile(".*".join(map(re.escape, re.split(r"\*+", name))))
+            found = [own for plain, own in spelled.items() if pattern.fullmatch(plain)]
+            if not found:
+                unknown[name] = suggestion(name, columns)
+            return found
+
+        def pairs(field: str) -> list[Pair]:
+            return [
+                (x, y)
+                for a, b in getattr(self, field)
+                for x, y in itertools.product(match(a), match(b))
+                if x != y or (field == "required" and a == b and "*" not in a)
+            ]
+
+        resolved = Knowledge(
+            tiers=[
+                list(dict.fromkeys(x for name in tier for x in match(name))) for tier in self.tiers
+            ],
+            closed_tiers=self.closed_tiers,
+            forbidden=pairs("forbidden"),
+            required=pairs("required"),
+            not_adjacent=pairs("not_adjacent"),
+        )
+        resolved._check()
+        text = "The knowledge names '{}', which the data lacks, so that was ignored.{}"
+        return resolved, [Notice(text.format(*item), warning=True) for item in unknown.items()]
+
+    def _check(self) -> None:
+        clashes: list[str] = []
+        tier_of: dict[str, int] = {}
+        for k, tier in enumerate(self.tiers):
+            for name in tier:
+                if tier_of.setdefault(name, k) != k:
+                    clashes.append(f"{name} is in tier {tier_of[name] + 1} and in tier {k + 1}")
+        if self.required:
+            clashes += self._clashes_with_required(tier_of)
+        if clashes:
+            raise InputError(
+                f"The knowledge contradicts itself: {'; '.join(clashes[:5])}. Remove one of the "
+                "statements that clash."
+            )
+
+    def _clashes_with_required(self, tier_of: dict[str, int]) -> list[str]:
+        import networkx as nx
+
+        graph: nx.DiGraph = nx.DiGraph(list(self.required))
+
+        def chain(path: Sequence[str]) -> str:
+            return " and ".join(f'"{a} causes {b}"' for a, b in itertools.pairwise(path))
+
+        if not nx.is_directed_acyclic_graph(graph):
+            cycle = [edge[0] for edge in nx.find_cycle(graph)]
+            return [f"{chain([*cycle, cycle[0]])} would make a cycle"]
+        clashes, forbidden = [], set(self.forbidden)
+        apart = {frozenset(pair) for pair in self.not_adjacent}
+        for a in graph:
+            for b, path in nx.single_source_shortest_path(graph, a).items():
+                first, second = tier_of.get(a), tier_of.get(b)
+                if (a, b) in forbidden:
+                    clashes.append(f'{chain(path)}, but "{a} does not cause {b}"')
+                elif len(path) == 2 and {a, b} in apart:
+                    clashes.append(f'{chain(path)}, but "{a} and {b} are not adjacent"')
+                elif a == b or first is None or second is None:
+                    continue
+                elif first > second:
+                    clashes.append(
+                        f"{chain(path)}, but {a} is in tier {first + 1} and {b} in the earlier "
+                        f"tier {second + 1}"
+                    )
+                elif first == second and first in self.closed_tiers:
+                    clashes.append(
+                        f"{chain(path)}, but tier {first + 1} allows no causes within it"
+                    )
+        return clashes
+
+    def mentioned(self) -> set[str]:
+        return {*itertools.chain(*self.tiers), *(n for _, *pair in self.statements() for n in pair)}
+
+    def to_rules(self, names: Sequence[str]) -> Rules:
+        """Resolved knowledge among `names`; what it says of other columns is passed over."""
+        if not self:
+            return Rules.none(len(names))
+        index = {name: k for k, name in enumerate(names)}
+        planes = {field: np.zeros((len(names), len(names)), dtype=bool) for field in WORDING}
+        for field, a, b in self.statements():
+            if a in index and b in index:
+                planes[field][index[a], index[b]] = True
+        tier = np.full(len(names), np.nan)
+        for k, group in enumerate(self.tiers):
+            tier[[index[name] for name in group if name in index]] = k
+        others = ~np.eye(len(names), dtype=bool)
+        earlier = tier[:, None] < tier
+        within = (tier[:, None] == tier) & np.isin(tier, self.closed_tiers) & others
+        return Rules(
+            banned=planes["forbidden"] | earlier.T | within,
+            required=planes["required"],
+            apart=planes["not_adjacent"] | planes["not_adjacent"].T,
+            precedes=earlier | (transitive_closure(planes["required"]) & others),
+        )

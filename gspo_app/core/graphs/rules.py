@@ -1,0 +1,49 @@
+"""Background knowledge as the search sees it: matrices over the variables in use."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from gspo_app.core.graphs.bitset import pack
+
+# The planes of `Rules.bits`. For a variable v they hold what v may not cause, its required
+# parents, what it may not be adjacent to, and what comes before it in every causal order.
+BANNED, REQUIRED, APART, EARLIER = range(4)
+
+
+@dataclass(frozen=True, eq=False)
+class Rules:
+    banned: np.ndarray  # [a, b]: a is no ancestor of b
+    required: np.ndarray  # [a, b]: the edge a → b is present
+    apart: np.ndarray  # symmetric: no edge
+    precedes: np.ndarray  # [a, b]: a is in an earlier tier, or a required cause of b
+
+    @classmethod
+    def none(cls, size: int) -> Rules:
+        nothing = np.zeros((size, size), dtype=bool)
+        return cls(nothing, nothing, nothing, nothing)
+
+    @cached_property
+    def any(self) -> bool:
+        return bool(self.bits.any())
+
+    @cached_property
+    def bits(self) -> np.ndarray:
+        return pack(np.array([self.banned, self.required.T, self.apart, self.precedes.T]))
+
+    @cached_property
+    def order_bits(self) -> np.ndarray:
+        """Only what fixes the order. Under these a start can still be an independence map."""
+        bits = self.bits.copy()
+        bits[[BANNED, APART]] = 0
+        return bits
+
+    def select(self, variables: np.ndarray) -> Rules:
+        """The rules among `variables`, in that order."""
+        if not self.any:
+            return Rules.none(len(variables))
+        grid = np.ix_(variables, variables)
+        return Rules(self.banned[grid], self.required[grid], self.apart[grid], self.precedes[grid])

@@ -1,0 +1,120 @@
+"""m-separation, inducing paths and the maximal closure (Richardson and Spirtes 2002).
+
+A set Z m-separates x from y if every path between them is blocked: it has a non-collider in Z,
+or a collider with no descendant in Z. An inducing path is one that no set blocks, because all
+its inner nodes are colliders and ancestors of an end. A graph is maximal if only adjacent nodes
+have one.
+"""
+
+from __future__ import annotations
+
+from gspo_app.core.graphs.bitgraph import (
+    CHILDREN,
+    PARENTS,
+    SPOUSES,
+    add_bidirected,
+    add_directed,
+    drop_bidirected,
+    is_adjacent,
+    is_ancestor,
+)
+from gspo_app.core.graphs.bitset import add, clear, has, members, unite
+from gspo_app.core.jit import Array, helper, kernel
+
+
+@helper
+def is_separated(g: Array, x: int, y: int, given: Array, spare: Array) -> bool:
+    """Follow every open walk from x. A state is 2v + 1 if it reached v by an arrowhead."""
+    seen, stack = spare[0, : 2 * len(given)], spare[1]
+    clear(seen)
+    add(seen, 2 * x)
+    stack[0], top = 2 * x, 1
+    while top > 0:
+        top -= 1
+        v, by_arrowhead = stack[top] >> 1, stack[top] & 1
+        if v == y:
+            return False
+        conditioned = has(given, v)
+        for plane in range(SPOUSES + 1):
+            collider = by_arrowhead == 1 and plane != CHILDREN
+            if collider != conditioned:
+                continue
+            for u in members(g[plane, v]):
+                state = 2 * u + (plane != PARENTS)
+                if not has(seen, state):
+                    add(seen, state)
+                    stack[top] = state
+                    top += 1
+    return True
+
+
+@kernel
+def separated(g: Array, x: int, y: int, given: Array, spare: Array) -> bool:
+    return is_separated(g, x, y, given, spare)
+
+
+@helper
+def find_blanket(g: Array, x: int, y: int, blanket: Array, spare: Array) -> bool:
+    """Collect what collider paths from y reach among the ancestors of x and y.
+
+    That is y's district there, with its parents: all that y depends on among those ancestors.
+    Return whether such a path other than x ↔ y reaches x, that is, an inducing path.
+    """
+    district, stack = spare[0, : len(blanket)], spare[1]
+    clear(blanket)
+    clear(district)
+    add(district, y)
+    stack[0], top = y, 1
+    while top > 0:
+        top -= 1
+        v = stack[top]
+        unite(blanket, g[PARENTS, v])
+        for u in members(g[SPOUSES, v]):
+            if has(district, u) or (v == y and u == x):
+                continue
+            if is_ancestor(g, u, x) or is_ancestor(g, u, y):
+                add(district, u)
+                stack[top] = u
+                top += 1
+    unite(blanket, district)
+    return has(blanket, x)
+
+
+@helper
+def close_graph(g: Array, spare: Array) -> None:
+    """Turn an acyclic mixed graph into the DMAG with the same m-separations.
+
+    For an ancestral graph this is its maximal closure. No ancestor changes.
+    """
+    size = g.shape[1]
+    blanket = spare[0, : g.shape[2]]
+    for y in range(size):
+        shielded = False  # an inducing path ends in y ↔ (an ancestor of either end)
+        for u in members(g[SPOUSES, y]):
+            for w in range(len(blanket)):
+                shielded |= g[CHILDREN, u, w] != 0
+        if not shielded:
+            continue
+        for x in range(size):
+            if x == y or is_adjacent(g, x, y) or is_ancestor(g, y, x):
+                continue
+            if find_blanket(g, x, y, blanket, spare[1:]):
+                if is_ancestor(g, x, y):
+                    add_directed(g, x, y)
+                else:
+                    add_bidirected(g, x, y)
+    for y in range(size):
+        for x in members(g[SPOUSES, y]):
+            if is_ancestor(g, x, y):
+                drop_bidirected(g, x, y)
+                add_directed(g, x, y)
+
+
+@kernel
+def close(g: Array, spare: Array) -> None:
+    close_graph(g, spare)
+
+
+@kernel
+def blanket_of(g: Array, x: int, y: int, blanket: Array, spare: Array) -> bool:
+    return find_blanket(g, x, y, blanket, spare)

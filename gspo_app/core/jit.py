@@ -1,0 +1,161 @@
+"""How kernels are compiled and where the machine code is kept.
+
+A `kernel` can be called from Python; a `helper` only from other compiled code. Neither may
+allocate: that spares numba's reference counting, which costs both run and compile time.
+They take working memory from the caller, mostly as `spare` (see `graphs.bitset.new_spare`).
+
+Left to itself, numba optimises every helper and then again within each caller, level by level.
+Here helpers stay unoptimised until a kernel links them in. That and the cache lean on numba's
+internals, which is why `pyproject.toml` caps its version.
+
+numba's own cache misses a change in a callee in another file and, in a frozen bundle, depends
+on the working directory. So the cache folder here is named after all compiled sources at once.
+"""
+
+from __future__ import annotations
+
+import functools
+import hashlib
+import os
+import sys
+import tempfile
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any, TypeVar, cast
+
+import llvmlite.binding
+import numba
+import numpy as np
+import platformdirs
+from numba.core import caching, compiler
+from numba.core.codegen import JITCodeLibrary
+from numba.core.registry import cpu_target
+from numba.core.typing import templates
+from numba.extending import lower_builtin
+
+Function = TypeVar("Function", bound=Callable[..., Any])
+Array = np.ndarray
+
+
+def _fingerprint() -> str:
+    machine = (sys.version, numba.__version__, llvmlite.binding.get_host_cpu_name())
+    digest = hashlib.sha256(repr(machine).encode())
+    core = Path(__file__).parent
+    sources = [core / "jit.py", core / "monitor.py"]
+    for package in ("graphs", "stats", "search"):
+        sources += sorted((core / package).glob("*.py"))
+    for source in sources:
+        text = source.read_bytes()
+        if source.parent == core or b"@kernel" in text or b"@helper" in text:
+            digest.update(text)
+    return digest.hexdigest()[:16]
+
+
+@functools.cache
+def cache_folder() -> Path:
+    """The folder for this version's machine code; a temporary one if home is read-only."""
+    home = os.environ.get("GSPO_CACHE_DIR") or platformdirs.user_cache_dir("gspo", False)
+    folder = Path(home) / f"kernels-{_fingerprint()}"
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+        tempfile.TemporaryFile(dir=folder).close()
+    except OSError:
+        os.environ["GSPO_CACHE_DIR"] = tempfile.mkdtemp(prefix="gspo-")  # for child processes
+        folder = Path(os.environ["GSPO_CACHE_DIR"]) / folder.name
+        folder.mkdir()
+    return folder
+
+
+class _Locator(caching.InTreeCacheLocator):
+    def get_cache_path(self) -> str:
+        return str(cache_folder())
+
+    def get_source_stamp(self) -> str:
+        return cache_folder().name
+
+    @classmethod
+    def from_function(cls, py_func: Any, py_file: str) -> _Locator:
+        return cls(py_func, py_file)
+
+
+class _Storage(caching.CompileResultCacheImpl):
+    _locator_classes = [_Locator]  # noqa: RUF012
+
+
+class _Cache(caching.FunctionCache):
+    _impl_class = _Storage
+
+    def load_overload(self, sig: Any, target_context: Any) -> Any:
+        try:
+            return super().load_overload(sig, target_context)
+        except Exception:  # a damaged cache file: start this kernel's index afresh
+            self.flush()
+            return None
+
+
+class _HelperLibrary(JITCodeLibrary):
+    """Holds a helper as plain LLVM code, for the kernels that link it in."""
+
+    def _optimize_functions(self, ll_module: Any) -> None:
+        ll_module.data_layout = self._codegen._data_layout
+
+    def _optimize_final_module(self) -> None:
+        pass
+
+    def _finalize_final_module(self) -> None:
+        self._finalized = True
+
+
+class _KernelLibrary(JITCodeLibrary):
+    """Optimises a kernel and all its helpers in one go."""
+
+    def _optimize_final_module(self) -> None:
+        for function in self._final_module.functions:
+            if function.linkage == llvmlite.binding.Linkage.linkonce_odr:
+                function.linkage = "internal"
+        passes, builder = self._codegen._module_pass_manager(opt=2, slp_vectorize=False)
+        passes.run(self._final_module, builder)
+
+
+class _KernelCompiler(compiler.Compiler):
+    def define_pipelines(self) -> Any:
+        self.state.library = _KernelLibrary(self.state.targetctx.codegen(), "kernel")
+        self.state.library.enable_object_caching()
+        return super().define_pipelines()
+
+
+def kernel(function: Function) -> Function:
+    """Compile for calls from Python: cached on disk, and releasing the GIL."""
+    options = {"_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True}
+    compiled = numba.njit(nogil=True, pipeline_class=_KernelCompiler, **options)(function)
+    compiled._cache = _Cache(function)
+    return cast(Function, compiled)
+
+
+def helper(function: Function) -> Function:
+    """Compile for calls from kernels. Called from Python, the function stays plain Python."""
+
+    @functools.cache
+    def build(arguments: tuple[Any, ...]) -> Any:
+        flags = compiler.Flags()
+        flags.no_compile = flags.no_cpython_wrapper = flags.no_cfunc_wrapper = True
+        flags.error_model, flags.nrt, flags.no_rewrites = "numpy", False, True
+        typing, target = cpu_target.typing_context, cpu_target.target_context
+        library = _HelperLibrary(target.codegen(), function.__name__)
+        return compiler.compile_extra(typing, target, function, arguments, None, flags, {}, library)
+
+    class Signature(templates.AbstractTemplate):
+        key = function
+
+        def generic(self, args: Any, kws: Any) -> Any:
+            return build(tuple(map(numba.types.unliteral, args))).signature
+
+    templates.infer_global(function, numba.types.Function(Signature))
+
+    @lower_builtin(function, numba.types.VarArg(numba.types.Any))
+    def call(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        built = build(signature.args)
+        context.add_linking_libs([built.library])
+        return context.call_internal(builder, built.fndesc, signature, args)
+
+    return function
