@@ -1,0 +1,120 @@
+"""From raw cells to a column: which texts are numbers, which are gaps, and what the rest are."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from gspo_app.core.data.grid import Cells
+from gspo_app.core.data.spelling import (
+    MISSING_AMONG_NUMBERS,
+    is_date,
+    is_missing,
+    read_number,
+    vote_decimal,
+)
+from gspo_app.core.data.table import DATE, Column, format_number
+from gspo_app.core.errors import Notice, count
+
+
+@dataclass(eq=False)
+class Parsed:
+    """A column whose texts have been read. A word is a text that is no number and no gap."""
+
+    numbers: np.ndarray
+    filled: np.ndarray
+    is_word: np.ndarray
+    codes: np.ndarray | None
+    texts: list[str]
+    doubts: list[str]  # what was ambiguous, as the end of a sentence
+
+    def word(self, row: int) -> str:
+        return self.texts[self.codes[row]] if self.codes is not None and self.is_word[row] else ""
+
+
+def parse_cells(cells: Cells, decimal: str, certain: bool, missing_codes: Sequence[str]) -> Parsed:
+    """Read the texts by the column's own decimal mark, or else by the file's.
+
+    `certain` says that the file's mark was given or shown by other cells.
+    """
+    numbers, doubts = cells.numbers, []
+    filled = ~np.isnan(numbers)
+    is_word = np.zeros(len(numbers), dtype=bool)
+    coded = {code.casefold() for code in missing_codes}
+    coded_numbers = [r.value(decimal) for r in map(read_number, missing_codes) if r]
+    if cells.codes is not None:
+        rows = np.flatnonzero(cells.codes >= 0)
+        codes = cells.codes[rows]
+        gaps = np.array([is_missing(text) or text.casefold() in coded for text in cells.texts])
+        readings = [
+            None if gap else read_number(t) for t, gap in zip(cells.texts, gaps, strict=True)
+        ]
+        if filled.any() or any(readings):
+            gaps |= [text.casefold() in MISSING_AMONG_NUMBERS for text in cells.texts]
+        own = vote_decimal(readings)
+        mark = own or decimal
+        if own is None and not certain:
+            for text, reading in zip(cells.texts, readings, strict=True):
+                if reading and reading.is_ambiguous and ("," in text or mark == ","):
+                    value = format_number(reading.value(mark))
+                    doubts.append(
+                        f"'{text}' could have a decimal or a thousands mark, and was read as "
+                        f"{value}. If that is wrong, set the decimal mark."
+                    )
+                    break
+        values = np.array([r.value(mark) if r else math.nan for r in readings])
+        numbers[rows], filled[rows] = values[codes], True
+        is_word[rows] = (np.isnan(values) & ~gaps)[codes]
+        percents = rows[np.array([bool(r and r.percent) for r in readings])[codes]]
+        if len(percents):
+            doubts += _scale_percents(numbers, percents, coded_numbers)
+    if coded_numbers:
+        numbers[np.isin(numbers, coded_numbers)] = np.nan
+    return Parsed(numbers, filled, is_word, cells.codes, cells.texts, doubts)
+
+
+def _scale_percents(numbers: np.ndarray, rows: np.ndarray, coded: list[float]) -> list[str]:
+    """12% is 0.12, unless the cells without a sign are on the scale of 12."""
+    bare = np.abs(np.delete(numbers, rows))
+    bare = bare[(bare > 0) & ~np.isin(bare, np.abs(coded))]
+    if len(bare) and np.median(bare) > np.median(np.abs(numbers[rows])) / 10:
+        return ["only some cells have a % sign. The others were taken as percentages too."]
+    numbers[rows] /= 100
+    return ["only some cells have a % sign. The others were taken as fractions."] * bool(len(bare))
+
+
+def to_column(name: str, parsed: Parsed, rows: np.ndarray) -> tuple[Column, list[Notice]]:
+    """The column in the given rows. Notices count rows from 1, as the source does."""
+    numbers, word_at = parsed.numbers[rows], np.flatnonzero(parsed.is_word[rows])
+    notices = [Notice(f"In '{name}', {doubt}", (name,), warning=True) for doubt in parsed.doubts]
+    if parsed.codes is None or not len(word_at):
+        return Column(name, numbers), notices
+    number_at = np.flatnonzero(~np.isnan(numbers))
+    codes = parsed.codes[rows[word_at]]
+    share = len(word_at) / (len(word_at) + len(number_at))
+    levels = np.unique(numbers[number_at])
+    if share <= 0.1 or (share < 0.5 and (len(word_at) == 1 or len(levels) > 10)):
+        strays = {int(k): parsed.texts[code] for k, code in zip(word_at, codes, strict=True)}
+        shown = [f"'{strays[k][:40]}' in row {rows[k] + 1}" for k in word_at[:5].tolist()]
+        text = (
+            f"'{name}' is numeric but has {count(len(strays), 'other cell')}, taken as missing: "
+            f"{', '.join(shown)}{', …' if len(strays) > 5 else '.'}"
+        )
+        return Column(name, numbers, strays=strays), [*notices, Notice(text, (name,), True)]
+    used, positions = np.unique(codes, return_inverse=True)
+    words = [parsed.texts[code] for code in used.tolist()]
+    labels = sorted([*words, *map(format_number, levels)])
+    place = {label: k for k, label in enumerate(labels)}
+    number_places = np.array([place[format_number(level)] for level in levels], dtype=float)
+    numbers[number_at] = number_places[np.searchsorted(levels, numbers[number_at])]
+    numbers[word_at] = np.array([place[word] for word in words], dtype=float)[positions]
+    sample = words[:200]
+    dated = sum(map(is_date, sample)) >= 0.8 * len(sample)
+    folded = {word.casefold() for word in words}
+    if len(folded) < len(words) <= 100:
+        text = f"'{name}' has levels that differ only in capitals. They count as different."
+        notices.append(Notice(text, (name,), warning=True))
+    return Column(name, numbers, tuple(labels), DATE if dated else None), notices

@@ -1,0 +1,63 @@
+"""A pandas data frame as a table."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from gspo_app.core.data.columns import parse_cells, to_column
+from gspo_app.core.data.grid import cell_text, to_cells
+from gspo_app.core.data.table import (
+    CATEGORY,
+    DATE,
+    ORDINAL,
+    Column,
+    Source,
+    Table,
+    check_size,
+    unique_names,
+)
+from gspo_app.core.errors import Notice
+
+
+def table_from_frame(frame: pd.DataFrame, source: Source) -> Table:
+    check_size(*frame.shape)
+    names, notices = unique_names(map(cell_text, frame.columns.tolist()))
+    codes = source.asked.missing_codes
+    # Asking pandas for the types costs more than converting a small frame to find out.
+    numeric = frame.size < 200_000 or all(kind.kind in "fiu" for kind in frame.dtypes)
+    if numeric and not codes and (values := frame.to_numpy()).dtype.kind in "fiu":
+        matrix = np.array(values.T, dtype=np.float64, order="C")
+        if not np.isinf(matrix).any():
+            return Table(source, tuple(map(Column, names, matrix)), len(frame), tuple(notices))
+    columns = []
+    for name, (_, series) in zip(names, frame.items(), strict=True):
+        column, said = _from_series(name, series, codes)
+        columns.append(column)
+        notices += said
+    return Table(source, tuple(columns), len(frame), tuple(notices))
+
+
+def _from_series(name: str, series: Any, codes: Sequence[str]) -> tuple[Column, list[Notice]]:
+    if isinstance(series.dtype, pd.CategoricalDtype):
+        labels = tuple(map(cell_text, series.cat.categories))
+        gaps = [-1, *(k for k, label in enumerate(labels) if label in codes)]
+        values = np.where(np.isin(series.cat.codes, gaps), np.nan, series.cat.codes)
+        return Column(name, values, labels, ORDINAL if series.cat.ordered else CATEGORY), []
+    if series.dtype.kind in "fiub":
+        values = series.to_numpy(dtype=np.float64, na_value=np.nan)
+    elif series.dtype.kind == "m":
+        values = series.dt.total_seconds().to_numpy()
+    else:
+        values = series.to_numpy(dtype=object)
+    try:
+        cells = to_cells(values)
+    except TypeError:  # lists and the like
+        cells = to_cells(series.map(str).to_numpy(dtype=object))
+    parsed = parse_cells(cells, ".", False, codes)
+    column, notices = to_column(name, parsed, np.arange(len(series)))
+    return (replace(column, declared=DATE) if series.dtype.kind == "M" else column), notices

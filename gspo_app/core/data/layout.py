@@ -1,0 +1,233 @@
+"""Where in a grid the table lies: its header, and the rows that are titles, notes or totals."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from gspo_app.core.data.columns import Parsed
+from gspo_app.core.errors import InputError, Notice
+
+_SUMMARY = re.compile(
+    r"((grand|column|overall) )?(totals?|sums?|summe|gesamt|somme|totale?|means?|averages?|avg"
+    r"|mittelwert|median)( ?\(.*\))?:?",
+    re.IGNORECASE,
+)
+# These could be a name or a level, so they count only near one of the above.
+_FURTHER_SUMMARY = re.compile(
+    r"(sd|std\.? ?(dev\.?)?|min(imum)?|max(imum)?|count|n):?", re.IGNORECASE
+)
+_SUBTOTAL = re.compile(r"(.* )?sub-?total( .*)?|grand total", re.IGNORECASE)
+_SUMMARY_ROWS = 8  # the most that we look for at the foot
+
+
+@dataclass
+class Layout:
+    header: int | None
+    rows: np.ndarray
+    notices: list[Notice] = field(default_factory=list)
+
+
+def _row_list(rows: np.ndarray | Sequence[int]) -> str:
+    shown = ", ".join(str(row + 1) for row in rows[:6])
+    more = f" and {len(rows) - 6:,} more" if len(rows) > 6 else ""
+    return f"row{'s' if len(rows) > 1 else ''} {shown}{more}"
+
+
+class _Survey:
+    """For each row, how many cells are filled, and of the numeric columns' how many hold what."""
+
+    def __init__(self, columns: list[Parsed]) -> None:
+        self.columns = columns
+        size = len(columns[0].numbers)
+        self.filled, self.numbers, self.words = np.zeros((3, size), dtype=np.int16)
+        self.numeric: list[Parsed] = []
+        self.textual: list[Parsed] = []
+        sizes = []
+        for column in columns:
+            is_number = ~np.isnan(column.numbers)
+            self.filled += column.filled
+            sizes.append(np.count_nonzero(column.filled))
+            if np.count_nonzero(is_number) >= max(1, np.count_nonzero(column.is_word) - 1):
+                self.numeric.append(column)
+                self.numbers += is_number
+                self.words += column.is_word
+            else:
+                self.textual.append(column)
+        self.rows = np.flatnonzero(self.filled)
+        self.width = int(np.median(self.filled[self.rows[-2000:]]))
+
+    def is_wide(self, row: int) -> bool:
+        return int(self.filled[row]) >= min(self.width, max(2, (self.width + 1) // 2))
+
+    def find_header(self, candidates: list[int]) -> tuple[int | None, int]:
+        """The row of names, if there is one, and the first row that may hold data."""
+        wide = [row for row in candidates if self.is_wide(row)] or candidates
+        above_data: list[int] = []
+        for row in wide:
+            if self.numbers[row] > max(self.words[row], len(self.numeric) / 2):
+                break
+            above_data.append(row)
+        named = [r for r in above_data if self.words[r] >= max(1, len(self.numeric) / 2)]
+        if named:
+            # The fullest; of equals the first, unless an empty row sets a later one apart.
+            fullest = [r for r in named if self.filled[r] == self.filled[named].max()]
+            gaps = np.cumsum(self.filled[: fullest[-1] + 1] == 0)
+            header = next(r for r in fullest if gaps[r] == gaps[-1])
+            return header, header + 1
+        first = wide[0]
+        if not self.numeric:
+            first = next(r for r in wide if self.filled[r] >= self.width or r == wide[-1])
+        return (first, first + 1) if self._stands_out(first) else (None, first)
+
+    def _stands_out(self, row: int) -> bool:
+        """Is a row of mostly numbers, or a row above text alone, unlike the rows under it?"""
+        below = self.rows[self.rows > row][:2000]
+        if not len(below):
+            return not self.numbers[row]
+        values = np.array([column.numbers[row] for column in self.numeric])
+        present = values[~np.isnan(values)]
+        if (present != np.round(present)).any():
+            return False
+        unseen = []
+        for column in self.textual:
+            if column.codes is not None and column.is_word[row]:
+                levels = np.unique(column.codes[below])
+                if len(levels) <= len(below) / 3:
+                    unseen.append(column.codes[row] not in levels)
+        if unseen:
+            return sum(unseen) > len(unseen) / 2
+        if self.words[row] or not self.numeric:
+            return True
+        odd = 0  # years or positions as names: whole numbers that do not fit their columns
+        for value, column in zip(values, self.numeric, strict=True):
+            rest = column.numbers[below]
+            rest = rest[~np.isnan(rest)]
+            if len(rest) > 4 and not np.isnan(value):
+                odd += (
+                    rest != np.round(rest)
+                ).mean() > 0.7 or not rest.min() <= value <= rest.max()
+        return len(present) > 1 and (np.diff(present) > 0).all() and odd > len(present) / 2
+
+    def is_summary(self, row: int, others: np.ndarray) -> bool:
+        """Is the row labelled as a total or the like, or does it hold the sums of the others?"""
+        for column in self.columns:
+            near = (
+                [row, *others[-_SUMMARY_ROWS:]]
+                if _FURTHER_SUMMARY.fullmatch(column.word(row))
+                else [row]
+            )
+            if column.codes is not None and any(_SUMMARY.fullmatch(column.word(r)) for r in near):
+                if np.count_nonzero(column.codes == column.codes[row]) == 1:
+                    return True
+            if column.filled[row] and np.isnan(column.numbers[row]):
+                break  # only the first text of a row is its label
+        present = [column for column in self.numeric if abs(column.numbers[row]) > 0][:6]
+        sums = 0
+        for k, column in enumerate(present if len(others) > 5 else []):
+            if k - sums > 1:
+                break
+            total = np.nansum(column.numbers[others])
+            sums += abs(total - column.numbers[row]) <= 1e-3 * abs(total)
+        return sums >= max(2, len(present) - 1)
+
+
+def find_layout(
+    columns: list[Parsed], candidates: list[int], lengths: np.ndarray | None, asked: int | None
+) -> Layout:
+    """`candidates` are the rows that may be the header, and `asked` is the user's word on it."""
+    survey = _Survey(columns)
+    header, start = survey.find_header(candidates)
+    if asked == 0:
+        header, start = None, start if header is None else header
+    elif asked is not None:
+        if asked - 1 not in candidates:
+            raise InputError(
+                f"Row {asked} is empty or too far down to hold the names of the columns. "
+                f"The first row with anything in it is row {candidates[0] + 1}."
+            )
+        header, start = asked - 1, asked
+    layout = Layout(header, survey.rows[survey.rows >= start])
+
+    def skip(rows: np.ndarray, why: str, warning: bool = False) -> None:
+        if len(rows):
+            layout.rows = layout.rows[~np.isin(layout.rows, rows)]
+            layout.notices.append(Notice(f"Skipped {_row_list(rows)}: {why}.", warning=warning))
+
+    skip(survey.rows[survey.rows < (start if header is None else header)], "text above the table")
+    skip(_footnotes(survey, layout.rows), "notes below the table")
+    rows = layout.rows
+    headings = survey.words[rows] >= max(2, len(survey.numeric) / 2)
+    headings |= (survey.filled[rows] == 1) & (survey.words[rows] == 1) & (survey.width > 2)
+    skip(rows[headings & (survey.numbers[rows] == 0)], "headings or notes in place of values")
+    skip(_summaries(survey, layout.rows), "totals or other summaries, not observations")
+    if lengths is not None and len(layout.rows):
+        long, short = _ragged(columns, survey, layout, lengths)
+        skip(long, "more values than columns, perhaps from a separator inside a value", True)
+        skip(short, "fewer values than columns, so it is unclear which are missing", True)
+    return layout
+
+
+def _footnotes(survey: _Survey, rows: np.ndarray) -> np.ndarray:
+    end = len(rows)
+    while end > 1:
+        row = rows[end - 1]
+        thin = survey.filled[row] <= max(1, survey.width // 2) < survey.width
+        if survey.numbers[row] == 0 and (thin and (survey.numeric or survey.filled[row] == 1)):
+            end -= 1
+            continue
+        # Or a short block under an empty row, in which no row looks like the data.
+        tail = rows[max(0, end - 16) : end]
+        gaps = np.flatnonzero(np.diff(tail) > 1)
+        block = tail[gaps[-1] + 1 :] if len(gaps) else tail[:0]
+        unlike = (survey.words[block] > 0) | (survey.filled[block] <= survey.width // 2)
+        if not len(block) or not unlike.all() or len(gaps) > 4:
+            break
+        end -= len(block)
+    return rows[end:]
+
+
+def _summaries(survey: _Survey, rows: np.ndarray) -> np.ndarray:
+    start, end = 0, len(rows)
+    while end > max(2, len(rows) - _SUMMARY_ROWS) and survey.is_summary(
+        rows[end - 1], rows[: end - 1]
+    ):
+        end -= 1
+    if end > 2 and survey.is_summary(rows[0], rows[1:end]):
+        start = 1
+    found = [rows[:start], rows[end:]]
+    for column in survey.columns[:2]:
+        labels = [
+            k
+            for k, text in enumerate(column.texts)
+            if "otal" in text.lower() and _SUBTOTAL.fullmatch(text)
+        ]
+        if labels and column.codes is not None:
+            found.append(rows[np.isin(column.codes[rows], labels)])
+    return np.unique(np.concatenate(found))
+
+
+def _ragged(
+    columns: list[Parsed], survey: _Survey, layout: Layout, lengths: np.ndarray
+) -> tuple[np.ndarray, np.ndarray]:
+    """The rows of a text file with too many values and with too few. Most must have neither."""
+    rows = layout.rows
+    usual = int(np.bincount(lengths[rows]).argmax())
+    expected = usual if layout.header is None else int(lengths[layout.header])
+    spilled = np.zeros(len(lengths), dtype=bool)
+    for column in columns:
+        if not column.filled[lengths <= expected].any() and lengths[column.filled].min() > expected:
+            spilled |= column.filled
+    long = rows[spilled[rows]]
+    if len(long) > max(1, len(rows) / 5):
+        raise InputError(
+            f"Row {long[0] + 1} has {lengths[long[0]]} values, but the table has {expected} "
+            f"columns, and {len(long) - 1:,} more rows are too long. Check the separator and the "
+            "header row; a value that holds the separator must stand in quotes."
+        )
+    short = rows[lengths[rows] < min(usual, expected, int(survey.filled[rows].max()))]
+    # Some programs always leave out the empty cells at the end of a row.
+    return long, short if len(short) <= max(1, len(rows) / 50) else short[:0]

@@ -1,0 +1,80 @@
+"""What kind of variable each column is, and whether it belongs in the analysis."""
+
+from __future__ import annotations
+
+import re
+from typing import NamedTuple
+
+import numpy as np
+
+from gspo_app.core.data.table import BINARY, CATEGORY, CONTINUOUS, DATE, ORDINAL, Column, Table
+from gspo_app.core.limits import MOST_LEVELS
+
+MOST_ORDINAL_LEVELS = 10
+_USUAL_LEVELS = 30  # a category with more is left out unless the user asks for it
+_ID_NAME = re.compile(r"(^|[^a-zA-Z])(?i:id|index|identifier|unnamed)($|[^a-zA-Z])|[a-z]I[dD]$")
+
+
+class Profile(NamedTuple):
+    kind: str
+    kinds: tuple[str, ...]  # those that the user may choose
+    missing: int
+    reason: str | None = None  # why it is left out by default, as the end of a sentence
+    usable: bool = True
+
+
+def profile_columns(table: Table) -> tuple[Profile, ...]:
+    if table.covariance is not None:
+        return (Profile(CONTINUOUS, (CONTINUOUS,), 0),) * len(table.columns)
+    # Most columns show in their first rows that they are continuous, which spares a sort.
+    heads = np.sort([column.values[: 2 * MOST_LEVELS] for column in table.columns], axis=1)
+    varied = (np.diff(heads, axis=1) > 0).sum(axis=1) > MOST_LEVELS
+    measured = (varied & (heads > np.floor(heads)).any(axis=1)).tolist()
+    return tuple(map(_profile, table.columns, measured))
+
+
+def _profile(column: Column, measured: bool) -> Profile:
+    values = column.values
+    missing = int(np.count_nonzero(np.isnan(values)))
+    present = len(values) - missing
+    sparse = f"{missing / len(values):.0%} of it is missing" if present < len(values) / 10 else None
+    if measured:
+        return Profile(CONTINUOUS, (CONTINUOUS, ORDINAL), missing, sparse)
+    distinct = np.unique(values[~np.isnan(values)] if missing else values)
+    levels = len(distinct)
+    if levels < 2:
+        kind = CATEGORY if column.labels else CONTINUOUS
+        return Profile(kind, (kind,), missing, "it is constant" if levels else "it is empty", False)
+    whole = bool((distinct == np.floor(distinct)).all())
+    kinds: tuple[str, ...]
+    if levels == 2:
+        kind, kinds = BINARY, (BINARY, CATEGORY) if column.strays else (BINARY,)
+    elif (column.labels and column.declared is None) or column.declared == DATE:
+        kind, kinds = CATEGORY, (CATEGORY,)
+    else:
+        few = whole and levels <= MOST_ORDINAL_LEVELS and present >= 2 * levels
+        kind = column.declared or (ORDINAL if few else CONTINUOUS)
+        kinds = (CONTINUOUS, ORDINAL, CATEGORY)[
+            : 3 if levels <= MOST_LEVELS or kind == CATEGORY else 2
+        ]
+    reason = sparse
+    if column.declared == DATE:
+        reason = "it holds dates or times"
+    elif kind == CATEGORY and levels > max(present / 2, 3):
+        wordy = sum(" " in label for label in column.labels[:100]) > min(levels, 100) / 2
+        reason = "it holds free text or names" if wordy else "it looks like an identifier"
+    elif kind == CATEGORY and levels > _USUAL_LEVELS:
+        reason = f"it has {levels:,} different texts, too many for a category"
+    elif whole and not column.labels and _is_identifier(column, distinct, present):
+        reason = "it looks like an identifier or a row number"
+    return Profile(kind, kinds, missing, reason, kind != CATEGORY or levels <= MOST_LEVELS)
+
+
+def _is_identifier(column: Column, distinct: np.ndarray, present: int) -> bool:
+    """Whole numbers that count the rows, or that are called an ID and seldom repeat."""
+    if _ID_NAME.search(column.name) and len(distinct) >= max(5, 0.95 * present):
+        return "index" not in column.name.lower() or len(column.name) <= 7
+    if len(distinct) < present or present < 8:
+        return False
+    span = distinct[-1] - distinct[0] + 1
+    return bool(span == present or (span <= 3 * present and (np.diff(column.values) > 0).all()))

@@ -1,0 +1,91 @@
+"""How people write numbers, gaps and dates in a cell."""
+
+from __future__ import annotations
+
+import math
+import re
+from collections.abc import Iterable
+from typing import NamedTuple
+
+MISSING = frozenset(
+    "na n/a n.a. n.a nan -nan <na> * ? . #n/a #na #div/0! #value! #ref! #name? "
+    "#num! #null! #spill! #calc! #nv #wert! #bezug! #zahl! #valeur! #¡div/0! #n/d".split()
+) | {""}
+MISSING_AMONG_NUMBERS = frozenset(["-", "--", "–", "—", "..", "null"])  # among texts, a level
+
+_CURRENCY = r"(?:[A-Z]{0,2}[$€£¥₹₩₽₺₪₫฿¢]|USD|EUR|GBP|CHF|JPY|CAD|AUD|SEK|NOK|DKK|kr\.?|zł|Kč)"
+_NUMBER = re.compile(
+    rf"'?(?P<lead>[-+(]?)\s*{_CURRENCY}?\s*(?P<sign>[-+(]?)\s*"
+    r"(?P<digits>[.,]?[0-9](?:[0-9.,' ]*[0-9])?[.,]?)(?P<power>[eE][-+]?[0-9]+)?"
+    rf"\s*(?P<percent>%?)\s*{_CURRENCY}?\s*(?P<trail>[-)]?)"
+)
+_PLAIN_MARKS = str.maketrans("−–\xa0\u202f\u2009’", "--   '")
+
+
+def _digits_pattern(decimal: str, group: str) -> re.Pattern[str]:
+    grouped = rf"[1-9][0-9]{{0,2}}(?:(?:[{group}' ][0-9]{{2,3}})*[{group}' ][0-9]{{3}})"
+    return re.compile(rf"(?:{grouped}|[0-9]*)(?:[{decimal}][0-9]*)?")
+
+
+_WITH_POINT, _WITH_COMMA = _digits_pattern(".", ","), _digits_pattern(",", ".")
+_MONTH = r"(?:jan|feb|mar|mär|apr|ma[yi]|jun|jul|aug|sep|o[ck]t|nov|de[cz])[a-z]*\.?"
+_TIME = r"\d{1,2}:\d\d(?::\d\d(?:[.,]\d+)?)?\s*(?:[ap]m|z|utc|[-+]\d\d:?\d\d)?"
+_DATE = re.compile(
+    rf"(?:\d{{4}}[-/.]\d\d?[-/.]\d\d?|\d\d?[-/.]\d\d?[-/.](?:\d\d){{1,2}}|\d{{4}}-(?:0\d|1[012])"
+    rf"|(?:\d\d?\.?[- ]?)?{_MONTH}[- ]?(?:\d\d?,? )?(?:\d\d){{1,2}})(?:[t, ]+{_TIME})?|{_TIME}",
+    re.IGNORECASE,
+)
+
+
+class Reading(NamedTuple):
+    """A cell's value with a decimal point and with a decimal comma; NaN where it has none."""
+
+    point: float
+    comma: float
+    percent: bool
+
+    def value(self, decimal: str) -> float:
+        first, second = (self.point, self.comma) if decimal == "." else (self.comma, self.point)
+        return second if math.isnan(first) else first
+
+    @property
+    def is_ambiguous(self) -> bool:
+        return self.point < self.comma or self.point > self.comma
+
+
+def read_number(text: str) -> Reading | None:
+    match = _NUMBER.fullmatch(text.translate(_PLAIN_MARKS)) if len(text) < 400 else None
+    if match is None:
+        return None
+    marks = match["lead"] + match["sign"] + match["trail"]
+    if marks not in ("", "+", "-", "()"):
+        return None
+    sign, digits = "-" if marks in ("-", "()") else "", match["digits"]
+    values = []
+    for pattern, group in ((_WITH_POINT, ","), (_WITH_COMMA, ".")):
+        value = math.nan
+        if pattern.fullmatch(digits):
+            bare = digits.replace(group, "").replace(" ", "").replace("'", "").replace(",", ".")
+            value = float(sign + bare + (match["power"] or ""))
+        values.append(value)
+    if not any(map(math.isfinite, values)):
+        return None
+    return Reading(values[0], values[1], bool(match["percent"]))
+
+
+def vote_decimal(readings: Iterable[Reading | None]) -> str | None:
+    """The decimal mark that most cells require, if any requires one."""
+    point = comma = 0
+    for reading in readings:
+        if reading is not None:
+            point += math.isnan(reading.comma)
+            comma += math.isnan(reading.point)
+    return None if point == comma == 0 else "," if comma > point else "."
+
+
+def is_missing(text: str) -> bool:
+    return text.casefold() in MISSING or text.startswith("Err:")
+
+
+def is_date(text: str) -> bool:
+    return len(text) < 50 and _DATE.fullmatch(text) is not None

@@ -1,0 +1,188 @@
+"""Delimited text into a grid: the encoding, the separator, and the rows block by block."""
+
+from __future__ import annotations
+
+import codecs
+import csv
+import io
+import itertools
+import re
+import warnings
+from collections import Counter
+from collections.abc import Callable, Iterator
+from typing import TextIO
+
+import numpy as np
+import pandas as pd
+
+from gspo_app.core.data.grid import HEAD_ROWS, Grid, to_cells
+from gspo_app.core.data.spelling import read_number, vote_decimal
+from gspo_app.core.data.table import SEPARATORS
+from gspo_app.core.errors import InputError
+
+_BLOCK = 1 << 22  # characters
+_LONGEST_RECORD = 1 << 25
+_COMMON_GAPS = ["", "NA", "NaN", "nan", "N/A", "*", "?", "."]
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF8, "utf-8"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+
+
+def likely_encodings(start: bytes) -> list[str]:
+    """The encodings to try in turn. General detectors misread short Western files."""
+    for mark, encoding in _MARKS:
+        if start.startswith(mark):
+            return [encoding]
+    for offset, encoding in ((1, "utf-16-le"), (0, "utf-16-be")):
+        if start[offset::2].count(0) > len(start) / 4 > start[1 - offset :: 2].count(0) * 4:
+            return [encoding]
+    return ["utf-8", "cp1252", "latin-1"]
+
+
+def _is_open_quote(text: str, separator: str) -> bool:
+    """Does the text end inside a quoted value? A quote within a value, as in 5", is none."""
+    if text.count('"') % 2 == 0:
+        return False
+    start = rf'(?:^|(?<=[{re.escape(separator)}])) *"'
+    rest = re.sub(start + r'[^"]*+(?:""[^"]*+)*+"', "x", text, flags=re.MULTILINE)
+    return re.search(start, rest, flags=re.MULTILINE) is not None
+
+
+def split_rows(text: str, separator: str) -> list[list[str]]:
+    if separator == " ":
+        text = re.sub(r"^ +| +$", "", text.replace("\t", " "), flags=re.MULTILINE)
+    return list(csv.reader(io.StringIO(text), delimiter=separator, skipinitialspace=True))
+
+
+def detect_separator(head: str) -> str:
+    """The separator that splits the rows most evenly, and into most numbers."""
+    scores = {}
+    for name, mark in SEPARATORS.items():
+        rows = [
+            row for row in split_rows(head[: 1 << 18], mark) if row and not row[0].startswith("#")
+        ]
+        split = [row for row in rows if len(row) > 1]
+        if len(split) * 3 < len(rows) or not split:
+            continue
+        evenness = Counter(map(len, split)).most_common(1)[0][1] / len(rows)
+        if name == "tab" and evenness > 0.7:
+            return name
+        cells = [cell.strip() for row in split[-30:] for cell in row[:40]]
+        numeric = sum(read_number(cell) is not None for cell in cells) / len(cells)
+        torn = sum(";" in cell or "|" in cell for cell in cells) / len(cells)
+        scores[name] = (evenness + len(split) / len(rows)) / 2 + numeric - torn
+    return max(scores, key=lambda name: round(scores[name], 2), default="comma")
+
+
+def _read_on(stream: TextIO, text: str, separator: str, first_row: int) -> str:
+    """Extend the text to the end of its last row."""
+    while _is_open_quote(text, separator):
+        more = stream.read(max(len(text), 1 << 12)) + stream.readline(_LONGEST_RECORD)
+        if not more or len(text) > _LONGEST_RECORD:
+            row = first_row + len(split_rows(text, separator))
+            raise InputError(
+                f'A quotation mark (") opens in row {row} and never closes. Remove or close it.'
+            )
+        text += more
+    return text
+
+
+def read_head(stream: TextIO) -> str:
+    lines = itertools.islice(iter(lambda: stream.readline(_LONGEST_RECORD), ""), HEAD_ROWS + 30)
+    head = ""
+    for line in lines:
+        head += line
+        if (len(head) > _BLOCK and head.count("\n") > 3) or len(head) >= _LONGEST_RECORD:
+            break
+    if sum(head.count(chr(code), 0, 4096) for code in range(9)) > 0 and head.strip("\0"):
+        if (
+            "\0" in head.rstrip("\0\n")
+            or not head[:200].replace("\n", "").replace("\t", "").isprintable()
+        ):
+            raise InputError(
+                "This is not a text table, or not in the encoding tried. GSPo reads CSV and other "
+                "delimited text, Excel and OpenDocument workbooks, and SPSS and Stata files."
+            )
+    return head.lstrip("\ufeff")
+
+
+class TextTable:
+    """Reads the first rows on creation, to settle the separator and the decimal mark."""
+
+    def __init__(
+        self, stream: TextIO, head: str, separator: str | None, decimal: str | None
+    ) -> None:
+        csv.field_size_limit(max(csv.field_size_limit(), 4 * _LONGEST_RECORD))
+        self._stream = stream
+        if declared := re.match(r'"?sep=(.)"?[ ,;\t]*\n', head, re.IGNORECASE):
+            head = "\n" + head[declared.end() :]
+            named = {mark: name for name, mark in SEPARATORS.items()}
+            separator = separator or named.get(declared[1])
+        self.separator = separator or detect_separator(head)
+        self._mark = SEPARATORS[self.separator]
+        head = _read_on(stream, head, self._mark, 0)
+        self._first = split_rows(head.rstrip("\x1a\0"), self._mark)
+        cells = [cell.strip() for row in self._first for cell in row[:200]]
+        shown = decimal or vote_decimal(map(read_number, cells))
+        self.certain = shown is not None
+        commas = self.separator == "semicolon" and any("," in cell for cell in cells)
+        self.decimal = shown or ("," if commas else ".")
+        self.has_row_names = self._name_the_row_names()
+
+    def _name_the_row_names(self) -> bool:
+        """R writes no name over its row names, which shifts the header by one."""
+        header, *body = [row for row in self._first if row] or [[]]
+        if len(body) < 2 or any(len(row) != len(header) + 1 for row in body) or len(header) < 2:
+            return False
+        if len({row[0] for row in body}) < len(body) or not any(row[-1].strip() for row in body):
+            return False
+        if any("." in row[0] and read_number(row[0]) for row in body):
+            header.append("")  # measurements, so it is the last name that is missing
+            return False
+        header.insert(0, "")
+        return True
+
+    def _blocks(self, grid: Grid) -> Iterator[str]:
+        while text := self._stream.read(_BLOCK):
+            text += self._stream.readline(_LONGEST_RECORD)
+            yield _read_on(self._stream, text, self._mark, grid.rows).rstrip("\x1a\0")
+
+    def fill(self, grid: Grid, tick: Callable[[], None]) -> None:
+        plain = self.decimal == "."
+        grid.add_rows(self._first, plain, count=True)
+        width = Counter(map(len, self._first[-20:])).most_common(1)[0][0] if self._first else 0
+        for text in self._blocks(grid):
+            tick()
+            if len(grid.head) < HEAD_ROWS or not self._add_regular(grid, text, width):
+                grid.add_rows(split_rows(text, self._mark), plain, count=True)
+
+    def _add_regular(self, grid: Grid, text: str, width: int) -> bool:
+        """Let pandas parse a block in which every row has `width` values, as nearly all do."""
+        lines = text.count("\n") + (not text.endswith("\n"))
+        spaces, quoted = self._mark == " ", '"' in text
+        if width < 2 or not (spaces or quoted or text.count(self._mark) == lines * (width - 1)):
+            return False
+        try:
+            with warnings.catch_warnings(action="ignore"):
+                frame = pd.read_csv(
+                    io.BytesIO(text.encode()),
+                    sep=r"\s+" if spaces else self._mark,
+                    header=None,
+                    decimal=self.decimal,
+                    keep_default_na=False,
+                    na_values=[""] if spaces or quoted else _COMMON_GAPS,
+                    skip_blank_lines=False,
+                    skipinitialspace=True,
+                    low_memory=False,
+                )
+        except (ValueError, OverflowError):
+            return False
+        if frame.shape[1] != width or (spaces and frame[width - 1].isna().any()):
+            return False
+        columns = [to_cells(frame[k].to_numpy(), self.decimal == ".") for k in range(width)]
+        grid.add_columns(len(frame), columns, np.full(len(frame), width, dtype=np.int32))
+        return True

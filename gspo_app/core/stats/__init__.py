@@ -1,0 +1,1 @@
+"""From columns to a correlation matrix; independence tests, scores and model fit."""

@@ -1,0 +1,101 @@
+"""Variables into columns of numbers, and those into moments. A variable is a row of `values`."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from gspo_app.core.errors import InputError
+from gspo_app.core.limits import MOST_COLUMNS
+from gspo_app.core.monitor import Monitor
+from gspo_app.core.stats.missing import cautious_rows, em_covariance
+from gspo_app.core.stats.moments import Moments
+
+_CHUNK = 1 << 22  # cells multiplied at once: a stop is heard between chunks
+
+
+def is_constant(values: np.ndarray) -> np.ndarray:
+    """Differences in the last few bits are rounding, not variation."""
+    high, low = np.fmax.reduce(values, axis=1) / 2, np.fmin.reduce(values, axis=1) / 2
+    return ~(high - low > 1e-15 * np.abs(high))
+
+
+def normal_scores(values: np.ndarray, categories: Sequence[bool]) -> np.ndarray:
+    """Replace each number by the normal quantile of its rank; ties share their mean rank."""
+    from scipy.special import ndtri
+
+    scores = values.copy()
+    for row, is_category in zip(scores, categories, strict=True):
+        if not is_category:
+            present = ~np.isnan(row)
+            _, level, counts = np.unique(row[present], return_inverse=True, return_counts=True)
+            row[present] = ndtri((np.cumsum(counts) - counts / 2) / counts.sum())[level]
+    return scores
+
+
+def _indicators(row: np.ndarray) -> np.ndarray:
+    """One column for each level but the commonest, in an order that ignores their names."""
+    gaps = np.isnan(row)
+    levels, first, counts = np.unique(row[~gaps], return_index=True, return_counts=True)
+    block = (row == levels[np.lexsort((first, -counts))[1:], None]).astype(np.float64)
+    block[:, gaps] = np.nan
+    return block
+
+
+def _covariance(matrix: np.ndarray, monitor: Monitor) -> np.ndarray:
+    mean, step = matrix.mean(axis=1, keepdims=True), max(256, _CHUNK // len(matrix))
+    total, drift = np.zeros((len(matrix), len(matrix))), np.zeros(len(matrix))
+    for start in range(0, matrix.shape[1], step):
+        monitor.check()
+        centred = matrix[:, start : start + step] - mean
+        total += centred @ centred.T
+        drift += centred.sum(axis=1)  # what rounding left in the mean, under a large offset
+    return total - np.outer(drift, drift) / matrix.shape[1]
+
+
+def estimate_moments(
+    values: np.ndarray, categories: Sequence[bool], monitor: Monitor | None = None
+) -> Moments:
+    """The moments of variables none of which is constant; by EM if they have gaps."""
+    monitor = monitor or Monitor()
+    matrix, widths = values, None
+    if any(categories):
+        widths = [
+            len(np.unique(row[~np.isnan(row)])) - 1 if wide else 1
+            for row, wide in zip(values, categories, strict=True)
+        ]
+        if sum(widths) > MOST_COLUMNS:
+            raise InputError(
+                f"With a column for each level of a category, the data has {sum(widths):,} "
+                "columns, "
+                f"and GSPo takes at most {MOST_COLUMNS:,}. Merge levels or leave categories out."
+            )
+        matrix = np.vstack(
+            [_indicators(r) if wide else r for r, wide in zip(values, categories, strict=True)]
+        )
+    with np.errstate(all="ignore"):
+        covariance = _covariance(matrix, monitor)
+    variances = np.diag(covariance)
+    if not (variances.min() > 1e-200 and variances.max() < 1e200):  # extreme units, or gaps
+        exponents = np.frexp(np.nanmax(np.abs(matrix), axis=1, keepdims=True))[1]
+        matrix = np.ldexp(matrix, -exponents)
+        if np.isnan(matrix).any():
+            rows = cautious_rows(~np.isnan(values))
+            return Moments.from_covariance(em_covariance(matrix, monitor), max(rows, 4), widths)
+        covariance = _covariance(matrix, monitor)
+    return Moments.from_covariance(covariance, values.shape[1], widths)
+
+
+def shape_key(row: np.ndarray, is_category: bool) -> tuple[float, ...]:
+    """Numbers that tell variables apart, whatever their units or the names of their levels."""
+    row = row[~np.isnan(row)]
+    if not len(row):
+        return ()
+    if is_category:
+        row = _indicators(row)[0]
+    row = row / np.abs(row).max()
+    z = (row - row.mean()) / row.std()
+    return tuple(
+        np.round([(z**4).mean(), abs(z[0]), abs(z @ np.arange(len(z))) / len(z)], 5).tolist()
+    )

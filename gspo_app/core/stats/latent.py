@@ -1,0 +1,236 @@
+"""A linear model with explicit hidden causes, refitted one equation at a time.
+
+Nodes under p are observed; the rest are slots for hidden causes, independent and of variance 1.
+An observed node is a weighted sum of its parents plus noise. Seen as a Kalman filter, every
+equation is one observation of the hidden causes. Take one out, and the exact likelihood of its
+weights is that of a regression on the observed parents and on the *estimates* of the hidden
+ones. So we keep the covariances of those estimates with everything, and their remaining
+uncertainty.
+
+The model is held twice, LIVE and SAVED, so that a trial can be kept or undone cheaply.
+"""
+
+from __future__ import annotations
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from gspo_app.core.graphs.bitset import add, clear, drop, members, words
+from gspo_app.core.jit import Array, helper
+from gspo_app.core.stats.linalg import TINY, factor
+
+LIVE, SAVED = range(2)
+MOST_TERMS = 24  # the parents of one node
+LEAST_NOISE = 0.1  # the share of an equation's unexplained variance that must be its own
+_DUST = 1e-11
+
+
+class LatentModel(NamedTuple):
+    """An equation is a row of `terms` (count, then parents) and of `weights` (noise, then each)."""
+
+    correlation: Array
+    rows: float
+    estimates: Array  # [copy, slot]: covariance with each node, then uncertainty with each slot
+    terms: Array  # [copy, observed node]
+    weights: Array
+    children: Array  # bitsets, of the live copy
+    dirty: Array  # two sets of nodes: those whose equations, and whose estimates, differ
+    work: Array
+
+
+def make_model(correlation: Array, rows: float, slots: int) -> LatentModel:
+    """The model without edges."""
+    nodes = len(correlation) + slots
+    estimates = np.zeros((2, slots, nodes + slots))
+    estimates[:, :, nodes:] = np.eye(slots)
+    weights = np.zeros((2, len(correlation), MOST_TERMS + 1))
+    weights[:, :, 0] = 1.0
+    return LatentModel(
+        correlation,
+        rows,
+        estimates,
+        np.zeros(weights.shape, dtype=np.int64),
+        weights,
+        np.zeros((nodes, words(nodes)), dtype=np.int64),
+        np.zeros((2, words(nodes)), dtype=np.int64),
+        np.empty((MOST_TERMS + 6, max(nodes, MOST_TERMS + 1))),
+    )
+
+
+@helper
+def covariance(m: LatentModel, a: int, b: int, doubt: float) -> float:
+    """Of two nodes or their estimates, plus `doubt` times the uncertainty that they share."""
+    size = len(m.correlation)
+    a, b = max(a, b), min(a, b)
+    if a < size:
+        return m.correlation[a, b]
+    value = m.estimates[LIVE, a - size, b]
+    if b >= size:
+        value += doubt * m.estimates[LIVE, a - size, len(m.children) + b - size]
+    return value
+
+
+@helper
+def add_covariances(m: LatentModel, u: int, weight: float, out: Array) -> None:
+    """Add `weight` times u's covariance with every node."""
+    size = len(m.correlation)
+    source = m.correlation[u] if u < size else m.estimates[LIVE, u - size, : len(m.children)]
+    for x in range(len(source)):
+        out[x] += weight * source[x]
+    for x in range(len(source), len(m.children)):
+        out[x] += weight * m.estimates[LIVE, x - size, u]
+
+
+@helper
+def observe(m: LatentModel, v: int, sign: float) -> bool:
+    """Feed v's equation to the filter (sign 1) or take it out (−1).
+
+    False, with nothing done, if little else is known of the hidden causes in it.
+    """
+    size, nodes = len(m.correlation), len(m.children)
+    slots, terms, weights = nodes - size, m.terms[LIVE, v], m.weights[LIVE, v]
+    state, gain, link = m.estimates[LIVE], m.work[0], m.work[1]
+    hidden = False
+    for i in range(1, terms[0] + 1):
+        hidden |= terms[i] >= size
+    if not hidden:
+        return True
+    for x in range(nodes):
+        gain[x] = link[x] = 0.0
+    for i in range(terms[0] + 1):
+        u, weight = (terms[i], -weights[i]) if i else (v, 1.0)
+        add_covariances(m, u, weight, link)
+        if u >= size:
+            for k in range(slots):
+                gain[k] += weight * state[u - size, nodes + k]
+    spread, seen = sign * weights[0], 0.0
+    for i in range(terms[0] + 1):
+        u, weight = (terms[i], -weights[i]) if i else (v, 1.0)
+        seen += weight * link[u]
+        if u >= size:
+            spread += weight * gain[u - size]
+    if sign * spread < 1e-4 * weights[0]:
+        return False
+    for k in range(slots):
+        gain[k] /= spread
+        if abs(gain[k]) < _DUST:
+            gain[k] = 0.0
+    for k in range(slots):
+        if gain[k] != 0.0:
+            add(m.dirty[1], size + k)
+            row, weight = state[k], gain[k]
+            along = link[size + k] - weight * seen
+            for x in range(nodes):
+                row[x] -= weight * link[x]
+            own, doubts = row[size:nodes], row[nodes:]
+            for j in range(slots):
+                own[j] -= along * gain[j]
+                doubts[j] -= weight * spread * gain[j]
+            for j in range(slots):
+                if gain[j] == 0.0:
+                    state[j, size + k] = own[j]
+    return True
+
+
+@helper
+def _spreads(m: LatentModel, v: int, terms: Array, weights: Array) -> tuple[float, float]:
+    """The variance of an equation's residual, and the part that uncertainty accounts for."""
+    size, nodes = len(m.correlation), len(m.children)
+    seen = doubt = 0.0
+    for i in range(terms[0] + 1):
+        a, weight = (terms[i], -weights[i]) if i else (v, 1.0)
+        for j in range(terms[0] + 1):
+            b, both = (terms[j], -weight * weights[j]) if j else (v, weight)
+            seen += both * covariance(m, a, b, 0.0)
+            if a >= size and b >= size:
+                doubt += both * m.estimates[LIVE, a - size, nodes + b - size]
+    return max(seen, TINY), doubt
+
+
+@helper
+def deviance(m: LatentModel, v: int, terms: Array, weights: Array) -> float:
+    """The share of −2 log likelihood of an equation for v, while v's own is taken out."""
+    seen, doubt = _spreads(m, v, terms, weights)
+    return m.rows * (math.log(weights[0] + doubt) + seen / (weights[0] + doubt))
+
+
+@helper
+def factor_terms(m: LatentModel, v: int, terms: Array, doubt: float, out: Array) -> None:
+    """The Cholesky factor of the covariance of the parents, then v."""
+    count = terms[0]
+    for i in range(count + 1):
+        for j in range(i + 1):
+            a, b = terms[i + 1] if i < count else v, terms[j + 1] if j < count else v
+            out[i, j] = covariance(m, a, b, doubt)
+    factor(out, count + 1, count + 1)
+
+
+@helper
+def fit_equation(m: LatentModel, v: int, terms: Array, weights: Array) -> None:
+    """Fit the weights. Where v would be left no noise, a ridge found by bisection keeps some."""
+    count, matrix = terms[0], m.work[2:]
+    low, high, ridge = 0.0, 1.0, 0.0
+    for _ in range(8):
+        factor_terms(m, v, terms, ridge, matrix)
+        for i in range(count - 1, -1, -1):
+            value = matrix[count, i]
+            for j in range(i + 1, count):
+                value -= matrix[j, i] * weights[j + 1]
+            weights[i + 1] = value / matrix[i, i]
+        seen, doubt = _spreads(m, v, terms, weights)
+        spread = max(seen, doubt / (1 - LEAST_NOISE))
+        weights[0] = spread - doubt
+        if ridge == 0.0 and spread == seen:
+            return
+        if 1 - seen / spread > ridge:
+            low = ridge
+            high = min(high, 1 - seen / spread)
+        else:
+            high = ridge
+        ridge = (low + high) / 2
+
+
+@helper
+def set_equation(m: LatentModel, copy: int, v: int, terms: Array, weights: Array) -> None:
+    own = m.terms[copy, v]
+    if copy == LIVE:
+        add(m.dirty[0], v)
+        for i in range(1, own[0] + 1):
+            drop(m.children[own[i]], v)
+        for i in range(1, terms[0] + 1):
+            add(m.children[terms[i]], v)
+    for i in range(terms[0] + 1):
+        own[i], m.weights[copy, v, i] = terms[i], weights[i]
+
+
+@helper
+def vacate(m: LatentModel, v: int) -> None:
+    """Reset the slot of a hidden cause that has no children, and so no bearing on the data."""
+    size, nodes = len(m.correlation), len(m.children)
+    state = m.estimates[LIVE]
+    for x in range(state.shape[1]):
+        state[v - size, x] = 0.0
+    for k in range(nodes - size):
+        state[k, v] = state[k, nodes + v - size] = 0.0
+    state[v - size, nodes + v - size] = 1.0
+    add(m.dirty[1], v)
+
+
+@helper
+def conclude(m: LatentModel, keep: bool) -> None:
+    """Keep or undo all that was changed since the last call."""
+    size, nodes = len(m.correlation), len(m.children)
+    to, source = (SAVED, LIVE) if keep else (LIVE, SAVED)
+    for v in members(m.dirty[0]):
+        set_equation(m, to, v, m.terms[source, v], m.weights[source, v])
+    target = m.estimates[to]
+    for v in members(m.dirty[1]):
+        row, own = m.estimates[source, v - size], target[v - size]
+        for x in range(len(row)):
+            own[x] = row[x]
+        for k in range(nodes - size):
+            target[k, v], target[k, nodes + v - size] = row[size + k], row[nodes + k]
+    clear(m.dirty[0])
+    clear(m.dirty[1])

@@ -1,0 +1,109 @@
+"""Small dense matrices, worked on in place in the top left corner of a larger array."""
+
+from __future__ import annotations
+
+import math
+
+from gspo_app.core.graphs.bitset import members
+from gspo_app.core.jit import Array, helper
+
+TINY = 1e-11  # a residual variance below this, on the scale of correlations, is rounding
+
+
+@helper
+def append_columns(offsets: Array, v: int, columns: Array, count: int) -> int:
+    """Append the columns of variable v to a list of `count`, and return the new length."""
+    for column in range(offsets[v], offsets[v + 1]):
+        columns[count] = column
+        count += 1
+    return count
+
+
+@helper
+def list_columns(offsets: Array, variables: Array, columns: Array) -> int:
+    count = 0
+    for v in members(variables):
+        count = append_columns(offsets, v, columns, count)
+    return count
+
+
+@helper
+def gather(source: Array, columns: Array, count: int, out: Array) -> None:
+    """Copy the lower triangle of a principal submatrix."""
+    for i in range(count):
+        row = source[columns[i]]
+        for j in range(i + 1):
+            out[i, j] = row[columns[j]]
+
+
+@helper
+def factor(m: Array, count: int, pivots: int) -> None:
+    """Take the first `pivots` steps of a Cholesky factorisation of the lower triangle.
+
+    What remains in the corner is the covariance of the rest, given those columns. A column
+    that the earlier ones explain in full is passed over.
+    """
+    for i in range(count):
+        for j in range(i + 1):
+            value = m[i, j]
+            for t in range(min(j, pivots)):
+                value -= m[i, t] * m[j, t]
+            if j >= pivots:
+                m[i, j] = value
+            elif j == i:
+                m[i, i] = math.sqrt(max(value, TINY))
+            else:
+                m[i, j] = value / m[j, j] if m[j, j] * m[j, j] > 2 * TINY else 0.0
+
+
+@helper
+def invert_factored(m: Array, count: int) -> None:
+    """Replace a Cholesky factor by the whole inverse of the matrix that it came from."""
+    for i in range(count):
+        m[i, i] = 1.0 / m[i, i]
+        for j in range(i):  # row j of the upper triangle is column j of the inverse factor
+            value = 0.0
+            for t in range(j, i):
+                value -= m[i, t] * m[j, t]
+            m[j, i] = value * m[i, i]
+    for i in range(count):
+        for j in range(i, count):
+            value = 0.0
+            for t in range(j, count):
+                value += m[i, t] * m[j, t]
+            m[j, i] = value
+    for i in range(count):
+        for j in range(i):
+            m[j, i] = m[i, j]
+
+
+@helper
+def log_determinant(m: Array, count: int) -> float:
+    """The log determinant of the lower triangle, which is overwritten."""
+    factor(m, count, count)
+    total = 0.0
+    for i in range(count):
+        total += 2.0 * math.log(m[i, i])
+    return total
+
+
+@helper
+def association(m: Array, a: int, wide_a: int, b: int, wide_b: int, work: Array) -> float:
+    """−ln of Wilks' lambda between two blocks of a covariance or precision matrix.
+
+    The blocks begin at a < b. For single columns this is −ln(1 − r²).
+    """
+    if wide_a == 1 and wide_b == 1:
+        squared = m[b, a] * m[b, a] / (max(m[a, a], TINY) * max(m[b, b], TINY))
+        return -math.log1p(-min(squared, 1.0 - TINY))
+    total = 0.0
+    for first in (wide_a, 0):  # the second block alone, then both
+        for i in range(first, wide_a + wide_b):
+            row = a + i if i < wide_a else b + i - wide_a
+            for j in range(first, i + 1):
+                work[i - first, j - first] = m[row, a + j if j < wide_a else b + j - wide_a]
+        count = wide_a + wide_b - first
+        factor(work, count, count)
+        for i in range(count - wide_b, count):
+            total += (2.0 if first else -2.0) * math.log(work[i, i])
+    return max(total, 0.0)
