@@ -1,0 +1,203 @@
+"""One whole search: the restarts, the choice among them, and the refinement of the best."""
+
+from __future__ import annotations
+
+import math
+import random
+import threading
+from functools import cached_property
+
+import numpy as np
+
+from gspo_app.core.errors import InputError
+from gspo_app.core.executors import Threads
+from gspo_app.core.graphs.bitgraph import BELOW, edge_count
+from gspo_app.core.graphs.bitset import new_spare, unpack
+from gspo_app.core.graphs.markchange import direct_where_possible
+from gspo_app.core.graphs.mixed import DMAG
+from gspo_app.core.graphs.poset import transitive_closure
+from gspo_app.core.graphs.rules import BANNED, Rules
+from gspo_app.core.jit import Array
+from gspo_app.core.monitor import EDGES, Monitor
+from gspo_app.core.search import gspo, posets
+from gspo_app.core.search.boss import boss_dag
+from gspo_app.core.search.imap import minimal_imap
+from gspo_app.core.search.mindegree import min_degree_dag, starting_precision
+from gspo_app.core.search.obey import keep_apart, lift_banned_causes
+from gspo_app.core.search.refine import refine
+from gspo_app.core.search.settings import METHODS, Settings
+from gspo_app.core.stats.independence import make_tester
+from gspo_app.core.stats.moments import Moments
+from gspo_app.core.stats.ricf import fit_graph
+from gspo_app.core.stats.score import Families, edge_penalty, make_families
+
+_THREADS_FROM = 25  # variables; a smaller search is over before a thread has started
+
+
+def find_dmag(
+    source: Moments | DMAG,
+    settings: Settings,
+    rules: Rules | None = None,
+    monitor: Monitor | None = None,
+    threads: int | None = None,
+) -> Array:
+    """Search the moments of a sample, or an oracle, and return a DMAG as a bit graph.
+
+    The result does not depend on `threads`. Once stopped, it is the best graph so far.
+    """
+    size = source.size if isinstance(source, Moments) else len(source.marks)
+    most = {"exact": posets.MOST_EXACT, "hasse": posets.MOST_HASSE}.get(settings.method, size)
+    if size > most:
+        raise InputError(
+            f"The {METHODS[settings.method]} method takes at most {most} variables, because the "
+            f"number of posets explodes; this data has {size}. Leave some out, or use GSPo."
+        )
+    search = _Search(source, size, settings, rules or Rules.none(size), monitor or Monitor())
+    with search.monitor.limit(settings.time_limit):
+        g = search.run(1 if size < _THREADS_FROM else threads)
+    direct_where_possible(g, search.rules.bits[BANNED], new_spare(size))
+    search.monitor.signals[EDGES] = edge_count(g)
+    return g
+
+
+class _Search:
+    def __init__(
+        self, source: Moments | DMAG, size: int, settings: Settings, rules: Rules, monitor: Monitor
+    ) -> None:
+        self.source, self.size, self.settings = source, size, settings
+        self.rules, self.monitor = rules, monitor
+        sample = source if isinstance(source, Moments) and math.isfinite(source.rows) else None
+        self.penalty = edge_penalty(sample.rows if sample else math.inf, size, settings.alpha)
+        # With the BOSS start, graphs are judged by their BIC on this; else by their edge count.
+        self.scored = sample if (settings.init, settings.method) == ("boss", "gspo") else None
+        seeds = random.Random(settings.seed)
+        self.seeds = [seeds.getrandbits(62) for _ in range(settings.restarts + 1)]
+        self._workers: dict[int, _Worker] = {}
+
+    @cached_property
+    def least_poset(self) -> Array:
+        return transitive_closure(self.rules.required)
+
+    def worker(self) -> _Worker:
+        thread = threading.get_ident()
+        if thread not in self._workers:
+            self._workers[thread] = _Worker(self)
+        return self._workers[thread]
+
+    def separate(self, g: Array) -> Array:
+        if not self.rules.any:
+            return g
+        links = self.source.squared_links() if isinstance(self.source, Moments) else None
+        return keep_apart(g, self.rules, links)
+
+    def run(self, threads: int | None) -> Array:
+        monitor, restarts = self.monitor, self.settings.restarts
+        if self.settings.method == "exact":
+            tester = self.worker().tester
+            return self.separate(
+                posets.sparsest_poset(tester, self.rules, self.least_poset, monitor)
+            )
+        steps = restarts + 2 * (self.scored is not None)
+        monitor.report(f"Restart 1 of {restarts}", 0.0)
+        best: tuple[float, float, Array] | None = None
+        outcomes = Threads(threads).map(self._restart, range(restarts), monitor)
+        for done, outcome in enumerate(outcomes, 1):
+            if best is None or outcome[0] < best[0] - 0.05:  # equivalent graphs tie: keep the first
+                best = outcome
+            monitor.report(f"Restart {min(done + 1, restarts)} of {restarts}", done / steps)
+        _, fit, g = best or self._restart(0)
+        if self.scored is None or monitor.stopped or not self.settings.refine:
+            return g
+        monitor.report("Modelling the hidden causes", restarts / steps)
+        stream = np.array(self.seeds[-1:])
+        rules, signals = self.rules.bits, monitor.signals
+        return self.separate(refine(self.scored, rules, g, fit, self.penalty, stream, signals))
+
+    def _restart(self, number: int) -> tuple[float, float, Array]:
+        """The score of a restart's graph (lower is better), its discrepancy, and the graph."""
+        worker = self.worker()
+        g = worker.search(number)
+        if self.scored is None:
+            return (math.inf if self.monitor.stopped else edge_count(g)), math.nan, g
+        if self.monitor.stopped:
+            return math.inf, math.nan, g
+        fit = fit_graph(self.scored, g, tolerance=1e-3, sweeps=12, monitor=self.monitor)
+        return fit.rows * fit.discrepancy + self.penalty * fit.edge_parameters, fit.discrepancy, g
+
+
+class _Worker:
+    """The caches and working memory of one thread."""
+
+    def __init__(self, search: _Search) -> None:
+        self.settings, self.rules, self.size = search.settings, search.rules, search.size
+        self.monitor, self.seeds, self.penalty = search.monitor, search.seeds, search.penalty
+        self.scored, self.least_poset, self.separate = (
+            search.scored,
+            search.least_poset,
+            search.separate,
+        )
+        self.tester = make_tester(search.source, self.settings.alpha)
+        self.spare = new_spare(self.size)
+        self.marks = self._make_walk(reversals=False)
+
+    def _make_walk(self, reversals: bool) -> gspo.Walk:
+        depth = self.settings.depth
+        budget = gspo.UNLIMITED_PLATEAU_MOVES if depth is None else gspo.PLATEAU_MOVES
+        if self.scored is not None and depth is not None:
+            budget = 0  # after BOSS, the walks around each node leave nothing to find
+        return gspo.make_walk(self.size, depth, budget, reversals)
+
+    @cached_property
+    def reversals(self) -> gspo.Walk:
+        return self._make_walk(reversals=True)
+
+    @cached_property
+    def families(self) -> Families:
+        return make_families(self.tester, self.penalty)
+
+    @cached_property
+    def precision(self) -> Array:
+        return starting_precision(self.tester)
+
+    @cached_property
+    def empty_start(self) -> Array:
+        return minimal_imap(self.tester, self.rules, self.least_poset, self.monitor)
+
+    def _start(self, number: int, stream: Array) -> Array:
+        t, rules, init = self.tester, self.rules, self.settings.init
+        memory = stream, self.monitor.signals, self.spare
+        if init == "empty":
+            return self.empty_start.copy()
+        if init == "boss":
+            # A DAG may need a forbidden edge as a stand-in for a hidden cause. So every other
+            # restart may use them until GSPo has had its turn, and the BIC decides.
+            strict = self.scored is not None and number % 2 == 0
+            dag = boss_dag(t, self.families, rules.bits if strict else rules.order_bits, *memory)
+        else:
+            dag = min_degree_dag(t, rules.order_bits, self.precision, *memory)
+            if init == "gsp":
+                gspo.descend(t, rules.order_bits, dag, self.reversals, *memory)
+        return lift_banned_causes(dag, rules) if rules.any else dag
+
+    def search(self, number: int) -> Array:
+        stream = np.array([self.seeds[number]])
+        g = self._start(number, stream)
+        if self.settings.method == "hasse":
+            order, rng = unpack(g[BELOW], self.size), np.random.default_rng(self.seeds[number])
+            depth = self.settings.depth
+            return self.separate(
+                posets.hasse_descent(self.tester, self.rules, order, depth, rng, self.monitor)
+            )
+        while True:
+            gspo.descend(
+                self.tester,
+                self.rules.bits,
+                g,
+                self.marks,
+                stream,
+                self.monitor.signals,
+                self.spare,
+            )
+            before, g = g, self.separate(g)
+            if g is before:
+                return g

@@ -1,0 +1,206 @@
+"""Choosing one node's parents in a model with explicit hidden causes, by penalised BIC."""
+
+from __future__ import annotations
+
+import math
+
+from gspo_app.core.graphs.bitset import add, clear, has, meets, members, size_of
+from gspo_app.core.graphs.rules import APART, BANNED, REQUIRED
+from gspo_app.core.jit import Array, helper
+from gspo_app.core.stats.latent import (
+    LIVE,
+    MOST_TERMS,
+    LatentModel,
+    add_covariances,
+    covariance,
+    deviance,
+    factor_terms,
+    fit_equation,
+    observe,
+    set_equation,
+)
+from gspo_app.core.stats.linalg import invert_factored
+
+# The entries of `prices`, on the scale of −2 log likelihood: an edge between observed nodes,
+# and a hidden cause's second, third and each further child.
+EDGE, SECOND, THIRD, FURTHER = range(4)
+
+# How far `revise` may go: only delete, also add, or also try a fresh start.
+SHRINK, WARM, COLD = range(3)
+
+
+@helper
+def _price_of(m: LatentModel, prices: Array, u: int, v: int) -> float:
+    """What the edge u → v costs, given all other edges."""
+    if u < len(m.correlation):
+        return prices[EDGE]
+    others = size_of(m.children[u]) - has(m.children[u], v)
+    return prices[min(others, FURTHER)] if others > 0 else 0.0
+
+
+@helper
+def _total_price(m: LatentModel, prices: Array, v: int, terms: Array) -> float:
+    total = 0.0
+    for i in range(1, terms[0] + 1):
+        total += _price_of(m, prices, terms[i], v)
+    return total
+
+
+@helper
+def may_add(m: LatentModel, rules: Array, u: int, v: int, spare: Array) -> bool:
+    """Would u → v leave the graph acyclic and within the rules?"""
+    size = len(m.correlation)
+    if u >= size:
+        return True
+    below, stack = spare[0, : m.dirty.shape[1]], spare[1]
+    clear(below)
+    add(below, v)
+    stack[0], top = v, 1
+    while top > 0:
+        top -= 1
+        for child in members(m.children[stack[top]]):
+            if not has(below, child):
+                add(below, child)
+                stack[top] = child
+                top += 1
+    if has(below, u) or has(rules[APART, v], u):
+        return False
+    above = spare[2, : len(below)]
+    clear(above)
+    stack[0], top = u, 1
+    while top > 0:
+        top -= 1
+        if meets(rules[BANNED, stack[top]], below):
+            return False
+        terms = m.terms[LIVE, stack[top]]
+        for i in range(1, terms[0] + 1):
+            if terms[i] < size and not has(above, terms[i]):
+                add(above, terms[i])
+                stack[top] = terms[i]
+                top += 1
+    return True
+
+
+@helper
+def _find_addition(
+    m: LatentModel, rules: Array, prices: Array, v: int, terms: Array, barred: int, spare: Array
+) -> int:
+    """The further parent that gains most over its price, or −1."""
+    size, nodes = len(m.correlation), len(m.children)
+    variance, link, factors = m.work[0], m.work[1], m.work[2:]
+    for x in range(nodes):
+        variance[x] = 1.0 if x < size else m.estimates[LIVE, x - size, x]
+        link[x] = 0.0
+    add_covariances(m, v, 1.0, link)
+    for i in range(terms[0]):
+        pivot, row = terms[i + 1], factors[i]
+        for x in range(nodes):
+            row[x] = 0.0
+        add_covariances(m, pivot, 1.0, row)
+        for j in range(i):
+            earlier = factors[j]
+            weight = earlier[pivot]
+            for x in range(nodes):
+                row[x] -= weight * earlier[x]
+        scale = 1.0 / math.sqrt(row[pivot]) if row[pivot] > 1e-9 else 0.0
+        weight = row[v] * scale
+        for x in range(nodes):
+            row[x] *= scale
+            variance[x] -= row[x] * row[x]
+            link[x] -= weight * row[x]
+    residual = variance[v]
+    bar = residual * -math.expm1(-0.5 * prices[EDGE] / m.rows)
+    while True:
+        best, most = -1, 1e-6
+        for u in range(nodes):
+            if link[u] * link[u] > bar * variance[u] and variance[u] > 1e-6:
+                if u != barred and u != v:
+                    explained = min(link[u] * link[u] / (variance[u] * residual), 1 - 1e-9)
+                    gain = -m.rows * math.log1p(-explained) - _price_of(m, prices, u, v)
+                    if gain > most + 1e-6:
+                        best, most = u, gain
+        if best < 0 or may_add(m, rules, best, v, spare):
+            return best
+        link[best] = 0.0
+
+
+@helper
+def _find_removal(
+    m: LatentModel, rules: Array, prices: Array, v: int, terms: Array, held: int
+) -> int:
+    """The position of the parent that is least worth its price, or 0."""
+    count, matrix = terms[0], m.work[2:]
+    factor_terms(m, v, terms, 0.0, matrix)
+    invert_factored(matrix, count + 1)
+    best, least = 0, 1e-3
+    for i in range(count):
+        u = terms[i + 1]
+        if u < len(m.correlation) and has(rules[REQUIRED, v], u):
+            continue
+        if covariance(m, u, u, 0.0) < 1e-8:  # a hidden cause of v alone is only noise
+            return i + 1
+        squared = matrix[count, i] ** 2 / (matrix[i, i] * matrix[count, count])
+        worth = -m.rows * math.log1p(-min(squared, 1 - 1e-9)) - _price_of(m, prices, u, v)
+        if worth < least - 1e-6 and u != held:
+            best, least = i + 1, worth
+    return best
+
+
+@helper
+def revise(
+    m: LatentModel,
+    rules: Array,
+    prices: Array,
+    v: int,
+    reach: int,
+    held: int,
+    barred: int,
+    spare: Array,
+) -> tuple[float, bool]:
+    """Give v the best equation in `reach`, with the parent `held` and without `barred`.
+
+    Return the change of the score, and whether the parents changed.
+    """
+    if not observe(m, v, -1.0):
+        return 0.0, False
+    size, own = len(m.correlation), m.terms[LIVE, v]
+    before = deviance(m, v, own, m.weights[LIVE, v]) + _total_price(m, prices, v, own)
+    forced = held >= 0 and not has(m.children[held], v)
+    forced |= barred >= 0 and has(m.children[barred], v)
+    best, changed = math.inf if forced else before, False
+    terms, weights = spare[0], m.work[len(m.work) - 1]
+    for fresh in range(2 if reach == COLD and own[0] > 0 else 1):
+        terms[0] = 0
+        for i in range(1, own[0] + 1):
+            u = own[i]
+            required = u < size and has(rules[REQUIRED, v], u)
+            if u != held and (required or (u != barred and not fresh)):
+                terms[0] += 1
+                terms[terms[0]] = u
+        if held >= 0 and terms[0] < MOST_TERMS:
+            terms[0] += 1
+            terms[terms[0]] = held
+        for _ in range(MOST_TERMS):
+            u = -1
+            if reach != SHRINK and terms[0] < MOST_TERMS - 1:
+                u = _find_addition(m, rules, prices, v, terms, barred, spare[1:])
+            if u >= 0:
+                terms[0] += 1
+                terms[terms[0]] = u
+                continue
+            i = _find_removal(m, rules, prices, v, terms, held)
+            if i == 0:
+                break
+            terms[i] = terms[terms[0]]
+            terms[0] -= 1
+        fit_equation(m, v, terms, weights)
+        score = deviance(m, v, terms, weights) + _total_price(m, prices, v, terms)
+        differs = terms[0] != own[0]
+        for i in range(1, terms[0] + 1):
+            differs |= not has(m.children[terms[i]], v)
+        if score < best + (-1e-3 if fresh else 1e-3):
+            best = score
+            changed |= differs
+            set_equation(m, LIVE, v, terms, weights)
+    observe(m, v, 1.0)
+    return best - before, changed

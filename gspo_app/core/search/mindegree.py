@@ -1,0 +1,130 @@
+"""The minimum-degree start (Solus, Wang and Uhler).
+
+Link the variables that depend on each other given all the rest. Take one with the fewest links
+as the last of the order, with those links as its parents; marginalise it out, retest among its
+neighbours, and repeat. Marginalising is one Schur update of the precision matrix.
+"""
+
+from __future__ import annotations
+
+import numpy as np
+
+from gspo_app.core.graphs.bitgraph import (
+    add_directed,
+    count_edges,
+    empty_graph,
+    find_descendants,
+)
+from gspo_app.core.graphs.bitset import add, assign, clear, draw, drop, has, members, size_of, unite
+from gspo_app.core.graphs.rules import EARLIER, REQUIRED
+from gspo_app.core.graphs.separation import is_separated
+from gspo_app.core.jit import Array, helper, kernel
+from gspo_app.core.monitor import EDGES, STOP
+from gspo_app.core.stats.independence import Tester, judge
+from gspo_app.core.stats.linalg import association
+
+
+def _is_short(t: Tester) -> bool:
+    """Are there too few rows to test a pair given all other columns?"""
+    return t.rows < 1.1 * len(t.correlation) + 10
+
+
+def starting_precision(t: Tester) -> Array:
+    """The precision matrix; of correlations shrunk toward zero if the table is short."""
+    shrink = 0.3 if _is_short(t) else 0.0 if t.rows == np.inf else 1e-10
+    return np.linalg.inv((1 - shrink) * t.correlation + shrink * np.eye(len(t.correlation)))
+
+
+def min_degree_dag(
+    t: Tester, rules: Array, precision: Array, stream: Array, signals: Array, spare: Array
+) -> Array:
+    g = empty_graph(len(t.offsets) - 1)
+    _eliminate(t, rules, precision.copy(), _is_short(t), g, g[0].copy(), stream, signals, spare)
+    return g
+
+
+@helper
+def _marginalise(precision: Array, start: int, end: int) -> None:
+    for c in range(start, end):
+        pivot = precision[c]
+        for r in range(len(precision)):
+            row = precision[r]
+            if r != c and row[c] != 0.0:
+                weight = row[c] / pivot[c]
+                for k in range(len(row)):
+                    row[k] -= weight * pivot[k]
+        for k in range(len(pivot)):
+            pivot[k] = 0.0
+
+
+@helper
+def _pick_last(rules: Array, links: Array, left: Array, stream: Array, spare: Array) -> int:
+    """A variable of least degree among those that need not precede another; ties at random."""
+    held = spare[0, : len(left)]
+    clear(held)
+    for v in members(left):
+        unite(held, rules[EARLIER, v])
+    choice, least, ties = -1, len(links), 0
+    for v in members(left):
+        degree = size_of(links[v])
+        if degree <= least and not has(held, v):
+            ties = ties + 1 if degree == least else 1
+            least = degree
+            if draw(stream, ties) == 0:
+                choice = v
+    return choice
+
+
+@kernel
+def _eliminate(
+    t: Tester,
+    rules: Array,
+    precision: Array,
+    shrunk: bool,
+    g: Array,
+    links: Array,
+    stream: Array,
+    signals: Array,
+    spare: Array,
+) -> None:
+    size, columns = len(links), len(precision)
+    left, retest = spare[0, : g.shape[2]], spare[1, : g.shape[2]]
+    clear(left)
+    for v in range(size):
+        add(left, v)
+    assign(retest, left)
+    for _ in range(size):
+        for y in members(retest):
+            for x in members(retest):
+                if x >= y or signals[STOP]:
+                    break
+                if t.oracle.shape[1] > 0:
+                    drop(left, x)
+                    drop(left, y)
+                    linked = not is_separated(t.oracle, x, y, left, spare[2:])
+                    add(left, x)
+                    add(left, y)
+                else:
+                    at_x, at_y = t.offsets[x], t.offsets[y]
+                    wide_x, wide_y = t.offsets[x + 1] - at_x, t.offsets[y + 1] - at_y
+                    link = association(precision, at_x, wide_x, at_y, wide_y, t.block)
+                    given = 0 if shrunk else columns - wide_x - wide_y
+                    linked = judge(t, link, wide_x, wide_y, given) >= 1
+                if linked:
+                    add(links[x], y)
+                    add(links[y], x)
+                else:
+                    drop(links[x], y)
+                    drop(links[y], x)
+        v = _pick_last(rules, links, left, stream, spare[2:])
+        drop(left, v)
+        assign(retest, links[v])
+        for u in members(left):
+            if has(rules[REQUIRED, v], u) or has(retest, u):
+                add_directed(g, u, v)
+            drop(links[u], v)
+        if not signals[STOP]:
+            _marginalise(precision, t.offsets[v], t.offsets[v + 1])
+        columns -= t.offsets[v + 1] - t.offsets[v]
+    find_descendants(g, spare)
+    signals[EDGES] = count_edges(g)

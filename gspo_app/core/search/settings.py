@@ -1,0 +1,46 @@
+"""The settings of one search."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass
+
+from gspo_app.core.errors import check_between, check_choice, check_whole
+
+STARTS = {"boss": "BOSS", "min-degree": "Minimum degree", "gsp": "GSP", "empty": "Empty"}
+METHODS = {"gspo": "GSPo", "hasse": "Hasse diagram", "exact": "Exact"}
+
+
+@dataclass(frozen=True, kw_only=True)
+class Settings:
+    alpha: float = 0.05
+    init: str = "boss"
+    depth: int | None = 4  # None is unlimited
+    restarts: int = 5
+    seed: int = 0
+    method: str = "gspo"
+    refine: bool = True  # after the BOSS start, model the hidden causes explicitly
+    time_limit: float | None = None  # seconds
+
+    def __post_init__(self) -> None:
+        if self.depth == math.inf:
+            object.__setattr__(self, "depth", None)
+        check_between("alpha", self.alpha, 0, 1)
+        check_choice("init", self.init, STARTS)
+        check_choice("method", self.method, METHODS)
+        object.__setattr__(self, "refine", bool(self.refine))
+        check_whole("restarts", self.restarts, 1, 10_000)
+        check_whole("seed", self.seed, 0)
+        if self.depth is not None:
+            check_whole("depth", self.depth, 1)
+        if self.time_limit is not None:
+            check_between("time_limit", self.time_limit, 0)
+        for name, plain in (
+            ("alpha", float),
+            ("depth", int),
+            ("restarts", int),
+            ("seed", int),
+            ("time_limit", float),
+        ):
+            if getattr(self, name) is not None:  # numpy's numbers could not be saved
+                object.__setattr__(self, name, plain(getattr(self, name)))
