@@ -1,0 +1,254 @@
+"""The library. What is named here and in docs/library.md stays as it is in later releases."""
+
+from __future__ import annotations
+
+import functools
+import os
+import sys
+from collections.abc import Iterable, Sequence
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from gspo_app.core.analysis import warmup
+from gspo_app.core.analysis.examine import examine
+from gspo_app.core.analysis.result import GRAPHS, Request, Result
+from gspo_app.core.analysis.run import analyse
+from gspo_app.core.data.choices import Choices
+from gspo_app.core.data.frames import table_from_frame
+from gspo_app.core.data.reader import read_table
+from gspo_app.core.data.table import ReadOptions, Source, Table
+from gspo_app.core.errors import InputError, check_choice
+from gspo_app.core.executors import open_executor
+from gspo_app.core.formats import exchange
+from gspo_app.core.formats.files import FilePath, write_file
+from gspo_app.core.formats.knowledge import read_knowledge, write_knowledge
+from gspo_app.core.graphs.knowledge import Knowledge
+from gspo_app.core.graphs.mixed import MixedGraph
+from gspo_app.core.monitor import Monitor
+from gspo_app.core.search.settings import STARTS, Settings
+from gspo_app.core.simulation.generator import Design, Simulation, run_simulation
+from gspo_app.core.simulation.metrics import Comparison, compare_graphs, with_isolated_nodes
+from gspo_app.core.simulation.studies import Study, run_study
+
+__all__ = ["InputError", "Knowledge", "read_knowledge", "write_knowledge"]  # passed on as they are
+
+
+@functools.cache
+def _compile() -> None:
+    if not warmup.is_compiled():
+        print(f"GSPo: {warmup.MESSAGE}", file=sys.stderr)
+        warmup.wait_until_compiled(Monitor())
+
+
+def _names(names: str | Iterable[Any]) -> list[str]:
+    return [names] if isinstance(names, str) else [str(name) for name in names]
+
+
+def read(
+    path: FilePath,
+    *,
+    sheet: str | int | None = None,
+    encoding: str | None = None,
+    separator: str | None = None,
+    decimal: str | None = None,
+    header: int | None = None,
+    missing_codes: Iterable[str | float] = (),
+) -> Table:
+    """Read a data file for `learn`. What is not given is detected."""
+    options = ReadOptions(
+        sheet=None if sheet is None else str(sheet),
+        encoding=encoding,
+        separator=separator,
+        decimal=decimal,
+        header=header,
+        missing_codes=tuple(_names(missing_codes)),
+    )
+    return read_table(path, options)
+
+
+def _as_table(data: Any, missing_codes: list[str]) -> Table:
+    if isinstance(data, str | os.PathLike):
+        return read(data, missing_codes=missing_codes)
+    if isinstance(data, Table):
+        if missing_codes:
+            raise InputError("This table is already read. Give missing_codes to read().")
+        return data
+    if isinstance(data, np.ndarray) and data.ndim == 2:
+        data = pd.DataFrame(data)
+    if not isinstance(data, pd.DataFrame):
+        raise InputError(
+            f"learn takes a pandas DataFrame or a file's path; got {type(data).__name__}."
+        )
+    return table_from_frame(
+        data, Source(name="data frame", asked=ReadOptions(missing_codes=tuple(missing_codes)))
+    )
+
+
+def learn(
+    frame: pd.DataFrame | Table | FilePath,
+    *,
+    alpha: float = Settings.alpha,
+    init: str = Settings.init,
+    depth: int | None = Settings.depth,
+    restarts: int = Settings.restarts,
+    seed: int = Settings.seed,
+    method: str = Settings.method,
+    refine: bool = Settings.refine,
+    time_limit: float | None = None,
+    exclude: Iterable[str] = (),
+    include: Iterable[str] = (),
+    categorical: Iterable[str] = (),
+    continuous: Iterable[str] = (),
+    ranks: bool = False,
+    missing: str = Choices.missing,
+    missing_codes: Iterable[str | float] = (),
+    knowledge: Knowledge | FilePath | None = None,
+    bootstrap: int = 0,
+    sensitivity: bool = False,
+    scheduler: str | None = None,
+    threads: int | None = None,
+) -> Result:
+    """Search for the causal graph of a data frame, or of a file.
+
+    The result has `.dmag`, `.pag` and `.notices`. `depth=None` is unlimited. Bad input raises
+    `InputError`, which is a `ValueError`. The arguments are explained in docs/library.md.
+    """
+    settings = Settings(
+        alpha=alpha,
+        init=init,
+        depth=depth,
+        restarts=restarts,
+        seed=seed,
+        method=method,
+        refine=refine,
+        time_limit=time_limit,
+    )
+    choices = Choices.from_lists(
+        *map(_names, (exclude, include, categorical, continuous)), missing=missing, ranks=ranks
+    )
+    if isinstance(knowledge, str | os.PathLike):
+        knowledge = read_knowledge(knowledge)
+    elif not isinstance(knowledge, Knowledge | None):
+        raise InputError(
+            f"knowledge must be a Knowledge or a file's path; got {type(knowledge).__name__}."
+        )
+    table, monitor = _as_table(frame, _names(missing_codes)), Monitor()
+    _compile()
+    with open_executor(scheduler, threads) as executor:
+        result = analyse(
+            table, Request(settings, choices, knowledge or Knowledge()), monitor, threads
+        )
+        examine(table, result, bootstrap, sensitivity, executor, monitor)
+    return result
+
+
+def export(
+    result: Result,
+    path: FilePath,
+    *,
+    format: str | None = None,
+    graph: str = "dmag",
+    evidence: bool = False,
+    dpi: int = 300,
+) -> list[str]:
+    """Write a result in the format that the path ends in. Return notices of changed names."""
+    content, notices = render(result, exchange.choose_format(path, format), graph, evidence, dpi)
+    write_file(path, content)
+    return notices
+
+
+def render(
+    result: Result, kind: str, graph: str, evidence: bool, dpi: int
+) -> tuple[bytes, list[str]]:
+    """Not public: the content that `export` and the command write."""
+    check_choice("graph", graph, GRAPHS)
+
+    def draw(picture: str) -> bytes:
+        from gspo_app.ui.startup import ensure_application
+
+        ensure_application()
+        from gspo_app.ui.graph.figure import draw_result
+
+        return draw_result(result, graph, picture, dpi)
+
+    return exchange.write_result(result, kind, graph, evidence, draw)
+
+
+def simulate(
+    *,
+    observed: int = Design.observed,
+    latent: int = Design.latent,
+    samples: int = Design.samples,
+    seed: int = Design.seed,
+    neighbours: float = Design.neighbours,
+    weights: tuple[float, float] = Design.weights,
+    shape: str = Design.shape,
+    noise: str = Design.noise,
+    categorical: int = Design.categorical,
+    missing: float = Design.missing,
+) -> Simulation:
+    """Draw a model and a sample: `.frame`, `.dag`, `.dmag`, `.pag` and `.latents`."""
+    design = Design(
+        observed=observed,
+        latent=latent,
+        samples=samples,
+        seed=seed,
+        neighbours=neighbours,
+        weights=weights,
+        shape=shape,
+        noise=noise,
+        categorical=categorical,
+        missing=missing,
+    )
+    _compile()
+    return run_simulation(design)
+
+
+def compare(
+    learned: Result | MixedGraph | FilePath, reference: Result | Simulation | MixedGraph | FilePath
+) -> Comparison:
+    """Score a result, graph or graph file against a reference."""
+    ours, theirs = (
+        exchange.read_graph(given)
+        if isinstance(given, str | os.PathLike)
+        else getattr(given, "pag", given)
+        for given in (learned, reference)
+    )
+    if not isinstance(ours, MixedGraph) or not isinstance(theirs, MixedGraph):
+        raise InputError("compare takes results, graphs, or the paths of graph files.")
+    _compile()
+    if isinstance(reference, Simulation):
+        theirs = reference.dmag  # so that variables left out of the result count as hidden
+    if isinstance(learned, str | os.PathLike):  # an edge list lacks the variables without edges
+        ours = with_isolated_nodes(ours, theirs)
+    return compare_graphs(ours, theirs, learned.data_pag if isinstance(learned, Result) else None)
+
+
+def study(
+    kind: str = "roc",
+    *,
+    graphs: int | None = None,
+    values: Sequence[float] = (),
+    methods: Iterable[str] = tuple(STARTS),
+    alpha: float = Study.alpha,
+    scheduler: str | None = None,
+    threads: int | None = None,
+    **design: Any,
+) -> pd.DataFrame:
+    """Run one of the paper's studies: roc, samples, time or oracle.
+
+    Further arguments are those of `simulate`. There is one row for each method and value.
+    """
+    plan = Study(
+        kind=kind,
+        design=Design(**design),
+        methods=tuple(_names(methods)),
+        values=tuple(values),
+        graphs=graphs,
+        alpha=alpha,
+    )
+    _compile()
+    with open_executor(scheduler, threads) as executor:
+        return pd.DataFrame(run_study(plan, executor, Monitor()))

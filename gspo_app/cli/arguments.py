@@ -1,0 +1,267 @@
+"""The options of each command. They are public: add to them, but never change or remove one."""
+
+from __future__ import annotations
+
+import argparse
+import os
+from typing import Any
+
+from gspo_app.core.analysis.result import GRAPHS
+from gspo_app.core.data.choices import POLICIES, Choices
+from gspo_app.core.data.table import SEPARATORS
+from gspo_app.core.formats.command import KNOWLEDGE_FLAGS, split_names
+from gspo_app.core.formats.exchange import FORMATS
+from gspo_app.core.graphs.knowledge import WORDING
+from gspo_app.core.search.settings import METHODS, STARTS, Settings
+from gspo_app.core.simulation.generator import NOISES, SHAPES, Design
+from gspo_app.core.simulation.studies import KINDS, METHOD_NAMES, Study
+
+_LISTS = {
+    "exclude": "leave these columns out",
+    "include": "use these columns although they are left out by default",
+    "categorical": "treat these columns as categories",
+    "continuous": "treat these columns as numbers",
+}
+
+
+def depth(text: str) -> int | None:
+    return None if text.lower() in ("unlimited", "inf", "none") else int(text)
+
+
+def numbers(text: str) -> tuple[float, ...]:
+    return tuple(map(float, split_names(text)))
+
+
+class _AddTier(argparse.Action):
+    def __call__(self, parser: Any, namespace: Any, values: Any, option: str | None = None) -> None:
+        namespace.tiers = [*namespace.tiers, (split_names(values), option == "--closed-tier")]
+
+
+def _option(group: Any, flag: str, text: str, default: Any = None, **details: Any) -> None:
+    details.setdefault("type", str if default is None else type(default))
+    shown = "" if default in (None, ()) else f" (default: {default})"
+    group.add_argument(flag, default=default, help=text + shown, **details)
+
+
+def _add_workers(group: Any) -> None:
+    _option(group, "--threads", "how many cores to use (default: all)", type=int, metavar="N")
+    _option(
+        group, "--scheduler", "run resamples and studies on this Dask cluster", metavar="ADDRESS"
+    )
+
+
+def _add_learn(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "file",
+        nargs="?",
+        metavar="FILE",
+        help="a table, workbook, SPSS or Stata file, covariance matrix or project",
+    )
+    group = parser.add_argument_group("search")
+    _option(
+        group,
+        "--alpha",
+        "significance level; smaller gives fewer edges",
+        Settings.alpha,
+        metavar="A",
+    )
+    _option(group, "--init", "where the search starts", Settings.init, choices=STARTS)
+    _option(
+        group,
+        "--depth",
+        "mark changes in a row, or 'unlimited'",
+        Settings.depth,
+        type=depth,
+        metavar="D",
+    )
+    _option(group, "--restarts", "searches to choose the best from", Settings.restarts, metavar="R")
+    _option(group, "--seed", "the same seed gives the same graph", Settings.seed, metavar="S")
+    _option(
+        group,
+        "--method",
+        "hasse is the paper's Algorithm 1; exact tries every poset",
+        Settings.method,
+        choices=METHODS,
+    )
+    group.add_argument(
+        "--no-refine",
+        dest="refine",
+        action="store_false",
+        help="after the boss start, do not model hidden causes explicitly",
+    )
+    _option(
+        group,
+        "--time-limit",
+        "stop the search then, with the best graph so far",
+        type=float,
+        metavar="SECONDS",
+    )
+    _add_workers(group)
+
+    group = parser.add_argument_group("reading (detected unless given)")
+    _option(group, "--sheet", "a workbook's sheet, by name or number")
+    _option(group, "--encoding", "such as utf-8 or cp1252")
+    _option(group, "--separator", ", ".join(SEPARATORS))
+    _option(group, "--decimal", "the decimal mark: . or ,", metavar="MARK")
+    _option(group, "--header", "the row of the names; 0 for none", type=int, metavar="ROW")
+    group.add_argument(
+        "--missing-codes",
+        action="extend",
+        type=split_names,
+        default=[],
+        metavar="CODES",
+        help="such as --missing-codes=-999,refused",
+    )
+
+    group = parser.add_argument_group("columns (NAMES are separated by commas or spaces)")
+    for name, text in _LISTS.items():
+        group.add_argument(
+            f"--{name}", action="extend", nargs="+", default=[], metavar="NAMES", help=text
+        )
+    group.add_argument(
+        "--ranks", action="store_true", help="use normal scores, for skewed or ordinal data"
+    )
+    _option(
+        group, "--missing", "what to do about missing values", Choices.missing, choices=POLICIES
+    )
+
+    group = parser.add_argument_group("knowledge (each may be repeated, but for the file)")
+    _option(group, "--knowledge", "a Tetrad knowledge file", metavar="FILE")
+    for flag, text in (
+        ("--tier", "the next tier in time"),
+        ("--closed-tier", "likewise, with no causes within it"),
+    ):
+        group.add_argument(
+            flag, dest="tiers", action=_AddTier, default=[], metavar="A,B,…", help=text
+        )
+    for field, flag in KNOWLEDGE_FLAGS.items():
+        group.add_argument(
+            f"--{flag}",
+            dest=field,
+            action="append",
+            type=split_names,
+            default=[],
+            metavar="A,B",
+            help=WORDING[field].format("A", "B"),
+        )
+
+    group = parser.add_argument_group("results")
+    _option(group, "--graph", "one graph, or its class", "dmag", choices=GRAPHS)
+    _option(
+        group,
+        "--out",
+        "write here, in the format that the name ends in (.gspo saves a project)",
+        metavar="FILE",
+    )
+    _option(group, "--format", "overrides the name of the file", choices=FORMATS)
+    _option(group, "--dpi", "the resolution of a PNG", 300)
+    _option(
+        group, "--bootstrap", "add each edge's stability over N resamples", type=int, metavar="N"
+    )
+    group.add_argument(
+        "--evidence",
+        action="store_true",
+        help="add each edge's test and coefficient to the edge list",
+    )
+    group.add_argument(
+        "--explain",
+        action="append",
+        type=split_names,
+        default=[],
+        metavar="A,B",
+        help="say what links or separates two variables",
+    )
+    group.add_argument("--fit", action="store_true", help="say how well the graph fits")
+    group.add_argument(
+        "--sensitivity", action="store_true", help="say how the graph depends on alpha"
+    )
+
+
+def _add_design(parser: argparse.ArgumentParser) -> None:
+    group = parser.add_argument_group("the model")
+    _option(group, "--observed", "measured variables", Design.observed, metavar="P")
+    _option(group, "--latent", "hidden variables", Design.latent, metavar="K")
+    _option(group, "--samples", "rows", Design.samples, metavar="N")
+    _option(group, "--seed", "the same seed gives the same data", Design.seed, metavar="S")
+    _option(group, "--neighbours", "expected edges at a node", Design.neighbours)
+    _option(
+        group,
+        "--weights",
+        "the smallest and largest size of a weight",
+        Design.weights,
+        type=numbers,
+        metavar="LOW,HIGH",
+    )
+    _option(group, "--shape", "Erdős–Rényi, or with hubs", Design.shape, choices=SHAPES)
+    _option(group, "--noise", "the distribution of the noise", Design.noise, choices=NOISES)
+    _option(
+        group, "--categorical", "how many columns are categories", Design.categorical, metavar="N"
+    )
+    _option(group, "--missing", "the share of missing cells", Design.missing, metavar="SHARE")
+
+
+def parse(words: list[str]) -> argparse.Namespace:
+    parser = argparse.ArgumentParser(prog="gspo")
+    commands = parser.add_subparsers(dest="command", required=True)
+
+    def command(name: str, text: str, usage: str) -> argparse.ArgumentParser:
+        # Abbreviations would stop working whenever a later release adds an option.
+        return commands.add_parser(
+            name, description=text, usage=f"gspo {name} {usage}", allow_abbrev=False
+        )
+
+    learn = command(
+        "learn", "Search a table and print the edge list of its causal graph.", "FILE [options]"
+    )
+    _add_learn(learn)
+    simulate = command(
+        "simulate", "Make data with hidden causes, as in the paper.", "--out FILE [options]"
+    )
+    simulate.add_argument("--out", required=True, metavar="FILE", help="the sample, as CSV")
+    _option(simulate, "--truth", "the true DMAG, as an edge list", metavar="FILE")
+    _add_design(simulate)
+    study = command(
+        "study", "Run a study on simulated graphs and print its table.", "[KIND] [options]"
+    )
+    study.add_argument(
+        "kind",
+        nargs="?",
+        default="roc",
+        choices=KINDS,
+        help="; ".join(f"{k}: {v.title}" for k, v in KINDS.items()),
+    )
+    _option(study, "--graphs", "graphs for each value (default: by kind)", type=int, metavar="N")
+    _option(
+        study,
+        "--values",
+        "the alphas, sample sizes or numbers of variables",
+        (),
+        type=numbers,
+        metavar="A,B,…",
+    )
+    _option(study, "--methods", f"of {', '.join(METHOD_NAMES)}", ",".join(STARTS))
+    _option(study, "--alpha", "unless alpha is what is varied", Study.alpha)
+    _option(study, "--out", "the table, as CSV", metavar="FILE")
+    _option(study, "--plot", "the plot, as PNG, SVG or PDF", metavar="FILE")
+    _add_workers(study)
+    _add_design(study)
+    compare = command("compare", "Score a graph against a reference.", "LEARNED REFERENCE")
+    for name in ("learned", "reference"):
+        compare.add_argument(
+            name, metavar=name.upper(), help="an edge list, a matrix or a Tetrad graph"
+        )
+    shortcut = command("install-shortcut", "Add GSPo to the applications menu.", "[--remove]")
+    shortcut.add_argument("--remove", action="store_true", help="take it out again")
+
+    options = parser.parse_args(words)
+    if options.command == "learn" and options.file is None:
+        # In `--exclude a b FILE`, the list has swallowed the file.
+        lists = [
+            names
+            for name in _LISTS
+            if len(names := getattr(options, name)) > 1 and os.path.exists(names[-1])
+        ]
+        if not lists:
+            learn.error("name the FILE to search")
+        options.file = lists[0].pop()
+    return options

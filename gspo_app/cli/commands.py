@@ -1,0 +1,233 @@
+"""What each command does."""
+
+from __future__ import annotations
+
+import dataclasses
+import os
+from argparse import Namespace
+from typing import Any, TypeVar
+
+from gspo_app import api
+from gspo_app.cli.terminal import emit, say, with_progress
+from gspo_app.core.analysis import meaning, warmup
+from gspo_app.core.analysis.examine import examine
+from gspo_app.core.analysis.result import Request, Result
+from gspo_app.core.analysis.run import analyse
+from gspo_app.core.data.choices import Choices
+from gspo_app.core.data.reader import read_table
+from gspo_app.core.data.table import ReadOptions, Table
+from gspo_app.core.errors import InputError, count
+from gspo_app.core.executors import open_executor
+from gspo_app.core.formats import exchange, project, tables
+from gspo_app.core.formats.command import split_names
+from gspo_app.core.formats.files import check_writable, write_file
+from gspo_app.core.formats.knowledge import read_knowledge
+from gspo_app.core.formats.samples import write_sample
+from gspo_app.core.graphs.knowledge import WORDING, Knowledge
+from gspo_app.core.monitor import Monitor
+from gspo_app.core.search.settings import Settings
+from gspo_app.core.simulation.generator import Design, run_simulation
+from gspo_app.core.simulation.metrics import SCORES
+from gspo_app.core.simulation.studies import Study, run_study
+from gspo_app.core.stats.summary import summarise
+
+Fields = TypeVar("Fields", Settings, ReadOptions, Design)
+
+
+def run(options: Namespace) -> None:
+    jobs = {
+        "learn": _learn,
+        "simulate": _simulate,
+        "study": _study,
+        "compare": _compare,
+        "install-shortcut": _shortcut,
+    }
+    jobs[options.command](options)
+
+
+def _pick(kind: type[Fields], options: Namespace) -> Fields:
+    """The options that are named as the fields of `kind`."""
+    return kind(**{field.name: getattr(options, field.name) for field in dataclasses.fields(kind)})
+
+
+def _check_outputs(outputs: list[str | None], inputs: list[str | None]) -> None:
+    taken = {os.path.realpath(path) for path in inputs if path}
+    for path in filter(None, outputs):
+        check_writable(path)
+        if os.path.realpath(path) in taken:
+            raise InputError(
+                f"'{path}' is given twice, and would be overwritten. Choose another name."
+            )
+        taken.add(os.path.realpath(path))
+
+
+def _load(options: Namespace, monitor: Monitor) -> Table:
+    if not project.is_project(options.file):
+        return read_table(options.file, _pick(ReadOptions, options), monitor)
+    say("Note: Only the data is taken from the project; the settings are this command's.")
+    return project.load_project(options.file, monitor).table
+
+
+def _request(options: Namespace, table: Table) -> Request:
+    def columns(given: list[str]) -> list[str]:
+        return [
+            name
+            for text in given
+            for name in ([text] if text in table.names else split_names(text))
+        ]
+
+    lists = map(
+        columns, (options.exclude, options.include, options.categorical, options.continuous)
+    )
+    filed = read_knowledge(options.knowledge) if options.knowledge else Knowledge()
+    tiers = [(tier, k in filed.closed_tiers) for k, tier in enumerate(filed.tiers)] + options.tiers
+    pairs: dict[str, Any] = {
+        field: [*getattr(filed, field), *getattr(options, field)] for field in WORDING
+    }
+    knowledge = Knowledge(
+        tiers=[names for names, _ in tiers],
+        closed_tiers=[k for k, (_, closed) in enumerate(tiers) if closed],
+        **pairs,
+    )
+    return Request(
+        _pick(Settings, options),
+        Choices.from_lists(*lists, missing=options.missing, ranks=options.ranks),
+        knowledge,
+    )
+
+
+def _learn(options: Namespace) -> None:
+    _pick(Settings, options)  # refuse bad settings before a large file is read
+    as_project = options.out and options.format is None and project.is_project(options.out)
+    kind = None if as_project else exchange.choose_format(options.out, options.format)
+    if kind in ("png", "pdf") and not options.out:
+        raise InputError(f"A {kind.upper()} is not text. Name a file for it with --out.")
+    _check_outputs([options.out], [options.file, options.knowledge])
+
+    def job(monitor: Monitor) -> tuple[Table, Result]:
+        table = _load(options, monitor)
+        request = _request(options, table)
+        summary = summarise(table, request.choices, monitor)
+        warmup.wait_until_compiled(monitor)
+        with open_executor(options.scheduler, options.threads) as executor:
+            result = analyse(table, request, monitor, options.threads, summary)
+            examine(table, result, options.bootstrap or 0, options.sensitivity, executor, monitor)
+        return table, result
+
+    table, result = with_progress(job)
+    _describe(result, options)
+    if kind is None:
+        saved = project.Project(table, result.request, (result,), 0, graph=options.graph)
+        project.save_project(saved, options.out)
+        return
+    content, notices = api.render(result, kind, options.graph, options.evidence, options.dpi)
+    for notice in notices:
+        say(f"Note: {notice}")
+    if options.out:
+        write_file(options.out, content)
+    else:
+        emit(content)
+
+
+def _describe(result: Result, options: Namespace) -> None:
+    sizes = count(len(result.summary.names), "variable"), count(len(result.dmag.edges), "edge")
+    say(f"{result.source.name}: {', '.join(sizes)}. {result.summary.rows_statement}")
+    for notice in result.notices:
+        if notice != result.summary.rows_statement:
+            say(f"Note: {notice}")
+    for pair in options.explain:
+        if len(pair) != 2:
+            raise InputError(f"--explain takes two names with a comma between them; got {pair}.")
+        e = result.evidence(*pair)
+        say(meaning.sentence(result, *pair))
+        say(
+            f"  Partial r {e.partial_correlation:.2f}, p {meaning.format_p(e.p_value)}, given "
+            f"{', '.join(e.given) or 'nothing'}."
+        )
+        for at, other in (pair, pair[::-1]) if result.pag.edge(*pair) else ():
+            say(f"  {meaning.mark_sentence(result, at, other)}")
+    if options.evidence or options.explain:
+        say(f"Note: {meaning.OPTIMISM}")
+    if stability := result.stability:
+        for edge in stability.absent_from(result.pag)[:20]:
+            say(f"Not in the result, but in {stability.share(*edge.pair):.0%} of resamples: {edge}")
+    if sensitivity := result.sensitivity:
+        for step in sensitivity.steps:
+            say(f"Alpha {step.alpha:g}: {count(len(step.edges), 'edge')}, BIC {step.bic:,.1f}")
+        for (a, b), alphas in sensitivity.persistence().items():
+            if len(alphas) < len(sensitivity.steps):
+                say(f"  {a} – {b} only at {', '.join(f'{alpha:g}' for alpha in alphas)}")
+    if options.fit:
+        fit = result.fit()
+        say(fit.verdict)
+        say("  " + "; ".join(f"{name} {value}" for name, value in meaning.fit_figures(fit).items()))
+        for e in fit.contradicted:
+            say(
+                f"  Dependent (p {meaning.format_p(e.p_value)}): {e.a} and {e.b}, given "
+                f"{', '.join(e.given) or 'nothing'}"
+            )
+
+
+def _simulate(options: Namespace) -> None:
+    design = _pick(Design, options)
+    _check_outputs([options.out, options.truth], [])
+    kind = exchange.choose_format(options.truth, None)
+    simulation = run_simulation(design)
+    if options.truth:
+        with_progress(warmup.wait_until_compiled)
+        write_file(options.truth, exchange.write_graph(simulation.dmag, kind)[0])
+    write_sample(simulation, options.out)
+    say(
+        f"Wrote {count(design.samples, 'row')} of {count(design.observed, 'variable')} to "
+        f"{options.out}."
+    )
+
+
+def _study(options: Namespace) -> None:
+    study = Study(
+        kind=options.kind,
+        design=_pick(Design, options),
+        methods=tuple(split_names(options.methods)),
+        values=options.values,
+        graphs=options.graphs,
+        alpha=options.alpha,
+    )
+    _check_outputs([options.out, options.plot], [])
+    picture = exchange.choose_format(options.plot, None)
+    if options.plot and picture not in exchange.PICTURES:
+        raise InputError(f"A plot is a picture: end '{options.plot}' in .png, .svg or .pdf.")
+
+    def job(monitor: Monitor) -> list[dict[str, Any]]:
+        warmup.wait_until_compiled(monitor)
+        with open_executor(options.scheduler, options.threads) as executor:
+            return run_study(study, executor, monitor)
+
+    rows = with_progress(job)
+    if options.out:
+        write_file(options.out, tables.write_records(rows))
+    else:
+        emit(tables.write_records(rows))
+    if options.plot:
+        from gspo_app.ui.startup import ensure_application
+
+        ensure_application()
+        from gspo_app.ui.plots import draw_study
+
+        write_file(options.plot, draw_study(study, rows, picture))
+
+
+def _compare(options: Namespace) -> None:
+    comparison = api.compare(options.learned, options.reference)
+    for notice in comparison.notices:
+        say(f"Note: {notice}")
+    emit(
+        tables.write_rows(
+            ["score", "value"], [(name, getattr(comparison, name)) for name in SCORES]
+        )
+    )
+
+
+def _shortcut(options: Namespace) -> None:
+    from gspo_app.cli.shortcut import install_shortcut, remove_shortcut
+
+    say(remove_shortcut() if options.remove else install_shortcut())

@@ -1,0 +1,1 @@
+"""Settings in, result out: the one door that the window, the command and scripts use."""

@@ -1,0 +1,132 @@
+"""A table and a request in, a result out."""
+
+from __future__ import annotations
+
+from functools import partial
+
+import numpy as np
+
+from gspo_app.core.analysis.result import Request, Result
+from gspo_app.core.data.choices import Choices
+from gspo_app.core.data.table import Table
+from gspo_app.core.errors import Notice, listing
+from gspo_app.core.graphs.ancestral import to_pag
+from gspo_app.core.graphs.knowledge import Knowledge
+from gspo_app.core.graphs.mixed import DIRECTED, DMAG, PAG
+from gspo_app.core.graphs.rules import Rules
+from gspo_app.core.monitor import Monitor
+from gspo_app.core.search.driver import find_dmag
+from gspo_app.core.search.settings import Settings
+from gspo_app.core.stats.cautions import data_notices
+from gspo_app.core.stats.evidence import Appraisal
+from gspo_app.core.stats.summary import Summary, summarise
+
+_CLEARLY_WORSE = 10  # in BIC
+
+
+def search_summary(
+    summary: Summary,
+    settings: Settings,
+    knowledge: Knowledge,
+    monitor: Monitor | None = None,
+    threads: int | None = None,
+) -> tuple[DMAG, PAG]:
+    """Search in the order that the data gives, and answer in the table's."""
+    order, rules = summary.order, knowledge.to_rules(summary.names)
+    g = find_dmag(summary.moments.select(order), settings, rules.select(order), monitor, threads)
+    names = [summary.names[v] for v in order.tolist()]
+    dmag = DMAG.from_bits(names, g).restricted(summary.names)
+    return dmag, to_pag(dmag, rules)
+
+
+def analyse(
+    table: Table,
+    request: Request,
+    monitor: Monitor | None = None,
+    threads: int | None = None,
+    summary: Summary | None = None,
+) -> Result:
+    """`summary` may be given if it is at hand for this table and these choices."""
+    monitor = monitor or Monitor()
+    knowledge = request.knowledge
+    notices: list[Notice] = []
+    if knowledge:
+        knowledge, notices = knowledge.resolve(table.names)
+        request = Request(request.settings, request.choices, knowledge)
+    if summary is None:
+        monitor.report("Checking the data")
+        summary = summarise(table, request.choices, monitor)
+    dmag, pag = search_summary(summary, request.settings, knowledge, monitor, threads)
+    stopped = monitor.stopped or monitor.timed_out
+    if stopped:
+        why = "was stopped"
+        if monitor.timed_out:
+            why = f"reached its time limit of {request.settings.time_limit:g} s"
+        text = f"The search {why}. This is the best graph so far, and a rerun may give another."
+        notices.append(Notice(text, warning=True))
+    elif knowledge:
+        notices += _knowledge_notices(summary, request, dmag, monitor, threads)
+    explain = partial(_all_notices, table, request.choices, summary, notices)
+    return Result(dmag, pag, table.source, request, summary, explain, stopped, monitor.timed_out)
+
+
+def _all_notices(
+    table: Table, choices: Choices, summary: Summary, own: list[Notice]
+) -> list[Notice]:
+    return data_notices(table, choices, summary) + own
+
+
+def _knowledge_notices(
+    summary: Summary, request: Request, dmag: DMAG, monitor: Monitor, threads: int | None
+) -> list[Notice]:
+    """Where the knowledge could not be used, and where the data is against it."""
+    knowledge, settings = request.knowledge, request.settings
+    rules, appraisal = knowledge.to_rules(summary.names), Appraisal(summary.moments, dmag)
+    texts = []
+    if unused := sorted(knowledge.mentioned() - set(summary.names)):
+        texts.append(
+            f"What the knowledge says of {listing(unused)} cannot be met: not in the analysis."
+        )
+    for a, b in _pairs(summary, rules.required):
+        if (p_value := appraisal.evidence(a, b).p_value) > settings.alpha:
+            texts.append(
+                f"The data gives no support to the required edge {a} → {b} (p = {p_value:.2g})."
+            )
+    apart = _pairs(summary, np.triu(rules.apart))
+    for a, b in apart[:2000]:
+        if (p_value := appraisal.evidence(a, b).p_value) * len(apart) < min(settings.alpha, 0.01):
+            texts.append(
+                f"The data is at odds with '{a} and {b} are not adjacent': they stay dependent (p "
+                f"= {p_value:.2g})."
+            )
+    if rules.banned.any() and settings.time_limit is None and settings.method == "gspo":
+        monitor.report("Checking the knowledge against the data", 1.0)
+        texts += _banned_but_found(summary, settings, rules, appraisal, monitor.muted(), threads)
+    return [Notice(text, warning=True) for text in texts]
+
+
+def _pairs(summary: Summary, flags: np.ndarray) -> list[tuple[str, str]]:
+    return [(summary.names[a], summary.names[b]) for a, b in np.argwhere(flags).tolist()]
+
+
+def _banned_but_found(
+    summary: Summary,
+    settings: Settings,
+    rules: Rules,
+    bound: Appraisal,
+    monitor: Monitor,
+    threads: int | None,
+) -> list[str]:
+    free, pag = search_summary(summary, settings, Knowledge(), monitor, threads)
+    banned = set(_pairs(summary, rules.banned))
+    against = [str(e) for e in pag.edges if e.type == DIRECTED and e[:2] in banned]
+    if monitor.stopped or not against:
+        return []
+    gain = bound.model().bic - Appraisal(summary.moments, free).model().bic
+    text = (
+        "The data is at odds with the knowledge: without it the search finds "
+        f"{listing(against, 5)}, "
+        f"which it rules out, and fits better (BIC lower by {gain:,.0f}). The result obeys the "
+        "knowledge."
+    )
+    return [text] if gain > _CLEARLY_WORSE else []

@@ -1,0 +1,61 @@
+"""How the result depends on alpha."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from functools import partial
+from typing import NamedTuple
+
+from gspo_app.core.analysis.result import Request, Result
+from gspo_app.core.analysis.run import search_summary
+from gspo_app.core.executors import Executor
+from gspo_app.core.graphs.mixed import Edge
+from gspo_app.core.monitor import Monitor
+from gspo_app.core.stats.ricf import fit_graph
+from gspo_app.core.stats.summary import Summary
+
+ALPHAS = (1e-6, 1e-4, 1e-3, 0.01, 0.05, 0.1, 0.2)
+
+
+class Step(NamedTuple):
+    alpha: float
+    bic: float
+    edges: tuple[Edge, ...]  # of the PAG
+
+
+@dataclass(frozen=True)
+class Sensitivity:
+    steps: tuple[Step, ...]
+
+    def persistence(self) -> dict[tuple[str, str], list[float]]:
+        """For each pair that ever has an edge, the alphas at which it does; the surest first."""
+        found: dict[tuple[str, str], list[float]] = {}
+        for step in self.steps:
+            for edge in step.edges:
+                found.setdefault(edge.pair, []).append(step.alpha)
+        return dict(sorted(found.items(), key=lambda item: (-len(item[1]), item[0])))
+
+
+def _step(summary: Summary, request: Request, monitor: Monitor | None, alpha: float) -> Step:
+    settings = replace(request.settings, alpha=alpha, time_limit=None)
+    dmag, pag = search_summary(summary, settings, request.knowledge, monitor, threads=1)
+    model = fit_graph(summary.moments, dmag.to_bits(), 1e-6, 200, monitor)
+    return Step(settings.alpha, model.bic, tuple(pag.edges))
+
+
+def sweep_alpha(
+    result: Result, executor: Executor, monitor: Monitor, alphas: Sequence[float] | None = None
+) -> Sensitivity:
+    """Repeat the search at each alpha: by default the usual ones and the result's own."""
+    values = sorted(set(alphas if alphas is not None else (*ALPHAS, result.request.settings.alpha)))
+    job = partial(_step, result.summary, result.request, executor.share(monitor))
+    steps: list[Step] = []
+    monitor.report("Trying other alphas", 0.0)
+    for step in executor.map(job, values, monitor):
+        if not monitor.stopped:
+            steps.append(step)
+            monitor.report(f"Alpha {len(steps)} of {len(values)}", len(steps) / len(values))
+    if not steps:
+        monitor.check()
+    return Sensitivity(tuple(steps))

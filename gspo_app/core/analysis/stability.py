@@ -1,0 +1,147 @@
+"""How often each edge comes back when the whole analysis is repeated on resampled rows."""
+
+from __future__ import annotations
+
+from collections import Counter, defaultdict
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from gspo_app.core.analysis.result import Request, Result
+from gspo_app.core.analysis.run import search_summary
+from gspo_app.core.data.choices import Variable
+from gspo_app.core.data.table import Column, Table
+from gspo_app.core.errors import Cancelled, InputError, Notice, check_whole, count, listing
+from gspo_app.core.executors import Executor
+from gspo_app.core.graphs.mixed import Edge, MixedGraph
+from gspo_app.core.monitor import Monitor
+from gspo_app.core.stats.moments import Moments
+from gspo_app.core.stats.summary import gather_values, summarise_values
+
+FREQUENT = 0.3  # the share from which an edge that the result lacks is worth showing
+MOST_RESAMPLES = 100_000
+
+
+@dataclass(frozen=True)
+class Stability:
+    """The tally of PAG edges over the resamples."""
+
+    asked: int
+    resamples: int  # that gave a graph
+    tally: dict[Edge, int]
+    lacking: tuple[tuple[str, ...], ...] = ()  # for each degenerate one, the variables it lost
+    failed: int = 0  # resamples that could not be analysed at all
+
+    @cached_property
+    def _by_pair(self) -> dict[tuple[str, str], dict[Edge, float]]:
+        shares: dict[tuple[str, str], dict[Edge, float]] = defaultdict(dict)
+        for edge, times in sorted(self.tally.items(), key=lambda item: (-item[1], item[0])):
+            chances = self.resamples - sum(
+                edge.source in lost or edge.target in lost for lost in self.lacking
+            )
+            shares[edge.pair][edge] = times / chances
+        return dict(shares)
+
+    def types(self, a: str, b: str) -> dict[Edge, float]:
+        """The share of each type of edge between a and b, the commonest first."""
+        return dict(self._by_pair.get((min(a, b), max(a, b)), {}))
+
+    def share(self, a: str, b: str) -> float:
+        """The share of resamples with any edge between a and b."""
+        return min(1.0, sum(self.types(a, b).values()))
+
+    def absent_from(self, graph: MixedGraph) -> list[Edge]:
+        """The frequent pairs that `graph` lacks, each with its commonest type of edge."""
+        pairs = [p for p in self._by_pair if self.share(*p) >= FREQUENT and not graph.edge(*p)]
+        return [
+            next(iter(self._by_pair[p])) for p in sorted(pairs, key=lambda p: (-self.share(*p), p))
+        ]
+
+    @property
+    def notices(self) -> list[Notice]:
+        texts = []
+        if self.resamples + self.failed < self.asked:
+            texts.append(
+                f"Resampling was stopped after {self.resamples + self.failed:,} of {self.asked:,}."
+            )
+        if self.lacking:
+            lost = sorted({name for names in self.lacking for name in names})
+            texts.append(
+                f"In {count(len(self.lacking), 'degenerate resample')}, {listing(lost)} turned "
+                "constant "
+                "or redundant. Shares at those variables count the other resamples only."
+            )
+        if self.failed:
+            texts.append(
+                f"{count(self.failed, 'degenerate resample')} could not be analysed and is not "
+                "counted."
+            )
+        return [Notice(text, warning=True) for text in texts]
+
+
+@dataclass(frozen=True, eq=False)
+class _Resampler:
+    """The job for one resample. From a covariance matrix, it draws normal rows."""
+
+    variables: list[Variable]
+    values: np.ndarray | Moments
+    request: Request
+    monitor: Monitor | None
+
+    def _draw(self, rng: np.random.Generator) -> np.ndarray:
+        if isinstance(self.values, Moments):
+            sizes, axes = np.linalg.eigh(self.values.correlation)
+            root = axes * np.sqrt(np.maximum(sizes, 0)) @ axes.T
+            return root @ rng.standard_normal((len(sizes), int(self.values.rows)))
+        rows = self.values.shape[1]
+        return self.values.take(rng.integers(rows, size=rows), axis=1)
+
+    def __call__(self, number: int) -> tuple[list[Edge], tuple[str, ...]] | None:
+        request, monitor = self.request, self.monitor.muted() if self.monitor else Monitor()
+        values = self._draw(np.random.default_rng([request.settings.seed, number]))
+        try:
+            summary = summarise_values(self.variables, values, request.choices, {}, monitor)
+        except (InputError, Cancelled, np.linalg.LinAlgError):
+            return None
+        pag = search_summary(summary, request.settings, request.knowledge, monitor, threads=1)[1]
+        return pag.edges, tuple(sorted(summary.left_out))
+
+
+def bootstrap(
+    table: Table, result: Result, resamples: int, executor: Executor, monitor: Monitor
+) -> Stability:
+    """Resample the table that gave `result`. After a stop, the tally is of those that ended."""
+    check_whole("bootstrap", resamples, 1, MOST_RESAMPLES)
+    summary, columns = result.summary, {column.name: column for column in table.columns}
+    variables = [
+        Variable(columns[summary.names[v]], summary.kinds[v], False) for v in summary.order
+    ]
+    values = (
+        summary.moments.select(summary.order)
+        if summary.policy == "matrix"
+        else gather_values(variables)
+    )
+    request = Request(
+        replace(result.request.settings, time_limit=None),
+        replace(result.request.choices, missing="em" if summary.policy == "em" else "complete"),
+        result.request.knowledge,
+    )
+    named = [v._replace(column=Column(v.column.name, np.empty(0))) for v in variables]
+    job = _Resampler(named, values, request, executor.share(monitor))
+    tally: Counter[Edge] = Counter()
+    lacking, done, failed = [], 0, 0
+    monitor.report(f"Resample 0 of {resamples:,}", 0.0)
+    for outcome in executor.map(job, range(resamples), monitor):
+        if monitor.stopped:
+            continue  # this one may have been cut short
+        if outcome is None:
+            failed += 1
+        else:
+            done += 1
+            tally.update(outcome[0])
+            lacking += [outcome[1]] if outcome[1] else []
+        monitor.report(f"Resample {done + failed:,} of {resamples:,}", (done + failed) / resamples)
+    if not done:
+        monitor.check()
+    return Stability(resamples, done, dict(tally), tuple(lacking), failed)

@@ -1,0 +1,77 @@
+"""The command line that repeats an analysis."""
+
+from __future__ import annotations
+
+import csv
+import io
+import os
+import shlex
+import subprocess
+from collections.abc import Iterable
+
+from gspo_app.core.analysis.result import Result
+from gspo_app.core.data.table import CATEGORY
+
+PROJECT_STAND_IN = "analysis.gspo"  # for data that came from no file
+KNOWLEDGE_FLAGS = {"required": "causes", "forbidden": "not-causes", "not_adjacent": "not-adjacent"}
+
+
+def join_names(names: Iterable[str]) -> str:
+    out = io.StringIO()
+    csv.writer(out, lineterminator="").writerow(names)
+    return out.getvalue()
+
+
+def split_names(text: str) -> list[str]:
+    return [
+        name.strip()
+        for row in csv.reader([text], skipinitialspace=True)
+        for name in row
+        if name.strip()
+    ]
+
+
+def repeat_arguments(result: Result, graph: str) -> list[str]:
+    """Every setting is spelled out, so that a later change of a default changes nothing."""
+    source, request = result.source, result.request
+    settings, choices, knowledge = request.settings, request.choices, request.knowledge
+    flags: list[tuple[str, object]] = [
+        ("alpha", settings.alpha),
+        ("init", settings.init),
+        ("depth", settings.depth or "unlimited"),
+        ("restarts", settings.restarts),
+        ("seed", settings.seed),
+        ("method", settings.method),
+        ("missing", choices.missing),
+        ("graph", graph),
+        ("bootstrap", result.stability and result.stability.resamples + result.stability.failed),
+    ]
+    if source.path:
+        asked = source.asked
+        flags += [
+            ("sheet", source.found.sheet),
+            ("encoding", asked.encoding),
+            ("separator", asked.separator),
+        ]
+        flags += [("decimal", asked.decimal), ("header", asked.header)]
+        flags.append(("missing-codes", join_names(asked.missing_codes) or None))
+    groups = {
+        "exclude": [name for name, included in choices.included.items() if not included],
+        "include": [name for name, included in choices.included.items() if included],
+        "categorical": [name for name, kind in choices.kinds.items() if kind == CATEGORY],
+        "continuous": [name for name, kind in choices.kinds.items() if kind != CATEGORY],
+    }
+    flags += [(flag, join_names(names)) for flag, names in groups.items() if names]
+    for k, tier in enumerate(knowledge.tiers):
+        flags.append(
+            ("closed-tier" if k in knowledge.closed_tiers else "tier", join_names(tier) or None)
+        )
+    flags += [(KNOWLEDGE_FLAGS[field], join_names(pair)) for field, *pair in knowledge.statements()]
+    switches = ["--ranks"] * choices.ranks + ["--no-refine"] * (not settings.refine)
+    given = [f"--{flag}={value}" for flag, value in flags if value is not None]
+    return ["learn", source.path or PROJECT_STAND_IN, *given, *switches]
+
+
+def repeat_command(result: Result, graph: str) -> str:
+    words = ["gspo", *repeat_arguments(result, graph)]
+    return subprocess.list2cmdline(words) if os.name == "nt" else shlex.join(words)

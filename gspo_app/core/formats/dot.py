@@ -1,0 +1,27 @@
+"""Graphviz's DOT."""
+
+from __future__ import annotations
+
+from gspo_app.core.graphs.mixed import BIDIRECTED, ENDS, MixedGraph
+from gspo_app.core.graphs.orientation import ARROW, CIRCLE, TAIL
+
+_SHAPES = {ARROW: "normal", CIRCLE: "odot", TAIL: "none"}
+
+
+def _quoted(text: str) -> str:
+    return '"' + text.replace("\\", "\\\\").replace('"', '\\"') + '"'
+
+
+def write_dot(graph: MixedGraph) -> str:
+    lines = ["digraph G {", "  node [shape=box, style=rounded];"]
+    lines += [
+        f"  {_quoted(name)} [label={_quoted(name.replace('&', '&amp;'))}];" for name in graph.nodes
+    ]
+    for source, target, kind in graph.edges:
+        tail, head = (_SHAPES[mark] for mark in ENDS[kind])
+        style = ", style=dashed, constraint=false" if kind == BIDIRECTED else ""
+        lines.append(
+            f"  {_quoted(source)} -> {_quoted(target)} "
+            f'[type="{kind}", dir=both, arrowtail={tail}, arrowhead={head}{style}];'
+        )
+    return "\n".join([*lines, "}", ""])

@@ -1,0 +1,85 @@
+"""The list of formats: writing a result in any of them, and reading a graph from one."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from pathlib import Path
+from typing import NamedTuple
+
+from gspo_app.core.analysis.result import Result
+from gspo_app.core.errors import InputError, check_choice, reading
+from gspo_app.core.formats import dagitty, dot, graphml, report, tables, tetrad
+from gspo_app.core.formats.files import FilePath, read_text
+from gspo_app.core.graphs.mixed import MixedGraph
+
+
+class Format(NamedTuple):
+    title: str
+    suffixes: tuple[str, ...]
+
+
+PICTURES = ("png", "svg", "pdf")
+FORMATS = {
+    "png": Format("PNG picture", (".png",)),
+    "svg": Format("SVG picture", (".svg",)),
+    "pdf": Format("PDF picture", (".pdf",)),
+    "csv": Format("Edge list", (".csv",)),
+    "matrix": Format("Matrix of marks", (".matrix.csv", ".amat.csv", ".amat")),
+    "dot": Format("Graphviz DOT", (".dot", ".gv")),
+    "graphml": Format("GraphML", (".graphml",)),
+    "tetrad": Format("Tetrad graph", (".txt", ".tetrad")),
+    "dagitty": Format("dagitty model", (".dagitty",)),
+    "html": Format("Report", (".html", ".htm")),
+}
+
+
+def choose_format(path: FilePath | None, asked: str | None) -> str:
+    """The format asked for, or else the one that the file's name ends in."""
+    if asked is not None:
+        check_choice("format", asked, FORMATS)
+        return asked
+    if path is None:
+        return "csv"
+    endings = {suffix: key for key, entry in FORMATS.items() for suffix in entry.suffixes}
+    if fitting := [suffix for suffix in endings if str(path).lower().endswith(suffix)]:
+        return endings[max(fitting, key=len)]
+    known = ", ".join(entry.suffixes[0] for entry in FORMATS.values())
+    raise InputError(
+        f"The name '{Path(path).name}' does not tell a format. End it in one of {known}, or name "
+        "the format."
+    )
+
+
+def write_graph(graph: MixedGraph, kind: str) -> tuple[str, list[str]]:
+    """A graph in one of the text formats, with notices of what had to change."""
+    if kind in ("tetrad", "dagitty"):
+        return (tetrad.write_tetrad if kind == "tetrad" else dagitty.write_dagitty)(graph)
+    writers: dict[str, Callable[[MixedGraph], str]] = {
+        "csv": tables.write_edges,
+        "matrix": tables.write_matrix,
+        "dot": dot.write_dot,
+        "graphml": graphml.write_graphml,
+    }
+    check_choice("The format of a bare graph", kind, [*writers, "tetrad", "dagitty"])
+    return writers[kind](graph), []
+
+
+def write_result(
+    result: Result, kind: str, graph: str, evidence: bool, draw: Callable[[str], bytes]
+) -> tuple[bytes, list[str]]:
+    """`draw` makes a picture of the graph in one of PICTURES, which takes Qt."""
+    if kind in PICTURES:
+        return draw(kind), []
+    if kind == "html":
+        return report.write_report(result, graph, draw("svg")).encode(), []
+    if kind == "csv":
+        return tables.write_edges(result.graph(graph), result, evidence).encode(), []
+    text, notices = write_graph(result.graph(graph), kind)
+    return text.encode(), notices
+
+
+def read_graph(path: FilePath) -> MixedGraph:
+    """Our edge list or matrix, or a Tetrad graph."""
+    with reading(Path(path)):
+        text = read_text(Path(path))
+        return tetrad.read_tetrad(text) if tetrad.is_tetrad(text) else tables.read_graph_table(text)

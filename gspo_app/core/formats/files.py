@@ -1,0 +1,83 @@
+"""Writing a file so that a failure leaves the earlier one whole, and reading small text files."""
+
+from __future__ import annotations
+
+import errno
+import os
+import shutil
+import uuid
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from pathlib import Path
+from typing import IO
+
+from gspo_app.core.errors import InputError
+
+FilePath = str | os.PathLike[str]
+_LARGEST_TEXT = 200 << 20
+_FIXES = {
+    errno.ENOSPC: "The disk is full. Free some space, or save somewhere else.",
+    errno.ENOENT: "Its folder does not exist. Create it, or choose another.",
+    errno.EACCES: "You may not write there, or another program has it open. Choose another name.",
+    errno.EISDIR: "That is a folder. Add a file name.",
+}
+
+
+def _refusal(path: FilePath, error: OSError) -> InputError:
+    fix = _FIXES.get(error.errno or 0, f"{error.strerror or error}. Try another place.")
+    return InputError(f"Cannot write '{path}'. {fix}")
+
+
+def check_writable(path: FilePath) -> None:
+    """Refuse before a long job what would be refused after it."""
+    target = Path(path)
+    if target.is_dir():
+        raise _refusal(path, OSError(errno.EISDIR, ""))
+    if not target.resolve().parent.is_dir():
+        raise _refusal(path, OSError(errno.ENOENT, ""))
+    if not os.access(target if target.exists() else target.resolve().parent, os.W_OK):
+        raise _refusal(path, OSError(errno.EACCES, ""))
+
+
+@contextmanager
+def replacing(path: FilePath) -> Iterator[IO[bytes]]:
+    """Write beside `path`, and take its place only once everything is on the disk."""
+    target = Path(os.path.realpath(path))
+    draft = target.with_name(f".{target.name[:80]}.{uuid.uuid4().hex[:8]}.part")
+    try:
+        check_writable(path)
+        if os.path.exists(path) and not os.path.isfile(path):  # a pipe or a device
+            with open(path, "wb") as file:
+                yield file
+            return
+        with draft.open("xb") as file:
+            yield file
+            file.flush()
+            os.fsync(file.fileno())
+        if target.exists():
+            shutil.copymode(target, draft)
+        os.replace(draft, target)
+    except OSError as error:
+        raise _refusal(path, error) from None
+    finally:
+        with suppress(OSError):
+            draft.unlink()
+
+
+def write_file(path: FilePath, content: str | bytes) -> None:
+    with replacing(path) as file:
+        file.write(content.encode() if isinstance(content, str) else content)
+
+
+def read_text(path: Path) -> str:
+    from gspo_app.core.data.text import likely_encodings
+
+    if path.stat().st_size > _LARGEST_TEXT:
+        raise InputError("It is far too large for a graph or knowledge file.")
+    content = path.read_bytes()
+    for encoding in likely_encodings(content[:4096]):
+        with suppress(UnicodeError):
+            return (
+                content.decode(encoding).lstrip("\ufeff").replace("\r\n", "\n").replace("\r", "\n")
+            )
+    raise InputError("It is not a text file. Save it as UTF-8 text.")

@@ -1,0 +1,106 @@
+"""Tetrad's knowledge files.
+
+The format cannot say that two variables are not adjacent. We write that as a comment, which
+Tetrad passes over and we read back.
+"""
+
+from __future__ import annotations
+
+import itertools
+import re
+from collections.abc import Iterable
+from pathlib import Path
+
+from gspo_app.core.errors import InputError, reading
+from gspo_app.core.formats.files import FilePath, read_text, write_file
+from gspo_app.core.formats.tetrad import renaming_notices
+from gspo_app.core.graphs.knowledge import Knowledge, Pair, plain_names
+
+_PAIRS = {"forbiddirect": "forbidden", "requiredirect": "required", "notadjacent": "not_adjacent"}
+_GROUPS = {"forbiddengroup": "forbidden", "requiredgroup": "required"}
+
+
+def parse_knowledge(text: str) -> Knowledge:
+    tiers: dict[int, list[str]] = {}
+    closed: set[int] = set()
+    pairs: dict[str, list[Pair]] = {field: [] for field in _PAIRS.values()}
+    section, causes = None, None
+    for number, line in enumerate(text.split("\n"), 1):
+        content, _, comment = line.partition("//")
+        words, aside = content.replace(",", " ").split(), comment.split()
+        if not words and len(aside) == 3 and aside[0] == "notadjacent":
+            pairs["not_adjacent"].append((aside[1], aside[2]))
+        if not words:
+            continue
+        title = words[0].lower() if len(words) == 1 else ""
+        if title in ("/knowledge", "addtemporal", *_PAIRS, *_GROUPS):
+            if causes is not None:
+                break
+            section = title
+        elif section == "addtemporal" and (tier := re.fullmatch(r"([0-9]{1,4})([*-]*)", words[0])):
+            if "-" in tier[2]:
+                raise InputError(
+                    f"Line {number} lets tier {tier[1]} cause only the next one. GSPo's edges are "
+                    "causes direct or indirect, so it has no such rule; remove the '-'."
+                )
+            tiers.setdefault(int(tier[1]), []).extend(words[1:])
+            closed |= {int(tier[1])} if tier[2] else set()
+        elif section in _PAIRS and len(words) == 2:
+            pairs[_PAIRS[section]].append((words[0], words[1]))
+        elif section in _GROUPS:
+            if causes is not None:
+                pairs[_GROUPS[section]] += itertools.product(causes, words)
+            causes = words if causes is None else None
+        else:
+            wanted = "a section such as addtemporal, forbiddirect or requiredirect"
+            if section == "addtemporal":
+                wanted = "a tier's number and then its variables"
+            elif section in _PAIRS:
+                wanted = "two names (write a space in a name as _)"
+            raise InputError(
+                f"Line {number} reads '{line.strip()[:60]}', where {wanted} should stand."
+            )
+    if section is None:
+        raise InputError("It holds no knowledge. A knowledge file begins with the line /knowledge.")
+    if causes is not None:
+        raise InputError(f"The group '{' '.join(causes)[:60]}' lacks its second line, the effects.")
+    numbers = range(min(1, *tiers), max(tiers) + 1) if tiers else range(0)
+    return Knowledge(
+        tiers=[tiers.get(k, []) for k in numbers],
+        closed_tiers=[numbers.index(k) for k in closed],
+        forbidden=pairs["forbidden"],
+        required=pairs["required"],
+        not_adjacent=pairs["not_adjacent"],
+    )
+
+
+def read_knowledge(path: FilePath) -> Knowledge:
+    """Read a Tetrad knowledge file."""
+    with reading(Path(path)):
+        return parse_knowledge(read_text(Path(path)))
+
+
+def write_knowledge(knowledge: Knowledge, path: FilePath, columns: Iterable[str] = ()) -> list[str]:
+    """Write a Tetrad knowledge file, and return notices of names that had to be respelled.
+
+    Give the data's `columns` if a `*` in a name is no wildcard.
+    """
+    known, used = set(columns), sorted(knowledge.mentioned())
+    plain = plain_names(known | {name for name in used if "*" not in name})
+    spelled = {name: plain.get(name) or re.sub(r"\s", "_", name) for name in used}
+    lines = ["/knowledge", "addtemporal", ""]
+    for k, tier in enumerate(knowledge.tiers):
+        lines.append(
+            " ".join(
+                [f"{k + 1}{'*' * (k in knowledge.closed_tiers)}", *(spelled[name] for name in tier)]
+            )
+        )
+    for title, field in _PAIRS.items():
+        own = field == "not_adjacent"
+        lines += [""] if own else ["", title]
+        lines += [
+            f"{'// notadjacent ' * own}{spelled[a]} {spelled[b]}"
+            for a, b in getattr(knowledge, field)
+        ]
+    write_file(path, "\n".join(lines).rstrip() + "\n")
+    return renaming_notices(spelled, "Tetrad")

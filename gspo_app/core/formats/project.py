@@ -1,0 +1,290 @@
+"""Project files (.gspo): a zip of one JSON document and plain arrays. See docs/formats.md.
+
+Every later release must open what this one writes. To change the document, raise VERSION and
+add a function to _MIGRATIONS that turns the previous version's document into the new one's.
+"""
+
+from __future__ import annotations
+
+import json
+import zipfile
+import zlib
+from collections.abc import Callable
+from dataclasses import asdict, dataclass, field
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from gspo_app.core.analysis.result import GRAPHS, Request, Result
+from gspo_app.core.analysis.sensitivity import Sensitivity, Step
+from gspo_app.core.analysis.stability import Stability
+from gspo_app.core.data.choices import Choices
+from gspo_app.core.data.table import Column, ReadOptions, Source, Table
+from gspo_app.core.errors import InputError, Notice, reading
+from gspo_app.core.formats.files import FilePath, replacing
+from gspo_app.core.graphs.knowledge import Knowledge
+from gspo_app.core.graphs.mixed import DMAG, PAG, Edge, MixedGraph
+from gspo_app.core.layout import Drawing
+from gspo_app.core.limits import MOST_UNPACKED_BYTES
+from gspo_app.core.monitor import Monitor
+from gspo_app.core.search.settings import Settings
+from gspo_app.core.simulation.generator import Design
+from gspo_app.core.stats.moments import Moments
+from gspo_app.core.stats.summary import Summary
+
+SUFFIX = ".gspo"
+VERSION = 1
+_DOCUMENT = "project.json"
+Json = dict[str, Any]
+_MIGRATIONS: dict[int, Callable[[Json], Json]] = {}
+
+
+@dataclass(frozen=True)
+class Reference:
+    """A graph to compare results with."""
+
+    name: str
+    graph: MixedGraph
+
+
+@dataclass(frozen=True)
+class Project:
+    table: Table
+    request: Request = field(default_factory=Request)
+    runs: tuple[Result, ...] = ()
+    current: int | None = None  # the run on show
+    graph: str = "dmag"
+    reference: Reference | None = None
+    design: Design | None = None  # if the data was simulated
+
+
+def is_project(path: FilePath) -> bool:
+    return Path(path).suffix.lower() == SUFFIX
+
+
+def save_project(project: Project, path: FilePath) -> None:
+    table = project.table
+    with (
+        replacing(path) as file,
+        zipfile.ZipFile(file, "w", zipfile.ZIP_DEFLATED, compresslevel=1) as archive,
+    ):
+
+        def store(name: str, array: np.ndarray) -> str:
+            with archive.open(name, "w", force_zip64=True) as member:
+                member.write(np.ascontiguousarray(array, dtype="<f8").tobytes())
+            return name
+
+        reference = project.reference
+        document = {
+            "format": "gspo-project",
+            "version": VERSION,
+            "table": {
+                "source": asdict(table.source),
+                "rows": table.rows,
+                "notices": [asdict(notice) for notice in table.notices],
+                "covariance": None
+                if table.covariance is None
+                else store("covariance.f64", table.covariance),
+                "columns": [
+                    {"name": c.name, "labels": c.labels, "declared": c.declared, "strays": c.strays}
+                    | {"values": store(f"columns/{k}.f64", c.values)}
+                    for k, c in enumerate(table.columns)
+                ],
+            },
+            "request": asdict(project.request),
+            "runs": [
+                _write_run(run, store(f"runs/{k}.f64", run.summary.moments.correlation))
+                for k, run in enumerate(project.runs)
+            ],
+            "current": project.current,
+            "graph": project.graph,
+            "reference": reference
+            and {
+                "name": reference.name,
+                "nodes": reference.graph.nodes,
+                "edges": reference.graph.edges,
+            },
+            "design": project.design and asdict(project.design),
+        }
+        archive.writestr(_DOCUMENT, json.dumps(document, indent=1, allow_nan=False))
+
+
+def _write_run(run: Result, correlation: str) -> Json:
+    summary, stability, sensitivity = run.summary, run.stability, run.sensitivity
+    return {
+        "source": asdict(run.source),
+        "request": asdict(run.request),
+        "variables": summary.names,
+        "kinds": summary.kinds,
+        "widths": summary.moments.widths.tolist(),
+        "correlation": correlation,
+        "sample_size": summary.moments.rows,
+        "order": summary.order.tolist(),
+        "policy": summary.policy,
+        "rows_total": summary.rows_total,
+        "rows_used": summary.rows_used,
+        "left_out": summary.left_out,
+        "notices": [asdict(notice) for notice in run.remarks],
+        "dmag": run.dmag.edges,
+        "pag": run.pag.edges,
+        "drawing": run.drawing and run.drawing.to_json(),
+        "stopped": run.stopped,
+        "timed_out": run.timed_out,
+        "stability": stability
+        and {
+            "asked": stability.asked,
+            "resamples": stability.resamples,
+            "tally": [[*edge, times] for edge, times in sorted(stability.tally.items())],
+            "lacking": stability.lacking,
+            "failed": stability.failed,
+        },
+        "sensitivity": sensitivity
+        and [[s.alpha, s.bic if np.isfinite(s.bic) else None, s.edges] for s in sensitivity.steps],
+    }
+
+
+def load_project(path: FilePath, monitor: Monitor | None = None) -> Project:
+    with reading(Path(path)), open(path, "rb") as file:
+        try:
+            with zipfile.ZipFile(file) as archive:
+                if sum(entry.file_size for entry in archive.infolist()) > MOST_UNPACKED_BYTES:
+                    raise ValueError("it unpacks to more than any project does")
+                return _read_project(_current_document(archive), archive, monitor or Monitor())
+        except InputError:
+            raise
+        except (
+            zipfile.BadZipFile,
+            zlib.error,
+            EOFError,
+            LookupError,
+            ValueError,
+            TypeError,
+            AttributeError,
+            RuntimeError,
+            OSError,
+        ) as error:
+            raise InputError(
+                f"The project file is damaged, or is not a GSPo project ({error}). Open a backup, "
+                "or start again from the data."
+            ) from None
+
+
+def _current_document(archive: zipfile.ZipFile) -> Json:
+    document: Json = json.loads(archive.read(_DOCUMENT))
+    if document["format"] != "gspo-project":
+        raise ValueError("another program wrote it")
+    if document["version"] > VERSION:
+        raise InputError(
+            f"It was saved by a newer GSPo (format {document['version']}; this one reads up to "
+            f"{VERSION}). Update GSPo to open it."
+        )
+    for version in range(document["version"], VERSION):
+        document = _MIGRATIONS[version](document)
+    return document
+
+
+def _read_project(document: Json, archive: zipfile.ZipFile, monitor: Monitor) -> Project:
+    def array(name: str, *shape: int) -> np.ndarray:
+        monitor.check()
+        return np.frombuffer(archive.read(name), dtype="<f8").reshape(shape).astype(np.float64)
+
+    stored = document["table"]
+    size, rows, matrix = len(stored["columns"]), stored["rows"], stored["covariance"]
+    columns = tuple(
+        Column(
+            str(c["name"]),
+            array(c["values"], 0 if matrix else rows),
+            tuple(c["labels"]),
+            c["declared"],
+            {int(row): text for row, text in c["strays"].items()},
+        )
+        for c in stored["columns"]
+    )
+    covariance = array(matrix, size, size) if matrix else None
+    table = Table(
+        _read_source(stored["source"]), columns, rows, _read_notices(stored["notices"]), covariance
+    )
+    runs = tuple(
+        _read_run(run, array(run["correlation"], *[sum(run["widths"])] * 2))
+        for run in document["runs"]
+    )
+    reference, design, current = document["reference"], document["design"], document["current"]
+    if document["graph"] not in GRAPHS or current not in (None, *range(len(runs))):
+        raise ValueError("it shows a graph that it does not hold")
+    return Project(
+        table,
+        _read_request(document["request"]),
+        runs,
+        current,
+        document["graph"],
+        reference
+        and Reference(
+            reference["name"], MixedGraph.from_edges(reference["nodes"], reference["edges"])
+        ),
+        design and Design(**design | {"weights": tuple(design["weights"])}),
+    )
+
+
+def _read_notices(stored: list[Json]) -> tuple[Notice, ...]:
+    return tuple(Notice(n["text"], tuple(n["columns"]), n["warning"], n["brief"]) for n in stored)
+
+
+def _read_source(stored: Json) -> Source:
+    options: Json = {key: ReadOptions(**stored[key]) for key in ("asked", "found")}
+    options["sheets"] = tuple(stored["sheets"])
+    return Source(**stored | options)
+
+
+def _read_request(stored: Json) -> Request:
+    return Request(
+        Settings(**stored["settings"]),
+        Choices(**stored["choices"]),
+        Knowledge(**stored["knowledge"]),
+    )
+
+
+def _read_run(run: Json, correlation: np.ndarray) -> Result:
+    names, notices = tuple(run["variables"]), _read_notices(run["notices"])
+    if sorted(run["order"]) != list(range(len(names))) or len(run["widths"]) != len(names):
+        raise ValueError("a run does not match its variables")
+    moments = Moments(
+        correlation, np.array(run["widths"], dtype=np.int64), float(run["sample_size"])
+    )
+    summary = Summary(
+        names,
+        tuple(run["kinds"]),
+        moments,
+        np.array(run["order"]),
+        run["policy"],
+        run["rows_total"],
+        run["rows_used"],
+        run["left_out"],
+    )
+    result = Result(
+        DMAG.from_edges(names, run["dmag"]),
+        PAG.from_edges(names, run["pag"]),
+        _read_source(run["source"]),
+        _read_request(run["request"]),
+        summary,
+        lambda: list(notices),
+        run["stopped"],
+        run["timed_out"],
+    )
+    if run["drawing"]:
+        result.drawing = Drawing.from_json(run["drawing"])
+        if set(result.drawing.positions) != set(names):
+            raise ValueError("a drawing does not match its variables")
+    if stability := run["stability"]:
+        tally = {Edge(*entry[:3]): entry[3] for entry in stability["tally"]}
+        result.stability = Stability(
+            **stability | {"tally": tally, "lacking": tuple(map(tuple, stability["lacking"]))}
+        )
+    if steps := run["sensitivity"]:
+        result.sensitivity = Sensitivity(
+            tuple(
+                Step(alpha, np.inf if bic is None else bic, tuple(Edge(*e) for e in edges))
+                for alpha, bic, edges in steps
+            )
+        )
+    return result

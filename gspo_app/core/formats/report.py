@@ -1,0 +1,233 @@
+"""The report: one HTML file that needs nothing else and loads nothing."""
+
+from __future__ import annotations
+
+import base64
+from collections.abc import Iterable, Sequence
+from html import escape
+from string import Template
+
+from gspo_app.core.analysis import meaning
+from gspo_app.core.analysis.result import Result
+from gspo_app.core.data.table import CATEGORY
+from gspo_app.core.errors import count
+from gspo_app.core.formats.command import PROJECT_STAND_IN, repeat_command
+from gspo_app.core.graphs.mixed import BIDIRECTED
+from gspo_app.core.installation import resource, version
+from gspo_app.core.search.settings import METHODS, STARTS
+
+_SOURCES = {
+    "gspo": (
+        "Bernstein, Saeed, Squires and Uhler (2020). Ordering-based causal structure learning in "
+        "the presence of latent variables. AISTATS."
+    ),
+    "pag": (
+        "Zhang (2008). On the completeness of orientation rules for causal discovery in the "
+        "presence of latent confounders and selection bias. Artificial Intelligence 172."
+    ),
+    "ricf": (
+        "Drton and Richardson (2004). Iterative conditional fitting for Gaussian ancestral graph "
+        "models. UAI."
+    ),
+    "boss": (
+        "Andrews, Ramsey, Sanchez-Romero, Camchong and Kummerfeld (2023). Fast scalable and "
+        "accurate discovery of DAGs using the best order score search and grow-shrink trees. "
+        "NeurIPS."
+    ),
+    "mixed": (
+        "Andrews, Ramsey and Cooper (2019). Learning high-dimensional directed acyclic graphs "
+        "with mixed data-types. PMLR 104."
+    ),
+}
+
+
+def _paragraph(text: str) -> str:
+    return f"<p>{escape(text)}</p>"
+
+
+def _items(texts: Iterable[str]) -> str:
+    items = "".join(f"<li>{escape(text)}</li>" for text in texts)
+    return f"<ul>{items}</ul>" if items else ""
+
+
+def _table(header: Sequence[str], rows: Iterable[Sequence[str]]) -> str:
+    def line(tag: str, cells: Sequence[str]) -> str:
+        return "<tr>" + "".join(f"<{tag}>{escape(cell)}</{tag}>" for cell in cells) + "</tr>\n"
+
+    body = "".join(line("td", row) for row in rows)
+    return f"<table>{line('th', header)}{body}</table>" if body else ""
+
+
+def methods_paragraph(result: Result) -> tuple[str, list[str]]:
+    """A paragraph for a paper, and the works that it cites."""
+    settings, summary = result.request.settings, result.summary
+    cited = ["gspo", "pag", "ricf"]
+    search = {
+        "gspo": "Greedy Sparsest Poset search",
+        "hasse": "greedy search over the Hasse diagram of posets",
+        "exact": "exhaustive search for the sparsest poset",
+    }[settings.method]
+    text = (
+        f"We estimated a maximal ancestral graph over {len(summary.names)} variables from "
+        f"{count(summary.rows_used, 'observation')} by {search} (Bernstein et al. 2020), with "
+        f"GSPo {version()}. "
+    )
+    if settings.method != "exact":
+        start = f"the {STARTS[settings.init]} start"
+        if settings.init == "boss":
+            start += " (Andrews et al. 2023)"
+            cited.append("boss")
+        text += (
+            f"The search used {start}, depth {settings.depth or 'unlimited'}, "
+            f"{count(settings.restarts, 'restart')} and seed {settings.seed}. "
+        )
+    if (settings.method, settings.init, settings.refine) == (
+        "gspo",
+        "boss",
+        True,
+    ) and summary.moments.is_plain:
+        text += (
+            "The best graph by BIC was then refined in a linear model with explicit latent "
+            "variables. "
+        )
+    text += f"Independence was tested at alpha = {settings.alpha:g} by Fisher's z"
+    text += " on normal scores" * result.request.choices.ranks
+    if CATEGORY in summary.kinds:
+        text += (
+            ", and for categories by a degenerate Gaussian likelihood ratio (Andrews et al. 2019)"
+        )
+        cited.append("mixed")
+    text += ". "
+    if summary.policy == "em":
+        text += (
+            "With values missing, the covariance was estimated by EM and given a sample size of "
+            f"{summary.moments.rows:,.0f}. "
+        )
+    elif summary.rows_used < summary.rows_total:
+        text += f"We dropped {count(summary.rows_total - summary.rows_used, 'incomplete row')}. "
+    text += "Background knowledge constrained the search. " * bool(result.request.knowledge)
+    text += (
+        "We report the partial ancestral graph of the equivalence class (Zhang 2008), and maximum "
+        "likelihood estimates by iterative conditional fitting (Drton and Richardson 2004)."
+    )
+    if result.stability:
+        text += (
+            f" Stability is the share of {result.stability.resamples:,} bootstrap resamples that "
+            "have an edge."
+        )
+    return text, sorted(_SOURCES[key] for key in cited)
+
+
+def _edges(result: Result) -> str:
+    stability, rows = result.stability, []
+    for edge in result.pag.edges:
+        e = result.evidence(*edge.pair)
+        known = [
+            end
+            for end, other in (edge[:2], edge[1::-1])
+            if meaning.settled_by(result, end, other) == "knowledge"
+        ]
+        notes = [f"Mark at {end} from knowledge." for end in known]
+        notes += filter(None, [meaning.weakness(result, *edge.pair)])
+        row = [
+            str(edge),
+            str(result.dmag.edge(*edge.pair)),
+            f"{e.partial_correlation:.2f}",
+            meaning.format_p(e.p_value),
+        ]
+        row += ["" if e.coefficient is None else f"{e.coefficient:.2f}", ", ".join(e.given)]
+        if stability:
+            row += [
+                f"{stability.share(*edge.pair):.0%}",
+                f"{stability.types(*edge.pair).get(edge, 0):.0%}",
+            ]
+        rows.append([*row, " ".join(notes)])
+    header = ["PAG", "DMAG", "Partial r", "p", "Coefficient", "Given"]
+    header += ["Stability", "Same type"] * bool(stability)
+    html = _table([*header, "Note"], rows) or _paragraph("No edges were found.")
+    about = "Coefficients are standardised and belong to the DMAG"
+    about += "; at ↔ they are correlations of errors" * any(
+        e.type == BIDIRECTED for e in result.dmag.edges
+    )
+    html += _paragraph(f"{about}. {meaning.OPTIMISM}")
+    if stability and (absent := stability.absent_from(result.pag)):
+        html += "<h3>Frequent in resamples, but not in the result</h3>"
+        html += _table(
+            ["Commonest type", "Stability"],
+            [[str(e), f"{stability.share(*e.pair):.0%}"] for e in absent],
+        )
+    if sensitivity := result.sensitivity:
+        rows = [[f"{s.alpha:g}", str(len(s.edges)), f"{s.bic:,.1f}"] for s in sensitivity.steps]
+        html += "<h3>Sensitivity to alpha</h3>" + _table(["Alpha", "Edges", "BIC"], rows)
+    return html
+
+
+def _fit(result: Result) -> str:
+    fit = result.fit()
+    figures = meaning.fit_figures(fit)
+    html = _paragraph(fit.verdict) + _table(list(figures), [list(figures.values())])
+    rows = [
+        [
+            f"{e.a}, {e.b}",
+            ", ".join(e.given),
+            f"{e.partial_correlation:.2f}",
+            meaning.format_p(e.p_value),
+        ]
+        for e in fit.contradicted
+    ]
+    if rows:
+        html += _paragraph(
+            f"Of {count(fit.implied, 'implied independence')}, the data contradicts these most:"
+        )
+    return html + _table(["Pair", "Given", "Partial r", "p"], rows)
+
+
+def write_report(result: Result, graph: str, figure: bytes) -> str:
+    """`figure` is the graph as SVG."""
+    settings, summary, choices = result.request.settings, result.summary, result.request.choices
+    methods, references = methods_paragraph(result)
+    values = {
+        "Method": METHODS[settings.method],
+        "Start": STARTS[settings.init],
+        "Alpha": f"{settings.alpha:g}",
+        "Depth": str(settings.depth or "unlimited"),
+        "Restarts": str(settings.restarts),
+        "Seed": str(settings.seed),
+        "Refined": "yes" if settings.refine and settings.init == "boss" else "no",
+        "Ranks": "yes" if choices.ranks else "no",
+    }
+    kinds = [
+        [kind, ", ".join(n for n, k in zip(summary.names, summary.kinds, strict=True) if k == kind)]
+        for kind in sorted(set(summary.kinds))
+    ]
+    if excluded := [name for name, included in choices.included.items() if not included]:
+        kinds.append(["excluded", ", ".join(excluded)])
+    caveats = []
+    if not result.source.path:
+        caveats.append(f"The data came from no file: first save the project as {PROJECT_STAND_IN}.")
+    if result.stopped:
+        caveats.append(
+            "This search was stopped early. The command runs it to its end, so its graph may "
+            "differ."
+        )
+    caption = (
+        "Partial ancestral graph. A circle is a mark that the data does not settle."
+        if graph == "pag"
+        else meaning.ONE_OF_MANY
+    )
+    return Template(resource("report.html").read_text(encoding="utf-8")).substitute(
+        title=escape(result.source.name),
+        figure=base64.b64encode(figure).decode(),
+        caption=escape(caption),
+        data=_paragraph(summary.rows_statement)
+        + _table(["Type", "Variables"], kinds)
+        + _items(n for n in result.notices if n != summary.rows_statement),
+        settings=_table(list(values), [list(values.values())])
+        + _items(result.request.knowledge.describe()),
+        edges=_edges(result),
+        fit=_fit(result),
+        assumptions=_items(meaning.ASSUMPTIONS),
+        methods=_paragraph(methods) + _items(references),
+        caveats="".join(map(_paragraph, caveats)),
+        command=escape(repeat_command(result, graph)),
+    )

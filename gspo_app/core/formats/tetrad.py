@@ -1,0 +1,62 @@
+"""Tetrad's text format for graphs. It has no quoting, so some names must be respelled."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Iterable
+
+from gspo_app.core.errors import InputError
+from gspo_app.core.formats.tables import graph_of
+from gspo_app.core.graphs.knowledge import plain_names
+from gspo_app.core.graphs.mixed import (
+    BIDIRECTED,
+    CIRCLE_ARROW,
+    CIRCLE_CIRCLE,
+    DIRECTED,
+    Edge,
+    MixedGraph,
+)
+
+_LINKS = {DIRECTED: "-->", BIDIRECTED: "<->", CIRCLE_ARROW: "o->", CIRCLE_CIRCLE: "o-o"}
+_TYPES = {link: kind for kind, link in _LINKS.items()} | {"---": CIRCLE_CIRCLE}
+_BACKWARD = {"<--": DIRECTED, "<-o": CIRCLE_ARROW}
+
+
+def renaming_notices(spelled: dict[str, str], program: str) -> list[str]:
+    changed = [f"'{name}' is '{new}'" for name, new in spelled.items() if name != new]
+    more = f", and {len(changed) - 10:,} more" if len(changed) > 10 else ""
+    return [f"{program} cannot read some names, so there {', '.join(changed[:10])}{more}."] * bool(
+        changed
+    )
+
+
+def write_tetrad(graph: MixedGraph) -> tuple[str, list[str]]:
+    spelled = plain_names(graph.nodes)
+    lines = ["Graph Nodes:", ";".join(spelled[name] for name in graph.nodes), "", "Graph Edges:"]
+    for number, (source, target, kind) in enumerate(graph.edges, 1):
+        lines.append(f"{number}. {spelled[source]} {_LINKS[kind]} {spelled[target]}")
+    return "\n".join(lines) + "\n\n", renaming_notices(spelled, "Tetrad")
+
+
+def _section(text: str, title: str) -> Iterable[str]:
+    found = re.search(rf"^\s*{title}:[ \t]*\n((?:[ \t]*\S.*\n)*)", text + "\n", re.MULTILINE)
+    return found[1].splitlines() if found else []
+
+
+def is_tetrad(text: str) -> bool:
+    return re.search(r"^\s*Graph Nodes:", text, re.MULTILINE) is not None
+
+
+def read_tetrad(text: str) -> MixedGraph:
+    listed = re.split(r"[;,\s]+", " ".join(_section(text, "Graph Nodes")))
+    edges = []
+    for line in _section(text, "Graph Edges"):
+        words = re.sub(r"^\s*\d+\.\s", "", line).split()
+        if len(words) < 3 or words[1] not in _TYPES | _BACKWARD:
+            raise InputError(f"'{line.strip()[:60]}' is no edge. One reads: 1. a --> b")
+        a, link, b = words[0].strip("()"), words[1], words[2].strip("()")
+        edges.append(Edge(a, b, _TYPES[link]) if link in _TYPES else Edge(b, a, _BACKWARD[link]))
+    graph = graph_of([name.strip("()") for name in listed if name], edges)
+    return MixedGraph(
+        graph.nodes, graph.marks, [name[1:-1] for name in listed if name.startswith("(")]
+    )

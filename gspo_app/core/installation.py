@@ -1,0 +1,50 @@
+"""Where this copy of the program keeps its files, and how it starts itself again."""
+
+from __future__ import annotations
+
+import importlib.metadata
+import os
+import subprocess
+import sys
+from pathlib import Path
+
+import platformdirs
+
+PACKAGE = Path(__file__).resolve().parent.parent
+FROZEN = bool(getattr(sys, "frozen", False))
+
+
+def version() -> str:
+    try:
+        return importlib.metadata.version("gspo")
+    except importlib.metadata.PackageNotFoundError:
+        return "(not installed)"
+
+
+def resource(name: str) -> Path:
+    """A file of `resources/`: inside the package when installed, beside it in a checkout."""
+    inside = PACKAGE / "resources"
+    return (inside if inside.is_dir() else PACKAGE.parent / "resources") / name
+
+
+def state_folder() -> Path:
+    """For the preferences, the log and recovery files."""
+    folder = Path(os.environ.get("GSPO_STATE_DIR") or platformdirs.user_state_dir("gspo", False))
+    folder.mkdir(parents=True, exist_ok=True)
+    return folder
+
+
+def own_command() -> list[str]:
+    return [sys.executable] if FROZEN else [sys.executable, "-m", "gspo_app"]
+
+
+def start_child(*arguments: str) -> subprocess.Popen[bytes]:
+    """Run a job that would hold the GIL in a process of its own (see `gspo_app.cli`)."""
+    return subprocess.Popen(
+        [*own_command(), "--child", *arguments],
+        cwd=PACKAGE.parent,
+        stdin=subprocess.DEVNULL,
+        stdout=subprocess.DEVNULL,
+        stderr=subprocess.DEVNULL,
+        creationflags=getattr(subprocess, "CREATE_NO_WINDOW", 0),
+    )

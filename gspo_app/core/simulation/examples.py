@@ -1,0 +1,35 @@
+"""The examples: small stories in `resources/examples.json`, sampled by the generator."""
+
+from __future__ import annotations
+
+import functools
+import json
+from typing import Any
+
+import numpy as np
+
+from gspo_app.core.installation import resource
+from gspo_app.core.simulation.generator import Design, Model, Simulation, draw_sample
+
+
+@functools.cache
+def stories() -> dict[str, dict[str, Any]]:
+    """By title: the story, its variables in causal order, and its edges."""
+    return dict(json.loads(resource("examples.json").read_text(encoding="utf-8")))
+
+
+def make_example(title: str) -> Simulation:
+    """A variable is null if hidden, else its mean, standard deviation and decimal places."""
+    story = stories()[title]
+    names = list(story["variables"])
+    weights = np.zeros((len(names), len(names)))
+    for cause, effect, weight in story["edges"]:
+        weights[names.index(cause), names.index(effect)] = weight
+    columns = tuple(v for v, name in enumerate(names) if story["variables"][name])
+    model = Model(tuple(names), weights, columns)
+    design = Design(observed=len(columns), latent=len(names) - len(columns), samples=story["rows"])
+    frame = draw_sample(model, design)
+    for name in model.observed:
+        mean, spread, places = story["variables"][name]
+        frame[name] = (mean + spread * frame[name] / frame[name].std()).round(places)
+    return Simulation(design, model, frame)

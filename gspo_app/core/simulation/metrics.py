@@ -1,0 +1,139 @@
+"""How far a learned graph is from a reference. Marks are compared on the PAGs."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, field
+from functools import cached_property
+
+import numpy as np
+
+from gspo_app.core.errors import InputError, listing
+from gspo_app.core.graphs.ancestral import project_latents, to_pag
+from gspo_app.core.graphs.knowledge import plain_names
+from gspo_app.core.graphs.mixed import DMAG, PAG, Edge, MixedGraph
+from gspo_app.core.graphs.orientation import ARROW, CIRCLE, TAIL
+
+CORRECT, MISORIENTED, EXTRA, MISSING = "correct", "wrongly oriented", "extra", "missing"
+SCORES = {
+    "shd": "Skeleton SHD",
+    "precision": "Precision",
+    "recall": "Recall",
+    "wrong_marks": "Wrong PAG marks",
+    "arrowhead_precision": "Arrowhead precision",
+    "arrowhead_recall": "Arrowhead recall",
+    "arrowhead_f1": "Arrowhead F1",
+    "tail_precision": "Tail precision",
+    "tail_recall": "Tail recall",
+    "tail_f1": "Tail F1",
+    "same_class": "Same class",
+}
+
+
+@dataclass(frozen=True)
+class Comparison:
+    """Precision is 1 where nothing is claimed, and recall where there is nothing to find."""
+
+    shd: int
+    precision: float
+    recall: float
+    false_positive_rate: float
+    wrong_marks: int  # a missing or extra edge counts two
+    arrowhead_precision: float
+    arrowhead_recall: float
+    arrowhead_f1: float
+    tail_precision: float
+    tail_recall: float
+    tail_f1: float
+    same_class: bool
+    learned: MixedGraph = field(repr=False)
+    reference: MixedGraph = field(repr=False)
+    notices: tuple[str, ...] = ()
+
+    @cached_property
+    def edges(self) -> dict[Edge, str]:
+        """The learned edges and the missing ones, each with its verdict."""
+        verdicts = {}
+        for edge in self.learned.edges:
+            other = self.reference.edge(*edge.pair)
+            verdicts[edge] = EXTRA if other is None else CORRECT if other == edge else MISORIENTED
+        lacking = [e for e in self.reference.edges if self.learned.edge(*e.pair) is None]
+        return verdicts | dict.fromkeys(lacking, MISSING)
+
+
+def _agreement(found: np.ndarray, true: np.ndarray) -> tuple[float, float, float]:
+    hits, claimed, present = (int(np.count_nonzero(flags)) for flags in (found & true, found, true))
+    f1 = 2 * hits / (claimed + present) if claimed + present else 1.0
+    return hits / claimed if claimed else 1.0, hits / present if present else 1.0, f1
+
+
+def score_pags(
+    learned: MixedGraph,
+    reference: MixedGraph,
+    same_class: bool | None = None,
+    notices: tuple[str, ...] = (),
+) -> Comparison:
+    """Compare two graphs with the same nodes in the same order, mark by mark."""
+    ours, theirs = learned.marks, reference.marks
+    found, true = ours != 0, theirs != 0
+    gaps = true.size - len(true) - int(true.sum())
+    return Comparison(
+        int((found != true).sum()) // 2,
+        *_agreement(found, true)[:2],
+        int((found & ~true).sum()) / gaps if gaps else 0.0,
+        int((ours != theirs).sum()),
+        *_agreement(ours == ARROW, theirs == ARROW),
+        *_agreement(ours == TAIL, theirs == TAIL),
+        learned == reference if same_class is None else same_class,
+        learned,
+        reference,
+        notices,
+    )
+
+
+def class_over(graph: MixedGraph, names: list[str]) -> tuple[PAG, list[str]]:
+    """The PAG of any graph over `names`, and what had to be assumed to get it."""
+    spelled = {plain: name for name, plain in plain_names(names).items()}
+    own = [name if name in spelled.values() else spelled.get(name, name) for name in graph.nodes]
+    if len(set(own)) < len(own):
+        own = graph.nodes
+    if own and not set(own) & set(names):
+        raise InputError(
+            f"The two graphs share no variable: one has {listing(own, 3)}, the other "
+            f"{listing(names, 3)}. Names must match exactly."
+        )
+    hidden = sorted(set(own) - set(names))
+    absent = sorted(set(names) - set(own))
+    whole = DMAG([*own, *absent], np.pad(graph.marks, (0, len(absent))))
+    notices = [f"The reference has no edges at {listing(absent)}."] if absent else []
+    if not isinstance(graph, PAG) and not (graph.marks == CIRCLE).any():
+        try:
+            pag = to_pag(project_latents(whole, names))
+        except ValueError:
+            notices.append("The reference has a cycle, so its marks are compared as they are.")
+        else:
+            return pag, notices + [f"Taken as hidden in the reference: {listing(hidden)}."] * bool(
+                hidden
+            )
+    if hidden:
+        notices.append(f"Not compared, because only the reference has them: {listing(hidden)}.")
+    return PAG(names, whole.restricted(names).marks), notices
+
+
+def with_isolated_nodes(graph: MixedGraph, reference: MixedGraph) -> MixedGraph:
+    """Add the measured variables of the reference, which an edge list omits if they lack edges."""
+    known = {*graph.nodes, *plain_names(graph.nodes).values()}
+    if graph.nodes and reference.nodes and not known & set(reference.nodes):
+        return graph
+    added = [
+        name for name in reference.nodes if name not in known and name not in reference.latents
+    ]
+    return type(graph)([*graph.nodes, *added], np.pad(graph.marks, (0, len(added))))
+
+
+def compare_graphs(
+    learned: MixedGraph, reference: MixedGraph, own_class: PAG | None = None
+) -> Comparison:
+    """A DAG or DMAG stands for its class. `own_class` is the learned one's, without knowledge."""
+    ours = class_over(learned, learned.nodes)[0]
+    theirs, notices = class_over(reference, learned.nodes)
+    return score_pags(ours, theirs, theirs in (ours, own_class), tuple(notices))

@@ -1,0 +1,134 @@
+"""Each test holds its level under independence, and finds a real dependence."""
+
+import numpy as np
+import pandas as pd
+import pytest
+from scipy import stats
+
+import gspo_app
+from gspo_app.core.data.choices import Choices
+from gspo_app.core.data.frames import table_from_frame
+from gspo_app.core.data.table import Source
+from gspo_app.core.graphs.rules import Rules
+from gspo_app.core.search.imap import ancestral_graph
+from gspo_app.core.stats.independence import make_tester, run_test
+from gspo_app.core.stats.moments import Moments
+from gspo_app.core.stats.summary import summarise
+
+ROWS = 300
+
+
+def levels(values):
+    return np.array(list("bca"))[np.digitize(values, [-0.5, 0.6])]
+
+
+def draw(case, rng, effect):
+    """x and y share the cause z; `effect` is that of x on y."""
+    z, x, y = rng.normal(size=(3, ROWS))
+    shown = z
+    if case in ("given a category", "all categories"):
+        shown = levels(z)
+        z = (shown == "c") * 1.5
+    x = x + z
+    y = y + z + effect * x
+    if case in ("a category", "all categories"):
+        x = levels(x)
+    if case == "all categories":
+        y = levels(y)
+    if case == "ranks":
+        x, y, shown = np.exp(x), y**3, np.exp(2 * z)
+    frame = pd.DataFrame({"x": x, "y": y, "z": shown})
+    if case == "missing at random":
+        frame.loc[z > 0.6, "x"] = np.nan
+    if case in ("em", "complete rows"):
+        frame = frame.mask(rng.random(frame.shape) < 0.2)
+    if case == "em, mostly z":
+        frame.loc[rng.random(ROWS) < 0.6, "z"] = np.nan
+    choices = Choices(
+        ranks=case == "ranks", missing="complete" if case == "complete rows" else "auto"
+    )
+    return summarise(table_from_frame(frame, Source(name="")), choices).moments
+
+
+CASES = [
+    "plain",
+    "a category",
+    "given a category",
+    "all categories",
+    "ranks",
+    "em",
+    "em, mostly z",
+    "missing at random",
+    "complete rows",
+]
+
+
+@pytest.mark.parametrize("case", CASES)
+def test_level_and_power(case):
+    rng = np.random.default_rng(0)
+
+    def rejected(effect, times):
+        return np.mean(
+            [run_test(draw(case, rng, effect), 0, 1, [2]).p_value < 0.05 for _ in range(times)]
+        )
+
+    assert rejected(0.0, 400) < 0.08
+    assert rejected(0.6, 40) > 0.9
+
+
+@pytest.mark.parametrize("case", ["plain", "a category", "all categories"])
+def test_the_kernel_decides_as_the_p_value_says(case):
+    rng, order = np.random.default_rng(1), np.eye(3, dtype=bool)
+    order[2] = True
+    for _ in range(10):
+        moments = draw(case, rng, 0.05)
+        p_value = run_test(moments, 0, 1, [2]).p_value
+        for alpha, linked in ((p_value * 0.999, False), (p_value * 1.001, True)):
+            g = ancestral_graph(make_tester(moments, min(alpha, 0.99999)), Rules.none(3), order)
+            assert bool(g[2, 0, 0] & 2) == linked
+
+
+def test_fisher_z_matches_its_formula():
+    outcome = run_test(Moments.from_covariance(np.array([[1, -0.2], [-0.2, 1]]), 103), 0, 1)
+    assert outcome.correlation == pytest.approx(-0.2)
+    assert outcome.p_value == pytest.approx(2 * stats.norm.sf(10 * np.arctanh(0.2)))
+
+
+def test_a_test_without_degrees_of_freedom_is_no_independence():
+    g = ancestral_graph(
+        make_tester(Moments.from_covariance(np.eye(2), 3), 0.05),
+        Rules.none(2),
+        np.eye(2, dtype=bool),
+    )
+    assert g[2].any()
+
+
+def test_renaming_or_reordering_levels_changes_nothing():
+    frame = gspo_app.simulate(categorical=4, seed=3).frame
+    renamed = frame.replace({"low": "zebra", "middle": "ant", "high": "moth"})
+    reordered = frame.astype(
+        {
+            name: pd.CategoricalDtype(["middle", "high", "low"])
+            for name in frame.select_dtypes(exclude="number")
+        }
+    )
+    for init in ("boss", "min-degree", "gsp", "empty"):
+        expected = gspo_app.learn(frame, init=init).dmag
+        assert (
+            gspo_app.learn(renamed, init=init).dmag
+            == gspo_app.learn(reordered, init=init).dmag
+            == expected
+        )
+
+
+def test_a_category_carries_an_effect_that_its_codes_would_hide():
+    rng = np.random.default_rng(0)
+    codes = np.arange(900) % 3
+    frame = pd.DataFrame({"group": codes, "y": (codes == 1) + rng.normal(size=900)})
+    assert not gspo_app.learn(frame).dmag.edges
+    assert gspo_app.learn(frame, categorical=["group"]).dmag.edges
+
+
+def test_ranks_undo_any_rising_transformation():
+    frame = gspo_app.simulate(seed=2).frame
+    assert gspo_app.learn(np.exp(frame), ranks=True).dmag == gspo_app.learn(frame, ranks=True).dmag
