@@ -1,0 +1,167 @@
+"""The analyses as background jobs: checking the data, searching, resampling, trying alphas."""
+
+from __future__ import annotations
+
+import importlib
+import time
+from collections.abc import Callable
+from dataclasses import replace
+from typing import Any
+
+from PySide6.QtCore import QObject, Signal
+
+from gspo_app.core import faults
+from gspo_app.core.analysis import warmup
+from gspo_app.core.analysis.result import Result
+from gspo_app.core.analysis.run import analyse
+from gspo_app.core.analysis.sensitivity import sweep_alpha
+from gspo_app.core.analysis.stability import bootstrap
+from gspo_app.core.errors import Notice, count
+from gspo_app.core.executors import Executor, open_executor
+from gspo_app.core.monitor import Monitor
+from gspo_app.core.stats.cautions import data_notices
+from gspo_app.core.stats.summary import Summary, summarise
+from gspo_app.ui.context import Context
+from gspo_app.ui.tasks import compiled
+
+WORK = ("search", "examine")
+
+
+def _warm_up(monitor: Monitor) -> None:
+    """While the user picks a file, get ready all that a run needs."""
+    warmup.start_compiling()
+    for name in ("gspo_app.core.data.reader", "pyqtgraph", "pygraphviz", "scipy.special"):
+        monitor.check()
+        importlib.import_module(name)
+    warmup.wait_until_compiled(monitor)
+    monitor.report("")
+    warmup.load_kernels()
+
+
+class Analyst(QObject):
+    finished = Signal(str)  # a search has ended, with a line about it
+
+    def __init__(self, context: Context, parent: QObject) -> None:
+        super().__init__(parent)
+        self._context, self._document, self._tasks = context, context.document, context.tasks
+        self._document.table_changed.connect(lambda: self._tasks.cancel(*WORK))
+        self._document.choices_changed.connect(self._check_data)
+        self._document.result_changed.connect(self._assess)
+
+    @property
+    def can_run(self) -> bool:
+        return self._document.table is not None and not self._tasks.is_running("load", *WORK)
+
+    @property
+    def can_examine(self) -> bool:
+        return self.can_run and self._document.result is not None
+
+    def warm_up(self) -> None:
+        self._tasks.start("warm", _warm_up, lambda _: None, shown=False)
+
+    def _check_data(self) -> None:
+        document, table, choices = (
+            self._document,
+            self._document.table,
+            self._document.request.choices,
+        )
+        if table is None:
+            return
+
+        def job(monitor: Monitor) -> tuple[Summary, list[Notice]]:
+            summary = summarise(table, choices, monitor)
+            return summary, data_notices(table, choices, summary)
+
+        def failed(message: str) -> None:
+            document.set_summary(None, [Notice(message, warning=True), *table.notices])
+
+        self._tasks.start(
+            "check", job, lambda outcome: document.set_summary(*outcome), failed=failed, shown=False
+        )
+
+    def run(self, keep: Callable[[Result], None] | None = None) -> None:
+        document = self._document
+        table, request, summary = document.table, document.request, document.summary
+        if table is None or not self.can_run:
+            return
+
+        def job(monitor: Monitor) -> tuple[Result, float]:
+            began = time.perf_counter()
+            result = analyse(table, request, monitor, summary=summary)
+            seconds = time.perf_counter() - began
+            _ = result.remarks, result.dmag.edges, result.pag.edges  # not on the window's thread
+            return result, seconds
+
+        def done(outcome: tuple[Result, float]) -> None:
+            result, seconds = outcome
+            if keep:
+                keep(result)
+            document.add_run(result)
+            verb = "Stopped early. Found" if result.stopped else "Found"
+            took = f"{seconds:.1f} s" if seconds >= 1 else f"{seconds * 1000:.0f} ms"
+            self.finished.emit(f"{verb} {count(len(result.dmag.edges), 'edge')} in {took}.")
+
+        faults.log.info(
+            "Search of %d rows × %d columns: %s", table.rows, len(table.columns), request.settings
+        )
+        self._context.banner.hide()
+        self._tasks.start("search", compiled(job), done)
+
+    def take_alpha(self, alpha: float) -> None:
+        """Search again at this alpha. The sweep stays, if nothing else has changed."""
+        document, earlier = self._document, self._document.result
+        if earlier is None or not self.can_run:
+            return
+        document.set_settings(replace(earlier.request.settings, alpha=alpha))
+
+        def keep(result: Result) -> None:
+            if replace(
+                result.request, settings=earlier.request.settings
+            ) == earlier.request and document.has_data_of(earlier):
+                result.sensitivity = earlier.sensitivity
+
+        self.run(keep)
+
+    def _assess(self) -> None:
+        result = self._document.result
+        self._tasks.cancel("assess")
+        if result and not result.is_assessed:
+            self._tasks.start(
+                "assess",
+                compiled(result.assess),
+                lambda _: self._document.findings_changed.emit(),
+                shown=False,
+            )
+
+    def _examine(self, field: str, work: Callable[[Result, Executor, Monitor], Any]) -> None:
+        result, scheduler = (
+            self._document.result,
+            str(self._context.preferences.value("scheduler", "")),
+        )
+        if result is None or not self.can_examine:
+            return
+
+        def job(monitor: Monitor) -> Any:
+            with open_executor(scheduler) as executor:
+                return work(result, executor, monitor)
+
+        def done(value: Any) -> None:
+            setattr(result, field, value)
+            self._document.update_findings()
+
+        self._tasks.start("examine", compiled(job), done)
+
+    def resample(self, resamples: int) -> None:
+        table, result = self._document.table, self._document.result
+        if table is None or result is None or not self._document.has_data_of(result):
+            self._context.banner.show_error(
+                "The data has been read differently since this run. Press Run first."
+            )
+            return
+        self._examine(
+            "stability",
+            lambda run, executor, monitor: bootstrap(table, run, resamples, executor, monitor),
+        )
+
+    def sweep(self) -> None:
+        self._examine("sensitivity", sweep_alpha)

@@ -1,0 +1,208 @@
+"""The open work: the data, what is asked of it, and the runs so far. Panels watch its signals."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import replace
+from pathlib import Path
+
+from PySide6.QtCore import QObject, Signal
+from PySide6.QtGui import QUndoCommand, QUndoStack
+
+from gspo_app.core.analysis.result import Request, Result
+from gspo_app.core.data.choices import Choices
+from gspo_app.core.data.table import Table
+from gspo_app.core.errors import Notice
+from gspo_app.core.formats.project import Project, Reference
+from gspo_app.core.graphs.knowledge import Knowledge
+from gspo_app.core.layout import Drawing
+from gspo_app.core.search.settings import Settings
+from gspo_app.core.simulation.generator import Design
+from gspo_app.core.stats.summary import Summary
+
+
+class _Edit(QUndoCommand):
+    def __init__(
+        self, text: str, apply: Callable[..., None], before: object, after: object
+    ) -> None:
+        super().__init__(text)
+        self._apply, self._before, self._after = apply, before, after
+
+    def undo(self) -> None:
+        self._apply(self._before)
+
+    def redo(self) -> None:
+        self._apply(self._after)
+
+
+class Document(QObject):
+    table_changed = Signal()
+    request_changed = Signal()
+    choices_changed = Signal()
+    summary_changed = Signal()
+    result_changed = Signal()  # another run is on show
+    findings_changed = Signal()  # the same run, with more known about it, or as the other graph
+    drawing_changed = Signal()
+    selection_changed = Signal()
+    reference_changed = Signal()
+    edited = Signal()
+
+    def __init__(self, parent: QObject) -> None:
+        super().__init__(parent)
+        self.history = QUndoStack(self)
+        self.table: Table | None = None
+        self.request = Request()
+        self.runs: list[Result] = []
+        self.result: Result | None = None
+        self.graph = "dmag"
+        self.reference: Reference | None = None
+        self.design: Design | None = None
+        self.path: Path | None = None  # of the project file
+        self.pasted: str | None = None  # the text of a pasted table, to read it again
+        self.selection: tuple[str, ...] = ()  # one variable, or a pair
+        self.summary: Summary | None = None  # of the table under the present choices
+        self.notices: list[Notice] = []
+        self.revision = self._saved_revision = 0
+        self.token = object()  # another for each piece of work that is opened
+
+    @property
+    def is_modified(self) -> bool:
+        return self.revision != self._saved_revision
+
+    @property
+    def is_outdated(self) -> bool:
+        """Have the data or the settings changed since the run on show?"""
+        return self.result is not None and (
+            self.result.request != self.request or not self.has_data_of(self.result)
+        )
+
+    def has_data_of(self, result: Result) -> bool:
+        return self.table is not None and self.table.source.token == result.source.token
+
+    def touch(self) -> None:
+        self.revision += 1
+        self.edited.emit()
+
+    def mark_saved(self, path: Path | None, revision: int) -> None:
+        self.path, self._saved_revision = path, revision
+        self.edited.emit()
+
+    def to_project(self) -> Project:
+        assert self.table is not None
+        current = self.runs.index(self.result) if self.result else None
+        return Project(
+            self.table,
+            self.request,
+            tuple(self.runs),
+            current,
+            self.graph,
+            self.reference,
+            self.design,
+        )
+
+    def open(self, project: Project, path: Path | None = None, pasted: str | None = None) -> None:
+        self.history.clear()
+        self.table, self.request, self.runs = project.table, project.request, list(project.runs)
+        self.result = None if project.current is None else self.runs[project.current]
+        self.graph, self.reference, self.design = project.graph, project.reference, project.design
+        self.pasted, self.selection, self.token = pasted, (), object()
+        self._announce_table()
+        self.result_changed.emit()
+        self.reference_changed.emit()
+        self.mark_saved(path, self.revision)
+
+    def _announce_table(self) -> None:
+        self.summary, self.notices = None, []
+        self.table_changed.emit()
+        self.choices_changed.emit()
+        self.request_changed.emit()
+
+    def reread(self, table: Table) -> None:
+        """Take another reading of the same source, with the choices that still apply."""
+        kinds = dict(zip(table.names, (profile.kinds for profile in table.profiles), strict=True))
+        old = self.request.choices
+        choices = replace(
+            old,
+            included={name: value for name, value in old.included.items() if name in kinds},
+            kinds={name: kind for name, kind in old.kinds.items() if kind in kinds.get(name, ())},
+        )
+        before = self.table, self.request
+        self.history.push(
+            _Edit(
+                "Reading Options",
+                self._set_reading,
+                before,
+                (table, replace(self.request, choices=choices)),
+            )
+        )
+
+    def _set_reading(self, state: tuple[Table, Request]) -> None:
+        self.table, self.request = state[0], replace(self.request, choices=state[1].choices)
+        self._announce_table()
+        self.touch()
+
+    def set_summary(self, summary: Summary | None, notices: list[Notice]) -> None:
+        self.summary, self.notices = summary, notices
+        self.summary_changed.emit()
+
+    def set_settings(self, settings: Settings) -> None:
+        if settings != self.request.settings:
+            self.request = replace(self.request, settings=settings)
+            self.request_changed.emit()
+            if self.runs:
+                self.touch()
+
+    def edit_choices(self, text: str, choices: Choices) -> None:
+        if choices != self.request.choices:
+            self.history.push(_Edit(text, self._set_choices, self.request.choices, choices))
+
+    def _set_choices(self, choices: Choices) -> None:
+        self.request, self.summary = replace(self.request, choices=choices), None
+        self.choices_changed.emit()
+        self.request_changed.emit()
+        self.touch()
+
+    def edit_knowledge(self, text: str, knowledge: Knowledge) -> None:
+        if knowledge != self.request.knowledge:
+            self.history.push(_Edit(text, self._set_knowledge, self.request.knowledge, knowledge))
+
+    def _set_knowledge(self, knowledge: Knowledge) -> None:
+        self.request = replace(self.request, knowledge=knowledge)
+        self.request_changed.emit()
+        self.touch()
+
+    def edit_drawing(self, text: str, result: Result, drawing: Drawing) -> None:
+        def apply(new: Drawing | None) -> None:
+            result.drawing = new
+            self.drawing_changed.emit()
+            self.touch()
+
+        self.history.push(_Edit(text, apply, result.drawing, drawing))
+
+    def add_run(self, result: Result) -> None:
+        self.runs.append(result)
+        self.show_run(result)
+        self.touch()
+
+    def show_run(self, result: Result) -> None:
+        self.result, self.selection = result, ()
+        self.result_changed.emit()
+
+    def update_findings(self) -> None:
+        self.findings_changed.emit()
+        self.touch()
+
+    def set_graph(self, graph: str) -> None:
+        if graph != self.graph:
+            self.graph = graph
+            self.findings_changed.emit()
+
+    def select(self, names: tuple[str, ...]) -> None:
+        if names != self.selection:
+            self.selection = names
+            self.selection_changed.emit()
+
+    def set_reference(self, reference: Reference) -> None:
+        self.reference = reference
+        self.reference_changed.emit()
+        self.touch()

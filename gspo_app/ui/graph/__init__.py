@@ -1,0 +1,1 @@
+"""Drawing graphs, on the screen and into files."""

@@ -1,0 +1,1 @@
+"""The tabs and side panels: thin views of the document."""

@@ -1,0 +1,98 @@
+"""The form for a simulated model, which the Simulate and Studies tabs share."""
+
+from __future__ import annotations
+
+from PySide6.QtCore import Signal
+from PySide6.QtWidgets import QWidget
+
+from gspo_app.core.limits import MOST_VARIABLES
+from gspo_app.core.simulation.generator import NOISES, Design
+from gspo_app.ui import widgets as w
+
+
+class DesignForm(QWidget):
+    changed = Signal()
+
+    def __init__(self) -> None:
+        super().__init__()
+        self.observed = w.spin(
+            "Observed", 2, MOST_VARIABLES, 2, "The number of measured variables."
+        )
+        self.latent = w.spin(
+            "Hidden",
+            0,
+            MOST_VARIABLES,
+            0,
+            "The number of variables that act on the others but are not measured.",
+        )
+        self.samples = w.spin("Rows", 5, 10_000_000, 5, "The sample size.")
+        self.neighbours = w.decimal_spin(
+            "Neighbours",
+            100,
+            3,
+            0.5,
+            "The expected number of edges at a variable, hidden ones included.",
+        )
+        self.low = w.decimal_spin(
+            "Weights from", 100, 0, 0.05, "The smallest size of an effect. Signs are random."
+        )
+        self.high = w.decimal_spin("Weights to", 100, 1, 0.05, "The largest size of an effect.")
+        self.shape = w.combo(
+            "Shape",
+            {"random": "Random", "hubs": "With hubs"},
+            "Random gives all pairs the same chance (Erdős–Rényi). With hubs, a few variables "
+            "get many edges.",
+        )
+        self.noise = w.combo(
+            "Noise",
+            {name: name.capitalize() for name in NOISES},
+            "The distribution of each variable's own variation.",
+        )
+        self.categorical = w.spin(
+            "Categories", 0, MOST_VARIABLES, 0, "How many columns are categories of three levels."
+        )
+        self.missing = w.spin("Missing cells", 0, 99, 0, "The share of cells left empty at random.")
+        self.missing.setSuffix("%")
+        self.seed = w.spin("Seed", 0, 2**31 - 1, 0, "Another seed gives another model and sample.")
+        self._numbers = (
+            self.observed,
+            self.latent,
+            self.samples,
+            self.neighbours,
+            self.low,
+            self.high,
+            self.categorical,
+            self.missing,
+            self.seed,
+        )
+        self.setLayout(w.form(*self._numbers[:6], self.shape, self.noise, *self._numbers[6:]))
+        self.show_design(Design())
+        for number in self._numbers:
+            number.valueChanged.connect(self.changed)
+        for box in (self.shape, self.noise):
+            box.activated.connect(self.changed)
+
+    def show_design(self, design: Design) -> None:
+        with w.silenced(self):
+            for name in ("observed", "latent", "samples", "neighbours", "categorical", "seed"):
+                getattr(self, name).setValue(getattr(design, name))
+            self.low.setValue(design.weights[0])
+            self.high.setValue(design.weights[1])
+            self.missing.setValue(round(100 * design.missing))
+            w.choose(self.shape, design.shape)
+            w.choose(self.noise, design.noise)
+
+    def design(self) -> Design:
+        """Raises InputError for impossible settings."""
+        return Design(
+            observed=self.observed.value(),
+            latent=self.latent.value(),
+            samples=self.samples.value(),
+            neighbours=self.neighbours.value(),
+            weights=(self.low.value(), self.high.value()),
+            shape=self.shape.currentData(),
+            noise=self.noise.currentData(),
+            categorical=self.categorical.value(),
+            missing=self.missing.value() / 100,
+            seed=self.seed.value(),
+        )
