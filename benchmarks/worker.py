@@ -144,7 +144,7 @@ def main(method: str, source: str, target: str) -> None:
     load, search, to_marks = METHODS[method]()
     sets = np.load(source)
     # The JVM needs many calls before its own compiler has done its work.
-    warm_until = time.perf_counter() + (25 if method == "fcit" else 1)
+    warm_until = time.perf_counter() + (15 if method == "fcit" else 1)
     with open(target, "w") as out:
         while time.perf_counter() < warm_until:
             try:

@@ -99,7 +99,7 @@ class SweepPlots(Plots):
     def show_steps(self, steps: Sequence[Step], alpha: float, colours: Colours) -> None:
         self.reset(colours)
         self._steps, self.views = steps, []
-        series = {
+        series: dict[str, list[float]] = {
             "Edges": [len(s.edges) for s in steps],
             "BIC (lower is better)": [s.bic for s in steps],
         }

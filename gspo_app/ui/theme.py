@@ -47,8 +47,7 @@ class Theme(QObject):
 
     def __init__(self, parent: QObject, name: str) -> None:
         super().__init__(parent)
-        if not QApplication.style().objectName() == _Style.NAME:
-            QApplication.setStyle(_Style())
+        QApplication.setStyle("Fusion")
         QApplication.styleHints().colorSchemeChanged.connect(self._apply)
         self.colours = LIGHT
         self.choose(name if name in THEMES else "system")

@@ -47,7 +47,9 @@ def each_line(style, source=CLEAN):
 
 
 def totals(label):
-    return f"{FRAME['größe'].sum():.2f},{FRAME['income'].sum():.2f},{FRAME['share'].sum():.3f},{label},{FRAME['count'].sum()}\n"
+    return (
+        ",".join(label if name == "city" else f"{FRAME[name].sum():.3f}" for name in FRAME) + "\n"
+    )
 
 
 SPELLINGS = {

@@ -7,7 +7,6 @@ from functools import partial
 import numpy as np
 
 from gspo_app.core.analysis.result import Request, Result
-from gspo_app.core.data.choices import Choices
 from gspo_app.core.data.table import Table
 from gspo_app.core.errors import Notice, listing
 from gspo_app.core.graphs.ancestral import to_pag
@@ -66,14 +65,26 @@ def analyse(
         notices.append(Notice(text, warning=True))
     elif knowledge:
         notices += _knowledge_notices(summary, request, dmag, monitor, threads)
-    explain = partial(_all_notices, table, request.choices, summary, notices)
+    explain = partial(_all_notices, table, request, summary, None if stopped else dmag, notices)
     return Result(dmag, pag, table.source, request, summary, explain, stopped, monitor.timed_out)
 
 
 def _all_notices(
-    table: Table, choices: Choices, summary: Summary, own: list[Notice]
+    table: Table, request: Request, summary: Summary, dmag: DMAG | None, own: list[Notice]
 ) -> list[Notice]:
-    return data_notices(table, choices, summary) + own
+    notices, settings = data_notices(table, request.choices, summary) + own, request.settings
+    if dmag is not None and settings.refines and summary.moments.is_plain:
+        appraisal = Appraisal(summary.moments, dmag)
+        found = [edge for edge in dmag.edges if edge[:2] not in request.knowledge.required]
+        weak = sum(appraisal.test(*edge.pair).p_value > settings.alpha for edge in found)
+        if weak >= max(2, len(found) / 10):
+            text = (
+                f"{weak:,} of the {len(dmag.edges):,} edges are too weak to show on their own, and "
+                "follow from hidden causes that the search has modelled. That rests on linear "
+                "relations: check their stability, or turn off 'Model hidden causes' (--no-refine)."
+            )
+            notices.append(Notice(text))
+    return notices
 
 
 def _knowledge_notices(
@@ -88,13 +99,13 @@ def _knowledge_notices(
             f"What the knowledge says of {listing(unused)} cannot be met: not in the analysis."
         )
     for a, b in _pairs(summary, rules.required):
-        if (p_value := appraisal.evidence(a, b).p_value) > settings.alpha:
+        if (p_value := appraisal.test(a, b).p_value) > settings.alpha:
             texts.append(
                 f"The data gives no support to the required edge {a} → {b} (p = {p_value:.2g})."
             )
     apart = _pairs(summary, np.triu(rules.apart))
     for a, b in apart[:2000]:
-        if (p_value := appraisal.evidence(a, b).p_value) * len(apart) < min(settings.alpha, 0.01):
+        if (p_value := appraisal.test(a, b).p_value) * len(apart) < min(settings.alpha, 0.01):
             texts.append(
                 f"The data is at odds with '{a} and {b} are not adjacent': they stay dependent (p "
                 f"= {p_value:.2g})."

@@ -58,7 +58,7 @@ class _Survey:
             else:
                 self.textual.append(column)
         self.rows = np.flatnonzero(self.filled)
-        self.width = int(np.median(self.filled[self.rows[-2000:]]))
+        self.width: int = int(np.median(self.filled[self.rows[-2000:]]))
 
     def is_wide(self, row: int) -> bool:
         return int(self.filled[row]) >= min(self.width, max(2, (self.width + 1) // 2))

@@ -81,11 +81,7 @@ def methods_paragraph(result: Result) -> tuple[str, list[str]]:
             f"The search used {start}, depth {settings.depth or 'unlimited'}, "
             f"{count(settings.restarts, 'restart')} and seed {settings.seed}. "
         )
-    if (settings.method, settings.init, settings.refine) == (
-        "gspo",
-        "boss",
-        True,
-    ) and summary.moments.is_plain:
+    if settings.refines and summary.moments.is_plain:
         text += (
             "The best graph by BIC was then refined in a linear model with explicit latent "
             "variables. "
@@ -193,7 +189,7 @@ def write_report(result: Result, graph: str, figure: bytes) -> str:
         "Depth": str(settings.depth or "unlimited"),
         "Restarts": str(settings.restarts),
         "Seed": str(settings.seed),
-        "Refined": "yes" if settings.refine and settings.init == "boss" else "no",
+        "Refined": "yes" if settings.refines and summary.moments.is_plain else "no",
         "Ranks": "yes" if choices.ranks else "no",
     }
     kinds = [

@@ -68,8 +68,7 @@ class _Search:
         self.rules, self.monitor = rules, monitor
         sample = source if isinstance(source, Moments) and math.isfinite(source.rows) else None
         self.penalty = edge_penalty(sample.rows if sample else math.inf, size, settings.alpha)
-        # With the BOSS start, graphs are judged by their BIC on this; else by their edge count.
-        self.scored = sample if (settings.init, settings.method) == ("boss", "gspo") else None
+        self.scored = sample if settings.is_scored else None
         seeds = random.Random(settings.seed)
         self.seeds = [seeds.getrandbits(62) for _ in range(settings.restarts + 1)]
         self._workers: dict[int, _Worker] = {}

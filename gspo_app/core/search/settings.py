@@ -44,3 +44,12 @@ class Settings:
         ):
             if getattr(self, name) is not None:  # numpy's numbers could not be saved
                 object.__setattr__(self, name, plain(getattr(self, name)))
+
+    @property
+    def is_scored(self) -> bool:
+        """Are graphs judged by their BIC? The paper's starts go by the number of edges."""
+        return (self.init, self.method) == ("boss", "gspo")
+
+    @property
+    def refines(self) -> bool:
+        return self.refine and self.is_scored

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -120,13 +120,17 @@ class Appraisal:
             return float(model.coefficients[b, a])
         return float(model.errors[a, b] / np.sqrt(model.errors[a, a] * model.errors[b, b]))
 
-    def evidence(self, a: str, b: str) -> Evidence:
+    def test(self, a: str, b: str) -> Evidence:
+        """The evidence without the coefficient, which takes a fit of the whole model."""
         x, y = self._graph.index[a], self._graph.index[b]
-        given, edge = self._conditioning(x, y), self._graph.edge(a, b)
+        given = self._conditioning(x, y)
         outcome = run_test(self._moments, x, y, given)
         names = tuple(sorted(self._names[v] for v in given))
-        coefficient = self._coefficient(edge) if edge else None
-        return Evidence(a, b, names, outcome.correlation, outcome.p_value, coefficient)
+        return Evidence(a, b, names, outcome.correlation, outcome.p_value)
+
+    def evidence(self, a: str, b: str) -> Evidence:
+        edge = self._graph.edge(a, b)
+        return replace(self.test(a, b), coefficient=self._coefficient(edge) if edge else None)
 
     def _contradicted(self, pairs: np.ndarray, monitor: Monitor) -> tuple[Evidence, ...]:
         if len(pairs) > _PAIRS_TESTED:

@@ -107,9 +107,19 @@ class Sidebar(Panel):
         self.runs.setMinimumHeight(60)
         self.runs.currentRowChanged.connect(self._show_run)
         layout = w.column(
-            self.name, self.sizes, self.notices, w.label("Search", "heading"), w.form(self.alpha, self.start, self.depths),
-            self.problem, self.advanced, advanced, w.label("Runs", "heading"), self.runs, grow=self.runs, margin=8,
-        )  # fmt: skip
+            self.name,
+            self.sizes,
+            self.notices,
+            w.label("Search", "heading"),
+            w.form(self.alpha, self.start, self.depths),
+            self.problem,
+            self.advanced,
+            advanced,
+            w.label("Runs", "heading"),
+            self.runs,
+            grow=self.runs,
+            margin=8,
+        )
         self.setLayout(w.row(w.scrolling(layout, 31)))
         self._reading = False
         for signal in (
@@ -152,7 +162,7 @@ class Sidebar(Panel):
         s = self.document.request.settings
         for widget in (self.start, self.depths, self.restarts, self.seed):
             widget.setEnabled(s.method != "exact")
-        self.refine.setEnabled((s.method, s.init) == ("gspo", "boss"))
+        self.refine.setEnabled(s.is_scored)
         if self._reading:  # do not rewrite what is being typed
             return
         with w.silenced(self.alpha, self.restarts, self.seed, self.limit):

@@ -1,0 +1,29 @@
+"""python run.py benchmark [SECTION ...]: measure, print the tables, and put them in the docs."""
+
+from __future__ import annotations
+
+import sys
+
+from benchmarks import accuracy, defence, oracle, paper, speed
+from benchmarks.tables import hardware, publish
+from gspo_app.core.analysis import warmup
+from gspo_app.core.monitor import Monitor
+
+SECTIONS = {
+    "peers": accuracy.against_peers,
+    "robustness": accuracy.off_the_generator,
+    "scale": speed.scale,
+    "reading": speed.reading,
+    "window": speed.window,
+    "defence": defence.measure,
+    "paper": paper.measure,
+    "oracle": oracle.measure,
+}
+
+if __name__ == "__main__":
+    if unknown := set(sys.argv[1:]) - set(SECTIONS):
+        sys.exit(f"Unknown: {', '.join(unknown)}. The sections are {', '.join(SECTIONS)}.")
+    warmup.wait_until_compiled(Monitor())
+    publish("hardware", hardware())
+    for name in sys.argv[1:] or SECTIONS:
+        publish(name, SECTIONS[name]())
