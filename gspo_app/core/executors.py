@@ -122,7 +122,7 @@ def open_executor(scheduler: str | None = None, threads: int | None = None) -> I
     except ImportError:
         raise InputError(
             "A scheduler needs Dask, which is not installed. In GSPo's folder, run: "
-            'pip install ".[cluster]"'
+            "python run.py add cluster"
         ) from None
     try:
         client = Client(scheduler, timeout=5, set_as_default=False)

@@ -1,0 +1,120 @@
+import json
+import zipfile
+from dataclasses import fields, is_dataclass
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+import gspo_app
+from gspo_app import InputError, Knowledge
+from gspo_app.core.formats.project import Project, Reference, load_project, save_project
+from gspo_app.core.layout import lay_out
+
+FIXTURE = Path(__file__).parent.parent / "fixtures" / "version-1.gspo"  # never change this file
+
+
+def same(a, b):
+    if isinstance(a, np.ndarray):
+        return np.array_equal(a, b, equal_nan=True)
+    if is_dataclass(a):
+        names = [f.name for f in fields(a) if f.name != "explain" and f.init]
+        return all(same(getattr(a, name), getattr(b, name)) for name in names)
+    if isinstance(a, tuple | list):
+        return len(a) == len(b) and all(map(same, a, b))
+    return a == b
+
+
+@pytest.fixture
+def project(tmp_path):
+    simulation = gspo_app.simulate(observed=6, samples=200, categorical=1, missing=0.05)
+    frame = simulation.frame.assign(note=[0.5 * k if k else "oops" for k in range(200)])
+    frame.to_csv(tmp_path / "data.csv", index=False)
+    table = gspo_app.read(tmp_path / "data.csv", missing_codes=[-9])
+    first = gspo_app.learn(table, init="gsp", depth=None, exclude=["note"])
+    second = gspo_app.learn(
+        table,
+        ranks=True,
+        bootstrap=5,
+        sensitivity=True,
+        knowledge=Knowledge(tiers=[["X1"], ["X2"]], required=[("X1", "X3")]),
+    )
+    second.drawing = lay_out(
+        dict.fromkeys(second.dmag.nodes, (50, 30)), [(*e[:2], True) for e in second.dmag.edges]
+    )
+    return Project(
+        table,
+        first.request,
+        (first, second),
+        1,
+        "pag",
+        Reference("truth", simulation.dag),
+        simulation.design,
+    )
+
+
+def test_everything_comes_back(project, tmp_path):
+    save_project(project, tmp_path / "work.gspo")
+    loaded = load_project(tmp_path / "work.gspo")
+    assert same(project, loaded)
+    assert loaded.runs[1].notices == project.runs[1].notices
+    assert loaded.runs[1].fit() == project.runs[1].fit()
+
+
+def test_a_covariance_matrix_comes_back(tmp_path):
+    (tmp_path / "m.txt").write_text("50\na b c\n1\n.5 2\n.1 .4 1\n")
+    project = Project(gspo_app.read(tmp_path / "m.txt"))
+    save_project(project, tmp_path / "work.gspo")
+    assert same(project, load_project(tmp_path / "work.gspo"))
+
+
+def test_the_version_1_file_opens_whole():
+    project = load_project(FIXTURE)
+    table, (first, second) = project.table, project.runs
+    assert (table.rows, table.names[-2:]) == (300, ["region", "größe <b>"])
+    assert table.columns[-2].labels == ("east", "north", "west") and table.columns[-1].strays == {
+        4: "oops"
+    }
+    assert table.columns[0].values[:3].tolist() == [207.0, 286.0, 327.0]
+    assert (
+        project.request.choices.included == {"größe <b>": False} and project.request.choices.ranks
+    )
+    assert project.request.knowledge.tiers == (
+        ("coffee", "screen time", "exercise"),
+        ("sleep", "mood"),
+    )
+    assert project.request.knowledge.required == (("coffee", "sleep"),)
+    assert (project.current, project.graph, project.design.seed) == (1, "pag", 3)
+    assert first.request.settings.depth is None and second.request.settings.alpha == 0.01
+    assert second.pag.edge("coffee", "sleep") == ("coffee", "sleep", "directed")
+    assert second.stability.resamples == 20 and second.stability.share("coffee", "sleep") == 1
+    assert len(second.sensitivity.steps) == 7 and second.drawing.positions["coffee"] == (-40, -25)
+    assert second.evidence("concentration", "test score").partial_correlation == pytest.approx(
+        0.782, abs=1e-3
+    )
+    assert "stress" in project.reference.graph.nodes and "'oops' in row 6" in second.notices[0]
+
+
+def test_damage_never_ends_in_a_traceback(tmp_path):
+    rng, content, path = np.random.default_rng(0), FIXTURE.read_bytes(), tmp_path / "bad.gspo"
+    for broken in (b"", b"text", content[:5000], content[:9000] + b"x" + content[9001:]):
+        path.write_bytes(broken)
+        with pytest.raises(InputError, match="damaged"):
+            load_project(path)
+    refused = 0
+    for _ in range(200):
+        broken = bytearray(content)
+        broken[-rng.integers(1, 6000)] ^= 0x55
+        path.write_bytes(broken)
+        try:
+            assert same(load_project(path), load_project(FIXTURE))
+        except InputError:
+            refused += 1
+    assert refused > 100
+
+
+def test_a_newer_file_says_so(tmp_path):
+    with zipfile.ZipFile(tmp_path / "new.gspo", "w") as archive:
+        archive.writestr("project.json", json.dumps({"format": "gspo-project", "version": 99}))
+    with pytest.raises(InputError, match=r"newer GSPo \(format 99.*Update"):
+        load_project(tmp_path / "new.gspo")

@@ -1,0 +1,255 @@
+import pandas as pd
+import pytest
+from PySide6.QtCore import QPoint, QPointF, Qt
+from PySide6.QtWidgets import QComboBox
+
+import gspo_app
+from gspo_app.ui.panels import columns
+
+LEFT, SHIFT = Qt.MouseButton.LeftButton, Qt.KeyboardModifier.ShiftModifier
+
+
+def at_node(canvas, name):
+    return canvas.mapFromScene(canvas.nodes[name].box.center())
+
+
+def at_edge(canvas, *pair):
+    return canvas.mapFromScene(canvas.edges[pair].outline.path.pointAtPercent(0.5))
+
+
+def cells(rows):
+    return [
+        [rows.index(r, c).data() for c in range(rows.columnCount())] for r in range(rows.rowCount())
+    ]
+
+
+def test_evidence_for_an_edge_and_for_a_gap(ran):
+    canvas, text = ran.window.graph.canvas, ran.window.inspector.text
+    ran.click(canvas.viewport(), at_edge(canvas, "mood", "sleep"))
+    partial = ran.document.result.evidence("mood", "sleep").partial_correlation
+    assert all(
+        words in text.toPlainText()
+        for words in (
+            "Neither mood nor sleep causes",
+            f"{partial:.2f}",
+            "settled by the data",
+            "optimistic",
+        )
+    )
+    ran.click(canvas.viewport(), at_node(canvas, "sleep"))
+    ran.click(canvas.viewport(), at_node(canvas, "test score"), SHIFT)
+    assert "once concentration is held fixed" in text.toPlainText()
+    ran.click(ran.window.graph.strength)
+    strokes = {stroke.edge.pair: stroke for stroke in canvas.picture.strokes}
+    assert strokes["coffee", "sleep"].colour == "negative"
+    assert strokes["concentration", "test score"].width > strokes["coffee", "sleep"].width
+
+
+def test_the_table_sorts_and_shares_its_selection(ran):
+    canvas, panel = ran.window.graph.canvas, ran.window.edges
+    ran.click(canvas.viewport(), at_edge(canvas, "mood", "sleep"))
+    ran.menu("View", "Edges")
+    panel.view.sortByColumn(3, Qt.SortOrder.DescendingOrder)
+    partials = [float(row[3]) for row in cells(panel.rows)]
+    assert partials == sorted(partials, reverse=True)
+    assert cells(panel.rows)[panel.view.selectionModel().selectedRows()[0].row()][:3] == [
+        "mood",
+        "↔",
+        "sleep",
+    ]
+    ran.click(panel.view.viewport(), panel.view.visualRect(panel.rows.index(0, 0)).center())
+    assert [pair for pair, edge in canvas.edges.items() if edge.chosen] == [
+        ("concentration", "test score")
+    ]
+
+
+def test_drag_undo_zoom_find_and_focus(ran):
+    panel, canvas = ran.window.graph, ran.window.graph.canvas
+    before, start = canvas.drawing, at_node(canvas, "test score")
+    ran.qtbot.mousePress(canvas.viewport(), LEFT, pos=start)
+    ran.qtbot.mouseMove(canvas.viewport(), start + QPoint(150, 0))
+    ran.qtbot.mouseRelease(canvas.viewport(), LEFT, pos=start + QPoint(150, 0))
+    moved = ran.document.result.drawing
+    assert moved.positions["test score"][0] > before.positions["test score"][0] + 100
+    end = QPointF(*moved.routes["concentration", "test score"][-1])
+    assert canvas.nodes["test score"].box.adjusted(-3, -3, 3, 3).contains(end)
+    ran.menu("Edit", "Undo")
+    assert canvas.drawing == before
+    ran.menu("View", "Fit")
+    zoom = canvas.zoom
+    ran.menu("View", "Zoom In")
+    assert canvas.zoom == pytest.approx(1.25 * zoom)
+    ran.qtbot.keyClicks(panel.finder, "MOO")
+    ran.qtbot.keyClick(panel.finder, Qt.Key.Key_Return)
+    ran.click(panel.focus)
+    assert set(canvas.nodes) == {"mood", "exercise", "sleep", "concentration"}
+    ran.click(panel.focus)
+    assert len(canvas.nodes) == 7
+
+
+def test_the_data_tab(user, sleep, tmp_path):
+    frame = sleep.frame.assign(id=range(2000), group=sleep.frame.index % 3)
+    frame.loc[:99, "mood"] = -999
+    frame.to_csv(tmp_path / "data.csv", index=False)
+    user.menu("File", "Open…", file=tmp_path / "data.csv")
+    panel, model = user.window.data, user.window.data.model
+    assert (
+        "identifier" in model.index(7, columns.NOTE).data()
+        and "-999 lies far" in user.window.inspector.text.toPlainText()
+    )
+    user.qtbot.keyClicks(panel.reading.codes, "-999")
+    user.qtbot.keyClick(panel.reading.codes, Qt.Key.Key_Return)
+    user.wait()
+    assert (
+        model.index(4, columns.MISSING).data() == "5%" and user.document.summary.rows_used == 1900
+    )
+    user.click(
+        panel.columns.viewport(),
+        panel.columns.visualRect(model.index(0, 0)).topLeft() + QPoint(10, 12),
+    )
+    user.click(
+        panel.columns.viewport(), panel.columns.visualRect(model.index(8, columns.KIND)).center()
+    )
+    user.pick(panel.columns.findChild(QComboBox), "category")
+    user.pick(panel.missing, "All rows")
+    summary = user.document.summary
+    assert "coffee" not in summary.names and (summary.kinds[-1], summary.policy) == (
+        "category",
+        "em",
+    )
+    for _ in range(3):
+        user.menu("Edit", "Undo")
+    user.click(panel.switch.buttons["map"])
+    assert panel.heat_map.values[0, 3] == pytest.approx(
+        frame["coffee"][100:].corr(frame["sleep"][100:])
+    )
+    assert not panel.heat_map.grab().isNull()
+    user.pick(panel.reading.boxes["separator"], "tab")
+    assert "earlier reading is kept" in user.error and len(user.document.table.columns) == 9
+
+
+def test_markup_in_names_stays_text(user, awkward, tmp_path):
+    awkward.to_csv(tmp_path / "data.csv", index=False)
+    user.menu("File", "Open…", file=tmp_path / "data.csv")
+    assert "&lt;b&gt;x" in user.window.data.model.index(1, 0).data(Qt.ItemDataRole.ToolTipRole)
+    user.menu("Analysis", "Run")
+    user.pick(user.window.inspector.first, "<b>")
+    user.pick(user.window.inspector.second, "größe")
+    assert "<b>x</b> → größe é" in user.window.inspector.text.toPlainText()
+
+
+def test_the_knowledge_tab(ran, tmp_path):
+    panel = ran.window.knowledge
+    ran.menu("View", "Knowledge")
+    for name, key in (("coffee", "1"), ("sleep", "2")):
+        free = panel.tiers[0].names
+        ran.click(
+            free.viewport(),
+            free.visualItemRect(free.findItems(name, Qt.MatchFlag.MatchExactly)[0]).center(),
+        )
+        ran.qtbot.keyClicks(free, key)
+    ran.click(panel.tiers[1].closed)
+    for first, second in (("sleep", "coffee"), ("coffee", "sleep")):
+        for box, text in ((panel.first, first), (panel.relation, "causes"), (panel.second, second)):
+            ran.pick(box, text)
+        ran.click(panel.add)
+        assert ("earlier tier" in panel.problem.text()) == (first == "sleep")
+    expected = gspo_app.Knowledge(
+        tiers=[["coffee"], ["sleep"]], closed_tiers=[0], required=[("coffee", "sleep")]
+    )
+    ran.file = tmp_path / "k.txt"
+    ran.click(panel.save)
+    ran.click(panel.clear)
+    ran.menu("Edit", "Undo")
+    assert ran.document.request.knowledge == expected
+    ran.click(panel.clear)
+    ran.menu("Analysis", "Load Knowledge", file=tmp_path / "k.txt")
+    ran.menu("Analysis", "Run")
+    ran.document.select(("coffee", "sleep"))
+    assert "At coffee: tail, settled by your knowledge" in ran.window.inspector.text.toPlainText()
+
+
+def test_stability_fit_and_sensitivity(user, tmp_path):
+    gspo_app.simulate(samples=200).frame.to_csv(tmp_path / "data.csv", index=False)
+    user.menu("File", "Open…", file=tmp_path / "data.csv")
+    user.menu("Analysis", "Run")
+    panel, result = user.window.checks, user.document.result
+    user.menu("Analysis", "Resample")
+    assert panel.verdict.text() == result.fit().verdict and "200 resamples" in panel.stable.text()
+    assert any("not in the result" in row[0] for row in cells(panel.shares))
+    user.menu("File", "Export", "Edge list", file=tmp_path / "g.csv")
+    assert pd.read_csv(tmp_path / "g.csv")["stability"].tolist() == pytest.approx(
+        [result.stability.share(*e.pair) for e in result.dmag.edges]
+    )
+    user.menu("View", "Graph")
+    user.window.graph.fade.setValue(80)
+    strokes = user.window.graph.canvas.picture.strokes
+    assert {(int(s.text[:-1]) >= 80, s.opacity == 1) for s in strokes} == {
+        (True, True),
+        (False, False),
+    }
+    user.menu("Analysis", "Try Other")
+    place = panel.plots.mapFromScene(
+        panel.plots.views[0].mapViewToScene(QPointF(2, len(result.sensitivity.steps[2].edges)))
+    )
+    user.click(panel.plots.viewport(), place)
+    assert (
+        user.document.result.request.settings.alpha == 0.001
+        and user.window.sidebar.alpha.currentText() == "0.001"
+    )
+    assert tuple(user.document.result.pag.edges) == result.sensitivity.steps[2].edges
+
+
+def test_runs_stay_and_compare_with_each_other_and_a_file(ran, tmp_path):
+    ran.window.sidebar.alpha.setCurrentText("1e-200")
+    ran.menu("Analysis", "Run")
+    first, second = ran.document.runs
+    ran.menu("View", "Compare")
+    panel = ran.window.compare
+    assert panel.comparison.shd == gspo_app.compare(second, first).shd > 0
+    runs = ran.window.sidebar.runs
+    ran.click(runs.viewport(), runs.visualItemRect(runs.item(1)).center())
+    assert ran.document.result is first and panel.other.currentText().startswith("Run 2")
+    gspo_app.export(first, tmp_path / "known.txt")
+    ran.menu("Analysis", "Load a Reference", file=tmp_path / "known.txt")
+    assert panel.scores["same_class"].text() == "Same class: yes"
+
+
+def test_from_simulate_through_run_to_the_comparison(user, tmp_path):
+    user.click(user.window.welcome.buttons[2])
+    panel = user.window.simulate
+    panel.form.neighbours.setValue(50)
+    assert "Neighbours" in panel.problem.text().title() and not panel.use.isEnabled()
+    panel.form.neighbours.setValue(3)
+    panel.form.seed.setValue(5)
+    user.wait()
+    simulation = gspo_app.simulate(seed=5)
+    assert panel.canvas.picture.latents == {"L1", "L2", "L3"}
+    user.click(panel.switch.buttons["pag"])
+    assert [s.edge for s in panel.canvas.picture.strokes] == simulation.pag.edges
+    for name, button in (("sample.csv", panel.save_sample), ("truth.csv", panel.save_truth)):
+        user.file = tmp_path / name
+        user.click(button)
+    user.click(panel.use)
+    user.menu("Analysis", "Run")
+    user.menu("View", "Compare")
+    expected = gspo_app.compare(gspo_app.learn(tmp_path / "sample.csv"), tmp_path / "truth.csv")
+    compare = user.window.compare
+    assert compare.scores["shd"].text() == f"Skeleton SHD: {expected.shd}"
+    assert compare.left.drawing.positions == compare.right.drawing.positions
+    assert [s.edge for s in compare.overlay.picture.strokes] == list(expected.edges)
+
+
+def test_a_study_fills_in_stops_and_is_saved(user, tmp_path):
+    user.menu("View", "Studies")
+    panel = user.window.studies
+    panel.graphs.setValue(100_000)
+    user.click(panel.start, wait=False)
+    user.qtbot.waitUntil(lambda: bool(panel.rows), timeout=60_000)
+    user.menu("Analysis", "Stop")
+    for name, button in (("roc.png", panel.save_plot), ("roc.csv", panel.save_table)):
+        user.file = tmp_path / name
+        user.click(button)
+    table = pd.read_csv(tmp_path / "roc.csv")
+    assert len(table) == 32 and 0 < table["graphs"][0] < 1000
+    assert (tmp_path / "roc.png").stat().st_size > 20_000
