@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import io
 import os
 import sys
 from collections.abc import Sequence
@@ -24,6 +25,8 @@ usage: gspo [FILE]          open the window, with a table or a project
 def main(arguments: Sequence[str] | None = None) -> int:
     """Exit with 0, or with 2 for bad input, 1 for a fault of ours and 130 when interrupted."""
     words = list(sys.argv[1:] if arguments is None else arguments)
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="replace")  # the help has characters that some consoles lack
     try:
         return _dispatch(words)
     except InputError as error:

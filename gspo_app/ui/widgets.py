@@ -142,15 +142,16 @@ def choose(widget: QComboBox, key: Any) -> None:
 
 
 def spin(name: str, low: int, high: int, value: int, tip: str = "") -> QSpinBox:
-    return described(
-        QSpinBox(minimum=low, maximum=high, value=value, keyboardTracking=False), name, tip
-    )
+    widget = QSpinBox(minimum=low, maximum=high, value=value)
+    widget.setKeyboardTracking(False)
+    return described(widget, name, tip)
 
 
 def decimal_spin(
     name: str, high: float, value: float, step: float, tip: str = ""
 ) -> QDoubleSpinBox:
-    widget = QDoubleSpinBox(maximum=high, singleStep=step, value=value, keyboardTracking=False)
+    widget = QDoubleSpinBox(maximum=high, singleStep=step, value=value)
+    widget.setKeyboardTracking(False)
     return described(widget, name, tip)
 
 

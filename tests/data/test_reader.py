@@ -1,6 +1,7 @@
 """However a table is spelled, it reads as the clean file does."""
 
 import re
+import unicodedata
 
 import numpy as np
 import pandas as pd
@@ -88,6 +89,11 @@ SPELLINGS = {
     "dollars": spelled(income=lambda v: f"${v:,.2f}" if v > 0 else f"-${-v:,.2f}"),
     "accounts": spelled(income=lambda v: f"£{v:,.2f}" if v > 0 else f"(£{-v:,.2f})"),
     "euros": spelled(";", income=lambda v: german(v) + " €"),
+    "decomposed accents": unicodedata.normalize("NFD", CLEAN),
+    "wide digits": CLEAN.replace("7", "７"),
+    "a stray NUL": CLEAN.replace("Köln", "Kö\0ln", 1),
+    "sparse units row": f"{HEADER}\n[cm],,,,\n{BODY}",
+    "units row with numbers": f"{HEADER}\n(cm),(EUR),1,,(n)\n{BODY}",
     "typographic minus": CLEAN.replace("-", "−"),
     "exponents": spelled(income="{:.10E}".format),
     "title": "Survey of 2024\n\n" + CLEAN,

@@ -49,7 +49,7 @@ _SENTENCES = {
 def format_p(value: float) -> str:
     if math.isnan(value):
         return "not testable"
-    return "< 0.0001" if value < 1e-4 else f"{value:.2g}"
+    return "<0.0001" if value < 1e-4 else f"{value:.2g}"
 
 
 def sentence(result: Result, a: str, b: str) -> str:

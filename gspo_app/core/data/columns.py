@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+import unicodedata
 from collections.abc import Sequence
 from dataclasses import dataclass
 
@@ -17,7 +18,8 @@ from gspo_app.core.data.spelling import (
     vote_decimal,
 )
 from gspo_app.core.data.table import DATE, Column, format_number
-from gspo_app.core.errors import Notice, count
+from gspo_app.core.errors import Notice, count, listing
+from gspo_app.core.limits import MOST_LEVELS
 
 
 @dataclass(eq=False)
@@ -86,6 +88,16 @@ def _scale_percents(numbers: np.ndarray, rows: np.ndarray, coded: list[float]) -
     return ["only some cells have a % sign. The others were taken as fractions."] * bool(len(bare))
 
 
+def _lookalikes(words: list[str]) -> list[str]:
+    """Two levels that differ only in capitals, spaces or a full stop."""
+    seen: dict[str, str] = {}
+    for word in words:
+        folded = "".join(unicodedata.normalize("NFKC", word).casefold().split()).rstrip(".")
+        if seen.setdefault(folded, word) != word:
+            return [seen[folded], word]
+    return []
+
+
 def to_column(name: str, parsed: Parsed, rows: np.ndarray) -> tuple[Column, list[Notice]]:
     """The column in the given rows. Notices count rows from 1, as the source does."""
     numbers, word_at = parsed.numbers[rows], np.flatnonzero(parsed.is_word[rows])
@@ -113,8 +125,7 @@ def to_column(name: str, parsed: Parsed, rows: np.ndarray) -> tuple[Column, list
     numbers[word_at] = np.array([place[word] for word in words], dtype=float)[positions]
     sample = words[:200]
     dated = sum(map(is_date, sample)) >= 0.8 * len(sample)
-    folded = {word.casefold() for word in words}
-    if len(folded) < len(words) <= 100:
-        text = f"'{name}' has levels that differ only in capitals. They count as different."
+    if alike := _lookalikes(words[:MOST_LEVELS]):
+        text = f"In '{name}', the levels {listing(alike)} look alike, but count as different."
         notices.append(Notice(text, (name,), warning=True))
     return Column(name, numbers, tuple(labels), DATE if dated else None), notices

@@ -8,6 +8,7 @@ from __future__ import annotations
 
 import datetime
 import math
+import unicodedata
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import Any
@@ -36,7 +37,7 @@ def cell_text(cell: Any) -> str:
         return "" if math.isnan(cell) else format_number(cell)
     if isinstance(cell, datetime.date | datetime.time):
         return cell.isoformat()
-    return "" if cell is None else str(cell).strip()
+    return "" if cell is None else unicodedata.normalize("NFC", str(cell).strip())
 
 
 def to_cells(values: np.ndarray, plain_text: bool = False) -> Cells:

@@ -61,7 +61,8 @@ class _Survey:
         self.width: int = int(np.median(self.filled[self.rows[-2000:]]))
 
     def is_wide(self, row: int) -> bool:
-        return int(self.filled[row]) >= min(self.width, max(2, (self.width + 1) // 2))
+        enough: int = min(self.width, max(2, (self.width + 1) // 2))
+        return bool(self.filled[row] >= enough)
 
     def find_header(self, candidates: list[int]) -> tuple[int | None, int]:
         """The row of names, if there is one, and the first row that may hold data."""
@@ -162,7 +163,12 @@ def find_layout(
     rows = layout.rows
     headings = survey.words[rows] >= max(2, len(survey.numeric) / 2)
     headings |= (survey.filled[rows] == 1) & (survey.words[rows] == 1) & (survey.width > 2)
-    skip(rows[headings & (survey.numbers[rows] == 0)], "headings or notes in place of values")
+    headings &= survey.numbers[rows] == 0
+    if header is not None and len(rows) > 1 and len(survey.numeric) > 1:  # a row of units
+        numbers, words = survey.numbers[rows[0]], survey.words[rows[0]]
+        blank = not any(column.is_word[rows[0]] for column in survey.textual)
+        headings[0] |= words > 2 * numbers or (numbers == 0 and blank)
+    skip(rows[headings], "headings, units or notes in place of values")
     skip(_summaries(survey, layout.rows), "totals or other summaries, not observations")
     if lengths is not None and len(layout.rows):
         long, short = _ragged(columns, survey, layout, lengths)

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 import re
+import unicodedata
 from collections.abc import Iterable
 from typing import NamedTuple
 
@@ -19,7 +20,7 @@ _NUMBER = re.compile(
     r"(?P<digits>[.,]?[0-9](?:[0-9.,' ]*[0-9])?[.,]?)(?P<power>[eE][-+]?[0-9]+)?"
     rf"\s*(?P<percent>%?)\s*{_CURRENCY}?\s*(?P<trail>[-)]?)"
 )
-_PLAIN_MARKS = str.maketrans("−–\xa0\u202f\u2009’", "--   '")
+_PLAIN_MARKS = str.maketrans("−–’", "--'")
 
 
 def _digits_pattern(decimal: str, group: str) -> re.Pattern[str]:
@@ -54,7 +55,11 @@ class Reading(NamedTuple):
 
 
 def read_number(text: str) -> Reading | None:
-    match = _NUMBER.fullmatch(text.translate(_PLAIN_MARKS)) if len(text) < 400 else None
+    if not text.isascii() and not any(
+        c.isdigit() != c.isdecimal() for c in text
+    ):  # wide digits, odd spaces
+        text = unicodedata.normalize("NFKC", text).translate(_PLAIN_MARKS)
+    match = _NUMBER.fullmatch(text) if len(text) < 400 else None
     if match is None:
         return None
     marks = match["lead"] + match["sign"] + match["trail"]

@@ -98,16 +98,12 @@ def read_head(stream: TextIO) -> str:
         head += line
         if (len(head) > _BLOCK and head.count("\n") > 3) or len(head) >= _LONGEST_RECORD:
             break
-    if sum(head.count(chr(code), 0, 4096) for code in range(9)) > 0 and head.strip("\0"):
-        if (
-            "\0" in head.rstrip("\0\n")
-            or not head[:200].replace("\n", "").replace("\t", "").isprintable()
-        ):
-            raise InputError(
-                "This is not a text table, or not in the encoding tried. GSPo reads CSV and other "
-                "delimited text, Excel and OpenDocument workbooks, and SPSS and Stata files."
-            )
-    return head.lstrip("\ufeff")
+    if sum(head.count(chr(code), 0, 4096) for code in range(9)) > min(len(head), 4096) / 200:
+        raise InputError(
+            "This is not a text table, or not in the encoding tried. GSPo reads CSV and other "
+            "delimited text, Excel and OpenDocument workbooks, and SPSS and Stata files."
+        )
+    return head.lstrip("\ufeff").replace("\0", "")
 
 
 class TextTable:
@@ -125,7 +121,7 @@ class TextTable:
         self.separator = separator or detect_separator(head)
         self._mark = SEPARATORS[self.separator]
         head = _read_on(stream, head, self._mark, 0)
-        self._first = split_rows(head.rstrip("\x1a\0"), self._mark)
+        self._first = split_rows(head.rstrip("\x1a"), self._mark)
         cells = [cell.strip() for row in self._first for cell in row[:200]]
         shown = decimal or vote_decimal(map(read_number, cells))
         self.certain = shown is not None
@@ -148,8 +144,8 @@ class TextTable:
 
     def _blocks(self, grid: Grid) -> Iterator[str]:
         while text := self._stream.read(_BLOCK):
-            text += self._stream.readline(_LONGEST_RECORD)
-            yield _read_on(self._stream, text, self._mark, grid.rows).rstrip("\x1a\0")
+            text = (text + self._stream.readline(_LONGEST_RECORD)).replace("\0", "")
+            yield _read_on(self._stream, text, self._mark, grid.rows).rstrip("\x1a")
 
     def fill(self, grid: Grid, tick: Callable[[], None]) -> None:
         plain = self.decimal == "."

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+import re
 from collections.abc import Callable
 from typing import NamedTuple
 
@@ -86,7 +87,10 @@ class Figure(NamedTuple):
             )
             pdf.setPageMargins(QMarginsF())
             self._paint_on(pdf, shrink, clear)
-        return bytes(buffer.data().data())
+        content = bytes(buffer.data().data())
+        if kind == "svg":  # for readers who lack our font
+            content = re.sub(rb' font-family="([^"]*)"', rb""" font-family="'\1',sans-serif" """, content)
+        return content
 
 
 def graph_figure(picture: Picture, drawing: Drawing) -> Figure:

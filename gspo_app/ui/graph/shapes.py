@@ -9,7 +9,7 @@ from dataclasses import dataclass, field
 from functools import cache
 
 from PySide6.QtCore import QLineF, QPointF, QRectF, Qt
-from PySide6.QtGui import QColor, QFont, QFontMetricsF, QPainter, QPainterPath, QPen, QPolygonF
+from PySide6.QtGui import QColor, QFont, QFontInfo, QFontMetricsF, QPainter, QPainterPath, QPen, QPolygonF
 
 from gspo_app.core.graphs.mixed import BIDIRECTED, ENDS, Edge
 from gspo_app.core.graphs.orientation import ARROW, CIRCLE
@@ -52,7 +52,7 @@ class Picture:
 @cache
 def font(pixels: int = 15) -> QFont:
     """Sized in pixels and unhinted, so that text scales exactly with the drawing."""
-    chosen = QFont()
+    chosen = QFont(QFontInfo(QFont()).family())  # not an alias that only Qt knows
     chosen.setPixelSize(pixels)
     chosen.setHintingPreference(QFont.HintingPreference.PreferNoHinting)
     return chosen
