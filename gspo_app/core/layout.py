@@ -24,6 +24,7 @@ Link = tuple[str, str, bool]  # source, target, and whether the source belongs a
 STYLES = {"down": "Causes above effects", "right": "Causes left of effects", "spring": "Compact"}
 _IN_PROCESS = 45  # edges; Graphviz holds the GIL, so a larger graph gets a process
 _MOST_LAYERED = 600  # edges
+_MOST_IN_LAYERS = 80  # nodes, unless asked for: more make a strip too wide to read
 _MOST_REROUTED = 60  # nodes
 _PATIENCE = 12.0  # seconds, before a simpler style is tried
 _lock = threading.Lock()  # Graphviz keeps global state
@@ -70,20 +71,21 @@ def _graphviz(
     with _lock:
         graph = pygraphviz.AGraph(directed=True)
         graph.node_attr.update(shape="box", fixedsize="true", label="")
-        graph.edge_attr.update(dir="none")
+        graph.edge_attr.update(dir="none", len=max(2.2, len(sizes) ** 0.5 / 5))
         if layered:
             dense = len(links) > 2.2 * len(sizes)  # the gaps also stand between passing edges
             graph.graph_attr.update(
                 rankdir="LR" if style == "right" else "TB",
-                nodesep=0.16 if dense else 0.5,
-                ranksep=0.45 if dense else 0.6,
+                nodesep=0.18 if dense else 0.25 if len(sizes) > 20 else 0.5,
+                ranksep=min(1.6, (0.45 if dense else 0.6) + 0.035 * max(0, len(sizes) - 12)),
             )
             graph.graph_attr.update(nslimit=20 if len(links) < 200 else 3)
-            graph.graph_attr.update({"pack": 24} if len(sizes) > 30 else {})
         else:
             curved = fixed is not None or (len(sizes) <= _MOST_REROUTED and len(links) < 200)
             graph.graph_attr.update(splines=str(curved).lower(), esep="+7", sep="+16")
-            graph.graph_attr.update({} if fixed else {"overlap": "scale", "start": 1, "pack": 24})
+            graph.graph_attr.update(
+                {} if fixed else {"overlap": "vpsc", "start": 1, "K": len(sizes) / 60, "pack": 24}
+            )
         for name, node in ids.items():
             place = {"pos": f"{fixed[name][0]},{-fixed[name][1]}"} if fixed else {}
             graph.add_node(node, width=sizes[name][0] / 72, height=sizes[name][1] / 72, **place)
@@ -135,11 +137,11 @@ def _in_child(
 def lay_out(
     sizes: Mapping[str, Point],
     links: Iterable[Link],
-    style: str = "down",
+    style: str | None = None,
     monitor: Monitor | None = None,
 ) -> Drawing:
     """Lay out boxes of these sizes. What is too tangled for one style gets a simpler one."""
-    links = sorted(links)
+    links, style = sorted(links), style or ("down" if len(sizes) <= _MOST_IN_LAYERS else "spring")
     if len(links) <= _IN_PROCESS and len(sizes) <= _MOST_REROUTED:
         return _graphviz(sizes, links, style)
     for attempt in dict.fromkeys([style, "spring"] if len(links) <= _MOST_LAYERED else ["spring"]):

@@ -39,7 +39,7 @@ def _warm_up(monitor: Monitor) -> None:
 
 
 class Analyst(QObject):
-    finished = Signal(str)  # a search has ended, with a line about it
+    finished = Signal(str)  # a job has ended, with a line about it
 
     def __init__(self, context: Context, parent: QObject) -> None:
         super().__init__(parent)
@@ -148,6 +148,7 @@ class Analyst(QObject):
         def done(value: Any) -> None:
             setattr(result, field, value)
             self._document.update_findings()
+            self.finished.emit("")
 
         self._tasks.start("examine", compiled(job), done)
 

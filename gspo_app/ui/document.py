@@ -76,6 +76,10 @@ class Document(QObject):
             self.result.request != self.request or not self.has_data_of(self.result)
         )
 
+    @property
+    def current_result(self) -> Result | None:
+        return None if self.is_outdated else self.result
+
     def has_data_of(self, result: Result) -> bool:
         return self.table is not None and self.table.source.token == result.source.token
 

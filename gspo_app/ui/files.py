@@ -21,6 +21,7 @@ from gspo_app.core.formats.project import (
     save_project,
 )
 from gspo_app.core.monitor import Monitor
+from gspo_app.core.search.settings import Settings
 from gspo_app.core.simulation.examples import make_example, stories
 from gspo_app.core.simulation.generator import Design, Simulation, run_simulation
 from gspo_app.ui import dialogs
@@ -65,7 +66,7 @@ class Files(QObject):
         self._context.preferences.setValue("folder", str(path.absolute().parent))
 
     def _fresh(self, table: Table) -> Project:
-        return Project(table, Request(self._document.request.settings), graph=self._document.graph)
+        return Project(table, graph=self._document.graph)
 
     def _load(
         self,
@@ -180,12 +181,13 @@ class Files(QObject):
         )
 
     def open_simulation(self, design: Design) -> None:
+        """From one simulation to the next, the settings stay."""
+        settings = self._document.request.settings if self._document.design else Settings()
+
         def job(monitor: Monitor) -> Project:
             story = "After a run, the Compare tab holds the result against the truth."
-            return replace(
-                self._simulated(run_simulation(design), f"Simulation {design.seed}", story),
-                design=design,
-            )
+            project = self._simulated(run_simulation(design), f"Simulation {design.seed}", story)
+            return replace(project, design=design, request=Request(settings))
 
         self._load(job, self._document.open)
 

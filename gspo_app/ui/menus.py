@@ -143,7 +143,7 @@ class Menus:
             self._add(
                 menu,
                 tabs.tabText(k),
-                partial(tabs.setCurrentIndex, k),
+                partial(window.go_to_tab, k),
                 f"Ctrl+{k + 1}",
                 when=partial(tabs.isTabEnabled, k),
             )

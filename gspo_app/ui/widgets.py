@@ -35,6 +35,8 @@ from PySide6.QtWidgets import (
     QPushButton,
     QScrollArea,
     QSpinBox,
+    QStyle,
+    QStyleOptionButton,
     QTableView,
     QToolButton,
     QVBoxLayout,
@@ -115,8 +117,27 @@ def tool(
     return widget
 
 
+def frame_check_box(
+    painter: QPainter, part: QStyle.SubElement, option: Any, widget: QWidget
+) -> None:
+    """The style's own frame cannot be seen on a dark palette."""
+    if widget.palette().base().color().lightness() < 128:
+        painter.setPen(widget.palette().placeholderText().color())
+        painter.setBrush(Qt.BrushStyle.NoBrush)
+        painter.drawRect(widget.style().subElementRect(part, option, widget).adjusted(0, 0, -1, -1))
+
+
+class _CheckBox(QCheckBox):
+    def paintEvent(self, event: QPaintEvent) -> None:
+        super().paintEvent(event)
+        option = QStyleOptionButton()
+        self.initStyleOption(option)
+        with QPainter(self) as painter:
+            frame_check_box(painter, QStyle.SubElement.SE_CheckBoxIndicator, option, self)
+
+
 def check_box(text: str, tip: str = "", checked: bool = False) -> QCheckBox:
-    widget = described(QCheckBox(text), text, tip)
+    widget = described(_CheckBox(text), text, tip)
     widget.setChecked(checked)
     return widget
 

@@ -4,9 +4,15 @@ from __future__ import annotations
 
 from pathlib import Path
 
-from PySide6.QtCore import QByteArray, QSettings, QTimer
+from PySide6.QtCore import QByteArray, QSettings, Qt, QTimer
 from PySide6.QtGui import QCloseEvent, QDragEnterEvent, QDropEvent
-from PySide6.QtWidgets import QMainWindow, QSizePolicy, QStackedWidget, QTabWidget
+from PySide6.QtWidgets import (
+    QAbstractScrollArea,
+    QMainWindow,
+    QSizePolicy,
+    QStackedWidget,
+    QTabWidget,
+)
 
 from gspo_app.core.analysis import warmup
 from gspo_app.core.installation import state_folder
@@ -68,7 +74,7 @@ class MainWindow(QMainWindow):
         geometry = preferences.value("geometry")
         if not (isinstance(geometry, QByteArray) and self.restoreGeometry(geometry)):
             room = self.screen().availableSize()
-            self.resize(min(1280, room.width()), min(800, room.height()))
+            self.resize(min(1280, room.width() - 16), min(800, room.height() - 48))
         self.sidebar.advanced.setChecked(bool(preferences.value("advanced", False, bool)))
         self._update()
 
@@ -139,8 +145,9 @@ class MainWindow(QMainWindow):
         self.tasks.failed.connect(self.banner.show_error)
         self.files.opened.connect(self._opened)
         self.analyst.finished.connect(self.progress.rest)
+        self.studies.finished.connect(self.progress.rest)
         self.simulate.chosen.connect(self.files.open_simulation)
-        self.sidebar.notices_wanted.connect(lambda: self.tabs.setCurrentWidget(self.data))
+        self.sidebar.notices_wanted.connect(self._show_notices)
         self.data.reading.changed.connect(
             lambda: self.files.reread(self.data.reading.options(), self.data.refresh)
         )
@@ -152,7 +159,21 @@ class MainWindow(QMainWindow):
             self.files.open(Path(path))
         self.recovery.offer()
 
+    def _show_notices(self) -> None:
+        self.document.select(())
+        self.tabs.setCurrentWidget(self._front if self.document.current_result else self.data)
+
+    def go_to_tab(self, position: int) -> None:
+        """Take the keyboard along, to the tab's list, table or graph."""
+        self.tabs.setCurrentIndex(position)
+        views = self.tabs.currentWidget().findChildren(QAbstractScrollArea)
+        for view in [
+            v for v in views if v.isVisible() and v.focusPolicy() & Qt.FocusPolicy.TabFocus
+        ][:1]:
+            view.setFocus(Qt.FocusReason.TabFocusReason)
+
     def _opened(self) -> None:
+        self.data.show_columns()
         has_result = self.document.result is not None
         self.tabs.setCurrentWidget(self._front if has_result else self.data)
         self.progress.rest("" if has_result else "Look over the columns, then press Run.")
@@ -174,9 +195,9 @@ class MainWindow(QMainWindow):
             ["Stopped early: this is the best graph so far."] if result and result.stopped else []
         )
         marks += [
-            "Out of date: the data or settings have changed since this run."
+            "Out of date: this run had other data or settings than are now set."
         ] * document.is_outdated
-        self.state.setText("  ".join(marks))
+        self.state.setText("  ".join(marks) if self.sidebar.isVisibleTo(self) else "")
         name = document.path.name if document.path else table.source.name if table else ""
         self.setWindowTitle(f"{name.replace('[*]', '[*][*]')}[*] – GSPo" if name else "GSPo[*]")
         self.setWindowModified(document.is_modified)

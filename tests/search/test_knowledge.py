@@ -129,3 +129,16 @@ def test_contradictions_are_refused_with_the_statements(knowledge, words, sleep)
 )
 def test_doubtful_knowledge_gets_a_notice(knowledge, words, sleep):
     assert words in " ".join(gspo_app.learn(sleep.frame, knowledge=knowledge).notices)
+
+
+def test_a_mark_that_the_knowledge_led_to_is_not_put_down_to_the_data(sleep):
+    frame = sleep.frame[["coffee", "sleep", "concentration"]]
+    result = gspo_app.learn(
+        frame,
+        knowledge=Knowledge(
+            tiers=[["coffee", "concentration"], ["sleep"]],
+            not_adjacent=[("coffee", "concentration")],
+        ),
+    )
+    assert result.data_pag.edge("concentration", "sleep").type == "circle-arrow"
+    assert meaning.settled_by(result, "sleep", "concentration") == "knowledge"

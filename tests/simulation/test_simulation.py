@@ -107,7 +107,10 @@ def test_the_search_recovers_each_example(title):
 def test_studies_show_the_expected_trends():
     roc = gspo_app.study("roc", graphs=8, values=[1e-10, 0.05, 0.7])
     for _, curve in roc.groupby("method"):
-        assert curve["recall"].is_monotonic_increasing and curve["precision"].iloc[-1] < 0.9
+        assert (
+            curve["recall"].is_monotonic_increasing
+            and curve["precision"].iloc[-1] < curve["precision"].iloc[0] - 0.03
+        )
     samples = gspo_app.study("samples", graphs=8, values=[100, 10000], methods=["boss"])
     assert samples["shd"][1] < samples["shd"][0] / 2
     assert gspo_app.study("time", graphs=1, values=[5, 8], methods=["gsp"])[

@@ -8,7 +8,7 @@ from gspo_app.core.analysis.result import Result
 from gspo_app.core.errors import count
 from gspo_app.core.graphs.mixed import BIDIRECTED, CIRCLE_ARROW, CIRCLE_CIRCLE, DIRECTED
 from gspo_app.core.graphs.orientation import ARROW, CIRCLE
-from gspo_app.core.search.settings import METHODS, STARTS
+from gspo_app.core.search.settings import METHODS, STARTS, Settings
 from gspo_app.core.stats.evidence import Fit
 
 OPTIMISM = "P-values after a search are optimistic, because the same data chose the graph."
@@ -67,7 +67,9 @@ def settled_by(result: Result, at: str, other: str) -> str:
     cell = result.pag.index[other], result.pag.index[at]
     if result.pag.marks[cell] == CIRCLE:
         return "open"
-    return "knowledge" if result.data_pag.marks[cell] == CIRCLE else "data"
+    # The knowledge may have led the search to this class, so ask the search without it as well.
+    unaided = (result.data_pag, result.free_pag or result.data_pag)
+    return "data" if all(g.marks[cell] == result.pag.marks[cell] for g in unaided) else "knowledge"
 
 
 def mark_sentence(result: Result, at: str, other: str) -> str:
@@ -115,5 +117,11 @@ def run_title(number: int, result: Result) -> str:
         f"α {settings.alpha:g}",
     ]
     parts += ["ranks"] * request.choices.ranks + ["knowledge"] * bool(request.knowledge)
+    usual = Settings()
+    parts += [f"depth {settings.depth or 'unlimited'}"] * (settings.depth != usual.depth)
+    parts += [count(settings.restarts, "restart")] * (settings.restarts != usual.restarts)
+    parts += [f"seed {settings.seed}"] * (settings.seed != usual.seed)
+    parts += ["unrefined"] * (settings.is_scored and not settings.refine)
+    parts += [f"{len(result.summary.names)} variables"] * bool(request.choices.included)
     stopped = ", stopped" * result.stopped
     return f"Run {number}: {count(len(result.dmag.edges), 'edge')}{stopped} ({', '.join(parts)})"

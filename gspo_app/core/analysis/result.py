@@ -50,6 +50,7 @@ class Result:
     stability: Stability | None = None
     sensitivity: Sensitivity | None = None
     drawing: Drawing | None = None
+    free_pag: PAG | None = None  # what the same search finds without the knowledge
     _evidence: dict[tuple[str, str], Evidence] = field(default_factory=dict, init=False)
     _fit: Fit | None = field(default=None, init=False)
 

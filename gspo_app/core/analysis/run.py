@@ -56,7 +56,7 @@ def analyse(
         monitor.report("Checking the data")
         summary = summarise(table, request.choices, monitor)
     dmag, pag = search_summary(summary, request.settings, knowledge, monitor, threads)
-    stopped = monitor.stopped or monitor.timed_out
+    stopped, free = monitor.stopped or monitor.timed_out, None
     if stopped:
         why = "was stopped"
         if monitor.timed_out:
@@ -64,9 +64,15 @@ def analyse(
         text = f"The search {why}. This is the best graph so far, and a rerun may give another."
         notices.append(Notice(text, warning=True))
     elif knowledge:
-        notices += _knowledge_notices(summary, request, dmag, monitor, threads)
+        if request.settings.time_limit is None:
+            monitor.report("Checking the knowledge against the data", 1.0)
+            free = search_summary(summary, request.settings, Knowledge(), monitor.muted(), threads)
+        free = None if monitor.stopped else free
+        notices += _knowledge_notices(summary, request, dmag, free)
     explain = partial(_all_notices, table, request, summary, None if stopped else dmag, notices)
-    return Result(dmag, pag, table.source, request, summary, explain, stopped, monitor.timed_out)
+    result = Result(dmag, pag, table.source, request, summary, explain, stopped, monitor.timed_out)
+    result.free_pag = free[1] if free else None
+    return result
 
 
 def _all_notices(
@@ -88,7 +94,7 @@ def _all_notices(
 
 
 def _knowledge_notices(
-    summary: Summary, request: Request, dmag: DMAG, monitor: Monitor, threads: int | None
+    summary: Summary, request: Request, dmag: DMAG, free: tuple[DMAG, PAG] | None
 ) -> list[Notice]:
     """Where the knowledge could not be used, and where the data is against it."""
     knowledge, settings = request.knowledge, request.settings
@@ -110,9 +116,8 @@ def _knowledge_notices(
                 f"The data is at odds with '{a} and {b} are not adjacent': they stay dependent (p "
                 f"= {p_value:.2g})."
             )
-    if rules.banned.any() and settings.time_limit is None and settings.method == "gspo":
-        monitor.report("Checking the knowledge against the data", 1.0)
-        texts += _banned_but_found(summary, settings, rules, appraisal, monitor.muted(), threads)
+    if free is not None:
+        texts += _banned_but_found(summary, rules, appraisal, *free)
     return [Notice(text, warning=True) for text in texts]
 
 
@@ -121,17 +126,11 @@ def _pairs(summary: Summary, flags: np.ndarray) -> list[tuple[str, str]]:
 
 
 def _banned_but_found(
-    summary: Summary,
-    settings: Settings,
-    rules: Rules,
-    bound: Appraisal,
-    monitor: Monitor,
-    threads: int | None,
+    summary: Summary, rules: Rules, bound: Appraisal, free: DMAG, pag: PAG
 ) -> list[str]:
-    free, pag = search_summary(summary, settings, Knowledge(), monitor, threads)
     banned = set(_pairs(summary, rules.banned))
     against = [str(e) for e in pag.edges if e.type == DIRECTED and e[:2] in banned]
-    if monitor.stopped or not against:
+    if not against:
         return []
     gain = bound.model().bic - Appraisal(summary.moments, free).model().bic
     text = (

@@ -43,15 +43,14 @@ class _Survey:
     def __init__(self, columns: list[Parsed]) -> None:
         self.columns = columns
         size = len(columns[0].numbers)
-        self.filled, self.numbers, self.words = np.zeros((3, size), dtype=np.int16)
+        self.filled = np.zeros(size, dtype=np.int16)
+        self.numbers, self.words = self.filled.copy(), self.filled.copy()
         self.numeric: list[Parsed] = []
         self.textual: list[Parsed] = []
-        sizes = []
         for column in columns:
             is_number = ~np.isnan(column.numbers)
             self.filled += column.filled
-            sizes.append(np.count_nonzero(column.filled))
-            if np.count_nonzero(is_number) >= max(1, np.count_nonzero(column.is_word) - 1):
+            if int(is_number.sum()) >= max(1, int(column.is_word.sum()) - 1):
                 self.numeric.append(column)
                 self.numbers += is_number
                 self.words += column.is_word
@@ -59,10 +58,10 @@ class _Survey:
                 self.textual.append(column)
         self.rows = np.flatnonzero(self.filled)
         self.width: int = int(np.median(self.filled[self.rows[-2000:]]))
+        self.enough: int = min(self.width, max(2, (self.width + 1) // 2))  # cells, for a header
 
     def is_wide(self, row: int) -> bool:
-        enough: int = min(self.width, max(2, (self.width + 1) // 2))
-        return bool(self.filled[row] >= enough)
+        return bool(self.filled[row] >= self.enough)
 
     def find_header(self, candidates: list[int]) -> tuple[int | None, int]:
         """The row of names, if there is one, and the first row that may hold data."""

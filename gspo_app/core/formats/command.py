@@ -5,8 +5,8 @@ from __future__ import annotations
 import csv
 import io
 import os
+import re
 import shlex
-import subprocess
 from collections.abc import Iterable
 
 from gspo_app.core.analysis.result import Result
@@ -74,4 +74,8 @@ def repeat_arguments(result: Result, graph: str) -> list[str]:
 
 def repeat_command(result: Result, graph: str) -> str:
     words = ["gspo", *repeat_arguments(result, graph)]
-    return subprocess.list2cmdline(words) if os.name == "nt" else shlex.join(words)
+    if os.name != "nt":
+        return shlex.join(words)
+    # In quotes, cmd.exe leaves & < > | alone. Backslashes are doubled where a quote follows.
+    escaped = (re.sub(r'(\\+)(?="|$)', r"\1\1", word).replace('"', '""') for word in words)
+    return " ".join(word if re.fullmatch(r"[\w=.,-]+", word) else f'"{word}"' for word in escaped)

@@ -129,6 +129,7 @@ def _write_run(run: Result, correlation: str) -> Json:
         "dmag": run.dmag.edges,
         "pag": run.pag.edges,
         "drawing": run.drawing and run.drawing.to_json(),
+        "free_pag": run.free_pag and run.free_pag.edges,
         "stopped": run.stopped,
         "timed_out": run.timed_out,
         "stability": stability
@@ -271,6 +272,8 @@ def _read_run(run: Json, correlation: np.ndarray) -> Result:
         run["stopped"],
         run["timed_out"],
     )
+    if run["free_pag"] is not None:
+        result.free_pag = PAG.from_edges(names, run["free_pag"])
     if run["drawing"]:
         result.drawing = Drawing.from_json(run["drawing"])
         if set(result.drawing.positions) != set(names):

@@ -49,12 +49,13 @@ def find_dmag(
     most = {"exact": posets.MOST_EXACT, "hasse": posets.MOST_HASSE}.get(settings.method, size)
     if size > most:
         raise InputError(
-            f"The {METHODS[settings.method]} method takes at most {most} variables, because the "
-            f"number of posets explodes; this data has {size}. Leave some out, or use GSPo."
+            f"The {METHODS[settings.method]} method takes at most {most} variables, or it "
+            f"would never end; this data has {size}. Leave some out, or use GSPo."
         )
     search = _Search(source, size, settings, rules or Rules.none(size), monitor or Monitor())
     with search.monitor.limit(settings.time_limit):
         g = search.run(1 if size < _THREADS_FROM else threads)
+    search.workers.clear()  # a cycle, which would keep their caches until the next collection
     direct_where_possible(g, search.rules.bits[BANNED], new_spare(size))
     search.monitor.signals[EDGES] = edge_count(g)
     return g
@@ -71,7 +72,7 @@ class _Search:
         self.scored = sample if settings.is_scored else None
         seeds = random.Random(settings.seed)
         self.seeds = [seeds.getrandbits(62) for _ in range(settings.restarts + 1)]
-        self._workers: dict[int, _Worker] = {}
+        self.workers: dict[int, _Worker] = {}
 
     @cached_property
     def least_poset(self) -> Array:
@@ -79,9 +80,9 @@ class _Search:
 
     def worker(self) -> _Worker:
         thread = threading.get_ident()
-        if thread not in self._workers:
-            self._workers[thread] = _Worker(self)
-        return self._workers[thread]
+        if thread not in self.workers:
+            self.workers[thread] = _Worker(self)
+        return self.workers[thread]
 
     def separate(self, g: Array) -> Array:
         if not self.rules.any:

@@ -70,7 +70,7 @@ def data_notices(table: Table, choices: Choices, summary: Summary) -> list[Notic
             True,
             "Rare levels.",
             f"Levels with under {_RARE_LEVEL} rows in {{}}: tests on them are unreliable. "
-            "Consider merging levels.",
+            "Consider merging levels in your spreadsheet.",
         ),
         (
             coded,
@@ -83,7 +83,7 @@ def data_notices(table: Table, choices: Choices, summary: Summary) -> list[Notic
         if group:
             notices.append(Notice(text.format(listing(group, 12)), tuple(group), warning, brief))
     rows, width = int(summary.moments.rows), len(summary.moments.correlation)
-    if rows <= width:
+    if rows < width:
         text = (
             f"There are more variables than rows ({width:,} columns, {count(rows, 'row')}). Only "
             "the "

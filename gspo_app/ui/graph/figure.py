@@ -89,7 +89,9 @@ class Figure(NamedTuple):
             self._paint_on(pdf, shrink, clear)
         content = bytes(buffer.data().data())
         if kind == "svg":  # for readers who lack our font
-            content = re.sub(rb' font-family="([^"]*)"', rb""" font-family="'\1',sans-serif" """, content)
+            content = re.sub(
+                rb' font-family="([^"]*)"', rb""" font-family="'\1',sans-serif" """, content
+            )
         return content
 
 

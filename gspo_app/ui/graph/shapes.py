@@ -9,7 +9,16 @@ from dataclasses import dataclass, field
 from functools import cache
 
 from PySide6.QtCore import QLineF, QPointF, QRectF, Qt
-from PySide6.QtGui import QColor, QFont, QFontInfo, QFontMetricsF, QPainter, QPainterPath, QPen, QPolygonF
+from PySide6.QtGui import (
+    QColor,
+    QFont,
+    QFontInfo,
+    QFontMetricsF,
+    QPainter,
+    QPainterPath,
+    QPen,
+    QPolygonF,
+)
 
 from gspo_app.core.graphs.mixed import BIDIRECTED, ENDS, Edge
 from gspo_app.core.graphs.orientation import ARROW, CIRCLE
@@ -167,6 +176,9 @@ class EdgeShape:
         pen = QPen(colour, stroke.width, c=Qt.PenCapStyle.FlatCap)
         if stroke.dashes:
             pen.setDashPattern([part * min(1.0, 2.2 / stroke.width) for part in stroke.dashes])
+        if painter.transform().m11() * stroke.width < 0.7:  # far out, a hairline stays visible
+            pen = QPen(colour, 0)
+            painter.setOpacity(0.55 * painter.opacity())
         painter.strokePath(self.path, pen)
         painter.fillPath(self.arrows, colour)
         painter.fillPath(self.circles, QColor(colours.paper))

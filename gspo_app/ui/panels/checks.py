@@ -34,6 +34,7 @@ class ChecksPanel(Panel):
         self._contradicted = w.table_view(
             "The implied independences that the data contradicts most", self.contradicted
         )
+        self._contradicted.horizontalHeader().setStretchLastSection(True)
         self.resamples = w.spin(
             "Resamples",
             2,
@@ -147,7 +148,7 @@ class ChecksPanel(Panel):
             )
             for e in (fit.contradicted if fit else ())
         ]
-        self.contradicted.show(["No edge, yet dependent", "Partial r", "p", "Given"], rows)
+        self.contradicted.show(["Dependent pair", "Partial r", "p", "Given"], rows)
 
     def _show_stability(self, result: Result | None) -> None:
         rows: list[tuple[object, list[w.Cell]]] = []
@@ -196,6 +197,6 @@ class ChecksPanel(Panel):
             ["Pair", "Alphas"],
             [
                 (None, [" – ".join(pair), (f"{len(at)} of {len(steps)}", len(at))])
-                for pair, at in pairs.items()
+                for pair, at in sorted(pairs.items(), key=lambda item: len(item[1]) == len(steps))
             ],
         )

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 from PySide6.QtCore import QAbstractItemModel, QAbstractTableModel, QObject, QRectF, Qt, QTimer
 from PySide6.QtGui import QPainter, QPalette
-from PySide6.QtWidgets import QApplication, QComboBox, QStyledItemDelegate, QWidget
+from PySide6.QtWidgets import QApplication, QComboBox, QStyle, QStyledItemDelegate, QWidget
 
 from gspo_app.core.data.choices import is_included
 from gspo_app.core.data.table import Column, Table
@@ -127,6 +127,11 @@ class ColumnsDelegate(QStyledItemDelegate):
 
     def paint(self, painter: QPainter, option: Any, index: w.Index) -> None:
         super().paint(painter, option, index)
+        if index.column() == NAME:
+            self.initStyleOption(option, index)
+            w.frame_check_box(
+                painter, QStyle.SubElement.SE_ItemViewItemCheckIndicator, option, option.widget
+            )
         bars = index.data(Role.UserRole) if index.column() == SHAPE else []
         box = QRectF(option.rect).adjusted(6, 3, -6, -3)
         chosen = option.widget.selectionModel().isSelected(index)
@@ -188,7 +193,7 @@ class PreviewModel(QAbstractTableModel):
     def data(self, index: w.Index, role: int = 0) -> Any:
         assert self._table is not None
         column, matrix = self._table.columns[index.column()], self._table.covariance
-        if role == Role.TextAlignmentRole and not column.labels:
+        if role == Role.TextAlignmentRole:
             return Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter
         if role != Role.DisplayRole:
             return None

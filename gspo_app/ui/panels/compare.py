@@ -9,7 +9,7 @@ from gspo_app.core.formats.exchange import read_graph
 from gspo_app.core.formats.project import Reference
 from gspo_app.core.layout import Drawing, lay_out
 from gspo_app.core.monitor import Monitor
-from gspo_app.core.simulation.metrics import SCORES, Comparison, compare_graphs
+from gspo_app.core.simulation.metrics import CORRECT, SCORES, Comparison, compare_graphs
 from gspo_app.ui import dialogs
 from gspo_app.ui import widgets as w
 from gspo_app.ui.context import Context
@@ -46,6 +46,7 @@ class ComparePanel(Panel):
             {
                 "side": ("Side by Side", "Both PAGs, with the same positions."),
                 "overlay": ("Overlay", "One graph that marks each difference."),
+                "list": ("List", "The edges that differ."),
             }
         )
         self.left, self.right, self.overlay = (
@@ -64,7 +65,11 @@ class ComparePanel(Panel):
             beside.addLayout(side, 1)
         pages.addWidget(w.holder(beside))
         pages.addWidget(w.holder(both))
-        self.switch.changed.connect(lambda key: pages.setCurrentIndex(key == "overlay"))
+        self.differences = w.Rows(self)
+        pages.addWidget(w.table_view("The edges that differ", self.differences))
+        self.switch.changed.connect(
+            lambda key: pages.setCurrentIndex(list(self.switch.buttons).index(key))
+        )
         grid = QGridLayout()
         self.scores: dict[str, QLabel] = {name: w.label(wrap=False) for name in SCORES}
         places = [
@@ -121,6 +126,7 @@ class ComparePanel(Panel):
 
     def _blank(self, message: str) -> None:
         self.comparison = None
+        self.differences.show([], [])
         for canvas in (self.left, self.right, self.overlay):
             canvas.show_message(message if canvas is not self.right else "")
         for text in (*self._titles, *self.scores.values()):
@@ -151,7 +157,7 @@ class ComparePanel(Panel):
         def job(monitor: Monitor) -> tuple[Comparison, Drawing]:
             comparison = compare_graphs(result.pag, reference, result.data_pag)
             edges = [result.dmag.edge(*edge.pair) or edge for edge in comparison.edges]
-            return comparison, lay_out(sizes, links_of(edges), "down", monitor)
+            return comparison, lay_out(sizes, links_of(edges), None, monitor)
 
         self._blank("Comparing…")
         self.tasks.start("compare", compiled(job), self._show, failed=self._blank, shown=False)
@@ -168,17 +174,32 @@ class ComparePanel(Panel):
             shown = (
                 ("no", "yes")[value]
                 if isinstance(value, bool)
-                else f"{value:.2f}"
+                else f"{value:.3f}"
                 if isinstance(value, float)
                 else value
             )
             text.setText(f"{SCORES[name]}: {shown}")
         w.say(self.note, " ".join(self.comparison.notices))
+        graphs = self.comparison.learned, self.comparison.reference
+        rows = [
+            (
+                None,
+                [
+                    self._wording().get(verdict, verdict),
+                    *(str(g.edge(*edge.pair) or "") for g in graphs),
+                ],
+            )
+            for edge, verdict in self.comparison.edges.items()
+            if verdict != CORRECT
+        ]
+        self.differences.show(["Difference", *(title.text() for title in self._titles)], rows)
         self._draw(drawing, fit=True)
+
+    def _wording(self) -> dict[str, str]:
+        return {} if self.other.currentData() == _REFERENCE else BETWEEN_RUNS
 
     def _draw(self, drawing: Drawing, fit: bool) -> None:
         if comparison := self.comparison:
-            wording = {} if self.other.currentData() == _REFERENCE else BETWEEN_RUNS
-            self.overlay.show_picture(overlay_picture(comparison, wording), drawing, fit)
+            self.overlay.show_picture(overlay_picture(comparison, self._wording()), drawing, fit)
             self.left.show_picture(graph_picture(comparison.learned), self.overlay.drawing, fit)
             self.right.show_picture(graph_picture(comparison.reference), self.overlay.drawing, fit)

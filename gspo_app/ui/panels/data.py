@@ -36,6 +36,9 @@ class DataPanel(Panel):
             "The first rows of the data", columns.PreviewModel(self.document, self)
         )
         self.preview.verticalHeader().show()
+        self.preview.horizontalHeader().setDefaultAlignment(
+            Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter
+        )
         splitter = QSplitter(Qt.Orientation.Vertical, childrenCollapsible=False)
         splitter.addWidget(self.columns)
         splitter.addWidget(self.preview)
@@ -67,6 +70,9 @@ class DataPanel(Panel):
         self.setLayout(w.column(self.reading, options, pages, grow=pages, margin=6))
         self.document.choices_changed.connect(self._show_choices)
         self.watch(self.document.table_changed)
+
+    def show_columns(self) -> None:
+        self.switch.buttons["columns"].setChecked(True)
 
     def _edit(self, index: QModelIndex) -> None:
         if index.flags() & Qt.ItemFlag.ItemIsEditable:

@@ -135,12 +135,13 @@ class GraphPanel(Panel):
         result = self.document.result
         self.tasks.cancel("layout", "focus")
         self._centre = self._around = None
+        self.finder.clear()
         self._names.setStringList(sorted(result.dmag.nodes, key=str.casefold) if result else [])
         if result and result.drawing is None:
-            self.arrange("down")
+            self.arrange(None)
         self.invalidate()
 
-    def arrange(self, style: str) -> None:
+    def arrange(self, style: str | None) -> None:
         result = self.document.result
         if result is None:
             return
@@ -192,7 +193,7 @@ class GraphPanel(Panel):
             self._centre = self._around = None
             self.refresh()
 
-    def _focus_on(self, name: str, style: str = "down") -> None:
+    def _focus_on(self, name: str, style: str | None = None) -> None:
         result = self.document.result
         if result is None:
             return

@@ -8,7 +8,7 @@ from typing import Any
 
 from PySide6.QtCore import Qt, QTimer, Signal
 from PySide6.QtGui import QDropEvent, QKeyEvent, QKeySequence, QShortcut
-from PySide6.QtWidgets import QAbstractItemView, QCheckBox, QListWidget, QSizePolicy, QWidget
+from PySide6.QtWidgets import QAbstractItemView, QListWidget, QSizePolicy, QWidget
 
 from gspo_app.core.errors import InputError
 from gspo_app.core.formats.knowledge import read_knowledge, write_knowledge
@@ -61,9 +61,8 @@ class _Tier(QWidget):
         super().__init__()
         title = "Any time" if tier == FREE else f"Tier {tier + 1}{' (earliest)' * (tier == 0)}"
         self.names = w.described(TierList(tier), title)
-        self.closed = w.described(
-            QCheckBox("No causes within"),
-            f"No causes within tier {tier + 1}",
+        self.closed = w.check_box(
+            "No causes within",
             "No variable of this tier causes another, as with settings of an experiment.",
         )
         parts = w.label(title, "heading"), self.names, *[self.closed] * (tier != FREE)

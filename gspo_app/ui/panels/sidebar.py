@@ -8,6 +8,7 @@ from PySide6.QtWidgets import (
     QLineEdit,
     QListWidget,
     QListWidgetItem,
+    QSizePolicy,
 )
 
 from gspo_app.core.analysis.meaning import run_title
@@ -31,7 +32,7 @@ class Sidebar(Panel):
         self.notices = w.button(
             "Notices",
             self.notices_wanted.emit,
-            "What was left out, assumed or doubtful in the data.",
+            "What was left out, assumed or doubtful.",
         )
         self.alpha = w.described(
             QComboBox(editable=True),
@@ -104,7 +105,9 @@ class Sidebar(Panel):
             QListWidget(), "Runs", "Earlier runs stay here. Click one to see it again."
         )
         self.runs.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
-        self.runs.setMinimumHeight(60)
+        self.runs.setMinimumHeight(44)
+        self.runs.setWordWrap(True)
+        self.runs.setSizePolicy(QSizePolicy.Policy.Preferred, QSizePolicy.Policy.Ignored)
         self.runs.currentRowChanged.connect(self._show_run)
         layout = w.column(
             self.name,
@@ -135,7 +138,12 @@ class Sidebar(Panel):
             number.valueChanged.connect(self._read_settings)
         document = self.document
         document.request_changed.connect(self._show_settings)
-        self.watch(document.table_changed, document.summary_changed, document.result_changed)
+        self.watch(
+            document.table_changed,
+            document.summary_changed,
+            document.result_changed,
+            document.findings_changed,
+        )
         self._show_settings()
 
     def _read_settings(self) -> None:
@@ -200,8 +208,9 @@ class Sidebar(Panel):
         self.sizes.setText(
             f"{rows}{count(table.rows, 'row')}\n{used}{count(len(table.columns), 'variable')}"
         )
-        self.notices.setText(f"⚠ {count(len(document.notices), 'notice')}")
-        self.notices.setVisible(bool(document.notices))
+        notices = document.current_result.notices if document.current_result else document.notices
+        self.notices.setText(f"⚠ {count(len(notices), 'notice')}")
+        self.notices.setVisible(bool(notices))
         with w.silenced(self.runs):
             self.runs.clear()
             for number, run in reversed(list(enumerate(document.runs, 1))):

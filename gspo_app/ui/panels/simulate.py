@@ -95,7 +95,7 @@ class SimulatePanel(Panel):
             model = draw_model(design)
             graph = model.dag if view == "dag" else model.dmag
             _ = model.pag  # worked out here, not on the window's thread
-            return model, lay_out(node_sizes(graph.nodes), links_of(graph.edges), "down", monitor)
+            return model, lay_out(node_sizes(graph.nodes), links_of(graph.edges), None, monitor)
 
         self.tasks.start("model", compiled(job), self._show, shown=False)
 

@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from typing import TYPE_CHECKING
 
+from PySide6.QtCore import Signal
 from PySide6.QtWidgets import QGridLayout, QLineEdit
 
 from gspo_app.core.errors import InputError
@@ -31,6 +32,8 @@ _VARIED = {"alpha": "Alphas", "samples": "Sample sizes", "observed": "Variables"
 
 
 class StudiesPanel(Panel):
+    finished = Signal(str)
+
     def __init__(self, context: Context) -> None:
         super().__init__(context)
         self.study: Study | None = None
@@ -97,6 +100,8 @@ class StudiesPanel(Panel):
     def _preset(self) -> None:
         key = self.kind.currentData()
         kind = KINDS[key]
+        self.study, self.rows = None, []
+        self.invalidate()
         self.form.show_design(Design())
         self.graphs.setValue(kind.graphs)
         self.alpha.setValue(Study.alpha)
@@ -115,6 +120,7 @@ class StudiesPanel(Panel):
     def _enable(self) -> None:
         running = self.tasks.is_running("study")
         self.start.setEnabled(not running)
+        self.kind.setEnabled(not running)
         for each in (self.save_plot, self.save_table):
             each.setEnabled(bool(self.rows) and not running)
 
@@ -152,7 +158,13 @@ class StudiesPanel(Panel):
             with open_executor(scheduler) as executor:
                 return run_study(study, executor, monitor)
 
-        self.tasks.start("study", compiled(job), self._show, partial=self._show)
+        def done(rows: list[Row]) -> None:
+            self._show(rows)
+            graphs = rows[0]["graphs"]
+            early = f"was stopped after {graphs:,} of {study.graphs:,} graphs"
+            self.finished.emit(f"The study {'is complete' if graphs == study.graphs else early}.")
+
+        self.tasks.start("study", compiled(job), done, partial=self._show)
 
     def _show(self, rows: list[Row]) -> None:
         self.rows = rows
@@ -179,7 +191,9 @@ class StudiesPanel(Panel):
 
             self.plots = StudyPlots("The study's plots")
             self._right.insertWidget(3, self.plots, 1)
-        self.plots.begin(self.study or Study(), self.context.theme.colours)
+        self.plots.begin(
+            self.study or Study(kind=self.kind.currentData()), self.context.theme.colours
+        )
         self._show(self.rows)
         self._enable()
 
