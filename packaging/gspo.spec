@@ -20,10 +20,13 @@ analysis = Analysis(
     # The kernel cache is named after the sources, so they must be there to read.
     module_collection_mode={"gspo_app": "py"},
 )
+# pygraphviz's start-up hook imports it before Qt. The system's X libraries then bind to its copy
+# of libxcb, and Qt crashes. The hook only finds Graphviz's programs, which we do not use.
+scripts = [script for script in analysis.scripts if "pygraphviz" not in script[0]]
 archive = PYZ(analysis.pure)
-programs = [EXE(archive, analysis.scripts, exclude_binaries=True, name="gspo", icon=icon)]
+programs = [EXE(archive, scripts, exclude_binaries=True, name="gspo", icon=icon)]
 if sys.platform != "linux":
-    programs.append(EXE(archive, analysis.scripts, exclude_binaries=True, name="gspo-gui", icon=icon, console=False))
+    programs.append(EXE(archive, scripts, exclude_binaries=True, name="gspo-gui", icon=icon, console=False))
 folder = COLLECT(*programs, analysis.binaries, analysis.datas, name="gspo")
 if sys.platform == "darwin":
     BUNDLE(folder, name="GSPo.app", icon=icon, bundle_identifier="gspo.app",
