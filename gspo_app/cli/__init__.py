@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import gc
 import io
 import os
 import sys
@@ -74,6 +75,7 @@ def _work_as_child(job: str, argument: str) -> None:
     if job == "compile":
         from gspo_app.core.analysis.warmup import exercise
 
+        gc.disable()  # the compiler makes millions of objects, and this process soon ends
         exercise(int(argument))
     else:
         from gspo_app.core.layout import serve

@@ -126,7 +126,7 @@ class _KernelCompiler(compiler.Compiler):
 
 def kernel(function: Function) -> Function:
     """Compile for calls from Python: cached on disk, and releasing the GIL."""
-    options = {"_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True}
+    options = {"_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True, "no_rewrites": True}
     compiled = numba.njit(nogil=True, pipeline_class=_KernelCompiler, **options)(function)
     compiled._cache = _Cache(function)
     return cast(Function, compiled)

@@ -28,7 +28,7 @@ from gspo_app.core.stats.evidence import Appraisal
 from gspo_app.core.stats.independence import make_tester
 from gspo_app.core.stats.moments import Moments
 
-MESSAGE = "Compiling the search for this computer (once, about 20 s)"
+MESSAGE = "Compiling the search for this computer (once, about half a minute)"
 _PARTS = 2  # of about equal length
 _lock = threading.Lock()
 _children: list[Popen[bytes]] = []

@@ -111,6 +111,12 @@ def _find_neighbours(m: LatentModel, v: int, nodes: Array) -> None:
 
 
 @helper
+def _is_beside(m: LatentModel, x: int, u: int, v: int) -> bool:
+    """Is x one of the two, or a child of one? Only then can their hidden cause replace parents."""
+    return x == u or x == v or has(m.children[u], x) or has(m.children[v], x)
+
+
+@helper
 def _give_birth(m: LatentModel, u: int) -> int:
     """Call half of u's noise a hidden cause, which changes nothing yet. Return it, or −1."""
     terms, weights = m.terms[LIVE, u], m.weights[LIVE, u]
@@ -188,7 +194,7 @@ def _play_out(
                     return math.inf, effort
             elif turn == 0 and trial == REVERSE and x == v:
                 reach = SHRINK
-            elif turn == 0 and (trial == BIRTH or trial == REFIT):
+            elif turn == 0 and (trial == REFIT or (trial == BIRTH and _is_beside(m, x, u, v))):
                 reach = COLD
             change, changed = revise(m, rules, prices, x, reach, held, barred, spare[3:])
             total += change
