@@ -59,6 +59,7 @@ def set_up(extra: str | None) -> None:
         [*install, "-c", "constraints.txt", "-e", target], cwd=ROOT, stdout=sys.stderr
     ):
         sys.exit("The set-up failed; the lines above say why. Check the connection and try again.")
+    subprocess.call([str(PYTHON), "-m", "compileall", "-q", "gspo_app"], cwd=ROOT)  # a quick start
     for path in (marker, HOME / "installed-app"):
         path.write_text(state)
 

@@ -110,7 +110,7 @@ def stop(path: str) -> Figures:
         return seconds
 
     for init in STARTS:
-        window.document.set_settings(Settings(init=init, restarts=3, alpha=0.01))
+        window.document.set_settings(Settings(init=init, restarts=10_000, alpha=0.01))
         worst = max(worst, *map(stop_after, (0.1, 0.8, 3.0)))
     return {"seconds": worst}
 

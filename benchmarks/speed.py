@@ -94,15 +94,13 @@ def window() -> str:
     with tempfile.TemporaryDirectory() as cache:
         cold = _probe("compile", GSPO_CACHE_DIR=cache)
     path = WORK / "wide.csv"
-    gspo_app.simulate(observed=1000, latent=100, samples=2000).frame.to_csv(path, index=False)
-    stops = _probe("stop", path)
     rows = [
         ["Warm start until the window shows (median of 5)", duration(float(np.median(starts)))],
         ["The one-time compile", duration(cold["seconds"])],
         ["Longest pause of the window during it", duration(cold["pause"])],
-        [
-            "Stop until the result is there, 1,000 variables (worst of 12, all starts)",
-            duration(stops["seconds"]),
-        ],
     ]
+    for size in (200, 1000):
+        gspo_app.simulate(observed=size, latent=size // 10).frame.to_csv(path, index=False)
+        title = f"Stop until the result is there, {size:,} variables (worst of 12, all starts)"
+        rows.append([title, duration(_probe("stop", path)["seconds"])])
     return table(["The window", "Time"], rows)

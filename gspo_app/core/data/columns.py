@@ -100,7 +100,9 @@ def _lookalikes(words: list[str]) -> list[str]:
 
 def to_column(name: str, parsed: Parsed, rows: np.ndarray) -> tuple[Column, list[Notice]]:
     """The column in the given rows. Notices count rows from 1, as the source does."""
-    numbers, word_at = parsed.numbers[rows], np.flatnonzero(parsed.is_word[rows])
+    unbroken = len(rows) > 0 and rows[-1] - rows[0] + 1 == len(rows)
+    taken = slice(rows[0], rows[-1] + 1) if unbroken else rows  # a slice spares a copy
+    numbers, word_at = parsed.numbers[taken], np.flatnonzero(parsed.is_word[taken])
     notices = [Notice(f"In '{name}', {doubt}", (name,), warning=True) for doubt in parsed.doubts]
     if parsed.codes is None or not len(word_at):
         return Column(name, numbers), notices

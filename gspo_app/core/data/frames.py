@@ -49,9 +49,9 @@ def _from_series(name: str, series: Any, codes: Sequence[str]) -> tuple[Column, 
         values = np.where(np.isin(series.cat.codes, gaps), np.nan, series.cat.codes)
         return Column(name, values, labels, ORDINAL if series.cat.ordered else CATEGORY), []
     if series.dtype.kind in "fiub":
-        values = series.to_numpy(dtype=np.float64, na_value=np.nan)
+        values = series.to_numpy(dtype=np.float64, na_value=np.nan, copy=True)
     elif series.dtype.kind == "m":
-        values = series.dt.total_seconds().to_numpy()
+        values = series.dt.total_seconds().to_numpy(copy=True)
     else:
         values = series.to_numpy(dtype=object)
     try:

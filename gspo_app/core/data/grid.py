@@ -17,7 +17,9 @@ import numpy as np
 import pandas as pd
 
 from gspo_app.core.data.table import check_size, format_number
+from gspo_app.core.executors import Threads
 from gspo_app.core.limits import MOST_VARIABLES
+from gspo_app.core.monitor import Monitor
 
 HEAD_ROWS = 120  # the names of the columns are looked for among these
 _TRUTH = {"true": 1.0, "false": 0.0}
@@ -46,7 +48,7 @@ def to_cells(values: np.ndarray, plain_text: bool = False) -> Cells:
     With `plain_text`, text that Python reads as a number is taken as one right away.
     """
     if values.dtype.kind in "fiu" and not np.isinf(values).any():
-        return Cells(np.array(values, dtype=np.float64))
+        return Cells(np.asarray(values, dtype=np.float64))
     codes, distinct = pd.factorize(values.astype(object))
     numbers, places = np.full(len(distinct) + 1, np.nan), np.full(len(distinct) + 1, -1, np.int32)
     texts: dict[str, int] = {}
@@ -112,7 +114,7 @@ class Grid:
         filled = {
             k: cells
             for k, cells in enumerate(columns)
-            if cells.texts or not np.isnan(cells.numbers).all()
+            if cells.texts or not np.isnan(cells.numbers[0]) or not np.isnan(cells.numbers).all()
         }
         self._used.update(filled)
         self._blocks.append((rows, filled))
@@ -123,18 +125,20 @@ class Grid:
 
     def take_columns(self) -> dict[int, Cells]:
         """The columns that hold anything, by position. The grid gives its memory up to them."""
-        return {k: self._join(k) for k in sorted(self._used)}
+        used = sorted(self._used)
+        joined = Threads(None if self.rows > 100_000 else 1).map(self._join, used, Monitor())
+        return dict(zip(used, joined, strict=True))
 
     def _join(self, position: int) -> Cells:
-        numbers, codes, start = np.full(self.rows, np.nan), None, 0
+        numbers, codes, start = np.empty(self.rows), None, 0
         texts: dict[str, int] = {}
         for rows, block in self._blocks:
-            if (cells := block.pop(position, None)) is not None:
-                numbers[start : start + rows] = cells.numbers
-                if cells.codes is not None:
-                    if codes is None:
-                        codes = np.full(self.rows, -1, dtype=np.int32)
-                    places = [texts.setdefault(text, len(texts)) for text in cells.texts]
-                    codes[start : start + rows] = np.array([*places, -1], np.int32)[cells.codes]
+            cells = block.pop(position, None)
+            numbers[start : start + rows] = np.nan if cells is None else cells.numbers
+            if cells is not None and cells.codes is not None:
+                if codes is None:
+                    codes = np.full(self.rows, -1, dtype=np.int32)
+                places = [texts.setdefault(text, len(texts)) for text in cells.texts]
+                codes[start : start + rows] = np.array([*places, -1], np.int32)[cells.codes]
             start += rows
         return Cells(numbers, codes, list(texts))

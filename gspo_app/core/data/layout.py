@@ -50,7 +50,9 @@ class _Survey:
         for column in columns:
             is_number = ~np.isnan(column.numbers)
             self.filled += column.filled
-            if int(is_number.sum()) >= max(1, int(column.is_word.sum()) - 1):
+            if int(np.count_nonzero(is_number)) >= max(
+                1, int(np.count_nonzero(column.is_word)) - 1
+            ):
                 self.numeric.append(column)
                 self.numbers += is_number
                 self.words += column.is_word
@@ -223,7 +225,7 @@ def _ragged(
     usual = int(np.bincount(lengths[rows]).argmax())
     expected = usual if layout.header is None else int(lengths[layout.header])
     spilled = np.zeros(len(lengths), dtype=bool)
-    for column in columns:
+    for column in columns if lengths.max() > expected else ():
         if not column.filled[lengths <= expected].any() and lengths[column.filled].min() > expected:
             spilled |= column.filled
     long = rows[spilled[rows]]

@@ -7,7 +7,6 @@ import csv
 import io
 import itertools
 import re
-import warnings
 from collections import Counter
 from collections.abc import Callable, Iterator
 from typing import TextIO
@@ -15,10 +14,12 @@ from typing import TextIO
 import numpy as np
 import pandas as pd
 
-from gspo_app.core.data.grid import HEAD_ROWS, Grid, to_cells
+from gspo_app.core.data.grid import HEAD_ROWS, Cells, Grid, to_cells
 from gspo_app.core.data.spelling import read_number, vote_decimal
 from gspo_app.core.data.table import SEPARATORS
 from gspo_app.core.errors import InputError
+from gspo_app.core.executors import Threads, core_count
+from gspo_app.core.monitor import Monitor
 
 _BLOCK = 1 << 22  # characters
 _LONGEST_RECORD = 1 << 25
@@ -45,7 +46,7 @@ def likely_encodings(start: bytes) -> list[str]:
 
 def _is_open_quote(text: str, separator: str) -> bool:
     """Does the text end inside a quoted value? A quote within a value, as in 5", is none."""
-    if text.count('"') % 2 == 0:
+    if '"' not in text or text.count('"') % 2 == 0:
         return False
     start = rf'(?:^|(?<=[{re.escape(separator)}])) *"'
     rest = re.sub(start + r'[^"]*+(?:""[^"]*+)*+"', "x", text, flags=re.MULTILINE)
@@ -78,17 +79,21 @@ def detect_separator(head: str) -> str:
     return max(scores, key=lambda name: round(scores[name], 2), default="comma")
 
 
-def _read_on(stream: TextIO, text: str, separator: str, first_row: int) -> str:
-    """Extend the text to the end of its last row."""
+def _read_on(stream: TextIO, text: str, separator: str) -> tuple[str, bool]:
+    """Extend the text to the end of its last row, and say whether that has an end."""
     while _is_open_quote(text, separator):
         more = stream.read(max(len(text), 1 << 12)) + stream.readline(_LONGEST_RECORD)
         if not more or len(text) > _LONGEST_RECORD:
-            row = first_row + len(split_rows(text, separator))
-            raise InputError(
-                f'A quotation mark (") opens in row {row} and never closes. Remove or close it.'
-            )
+            return text, False
         text += more
-    return text
+    return text, True
+
+
+def _unclosed(text: str, separator: str, earlier_rows: int) -> InputError:
+    row = earlier_rows + len(split_rows(text, separator))
+    return InputError(
+        f'A quotation mark (") opens in row {row} and never closes. Remove or close it.'
+    )
 
 
 def read_head(stream: TextIO) -> str:
@@ -120,7 +125,10 @@ class TextTable:
             separator = separator or named.get(declared[1])
         self.separator = separator or detect_separator(head)
         self._mark = SEPARATORS[self.separator]
-        head = _read_on(stream, head, self._mark, 0)
+        head, closed = _read_on(stream, head, self._mark)
+        if not closed:
+            raise _unclosed(head, self._mark, 0)
+        self._open_end: str | None = None
         self._first = split_rows(head.rstrip("\x1a"), self._mark)
         cells = [cell.strip() for row in self._first for cell in row[:200]]
         shown = decimal or vote_decimal(map(read_number, cells))
@@ -142,43 +150,60 @@ class TextTable:
         header.insert(0, "")
         return True
 
-    def _blocks(self, grid: Grid) -> Iterator[str]:
+    def _blocks(self, tick: Callable[[], None]) -> Iterator[bytes]:
+        """Whole rows, as UTF-8."""
         while text := self._stream.read(_BLOCK):
-            text = (text + self._stream.readline(_LONGEST_RECORD)).replace("\0", "")
-            yield _read_on(self._stream, text, self._mark, grid.rows).rstrip("\x1a")
+            tick()
+            text += self._stream.readline(_LONGEST_RECORD)
+            text, closed = _read_on(self._stream, text, self._mark)
+            if not closed:
+                self._open_end = text
+                return
+            yield (text.replace("\0", "") if "\0" in text else text).rstrip("\x1a").encode()
 
     def fill(self, grid: Grid, tick: Callable[[], None]) -> None:
         plain = self.decimal == "."
         grid.add_rows(self._first, plain, count=True)
         width = Counter(map(len, self._first[-20:])).most_common(1)[0][0] if self._first else 0
-        for text in self._blocks(grid):
-            tick()
-            if len(grid.head) < HEAD_ROWS or not self._add_regular(grid, text, width):
-                grid.add_rows(split_rows(text, self._mark), plain, count=True)
 
-    def _add_regular(self, grid: Grid, text: str, width: int) -> bool:
+        def parse(block: bytes) -> list[Cells] | bytes:
+            return self._parse_regular(block, width) or block
+
+        # Until the grid has seen rows with content, the header may be yet to come.
+        blocks, threads = self._blocks(tick), Threads(min(4, core_count()))
+        while len(grid.head) < 4 and (block := next(blocks, None)):
+            grid.add_rows(split_rows(block.decode(), self._mark), plain, count=True)
+        for parsed in threads.map(parse, blocks, Monitor()):
+            if isinstance(parsed, bytes):
+                grid.add_rows(split_rows(parsed.decode(), self._mark), plain, count=True)
+            else:
+                rows = len(parsed[0].numbers)
+                grid.add_columns(rows, parsed, np.full(rows, width, dtype=np.int32))
+        if self._open_end is not None:
+            raise _unclosed(self._open_end, self._mark, grid.rows)
+
+    def _parse_regular(self, content: bytes, width: int) -> list[Cells] | None:
         """Let pandas parse a block in which every row has `width` values, as nearly all do."""
-        lines = text.count("\n") + (not text.endswith("\n"))
-        spaces, quoted = self._mark == " ", '"' in text
-        if width < 2 or not (spaces or quoted or text.count(self._mark) == lines * (width - 1)):
-            return False
+        spaces, quoted = self._mark == " ", b'"' in content
+        if width < 2:
+            return None
         try:
-            with warnings.catch_warnings(action="ignore"):
-                frame = pd.read_csv(
-                    io.BytesIO(text.encode()),
-                    sep=r"\s+" if spaces else self._mark,
-                    header=None,
-                    decimal=self.decimal,
-                    keep_default_na=False,
-                    na_values=[""] if spaces or quoted else _COMMON_GAPS,
-                    skip_blank_lines=False,
-                    skipinitialspace=True,
-                    low_memory=False,
-                )
+            frame = pd.read_csv(
+                io.BytesIO(content),
+                sep=r"\s+" if spaces else self._mark,
+                header=None,
+                decimal=self.decimal,
+                keep_default_na=False,
+                na_values=[""] if spaces or quoted else _COMMON_GAPS,
+                skip_blank_lines=False,
+                skipinitialspace=True,
+                low_memory=False,
+            )
         except (ValueError, OverflowError):
-            return False
-        if frame.shape[1] != width or (spaces and frame[width - 1].isna().any()):
-            return False
-        columns = [to_cells(frame[k].to_numpy(), self.decimal == ".") for k in range(width)]
-        grid.add_columns(len(frame), columns, np.full(len(frame), width, dtype=np.int32))
-        return True
+            return None
+        if frame.shape[1] != width:
+            return None
+        if frame[width - 1].isna().any() and (spaces or not quoted):  # a gap, or a short row?
+            if spaces or content.count(self._mark.encode()) != len(frame) * (width - 1):
+                return None
+        return [to_cells(column.to_numpy(), self.decimal == ".") for _, column in frame.items()]

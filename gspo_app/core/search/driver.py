@@ -31,6 +31,7 @@ from gspo_app.core.stats.moments import Moments
 from gspo_app.core.stats.ricf import fit_graph
 from gspo_app.core.stats.score import Families, edge_penalty, make_families
 
+_WIDE_FROM, _START_ROWS = 300, 5000  # variables, and rows
 _THREADS_FROM = 25  # variables; a smaller search is over before a thread has started
 
 
@@ -153,7 +154,12 @@ class _Worker:
 
     @cached_property
     def families(self) -> Families:
-        return make_families(self.tester, self.penalty)
+        """In a wide table with very many rows, the start gets lost among the weak edges that a
+        wrong order needs. So it sees only so many rows, and leaves weak edges to the refinement.
+        """
+        wide = self.scored is not None and self.size >= _WIDE_FROM
+        excess = max(1.0, self.tester.rows / _START_ROWS) if wide else 1.0
+        return make_families(self.tester, self.penalty * excess)
 
     @cached_property
     def precision(self) -> Array:

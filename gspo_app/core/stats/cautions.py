@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from weakref import WeakKeyDictionary
+
 import numpy as np
 
 from gspo_app.core.data.choices import Choices, left_out_notices
@@ -13,6 +15,7 @@ _HEAVY_SKEW = 2.0
 _RARE_LEVEL = 5  # rows
 _LOOKED_AT = 50_000  # rows, for the shape of a column
 _CODES = (-9999, -999, -99, -9, 99, 999, 9999, 99999)
+_known: WeakKeyDictionary[Summary, list[Notice]] = WeakKeyDictionary()
 
 
 def _skew(values: np.ndarray) -> float:
@@ -33,6 +36,13 @@ def _likely_code(values: np.ndarray) -> float | None:
 
 
 def data_notices(table: Table, choices: Choices, summary: Summary) -> list[Notice]:
+    """Worked out once for each summary, since it takes a pass over the data."""
+    if summary not in _known:
+        _known[summary] = _find_notices(table, choices, summary)
+    return list(_known[summary])
+
+
+def _find_notices(table: Table, choices: Choices, summary: Summary) -> list[Notice]:
     notices = [*table.notices, *left_out_notices(summary.left_out), *summary.notices]
     if summary.policy == "em" or summary.rows_used < summary.rows_total:
         notices.append(Notice(summary.rows_statement))
