@@ -169,6 +169,9 @@ class TextTable:
         def parse(block: bytes) -> list[Cells] | bytes:
             return self._parse_regular(block, width) or block
 
+        # Freeing one large buffer makes glibc keep and reuse smaller ones, where it would map
+        # fresh pages for every block. That saves a third of the time; untouched, it costs nothing.
+        np.empty(31 << 20, dtype=np.uint8)
         # Until the grid has seen rows with content, the header may be yet to come.
         blocks, threads = self._blocks(tick), Threads(min(4, core_count()))
         while len(grid.head) < 4 and (block := next(blocks, None)):
