@@ -68,12 +68,12 @@ def _graphviz(
 
     ids = {name: f"n{k}" for k, name in enumerate(sorted(sizes))}
     layered = fixed is None and style != "spring"
+    dense = len(links) > 2.2 * len(sizes)  # the gaps also stand between passing edges
     with _lock:
         graph = pygraphviz.AGraph(directed=True)
         graph.node_attr.update(shape="box", fixedsize="true", label="")
         graph.edge_attr.update(dir="none", len=max(2.2, len(sizes) ** 0.5 / 5))
         if layered:
-            dense = len(links) > 2.2 * len(sizes)  # the gaps also stand between passing edges
             graph.graph_attr.update(
                 rankdir="LR" if style == "right" else "TB",
                 nodesep=0.18 if dense else 0.25 if len(sizes) > 20 else 0.5,
@@ -90,7 +90,9 @@ def _graphviz(
             place = {"pos": f"{fixed[name][0]},{-fixed[name][1]}"} if fixed else {}
             graph.add_node(node, width=sizes[name][0] / 72, height=sizes[name][1] / 72, **place)
         for a, b, ordered in links:
-            graph.add_edge(ids[a], ids[b], constraint=str(ordered).lower())
+            # Side by side, two nodes need room for both arrowheads between them.
+            free = {"constraint": "false", "minlen": 3 if dense else 2}
+            graph.add_edge(ids[a], ids[b], **({} if ordered else free))
         program = "nop" if fixed else "dot" if layered else "neato" if len(sizes) < 300 else "sfdp"
         graph.layout(program)
         positions = {name: _point(graph.get_node(node).attr["pos"]) for name, node in ids.items()}
