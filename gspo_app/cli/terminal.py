@@ -5,6 +5,7 @@ from __future__ import annotations
 import sys
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor, wait
+from contextlib import suppress
 from typing import TypeVar
 
 from gspo_app.core.monitor import Monitor
@@ -13,7 +14,8 @@ Value = TypeVar("Value")
 
 
 def say(text: object) -> None:
-    print(text, file=sys.stderr)
+    with suppress(BrokenPipeError):  # nobody reads the notices, but the result is still wanted
+        print(text, file=sys.stderr)
 
 
 def emit(content: str | bytes) -> None:
