@@ -39,8 +39,9 @@ def marks_from_text(edges: Any, size: int) -> np.ndarray:
     return marks
 
 
-def marks_from_causal_learn(graph: Any) -> np.ndarray:
-    return np.array([0, 2, 1, 3])[graph.graph.T]
+def marks_from_codes(codes: np.ndarray) -> np.ndarray:
+    """From 1 arrowhead, 2 circle and −1 tail, each at the column's node."""
+    return np.array([0, 2, 1, 3])[codes]
 
 
 # Each method returns three functions: to load data, to search (the part that is timed), and to
@@ -95,14 +96,14 @@ def causal_learn_fci() -> Method:
     def search(data: Any) -> Any:
         return fci(data, alpha=ALPHA, show_progress=False)[0]
 
-    return np.array, search, lambda graph, _: marks_from_causal_learn(graph)
+    return np.array, search, lambda graph, _: marks_from_codes(graph.graph.T)
 
 
 def fci_plus() -> Method:
     from whydra.algorithms.wrappers import StandaloneFCIPlusStable
 
     search = StandaloneFCIPlusStable(alpha=ALPHA, n_jobs=1).run
-    return np.array, search, lambda graph, _: marks_from_causal_learn(graph)
+    return np.array, search, lambda graph, _: marks_from_codes(graph.graph)
 
 
 def authors() -> Method:

@@ -122,7 +122,9 @@ def test_studies_show_the_expected_trends():
 @pytest.mark.parametrize("name", baselines.BASELINES)
 def test_baselines_run_or_say_how_to_install_them(name, sleep):
     if baselines.is_installed(name):
-        assert (baselines.run_baseline(name, sleep.frame.to_numpy(), 0.01) == sleep.pag.marks).all()
+        frame = sleep.frame[["coffee", "screen time", "sleep"]]
+        found = PAG(frame, baselines.run_baseline(name, frame.to_numpy(), 0.01))
+        assert found == sleep.pag.restricted(list(frame))
     else:
         with pytest.raises(InputError, match="add compare"):
             gspo_app.study(methods=[name])

@@ -37,10 +37,10 @@ def run_baseline(name: str, data: np.ndarray, alpha: float) -> np.ndarray:
         if name == "fci":
             from causallearn.search.ConstraintBased.FCI import fci
 
-            graph = fci(data, alpha=alpha, show_progress=False)[0]
+            marks = fci(data, alpha=alpha, show_progress=False)[0].graph.T
         else:
             from whydra.algorithms.wrappers import StandaloneFCIPlusStable
 
-            graph = StandaloneFCIPlusStable(alpha=alpha, n_jobs=1).run(data)
-    # Theirs is the mark at the row's node: 1 arrowhead, 2 circle, −1 tail.
-    return np.array([0, 2, 1, 3])[graph.graph.T]
+            marks = StandaloneFCIPlusStable(alpha=alpha, n_jobs=1).run(data).graph
+    # Both write 1 arrowhead, 2 circle, −1 tail; causal-learn at the row's node, whydra as we do.
+    return np.array([0, 2, 1, 3])[marks]
