@@ -136,7 +136,7 @@ class Analyst(QObject):
     def _examine(self, field: str, work: Callable[[Result, Executor, Monitor], Any]) -> None:
         result, scheduler = (
             self._document.result,
-            str(self._context.preferences.value("scheduler", "")),
+            self._context.scheduler,
         )
         if result is None or not self.can_examine:
             return

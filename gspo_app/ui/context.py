@@ -19,3 +19,8 @@ class Context:
     theme: Theme
     banner: Banner
     preferences: QSettings
+
+    @property
+    def scheduler(self) -> str:
+        """The address of the Dask cluster; empty for this computer."""
+        return str(self.preferences.value("scheduler", ""))

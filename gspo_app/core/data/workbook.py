@@ -21,9 +21,9 @@ _ODS_PARTS = re.compile(rb"<table:table(-row|-cell|)\s?([^>]*)>|</table:table-ro
 _ODS_REPEATS = re.compile(rb"""-repeated=["']([0-9]{1,18})""")
 
 
-def check_packing(archive: zipfile.ZipFile, size: int, ratio: int = MOST_PACKING_RATIO) -> None:
+def _check_packing(archive: zipfile.ZipFile, size: int) -> None:
     unpacked = sum(entry.file_size for entry in archive.infolist())
-    if unpacked > min(MOST_UNPACKED_BYTES, max(size * ratio, 32 << 20)):
+    if unpacked > min(MOST_UNPACKED_BYTES, max(size * MOST_PACKING_RATIO, 32 << 20)):
         raise InputError(
             f"The file would unpack from {size / 1e6:,.1f} MB to {unpacked / 1e6:,.0f} MB, far "
             "more "
@@ -73,7 +73,7 @@ def _ods_extent(member: IO[bytes], monitor: Monitor) -> int:
 def _check_archive(path: Path, monitor: Monitor) -> None:
     """The library lays every sheet out in full, so its extent must be known beforehand."""
     with zipfile.ZipFile(path) as archive:
-        check_packing(archive, path.stat().st_size)
+        _check_packing(archive, path.stat().st_size)
         names = archive.namelist()
         if "xl/workbook.xml" not in names and "content.xml" not in names:
             raise InputError(

@@ -81,7 +81,7 @@ class Sidebar(Panel):
             "Cluster",
             "The address of a Dask scheduler, for resamples and studies.",
         )
-        self.scheduler.setText(str(context.preferences.value("scheduler", "")))
+        self.scheduler.setText(context.scheduler)
         self.scheduler.textChanged.connect(
             lambda text: context.preferences.setValue("scheduler", text.strip())
         )

@@ -152,7 +152,7 @@ class StudiesPanel(Panel):
         w.say(self.problem, "")
         self.study, self.rows = study, []
         self.refresh()
-        scheduler = str(self.context.preferences.value("scheduler", ""))
+        scheduler = self.context.scheduler
 
         def job(monitor: Monitor) -> list[Row]:
             with open_executor(scheduler) as executor:
