@@ -72,7 +72,7 @@ def result_picture(result: Result, which: str, look: Look) -> Picture:
             evidence = result.evidence(*stroke.edge.pair)
             r = evidence.partial_correlation
             sign = "ink" if evidence.coefficient is None else "positive" if r > 0 else "negative"
-            text = "−" if sign == "negative" else ""
+            text = "(−)" if sign == "negative" else ""
             strokes[k] = replace(stroke, width=0.9 + 5 * abs(r), colour=sign, text=text)
         legend = [(replace(stroke, colour="ink"), text) for stroke, text in legend]
         legend += [
