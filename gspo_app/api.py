@@ -186,6 +186,7 @@ def simulate(
     weights: tuple[float, float] = Design.weights,
     shape: str = Design.shape,
     noise: str = Design.noise,
+    relations: str = Design.relations,
     categorical: int = Design.categorical,
     missing: float = Design.missing,
 ) -> Simulation:
@@ -199,6 +200,7 @@ def simulate(
         weights=weights,
         shape=shape,
         noise=noise,
+        relations=relations,
         categorical=categorical,
         missing=missing,
     )

@@ -13,7 +13,7 @@ from gspo_app.core.formats.command import KNOWLEDGE_FLAGS, split_names
 from gspo_app.core.formats.exchange import FORMATS
 from gspo_app.core.graphs.knowledge import WORDING
 from gspo_app.core.search.settings import METHODS, STARTS, Settings
-from gspo_app.core.simulation.generator import NOISES, SHAPES, Design
+from gspo_app.core.simulation.generator import NOISES, RELATIONS, SHAPES, Design
 from gspo_app.core.simulation.studies import KINDS, METHOD_NAMES, Study
 
 _LISTS = {
@@ -194,6 +194,7 @@ def _add_design(parser: argparse.ArgumentParser) -> None:
     )
     _option(group, "--shape", "Erdős–Rényi, or with hubs", Design.shape, choices=SHAPES)
     _option(group, "--noise", "the distribution of the noise", Design.noise, choices=NOISES)
+    _option(group, "--relations", "how a cause acts", Design.relations, choices=RELATIONS)
     _option(
         group, "--categorical", "how many columns are categories", Design.categorical, metavar="N"
     )

@@ -23,7 +23,7 @@ def test_the_generator_matches_the_papers_figures(size, latent, neighbours, shar
     assert np.mean(shares) == pytest.approx(share, abs=0.035)
 
 
-@pytest.mark.parametrize("noise", NOISES)
+@pytest.mark.parametrize("noise", NOISES[:4])  # the rest settle too slowly
 def test_the_sample_covariance_approaches_the_models(noise):
     simulation = gspo_app.simulate(samples=200_000, noise=noise)
     expected = simulation.model.covariance()
@@ -128,3 +128,23 @@ def test_baselines_run_or_say_how_to_install_them(name, sleep):
     else:
         with pytest.raises(InputError, match="add compare"):
             gspo_app.study(methods=[name])
+
+
+def test_curved_relations_keep_the_graph_and_bend_its_edges():
+    bent = 0
+    for seed in range(20):
+        design = {"observed": 2, "latent": 0, "neighbours": 1, "weights": (1, 1), "seed": seed}
+        curved = gspo_app.simulate(relations="curved", **design)
+        assert curved.dag == gspo_app.simulate(**design).dag
+        x, y = (curved.frame[name] for name in curved.dag.edges[0][:2])
+        line, curve = (np.var(y - np.polyval(np.polyfit(x, y, k), x)) for k in (1, 9))
+        assert curve == pytest.approx(1, abs=0.2)
+        bent += line > 1.08 * curve
+    assert 12 <= bent < 20
+
+
+@pytest.mark.parametrize("noise", ["heavy", "lognormal"])
+def test_heavy_noise_has_unit_variance_and_far_values(noise):
+    values = gspo_app.simulate(neighbours=0, samples=50_000, noise=noise).frame.to_numpy()
+    assert values.var() == pytest.approx(1, abs=0.1) and abs(values.mean()) < 0.01
+    assert (np.abs(values) > 5).mean() > 1e-3

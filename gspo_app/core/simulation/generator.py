@@ -1,4 +1,4 @@
-"""Random linear models with hidden causes, as in section 5 of the paper, and samples of them."""
+"""Random models with hidden causes, as in section 5 of the paper, and samples of them."""
 
 from __future__ import annotations
 
@@ -18,8 +18,17 @@ if TYPE_CHECKING:
     import pandas as pd
 
 SHAPES = ("random", "hubs")
-NOISES = ("gaussian", "uniform", "laplace", "exponential")
+NOISES = ("gaussian", "uniform", "laplace", "exponential", "heavy", "lognormal")
+RELATIONS = ("straight", "curved")
 LEVELS = ("low", "middle", "high")
+# Of a standardised cause: straight, U-shaped, saturating, with a threshold, and wavy.
+_CURVES = (
+    lambda z: z,
+    lambda z: np.hypot(z, 0.5),
+    lambda z: np.tanh(2 * z),
+    lambda z: np.maximum(z, 0),
+    lambda z: np.sin(1.5 * z),
+)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -33,6 +42,7 @@ class Design:
     weights: tuple[float, float] = (0.25, 1.0)
     shape: str = "random"
     noise: str = "gaussian"
+    relations: str = "straight"
     categorical: int = 0
     missing: float = 0.0
     seed: int = 0
@@ -46,6 +56,7 @@ class Design:
         check_whole("seed", self.seed, 0)
         check_choice("shape", self.shape, SHAPES)
         check_choice("noise", self.noise, NOISES)
+        check_choice("relations", self.relations, RELATIONS)
         if self.missing != 0:
             check_between("missing", self.missing, 0, 1)
         if not 0 <= self.neighbours <= nodes - 1:
@@ -140,7 +151,18 @@ def _unit_noise(kind: str, shape: tuple[int, int], rng: np.random.Generator) -> 
         return rng.laplace(0, 0.5**0.5, shape)
     if kind == "exponential":
         return rng.exponential(1, shape) - 1
+    if kind == "heavy":
+        return rng.standard_t(3, shape) / 3**0.5
+    if kind == "lognormal":
+        return (rng.lognormal(0, 1, shape) - np.e**0.5) / (np.e * (np.e - 1)) ** 0.5
     return rng.standard_normal(shape)
+
+
+def _bend(cause: np.ndarray, rng: np.random.Generator) -> np.ndarray:
+    """A random curve of a cause, with the same spread."""
+    spread = cause.std()
+    bent = _CURVES[rng.integers(len(_CURVES))]((cause - cause.mean()) / spread)
+    return (bent - bent.mean()) * spread / (bent.std() or 1.0)
 
 
 def draw_sample(
@@ -161,7 +183,10 @@ def draw_sample(
     with np.errstate(over="ignore", invalid="ignore"):
         for v, row in enumerate(values):
             causes = np.flatnonzero(model.weights[:, v])
-            row += model.weights[causes, v] @ values[causes]
+            inputs = values[causes]
+            for cause in inputs if design.relations == "curved" else ():
+                cause[:] = _bend(cause, rng)
+            row += model.weights[causes, v] @ inputs
             table[v] = row
             if v in cut:
                 level = np.searchsorted(np.quantile(row, [1 / 3, 2 / 3]), row)

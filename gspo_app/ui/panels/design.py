@@ -6,7 +6,7 @@ from PySide6.QtCore import Signal
 from PySide6.QtWidgets import QWidget
 
 from gspo_app.core.limits import MOST_VARIABLES
-from gspo_app.core.simulation.generator import NOISES, Design
+from gspo_app.core.simulation.generator import NOISES, RELATIONS, Design
 from gspo_app.ui import widgets as w
 
 
@@ -45,8 +45,13 @@ class DesignForm(QWidget):
         )
         self.noise = w.combo(
             "Noise",
-            {name: name.capitalize() for name in NOISES},
+            {name: name.capitalize() for name in NOISES} | {"heavy": "Heavy tails"},
             "The distribution of each variable's own variation.",
+        )
+        self.relations = w.combo(
+            "Relations",
+            {name: name.capitalize() for name in RELATIONS},
+            "Curved gives each edge a shape: straight, U-shaped, saturating, kinked or wavy.",
         )
         self.categorical = w.spin(
             "Categories", 0, MOST_VARIABLES, 0, "How many columns are categories of three levels."
@@ -65,11 +70,12 @@ class DesignForm(QWidget):
             self.missing,
             self.seed,
         )
-        self.setLayout(w.form(*self._numbers[:6], self.shape, self.noise, *self._numbers[6:]))
+        boxes = self.shape, self.relations, self.noise
+        self.setLayout(w.form(*self._numbers[:6], *boxes, *self._numbers[6:]))
         self.show_design(Design())
         for number in self._numbers:
             number.valueChanged.connect(self.changed)
-        for box in (self.shape, self.noise):
+        for box in boxes:
             box.activated.connect(self.changed)
 
     def show_design(self, design: Design) -> None:
@@ -81,6 +87,7 @@ class DesignForm(QWidget):
             self.missing.setValue(round(100 * design.missing))
             w.choose(self.shape, design.shape)
             w.choose(self.noise, design.noise)
+            w.choose(self.relations, design.relations)
 
     def design(self) -> Design:
         """Raises InputError for impossible settings."""
@@ -92,6 +99,7 @@ class DesignForm(QWidget):
             weights=(self.low.value(), self.high.value()),
             shape=self.shape.currentData(),
             noise=self.noise.currentData(),
+            relations=self.relations.currentData(),
             categorical=self.categorical.value(),
             missing=self.missing.value() / 100,
             seed=self.seed.value(),
