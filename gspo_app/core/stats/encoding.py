@@ -3,13 +3,15 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 
 from gspo_app.core.errors import InputError
-from gspo_app.core.limits import MOST_COLUMNS
+from gspo_app.core.limits import MOST_CELLS, MOST_COLUMNS
 from gspo_app.core.monitor import Monitor
-from gspo_app.core.stats.missing import cautious_rows, em_covariance
+from gspo_app.core.stats.curves import CURVE_TERMS, FINE_TERMS, Number, rescaled, standardised
+from gspo_app.core.stats.missing import em_covariance, shared_rows
 from gspo_app.core.stats.moments import Moments
 
 _CHUNK = 1 << 22  # cells multiplied at once: a stop is heard between chunks
@@ -43,6 +45,40 @@ def _indicators(row: np.ndarray) -> np.ndarray:
     return block
 
 
+def expand(
+    values: np.ndarray, categories: Sequence[bool], flexible: bool, monitor: Monitor
+) -> tuple[np.ndarray, list[int]]:
+    """The blocks of all variables, one under the other, and their widths."""
+    if not flexible and not any(categories):
+        return values, [1] * len(values)
+    total = sum(
+        len(np.unique(row[~np.isnan(row)])) - 1 if wide else 1
+        for row, wide in zip(values, categories, strict=True)
+    )
+    if total > MOST_COLUMNS:
+        raise InputError(
+            f"With a column for each level of a category, the data has {total:,} columns, "
+            f"and GSPo takes at most {MOST_COLUMNS:,}. Merge levels or leave categories out."
+        )
+    blocks = [
+        _indicators(r) if wide else r[None] for r, wide in zip(values, categories, strict=True)
+    ]
+    if flexible:
+        room = min(MOST_COLUMNS // len(values), 2 * MOST_CELLS // values.size) - 1
+        numbers = {v: Number(row) for v, row in enumerate(values) if not categories[v]}
+        for v, number in numbers.items():
+            blocks[v] = number.head()
+        heads = (
+            np.nan_to_num(standardised(np.vstack(blocks)))
+            if room >= CURVE_TERMS + FINE_TERMS
+            else None
+        )
+        for v, number in numbers.items():
+            monitor.check()
+            blocks[v] = number.columns(min(CURVE_TERMS, max(room, 1)), heads)
+    return np.vstack(blocks), [len(block) for block in blocks]
+
+
 def _covariance(matrix: np.ndarray, monitor: Monitor) -> np.ndarray:
     mean, step = matrix.mean(axis=1, keepdims=True), max(256, _CHUNK // len(matrix))
     total, drift = np.zeros((len(matrix), len(matrix))), np.zeros(len(matrix))
@@ -55,36 +91,27 @@ def _covariance(matrix: np.ndarray, monitor: Monitor) -> np.ndarray:
 
 
 def estimate_moments(
-    values: np.ndarray, categories: Sequence[bool], monitor: Monitor | None = None
+    values: np.ndarray,
+    categories: Sequence[bool],
+    monitor: Monitor | None = None,
+    flexible: bool = False,
 ) -> Moments:
     """The moments of variables none of which is constant; by EM if they have gaps."""
     monitor = monitor or Monitor()
-    matrix, widths = values, None
-    if any(categories):
-        widths = [
-            len(np.unique(row[~np.isnan(row)])) - 1 if wide else 1
-            for row, wide in zip(values, categories, strict=True)
-        ]
-        if sum(widths) > MOST_COLUMNS:
-            raise InputError(
-                f"With a column for each level of a category, the data has {sum(widths):,} "
-                "columns, "
-                f"and GSPo takes at most {MOST_COLUMNS:,}. Merge levels or leave categories out."
-            )
-        matrix = np.vstack(
-            [_indicators(r) if wide else r for r, wide in zip(values, categories, strict=True)]
-        )
+    matrix, widths = expand(values, categories, flexible, monitor)
+    bends = np.where(categories, 0, np.array(widths) - 1) if flexible else None
     with np.errstate(all="ignore"):
         covariance = _covariance(matrix, monitor)
     variances = np.diag(covariance)
     if not (variances.min() > 1e-200 and variances.max() < 1e200):  # extreme units, or gaps
-        exponents = np.frexp(np.nanmax(np.abs(matrix), axis=1, keepdims=True))[1]
-        matrix = np.ldexp(matrix, -exponents)
+        matrix = rescaled(matrix)
         if np.isnan(matrix).any():
-            rows = cautious_rows(~np.isnan(values))
-            return Moments.from_covariance(em_covariance(matrix, monitor), max(rows, 4), widths)
+            shared = shared_rows(~np.isnan(values)).astype(np.float64)
+            covariance = em_covariance(matrix, monitor, rough=flexible)
+            moments = Moments.from_covariance(covariance, max(shared.max(), 4), widths, bends)
+            return replace(moments, shared=shared)
         covariance = _covariance(matrix, monitor)
-    return Moments.from_covariance(covariance, values.shape[1], widths)
+    return Moments.from_covariance(covariance, values.shape[1], widths, bends)
 
 
 def shape_key(row: np.ndarray, is_category: bool) -> tuple[float, ...]:

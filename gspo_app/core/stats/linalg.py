@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 
 from gspo_app.core.graphs.bitset import members
-from gspo_app.core.jit import Array, helper
+from gspo_app.core.jit import Array, helper, kernel
 
 TINY = 1e-11  # a residual variance below this, on the scale of correlations, is rounding
 
@@ -56,6 +56,12 @@ def factor(m: Array, count: int, pivots: int) -> None:
                 m[i, j] = value / m[j, j] if m[j, j] * m[j, j] > 2 * TINY else 0.0
 
 
+@kernel
+def partial_out(m: Array, given: int) -> None:
+    """Leave in the corner of the lower triangle the covariance given the first columns."""
+    factor(m, len(m), given)
+
+
 @helper
 def invert_factored(m: Array, count: int) -> None:
     """Replace a Cholesky factor by the whole inverse of the matrix that it came from."""
@@ -75,6 +81,21 @@ def invert_factored(m: Array, count: int) -> None:
     for i in range(count):
         for j in range(i):
             m[j, i] = m[i, j]
+
+
+@helper
+def marginalise(precision: Array, count: int, start: int, end: int) -> None:
+    """Take some columns out of a whole precision matrix. Their rows are left as zeros."""
+    for c in range(start, end):
+        pivot = precision[c, :count]
+        for r in range(count):
+            row = precision[r]
+            if r != c and row[c] != 0.0:
+                weight = row[c] / pivot[c]
+                for k in range(count):
+                    row[k] -= weight * pivot[k]
+        for k in range(count):
+            pivot[k] = 0.0
 
 
 @helper

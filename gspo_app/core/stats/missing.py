@@ -6,7 +6,7 @@ import numpy as np
 
 from gspo_app.core.monitor import Monitor
 
-_STEPS, _TOLERANCE = 200, 1e-5
+_FEWEST_STEPS, _ROUGH_STEPS, _STEPS, _TOLERANCE = 8, 40, 200, 1e-5
 _BATCH = 2_000_000  # matrix entries inverted at once
 _MOST_WORK = 2e11  # operations; a huge table gets fewer steps
 
@@ -21,17 +21,26 @@ def _batches(gaps: np.ndarray) -> list[tuple[np.ndarray, np.ndarray]]:
     return batches
 
 
-def em_covariance(matrix: np.ndarray, monitor: Monitor) -> np.ndarray:
+def em_covariance(matrix: np.ndarray, monitor: Monitor, rough: bool = False) -> np.ndarray:
     """The covariance of the standardised columns; `matrix` has one of them in each row."""
+    return _em(matrix, monitor, _ROUGH_STEPS if rough else _STEPS)[0]
+
+
+def fill_gaps(matrix: np.ndarray, monitor: Monitor) -> np.ndarray:
+    """The standardised columns, with roughly its expected value in each gap."""
+    return np.ascontiguousarray(_em(matrix, monitor, _FEWEST_STEPS)[1].T)
+
+
+def _em(matrix: np.ndarray, monitor: Monitor, steps: int) -> tuple[np.ndarray, np.ndarray]:
     gaps = np.isnan(matrix.T)
     rows, size = gaps.shape
     known = np.where(gaps, 0.0, (matrix.T - np.nanmean(matrix, axis=1)) / np.nanstd(matrix, axis=1))
     batches = _batches(gaps)
     # With many columns for its rows the likelihood has no maximum; a ridge keeps the fills sane.
-    ridge = (1e-6 + 0.5 * min(size / rows, 1.0) ** 2) * np.eye(size)
+    ridge = np.diag(1e-6 + 0.5 * np.minimum(size / (~gaps).sum(axis=0), 1.0) ** 2)
     mean, covariance = np.zeros(size), np.eye(size)
     work = 2.0 * rows * size**2 + 20.0 * (gaps.sum(axis=1) ** 3.0).sum()
-    for _ in range(int(np.clip(_MOST_WORK / work, 8, _STEPS))):
+    for _ in range(int(np.clip(_MOST_WORK / work, _FEWEST_STEPS, steps))):
         precision = np.linalg.inv(covariance + ridge)
         filled = np.where(gaps, 0.0, known - mean)
         pull, doubt = filled @ precision, np.zeros(size * size)
@@ -47,20 +56,10 @@ def em_covariance(matrix: np.ndarray, monitor: Monitor) -> np.ndarray:
         mean, covariance = mean + shift, update
         if change < _TOLERANCE:
             break
-    return covariance
+    return covariance, filled - shift
 
 
 def shared_rows(present: np.ndarray) -> np.ndarray:
     """For each pair of variables, the number of rows that hold both."""
     flags = present.astype(np.float64)
     return (flags @ flags.T).astype(np.int64)
-
-
-def cautious_rows(present: np.ndarray) -> int:
-    """A sample size that no test should overstate.
-
-    It is what the worst pair has in common, or less: what a test on the three least complete
-    variables would be left with.
-    """
-    worst = np.sort(present.mean(axis=1))[:3]
-    return int(min(shared_rows(present).min(), round(present.shape[1] * worst.prod())))

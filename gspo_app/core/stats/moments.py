@@ -3,26 +3,41 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
+
+
+def _whitening(block: np.ndarray, keep_first: bool) -> np.ndarray:
+    if keep_first:
+        return np.linalg.inv(np.linalg.cholesky(block + 1e-10 * np.eye(len(block))))
+    values, vectors = np.linalg.eigh(block)
+    return vectors / np.sqrt(np.maximum(values, 1e-12)) @ vectors.T
 
 
 @dataclass(frozen=True, eq=False)
 class Moments:
     """A variable is a block of columns: one for a number, k − 1 for a category of k levels.
 
-    The columns within a block are uncorrelated. `rows` is infinite for an exact covariance.
+    In the flexible model a number's own column, its *head*, is followed by columns that bend
+    it. The columns within a block are uncorrelated. `rows` is infinite for an exact covariance.
     """
 
     correlation: np.ndarray
     widths: np.ndarray
     rows: float
+    bends: np.ndarray | None = None  # for each variable, how many of its columns bend it
+    shared: np.ndarray | None = None  # with gaps: the rows that each pair has in common
+    trust: np.ndarray | None = None  # the share of each pair's link that is not owed to few rows
 
     @classmethod
     def from_covariance(
-        cls, covariance: np.ndarray, rows: float, widths: Sequence[int] | np.ndarray | None = None
+        cls,
+        covariance: np.ndarray,
+        rows: float,
+        widths: Sequence[int] | np.ndarray | None = None,
+        bends: np.ndarray | None = None,
     ) -> Moments:
         blocks = np.ones(len(covariance), np.int64) if widths is None else np.asarray(widths)
         scale = 1 / np.sqrt(np.diag(covariance))
@@ -30,15 +45,14 @@ class Moments:
         starts = np.cumsum(blocks) - blocks
         for v in np.flatnonzero(blocks > 1):
             block = slice(starts[v], starts[v] + blocks[v])
-            values, vectors = np.linalg.eigh(matrix[block, block])
-            whiten = vectors / np.sqrt(np.maximum(values, 1e-12)) @ vectors.T
+            whiten = _whitening(matrix[block, block], bends is not None and bends[v] > 0)
             matrix[block] = whiten @ matrix[block]
-            matrix[:, block] = matrix[:, block] @ whiten
+            matrix[:, block] = matrix[:, block] @ whiten.T
         matrix = (matrix + matrix.T) / 2
         if np.isfinite(rows):
             matrix = matrix.round(13)  # sums taken in another order then give the same matrix
         np.fill_diagonal(matrix, 1.0)
-        return cls(matrix, blocks.astype(np.int64), float(rows))
+        return cls(matrix, blocks.astype(np.int64), float(rows), bends)
 
     @property
     def size(self) -> int:
@@ -58,6 +72,47 @@ class Moments:
         """Is every variable a single column?"""
         return len(self.correlation) == self.size
 
+    @property
+    def is_flexible(self) -> bool:
+        return self.bends is not None
+
+    @cached_property
+    def heads(self) -> np.ndarray:
+        """The width of each variable without the columns that bend it."""
+        return self.widths if self.bends is None else self.widths - self.bends
+
+    def leading_columns(self, bends: int) -> np.ndarray:
+        """Of each variable, the head and at most so many more."""
+        within = np.arange(len(self.owners)) - self.offsets[self.owners]
+        return np.flatnonzero(within < self.heads[self.owners] + bends)
+
+    def with_bends(self, most: int) -> Moments:
+        if self.bends is None or 0 < most >= self.bends.max():
+            return self
+        columns, bends = self.leading_columns(most), np.minimum(self.bends, most)
+        matrix = self.correlation[np.ix_(columns, columns)]
+        return replace(
+            self, correlation=matrix, widths=self.heads + bends, bends=bends if most else None
+        )
+
+    @cached_property
+    def straight(self) -> Moments:
+        """The moments of the heads alone."""
+        return self.with_bends(0)
+
+    @cached_property
+    def markups(self) -> np.ndarray:
+        """What the price of each pair's edge is multiplied by, for its gaps and its far rows.
+
+        It is empty if there is nothing to mark up.
+        """
+        if self.shared is None and self.trust is None:
+            return np.empty((0, 0))
+        shares = 1.0 if self.shared is None else np.maximum(self.shared - 3, 0.1) / (self.rows - 3)
+        return 1 / (
+            shares * (np.ones((self.size, self.size)) if self.trust is None else self.trust)
+        )
+
     def columns(self, variables: Sequence[int] | np.ndarray) -> np.ndarray:
         if self.is_plain:
             return np.asarray(variables, dtype=np.intp)
@@ -67,7 +122,10 @@ class Moments:
     def select(self, variables: Sequence[int] | np.ndarray) -> Moments:
         columns = self.columns(variables)
         matrix = self.correlation.take(columns, axis=0).take(columns, axis=1)
-        return Moments(matrix, self.widths[np.asarray(variables, dtype=np.intp)], self.rows)
+        keep = np.asarray(variables, dtype=np.intp)
+        bends = None if self.bends is None else self.bends[keep]
+        pairs = (None if m is None else m[np.ix_(keep, keep)] for m in (self.shared, self.trust))
+        return Moments(matrix, self.widths[keep], self.rows, bends, *pairs)
 
     def squared_links(self) -> np.ndarray:
         """For each pair of variables, the sum of their squared canonical correlations."""
@@ -79,6 +137,8 @@ class Moments:
 
     def pairwise_correlations(self) -> np.ndarray:
         """One for each pair of variables. With a block it is a strength from 0 to 1, unsigned."""
+        if self.is_flexible:
+            return self.straight.pairwise_correlations()
         starts = self.offsets[:-1]
         strengths = np.sqrt(self.squared_links() / np.minimum.outer(self.widths, self.widths))
         single = np.outer(self.widths, self.widths) == 1
