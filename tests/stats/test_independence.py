@@ -11,8 +11,9 @@ from gspo_app.core.data.frames import table_from_frame
 from gspo_app.core.data.table import Source
 from gspo_app.core.graphs.rules import Rules
 from gspo_app.core.search.imap import ancestral_graph
-from gspo_app.core.stats.independence import make_tester, run_test
+from gspo_app.core.stats.independence import make_tester
 from gspo_app.core.stats.moments import Moments
+from gspo_app.core.stats.outcome import run_test
 from gspo_app.core.stats.summary import summarise
 
 ROWS = 300
@@ -125,7 +126,7 @@ def test_a_category_carries_an_effect_that_its_codes_would_hide():
     rng = np.random.default_rng(0)
     codes = np.arange(900) % 3
     frame = pd.DataFrame({"group": codes, "y": (codes == 1) + rng.normal(size=900)})
-    assert not gspo_app.learn(frame).dmag.edges
+    assert not gspo_app.learn(frame, model="linear").dmag.edges
     assert gspo_app.learn(frame, categorical=["group"]).dmag.edges
 
 

@@ -20,8 +20,8 @@ from gspo_app.core.graphs.rules import EARLIER, REQUIRED
 from gspo_app.core.graphs.separation import is_separated
 from gspo_app.core.jit import Array, helper, kernel
 from gspo_app.core.monitor import EDGES, STOP
-from gspo_app.core.stats.independence import Tester, judge
-from gspo_app.core.stats.linalg import association
+from gspo_app.core.stats.independence import Tester, strength_given_rest
+from gspo_app.core.stats.linalg import marginalise
 
 
 def _is_short(t: Tester) -> bool:
@@ -41,20 +41,6 @@ def min_degree_dag(
     g = empty_graph(len(t.offsets) - 1)
     _eliminate(t, rules, precision.copy(), _is_short(t), g, g[0].copy(), stream, signals, spare)
     return g
-
-
-@helper
-def _marginalise(precision: Array, start: int, end: int) -> None:
-    for c in range(start, end):
-        pivot = precision[c]
-        for r in range(len(precision)):
-            row = precision[r]
-            if r != c and row[c] != 0.0:
-                weight = row[c] / pivot[c]
-                for k in range(len(row)):
-                    row[k] -= weight * pivot[k]
-        for k in range(len(pivot)):
-            pivot[k] = 0.0
 
 
 @helper
@@ -105,11 +91,9 @@ def _eliminate(
                     add(left, x)
                     add(left, y)
                 else:
-                    at_x, at_y = t.offsets[x], t.offsets[y]
-                    wide_x, wide_y = t.offsets[x + 1] - at_x, t.offsets[y + 1] - at_y
-                    link = association(precision, at_x, wide_x, at_y, wide_y, t.block)
-                    given = 0 if shrunk else columns - wide_x - wide_y
-                    linked = judge(t, link, wide_x, wide_y, given) >= 1
+                    own = t.offsets[x + 1] - t.offsets[x] + t.offsets[y + 1] - t.offsets[y]
+                    given = 0 if shrunk else columns - own
+                    linked = strength_given_rest(t, precision, x, y, given) >= 1
                 if linked:
                     add(links[x], y)
                     add(links[y], x)
@@ -124,7 +108,7 @@ def _eliminate(
                 add_directed(g, u, v)
             drop(links[u], v)
         if not signals[STOP]:
-            _marginalise(precision, t.offsets[v], t.offsets[v + 1])
+            marginalise(precision, len(precision), t.offsets[v], t.offsets[v + 1])
         columns -= t.offsets[v + 1] - t.offsets[v]
     find_descendants(g, spare)
     signals[EDGES] = count_edges(g)

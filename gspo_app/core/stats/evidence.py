@@ -14,7 +14,7 @@ from gspo_app.core.graphs.bitset import new_spare, pack, unpack
 from gspo_app.core.graphs.mixed import DIRECTED, DMAG, Edge
 from gspo_app.core.monitor import Monitor
 from gspo_app.core.stats.dependence import is_singular
-from gspo_app.core.stats.independence import run_test
+from gspo_app.core.stats.outcome import run_test
 from gspo_app.core.stats.moments import Moments
 from gspo_app.core.stats.ricf import GaussianFit, fit_graph
 

@@ -4,6 +4,10 @@ Single columns are tested by Fisher's z. Blocks are tested by the likelihood rat
 degenerate Gaussian (Andrews, Ramsey and Cooper 2019), with Bartlett's correction. An oracle
 answers from an exact covariance, or from a graph by m-separation.
 
+In the flexible model, what is given may act along any of its curves. The pair is dependent if a
+straight line links the two, or a curve of either one links it to the other, so the test is the
+same from both sides.
+
 Kernels get the answer as a *strength*: the statistic over its critical value, so that below 1
 means independent. A test without degrees of freedom has infinite strength.
 """
@@ -12,7 +16,6 @@ from __future__ import annotations
 
 import functools
 import math
-from collections.abc import Sequence
 from statistics import NormalDist
 from typing import NamedTuple
 
@@ -23,6 +26,7 @@ from gspo_app.core.graphs.bitset import add, assign, drop, has, key_of, members
 from gspo_app.core.graphs.mixed import DMAG
 from gspo_app.core.graphs.separation import is_separated
 from gspo_app.core.jit import Array, helper
+from gspo_app.core.stats.curves import CURVE_TERMS
 from gspo_app.core.stats.linalg import (
     append_columns,
     association,
@@ -34,6 +38,7 @@ from gspo_app.core.stats.linalg import (
 from gspo_app.core.stats.moments import Moments
 
 EXACT_ZERO = 1e-20  # an exact covariance: squared partial correlations below this are zero
+VIEWS = 3  # the flexible test looks at a pair in three ways, which share its alpha
 
 
 class Tester(NamedTuple):
@@ -41,7 +46,12 @@ class Tester(NamedTuple):
 
     correlation: Array
     offsets: Array
+    heads: Array
+    flexible: bool
     rows: float
+    shared: Array  # this and the next two are as in `Moments`, or empty
+    trust: Array
+    markups: Array
     critical: Array  # by degrees of freedom
     oracle: Array  # a bit graph, or one without nodes
     keys: Array
@@ -49,6 +59,7 @@ class Tester(NamedTuple):
     columns: Array
     matrix: Array
     block: Array
+    pair: Array
 
 
 @functools.lru_cache(maxsize=64)
@@ -64,6 +75,7 @@ def make_tester(source: Moments | DMAG, alpha: float) -> Tester:
     else:
         oracle, moments = empty_graph(0), source
     widest, columns = int(moments.widths.max()), len(moments.correlation)
+    alpha /= VIEWS if moments.is_flexible else 1
     critical = np.full(widest**2 + 1, critical_value(alpha))
     if widest > 1:
         from scipy.special import chdtri
@@ -73,13 +85,19 @@ def make_tester(source: Moments | DMAG, alpha: float) -> Tester:
     return Tester(
         moments.correlation,
         moments.offsets,
+        moments.heads,
+        moments.is_flexible,
         moments.rows,
+        np.empty((0, 0)) if moments.shared is None else moments.shared,
+        np.empty((0, 0)) if moments.trust is None else moments.trust,
+        moments.markups,
         critical,
         oracle,
         np.zeros(slots, dtype=np.int64),
         np.empty(slots),
         np.empty(columns, dtype=np.int64),
         np.empty((columns, columns)),
+        np.empty((2 * widest, 2 * widest)),
         np.empty((2 * widest, 2 * widest)),
     )
 
@@ -95,10 +113,65 @@ def statistic(link: float, rows: float, wide_x: int, wide_y: int, given: int) ->
 
 
 @helper
-def judge(t: Tester, link: float, wide_x: int, wide_y: int, given: int) -> float:
+def share_with(shared: Array, x: int, y: int, z: int) -> float:
+    """The share of the rows of x and y that hold z too, as far as counts of pairs can tell."""
+    return max(shared[x, z] / shared[x, x], shared[y, z] / shared[y, y])
+
+
+@helper
+def _rows_of(t: Tester, x: int, y: int, given: Array) -> float:
+    """The rows that the pair has in common with the least complete of the given variables."""
+    if len(t.shared) == 0:
+        return t.rows
+    least = 1.0
+    for z in members(given):
+        least = min(least, share_with(t.shared, x, y, z))
+    return t.shared[x, y] * least
+
+
+@helper
+def _judge(
+    t: Tester, link: float, x: int, wide_x: int, y: int, wide_y: int, rows: float, given: int
+) -> float:
     if t.rows == math.inf:
         return link / EXACT_ZERO
-    return statistic(link, t.rows, wide_x, wide_y, given) / t.critical[wide_x * wide_y]
+    if len(t.shared) > 0 and rows - given - wide_x - wide_y < 2 <= t.rows - given - wide_x - wide_y:
+        return 0.0  # gaps have left nothing that could show an edge
+    value = statistic(link, rows, wide_x, wide_y, given) / t.critical[wide_x * wide_y]
+    return value * t.trust[x, y] if len(t.trust) > 0 else value
+
+
+@helper
+def curve_width(t: Tester, v: int) -> int:
+    """Fine terms serve to hold a variable fixed. A link is looked for, and priced, without them."""
+    return min(t.offsets[v + 1] - t.offsets[v], t.heads[v] + CURVE_TERMS)
+
+
+@helper
+def _judge_pair(
+    t: Tester, m: Array, x: int, at_x: int, y: int, at_y: int, rows: float, given: int
+) -> float:
+    """The strength of two blocks of a matrix from which `given` columns were partialled out."""
+    most = 0.0
+    for view in range(VIEWS if t.flexible else 1):
+        wide_x = curve_width(t, x) if view == 1 else t.heads[x]
+        wide_y = curve_width(t, y) if view == 2 else t.heads[y]
+        link = association(m, at_x, wide_x, at_y, wide_y, t.block)
+        most = max(most, _judge(t, link, x, wide_x, y, wide_y, rows, given))
+    return most
+
+
+@helper
+def strength_given_rest(t: Tester, precision: Array, x: int, y: int, given: int) -> float:
+    """Test x against a later y, given all else in a precision matrix: `given` columns."""
+    rows = t.shared[x, y] if len(t.shared) > 0 else t.rows
+    at_y = append_columns(t.offsets, x, t.columns, 0)
+    end = append_columns(t.offsets, y, t.columns, at_y)
+    gather(precision, t.columns, end, t.pair)
+    if t.flexible:  # a part of a block needs the covariance; whole blocks are alike in both
+        factor(t.pair, end, end)
+        invert_factored(t.pair, end)
+    return _judge_pair(t, t.pair, x, 0, y, at_y, rows, given)
 
 
 @helper
@@ -117,19 +190,20 @@ def strength(t: Tester, x: int, y: int, given: Array, spare: Array) -> float:
             end = append_columns(t.offsets, y, t.columns, at_y)
             gather(t.correlation, t.columns, end, t.matrix)
             factor(t.matrix, end, at_x)
-            link = association(t.matrix, at_x, at_y - at_x, at_y, end - at_y, t.block)
-            t.answers[slot] = judge(t, link, at_y - at_x, end - at_y, at_x)
+            rows = _rows_of(t, x, y, given)
+            t.answers[slot] = _judge_pair(t, t.matrix, x, at_x, y, at_y, rows, at_x)
     return t.answers[slot]
 
 
 @helper
 def invert_family(t: Tester, v: int, parents: Array) -> tuple[int, float]:
-    """Leave the precision matrix of the parents' columns, then v's, in `t.matrix`.
+    """Leave the precision matrix of the parents' columns, then v's head, in `t.matrix`.
 
     Return the number of parent columns and the log determinant of v's residual covariance.
     """
     at_v = list_columns(t.offsets, parents, t.columns)
-    end = append_columns(t.offsets, v, t.columns, at_v)
+    append_columns(t.offsets, v, t.columns, at_v)
+    end = at_v + t.heads[v]
     gather(t.correlation, t.columns, end, t.matrix)
     factor(t.matrix, end, end)
     residual = 0.0
@@ -147,13 +221,14 @@ def find_idle_parent(t: Tester, v: int, parents: Array, kept: Array, spare: Arra
     if t.keys[slot] == key:
         return int(t.answers[slot])
     weakest, least = -1, 1.0
-    if t.oracle.shape[1] > 0:
+    if t.oracle.shape[1] > 0 or t.flexible:
         others = spare[0, : len(parents)]
         assign(others, parents)
         for u in members(parents):
             drop(others, u)
-            if not has(kept, u) and is_separated(t.oracle, u, v, others, spare[1:]):
-                weakest = u
+            value = math.inf if has(kept, u) else strength(t, u, v, others, spare[1:])
+            if value < 1 and value <= least:
+                weakest, least = u, value
             add(others, u)
     else:
         at_v = invert_family(t, v, parents)[0]
@@ -161,38 +236,9 @@ def find_idle_parent(t: Tester, v: int, parents: Array, kept: Array, spare: Arra
         for u in members(parents):
             wide = t.offsets[u + 1] - t.offsets[u]
             link = association(t.matrix, at, wide, at_v, wide_v, t.block)
-            value = judge(t, link, wide, wide_v, at_v - wide)
+            value = _judge(t, link, u, wide, v, wide_v, _rows_of(t, u, v, parents), at_v - wide)
             if value < least and not has(kept, u):
                 weakest, least = u, value
             at += wide
     t.keys[slot], t.answers[slot] = key, weakest
     return weakest
-
-
-class Outcome(NamedTuple):
-    """One test, for people. With a block, `correlation` is the largest canonical one."""
-
-    correlation: float
-    statistic: float
-    p_value: float
-
-
-def run_test(moments: Moments, x: int, y: int, given: Sequence[int] = ()) -> Outcome:
-    """The test that the search makes, with its p-value (NaN without degrees of freedom)."""
-    from scipy.special import chdtrc
-
-    part = moments.select([x, y, *given])
-    wide_x, wide_y = part.widths[:2].tolist()
-    both, m = wide_x + wide_y, part.correlation
-    rest = m[:both, :both]
-    if len(given):
-        rest = rest - m[:both, both:] @ np.linalg.lstsq(m[both:, both:], m[both:, :both])[0]
-    rest = rest + 1e-12 * np.eye(both)
-    cross = rest[:wide_x, wide_x:]
-    left = np.linalg.solve(rest[:wide_x, :wide_x], cross)
-    right = np.linalg.solve(rest[wide_x:, wide_x:], cross.T)
-    squares = np.clip(np.linalg.eigvals(left @ right).real, 0, 1 - 1e-12)
-    value = statistic(-np.log1p(-squares).sum(), moments.rows, wide_x, wide_y, len(m) - both)
-    sign = -1.0 if both == 2 and cross[0, 0] < 0 else 1.0
-    p_value = float(chdtrc(wide_x * wide_y, value)) if math.isfinite(value) else math.nan
-    return Outcome(sign * math.sqrt(squares.max()), float(value), p_value)

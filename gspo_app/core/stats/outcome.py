@@ -1,0 +1,87 @@
+"""The search's test of one pair again, with all that a person wants to know of it."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from gspo_app.core.stats.curves import CURVE_TERMS
+from gspo_app.core.stats.independence import VIEWS, share_with, statistic
+from gspo_app.core.stats.linalg import partial_out
+from gspo_app.core.stats.moments import Moments
+
+
+class Outcome(NamedTuple):
+    """One test, for people. With a block or a curve, `correlation` is the largest canonical one.
+
+    `slope` is that of y on x, or None where no one slope tells most of the link. In the flexible
+    model, `statistic` and `freedom` are summed over the line and both curves.
+    """
+
+    correlation: float
+    statistic: float
+    p_value: float
+    freedom: int
+    slope: float | None
+    curve_gain: float  # what the better curve adds to the statistic, less BIC's price for it
+
+
+class _View(NamedTuple):
+    statistic: float
+    freedom: int
+    square: float  # of the largest canonical correlation
+
+
+def _canonical_squares(rest: np.ndarray, at_y: int, wide_x: int, wide_y: int) -> np.ndarray:
+    x, y = slice(wide_x), slice(at_y, at_y + wide_y)
+    left, right = np.linalg.solve(rest[x, x], rest[x, y]), np.linalg.solve(rest[y, y], rest[y, x])
+    return np.clip(np.linalg.eigvals(left @ right).real, 0, 1 - 1e-12)
+
+
+def run_test(moments: Moments, x: int, y: int, given: Sequence[int] = ()) -> Outcome:
+    """The test that the search makes, with its p-value (NaN without degrees of freedom)."""
+    from scipy.special import chdtrc
+
+    part = moments.select([*given, x, y])
+    m, at_x = part.correlation.copy(), int(part.offsets[-3])
+    partial_out(m, at_x)
+    rest = np.tril(m[at_x:, at_x:])
+    rest = rest + np.tril(rest, -1).T + 1e-12 * np.eye(len(rest))
+    at_y, (head_x, head_y) = int(part.widths[-2]), part.heads[-2:].tolist()
+    full_x, full_y = np.minimum(part.widths, part.heads + CURVE_TERMS)[-2:].tolist()
+    rows, trust = moments.rows, 1.0 if moments.trust is None else moments.trust[x, y]
+    if moments.shared is not None:
+        shares = [share_with(moments.shared, x, y, z) for z in given]
+        rows = moments.shared[x, y] * min(shares, default=1.0)
+    views: list[_View] = []
+    for wide_x, wide_y in ((head_x, head_y), (full_x, head_y), (head_x, full_y)):
+        if not views or moments.is_flexible:
+            squares = _canonical_squares(rest, at_y, wide_x, wide_y)
+            value = trust * statistic(-np.log1p(-squares).sum(), rows, wide_x, wide_y, at_x)
+        views.append(_View(float(value), wide_x * wide_y, float(squares.max())))
+    line, *curves = views
+    if not all(math.isfinite(view.statistic) for view in views):
+        best, p_value = line, math.nan
+    else:
+        chances = [float(chdtrc(view.freedom, view.statistic)) for view in views]
+        best = views[chances.index(min(chances))]
+        p_value = min(min(chances) * (VIEWS if moments.is_flexible else 1), 1.0)
+    gain = max(
+        view.statistic - line.statistic - (view.freedom - line.freedom) * math.log(max(rows, 2))
+        for view in views
+    )
+    if gain > 0:  # also where all p-values are too small to tell apart
+        best = max(curves, key=lambda view: view.statistic)
+    has_slope = line.freedom == 1 and 2 * line.square >= best.square
+    slope = float(rest[0, at_y] / rest[0, 0]) if has_slope else None
+    return Outcome(
+        math.copysign(math.sqrt(best.square), slope or 1.0),
+        sum(view.statistic for view in curves) - line.statistic,
+        p_value,
+        sum(view.freedom for view in curves) - line.freedom,
+        slope,
+        gain if gain > 0 else 0.0,
+    )
