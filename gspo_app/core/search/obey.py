@@ -18,6 +18,12 @@ def _closed(directed: Array, bidirected: Array) -> Array:
     return g
 
 
+def banned_parents(rules: Rules) -> Array:
+    """[a, b]: a may not cause b, or something that b is required to cause."""
+    passes_on = transitive_closure(rules.required).astype(np.float32)
+    return rules.banned.astype(np.float32) @ passes_on.T > 0
+
+
 def lift_banned_causes(dag: Array, rules: Rules) -> Array:
     """Rewrite a DAG that has the required edges so that nothing causes what it may not.
 
@@ -29,8 +35,7 @@ def lift_banned_causes(dag: Array, rules: Rules) -> Array:
     if not (below & rules.banned).any():
         return dag
     directed, bidirected = (edges.copy() for edges in to_edges(dag))
-    passes_on = transitive_closure(rules.required).astype(np.float32)
-    banned = rules.banned.astype(np.float32) @ passes_on.T > 0
+    banned = banned_parents(rules)
     ancestors = np.eye(size, dtype=bool)  # [v, a], in the graph as rewritten so far
     for v in np.argsort(-below.sum(axis=1), kind="stable"):
         barred = ancestors[:, banned[:, v]].any(axis=1)

@@ -1,0 +1,236 @@
+"""Marks from independences alone, for a skeleton that the flexible model has found.
+
+That model's score is lopsided: it likes a → b better than b → a if the curve is easier to draw
+that way, and on real data that is mostly backward. So we keep its edges and drop its arrows.
+
+For each a – b – c with a and c apart, we ask whether a and c are easier to separate with b or
+without it; only without it if b is a collider. Then we look for the order of the variables that
+goes least against all those answers.
+"""
+
+from __future__ import annotations
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from gspo_app.core.graphs.bitgraph import CHILDREN, PARENTS, from_edges, is_adjacent, to_edges
+from gspo_app.core.graphs.bitset import assign, clear, draw, drop, has, members, size_of, unite
+from gspo_app.core.graphs.rules import EARLIER, Rules
+from gspo_app.core.graphs.separation import close
+from gspo_app.core.jit import Array, helper, kernel
+from gspo_app.core.monitor import STOP
+from gspo_app.core.search.obey import banned_parents
+from gspo_app.core.stats.independence import Tester, strength
+
+_SET_PRICE = 0.1  # in strength, for each variable of a separating set: large sets blunt a test
+_TRIES, _IDLE_SWEEPS = 4, 3
+_CLEAR = 0.5  # the support from which a collider is worth a bidirected edge
+
+
+class Triples(NamedTuple):
+    """Each a – b – c with a and c apart, and the support for a collider at b, or against one."""
+
+    a: Array
+    b: Array
+    c: Array
+    support: Array
+
+
+@helper
+def _toggle(bits: Array, v: int) -> None:
+    bits[v >> 6] ^= 1 << (v & 63)
+
+
+@helper
+def _least_dependence(t: Tester, a: int, c: int, given: Array, free: Array, spare: Array) -> float:
+    """Add or drop the `free` variables one by one, for as long as a and c come closer to apart."""
+    least = strength(t, a, c, given, spare) + _SET_PRICE * size_of(given)
+    while True:
+        best = -1
+        for u in members(free):
+            _toggle(given, u)
+            value = strength(t, a, c, given, spare) + _SET_PRICE * size_of(given)
+            _toggle(given, u)
+            if value < least - 1e-9:
+                best, least = u, value
+        if best < 0:
+            return min(least, 1e9)
+        _toggle(given, best)
+
+
+@kernel
+def _weigh(t: Tester, dag: Array, triples: Triples, signals: Array, spare: Array) -> None:
+    """Separating sets are sought among the neighbours, from no set and from the DAG's own."""
+    free, given = spare[0, : dag.shape[2]], spare[1, : dag.shape[2]]
+    for k in range(len(triples.a)):
+        if signals[STOP]:
+            return
+        a, b, c = triples.a[k], triples.b[k], triples.c[k]
+        clear(free)
+        for end in (a, c):
+            unite(free, dag[PARENTS, end])
+            unite(free, dag[CHILDREN, end])
+        drop(free, b)
+        for with_b in range(2):
+            least = math.inf
+            for from_parents in range(2):
+                clear(given)
+                if from_parents:
+                    assign(given, dag[PARENTS, a])
+                    unite(given, dag[PARENTS, c])
+                if has(given, b) != with_b:
+                    _toggle(given, b)
+                least = min(least, _least_dependence(t, a, c, given, free, spare[2:]))
+            triples.support[k] += math.log1p(least) if with_b else -math.log1p(least)
+
+
+def _list_triples(linked: Array) -> Triples:
+    found = [np.empty((3, 0), dtype=np.int64)]
+    for b, row in enumerate(linked):
+        near = np.flatnonzero(row)
+        a, c = np.nonzero(np.triu(~linked[np.ix_(near, near)], 1))
+        found.append(np.array([near[a], np.full(len(a), b), near[c]]))
+    a, b, c = np.hstack(found)
+    return Triples(a, b, c, np.zeros(len(a)))
+
+
+def _first_places(triples: Triples, precedes: Array, rng: np.random.Generator) -> Array:
+    """An order, built from its end (after Dor and Tarsi 1992).
+
+    The next variable to go last makes a collider of each triple around it, and of none that it
+    is an end of. We take the one with which that overrules the least support.
+    """
+    size = len(precedes)
+    places, later = np.full(size, -1), precedes.sum(axis=1)
+    a, b, c, support = triples
+    for place in range(size - 1, -1, -1):
+        regret = 1e-6 * rng.random(size) + np.bincount(b, np.maximum(-support, 0), size)
+        for end in (a, c):
+            regret += np.bincount(end, np.maximum(support, 0), size)
+        regret *= rng.lognormal(0, 0.5, size)  # so that tries differ
+        v = int(np.argmin(np.where((places < 0) & (later == 0), regret, np.inf)))
+        places[v] = place
+        later -= precedes[:, v]
+        still = (a != v) & (b != v) & (c != v)
+        a, b, c, support = a[still], b[still], c[still], support[still]
+    return places
+
+
+@helper
+def _support_of(triples: Triples, among: Array, places: Array) -> float:
+    total = 0.0
+    for k in among:
+        if places[triples.b[k]] > max(places[triples.a[k]], places[triples.c[k]]):
+            total += triples.support[k]
+    return total
+
+
+@helper
+def _move_among_neighbours(
+    triples: Triples, own: Array, rules: Array, dag: Array, v: int, places: Array, stream: Array
+) -> bool:
+    """Put v first, or just behind a neighbour, where its `own` triples gain most. Did they?"""
+    low, high = -1.0, float(len(places))
+    for u in range(len(places)):
+        if has(rules[EARLIER, v], u):
+            low = max(low, places[u])
+        elif has(rules[EARLIER, u], v):
+            high = min(high, places[u])
+    best, most = places[v], _support_of(triples, own, places)
+    before = most
+    for u in range(len(places)):
+        if u == v or is_adjacent(dag, u, v):
+            places[v] = (low if u == v else places[u]) + 1e-3 * (1 + draw(stream, 99))
+            if low < places[v] < high:
+                support = _support_of(triples, own, places) + 1e-9 * (draw(stream, 100) - 20)
+                if support > most:
+                    best, most = places[v], support
+    places[v] = best
+    return most > before + 1e-6
+
+
+@kernel
+def _improve_places(
+    triples: Triples,
+    ends: Array,
+    own: Array,
+    rules: Array,
+    dag: Array,
+    places: Array,
+    stream: Array,
+) -> float:
+    """Move each variable until none gains. v's triples are `own[ends[v] : ends[v + 1]]`."""
+    idle = 0
+    while idle < _IDLE_SWEEPS:
+        idle += 1
+        for v in range(len(places)):
+            mine = own[ends[v] : ends[v + 1]]
+            if len(mine) and _move_among_neighbours(triples, mine, rules, dag, v, places, stream):
+                idle = 0
+    return _support_of(triples, own, places) / 3
+
+
+def _best_places(triples: Triples, rules: Rules, dag: Array, seed: int, signals: Array) -> Array:
+    nodes = np.concatenate(triples[:3])
+    order = np.argsort(nodes, kind="stable")
+    ends = np.searchsorted(nodes[order], np.arange(dag.shape[1] + 1))
+    own, stream = order % max(1, len(triples.a)), np.array([seed])
+    rng, best, most = np.random.default_rng(seed), np.empty(0), -math.inf
+    for _ in range(_TRIES):
+        places = _first_places(triples, rules.precedes, rng).astype(np.float64)
+        support = _improve_places(triples, ends, own, rules.bits, dag, places, stream)
+        if support > most + 1e-6:
+            best, most = places, support
+        if signals[STOP]:
+            break
+    return np.argsort(np.argsort(best, kind="stable"))
+
+
+def _has_detour(directed: Array, x: int, y: int) -> bool:
+    """Is there a directed path from x to y?"""
+    reached, fresh = directed[x].copy(), directed[x]
+    while fresh.any():
+        fresh = directed[fresh].any(axis=0) & ~reached
+        reached |= fresh
+    return bool(reached[y])
+
+
+def _add_hidden_causes(directed: Array, places: Array, triples: Triples, rules: Rules) -> Array:
+    """Make an edge bidirected if its tail is clearly a collider too, or would be a banned cause.
+
+    Return those edges.
+    """
+    bidirected, wanted = np.zeros_like(directed), np.zeros(directed.shape)
+    for near, far in ((triples.a, triples.c), (triples.c, triples.a)):
+        np.add.at(wanted, (triples.b, far), triples.support * directed[near, triples.b])
+    for x, y in np.argwhere(directed & ~rules.required & (wanted > _CLEAR)).tolist():
+        directed[x, y] = False
+        if _has_detour(directed, x, y):
+            directed[x, y] = True
+        else:
+            bidirected[x, y] = bidirected[y, x] = True
+    if rules.banned.any():
+        banned = banned_parents(rules)
+        ancestors = np.eye(len(places), dtype=bool)  # [v, a]
+        for v in np.argsort(places):
+            barred = directed[:, v] & ancestors[:, banned[:, v]].any(axis=1)
+            directed[barred, v] = False
+            bidirected[barred, v] = bidirected[v, barred] = True
+            ancestors[v] |= ancestors[directed[:, v]].any(axis=0)
+    return bidirected
+
+
+def reorient(t: Tester, rules: Rules, dag: Array, seed: int, signals: Array, spare: Array) -> Array:
+    """A DMAG with the edges of `dag`, in an order that `rules` allow."""
+    directed = to_edges(dag)[0]
+    linked = directed | directed.T
+    triples = _list_triples(linked)
+    _weigh(t, dag, triples, signals, spare)
+    places = _best_places(triples, rules, dag, seed, signals)
+    directed = linked & (places[:, None] < places)
+    bidirected = _add_hidden_causes(directed, places, triples, rules)
+    g = from_edges(directed, bidirected)
+    close(g, spare)
+    return g
