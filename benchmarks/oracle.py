@@ -28,7 +28,7 @@ def examine(init: str, size: int, seed: int) -> str:
     """Why a run failed, by a full walk of its last plateau with the paper's plain G_π."""
     truth = draw_model(Design(observed=size, seed=seed)).dmag
     names, tester = truth.nodes, make_tester(truth, 0.05)
-    end = DMAG.from_bits(names, find_dmag(truth, Settings(init=init, depth=None, restarts=1)))
+    end = DMAG.from_bits(names, find_dmag(truth, Settings(init=init, depth=None, restarts=1)).g)
     queue, seen = [end], {end}
     for graph in queue:
         rebuilt = DMAG.from_bits(

@@ -74,7 +74,7 @@ def test_with_an_oracle_no_mark_contradicts_a_member_that_fits():
         fitting = [m for m in ref.equivalence_class(model.dmag.marks) if obeys(m, names, knowledge)]
         shared, rules = ref.shared_marks(fitting), knowledge.to_rules(names)
         for init in STARTS:
-            g = find_dmag(model.dmag, Settings(init=init, depth=None), rules)
+            g = find_dmag(model.dmag, Settings(init=init, depth=None), rules).g
             pag = to_pag(DMAG.from_bits(names, g), rules).marks
             assert ((pag == shared) | ((pag == ref.CIRCLE) & (shared != 0))).all(), (seed, init)
             gained += (pag != model.pag.marks).sum()

@@ -36,7 +36,7 @@ def poset(size, *relations):
 
 
 def search(source, nodes, **settings):
-    return DMAG.from_bits(nodes, find_dmag(source, Settings(**settings)))
+    return DMAG.from_bits(nodes, find_dmag(source, Settings(**settings)).g)
 
 
 def random_model(seed, size):

@@ -2,10 +2,12 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
 from functools import partial
 
 import numpy as np
 
+from gspo_app.core.analysis.model import is_refined
 from gspo_app.core.analysis.result import Request, Result
 from gspo_app.core.data.table import Table
 from gspo_app.core.errors import Notice, listing
@@ -32,7 +34,8 @@ def search_summary(
 ) -> tuple[DMAG, PAG]:
     """Search in the order that the data gives, and answer in the table's."""
     order, rules = summary.order, knowledge.to_rules(summary.names)
-    g = find_dmag(summary.moments.select(order), settings, rules.select(order), monitor, threads)
+    settings = replace(settings, refine=is_refined(summary, settings))
+    g = find_dmag(summary.moments.select(order), settings, rules.select(order), monitor, threads).g
     names = [summary.names[v] for v in order.tolist()]
     dmag = DMAG.from_bits(names, g).restricted(summary.names)
     return dmag, to_pag(dmag, rules)
@@ -54,7 +57,7 @@ def analyse(
         request = Request(request.settings, request.choices, knowledge)
     if summary is None:
         monitor.report("Checking the data")
-        summary = summarise(table, request.choices, monitor)
+        summary = summarise(table, request.choices, monitor, request.settings.wanted_model)
     dmag, pag = search_summary(summary, request.settings, knowledge, monitor, threads)
     stopped, free = monitor.stopped or monitor.timed_out, None
     if stopped:
@@ -79,7 +82,10 @@ def _all_notices(
     table: Table, request: Request, summary: Summary, dmag: DMAG | None, own: list[Notice]
 ) -> list[Notice]:
     notices, settings = data_notices(table, request.choices, summary) + own, request.settings
-    if dmag is not None and settings.refines and summary.moments.is_plain:
+    if settings.refine and settings.is_scored and summary.moments.is_flexible:
+        text = "Hidden causes were not modelled: that takes the linear model."
+        notices.append(Notice(text, warning=True))
+    if dmag is not None and is_refined(summary, settings):
         appraisal = Appraisal(summary.moments, dmag)
         found = [edge for edge in dmag.edges if edge[:2] not in request.knowledge.required]
         weak = sum(appraisal.test(*edge.pair).p_value > settings.alpha for edge in found)
@@ -87,7 +93,7 @@ def _all_notices(
             text = (
                 f"{weak:,} of the {len(dmag.edges):,} edges are too weak to show on their own, and "
                 "follow from hidden causes that the search has modelled. That rests on linear "
-                "relations: check their stability, or turn off 'Model hidden causes' (--no-refine)."
+                "relations: check their stability, or set 'Hidden causes' to No (--no-refine)."
             )
             notices.append(Notice(text))
     return notices
@@ -132,7 +138,7 @@ def _banned_but_found(
     against = [str(e) for e in pag.edges if e.type == DIRECTED and e[:2] in banned]
     if not against:
         return []
-    gain = bound.model().bic - Appraisal(summary.moments, free).model().bic
+    gain = bound.bic() - Appraisal(summary.moments, free).bic()
     text = (
         "The data is at odds with the knowledge: without it the search finds "
         f"{listing(against, 5)}, "

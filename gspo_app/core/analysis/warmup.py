@@ -15,11 +15,14 @@ from subprocess import Popen
 import numpy as np
 
 from gspo_app.core.graphs import ancestral
+from gspo_app.core.graphs.bitgraph import empty_graph
+from gspo_app.core.graphs.bitset import new_spare
 from gspo_app.core.graphs.mixed import DMAG
 from gspo_app.core.graphs.rules import Rules
 from gspo_app.core.installation import start_child
 from gspo_app.core.jit import cache_folder
 from gspo_app.core.monitor import Monitor
+from gspo_app.core.search.colliders import reorient
 from gspo_app.core.search.driver import find_dmag
 from gspo_app.core.search.imap import minimal_imap
 from gspo_app.core.search.refine import refine
@@ -44,8 +47,11 @@ def exercise(part: int) -> None:
         find_dmag(moments, Settings(restarts=1, refine=False))
         find_dmag(moments, Settings(restarts=1, init="min-degree"))
     else:
-        g = minimal_imap(make_tester(moments, 0.05), rules, np.eye(3, dtype=bool))
-        refine(moments, rules.bits, g, np.inf, 5.0, np.array([1]), Monitor().signals)
+        tester = make_tester(moments, 0.05)
+        g = minimal_imap(tester, rules, np.eye(3, dtype=bool))
+        signals = Monitor().signals
+        refine(moments, rules.bits, g, np.inf, 5.0, 1.0, np.array([1]), signals)
+        reorient(tester, rules, empty_graph(3), 1, signals, new_spare(3))
         graph = DMAG.from_bits("abc", g)
         ancestral.to_pag(graph)
         Appraisal(moments, graph).evidence("a", "c")

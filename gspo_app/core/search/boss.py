@@ -47,13 +47,14 @@ class Ordering(NamedTuple):
 
 def boss_dag(
     t: Tester, f: Families, rules: Array, stream: Array, signals: Array, spare: Array
-) -> Array:
+) -> tuple[Array, float]:
+    """The DAG and its score."""
     size = len(t.offsets) - 1
     sets = np.zeros((2, 2, size + 1, words(size)), dtype=np.int64)
     o = Ordering(np.arange(size), sets[0], sets[1], np.zeros((2, size + 1)))
     g = empty_graph(size)
     _search_orders(t, f, rules, o, g, stream, signals, spare)
-    return g
+    return g, float(o.scores[NOW, :size].sum())
 
 
 @helper

@@ -21,17 +21,20 @@ from gspo_app.core.jit import Array
 from gspo_app.core.monitor import EDGES, Monitor
 from gspo_app.core.search import gspo, posets
 from gspo_app.core.search.boss import boss_dag
+from gspo_app.core.search.colliders import reorient
+from gspo_app.core.search.hidden import Found, with_hidden_causes
 from gspo_app.core.search.imap import minimal_imap
 from gspo_app.core.search.mindegree import min_degree_dag, starting_precision
 from gspo_app.core.search.obey import keep_apart, lift_banned_causes
-from gspo_app.core.search.refine import refine
 from gspo_app.core.search.settings import METHODS, Settings
+from gspo_app.core.stats.curves import CURVE_TERMS
 from gspo_app.core.stats.independence import make_tester
 from gspo_app.core.stats.moments import Moments
 from gspo_app.core.stats.ricf import fit_graph
-from gspo_app.core.stats.score import Families, edge_penalty, make_families
+from gspo_app.core.stats.score import Families, edge_penalty, graph_price, make_families
 
-_WIDE_FROM, _START_ROWS = 300, 5000  # variables, and rows
+_START_ROWS = 2500  # with many more, the search begins as if it had only these
+_HOT_FROM = 4.0  # times as many
 _THREADS_FROM = 25  # variables; a smaller search is over before a thread has started
 
 
@@ -41,8 +44,8 @@ def find_dmag(
     rules: Rules | None = None,
     monitor: Monitor | None = None,
     threads: int | None = None,
-) -> Array:
-    """Search the moments of a sample, or an oracle, and return a DMAG as a bit graph.
+) -> Found:
+    """Search the moments of a sample, or an oracle.
 
     The result does not depend on `threads`. Once stopped, it is the best graph so far.
     """
@@ -55,11 +58,11 @@ def find_dmag(
         )
     search = _Search(source, size, settings, rules or Rules.none(size), monitor or Monitor())
     with search.monitor.limit(settings.time_limit):
-        g = search.run(1 if size < _THREADS_FROM else threads)
+        found = search.run(1 if size < _THREADS_FROM else threads)
     search.workers.clear()  # a cycle, which would keep their caches until the next collection
-    direct_where_possible(g, search.rules.bits[BANNED], new_spare(size))
-    search.monitor.signals[EDGES] = edge_count(g)
-    return g
+    direct_where_possible(found.g, search.rules.bits[BANNED], new_spare(size))
+    search.monitor.signals[EDGES] = edge_count(found.g)
+    return found
 
 
 class _Search:
@@ -69,10 +72,13 @@ class _Search:
         self.source, self.size, self.settings = source, size, settings
         self.rules, self.monitor = rules, monitor
         sample = source if isinstance(source, Moments) and math.isfinite(source.rows) else None
-        self.penalty = edge_penalty(sample.rows if sample else math.inf, size, settings.alpha)
+        self.penalty = edge_penalty(sample, settings.alpha)
         self.scored = sample if settings.is_scored else None
+        excess = self.scored.rows / _START_ROWS if self.scored else 1.0
+        self.heat = excess if excess > _HOT_FROM else 1.0
         seeds = random.Random(settings.seed)
         self.seeds = [seeds.getrandbits(62) for _ in range(settings.restarts + 1)]
+        self.start_penalty = self.penalty
         self.workers: dict[int, _Worker] = {}
 
     @cached_property
@@ -91,14 +97,16 @@ class _Search:
         links = self.source.squared_links() if isinstance(self.source, Moments) else None
         return keep_apart(g, self.rules, links)
 
-    def run(self, threads: int | None) -> Array:
-        monitor, restarts = self.monitor, self.settings.restarts
+    def run(self, threads: int | None) -> Found:
+        monitor, restarts, sample = self.monitor, self.settings.restarts, self.scored
         if self.settings.method == "exact":
             tester = self.worker().tester
-            return self.separate(
-                posets.sparsest_poset(tester, self.rules, self.least_poset, monitor)
-            )
-        steps = restarts + 2 * (self.scored is not None)
+            g = posets.sparsest_poset(tester, self.rules, self.least_poset, monitor)
+            return Found(self.separate(g))
+        refines = sample is not None and not sample.is_flexible and self.settings.refines
+        # The refinement goes on to the weak edges. Without it, the start has to find them.
+        self.start_penalty = self.penalty * (self.heat if refines else 1.0)
+        steps = restarts + 2 * (sample is not None)
         monitor.report(f"Restart 1 of {restarts}", 0.0)
         best: tuple[float, float, Array] | None = None
         outcomes = Threads(threads).map(self._restart, range(restarts), monitor)
@@ -107,23 +115,32 @@ class _Search:
                 best = outcome
             monitor.report(f"Restart {min(done + 1, restarts)} of {restarts}", done / steps)
         _, fit, g = best or self._restart(0)
-        if self.scored is None or monitor.stopped or not self.settings.refine:
-            return g
+        if sample is not None and sample.is_flexible:
+            monitor.report("Testing the directions", restarts / steps)
+            return Found(self.worker().set_marks(g))
+        if sample is None or monitor.stopped or not refines:
+            return Found(g)
         monitor.report("Modelling the hidden causes", restarts / steps)
-        stream = np.array(self.seeds[-1:])
-        rules, signals = self.rules.bits, monitor.signals
-        return self.separate(refine(self.scored, rules, g, fit, self.penalty, stream, signals))
+        prices = self.penalty, self.heat
+        found = with_hidden_causes(
+            sample, self.rules, g, fit, *prices, self.seeds[-1], monitor.signals
+        )
+        return found._replace(g=self.separate(found.g))
 
     def _restart(self, number: int) -> tuple[float, float, Array]:
         """The score of a restart's graph (lower is better), its discrepancy, and the graph."""
-        worker = self.worker()
-        g = worker.search(number)
+        worker, stream = self.worker(), np.array([self.seeds[number]])
+        if self.scored is not None and self.scored.is_flexible:
+            dag, score = worker.boss(self.rules.bits, stream)
+            return (math.inf if self.monitor.stopped else score), math.nan, dag
+        g = worker.search(number, stream)
         if self.scored is None:
             return (math.inf if self.monitor.stopped else edge_count(g)), math.nan, g
         if self.monitor.stopped:
             return math.inf, math.nan, g
         fit = fit_graph(self.scored, g, tolerance=1e-3, sweeps=12, monitor=self.monitor)
-        return fit.rows * fit.discrepancy + self.penalty * fit.edge_parameters, fit.discrepancy, g
+        price = self.start_penalty * graph_price(self.scored, g)
+        return fit.rows * fit.discrepancy + price, fit.discrepancy, g
 
 
 class _Worker:
@@ -131,7 +148,7 @@ class _Worker:
 
     def __init__(self, search: _Search) -> None:
         self.settings, self.rules, self.size = search.settings, search.rules, search.size
-        self.monitor, self.seeds, self.penalty = search.monitor, search.seeds, search.penalty
+        self.monitor, self.seeds, self.penalty = search.monitor, search.seeds, search.start_penalty
         self.scored, self.least_poset, self.separate = (
             search.scored,
             search.least_poset,
@@ -154,12 +171,7 @@ class _Worker:
 
     @cached_property
     def families(self) -> Families:
-        """In a wide table with very many rows, the start gets lost among the weak edges that a
-        wrong order needs. So it sees only so many rows, and leaves weak edges to the refinement.
-        """
-        wide = self.scored is not None and self.size >= _WIDE_FROM
-        excess = max(1.0, self.tester.rows / _START_ROWS) if wide else 1.0
-        return make_families(self.tester, self.penalty * excess)
+        return make_families(self.tester, self.penalty)
 
     @cached_property
     def precision(self) -> Array:
@@ -168,6 +180,9 @@ class _Worker:
     @cached_property
     def empty_start(self) -> Array:
         return minimal_imap(self.tester, self.rules, self.least_poset, self.monitor)
+
+    def boss(self, rules: Array, stream: Array) -> tuple[Array, float]:
+        return boss_dag(self.tester, self.families, rules, stream, self.monitor.signals, self.spare)
 
     def _start(self, number: int, stream: Array) -> Array:
         t, rules, init = self.tester, self.rules, self.settings.init
@@ -178,15 +193,14 @@ class _Worker:
             # A DAG may need a forbidden edge as a stand-in for a hidden cause. So every other
             # restart may use them until GSPo has had its turn, and the BIC decides.
             strict = self.scored is not None and number % 2 == 0
-            dag = boss_dag(t, self.families, rules.bits if strict else rules.order_bits, *memory)
+            dag = self.boss(rules.bits if strict else rules.order_bits, stream)[0]
         else:
             dag = min_degree_dag(t, rules.order_bits, self.precision, *memory)
             if init == "gsp":
                 gspo.descend(t, rules.order_bits, dag, self.reversals, *memory)
         return lift_banned_causes(dag, rules) if rules.any else dag
 
-    def search(self, number: int) -> Array:
-        stream = np.array([self.seeds[number]])
+    def search(self, number: int, stream: Array) -> Array:
         g = self._start(number, stream)
         if self.settings.method == "hasse":
             order, rng = unpack(g[BELOW], self.size), np.random.default_rng(self.seeds[number])
@@ -194,6 +208,17 @@ class _Worker:
             return self.separate(
                 posets.hasse_descent(self.tester, self.rules, order, depth, rng, self.monitor)
             )
+        return self._descend(g, stream)
+
+    def set_marks(self, dag: Array) -> Array:
+        """After the flexible model's start: its edges, with marks that only tests have set."""
+        rules, seed = self.rules, self.seeds[-1]
+        assert self.scored is not None
+        coarse = make_tester(self.scored.with_bends(CURVE_TERMS), self.settings.alpha)
+        g = reorient(coarse, rules, dag, seed, self.monitor.signals, self.spare)
+        return self._descend(g, np.array([seed]))
+
+    def _descend(self, g: Array, stream: Array) -> Array:
         while True:
             gspo.descend(
                 self.tester,

@@ -32,10 +32,17 @@ SHRINK, WARM, COLD = range(3)
 @helper
 def _price_of(m: LatentModel, prices: Array, u: int, v: int) -> float:
     """What the edge u → v costs, given all other edges."""
+    marked_up = len(m.markups) > 0
     if u < len(m.correlation):
-        return prices[EDGE]
+        return prices[EDGE] * (m.markups[u, v] if marked_up else 1.0)
     others = size_of(m.children[u]) - has(m.children[u], v)
-    return prices[min(others, FURTHER)] if others > 0 else 0.0
+    if others == 0:
+        return 0.0
+    markup = 0.0 if marked_up else 1.0
+    if marked_up:  # the mean over v's siblings
+        for sibling in members(m.children[u]):
+            markup += m.markups[sibling, v] / others if sibling != v else 0.0
+    return prices[min(others, FURTHER)] * markup
 
 
 @helper

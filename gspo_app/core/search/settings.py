@@ -9,6 +9,7 @@ from gspo_app.core.errors import check_between, check_choice, check_whole
 
 STARTS = {"boss": "BOSS", "min-degree": "Minimum degree", "gsp": "GSP", "empty": "Empty"}
 METHODS = {"gspo": "GSPo", "hasse": "Hasse diagram", "exact": "Exact"}
+MODELS = {"auto": "Automatic", "linear": "Linear", "flexible": "Flexible"}
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -19,7 +20,8 @@ class Settings:
     restarts: int = 5
     seed: int = 0
     method: str = "gspo"
-    refine: bool = True  # after the BOSS start, model the hidden causes explicitly
+    model: str = "auto"
+    refine: bool | None = None  # model the hidden causes explicitly; None leaves it to the data
     time_limit: float | None = None  # seconds
 
     def __post_init__(self) -> None:
@@ -28,7 +30,9 @@ class Settings:
         check_between("alpha", self.alpha, 0, 1)
         check_choice("init", self.init, STARTS)
         check_choice("method", self.method, METHODS)
-        object.__setattr__(self, "refine", bool(self.refine))
+        check_choice("model", self.model, MODELS)
+        if self.refine is not None:
+            object.__setattr__(self, "refine", bool(self.refine))
         check_whole("restarts", self.restarts, 1, 10_000)
         check_whole("seed", self.seed, 0)
         if self.depth is not None:
@@ -51,5 +55,10 @@ class Settings:
         return (self.init, self.method) == ("boss", "gspo")
 
     @property
+    def wanted_model(self) -> str:
+        """The refinement is linear, so asking for it settles the model."""
+        return "linear" if self.model == "auto" and self.refine and self.is_scored else self.model
+
+    @property
     def refines(self) -> bool:
-        return self.refine and self.is_scored
+        return self.refine is not False and self.is_scored

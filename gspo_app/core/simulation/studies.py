@@ -173,7 +173,7 @@ def _oracle_trials(study: Study, monitor: Monitor, graph: int) -> Iterator[tuple
             # shows the same path, and is spared the walk over the last plateau.
             for depth in (4, None):
                 settings = Settings(init=method, depth=depth, restarts=1)
-                g = find_dmag(model.dmag, settings, None, monitor, 1)
+                g = find_dmag(model.dmag, settings, None, monitor, 1).g
                 learned = to_pag(DMAG.from_bits(model.observed, g))
                 if learned == model.pag:
                     break

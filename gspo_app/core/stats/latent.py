@@ -32,6 +32,7 @@ class LatentModel(NamedTuple):
 
     correlation: Array
     rows: float
+    markups: Array  # as in `Moments`
     estimates: Array  # [copy, slot]: covariance with each node, then uncertainty with each slot
     terms: Array  # [copy, observed node]
     weights: Array
@@ -40,7 +41,9 @@ class LatentModel(NamedTuple):
     work: Array
 
 
-def make_model(correlation: Array, rows: float, slots: int) -> LatentModel:
+def make_model(
+    correlation: Array, rows: float, slots: int, markups: Array | None = None
+) -> LatentModel:
     """The model without edges."""
     nodes = len(correlation) + slots
     estimates = np.zeros((2, slots, nodes + slots))
@@ -50,6 +53,7 @@ def make_model(correlation: Array, rows: float, slots: int) -> LatentModel:
     return LatentModel(
         correlation,
         rows,
+        np.empty((0, 0)) if markups is None else markups,
         estimates,
         np.zeros(weights.shape, dtype=np.int64),
         weights,

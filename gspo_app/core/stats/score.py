@@ -5,6 +5,9 @@ is least worth its price, and rates every other variable as a further parent in 
 a Cholesky factor. Families are cached, so grow-shrink mostly follows known steps. The cached
 values depend on the family alone, never on how it was reached, so no result depends on the
 cache. With an oracle, the score is the number of parents and the test rates the candidates.
+
+In the flexible model the variable counts with its head alone, and each parent acts along a line
+or along a curve, whichever scores better.
 """
 
 from __future__ import annotations
@@ -14,37 +17,67 @@ from typing import NamedTuple
 
 import numpy as np
 
+from gspo_app.core.graphs.bitgraph import edge_count, to_edges
 from gspo_app.core.graphs.bitset import add, clear, drop, has, key_of, members, size_of, words
 from gspo_app.core.graphs.rules import APART, BANNED, REQUIRED
 from gspo_app.core.jit import Array, helper
 from gspo_app.core.stats.independence import (
     Tester,
     critical_value,
+    curve_width,
     find_idle_parent,
     invert_family,
     strength,
 )
-from gspo_app.core.stats.linalg import TINY, association, log_determinant
+from gspo_app.core.stats.linalg import (
+    TINY,
+    append_columns,
+    association,
+    log_determinant,
+    marginalise,
+)
+from gspo_app.core.stats.moments import Moments
 
 REFERENCE_ALPHA = 0.05
 MOST_PARENT_COLUMNS = 120
+_CHANCE_EDGES = 2  # the most that are expected among independent columns
+_FURTHER = 0.4  # the price of each further parameter of an edge, as a share of the first's
+_FLEXIBLE, _FLEXIBLE_ROWS = 2.2, 5000  # past so many rows, what the curves miss would show
+_HINT = 0.15  # of the penalty: a block is rated only if one of its columns alone gains that much
 _CACHE_BYTES = 48 << 20
 
 
-def edge_penalty(rows: float, variables: int, alpha: float) -> float:
-    """The price of one parameter, on the scale of −2 log likelihood.
+def edge_penalty(sample: Moments | None, alpha: float) -> float:
+    """The price of an edge's first parameter, on the scale of −2 log likelihood.
 
-    It is BIC's ln n, raised for the many pairs of a wide table, and it moves with alpha as a
-    test's critical value does.
+    It is BIC's ln n, raised for the many pairs of a wide table, and never so low that many of
+    them would pass by chance. It moves with alpha as a test's critical value does. Curves only
+    come near the truth, so the flexible model asks for more.
     """
-    if not math.isfinite(rows):
+    if sample is None:
         return 1.0
-    bic = math.log(rows) + 2 * math.log(max(1.0, variables / 8))
-    return max(bic + critical_value(alpha) - critical_value(REFERENCE_ALPHA), 1.0)
+    rows, pairs = sample.rows, max(1, math.comb(sample.size, 2))
+    bic = math.log(rows) + 2 * math.log(max(1.0, sample.size / 8))
+    bic = max(bic, critical_value(min(REFERENCE_ALPHA, _CHANCE_EDGES / pairs)))
+    bic *= rows / max(rows - 4, 1)  # with few rows the likelihood ratio runs high
+    penalty = max(bic + critical_value(alpha) - critical_value(REFERENCE_ALPHA), 1.0)
+    if sample.is_flexible:
+        penalty *= _FLEXIBLE * math.sqrt(max(1.0, rows / _FLEXIBLE_ROWS))
+    return penalty
+
+
+def graph_price(moments: Moments, g: Array) -> float:
+    """The price of all edges of a graph, in penalties."""
+    if moments.is_plain and not len(moments.markups):
+        return edge_count(g)
+    directed, bidirected = to_edges(g)
+    a, b = np.nonzero(directed | np.triu(bidirected))
+    prices = 1 + _FURTHER * (moments.widths[a] * moments.widths[b] - 1)
+    return float(prices @ moments.markups[a, b] if len(moments.markups) else prices.sum())
 
 
 class Families(NamedTuple):
-    """The cache, for one thread. Each array but the last has one entry a slot."""
+    """The cache, for one thread. Each array up to `gains` has one entry a slot."""
 
     penalty: float
     keys: Array
@@ -53,6 +86,7 @@ class Families(NamedTuple):
     useful: Array  # the set of variables that would improve the score
     gains: Array  # by how much
     factors: Array  # working memory
+    used: Array  # for each parent, how many of its columns the family at hand uses
 
 
 def make_families(t: Tester, penalty: float) -> Families:
@@ -67,6 +101,7 @@ def make_families(t: Tester, penalty: float) -> Families:
         np.empty((slots, words(size)), dtype=np.int64),
         np.empty((slots, size), dtype=np.float32),
         np.empty((depth + 3, columns)),
+        np.empty(size, dtype=np.int64),
     )
 
 
@@ -99,9 +134,8 @@ def _extend_factor(t: Tester, factors: Array, count: int, at_v: int) -> None:
 
 
 @helper
-def _block_residual(t: Tester, factors: Array, u: int, count: int) -> float:
-    """The log determinant of u's covariance given the first `count` factored columns."""
-    start, wide = t.offsets[u], t.offsets[u + 1] - t.offsets[u]
+def _block_residual(t: Tester, factors: Array, start: int, wide: int, count: int) -> float:
+    """The log determinant of a block's covariance given the first `count` factored columns."""
     for i in range(wide):
         for j in range(i + 1):
             value = 1.0 if i == j else 0.0
@@ -112,35 +146,84 @@ def _block_residual(t: Tester, factors: Array, u: int, count: int) -> float:
 
 
 @helper
-def _rate_family(t: Tester, f: Families, v: int, parents: Array, kept: Array, slot: int) -> None:
+def _price(t: Tester, f: Families, u: int, v: int, wide: int) -> float:
+    """What the edge u → v costs if it uses `wide` columns of u."""
+    priced = min(wide, curve_width(t, u))
+    price = f.penalty * (1 + _FURTHER * (priced * t.heads[v] - 1))
+    return price * t.markups[u, v] if len(t.markups) > 0 else price
+
+
+@helper
+def _straighten(t: Tester, f: Families, v: int, parents: Array, at_v: int) -> float:
+    """Take the curves that are not worth their price out of the family's precision matrix.
+
+    Return how much that adds to the log determinant of v's residual covariance.
+    """
+    lost = 0.0
+    while True:
+        weakest, least, start, loss, at = -1, 0.0, 0, 0.0, 0
+        for u in members(parents):
+            head, wide = t.heads[u], f.used[u]
+            if wide > head:
+                link = association(t.matrix, at + head, wide - head, at_v, t.heads[v], t.block)
+                worth = t.rows * link - _price(t, f, u, v, wide) + _price(t, f, u, v, head)
+                if worth < least:
+                    weakest, least, start, loss = u, worth, at, link
+            at += t.offsets[u + 1] - t.offsets[u]
+        if weakest < 0:
+            return lost
+        head = t.heads[weakest]
+        marginalise(t.matrix, at_v + t.heads[v], start + head, start + f.used[weakest])
+        f.used[weakest] = head
+        lost += loss
+
+
+@helper
+def _score_family(t: Tester, f: Families, v: int, parents: Array, kept: Array, slot: int) -> int:
+    """Find the score and the idle parent. Return how many columns the parents have in all."""
     at_v, residual = invert_family(t, v, parents)
-    wide_v = t.offsets[v + 1] - t.offsets[v]
-    price = f.penalty * wide_v
-    f.scores[slot] = t.rows * residual + price * at_v
+    for u in members(parents):
+        f.used[u] = t.offsets[u + 1] - t.offsets[u]
+    if t.flexible:
+        residual += _straighten(t, f, v, parents, at_v)
+    f.scores[slot] = t.rows * residual
     f.idle[slot], least, at = -1, 0.0, 0
     for u in members(parents):
-        wide = t.offsets[u + 1] - t.offsets[u]
-        worth = t.rows * association(t.matrix, at, wide, at_v, wide_v, t.block) - price * wide
+        price = _price(t, f, u, v, f.used[u])
+        f.scores[slot] += price
+        worth = t.rows * association(t.matrix, at, f.used[u], at_v, t.heads[v], t.block) - price
         if worth < least and not has(kept, u):
             f.idle[slot], least = u, worth
-        at += wide
-    room = min(MOST_PARENT_COLUMNS, (t.rows - 3 - wide_v) / 2) - at_v
-    if room < 1:
-        return
-    _extend_factor(t, f.factors, at_v + wide_v, at_v)
+        at += t.offsets[u + 1] - t.offsets[u]
+    return at_v
+
+
+@helper
+def _rate_candidates(
+    t: Tester, f: Families, v: int, parents: Array, room: float, slot: int
+) -> None:
+    """Find what each other variable would gain as a further parent."""
+    at_v = 0
+    for u in members(parents):
+        append_columns(t.offsets, u, t.columns, at_v)
+        at_v += f.used[u]
+    append_columns(t.offsets, v, t.columns, at_v)
+    end = at_v + t.heads[v]
+    _extend_factor(t, f.factors, end, at_v)
     before, after = f.factors[len(f.factors) - 2], f.factors[len(f.factors) - 1]
-    enough = math.exp(-price / t.rows)
+    enough, hint = math.exp(-f.penalty / t.rows), math.exp(-_HINT * f.penalty / t.rows)
     for u in range(len(t.offsets) - 1):
-        c, wide, link = t.offsets[u], t.offsets[u + 1] - t.offsets[u], 0.0
-        if wide == 1:
-            if after[c] >= enough * before[c] or before[c] < 100 * TINY:
-                continue
-            link = math.log(before[c] / max(after[c], TINY))
-        elif wide <= room and not has(parents, u):
-            link = _block_residual(t, f.factors, u, at_v)
-            link -= _block_residual(t, f.factors, u, at_v + wide_v)
-        gain = t.rows * link - price * wide
-        if gain > 1e-6 and u != v:
+        c, wide, gain = t.offsets[u], t.offsets[u + 1] - t.offsets[u], 0.0
+        if t.heads[u] == 1 and after[c] < enough * before[c] and before[c] >= 100 * TINY:
+            gain = t.rows * math.log(before[c] / max(after[c], TINY)) - _price(t, f, u, v, 1)
+        promising = False
+        for k in range(c, c + wide if 1 < wide <= room else c):
+            promising |= after[k] < hint * before[k]
+        if promising:
+            link = _block_residual(t, f.factors, c, wide, at_v)
+            link -= _block_residual(t, f.factors, c, wide, end)
+            gain = max(gain, t.rows * link - _price(t, f, u, v, wide))
+        if gain > 1e-6 and u != v and not has(parents, u):
             add(f.useful[slot], u)
             f.gains[slot, u] = gain
 
@@ -156,7 +239,10 @@ def look_up(t: Tester, f: Families, rules: Array, v: int, parents: Array, spare:
     useful = f.useful[slot]
     clear(useful)
     if t.rows < math.inf:
-        _rate_family(t, f, v, parents, rules[REQUIRED, v], slot)
+        taken = _score_family(t, f, v, parents, rules[REQUIRED, v], slot)
+        room = min(MOST_PARENT_COLUMNS, (t.rows - 3 - t.heads[v]) / 2) - taken
+        if room >= 1:
+            _rate_candidates(t, f, v, parents, room, slot)
     else:
         f.scores[slot] = size_of(parents)
         f.idle[slot] = find_idle_parent(t, v, parents, rules[REQUIRED, v], spare)

@@ -7,12 +7,14 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from gspo_app.core.data.choices import Choices, Variable, left_out_notices, select_variables
-from gspo_app.core.data.table import CATEGORY, Table
+from gspo_app.core.data.table import BINARY, CATEGORY, Table
 from gspo_app.core.errors import InputError, Notice, count, listing
 from gspo_app.core.monitor import Monitor
 from gspo_app.core.stats import dependence, missing
 from gspo_app.core.stats.encoding import estimate_moments, is_constant, normal_scores, shape_key
+from gspo_app.core.stats.extremes import has_far_values, pair_trust, wild_rows
 from gspo_app.core.stats.moments import Moments
+from gspo_app.core.stats.straightness import find_bends
 
 FEWEST_ROWS = 5
 _FEW_LOST = 0.1  # up to this share of incomplete rows, they are simply dropped
@@ -32,6 +34,8 @@ class Summary:
     rows_used: int
     left_out: dict[str, str]
     notices: tuple[Notice, ...] = ()
+    bent: tuple[tuple[str, str], ...] | None = ()  # the clearest first; None if nobody looked
+    rows_wild: int = 0  # of those used, how many were then set aside
 
     @property
     def rows_statement(self) -> str:
@@ -39,12 +43,17 @@ class Summary:
         if self.policy == "matrix":
             return f"A covariance matrix from {count(total, 'row')}."
         if self.policy == "em":
+            counts = "each test counts the rows that its own variables have"
+            if self.moments.shared is None:  # a run from a project of version 1
+                counts = f"counts as {count(int(self.moments.rows), 'row')}"
             return (
                 f"Missing values: the covariance was estimated by EM from {used:,} of {total:,} "
-                f"rows, and counts cautiously as {count(int(self.moments.rows), 'row')}."
+                f"rows, and {counts}."
             )
         if used < total:
             return f"Missing values: used the {used:,} complete rows of {total:,}."
+        if self.rows_wild:
+            return f"No values are missing in the {count(total, 'row')}."
         return f"Used all {count(total, 'row')}; no values are missing."
 
 
@@ -64,6 +73,10 @@ class _Selection:
     def categories(self) -> list[bool]:
         return [variable.kind == CATEGORY for variable in self.variables]
 
+    @property
+    def discrete(self) -> np.ndarray:
+        return np.array([variable.kind in (BINARY, CATEGORY) for variable in self.variables])
+
     def leave_out(self, reasons: dict[int, str]) -> list[int]:
         keep = [v for v in range(len(self.variables)) if v not in reasons]
         if reasons:
@@ -80,6 +93,19 @@ class _Selection:
     def drop_constants(self) -> None:
         constant = np.flatnonzero(is_constant(self.values)).tolist()
         self.leave_out(dict.fromkeys(constant, "it is constant in the rows used"))
+
+    def drop_wild_rows(self) -> list[Notice]:
+        wild = wild_rows(self.values, self.discrete)
+        if not wild.any():
+            return []
+        self.values = self.values[:, ~wild]
+        self.drop_constants()
+        text = (
+            f"Set aside {count(int(wild.sum()), 'row')} with far values in several columns at "
+            "once, which would make edges of their own. Check them for errors, or use ranks to "
+            "keep them."
+        )
+        return [Notice(text)]
 
     def keenness(self) -> np.ndarray:
         """Of two that determine each other, the one in larger units goes; then by name."""
@@ -107,9 +133,17 @@ class _Selection:
             {
                 v: f"it follows exactly from {listing(map(self.name, parts), 5)}"
                 for v, parts in found.items()
+                if not self._is_outcome(v, parts, moments)
             }
         )
         return moments.select(keep)
+
+    def _is_outcome(self, v: int, parts: list[int], moments: Moments) -> bool:
+        """Levels that follow from other levels, such as "either of the two", are a variable of
+        their own. A category under other names is not.
+        """
+        is_copy = len(parts) == 1 and moments.widths[parts[0]] == moments.widths[v]
+        return bool(self.discrete[[v, *parts]].all()) and not is_copy
 
     def _dependent_within(self, group: list[int], keenness: np.ndarray) -> dict[int, list[int]]:
         """Check a group on the rows that hold all of it."""
@@ -159,7 +193,9 @@ def gather_values(variables: list[Variable]) -> np.ndarray:
     return np.array([c.as_levels() if kind == CATEGORY else c.values for c, kind, _ in variables])
 
 
-def summarise(table: Table, choices: Choices, monitor: Monitor | None = None) -> Summary:
+def summarise(
+    table: Table, choices: Choices, monitor: Monitor | None = None, model: str = "auto"
+) -> Summary:
     monitor = monitor or Monitor()
     if table.rows < FEWEST_ROWS or not table.columns:
         raise InputError(
@@ -169,9 +205,16 @@ def summarise(table: Table, choices: Choices, monitor: Monitor | None = None) ->
         )
     variables, reasons = select_variables(table, choices)
     if table.covariance is None:
-        return summarise_values(variables, gather_values(variables), choices, reasons, monitor)
+        return summarise_values(
+            variables, gather_values(variables), choices, reasons, monitor, model
+        )
     if choices.ranks:
         raise InputError("Ranks need the rows of the data. Turn them off for a covariance matrix.")
+    if model == "flexible":
+        raise InputError(
+            "The flexible model needs the rows of the data. For a covariance matrix, choose the "
+            "linear one."
+        )
     selection = _Selection(variables, np.empty((len(variables), 0)), reasons)
     keep = [table.columns.index(variable.column) for variable in variables]
     moments = Moments.from_covariance(table.covariance[np.ix_(keep, keep)], table.rows)
@@ -185,8 +228,10 @@ def summarise_values(
     choices: Choices,
     reasons: dict[str, str],
     monitor: Monitor,
+    model: str,
+    check: bool = True,
 ) -> Summary:
-    """Summarise any rows of the variables, such as a resample."""
+    """Summarise any rows of the variables, such as a resample. `check` looks for bends."""
     selection = _Selection(variables, values, reasons)
     policy = selection.apply_policy(choices.missing)
     if selection.values.shape[1] < FEWEST_ROWS:
@@ -200,17 +245,31 @@ def summarise_values(
         moments = selection.drop_dependent(moments, policy == "em", monitor)
         if policy == "em" and moments.size < before:
             moments = estimate_moments(selection.values, selection.categories, monitor)
-    return _conclude(selection, moments, policy, values.shape[1], selection.values.shape[1])
+    used, far = selection.values.shape[1], has_far_values(selection.values)
+    notices = selection.drop_wild_rows() if far else []
+    kept, categories, discrete = selection.values, selection.categories, selection.discrete
+    bent = find_bends(kept, categories, discrete, monitor) if check else []
+    flexible = model == "flexible" or (model == "auto" and bool(bent))
+    if flexible or notices:
+        moments = estimate_moments(kept, categories, monitor, flexible)
+    if far or discrete.any():
+        moments = replace(moments, trust=pair_trust(kept, discrete, moments, monitor))
+    summary = _conclude(selection, moments, policy, values.shape[1], used)
+    pairs = tuple((selection.name(u), selection.name(v)) for u, v in bent)
+    return replace(
+        summary, bent=pairs, rows_wild=used - kept.shape[1], notices=(*summary.notices, *notices)
+    )
 
 
 def _conclude(
     selection: _Selection, moments: Moments, policy: str, total: int, used: int
 ) -> Summary:
     notices = []
-    if not moments.is_plain and dependence.is_singular(moments.correlation):
+    has_levels = selection.discrete.any()
+    if (has_levels or moments.is_flexible) and dependence.is_singular(moments.correlation):
         ridged = (moments.correlation + 1e-4 * np.eye(len(moments.correlation))) / (1 + 1e-4)
         moments = replace(moments, correlation=ridged)
-        if used > len(ridged) + 2:
+        if used > len(ridged) + 2 and not moments.is_flexible:
             text = (
                 "Some level of a category follows exactly from other columns. Edges at such "
                 "categories are less certain than they look; consider merging levels."
