@@ -11,6 +11,7 @@ import gspo_app
 from benchmarks.tables import REPORT_SEEDS, duration, table, with_error
 from gspo_app.core.graphs.ancestral import to_pag
 from gspo_app.core.stats.evidence import Appraisal
+from gspo_app.core.stats.fit import assess_fit
 from gspo_app.core.stats.moments import Moments
 
 _BANDS = (0.1, 0.3, 0.5, 0.7, 0.9, 1.001)
@@ -84,7 +85,7 @@ def _fit() -> str:
     for k in range(1000):
         simulation = gspo_app.simulate(seed=REPORT_SEEDS + k)
         moments = Moments.from_covariance(simulation.frame.cov().to_numpy(), 1000)
-        values.append(Appraisal(moments, simulation.dmag).fit().p_value)
+        values.append(assess_fit(Appraisal(moments, simulation.dmag)).p_value)
     rates = [np.mean(np.array(values) < level) for level in (0.05, 0.01)]
     return (
         f"The chi-square test rejects the true DMAG in {rates[0]:.1%} of 1,000 samples at the 5% "

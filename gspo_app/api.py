@@ -95,7 +95,8 @@ def learn(
     restarts: int = Settings.restarts,
     seed: int = Settings.seed,
     method: str = Settings.method,
-    refine: bool = Settings.refine,
+    model: str = Settings.model,
+    refine: bool | None = Settings.refine,
     time_limit: float | None = None,
     exclude: Iterable[str] = (),
     include: Iterable[str] = (),
@@ -122,6 +123,7 @@ def learn(
         restarts=restarts,
         seed=seed,
         method=method,
+        model=model,
         refine=refine,
         time_limit=time_limit,
     )

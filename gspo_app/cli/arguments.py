@@ -12,7 +12,7 @@ from gspo_app.core.data.table import SEPARATORS
 from gspo_app.core.formats.command import KNOWLEDGE_FLAGS, split_names
 from gspo_app.core.formats.exchange import FORMATS
 from gspo_app.core.graphs.knowledge import WORDING
-from gspo_app.core.search.settings import METHODS, STARTS, Settings
+from gspo_app.core.search.settings import METHODS, MODELS, STARTS, Settings
 from gspo_app.core.simulation.generator import NOISES, RELATIONS, SHAPES, Design
 from gspo_app.core.simulation.studies import KINDS, METHOD_NAMES, Study
 
@@ -83,11 +83,17 @@ def _add_learn(parser: argparse.ArgumentParser) -> None:
         Settings.method,
         choices=METHODS,
     )
+    _option(
+        group,
+        "--model",
+        "flexible follows curves; auto looks at the data",
+        Settings.model,
+        choices=MODELS,
+    )
     group.add_argument(
-        "--no-refine",
-        dest="refine",
-        action="store_false",
-        help="after the boss start, do not model hidden causes explicitly",
+        "--refine",
+        action=argparse.BooleanOptionalAction,
+        help="after the boss start, model hidden causes explicitly (default: if the data suits it)",
     )
     _option(
         group,

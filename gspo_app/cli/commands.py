@@ -107,7 +107,7 @@ def _learn(options: Namespace) -> None:
     def job(monitor: Monitor) -> tuple[Table, Result]:
         table = _load(options, monitor)
         request = _request(options, table)
-        summary = summarise(table, request.choices, monitor)
+        summary = summarise(table, request.choices, monitor, request.settings.wanted_model)
         warmup.wait_until_compiled(monitor)
         with open_executor(options.scheduler, options.threads) as executor:
             result = analyse(table, request, monitor, options.threads, summary)
@@ -132,8 +132,9 @@ def _learn(options: Namespace) -> None:
 def _describe(result: Result, options: Namespace) -> None:
     sizes = count(len(result.summary.names), "variable"), count(len(result.dmag.edges), "edge")
     say(f"{result.source.name}: {', '.join(sizes)}. {result.summary.rows_statement}")
+    say(result.model_reason)
     for notice in result.notices:
-        if notice != result.summary.rows_statement:
+        if notice not in (result.summary.rows_statement, result.model_reason):
             say(f"Note: {notice}")
     for pair in options.explain:
         if len(pair) != 2:

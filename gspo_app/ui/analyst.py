@@ -68,8 +68,10 @@ class Analyst(QObject):
         if table is None:
             return
 
+        model = document.request.settings.wanted_model
+
         def job(monitor: Monitor) -> tuple[Summary, list[Notice]]:
-            summary = summarise(table, choices, monitor)
+            summary = summarise(table, choices, monitor, model)
             return summary, data_notices(table, choices, summary)
 
         def failed(message: str) -> None:

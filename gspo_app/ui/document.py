@@ -151,7 +151,11 @@ class Document(QObject):
 
     def set_settings(self, settings: Settings) -> None:
         if settings != self.request.settings:
+            other_model = settings.wanted_model != self.request.settings.wanted_model
             self.request = replace(self.request, settings=settings)
+            if other_model:
+                self.summary = None
+                self.choices_changed.emit()
             self.request_changed.emit()
             if self.runs:
                 self.touch()

@@ -7,6 +7,7 @@ from gspo_app.core.graphs.ancestral import is_m_separated
 from gspo_app.core.graphs.bitgraph import to_edges
 from gspo_app.core.stats import latent
 from gspo_app.core.stats.evidence import Appraisal
+from gspo_app.core.stats.fit import assess_fit
 from gspo_app.core.stats.moments import Moments
 from gspo_app.core.stats.ricf import fit_graph
 from tests import reference as ref
@@ -86,7 +87,7 @@ def test_chi_square_rejects_the_true_model_at_its_nominal_rate():
     values = []
     for seed in range(400):
         simulation = gspo_app.simulate(observed=7, neighbours=2, samples=300, seed=seed)
-        values.append(Appraisal(moments_of(simulation.frame), simulation.dmag).fit().p_value)
+        values.append(assess_fit(Appraisal(moments_of(simulation.frame), simulation.dmag)).p_value)
     values = np.array(values)[~np.isnan(values)]
     assert 0.025 < (values < 0.05).mean() < 0.08
     assert stats.kstest(values, "uniform").pvalue > 0.01
@@ -94,7 +95,9 @@ def test_chi_square_rejects_the_true_model_at_its_nominal_rate():
 
 def test_a_wrong_graph_is_told_which_independence_fails(sleep):
     edges = [edge for edge in sleep.dmag.edges if edge.target != "test score"]
-    fit = Appraisal(moments_of(sleep.frame), sleep.dmag.from_edges(sleep.dmag.nodes, edges)).fit()
+    fit = assess_fit(
+        Appraisal(moments_of(sleep.frame), sleep.dmag.from_edges(sleep.dmag.nodes, edges))
+    )
     assert fit.verdict.startswith("Poor") and fit.degrees_of_freedom == 21 - 6
     assert (fit.contradicted[0].a, fit.contradicted[0].b) == ("concentration", "test score")
 
@@ -118,3 +121,28 @@ def test_the_set_shown_for_unconnected_variables_separates_them():
             assert is_m_separated(
                 result.dmag, names[x], names[y], result.evidence(names[x], names[y]).given
             )
+
+
+@pytest.mark.parametrize(
+    ("design", "model"),
+    [
+        ({"observed": 30, "samples": 60}, "linear"),
+        ({"observed": 8, "samples": 400, "missing": 0.2}, "linear"),
+        ({"observed": 8, "samples": 400, "latent": 0}, "flexible"),
+    ],
+)
+def test_the_true_graph_is_seldom_rejected_in_hard_cases(design, model):
+    values = []
+    for seed in range(100):
+        truth = gspo_app.simulate(seed=seed, **design)
+        moments = gspo_app.learn(truth.frame, model=model, restarts=1, refine=False).summary.moments
+        values.append(assess_fit(Appraisal(moments, truth.dmag)).p_value)
+    assert (np.array(values) < 0.05).mean() <= 0.11
+
+
+def test_a_nearly_complete_graph_or_a_short_table_is_no_good_fit(sleep):
+    rng = np.random.default_rng(0)
+    frame = rng.normal(size=(2000, 10)) + rng.normal(size=(2000, 1))
+    frame[:, 0] = rng.normal(size=2000)
+    assert gspo_app.learn(frame).fit().verdict.startswith("Little to test: 36 of 45")
+    assert gspo_app.learn(rng.normal(size=(20, 6))).fit().verdict.startswith("Weak test")

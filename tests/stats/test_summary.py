@@ -63,7 +63,7 @@ def test_missing_data_policies(sleep):
     assert "used the 1,950 complete rows of 2,000" in " ".join(few.notices)
     assert few.summary.left_out == {"late": "it is constant in the rows used"}
     frame.loc[:599, "mood"] = np.nan
-    assert "by EM from 2,000 of 2,000 rows, and counts cautiously as 1,400" in " ".join(
+    assert "by EM from 2,000 of 2,000 rows, and each test counts the rows" in " ".join(
         gspo_app.learn(frame).notices
     )
     assert gspo_app.learn(frame, missing="complete").summary.rows_used == 1400

@@ -4,12 +4,13 @@ from __future__ import annotations
 
 import math
 
+from gspo_app.core.analysis.model import is_refined
 from gspo_app.core.analysis.result import Result
 from gspo_app.core.errors import count
 from gspo_app.core.graphs.mixed import BIDIRECTED, CIRCLE_ARROW, CIRCLE_CIRCLE, DIRECTED
 from gspo_app.core.graphs.orientation import ARROW, CIRCLE
 from gspo_app.core.search.settings import METHODS, STARTS, Settings
-from gspo_app.core.stats.evidence import Fit
+from gspo_app.core.stats.fit import Fit
 
 OPTIMISM = "P-values after a search are optimistic, because the same data chose the graph."
 ONE_OF_MANY = (
@@ -25,7 +26,7 @@ LEGEND = {
 ASSUMPTIONS = (
     "The rows are independent cases, and were not selected by the values of the variables.",
     "There are no feedback loops: nothing causes itself through other variables.",
-    "Relations are roughly linear, or monotone when ranks are used.",
+    "Effects add up, each along a line or, in the flexible model, along a smooth curve.",
     "Effects do not cancel, and are strong enough to show at this sample size.",
     "Values that are missing are missing at random.",
 )
@@ -93,6 +94,8 @@ def weakness(result: Result, a: str, b: str) -> str | None:
         return None
     if {(a, b), (b, a)} & set(result.request.knowledge.required):
         return "The data does not show this edge; your knowledge requires it."
+    if not is_refined(result.summary, result.request.settings):
+        return "Its own test does not show this edge; the search kept it for the fit of the whole."
     return "Too weak to show on its own: it follows from a hidden cause that stronger edges reveal."
 
 
@@ -121,7 +124,8 @@ def run_title(number: int, result: Result) -> str:
     parts += [f"depth {settings.depth or 'unlimited'}"] * (settings.depth != usual.depth)
     parts += [count(settings.restarts, "restart")] * (settings.restarts != usual.restarts)
     parts += [f"seed {settings.seed}"] * (settings.seed != usual.seed)
-    parts += ["unrefined"] * (settings.is_scored and not settings.refine)
+    parts += [result.model] * (result.model == "flexible" or settings.model != "auto")
+    parts += ["unrefined"] * (settings.is_scored and settings.refine is False)
     parts += [f"{len(result.summary.names)} variables"] * bool(request.choices.included)
     stopped = ", stopped" * result.stopped
     return f"Run {number}: {count(len(result.dmag.edges), 'edge')}{stopped} ({', '.join(parts)})"

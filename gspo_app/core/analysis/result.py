@@ -7,6 +7,7 @@ from dataclasses import dataclass, field
 from functools import cached_property
 from typing import TYPE_CHECKING
 
+from gspo_app.core.analysis.model import model_sentence
 from gspo_app.core.data.choices import Choices
 from gspo_app.core.data.table import Source
 from gspo_app.core.errors import InputError, Notice, suggestion
@@ -16,7 +17,8 @@ from gspo_app.core.graphs.mixed import DMAG, PAG, MixedGraph
 from gspo_app.core.layout import Drawing
 from gspo_app.core.monitor import Monitor
 from gspo_app.core.search.settings import Settings
-from gspo_app.core.stats.evidence import Appraisal, Evidence, Fit
+from gspo_app.core.stats.evidence import Appraisal, Evidence
+from gspo_app.core.stats.fit import Fit, assess_fit
 from gspo_app.core.stats.summary import Summary
 
 if TYPE_CHECKING:
@@ -65,7 +67,18 @@ class Result:
     def notices(self) -> list[str]:
         """What was left out, assumed or doubtful, in plain sentences."""
         extra = self.stability.notices if self.stability else []
-        return [str(notice) for notice in (*self.remarks, *extra)]
+        unusual = self.model == "flexible" or bool(self.summary.bent)
+        return [*map(str, (*self.remarks, *extra)), *[self.model_reason] * unusual]
+
+    @property
+    def model(self) -> str:
+        """Which model the search used: "linear" or "flexible"."""
+        return "flexible" if self.summary.moments.is_flexible else "linear"
+
+    @property
+    def model_reason(self) -> str:
+        """What was chosen and why, in one sentence."""
+        return model_sentence(self.summary, self.request.settings)
 
     @cached_property
     def appraisal(self) -> Appraisal:
@@ -104,7 +117,7 @@ class Result:
         """Work out the fit and the evidence of all edges, so that later questions are instant."""
         if self._fit is None:
             monitor.report("Fitting the model")
-            fit = self.appraisal.fit(monitor)
+            fit = assess_fit(self.appraisal, monitor, bool(self.summary.bent))
             for edge in self.dmag.edges:
                 monitor.check()
                 self.evidence(*edge.pair)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import partial
@@ -9,10 +10,11 @@ from typing import NamedTuple
 
 from gspo_app.core.analysis.result import Request, Result
 from gspo_app.core.analysis.run import search_summary
+from gspo_app.core.errors import Cancelled
 from gspo_app.core.executors import Executor
 from gspo_app.core.graphs.mixed import Edge
 from gspo_app.core.monitor import Monitor
-from gspo_app.core.stats.ricf import fit_graph
+from gspo_app.core.stats.evidence import Appraisal
 from gspo_app.core.stats.summary import Summary
 
 ALPHAS = (1e-6, 1e-4, 1e-3, 0.01, 0.05, 0.1, 0.2)
@@ -40,8 +42,11 @@ class Sensitivity:
 def _step(summary: Summary, request: Request, monitor: Monitor | None, alpha: float) -> Step:
     settings = replace(request.settings, alpha=alpha, time_limit=None)
     dmag, pag = search_summary(summary, settings, request.knowledge, monitor, threads=1)
-    model = fit_graph(summary.moments, dmag.to_bits(), 1e-6, 200, monitor)
-    return Step(settings.alpha, model.bic, tuple(pag.edges))
+    try:
+        bic = Appraisal(summary.moments, dmag).bic(monitor)
+    except Cancelled:
+        bic = math.inf
+    return Step(settings.alpha, bic, tuple(pag.edges))
 
 
 def sweep_alpha(

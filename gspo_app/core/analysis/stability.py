@@ -101,7 +101,10 @@ class _Resampler:
         request, monitor = self.request, self.monitor.muted() if self.monitor else Monitor()
         values = self._draw(np.random.default_rng([request.settings.seed, number]))
         try:
-            summary = summarise_values(self.variables, values, request.choices, {}, monitor)
+            model = request.settings.model
+            summary = summarise_values(
+                self.variables, values, request.choices, {}, monitor, model, False
+            )
         except (InputError, Cancelled, np.linalg.LinAlgError):
             return None
         pag = search_summary(summary, request.settings, request.knowledge, monitor, threads=1)[1]
@@ -123,7 +126,7 @@ def bootstrap(
         else gather_values(variables)
     )
     request = Request(
-        replace(result.request.settings, time_limit=None),
+        replace(result.request.settings, time_limit=None, model=result.model),
         replace(result.request.choices, missing="em" if summary.policy == "em" else "complete"),
         result.request.knowledge,
     )

@@ -9,6 +9,7 @@ import re
 import shlex
 from collections.abc import Iterable
 
+from gspo_app.core.analysis.model import is_refined
 from gspo_app.core.analysis.result import Result
 from gspo_app.core.data.table import CATEGORY
 
@@ -42,6 +43,7 @@ def repeat_arguments(result: Result, graph: str) -> list[str]:
         ("restarts", settings.restarts),
         ("seed", settings.seed),
         ("method", settings.method),
+        ("model", result.model),
         ("missing", choices.missing),
         ("graph", graph),
         ("bootstrap", result.stability and result.stability.resamples + result.stability.failed),
@@ -67,7 +69,8 @@ def repeat_arguments(result: Result, graph: str) -> list[str]:
             ("closed-tier" if k in knowledge.closed_tiers else "tier", join_names(tier) or None)
         )
     flags += [(KNOWLEDGE_FLAGS[field], join_names(pair)) for field, *pair in knowledge.statements()]
-    switches = ["--ranks"] * choices.ranks + ["--no-refine"] * (not settings.refine)
+    switches = ["--ranks"] * choices.ranks
+    switches.append("--refine" if is_refined(result.summary, settings) else "--no-refine")
     given = [f"--{flag}={value}" for flag, value in flags if value is not None]
     return ["learn", source.path or PROJECT_STAND_IN, *given, *switches]
 

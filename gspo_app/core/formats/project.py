@@ -1,7 +1,7 @@
 """Project files (.gspo): a zip of one JSON document and plain arrays. See docs/formats.md.
 
 Every later release must open what this one writes. To change the document, raise VERSION and
-add a function to _MIGRATIONS that turns the previous version's document into the new one's.
+add a function to `migrations.py` that turns the previous version's document into the new one's.
 """
 
 from __future__ import annotations
@@ -23,6 +23,7 @@ from gspo_app.core.data.choices import Choices
 from gspo_app.core.data.table import Column, ReadOptions, Source, Table
 from gspo_app.core.errors import InputError, Notice, reading
 from gspo_app.core.formats.files import FilePath, replacing
+from gspo_app.core.formats.migrations import MIGRATIONS
 from gspo_app.core.graphs.knowledge import Knowledge
 from gspo_app.core.graphs.mixed import DMAG, PAG, Edge, MixedGraph
 from gspo_app.core.layout import Drawing
@@ -34,10 +35,9 @@ from gspo_app.core.stats.moments import Moments
 from gspo_app.core.stats.summary import Summary
 
 SUFFIX = ".gspo"
-VERSION = 1
+VERSION = 2
 _DOCUMENT = "project.json"
 Json = dict[str, Any]
-_MIGRATIONS: dict[int, Callable[[Json], Json]] = {}
 
 
 @dataclass(frozen=True)
@@ -93,10 +93,7 @@ def save_project(project: Project, path: FilePath) -> None:
                 ],
             },
             "request": asdict(project.request),
-            "runs": [
-                _write_run(run, store(f"runs/{k}.f64", run.summary.moments.correlation))
-                for k, run in enumerate(project.runs)
-            ],
+            "runs": [_write_run(run, f"runs/{k}", store) for k, run in enumerate(project.runs)],
             "current": project.current,
             "graph": project.graph,
             "reference": reference
@@ -110,7 +107,8 @@ def save_project(project: Project, path: FilePath) -> None:
         archive.writestr(_DOCUMENT, json.dumps(document, indent=1, allow_nan=False))
 
 
-def _write_run(run: Result, correlation: str) -> Json:
+def _write_run(run: Result, stem: str, store: Callable[[str, np.ndarray], str]) -> Json:
+    moments = run.summary.moments
     summary, stability, sensitivity = run.summary, run.stability, run.sensitivity
     return {
         "source": asdict(run.source),
@@ -118,12 +116,17 @@ def _write_run(run: Result, correlation: str) -> Json:
         "variables": summary.names,
         "kinds": summary.kinds,
         "widths": summary.moments.widths.tolist(),
-        "correlation": correlation,
+        "bends": None if moments.bends is None else moments.bends.tolist(),
+        "correlation": store(f"{stem}.f64", moments.correlation),
+        "shared": None if moments.shared is None else store(f"{stem}.shared.f64", moments.shared),
+        "trust": None if moments.trust is None else store(f"{stem}.trust.f64", moments.trust),
+        "bent": summary.bent,
         "sample_size": summary.moments.rows,
         "order": summary.order.tolist(),
         "policy": summary.policy,
         "rows_total": summary.rows_total,
         "rows_used": summary.rows_used,
+        "rows_wild": summary.rows_wild,
         "left_out": summary.left_out,
         "notices": [asdict(notice) for notice in run.remarks],
         "dmag": run.dmag.edges,
@@ -181,7 +184,7 @@ def _current_document(archive: zipfile.ZipFile) -> Json:
             f"{VERSION}). Update GSPo to open it."
         )
     for version in range(document["version"], VERSION):
-        document = _MIGRATIONS[version](document)
+        document = MIGRATIONS[version](document)
     return document
 
 
@@ -206,10 +209,7 @@ def _read_project(document: Json, archive: zipfile.ZipFile, monitor: Monitor) ->
     table = Table(
         _read_source(stored["source"]), columns, rows, _read_notices(stored["notices"]), covariance
     )
-    runs = tuple(
-        _read_run(run, array(run["correlation"], *[sum(run["widths"])] * 2))
-        for run in document["runs"]
-    )
+    runs = tuple(_read_run(run, array) for run in document["runs"])
     reference, design, current = document["reference"], document["design"], document["current"]
     if document["graph"] not in GRAPHS or current not in (None, *range(len(runs))):
         raise ValueError("it shows a graph that it does not hold")
@@ -245,12 +245,16 @@ def _read_request(stored: Json) -> Request:
     )
 
 
-def _read_run(run: Json, correlation: np.ndarray) -> Result:
+def _read_run(run: Json, array: Callable[..., np.ndarray]) -> Result:
     names, notices = tuple(run["variables"]), _read_notices(run["notices"])
     if sorted(run["order"]) != list(range(len(names))) or len(run["widths"]) != len(names):
         raise ValueError("a run does not match its variables")
     moments = Moments(
-        correlation, np.array(run["widths"], dtype=np.int64), float(run["sample_size"])
+        array(run["correlation"], *[sum(run["widths"])] * 2),
+        np.array(run["widths"], dtype=np.int64),
+        float(run["sample_size"]),
+        None if run["bends"] is None else np.array(run["bends"], dtype=np.int64),
+        *(run[key] and array(run[key], len(names), len(names)) for key in ("shared", "trust")),
     )
     summary = Summary(
         names,
@@ -261,6 +265,8 @@ def _read_run(run: Json, correlation: np.ndarray) -> Result:
         run["rows_total"],
         run["rows_used"],
         run["left_out"],
+        rows_wild=run["rows_wild"],
+        bent=None if run["bent"] is None else tuple((a, b) for a, b in run["bent"]),
     )
     result = Result(
         DMAG.from_edges(names, run["dmag"]),

@@ -8,6 +8,7 @@ from html import escape
 from string import Template
 
 from gspo_app.core.analysis import meaning
+from gspo_app.core.analysis.model import is_refined
 from gspo_app.core.analysis.result import Result
 from gspo_app.core.data.table import CATEGORY
 from gspo_app.core.errors import count
@@ -61,7 +62,7 @@ def _table(header: Sequence[str], rows: Iterable[Sequence[str]]) -> str:
 def methods_paragraph(result: Result) -> tuple[str, list[str]]:
     """A paragraph for a paper, and the works that it cites."""
     settings, summary = result.request.settings, result.summary
-    cited = ["gspo", "pag", "ricf"]
+    cited = ["gspo", "pag"]
     search = {
         "gspo": "Greedy Sparsest Poset search",
         "hasse": "greedy search over the Hasse diagram of posets",
@@ -81,12 +82,19 @@ def methods_paragraph(result: Result) -> tuple[str, list[str]]:
             f"The search used {start}, depth {settings.depth or 'unlimited'}, "
             f"{count(settings.restarts, 'restart')} and seed {settings.seed}. "
         )
-    if settings.refines and summary.moments.is_plain:
+    if result.model == "flexible":
+        text += (
+            "Relations were modelled as additive, each as a line or as a natural cubic "
+            "spline, with far values pulled in. Edge marks were set by tests "
+            "of conditional independence alone. "
+        )
+    if is_refined(summary, settings):
         text += (
             "The best graph by BIC was then refined in a linear model with explicit latent "
             "variables. "
         )
     text += f"Independence was tested at alpha = {settings.alpha:g} by Fisher's z"
+    text += ", and by likelihood ratios for curves" * (result.model == "flexible")
     text += " on normal scores" * result.request.choices.ranks
     if CATEGORY in summary.kinds:
         text += (
@@ -96,16 +104,22 @@ def methods_paragraph(result: Result) -> tuple[str, list[str]]:
     text += ". "
     if summary.policy == "em":
         text += (
-            "With values missing, the covariance was estimated by EM and given a sample size of "
-            f"{summary.moments.rows:,.0f}. "
+            "With values missing, the covariance was estimated by EM, and each test counted the "
+            "rows that its own variables have. "
         )
     elif summary.rows_used < summary.rows_total:
         text += f"We dropped {count(summary.rows_total - summary.rows_used, 'incomplete row')}. "
+    if summary.rows_wild:
+        text += f"We set aside {count(summary.rows_wild, 'row')} with several extreme values. "
     text += "Background knowledge constrained the search. " * bool(result.request.knowledge)
-    text += (
-        "We report the partial ancestral graph of the equivalence class (Zhang 2008), and maximum "
-        "likelihood estimates by iterative conditional fitting (Drton and Richardson 2004)."
-    )
+    text += "We report the partial ancestral graph of the equivalence class (Zhang 2008)"
+    if result.model == "linear":
+        text += (
+            ", and maximum likelihood estimates by iterative conditional fitting (Drton and "
+            "Richardson 2004)"
+        )
+        cited.append("ricf")
+    text += "."
     if result.stability:
         text += (
             f" Stability is the share of {result.stability.resamples:,} bootstrap resamples that "
@@ -124,6 +138,7 @@ def _edges(result: Result) -> str:
             if meaning.settled_by(result, end, other) == "knowledge"
         ]
         notes = [f"Mark at {end} from knowledge." for end in known]
+        notes += ["Curved."] * e.curved
         notes += filter(None, [meaning.weakness(result, *edge.pair)])
         row = [
             str(edge),
@@ -189,7 +204,8 @@ def write_report(result: Result, graph: str, figure: bytes) -> str:
         "Depth": str(settings.depth or "unlimited"),
         "Restarts": str(settings.restarts),
         "Seed": str(settings.seed),
-        "Refined": "yes" if settings.refines and summary.moments.is_plain else "no",
+        "Model": result.model,
+        "Refined": "yes" if is_refined(summary, settings) else "no",
         "Ranks": "yes" if choices.ranks else "no",
     }
     kinds = [
@@ -215,9 +231,11 @@ def write_report(result: Result, graph: str, figure: bytes) -> str:
         title=escape(result.source.name),
         figure=base64.b64encode(figure).decode(),
         caption=escape(caption),
-        data=_paragraph(summary.rows_statement)
+        data=_paragraph(f"{summary.rows_statement} {result.model_reason}")
         + _table(["Type", "Variables"], kinds)
-        + _items(n for n in result.notices if n != summary.rows_statement),
+        + _items(
+            n for n in result.notices if n not in (summary.rows_statement, result.model_reason)
+        ),
         settings=_table(list(values), [list(values.values())])
         + _items(result.request.knowledge.describe()),
         edges=_edges(result),

@@ -73,13 +73,14 @@ def _find_notices(table: Table, choices: Choices, summary: Summary) -> list[Noti
             skewed,
             True,
             "Heavy skew.",
-            "Heavy skew in {}: a few extreme rows may drive edges. Try the rank-based option.",
+            "Heavy skew in {}: links that rest on a few extreme rows count for less. Ranks may "
+            "find more.",
         ),
         (
             rare,
             True,
             "Rare levels.",
-            f"Levels with under {_RARE_LEVEL} rows in {{}}: tests on them are unreliable. "
+            f"Levels with under {_RARE_LEVEL} rows in {{}}: they can show little. "
             "Consider merging levels in your spreadsheet.",
         ),
         (
@@ -92,7 +93,7 @@ def _find_notices(table: Table, choices: Choices, summary: Summary) -> list[Noti
     ):
         if group:
             notices.append(Notice(text.format(listing(group, 12)), tuple(group), warning, brief))
-    rows, width = int(summary.moments.rows), len(summary.moments.correlation)
+    rows, width = int(summary.moments.rows), int(summary.moments.heads.sum())
     if rows < width:
         text = (
             f"There are more variables than rows ({width:,} columns, {count(rows, 'row')}). Only "

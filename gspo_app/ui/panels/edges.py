@@ -20,7 +20,7 @@ def _cells(result: Result, edge: Edge) -> list[w.Cell]:
         cells.append((f"{e.partial_correlation:.2f}", e.partial_correlation))
         cells.append((format_p(e.p_value), 2.0 if math.isnan(e.p_value) else e.p_value))
         cells.append(
-            ("category", math.inf)
+            ("curve" if e.curved else "category", math.inf)
             if e.coefficient is None
             else (f"{e.coefficient:.2f}", e.coefficient)
         )

@@ -97,6 +97,7 @@ class Inspector(Panel):
             html += self._p(
                 f"{hidden:,} of them {'shows' if hidden == 1 else 'show'} a hidden common cause."
             )
+        html += self._p(result.model_reason)
         if result.is_assessed:
             html += self._p(result.fit().verdict)
         html += self._p(
@@ -127,6 +128,8 @@ class Inspector(Panel):
             ("p", meaning.format_p(e.p_value)),
             ("Given", ", ".join(e.given) or "nothing"),
         ]
+        if edge and e.curved:
+            figures.append(("Shape", "curved"))
         if e.coefficient is not None and (drawn := result.dmag.edge(a, b)):
             what = "correlation of errors" if drawn.type == BIDIRECTED else "standardised"
             figures.append(("Coefficient", f"{e.coefficient:.2f} ({what})"))

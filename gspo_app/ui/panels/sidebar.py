@@ -14,7 +14,7 @@ from PySide6.QtWidgets import (
 from gspo_app.core.analysis.meaning import run_title
 from gspo_app.core.errors import InputError, count
 from gspo_app.core.search.posets import MOST_EXACT, MOST_HASSE
-from gspo_app.core.search.settings import METHODS, STARTS, Settings
+from gspo_app.core.search.settings import METHODS, MODELS, STARTS, Settings
 from gspo_app.ui import widgets as w
 from gspo_app.ui.context import Context
 from gspo_app.ui.panels.base import Panel
@@ -71,10 +71,17 @@ class Sidebar(Panel):
         )
         self.limit.setSpecialValueText("None")
         self.limit.setSuffix(" s")
-        self.refine = w.check_box(
-            "Model hidden causes",
+        self.model = w.combo(
+            "Model",
+            MODELS,
+            "Linear suits straight relations, and flexible follows curves. Automatic looks at "
+            "the data first.",
+        )
+        self.refine = w.combo(
+            "Hidden causes",
+            {"auto": "Automatic", "yes": "Model them", "no": "No"},
             "After the BOSS start, fit each hidden cause explicitly. This finds weak edges that "
-            "no single test shows.",
+            "no single test shows, but takes the linear model.",
         )
         self.scheduler = w.described(
             QLineEdit(placeholderText="This computer"),
@@ -88,7 +95,15 @@ class Sidebar(Panel):
         self.problem = w.label(style="warning")
         self.problem.hide()
         advanced = w.holder(
-            w.form(self.restarts, self.seed, self.method, self.limit, self.scheduler, self.refine)
+            w.form(
+                self.model,
+                self.refine,
+                self.restarts,
+                self.seed,
+                self.method,
+                self.limit,
+                self.scheduler,
+            )
         )
         advanced.hide()
         self.advanced = w.tool("Advanced", checkable=True)
@@ -130,7 +145,8 @@ class Sidebar(Panel):
             self.start.activated,
             self.depths.activated,
             self.method.activated,
-            self.refine.clicked,
+            self.model.activated,
+            self.refine.activated,
         ):
             signal.connect(self._read_settings)
         for number in (self.restarts, self.seed, self.limit):
@@ -155,7 +171,8 @@ class Sidebar(Panel):
                 restarts=self.restarts.value(),
                 seed=self.seed.value(),
                 method=self.method.currentData(),
-                refine=self.refine.isChecked(),
+                model=self.model.currentData(),
+                refine={"yes": True, "no": False}.get(self.refine.currentData()),
                 time_limit=self.limit.value() or None,
             )
         except (InputError, ValueError):
@@ -170,7 +187,7 @@ class Sidebar(Panel):
         s = self.document.request.settings
         for widget in (self.start, self.depths, self.restarts, self.seed):
             widget.setEnabled(s.method != "exact")
-        self.refine.setEnabled(s.is_scored)
+        self.refine.setEnabled(s.is_scored and s.model != "flexible")
         if self._reading:  # do not rewrite what is being typed
             return
         with w.silenced(self.alpha, self.restarts, self.seed, self.limit):
@@ -185,9 +202,10 @@ class Sidebar(Panel):
             (self.start, s.init),
             (self.depths, s.depth or _UNLIMITED),
             (self.method, s.method),
+            (self.model, s.model),
+            (self.refine, "auto" if s.refine is None else "yes" if s.refine else "no"),
         ):
             w.choose(box, key)
-        self.refine.setChecked(s.refine)
         w.say(self.problem, "")
 
     def _show_run(self, position: int) -> None:
@@ -208,7 +226,7 @@ class Sidebar(Panel):
         self.sizes.setText(
             f"{rows}{count(table.rows, 'row')}\n{used}{count(len(table.columns), 'variable')}"
         )
-        notices = document.current_result.notices if document.current_result else document.notices
+        notices = document.current_result.remarks if document.current_result else document.notices
         self.notices.setText(f"⚠ {count(len(notices), 'notice')}")
         self.notices.setVisible(bool(notices))
         with w.silenced(self.runs):

@@ -1,0 +1,20 @@
+"""From each version of the project file's document to the next."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from typing import Any
+
+Json = dict[str, Any]
+
+
+def _from_1(document: Json) -> Json:
+    """Version 1 knew only the linear model, did not look for bends, and refined no categories."""
+    for owner in (document, *document["runs"]):
+        owner["request"]["settings"]["model"] = "linear"
+    for run in document["runs"]:
+        run |= {"bends": None, "shared": None, "trust": None, "bent": None, "rows_wild": 0}
+    return document
+
+
+MIGRATIONS: dict[int, Callable[[Json], Json]] = {1: _from_1}
