@@ -34,7 +34,8 @@ def search_summary(
 ) -> tuple[DMAG, PAG]:
     """Search in the order that the data gives, and answer in the table's."""
     order, rules = summary.order, knowledge.to_rules(summary.names)
-    settings = replace(settings, refine=is_refined(summary, settings))
+    if settings.refines and not is_refined(summary, settings):
+        settings = replace(settings, refine=False)
     g = find_dmag(summary.moments.select(order), settings, rules.select(order), monitor, threads).g
     names = [summary.names[v] for v in order.tolist()]
     dmag = DMAG.from_bits(names, g).restricted(summary.names)

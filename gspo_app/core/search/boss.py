@@ -53,8 +53,7 @@ def boss_dag(
     sets = np.zeros((2, 2, size + 1, words(size)), dtype=np.int64)
     o = Ordering(np.arange(size), sets[0], sets[1], np.zeros((2, size + 1)))
     g = empty_graph(size)
-    _search_orders(t, f, rules, o, g, stream, signals, spare)
-    return g, float(o.scores[NOW, :size].sum())
+    return g, _search_orders(t, f, rules, o, g, stream, signals, spare)
 
 
 @helper
@@ -157,7 +156,7 @@ def _search_orders(
     stream: Array,
     signals: Array,
     spare: Array,
-) -> None:
+) -> float:
     size = len(o.order)
     _draw_order(rules, o.order, stream, spare)
     earlier, turns = spare[0, : g.shape[2]], spare[1, :size]
@@ -182,7 +181,10 @@ def _search_orders(
             change += _move_to_best_place(t, f, rules, o, v, signals, spare[2:])
         if change == 0.0:
             break
+    score = 0.0
     for v in range(size):
+        score += o.scores[NOW, v]
         for u in members(o.parents[NOW, v]):
             add_directed(g, u, v)
     find_descendants(g, spare)
+    return score

@@ -79,6 +79,7 @@ class _Search:
         seeds = random.Random(settings.seed)
         self.seeds = [seeds.getrandbits(62) for _ in range(settings.restarts + 1)]
         self.start_penalty = self.penalty
+        self.fits: dict[bytes, tuple[float, float]] = {}
         self.workers: dict[int, _Worker] = {}
 
     @cached_property
@@ -138,9 +139,11 @@ class _Search:
             return (math.inf if self.monitor.stopped else edge_count(g)), math.nan, g
         if self.monitor.stopped:
             return math.inf, math.nan, g
-        fit = fit_graph(self.scored, g, tolerance=1e-3, sweeps=12, monitor=self.monitor)
-        price = self.start_penalty * graph_price(self.scored, g)
-        return fit.rows * fit.discrepancy + price, fit.discrepancy, g
+        if (key := g.tobytes()) not in self.fits:  # restarts of a small search often agree
+            fit = fit_graph(self.scored, g, tolerance=1e-3, sweeps=12, monitor=self.monitor)
+            price = self.start_penalty * graph_price(self.scored, g)
+            self.fits[key] = fit.rows * fit.discrepancy + price, fit.discrepancy
+        return *self.fits[key], g
 
 
 class _Worker:

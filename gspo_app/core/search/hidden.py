@@ -25,7 +25,7 @@ class Found(NamedTuple):
     """A DMAG as a bit graph. After a refinement, the children of each of its hidden causes."""
 
     g: Array
-    hidden: tuple[tuple[int, ...], ...] = ()
+    hidden: Array | None = None  # [hidden cause, variable]
 
 
 def _by_columns(moments: Moments, rules: Rules, g: Array) -> tuple[Moments, Rules, Array]:
@@ -79,5 +79,4 @@ def with_hidden_causes(
     np.fill_diagonal(shared, False)
     refined = from_edges(directed, shared)
     close(refined, new_spare(moments.size))
-    children = (np.flatnonzero(row).tolist() for row in hidden[hidden.sum(axis=1) > 1])
-    return Found(refined, tuple(map(tuple, children)))
+    return Found(refined, hidden)

@@ -94,17 +94,21 @@ def refine(
     stale, siblings = np.zeros_like(m.dirty)
     desk = _Desk(np.arange(size), stale, siblings, plan, np.zeros(1, dtype=np.int64))
     steps = math.ceil(math.log(heat, _COOLING))
-    misfit = _adopt(m, g, spare)
+    arrows, spouses = (
+        moments.markups[edges].sum() if len(moments.markups) else np.count_nonzero(edges)
+        for edges in (directed, bidirected)
+    )
+    heated = prices * heat
+    score = _adopt(m, g, spare) + heated[EDGE] * arrows
     for step in range(steps + 1):
+        if step:
+            before, heated = heated, prices * heat ** (1 - step / steps)
+            score += _price(m, heated - before)
         phases = [SEEDING] * (step == 0) + [REFITTING, TRYING, RETRYING, RETRYING]
-        heated = prices * heat ** (1 - step / max(steps, 1))
         desk.effort[0] = _EFFORT_A_VARIABLE * (size + 400)
-        misfit += _price(m, heated)
-        misfit += _sweep(m, rules, heated, g, np.array(phases), desk, stream, signals, spare)
-        misfit -= _price(m, heated)
-    markups = moments.markups if len(moments.markups) else 1.0
-    price = ((prices[EDGE] * directed + prices[SECOND] / 2 * bidirected) * markups).sum()
-    if signals[STOP] or not misfit + _price(m, prices) < moments.rows * fit + price - _WORTHWHILE:
+        score += _sweep(m, rules, heated, g, np.array(phases), desk, stream, signals, spare)
+    unrefined = moments.rows * fit + prices[EDGE] * arrows + prices[SECOND] * spouses / 2
+    if signals[STOP] or not score < unrefined - _WORTHWHILE:
         return None
     edges = unpack(m.children, size)
     return Refined(edges[:size], edges[size:])

@@ -24,18 +24,18 @@ _CHANCE = 6.0  # statistics of this size are noise, and their ratio says nothing
 
 def has_far_values(values: np.ndarray) -> bool:
     """Does any value lie further out than normal data would put one?"""
-    ends = np.fmax.reduce(values, axis=1), np.fmin.reduce(values, axis=1)
-    some = values[:, :: 1 + values.shape[1] // 2000]
+    ends = np.array([np.fmax.reduce(values, axis=1), np.fmin.reduce(values, axis=1)])
+    some = values[:, :: 1 + values.shape[1] // 400]
     with np.errstate(all="ignore"):
-        # Standardising is linear, so the places of the ends follow from those of two values.
-        z, low, high = (
-            standardised(some),
-            np.fmin.reduce(some, axis=1),
-            np.fmax.reduce(some, axis=1),
-        )
-        bottom, top = np.fmin.reduce(z, axis=1), np.fmax.reduce(z, axis=1)
-        scores = bottom + (top - bottom) * (np.array(ends) - low) / (high - low)
-    return not np.abs(scores).max() < math.sqrt(2 * math.log(values.size)) + 1
+        some = (some - ends[1, :, None]) / (ends[0] - ends[1])[:, None]  # from 0 to 1
+        centre = some.mean(axis=1, keepdims=True)
+        if np.isnan(centre).any():
+            centre = np.nansum(some, axis=1, keepdims=True) / (some >= 0).sum(axis=1, keepdims=True)
+            variances = np.nansum((some - centre) ** 2, axis=1) / (some >= 0).sum(axis=1)
+        else:
+            variances = np.vecdot(some - centre, some - centre) / some.shape[1]
+        scores = (np.abs(centre[:, 0] - 0.5) + 0.5) / np.sqrt(variances)
+    return not scores.max() < math.sqrt(2 * math.log(values.size)) + 1
 
 
 def wild_rows(values: np.ndarray, discrete: np.ndarray) -> np.ndarray:

@@ -214,6 +214,8 @@ def _rate_candidates(
     enough, hint = math.exp(-f.penalty / t.rows), math.exp(-_HINT * f.penalty / t.rows)
     for u in range(len(t.offsets) - 1):
         c, wide, gain = t.offsets[u], t.offsets[u + 1] - t.offsets[u], 0.0
+        if wide == 1 and after[c] >= enough * before[c]:
+            continue
         if t.heads[u] == 1 and after[c] < enough * before[c] and before[c] >= 100 * TINY:
             gain = t.rows * math.log(before[c] / max(after[c], TINY)) - _price(t, f, u, v, 1)
         promising = False

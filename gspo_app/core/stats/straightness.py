@@ -18,24 +18,32 @@ from gspo_app.core.stats.curves import standardised
 from gspo_app.core.stats.encoding import expand, is_constant
 from gspo_app.core.stats.missing import fill_gaps
 
-_ROWS = 3000  # that are looked at: enough to show a bend of 1% of the variance
+_ROWS = 2500  # that are looked at: enough to show a bend of under 2% of the variance
 _MOST_ORDERED = 200  # columns; the search for an order takes their cube
 _SKEWED = 1.0
 _SKEWED_BEND = 0.08  # of the variance: so much a hidden cause with skewed noise can bend
 _TERMS = 3
 
 
-def _bends_of(z: np.ndarray, present: np.ndarray | None) -> np.ndarray:
-    """For each row of z: curves that are uncorrelated with it and with each other, of length 1."""
-    squashed = z / np.sqrt(1 + z * z)
-    basis = np.empty((len(z), 2 + _TERMS, z.shape[1]))
-    basis[:, 0], basis[:, 1], basis[:, 2] = 1.0, z, squashed
-    for k in range(3, 2 + _TERMS):
-        np.multiply(basis[:, k - 1], squashed, out=basis[:, k])
+def _links_of(z: np.ndarray, numbers: np.ndarray, present: np.ndarray | None) -> np.ndarray:
+    """[number, curve, column]: the products of z with curves of length 1.
+
+    A number's curves are uncorrelated with it and with each other. Single precision will do.
+    """
+    basis = np.empty((2 + _TERMS, len(numbers), z.shape[1]), dtype=np.float32)
+    z = z.astype(np.float32)
+    ones, line, squashed, square, cube = basis
+    ones[:], line[:] = 1.0, z[numbers]
+    np.multiply(line, line, out=square)
+    square += 1
+    np.divide(line, np.sqrt(square, out=square), out=squashed)
+    np.multiply(squashed, squashed, out=square)
+    np.multiply(square, squashed, out=cube)
     if present is not None:
-        basis *= present[:, None]
-    gram = basis @ basis.transpose(0, 2, 1) + 1e-7 * z.shape[1] * np.eye(2 + _TERMS)
-    return np.linalg.inv(np.linalg.cholesky(gram))[:, 2:] @ basis
+        basis *= present[numbers]
+    gram = np.vecdot(basis[:, None], basis).T + 1e-5 * z.shape[1] * np.eye(len(basis))
+    products = (basis.reshape(-1, z.shape[1]) @ z.T).reshape(len(basis), len(numbers), len(z))
+    return np.linalg.inv(np.linalg.cholesky(gram))[:, 2:] @ products.transpose(1, 0, 2)
 
 
 def _times(curves: np.ndarray, rows: np.ndarray) -> np.ndarray:
@@ -106,20 +114,23 @@ def find_bends(
     """Pairs of variables whose relation is not straight, the clearest first. None if all are."""
     step = math.ceil(values.shape[1] / max(_ROWS, 4 * len(values)))
     values = np.ascontiguousarray(values[:, ::step])
-    used = np.flatnonzero(~is_constant(values)) if step > 1 else np.arange(len(values))
+    used = np.arange(len(values))
+    if step > 1 and (constant := is_constant(values)).any():
+        used, values = used[~constant], values[~constant]
     if len(used) < 2 or discrete[used].all():
         return []
-    matrix, widths = expand(values[used], [categories[v] for v in used.tolist()], False, monitor)
+    matrix, widths = expand(values, [categories[v] for v in used.tolist()], False, monitor)
     owners, z, present = np.repeat(used, widths), standardised(matrix), ~np.isnan(matrix)
     numbers = np.flatnonzero(~discrete[owners])
     if not (complete := present.all()):
         z = fill_gaps(z, monitor)
-    curves = _bends_of(z[numbers], None if complete else present[numbers])
-    links = _times(curves, z)
+    links = _links_of(z, numbers, None if complete else present)
     fits = _Regressions(z, links, numbers)
-    misfits = np.zeros((len(numbers), len(values)))
+    misfits = np.zeros((len(numbers), len(discrete)))
     misfits[:, owners[numbers]] = fits.bends()
     bar = 3 * math.log(z.shape[1]) + 4 * math.log(len(values))
+    if misfits.max() <= bar and not discrete.any():
+        return []
     if misfits.max() > bar and len(z) <= _MOST_ORDERED and _has_straight_order(fits, bar, monitor):
         misfits[:] = 0.0
     # The chance of a level always bends. It counts only if a curve shows more than a line does.
