@@ -61,7 +61,7 @@ def test_a_hidden_cause_between_curves_is_bidirected():
 
 def test_the_model_is_named_with_its_reason(sleep):
     bent = gspo_app.learn(curved("fork"))
-    assert "flexible" in bent.model_reason and "x and y" in bent.model_reason
+    assert "flexible" in bent.model_reason and "'x', 'y'" in bent.model_reason
     assert bent.model_reason in bent.notices
     straight = gspo_app.learn(sleep.frame)
     assert straight.model == "linear" and "no relation was seen to bend" in straight.model_reason

@@ -133,3 +133,20 @@ def test_a_category_carries_an_effect_that_its_codes_would_hide():
 def test_ranks_undo_any_rising_transformation():
     frame = gspo_app.simulate(seed=2).frame
     assert gspo_app.learn(np.exp(frame), ranks=True).dmag == gspo_app.learn(frame, ranks=True).dmag
+
+
+def either_but_not_both(rng, rows=1500):
+    """x and y depend on a and b only through their combination."""
+    a, b = rng.random((2, rows)) < 0.3
+    x, y = (a ^ b) ^ (rng.random((2, rows)) < 0.2)
+    return pd.DataFrame({"x": x, "y": y, "a": a, "b": b})
+
+
+def test_levels_are_held_fixed_in_combination():
+    frame = either_but_not_both(np.random.default_rng(0))
+    moments = summarise(table_from_frame(frame, Source(name="")), Choices()).moments
+    rests = frame[["x", "y"]] - frame.groupby(["a", "b"])[["x", "y"]].transform("mean")
+    outcome = run_test(moments, 0, 1, [2, 3])
+    assert outcome.correlation == pytest.approx(rests["x"].corr(rests["y"]))
+    found = [gspo_app.learn(either_but_not_both(np.random.default_rng(k))).dmag for k in range(10)]
+    assert sum(graph.edge("x", "y") is not None for graph in found) <= 1

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from gspo_app.core.data.table import BINARY, CATEGORY
-from gspo_app.core.errors import count
+from gspo_app.core.errors import listing
 from gspo_app.core.search.settings import Settings
 from gspo_app.core.stats.summary import Summary
 
@@ -27,9 +27,8 @@ def model_sentence(summary: Summary, settings: Settings) -> str:
     if bent is None:
         return f"Used {chosen}."
     if bent:
-        seen = f"the relation between {bent[0][0]} and {bent[0][1]}"
-        seen += f" and {count(len(bent) - 1, 'other')} are" if bent[1:] else " is"
-        seen += " curved, or bent by far values"
+        names = listing(dict.fromkeys(name for pair in bent for name in pair), 3)
+        seen = f"relations among {names} are curved, or bent by far values"
     elif summary.policy == "matrix":
         seen = "a covariance matrix shows only straight relations"
     elif set(summary.kinds) <= {BINARY, CATEGORY}:

@@ -13,7 +13,14 @@ def _from_1(document: Json) -> Json:
     for owner in (document, *document["runs"]):
         owner["request"]["settings"]["model"] = "linear"
     for run in document["runs"]:
-        run |= {"bends": None, "shared": None, "trust": None, "bent": None, "rows_wild": 0}
+        run |= {
+            "bends": None,
+            "shared": None,
+            "trust": None,
+            "levels": None,
+            "bent": None,
+            "rows_wild": 0,
+        }
     return document
 
 

@@ -120,6 +120,7 @@ def _write_run(run: Result, stem: str, store: Callable[[str, np.ndarray], str]) 
         "correlation": store(f"{stem}.f64", moments.correlation),
         "shared": None if moments.shared is None else store(f"{stem}.shared.f64", moments.shared),
         "trust": None if moments.trust is None else store(f"{stem}.trust.f64", moments.trust),
+        "levels": None if moments.levels is None else store(f"{stem}.levels.f64", moments.levels),
         "bent": summary.bent,
         "sample_size": summary.moments.rows,
         "order": summary.order.tolist(),
@@ -254,7 +255,9 @@ def _read_run(run: Json, array: Callable[..., np.ndarray]) -> Result:
         np.array(run["widths"], dtype=np.int64),
         float(run["sample_size"]),
         None if run["bends"] is None else np.array(run["bends"], dtype=np.int64),
-        *(run[key] and array(run[key], len(names), len(names)) for key in ("shared", "trust")),
+        run["shared"] and array(run["shared"], len(names), len(names)),
+        run["trust"] and array(run["trust"], len(names), len(names)),
+        run["levels"] and array(run["levels"], len(names), -1).astype(np.int8),
     )
     summary = Summary(
         names,

@@ -1,7 +1,8 @@
-"""Marks from independences alone, for a skeleton that the flexible model has found.
+"""Marks from independences alone, for a skeleton that a score has found.
 
-That model's score is lopsided: it likes a → b better than b → a if the curve is easier to draw
-that way, and on real data that is mostly backward. So we keep its edges and drop its arrows.
+The flexible score is lopsided: it likes a → b better than b → a if the curve is easier to draw
+that way, and on real data that is mostly backward. The score of a table of levels makes colliders
+to stand in for their combinations. So we keep their edges and drop their arrows.
 
 For each a – b – c with a and c apart, we ask whether a and c are easier to separate with b or
 without it; only without it if b is a collider. Then we look for the order of the variables that
@@ -11,22 +12,23 @@ goes least against all those answers.
 from __future__ import annotations
 
 import math
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 
 from gspo_app.core.graphs.bitgraph import CHILDREN, PARENTS, from_edges, is_adjacent, to_edges
-from gspo_app.core.graphs.bitset import assign, clear, draw, drop, has, members, size_of, unite
+from gspo_app.core.graphs.bitset import assign, clear, draw, drop, has, unite
 from gspo_app.core.graphs.rules import EARLIER, Rules
 from gspo_app.core.graphs.separation import close
 from gspo_app.core.jit import Array, helper, kernel
 from gspo_app.core.monitor import STOP
 from gspo_app.core.search.obey import banned_parents
-from gspo_app.core.stats.independence import Tester, strength
+from gspo_app.core.search.separators import least_dependence, toggle
+from gspo_app.core.stats.independence import Tester
 
-_SET_PRICE = 0.1  # in strength, for each variable of a separating set: large sets blunt a test
 _TRIES, _IDLE_SWEEPS = 4, 3
-_CLEAR = 0.5  # the support from which a collider is worth a bidirected edge
+_CLEAR = 0.25  # the support from which a collider is worth a bidirected edge
 
 
 class Triples(NamedTuple):
@@ -36,28 +38,6 @@ class Triples(NamedTuple):
     b: Array
     c: Array
     support: Array
-
-
-@helper
-def _toggle(bits: Array, v: int) -> None:
-    bits[v >> 6] ^= 1 << (v & 63)
-
-
-@helper
-def _least_dependence(t: Tester, a: int, c: int, given: Array, free: Array, spare: Array) -> float:
-    """Add or drop the `free` variables one by one, for as long as a and c come closer to apart."""
-    least = strength(t, a, c, given, spare) + _SET_PRICE * size_of(given)
-    while True:
-        best = -1
-        for u in members(free):
-            _toggle(given, u)
-            value = strength(t, a, c, given, spare) + _SET_PRICE * size_of(given)
-            _toggle(given, u)
-            if value < least - 1e-9:
-                best, least = u, value
-        if best < 0:
-            return min(least, 1e9)
-        _toggle(given, best)
 
 
 @kernel
@@ -81,8 +61,8 @@ def _weigh(t: Tester, dag: Array, triples: Triples, signals: Array, spare: Array
                     assign(given, dag[PARENTS, a])
                     unite(given, dag[PARENTS, c])
                 if has(given, b) != with_b:
-                    _toggle(given, b)
-                least = min(least, _least_dependence(t, a, c, given, free, spare[2:]))
+                    toggle(given, b)
+                least = min(least, least_dependence(t, a, c, given, free, spare[2:]))
             triples.support[k] += math.log1p(least) if with_b else -math.log1p(least)
 
 
@@ -228,6 +208,10 @@ def reorient(t: Tester, rules: Rules, dag: Array, seed: int, signals: Array, spa
     linked = directed | directed.T
     triples = _list_triples(linked)
     _weigh(t, dag, triples, signals, spare)
+    if rules.any:  # where the DAG has gone round a banned cause, so does the order
+        rules = replace(
+            rules, precedes=rules.precedes | (directed & rules.banned.T & ~rules.banned)
+        )
     places = _best_places(triples, rules, dag, seed, signals)
     directed = linked & (places[:, None] < places)
     bidirected = _add_hidden_causes(directed, places, triples, rules)

@@ -26,9 +26,10 @@ from gspo_app.core.search.hidden import Found, with_hidden_causes
 from gspo_app.core.search.imap import minimal_imap
 from gspo_app.core.search.mindegree import min_degree_dag, starting_precision
 from gspo_app.core.search.obey import keep_apart, lift_banned_causes
+from gspo_app.core.search.separators import drop_patches
 from gspo_app.core.search.settings import METHODS, Settings
 from gspo_app.core.stats.curves import CURVE_TERMS
-from gspo_app.core.stats.independence import make_tester
+from gspo_app.core.stats.independence import Tester, make_tester
 from gspo_app.core.stats.moments import Moments
 from gspo_app.core.stats.ricf import fit_graph
 from gspo_app.core.stats.score import Families, edge_penalty, graph_price, make_families
@@ -74,6 +75,9 @@ class _Search:
         sample = source if isinstance(source, Moments) and math.isfinite(source.rows) else None
         self.penalty = edge_penalty(sample, settings.alpha)
         self.scored = sample if settings.is_scored else None
+        self.tests_marks = self.scored is not None and (
+            self.scored.is_flexible or (self.scored.is_mostly_levels and not settings.refines)
+        )
         excess = self.scored.rows / _START_ROWS if self.scored else 1.0
         self.heat = excess if excess > _HOT_FROM else 1.0
         seeds = random.Random(settings.seed)
@@ -116,7 +120,7 @@ class _Search:
                 best = outcome
             monitor.report(f"Restart {min(done + 1, restarts)} of {restarts}", done / steps)
         _, fit, g = best or self._restart(0)
-        if sample is not None and sample.is_flexible:
+        if self.tests_marks:
             monitor.report("Testing the directions", restarts / steps)
             return Found(self.worker().set_marks(g))
         if sample is None or monitor.stopped or not refines:
@@ -131,7 +135,7 @@ class _Search:
     def _restart(self, number: int) -> tuple[float, float, Array]:
         """The score of a restart's graph (lower is better), its discrepancy, and the graph."""
         worker, stream = self.worker(), np.array([self.seeds[number]])
-        if self.scored is not None and self.scored.is_flexible:
+        if self.tests_marks:
             dag, score = worker.boss(self.rules.bits, stream)
             return (math.inf if self.monitor.stopped else score), math.nan, dag
         g = worker.search(number, stream)
@@ -173,8 +177,15 @@ class _Worker:
         return self._make_walk(reversals=True)
 
     @cached_property
+    def coarse(self) -> Tester:
+        """Fine terms are slow, and needed only to delete the edges that patch a curve."""
+        if self.scored is None or not self.scored.is_flexible:
+            return self.tester
+        return make_tester(self.scored.with_bends(CURVE_TERMS), self.settings.alpha)
+
+    @cached_property
     def families(self) -> Families:
-        return make_families(self.tester, self.penalty)
+        return make_families(self.coarse, self.penalty)
 
     @cached_property
     def precision(self) -> Array:
@@ -185,7 +196,7 @@ class _Worker:
         return minimal_imap(self.tester, self.rules, self.least_poset, self.monitor)
 
     def boss(self, rules: Array, stream: Array) -> tuple[Array, float]:
-        return boss_dag(self.tester, self.families, rules, stream, self.monitor.signals, self.spare)
+        return boss_dag(self.coarse, self.families, rules, stream, self.monitor.signals, self.spare)
 
     def _start(self, number: int, stream: Array) -> Array:
         t, rules, init = self.tester, self.rules, self.settings.init
@@ -214,11 +225,10 @@ class _Worker:
         return self._descend(g, stream)
 
     def set_marks(self, dag: Array) -> Array:
-        """After the flexible model's start: its edges, with marks that only tests have set."""
+        """The edges of a BOSS start that tests confirm, with marks that only tests have set."""
         rules, seed = self.rules, self.seeds[-1]
-        assert self.scored is not None
-        coarse = make_tester(self.scored.with_bends(CURVE_TERMS), self.settings.alpha)
-        g = reorient(coarse, rules, dag, seed, self.monitor.signals, self.spare)
+        drop_patches(self.coarse, rules, dag, self.monitor.signals, self.spare)
+        g = reorient(self.coarse, rules, dag, seed, self.monitor.signals, self.spare)
         return self._descend(g, np.array([seed]))
 
     def _descend(self, g: Array, stream: Array) -> Array:

@@ -12,6 +12,7 @@ import numpy as np
 CURVE_TERMS = 5  # beside the number itself
 _ROWS_A_TERM = 15  # that differ from the commonest value
 FINE_TERMS = 11  # further ones
+_SHARP = 0.03  # of an effect's variance: if the bend explains less, what it misses is too little
 _OUTER_KNOT, _OUTER_FINE_SCORE = 0.025, 2.8  # a rank, and a normal score
 
 
@@ -60,6 +61,8 @@ class Number:
         self._most = min((counts.sum() - counts.max() + 1) // _ROWS_A_TERM, len(levels) - 2)
 
     def _by_rows(self, by_levels: np.ndarray) -> np.ndarray:
+        if self._present.all():
+            return by_levels.take(self._level, axis=1)
         block = np.full((len(by_levels), len(self._present)), np.nan)
         block[:, self._present] = by_levels[:, self._level]
         return block
@@ -92,11 +95,14 @@ class Number:
         low, high = ends.clip(_OUTER_KNOT, 1 - _OUTER_KNOT)
         if self._most and low < high:
             basis = self._spline(np.linspace(low, high, min(terms, self._most) + 2), basis)
+        coarse = self._by_rows(basis[1:])
         if others is None or self._most < CURVE_TERMS + FINE_TERMS:
-            return self._by_rows(basis[1:])
+            return coarse
+        if ((np.nan_to_num(coarse[1:]) @ others.T / rows) ** 2).sum(axis=0).max() < _SHARP:
+            return coarse
         low, high = ndtri(ends).clip(-_OUTER_FINE_SCORE, _OUTER_FINE_SCORE)
         fine = self._by_rows(self._spline(ndtr(np.linspace(low, high, FINE_TERMS + 2)), basis)[1:])
-        coarse, explained = len(basis) - 1, (np.nan_to_num(fine) @ others.T / rows) ** 2
+        explained = (np.nan_to_num(fine) @ others.T / rows) ** 2
         noise = np.maximum((others * others) @ self._present / rows - explained.sum(axis=0), 1e-6)
-        missed = explained[coarse:].sum(axis=0) / noise - (len(fine) - coarse) / rows
-        return fine if missed.max() > 1.5 / rows**0.5 else fine[:coarse]
+        missed = explained[len(coarse) :].sum(axis=0) / noise - (len(fine) - len(coarse)) / rows
+        return fine if missed.max() > 1.5 / rows**0.5 else coarse

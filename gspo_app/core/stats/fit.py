@@ -95,7 +95,7 @@ def _likelihood_ratio(appraisal: Appraisal, monitor: Monitor) -> tuple[float, in
 
 
 def _summed_tests(appraisal: Appraisal, pairs: np.ndarray, monitor: Monitor) -> tuple[float, int]:
-    """With curves or gaps there is no one likelihood. So add up the tests of the missing edges."""
+    """Curves, levels and gaps have no one likelihood. So add up the tests of the missing edges."""
     total, freedom = 0.0, 0
     for x, y in np.random.default_rng(0).permutation(pairs)[: 2 * _PAIRS_TESTED].tolist():
         monitor.check()
@@ -131,7 +131,7 @@ def assess_fit(appraisal: Appraisal, monitor: Monitor | None = None, bends: bool
 
     monitor, moments = monitor or Monitor(), appraisal.moments
     bic, pairs = appraisal.bic(monitor), np.argwhere(np.triu(appraisal.graph.marks == 0, 1))
-    if moments.is_flexible or moments.shared is not None:
+    if moments.is_flexible or moments.shared is not None or moments.is_mostly_levels:
         chi_square, freedom = _summed_tests(appraisal, pairs, monitor)
     else:
         chi_square, freedom = _likelihood_ratio(appraisal, monitor)

@@ -36,6 +36,7 @@ from gspo_app.core.stats.linalg import (
     list_columns,
 )
 from gspo_app.core.stats.moments import Moments
+from gspo_app.core.stats.strata import Strata, covariance_within, is_among_levels, make_strata
 
 EXACT_ZERO = 1e-20  # an exact covariance: squared partial correlations below this are zero
 VIEWS = 3  # the flexible test looks at a pair in three ways, which share its alpha
@@ -60,6 +61,7 @@ class Tester(NamedTuple):
     matrix: Array
     block: Array
     pair: Array
+    strata: Strata
 
 
 @functools.lru_cache(maxsize=64)
@@ -99,6 +101,7 @@ def make_tester(source: Moments | DMAG, alpha: float) -> Tester:
         np.empty((columns, columns)),
         np.empty((2 * widest, 2 * widest)),
         np.empty((2 * widest, 2 * widest)),
+        make_strata(moments.levels),
     )
 
 
@@ -142,8 +145,8 @@ def _judge(
 
 
 @helper
-def curve_width(t: Tester, v: int) -> int:
-    """Fine terms serve to hold a variable fixed. A link is looked for, and priced, without them."""
+def _curve_width(t: Tester, v: int) -> int:
+    """Fine terms serve to hold a variable fixed. A link is looked for without them."""
     return min(t.offsets[v + 1] - t.offsets[v], t.heads[v] + CURVE_TERMS)
 
 
@@ -154,8 +157,8 @@ def _judge_pair(
     """The strength of two blocks of a matrix from which `given` columns were partialled out."""
     most = 0.0
     for view in range(VIEWS if t.flexible else 1):
-        wide_x = curve_width(t, x) if view == 1 else t.heads[x]
-        wide_y = curve_width(t, y) if view == 2 else t.heads[y]
+        wide_x = _curve_width(t, x) if view == 1 else t.heads[x]
+        wide_y = _curve_width(t, y) if view == 2 else t.heads[y]
         link = association(m, at_x, wide_x, at_y, wide_y, t.block)
         most = max(most, _judge(t, link, x, wide_x, y, wide_y, rows, given))
     return most
@@ -175,6 +178,14 @@ def strength_given_rest(t: Tester, precision: Array, x: int, y: int, given: int)
 
 
 @helper
+def _strength_within_strata(t: Tester, x: int, y: int, given: Array) -> float:
+    rows, strata = covariance_within(t.strata, x, y, given, t.pair)
+    wide_x, wide_y = t.strata.counts[x] - 1, t.strata.counts[y] - 1
+    link = association(t.pair, 0, wide_x, wide_x, wide_y, t.block)
+    return _judge(t, link, x, wide_x, y, wide_y, float(rows), strata - 1)
+
+
+@helper
 def strength(t: Tester, x: int, y: int, given: Array, spare: Array) -> float:
     """Test x against y, given a set that holds neither."""
     x, y = min(x, y), max(x, y)
@@ -184,6 +195,8 @@ def strength(t: Tester, x: int, y: int, given: Array, spare: Array) -> float:
         t.keys[slot] = key
         if t.oracle.shape[1] > 0:
             t.answers[slot] = 0.0 if is_separated(t.oracle, x, y, given, spare) else 2.0
+        elif is_among_levels(t.strata, x, y, given):
+            t.answers[slot] = _strength_within_strata(t, x, y, given)
         else:
             at_x = list_columns(t.offsets, given, t.columns)
             at_y = append_columns(t.offsets, x, t.columns, at_x)
@@ -221,7 +234,7 @@ def find_idle_parent(t: Tester, v: int, parents: Array, kept: Array, spare: Arra
     if t.keys[slot] == key:
         return int(t.answers[slot])
     weakest, least = -1, 1.0
-    if t.oracle.shape[1] > 0 or t.flexible:
+    if t.oracle.shape[1] > 0 or t.flexible or len(t.strata.levels) > 0:
         others = spare[0, : len(parents)]
         assign(others, parents)
         for u in members(parents):

@@ -30,6 +30,7 @@ class Moments:
     bends: np.ndarray | None = None  # for each variable, how many of its columns bend it
     shared: np.ndarray | None = None  # with gaps: the rows that each pair has in common
     trust: np.ndarray | None = None  # the share of each pair's link that is not owed to few rows
+    levels: np.ndarray | None = None  # [variable, row], for `strata`
 
     @classmethod
     def from_covariance(
@@ -75,6 +76,10 @@ class Moments:
     @property
     def is_flexible(self) -> bool:
         return self.bends is not None
+
+    @property
+    def is_mostly_levels(self) -> bool:
+        return self.levels is not None and 2 * (self.levels.max(axis=1) >= 0).sum() > self.size
 
     @cached_property
     def heads(self) -> np.ndarray:
@@ -124,8 +129,10 @@ class Moments:
         matrix = self.correlation.take(columns, axis=0).take(columns, axis=1)
         keep = np.asarray(variables, dtype=np.intp)
         bends = None if self.bends is None else self.bends[keep]
-        pairs = (None if m is None else m[np.ix_(keep, keep)] for m in (self.shared, self.trust))
-        return Moments(matrix, self.widths[keep], self.rows, bends, *pairs)
+        grid = np.ix_(keep, keep)
+        shared, trust = (None if m is None else m[grid] for m in (self.shared, self.trust))
+        levels = None if self.levels is None else self.levels[keep]
+        return Moments(matrix, self.widths[keep], self.rows, bends, shared, trust, levels)
 
     def squared_links(self) -> np.ndarray:
         """For each pair of variables, the sum of their squared canonical correlations."""

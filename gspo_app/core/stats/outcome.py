@@ -8,10 +8,12 @@ from typing import NamedTuple
 
 import numpy as np
 
+from gspo_app.core.graphs.bitset import pack
 from gspo_app.core.stats.curves import CURVE_TERMS
 from gspo_app.core.stats.independence import VIEWS, share_with, statistic
 from gspo_app.core.stats.linalg import partial_out
 from gspo_app.core.stats.moments import Moments
+from gspo_app.core.stats.strata import make_strata, within
 
 
 class Outcome(NamedTuple):
@@ -41,26 +43,54 @@ def _canonical_squares(rest: np.ndarray, at_y: int, wide_x: int, wide_y: int) ->
     return np.clip(np.linalg.eigvals(left @ right).real, 0, 1 - 1e-12)
 
 
+class _Rest(NamedTuple):
+    covariance: np.ndarray  # of x and y given the set, in the lower triangle
+    at_y: int
+    rows: float
+    held: int  # the columns that the set has cost
+
+
+def _partialled(moments: Moments, x: int, y: int, given: Sequence[int]) -> _Rest:
+    columns = moments.columns([*given, x, y])
+    m, rows = moments.correlation[np.ix_(columns, columns)], moments.rows
+    held = len(columns) - int(moments.widths[[x, y]].sum())
+    partial_out(m, held)
+    if moments.shared is not None:
+        shares = [share_with(moments.shared, x, y, z) for z in given]
+        rows = moments.shared[x, y] * min(shares, default=1.0)
+    return _Rest(m[held:, held:], int(moments.widths[x]), rows, held)
+
+
+def _within_strata(moments: Moments, x: int, y: int, given: Sequence[int]) -> _Rest | None:
+    if moments.levels is None or len(given) < 2:
+        return None
+    strata = make_strata(moments.levels[[x, y, *given]])
+    if (strata.counts[:2] != moments.widths[[x, y]] + 1).any():
+        return None
+    out = np.zeros((moments.widths[[x, y]].sum(),) * 2)
+    rows, found = within(strata, 0, 1, pack(np.arange(len(given) + 2) > 1), out)
+    if len(out) == 2 and rows:  # in standard deviations, as a slope is given
+        spreads = np.array([row[row >= 0].std() for row in strata.levels[:2]])
+        out /= np.outer(spreads, spreads)
+    return _Rest(out, int(moments.widths[x]), float(rows), found - 1) if rows else None
+
+
 def run_test(moments: Moments, x: int, y: int, given: Sequence[int] = ()) -> Outcome:
     """The test that the search makes, with its p-value (NaN without degrees of freedom)."""
     from scipy.special import chdtrc
 
-    part = moments.select([*given, x, y])
-    m, at_x = part.correlation.copy(), int(part.offsets[-3])
-    partial_out(m, at_x)
-    rest = np.tril(m[at_x:, at_x:])
-    rest = rest + np.tril(rest, -1).T + 1e-12 * np.eye(len(rest))
-    at_y, (head_x, head_y) = int(part.widths[-2]), part.heads[-2:].tolist()
-    full_x, full_y = np.minimum(part.widths, part.heads + CURVE_TERMS)[-2:].tolist()
-    rows, trust = moments.rows, 1.0 if moments.trust is None else moments.trust[x, y]
-    if moments.shared is not None:
-        shares = [share_with(moments.shared, x, y, z) for z in given]
-        rows = moments.shared[x, y] * min(shares, default=1.0)
+    rest, at_y, rows, held = _within_strata(moments, x, y, given) or _partialled(
+        moments, x, y, given
+    )
+    head_x, head_y = moments.heads[[x, y]].tolist()
+    full_x, full_y = np.minimum(moments.widths, moments.heads + CURVE_TERMS)[[x, y]].tolist()
+    rest = np.tril(rest) + np.tril(rest, -1).T + 1e-12 * np.eye(len(rest))
+    trust = 1.0 if moments.trust is None else moments.trust[x, y]
     views: list[_View] = []
     for wide_x, wide_y in ((head_x, head_y), (full_x, head_y), (head_x, full_y)):
         if not views or moments.is_flexible:
             squares = _canonical_squares(rest, at_y, wide_x, wide_y)
-            value = trust * statistic(-np.log1p(-squares).sum(), rows, wide_x, wide_y, at_x)
+            value = trust * statistic(-np.log1p(-squares).sum(), rows, wide_x, wide_y, held)
         views.append(_View(float(value), wide_x * wide_y, float(squares.max())))
     line, *curves = views
     if not all(math.isfinite(view.statistic) for view in views):

@@ -24,7 +24,6 @@ from gspo_app.core.jit import Array, helper
 from gspo_app.core.stats.independence import (
     Tester,
     critical_value,
-    curve_width,
     find_idle_parent,
     invert_family,
     strength,
@@ -148,8 +147,7 @@ def _block_residual(t: Tester, factors: Array, start: int, wide: int, count: int
 @helper
 def _price(t: Tester, f: Families, u: int, v: int, wide: int) -> float:
     """What the edge u → v costs if it uses `wide` columns of u."""
-    priced = min(wide, curve_width(t, u))
-    price = f.penalty * (1 + _FURTHER * (priced * t.heads[v] - 1))
+    price = f.penalty * (1 + _FURTHER * (wide * t.heads[v] - 1))
     return price * t.markups[u, v] if len(t.markups) > 0 else price
 
 

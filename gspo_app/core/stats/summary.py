@@ -15,6 +15,7 @@ from gspo_app.core.stats.encoding import estimate_moments, is_constant, normal_s
 from gspo_app.core.stats.extremes import has_far_values, pair_trust, wild_rows
 from gspo_app.core.stats.moments import Moments
 from gspo_app.core.stats.straightness import find_bends
+from gspo_app.core.stats.strata import level_codes
 
 FEWEST_ROWS = 5
 _FEW_LOST = 0.1  # up to this share of incomplete rows, they are simply dropped
@@ -253,7 +254,8 @@ def summarise_values(
     if flexible or notices:
         moments = estimate_moments(kept, categories, monitor, flexible)
     if far or discrete.any():
-        moments = replace(moments, trust=pair_trust(kept, discrete, moments, monitor))
+        trust = pair_trust(kept, discrete, moments, monitor)
+        moments = replace(moments, trust=trust, levels=level_codes(kept, discrete))
     summary = _conclude(selection, moments, policy, values.shape[1], used)
     pairs = tuple((selection.name(u), selection.name(v)) for u, v in bent)
     return replace(
