@@ -4,12 +4,13 @@ from __future__ import annotations
 
 import sys
 
-from benchmarks import accuracy, defence, oracle, paper, speed
+from benchmarks import accuracy, defence, oracle, outside, paper, speed
 from benchmarks.tables import hardware, publish
 from gspo_app.core.analysis import warmup
 from gspo_app.core.monitor import Monitor
 
 SECTIONS = {
+    "outside": outside.measure,
     "peers": accuracy.against_peers,
     "robustness": accuracy.off_the_generator,
     "scale": speed.scale,

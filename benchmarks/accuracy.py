@@ -32,6 +32,8 @@ VARIATIONS = {
     "unequal noise": _BASE,
     "rescaled columns": _BASE,
     "skewed noise": replace(_BASE, noise="exponential"),
+    "heavy tails": replace(_BASE, noise="heavy"),
+    "curved relations": replace(_BASE, relations="curved"),
     "hidden anywhere in the order": _BASE,
     "n = 200": replace(_BASE, samples=200),
 }

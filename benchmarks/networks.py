@@ -1,4 +1,4 @@
-"""Held-out sets: samples of published networks that played no part in choosing the defaults.
+"""Samples of further published networks. All but the group TUNED are held out from tuning.
 
 The networks are those of the bnlearn repository, as the pgmpy 1.0.0 wheel ships them. A tenth of
 the variables of each is hidden. The folder has the layout that `truth.py` reads.
@@ -21,9 +21,11 @@ import pandas as pd
 from benchmarks.tables import REPORT_SEEDS, WORK
 
 NETWORKS = {
-    "categories": ("hepar2.bif.gz", "insurance.bif.gz", "sachs.bif.gz", "water.bif.gz"),
+    "more categories": ("hepar2.bif.gz", "insurance.bif.gz", "sachs.bif.gz", "water.bif.gz"),
     "linear": ("arth150.json", "magic-irri.json"),
+    "categories": ("barley.bif.gz", "mildew.bif.gz", "pathfinder.bif.gz", "survey.bif.gz"),
 }
+TUNED = "more categories"
 _ROWS = 2000
 Sample = tuple[nx.DiGraph, pd.DataFrame]
 

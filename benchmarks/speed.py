@@ -48,6 +48,19 @@ def scale() -> str:
                 f"{found['edges']:,} (true {len(simulation.dmag.edges):,})",
             ]
         )
+    curved = gspo_app.simulate(
+        observed=1000, latent=100, samples=5000, relations="curved", seed=REPORT_SEEDS
+    )
+    found = _probe("learn", _stored(curved.frame))
+    edges = f"{found['edges']:,} (true {len(curved.dmag.edges):,})"
+    rows.append(
+        [
+            "1,000 × 5,000, curved, 100 hidden",
+            duration(found["seconds"]),
+            f"{found['memory']:.0f}",
+            edges,
+        ]
+    )
     for factors in (1, 5, 50):
         data = rng.normal(size=(5000, factors)) @ rng.uniform(
             0.3, 1, (factors, 50)
