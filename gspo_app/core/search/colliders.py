@@ -100,10 +100,14 @@ def _first_places(triples: Triples, precedes: Array, rng: np.random.Generator) -
 
 @helper
 def _support_of(triples: Triples, among: Array, places: Array) -> float:
+    """A collider that cannot be had still wants one arrowhead: a hidden cause may add the other."""
     total = 0.0
     for k in among:
-        if places[triples.b[k]] > max(places[triples.a[k]], places[triples.c[k]]):
+        a, b, c = places[triples.a[k]], places[triples.b[k]], places[triples.c[k]]
+        if b > max(a, c):
             total += triples.support[k]
+        elif b > min(a, c) and triples.support[k] > _CLEAR:
+            total += 0.01
     return total
 
 
