@@ -1,32 +1,20 @@
-"""Where the nodes of a graph go and how its edges curve, by Graphviz. Units are points."""
+"""Where the nodes of a graph go and how its edges curve: one call of Graphviz. Units are points."""
 
 from __future__ import annotations
 
-import json
+import itertools
 import math
-import subprocess
-import tempfile
 import threading
-import time
-from collections.abc import Iterable, Mapping
-from contextlib import suppress
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
-from pathlib import Path
 from typing import Any
-
-from gspo_app.core.installation import start_child
-from gspo_app.core.monitor import Monitor
 
 Point = tuple[float, float]
 Pair = tuple[str, str]
 Link = tuple[str, str, bool]  # source, target, and whether the source belongs above the target
 
-STYLES = {"down": "Causes above effects", "right": "Causes left of effects", "spring": "Compact"}
-_IN_PROCESS = 45  # edges; Graphviz holds the GIL, so a larger graph gets a process
-_MOST_LAYERED = 600  # edges
-_MOST_IN_LAYERS = 80  # nodes, unless asked for: more make a strip too wide to read
-_MOST_REROUTED = 60  # nodes
-_PATIENCE = 12.0  # seconds, before a simpler style is tried
+MOST_ROUTED = 60  # nodes
+_MOST_REROUTED = 90  # edges
 _lock = threading.Lock()  # Graphviz keeps global state
 
 
@@ -36,6 +24,15 @@ class Drawing:
 
     positions: Mapping[str, Point]
     routes: Mapping[Pair, tuple[Point, ...]]
+
+    def bounds(self, sizes: Mapping[str, Point]) -> tuple[float, float, float, float]:
+        """Left, top, right and bottom."""
+        points = [point for route in self.routes.values() for point in route]
+        for name, (x, y) in self.positions.items():
+            width, height = sizes[name]
+            points += [(x - width / 2, y - height / 2), (x + width / 2, y + height / 2)]
+        xs, ys = zip(*points, strict=True)
+        return min(xs), min(ys), max(xs), max(ys)
 
     def to_json(self) -> dict[str, Any]:
         routes = [[a, b, points] for (a, b), points in self.routes.items()]
@@ -57,11 +54,12 @@ def _point(text: str) -> Point:
     return float(x), -float(y)
 
 
-def _graphviz(
+def graphviz(
     sizes: Mapping[str, Point],
     links: list[Link],
     style: str,
     fixed: Mapping[str, Point] | None = None,
+    tiers: Sequence[Sequence[str]] = (),
 ) -> Drawing:
     """Graphviz sees only numbered boxes, in the order of the names."""
     import pygraphviz
@@ -72,16 +70,16 @@ def _graphviz(
     with _lock:
         graph = pygraphviz.AGraph(directed=True)
         graph.node_attr.update(shape="box", fixedsize="true", label="")
-        graph.edge_attr.update(dir="none", len=max(2.2, len(sizes) ** 0.5 / 5))
+        graph.edge_attr.update(dir="none", len=0.75 + 0.55 * min(len(links) / len(sizes), 5))
         if layered:
             graph.graph_attr.update(
                 rankdir="LR" if style == "right" else "TB",
-                nodesep=0.18 if dense else 0.25 if len(sizes) > 20 else 0.5,
-                ranksep=min(1.6, (0.45 if dense else 0.6) + 0.035 * max(0, len(sizes) - 12)),
+                nodesep=0.16 if dense else 0.22 if len(sizes) > 12 else 0.4,
+                ranksep=min(1.2, 0.5 + 0.02 * max(0, len(sizes) - 20)),
             )
             graph.graph_attr.update(nslimit=20 if len(links) < 200 else 3)
         else:
-            curved = fixed is not None or (len(sizes) <= _MOST_REROUTED and len(links) < 200)
+            curved = fixed is not None or (len(sizes) <= MOST_ROUTED and len(links) < 200)
             graph.graph_attr.update(splines=str(curved).lower(), esep="+7", sep="+16")
             graph.graph_attr.update(
                 {} if fixed else {"overlap": "vpsc", "start": 1, "K": len(sizes) / 60, "pack": 24}
@@ -93,6 +91,14 @@ def _graphviz(
             # Side by side, two nodes need room for both arrowheads between them.
             free = {"constraint": "false", "minlen": 3 if dense else 2}
             graph.add_edge(ids[a], ids[b], **({} if ordered else free))
+        for k, (earlier, later) in enumerate(itertools.pairwise(tiers if layered else ())):
+            graph.add_node(f"t{k}", width=0.01, height=0.01)  # a point between two tiers
+            above = {a for a, b, ordered in links if ordered and b in earlier}
+            below = {b for a, b, ordered in links if ordered and a in later}
+            graph.add_edges_from(((ids[n], f"t{k}") for n in earlier if n not in above), weight=0)
+            graph.add_edges_from(
+                ((f"t{k}", ids[n]) for n in later if n not in below), weight=0, minlen=0
+            )
         program = "nop" if fixed else "dot" if layered else "neato" if len(sizes) < 300 else "sfdp"
         graph.layout(program)
         positions = {name: _point(graph.get_node(node).attr["pos"]) for name, node in ids.items()}
@@ -112,55 +118,11 @@ def _graphviz(
     return Drawing(placed, routes)
 
 
-def serve(path: str) -> None:
-    """In a child process: replace the request in a file by its answer."""
-    sizes, links, style = json.loads(Path(path).read_text())
-    Path(path).write_text(json.dumps(_graphviz(sizes, links, style).to_json()))
-
-
-def _in_child(
-    sizes: Mapping[str, Point], links: list[Link], style: str, monitor: Monitor
-) -> Drawing | None:
-    with tempfile.TemporaryDirectory(prefix="gspo-") as folder:
-        path = Path(folder, "layout.json")
-        path.write_text(json.dumps([sizes, links, style]))
-        child, deadline = start_child("layout", str(path)), time.monotonic() + _PATIENCE
-        try:
-            while child.poll() is None and time.monotonic() < deadline:
-                monitor.check()
-                with suppress(subprocess.TimeoutExpired):
-                    child.wait(0.03)
-        finally:
-            child.kill()
-            child.wait()
-        return Drawing.from_json(json.loads(path.read_text())) if child.returncode == 0 else None
-
-
-def lay_out(
-    sizes: Mapping[str, Point],
-    links: Iterable[Link],
-    style: str | None = None,
-    monitor: Monitor | None = None,
-) -> Drawing:
-    """Lay out boxes of these sizes. What is too tangled for one style gets a simpler one."""
-    links, style = sorted(links), style or ("down" if len(sizes) <= _MOST_IN_LAYERS else "spring")
-    if len(links) <= _IN_PROCESS and len(sizes) <= _MOST_REROUTED:
-        return _graphviz(sizes, links, style)
-    for attempt in dict.fromkeys([style, "spring"] if len(links) <= _MOST_LAYERED else ["spring"]):
-        if drawing := _in_child(sizes, links, attempt, monitor or Monitor()):
-            return drawing
-    step = max(width for width, _ in sizes.values()) + 60
-    side = math.ceil(len(sizes) ** 0.5)
-    return Drawing(
-        {name: (k % side * step, k // side * step / 2) for k, name in enumerate(sorted(sizes))}, {}
-    )
-
-
 def with_routes(drawing: Drawing, sizes: Mapping[str, Point], pairs: Iterable[Pair]) -> Drawing:
     """Route around the nodes the pairs that have no route. In a large graph they stay straight."""
     links = [(a, b, False) for a, b in pairs if (a, b) not in drawing.routes]
     boxes = [(*drawing.positions[name], *size) for name, size in sizes.items()]
-    if not links or len(sizes) > _MOST_REROUTED or len(links) > 2 * _IN_PROCESS:
+    if not links or len(sizes) > MOST_ROUTED or len(links) > _MOST_REROUTED:
         return drawing
     for k, (x, y, width, height) in enumerate(boxes):
         if any(
@@ -168,5 +130,5 @@ def with_routes(drawing: Drawing, sizes: Mapping[str, Point], pairs: Iterable[Pa
             for u, v, w, h in boxes[:k]
         ):
             return drawing  # there is no way around nodes that touch
-    found = _graphviz(sizes, links, "", drawing.positions)
+    found = graphviz(sizes, links, "", drawing.positions)
     return Drawing(drawing.positions, {**drawing.routes, **found.routes})

@@ -1,0 +1,251 @@
+"""From the chosen columns to the rows and variables that can be analysed, with all checks."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from gspo_app.core.data.choices import Choices, Variable, left_out_notices, select_variables
+from gspo_app.core.data.table import BINARY, CATEGORY, Table
+from gspo_app.core.errors import InputError, count, listing
+from gspo_app.core.monitor import Monitor
+from gspo_app.core.stats import dependence, missing
+from gspo_app.core.stats.encoding import estimate_moments, is_constant, normal_scores
+from gspo_app.core.stats.extremes import has_far_values, wild_rows
+from gspo_app.core.stats.moments import Moments
+
+FEWEST_ROWS = 5
+_FEW_LOST = 0.1  # up to this share of incomplete rows, they are simply dropped
+_FEWEST_SHARED = 10  # rows that each pair of variables must have in common, for EM
+
+
+@dataclass(frozen=True, eq=False)
+class Sample:
+    """One variable in each row of `values`, which has no columns for a covariance matrix."""
+
+    variables: tuple[Variable, ...]
+    values: np.ndarray
+    rows: np.ndarray  # where each column of `values` stands in the table
+    moments: Moments  # of the linear model
+    policy: str  # "complete", "em" or "matrix"
+    rows_total: int
+    rows_wild: int  # that were set aside
+    has_far_values: bool
+    left_out: dict[str, str]
+
+    @property
+    def names(self) -> tuple[str, ...]:
+        return tuple(variable.column.name for variable in self.variables)
+
+    @property
+    def categories(self) -> list[bool]:
+        return [variable.kind == CATEGORY for variable in self.variables]
+
+    @property
+    def discrete(self) -> np.ndarray:
+        return _discrete(self.variables)
+
+    def restricted(self, names: Sequence[str]) -> Sample:
+        """These variables, in this order."""
+        if tuple(names) == self.names:
+            return self
+        index = {name: v for v, name in enumerate(self.names)}
+        keep = [index[name] for name in names]
+        return replace(
+            self,
+            variables=tuple(self.variables[v] for v in keep),
+            values=self.values[keep],
+            moments=self.moments.select(keep),
+        )
+
+
+def _discrete(variables: Sequence[Variable]) -> np.ndarray:
+    return np.array([variable.kind in (BINARY, CATEGORY) for variable in variables])
+
+
+class _Selection:
+    """The variables still in, and their values: one variable in each row of `values`."""
+
+    def __init__(
+        self, variables: list[Variable], values: np.ndarray, reasons: dict[str, str]
+    ) -> None:
+        self.variables, self.values, self.reasons = variables, values, reasons
+        self.rows = np.arange(values.shape[1])
+        self.leave_out({})
+
+    def conclude(
+        self, moments: Moments, policy: str, total: int, wild: int = 0, far: bool = False
+    ) -> Sample:
+        parts = tuple(self.variables), self.values, self.rows, moments
+        return Sample(*parts, policy, total, wild, far, self.reasons)
+
+    def keep_rows(self, kept: np.ndarray) -> None:
+        self.values, self.rows = self.values[:, kept], self.rows[kept]
+
+    def name(self, v: int) -> str:
+        return self.variables[v].column.name
+
+    @property
+    def categories(self) -> list[bool]:
+        return [variable.kind == CATEGORY for variable in self.variables]
+
+    @property
+    def discrete(self) -> np.ndarray:
+        return _discrete(self.variables)
+
+    def leave_out(self, reasons: dict[int, str]) -> list[int]:
+        keep = [v for v in range(len(self.variables)) if v not in reasons]
+        if reasons:
+            self.reasons.update({self.name(v): why for v, why in sorted(reasons.items())})
+            self.variables, self.values = [self.variables[v] for v in keep], self.values[keep]
+        if len(keep) < 2:
+            why = " ".join(map(str, left_out_notices(self.reasons)[:4]))
+            raise InputError(
+                f"{'Only one column' if keep else 'No column'} can be analysed, and GSPo needs at "
+                f"least two. {why or 'Include more columns, or check the separator.'}"
+            )
+        return keep
+
+    def drop_constants(self) -> None:
+        constant = np.flatnonzero(is_constant(self.values)).tolist()
+        self.leave_out(dict.fromkeys(constant, "it is constant in the rows used"))
+
+    def drop_wild_rows(self) -> int:
+        wild = wild_rows(self.values, self.discrete)
+        if wild.any():
+            self.keep_rows(~wild)
+            self.drop_constants()
+        return int(wild.sum())
+
+    def keenness(self) -> np.ndarray:
+        """Of two that determine each other, the one in larger units goes; then by name."""
+        sizes = np.nanmax(np.abs(self.values), axis=1, initial=0.0)
+        keys = [(size, self.name(v)) for v, size in enumerate(sizes.tolist())]
+        rank = np.argsort(sorted(range(len(keys)), key=keys.__getitem__))
+        wanted = np.array([variable.wanted for variable in self.variables])
+        return (1 + 1e-3 * rank / len(keys)) * np.where(wanted, 1e-3, 1.0)
+
+    def drop_dependent(self, moments: Moments, gaps: bool, monitor: Monitor) -> Moments:
+        """Leave out what other variables determine, and return the moments of the rest."""
+        rows = self.values.shape[1] or moments.rows
+        if not gaps and not dependence.is_singular(moments.correlation):
+            return moments
+        keenness = self.keenness()
+        found: dict[int, list[int]] = {}
+        if not gaps and rows > len(moments.correlation) + 2:
+            found = dependence.find_dependent(moments, keenness)
+        elif self.values.size:
+            everything = [list(range(moments.size))] if gaps else []
+            for group in everything + dependence.suspect_groups(moments, int(rows) // 3, monitor):
+                monitor.check()
+                found |= self._dependent_within([v for v in group if v not in found], keenness)
+        keep = self.leave_out(
+            {
+                v: f"it follows exactly from {listing(map(self.name, parts), 5)}"
+                for v, parts in found.items()
+                if not self._is_outcome(v, parts, moments)
+            }
+        )
+        return moments.select(keep)
+
+    def _is_outcome(self, v: int, parts: list[int], moments: Moments) -> bool:
+        """Levels that follow from other levels, such as "either of the two", are a variable of
+        their own. A category under other names is not.
+        """
+        is_copy = len(parts) == 1 and moments.widths[parts[0]] == moments.widths[v]
+        return bool(self.discrete[[v, *parts]].all()) and not is_copy
+
+    def _dependent_within(self, group: list[int], keenness: np.ndarray) -> dict[int, list[int]]:
+        """Check a group on the rows that hold all of it."""
+        values = self.values[group]
+        values = values[:, ~np.isnan(values).any(axis=0)]
+        if len(group) < 2 or values.shape[1] < 2 * len(group) + 3:
+            return {}
+        varying = ~is_constant(values)
+        group, categories = np.array(group)[varying].tolist(), self.categories
+        if len(group) < 2:
+            return {}
+        moments = estimate_moments(values[varying], [categories[v] for v in group])
+        if values.shape[1] < 2 * len(moments.correlation) + 3:
+            return {}
+        found = dependence.find_dependent(moments, keenness[group])
+        return {group[v]: [group[u] for u in parts] for v, parts in found.items()}
+
+    def apply_policy(self, asked: str) -> str:
+        """Drop the rows, and for EM the variables, that the policy cannot use. Return its name."""
+        if not np.isnan(self.values.min(initial=0.0)):
+            return "complete"
+        present = ~np.isnan(self.values)
+        complete, informative = present.all(axis=0), present.any(axis=0)
+        few_lost = complete.sum() >= (1 - _FEW_LOST) * informative.sum()
+        if asked == "complete" or (asked == "auto" and few_lost):
+            if complete.sum() < FEWEST_ROWS <= len(complete):
+                worst = self.name(int(present.sum(axis=1).argmin()))
+                raise InputError(
+                    f"The data has {count(int(complete.sum()), 'complete row')}. Use all rows (EM) "
+                    f"for missing values, or leave out columns with many gaps, such as '{worst}'."
+                )
+            self.keep_rows(complete)
+            return "complete"
+        shared = missing.shared_rows(present)
+        thin = shared < min(_FEWEST_SHARED, informative.sum() // 3)
+        reasons = {}
+        while thin.any():
+            v = int(np.lexsort((np.diag(shared), -thin.sum(axis=1)))[0])
+            reasons[v] = "it has too few rows in common with other columns"
+            thin[v] = thin[:, v] = False
+        self.leave_out(reasons)
+        self.keep_rows(~np.isnan(self.values).all(axis=0))
+        return "em" if np.isnan(self.values).any() else "complete"
+
+
+def gather_values(variables: list[Variable]) -> np.ndarray:
+    return np.array([c.as_levels() if kind == CATEGORY else c.values for c, kind, _ in variables])
+
+
+def select_sample(table: Table, choices: Choices, monitor: Monitor) -> Sample:
+    if table.rows < FEWEST_ROWS or not table.columns:
+        raise InputError(
+            f"The data has {count(table.rows, 'row')} and {count(len(table.columns), 'column')}. "
+            f"GSPo needs at least {FEWEST_ROWS} rows and two columns, and far more rows to be "
+            "right."
+        )
+    variables, reasons = select_variables(table, choices)
+    if table.covariance is None:
+        return select_values(variables, gather_values(variables), choices, reasons, monitor)
+    if choices.ranks:
+        raise InputError("Ranks need the rows of the data. Turn them off for a covariance matrix.")
+    selection = _Selection(variables, np.empty((len(variables), 0)), reasons)
+    keep = [table.columns.index(variable.column) for variable in variables]
+    moments = Moments.from_covariance(table.covariance[np.ix_(keep, keep)], table.rows)
+    moments = selection.drop_dependent(moments, False, monitor)
+    return selection.conclude(moments, "matrix", table.rows)
+
+
+def select_values(
+    variables: list[Variable],
+    values: np.ndarray,
+    choices: Choices,
+    reasons: dict[str, str],
+    monitor: Monitor,
+) -> Sample:
+    """The same for any rows of the variables, such as a resample."""
+    selection = _Selection(variables, values, reasons)
+    policy = selection.apply_policy(choices.missing)
+    if selection.values.shape[1] < FEWEST_ROWS:
+        raise InputError(f"Fewer than {FEWEST_ROWS} rows have values. GSPo needs far more.")
+    selection.drop_constants()
+    for ranked in (False, True)[: 1 + choices.ranks]:  # a total shows only before ranking
+        if ranked:
+            selection.values = normal_scores(selection.values, selection.categories)
+        before = len(selection.variables)
+        moments = estimate_moments(selection.values, selection.categories, monitor)
+        moments = selection.drop_dependent(moments, policy == "em", monitor)
+        if policy == "em" and moments.size < before:
+            moments = estimate_moments(selection.values, selection.categories, monitor)
+    far, wild = has_far_values(selection.values), 0
+    if far and (wild := selection.drop_wild_rows()):
+        moments = estimate_moments(selection.values, selection.categories, monitor)
+    return selection.conclude(moments, policy, values.shape[1], wild, far)
