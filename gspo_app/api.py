@@ -13,7 +13,8 @@ import pandas as pd
 
 from gspo_app.core.analysis import warmup
 from gspo_app.core.analysis.examine import examine
-from gspo_app.core.analysis.result import GRAPHS, Request, Result
+from gspo_app.core.analysis.finished import Request
+from gspo_app.core.analysis.result import GRAPHS, Result
 from gspo_app.core.analysis.run import analyse
 from gspo_app.core.data.choices import Choices
 from gspo_app.core.data.frames import table_from_frame
@@ -139,11 +140,10 @@ def learn(
     table, monitor = _as_table(frame, _names(missing_codes)), Monitor()
     _compile()
     with open_executor(scheduler, threads) as executor:
-        result = analyse(
+        search = analyse(
             table, Request(settings, choices, knowledge or Knowledge()), monitor, threads
         )
-        examine(table, result, bootstrap, sensitivity, executor, monitor)
-    return result
+        return examine(search, bootstrap, sensitivity, executor, monitor)
 
 
 def export(

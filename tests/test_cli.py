@@ -107,7 +107,9 @@ def test_the_checks(gspo, sleep_csv):
 
 def test_a_project_is_written_and_its_data_used_again(gspo, sleep_csv):
     gspo("learn", sleep_csv, "--out", "work.gspo")
-    assert load_project("work.gspo").runs[0].dmag.edges == edges(gspo("learn", "work.gspo").out)
+    assert load_project("work.gspo").runs[0].result.dmag.edges == edges(
+        gspo("learn", "work.gspo").out
+    )
 
 
 @pytest.mark.parametrize(

@@ -11,7 +11,8 @@ from gspo_app import api
 from gspo_app.cli.terminal import emit, say, with_progress
 from gspo_app.core.analysis import meaning, warmup
 from gspo_app.core.analysis.examine import examine
-from gspo_app.core.analysis.result import Request, Result
+from gspo_app.core.analysis.finished import Request
+from gspo_app.core.analysis.result import Result
 from gspo_app.core.analysis.run import analyse
 from gspo_app.core.data.choices import Choices
 from gspo_app.core.data.reader import read_table
@@ -110,14 +111,16 @@ def _learn(options: Namespace) -> None:
         summary = summarise(table, request.choices, monitor, request.settings.wanted_model)
         warmup.wait_until_compiled(monitor)
         with open_executor(options.scheduler, options.threads) as executor:
-            result = analyse(table, request, monitor, options.threads, summary)
-            examine(table, result, options.bootstrap or 0, options.sensitivity, executor, monitor)
-        return table, result
+            search = analyse(table, request, monitor, options.threads, summary)
+            resamples = options.bootstrap or 0
+            return table, examine(search, resamples, options.sensitivity, executor, monitor)
 
     table, result = with_progress(job)
     _describe(result, options)
     if kind is None:
-        saved = project.Project(table, result.request, (result,), 0, graph=options.graph)
+        saved = project.Project(
+            table, result.request, (project.Run(result),), 0, graph=options.graph
+        )
         project.save_project(saved, options.out)
         return
     content, notices = api.render(result, kind, options.graph, options.evidence, options.dpi)

@@ -81,7 +81,7 @@ class Analyst(QObject):
             "check", job, lambda outcome: document.set_summary(*outcome), failed=failed, shown=False
         )
 
-    def run(self, keep: Callable[[Result], None] | None = None) -> None:
+    def run(self, keep: Callable[[Result], Result] | None = None) -> None:
         document = self._document
         table, request, summary = document.table, document.request, document.summary
         if table is None or not self.can_run:
@@ -89,16 +89,14 @@ class Analyst(QObject):
 
         def job(monitor: Monitor) -> tuple[Result, float]:
             began = time.perf_counter()
-            result = analyse(table, request, monitor, summary=summary)
+            result = Result.of(analyse(table, request, monitor, summary=summary))
             seconds = time.perf_counter() - began
             _ = result.remarks, result.dmag.edges, result.pag.edges  # not on the window's thread
             return result, seconds
 
         def done(outcome: tuple[Result, float]) -> None:
             result, seconds = outcome
-            if keep:
-                keep(result)
-            document.add_run(result)
+            document.add_run(keep(result) if keep else result)
             verb = "Stopped early. Found" if result.stopped else "Found"
             took = f"{seconds:.1f} s" if seconds >= 1 else f"{seconds * 1000:.0f} ms"
             self.finished.emit(f"{verb} {count(len(result.dmag.edges), 'edge')} in {took}.")
@@ -116,11 +114,12 @@ class Analyst(QObject):
             return
         document.set_settings(replace(earlier.request.settings, alpha=alpha))
 
-        def keep(result: Result) -> None:
+        def keep(result: Result) -> Result:
             if replace(
                 result.request, settings=earlier.request.settings
             ) == earlier.request and document.has_data_of(earlier):
-                result.sensitivity = earlier.sensitivity
+                return replace(result, sensitivity=earlier.sensitivity)
+            return result
 
         self.run(keep)
 
@@ -136,20 +135,17 @@ class Analyst(QObject):
             )
 
     def _examine(self, field: str, work: Callable[[Result, Executor, Monitor], Any]) -> None:
-        result, scheduler = (
-            self._document.result,
-            self._context.scheduler,
-        )
-        if result is None or not self.can_examine:
+        run, scheduler = self._document.run, self._context.scheduler
+        if run is None or not self.can_examine:
             return
 
         def job(monitor: Monitor) -> Any:
             with open_executor(scheduler) as executor:
-                return work(result, executor, monitor)
+                return work(run.result, executor, monitor)
 
         def done(value: Any) -> None:
-            setattr(result, field, value)
-            self._document.update_findings()
+            self._document.extend_result(run, **{field: value})
+            self._document.touch()
             self.finished.emit("")
 
         self._tasks.start("examine", compiled(job), done)
@@ -163,7 +159,7 @@ class Analyst(QObject):
             return
         self._examine(
             "stability",
-            lambda run, executor, monitor: bootstrap(table, run, resamples, executor, monitor),
+            lambda run, executor, monitor: bootstrap(run, resamples, executor, monitor),
         )
 
     def sweep(self) -> None:

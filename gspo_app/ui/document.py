@@ -5,15 +5,17 @@ from __future__ import annotations
 from collections.abc import Callable
 from dataclasses import replace
 from pathlib import Path
+from typing import Any
 
 from PySide6.QtCore import QObject, Signal
 from PySide6.QtGui import QUndoCommand, QUndoStack
 
-from gspo_app.core.analysis.result import Request, Result
+from gspo_app.core.analysis.finished import Request
+from gspo_app.core.analysis.result import Result
 from gspo_app.core.data.choices import Choices
 from gspo_app.core.data.table import Table
 from gspo_app.core.errors import Notice
-from gspo_app.core.formats.project import Project, Reference
+from gspo_app.core.formats.project import Project, Reference, Run, View
 from gspo_app.core.graphs.knowledge import Knowledge
 from gspo_app.core.layout import Drawing
 from gspo_app.core.search.settings import Settings
@@ -52,8 +54,8 @@ class Document(QObject):
         self.history = QUndoStack(self)
         self.table: Table | None = None
         self.request = Request()
-        self.runs: list[Result] = []
-        self.result: Result | None = None
+        self.runs: list[Run] = []
+        self.run: Run | None = None  # the one on show
         self.graph = "dmag"
         self.reference: Reference | None = None
         self.design: Design | None = None
@@ -64,6 +66,14 @@ class Document(QObject):
         self.notices: list[Notice] = []
         self.revision = self._saved_revision = 0
         self.token = object()  # another for each piece of work that is opened
+
+    @property
+    def result(self) -> Result | None:
+        return self.run.result if self.run else None
+
+    @property
+    def drawing(self) -> Drawing | None:
+        return self.run.view.drawing if self.run and self.run.view else None
 
     @property
     def is_modified(self) -> bool:
@@ -93,11 +103,11 @@ class Document(QObject):
 
     def to_project(self) -> Project:
         assert self.table is not None
-        current = self.runs.index(self.result) if self.result else None
+        current = self.runs.index(self.run) if self.run else None
         return Project(
             self.table,
             self.request,
-            tuple(self.runs),
+            tuple(map(replace, self.runs)),  # as they are now, for another thread to save
             current,
             self.graph,
             self.reference,
@@ -107,7 +117,7 @@ class Document(QObject):
     def open(self, project: Project, path: Path | None = None, pasted: str | None = None) -> None:
         self.history.clear()
         self.table, self.request, self.runs = project.table, project.request, list(project.runs)
-        self.result = None if project.current is None else self.runs[project.current]
+        self.run = None if project.current is None else self.runs[project.current]
         self.graph, self.reference, self.design = project.graph, project.reference, project.design
         self.pasted, self.selection, self.token = pasted, (), object()
         self._announce_table()
@@ -179,26 +189,26 @@ class Document(QObject):
         self.request_changed.emit()
         self.touch()
 
-    def edit_drawing(self, text: str, result: Result, drawing: Drawing) -> None:
-        def apply(new: Drawing | None) -> None:
-            result.drawing = new
+    def edit_view(self, text: str, run: Run, view: View) -> None:
+        def apply(new: View | None) -> None:
+            run.view = new
             self.drawing_changed.emit()
             self.touch()
 
-        self.history.push(_Edit(text, apply, result.drawing, drawing))
+        self.history.push(_Edit(text, apply, run.view, view))
 
     def add_run(self, result: Result) -> None:
-        self.runs.append(result)
-        self.show_run(result)
+        self.runs.append(Run(result))
+        self.show_run(self.runs[-1])
         self.touch()
 
-    def show_run(self, result: Result) -> None:
-        self.result, self.selection = result, ()
+    def show_run(self, run: Run) -> None:
+        self.run, self.selection = run, ()
         self.result_changed.emit()
 
-    def update_findings(self) -> None:
+    def extend_result(self, run: Run, **steps: Any) -> None:
+        run.result = replace(run.result, **steps)
         self.findings_changed.emit()
-        self.touch()
 
     def set_graph(self, graph: str) -> None:
         if graph != self.graph:

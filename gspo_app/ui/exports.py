@@ -30,9 +30,9 @@ class Exports:
         self._context, self._graph, self._window = context, graph, window
 
     def _figure(self) -> Figure:
-        result = self._context.document.result
-        assert result is not None and result.drawing is not None
-        return graph_figure(self._graph.picture(), result.drawing)
+        drawing = self._context.document.drawing
+        assert drawing is not None
+        return graph_figure(self._graph.picture(), drawing)
 
     def copy(self) -> None:
         QApplication.clipboard().setImage(self._figure().to_image(200))

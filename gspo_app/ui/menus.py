@@ -47,7 +47,7 @@ class Menus:
         return self._document.table is not None
 
     def _has_graph(self) -> bool:
-        return bool(self._document.result and self._document.result.drawing)
+        return self._document.drawing is not None
 
     def _add(
         self,

@@ -44,7 +44,7 @@ def test_a_stop_keeps_the_resamples_that_ended(sleep_csv):
                 self.stop()
 
     table = gspo_app.read(sleep_csv)
-    stopped = bootstrap(table, gspo_app.learn(table), 500, Threads(2), StopAtTen())
+    stopped = bootstrap(gspo_app.learn(table), 500, Threads(2), StopAtTen())
     assert stopped.tally == gspo_app.learn(table, bootstrap=10).stability.tally
     assert "stopped after 10 of 500" in str(stopped.notices[0])
 

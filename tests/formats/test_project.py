@@ -8,8 +8,8 @@ import pytest
 
 import gspo_app
 from gspo_app import InputError, Knowledge
-from gspo_app.core.formats.project import Project, Reference, load_project, save_project
-from gspo_app.core.layout import lay_out
+from gspo_app.core.arrange import lay_out
+from gspo_app.core.formats.project import Project, Reference, Run, View, load_project, save_project
 
 FIXTURE = Path(__file__).parent.parent / "fixtures" / "version-1.gspo"  # never change this file
 
@@ -18,7 +18,7 @@ def same(a, b):
     if isinstance(a, np.ndarray):
         return np.array_equal(a, b, equal_nan=True)
     if is_dataclass(a):
-        names = [f.name for f in fields(a) if f.name != "explain" and f.init]
+        names = [f.name for f in fields(a) if f.name not in ("explain", "memo") and f.init]
         return all(same(getattr(a, name), getattr(b, name)) for name in names)
     if isinstance(a, tuple | list):
         return len(a) == len(b) and all(map(same, a, b))
@@ -39,13 +39,13 @@ def project(tmp_path):
         sensitivity=True,
         knowledge=Knowledge(tiers=[["X1"], ["X2"]], required=[("X1", "X3")]),
     )
-    second.drawing = lay_out(
+    drawing = lay_out(
         dict.fromkeys(second.dmag.nodes, (50, 30)), [(*e[:2], True) for e in second.dmag.edges]
     )
     return Project(
         table,
         first.request,
-        (first, second),
+        (Run(first), Run(second, View(drawing))),
         1,
         "pag",
         Reference("truth", simulation.dag),
@@ -57,8 +57,8 @@ def test_everything_comes_back(project, tmp_path):
     save_project(project, tmp_path / "work.gspo")
     loaded = load_project(tmp_path / "work.gspo")
     assert same(project, loaded)
-    assert loaded.runs[1].notices == project.runs[1].notices
-    assert loaded.runs[1].fit() == project.runs[1].fit()
+    before, after = project.runs[1].result, loaded.runs[1].result
+    assert after.notices == before.notices and after.fit() == before.fit()
 
 
 def test_a_covariance_matrix_comes_back(tmp_path):
@@ -70,7 +70,7 @@ def test_a_covariance_matrix_comes_back(tmp_path):
 
 def test_the_version_1_file_opens_whole():
     project = load_project(FIXTURE)
-    table, (first, second) = project.table, project.runs
+    table, (first, second) = project.table, (run.result for run in project.runs)
     assert (table.rows, table.names[-2:]) == (300, ["region", "größe <b>"])
     assert table.columns[-2].labels == ("east", "north", "west") and table.columns[-1].strays == {
         4: "oops"
@@ -88,7 +88,8 @@ def test_the_version_1_file_opens_whole():
     assert first.request.settings.depth is None and second.request.settings.alpha == 0.01
     assert second.pag.edge("coffee", "sleep") == ("coffee", "sleep", "directed")
     assert second.stability.resamples == 20 and second.stability.share("coffee", "sleep") == 1
-    assert len(second.sensitivity.steps) == 7 and second.drawing.positions["coffee"] == (-40, -25)
+    assert len(second.sensitivity.steps) == 7
+    assert project.runs[1].view.drawing.positions["coffee"] == (-40, -25)
     assert second.evidence("concentration", "test score").partial_correlation == pytest.approx(
         0.782, abs=1e-3
     )

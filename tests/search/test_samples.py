@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 
 import gspo_app
-from gspo_app.core.analysis.result import Request
+from gspo_app.core.analysis.finished import Request
 from gspo_app.core.analysis.run import analyse
 from gspo_app.core.data.frames import table_from_frame
 from gspo_app.core.data.table import Source

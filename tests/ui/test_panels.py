@@ -69,7 +69,7 @@ def test_drag_undo_zoom_find_and_focus(ran):
     ran.qtbot.mousePress(canvas.viewport(), LEFT, pos=start)
     ran.qtbot.mouseMove(canvas.viewport(), start + QPoint(150, 0))
     ran.qtbot.mouseRelease(canvas.viewport(), LEFT, pos=start + QPoint(150, 0))
-    moved = ran.document.result.drawing
+    moved = ran.document.drawing
     assert moved.positions["test score"][0] > before.positions["test score"][0] + 100
     end = QPointF(*moved.routes["concentration", "test score"][-1])
     assert canvas.nodes["test score"].box.adjusted(-3, -3, 3, 3).contains(end)
@@ -203,7 +203,7 @@ def test_stability_fit_and_sensitivity(user, tmp_path):
 def test_runs_stay_and_compare_with_each_other_and_a_file(ran, tmp_path):
     ran.window.sidebar.alpha.setCurrentText("1e-200")
     ran.menu("Analysis", "Run")
-    first, second = ran.document.runs
+    first, second = (run.result for run in ran.document.runs)
     ran.menu("View", "Compare")
     panel = ran.window.compare
     assert panel.comparison.shd == gspo_app.compare(second, first).shd > 0

@@ -140,7 +140,7 @@ def test_save_and_reopen(ran, sleep_csv, tmp_path):
     ran.menu("View", "Switch")
     ran.window.knowledge.place(["coffee"], 0)
     drawn, request = ran.window.graph.picture(), ran.document.request
-    positions = ran.document.result.drawing.positions
+    positions = ran.document.drawing.positions
     ran.menu("File", "Save Project", file=tmp_path / "work.gspo")
     assert not ran.window.isWindowModified()
     sleep_csv.unlink()

@@ -1,14 +1,15 @@
-"""A table and a request in, a result out."""
+"""A table and a request in, a finished search out."""
 
 from __future__ import annotations
 
 from dataclasses import replace
 from functools import partial
+from typing import NamedTuple
 
 import numpy as np
 
+from gspo_app.core.analysis.finished import HiddenCause, Request, Search
 from gspo_app.core.analysis.model import is_refined
-from gspo_app.core.analysis.result import Request, Result
 from gspo_app.core.data.table import Table
 from gspo_app.core.errors import Notice, listing
 from gspo_app.core.graphs.ancestral import to_pag
@@ -17,6 +18,7 @@ from gspo_app.core.graphs.mixed import DIRECTED, DMAG, PAG
 from gspo_app.core.graphs.rules import Rules
 from gspo_app.core.monitor import Monitor
 from gspo_app.core.search.driver import find_dmag
+from gspo_app.core.search.hidden import Found
 from gspo_app.core.search.settings import Settings
 from gspo_app.core.stats.cautions import data_notices
 from gspo_app.core.stats.evidence import Appraisal
@@ -25,21 +27,43 @@ from gspo_app.core.stats.summary import Summary, summarise
 _CLEARLY_WORSE = 10  # in BIC
 
 
+class Graphs(NamedTuple):
+    dmag: DMAG
+    pag: PAG
+    found: Found  # in the search's order
+
+
 def search_summary(
     summary: Summary,
     settings: Settings,
     knowledge: Knowledge,
     monitor: Monitor | None = None,
     threads: int | None = None,
-) -> tuple[DMAG, PAG]:
+) -> Graphs:
     """Search in the order that the data gives, and answer in the table's."""
     order, rules = summary.order, knowledge.to_rules(summary.names)
     if settings.refines and not is_refined(summary, settings):
         settings = replace(settings, refine=False)
-    g = find_dmag(summary.moments.select(order), settings, rules.select(order), monitor, threads).g
+    found = find_dmag(
+        summary.moments.select(order), settings, rules.select(order), monitor, threads
+    )
     names = [summary.names[v] for v in order.tolist()]
-    dmag = DMAG.from_bits(names, g).restricted(summary.names)
-    return dmag, to_pag(dmag, rules)
+    dmag = DMAG.from_bits(names, found.g).restricted(summary.names)
+    return Graphs(dmag, to_pag(dmag, rules), found)
+
+
+def _hidden_causes(summary: Summary, dmag: DMAG, found: Found) -> tuple[HiddenCause, ...]:
+    """Those of three or more variables, the largest first. One of two is just their edge."""
+    if found.model is None:
+        return ()
+    names, causes = [summary.names[v] for v in summary.order.tolist()], []
+    directed, hidden = found.model
+    for row in hidden[hidden.sum(axis=1) > 2]:
+        pairs = np.argwhere(directed & np.outer(row, row)).tolist()
+        direct = sorted((min(names[a], names[b]), max(names[a], names[b])) for a, b in pairs)
+        children = sorted((names[v] for v in np.flatnonzero(row)), key=dmag.index.__getitem__)
+        causes.append(HiddenCause(tuple(children), tuple(direct)))
+    return tuple(sorted(causes, key=lambda cause: (-len(cause.children), cause.children)))
 
 
 def analyse(
@@ -48,7 +72,7 @@ def analyse(
     monitor: Monitor | None = None,
     threads: int | None = None,
     summary: Summary | None = None,
-) -> Result:
+) -> Search:
     """`summary` may be given if it is at hand for this table and these choices."""
     monitor = monitor or Monitor()
     knowledge = request.knowledge
@@ -59,7 +83,7 @@ def analyse(
     if summary is None:
         monitor.report("Checking the data")
         summary = summarise(table, request.choices, monitor, request.settings.wanted_model)
-    dmag, pag = search_summary(summary, request.settings, knowledge, monitor, threads)
+    dmag, pag, found = search_summary(summary, request.settings, knowledge, monitor, threads)
     stopped, free = monitor.stopped or monitor.timed_out, None
     if stopped:
         why = "was stopped"
@@ -74,9 +98,19 @@ def analyse(
         free = None if monitor.stopped else free
         notices += _knowledge_notices(summary, request, dmag, free)
     explain = partial(_all_notices, table, request, summary, None if stopped else dmag, notices)
-    result = Result(dmag, pag, table.source, request, summary, explain, stopped, monitor.timed_out)
-    result.free_pag = free[1] if free else None
-    return result
+    return Search(
+        dmag,
+        pag,
+        table.source,
+        request,
+        summary,
+        explain,
+        stopped,
+        monitor.timed_out,
+        free.pag if free else None,
+        _hidden_causes(summary, dmag, found),
+        table,
+    )
 
 
 def _all_notices(
@@ -101,7 +135,7 @@ def _all_notices(
 
 
 def _knowledge_notices(
-    summary: Summary, request: Request, dmag: DMAG, free: tuple[DMAG, PAG] | None
+    summary: Summary, request: Request, dmag: DMAG, free: Graphs | None
 ) -> list[Notice]:
     """Where the knowledge could not be used, and where the data is against it."""
     knowledge, settings = request.knowledge, request.settings
@@ -124,7 +158,7 @@ def _knowledge_notices(
                 f"= {p_value:.2g})."
             )
     if free is not None:
-        texts += _banned_but_found(summary, rules, appraisal, *free)
+        texts += _banned_but_found(summary, rules, appraisal, free.dmag, free.pag)
     return [Notice(text, warning=True) for text in texts]
 
 

@@ -8,7 +8,7 @@ from dataclasses import dataclass, replace
 from functools import partial
 from typing import NamedTuple
 
-from gspo_app.core.analysis.result import Request, Result
+from gspo_app.core.analysis.finished import Request, Search
 from gspo_app.core.analysis.run import search_summary
 from gspo_app.core.errors import Cancelled
 from gspo_app.core.executors import Executor
@@ -41,7 +41,7 @@ class Sensitivity:
 
 def _step(summary: Summary, request: Request, monitor: Monitor | None, alpha: float) -> Step:
     settings = replace(request.settings, alpha=alpha, time_limit=None)
-    dmag, pag = search_summary(summary, settings, request.knowledge, monitor, threads=1)
+    dmag, pag, _ = search_summary(summary, settings, request.knowledge, monitor, threads=1)
     try:
         bic = Appraisal(summary.moments, dmag).bic(monitor)
     except Cancelled:
@@ -50,7 +50,7 @@ def _step(summary: Summary, request: Request, monitor: Monitor | None, alpha: fl
 
 
 def sweep_alpha(
-    result: Result, executor: Executor, monitor: Monitor, alphas: Sequence[float] | None = None
+    result: Search, executor: Executor, monitor: Monitor, alphas: Sequence[float] | None = None
 ) -> Sensitivity:
     """Repeat the search at each alpha: by default the usual ones and the result's own."""
     values = sorted(set(alphas if alphas is not None else (*ALPHAS, result.request.settings.alpha)))

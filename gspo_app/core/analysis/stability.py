@@ -8,16 +8,17 @@ from functools import cached_property
 
 import numpy as np
 
-from gspo_app.core.analysis.result import Request, Result
+from gspo_app.core.analysis.finished import Request, Search
 from gspo_app.core.analysis.run import search_summary
 from gspo_app.core.data.choices import Variable
-from gspo_app.core.data.table import Column, Table
+from gspo_app.core.data.table import Column
 from gspo_app.core.errors import Cancelled, InputError, Notice, check_whole, count, listing
 from gspo_app.core.executors import Executor
 from gspo_app.core.graphs.mixed import Edge, MixedGraph
 from gspo_app.core.monitor import Monitor
 from gspo_app.core.stats.moments import Moments
-from gspo_app.core.stats.summary import gather_values, summarise_values
+from gspo_app.core.stats.sample import gather_values, select_values
+from gspo_app.core.stats.summary import summarise_sample
 
 FREQUENT = 0.3  # the share from which an edge that the result lacks is worth showing
 MOST_RESAMPLES = 100_000
@@ -101,22 +102,19 @@ class _Resampler:
         request, monitor = self.request, self.monitor.muted() if self.monitor else Monitor()
         values = self._draw(np.random.default_rng([request.settings.seed, number]))
         try:
-            model = request.settings.model
-            summary = summarise_values(
-                self.variables, values, request.choices, {}, monitor, model, False
-            )
+            sample = select_values(self.variables, values, request.choices, {}, monitor)
+            summary = summarise_sample(sample, request.settings.model, monitor, check=False)
         except (InputError, Cancelled, np.linalg.LinAlgError):
             return None
         pag = search_summary(summary, request.settings, request.knowledge, monitor, threads=1)[1]
         return pag.edges, tuple(sorted(summary.left_out))
 
 
-def bootstrap(
-    table: Table, result: Result, resamples: int, executor: Executor, monitor: Monitor
-) -> Stability:
+def bootstrap(result: Search, resamples: int, executor: Executor, monitor: Monitor) -> Stability:
     """Resample the table that gave `result`. After a stop, the tally is of those that ended."""
     check_whole("bootstrap", resamples, 1, MOST_RESAMPLES)
-    summary, columns = result.summary, {column.name: column for column in table.columns}
+    assert result.table is not None
+    summary, columns = result.summary, {column.name: column for column in result.table.columns}
     variables = [
         Variable(columns[summary.names[v]], summary.kinds[v], False) for v in summary.order
     ]

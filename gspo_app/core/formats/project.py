@@ -16,7 +16,8 @@ from typing import Any
 
 import numpy as np
 
-from gspo_app.core.analysis.result import GRAPHS, Request, Result
+from gspo_app.core.analysis.finished import HiddenCause, Request
+from gspo_app.core.analysis.result import GRAPHS, Result
 from gspo_app.core.analysis.sensitivity import Sensitivity, Step
 from gspo_app.core.analysis.stability import Stability
 from gspo_app.core.data.choices import Choices
@@ -49,10 +50,26 @@ class Reference:
 
 
 @dataclass(frozen=True)
+class View:
+    """How the user has arranged a run's graph."""
+
+    drawing: Drawing | None = None
+    hidden_names: tuple[str, ...] = ()  # of the first so many hidden causes, if drawn as nodes
+
+
+@dataclass(eq=False)
+class Run:
+    """A place in the list of runs. Its result is replaced as later steps end."""
+
+    result: Result
+    view: View | None = None  # until it is first shown
+
+
+@dataclass(frozen=True)
 class Project:
     table: Table
     request: Request = field(default_factory=Request)
-    runs: tuple[Result, ...] = ()
+    runs: tuple[Run, ...] = ()
     current: int | None = None  # the run on show
     graph: str = "dmag"
     reference: Reference | None = None
@@ -107,8 +124,8 @@ def save_project(project: Project, path: FilePath) -> None:
         archive.writestr(_DOCUMENT, json.dumps(document, indent=1, allow_nan=False))
 
 
-def _write_run(run: Result, stem: str, store: Callable[[str, np.ndarray], str]) -> Json:
-    moments = run.summary.moments
+def _write_run(place: Run, stem: str, store: Callable[[str, np.ndarray], str]) -> Json:
+    run, view, moments = place.result, place.view, place.result.summary.moments
     summary, stability, sensitivity = run.summary, run.stability, run.sensitivity
     return {
         "source": asdict(run.source),
@@ -132,7 +149,9 @@ def _write_run(run: Result, stem: str, store: Callable[[str, np.ndarray], str]) 
         "notices": [asdict(notice) for notice in run.remarks],
         "dmag": run.dmag.edges,
         "pag": run.pag.edges,
-        "drawing": run.drawing and run.drawing.to_json(),
+        "hidden": run.hidden,
+        "drawing": view and view.drawing and view.drawing.to_json(),
+        "hidden_names": view and view.hidden_names,
         "free_pag": run.free_pag and run.free_pag.edges,
         "stopped": run.stopped,
         "timed_out": run.timed_out,
@@ -210,7 +229,7 @@ def _read_project(document: Json, archive: zipfile.ZipFile, monitor: Monitor) ->
     table = Table(
         _read_source(stored["source"]), columns, rows, _read_notices(stored["notices"]), covariance
     )
-    runs = tuple(_read_run(run, array) for run in document["runs"])
+    runs = tuple(_read_run(run, table, array) for run in document["runs"])
     reference, design, current = document["reference"], document["design"], document["current"]
     if document["graph"] not in GRAPHS or current not in (None, *range(len(runs))):
         raise ValueError("it shows a graph that it does not hold")
@@ -246,7 +265,7 @@ def _read_request(stored: Json) -> Request:
     )
 
 
-def _read_run(run: Json, array: Callable[..., np.ndarray]) -> Result:
+def _read_run(run: Json, table: Table, array: Callable[..., np.ndarray]) -> Run:
     names, notices = tuple(run["variables"]), _read_notices(run["notices"])
     if sorted(run["order"]) != list(range(len(names))) or len(run["widths"]) != len(names):
         raise ValueError("a run does not match its variables")
@@ -271,32 +290,40 @@ def _read_run(run: Json, array: Callable[..., np.ndarray]) -> Result:
         rows_wild=run["rows_wild"],
         bent=None if run["bent"] is None else tuple((a, b) for a, b in run["bent"]),
     )
+    source = _read_source(run["source"])
     result = Result(
         DMAG.from_edges(names, run["dmag"]),
         PAG.from_edges(names, run["pag"]),
-        _read_source(run["source"]),
+        source,
         _read_request(run["request"]),
         summary,
         lambda: list(notices),
         run["stopped"],
         run["timed_out"],
+        None if run["free_pag"] is None else PAG.from_edges(names, run["free_pag"]),
+        tuple(HiddenCause(tuple(own), tuple(map(tuple, direct))) for own, direct in run["hidden"]),
+        table if table.source.token == source.token else None,
+        stability=_read_stability(run["stability"]) if run["stability"] else None,
+        sensitivity=_read_sensitivity(run["sensitivity"]) if run["sensitivity"] else None,
     )
-    if run["free_pag"] is not None:
-        result.free_pag = PAG.from_edges(names, run["free_pag"])
-    if run["drawing"]:
-        result.drawing = Drawing.from_json(run["drawing"])
-        if set(result.drawing.positions) != set(names):
-            raise ValueError("a drawing does not match its variables")
-    if stability := run["stability"]:
-        tally = {Edge(*entry[:3]): entry[3] for entry in stability["tally"]}
-        result.stability = Stability(
-            **stability | {"tally": tally, "lacking": tuple(map(tuple, stability["lacking"]))}
+    if run["hidden_names"] is None:
+        return Run(result)
+    view = View(run["drawing"] and Drawing.from_json(run["drawing"]), tuple(run["hidden_names"]))
+    if view.drawing and set(view.drawing.positions) != {*names, *view.hidden_names}:
+        raise ValueError("a drawing does not match its variables")
+    return Run(result, view)
+
+
+def _read_stability(stored: Json) -> Stability:
+    tally = {Edge(*entry[:3]): entry[3] for entry in stored["tally"]}
+    lacking = tuple(map(tuple, stored["lacking"]))
+    return Stability(stored["asked"], stored["resamples"], tally, lacking, stored["failed"])
+
+
+def _read_sensitivity(steps: list[Any]) -> Sensitivity:
+    return Sensitivity(
+        tuple(
+            Step(alpha, np.inf if bic is None else bic, tuple(Edge(*e) for e in edges))
+            for alpha, bic, edges in steps
         )
-    if steps := run["sensitivity"]:
-        result.sensitivity = Sensitivity(
-            tuple(
-                Step(alpha, np.inf if bic is None else bic, tuple(Edge(*e) for e in edges))
-                for alpha, bic, edges in steps
-            )
-        )
-    return result
+    )

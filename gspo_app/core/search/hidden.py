@@ -16,16 +16,16 @@ from gspo_app.core.graphs.bitset import new_spare
 from gspo_app.core.graphs.rules import Rules
 from gspo_app.core.graphs.separation import close
 from gspo_app.core.jit import Array
-from gspo_app.core.search.refine import refine
+from gspo_app.core.search.refine import Refined, refine
 from gspo_app.core.stats.moments import Moments
 from gspo_app.core.stats.ricf import fit_graph
 
 
 class Found(NamedTuple):
-    """A DMAG as a bit graph. After a refinement, the children of each of its hidden causes."""
+    """A DMAG as a bit graph. After a refinement, also the model that it is the projection of."""
 
     g: Array
-    hidden: Array | None = None  # [hidden cause, variable]
+    model: Refined | None = None
 
 
 def _by_columns(moments: Moments, rules: Rules, g: Array) -> tuple[Moments, Rules, Array]:
@@ -79,4 +79,4 @@ def with_hidden_causes(
     np.fill_diagonal(shared, False)
     refined = from_edges(directed, shared)
     close(refined, new_spare(moments.size))
-    return Found(refined, hidden)
+    return Found(refined, Refined(directed, hidden))

@@ -12,8 +12,9 @@ from PySide6.QtGui import QImage, QPageSize, QPaintDevice, QPainter, QPdfWriter
 from PySide6.QtSvg import QSvgGenerator
 
 from gspo_app.core.analysis.result import Result
+from gspo_app.core.arrange import lay_out
 from gspo_app.core.errors import check_whole
-from gspo_app.core.layout import Drawing, lay_out, with_routes
+from gspo_app.core.layout import Drawing, with_routes
 from gspo_app.ui.graph.pictures import Look, edge_shapes, links_of, result_picture
 from gspo_app.ui.graph.shapes import Picture, node_box, node_sizes, paint_legend, paint_node
 from gspo_app.ui.theme import LIGHT, image_bytes
@@ -127,5 +128,5 @@ def graph_figure(picture: Picture, drawing: Drawing) -> Figure:
 
 
 def draw_result(result: Result, graph: str, kind: str, dpi: int) -> bytes:
-    drawing = result.drawing or lay_out(node_sizes(result.dmag.nodes), links_of(result.dmag.edges))
+    drawing = lay_out(node_sizes(result.dmag.nodes), links_of(result.dmag.edges))
     return graph_figure(result_picture(result, graph, Look()), drawing).to_bytes(kind, dpi)

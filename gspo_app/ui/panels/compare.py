@@ -5,9 +5,10 @@ from __future__ import annotations
 from PySide6.QtWidgets import QGridLayout, QLabel, QStackedWidget
 
 from gspo_app.core.analysis.meaning import run_title
+from gspo_app.core.arrange import lay_out
 from gspo_app.core.formats.exchange import read_graph
 from gspo_app.core.formats.project import Reference
-from gspo_app.core.layout import Drawing, lay_out
+from gspo_app.core.layout import Drawing
 from gspo_app.core.monitor import Monitor
 from gspo_app.core.simulation.metrics import CORRECT, SCORES, Comparison, compare_graphs
 from gspo_app.ui import dialogs
@@ -119,8 +120,8 @@ class ComparePanel(Panel):
         document = self.document
         options = {_REFERENCE: document.reference.name} if document.reference else {}
         for k, run in reversed(list(enumerate(document.runs))):
-            if run is not document.result:
-                options[k] = run_title(k + 1, run)
+            if run is not document.run:
+                options[k] = run_title(k + 1, run.result)
         w.fill(self.other, options, self.other.currentData())
         self._compare()
 
@@ -150,7 +151,7 @@ class ComparePanel(Panel):
         reference = (
             document.reference.graph
             if key == _REFERENCE and document.reference
-            else document.runs[key].pag
+            else document.runs[key].result.pag
         )
         sizes = node_sizes(result.pag.nodes)
 
@@ -164,10 +165,8 @@ class ComparePanel(Panel):
 
     def _show(self, outcome: tuple[Comparison, Drawing]) -> None:
         self.comparison, drawing = outcome
-        assert self.document.result is not None
-        self._titles[0].setText(
-            f"Run {self.document.runs.index(self.document.result) + 1} (on show)"
-        )
+        assert self.document.run is not None
+        self._titles[0].setText(f"Run {self.document.runs.index(self.document.run) + 1} (on show)")
         self._titles[1].setText(self.other.currentText())
         for name, text in self.scores.items():
             value = getattr(self.comparison, name)

@@ -9,8 +9,10 @@ from PySide6.QtCore import QStringListModel, Qt
 from PySide6.QtWidgets import QCompleter, QLineEdit, QMenu, QSlider
 
 from gspo_app.core.analysis.meaning import ONE_OF_MANY
+from gspo_app.core.arrange import STYLES, lay_out
 from gspo_app.core.errors import count, suggestion
-from gspo_app.core.layout import STYLES, Drawing, lay_out
+from gspo_app.core.formats.project import View
+from gspo_app.core.layout import Drawing
 from gspo_app.ui import widgets as w
 from gspo_app.ui.context import Context
 from gspo_app.ui.graph.canvas import Canvas
@@ -137,13 +139,13 @@ class GraphPanel(Panel):
         self._centre = self._around = None
         self.finder.clear()
         self._names.setStringList(sorted(result.dmag.nodes, key=str.casefold) if result else [])
-        if result and result.drawing is None:
+        if result and self.document.drawing is None:
             self.arrange(None)
         self.invalidate()
 
     def arrange(self, style: str | None) -> None:
-        result = self.document.result
-        if result is None:
+        run, result = self.document.run, self.document.result
+        if run is None or result is None:
             return
         if self._centre is not None:
             self._focus_on(self._centre, style)
@@ -151,11 +153,11 @@ class GraphPanel(Panel):
 
         def done(drawing: Drawing) -> None:
             self._shown = None
-            if result.drawing is None:
-                result.drawing = drawing
+            if run.view is None or run.view.drawing is None:
+                run.view = View(drawing)
                 self.document.drawing_changed.emit()
             else:
-                self.document.edit_drawing("Arrange", result, drawing)
+                self.document.edit_view("Arrange", run, View(drawing))
 
         job = partial(lay_out, node_sizes(result.dmag.nodes), links_of(result.dmag.edges), style)
         self.tasks.start("layout", job, done, shown=False)
@@ -163,8 +165,8 @@ class GraphPanel(Panel):
     def _keep_drawing(self, drawing: Drawing) -> None:
         if self._centre is not None:
             self._around = drawing
-        elif self.document.result:
-            self.document.edit_drawing("Move", self.document.result, drawing)
+        elif self.document.run:
+            self.document.edit_view("Move", self.document.run, View(drawing))
 
     def _find(self) -> None:
         names, typed = self._names.stringList(), self.finder.text().strip()
@@ -217,7 +219,7 @@ class GraphPanel(Panel):
         self._fade_text.setText(f"{self.fade.value()}%")
         self.switch.set(document.graph)
         self.focus.setChecked(self._centre is not None)
-        drawing = self._around or (result.drawing if result else None)
+        drawing = self._around or document.drawing
         if result is None or drawing is None:
             self.canvas.show_message(
                 "Arranging the graph…" if result else "Press Run to search for the causal graph."
@@ -248,7 +250,7 @@ class GraphPanel(Panel):
         elif len(picture.nodes) > _CROWDED:
             note = "A graph this large reads best in parts: find a variable, then tick Focus."
         self.note.setText(note)
-        shown = result, self._centre
+        shown = document.run, self._centre
         self.canvas.show_picture(picture, drawing, fit=shown != self._shown)
         self.canvas.show_selection(document.selection)
         self._shown = shown

@@ -233,9 +233,9 @@ class Sidebar(Panel):
             self.runs.clear()
             for number, run in reversed(list(enumerate(document.runs, 1))):
                 item = QListWidgetItem(
-                    run_title(number, run).replace(" (", "\n(").replace("(", "").rstrip(")"),
+                    run_title(number, run.result).replace(" (", "\n(").replace("(", "").rstrip(")"),
                     self.runs,
                 )
-                item.setToolTip(w.tooltip(run_title(number, run)))
-                if run is document.result:
+                item.setToolTip(w.tooltip(run_title(number, run.result)))
+                if run is document.run:
                     self.runs.setCurrentItem(item)

@@ -6,12 +6,13 @@ from functools import partial
 
 from PySide6.QtCore import Signal
 
+from gspo_app.core.arrange import lay_out
 from gspo_app.core.errors import InputError, count
 from gspo_app.core.formats import exchange
 from gspo_app.core.formats.files import write_file
 from gspo_app.core.formats.samples import write_sample
 from gspo_app.core.graphs.mixed import BIDIRECTED
-from gspo_app.core.layout import Drawing, lay_out
+from gspo_app.core.layout import Drawing
 from gspo_app.core.monitor import Monitor
 from gspo_app.core.simulation.generator import Design, Model, draw_model, run_simulation
 from gspo_app.ui import dialogs

@@ -1,0 +1,138 @@
+"""What a search was asked, and what it found. Later steps take this, and return their own value."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import NamedTuple
+
+from gspo_app.core.analysis.model import model_sentence
+from gspo_app.core.data.choices import Choices
+from gspo_app.core.data.table import Source, Table
+from gspo_app.core.errors import InputError, Notice, suggestion
+from gspo_app.core.graphs.ancestral import to_pag
+from gspo_app.core.graphs.knowledge import Knowledge
+from gspo_app.core.graphs.mixed import DMAG, PAG, MixedGraph
+from gspo_app.core.monitor import Monitor
+from gspo_app.core.search.settings import Settings
+from gspo_app.core.stats.evidence import Appraisal, Evidence
+from gspo_app.core.stats.fit import Fit, assess_fit
+from gspo_app.core.stats.sample import Sample, select_sample
+from gspo_app.core.stats.summary import Summary
+
+
+@dataclass(frozen=True)
+class Request:
+    """All that the user decides. With the data, it fixes the result."""
+
+    settings: Settings = field(default_factory=Settings)
+    choices: Choices = field(default_factory=Choices)
+    knowledge: Knowledge = field(default_factory=Knowledge)
+
+
+class HiddenCause(NamedTuple):
+    """One that the refinement has found for several variables."""
+
+    children: tuple[str, ...]
+    direct: tuple[tuple[str, str], ...]  # the pairs among them with an edge of their own
+
+
+@dataclass
+class _Memo:
+    """What follows from a search, once somebody has asked. Copies of the search share it."""
+
+    remarks: list[Notice] | None = None
+    appraisal: Appraisal | None = None
+    evidence: dict[tuple[str, str], Evidence] = field(default_factory=dict)
+    fit: Fit | None = None
+
+
+def check_pair(graph: MixedGraph, a: str, b: str) -> None:
+    for name in (a, b):
+        if name not in graph.index:
+            raise InputError(
+                f"The graph has no variable '{name}'.{suggestion(str(name), graph.nodes)}"
+            )
+    if a == b:
+        raise InputError(f"Name two different variables; got '{a}' twice.")
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Search:
+    """A DMAG and its class. It holds the moments of its data, so it outlives changes to that."""
+
+    dmag: DMAG
+    pag: PAG
+    source: Source
+    request: Request
+    summary: Summary
+    explain: Callable[[], list[Notice]]  # only those who read the notices pay for them
+    stopped: bool = False
+    timed_out: bool = False
+    free_pag: PAG | None = None  # what the same search finds without the knowledge
+    hidden: tuple[HiddenCause, ...] = ()
+    table: Table | None = None  # a project keeps only the latest reading of its data
+    memo: _Memo = field(default_factory=_Memo)
+
+    @property
+    def remarks(self) -> list[Notice]:
+        if self.memo.remarks is None:
+            self.memo.remarks = self.explain()
+        return self.memo.remarks
+
+    @property
+    def model(self) -> str:
+        """Which model the search used: "linear" or "flexible"."""
+        return "flexible" if self.summary.moments.is_flexible else "linear"
+
+    @property
+    def model_reason(self) -> str:
+        """What was chosen and why, in one sentence."""
+        return model_sentence(self.summary, self.request.settings)
+
+    @property
+    def appraisal(self) -> Appraisal:
+        if self.memo.appraisal is None:
+            self.memo.appraisal = Appraisal(self.summary.moments, self.dmag)
+        return self.memo.appraisal
+
+    @cached_property
+    def data_pag(self) -> PAG:
+        """The marks that the class of the DMAG settles without the knowledge."""
+        return to_pag(self.dmag) if self.request.knowledge else self.pag
+
+    def sample(self, monitor: Monitor) -> Sample:
+        """The rows that were searched. They are not kept, since they may be large."""
+        if self.table is None:
+            raise InputError("The data has been read differently since this run. Press Run first.")
+        sample = select_sample(self.table, self.request.choices, monitor)
+        if not set(self.summary.names) <= set(sample.names):
+            raise InputError("This version reads the columns differently. Press Run first.")
+        return sample.restricted(self.summary.names)
+
+    def evidence(self, a: str, b: str) -> Evidence:
+        """The test behind the edge between a and b, or of the set that separates them."""
+        check_pair(self.dmag, a, b)
+        if (a, b) not in self.memo.evidence:
+            self.memo.evidence[a, b] = self.appraisal.evidence(a, b)
+        return self.memo.evidence[a, b]
+
+    def fit(self) -> Fit:
+        """How well the DMAG fits the data."""
+        return self.assess(Monitor())
+
+    @property
+    def is_assessed(self) -> bool:
+        return self.memo.fit is not None
+
+    def assess(self, monitor: Monitor) -> Fit:
+        """Work out the fit and the evidence of all edges, so that later questions are instant."""
+        if self.memo.fit is None:
+            monitor.report("Fitting the model")
+            fit = assess_fit(self.appraisal, monitor, bool(self.summary.bent))
+            for edge in self.dmag.edges:
+                monitor.check()
+                self.evidence(*edge.pair)
+            self.memo.fit = fit
+        return self.memo.fit
