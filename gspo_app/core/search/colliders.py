@@ -18,7 +18,7 @@ from typing import NamedTuple
 import numpy as np
 
 from gspo_app.core.graphs.bitgraph import CHILDREN, PARENTS, from_edges, is_adjacent, to_edges
-from gspo_app.core.graphs.bitset import assign, clear, draw, drop, has, unite
+from gspo_app.core.graphs.bitset import assign, clear, draw, drop, has, members, unite
 from gspo_app.core.graphs.rules import EARLIER, Rules
 from gspo_app.core.graphs.separation import close
 from gspo_app.core.jit import Array, helper, kernel
@@ -27,6 +27,7 @@ from gspo_app.core.search.obey import banned_parents
 from gspo_app.core.search.separators import least_dependence, toggle
 from gspo_app.core.stats.independence import Tester
 
+_UNPLACED = -1.0
 _TRIES, _IDLE_SWEEPS = 4, 3
 _CLEAR = 0.25  # the support from which a collider is worth a bidirected edge
 
@@ -67,35 +68,43 @@ def _weigh(t: Tester, dag: Array, triples: Triples, signals: Array, spare: Array
 
 
 def _list_triples(linked: Array) -> Triples:
-    found = [np.empty((3, 0), dtype=np.int64)]
-    for b, row in enumerate(linked):
-        near = np.flatnonzero(row)
-        a, c = np.nonzero(np.triu(~linked[np.ix_(near, near)], 1))
-        found.append(np.array([near[a], np.full(len(a), b), near[c]]))
-    a, b, c = np.hstack(found)
+    b, a = np.nonzero(linked)
+    row, c = np.nonzero(linked[b] & ~linked[a] & (np.arange(len(linked)) > a[:, None]))
+    a, b, c = a[row], b[row], c.copy()
     return Triples(a, b, c, np.zeros(len(a)))
 
 
-def _first_places(triples: Triples, precedes: Array, rng: np.random.Generator) -> Array:
+@helper
+def _first_places(
+    triples: Triples, rules: Array, places: Array, regrets: Array, stream: Array
+) -> None:
     """An order, built from its end (after Dor and Tarsi 1992).
 
     The next variable to go last makes a collider of each triple around it, and of none that it
-    is an end of. We take the one with which that overrules the least support.
+    is an end of. We take the one with which that overrules the least support, give or take.
     """
-    size = len(precedes)
-    places, later = np.full(size, -1), precedes.sum(axis=1)
-    a, b, c, support = triples
+    size = len(places)
+    for v in range(size):
+        places[v] = _UNPLACED
     for place in range(size - 1, -1, -1):
-        regret = 1e-6 * rng.random(size) + np.bincount(b, np.maximum(-support, 0), size)
-        for end in (a, c):
-            regret += np.bincount(end, np.maximum(support, 0), size)
-        regret *= rng.lognormal(0, 0.5, size)  # so that tries differ
-        v = int(np.argmin(np.where((places < 0) & (later == 0), regret, np.inf)))
-        places[v] = place
-        later -= precedes[:, v]
-        still = (a != v) & (b != v) & (c != v)
-        a, b, c, support = a[still], b[still], c[still], support[still]
-    return places
+        for v in range(size):
+            regrets[v] = 1e-6 if places[v] == _UNPLACED else math.inf
+        for v in range(size):
+            if places[v] == _UNPLACED:
+                for u in members(rules[EARLIER, v]):
+                    regrets[u] = math.inf
+        for k in range(len(triples.a)):
+            a, b, c, support = triples.a[k], triples.b[k], triples.c[k], triples.support[k]
+            if max(places[a], places[b], places[c]) == _UNPLACED:
+                regrets[a] += max(support, 0.0)
+                regrets[b] += max(-support, 0.0)
+                regrets[c] += max(support, 0.0)
+        last, least = 0, math.inf
+        for v in range(size):
+            regret = regrets[v] * (30 + draw(stream, 100))
+            if regret < least:
+                last, least = v, regret
+        places[last] = place
 
 
 @helper
@@ -136,16 +145,18 @@ def _move_among_neighbours(
 
 
 @kernel
-def _improve_places(
+def _find_places(
     triples: Triples,
     ends: Array,
     own: Array,
     rules: Array,
     dag: Array,
     places: Array,
+    regrets: Array,
     stream: Array,
 ) -> float:
     """Move each variable until none gains. v's triples are `own[ends[v] : ends[v + 1]]`."""
+    _first_places(triples, rules, places, regrets, stream)
     idle = 0
     while idle < _IDLE_SWEEPS:
         idle += 1
@@ -161,10 +172,10 @@ def _best_places(triples: Triples, rules: Rules, dag: Array, seed: int, signals:
     order = np.argsort(nodes, kind="stable")
     ends = np.searchsorted(nodes[order], np.arange(dag.shape[1] + 1))
     own, stream = order % max(1, len(triples.a)), np.array([seed])
-    rng, best, most = np.random.default_rng(seed), np.empty(0), -math.inf
+    best, most = np.empty(0), -math.inf
     for _ in range(_TRIES):
-        places = _first_places(triples, rules.precedes, rng).astype(np.float64)
-        support = _improve_places(triples, ends, own, rules.bits, dag, places, stream)
+        places, regrets = np.empty((2, dag.shape[1]))
+        support = _find_places(triples, ends, own, rules.bits, dag, places, regrets, stream)
         if support > most + 1e-6:
             best, most = places, support
         if signals[STOP]:

@@ -179,9 +179,9 @@ class _Worker:
     @cached_property
     def coarse(self) -> Tester:
         """Fine terms are slow, and needed only to delete the edges that patch a curve."""
-        if self.scored is None or not self.scored.is_flexible:
+        if self.scored is None or (coarse := self.scored.with_bends(CURVE_TERMS)) is self.scored:
             return self.tester
-        return make_tester(self.scored.with_bends(CURVE_TERMS), self.settings.alpha)
+        return make_tester(coarse, self.settings.alpha)
 
     @cached_property
     def families(self) -> Families:

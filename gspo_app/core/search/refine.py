@@ -42,6 +42,7 @@ from gspo_app.core.stats.latent import (
     deviance,
     fit_equation,
     make_model,
+    observe,
     set_equation,
 )
 from gspo_app.core.stats.moments import Moments
@@ -59,6 +60,7 @@ _EFFORT_A_VARIABLE = 6000  # bounds the work on dense data; an equation of k ter
 class Refined(NamedTuple):
     directed: Array  # [cause, effect]
     hidden: Array  # [hidden cause, effect]
+    score: float  # lower is better
 
 
 class _Desk(NamedTuple):
@@ -71,21 +73,33 @@ class _Desk(NamedTuple):
     effort: Array  # how much is left, as an array of one
 
 
+def _weighed(moments: Moments, edges: Array) -> float:
+    return float(moments.markups[edges].sum() if len(moments.markups) else np.count_nonzero(edges))
+
+
+def plain_score(moments: Moments, g: Array, fit: float, penalty: float) -> float:
+    """What a model must beat: the score of `g` itself, whose discrepancy is `fit`."""
+    arrows, spouses = (_weighed(moments, edges) for edges in to_edges(g))
+    return moments.rows * fit + penalty * (PRICES[EDGE] * arrows + PRICES[SECOND] * spouses / 2)
+
+
 def refine(
     moments: Moments,
     rules: Array,
     g: Array,
-    fit: float,
+    to_beat: float,
     penalty: float,
     heat: float,
     stream: Array,
     signals: Array,
+    loadings: Array | None = None,
 ) -> Refined | None:
-    """A model that explains single columns better than `g`, whose discrepancy is `fit`.
+    """From `g`, a model of single columns with a clearly better score than `to_beat`, if any.
 
-    Prices begin at `heat` times the usual ones.
+    Prices begin at `heat` times the usual ones. `loadings` [hidden cause, effect] gives variables
+    without parents one hidden cause to begin with.
     """
-    size, prices, (directed, bidirected) = moments.size, PRICES * penalty, to_edges(g)
+    size, prices, directed = moments.size, PRICES * penalty, to_edges(g)[0]
     if directed.sum(axis=0).max() > MOST_TERMS - 4:
         return None
     m = make_model(moments.correlation, moments.rows, size // 2 + 3, moments.markups)
@@ -94,12 +108,9 @@ def refine(
     stale, siblings = np.zeros_like(m.dirty)
     desk = _Desk(np.arange(size), stale, siblings, plan, np.zeros(1, dtype=np.int64))
     steps = math.ceil(math.log(heat, _COOLING))
-    arrows, spouses = (
-        moments.markups[edges].sum() if len(moments.markups) else np.count_nonzero(edges)
-        for edges in (directed, bidirected)
-    )
     heated = prices * heat
-    score = _adopt(m, g, spare) + heated[EDGE] * arrows
+    score = _adopt(m, g, np.empty((0, size)) if loadings is None else loadings, spare)
+    score += heated[EDGE] * _weighed(moments, directed) if loadings is None else _price(m, heated)
     for step in range(steps + 1):
         if step:
             before, heated = heated, prices * heat ** (1 - step / steps)
@@ -107,11 +118,10 @@ def refine(
         phases = [SEEDING] * (step == 0) + [REFITTING, TRYING, RETRYING, RETRYING]
         desk.effort[0] = _EFFORT_A_VARIABLE * (size + 400)
         score += _sweep(m, rules, heated, g, np.array(phases), desk, stream, signals, spare)
-    unrefined = moments.rows * fit + prices[EDGE] * arrows + prices[SECOND] * spouses / 2
-    if signals[STOP] or not score < unrefined - _WORTHWHILE:
+    if signals[STOP] or not score < to_beat - _WORTHWHILE:
         return None
     edges = unpack(m.children, size)
-    return Refined(edges[:size], edges[size:])
+    return Refined(edges[:size], edges[size:], score)
 
 
 def _price(m: LatentModel, prices: Array) -> float:
@@ -193,8 +203,8 @@ def _is_kept(kind: int, change: float, rewired: bool) -> bool:
 
 
 @kernel
-def _adopt(m: LatentModel, g: Array, spare: Array) -> float:
-    """Give the model the directed edges of `g`, and return its deviance."""
+def _adopt(m: LatentModel, g: Array, loadings: Array, spare: Array) -> float:
+    """Give the model the directed edges of `g` and the loadings, and return its deviance."""
     terms, weights, total = spare[0], m.work[len(m.work) - 1], 0.0
     for v in range(len(m.correlation)):
         terms[0] = 0
@@ -202,8 +212,13 @@ def _adopt(m: LatentModel, g: Array, spare: Array) -> float:
             terms[0] += 1
             terms[terms[0]] = u
         fit_equation(m, v, terms, weights)
-        set_equation(m, LIVE, v, terms, weights)
+        for k in range(len(loadings)):
+            if loadings[k, v] != 0.0:
+                terms[0], terms[1] = 1, len(m.correlation) + k
+                weights[0], weights[1] = 1 - loadings[k, v] ** 2, loadings[k, v]
         total += deviance(m, v, terms, weights)
+        set_equation(m, LIVE, v, terms, weights)
+        observe(m, v, 1.0)
     conclude(m, True)
     return total
 

@@ -46,9 +46,16 @@ def _indicators(row: np.ndarray) -> np.ndarray:
 
 
 def expand(
-    values: np.ndarray, categories: Sequence[bool], flexible: bool, monitor: Monitor
+    values: np.ndarray,
+    categories: Sequence[bool],
+    flexible: bool,
+    monitor: Monitor,
+    terms: int | None = None,
 ) -> tuple[np.ndarray, list[int]]:
-    """The blocks of all variables, one under the other, and their widths."""
+    """The blocks of all variables, one under the other, and their widths.
+
+    With a number of `terms` for the curves, none gets fine ones.
+    """
     if not flexible and not any(categories):
         return values, [1] * len(values)
     total = sum(
@@ -70,12 +77,12 @@ def expand(
             blocks[v] = number.head()
         heads = (
             np.nan_to_num(standardised(np.vstack(blocks)))
-            if room >= CURVE_TERMS + FINE_TERMS
+            if terms is None and room >= CURVE_TERMS + FINE_TERMS
             else None
         )
         for v, number in numbers.items():
             monitor.check()
-            blocks[v] = number.columns(min(CURVE_TERMS, max(room, 1)), heads)
+            blocks[v] = number.columns(min(terms or CURVE_TERMS, max(room, 1)), heads)
     return np.vstack(blocks), [len(block) for block in blocks]
 
 

@@ -26,9 +26,12 @@ def em_covariance(matrix: np.ndarray, monitor: Monitor, rough: bool = False) -> 
     return _em(matrix, monitor, _ROUGH_STEPS if rough else _STEPS)[0]
 
 
-def fill_gaps(matrix: np.ndarray, monitor: Monitor) -> np.ndarray:
-    """The standardised columns, with roughly its expected value in each gap."""
-    return np.ascontiguousarray(_em(matrix, monitor, _FEWEST_STEPS)[1].T)
+def expected_values(
+    matrix: np.ndarray, monitor: Monitor, steps: int = _ROUGH_STEPS
+) -> tuple[np.ndarray, np.ndarray]:
+    """The standardised columns with their gaps filled, and the covariance that filling loses."""
+    covariance, filled = _em(matrix, monitor, steps)
+    return np.ascontiguousarray(filled.T), covariance - filled.T @ filled / len(filled)
 
 
 def _em(matrix: np.ndarray, monitor: Monitor, steps: int) -> tuple[np.ndarray, np.ndarray]:

@@ -9,13 +9,6 @@ from functools import cached_property
 import numpy as np
 
 
-def _whitening(block: np.ndarray, keep_first: bool) -> np.ndarray:
-    if keep_first:
-        return np.linalg.inv(np.linalg.cholesky(block + 1e-10 * np.eye(len(block))))
-    values, vectors = np.linalg.eigh(block)
-    return vectors / np.sqrt(np.maximum(values, 1e-12)) @ vectors.T
-
-
 @dataclass(frozen=True, eq=False)
 class Moments:
     """A variable is a block of columns: one for a number, k − 1 for a category of k levels.
@@ -44,12 +37,14 @@ class Moments:
         scale = 1 / np.sqrt(np.diag(covariance))
         matrix = covariance * scale * scale[:, None]
         starts = np.cumsum(blocks) - blocks
-        for v in np.flatnonzero(blocks > 1):
-            block = slice(starts[v], starts[v] + blocks[v])
-            whiten = _whitening(matrix[block, block], bends is not None and bends[v] > 0)
-            matrix[block] = whiten @ matrix[block]
-            matrix[:, block] = matrix[:, block] @ whiten.T
-        matrix = (matrix + matrix.T) / 2
+        for width in set(blocks.tolist()) - {1}:  # all blocks of one width at once
+            columns = starts[blocks == width, None] + np.arange(width)
+            own = matrix[columns[:, :, None], columns[:, None]] + 1e-12 * np.eye(width)
+            whiten = np.linalg.inv(np.linalg.cholesky(own))  # it leaves the first column as it is
+            for _ in ("rows", "columns"):
+                matrix[columns] = whiten @ matrix[columns]
+                matrix = matrix.T
+        matrix = np.ascontiguousarray((matrix + matrix.T) / 2)
         if np.isfinite(rows):
             matrix = matrix.round(13)  # sums taken in another order then give the same matrix
         np.fill_diagonal(matrix, 1.0)

@@ -16,7 +16,7 @@ import numpy as np
 from gspo_app.core.monitor import Monitor
 from gspo_app.core.stats.curves import standardised
 from gspo_app.core.stats.encoding import expand, is_constant
-from gspo_app.core.stats.missing import fill_gaps
+from gspo_app.core.stats.missing import expected_values
 
 _ROWS = 2500  # that are looked at: enough to show a bend of under 2% of the variance
 _MOST_ORDERED = 200  # columns; the search for an order takes their cube
@@ -123,7 +123,7 @@ def find_bends(
     owners, z, present = np.repeat(used, widths), standardised(matrix), ~np.isnan(matrix)
     numbers = np.flatnonzero(~discrete[owners])
     if not (complete := present.all()):
-        z = fill_gaps(z, monitor)
+        z = expected_values(z, monitor, steps=8)[0]
     links = _links_of(z, numbers, None if complete else present)
     fits = _Regressions(z, links, numbers)
     misfits = np.zeros((len(numbers), len(discrete)))
