@@ -107,6 +107,7 @@ def learn(
     missing: str = Choices.missing,
     missing_codes: Iterable[str | float] = (),
     knowledge: Knowledge | FilePath | None = None,
+    confidence: bool = False,
     bootstrap: int = 0,
     sensitivity: bool = False,
     scheduler: str | None = None,
@@ -114,8 +115,9 @@ def learn(
 ) -> Result:
     """Search for the causal graph of a data frame, or of a file.
 
-    The result has `.dmag`, `.pag` and `.notices`. `depth=None` is unlimited. Bad input raises
-    `InputError`, which is a `ValueError`. The arguments are explained in docs/library.md.
+    The result has `.dmag`, `.pag` and `.notices`, and with `confidence` also `.findings`.
+    `depth=None` is unlimited. Bad input raises `InputError`, which is a `ValueError`. The
+    arguments are explained in docs/library.md.
     """
     settings = Settings(
         alpha=alpha,
@@ -143,7 +145,7 @@ def learn(
         search = analyse(
             table, Request(settings, choices, knowledge or Knowledge()), monitor, threads
         )
-        return examine(search, bootstrap, sensitivity, executor, monitor)
+        return examine(search, confidence, bootstrap, sensitivity, executor, monitor)
 
 
 def export(
@@ -162,10 +164,11 @@ def export(
 
 
 def render(
-    result: Result, kind: str, graph: str, evidence: bool, dpi: int
+    result: Result, kind: str, graph: str, evidence: bool, dpi: int, confidence: bool = True
 ) -> tuple[bytes, list[str]]:
     """Not public: the content that `export` and the command write."""
     check_choice("graph", graph, GRAPHS)
+    result.graph(graph)  # refuse findings that the result lacks, before anything is drawn
 
     def draw(picture: str) -> bytes:
         from gspo_app.ui.startup import ensure_application
@@ -175,7 +178,7 @@ def render(
 
         return draw_result(result, graph, picture, dpi)
 
-    return exchange.write_result(result, kind, graph, evidence, draw)
+    return exchange.write_result(result, kind, graph, evidence, draw, confidence)
 
 
 def simulate(

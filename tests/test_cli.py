@@ -231,3 +231,14 @@ def test_the_public_surface_is_in_the_docs(gspo):
             if word[:2] == "--" and word[2:].replace("-", "").isalpha()
         }
         assert not {flag for flag in flags if flag not in commands}
+
+
+def test_findings_and_confidence(sleep, sleep_csv, capsys):
+    def lines(*words):
+        assert main(["learn", str(sleep_csv), *words]) == 0
+        return capsys.readouterr().out.splitlines()
+
+    assert lines("--graph", "findings") == ["source,target,type", *map(",".join, sleep.pag.edges)]
+    header, first, *_ = lines("--graph", "pag", "--confidence")
+    assert header.startswith("source,target,type,confidence,level,cause_confidence")
+    assert first.startswith("coffee,sleep,circle-arrow,1,strong,")

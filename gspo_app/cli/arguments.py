@@ -46,7 +46,10 @@ def _option(group: Any, flag: str, text: str, default: Any = None, **details: An
 def _add_workers(group: Any) -> None:
     _option(group, "--threads", "how many cores to use (default: all)", type=int, metavar="N")
     _option(
-        group, "--scheduler", "run resamples and studies on this Dask cluster", metavar="ADDRESS"
+        group,
+        "--scheduler",
+        "run votes, resamples and studies on this Dask cluster",
+        metavar="ADDRESS",
     )
 
 
@@ -152,7 +155,9 @@ def _add_learn(parser: argparse.ArgumentParser) -> None:
         )
 
     group = parser.add_argument_group("results")
-    _option(group, "--graph", "one graph, or its class", "dmag", choices=GRAPHS)
+    _option(
+        group, "--graph", "one graph, its class, or what holds in the votes", "dmag", choices=GRAPHS
+    )
     _option(
         group,
         "--out",
@@ -161,6 +166,11 @@ def _add_learn(parser: argparse.ArgumentParser) -> None:
     )
     _option(group, "--format", "overrides the name of the file", choices=FORMATS)
     _option(group, "--dpi", "the resolution of a PNG", 300)
+    group.add_argument(
+        "--confidence",
+        action="store_true",
+        help="grade each edge and mark by a vote over halves of the rows",
+    )
     _option(
         group, "--bootstrap", "add each edge's stability over N resamples", type=int, metavar="N"
     )

@@ -12,6 +12,7 @@ from gspo_app.cli.terminal import emit, say, with_progress
 from gspo_app.core.analysis import meaning, warmup
 from gspo_app.core.analysis.examine import examine
 from gspo_app.core.analysis.finished import Request
+from gspo_app.core.analysis.headlines import headlines
 from gspo_app.core.analysis.result import Result
 from gspo_app.core.analysis.run import analyse
 from gspo_app.core.data.choices import Choices
@@ -113,7 +114,8 @@ def _learn(options: Namespace) -> None:
         with open_executor(options.scheduler, options.threads) as executor:
             search = analyse(table, request, monitor, options.threads, summary)
             resamples = options.bootstrap or 0
-            return table, examine(search, resamples, options.sensitivity, executor, monitor)
+            grade = options.confidence or options.graph == "findings"
+            return table, examine(search, grade, resamples, options.sensitivity, executor, monitor)
 
     table, result = with_progress(job)
     _describe(result, options)
@@ -123,7 +125,9 @@ def _learn(options: Namespace) -> None:
         )
         project.save_project(saved, options.out)
         return
-    content, notices = api.render(result, kind, options.graph, options.evidence, options.dpi)
+    content, notices = api.render(
+        result, kind, options.graph, options.evidence, options.dpi, options.confidence
+    )
     for notice in notices:
         say(f"Note: {notice}")
     if options.out:
@@ -139,6 +143,8 @@ def _describe(result: Result, options: Namespace) -> None:
     for notice in result.notices:
         if notice not in (result.summary.rows_statement, result.model_reason):
             say(f"Note: {notice}")
+    for line in headlines(result.confidence) if result.confidence else ():
+        say(line)
     for pair in options.explain:
         if len(pair) != 2:
             raise InputError(f"--explain takes two names with a comma between them; got {pair}.")

@@ -64,15 +64,18 @@ def test_threads_and_a_dask_cluster_give_identical_results():
 
     frame = gspo_app.simulate(samples=300).frame
     study = {"kind": "samples", "graphs": 3, "values": [100], "methods": ["boss"]}
-    alone = gspo_app.learn(frame, bootstrap=12, sensitivity=True, threads=1)
+    alone = gspo_app.learn(frame, bootstrap=12, sensitivity=True, confidence=True, threads=1)
     shuffled = frame.iloc[:, np.random.default_rng(0).permutation(10)]
     assert gspo_app.learn(shuffled, bootstrap=12, threads=3).stability == alone.stability
     with LocalCluster(
         n_workers=2, threads_per_worker=1, host="127.0.0.1", dashboard_address="127.0.0.1:0"
     ) as cluster:
         address = cluster.scheduler_address
-        spread = gspo_app.learn(frame, bootstrap=12, sensitivity=True, scheduler=address)
+        spread = gspo_app.learn(
+            frame, bootstrap=12, sensitivity=True, confidence=True, scheduler=address
+        )
         table = gspo_app.study(scheduler=address, **study)
+    assert spread.confidence == alone.confidence
     assert (spread.stability, spread.sensitivity) == (alone.stability, alone.sensitivity)
     pd.testing.assert_frame_equal(
         table.drop(columns="seconds"), gspo_app.study(**study).drop(columns="seconds")

@@ -36,6 +36,7 @@ def project(tmp_path):
         table,
         ranks=True,
         bootstrap=5,
+        confidence=True,
         sensitivity=True,
         knowledge=Knowledge(tiers=[["X1"], ["X2"]], required=[("X1", "X3")]),
     )

@@ -4,12 +4,14 @@ from __future__ import annotations
 
 from dataclasses import dataclass, fields
 
+from gspo_app.core.analysis.confidence import Confidence, Findings
 from gspo_app.core.analysis.finished import Search
 from gspo_app.core.analysis.sensitivity import Sensitivity
 from gspo_app.core.analysis.stability import Stability
+from gspo_app.core.errors import InputError, Notice
 from gspo_app.core.graphs.mixed import MixedGraph
 
-GRAPHS = ("dmag", "pag")
+GRAPHS = ("dmag", "pag", "findings")
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -18,6 +20,7 @@ class Result(Search):
 
     stability: Stability | None = None
     sensitivity: Sensitivity | None = None
+    confidence: Confidence | None = None
 
     @classmethod
     def of(cls, search: Search) -> Result:
@@ -27,11 +30,24 @@ class Result(Search):
         return f"<Result: {len(self.summary.names)} variables, {len(self.dmag.edges)} edges>"
 
     @property
+    def findings(self) -> Findings | None:
+        """The edges and marks that hold, with circles elsewhere."""
+        return self.confidence.findings if self.confidence else None
+
+    @property
+    def all_remarks(self) -> list[Notice]:
+        graded = self.confidence.notices if self.confidence else []
+        return [*self.remarks, *graded, *(self.stability.notices if self.stability else [])]
+
+    @property
     def notices(self) -> list[str]:
         """What was left out, assumed or doubtful, in plain sentences."""
-        extra = self.stability.notices if self.stability else []
         unusual = self.model == "flexible" or bool(self.summary.bent)
-        return [*map(str, (*self.remarks, *extra)), *[self.model_reason] * unusual]
+        return [*map(str, self.all_remarks), *[self.model_reason] * unusual]
 
     def graph(self, which: str) -> MixedGraph:
-        return self.pag if which == "pag" else self.dmag
+        if which != "findings":
+            return self.pag if which == "pag" else self.dmag
+        if self.findings is None:
+            raise InputError("This result has no findings. Call learn with confidence=True.")
+        return self.findings

@@ -57,7 +57,7 @@ def _hidden_causes(summary: Summary, dmag: DMAG, found: Found) -> tuple[HiddenCa
     if found.model is None:
         return ()
     names, causes = [summary.names[v] for v in summary.order.tolist()], []
-    directed, hidden = found.model
+    directed, hidden, _ = found.model
     for row in hidden[hidden.sum(axis=1) > 2]:
         pairs = np.argwhere(directed & np.outer(row, row)).tolist()
         direct = sorted((min(names[a], names[b]), max(names[a], names[b])) for a, b in pairs)

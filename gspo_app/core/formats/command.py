@@ -70,6 +70,7 @@ def repeat_arguments(result: Result, graph: str) -> list[str]:
         )
     flags += [(KNOWLEDGE_FLAGS[field], join_names(pair)) for field, *pair in knowledge.statements()]
     switches = ["--ranks"] * choices.ranks
+    switches += ["--confidence"] * bool(result.confidence)
     switches.append("--refine" if is_refined(result.summary, settings) else "--no-refine")
     given = [f"--{flag}={value}" for flag, value in flags if value is not None]
     return ["learn", source.path or PROJECT_STAND_IN, *given, *switches]

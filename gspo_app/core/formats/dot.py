@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from gspo_app.core.analysis.confidence import Findings
+from gspo_app.core.analysis.meaning import CAPTIONS
 from gspo_app.core.graphs.mixed import BIDIRECTED, ENDS, MixedGraph
 from gspo_app.core.graphs.orientation import ARROW, CIRCLE, TAIL
 
@@ -14,6 +16,8 @@ def _quoted(text: str) -> str:
 
 def write_dot(graph: MixedGraph) -> str:
     lines = ["digraph G {", "  node [shape=box, style=rounded];"]
+    if isinstance(graph, Findings):
+        lines.append(f"  label={_quoted(CAPTIONS['findings'])};")
     lines += [
         f"  {_quoted(name)} [label={_quoted(name.replace('&', '&amp;'))}];" for name in graph.nodes
     ]

@@ -65,7 +65,12 @@ def write_graph(graph: MixedGraph, kind: str) -> tuple[str, list[str]]:
 
 
 def write_result(
-    result: Result, kind: str, graph: str, evidence: bool, draw: Callable[[str], bytes]
+    result: Result,
+    kind: str,
+    graph: str,
+    evidence: bool,
+    draw: Callable[[str], bytes],
+    confidence: bool = True,
 ) -> tuple[bytes, list[str]]:
     """`draw` makes a picture of the graph in one of PICTURES, which takes Qt."""
     if kind in PICTURES:
@@ -73,7 +78,7 @@ def write_result(
     if kind == "html":
         return report.write_report(result, graph, draw("svg")).encode(), []
     if kind == "csv":
-        return tables.write_edges(result.graph(graph), result, evidence).encode(), []
+        return tables.write_edges(result.graph(graph), result, evidence, confidence).encode(), []
     text, notices = write_graph(result.graph(graph), kind)
     return text.encode(), notices
 

@@ -21,7 +21,7 @@ def _from_1(document: Json) -> Json:
             "bent": None,
             "rows_wild": 0,
         }
-        run |= {"hidden": [], "hidden_names": []}
+        run |= {"hidden": [], "hidden_names": [], "confidence": None}
     return document
 
 

@@ -10,12 +10,13 @@ import json
 import zipfile
 import zlib
 from collections.abc import Callable
-from dataclasses import asdict, dataclass, field
+from dataclasses import asdict, dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
+from gspo_app.core.analysis.confidence import Confidence, Vote
 from gspo_app.core.analysis.finished import HiddenCause, Request
 from gspo_app.core.analysis.result import GRAPHS, Result
 from gspo_app.core.analysis.sensitivity import Sensitivity, Step
@@ -163,8 +164,21 @@ def _write_run(place: Run, stem: str, store: Callable[[str, np.ndarray], str]) -
             "lacking": stability.lacking,
             "failed": stability.failed,
         },
+        "confidence": run.confidence and _write_confidence(run.confidence, stem, store),
         "sensitivity": sensitivity
         and [[s.alpha, s.bic if np.isfinite(s.bic) else None, s.edges] for s in sensitivity.steps],
+    }
+
+
+def _write_confidence(
+    votes: Confidence, stem: str, store: Callable[[str, np.ndarray], str]
+) -> Json:
+    cells = [(k, *cell) for k, vote in enumerate(votes.ballots) for cell in vote.cells]
+    plain = [vote.is_plain for vote in votes.ballots]
+    return {
+        "asked": votes.asked,
+        "plain": plain,
+        "marks": store(f"{stem}.votes.f64", np.array(cells)),
     }
 
 
@@ -306,12 +320,28 @@ def _read_run(run: Json, table: Table, array: Callable[..., np.ndarray]) -> Run:
         stability=_read_stability(run["stability"]) if run["stability"] else None,
         sensitivity=_read_sensitivity(run["sensitivity"]) if run["sensitivity"] else None,
     )
+    if run["confidence"]:
+        result = replace(result, confidence=_read_confidence(run["confidence"], result, array))
     if run["hidden_names"] is None:
         return Run(result)
     view = View(run["drawing"] and Drawing.from_json(run["drawing"]), tuple(run["hidden_names"]))
     if view.drawing and set(view.drawing.positions) != {*names, *view.hidden_names}:
         raise ValueError("a drawing does not match its variables")
     return Run(result, view)
+
+
+def _read_confidence(stored: Json, result: Result, array: Callable[..., np.ndarray]) -> Confidence:
+    cells, names = array(stored["marks"], -1).reshape(-1, 4).astype(int), result.summary.names
+    if (
+        not stored["plain"]
+        or not ((cells >= 0) & (cells[:, 1:3].max(initial=0) < len(names))).all()
+    ):
+        raise ValueError("the votes do not match their variables")
+    ballots = tuple(
+        Vote(plain, tuple(map(tuple, cells[cells[:, 0] == k, 1:].tolist())))
+        for k, plain in enumerate(stored["plain"])
+    )
+    return Confidence(names, result.request.knowledge, ballots, stored["asked"])
 
 
 def _read_stability(stored: Json) -> Stability:

@@ -18,6 +18,13 @@ from gspo_app.core.graphs.mixed import ENDS, TYPE_OF_ENDS, Edge, MixedGraph
 EDGE_COLUMNS = ["source", "target", "type"]
 _EVIDENCE_COLUMNS = ["partial_correlation", "p_value", "coefficient", "given"]
 _STABILITY_COLUMNS = ["stability", "type_stability"]
+_CONFIDENCE_COLUMNS = [
+    "confidence",
+    "level",
+    "cause_confidence",
+    "source_mark_confidence",
+    "target_mark_confidence",
+]
 
 
 def _cell(value: Any) -> Any:
@@ -41,8 +48,11 @@ def write_records(records: Sequence[Mapping[str, Any]]) -> str:
     return write_rows(list(records[0]), [list(record.values()) for record in records])
 
 
-def write_edges(graph: MixedGraph, result: Result | None = None, evidence: bool = False) -> str:
-    """The edge list; with the result's stability if it has any, and its `evidence` if asked."""
+def write_edges(
+    graph: MixedGraph, result: Result | None = None, evidence: bool = False, grades: bool = True
+) -> str:
+    """The edge list; with any stability of the result, and its `evidence` and `grades` if asked."""
+    confidence = result.confidence if result and grades else None
     stability = result.stability if result else None
     rows = []
     for edge in graph.edges:
@@ -53,10 +63,13 @@ def write_edges(graph: MixedGraph, result: Result | None = None, evidence: bool 
         if result and stability:
             same = stability.types(*edge.pair).get(result.pag.edge(*edge.pair) or edge, 0.0)
             row += [stability.share(*edge.pair), same]
+        if confidence:
+            a, b = edge[:2]
+            row += [confidence.edge(a, b), confidence.level(edge), confidence.cause(a, b)]
+            row += [confidence.mark(graph, a, b), confidence.mark(graph, b, a)]
         rows.append(row)
-    return write_rows(
-        EDGE_COLUMNS + _EVIDENCE_COLUMNS * evidence + _STABILITY_COLUMNS * bool(stability), rows
-    )
+    header = EDGE_COLUMNS + _EVIDENCE_COLUMNS * evidence + _STABILITY_COLUMNS * bool(stability)
+    return write_rows(header + _CONFIDENCE_COLUMNS * bool(confidence), rows)
 
 
 def write_matrix(graph: MixedGraph) -> str:

@@ -1,0 +1,152 @@
+"""How sure each edge and mark is, and the findings: those that hold.
+
+Each vote is the PAG of a search of half the rows. Where the table's own model is not a plain linear
+one, plain searches vote on the marks too. The two kinds err in different ways, so a direction must
+convince both. They have no say on the edges, since they miss curves and then patch them.
+"""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from gspo_app.core.analysis.finished import check_pair
+from gspo_app.core.errors import Notice
+from gspo_app.core.graphs.bitgraph import BELOW, from_edges
+from gspo_app.core.graphs.bitset import unpack
+from gspo_app.core.graphs.knowledge import Knowledge
+from gspo_app.core.graphs.mixed import DIRECTED, PAG, Edge, MixedGraph
+from gspo_app.core.graphs.orientation import ARROW, CIRCLE, TAIL
+
+STRONG, SUGGESTIVE, WEAK = LEVELS = ("strong", "suggestive", "weak")
+# From which share a level begins. How often each was right is in the help.
+EDGE_LEVELS = {STRONG: 0.9, SUGGESTIVE: 0.5, WEAK: 0.0}
+MARK_LEVELS = {STRONG: 0.75, SUGGESTIVE: 0.6, WEAK: 0.0}
+USUAL_VOTES = 48
+
+
+def level_of(share: float, levels: dict[str, float]) -> str:
+    return next(level for level, least in levels.items() if share >= least)
+
+
+class Vote(NamedTuple):
+    is_plain: bool
+    cells: tuple[tuple[int, int, int], ...]  # a, b, and the mark at b, for each end of an edge
+
+    @classmethod
+    def of(cls, pag: PAG, is_plain: bool) -> Vote:
+        a, b = np.nonzero(pag.marks)
+        return cls(
+            is_plain, tuple(zip(a.tolist(), b.tolist(), pag.marks[a, b].tolist(), strict=True))
+        )
+
+    def marks(self, size: int) -> np.ndarray:
+        marks, cells = np.zeros((size, size), dtype=np.int8), np.array(self.cells, dtype=np.intp)
+        if len(cells):
+            marks[cells[:, 0], cells[:, 1]] = cells[:, 2]
+        return marks
+
+
+class Findings(PAG):
+    """A summary of many searches, and not one model: it need not be the PAG of any graph."""
+
+
+class _Shares(NamedTuple):
+    edges: np.ndarray
+    causes: np.ndarray  # [a, b]: a chain of directed edges leads from a to b
+    arrows: np.ndarray  # [a, b]: that, or an arrowhead at b
+
+
+@dataclass(frozen=True)
+class Confidence:
+    names: tuple[str, ...]
+    knowledge: Knowledge
+    ballots: tuple[Vote, ...]
+    asked: int
+
+    def __repr__(self) -> str:
+        return f"<Confidence: {self.votes} votes>"
+
+    @property
+    def votes(self) -> int:
+        return len(self.ballots)
+
+    @property
+    def is_whole(self) -> bool:
+        return self.votes == self.asked
+
+    @cached_property
+    def _shares(self) -> _Shares:
+        size = len(self.names)
+        counts, voters = np.zeros((2, 3, size, size), dtype=np.uint8), np.zeros(2, dtype=int)
+        for vote in self.ballots:
+            marks, kind = vote.marks(size), int(vote.is_plain)
+            directed = marks.T == TAIL
+            causes = unpack(from_edges(directed, np.zeros_like(directed))[BELOW], size)
+            counts[kind] += np.array([marks > 0, causes, causes | (marks == ARROW)])
+            voters[kind] += 1
+        shares = [own / number for own, number in zip(counts, voters, strict=True) if number]
+        marks = np.mean([own[1:] for own in shares], axis=0).round(9)
+        return _Shares(shares[0][0], marks[0], marks[1])
+
+    def _cell(self, a: str, b: str) -> tuple[int, int]:
+        check_pair(self.findings, a, b)
+        return self.findings.index[a], self.findings.index[b]
+
+    def edge(self, a: str, b: str) -> float:
+        """The share of the votes with an edge between a and b."""
+        return float(self._shares.edges[self._cell(a, b)])
+
+    def cause(self, a: str, b: str) -> float:
+        """The share of the votes in which a is a cause of b, directly or not."""
+        return float(self._shares.causes[self._cell(a, b)])
+
+    def arrowhead(self, a: str, b: str) -> float:
+        """The share of the votes that put an arrowhead at b: b is no cause of a."""
+        return float(self._shares.arrows[self._cell(a, b)])
+
+    def mark(self, graph: MixedGraph, at: str, other: str) -> float | None:
+        """The share that agrees with a graph's mark at one end of an edge. A circle has none."""
+        mark = graph.marks[graph.index[other], graph.index[at]]
+        if mark == CIRCLE:
+            return None
+        return self.arrowhead(other, at) if mark == ARROW else self.cause(at, other)
+
+    def level(self, edge: Edge) -> str:
+        return level_of(self.edge(*edge.pair), EDGE_LEVELS)
+
+    def causes(self) -> list[Edge]:
+        """The findings' directed edges, the surest first."""
+        found = [edge for edge in self.findings.edges if edge.type == DIRECTED]
+        return sorted(found, key=lambda edge: -self.cause(edge.source, edge.target))
+
+    @cached_property
+    def findings(self) -> Findings:
+        """The surest causes go in first, unless they close a cycle or a banned chain."""
+        (edges, causes, arrows), size = self._shares, len(self.names)
+        banned, needed = self.knowledge.to_rules(self.names).banned, MARK_LEVELS[SUGGESTIVE]
+        linked, reach = edges >= EDGE_LEVELS[SUGGESTIVE], np.eye(size, dtype=bool)
+        marks = linked * np.int8(CIRCLE)
+        pairs = np.argwhere(linked & (causes >= needed)).tolist()
+        for a, b in sorted(pairs, key=lambda p: (-causes[*p], self.names[p[0]], self.names[p[1]])):
+            chains = np.ix_(reach[:, a], reach[b])
+            if not reach[b, a] and not banned[chains].any():
+                reach[chains], marks[b, a] = True, TAIL
+        marks[linked & ((arrows >= needed) | banned.T) & ~reach.T] = ARROW
+        return Findings(self.names, marks)
+
+    @property
+    def notices(self) -> list[Notice]:
+        if not self.is_whole:
+            text = f"The grades rest on only {self.votes} of {self.asked} votes."
+        elif self.asked < USUAL_VOTES:
+            text = (
+                f"A graph this large is graded by {self.asked} votes in place of {USUAL_VOTES} or "
+                "more, so its grades are rough."
+            )
+        else:
+            return []
+        return [Notice(text, warning=True)]

@@ -1,0 +1,62 @@
+"""The moments of random halves of a sample, made quickly from columns that are worked out once."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from gspo_app.core.monitor import Monitor
+from gspo_app.core.stats.curves import standardised
+from gspo_app.core.stats.encoding import expand
+from gspo_app.core.stats.missing import expected_values
+from gspo_app.core.stats.moments import Moments
+from gspo_app.core.stats.sample import Sample
+
+_TERMS = 3  # of a curve: half of the rows do better with fewer
+_MOST_ROWS = 100_000  # that are drawn for a covariance matrix
+
+
+@dataclass(frozen=True, eq=False)
+class Halves:
+    whole: Moments  # for the trust, the gaps and the levels, which a half shares with it
+    columns: np.ndarray | None  # [row, column], with expected values in the gaps
+    doubt: np.ndarray  # the covariance that those leave out
+    levels: np.ndarray | None
+
+    @classmethod
+    def of(cls, sample: Sample, whole: Moments, monitor: Monitor) -> Halves:
+        """From a covariance matrix, normal rows are drawn."""
+        if sample.policy == "matrix":
+            return cls(whole, None, whole.correlation, None)
+        matrix, widths = expand(
+            sample.values, sample.categories, whole.is_flexible, monitor, _TERMS
+        )
+        matrix, doubt = standardised(matrix), np.zeros((len(matrix), len(matrix)))
+        if whole.shared is not None:
+            matrix, doubt = expected_values(matrix, monitor)
+        doubt += 1e-4 * np.eye(len(matrix)) * (whole.is_flexible or sample.discrete.any())
+        doubt += 1e-10 * np.eye(len(matrix))  # a rare level may be absent from a half
+        bends = np.array(widths) - whole.heads if whole.is_flexible else None
+        whole = replace(whole, widths=np.array(widths), bends=bends, correlation=doubt)
+        return cls(whole, np.ascontiguousarray(matrix.T), doubt, whole.levels)
+
+    def draw(self, rng: np.random.Generator, counts_as: float) -> Moments:
+        """A half that counts as this share of the rows."""
+        whole, levels = self.whole, self.levels
+        if self.columns is None:
+            sizes, axes = np.linalg.eigh(whole.correlation)
+            rows = rng.standard_normal((min(int(whole.rows), _MOST_ROWS), len(sizes)))
+            covariance = np.cov(axes * np.sqrt(np.maximum(sizes, 1e-12)) @ axes.T @ rows.T)
+        else:
+            chosen = rng.permutation(len(self.columns))[: max(3, len(self.columns) // 2)]
+            rows = self.columns[chosen]
+            mean = rows.mean(axis=0)
+            covariance = rows.T @ rows / len(rows) - np.outer(mean, mean) + self.doubt
+            if levels is not None:
+                levels = levels.take(chosen % levels.shape[1], axis=1)
+        half = Moments.from_covariance(
+            covariance, max(counts_as * whole.rows, 5), whole.widths, whole.bends
+        )
+        shared = None if whole.shared is None else counts_as * whole.shared
+        return replace(half, shared=shared, trust=whole.trust, levels=levels)
