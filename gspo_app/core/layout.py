@@ -84,6 +84,8 @@ def graphviz(
             graph.graph_attr.update(
                 {} if fixed else {"overlap": "vpsc", "start": 1, "K": len(sizes) / 60, "pack": 24}
             )
+            if not fixed and len(sizes) > 8:
+                graph.graph_attr.update(ratio=0.66)  # as wide as a window is
         for name, node in ids.items():
             place = {"pos": f"{fixed[name][0]},{-fixed[name][1]}"} if fixed else {}
             graph.add_node(node, width=sizes[name][0] / 72, height=sizes[name][1] / 72, **place)

@@ -1,9 +1,11 @@
-"""What a result does and does not say, in plain sentences. Only the PAG's marks are findings."""
+"""What a result does and does not say, in plain sentences."""
 
 from __future__ import annotations
 
 import math
 
+from gspo_app.core.analysis.confidence import EDGE_LEVELS, MARK_LEVELS, Confidence
+from gspo_app.core.analysis.headlines import graded
 from gspo_app.core.analysis.model import is_refined
 from gspo_app.core.analysis.result import Result
 from gspo_app.core.errors import count
@@ -13,10 +15,16 @@ from gspo_app.core.search.settings import METHODS, STARTS, Settings
 from gspo_app.core.stats.fit import Fit
 
 OPTIMISM = "P-values after a search are optimistic, because the same data chose the graph."
-ONE_OF_MANY = (
-    "A DMAG is one of several graphs that the data cannot tell apart. "
-    "Report only the marks that the PAG shows."
-)
+CAPTIONS = {
+    "dmag": "One of several graphs that fit equally well. Report only the directions that hold.",
+    "pag": (
+        "What all graphs share that fit as well as this one. A circle is a mark that stays open."
+    ),
+    "findings": (
+        "What holds in most searches of half the rows: a summary, not one model. A circle is a "
+        "mark that does not hold."
+    ),
+}
 LEGEND = {
     DIRECTED: "is a cause of",
     BIDIRECTED: "hidden common cause",
@@ -45,6 +53,22 @@ _SENTENCES = {
         "something unmeasured links them."
     ),
 }
+_FINDINGS = _SENTENCES | {
+    DIRECTED: _SENTENCES[DIRECTED].replace("{a} is", "{a} seems to be"),
+    BIDIRECTED: "Neither {a} nor {b} seems to cause the other; something unmeasured may link them.",
+    CIRCLE_ARROW: _SENTENCES[CIRCLE_ARROW].replace("does not cause", "seems not to cause"),
+}
+
+
+def confidence_figures(confidence: Confidence, a: str, b: str) -> dict[str, str]:
+    """Each claim about a pair, with its level and its share of the votes."""
+    return {
+        "An edge": graded(confidence.edge(a, b), EDGE_LEVELS),
+        f"{a} causes {b}": graded(confidence.cause(a, b), MARK_LEVELS),
+        f"{b} causes {a}": graded(confidence.cause(b, a), MARK_LEVELS),
+        f"Arrowhead at {b}": graded(confidence.arrowhead(a, b), MARK_LEVELS),
+        f"Arrowhead at {a}": graded(confidence.arrowhead(b, a), MARK_LEVELS),
+    }
 
 
 def format_p(value: float) -> str:
@@ -54,6 +78,11 @@ def format_p(value: float) -> str:
 
 
 def sentence(result: Result, a: str, b: str) -> str:
+    """What holds, if there are votes; or else what this one search has found."""
+    if result.confidence and (edge := result.confidence.findings.edge(a, b)):
+        return _FINDINGS[edge.type].format(a=edge.source, b=edge.target)
+    if result.confidence and result.pag.edge(a, b):
+        return f"This search links {a} and {b}, but most searches of half the rows do not."
     if edge := result.pag.edge(a, b):
         return _SENTENCES[edge.type].format(a=edge.source, b=edge.target)
     given = result.evidence(a, b).given

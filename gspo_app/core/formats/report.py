@@ -8,6 +8,8 @@ from html import escape
 from string import Template
 
 from gspo_app.core.analysis import meaning
+from gspo_app.core.analysis.confidence import EDGE_LEVELS, MARK_LEVELS, SUGGESTIVE
+from gspo_app.core.analysis.headlines import graded, headlines
 from gspo_app.core.analysis.model import is_refined
 from gspo_app.core.analysis.result import Result
 from gspo_app.core.data.table import CATEGORY
@@ -120,12 +122,37 @@ def methods_paragraph(result: Result) -> tuple[str, list[str]]:
         )
         cited.append("ricf")
     text += "."
+    if result.confidence:
+        text += (
+            f" Confidence is the share of {result.confidence.votes} searches, each of a random "
+            "half "
+            "of the rows, that agree. We report as findings the edges with at least "
+            f"{EDGE_LEVELS[SUGGESTIVE]:.0%} "
+            f"and the marks with at least {MARK_LEVELS[SUGGESTIVE]:.0%}."
+        )
     if result.stability:
         text += (
             f" Stability is the share of {result.stability.resamples:,} bootstrap resamples that "
             "have an edge."
         )
     return text, sorted(_SOURCES[key] for key in cited)
+
+
+def _findings(result: Result) -> str:
+    if (confidence := result.confidence) is None:
+        return _paragraph("This search is not graded, so none of its directions is established.")
+    rows = []
+    for edge in confidence.findings.edges:
+        marks = (confidence.mark(confidence.findings, *ends) for ends in (edge[:2], edge[1::-1]))
+        grades = ["" if share is None else graded(share, MARK_LEVELS) for share in marks]
+        rows.append([str(edge), graded(confidence.edge(*edge.pair), EDGE_LEVELS), *grades])
+    return (
+        "<h3>Findings</h3>"
+        + _items(map(str, headlines(confidence)))
+        + _table(["Finding", "The edge", "Its first mark", "Its second mark"], rows)
+        + _paragraph(meaning.CAPTIONS["findings"])
+        + "<h3>The search of all rows</h3>"
+    )
 
 
 def _edges(result: Result) -> str:
@@ -222,15 +249,10 @@ def write_report(result: Result, graph: str, figure: bytes) -> str:
             "This search was stopped early. The command runs it to its end, so its graph may "
             "differ."
         )
-    caption = (
-        "Partial ancestral graph. A circle is a mark that the data does not settle."
-        if graph == "pag"
-        else meaning.ONE_OF_MANY
-    )
     return Template(resource("report.html").read_text(encoding="utf-8")).substitute(
         title=escape(result.source.name),
         figure=base64.b64encode(figure).decode(),
-        caption=escape(caption),
+        caption=escape(meaning.CAPTIONS[graph]),
         data=_paragraph(f"{summary.rows_statement} {result.model_reason}")
         + _table(["Type", "Variables"], kinds)
         + _items(
@@ -238,7 +260,7 @@ def write_report(result: Result, graph: str, figure: bytes) -> str:
         ),
         settings=_table(list(values), [list(values.values())])
         + _items(result.request.knowledge.describe()),
-        edges=_edges(result),
+        edges=_findings(result) + _edges(result),
         fit=_fit(result),
         assumptions=_items(meaning.ASSUMPTIONS),
         methods=_paragraph(methods) + _items(references),

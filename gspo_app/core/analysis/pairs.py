@@ -1,0 +1,103 @@
+"""The data behind an edge: one variable against another, with the test's set held fixed.
+
+Both are in their own units. What the given variables add is fitted together with the pair, and
+taken off the values shown.
+"""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from gspo_app.core.analysis.finished import Search
+from gspo_app.core.data.table import BINARY, CATEGORY, Column, format_number
+from gspo_app.core.stats.curves import Number, standardised
+
+_MOST_ROWS, _MOST_POINTS, _MOST_LEVELS = 20_000, 1500, 8
+_TERMS = 4
+
+
+@dataclass(frozen=True, eq=False)
+class Scatter:
+    x: str
+    y: str
+    points: np.ndarray  # [x or y, row]
+    curve: np.ndarray
+
+
+@dataclass(frozen=True, eq=False)
+class Boxes:
+    x: str
+    y: str
+    levels: list[str]
+    quantiles: np.ndarray  # [level]: 5%, 25%, 50%, 75%, 95%
+
+
+@dataclass(frozen=True, eq=False)
+class Shares:
+    x: str
+    y: str
+    levels: list[str]
+    outcomes: list[str]
+    shares: np.ndarray  # [level of x, level of y]
+
+
+PairView = Scatter | Boxes | Shares
+
+
+def _levels(column: Column, rows: np.ndarray) -> tuple[list[str], np.ndarray]:
+    """The commonest levels in their own order, and an indicator of each."""
+    values = column.as_levels()[rows]
+    levels, first, counts = np.unique(values, return_index=True, return_counts=True)
+    shown = np.sort(np.argsort(-counts, kind="stable")[:_MOST_LEVELS])
+    texts = [column.text(rows[first[k]]) or format_number(levels[k]) for k in shown]
+    return texts, (values == levels[shown, None]).astype(np.float64)
+
+
+def _block(values: np.ndarray, has_levels: bool, curved: bool) -> np.ndarray:
+    levels = np.unique(values)
+    if has_levels or len(levels) < 3:
+        block = (values == levels[1:, None]).astype(np.float64)
+        return block - block.mean(axis=1, keepdims=True)
+    return Number(values).columns(_TERMS, None) if curved else standardised(values[None])
+
+
+def pair_view(search: Search, a: str, b: str) -> PairView | None:
+    """b against a, unless only b has levels. None if the rows are not at hand, or too few."""
+    if search.table is None or search.summary.policy == "matrix":
+        return None
+    columns = {column.name: column for column in search.table.columns}
+    kinds = dict(zip(search.summary.names, search.summary.kinds, strict=True))
+    discrete = {name for name, kind in kinds.items() if kind in (BINARY, CATEGORY)}
+    if b in discrete and a not in discrete:
+        a, b = b, a
+    evidence, flexible = search.evidence(a, b), search.model == "flexible"
+    names = [a, b, *evidence.given]
+    values = np.array(
+        [columns[n].as_levels() if n in discrete else columns[n].values for n in names]
+    )
+    rows = np.flatnonzero(~np.isnan(values).any(axis=0))
+    rows = np.random.default_rng(0).permutation(rows)[:_MOST_ROWS]
+    x, y, *others = values[:, rows]
+    own = _block(x, a in discrete, evidence.curved) if len(rows) else np.empty((0, 0))
+    if not len(own) or len(rows) < len(names) + 3:
+        return None
+    held = (_block(row, n in discrete, flexible) for n, row in zip(names[2:], others, strict=True))
+    design = np.vstack([np.ones(len(rows)), own, *held])
+    outcomes, shown = _levels(columns[b], rows) if b in discrete else ([], y[None])
+    weights = shown @ np.linalg.pinv(design, 1e-9)
+    kept = 1 + len(own)
+    shown = shown - weights[:, kept:] @ design[kept:]
+    if a not in discrete:
+        line, along = weights[0, :kept] @ design[:kept], np.argsort(x)[:: 1 + len(x) // 400]
+        points = np.array([x, shown[0]])[:, :_MOST_POINTS]
+        return Scatter(a, b, points, np.array([x, line])[:, along])
+    levels, members = _levels(columns[a], rows)
+    if b not in discrete:
+        cuts = [
+            np.quantile(shown[0, inside > 0], [0.05, 0.25, 0.5, 0.75, 0.95]) for inside in members
+        ]
+        return Boxes(a, b, levels, np.array(cuts))
+    shares = members @ shown.T / members.sum(axis=1, keepdims=True)
+    return Shares(a, b, levels, outcomes, shares.clip(0, 1))

@@ -1,0 +1,158 @@
+"""Votes, the findings that follow from them, and the questions to the user."""
+
+import networkx as nx
+import numpy as np
+import pandas as pd
+import pytest
+
+import gspo_app
+from gspo_app import InputError, Knowledge
+from gspo_app.core.analysis.confidence import Confidence, Vote
+from gspo_app.core.analysis.headlines import headlines
+from gspo_app.core.analysis.pairs import Boxes, Scatter, Shares, pair_view
+from gspo_app.core.analysis.questions import FIRST, FORWARD, OUTCOME, Question, open_questions
+from gspo_app.core.analysis.voting import vote
+from gspo_app.core.executors import Threads
+from gspo_app.core.graphs.mixed import PAG
+from gspo_app.core.monitor import Monitor
+
+
+def tally(names, *ballots, knowledge=None):
+    """Each ballot is a text of directed edges, such as "ab bc"."""
+    graphs = (PAG.from_edges(names, [(*e, "directed") for e in own.split()]) for own in ballots)
+    votes = tuple(Vote.of(graph, False) for graph in graphs)
+    return Confidence(tuple(names), knowledge or Knowledge(), votes, len(votes))
+
+
+def test_shares_count_edges_chains_and_arrowheads():
+    votes = tally("abc", "ab bc", "ab bc", "ba bc", "ac")
+    assert (votes.edge("b", "a"), votes.edge("a", "c")) == (0.75, 0.25)
+    assert (votes.cause("a", "b"), votes.cause("b", "a"), votes.cause("a", "c")) == (
+        0.5,
+        0.25,
+        0.75,
+    )
+    assert sorted(map(str, votes.findings.edges)) == ["a o–o b", "b → c"]
+    with pytest.raises(InputError, match="no variable 'x'"):
+        votes.edge("a", "x")
+
+
+def test_majorities_that_go_in_a_circle_make_no_cycle():
+    votes = tally("abc", *["ab bc", "bc ca", "ca ab"] * 2, "ab bc")
+    assert min(votes.cause(*pair) for pair in ("ab", "bc")) > 0.7
+    assert len(votes.findings.edges) == 3 and len(votes.causes()) == 2
+    ring = tally("abcd", "ab bc cd", "bc cd da", "cd da ab", "da ab bc")
+    assert len(ring.causes()) == 3
+    banned = Knowledge(forbidden=[("a", "d")])
+    assert len(tally("abcd", "ab bc", "bc cd", "ab cd", knowledge=banned).causes()) == 2
+
+
+def test_the_example_is_found_and_graded(sleep):
+    result = gspo_app.learn(sleep.frame, confidence=True)
+    assert result.findings.edges == sleep.pag.edges and result.findings.nodes == sleep.pag.nodes
+    assert result.confidence.cause("concentration", "test score") > 0.9
+    assert result.confidence.cause("test score", "concentration") < 0.1
+    assert result.confidence.edge("coffee", "exercise") < 0.2
+    assert "is probably a cause of" in headlines(result.confidence)[0].text
+    plain = gspo_app.learn(sleep.frame)
+    assert plain.findings is None and plain.confidence is None and plain.dmag == result.dmag
+
+
+def test_two_correlated_columns_have_no_direction():
+    x, noise = np.random.default_rng(0).normal(size=(2, 500))
+    result = gspo_app.learn(pd.DataFrame({"cause": x, "effect": x + noise}), confidence=True)
+    assert result.findings.edges == [("cause", "effect", "circle-circle")]
+    assert headlines(result.confidence)[0].text.startswith("No direction can be trusted")
+
+
+@pytest.mark.parametrize(
+    "design",
+    [{}, {"relations": "curved", "missing": 0.1}, {"categorical": 8}, {"samples": 12}],
+)
+def test_votes_are_repeatable_and_obey_knowledge(design):
+    frame = gspo_app.simulate(**{"observed": 8, "samples": 400, "seed": 3} | design).frame
+    knowledge = Knowledge(
+        tiers=[["X1", "X2"], ["X3", "X4"]], required=[("X5", "X6")], not_adjacent=[("X7", "X8")]
+    )
+    votes = gspo_app.learn(frame, knowledge=knowledge, confidence=True, threads=1).confidence
+    mirrored = gspo_app.learn(frame.iloc[:, ::-1], knowledge=knowledge, confidence=True, threads=3)
+    assert mirrored.findings.edges == votes.findings.edges
+    assert mirrored.confidence.edge("X1", "X3") == votes.edge("X1", "X3")
+    assert votes.cause("X5", "X6") == 1 and votes.edge("X7", "X8") == 0 == votes.cause("X3", "X1")
+    assert nx.is_directed_acyclic_graph(nx.DiGraph(edge[:2] for edge in votes.causes()))
+
+
+def test_a_covariance_matrix_is_graded(tmp_path):
+    (tmp_path / "m.txt").write_text("500\na b c\n1\n0 1\n.5 .5 1\n")
+    findings = gspo_app.learn(tmp_path / "m.txt", confidence=True).findings
+    assert sorted(map(str, findings.edges)) == ["a o→ c", "b o→ c"]
+
+
+def test_a_stop_keeps_the_votes_so_far_and_a_large_graph_gets_fewer(sleep):
+    class StopAtTen(Monitor):
+        def report(self, message, fraction=None):
+            if "vote 10 of" in message:
+                self.stop()
+
+    whole = gspo_app.learn(sleep.frame, confidence=True)
+    stopped = vote(whole, Threads(2), StopAtTen())
+    assert stopped.ballots == whole.confidence.ballots[:10]
+    assert "only 10 of 96 votes" in str(stopped.notices[0])
+    wide = gspo_app.learn(np.random.default_rng(0).normal(size=(300, 200)), confidence=True)
+    assert wide.confidence.votes == 17 and "graded by 17 votes" in " ".join(wide.notices)
+
+
+@pytest.mark.parametrize("rows", [300, 3000])
+def test_a_scale_has_one_hidden_cause(rows):
+    for seed in range(5):
+        rng = np.random.default_rng(seed)
+        items = rng.normal(size=(rows, 1)) * rng.uniform(0.6, 1.1, 10) + rng.normal(size=(rows, 10))
+        hidden = gspo_app.learn(np.clip(np.round(items), -2, 2)).hidden
+        assert len(hidden[0].children) == 10 and len(hidden[0].direct) <= 2
+
+
+def test_answers_become_the_knowledge_that_they_say(sleep):
+    names = list(sleep.frame)
+    for start in (Knowledge(), Knowledge(tiers=[["coffee"], ["sleep"]])):
+        known = Question(("exercise",)).answered(FIRST, start, names)
+        known = Question(("screen time",)).answered(FIRST, known, names)
+        known = Question(("test score",)).answered(OUTCOME, known, names)
+        known = Question(("sleep", "mood")).answered(FORWARD, known, names)
+        banned = known.resolve(names)[0].to_rules(names).banned
+        expected = start.to_rules(names).banned.copy()
+        expected[:, [names.index("exercise"), names.index("screen time")]] = True
+        expected[names.index("test score")] = expected[
+            names.index("mood"), names.index("sleep")
+        ] = True
+        np.fill_diagonal(expected, False)
+        assert (banned == expected).all()
+
+
+def test_what_is_known_or_passed_over_is_not_asked(sleep):
+    first, second, *_ = open_questions(gspo_app.learn(sleep.frame))
+    assert first.about == ("sleep",) and first.text.startswith("Could sleep be affected")
+    assert open_questions(gspo_app.learn(sleep.frame), {first})[0] == second
+    ordered = Knowledge(tiers=[[name] for name in sleep.frame])
+    assert not open_questions(gspo_app.learn(sleep.frame, knowledge=ordered))
+
+
+def test_a_pair_is_shown_in_its_own_units_with_the_others_held_fixed():
+    rng = np.random.default_rng(0)
+    a, b, noise = rng.normal(size=(3, 3000))
+    group = np.where(rng.random(3000) < 0.5, "left", "right")
+    frame = pd.DataFrame({"a": 10 * a, "b": b, "group": group})
+    frame["y"] = 50 + 3 * a + 4 * b + 2 * (group == "right") + noise
+    frame["tick"] = np.where(rng.random(3000) < np.where(group == "left", 0.2, 0.7), "yes", "no")
+    result = gspo_app.learn(frame)
+    scatter = pair_view(result, "a", "y")
+    slope, level = np.polyfit(*scatter.curve, 1)
+    assert isinstance(scatter, Scatter) and slope == pytest.approx(0.3, abs=0.01)
+    assert np.std(scatter.points[1] - level - slope * scatter.points[0]) == pytest.approx(
+        1, abs=0.1
+    )
+    boxes = pair_view(result, "y", "group")
+    assert isinstance(boxes, Boxes) and boxes.levels == ["left", "right"]
+    assert np.diff(boxes.quantiles[:, 2])[0] == pytest.approx(2, abs=0.3)
+    shares = pair_view(result, "group", "tick")
+    assert isinstance(shares, Shares)
+    assert shares.shares == pytest.approx(pd.crosstab(group, frame["tick"], normalize=0).to_numpy())
