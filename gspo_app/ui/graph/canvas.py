@@ -8,6 +8,7 @@ from typing import Any
 from PySide6.QtCore import QPoint, QPointF, QRectF, QSize, Qt, Signal
 from PySide6.QtGui import (
     QColor,
+    QContextMenuEvent,
     QKeyEvent,
     QMouseEvent,
     QPainter,
@@ -22,7 +23,7 @@ from PySide6.QtGui import (
 from PySide6.QtWidgets import QFrame, QGraphicsItem, QGraphicsScene, QGraphicsView, QWidget
 
 from gspo_app.core.layout import Drawing, with_routes
-from gspo_app.ui.graph.pictures import edge_shapes
+from gspo_app.ui.graph.routes import edge_shapes
 from gspo_app.ui.graph.shapes import (
     EdgeShape,
     Picture,
@@ -81,6 +82,7 @@ class _NodeItem(QGraphicsItem):
 class Canvas(QGraphicsView):
     selected = Signal(tuple)  # no name, one, or a pair
     opened = Signal(str)  # a node was double-clicked
+    menu_wanted = Signal(tuple, QPoint)  # for a node or an edge, at this point of the screen
     rearranged = Signal(object)  # the drawing after a node has moved
 
     def __init__(self, name: str, theme: Theme) -> None:
@@ -240,6 +242,16 @@ class Canvas(QGraphicsView):
             names = tuple(dict.fromkeys((*self._selection[:adding], item.name)))
         self.show_selection(names)
         self.selected.emit(names)
+
+    def contextMenuEvent(self, event: QContextMenuEvent) -> None:
+        """By the mouse for what is under it, or by the keyboard for what is selected."""
+        item, names = self.itemAt(event.pos()), self._selection
+        if event.reason() == QContextMenuEvent.Reason.Mouse:
+            names = (item.name,) if isinstance(item, _NodeItem) else ()
+            names = item.outline.stroke.edge.pair if isinstance(item, _EdgeItem) else names
+        self._pressed = None
+        if names:
+            self.menu_wanted.emit(names, event.globalPos())
 
     def mouseDoubleClickEvent(self, event: QMouseEvent) -> None:
         if isinstance(item := self.itemAt(event.position().toPoint()), _NodeItem):

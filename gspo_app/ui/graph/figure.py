@@ -8,15 +8,24 @@ from collections.abc import Callable
 from typing import NamedTuple
 
 from PySide6.QtCore import QBuffer, QMarginsF, QRectF, QSize, QSizeF, Qt
-from PySide6.QtGui import QImage, QPageSize, QPaintDevice, QPainter, QPdfWriter
+from PySide6.QtGui import (
+    QColor,
+    QFontMetricsF,
+    QImage,
+    QPageSize,
+    QPaintDevice,
+    QPainter,
+    QPdfWriter,
+)
 from PySide6.QtSvg import QSvgGenerator
 
 from gspo_app.core.analysis.result import Result
 from gspo_app.core.arrange import lay_out
 from gspo_app.core.errors import check_whole
 from gspo_app.core.layout import Drawing, with_routes
-from gspo_app.ui.graph.pictures import Look, edge_shapes, links_of, result_picture
-from gspo_app.ui.graph.shapes import Picture, node_box, node_sizes, paint_legend, paint_node
+from gspo_app.ui.graph.pictures import Look, first_view, links_of, outline, result_picture
+from gspo_app.ui.graph.routes import edge_shapes
+from gspo_app.ui.graph.shapes import Picture, font, node_box, node_sizes, paint_legend, paint_node
 from gspo_app.ui.theme import LIGHT, image_bytes
 
 _UNITS_AN_INCH = 96
@@ -106,9 +115,13 @@ def graph_figure(picture: Picture, drawing: Drawing) -> Figure:
         *(s.bounds for s in shapes),
     ]:
         bounds |= box
-    width = math.ceil(max(bounds.width(), 420.0 if picture.legend else 0.0))
+    width = math.ceil(max(bounds.width(), 520.0 if picture.legend else 0.0))
     zoom = max(1.0, width / 1100)  # of the legend, so that it stays readable under a wide graph
     legend = zoom * paint_legend(None, picture.legend, width / zoom, LIGHT)
+    flags = Qt.AlignmentFlag.AlignHCenter | Qt.TextFlag.TextWordWrap
+    room = QRectF(12, legend / zoom + 2, width / zoom - 24, 200)
+    caption = QFontMetricsF(font(11)).boundingRect(room, flags, picture.caption).height() + 4
+    legend += zoom * caption * bool(picture.caption)
 
     def paint(painter: QPainter) -> None:
         painter.save()
@@ -123,10 +136,15 @@ def graph_figure(picture: Picture, drawing: Drawing) -> Figure:
         painter.translate(0, bounds.height() + 4)
         painter.scale(zoom, zoom)
         paint_legend(painter, picture.legend, width / zoom, LIGHT)
+        painter.setPen(QColor(LIGHT.faint))
+        painter.setFont(font(11))
+        painter.drawText(room, flags, picture.caption)
 
     return Figure(QSizeF(width, math.ceil(bounds.height() + legend + 14)), paint)
 
 
 def draw_result(result: Result, graph: str, kind: str, dpi: int) -> bytes:
-    drawing = lay_out(node_sizes(result.dmag.nodes), links_of(result.dmag.edges))
-    return graph_figure(result_picture(result, graph, Look()), drawing).to_bytes(kind, dpi)
+    names = first_view(result).hidden_names
+    nodes, edges = outline(result, names)
+    drawing = lay_out(node_sizes(nodes), links_of(edges), tiers=result.request.knowledge.tiers)
+    return graph_figure(result_picture(result, graph, Look(), names), drawing).to_bytes(kind, dpi)

@@ -1,28 +1,34 @@
-"""What to draw for a graph, a result or a comparison, and the geometry once it is laid out."""
+"""What to draw for a graph, a result or a comparison."""
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Mapping
+import itertools
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 
-from PySide6.QtCore import QRectF
-
-from gspo_app.core.analysis.meaning import LEGEND
+from gspo_app.core.analysis.confidence import STRONG, SUGGESTIVE, WEAK
+from gspo_app.core.analysis.meaning import CAPTIONS, LEGEND
 from gspo_app.core.analysis.result import Result
-from gspo_app.core.graphs.mixed import BIDIRECTED, CIRCLE_ARROW, DIRECTED, DMAG, Edge, MixedGraph
-from gspo_app.core.layout import Drawing, Link
+from gspo_app.core.formats.project import View
+from gspo_app.core.graphs.mixed import (
+    BIDIRECTED,
+    CIRCLE_ARROW,
+    CIRCLE_CIRCLE,
+    DIRECTED,
+    DMAG,
+    Edge,
+    MixedGraph,
+)
+from gspo_app.core.layout import Link
 from gspo_app.core.simulation.metrics import CORRECT, EXTRA, MISORIENTED, MISSING, Comparison
 from gspo_app.ui.graph.shapes import (
     DASH_DOT,
     DASHED,
     DOTTED,
     SOLID,
-    EdgeShape,
     Key,
     Picture,
     Stroke,
-    curved_route,
-    straight_route,
 )
 
 _VERDICTS = {
@@ -39,13 +45,17 @@ BETWEEN_RUNS = {
 }
 
 
+_GRADES = {STRONG: (2.3, 1.0), SUGGESTIVE: (1.3, 0.8), WEAK: (1.0, 0.33)}  # width and opacity
+_DRAWN_FROM = 5  # children: a hidden cause of so many is a node from the start
+
+
 @dataclass(frozen=True)
 class Look:
     """What the edges of a result show beside their type."""
 
     strength: bool = False
-    shares: bool = True
-    fade_below: float = 0.0
+    shares: bool = False
+    weak_edges: bool = True
 
 
 def _sample(kind: str) -> Edge:
@@ -64,42 +74,107 @@ def graph_picture(graph: MixedGraph) -> Picture:
     return Picture(graph.nodes, [Stroke.plain(edge) for edge in graph.edges], legend, graph.latents)
 
 
-def result_picture(result: Result, which: str, look: Look) -> Picture:
-    plain, stability = graph_picture(result.graph(which)), result.stability
-    strokes, legend = list(plain.strokes), list(plain.legend)
-    if look.strength and result.is_assessed:
-        for k, stroke in enumerate(strokes):
-            evidence = result.evidence(*stroke.edge.pair)
-            r = evidence.partial_correlation
-            sign = "ink" if evidence.coefficient is None else "positive" if r > 0 else "negative"
-            text = "(−)" if sign == "negative" else ""
-            strokes[k] = replace(stroke, width=0.9 + 5 * abs(r), colour=sign, text=text)
-        legend = [(replace(stroke, colour="ink"), text) for stroke, text in legend]
-        legend += [
-            (Stroke(_sample(DIRECTED), sign, width=3), text)
-            for sign, text in (("positive", "positive"), ("negative", "negative (−)"))
+def hidden_names(result: Result) -> tuple[str, ...]:
+    """A first name for each hidden cause, which no variable has."""
+    names = (f"Hidden cause {k}" for k in itertools.count(1))
+    free = (name for name in names if name not in result.dmag.index)
+    return tuple(itertools.islice(free, len(result.hidden)))
+
+
+def first_view(result: Result) -> View:
+    large = sum(len(cause.children) >= _DRAWN_FROM for cause in result.hidden)
+    return View(None, hidden_names(result)[:large])
+
+
+def _with_stars(result: Result, edges: Iterable[Edge], names: Sequence[str]) -> list[Edge]:
+    """An edge from each named hidden cause to its children, in place of those that it explains."""
+    explained, stars = set[tuple[str, str]](), []
+    for name, cause in zip(names, result.hidden, strict=False):
+        explained |= set(itertools.combinations(sorted(cause.children), 2)) - set(cause.direct)
+        stars += [Edge(name, child, DIRECTED) for child in cause.children]
+    return [edge for edge in edges if edge.pair not in explained] + stars
+
+
+def outline(result: Result, names: Sequence[str]) -> tuple[list[str], list[Edge]]:
+    """The nodes and edges to lay out, with these hidden causes as nodes."""
+    return [*result.dmag.nodes, *names], _with_stars(result, result.dmag.edges, names)
+
+
+def _graded(result: Result, edge: Edge, look: Look) -> Stroke:
+    """Its arrowheads are filled only if the votes, or without any the PAG, have the same edge."""
+    confidence, stroke = result.confidence, Stroke.plain(edge)
+    stroke = replace(stroke, hollow=(result.findings or result.pag).edge(*edge.pair) != edge)
+    if confidence:
+        width, opacity = _GRADES[confidence.level(edge)]
+        text = f"{confidence.edge(*edge.pair):.0%}" * look.shares
+        stroke = replace(stroke, width=width, opacity=opacity, text=text)
+    if look.strength and result.is_assessed and result.dmag.edge(*edge.pair):
+        evidence = result.evidence(*edge.pair)
+        r = evidence.partial_correlation
+        sign = "ink" if evidence.coefficient is None else "positive" if r > 0 else "negative"
+        text = f"{'(−) ' * (sign == 'negative')}{stroke.text}".strip()
+        stroke = replace(stroke, width=0.9 + 5 * abs(r), colour=sign, text=text)
+    return stroke
+
+
+def _legend(result: Result, strokes: Sequence[Stroke], look: Look) -> list[Key]:
+    held = {DIRECTED: "probably a cause", BIDIRECTED: "probably a hidden common cause"}
+    if result.confidence is None:
+        held = {
+            DIRECTED: "a cause in this search (not graded)",
+            BIDIRECTED: "hidden common cause in this search",
+        }
+    doubted = {
+        DIRECTED: "direction not established",
+        BIDIRECTED: "hidden common cause not established",
+    }
+    seen = {(stroke.edge.type, stroke.hollow) for stroke in strokes}
+    seen = {(kind, hollow and kind != CIRCLE_CIRCLE) for kind, hollow in seen}
+    keys = [
+        (
+            replace(Stroke.plain(_sample(kind)), hollow=hollow),
+            (doubted if hollow else held).get(kind, text),
+        )
+        for kind, text in LEGEND.items()
+        for hollow in (False, True)
+        if (kind, hollow) in seen
+    ]
+    keys = [
+        (s, "arrowhead not established" if s.hollow and s.edge.type == CIRCLE_ARROW else t)
+        for s, t in keys
+    ]
+    line = Stroke(_sample(DIRECTED), bare=True)
+    if confidence := result.confidence:
+        levels = {confidence.level(stroke.edge) for stroke in strokes}
+        keys += [
+            (replace(line, width=1.4 if look.strength else width, opacity=opacity), f"{level} link")
+            for level, (width, opacity) in _GRADES.items()
+            if level in levels
         ]
-    if stability:
-        absent = (
-            [Stroke(edge, "other", DOTTED) for edge in stability.absent_from(result.pag)]
-            if look.shares
-            else []
-        )
-        legend += (
-            [(replace(absent[0], edge=_sample(DIRECTED)), "frequent in resamples only")]
-            if absent
-            else []
-        )
-        strokes += absent
-        for k, stroke in enumerate(strokes):
-            share = stability.share(*stroke.edge.pair)
-            text = (
-                f"{stroke.text}{' ' * bool(stroke.text)}{share:.0%}" if look.shares else stroke.text
-            )
-            strokes[k] = replace(
-                stroke, text=text, opacity=0.13 if share < look.fade_below - 1e-9 else 1.0
-            )
-    return Picture(plain.nodes, strokes, legend)
+    if look.strength and result.is_assessed:
+        keys = [(replace(stroke, colour="ink"), text) for stroke, text in keys]
+        keys += [
+            (replace(line, colour=sign, width=3), f"{sign} association{mark}")
+            for sign, mark in (("positive", ""), ("negative", " (−)"))
+        ]
+    return keys
+
+
+def result_picture(result: Result, which: str, look: Look, names: Sequence[str] = ()) -> Picture:
+    """`names` are those of the hidden causes that are drawn as nodes."""
+    edges, confidence = _with_stars(result, result.graph(which).edges, names), result.confidence
+    seen = [edge for edge in edges if edge.source not in names]
+    if confidence and not look.weak_edges:
+        seen = [edge for edge in seen if confidence.level(edge) != WEAK]
+    strokes = sorted((_graded(result, edge, look) for edge in seen), key=lambda s: s.opacity)
+    legend = _legend(result, strokes, look)
+    stars = [Stroke(e, "hidden", hollow=True) for e in edges if e.source in names]
+    legend += [
+        (replace(star, edge=_sample(DIRECTED)), "from a hidden cause that this search models")
+        for star in stars[:1]
+    ]
+    nodes = [*result.dmag.nodes, *names]
+    return Picture(nodes, strokes + stars, legend, frozenset(names), CAPTIONS[which])
 
 
 def overlay_picture(comparison: Comparison, wording: Mapping[str, str]) -> Picture:
@@ -115,24 +190,3 @@ def overlay_picture(comparison: Comparison, wording: Mapping[str, str]) -> Pictu
         for verdict, style in _VERDICTS.items()
     ]
     return Picture(comparison.learned.nodes, strokes, legend)
-
-
-def edge_shapes(
-    strokes: Iterable[Stroke], drawing: Drawing, boxes: Mapping[str, QRectF]
-) -> list[EdgeShape]:
-    """Each along its route, or straight if it has none. Texts keep clear of each other."""
-    shapes: list[EdgeShape] = []
-    taken: list[QRectF] = []
-    for stroke in strokes:
-        edge = stroke.edge
-        if route := drawing.routes.get(edge.pair):
-            line = curved_route(route if edge.source == edge.pair[0] else route[::-1])
-        else:
-            line = straight_route(boxes[edge.source], boxes[edge.target])
-        for text_at in (0.5, 0.35, 0.65, 0.2, 0.8) if stroke.text and len(taken) < 200 else (0.5,):
-            shape = EdgeShape(stroke, line, text_at)
-            if not stroke.text or not any(map(shape.text_box.intersects, taken[:200])):
-                break
-        shapes.append(shape)
-        taken += [shape.text_box] if stroke.text else []
-    return shapes

@@ -39,6 +39,8 @@ class Stroke:
     width: float = 1.4
     opacity: float = 1.0
     text: str = ""
+    hollow: bool = False  # its arrowheads are open: the direction is not established
+    bare: bool = False  # it has no marks, as a sample of a line
 
     @classmethod
     def plain(cls, edge: Edge) -> Stroke:
@@ -56,6 +58,7 @@ class Picture:
     strokes: Sequence[Stroke] = ()
     legend: Sequence[Key] = ()
     latents: frozenset[str] = field(default_factory=frozenset)
+    caption: str = ""  # what the whole is; a figure has it under the legend
 
 
 @cache
@@ -144,13 +147,13 @@ class EdgeShape:
     def __init__(self, stroke: Stroke, line: list[QPointF], text_at: float = 0.5) -> None:
         self.stroke = stroke
         self.arrows, self.circles, self.path = QPainterPath(), QPainterPath(), QPainterPath()
-        for mark in ENDS[stroke.edge.type]:
+        for mark in () if stroke.bare else ENDS[stroke.edge.type]:
             line = line[::-1]
             tip = line[-1]
             if mark == ARROW:
-                size = 8.5 + 1.5 * stroke.width
+                size = 9 + 1.5 * stroke.width
                 direction = _shorten(line, size - 1)
-                side = QPointF(-direction.y(), direction.x()) * size * 0.38
+                side = QPointF(-direction.y(), direction.x()) * size * 0.4
                 base = tip - direction * size
                 self.arrows.addPolygon(QPolygonF([tip, base + side, base - side, tip]))
             elif mark == CIRCLE:
@@ -180,7 +183,9 @@ class EdgeShape:
             pen = QPen(colour, 0)
             painter.setOpacity(0.55 * painter.opacity())
         painter.strokePath(self.path, pen)
-        painter.fillPath(self.arrows, colour)
+        painter.fillPath(self.arrows, QColor(colours.paper) if stroke.hollow else colour)
+        if stroke.hollow:
+            painter.strokePath(self.arrows, QPen(colour, 1.1, j=Qt.PenJoinStyle.MiterJoin))
         painter.fillPath(self.circles, QColor(colours.paper))
         painter.strokePath(self.circles, QPen(colour, 1.4))
         painter.setOpacity(1.0)
@@ -201,7 +206,7 @@ def paint_legend(
     """Paint the entries in centred rows, from the origin. Return the height that they take."""
     metrics, rows = QFontMetricsF(font(12)), [[]]  # type: QFontMetricsF, list[list[tuple[Key, float]]]
     for key in keys:
-        needed = 68 + metrics.horizontalAdvance(key[1])
+        needed = 58 + metrics.horizontalAdvance(key[1])
         if rows[-1] and sum(taken for _, taken in rows[-1]) + needed > width + 16:
             rows.append([])
         rows[-1].append((key, needed))
@@ -209,9 +214,9 @@ def paint_legend(
         x, y = (width + 16 - sum(taken for _, taken in entries)) / 2, 22.0 * number + 11
         for (stroke, text), taken in entries if painter else ():
             assert painter is not None
-            EdgeShape(stroke, [QPointF(x, y), QPointF(x + 46, y)]).paint(painter, colours)
+            EdgeShape(stroke, [QPointF(x, y), QPointF(x + 38, y)]).paint(painter, colours)
             painter.setPen(QColor(colours.ink))
             painter.setFont(font(12))
-            painter.drawText(QPointF(x + 52, y + 4), text)
+            painter.drawText(QPointF(x + 43, y + 4), text)
             x += taken
     return 22.0 * len(rows) if keys else 0.0

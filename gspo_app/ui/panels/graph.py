@@ -5,35 +5,62 @@ from __future__ import annotations
 from dataclasses import replace
 from functools import partial
 
-from PySide6.QtCore import QStringListModel, Qt
-from PySide6.QtWidgets import QCompleter, QLineEdit, QMenu, QSlider
+from PySide6.QtCore import QPoint, QStringListModel, Qt
+from PySide6.QtGui import QAction
+from PySide6.QtWidgets import QCompleter, QLineEdit, QMenu
 
-from gspo_app.core.analysis.meaning import ONE_OF_MANY
-from gspo_app.core.arrange import STYLES, lay_out
+from gspo_app.core.analysis.meaning import CAPTIONS
+from gspo_app.core.analysis.questions import BACKWARD, FIRST, FORWARD, OUTCOME, Question
+from gspo_app.core.analysis.result import Result
+from gspo_app.core.arrange import ROOM, STYLES, lay_out
 from gspo_app.core.errors import count, suggestion
 from gspo_app.core.formats.project import View
+from gspo_app.core.graphs.mixed import Edge
 from gspo_app.core.layout import Drawing
+from gspo_app.core.monitor import Monitor
+from gspo_app.ui import dialogs
 from gspo_app.ui import widgets as w
+from gspo_app.ui.analyst import Analyst
 from gspo_app.ui.context import Context
 from gspo_app.ui.graph.canvas import Canvas
-from gspo_app.ui.graph.pictures import Look, links_of, result_picture
+from gspo_app.ui.graph.pictures import (
+    Look,
+    first_view,
+    hidden_names,
+    links_of,
+    outline,
+    result_picture,
+)
 from gspo_app.ui.graph.shapes import Picture, node_sizes
 from gspo_app.ui.panels.base import Panel
+from gspo_app.ui.tasks import Job
 
 GRAPH_CHOICES = {
     "dmag": ("DMAG", "One graph that fits the data. Others fit equally well."),
-    "pag": (
-        "PAG",
-        "What all equally good graphs share: the findings. A circle is a mark that stays open.",
-    ),
+    "pag": ("PAG", "What all equally good graphs share. A circle is a mark that stays open."),
+    "findings": ("Findings", "The edges and marks that hold when the search is repeated."),
 }
-_CROWDED = 60  # variables
+_CROWDED = 80  # linked variables: a larger graph opens on a neighbourhood,
+_AROUND = 24  # which grows outward while it has at most so many
+
+
+def neighbourhood(edges: list[Edge], centre: str, most: int) -> list[str]:
+    """The centre, its neighbours, and further variables, nearest first, up to `most` in all."""
+    near: dict[str, list[str]] = {}
+    for a, b, _ in edges:
+        near.setdefault(a, []).append(b)
+        near.setdefault(b, []).append(a)
+    found = [centre, *near.get(centre, [])]
+    for name in found:
+        fresh = [other for other in near.get(name, []) if other not in found]
+        found += fresh if len(found) + len(fresh) <= most else []
+    return found
 
 
 class GraphPanel(Panel):
-    def __init__(self, context: Context) -> None:
+    def __init__(self, context: Context, analyst: Analyst) -> None:
         super().__init__(context)
-        document = self.document
+        document, self._analyst = self.document, analyst
         self.canvas = Canvas("Causal graph", context.theme)
         self.switch = w.Switch(GRAPH_CHOICES)
         self.switch.changed.connect(document.set_graph)
@@ -42,9 +69,13 @@ class GraphPanel(Panel):
             self.layouts.addAction(text, partial(self.arrange, style))
         arrange = w.tool(
             "Arrange", "Lay the graph out anew. You can also drag its nodes.", menu=self.layouts
-        )  # type: ignore[call-overload]
-        fit = w.tool("Fit", ("Show the whole graph. Scroll to zoom, drag to pan."))  # type: ignore[call-overload]
+        )
+        fit = w.tool("Fit", "Show the whole graph. Scroll to zoom, drag to pan.")
         fit.clicked.connect(self.canvas.fit)
+        self._extras = QMenu(self)
+        self.weak_edges = self._extra("Weak edges", checked=True)
+        self.shares = self._extra("Each edge's share of the votes")
+        self.strength = self._extra("Size and sign of each association")
         self.finder = w.described(
             QLineEdit(placeholderText="Find a variable…", clearButtonEnabled=True),
             "Find a variable",
@@ -64,109 +95,155 @@ class GraphPanel(Panel):
             "Show only the chosen variable and its neighbours. A double click on a node does the "
             "same.",
         )
-        self.strength = w.check_box(
-            "Strength",
-            "Draw stronger edges thicker, and colour them by their sign.",
-        )
-        self.shares = w.check_box(
-            "Shares",
-            "Show in what share of the resamples each edge was found, and frequent edges that "
-            "the result lacks.",
-            checked=True,
-        )
-        self.fade = w.described(
-            QSlider(Qt.Orientation.Horizontal),
-            "Fade edges below",
-            "Edges found in fewer resamples than this are faded.",
-        )
-        self.fade.setMaximum(100)
-        self.fade.setSingleStep(5)
-        self._fade_text = w.label("0%", wrap=False)
-        self._fade_text.setMinimumWidth(40)
-        self._stability = w.holder(
-            w.row(
-                self.shares,
-                w.STRETCH,
-                w.captioned(self.fade),
-                self.fade,
-                self._fade_text,
-                grow=self.fade,
-            )
+        self.stars = w.check_box(
+            "Draw hidden causes as nodes",
+            "One dashed node in place of the edges that it explains. Double-click it to name it.",
         )
         self.note = w.label(style="faint")
-        self._tools = w.holder(
-            w.row(
-                self.switch,
-                arrange,
-                fit,
-                self.strength,
-                w.STRETCH,
-                self.finder,
-                self.focus,
-                grow=self.finder,
-            )
-        )
+        extras = w.tool("Show", "What the edges show.", menu=self._extras)
+        parts = self.switch, arrange, extras, fit, w.STRETCH, self.finder, self.focus
+        self._tools = w.holder(w.row(*parts, grow=self.finder))
         drawn = w.column(self.canvas, self.canvas.legend, grow=self.canvas)
         drawn.setSpacing(0)
-        self.setLayout(
-            w.column(self._tools, self._stability, drawn, self.note, grow=drawn, margin=6)
-        )
+        self.setLayout(w.column(self._tools, self.stars, drawn, self.note, grow=drawn, margin=6))
         self._centre: str | None = None  # the variable in focus, and the drawing around it
         self._around: Drawing | None = None
         self._shown: object = None
-        self.canvas.selected.connect(document.select)
-        self.canvas.opened.connect(self._focus_on)
+        self._searching = False
+        self.canvas.selected.connect(self._select)
+        self.canvas.opened.connect(self._open)
+        self.canvas.menu_wanted.connect(self._offer_knowledge)
         self.canvas.rearranged.connect(self._keep_drawing)
         self.focus.clicked.connect(self._toggle_focus)
+        self.stars.clicked.connect(self._toggle_stars)
         document.selection_changed.connect(self._follow_selection)
         document.result_changed.connect(self._begin)
-        self.watch(
-            document.findings_changed,
-            document.drawing_changed,
-            self.strength.toggled,
-            self.shares.toggled,
-            self.fade.valueChanged,
-        )
+        self.tasks.changed.connect(self._follow_search)
+        self.watch(document.findings_changed, document.drawing_changed)
+
+    def _extra(self, text: str, checked: bool = False) -> QAction:
+        action = self._extras.addAction(text)
+        action.setCheckable(True)
+        action.setChecked(checked)
+        action.toggled.connect(self.invalidate)
+        return action
+
+    @property
+    def _hidden(self) -> tuple[str, ...]:
+        run = self.document.run
+        return run.view.hidden_names if run and run.view else ()
 
     def picture(self) -> Picture:
         assert self.document.result is not None
-        look = Look(self.strength.isChecked(), self.shares.isChecked(), self.fade.value() / 100)
-        return result_picture(self.document.result, self.document.graph, look)
+        look = Look(self.strength.isChecked(), self.shares.isChecked(), self.weak_edges.isChecked())
+        return result_picture(self.document.result, self.document.graph, look, self._hidden)
+
+    def _follow_search(self) -> None:
+        if self._searching != self.tasks.is_running("search"):
+            self._searching = not self._searching
+            if self.document.result is None:
+                self.invalidate()
 
     def _begin(self) -> None:
-        result = self.document.result
+        run, result = self.document.run, self.document.result
         self.tasks.cancel("layout", "focus")
         self._centre = self._around = None
         self.finder.clear()
         self._names.setStringList(sorted(result.dmag.nodes, key=str.casefold) if result else [])
-        if result and self.document.drawing is None:
-            self.arrange(None)
+        if run and result:
+            run.view = run.view or first_view(result)
+            if run.view.drawing is None:
+                self._lay_out(None, run.view.hidden_names, "")
+            if self._is_crowded(result):
+                self._toggle_focus(True)
         self.invalidate()
 
-    def arrange(self, style: str | None) -> None:
-        run, result = self.document.run, self.document.result
-        if run is None or result is None:
-            return
-        if self._centre is not None:
-            self._focus_on(self._centre, style)
-            return
+    def _is_crowded(self, result: Result) -> bool:
+        return int(result.dmag.marks.any(axis=0).sum()) > _CROWDED
+
+    def _layout_job(self, nodes: list[str], edges: list[Edge], style: str | None) -> Job:
+        assert self.document.result is not None
+        sizes, tiers = node_sizes(nodes), self.document.result.request.knowledge.tiers
+        size = self.canvas.size()
+        room = (size.width() - 50.0, size.height() - 70.0) if self.canvas.isVisible() else ROOM
+
+        def job(monitor: Monitor) -> Drawing:
+            return lay_out(sizes, links_of(edges), style, monitor, tiers=tiers, room=room)
+
+        return job
+
+    def _lay_out(self, style: str | None, names: tuple[str, ...], edit: str) -> None:
+        """With these hidden causes as nodes. `edit` names the step for Undo."""
+        run = self.document.run
+        assert run is not None
 
         def done(drawing: Drawing) -> None:
-            self._shown = None
-            if run.view is None or run.view.drawing is None:
-                run.view = View(drawing)
-                self.document.drawing_changed.emit()
+            self._shown = None if self._centre is None else self._shown
+            if edit:
+                self.document.edit_view(edit, run, View(drawing, names))
             else:
-                self.document.edit_view("Arrange", run, View(drawing))
+                run.view = View(drawing, names)
+                self.document.drawing_changed.emit()
 
-        job = partial(lay_out, node_sizes(result.dmag.nodes), links_of(result.dmag.edges), style)
+        job = self._layout_job(*outline(run.result, names), style)
         self.tasks.start("layout", job, done, shown=False)
+
+    def arrange(self, style: str | None) -> None:
+        if self._centre is not None:
+            self._focus_on(self._centre, style)
+        elif self.document.run:
+            self._lay_out(style, self._hidden, "Arrange")
+
+    def _toggle_stars(self, wanted: bool) -> None:
+        assert self.document.result is not None
+        self._centre = self._around = None
+        self.document.select(())
+        self._lay_out(None, hidden_names(self.document.result) * wanted, "Hidden Causes")
+
+    def _rename(self, name: str) -> None:
+        assert self.document.result is not None
+        field = w.described(QLineEdit(name), "Name")
+        field.selectAll()
+        if not dialogs.confirm(self, "Name the Hidden Cause", w.form(field)):
+            return
+        new = " ".join(field.text().split())
+        if new != name and new in (*self.document.result.dmag.nodes, *self._hidden):
+            self.context.banner.show_error(f"There is already a '{new}'. Choose another name.")
+        elif new not in ("", name):
+            self._centre = self._around = None
+            self.document.select(())
+            self._lay_out(None, tuple(new if n == name else n for n in self._hidden), "Rename")
 
     def _keep_drawing(self, drawing: Drawing) -> None:
         if self._centre is not None:
             self._around = drawing
         elif self.document.run:
-            self.document.edit_view("Move", self.document.run, View(drawing))
+            self.document.edit_view("Move", self.document.run, View(drawing, self._hidden))
+
+    def _select(self, names: tuple[str, ...]) -> None:
+        self.document.select(tuple(name for name in names if name in self._hidden)[:1] or names)
+
+    def _open(self, name: str) -> None:
+        (self._rename if name in self._hidden else self._focus_on)(name)
+
+    def knowledge_menu(self, names: tuple[str, ...]) -> QMenu:
+        menu, question = QMenu(self), Question(names)
+        if hidden := [name for name in names if name in self._hidden]:
+            menu.addAction("Name It…", partial(self._rename, hidden[0]))
+            return menu
+        texts = {FIRST: "{} comes first", OUTCOME: "{} is the outcome"}
+        if len(names) == 2:
+            texts = {BACKWARD: "{0} → {1} is impossible", FORWARD: "{1} → {0} is impossible"}
+        for answer, text in texts.items():
+            action = menu.addAction(text.format(*names).replace("&", "&&"))
+            action.triggered.connect(lambda _, own=answer: self._analyst.answer(question, own))
+            action.setEnabled(self._analyst.can_run)
+        return menu
+
+    def _offer_knowledge(self, names: tuple[str, ...], at: QPoint) -> None:
+        menu = self.knowledge_menu(names)
+        menu.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
+        menu.popup(at)
 
     def _find(self) -> None:
         names, typed = self._names.stringList(), self.finder.text().strip()
@@ -188,7 +265,7 @@ class GraphPanel(Panel):
     def _toggle_focus(self, wanted: bool) -> None:
         result = self.document.result
         if wanted and result:
-            busiest = max(result.dmag.nodes, key=lambda name: len(result.dmag.neighbours(name)))
+            busiest = result.dmag.nodes[int((result.dmag.marks > 0).sum(axis=0).argmax())]
             self._focus_on((*self.document.selection, busiest)[0])
         else:
             self.tasks.cancel("focus")
@@ -199,55 +276,45 @@ class GraphPanel(Panel):
         result = self.document.result
         if result is None:
             return
-        part = result.dmag.restricted([name, *result.dmag.neighbours(name)])
+        edges = outline(result, self._hidden)[1]
+        nodes = neighbourhood(edges, name, _AROUND * self._is_crowded(result))
+        inside = [edge for edge in edges if edge.source in nodes and edge.target in nodes]
 
         def done(drawing: Drawing) -> None:
             self._centre, self._around, self._shown = name, drawing, None
             self.invalidate()
 
-        self.tasks.start(
-            "focus",
-            partial(lay_out, node_sizes(part.nodes), links_of(part.edges), style),
-            done,
-            shown=False,
-        )
+        self.tasks.start("focus", self._layout_job(nodes, inside, style), done, shown=False)
 
     def refresh(self) -> None:
         document, result = self.document, self.document.result
         self._tools.setEnabled(result is not None)
-        self._stability.setVisible(bool(result and result.stability))
-        self._fade_text.setText(f"{self.fade.value()}%")
+        self.stars.setVisible(bool(result and result.hidden))
+        self.stars.setChecked(bool(self._hidden))
+        is_graded = bool(result and result.confidence)
+        for control in (self.switch.buttons["findings"], self.shares, self.weak_edges):
+            control.setEnabled(is_graded)
         self.switch.set(document.graph)
         self.focus.setChecked(self._centre is not None)
-        drawing = self._around or document.drawing
+        drawing = self._around or (None if self.tasks.is_running("focus") else document.drawing)
         if result is None or drawing is None:
-            self.canvas.show_message(
-                "Arranging the graph…" if result else "Press Run to search for the causal graph."
-            )
+            idle = "Searching…" if self._searching else "Press Run to search for the causal graph."
+            self.canvas.show_message("Arranging the graph…" if result else idle)
             self.note.setText("")
             return
-        picture = self.picture()
-        note = (
-            ONE_OF_MANY
-            if document.graph == "dmag"
-            else (
-                "The PAG shows what all equally good graphs share. A circle is a mark that stays "
-                "open."
-            )
-        )
+        picture, note = self.picture(), CAPTIONS[document.graph]
         if self._centre is not None:
             inside = drawing.positions
-            strokes = [
-                s for s in picture.strokes if s.edge.source in inside and s.edge.target in inside
-            ]
-            picture = replace(picture, nodes=list(inside), strokes=strokes)
+            strokes = [s for s in picture.strokes if set(s.edge.pair) <= inside.keys()]
+            nodes = [name for name in picture.nodes if name in inside]
+            picture = replace(picture, nodes=nodes, strokes=strokes)
             note = (
-                f"Only {self._centre} and its {count(len(inside) - 1, 'neighbour')}. Double-click "
-                "another variable to move on."
+                f"Only {self._centre} and {count(len(nodes) - 1, 'variable')} near it, of "
+                f"{len(result.dmag.nodes):,}. Double-click another to move on, or untick Focus."
             )
         elif not result.dmag.edges:
             note = "No edges: the data shows no dependence among these variables at this alpha."
-        elif len(picture.nodes) > _CROWDED:
+        elif self._is_crowded(result):
             note = "A graph this large reads best in parts: find a variable, then tick Focus."
         self.note.setText(note)
         shown = document.run, self._centre
