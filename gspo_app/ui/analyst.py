@@ -1,4 +1,4 @@
-"""The analyses as background jobs: checking the data, searching, resampling, trying alphas."""
+"""The analyses as background jobs: checking the data, searching, grading, trying alphas."""
 
 from __future__ import annotations
 
@@ -12,11 +12,13 @@ from PySide6.QtCore import QObject, Signal
 
 from gspo_app.core import faults
 from gspo_app.core.analysis import warmup
+from gspo_app.core.analysis.confidence import Confidence
+from gspo_app.core.analysis.questions import Question
 from gspo_app.core.analysis.result import Result
 from gspo_app.core.analysis.run import analyse
 from gspo_app.core.analysis.sensitivity import sweep_alpha
-from gspo_app.core.analysis.stability import bootstrap
-from gspo_app.core.errors import Notice, count
+from gspo_app.core.analysis.voting import vote
+from gspo_app.core.errors import InputError, Notice, count
 from gspo_app.core.executors import Executor, open_executor
 from gspo_app.core.monitor import Monitor
 from gspo_app.core.stats.cautions import data_notices
@@ -44,9 +46,10 @@ class Analyst(QObject):
     def __init__(self, context: Context, parent: QObject) -> None:
         super().__init__(parent)
         self._context, self._document, self._tasks = context, context.document, context.tasks
-        self._document.table_changed.connect(lambda: self._tasks.cancel(*WORK))
+        self._document.table_changed.connect(lambda: self._tasks.cancel(*WORK, "votes"))
         self._document.choices_changed.connect(self._check_data)
         self._document.result_changed.connect(self._assess)
+        self._document.result_changed.connect(self._grade_if_new)
 
     @property
     def can_run(self) -> bool:
@@ -105,6 +108,7 @@ class Analyst(QObject):
             "Search of %d rows × %d columns: %s", table.rows, len(table.columns), request.settings
         )
         self._context.banner.hide()
+        self._tasks.cancel("votes")
         self._tasks.start("search", compiled(job), done)
 
     def take_alpha(self, alpha: float) -> None:
@@ -150,17 +154,56 @@ class Analyst(QObject):
 
         self._tasks.start("examine", compiled(job), done)
 
-    def resample(self, resamples: int) -> None:
-        table, result = self._document.table, self._document.result
-        if table is None or result is None or not self._document.has_data_of(result):
-            self._context.banner.show_error(
-                "The data has been read differently since this run. Press Run first."
-            )
+    def _grade_if_new(self) -> None:
+        self._tasks.cancel("votes")
+        result = self._document.result
+        if result and not result.stopped and not (result.confidence and result.confidence.is_whole):
+            self.grade()
+
+    @property
+    def can_grade(self) -> bool:
+        result = self._document.result
+        if result is None or result.table is None or not self.can_run:
+            return False
+        unfinished = not (result.confidence and result.confidence.is_whole)
+        return unfinished and not self._tasks.is_running("votes")
+
+    def grade(self) -> None:
+        """Votes follow from the run, so they alone leave no work unsaved."""
+        run, scheduler = self._document.run, self._context.scheduler
+        if run is None or run.result.table is None:
             return
-        self._examine(
-            "stability",
-            lambda run, executor, monitor: bootstrap(run, resamples, executor, monitor),
-        )
+        search = run.result
+
+        def job(monitor: Monitor) -> Confidence:
+            with open_executor(scheduler) as executor:
+                confidence = vote(search, executor, monitor)
+            _ = confidence.findings  # not on the window's thread
+            return confidence
+
+        def take(confidence: Confidence) -> None:
+            self._document.extend_result(run, confidence=confidence)
+
+        self._tasks.start("votes", compiled(job), take, partial=take)
+
+    def answer(self, question: Question, answer: str) -> None:
+        """Add what the answer says to the knowledge, and search again."""
+        document = self._document
+        if document.result is None or document.table is None or not self.can_run:
+            return
+        before = document.request.knowledge
+        knowledge = question.answered(answer, before, document.result.dmag.nodes)
+        if knowledge == before:
+            document.pass_over(question)
+            return
+        try:
+            knowledge = knowledge.resolve(document.table.names)[0]
+        except InputError as error:
+            self._context.banner.show_error(f"Not changed. {error}")
+            return
+        document.add_answer(knowledge)
+        if document.is_outdated:
+            self.run()
 
     def sweep(self) -> None:
         self._examine("sensitivity", sweep_alpha)

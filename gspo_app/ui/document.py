@@ -11,6 +11,7 @@ from PySide6.QtCore import QObject, Signal
 from PySide6.QtGui import QUndoCommand, QUndoStack
 
 from gspo_app.core.analysis.finished import Request
+from gspo_app.core.analysis.questions import Question
 from gspo_app.core.analysis.result import Result
 from gspo_app.core.data.choices import Choices
 from gspo_app.core.data.table import Table
@@ -47,6 +48,7 @@ class Document(QObject):
     drawing_changed = Signal()
     selection_changed = Signal()
     reference_changed = Signal()
+    questions_changed = Signal()
     edited = Signal()
 
     def __init__(self, parent: QObject) -> None:
@@ -56,7 +58,8 @@ class Document(QObject):
         self.request = Request()
         self.runs: list[Run] = []
         self.run: Run | None = None  # the one on show
-        self.graph = "dmag"
+        self.wanted_graph = "dmag"
+        self.asked: set[Question] = set()  # those that the user has passed over
         self.reference: Reference | None = None
         self.design: Design | None = None
         self.path: Path | None = None  # of the project file
@@ -70,6 +73,12 @@ class Document(QObject):
     @property
     def result(self) -> Result | None:
         return self.run.result if self.run else None
+
+    @property
+    def graph(self) -> str:
+        """The one on show: the DMAG stands in for findings that are not there yet."""
+        waiting = self.wanted_graph == "findings" and not (self.result and self.result.confidence)
+        return "dmag" if waiting else self.wanted_graph
 
     @property
     def drawing(self) -> Drawing | None:
@@ -109,7 +118,7 @@ class Document(QObject):
             self.request,
             tuple(map(replace, self.runs)),  # as they are now, for another thread to save
             current,
-            self.graph,
+            self.wanted_graph,
             self.reference,
             self.design,
         )
@@ -118,7 +127,8 @@ class Document(QObject):
         self.history.clear()
         self.table, self.request, self.runs = project.table, project.request, list(project.runs)
         self.run = None if project.current is None else self.runs[project.current]
-        self.graph, self.reference, self.design = project.graph, project.reference, project.design
+        self.wanted_graph, self.asked = project.graph, set()
+        self.reference, self.design = project.reference, project.design
         self.pasted, self.selection, self.token = pasted, (), object()
         self._announce_table()
         self.result_changed.emit()
@@ -189,6 +199,25 @@ class Document(QObject):
         self.request_changed.emit()
         self.touch()
 
+    def add_answer(self, knowledge: Knowledge) -> None:
+        """Knowledge that is searched with at once, so that undoing it also goes back a run."""
+
+        def apply(new: Knowledge) -> None:
+            self._set_knowledge(new)
+            fitting = [
+                r
+                for r in self.runs
+                if r.result.request == self.request and self.has_data_of(r.result)
+            ]
+            if fitting:
+                self.show_run(fitting[-1])
+
+        self.history.push(_Edit("Answer", apply, self.request.knowledge, knowledge))
+
+    def pass_over(self, question: Question) -> None:
+        self.asked.add(question)
+        self.questions_changed.emit()
+
     def edit_view(self, text: str, run: Run, view: View) -> None:
         def apply(new: View | None) -> None:
             run.view = new
@@ -211,8 +240,8 @@ class Document(QObject):
         self.findings_changed.emit()
 
     def set_graph(self, graph: str) -> None:
-        if graph != self.graph:
-            self.graph = graph
+        if graph != self.wanted_graph:
+            self.wanted_graph = graph
             self.findings_changed.emit()
 
     def select(self, names: tuple[str, ...]) -> None:

@@ -66,7 +66,7 @@ class Files(QObject):
         self._context.preferences.setValue("folder", str(path.absolute().parent))
 
     def _fresh(self, table: Table) -> Project:
-        return Project(table, graph=self._document.graph)
+        return Project(table, graph=self._document.wanted_graph)
 
     def _load(
         self,

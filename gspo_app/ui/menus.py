@@ -11,6 +11,7 @@ from PySide6.QtCore import Qt
 from PySide6.QtGui import QAction, QActionGroup, QKeySequence
 from PySide6.QtWidgets import QMenu, QToolButton, QWidget
 
+from gspo_app.core.analysis.result import GRAPHS
 from gspo_app.core.formats.exchange import FORMATS
 from gspo_app.core.simulation.examples import stories
 from gspo_app.ui import help
@@ -150,7 +151,9 @@ class Menus:
         menu.addSeparator()
 
         def switch() -> None:
-            self._document.set_graph("pag" if self._document.graph == "dmag" else "dmag")
+            result = self._document.result
+            graphs = GRAPHS[: 3 if result and result.confidence else 2]
+            self._document.set_graph(graphs[(graphs.index(self._document.graph) + 1) % len(graphs)])
 
         def zoom(factor: float) -> None:
             for canvas in window.canvases():
@@ -163,7 +166,7 @@ class Menus:
         def has_canvas() -> bool:
             return bool(window.canvases())
 
-        self._add(menu, "Switch &DMAG and PAG", switch, "Ctrl+G", when=self._has_graph)
+        self._add(menu, "Next &Graph (DMAG, PAG, Findings)", switch, "Ctrl+G", when=self._has_graph)
         self._add(
             menu,
             "Zoom &In",
@@ -209,13 +212,7 @@ class Menus:
             when=lambda: bool(window.tasks.shown()),
         )
         menu.addSeparator()
-        self._add(
-            menu,
-            "Resample for Sta&bility",
-            on(window.checks, window.checks.start_resampling),
-            "Ctrl+B",
-            when=lambda: analyst.can_examine,
-        )
+        self._add(menu, "&Grade the Graph", analyst.grade, "Ctrl+B", when=lambda: analyst.can_grade)
         self._add(
             menu,
             "Try Other &Alphas",

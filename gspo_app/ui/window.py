@@ -56,6 +56,7 @@ class MainWindow(QMainWindow):
         self._place_panels()
         self.exports = Exports(self.context, self.graph, self)
         self.menus = Menus(self)
+        self._voting = False
         self._connect()
         for panel in (
             self.sidebar,
@@ -82,11 +83,11 @@ class MainWindow(QMainWindow):
         context, files = self.context, self.files
         self.sidebar, self.inspector, self.progress = (
             Sidebar(context),
-            Inspector(context),
+            Inspector(context, self.analyst),
             ProgressStrip(context),
         )
         self.graph, self.edges, self.data = (
-            GraphPanel(context),
+            GraphPanel(context, self.analyst),
             EdgesPanel(context),
             DataPanel(context),
         )
@@ -142,6 +143,7 @@ class MainWindow(QMainWindow):
             document.drawing_changed,
         ):
             signal.connect(self._update)
+        self.tasks.changed.connect(self._follow_votes)
         self.tasks.failed.connect(self.banner.show_error)
         self.files.opened.connect(self._opened)
         self.analyst.finished.connect(self.progress.rest)
@@ -159,9 +161,15 @@ class MainWindow(QMainWindow):
             self.files.open(Path(path))
         self.recovery.offer()
 
+    def _follow_votes(self) -> None:
+        if self._voting != self.tasks.is_running("votes"):
+            self._voting = not self._voting
+            self.inspector.invalidate()
+
     def _show_notices(self) -> None:
         self.document.select(())
         self.tabs.setCurrentWidget(self._front if self.document.current_result else self.data)
+        self.inspector.text.scrollToAnchor("notices")
 
     def go_to_tab(self, position: int) -> None:
         """Take the keyboard along, to the tab's list, table or graph."""

@@ -30,7 +30,7 @@ def test_evidence_for_an_edge_and_for_a_gap(ran):
     assert all(
         words in text.toPlainText()
         for words in (
-            "Neither mood nor sleep causes",
+            "Neither mood nor sleep seems to cause",
             f"{partial:.2f}",
             "settled by the data",
             "optimistic",
@@ -39,7 +39,7 @@ def test_evidence_for_an_edge_and_for_a_gap(ran):
     ran.click(canvas.viewport(), at_node(canvas, "sleep"))
     ran.click(canvas.viewport(), at_node(canvas, "test score"), SHIFT)
     assert "once concentration is held fixed" in text.toPlainText()
-    ran.click(ran.window.graph.strength)
+    ran.window.graph.strength.trigger()
     strokes = {stroke.edge.pair: stroke for stroke in canvas.picture.strokes}
     assert strokes["coffee", "sleep"].colour == "negative"
     assert strokes["concentration", "test score"].width > strokes["coffee", "sleep"].width
@@ -169,26 +169,19 @@ def test_the_knowledge_tab(ran, tmp_path):
     assert "At coffee: tail, settled by your knowledge" in ran.window.inspector.text.toPlainText()
 
 
-def test_stability_fit_and_sensitivity(user, tmp_path):
+def test_votes_fit_and_sensitivity(user, tmp_path):
     gspo_app.simulate(samples=200).frame.to_csv(tmp_path / "data.csv", index=False)
     user.menu("File", "Open…", file=tmp_path / "data.csv")
     user.menu("Analysis", "Run")
     panel, result = user.window.checks, user.document.result
-    user.menu("Analysis", "Resample")
-    assert panel.verdict.text() == result.fit().verdict and "200 resamples" in panel.stable.text()
-    assert any("not in the result" in row[0] for row in cells(panel.shares))
+    user.menu("View", "Checks")
+    assert panel.verdict.text() == result.fit().verdict and "96 searches" in panel.stable.text()
     user.menu("File", "Export", "Edge list", file=tmp_path / "g.csv")
-    assert pd.read_csv(tmp_path / "g.csv")["stability"].tolist() == pytest.approx(
-        [result.stability.share(*e.pair) for e in result.dmag.edges]
+    assert pd.read_csv(tmp_path / "g.csv")["confidence"].tolist() == pytest.approx(
+        [result.confidence.edge(*e.pair) for e in result.dmag.edges], abs=1e-3
     )
-    user.menu("View", "Graph")
-    user.window.graph.fade.setValue(80)
-    strokes = user.window.graph.canvas.picture.strokes
-    assert {(int(s.text[:-1]) >= 80, s.opacity == 1) for s in strokes} == {
-        (True, True),
-        (False, False),
-    }
     user.menu("Analysis", "Try Other")
+    result = user.document.result
     place = panel.plots.mapFromScene(
         panel.plots.views[0].mapViewToScene(QPointF(2, len(result.sensitivity.steps[2].edges)))
     )
@@ -226,7 +219,7 @@ def test_from_simulate_through_run_to_the_comparison(user, tmp_path):
     simulation = gspo_app.simulate(seed=5)
     assert panel.canvas.picture.latents == {"L1", "L2", "L3"}
     user.click(panel.switch.buttons["pag"])
-    assert [s.edge for s in panel.canvas.picture.strokes] == simulation.pag.edges
+    assert sorted(s.edge for s in panel.canvas.picture.strokes) == simulation.pag.edges
     for name, button in (("sample.csv", panel.save_sample), ("truth.csv", panel.save_truth)):
         user.file = tmp_path / name
         user.click(button)

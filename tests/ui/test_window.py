@@ -20,10 +20,10 @@ def test_open_and_run(user, sleep, sleep_csv):
     assert not user.action("File", "Export").isEnabled()
     user.menu("Analysis", "Run")
     canvas = user.window.graph.canvas
-    assert [s.edge for s in canvas.picture.strokes] == gspo_app.learn(sleep.frame).dmag.edges
+    assert sorted(s.edge for s in canvas.picture.strokes) == gspo_app.learn(sleep.frame).dmag.edges
     assert canvas.nodes["coffee"].box.bottom() < canvas.nodes["sleep"].box.top()
     user.click(user.window.graph.switch.buttons["pag"])
-    assert [s.edge for s in canvas.picture.strokes] == sleep.pag.edges
+    assert sorted(s.edge for s in canvas.picture.strokes) == sleep.pag.edges
     user.qtbot.keyClicks(user.window.sidebar.alpha.lineEdit(), "1")
     assert "Out of date" in user.window.state.text()
     user.qtbot.keyClicks(user.window.sidebar.alpha.lineEdit(), "x")
@@ -135,9 +135,8 @@ def test_exports_that_cannot_be_are_explained(ran, sleep_csv, tmp_path):
 
 
 def test_save_and_reopen(ran, sleep_csv, tmp_path):
-    ran.menu("Analysis", "Resample")
     ran.menu("View", "Arrange", "Causes left")
-    ran.menu("View", "Switch")
+    ran.menu("View", "Next Graph")
     ran.window.knowledge.place(["coffee"], 0)
     drawn, request = ran.window.graph.picture(), ran.document.request
     positions = ran.document.drawing.positions

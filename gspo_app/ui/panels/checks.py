@@ -1,4 +1,4 @@
-"""The Checks tab: the fit, the stability of the edges, and their sensitivity to alpha."""
+"""The Checks tab: the fit, the confidence in the edges, and their sensitivity to alpha."""
 
 from __future__ import annotations
 
@@ -7,8 +7,8 @@ from typing import TYPE_CHECKING
 from PySide6.QtWidgets import QGridLayout, QGroupBox, QLayout
 
 from gspo_app.core.analysis import meaning
+from gspo_app.core.analysis.confidence import STRONG
 from gspo_app.core.analysis.result import Result
-from gspo_app.core.analysis.stability import MOST_RESAMPLES
 from gspo_app.core.errors import count
 from gspo_app.ui import widgets as w
 from gspo_app.ui.analyst import Analyst
@@ -35,17 +35,10 @@ class ChecksPanel(Panel):
             "The implied independences that the data contradicts most", self.contradicted
         )
         self._contradicted.horizontalHeader().setStretchLastSection(True)
-        self.resamples = w.spin(
-            "Resamples",
-            2,
-            MOST_RESAMPLES,
-            200,
-            "How many times to repeat the search on rows drawn at random.",
-        )
-        self.resample = w.button(
-            "Resample",
-            self.start_resampling,
-            "Repeat the search on resampled rows, and count how often each edge is found.",
+        self.grade = w.button(
+            "Grade the Graph",
+            analyst.grade,
+            "Repeat the search on halves of the rows, and count how often each edge is found.",
         )
         self.stable = w.label()
         self.sweep = w.button(
@@ -78,14 +71,13 @@ class ChecksPanel(Panel):
             0,
             0,
         )
-        controls = w.row(w.captioned(self.resamples), self.resamples, self.resample, w.STRETCH)
         grid.addWidget(
             _group(
-                "Stability",
+                "Confidence",
                 w.column(
-                    controls,
                     self.stable,
-                    w.table_view("Stability of each edge", self.shares, True),
+                    self.grade,
+                    w.table_view("Confidence in each edge", self.shares, True),
                     margin=6,
                 ),
             ),
@@ -110,19 +102,15 @@ class ChecksPanel(Panel):
         )
         self.tasks.changed.connect(self._enable)
 
-    def start_resampling(self) -> None:
-        self.resamples.interpretText()
-        self._analyst.resample(self.resamples.value())
-
     def _enable(self) -> None:
-        self.resample.setEnabled(self._analyst.can_examine)
+        self.grade.setVisible(self._analyst.can_grade)
         self.sweep.setEnabled(self._analyst.can_examine)
         self.alphas.setEnabled(self._analyst.can_examine and self.alphas.count() > 0)
 
     def refresh(self) -> None:
         result = self.document.result
         self._show_fit(result)
-        self._show_stability(result)
+        self._show_confidence(result)
         self._show_sweep(result)
         self._enable()
 
@@ -150,28 +138,32 @@ class ChecksPanel(Panel):
         ]
         self.contradicted.show(["Dependent pair", "Partial r", "p", "Given"], rows)
 
-    def _show_stability(self, result: Result | None) -> None:
+    def _show_confidence(self, result: Result | None) -> None:
+        """A bootstrap that a project brings along has a column of its own."""
+        confidence, stability = (result.confidence, result.stability) if result else (None, None)
+        header = [
+            "Edge",
+            *["Linked", "A cause"] * bool(confidence),
+            *["Bootstrap"] * bool(stability),
+        ]
         rows: list[tuple[object, list[w.Cell]]] = []
-        text = "How often does each edge come back when the rows are drawn anew?"
-        if result and result.stability:
-            stability, edges = result.stability, result.pag.edges
-            for edge in edges + stability.absent_from(result.pag):
-                share, same = (
-                    stability.share(*edge.pair),
-                    stability.types(*edge.pair).get(edge, 0.0),
-                )
-                note = "" if result.pag.edge(*edge.pair) else " (not in the result)"
-                rows.append(
-                    (share, [f"{edge}{note}", (f"{share:.0%}", share), (f"{same:.0%}", same)])
-                )
-            firm = sum(stability.share(*edge.pair) >= 0.9 for edge in edges)
-            text = (
-                f"{firm:,} of {count(len(edges), 'edge')} came back in 90% or more of "
-                f"{count(stability.resamples, 'resample')}. "
+        found = confidence.findings.edges if confidence else []
+        for edge in {e.pair: e for e in (*(result.pag.edges if result else ()), *found)}.values():
+            shares = (
+                [confidence.edge(*edge.pair), confidence.cause(*edge[:2])] if confidence else []
             )
-            text += " ".join(map(str, stability.notices))
+            shares += [stability.share(*edge.pair)] if stability else []
+            rows.append((None, [str(edge), *((f"{share:.0%}", share) for share in shares)]))
+        text = "How often does each edge come back in searches of half the rows?"
+        if confidence:
+            strong = sum(confidence.level(edge) == STRONG for edge in found)
+            text = (
+                f"In {confidence.votes} searches of half the rows, {count(len(found), 'edge')} "
+                "held: "
+                f"{strong:,} strongly, and {len(confidence.causes()):,} with a direction."
+            )
         self.stable.setText(text)
-        self.shares.show(["Edge", "Any type", "This type"], rows)
+        self.shares.show(header, rows)
 
     def _show_sweep(self, result: Result | None) -> None:
         if self.plots is None:

@@ -4,6 +4,8 @@ from __future__ import annotations
 
 import math
 
+from gspo_app.core.analysis.confidence import EDGE_LEVELS, MARK_LEVELS
+from gspo_app.core.analysis.headlines import graded
 from gspo_app.core.analysis.meaning import format_p
 from gspo_app.core.analysis.result import Result
 from gspo_app.core.graphs.mixed import SYMBOLS, Edge
@@ -19,17 +21,16 @@ def _cells(result: Result, edge: Edge) -> list[w.Cell]:
         e = result.evidence(*edge.pair)
         cells.append((f"{e.partial_correlation:.2f}", e.partial_correlation))
         cells.append((format_p(e.p_value), 2.0 if math.isnan(e.p_value) else e.p_value))
+        kind = "curve" if e.curved else "category" if result.dmag.edge(*edge.pair) else ""
         cells.append(
-            ("curve" if e.curved else "category", math.inf)
-            if e.coefficient is None
-            else (f"{e.coefficient:.2f}", e.coefficient)
+            (kind, math.inf) if e.coefficient is None else (f"{e.coefficient:.2f}", e.coefficient)
         )
-    if result.stability:
-        share = result.stability.share(*edge.pair)
-        cells += [
-            (f"{share:.0%}", share),
-            "" if result.dmag.edge(*edge.pair) else "not in the result",
-        ]
+    if confidence := result.confidence:
+        for share, levels in (
+            (confidence.edge(*edge.pair), EDGE_LEVELS),
+            (confidence.cause(*edge[:2]), MARK_LEVELS),
+        ):
+            cells.append((graded(share, levels), share))
     return cells
 
 
@@ -66,6 +67,7 @@ class EdgesPanel(Panel):
         result = self.document.result
         self.switch.set(self.document.graph)
         self.switch.setEnabled(result is not None)
+        self.switch.buttons["findings"].setEnabled(bool(result and result.confidence))
         self.note.setText(
             "Click a row for its evidence, or a heading to sort."
             if result
@@ -76,7 +78,5 @@ class EdgesPanel(Panel):
             return
         edges = result.graph(self.document.graph).edges
         header = ["From", "Edge", "To", *["Partial r", "p", "Coefficient"] * result.is_assessed]
-        if result.stability:
-            edges = edges + result.stability.absent_from(result.pag)
-            header += ["Stability", "Note"]
+        header += ["Linked", "From causes To"] * bool(result.confidence)
         self.rows.show(header, [(edge.pair, _cells(result, edge)) for edge in edges])

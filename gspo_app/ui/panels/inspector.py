@@ -1,24 +1,41 @@
-"""The right side: the evidence for what is selected, or else the notices."""
+"""The right side: the evidence for what is selected, or else the findings and the notices."""
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
+from functools import partial
 from html import escape
+from typing import TYPE_CHECKING
 
 from PySide6.QtWidgets import QFrame, QTextBrowser
 
 from gspo_app.core.analysis import meaning
+from gspo_app.core.analysis.headlines import headlines
+from gspo_app.core.analysis.pairs import PairView, pair_view
+from gspo_app.core.analysis.questions import open_questions
 from gspo_app.core.analysis.result import Result
-from gspo_app.core.errors import Notice, count
+from gspo_app.core.errors import Notice, count, listing
 from gspo_app.core.graphs.mixed import BIDIRECTED
 from gspo_app.ui import widgets as w
+from gspo_app.ui.analyst import Analyst
 from gspo_app.ui.context import Context
 from gspo_app.ui.panels.base import Panel
+from gspo_app.ui.tasks import compiled
+
+if TYPE_CHECKING:
+    from gspo_app.ui.panels.pairplot import PairPlot
+
+_QUESTIONS = 3
 
 
 class Inspector(Panel):
-    def __init__(self, context: Context) -> None:
+    def __init__(self, context: Context, analyst: Analyst) -> None:
         super().__init__(context)
+        self._analyst = analyst
+        self.links: list[Callable[[], object]] = []  # what each link of the text does
+        self.plot: PairPlot | None = None
+        self._plotted: object = None
+        self._shown: object = None
         self.about_data = False
         self.text = w.described(QTextBrowser(openLinks=False), "Evidence and notices")
         self.text.setFrameShape(QFrame.Shape.NoFrame)
@@ -29,7 +46,9 @@ class Inspector(Panel):
         picker = w.form(self.first)
         picker.addRow(w.captioned(self.second, "and"), self.second)
         self._picker = w.holder(picker)
-        self.setLayout(w.column(self._picker, self.text, margin=6))
+        self._column = w.column(self._picker, self.text, margin=6)
+        self.setLayout(self._column)
+        self.text.anchorClicked.connect(lambda url: self.links[int(url.path())]())
         self.setFixedWidth(37 * self.fontMetrics().horizontalAdvance("0"))
         for box in (self.first, self.second):
             box.activated.connect(self._pick)
@@ -40,6 +59,7 @@ class Inspector(Panel):
             document.findings_changed,
             document.selection_changed,
             document.summary_changed,
+            document.questions_changed,
             context.theme.changed,
         )
 
@@ -59,9 +79,15 @@ class Inspector(Panel):
         style = f' style="color:{self.context.theme.colours.faint}"' if faint else ""
         return f"<p{style}>{escape(text)}</p>"
 
+    def _link(self, text: str, action: Callable[[], object], plain: bool = False) -> str:
+        self.links.append(action)
+        colours = self.context.theme.colours
+        style = f"color:{colours.ink}; text-decoration:none" if plain else f"color:{colours.accent}"
+        return f'<a href="do:{len(self.links) - 1}" style="{style}">{escape(text)}</a>'
+
     def _table(self, rows: Iterable[tuple[str, str]]) -> str:
         faint = self.context.theme.colours.faint
-        style = f"color:{faint}; padding-right:10px; white-space:nowrap"
+        style = f"color:{faint}; padding-right:10px"
         cells = (
             f'<tr><td style="{style}">{escape(a)}</td><td>{escape(b)}</td></tr>' for a, b in rows
         )
@@ -72,6 +98,7 @@ class Inspector(Panel):
 
     def refresh(self) -> None:
         document, result, selection = self.document, self.document.result, self.document.selection
+        self.links = []
         self._picker.setVisible(result is not None and not self.about_data)
         for box, name in zip((self.first, self.second), (*selection, None, None), strict=False):
             w.choose(box, name)
@@ -81,32 +108,103 @@ class Inspector(Panel):
                 html += self._p(document.summary.rows_statement, faint=True)
         elif len(selection) == 2:
             html = self._pair(result, *selection)
+        elif selection and selection[0] not in result.dmag.index:
+            html = self._hidden_cause(result, selection[0])
         elif selection:
             html = self._variable(result, selection[0])
         else:
             html = self._overview(result)
+        shown = document.run, selection, self.about_data
+        position = self.text.verticalScrollBar().value() * (shown == self._shown)
         self.text.setHtml(html)
+        self.text.verticalScrollBar().setValue(position)
+        self._shown = shown
+        self._show_data(result, selection if len(selection) == 2 and not self.about_data else ())
+
+    def _show_data(self, result: Result | None, pair: tuple[str, ...]) -> None:
+        wanted = self.document.run, pair, self.context.theme.colours
+        if wanted == self._plotted:
+            return
+        self._plotted = wanted
+        self.tasks.cancel("pair")
+        self._draw(None)
+        if result and pair:
+            a, b = (result.dmag.edge(*pair) or pair)[:2]
+            job = compiled(lambda _: pair_view(result, a, b))
+            self.tasks.start("pair", job, self._draw, shown=False)
+
+    def _draw(self, view: PairView | None) -> None:
+        if view and self.plot is None:
+            from gspo_app.ui.panels.pairplot import PairPlot
+
+            tip = "The two variables in their own units, with those under 'Given' held fixed."
+            self.plot = w.described(PairPlot(""), "The data of the pair", tip)
+            self.plot.setFixedHeight(210)
+            self._column.addWidget(self.plot)
+        if self.plot is not None:
+            self.plot.setVisible(view is not None)
+            if view:
+                self.plot.show_view(view, self.context.theme.colours)
+
+    def _headlines(self, result: Result) -> str:
+        if result.confidence is None:
+            grading = self.tasks.is_running("votes", "search")
+            return self._p(
+                "Grading the graph…"
+                if grading
+                else "This graph is not graded, so none of its directions is established.",
+                True,
+            )
+        faint, lines = self.context.theme.colours.faint, []
+        for text, pair, grade in headlines(result.confidence):
+            line = (
+                self._link(text, partial(self.document.select, pair), True)
+                if pair
+                else escape(text)
+            )
+            grade = escape(grade).replace(" ", "&nbsp;")
+            lines.append(
+                f'<p style="margin:5px 0">{line} <span style="color:{faint}">{grade}</span></p>'
+            )
+        return "".join(lines)
+
+    def _questions(self, result: Result) -> str:
+        html = ""
+        for question in open_questions(result, self.document.asked)[:_QUESTIONS]:
+            answers = (
+                self._link(text, partial(self._analyst.answer, question, answer))
+                for answer, text in question.answers.items()
+            )
+            html += f'<p style="margin:5px 0">{escape(question.text)}<br>{" · ".join(answers)}</p>'
+        return html and f"<h3>What do you know?</h3>{html}"
 
     def _overview(self, result: Result) -> str:
-        hidden = sum(edge.type == BIDIRECTED for edge in result.pag.edges)
-        html = (
-            f"<h3>{count(len(result.dmag.edges), 'edge')} among {len(result.dmag.nodes):,} "
-            "variables</h3>"
-        )
-        if hidden:
-            html += self._p(
-                f"{hidden:,} of them {'shows' if hidden == 1 else 'show'} a hidden common cause."
-            )
-        html += self._p(result.model_reason)
+        html = f"<h3>Main findings</h3>{self._headlines(result)}"
+        if not self.tasks.is_running("votes"):  # or they would change under the pointer
+            html += self._questions(result)
+        html += '<h3><a name="notices">About this run</a></h3>' + self._p(result.model_reason)
         if result.is_assessed:
             html += self._p(result.fit().verdict)
-        html += self._p(
-            "Click an edge for what it means and how sure it is. Shift-click two variables to "
-            "see what separates them.",
+        html += self._notices(result.all_remarks)
+        return html + self._p(
+            "Click an edge for its data and how sure it is, or right-click it to say what you "
+            "know. Shift-click two variables to see what separates them.",
             True,
         )
-        notices = [*result.remarks, *(result.stability.notices if result.stability else [])]
-        return html + ("<h3>Notices</h3>" + self._notices(notices) if notices else "")
+
+    def _hidden_cause(self, result: Result, name: str) -> str:
+        run = self.document.run
+        names = run.view.hidden_names if run and run.view else ()
+        if name not in names:
+            return self._overview(result)
+        children = listing(result.hidden[names.index(name)].children, 30)
+        return (
+            f"<h3>{escape(name)}</h3>"
+            + self._p(
+                f"In this search, one unmeasured variable accounts for what {children} share."
+            )
+            + self._p("The data cannot say what it is. Double-click it to give it a name.", True)
+        )
 
     def _variable(self, result: Result, name: str) -> str:
         edges = [edge for edge in result.graph(self.document.graph).edges if name in edge.pair]
@@ -120,8 +218,6 @@ class Inspector(Panel):
         html = f"<h3>{escape(str(edge) if edge else f'{a} and {b}: no edge')}</h3>"
         if not result.is_assessed:
             return html + self._p("The evidence is being worked out…", True)
-        if edge and edge != result.pag.edge(a, b):
-            html += self._p(f"Only {result.pag.edge(a, b)} is settled.", True)
         e = result.evidence(a, b)
         figures = [
             ("Partial r", f"{e.partial_correlation:.2f}"),
@@ -133,19 +229,16 @@ class Inspector(Panel):
         if e.coefficient is not None and (drawn := result.dmag.edge(a, b)):
             what = "correlation of errors" if drawn.type == BIDIRECTED else "standardised"
             figures.append(("Coefficient", f"{e.coefficient:.2f} ({what})"))
-        html += self._p(meaning.sentence(result, a, b)) + self._table(figures)
-        if edge:
+        html += self._p(meaning.sentence(result, a, b))
+        if confidence := result.confidence:
+            html += f"<h4>In {count(confidence.votes, 'vote')}</h4>"
+            ends = edge[:2] if edge else (a, b)
+            html += self._table(meaning.confidence_figures(confidence, *ends).items())
+        html += "<h4>In the search of all rows</h4>" + self._table(figures)
+        if edge := result.pag.edge(a, b):
             html += "".join(
                 self._p(meaning.mark_sentence(result, *ends)) for ends in (edge[:2], edge[1::-1])
             )
         if weakness := meaning.weakness(result, a, b):
             html += self._p(f"⚠ {weakness}")
-        if stability := result.stability:
-            html += (
-                f"<h4>An edge in {stability.share(a, b):.0%} of "
-                f"{count(stability.resamples, 'resample')}</h4>"
-            )
-            html += self._table(
-                (f"{share:.0%}", str(kind)) for kind, share in stability.types(a, b).items()
-            )
         return html + self._p(meaning.OPTIMISM, True)

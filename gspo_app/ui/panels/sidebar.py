@@ -86,7 +86,7 @@ class Sidebar(Panel):
         self.scheduler = w.described(
             QLineEdit(placeholderText="This computer"),
             "Cluster",
-            "The address of a Dask scheduler, for resamples and studies.",
+            "The address of a Dask scheduler, for votes and studies.",
         )
         self.scheduler.setText(context.scheduler)
         self.scheduler.textChanged.connect(
@@ -226,7 +226,9 @@ class Sidebar(Panel):
         self.sizes.setText(
             f"{rows}{count(table.rows, 'row')}\n{used}{count(len(table.columns), 'variable')}"
         )
-        notices = document.current_result.remarks if document.current_result else document.notices
+        notices = (
+            document.current_result.all_remarks if document.current_result else document.notices
+        )
         self.notices.setText(f"⚠ {count(len(notices), 'notice')}")
         self.notices.setVisible(bool(notices))
         with w.silenced(self.runs):

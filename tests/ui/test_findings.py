@@ -1,0 +1,128 @@
+"""The graded picture, the findings beside it, and the questions to the user."""
+
+import itertools
+import math
+
+import numpy as np
+import pandas as pd
+import pytest
+from PySide6.QtCore import QUrl
+from PySide6.QtWidgets import QLineEdit
+
+import gspo_app
+from gspo_app.core.arrange import lay_out
+from gspo_app.ui.graph.routes import spread
+
+
+def run_on(user, frame, tmp_path):
+    frame.to_csv(tmp_path / "data.csv", index=False)
+    user.menu("File", "Open…", file=tmp_path / "data.csv")
+    user.menu("Analysis", "Run")
+    return user.window.graph.canvas
+
+
+def follow(user, text):
+    """Click the first link of the side panel that reads so."""
+    browser = user.window.inspector.text
+    found = browser.document().find(text)
+    while not found.charFormat().isAnchor():
+        assert not found.isNull()
+        found = browser.document().find(text, found)
+    browser.anchorClicked.emit(QUrl(found.charFormat().anchorHref()))
+    user.wait()
+
+
+def test_a_run_is_graded_without_a_click_and_its_findings_export(ran, sleep, tmp_path):
+    panel, text = ran.window.graph, ran.window.inspector.text
+    strokes = {stroke.edge.pair: stroke for stroke in panel.canvas.picture.strokes}
+    assert not strokes["concentration", "test score"].hollow and strokes["coffee", "sleep"].hollow
+    assert "concentration is probably a cause of test score" in text.toPlainText()
+    follow(ran, "concentration is probably")
+    assert (
+        ran.window.inspector.plot.isVisible() and ran.window.inspector.plot.view.y == "test score"
+    )
+    ran.click(panel.switch.buttons["findings"])
+    assert "not one model" in panel.note.text()
+    ran.menu("File", "Export", "Edge list", file=tmp_path / "g.csv")
+    written = pd.read_csv(tmp_path / "g.csv")[["source", "target", "type"]]
+    assert list(written.itertuples(index=False)) == ran.document.result.findings.edges
+
+
+@pytest.mark.parametrize("confidence", [False, True])
+def test_no_picture_calls_one_of_two_correlated_columns_a_cause(confidence, tmp_path):
+    x, noise = np.random.default_rng(0).normal(size=(2, 500))
+    result = gspo_app.learn(pd.DataFrame({"a": x, "b": x + noise}), confidence=confidence)
+    gspo_app.export(result, tmp_path / "g.svg")
+    picture = (tmp_path / "g.svg").read_text()
+    assert "direction not established" in picture and "a cause" not in picture
+    assert ("strong link" in picture) == confidence
+
+
+def test_an_answer_searches_again_and_can_be_undone(ran):
+    first, text = ran.document.run, ran.window.inspector.text
+    assert "Could sleep be affected" in text.toPlainText()
+    follow(ran, "Yes")
+    assert "Could sleep be" not in text.toPlainText() and len(ran.document.runs) == 1
+    ran.window.graph.knowledge_menu(("coffee",)).actions()[0].trigger()
+    ran.wait()
+    assert ran.document.result.request.knowledge.tiers[0] == ("coffee",)
+    assert ran.document.result.confidence and not ran.document.is_outdated
+    ran.menu("Edit", "Undo")
+    assert ran.document.run is first and not ran.document.request.knowledge
+    impossible = ran.window.graph.knowledge_menu(("concentration", "test score")).actions()[0]
+    assert impossible.text() == "concentration → test score is impossible"
+    impossible.trigger()
+    ran.wait()
+    assert ran.document.result.confidence.cause("concentration", "test score") == 0
+
+
+def test_a_scale_is_a_star_with_a_name_that_is_saved(user, tmp_path):
+    rng = np.random.default_rng(0)
+    frame = pd.DataFrame(rng.normal(size=(600, 10)) + rng.normal(size=(600, 1))).add_prefix("q")
+    canvas = run_on(user, frame, tmp_path)
+    assert len(canvas.edges) == 10 and canvas.picture.latents == {"Hidden cause 1"}
+    user.in_dialog = lambda dialog: dialog.findChild(QLineEdit).setText("<b>worry")
+    canvas.opened.emit("Hidden cause 1")
+    user.wait()
+    canvas.selected.emit(("<b>worry", "q1"))
+    assert "<b>worry" in user.window.inspector.text.toPlainText()
+    user.menu("File", "Save Project", file=tmp_path / "work.gspo")
+    user.click(user.window.graph.stars)
+    assert len(canvas.edges) == 45
+    user.menu("File", "Open…", file=tmp_path / "work.gspo")
+    assert canvas.picture.latents == {"<b>worry"} and user.document.result.confidence.votes == 96
+
+
+def test_a_large_graph_opens_on_a_neighbourhood(user, tmp_path):
+    canvas = run_on(user, gspo_app.simulate(observed=110, samples=500).frame, tmp_path)
+    assert 8 < len(canvas.nodes) <= 24 and user.window.graph.focus.isChecked()
+    user.click(user.window.graph.focus)
+    assert len(canvas.nodes) == 110
+
+
+def test_the_canvas_says_that_a_search_is_under_way(user, sleep_csv):
+    user.menu("File", "Open…", file=sleep_csv)
+    user.menu("Analysis", "Run", wait=False)
+    assert user.window.graph.canvas.message == "Searching…"
+    user.wait()
+
+
+def test_a_layout_fills_the_room_without_overlaps_and_keeps_tiers_apart():
+    sizes = {f"v{k}": (80.0, 36.0) for k in range(33)}
+    links = [(f"v{k}", f"v{k + 1}", True) for k in range(18) if k % 4 != 3]
+    drawing = lay_out(sizes, links)
+    left, top, right, bottom = drawing.bounds(sizes)
+    assert min(720 / (right - left), 500 / (bottom - top)) > 0.85
+    for a, b in itertools.combinations(drawing.positions.values(), 2):
+        assert abs(a[0] - b[0]) >= 80 or abs(a[1] - b[1]) >= 36
+    tiers = [["v4", "v5", "v8"], ["v0", "v6"], ["v12", "v13"]]
+    places = lay_out(sizes, links, "down", tiers=tiers).positions
+    heights = [[places[name][1] for name in tier] for tier in tiers]
+    assert all(max(upper) < min(lower) for upper, lower in itertools.pairwise(heights))
+
+
+def test_ends_on_a_border_are_spread_in_their_order():
+    assert spread([10, 100], 200) == [10, 100]
+    assert spread([49, 50, 51], 200) == pytest.approx([36, 50, 64])
+    first, last = spread([1, 199], 200)
+    assert math.isclose((first - last) % 200, 14)
