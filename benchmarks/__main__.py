@@ -4,13 +4,14 @@ from __future__ import annotations
 
 import sys
 
-from benchmarks import accuracy, defence, oracle, outside, paper, speed
+from benchmarks import accuracy, confidence, defence, oracle, outside, paper, speed
 from benchmarks.tables import hardware, publish
 from gspo_app.core.analysis import warmup
 from gspo_app.core.monitor import Monitor
 
 SECTIONS = {
     "outside": outside.measure,
+    "confidence": confidence.measure,
     "peers": accuracy.against_peers,
     "robustness": accuracy.off_the_generator,
     "scale": speed.scale,
