@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 
-from gspo_app.core.analysis.confidence import EDGE_LEVELS, MARK_LEVELS, Confidence
+from gspo_app.core.analysis.confidence import EDGE_LEVELS, MARK_LEVELS, SUGGESTIVE, Confidence
 from gspo_app.core.analysis.headlines import graded
 from gspo_app.core.analysis.model import is_refined
 from gspo_app.core.analysis.result import Result
@@ -111,6 +111,10 @@ def mark_sentence(result: Result, at: str, other: str) -> str:
         if result.pag.marks[result.pag.index[other], result.pag.index[at]] == ARROW
         else "tail"
     )
+    votes = result.confidence
+    if who == "data" and votes:
+        if (votes.mark(result.pag, at, other) or 0) < MARK_LEVELS[SUGGESTIVE]:
+            return f"At {at}: {mark} in this search, but it does not hold in the votes."
     return f"At {at}: {mark}, settled by {'the data' if who == 'data' else 'your knowledge'}."
 
 

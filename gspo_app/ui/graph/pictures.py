@@ -118,7 +118,7 @@ def _graded(result: Result, edge: Edge, look: Look) -> Stroke:
 
 
 def _legend(result: Result, strokes: Sequence[Stroke], look: Look) -> list[Key]:
-    held = {DIRECTED: "probably a cause", BIDIRECTED: "probably a hidden common cause"}
+    held = {DIRECTED: "a cause, by most votes", BIDIRECTED: "a hidden common cause, by most votes"}
     if result.confidence is None:
         held = {
             DIRECTED: "a cause in this search (not graded)",

@@ -4,8 +4,6 @@ from __future__ import annotations
 
 import math
 
-from gspo_app.core.analysis.confidence import EDGE_LEVELS, MARK_LEVELS
-from gspo_app.core.analysis.headlines import graded
 from gspo_app.core.analysis.meaning import format_p
 from gspo_app.core.analysis.result import Result
 from gspo_app.core.graphs.mixed import SYMBOLS, Edge
@@ -26,11 +24,8 @@ def _cells(result: Result, edge: Edge) -> list[w.Cell]:
             (kind, math.inf) if e.coefficient is None else (f"{e.coefficient:.2f}", e.coefficient)
         )
     if confidence := result.confidence:
-        for share, levels in (
-            (confidence.edge(*edge.pair), EDGE_LEVELS),
-            (confidence.cause(*edge[:2]), MARK_LEVELS),
-        ):
-            cells.append((graded(share, levels), share))
+        shares = confidence.edge(*edge.pair), confidence.cause(*edge[:2])
+        cells += [(f"{share:.0%}", share) for share in shares]
     return cells
 
 
@@ -78,5 +73,5 @@ class EdgesPanel(Panel):
             return
         edges = result.graph(self.document.graph).edges
         header = ["From", "Edge", "To", *["Partial r", "p", "Coefficient"] * result.is_assessed]
-        header += ["Linked", "From causes To"] * bool(result.confidence)
+        header += ["Linked", "A cause"] * bool(result.confidence)
         self.rows.show(header, [(edge.pair, _cells(result, edge)) for edge in edges])
