@@ -42,11 +42,17 @@ def _fingerprint() -> str:
     digest = hashlib.sha256(repr(machine).encode())
     core = Path(__file__).parent
     sources = [core / "jit.py", core / "monitor.py"]
+    constants = ("rules.py", "curves.py")  # hold no kernel, but values that kernels compile in
     for package in ("graphs", "stats", "search"):
         sources += sorted((core / package).glob("*.py"))
     for source in sources:
         text = source.read_bytes()
-        if source.parent == core or b"@kernel" in text or b"@helper" in text:
+        if (
+            source.parent == core
+            or source.name in constants
+            or b"@kernel" in text
+            or b"@helper" in text
+        ):
             digest.update(text)
     return digest.hexdigest()[:16]
 
