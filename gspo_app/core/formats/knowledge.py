@@ -20,14 +20,19 @@ _PAIRS = {"forbiddirect": "forbidden", "requiredirect": "required", "notadjacent
 _GROUPS = {"forbiddengroup": "forbidden", "requiredgroup": "required"}
 
 
+def _words(text: str) -> list[str]:
+    return [a or b for a, b in re.findall(r'"([^"]+)"|([^\s,]+)', text)]
+
+
 def parse_knowledge(text: str) -> Knowledge:
     tiers: dict[int, list[str]] = {}
     closed: set[int] = set()
     pairs: dict[str, list[Pair]] = {field: [] for field in _PAIRS.values()}
     section, causes = None, None
     for number, line in enumerate(text.split("\n"), 1):
-        content, _, comment = line.partition("//")
-        words, aside = content.replace(",", " ").split(), comment.split()
+        end = next((m.start() for m in re.finditer(r'"[^"]+"|//', line) if m[0] == "//"), len(line))
+        content, comment = line[:end], line[end + 2 :]
+        words, aside = _words(content), _words(comment)
         if not words and len(aside) == 3 and aside[0] == "notadjacent":
             pairs["not_adjacent"].append((aside[1], aside[2]))
         if not words:
@@ -56,7 +61,7 @@ def parse_knowledge(text: str) -> Knowledge:
             if section == "addtemporal":
                 wanted = "a tier's number and then its variables"
             elif section in _PAIRS:
-                wanted = "two names (write a space in a name as _)"
+                wanted = "two names (put a name with spaces in quotes)"
             raise InputError(
                 f"Line {number} reads '{line.strip()[:60]}', where {wanted} should stand."
             )

@@ -19,6 +19,7 @@ from gspo_app.core.graphs.mixed import (
 
 _LINKS = {DIRECTED: "-->", BIDIRECTED: "<->", CIRCLE_ARROW: "o->", CIRCLE_CIRCLE: "o-o"}
 _TYPES = {link: kind for kind, link in _LINKS.items()} | {"---": CIRCLE_CIRCLE}
+_HEADING = r"^[ \t]*(?:Graph [A-Z]\w+:|[A-Z][^\n<>;]*triples[^\n]*|[A-Z][\w ()]*:[ \t]*$)"
 _BACKWARD = {"<--": DIRECTED, "<-o": CIRCLE_ARROW}
 
 
@@ -39,8 +40,9 @@ def write_tetrad(graph: MixedGraph) -> tuple[str, list[str]]:
 
 
 def _section(text: str, title: str) -> Iterable[str]:
-    found = re.search(rf"^\s*{title}:[ \t]*\n((?:[ \t]*\S.*\n)*)", text + "\n", re.MULTILINE)
-    return found[1].splitlines() if found else []
+    """The lines up to the next heading. Blank ones may stand anywhere."""
+    found = re.search(rf"^[ \t]*{title}:(.*?)(?={_HEADING}|\Z)", text, re.MULTILINE | re.DOTALL)
+    return filter(str.strip, found[1].splitlines()) if found else []
 
 
 def is_tetrad(text: str) -> bool:
