@@ -9,6 +9,11 @@ from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, field
 from pathlib import Path
+from typing import NamedTuple
+
+# What a notice can offer to do. Each is also the name of a flag.
+MISSING, MERGE, EXCLUDE, CATEGORICAL = "missing-in", "merge", "exclude", "categorical"
+TRANSPOSE, RANKS = "transpose", "ranks"
 
 
 class InputError(ValueError):
@@ -19,6 +24,11 @@ class Cancelled(Exception):
     """The user stopped a job that has no partial result."""
 
 
+class Remedy(NamedTuple):
+    action: str
+    targets: tuple[tuple[str, ...], ...] = ()  # each a column, and then the values concerned
+
+
 @dataclass(frozen=True)
 class Notice:
     """Something the user should know, with the columns that it concerns."""
@@ -27,9 +37,15 @@ class Notice:
     columns: tuple[str, ...] = ()
     warning: bool = False
     brief: str = field(default="", compare=False)  # a few words to stand beside a column
+    remedies: tuple[Remedy, ...] = field(default=(), compare=False)
 
     def __str__(self) -> str:
         return self.text
+
+
+def urgency(notice: Notice) -> tuple[bool, bool]:
+    """Sorts first what can change the result, and of that what a click can mend."""
+    return not notice.warning, not notice.remedies
 
 
 def listing(names: Iterable[str], most: int = 8) -> str:

@@ -113,11 +113,12 @@ def test_renaming_or_reordering_levels_changes_nothing():
             for name in frame.select_dtypes(exclude="number")
         }
     )
+    names = list(frame.select_dtypes(exclude="number"))  # or low to high would be a scale
     for init in ("boss", "min-degree", "gsp", "empty"):
-        expected = gspo_app.learn(frame, init=init).dmag
+        expected = gspo_app.learn(frame, init=init, categorical=names).dmag
         assert (
             gspo_app.learn(renamed, init=init).dmag
-            == gspo_app.learn(reordered, init=init).dmag
+            == gspo_app.learn(reordered, init=init, categorical=names).dmag
             == expected
         )
 

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections import defaultdict
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
 from gspo_app.core.data.profile import Profile
@@ -28,6 +28,13 @@ class Choices:
         check_choice("missing", self.missing, POLICIES)
         for name, kind in self.kinds.items():
             check_choice(f"The type of '{name}'", kind, KINDS)
+
+    def renamed(self, names: Mapping[str, str]) -> Choices:
+        return replace(
+            self,
+            included={names.get(name, name): value for name, value in self.included.items()},
+            kinds={names.get(name, name): kind for name, kind in self.kinds.items()},
+        )
 
     @classmethod
     def from_lists(
@@ -76,6 +83,10 @@ def left_out_notices(reasons: Mapping[str, str]) -> list[Notice]:
 
 def is_included(name: str, profile: Profile, choices: Choices) -> bool:
     """Giving a column a type asks for it, as ticking it does."""
+    if profile.parts and name not in choices.included and name not in choices.kinds:
+        words = [choices.included.get(p, p in choices.kinds or None) for p in profile.parts]
+        if any(words) or None not in words:
+            return False
     return profile.usable and choices.included.get(
         name, not profile.reason or name in choices.kinds
     )

@@ -12,13 +12,15 @@ import numpy as np
 from gspo_app.core.data.grid import Cells
 from gspo_app.core.data.spelling import (
     MISSING_AMONG_NUMBERS,
+    is_code_list,
     is_date,
     is_missing,
+    read_limit,
     read_number,
     vote_decimal,
 )
 from gspo_app.core.data.table import DATE, Column, format_number
-from gspo_app.core.errors import Notice, count, listing
+from gspo_app.core.errors import MERGE, Notice, Remedy, count, listing
 from gspo_app.core.limits import MOST_LEVELS
 
 
@@ -32,6 +34,7 @@ class Parsed:
     codes: np.ndarray | None
     texts: list[str]
     doubts: list[str]  # what was ambiguous, as the end of a sentence
+    is_listed: bool = False  # its cells are lists of codes
 
     def word(self, row: int) -> str:
         return self.texts[self.codes[row]] if self.codes is not None and self.is_word[row] else ""
@@ -47,12 +50,14 @@ def parse_cells(cells: Cells, decimal: str, certain: bool, missing_codes: Sequen
     is_word = np.zeros(len(numbers), dtype=bool)
     coded = {code.casefold() for code in missing_codes}
     coded_numbers = [r.value(decimal) for r in map(read_number, missing_codes) if r]
+    listed = len(cells.texts) > 2 and is_code_list(cells.texts[:5000], numbers[:5000].tolist())
     if cells.codes is not None:
         rows = np.flatnonzero(cells.codes >= 0)
         codes = cells.codes[rows]
         gaps = np.array([is_missing(text) or text.casefold() in coded for text in cells.texts])
         readings = [
-            None if gap else read_number(t) for t, gap in zip(cells.texts, gaps, strict=True)
+            None if gap or (listed and not t.isdecimal()) else read_number(t)
+            for t, gap in zip(cells.texts, gaps, strict=True)
         ]
         if filled.any() or any(readings):
             gaps |= [text.casefold() in MISSING_AMONG_NUMBERS for text in cells.texts]
@@ -75,7 +80,38 @@ def parse_cells(cells: Cells, decimal: str, certain: bool, missing_codes: Sequen
             doubts += _scale_percents(numbers, percents, coded_numbers)
     if coded_numbers:
         numbers[np.isin(numbers, coded_numbers)] = np.nan
-    return Parsed(numbers, filled, is_word, cells.codes, cells.texts, doubts)
+    parsed = Parsed(numbers, filled, is_word, cells.codes, cells.texts, doubts, listed)
+    if cells.codes is not None:
+        _place_beyond_limits(parsed, mark)
+    return parsed
+
+
+def _place_beyond_limits(parsed: Parsed, decimal: str) -> None:
+    """ "<0.5" becomes a value half a standard deviation under 0.5, but no less than half of it.
+
+    Among bands such as "18-25" it is one more level, and stays a word.
+    """
+    assert parsed.codes is not None
+    signed = [k for k, t in enumerate(parsed.texts) if t[0] in "<>≤≥bB" or t[-1] == "+"]
+    limits = {k: limit for k in signed if (limit := read_limit(parsed.texts[k]))}
+    if not limits:
+        return
+    beyond = np.isin(parsed.codes, list(limits)) & parsed.is_word
+    measured = parsed.numbers[~np.isnan(parsed.numbers)]
+    others = np.count_nonzero(parsed.is_word & ~beyond)
+    if not beyond.any() or len(np.unique(measured)) < 2 or others > 3 + len(measured) / 10:
+        return
+    low, high = np.quantile(measured, [0.16, 0.84])
+    margin, values = (high - low) / 4 or np.ptp(measured) / 4, np.zeros(len(parsed.texts))
+    for k, (side, reading) in limits.items():
+        edge = reading.value(decimal) if reading else measured.min()
+        values[k] = edge + side * (min(margin, edge / 2) if edge > 0 else margin)
+    codes = parsed.codes[beyond]
+    parsed.numbers[beyond], parsed.is_word[beyond] = values[codes], False
+    parsed.doubts.append(
+        f"{count(len(codes), 'value')} beyond a limit, such as '{parsed.texts[codes[-1]]}', "
+        f"got a number just past it, here {values[codes[-1]]:.4g}."
+    )
 
 
 def _scale_percents(numbers: np.ndarray, rows: np.ndarray, coded: list[float]) -> list[str]:
@@ -110,7 +146,8 @@ def to_column(name: str, parsed: Parsed, rows: np.ndarray) -> tuple[Column, list
     codes = parsed.codes[rows[word_at]]
     share = len(word_at) / (len(word_at) + len(number_at))
     levels = np.unique(numbers[number_at])
-    if share <= 0.1 or (share < 0.5 and (len(word_at) == 1 or len(levels) > 10)):
+    are_strays = share <= 0.1 or (share < 0.5 and (len(word_at) == 1 or len(levels) > 10))
+    if are_strays and not parsed.is_listed:
         strays = {int(k): parsed.texts[code] for k, code in zip(word_at, codes, strict=True)}
         shown = [f"'{strays[k][:40]}' in row {rows[k] + 1}" for k in word_at[:5].tolist()]
         text = (
@@ -129,5 +166,6 @@ def to_column(name: str, parsed: Parsed, rows: np.ndarray) -> tuple[Column, list
     dated = sum(map(is_date, sample)) >= 0.8 * len(sample)
     if alike := _lookalikes(words[:MOST_LEVELS]):
         text = f"In '{name}', the levels {listing(alike)} look alike, but count as different."
-        notices.append(Notice(text, (name,), warning=True))
+        remedy = Remedy(MERGE, ((name, alike[0], *alike),))
+        notices.append(Notice(text, (name,), warning=True, remedies=(remedy,)))
     return Column(name, numbers, tuple(labels), DATE if dated else None), notices

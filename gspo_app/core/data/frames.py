@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from gspo_app.core.data.answers import interpret
 from gspo_app.core.data.columns import parse_cells, to_column
 from gspo_app.core.data.grid import cell_text, to_cells
 from gspo_app.core.data.table import (
@@ -25,6 +26,11 @@ from gspo_app.core.errors import Notice
 
 
 def table_from_frame(frame: pd.DataFrame, source: Source) -> Table:
+    return interpret(plain_table(frame, source))
+
+
+def plain_table(frame: pd.DataFrame, source: Source) -> Table:
+    """Each column by itself, without a look at what the answers mean."""
     check_size(*frame.shape)
     names, notices = unique_names(map(cell_text, frame.columns.tolist()))
     codes = source.asked.missing_codes

@@ -3,16 +3,19 @@
 from __future__ import annotations
 
 import re
+from collections import defaultdict
 from typing import NamedTuple
 
 import numpy as np
 
 from gspo_app.core.data.table import BINARY, CATEGORY, CONTINUOUS, DATE, ORDINAL, Column, Table
+from gspo_app.core.errors import listing
 from gspo_app.core.limits import MOST_LEVELS
 
 MOST_ORDINAL_LEVELS = 10
 _USUAL_LEVELS = 30  # a category with more is left out unless the user asks for it
 _ID_NAME = re.compile(r"(^|[^a-zA-Z])(?i:id|index|identifier|unnamed)($|[^a-zA-Z])|[a-z]I[dD]$")
+_ROW_NAMES = re.compile(r"Column 1|\.\.\.1|(?i:row[._ ]?(names?|num(ber)?)?)")
 
 
 class Profile(NamedTuple):
@@ -21,6 +24,7 @@ class Profile(NamedTuple):
     missing: int
     reason: str | None = None  # why it is left out by default, as the end of a sentence
     usable: bool = True
+    parts: tuple[str, ...] = ()  # it gives way to these, if the user has spoken of them
 
 
 def profile_columns(table: Table) -> tuple[Profile, ...]:
@@ -30,7 +34,15 @@ def profile_columns(table: Table) -> tuple[Profile, ...]:
     heads = np.sort([column.values[: 2 * MOST_LEVELS] for column in table.columns], axis=1)
     varied = (np.diff(heads, axis=1) > 0).sum(axis=1) > MOST_LEVELS
     measured = (varied & (heads > np.floor(heads)).any(axis=1)).tolist()
-    return tuple(map(_profile, table.columns, measured))
+    profiles = dict(zip(table.names, map(_profile, table.columns, measured), strict=True))
+    wholes: dict[str, list[str]] = defaultdict(list)
+    for column in table.columns:
+        for part in column.parts:
+            wholes[part].append(column.name)
+            profiles[column.name] = profiles[column.name]._replace(parts=column.parts)
+    for part, names in wholes.items():
+        profiles[part] = profiles[part]._replace(reason=f"it is analysed as {listing(names, 4)}")
+    return tuple(profiles.values())
 
 
 def _profile(column: Column, measured: bool) -> Profile:
@@ -76,5 +88,9 @@ def _is_identifier(column: Column, distinct: np.ndarray, present: int) -> bool:
         return "index" not in column.name.lower() or len(column.name) <= 7
     if len(distinct) < present or present < 8:
         return False
+    if _ROW_NAMES.fullmatch(column.name):
+        return True
+    if column.name == "X" and present >= 30 and (np.diff(column.values) > 0).all():
+        return True  # what R calls the row names of a file that it has read back
     span = distinct[-1] - distinct[0] + 1
     return bool(span == present or (span <= 3 * present and (np.diff(column.values) > 0).all()))

@@ -20,6 +20,8 @@ _NUMBER = re.compile(
     r"(?P<digits>[.,]?[0-9](?:[0-9.,' ]*[0-9])?[.,]?)(?P<power>[eE][-+]?[0-9]+)?"
     rf"\s*(?P<percent>%?)\s*{_CURRENCY}?\s*(?P<trail>[-)]?)"
 )
+_CODE_LIST = re.compile(r"(?:0|[1-9][0-9]?)(?:[,;| ] ?[1-9][0-9]?)*")
+_BELOW_LIMIT = re.compile(r"(?:<|below )\s*(?:l?lo[dqr]|[mi]?dl|rl)|bdl|bl[dq]|bql", re.IGNORECASE)
 _PLAIN_MARKS = str.maketrans("−–’", "--'")
 
 
@@ -86,6 +88,33 @@ def vote_decimal(readings: Iterable[Reading | None]) -> str | None:
             point += math.isnan(reading.comma)
             comma += math.isnan(reading.point)
     return None if point == comma == 0 else "," if comma > point else "."
+
+
+def is_code_list(texts: Iterable[str], numbers: Iterable[float] = ()) -> bool:
+    """Are cells such as "1,3" lists of ticked choices, and not decimals?
+
+    Lists rise or run to three codes, and their later codes also stand alone or first.
+    """
+    lists = {tuple(map(int, re.split(r"\D+", t))) for t in texts if _CODE_LIST.fullmatch(t)}
+    several = [own for own in lists if len(own) > 1]
+    if len(several) < 3 or any(len(set(own)) < len(own) for own in several):
+        return False
+    if all(len(own) == 2 for own in several) and any(a > b for a, b in several):
+        return False
+    later = {code for own in several for code in own[1:]}
+    leading = {own[0] for own in lists} | set(numbers)
+    return len(later) > 1 and len(later & leading) > 0.7 * len(later)
+
+
+def read_limit(text: str) -> tuple[int, Reading | None] | None:
+    """For "<0.5", ">100", "5+" or "<LOD": the side on which the value lies, and any limit."""
+    if _BELOW_LIMIT.fullmatch(text):
+        return -1, None
+    found = re.fullmatch(r"([<>≤≥])=?\s*(.+)|(.+?) ?\+", text)
+    limit = found and read_number(found[2] or found[3])
+    if not found or not limit:
+        return None
+    return -1 if found[1] in ("<", "≤") else 1, limit
 
 
 def is_missing(text: str) -> bool:

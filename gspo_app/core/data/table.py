@@ -3,10 +3,10 @@
 from __future__ import annotations
 
 import os
-from collections.abc import Iterable
-from dataclasses import dataclass, field
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
@@ -31,6 +31,7 @@ class ReadOptions:
     decimal: str | None = None
     header: int | None = None  # the row of the names, from 1; 0 if there is none
     missing_codes: tuple[str, ...] = ()
+    transpose: bool = False  # the variables are in the rows
 
     def __post_init__(self) -> None:
         if self.separator is not None:
@@ -45,6 +46,14 @@ class ReadOptions:
         object.__setattr__(self, "missing_codes", codes)
 
 
+class Edit(NamedTuple):
+    """A change to a column, which is called by the name that it has at that point."""
+
+    action: str
+    column: str
+    values: tuple[str, ...]
+
+
 @dataclass(frozen=True, kw_only=True)
 class Source:
     """Where a table came from and how it was read."""
@@ -54,6 +63,7 @@ class Source:
     asked: ReadOptions = field(default_factory=ReadOptions)
     found: ReadOptions = field(default_factory=ReadOptions)
     sheets: tuple[str, ...] = ()
+    edits: tuple[Edit, ...] = ()
     token: str = field(
         default_factory=lambda: os.urandom(16).hex()
     )  # tells one reading from another
@@ -68,6 +78,15 @@ class Column:
     labels: tuple[str, ...] = ()
     declared: str | None = None  # DATE, or the kind that the file gives
     strays: dict[int, str] = field(default_factory=dict)  # words among numbers, by position
+    description: str = ""  # a variable label, or the rest of a header
+    parts: tuple[str, ...] = ()  # the columns of the file that it stands in for
+
+    def with_levels(self, labels: Sequence[str], merged: Mapping[str, str] | None = None) -> Column:
+        """These labels in this order. Others become what `merged` says, or else missing."""
+        place, merged = {label: k for k, label in enumerate(labels)}, merged or {}
+        places = np.array([*(place.get(merged.get(t, t), np.nan) for t in self.labels), np.nan])
+        values = places[np.nan_to_num(self.values, nan=-1).astype(int)]
+        return replace(self, values=values, labels=tuple(labels))
 
     def text(self, position: int) -> str:
         value = self.values[position]
@@ -95,6 +114,7 @@ class Table:
     rows: int
     notices: tuple[Notice, ...] = ()
     covariance: np.ndarray | None = None
+    unedited: Table | None = None  # as it was read, if the source lists edits
 
     @property
     def names(self) -> list[str]:
@@ -115,7 +135,8 @@ def check_size(rows: int, columns: int) -> None:
     if columns > MOST_VARIABLES:
         raise InputError(
             f"The table has {columns:,} columns, and GSPo takes at most {MOST_VARIABLES:,}. Keep "
-            "the variables that matter; if the rows are your variables, transpose the table."
+            "the variables that matter; if the rows are your variables, transpose the table "
+            "(--transpose)."
         )
     if rows * columns > MOST_CELLS:
         raise InputError(
@@ -126,7 +147,7 @@ def check_size(rows: int, columns: int) -> None:
 
 def unique_names(given: Iterable[str]) -> tuple[list[str], list[Notice]]:
     """Give blank and repeated names a name of their own, and say so."""
-    names = [name if name.isidentifier() else _tidy(name) for name in given]
+    names = [name if name.isidentifier() else tidy_name(name) for name in given]
     taken = set(names)
     if len(taken) == len(names) and "" not in taken:
         return names, []
@@ -150,7 +171,7 @@ def unique_names(given: Iterable[str]) -> tuple[list[str], list[Notice]]:
     return names, [Notice(text, tuple(group)) for group, text in texts if group]
 
 
-def _tidy(name: str) -> str:
+def tidy_name(name: str) -> str:
     """One line of text, without the control characters that XML and graph files cannot hold."""
     spaced = " ".join(name.split())
     return "".join(c for c in spaced if c.isprintable() or c in "\u200c\u200d").strip()

@@ -1,0 +1,185 @@
+"""Columns that mean more than their cells say: scales, tick boxes, lists of choices, dummies.
+
+A column that is taken apart or joined to others stays in the table, so that it can be asked for.
+"""
+
+from __future__ import annotations
+
+import os
+import re
+from collections import Counter
+from collections.abc import Iterator
+from dataclasses import replace
+
+import numpy as np
+
+from gspo_app.core.data.scales import is_no_answer, scale_order
+from gspo_app.core.data.table import CATEGORY, DATE, ORDINAL, Column, Table, unique_names
+from gspo_app.core.errors import Notice, listing
+from gspo_app.core.limits import MOST_LEVELS, MOST_VARIABLES
+
+_TICKS = frozenset("x y yes ja oui sí 1 ✓ ✔ ☑ checked selected ticked on".split())
+_MOST_CHOICES = 30
+_FEWEST_ROWS = 20
+_CLEAR_OVERLAP = 7  # rows that unrelated dummies would share; none is then a chance of 1 in 1,000
+
+
+def in_order(column: Column) -> tuple[Column, list[str]]:
+    """The column as a scale, if it is one, and the answers that became missing for that."""
+    if not 1 < len(column.labels) <= MOST_LEVELS or column.declared in (ORDINAL, DATE):
+        return column, []
+    gaps = [label for label in column.labels if is_no_answer(label)]
+    order = scale_order([label for label in column.labels if label not in gaps])
+    if order is None:
+        return column, []
+    return replace(column.with_levels(order), declared=ORDINAL), gaps
+
+
+def _is_one_word(column: Column) -> bool:
+    return len({label.casefold() for label in column.labels[:4]}) == 1
+
+
+def _only_value(column: Column) -> str | None:
+    """What a column of blanks and one value holds."""
+    blank = np.isnan(column.values)
+    varies = not _is_one_word(column) and np.fmin.reduce(column.values) < np.fmax.reduce(
+        column.values
+    )
+    if column.strays or not 0.02 <= blank.mean() < 1 or varies:
+        return None
+    text = column.text(int(blank.argmin()))
+    return text if column.labels or (text.isdecimal() and 0 < int(text) <= _MOST_CHOICES) else None
+
+
+def _tick_boxes(columns: list[Column], flat: np.ndarray) -> list[int]:
+    """One value among blanks is a tick if it reads as one, is rare, or has a like neighbour."""
+    values = {k: text for k in np.flatnonzero(flat).tolist() if (text := _only_value(columns[k]))}
+    return [
+        k
+        for k, text in values.items()
+        if text.casefold() in _TICKS
+        or (columns[k].labels and text.casefold() in columns[k].name.casefold())
+        or (columns[k].labels and np.isnan(columns[k].values).mean() >= 0.3)
+        or k - 1 in values
+        or k + 1 in values
+    ]
+
+
+def _choices(column: Column) -> list[Column]:
+    """A tick box for each choice, if the cells list several. A blank is none, unless "None" is."""
+    if not 3 < len(column.labels) <= 20_000 or column.declared in (ORDINAL, DATE):
+        return []
+    for mark in ";|, ":
+        if sum(mark in label for label in column.labels) < 2:
+            continue
+        outside_brackets = re.compile(rf"[{mark}](?![^(]{{0,80}}\))")
+        lists = [[*filter(None, map(str.strip, outside_brackets.split(t)))] for t in column.labels]
+        times = Counter(choice for own in lists for choice in set(own))
+        common = sorted(choice for choice, number in times.items() if number > 1)
+        if not 2 <= len(common) <= _MOST_CHOICES or len(times) >= len(lists):
+            continue
+        # A choice also stands alone, or in any place. The parts of "Portland, OR" do not.
+        first, last = ({own[end] for own in lists if own} for end in (0, -1))
+        if len(first & last & set(common)) < (1.0 if mark == " " else 0.7) * len(common):
+            continue
+        alone = [own[0] for own in lists if len(own) == 1 and own[0] not in common]
+        rows = np.nan_to_num(column.values, nan=-1).astype(int)
+        boxes, blank = [], np.nan if any(c.lower().startswith("none") for c in times) else 0.0
+        for choice in common + alone[: _MOST_CHOICES - len(common)]:
+            ticks = np.array([*(choice in own for own in lists), blank])[rows]
+            if choice in common or np.nansum(ticks) >= 5:
+                boxes.append(Column(f"{column.name}: {choice}", ticks, parts=(column.name,)))
+        return boxes
+    return []
+
+
+def _dummy_sets(columns: list[Column]) -> Iterator[list[Column]]:
+    """Columns of 0 and 1 that exclude each other, and fill every row or share a name's start."""
+    values = np.array([column.values for column in columns], dtype=np.float32)
+    known, ones = ~np.isnan(values), np.nan_to_num(values)
+    counts, sizes = ones.sum(axis=1, dtype=float), known.sum(axis=1)
+    exclusive, free = ones @ ones.T == 0, counts > 0
+    starts = np.array([column.name[:3] for column in columns])
+    stems = np.array([re.sub(r"[^\W_]*$", "", column.name) for column in columns])
+    for seed in range(len(columns)):
+        if not free[seed]:
+            continue
+        group, fitting = [seed], free & exclusive[seed]
+        order = np.lexsort((-counts, stems != stems[seed], starts != starts[seed]))
+        while fitting.any() and counts[group].sum() < sizes[seed]:
+            group.append(int(order[fitting[order].argmax()]))
+            fitting &= exclusive[group[-1]]
+        if counts[group].sum() == sizes[seed] and (known[group] == known[seed]).all():
+            is_clear = len(group) > 2
+        else:
+            group = [v for v in group if starts[v] == starts[seed]]
+            overlap = (counts[group].sum() ** 2 - (counts[group] ** 2).sum()) / 2 / sizes[seed]
+            is_clear = overlap >= _CLEAR_OVERLAP
+        if is_clear:
+            free[group] = False
+            yield [columns[v] for v in sorted(group)]
+
+
+def _category(dummies: list[Column]) -> Column:
+    names = [column.name for column in dummies]
+    start = os.path.commonprefix(names)  # noqa: RUF071 (these are no paths)
+    start = re.sub(r"(?<=[\W_])[^\W_]*$", "", start) if len(start) > 2 else ""
+    values = np.array([column.values for column in dummies])
+    codes = np.where((values == 1).any(axis=0), (values == 1).argmax(axis=0), len(names))
+    codes = np.where((codes == len(names)) & np.isnan(values).any(axis=0), np.nan, codes)
+    labels = [name[len(start) :] or name for name in names] + ["(none)"] * (len(names) in codes)
+    title = start.strip(" _.:=-[(") or " / ".join(names[:3]) + " / …" * (len(names) > 3)
+    return Column(title, codes, tuple(labels), CATEGORY, parts=tuple(names))
+
+
+def interpret(table: Table) -> Table:
+    if table.rows < 2 or not table.columns or table.covariance is not None:
+        return table
+    columns, notices = list(table.columns), list(table.notices)
+    heads = np.array([column.values[:100] for column in columns])  # spares most a full pass
+    low, high = np.fmin.reduce(heads, axis=1), np.fmax.reduce(heads, axis=1)
+    may_be_dummy = ~((low < 0) | (high > 1))
+    if (low < high).all() and not may_be_dummy.any() and not any(c.labels for c in columns):
+        return table
+
+    def say(names: list[str], text: str, brief: str) -> None:
+        if names:
+            notices.append(Notice(text.format(listing(names, 12)), tuple(names), brief=brief))
+
+    flat = ~(low < high) | [_is_one_word(column) for column in columns]
+    ticks = _tick_boxes(columns, flat) if table.rows >= _FEWEST_ROWS else []
+    for k in ticks:
+        columns[k] = Column(columns[k].name, 1.0 - np.isnan(columns[k].values))
+        columns[k] = replace(columns[k], description=table.columns[k].description)
+    text = "Taken as tick boxes, where a blank is not ticked: {}."
+    say([columns[k].name for k in ticks], text, "A blank is not ticked.")
+    scales, with_gaps, gaps = [], [], set()
+    for k, column in enumerate(columns):
+        columns[k], lost = in_order(column)
+        scales += [column.name] * (columns[k] is not column)
+        with_gaps += [column.name] * bool(lost)
+        gaps.update(lost)
+    say(scales, "Taken as scales, ordered from low to high: {}.", "Ordered from low to high.")
+    if gaps:
+        text = f"In {listing(with_gaps)}, off the scale and so missing: {listing(sorted(gaps))}."
+        notices.append(Notice(text, tuple(with_gaps)))
+    made = {column.name: _choices(column) for column in columns if column.labels}
+    binary = [
+        column
+        for k, column in enumerate(columns)
+        if (may_be_dummy[k] or k in ticks)
+        and (not column.labels or column.labels == ("no", "yes") or column.labels == ("No", "Yes"))
+        and not ((column.values != 0) & (column.values != 1) & ~np.isnan(column.values)).any()
+    ]
+    if len(binary) > 1 and table.rows >= _FEWEST_ROWS:
+        made |= {own[-1].name: [_category(own)] for own in _dummy_sets(binary)}
+    new = [column for own in made.values() for column in own]
+    if new and len(columns) + len(new) <= MOST_VARIABLES:
+        names = unique_names([*table.names, *(column.name for column in new)])[0][len(columns) :]
+        named = {old: replace(old, name=name) for old, name in zip(new, names, strict=True)}
+        columns = [
+            c for old in columns for c in (old, *map(named.__getitem__, made.get(old.name, ())))
+        ]
+    ticked = {(columns[k].name,) for k in ticks}
+    notices = [n for n in notices if not (n.remedies and n.columns in ticked)]  # of "x" and "X"
+    return replace(table, columns=tuple(columns), notices=tuple(notices))
