@@ -56,6 +56,7 @@ def read(
     decimal: str | None = None,
     header: int | None = None,
     missing_codes: Iterable[str | float] = (),
+    transpose: bool = False,
 ) -> Table:
     """Read a data file for `learn`. What is not given is detected."""
     options = ReadOptions(
@@ -65,6 +66,7 @@ def read(
         decimal=decimal,
         header=header,
         missing_codes=tuple(_names(missing_codes)),
+        transpose=bool(transpose),
     )
     return read_table(path, options)
 

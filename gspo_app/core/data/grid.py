@@ -7,9 +7,10 @@ text is kept once, so a large file never exists as Python objects.
 from __future__ import annotations
 
 import datetime
+import itertools
 import math
 import unicodedata
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -109,6 +110,15 @@ class Grid:
             block[k, : len(row)] = row[:width]
         lengths = np.fromiter(map(len, rows), np.int32, len(rows)) if count else None
         self.add_columns(len(rows), [to_cells(column, plain_text) for column in block.T], lengths)
+
+    def add_turned(self, rows: Iterable[Sequence[Any]], plain_text: bool = False) -> None:
+        """Take a whole table whose variables are in its rows. Titles and notes are dropped."""
+        kept = []
+        for row in rows:
+            if any(cell not in ("", None) for cell in row[1:]):
+                kept.append(row)
+                check_size(len(row), len(kept))
+        self.add_rows(list(itertools.zip_longest(*kept, fillvalue="")), plain_text)
 
     def add_columns(self, rows: int, columns: list[Cells], lengths: np.ndarray | None) -> None:
         filled = {

@@ -3,12 +3,13 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 
 import numpy as np
 
 from gspo_app.core.data.columns import Parsed
+from gspo_app.core.data.headers import Head, header_rows
 from gspo_app.core.errors import InputError, Notice
 
 _SUMMARY = re.compile(
@@ -28,6 +29,7 @@ _SUMMARY_ROWS = 8  # the most that we look for at the foot
 class Layout:
     header: int | None
     rows: np.ndarray
+    headers: list[int] = field(default_factory=list)  # `header`, and the rows that go with it
     notices: list[Notice] = field(default_factory=list)
 
 
@@ -50,7 +52,7 @@ class _Survey:
         for column in columns:
             is_number = ~np.isnan(column.numbers)
             self.filled += column.filled
-            if int(np.count_nonzero(is_number)) >= max(
+            if not column.is_listed and int(np.count_nonzero(is_number)) >= max(
                 1, int(np.count_nonzero(column.is_word)) - 1
             ):
                 self.numeric.append(column)
@@ -64,6 +66,14 @@ class _Survey:
 
     def is_wide(self, row: int) -> bool:
         return bool(self.filled[row] >= self.enough)
+
+    def holds_answers(self, row: int, columns: list[Parsed], header: int | None = None) -> bool:
+        """Are all its words common in these columns? Those of a note or a header are not."""
+        words = [(c.codes, c.codes[row]) for c in columns if c.codes is not None and c.is_word[row]]
+        return bool(words) and all(
+            np.count_nonzero(codes == own) > 4 and (header is None or codes[header] != own)
+            for codes, own in words
+        )
 
     def find_header(self, candidates: list[int]) -> tuple[int | None, int]:
         """The row of names, if there is one, and the first row that may hold data."""
@@ -98,7 +108,8 @@ class _Survey:
         for column in self.textual:
             if column.codes is not None and column.is_word[row]:
                 levels = np.unique(column.codes[below])
-                if len(levels) <= len(below) / 3:
+                is_tick = column.codes[row] in levels and len(levels) == 2 and -1 in levels
+                if len(levels) <= len(below) / 3 and not is_tick:
                     unseen.append(column.codes[row] not in levels)
         if unseen:
             return sum(unseen) > len(unseen) / 2
@@ -138,9 +149,10 @@ class _Survey:
 
 
 def find_layout(
-    columns: list[Parsed], candidates: list[int], lengths: np.ndarray | None, asked: int | None
+    placed: Mapping[int, Parsed], head: Head, lengths: np.ndarray | None, asked: int | None
 ) -> Layout:
-    """`candidates` are the rows that may be the header, and `asked` is the user's word on it."""
+    """The header is among the rows of `head`, and `asked` is the user's word on it."""
+    columns, candidates = list(placed.values()), list(head)
     survey = _Survey(columns)
     header, start = survey.find_header(candidates)
     if asked == 0:
@@ -152,14 +164,19 @@ def find_layout(
                 f"The first row with anything in it is row {candidates[0] + 1}."
             )
         header, start = asked - 1, asked
-    layout = Layout(header, survey.rows[survey.rows >= start])
+    headers = [] if header is None else header_rows(placed, head, header, survey.rows, not asked)
+    top, start = (headers[0], headers[-1] + 1) if headers else (start, start)
+    layout = Layout(header, survey.rows[survey.rows >= start], headers)
+    if len(headers) > 1:
+        text = f"Took {_row_list(headers)} as the header: names, headings, units or notes."
+        layout.notices.append(Notice(text))
 
     def skip(rows: np.ndarray, why: str, warning: bool = False) -> None:
         if len(rows):
             layout.rows = layout.rows[~np.isin(layout.rows, rows)]
             layout.notices.append(Notice(f"Skipped {_row_list(rows)}: {why}.", warning=warning))
 
-    skip(survey.rows[survey.rows < (start if header is None else header)], "text above the table")
+    skip(survey.rows[survey.rows < top], "text above the table")
     skip(_footnotes(survey, layout.rows), "notes below the table")
     rows = layout.rows
     headings = survey.words[rows] >= max(2, len(survey.numeric) / 2)
@@ -169,6 +186,8 @@ def find_layout(
         numbers, words = survey.numbers[rows[0]], survey.words[rows[0]]
         blank = not any(column.is_word[rows[0]] for column in survey.textual)
         headings[0] |= words > 2 * numbers or (numbers == 0 and blank)
+    for k in np.flatnonzero(headings)[:1000] if header is not None else ():
+        headings[k] = not survey.holds_answers(rows[k], survey.textual, header)
     skip(rows[headings], "headings, units or notes in place of values")
     skip(_summaries(survey, layout.rows), "totals or other summaries, not observations")
     if lengths is not None and len(layout.rows):
@@ -183,6 +202,8 @@ def _footnotes(survey: _Survey, rows: np.ndarray) -> np.ndarray:
     while end > 1:
         row = rows[end - 1]
         thin = survey.filled[row] <= max(1, survey.width // 2) < survey.width
+        if survey.holds_answers(row, survey.columns):
+            break
         if survey.numbers[row] == 0 and (thin and (survey.numeric or survey.filled[row] == 1)):
             end -= 1
             continue
@@ -223,7 +244,7 @@ def _ragged(
     """The rows of a text file with too many values and with too few. Most must have neither."""
     rows = layout.rows
     usual = int(np.bincount(lengths[rows]).argmax())
-    expected = usual if layout.header is None else int(lengths[layout.header])
+    expected = usual if layout.header is None else int(lengths[layout.headers].max())
     spilled = np.zeros(len(lengths), dtype=bool)
     for column in columns if lengths.max() > expected else ():
         if not column.filled[lengths <= expected].any() and lengths[column.filled].min() > expected:

@@ -5,18 +5,23 @@ from __future__ import annotations
 import codecs
 import csv
 import io
+import itertools
 import os
+import tempfile
 from collections.abc import Callable
 from dataclasses import replace
 from pathlib import Path
 from typing import TextIO
 
-from gspo_app.core.data import covariance, text
+from gspo_app.core.data import archives, covariance, text
+from gspo_app.core.data.answers import interpret
 from gspo_app.core.data.columns import parse_cells, to_column
 from gspo_app.core.data.grid import Grid
+from gspo_app.core.data.headers import build_names
 from gspo_app.core.data.layout import find_layout
-from gspo_app.core.data.spelling import read_number, vote_decimal
-from gspo_app.core.data.table import ReadOptions, Source, Table, unique_names, unprotect
+from gspo_app.core.data.spelling import is_code_list, read_number, vote_decimal
+from gspo_app.core.data.statfiles import program_of, read_typed_file
+from gspo_app.core.data.table import ReadOptions, Source, Table, unique_names
 from gspo_app.core.errors import InputError, Notice, listing, reading
 from gspo_app.core.monitor import Monitor
 
@@ -24,8 +29,6 @@ _OTHER_FORMATS = {
     b"%PDF": "a PDF document",
     b"\x89PNG": "a picture",
     b"\xff\xd8\xff": "a picture",
-    b"\x1f\x8b": "a compressed archive",
-    b"PAR1": "a Parquet file",
     b"<!doctype": "a web page",
     b"<html": "a web page",
     b"<?xml": "an XML document",
@@ -45,21 +48,45 @@ def read_table(
     source = Source(name=path.name, path=os.path.abspath(path), asked=options or ReadOptions())
     monitor.report(f"Reading {path.name}")
     with reading(path):
-        with path.open("rb") as file:
-            start = file.read(4096)
-        if start.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
-            return _read_workbook(path, source, monitor)
-        stata = start.startswith(b"<stata_dta>") or path.suffix.lower() == ".dta"
-        if stata or start.startswith((b"$FL2", b"$FL3")):
-            from gspo_app.core.data.statfiles import read_statistics_file
+        return interpret(_read_file(path, source, monitor))
 
-            return read_statistics_file(path, "Stata" if stata else "SPSS", source)
-        for mark, what in _OTHER_FORMATS.items():
-            if start.lstrip().lower().startswith(mark.lower()):
-                raise InputError(
-                    f"This is {what}, not a table. Save the data as CSV or xlsx and open that."
-                )
-        return _read_text_file(path, start, source, monitor)
+
+def _read_file(path: Path, source: Source, monitor: Monitor, depth: int = 0) -> Table:
+    with path.open("rb") as file:
+        start = file.read(4096)
+    if depth < 2 and archives.is_packed(path, start):  # an rds file in a zip is packed twice
+        return _read_packed(path, start, source, monitor, depth)
+    if start.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
+        return _read_workbook(path, source, monitor)
+    if program := program_of(path, start):
+        table = read_typed_file(path, program, source)
+        return _turned(table, monitor) if source.asked.transpose else table
+    for mark, what in _OTHER_FORMATS.items():
+        if start.lstrip().lower().startswith(mark.lower()):
+            raise InputError(
+                f"This is {what}, not a table. Save the data as CSV or xlsx and open that."
+            )
+    return _read_text_file(path, start, source, monitor)
+
+
+def _read_packed(path: Path, start: bytes, source: Source, monitor: Monitor, depth: int) -> Table:
+    """The tables of an archive are chosen as the sheets of a workbook are."""
+    with tempfile.TemporaryDirectory(prefix="gspo-") as folder:
+        inner, names = archives.unpack(path, start, source.asked.sheet, Path(folder), monitor)
+        if len(names) < 2:
+            return _read_file(inner, source, monitor, depth + 1)
+        unasked = replace(source, asked=replace(source.asked, sheet=None))
+        table = _read_file(inner, unasked, monitor, depth + 1)
+    found = replace(table.source.found, sheet=names[0])
+    notice = Notice(f"Read '{names[0]}'. The archive also has {listing(names[1:])}.")
+    source = replace(source, found=found, sheets=tuple(sorted(names)))
+    return replace(table, source=source, notices=(notice, *table.notices))
+
+
+def _turned(table: Table, monitor: Monitor) -> Table:
+    grid, rows = Grid(), ([c.text(row) for c in table.columns] for row in range(table.rows))
+    grid.add_turned(rows, plain_text=True)
+    return _to_table(grid, table.source, True, [], monitor)
 
 
 def read_pasted(
@@ -67,14 +94,16 @@ def read_pasted(
 ) -> Table:
     source = Source(name="Pasted table", asked=options or ReadOptions())
     monitor = monitor or Monitor()
-    return _read_text(io.StringIO(pasted, newline=None), source, None, monitor.check, monitor)
+    stream = io.StringIO(pasted, newline=None)
+    return interpret(_read_text(stream, source, None, monitor.check, monitor))
 
 
 def _read_workbook(path: Path, source: Source, monitor: Monitor) -> Table:
     from gspo_app.core.data.workbook import read_sheet
 
-    grid, sheet, sheets = read_sheet(path, source.asked.sheet, monitor)
-    cells = (cell for row in grid.head.values() for cell in row[:200])
+    grid, sheet, sheets = read_sheet(path, source.asked, monitor)
+    columns = itertools.zip_longest(*(row[:200] for row in grid.head.values()), fillvalue="")
+    cells = (cell for column in columns if not is_code_list(column) for cell in column)
     shown = source.asked.decimal or vote_decimal(map(read_number, cells))
     found = ReadOptions(sheet=sheet, decimal=shown or ".")
     notices = []
@@ -116,7 +145,10 @@ def _read_text(
     grid = Grid()
     try:
         content = text.TextTable(stream, head, source.asked.separator, source.asked.decimal)
-        content.fill(grid, tick)
+        if source.asked.transpose:
+            grid.add_turned(content.rows(tick), content.decimal == ".")
+        else:
+            content.fill(grid, tick)
     except csv.Error as error:
         raise InputError(f"The text cannot be split into rows ({error}). Save it as CSV.") from None
     notices = []
@@ -149,13 +181,17 @@ def _to_table(
         raise InputError(
             "It is empty. GSPo needs a column for each variable and a row for each case."
         )
-    layout = find_layout(list(parsed.values()), list(grid.head), grid.lengths, asked.header)
+    layout = find_layout(parsed, grid.head, grid.lengths, asked.header)
     if not len(layout.rows):
         raise InputError(
             "There are no rows of values. GSPo needs a row for each case under the names."
         )
-    header = [] if layout.header is None else grid.head[layout.header]
-    given = {k: unprotect(header[k]) if k < len(header) else "" for k in parsed}
+    given = notes = dict.fromkeys(parsed, "")
+    if layout.headers:
+        given, notes = (
+            dict(zip(parsed, texts, strict=True))
+            for texts in build_names(grid.head, layout.headers, list(parsed))
+        )
     kept = [k for k in parsed if given[k] or parsed[k].filled[layout.rows].any()]
     if len(kept) < 2:
         how = f" with the separator '{source.found.separator}'" if source.found.separator else ""
@@ -174,7 +210,7 @@ def _to_table(
     for name, k in zip(names, kept, strict=True):
         monitor.check()
         column, said = to_column(name, parsed.pop(k), layout.rows)
-        columns.append(column)
+        columns.append(replace(column, description=notes[k]))
         notices += said
     found = replace(source.found, header=0 if layout.header is None else layout.header + 1)
     table = Table(replace(source, found=found), tuple(columns), len(layout.rows), tuple(notices))

@@ -15,7 +15,7 @@ import numpy as np
 import pandas as pd
 
 from gspo_app.core.data.grid import HEAD_ROWS, Cells, Grid, to_cells
-from gspo_app.core.data.spelling import read_number, vote_decimal
+from gspo_app.core.data.spelling import is_code_list, read_number, vote_decimal
 from gspo_app.core.data.table import SEPARATORS
 from gspo_app.core.errors import InputError
 from gspo_app.core.executors import Threads, core_count
@@ -106,7 +106,7 @@ def read_head(stream: TextIO) -> str:
     if sum(head.count(chr(code), 0, 4096) for code in range(9)) > min(len(head), 4096) / 200:
         raise InputError(
             "This is not a text table, or not in the encoding tried. GSPo reads CSV and other "
-            "delimited text, Excel and OpenDocument workbooks, and SPSS and Stata files."
+            "delimited text, workbooks, and SPSS, Stata, SAS, R and Parquet files."
         )
     return head.lstrip("\ufeff").replace("\0", "")
 
@@ -130,7 +130,10 @@ class TextTable:
             raise _unclosed(head, self._mark, 0)
         self._open_end: str | None = None
         self._first = split_rows(head.rstrip("\x1a"), self._mark)
-        cells = [cell.strip() for row in self._first for cell in row[:200]]
+        columns = itertools.zip_longest(*(row[:200] for row in self._first), fillvalue="")
+        texts = [[cell.strip() for cell in column] for column in columns]
+        self._code_lists = [k for k, column in enumerate(texts) if is_code_list(column)]
+        cells = [cell for k, own in enumerate(texts) if k not in self._code_lists for cell in own]
         shown = decimal or vote_decimal(map(read_number, cells))
         self.certain = shown is not None
         commas = self.separator == "semicolon" and any("," in cell for cell in cells)
@@ -138,8 +141,17 @@ class TextTable:
         self.has_row_names = self._name_the_row_names()
 
     def _name_the_row_names(self) -> bool:
-        """R writes no name over its row names, which shifts the header by one."""
-        header, *body = [row for row in self._first if row] or [[]]
+        """R writes no name over its row names, which shifts the header by one.
+
+        So does a stray separator before only the header, or only the rows.
+        """
+        header, *body = [row for row in self._first if len(row) > 1] or [[]]
+        if len(body) > 1 and all(len(row) > len(header) and not row[0].strip() for row in body):
+            header[:0] = [""] * bool(header[0].strip())
+            return False
+        if len(body) > 1 and not header[0].strip() and all(len(r) < len(header) for r in body):
+            del header[0]
+            return False
         if len(body) < 2 or any(len(row) != len(header) + 1 for row in body) or len(header) < 2:
             return False
         if len({row[0] for row in body}) < len(body) or not any(row[-1].strip() for row in body):
@@ -185,6 +197,14 @@ class TextTable:
         if self._open_end is not None:
             raise _unclosed(self._open_end, self._mark, grid.rows)
 
+    def rows(self, tick: Callable[[], None]) -> Iterator[list[str]]:
+        """All rows as they are written, in place of `fill`."""
+        yield from self._first
+        for block in self._blocks(tick):
+            yield from split_rows(block.decode(), self._mark)
+        if self._open_end is not None:
+            raise InputError('A quotation mark (") opens and never closes. Remove or close it.')
+
     def _parse_regular(self, content: bytes, width: int) -> list[Cells] | None:
         """Let pandas parse a block in which every row has `width` values, as nearly all do."""
         spaces, quoted = self._mark == " ", b'"' in content
@@ -195,6 +215,7 @@ class TextTable:
                 io.BytesIO(content),
                 sep=r"\s+" if spaces else self._mark,
                 header=None,
+                dtype=dict.fromkeys(self._code_lists, object) or None,
                 decimal=self.decimal,
                 keep_default_na=False,
                 na_values=[""] if spaces or quoted else _COMMON_GAPS,

@@ -10,25 +10,16 @@ from typing import IO, Any
 
 from python_calamine import CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
 
+from gspo_app.core.data.archives import check_unpacked
 from gspo_app.core.data.grid import Grid
-from gspo_app.core.data.table import check_size
+from gspo_app.core.data.table import ReadOptions, check_size
 from gspo_app.core.errors import Cancelled, InputError, listing, suggestion
-from gspo_app.core.limits import MOST_CELLS, MOST_PACKING_RATIO, MOST_UNPACKED_BYTES
+from gspo_app.core.limits import MOST_CELLS
 from gspo_app.core.monitor import Monitor
 
 _FILLED_CELL = re.compile(rb"""c [^>]*?\br=["']([A-Z]{1,7})([0-9]{1,12})["'][^>]*(?<!/)>""")
 _ODS_PARTS = re.compile(rb"<table:table(-row|-cell|)\s?([^>]*)>|</table:table-row>")
 _ODS_REPEATS = re.compile(rb"""-repeated=["']([0-9]{1,18})""")
-
-
-def _check_packing(archive: zipfile.ZipFile, size: int) -> None:
-    unpacked = sum(entry.file_size for entry in archive.infolist())
-    if unpacked > min(MOST_UNPACKED_BYTES, max(size * MOST_PACKING_RATIO, 32 << 20)):
-        raise InputError(
-            f"The file would unpack from {size / 1e6:,.1f} MB to {unpacked / 1e6:,.0f} MB, far "
-            "more "
-            "than a table should. It may be damaged; save the data as CSV and open that."
-        )
 
 
 def _chunks(member: IO[bytes], monitor: Monitor) -> Any:
@@ -73,12 +64,12 @@ def _ods_extent(member: IO[bytes], monitor: Monitor) -> int:
 def _check_archive(path: Path, monitor: Monitor) -> None:
     """The library lays every sheet out in full, so its extent must be known beforehand."""
     with zipfile.ZipFile(path) as archive:
-        _check_packing(archive, path.stat().st_size)
+        check_unpacked(sum(entry.file_size for entry in archive.infolist()), path.stat().st_size)
         names = archive.namelist()
         if "xl/workbook.xml" not in names and "content.xml" not in names:
             raise InputError(
-                "This archive is not an xlsx or ods workbook. Unpack it, or save the table as "
-                "xlsx or CSV, and open that."
+                "This archive is not an xlsx or ods workbook, and holds no table. Save the table "
+                "as xlsx or CSV, and open that."
             )
         for name in names:
             if name.endswith(".xml"):
@@ -114,7 +105,7 @@ def _choose_sheet(book: CalamineWorkbook, names: list[str], asked: str | None) -
     return max(sheets, key=lambda sheet: sheet.height * sheet.width)
 
 
-def read_sheet(path: Path, asked: str | None, monitor: Monitor) -> tuple[Grid, str, list[str]]:
+def read_sheet(path: Path, asked: ReadOptions, monitor: Monitor) -> tuple[Grid, str, list[str]]:
     """The grid of one sheet, its name, and the names of all."""
     grid = Grid()
     try:
@@ -124,9 +115,11 @@ def read_sheet(path: Path, asked: str | None, monitor: Monitor) -> tuple[Grid, s
             file.seek(0)
             book = CalamineWorkbook.from_filelike(file)
         names = [s.name for s in book.sheets_metadata if s.typ == SheetTypeEnum.WorkSheet]
-        sheet = _choose_sheet(book, names, asked)
+        sheet = _choose_sheet(book, names, asked.sheet)
         check_size(sheet.height, min(sheet.width, 1))
         rows = sheet.iter_rows() if sheet.height else iter(())
+        if asked.transpose:
+            grid.add_turned(rows)
         while block := list(itertools.islice(rows, max(1, 50_000 // max(1, sheet.width)))):
             monitor.check()
             grid.add_rows(block)
