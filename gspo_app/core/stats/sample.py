@@ -15,6 +15,7 @@ from gspo_app.core.stats import dependence, missing
 from gspo_app.core.stats.encoding import estimate_moments, is_constant, normal_scores
 from gspo_app.core.stats.extremes import has_far_values, wild_rows
 from gspo_app.core.stats.moments import Moments
+from gspo_app.core.stats.rounding import find_rounded
 
 FEWEST_ROWS = 5
 _FEW_LOST = 0.1  # up to this share of incomplete rows, they are simply dropped
@@ -150,6 +151,16 @@ class _Selection:
         )
         return moments.select(keep)
 
+    def drop_rounded(self, moments: Moments) -> Moments:
+        """The same for what follows but for rounding. A set that was all asked for stays."""
+        reasons: dict[int, str] = {}
+        for group, weights in find_rounded(self.values, moments, self.discrete):
+            if not all(self.variables[v].wanted for v in group) and not reasons.keys() & {*group}:
+                v = group[int((weights * self.keenness()[group]).argmax())]
+                parts = listing((self.name(u) for u in sorted(group) if u != v), 5)
+                reasons[v] = f"it follows from {parts}, but for rounding"
+        return moments.select(self.leave_out(reasons)) if reasons else moments
+
     def _is_outcome(self, v: int, parts: list[int], moments: Moments) -> bool:
         """Levels that follow from other levels, such as "either of the two", are a variable of
         their own. A category under other names is not.
@@ -214,7 +225,8 @@ def select_sample(table: Table, choices: Choices, monitor: Monitor) -> Sample:
         )
     variables, reasons = select_variables(table, choices)
     if table.covariance is None:
-        return select_values(variables, gather_values(variables), choices, reasons, monitor)
+        values = gather_values(variables).reshape(len(variables), table.rows)
+        return select_values(variables, values, choices, reasons, monitor)
     if choices.ranks:
         raise InputError("Ranks need the rows of the data. Turn them off for a covariance matrix.")
     selection = _Selection(variables, np.empty((len(variables), 0)), reasons)
@@ -243,6 +255,8 @@ def select_values(
         before = len(selection.variables)
         moments = estimate_moments(selection.values, selection.categories, monitor)
         moments = selection.drop_dependent(moments, policy == "em", monitor)
+        if not ranked:
+            moments = selection.drop_rounded(moments)
         if policy == "em" and moments.size < before:
             moments = estimate_moments(selection.values, selection.categories, monitor)
     far, wild = has_far_values(selection.values), 0

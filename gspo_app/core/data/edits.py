@@ -1,0 +1,170 @@
+"""The user's changes to a table. The table as it was read is kept, so each can be taken back."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from gspo_app.core.data.answers import in_order
+from gspo_app.core.data.spelling import read_number
+from gspo_app.core.data.table import (
+    CATEGORY,
+    ORDINAL,
+    Column,
+    Edit,
+    Source,
+    Table,
+    format_number,
+    tidy_name,
+)
+from gspo_app.core.errors import MERGE, MISSING, InputError, Notice, listing, suggestion
+from gspo_app.core.limits import MOST_LEVELS
+
+RENAME, ORDER = "rename", "order"
+# Each is also a flag, with its least number of values after the column.
+ACTIONS = {
+    MISSING: (1, "COLUMN,CODE,…", "these values of one column are missing"),
+    MERGE: (2, "COLUMN,NEW,LEVEL,…", "make these levels one, called NEW"),
+    ORDER: (2, "COLUMN,LOW,…,HIGH", "put all levels of a category in order"),
+    RENAME: (1, "COLUMN,NEW", "give a column another name, which other options then use"),
+}
+
+
+def levels_of(column: Column) -> list[str]:
+    """The levels that occur, in their order; none if there are too many."""
+    present = np.unique(column.values[~np.isnan(column.values)]).tolist()
+    if len(present) > MOST_LEVELS:
+        return []
+    return [column.labels[int(v)] if column.labels else format_number(v) for v in present]
+
+
+def _labelled(column: Column, wanted: Iterable[str]) -> Column:
+    levels = levels_of(column)
+    if not levels:
+        raise InputError(f"'{column.name}' has no levels: over {MOST_LEVELS} values, or none.")
+    for level in wanted:
+        if level not in levels:
+            raise InputError(
+                f"'{column.name}' has no level '{level}'. It has {listing(levels, 20)}."
+            )
+    if column.labels:
+        return column.with_levels(levels)
+    codes = np.unique(column.values, return_inverse=True)[1]
+    values = np.where(np.isnan(column.values), np.nan, codes)
+    return replace(column, values=values, labels=tuple(levels), declared=column.declared or ORDINAL)
+
+
+def _without(column: Column, codes: Sequence[str]) -> Column:
+    folded = {code.casefold() for code in codes}
+    if column.labels:
+        kept = column.with_levels([t for t in column.labels if t.casefold() not in folded])
+        readings = [read_number(label) for label in kept.labels]
+        if column.declared or not all(readings):
+            return in_order(kept)[0]
+        numbers = np.array([*(r.value(".") for r in readings if r), np.nan])
+        values = numbers[np.nan_to_num(kept.values, nan=-1).astype(int)]
+        return replace(kept, values=values, labels=())
+    coded = [r.value(".") for r in map(read_number, codes) if r]
+    strays = {row: text for row, text in column.strays.items() if text.casefold() not in folded}
+    values = np.where(np.isin(column.values, coded), np.nan, column.values)
+    return replace(column, values=values, strays=strays)
+
+
+def _changed(column: Column, action: str, values: Sequence[str]) -> Column:
+    if action == MISSING:
+        return _without(column, values)
+    if action == MERGE:
+        column, merged = _labelled(column, values[1:]), dict.fromkeys(values[1:], values[0])
+        levels = list(dict.fromkeys(merged.get(level, level) for level in column.labels))
+        column = column.with_levels(levels, merged)
+        return column if column.declared == CATEGORY else in_order(column)[0]
+    column = _labelled(column, values)
+    if sorted(values) != sorted(column.labels):
+        raise InputError(
+            f"The order of '{column.name}' must name each level once: {listing(column.labels, 20)}."
+        )
+    return replace(column.with_levels(values), declared=ORDINAL)
+
+
+def _renamed(notice: Notice, old: str, new: str) -> Notice:
+    if old not in notice.columns:
+        return notice
+    remedies = tuple(
+        remedy._replace(
+            targets=tuple((new if own[0] == old else own[0], *own[1:]) for own in remedy.targets)
+        )
+        for remedy in notice.remedies
+    )
+    names = tuple(new if name == old else name for name in notice.columns)
+    text = notice.text.replace(f"'{old}'", f"'{new}'")
+    return replace(notice, text=text, columns=names, remedies=remedies)
+
+
+def _check(edit: Edit, names: Sequence[str]) -> None:
+    least, form, _ = ACTIONS[edit.action]
+    if len(edit.values) < least or (edit.action == RENAME and len(edit.values) > 1):
+        raise InputError(
+            f"--{edit.action} takes {form}; got {listing([edit.column, *edit.values])}."
+        )
+    if edit.column not in names:
+        raise InputError(
+            f"There is no column called '{edit.column}'.{suggestion(edit.column, names)}"
+        )
+    if edit.action == RENAME and tidy_name(edit.values[0]) in {"", *names} - {edit.column}:
+        raise InputError(f"The name '{edit.values[0]}' is blank or taken. Choose another.")
+
+
+def apply_edits(table: Table, edits: Iterable[Edit], lenient: bool = False) -> Table:
+    """Add edits to those that the table has. If `lenient`, those that do not fit are dropped."""
+    columns, notices, done = list(table.columns), list(table.notices), []
+    for edit in edits:
+        names = [column.name for column in columns]
+        try:
+            _check(edit, names)
+            k = names.index(edit.column)
+            if edit.action == RENAME:
+                old, new = edit.column, tidy_name(edit.values[0])
+                columns[k] = replace(columns[k], name=new)
+                for j, column in enumerate(columns):
+                    if old in column.parts:
+                        parts = tuple(new if part == old else part for part in column.parts)
+                        columns[j] = replace(column, parts=parts)
+                notices = [_renamed(notice, old, new) for notice in notices]
+            elif table.covariance is not None:
+                raise InputError("A covariance matrix has no values to change. Use the rows.")
+            else:
+                columns[k] = _changed(columns[k], edit.action, edit.values)
+                notices = [notice for notice in notices if not _is_mended(notice, edit)]
+        except InputError as error:
+            if not lenient:
+                raise
+            notices.append(Notice(f"One of your changes no longer fits. {error}", warning=True))
+        else:
+            done.append(edit)
+    if not done and len(notices) == len(table.notices):
+        return table
+    token = Source(name="").token
+    source = replace(table.source, edits=(*table.source.edits, *done), token=token)
+    unedited = table.unedited or table
+    return replace(
+        table, source=source, columns=tuple(columns), notices=tuple(notices), unedited=unedited
+    )
+
+
+def _is_mended(notice: Notice, edit: Edit) -> bool:
+    return any(
+        remedy.action == edit.action and own[0] == edit.column and {*own[1:]} <= {*edit.values}
+        for remedy in notice.remedies
+        for own in remedy.targets
+    )
+
+
+def new_names(edits: Iterable[Edit], names: Iterable[str]) -> Mapping[str, str]:
+    """What each name is after the edits."""
+    now = {name: name for name in names}
+    for action, column, values in edits:
+        if action == RENAME:
+            now = {old: tidy_name(values[0]) if new == column else new for old, new in now.items()}
+    return now
