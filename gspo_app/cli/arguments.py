@@ -8,7 +8,8 @@ from typing import Any
 
 from gspo_app.core.analysis.result import GRAPHS
 from gspo_app.core.data.choices import POLICIES, Choices
-from gspo_app.core.data.table import SEPARATORS
+from gspo_app.core.data.edits import ACTIONS
+from gspo_app.core.data.table import SEPARATORS, Edit
 from gspo_app.core.formats.command import KNOWLEDGE_FLAGS, split_names
 from gspo_app.core.formats.exchange import FORMATS
 from gspo_app.core.graphs.knowledge import WORDING
@@ -37,6 +38,13 @@ class _AddTier(argparse.Action):
         namespace.tiers = [*namespace.tiers, (split_names(values), option == "--closed-tier")]
 
 
+class _AddEdit(argparse.Action):
+    def __call__(self, parser: Any, namespace: Any, values: Any, option: str | None = None) -> None:
+        column, *rest = split_names(values) or [""]
+        edit = Edit(self.option_strings[0].removeprefix("--"), column, tuple(rest))
+        namespace.edits = [*namespace.edits, edit]
+
+
 def _option(group: Any, flag: str, text: str, default: Any = None, **details: Any) -> None:
     details.setdefault("type", str if default is None else type(default))
     shown = "" if default in (None, ()) else f" (default: {default})"
@@ -58,7 +66,7 @@ def _add_learn(parser: argparse.ArgumentParser) -> None:
         "file",
         nargs="?",
         metavar="FILE",
-        help="a table, workbook, SPSS or Stata file, covariance matrix or project",
+        help="a table, workbook, statistics file, archive, covariance matrix or project",
     )
     group = parser.add_argument_group("search")
     _option(
@@ -121,6 +129,13 @@ def _add_learn(parser: argparse.ArgumentParser) -> None:
         metavar="CODES",
         help="such as --missing-codes=-999,refused",
     )
+    group.add_argument("--transpose", action="store_true", help="the variables are in the rows")
+
+    group = parser.add_argument_group("changes to columns (each may be repeated; made in turn)")
+    for flag, (_, form, text) in ACTIONS.items():
+        group.add_argument(
+            f"--{flag}", dest="edits", action=_AddEdit, default=[], metavar=form, help=text
+        )
 
     group = parser.add_argument_group("columns (NAMES are separated by commas or spaces)")
     for name, text in _LISTS.items():

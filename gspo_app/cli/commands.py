@@ -16,12 +16,13 @@ from gspo_app.core.analysis.headlines import headlines
 from gspo_app.core.analysis.result import Result
 from gspo_app.core.analysis.run import analyse
 from gspo_app.core.data.choices import Choices
+from gspo_app.core.data.edits import apply_edits
 from gspo_app.core.data.reader import read_table
 from gspo_app.core.data.table import ReadOptions, Table
-from gspo_app.core.errors import InputError, count
+from gspo_app.core.errors import InputError, count, urgency
 from gspo_app.core.executors import open_executor
 from gspo_app.core.formats import exchange, project, tables
-from gspo_app.core.formats.command import split_names
+from gspo_app.core.formats.command import remedy_flags, split_names
 from gspo_app.core.formats.files import check_writable, write_file
 from gspo_app.core.formats.knowledge import read_knowledge
 from gspo_app.core.formats.samples import write_sample
@@ -65,9 +66,11 @@ def _check_outputs(outputs: list[str | None], inputs: list[str | None]) -> None:
 
 def _load(options: Namespace, monitor: Monitor) -> Table:
     if not project.is_project(options.file):
-        return read_table(options.file, _pick(ReadOptions, options), monitor)
+        table = read_table(options.file, _pick(ReadOptions, options), monitor)
+        return apply_edits(table, options.edits)
     say("Note: Only the data is taken from the project; the settings are this command's.")
-    return project.load_project(options.file, monitor).table
+    table = project.load_project(options.file, monitor).table
+    return apply_edits(table.unedited or table, options.edits) if options.edits else table
 
 
 def _request(options: Namespace, table: Table) -> Request:
@@ -140,9 +143,10 @@ def _describe(result: Result, options: Namespace) -> None:
     sizes = count(len(result.summary.names), "variable"), count(len(result.dmag.edges), "edge")
     say(f"{result.source.name}: {', '.join(sizes)}. {result.summary.rows_statement}")
     say(result.model_reason)
-    for notice in result.notices:
-        if notice not in (result.summary.rows_statement, result.model_reason):
-            say(f"Note: {notice}")
+    for notice in sorted(result.all_remarks, key=urgency):
+        if notice.text not in (result.summary.rows_statement, result.model_reason):
+            flags = remedy_flags(notice)
+            say(f"Note: {notice}" + f" Option: {flags}" * bool(flags))
     for line in headlines(result.confidence) if result.confidence else ():
         say(line)
     for pair in options.explain:

@@ -14,7 +14,8 @@ from gspo_app.core.analysis.finished import Request
 from gspo_app.core.analysis.questions import Question
 from gspo_app.core.analysis.result import Result
 from gspo_app.core.data.choices import Choices
-from gspo_app.core.data.table import Table
+from gspo_app.core.data.edits import ORDER, apply_edits, new_names
+from gspo_app.core.data.table import Edit, Table
 from gspo_app.core.errors import Notice
 from gspo_app.core.formats.project import Project, Reference, Run, View
 from gspo_app.core.graphs.knowledge import Knowledge
@@ -49,6 +50,7 @@ class Document(QObject):
     selection_changed = Signal()
     reference_changed = Signal()
     questions_changed = Signal()
+    reading_wanted = Signal(object)  # with these options
     edited = Signal()
 
     def __init__(self, parent: QObject) -> None:
@@ -142,26 +144,40 @@ class Document(QObject):
         self.request_changed.emit()
 
     def reread(self, table: Table) -> None:
-        """Take another reading of the same source, with the choices that still apply."""
+        """Take another reading of the same source, with the edits and choices that still apply."""
+        assert self.table is not None
+        self._take(
+            "Reading Options", apply_edits(table, self.table.source.edits, True), self.request
+        )
+
+    def edit_table(self, text: str, edits: list[Edit]) -> None:
+        """Choices and knowledge follow a new name."""
+        assert self.table is not None
+        table, names = apply_edits(self.table, edits), new_names(edits, self.table.names)
+        ordered = {edit.column for edit in edits if edit.action == ORDER}
+        choices = self.request.choices
+        kinds = {name: kind for name, kind in choices.kinds.items() if name not in ordered}
+        request = replace(
+            self.request,
+            choices=replace(choices, kinds=kinds).renamed(names),
+            knowledge=self.request.knowledge.renamed(names),
+        )
+        if edits:
+            self._take(text, table, request)
+
+    def _take(self, text: str, table: Table, request: Request) -> None:
         kinds = dict(zip(table.names, (profile.kinds for profile in table.profiles), strict=True))
-        old = self.request.choices
+        old = request.choices
         choices = replace(
             old,
             included={name: value for name, value in old.included.items() if name in kinds},
             kinds={name: kind for name, kind in old.kinds.items() if kind in kinds.get(name, ())},
         )
-        before = self.table, self.request
-        self.history.push(
-            _Edit(
-                "Reading Options",
-                self._set_reading,
-                before,
-                (table, replace(self.request, choices=choices)),
-            )
-        )
+        after = table, replace(request, choices=choices)
+        self.history.push(_Edit(text, self._set_reading, (self.table, self.request), after))
 
     def _set_reading(self, state: tuple[Table, Request]) -> None:
-        self.table, self.request = state[0], replace(self.request, choices=state[1].choices)
+        self.table, self.request = state[0], replace(state[1], settings=self.request.settings)
         self._announce_table()
         self.touch()
 

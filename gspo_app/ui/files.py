@@ -10,6 +10,7 @@ from PySide6.QtCore import QObject, Signal
 from PySide6.QtWidgets import QApplication, QWidget
 
 from gspo_app.core.analysis.finished import Request
+from gspo_app.core.data.archives import TABLE_ENDINGS
 from gspo_app.core.data.table import ReadOptions, Source, Table
 from gspo_app.core.errors import Notice
 from gspo_app.core.formats.project import (
@@ -29,7 +30,7 @@ from gspo_app.ui import widgets as w
 from gspo_app.ui.context import Context
 from gspo_app.ui.panels.reading import ReadingOptions
 
-_TABLES = "*.csv *.tsv *.txt *.dat *.xlsx *.xlsm *.xls *.ods *.sav *.zsav *.dta"
+_TABLES = " ".join(f"*{end}" for end in (*TABLE_ENDINGS, ".RData", ".gz", ".zip", ".bz2", ".xz"))
 _MOST_RECENT = 10
 
 
@@ -56,6 +57,7 @@ class Files(QObject):
             context.document,
             context.tasks,
         )
+        self._document.reading_wanted.connect(lambda options: self.reread(options, lambda: None))
 
     def recent(self) -> list[str]:
         return list(self._context.preferences.value("recent", [], list))  # type: ignore[call-overload]
@@ -110,7 +112,7 @@ class Files(QObject):
 
         def failed(message: str) -> None:
             adjustable = path.is_file() and any(
-                word in message for word in ("separator", "encoding", "header")
+                word in message for word in ("separator", "encoding", "header", "transpose")
             )
             self._context.banner.show_error(
                 message,
@@ -151,7 +153,10 @@ class Files(QObject):
         if table is None or options == table.source.asked:
             return
         path = Path(table.source.path) if table.source.path else None
-        if options.sheet != table.source.asked.sheet:
+        if (options.sheet, options.transpose) != (
+            table.source.asked.sheet,
+            table.source.asked.transpose,
+        ):
             options = replace(options, header=None)
 
         def refused(message: str) -> None:

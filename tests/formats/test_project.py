@@ -97,6 +97,18 @@ def test_the_version_1_file_opens_whole():
     assert "stress" in project.reference.graph.nodes and "'oops' in row 6" in second.notices[0]
 
 
+def test_the_version_2_file_opens_whole():
+    project = load_project(FIXTURE.with_name("version-2.gspo"))  # never change this one either
+    table, result = project.table, project.runs[0].result
+    dose, _, trust, size, *_, site = table.columns
+    assert (dose.name, dose.values[:2].tolist()) == ("dose", [0.13, -0.13])
+    assert np.isnan(trust.values).sum() == 5 and table.unedited.columns[2].values[0] == 99
+    assert [size.text(row) for row in range(4)] == ["S", "M", "big", "big"]
+    assert size.labels == ("S", "M", "big") and site.parts == ("site_a", "site_b", "site_c")
+    assert (project.graph, result.model, result.confidence.votes) == ("findings", "flexible", 192)
+    assert result.table is table and result.findings.edges == [("dose", "y", "circle-circle")]
+
+
 def test_damage_never_ends_in_a_traceback(tmp_path):
     rng, content, path = np.random.default_rng(0), FIXTURE.read_bytes(), tmp_path / "bad.gspo"
     for broken in (b"", b"text", content[:5000], content[:9000] + b"x" + content[9001:]):

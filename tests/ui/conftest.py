@@ -1,7 +1,7 @@
 import threading
 
 import pytest
-from PySide6.QtCore import Qt
+from PySide6.QtCore import Qt, QUrl
 from PySide6.QtWidgets import QDialog, QFileDialog, QMessageBox
 
 from gspo_app.ui.window import MainWindow
@@ -58,6 +58,16 @@ class User:
         box.setCurrentIndex(box.findText(text, Qt.MatchFlag.MatchStartsWith))
         assert box.currentIndex() >= 0
         box.activated.emit(box.currentIndex())
+        self.wait()
+
+    def follow(self, text):
+        """Click the first link of the side panel that reads so."""
+        browser = self.window.inspector.text
+        found = browser.document().find(text)
+        while not found.charFormat().isAnchor():
+            assert not found.isNull()
+            found = browser.document().find(text, found)
+        browser.anchorClicked.emit(QUrl(found.charFormat().anchorHref()))
         self.wait()
 
     def wait(self):

@@ -6,7 +6,6 @@ import math
 import numpy as np
 import pandas as pd
 import pytest
-from PySide6.QtCore import QUrl
 from PySide6.QtWidgets import QLineEdit
 
 import gspo_app
@@ -21,23 +20,12 @@ def run_on(user, frame, tmp_path):
     return user.window.graph.canvas
 
 
-def follow(user, text):
-    """Click the first link of the side panel that reads so."""
-    browser = user.window.inspector.text
-    found = browser.document().find(text)
-    while not found.charFormat().isAnchor():
-        assert not found.isNull()
-        found = browser.document().find(text, found)
-    browser.anchorClicked.emit(QUrl(found.charFormat().anchorHref()))
-    user.wait()
-
-
 def test_a_run_is_graded_without_a_click_and_its_findings_export(ran, sleep, tmp_path):
     panel, text = ran.window.graph, ran.window.inspector.text
     strokes = {stroke.edge.pair: stroke for stroke in panel.canvas.picture.strokes}
     assert not strokes["concentration", "test score"].hollow and strokes["coffee", "sleep"].hollow
     assert "concentration is probably a cause of test score" in text.toPlainText()
-    follow(ran, "concentration is probably")
+    ran.follow("concentration is probably")
     assert (
         ran.window.inspector.plot.isVisible() and ran.window.inspector.plot.view.y == "test score"
     )
@@ -61,7 +49,7 @@ def test_no_picture_calls_one_of_two_correlated_columns_a_cause(confidence, tmp_
 def test_an_answer_searches_again_and_can_be_undone(ran):
     first, text = ran.document.run, ran.window.inspector.text
     assert "Could sleep be affected" in text.toPlainText()
-    follow(ran, "Yes")
+    ran.follow("Yes")
     assert "Could sleep be" not in text.toPlainText() and len(ran.document.runs) == 1
     ran.window.graph.knowledge_menu(("coffee",)).actions()[0].trigger()
     ran.wait()

@@ -188,7 +188,8 @@ def test_the_theme_is_remembered_and_help_opens(user):
     assert user.window.palette().base().color().lightness() < 60
     user.menu("Help", "Reading")
     assert any(
-        "Report only" in text.toPlainText() for text in user.window.findChildren(QTextBrowser)
+        "Report the findings" in text.toPlainText()
+        for text in user.window.findChildren(QTextBrowser)
     )
 
 

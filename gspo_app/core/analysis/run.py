@@ -128,7 +128,7 @@ def _all_notices(
             text = (
                 f"{weak:,} of the {len(dmag.edges):,} edges are too weak to show on their own, and "
                 "follow from hidden causes that the search has modelled. That rests on linear "
-                "relations: check their stability, or set 'Hidden causes' to No (--no-refine)."
+                "relations: check their confidence, or set 'Hidden causes' to No (--no-refine)."
             )
             notices.append(Notice(text))
     return notices

@@ -12,6 +12,7 @@ from collections.abc import Iterable
 from gspo_app.core.analysis.model import is_refined
 from gspo_app.core.analysis.result import Result
 from gspo_app.core.data.table import CATEGORY
+from gspo_app.core.errors import CATEGORICAL, Notice
 
 PROJECT_STAND_IN = "analysis.gspo"  # for data that came from no file
 KNOWLEDGE_FLAGS = {"required": "causes", "forbidden": "not-causes", "not_adjacent": "not-adjacent"}
@@ -57,6 +58,7 @@ def repeat_arguments(result: Result, graph: str) -> list[str]:
         ]
         flags += [("decimal", asked.decimal), ("header", asked.header)]
         flags.append(("missing-codes", join_names(asked.missing_codes) or None))
+    flags += [(action, join_names([name, *values])) for action, name, values in source.edits]
     groups = {
         "exclude": [name for name, included in choices.included.items() if not included],
         "include": [name for name, included in choices.included.items() if included],
@@ -70,6 +72,7 @@ def repeat_arguments(result: Result, graph: str) -> list[str]:
         )
     flags += [(KNOWLEDGE_FLAGS[field], join_names(pair)) for field, *pair in knowledge.statements()]
     switches = ["--ranks"] * choices.ranks
+    switches += ["--transpose"] * bool(source.path and source.asked.transpose)
     switches += ["--confidence"] * bool(result.confidence)
     switches.append("--refine" if is_refined(result.summary, settings) else "--no-refine")
     given = [f"--{flag}={value}" for flag, value in flags if value is not None]
@@ -77,7 +80,19 @@ def repeat_arguments(result: Result, graph: str) -> list[str]:
 
 
 def repeat_command(result: Result, graph: str) -> str:
-    words = ["gspo", *repeat_arguments(result, graph)]
+    return _quoted(["gspo", *repeat_arguments(result, graph)])
+
+
+def remedy_flags(notice: Notice) -> str:
+    """The options that do what a notice's buttons do. One category serves as an example."""
+    words: list[str] = []
+    for action, targets in notice.remedies:
+        if action != CATEGORICAL or not words:
+            words += [f"--{action}={join_names(own)}" for own in targets] or [f"--{action}"]
+    return _quoted(words)
+
+
+def _quoted(words: list[str]) -> str:
     if os.name != "nt":
         return shlex.join(words)
     # In quotes, cmd.exe leaves & < > | alone. Backslashes are doubled where a quote follows.

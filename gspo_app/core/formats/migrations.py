@@ -12,6 +12,13 @@ def _from_1(document: Json) -> Json:
     """Version 1 knew only the linear model, did not look for bends, and refined no categories."""
     for owner in (document, *document["runs"]):
         owner["request"]["settings"]["model"] = "linear"
+    for owner in (document["table"], *document["runs"]):
+        owner["source"]["edits"] = []
+        for notice in owner["notices"]:
+            notice["remedies"] = []
+    document["table"]["edited"] = None
+    for column in document["table"]["columns"]:
+        column |= {"description": "", "parts": []}
     for run in document["runs"]:
         run |= {
             "bends": None,

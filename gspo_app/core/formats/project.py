@@ -22,8 +22,9 @@ from gspo_app.core.analysis.result import GRAPHS, Result
 from gspo_app.core.analysis.sensitivity import Sensitivity, Step
 from gspo_app.core.analysis.stability import Stability
 from gspo_app.core.data.choices import Choices
-from gspo_app.core.data.table import Column, ReadOptions, Source, Table
-from gspo_app.core.errors import InputError, Notice, reading
+from gspo_app.core.data.edits import apply_edits
+from gspo_app.core.data.table import Column, Edit, ReadOptions, Source, Table
+from gspo_app.core.errors import InputError, Notice, Remedy, reading
 from gspo_app.core.formats.files import FilePath, replacing
 from gspo_app.core.formats.migrations import MIGRATIONS
 from gspo_app.core.graphs.knowledge import Knowledge
@@ -82,7 +83,7 @@ def is_project(path: FilePath) -> bool:
 
 
 def save_project(project: Project, path: FilePath) -> None:
-    table = project.table
+    table, edited = project.table.unedited or project.table, project.table
     with (
         replacing(path) as file,
         zipfile.ZipFile(file, "w", zipfile.ZIP_DEFLATED, compresslevel=1) as archive,
@@ -99,6 +100,7 @@ def save_project(project: Project, path: FilePath) -> None:
             "version": VERSION,
             "table": {
                 "source": asdict(table.source),
+                "edited": edited.unedited and asdict(edited.source),
                 "rows": table.rows,
                 "notices": [asdict(notice) for notice in table.notices],
                 "covariance": None
@@ -106,6 +108,7 @@ def save_project(project: Project, path: FilePath) -> None:
                 else store("covariance.f64", table.covariance),
                 "columns": [
                     {"name": c.name, "labels": c.labels, "declared": c.declared, "strays": c.strays}
+                    | {"description": c.description, "parts": c.parts}
                     | {"values": store(f"columns/{k}.f64", c.values)}
                     for k, c in enumerate(table.columns)
                 ],
@@ -236,6 +239,8 @@ def _read_project(document: Json, archive: zipfile.ZipFile, monitor: Monitor) ->
             tuple(c["labels"]),
             c["declared"],
             {int(row): text for row, text in c["strays"].items()},
+            str(c["description"]),
+            tuple(c["parts"]),
         )
         for c in stored["columns"]
     )
@@ -243,6 +248,11 @@ def _read_project(document: Json, archive: zipfile.ZipFile, monitor: Monitor) ->
     table = Table(
         _read_source(stored["source"]), columns, rows, _read_notices(stored["notices"]), covariance
     )
+    if not {part for column in columns for part in column.parts} <= set(table.names):
+        raise ValueError("a column stands in for one that is not there")
+    if stored["edited"]:
+        source = _read_source(stored["edited"])
+        table = replace(apply_edits(table, source.edits), source=source)
     runs = tuple(_read_run(run, table, array) for run in document["runs"])
     reference, design, current = document["reference"], document["design"], document["current"]
     if document["graph"] not in GRAPHS or current not in (None, *range(len(runs))):
@@ -262,11 +272,18 @@ def _read_project(document: Json, archive: zipfile.ZipFile, monitor: Monitor) ->
 
 
 def _read_notices(stored: list[Json]) -> tuple[Notice, ...]:
-    return tuple(Notice(n["text"], tuple(n["columns"]), n["warning"], n["brief"]) for n in stored)
+    def remedies(notice: Json) -> tuple[Remedy, ...]:
+        return tuple(Remedy(action, tuple(map(tuple, own))) for action, own in notice["remedies"])
+
+    return tuple(
+        Notice(n["text"], tuple(n["columns"]), n["warning"], n["brief"], remedies(n))
+        for n in stored
+    )
 
 
 def _read_source(stored: Json) -> Source:
     options: Json = {key: ReadOptions(**stored[key]) for key in ("asked", "found")}
+    options["edits"] = tuple(Edit(a, name, tuple(own)) for a, name, own in stored["edits"])
     options["sheets"] = tuple(stored["sheets"])
     return Source(**stored | options)
 

@@ -7,7 +7,7 @@ from __future__ import annotations
 
 import itertools
 import re
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -83,6 +83,13 @@ class Knowledge:
     def statements(self) -> Iterator[tuple[str, str, str]]:
         """Each pair as (field, a, b)."""
         return ((field, a, b) for field in WORDING for a, b in getattr(self, field))
+
+    def renamed(self, names: Mapping[str, str]) -> Knowledge:
+        groups: dict[str, Any] = {
+            field: [[names.get(name, name) for name in own] for own in getattr(self, field)]
+            for field in ("tiers", *WORDING)
+        }
+        return Knowledge(closed_tiers=self.closed_tiers, **groups)
 
     def describe(self) -> list[str]:
         tiers = [

@@ -95,6 +95,7 @@ class ColumnsModel(QAbstractTableModel):
             said = [notice for notice in document.notices if column.name in notice.columns]
             reason = left_out or (None if used else profile.reason)
             text = f"Left out: {reason}." if reason else " ".join(n.brief or n.text for n in said)
+            text = " · ".join(filter(None, (column.description, text)))
         else:
             share = profile.missing / table.rows
             missing = "" if not share else "< 1%" if share < 0.01 else f"{share:.0%}"

@@ -9,12 +9,14 @@ from PySide6.QtCore import QModelIndex, Qt
 from PySide6.QtWidgets import QAbstractItemView, QSplitter, QStackedWidget
 
 from gspo_app.core.data.choices import POLICIES
+from gspo_app.ui import dialogs
 from gspo_app.ui import widgets as w
 from gspo_app.ui.context import Context
 from gspo_app.ui.panels import columns
 from gspo_app.ui.panels.base import Panel
 from gspo_app.ui.panels.heatmap import HeatMap
 from gspo_app.ui.panels.reading import ReadingOptions
+from gspo_app.ui.panels.variable import VariableForm
 
 
 class DataPanel(Panel):
@@ -66,7 +68,12 @@ class DataPanel(Panel):
         )
         self.missing.activated.connect(self._choose)
         self.ranks.clicked.connect(self._choose)
-        options = w.row(self.switch, w.STRETCH, w.captioned(self.missing), self.missing, self.ranks)
+        tip = "Rename the chosen variable, give it missing codes, or merge and order its levels."
+        self.change = w.button("Edit Variable…", self._edit_variable, tip)
+        self.columns.doubleClicked.connect(self._edit_variable)
+        options = w.row(
+            self.switch, self.change, w.STRETCH, w.captioned(self.missing), self.missing, self.ranks
+        )
         self.setLayout(w.column(self.reading, options, pages, grow=pages, margin=6))
         self.document.choices_changed.connect(self._show_choices)
         self.watch(self.document.table_changed)
@@ -77,6 +84,18 @@ class DataPanel(Panel):
     def _edit(self, index: QModelIndex) -> None:
         if index.flags() & Qt.ItemFlag.ItemIsEditable:
             self.columns.edit(index)
+
+    def _edit_variable(self) -> None:
+        table, row = self.document.table, max(0, self.columns.currentIndex().row())
+        if table is None:
+            return
+        column = table.columns[row]
+        kind = self.document.request.choices.kinds.get(column.name, table.profiles[row].kind)
+        form = VariableForm(column, kind)
+        if dialogs.confirm(self, "Edit Variable", w.column(form)):
+            with dialogs.reporting(self.context):
+                self.document.edit_table("Edit Variable", form.edits())
+            self.columns.setCurrentIndex(self.model.index(row, columns.NAME))
 
     def _choose(self) -> None:
         choices = replace(

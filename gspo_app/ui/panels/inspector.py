@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable, Iterable
 from functools import partial
 from html import escape
+from itertools import groupby
 from typing import TYPE_CHECKING
 
 from PySide6.QtWidgets import QFrame, QTextBrowser
@@ -14,18 +15,20 @@ from gspo_app.core.analysis.headlines import headlines
 from gspo_app.core.analysis.pairs import PairView, pair_view
 from gspo_app.core.analysis.questions import open_questions
 from gspo_app.core.analysis.result import Result
-from gspo_app.core.errors import Notice, count, listing
+from gspo_app.core.errors import Notice, Remedy, count, listing, urgency
 from gspo_app.core.graphs.mixed import BIDIRECTED
+from gspo_app.ui import dialogs
 from gspo_app.ui import widgets as w
 from gspo_app.ui.analyst import Analyst
 from gspo_app.ui.context import Context
 from gspo_app.ui.panels.base import Panel
+from gspo_app.ui.remedies import TITLES, apply_remedy
 from gspo_app.ui.tasks import compiled
 
 if TYPE_CHECKING:
     from gspo_app.ui.panels.pairplot import PairPlot
 
-_QUESTIONS = 3
+_QUESTIONS, _NOTICES = 3, 2
 
 
 class Inspector(Panel):
@@ -36,7 +39,7 @@ class Inspector(Panel):
         self.plot: PairPlot | None = None
         self._plotted: object = None
         self._shown: object = None
-        self.about_data = False
+        self.about_data = self._unfolded = False
         self.text = w.described(QTextBrowser(openLinks=False), "Evidence and notices")
         self.text.setFrameShape(QFrame.Shape.NoFrame)
         self.text.document().setDocumentMargin(10)
@@ -93,8 +96,41 @@ class Inspector(Panel):
         )
         return f"<table>{''.join(cells)}</table>"
 
-    def _notices(self, notices: Iterable[Notice]) -> str:
-        return "".join(self._p(f"{'⚠ ' * notice.warning}{notice}") for notice in notices)
+    def _mend(self, remedy: Remedy) -> None:
+        with dialogs.reporting(self.context):
+            apply_remedy(self.document, remedy)
+            if not self.about_data and self.document.is_outdated:
+                self._analyst.run()
+
+    def _notice(self, notice: Notice, mendable: bool) -> str:
+        html = escape(f"{'⚠ ' * notice.warning}{notice}")
+        for action, own in groupby(notice.remedies * mendable, lambda remedy: remedy.action):
+            remedies = list(own)
+            if len(remedies) == 1 and len(remedies[0].targets) in (0, len(notice.columns)):
+                html += f"<br><b>{self._link(TITLES[action], partial(self._mend, remedies[0]))}</b>"
+                continue
+            links = (
+                self._link(", ".join(own[0] for own in r.targets), partial(self._mend, r))
+                for r in remedies
+            )
+            html += f"<br><b>{TITLES[action]}:</b> {' · '.join(links)}"
+        return f"<p>{html}</p>"
+
+    def _notices(self, notices: Iterable[Notice], mendable: bool = True) -> str:
+        """Those that can change the result come first, and the rest are folded."""
+        ranked = sorted(notices, key=urgency)
+        shown = max(_NOTICES, sum(notice.warning for notice in ranked))
+        if len(ranked) <= shown + 1:
+            return "".join(self._notice(notice, mendable) for notice in ranked)
+        html = "".join(
+            self._notice(n, mendable) for n in ranked[: None if self._unfolded else shown]
+        )
+        more = "Show fewer" if self._unfolded else f"Show {len(ranked) - shown} more notes"
+        return html + f"<p>{self._link(more, self._fold)}</p>"
+
+    def _fold(self) -> None:
+        self._unfolded = not self._unfolded
+        self.refresh()
 
     def refresh(self) -> None:
         document, result, selection = self.document, self.document.result, self.document.selection
@@ -185,7 +221,7 @@ class Inspector(Panel):
         html += '<h3><a name="notices">About this run</a></h3>' + self._p(result.model_reason)
         if result.is_assessed:
             html += self._p(result.fit().verdict)
-        html += self._notices(result.all_remarks)
+        html += self._notices(result.all_remarks, not self.document.is_outdated)
         return html + self._p(
             "Click an edge for its data and how sure it is, or right-click it to say what you "
             "know. Shift-click two variables to see what separates them.",
@@ -209,7 +245,11 @@ class Inspector(Panel):
     def _variable(self, result: Result, name: str) -> str:
         edges = [edge for edge in result.graph(self.document.graph).edges if name in edge.pair]
         lines = "<br>".join(escape(str(edge)) for edge in edges) or "No edges."
-        return f"<h3>{escape(name)}</h3><p>{lines}</p>" + self._p(
+        columns = result.table.columns if result.table else ()
+        wording = "".join(
+            self._p(c.description) for c in columns if c.name == name and c.description
+        )
+        return f"<h3>{escape(name)}</h3>{wording}<p>{lines}</p>" + self._p(
             "Shift-click another variable to see what links or separates the two.", True
         )
 

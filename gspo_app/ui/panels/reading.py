@@ -54,6 +54,9 @@ class ReadingOptions(QWidget):
             self._captions[widget] = w.captioned(widget)
             grid.addWidget(self._captions[widget], 0, position)
             grid.addWidget(widget, 1, position)
+        self.turned = w.check_box("Transpose", "Tick this if each variable is a row of the file.")
+        self.turned.clicked.connect(self.changed)
+        grid.addWidget(self.turned, 1, grid.columnCount())
         for box in self.boxes.values():
             box.activated.connect(self.changed)
         self.codes.editingFinished.connect(self._codes_edited)
@@ -66,7 +69,9 @@ class ReadingOptions(QWidget):
     def options(self) -> ReadOptions:
         chosen = {name: box.currentData() for name, box in self.boxes.items()}
         return ReadOptions(
-            **chosen, missing_codes=tuple(split_names(self.codes.text().replace("−", "-")))
+            **chosen,
+            transpose=self.turned.isChecked(),
+            missing_codes=tuple(split_names(self.codes.text().replace("−", "-"))),
         )
 
     def show_source(self, source: Source, everything: bool = False) -> None:
@@ -84,4 +89,5 @@ class ReadingOptions(QWidget):
             w.fill(box, {None: detected} | options, asked)
             for widget in (box, self._captions[box]):
                 widget.setVisible(found is not None or (everything and name != "sheet"))
+        self.turned.setChecked(source.asked.transpose)
         self.codes.setText(join_names(source.asked.missing_codes))
