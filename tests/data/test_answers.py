@@ -52,7 +52,9 @@ def test_an_edge_between_scales_has_a_sign(rng):
     steps, x = np.array(["Disagree", "Neutral", "Agree", "Don't know"]), rng.normal(size=ROWS)
     a, b = (np.digitize(sign * x + rng.normal(size=ROWS), [-0.6, 0.6]) for sign in (1, -1))
     a[:9] = 3
-    result = gspo_app.learn(pd.DataFrame({"a": steps[a], "b": steps[b]}))
+    result = gspo_app.learn(
+        pd.DataFrame({"a": steps[a], "b": [steps[b[0]].upper(), *steps[b[1:]]]})
+    )
     expected = np.corrcoef(a[9:], b[9:])[0, 1]
     assert result.evidence("a", "b").partial_correlation == pytest.approx(expected, abs=0.02)
 

@@ -13,7 +13,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from gspo_app.core.data.scales import is_no_answer, scale_order
+from gspo_app.core.data.scales import fold, is_no_answer, scale_order
 from gspo_app.core.data.table import CATEGORY, DATE, ORDINAL, Column, Table, unique_names
 from gspo_app.core.errors import Notice, listing
 from gspo_app.core.limits import MOST_LEVELS, MOST_VARIABLES
@@ -29,10 +29,12 @@ def in_order(column: Column) -> tuple[Column, list[str]]:
     if not 1 < len(column.labels) <= MOST_LEVELS or column.declared in (ORDINAL, DATE):
         return column, []
     gaps = [label for label in column.labels if is_no_answer(label)]
-    order = scale_order([label for label in column.labels if label not in gaps])
+    spellings = {fold(label): label for label in reversed(column.labels) if label not in gaps}
+    order = scale_order(list(spellings.values()))
     if order is None:
         return column, []
-    return replace(column.with_levels(order), declared=ORDINAL), gaps
+    merged = {label: spellings.get(fold(label), label) for label in column.labels}
+    return replace(column.with_levels(order, merged), declared=ORDINAL), gaps
 
 
 def _is_one_word(column: Column) -> bool:
@@ -180,6 +182,6 @@ def interpret(table: Table) -> Table:
         columns = [
             c for old in columns for c in (old, *map(named.__getitem__, made.get(old.name, ())))
         ]
-    ticked = {(columns[k].name,) for k in ticks}
-    notices = [n for n in notices if not (n.remedies and n.columns in ticked)]  # of "x" and "X"
+    one_spelling = {(name,) for name in (*scales, *(table.names[k] for k in ticks))}
+    notices = [n for n in notices if not (n.remedies and n.columns in one_spelling)]
     return replace(table, columns=tuple(columns), notices=tuple(notices))

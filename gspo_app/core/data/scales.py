@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import re
+import unicodedata
 from collections.abc import Callable, Sequence
 
 _NO_ANSWER = re.compile(
@@ -62,12 +63,14 @@ _BAND = re.compile(
 _NUMBERED = re.compile(r"\(?(-?\d{1,2})(?:$|\s*[-–=.:()]+\s*|\s+)(\D*?)\)?")
 
 
-def _fold(label: str) -> str:
+def fold(label: str) -> str:
+    """The same for labels that differ only in how they were typed."""
+    label = unicodedata.normalize("NFKC", label)
     return " ".join(label.casefold().replace("’", "'").replace("_", " ").split()).rstrip(".")
 
 
 def is_no_answer(label: str) -> bool:
-    return _NO_ANSWER.match(_fold(label)) is not None
+    return _NO_ANSWER.match(fold(label)) is not None
 
 
 def _degree(text: str, word: str, degrees: dict[str, int]) -> int | None:
@@ -106,7 +109,7 @@ def _rankings(texts: list[str]) -> list[Callable[[str], float | None]]:
 
 def scale_order(labels: Sequence[str]) -> list[str] | None:
     """The labels from low to high, if they are the steps of a scale that we know."""
-    texts = [_fold(label) for label in labels]
+    texts = [fold(label) for label in labels]
     if not 2 <= len(texts) <= 20 or not all(texts):
         return None
     numbered = [found for found in map(_NUMBERED.fullmatch, texts) if found]
