@@ -29,7 +29,10 @@ def in_order(column: Column) -> tuple[Column, list[str]]:
     if not 1 < len(column.labels) <= MOST_LEVELS or column.declared in (ORDINAL, DATE):
         return column, []
     gaps = [label for label in column.labels if is_no_answer(label)]
-    spellings = {fold(label): label for label in reversed(column.labels) if label not in gaps}
+    some = column.values[:5000]
+    counts = np.bincount(some[~np.isnan(some)].astype(int), minlength=len(column.labels))
+    rising = [column.labels[k] for k in np.argsort(counts, kind="stable")]
+    spellings = {fold(label): label for label in rising if label not in gaps}  # the commonest
     order = scale_order(list(spellings.values()))
     if order is None:
         return column, []
