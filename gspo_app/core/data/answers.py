@@ -88,10 +88,9 @@ def _choices(column: Column) -> list[Column]:
         if len(first & last & set(common)) < (1.0 if mark == " " else 0.7) * len(common):
             continue
         alone = [own[0] for own in lists if len(own) == 1 and own[0] not in common]
-        rows = np.nan_to_num(column.values, nan=-1).astype(int)
         boxes, blank = [], np.nan if any(c.lower().startswith("none") for c in times) else 0.0
         for choice in common + alone[: _MOST_CHOICES - len(common)]:
-            ticks = np.array([*(choice in own for own in lists), blank])[rows]
+            ticks = column.by_label((choice in own for own in lists), blank)
             if choice in common or np.nansum(ticks) >= 5:
                 boxes.append(Column(f"{column.name}: {choice}", ticks, parts=(column.name,)))
         return boxes

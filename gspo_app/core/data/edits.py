@@ -63,8 +63,7 @@ def _without(column: Column, codes: Sequence[str]) -> Column:
         readings = [read_number(label) for label in kept.labels]
         if column.declared or not all(readings):
             return in_order(kept)[0]
-        numbers = np.array([*(r.value(".") for r in readings if r), np.nan])
-        values = numbers[np.nan_to_num(kept.values, nan=-1).astype(int)]
+        values = kept.by_label(r.value(".") for r in readings if r)
         return replace(kept, values=values, labels=())
     coded = [r.value(".") for r in map(read_number, codes) if r]
     strays = {row: text for row, text in column.strays.items() if text.casefold() not in folded}

@@ -81,11 +81,14 @@ class Column:
     description: str = ""  # a variable label, or the rest of a header
     parts: tuple[str, ...] = ()  # the columns of the file that it stands in for
 
+    def by_label(self, numbers: Iterable[float], blank: float = np.nan) -> np.ndarray:
+        """For each row, the number given for its label."""
+        return np.array([*numbers, blank])[np.nan_to_num(self.values, nan=-1).astype(int)]
+
     def with_levels(self, labels: Sequence[str], merged: Mapping[str, str] | None = None) -> Column:
         """These labels in this order. Others become what `merged` says, or else missing."""
         place, merged = {label: k for k, label in enumerate(labels)}, merged or {}
-        places = np.array([*(place.get(merged.get(t, t), np.nan) for t in self.labels), np.nan])
-        values = places[np.nan_to_num(self.values, nan=-1).astype(int)]
+        values = self.by_label(place.get(merged.get(t, t), np.nan) for t in self.labels)
         return replace(self, values=values, labels=tuple(labels))
 
     def text(self, position: int) -> str:

@@ -19,16 +19,16 @@ _MOST_ROWS = 100_000  # that are drawn for a covariance matrix
 
 @dataclass(frozen=True, eq=False)
 class Halves:
-    whole: Moments  # for the trust, the gaps and the levels, which a half shares with it
+    # A half shares its trust, gaps and levels. Beside `columns`, its correlation is only the
+    # covariance that the expected values leave out.
+    whole: Moments
     columns: np.ndarray | None  # [row, column], with expected values in the gaps
-    doubt: np.ndarray  # the covariance that those leave out
-    levels: np.ndarray | None
 
     @classmethod
     def of(cls, sample: Sample, whole: Moments, monitor: Monitor) -> Halves:
         """From a covariance matrix, normal rows are drawn."""
         if sample.policy == "matrix":
-            return cls(whole, None, whole.correlation, None)
+            return cls(whole, None)
         matrix, widths = expand(
             sample.values, sample.categories, whole.is_flexible, monitor, _TERMS
         )
@@ -39,11 +39,11 @@ class Halves:
         doubt += 1e-10 * np.eye(len(matrix))  # a rare level may be absent from a half
         bends = np.array(widths) - whole.heads if whole.is_flexible else None
         whole = replace(whole, widths=np.array(widths), bends=bends, correlation=doubt)
-        return cls(whole, np.ascontiguousarray(matrix.T), doubt, whole.levels)
+        return cls(whole, np.ascontiguousarray(matrix.T))
 
     def draw(self, rng: np.random.Generator, counts_as: float) -> Moments:
         """A half that counts as this share of the rows."""
-        whole, levels = self.whole, self.levels
+        whole, levels = self.whole, self.whole.levels
         if self.columns is None:
             sizes, axes = np.linalg.eigh(whole.correlation)
             rows = rng.standard_normal((min(int(whole.rows), _MOST_ROWS), len(sizes)))
@@ -52,7 +52,7 @@ class Halves:
             chosen = rng.permutation(len(self.columns))[: max(3, len(self.columns) // 2)]
             rows = self.columns[chosen]
             mean = rows.mean(axis=0)
-            covariance = rows.T @ rows / len(rows) - np.outer(mean, mean) + self.doubt
+            covariance = rows.T @ rows / len(rows) - np.outer(mean, mean) + whole.correlation
             if levels is not None:
                 levels = levels.take(chosen % levels.shape[1], axis=1)
         half = Moments.from_covariance(

@@ -22,8 +22,20 @@ _FEW_LOST = 0.1  # up to this share of incomplete rows, they are simply dropped
 _FEWEST_SHARED = 10  # rows that each pair of variables must have in common, for EM
 
 
+class _Kinds:
+    variables: Sequence[Variable]
+
+    @property
+    def categories(self) -> list[bool]:
+        return [variable.kind == CATEGORY for variable in self.variables]
+
+    @property
+    def discrete(self) -> np.ndarray:
+        return np.array([variable.kind in (BINARY, CATEGORY) for variable in self.variables])
+
+
 @dataclass(frozen=True, eq=False)
-class Sample:
+class Sample(_Kinds):
     """One variable in each row of `values`, which has no columns for a covariance matrix."""
 
     variables: tuple[Variable, ...]
@@ -40,14 +52,6 @@ class Sample:
     def names(self) -> tuple[str, ...]:
         return tuple(variable.column.name for variable in self.variables)
 
-    @property
-    def categories(self) -> list[bool]:
-        return [variable.kind == CATEGORY for variable in self.variables]
-
-    @property
-    def discrete(self) -> np.ndarray:
-        return _discrete(self.variables)
-
     def restricted(self, names: Sequence[str]) -> Sample:
         """These variables, in this order."""
         if tuple(names) == self.names:
@@ -62,11 +66,7 @@ class Sample:
         )
 
 
-def _discrete(variables: Sequence[Variable]) -> np.ndarray:
-    return np.array([variable.kind in (BINARY, CATEGORY) for variable in variables])
-
-
-class _Selection:
+class _Selection(_Kinds):
     """The variables still in, and their values: one variable in each row of `values`."""
 
     def __init__(
@@ -87,14 +87,6 @@ class _Selection:
 
     def name(self, v: int) -> str:
         return self.variables[v].column.name
-
-    @property
-    def categories(self) -> list[bool]:
-        return [variable.kind == CATEGORY for variable in self.variables]
-
-    @property
-    def discrete(self) -> np.ndarray:
-        return _discrete(self.variables)
 
     def leave_out(self, reasons: dict[int, str]) -> list[int]:
         keep = [v for v in range(len(self.variables)) if v not in reasons]
