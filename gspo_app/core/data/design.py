@@ -1,0 +1,62 @@
+"""What the user says about the rows: who they belong to, their order in time, and their weight."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+
+from gspo_app.core.errors import InputError, check_choice, check_whole
+
+MOST_LAGS = 100
+WEIGHTINGS = {"auto": "Automatic", "counts": "Counts of cases", "survey": "Survey weights"}
+UNWEIGHTED = ""  # as `weights`: not even the weight that the file declares
+
+
+@dataclass(frozen=True, kw_only=True)
+class RowDesign:
+    """`subject`, `time` and `weights` name columns. The default takes each row for a new case."""
+
+    subject: str | None = None
+    between: bool = False  # compare the subjects' means, in place of the changes within them
+    time: str | None = None
+    lags: int = 0
+    detrend: bool = False
+    weights: str | None = None
+    weighting: str = "auto"
+
+    def __post_init__(self) -> None:
+        check_whole("lags", self.lags, 0, MOST_LAGS)
+        check_choice("weighting", self.weighting, WEIGHTINGS)
+        for field, plain in (("lags", int), ("between", bool), ("detrend", bool)):
+            object.__setattr__(self, field, plain(getattr(self, field)))
+        for field in ("subject", "time", "weights"):
+            if getattr(self, field) is not None:
+                object.__setattr__(self, field, str(getattr(self, field)))
+        if self.between and not self.subject:
+            raise InputError("A graph between subjects needs a subject. Name its column.")
+        if self.between and (self.lags or self.detrend):
+            raise InputError(
+                "The means of subjects have no past and no trend. Choose the graph within "
+                "subjects, or do without lags and the removal of trends."
+            )
+        named = [name for name in (self.subject, self.time, self.weights) if name]
+        if len(set(named)) < len(named):
+            raise InputError("The subject, the time and the weight must be different columns.")
+
+    @property
+    def is_timed(self) -> bool:
+        return bool(self.time or self.lags or self.detrend)
+
+    def roles(self, declared_weight: str | None) -> dict[str, str]:
+        """The columns that describe the rows, and so are no variables, each with its role."""
+        weights = declared_weight if self.weights is None else self.weights
+        named = {weights: "weight", self.time: "time", self.subject: "subject"}
+        return {name: role for name, role in named.items() if name}
+
+    def renamed(self, names: Mapping[str, str]) -> RowDesign:
+        def new(name: str | None) -> str | None:
+            return name and names.get(name, name)
+
+        return replace(
+            self, subject=new(self.subject), time=new(self.time), weights=new(self.weights)
+        )

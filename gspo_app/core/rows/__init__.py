@@ -1,0 +1,1 @@
+"""Rows that are not independent cases: subjects, time series and weights."""

@@ -1,0 +1,52 @@
+"""Undoing what a subject's own mean does to its lags.
+
+The mean holds the subject's future too. So after it is taken off, a high value seems to be followed
+by a low one, by about 1 / (steps − 1) (Nickell 1981). We fit the series, work out how much of the
+covariance the means must have taken under that fit, put it back, and repeat.
+"""
+
+from __future__ import annotations
+
+import numpy as np
+
+_ROUNDS, _TOLERANCE = 12, 1e-3
+_LONG = 100  # steps, from which the bias is under the noise of any usual panel
+_MOST_PERSISTENT = 0.95
+_CLEAR = 4.0  # as a t statistic
+
+
+def _slopes(covariance: np.ndarray, width: int, rows: float) -> np.ndarray:
+    """Of the present on the past. Only a column's own and the clear ones: noise would grow."""
+    past, links = covariance[width:, width:], covariance[:width, width:]
+    past = past + 1e-3 * np.diag(np.diag(past))
+    inverse = np.linalg.inv(past)
+    slopes = links @ inverse
+    noise = np.maximum(np.diag(covariance)[:width] - np.vecdot(slopes, links), 1e-9)
+    free = max(rows - len(past), 0.0)
+    kept = free * slopes**2 > _CLEAR**2 * np.outer(noise, np.diag(inverse))
+    kept |= np.eye(width, len(past), dtype=bool)
+    slopes = np.eye(*kept.shape) * links / np.diag(past)
+    for v in np.flatnonzero(kept.sum(axis=1) > 1):
+        slopes[v, kept[v]] = np.linalg.solve(past[np.ix_(kept[v], kept[v])], links[v, kept[v]])
+    step = np.vstack([slopes, np.eye(len(past) - width, len(past))])
+    shrink = min(1.0, _MOST_PERSISTENT / max(np.abs(np.linalg.eigvals(step)).max(), 1e-9))
+    return slopes * shrink ** (1 + np.arange(len(past)) // width)
+
+
+def restored(within: np.ndarray, lags: int, sizes: np.ndarray, rows: float) -> np.ndarray:
+    """`within` is the mean product of the centred cases, of subjects with `sizes` cases each."""
+    if not lags or len(sizes) < 2 or sizes.min() >= _LONG:
+        return within
+    distances = np.arange(min(sizes.max(), _LONG))
+    shares = np.maximum(1 - distances[:, None] / sizes, 0).sum(axis=1) / sizes.sum()
+    whole, width = within / (1 - shares[0]), len(within) // (lags + 1)
+    for _ in range(_ROUNDS):
+        slopes, later, means = _slopes(whole, width, rows), whole, shares[0] * whole
+        for share in shares[1:]:
+            later = np.vstack([slopes @ later[:-width], later[:-width]])
+            means += share * (later + later.T)
+        spreads, axes = np.linalg.eigh(means)
+        before, whole = whole, within + axes * np.maximum(spreads, 0) @ axes.T
+        if np.abs(whole - before).max() < _TOLERANCE * whole.max():
+            break
+    return whole
