@@ -7,8 +7,17 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
+from gspo_app.core.data.design import RowDesign
 from gspo_app.core.data.profile import Profile
-from gspo_app.core.data.table import BINARY, CATEGORY, CONTINUOUS, KINDS, Column, Table
+from gspo_app.core.data.table import (
+    BINARY,
+    CATEGORY,
+    CONTINUOUS,
+    KINDS,
+    Column,
+    Table,
+    format_number,
+)
 from gspo_app.core.errors import InputError, Notice, check_choice, listing, suggestion
 from gspo_app.core.limits import MOST_LEVELS
 
@@ -23,6 +32,7 @@ class Choices:
     kinds: Mapping[str, str] = field(default_factory=dict)
     missing: str = "auto"
     ranks: bool = False
+    rows: RowDesign = field(default_factory=RowDesign)
 
     def __post_init__(self) -> None:
         check_choice("missing", self.missing, POLICIES)
@@ -34,6 +44,7 @@ class Choices:
             self,
             included={names.get(name, name): value for name, value in self.included.items()},
             kinds={names.get(name, name): kind for name, kind in self.kinds.items()},
+            rows=self.rows.renamed(names),
         )
 
     @classmethod
@@ -46,6 +57,7 @@ class Choices:
         *,
         missing: str,
         ranks: bool,
+        rows: RowDesign,
     ) -> Choices:
         for first, second, clash in (
             (exclude, include, "excluded and included"),
@@ -58,6 +70,7 @@ class Choices:
             kinds=dict.fromkeys(categorical, CATEGORY) | dict.fromkeys(continuous, CONTINUOUS),
             missing=missing,
             ranks=bool(ranks),
+            rows=rows,
         )
 
 
@@ -65,6 +78,10 @@ class Variable(NamedTuple):
     column: Column
     kind: str
     wanted: bool  # the user has asked for it
+
+    def level_text(self, level: float) -> str:
+        is_plain = self.kind != CATEGORY and not self.column.labels
+        return format_number(level) if is_plain else self.column.level_text(level)
 
 
 def left_out_notices(reasons: Mapping[str, str]) -> list[Notice]:
@@ -94,12 +111,14 @@ def is_included(name: str, profile: Profile, choices: Choices) -> bool:
 
 def select_variables(table: Table, choices: Choices) -> tuple[list[Variable], dict[str, str]]:
     """The variables to analyse, and why others were left out without the user's word."""
-    names = table.names
-    for name in (*choices.included, *choices.kinds):
+    names, roles = table.names, choices.rows.roles(table.weight)
+    for name in (*choices.included, *choices.kinds, *roles):
         if name not in names:
             raise InputError(f"There is no column called '{name}'.{suggestion(name, names)}")
     variables, reasons = [], {}
     for column, profile in zip(table.columns, table.profiles, strict=True):
+        if column.name in roles:
+            continue
         asked = choices.included.get(column.name)
         kind = choices.kinds.get(column.name, profile.kind)
         if not is_included(column.name, profile, choices):

@@ -147,9 +147,9 @@ def apply_edits(table: Table, edits: Iterable[Edit], lenient: bool = False) -> T
     token = Source(name="").token
     source = replace(table.source, edits=(*table.source.edits, *done), token=token)
     unedited = table.unedited or table
-    return replace(
-        table, source=source, columns=tuple(columns), notices=tuple(notices), unedited=unedited
-    )
+    weight = table.weight and new_names(done, table.names)[table.weight]
+    table = replace(table, source=source, unedited=unedited, weight=weight)
+    return replace(table, columns=tuple(columns), notices=tuple(notices))
 
 
 def _is_mended(notice: Notice, edit: Edit) -> bool:

@@ -8,11 +8,13 @@ from typing import NamedTuple
 
 import numpy as np
 
+from gspo_app.core.data.subjects import find_subject
 from gspo_app.core.data.table import BINARY, CATEGORY, CONTINUOUS, DATE, ORDINAL, Column, Table
 from gspo_app.core.errors import listing
 from gspo_app.core.limits import MOST_LEVELS
 
 MOST_ORDINAL_LEVELS = 10
+A_SUBJECT = "it looks like the identifier of a subject with several rows"
 _USUAL_LEVELS = 30  # a category with more is left out unless the user asks for it
 _ID_NAME = re.compile(r"(^|[^a-zA-Z])(?i:id|index|identifier|unnamed)($|[^a-zA-Z])|[a-z]I[dD]$")
 _ROW_NAMES = re.compile(r"Column 1|\.\.\.1|(?i:row[._ ]?(names?|num(ber)?)?)")
@@ -42,6 +44,9 @@ def profile_columns(table: Table) -> tuple[Profile, ...]:
             profiles[column.name] = profiles[column.name]._replace(parts=column.parts)
     for part, names in wholes.items():
         profiles[part] = profiles[part]._replace(reason=f"it is analysed as {listing(names, 4)}")
+    repeating = [c for c, own in zip(table.columns, measured, strict=True) if not own]
+    if subject := find_subject(table.columns, [c for c in repeating if c.name != table.weight]):
+        profiles[subject.name] = profiles[subject.name]._replace(reason=A_SUBJECT)
     return tuple(profiles.values())
 
 

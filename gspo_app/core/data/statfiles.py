@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import codecs
+import struct
 import warnings
 from dataclasses import replace
 from pathlib import Path
@@ -143,7 +144,28 @@ def _read_labelled(path: Path, program: str, source: Source) -> Table:
             f"'{name}' is marked as nominal, but few of its codes have labels: taken as a number."
         )
         notices.append(Notice(text, (name,), True, remedies=(Remedy(CATEGORICAL, ((name,),)),)))
-    return replace(table, columns=tuple(columns), notices=tuple(notices))
+    table = replace(table, columns=tuple(columns), notices=tuple(notices))
+    if program == "SPSS" and (position := _spss_weight(path)) is not None:
+        kinds = zip(table.names, about.readstat_variable_types.values(), strict=True)
+        table = replace(table, weight=[name for name, kind in kinds if kind != "string"][position])
+    return table
+
+
+def _spss_weight(path: Path) -> int | None:
+    """Which of the numeric variables is the active weight. pyreadstat does not tell.
+
+    The header gives the number of its record, and texts take one record for every eight bytes.
+    """
+    with path.open("rb") as file:
+        header = file.read(176)
+        order = "<" if header[64] else ">"
+        numbers = 0
+        for _ in range(struct.unpack_from(f"{order}i", header, 76)[0]):
+            _, width, has_label, gaps = struct.unpack_from(f"{order}4i", file.read(32))
+            label = struct.unpack(f"{order}i", file.read(4))[0] if has_label else 0
+            file.seek(-(-label // 4) * 4 + 8 * abs(gaps), 1)
+            numbers += width == 0
+    return numbers - 1 if numbers else None
 
 
 def _without_refusals(column: Column, labels: dict[Any, str]) -> tuple[Column, list[str]]:

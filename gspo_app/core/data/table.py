@@ -97,6 +97,12 @@ class Column:
             return self.strays.get(position, "")
         return self.labels[int(value)] if self.labels else format_number(value)
 
+    def level_text(self, level: float) -> str:
+        """The name of one of the values of `as_levels`."""
+        if self.strays:
+            return self.text(int((self.as_levels() == level).argmax()))
+        return self.labels[int(level)] if self.labels else format_number(level)
+
     def as_levels(self) -> np.ndarray:
         """The values for use as a category, where a stray word is a level like any other."""
         if not self.strays:
@@ -118,6 +124,7 @@ class Table:
     notices: tuple[Notice, ...] = ()
     covariance: np.ndarray | None = None
     unedited: Table | None = None  # as it was read, if the source lists edits
+    weight: str | None = None  # the column by which the file says that its rows are weighted
 
     @property
     def names(self) -> list[str]:

@@ -1,0 +1,90 @@
+"""Finding the column that says whose row each is, and the one that says when."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Sequence
+
+import numpy as np
+
+from gspo_app.core.data.table import DATE, Column
+
+_SUBJECT = re.compile(
+    r"(.*[^a-zA-Z])?(?i:id|identifier)([^a-zA-Z].*)?|.*[a-z]I[dD]|(?i:[psch]id"
+    r"|(subj(ect)?|participant|patient|person|respondent|individual|animal|household|school|site"
+    r"|clinic|hospital|firm|company|cluster)[ ._]?(id|no|nr|num|number|code|name)?)"
+)
+_TIME = re.compile(
+    r"(.*[^a-z])?(t|time(point|stamp)?|date|day|week|month|quarter|year|visit|wave|session|trial"
+    r"|period|occasion|step|round)([ ._]?(id|no|nr|num|number|index))?",
+    re.IGNORECASE,
+)
+_FEWEST_NAMED, _FEWEST_UNNAMED = 8, 15  # subjects: with fewer, a category does as well
+_MOST_TRIED = 12  # columns
+
+
+def is_time_like(column: Column) -> bool:
+    return column.declared == DATE or _TIME.fullmatch(column.name) is not None
+
+
+def _codes(column: Column) -> np.ndarray | None:
+    """Each row's level from 0, if the column is texts or whole numbers with hardly a gap."""
+    values = column.as_levels()
+    gaps = np.isnan(values)
+    if (values[:200] > np.floor(values[:200])).any() or gaps.mean() > 0.05:
+        return None
+    return np.unique(values, return_inverse=True)[1]
+
+
+def time_beside(subjects: np.ndarray, columns: Sequence[Column]) -> Column | None:
+    """A column that looks like the time, and that no subject has twice."""
+    for column in [column for column in columns if is_time_like(column)][:_MOST_TRIED]:
+        times = _codes(column)
+        if times is not None and times.max() > 0:
+            pairs = subjects * (times.max() + 1) + times
+            if len(np.unique(pairs)) == len(pairs):
+                return column
+    return None
+
+
+def _fills_a_grid(codes: np.ndarray, columns: Sequence[Column]) -> bool:
+    """Is nearly each of these subjects seen once at nearly each time?"""
+    time = time_beside(codes, columns)
+    return time is not None and len(codes) >= 0.7 * (codes.max() + 1) * len(np.unique(time.values))
+
+
+def _sets_rows_apart(codes: np.ndarray, others: Sequence[Column]) -> bool:
+    """Do most measurements differ even between groups with neighbouring codes?
+
+    They do between subjects. Between doses or ages they change smoothly.
+    """
+    sizes, ratios = np.bincount(codes), []
+    for column in [column for column in others if not column.labels][:_MOST_TRIED]:
+        values = column.values / np.fmax(np.fmax.reduce(np.abs(column.values)), 1e-300)
+        values = np.nan_to_num(values - np.nansum(values) / max(1, (~np.isnan(values)).sum()))
+        means = np.bincount(codes, values) / sizes
+        noise = ((values - means[codes]) ** 2).sum() / (len(codes) - len(sizes))
+        steps = np.diff(means) ** 2 / (1 / sizes[1:] + 1 / sizes[:-1])
+        ratios.append(np.median(steps) / 0.455 / max(noise, 1e-20))  # the median of a chi-square
+    return len(ratios) > 1 and bool(np.median(ratios) > 2 + 10 / len(sizes) ** 0.5)
+
+
+def find_subject(columns: Sequence[Column], candidates: Sequence[Column]) -> Column | None:
+    """The candidate whose repeated values seem to be people, schools or the like."""
+    named = [column for column in candidates if _SUBJECT.fullmatch(column.name)]
+    for column in list(dict.fromkeys([*named, *candidates]))[:_MOST_TRIED]:
+        if is_time_like(column) or (codes := _codes(column)) is None:
+            continue
+        sizes, others = np.bincount(codes), [other for other in columns if other is not column]
+        if len(sizes) < 2 or len(codes) < 1.3 * len(sizes):
+            continue
+        is_named, in_runs = column in named, np.count_nonzero(np.diff(codes)) < len(sizes)
+        if is_named and len(sizes) >= _FEWEST_NAMED:
+            return column
+        may_be_many = len(sizes) >= _FEWEST_NAMED or is_named or bool(column.labels)
+        if may_be_many and _fills_a_grid(codes, others):
+            return column
+        is_laid_out = in_runs or np.ptp(sizes) == 0 or len(column.labels) > 2 * _FEWEST_UNNAMED
+        if len(sizes) >= _FEWEST_UNNAMED and is_laid_out and _sets_rows_apart(codes, others):
+            return column
+    return None

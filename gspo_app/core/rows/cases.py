@@ -1,0 +1,205 @@
+"""From a table and the design of its rows to the values that are analysed."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from gspo_app.core.data.choices import Choices, Variable, select_variables
+from gspo_app.core.data.design import RowDesign
+from gspo_app.core.data.table import BINARY, CATEGORY, CONTINUOUS, Column, Table
+from gspo_app.core.errors import InputError, count, listing
+from gspo_app.core.graphs.lags import lagged
+from gspo_app.core.limits import MOST_VARIABLES
+from gspo_app.core.rows.arrangement import Arrangement
+from gspo_app.core.rows.times import read_times, to_steps
+from gspo_app.core.rows.trends import with_trends
+
+_MOST_WRITTEN = 20_000_000  # cells; larger counts act as weights
+_LARGE_COUNT = 10  # as the usual weight of a row
+
+
+@dataclass(frozen=True, eq=False)
+class Cases:
+    """One variable in each row of `values`, in its own units."""
+
+    variables: list[Variable]
+    values: np.ndarray
+    reasons: dict[str, str]  # why other columns are left out
+    arrangement: Arrangement | None = None  # None for independent rows
+    statements: tuple[str, ...] = ()  # what was done to the rows
+    weighting: str | None = None  # "counts" or "survey"
+
+    @property
+    def nodes(self) -> list[Variable]:
+        """The variable of each node of the window."""
+        return self.variables * (1 + (self.arrangement.lags if self.arrangement else 0))
+
+    def of_nodes(self, nodes: Sequence[int], steady: bool = False) -> np.ndarray:
+        """[node, case]. If `steady`, numbers lose their trends and each subject's own level."""
+        rows, size = self.arrangement, len(self.variables)
+        picked = self.values[[v % size for v in nodes]]
+        if rows is None:
+            return picked
+        own = [v // size * len(nodes) + k for k, v in enumerate(nodes)]
+        values = rows.lagged(picked)[own]
+        if steady:
+            numbers = np.array([self.nodes[v].kind not in (BINARY, CATEGORY) for v in nodes])
+            changes = rows.changes(picked)[own] + np.nanmean(picked, axis=1, keepdims=True)
+            values = np.where(numbers[:, None], changes, values)
+        return values
+
+
+def _gather(variables: list[Variable], rows: int) -> np.ndarray:
+    columns = [c.as_levels() if kind == CATEGORY else c.values for c, kind, _ in variables]
+    return np.array(columns).reshape(len(variables), rows)
+
+
+def _read_weights(column: Column) -> np.ndarray:
+    if column.labels:
+        raise InputError(f"'{column.name}' holds text, so it cannot be a weight. Choose numbers.")
+    if len(negative := np.flatnonzero(column.values < 0)):
+        raise InputError(
+            f"The weight '{column.name}' is negative in {count(len(negative), 'row')}, first in "
+            f"row {negative[0] + 1} of the data. Correct it, or mark it as a missing code."
+        )
+    if not (column.values > 0).any():
+        raise InputError(f"No row has a weight above 0 in '{column.name}'. Choose another column.")
+    return column.values
+
+
+def _are_counts(name: str, weights: np.ndarray, values: np.ndarray, design: RowDesign) -> bool:
+    """Whole numbers are, unless they are large and the rows are no cross-table."""
+    whole = bool((weights == np.floor(weights)).all())
+    if design.weighting == "counts" and not whole:
+        raise InputError(
+            f"'{name}' has fractions, so it cannot count cases. Take it as survey weights."
+        )
+    if design.weighting != "auto" or not whole or design.subject or design.is_timed:
+        return design.weighting == "counts"
+    if np.median(weights) < _LARGE_COUNT:
+        return True
+    cells = sum(math.log(len(np.unique(row))) for row in values)
+    is_distinct = np.unique(np.nan_to_num(values, nan=-np.inf), axis=1).shape[1] == len(weights)
+    return is_distinct and cells < math.log(10 * len(weights))
+
+
+def _in_time(
+    time: Column | None, subjects: np.ndarray, rows: np.ndarray, design: RowDesign
+) -> tuple[np.ndarray, np.ndarray]:
+    """The order of these rows, and then their steps."""
+    if time is None:
+        order = np.argsort(subjects, kind="stable")
+        if not design.subject:
+            return order, rows.astype(np.float64)
+        first = np.searchsorted(subjects[order], subjects[order])
+        return order, (np.arange(len(rows)) - first).astype(np.float64)
+    times = read_times(time)[rows]
+    order = np.lexsort((times, subjects))
+    twice = np.flatnonzero((np.diff(times[order]) == 0) & (np.diff(subjects[order]) == 0))
+    if len(twice):
+        a, b = sorted(rows[order[twice[0] : twice[0] + 2]].tolist())
+        whose = f" for one '{design.subject}'" if design.subject else ""
+        fix = "correct the time" if design.subject else "name the subject that each belongs to"
+        raise InputError(
+            f"The time {time.text(a)} of '{time.name}' occurs twice{whose}, in rows {a + 1:,} and "
+            f"{b + 1:,} of the data. Remove one of the rows, or {fix}."
+        )
+    return order, to_steps(times[order], subjects[order])
+
+
+def _means(cases: Cases, rows: Arrangement) -> Cases:
+    """One row for each subject. A category takes its commonest level, and yes or no its share."""
+    groups, variables, means = rows.groups, [], []
+    for variable, values in zip(cases.variables, cases.values, strict=True):
+        seen = ~np.isnan(values)
+        sizes = np.bincount(groups, seen * rows.case_weights)
+        mean = np.bincount(groups, np.nan_to_num(values) * rows.case_weights) / sizes.clip(1e-300)
+        if variable.kind in (BINARY, CATEGORY):
+            levels = np.unique(values[seen])
+            votes = np.array([np.bincount(groups, values == level) for level in levels])
+            if variable.kind == CATEGORY or ((votes > 0).sum(axis=0) <= 1).all():
+                mean = levels[votes.argmax(axis=0)]
+            else:
+                variable = variable._replace(kind=CONTINUOUS)
+        variables.append(variable)
+        means.append(np.where(sizes > 0, mean, np.nan))
+    count_of, weighted = len(rows.group_sizes), None
+    if rows.weights is not None:
+        weights = np.bincount(groups, rows.weights) / rows.group_sizes
+        weighted = Arrangement(np.zeros(count_of, int), None, weights, rows.are_counts)
+    values = np.array(means).reshape(len(variables), count_of)
+    return replace(cases, variables=variables, values=values, arrangement=weighted)
+
+
+def _check_lags(table: Table, variables: list[Variable], lags: int) -> None:
+    copies = {lagged(v.column.name, lag) for v in variables for lag in range(1, lags + 1)}
+    if taken := sorted(copies & set(table.names)):
+        raise InputError(
+            f"The table already has {listing(taken, 3)}, the name of a lagged variable. Rename it."
+        )
+    if len(variables) + len(copies) > MOST_VARIABLES:
+        raise InputError(
+            f"With {count(lags, 'lag')} there are over {MOST_VARIABLES:,} variables, the most "
+            "that GSPo takes. Ask for fewer lags, or leave columns out."
+        )
+
+
+def select_cases(table: Table, choices: Choices) -> Cases:
+    variables, reasons = select_variables(table, choices)
+    design, values = choices.rows, _gather(variables, table.rows)
+    roles = design.roles(table.weight)
+    if not roles and not design.is_timed:
+        return Cases(variables, values, reasons)
+    by_name = dict(zip(table.names, table.columns, strict=True))
+    columns = {role: by_name[name] for name, role in roles.items()}
+    _check_lags(table, variables, design.lags)
+    usable, said = np.ones(table.rows, dtype=bool), []
+    for role, column in columns.items():
+        known = _read_weights(column) >= 0 if role == "weight" else ~np.isnan(column.values)
+        known |= np.isin(np.arange(table.rows), list(column.strays)) & (role == "subject")
+        if lost := int((usable & ~known).sum()):
+            said.append(f"Left out {count(lost, 'row')} without a {role} in '{column.name}'.")
+        usable &= known & (column.values != 0 if role == "weight" else True)
+    rows = np.flatnonzero(usable)
+    if not len(rows):
+        raise InputError(f"No row has a value in each of {listing(roles)}. Choose other columns.")
+    subjects, steps = np.zeros(len(rows), dtype=int), None
+    if design.subject:
+        subjects = np.unique(columns["subject"].as_levels()[rows], return_inverse=True)[1]
+    order = np.argsort(subjects, kind="stable")
+    if design.is_timed:
+        order, steps = _in_time(columns.get("time"), subjects, rows, design)
+    rows, arrangement = rows[order], Arrangement(subjects[order], steps, lags=design.lags)
+    cases = Cases(variables, values[:, rows], reasons, arrangement, tuple(said))
+    if "weight" in columns:
+        cases = _weighted(cases, columns["weight"].name, columns["weight"].values[rows], design)
+    if cases.arrangement is None:
+        return cases
+    if design.between:
+        return _means(cases, cases.arrangement)
+    if design.detrend and len(variables):
+        return replace(cases, arrangement=with_trends(cases.values, cases.arrangement))
+    return cases
+
+
+def _weighted(cases: Cases, name: str, weights: np.ndarray, design: RowDesign) -> Cases:
+    """Counts are written out as rows, if there is room."""
+    assert cases.arrangement is not None
+    counts = _are_counts(name, weights, cases.values, design)
+    text = f"Each row has the survey weight '{name}'."
+    if counts:
+        text = f"'{name}' counts the cases of each row: {weights.sum():,.0f} in all."
+    cases = replace(
+        cases,
+        arrangement=replace(cases.arrangement, weights=weights, are_counts=counts),
+        statements=(*cases.statements, text),
+        weighting="counts" if counts else "survey",
+    )
+    has_room = counts and weights.sum() * len(cases.values) <= _MOST_WRITTEN
+    if has_room and not design.subject and not design.is_timed:
+        return replace(cases, values=cases.values.repeat(weights.astype(int), 1), arrangement=None)
+    return cases

@@ -1,0 +1,42 @@
+"""What a design has done to the rows, in sentences for the window and the report."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+from gspo_app.core.data.design import RowDesign
+from gspo_app.core.errors import count
+from gspo_app.core.rows.arrangement import Arrangement
+
+
+def seasons_text(periods: Sequence[float]) -> str:
+    lengths = " and of ".join(f"{period:.4g}" for period in sorted(periods))
+    return f"{'seasons' if len(periods) > 1 else 'a season'} of {lengths} steps"
+
+
+def describe_rows(
+    design: RowDesign, rows: Arrangement | None, total: int, worth: float
+) -> list[str]:
+    """`total` counts the rows after any averaging; `worth` is the size that the search takes."""
+    said = []
+    if design.between:
+        said.append(
+            f"The graph is of differences between the {total:,} means of '{design.subject}'."
+        )
+    if rows is None:
+        return said
+    if design.subject and not design.between:
+        subjects = count(len(rows.group_sizes), "subject")
+        said.append(f"The graph is of changes within {subjects} ('{design.subject}').")
+    if rows.lags:
+        order = f"by '{design.time}'" if design.time else "in the order of the rows"
+        said.append(
+            f"A series {order}, with {count(rows.lags, 'lag')}: {len(rows.cases):,} rows have "
+            "that much past."
+        )
+    if rows.trends is not None:
+        seasons = f", and {seasons_text(rows.periods)}" if rows.periods else ""
+        said.append(f"Trends were removed{seasons}.")
+    if abs(worth - len(rows.cases)) > 0.02 * len(rows.cases) and not rows.are_counts:
+        said.append(f"The rows are worth {worth:,.0f} independent ones.")
+    return said
