@@ -14,6 +14,7 @@ from typing import Any
 import numpy as np
 
 from gspo_app.core.errors import InputError, Notice, suggestion
+from gspo_app.core.graphs.lags import Window, lagged
 from gspo_app.core.graphs.poset import transitive_closure
 from gspo_app.core.graphs.rules import Rules
 
@@ -99,16 +100,18 @@ class Knowledge:
         ]
         return tiers + [WORDING[field].format(a, b) for field, a, b in self.statements()]
 
-    def resolve(self, columns: Sequence[str]) -> tuple[Knowledge, list[Notice]]:
+    def resolve(self, columns: Sequence[str], lags: int = 0) -> tuple[Knowledge, list[Notice]]:
         """The same in the data's own names, without wildcards. Refuses contradictions."""
-        known, unknown = set(columns), {}
-        spelled = {plain: name for name, plain in plain_names(columns).items()}
+        window, unknown = Window(tuple(columns), lags), {}
+        known = window.places
+        spelled = {plain: name for name, plain in plain_names(known).items()}
 
         def match(name: str) -> list[str]:
             if name in known or name in spelled:
                 return [name if name in known else spelled[name]]
             pattern = re.compile(".*".join(map(re.escape, re.split(r"\*+", name))))
             found = [own for plain, own in spelled.items() if pattern.fullmatch(plain)]
+            found = [own for own in found if not window.lag(own)]
             if not found:
                 unknown[name] = suggestion(name, columns)
             return found
@@ -131,6 +134,9 @@ class Knowledge:
             not_adjacent=pairs("not_adjacent"),
         )
         resolved._check()
+        for a, b in resolved.required:
+            if window.lag(a) < window.lag(b):
+                raise InputError(f"{a} cannot cause {b}, which is earlier. Remove that statement.")
         text = "The knowledge names '{}', which the data lacks, so that was ignored.{}"
         return resolved, [Notice(text.format(*item), warning=True) for item in unknown.items()]
 
@@ -181,6 +187,28 @@ class Knowledge:
                         f"{chain(path)}, but tier {first + 1} allows no causes within it"
                     )
         return clashes
+
+    def over_time(self, window: Window) -> Knowledge:
+        """Resolved knowledge at every step of a window, with time as the tiers.
+
+        Its own tiers order one step. A ban between two plain names holds at every lag, and any
+        other statement at the lag that it names.
+        """
+        if not window.lags:
+            return self
+        steps, pairs = range(window.lags + 1), {field: list[Pair]() for field in WORDING}
+        for field, a, b in self.statements():
+            if a not in window.places or b not in window.places:
+                continue
+            if field == "required" or window.lag(a) or window.lag(b):
+                pairs[field] += window.copies(a, b)
+            else:
+                pairs[field] += [(lagged(a, i), lagged(b, j)) for i in steps for j in steps]
+        order = Knowledge(tiers=self.tiers, closed_tiers=self.closed_tiers)
+        for i, j in np.argwhere(order.to_rules(window.variables).banned).tolist():
+            pairs["forbidden"] += window.copies(window.variables[i], window.variables[j])
+        tiers = [[lagged(name, lag) for name in window.variables] for lag in reversed(steps)]
+        return Knowledge(tiers=tiers, closed_tiers=(), **pairs)
 
     def mentioned(self) -> set[str]:
         return {*itertools.chain(*self.tiers), *(n for _, *pair in self.statements() for n in pair)}

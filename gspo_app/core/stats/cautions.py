@@ -22,6 +22,7 @@ from gspo_app.core.errors import (
     count,
     listing,
 )
+from gspo_app.core.rows.advice import design_notices
 from gspo_app.core.stats.codes import likely_codes, stray_zeros
 from gspo_app.core.stats.summary import Summary
 
@@ -113,7 +114,7 @@ def data_notices(table: Table, choices: Choices, summary: Summary) -> list[Notic
 
 def _column_notices(table: Table, choices: Choices, summary: Summary) -> list[Notice]:
     columns = {column.name: column for column in table.columns}
-    kinds = dict(zip(summary.names, summary.kinds, strict=True))
+    kinds = dict(zip(summary.window.variables, summary.kinds, strict=False))
     numbers = [name for name, kind in kinds.items() if kind not in (CATEGORY, BINARY)]
     notices = _gap_notices([columns[name] for name in numbers if not columns[name].labels])
     named = {name for notice in notices for name in notice.columns}
@@ -122,7 +123,8 @@ def _column_notices(table: Table, choices: Choices, summary: Summary) -> list[No
         values = columns[name].values
         values = values[~np.isnan(values)]
         if kind in (CATEGORY, BINARY):
-            if np.unique(values, return_counts=True)[1].min() < _RARE_LEVEL:
+            counts = np.unique(values, return_counts=True)[1]
+            if counts.min() < _RARE_LEVEL and summary.weighting != "counts":
                 rare.append(name)
         elif not choices.ranks and name not in named:
             skewed += [name] * (abs(_skew(values[:: 1 + len(values) // _LOOKED_AT])) > _HEAVY_SKEW)
@@ -167,9 +169,10 @@ def _column_notices(table: Table, choices: Choices, summary: Summary) -> list[No
 
 def _find_notices(table: Table, choices: Choices, summary: Summary) -> list[Notice]:
     notices = [*table.notices, *left_out_notices(summary.left_out), *summary.notices]
-    if summary.policy == "em" or summary.rows_used < summary.rows_total:
+    if summary.policy == "em" or summary.rows_used < summary.rows_total or summary.design:
         notices.append(Notice(summary.rows_statement))
     if table.covariance is None:
+        notices += design_notices(table, choices, summary.window.variables, summary.weighting)
         notices += _column_notices(table, choices, summary)
     rows, width = int(summary.moments.rows), int(summary.moments.heads.sum())
     if rows < width:
@@ -181,7 +184,8 @@ def _find_notices(table: Table, choices: Choices, summary: Summary) -> list[Noti
         notices.append(Notice(text, warning=True))
     elif rows < max(50, 5 * width):
         text = (
-            f"Only {count(rows, 'row')} for {count(len(summary.names), 'variable')}: too few to "
+            f"Only {'the worth of ' * bool(summary.design)}{count(rows, 'row')} for "
+            f"{count(len(summary.names), 'variable')}: too few to "
             "find weak edges or trust directions."
         )
         notices.append(Notice(text, warning=True))

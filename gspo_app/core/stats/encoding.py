@@ -10,6 +10,8 @@ import numpy as np
 from gspo_app.core.errors import InputError
 from gspo_app.core.limits import MOST_CELLS, MOST_COLUMNS
 from gspo_app.core.monitor import Monitor
+from gspo_app.core.rows.arrangement import Arrangement
+from gspo_app.core.stats.arranged import arranged_moments
 from gspo_app.core.stats.curves import CURVE_TERMS, FINE_TERMS, Number, rescaled, standardised
 from gspo_app.core.stats.missing import em_covariance, shared_rows
 from gspo_app.core.stats.moments import Moments
@@ -102,11 +104,22 @@ def estimate_moments(
     categories: Sequence[bool],
     monitor: Monitor | None = None,
     flexible: bool = False,
+    rows: Arrangement | None = None,
 ) -> Moments:
-    """The moments of variables none of which is constant; by EM if they have gaps."""
+    """The moments of variables none of which is constant; by EM if they have gaps.
+
+    With lags among the `rows`, they are those of the whole window.
+    """
     monitor = monitor or Monitor()
     matrix, widths = expand(values, categories, flexible, monitor)
     bends = np.where(categories, 0, np.array(widths) - 1) if flexible else None
+    if rows is not None:
+        if len(matrix) * (rows.lags + 1) > MOST_COLUMNS:
+            raise InputError(
+                f"With its lags, levels and curves, the data has over {MOST_COLUMNS:,} columns, "
+                "the most that GSPo takes. Ask for fewer lags, or for the linear model."
+            )
+        return arranged_moments(values, matrix, widths, bends, rows, monitor)
     with np.errstate(all="ignore"):
         covariance = _covariance(matrix, monitor)
     variances = np.diag(covariance)

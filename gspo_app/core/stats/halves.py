@@ -7,6 +7,8 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from gspo_app.core.monitor import Monitor
+from gspo_app.core.rows.arrangement import Arrangement
+from gspo_app.core.stats.arranged import case_columns, case_covariance
 from gspo_app.core.stats.curves import standardised
 from gspo_app.core.stats.encoding import expand
 from gspo_app.core.stats.missing import expected_values
@@ -23,6 +25,7 @@ class Halves:
     # covariance that the expected values leave out.
     whole: Moments
     columns: np.ndarray | None  # [row, column], with expected values in the gaps
+    arrangement: Arrangement | None = None  # then a half takes whole subjects or blocks of time
 
     @classmethod
     def of(cls, sample: Sample, whole: Moments, monitor: Monitor) -> Halves:
@@ -32,14 +35,30 @@ class Halves:
         matrix, widths = expand(
             sample.values, sample.categories, whole.is_flexible, monitor, _TERMS
         )
-        matrix, doubt = standardised(matrix), np.zeros((len(matrix), len(matrix)))
-        if whole.shared is not None:
-            matrix, doubt = expected_values(matrix, monitor)
+        if rows := sample.arrangement:
+            matrix, doubt = case_columns(matrix, rows, monitor)
+            widths *= rows.lags + 1
+        elif whole.shared is not None:
+            matrix, doubt = expected_values(standardised(matrix), monitor)
+        else:
+            matrix, doubt = standardised(matrix), np.zeros((len(matrix), len(matrix)))
         doubt += 1e-4 * np.eye(len(matrix)) * (whole.is_flexible or sample.discrete.any())
         doubt += 1e-10 * np.eye(len(matrix))  # a rare level may be absent from a half
         bends = np.array(widths) - whole.heads if whole.is_flexible else None
         whole = replace(whole, widths=np.array(widths), bends=bends, correlation=doubt)
-        return cls(whole, np.ascontiguousarray(matrix.T))
+        return cls(whole, np.ascontiguousarray(matrix.T), rows)
+
+    def _draw_rows(
+        self, columns: np.ndarray, rng: np.random.Generator
+    ) -> tuple[np.ndarray, np.ndarray]:
+        doubt = self.whole.correlation
+        if self.arrangement:
+            chosen = self.arrangement.half(rng)
+            return chosen, case_covariance(columns.T, doubt, self.arrangement, chosen)
+        chosen = rng.permutation(len(columns))[: max(3, len(columns) // 2)]
+        rows = columns[chosen]
+        mean = rows.mean(axis=0)
+        return chosen, rows.T @ rows / len(rows) - np.outer(mean, mean) + doubt
 
     def draw(self, rng: np.random.Generator, counts_as: float) -> Moments:
         """A half that counts as this share of the rows."""
@@ -49,10 +68,7 @@ class Halves:
             rows = rng.standard_normal((min(int(whole.rows), _MOST_ROWS), len(sizes)))
             covariance = np.cov(axes * np.sqrt(np.maximum(sizes, 1e-12)) @ axes.T @ rows.T)
         else:
-            chosen = rng.permutation(len(self.columns))[: max(3, len(self.columns) // 2)]
-            rows = self.columns[chosen]
-            mean = rows.mean(axis=0)
-            covariance = rows.T @ rows / len(rows) - np.outer(mean, mean) + whole.correlation
+            chosen, covariance = self._draw_rows(self.columns, rng)
             if levels is not None:
                 levels = levels.take(chosen % levels.shape[1], axis=1)
         half = Moments.from_covariance(

@@ -11,7 +11,10 @@ from gspo_app.core.data.choices import Choices, Variable, left_out_notices, sele
 from gspo_app.core.data.table import BINARY, CATEGORY, Table
 from gspo_app.core.errors import InputError, count, listing
 from gspo_app.core.monitor import Monitor
+from gspo_app.core.rows.arrangement import Arrangement
+from gspo_app.core.rows.cases import Cases, select_cases
 from gspo_app.core.stats import dependence, missing
+from gspo_app.core.stats.curves import standardised
 from gspo_app.core.stats.encoding import estimate_moments, is_constant, normal_scores
 from gspo_app.core.stats.extremes import has_far_values, wild_rows
 from gspo_app.core.stats.moments import Moments
@@ -40,13 +43,16 @@ class Sample(_Kinds):
 
     variables: tuple[Variable, ...]
     values: np.ndarray
-    rows: np.ndarray  # where each column of `values` stands in the table
-    moments: Moments  # of the linear model
+    rows: np.ndarray  # where each column of `values` stands among the cases
+    moments: Moments  # of the linear model, without lags
     policy: str  # "complete", "em" or "matrix"
     rows_total: int
     rows_wild: int  # that were set aside
     has_far_values: bool
     left_out: dict[str, str]
+    arrangement: Arrangement | None = None
+    statements: tuple[str, ...] = ()  # what the design has done to the rows
+    weighting: str | None = None
 
     @property
     def names(self) -> tuple[str, ...]:
@@ -69,21 +75,42 @@ class Sample(_Kinds):
 class _Selection(_Kinds):
     """The variables still in, and their values: one variable in each row of `values`."""
 
-    def __init__(
-        self, variables: list[Variable], values: np.ndarray, reasons: dict[str, str]
-    ) -> None:
-        self.variables, self.values, self.reasons = variables, values, reasons
-        self.rows = np.arange(values.shape[1])
+    def __init__(self, cases: Cases) -> None:
+        self.cases, self.arrangement = cases, cases.arrangement
+        self.variables, self.values = cases.variables, cases.values
+        self.reasons, self.rows = dict(cases.reasons), np.arange(cases.values.shape[1])
         self.leave_out({})
 
     def conclude(
         self, moments: Moments, policy: str, total: int, wild: int = 0, far: bool = False
     ) -> Sample:
         parts = tuple(self.variables), self.values, self.rows, moments
-        return Sample(*parts, policy, total, wild, far, self.reasons)
+        design = self.arrangement, self.cases.statements, self.cases.weighting
+        return Sample(*parts, policy, total, wild, far, self.reasons, *design)
 
     def keep_rows(self, kept: np.ndarray) -> None:
         self.values, self.rows = self.values[:, kept], self.rows[kept]
+        self.arrangement = self.arrangement and self.arrangement.take(kept)
+
+    def moments(self, monitor: Monitor) -> Moments:
+        rows = self.arrangement and self.arrangement.at_once
+        return estimate_moments(self.values, self.categories, monitor, rows=rows)
+
+    def drop_unchanging(self) -> None:
+        """Leave out what the design accounts for, and refuse one that leaves too little."""
+        if (rows := self.arrangement) is None:
+            return
+        _check_room(rows)
+        z, why = standardised(self.values), {}
+        idle = "it does not change within a subject" if rows.is_panel else "it is all trend"
+        for v, changes in enumerate(np.split(rows.changes(z), rows.lags + 1)[0]):
+            if not np.fmax.reduce(np.abs(changes)) > 1e-7:
+                why[v] = idle + ", but for its trend" * (rows.is_panel and rows.trends is not None)
+            elif rows.lags and not self.discrete[v]:
+                steps = z[v, rows.cases] - z[v, rows.cases - 1]
+                if not np.fmax.reduce(steps) - np.fmin.reduce(steps) > 1e-7:
+                    why[v] = "it only counts the steps"
+        self.leave_out(why)
 
     def name(self, v: int) -> str:
         return self.variables[v].column.name
@@ -182,7 +209,8 @@ class _Selection(_Kinds):
             return "complete"
         present = ~np.isnan(self.values)
         complete, informative = present.all(axis=0), present.any(axis=0)
-        few_lost = complete.sum() >= (1 - _FEW_LOST) * informative.sum()
+        steps = 1 + (self.arrangement.lags if self.arrangement else 0)  # that a gap costs
+        few_lost = complete.sum() >= (1 - _FEW_LOST / steps) * informative.sum()
         if asked == "complete" or (asked == "auto" and few_lost):
             if complete.sum() < FEWEST_ROWS <= len(complete):
                 worst = self.name(int(present.sum(axis=1).argmin()))
@@ -204,54 +232,64 @@ class _Selection(_Kinds):
         return "em" if np.isnan(self.values).any() else "complete"
 
 
-def gather_values(variables: list[Variable]) -> np.ndarray:
-    return np.array([c.as_levels() if kind == CATEGORY else c.values for c, kind, _ in variables])
+def _check_room(rows: Arrangement) -> None:
+    cases, subjects = len(rows.cases), len(rows.group_sizes) if len(rows.cases) else 0
+    if rows.lags and cases - subjects + 1 < FEWEST_ROWS:
+        longest = int(np.bincount(rows.stretches).max())
+        within = ", and a subject needs two more than the lags" * rows.at_once.is_panel
+        raise InputError(
+            f"There are too few rows for {count(rows.lags, 'lag')}: the longest run without a gap "
+            f"has {count(longest, 'step')}{within}. Ask for fewer lags."
+        )
+    if cases - subjects + 1 < FEWEST_ROWS:
+        raise InputError(
+            "Hardly any subject has more than one row, so nothing changes within them. Choose "
+            "another column as the subject, or none."
+        )
 
 
 def select_sample(table: Table, choices: Choices, monitor: Monitor) -> Sample:
-    if table.rows < FEWEST_ROWS or not table.columns:
+    roles = choices.rows.roles(table.weight)
+    if (table.rows < FEWEST_ROWS and "weight" not in roles.values()) or not table.columns:
         raise InputError(
             f"The data has {count(table.rows, 'row')} and {count(len(table.columns), 'column')}. "
             f"GSPo needs at least {FEWEST_ROWS} rows and two columns, and far more rows to be "
             "right."
         )
-    variables, reasons = select_variables(table, choices)
     if table.covariance is None:
-        values = gather_values(variables).reshape(len(variables), table.rows)
-        return select_values(variables, values, choices, reasons, monitor)
+        return select_values(select_cases(table, choices), choices, monitor)
+    variables, reasons = select_variables(table, choices)
+    if roles or choices.rows.is_timed:
+        raise InputError("A covariance matrix has no rows to give subjects, lags or weights to.")
     if choices.ranks:
         raise InputError("Ranks need the rows of the data. Turn them off for a covariance matrix.")
-    selection = _Selection(variables, np.empty((len(variables), 0)), reasons)
+    selection = _Selection(Cases(variables, np.empty((len(variables), 0)), reasons))
     keep = [table.columns.index(variable.column) for variable in variables]
     moments = Moments.from_covariance(table.covariance[np.ix_(keep, keep)], table.rows)
     moments = selection.drop_dependent(moments, False, monitor)
     return selection.conclude(moments, "matrix", table.rows)
 
 
-def select_values(
-    variables: list[Variable],
-    values: np.ndarray,
-    choices: Choices,
-    reasons: dict[str, str],
-    monitor: Monitor,
-) -> Sample:
+def select_values(cases: Cases, choices: Choices, monitor: Monitor) -> Sample:
     """The same for any rows of the variables, such as a resample."""
-    selection = _Selection(variables, values, reasons)
+    selection = _Selection(cases)
     policy = selection.apply_policy(choices.missing)
     if selection.values.shape[1] < FEWEST_ROWS:
         raise InputError(f"Fewer than {FEWEST_ROWS} rows have values. GSPo needs far more.")
     selection.drop_constants()
+    selection.drop_unchanging()
     for ranked in (False, True)[: 1 + choices.ranks]:  # a total shows only before ranking
         if ranked:
             selection.values = normal_scores(selection.values, selection.categories)
         before = len(selection.variables)
-        moments = estimate_moments(selection.values, selection.categories, monitor)
+        moments = selection.moments(monitor)
         moments = selection.drop_dependent(moments, policy == "em", monitor)
         if not ranked:
             moments = selection.drop_rounded(moments)
         if policy == "em" and moments.size < before:
-            moments = estimate_moments(selection.values, selection.categories, monitor)
+            moments = selection.moments(monitor)
     far, wild = has_far_values(selection.values), 0
     if far and (wild := selection.drop_wild_rows()):
-        moments = estimate_moments(selection.values, selection.categories, monitor)
-    return selection.conclude(moments, policy, values.shape[1], wild, far)
+        selection.drop_unchanging()
+        moments = selection.moments(monitor)
+    return selection.conclude(moments, policy, cases.values.shape[1], wild, far)

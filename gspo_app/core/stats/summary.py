@@ -3,16 +3,21 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 
 from gspo_app.core.data.choices import Choices
 from gspo_app.core.data.table import Table
 from gspo_app.core.errors import InputError, Notice, count
+from gspo_app.core.graphs.lags import Window
 from gspo_app.core.monitor import Monitor
+from gspo_app.core.rows.arrangement import Arrangement
+from gspo_app.core.rows.wording import describe_rows
 from gspo_app.core.stats import dependence
-from gspo_app.core.stats.encoding import estimate_moments, shape_key
-from gspo_app.core.stats.extremes import pair_trust
+from gspo_app.core.stats.curves import standardised
+from gspo_app.core.stats.encoding import estimate_moments, is_constant, shape_key
+from gspo_app.core.stats.extremes import has_far_values, pair_trust
 from gspo_app.core.stats.moments import Moments
 from gspo_app.core.stats.sample import Sample, select_sample
 from gspo_app.core.stats.straightness import find_bends
@@ -34,9 +39,20 @@ class Summary:
     notices: tuple[Notice, ...] = ()
     bent: tuple[tuple[str, str], ...] | None = ()  # the clearest first; None if nobody looked
     rows_wild: int = 0  # of those used, how many were then set aside
+    lags: int = 0  # `names` then go on with the lagged copies
+    design: str = ""  # what was done about rows that are not independent, in sentences
+    weighting: str | None = None  # "counts" or "survey"
+
+    @cached_property
+    def window(self) -> Window:
+        return Window.of(self.names, self.lags)
 
     @property
     def rows_statement(self) -> str:
+        return f"{self.design} {self._gaps_statement}".lstrip()
+
+    @property
+    def _gaps_statement(self) -> str:
         used, total = self.rows_used, self.rows_total
         if self.policy == "matrix":
             return f"A covariance matrix from {count(total, 'row')}."
@@ -64,19 +80,39 @@ def summarise(
             "The flexible model needs the rows of the data. For a covariance matrix, choose the "
             "linear one."
         )
-    return summarise_sample(select_sample(table, choices, monitor), model, monitor)
+    sample = select_sample(table, choices, monitor)
+    summary = summarise_sample(sample, model, monitor)
+    said = describe_rows(choices.rows, sample.arrangement, sample.rows_total, summary.moments.rows)
+    return replace(summary, design=" ".join([*sample.statements, *said]))
+
+
+def _as_seen(sample: Sample) -> Sample:
+    """The window's variables as if they were independent rows: for a look at their shapes."""
+    if (rows := sample.arrangement) is None:
+        return sample
+    variables = sample.variables * (rows.lags + 1)
+    discrete = np.tile(sample.discrete, rows.lags + 1)[:, None]
+    values = np.where(
+        discrete, rows.lagged(sample.values), rows.changes(standardised(sample.values))
+    )
+    return replace(sample, variables=variables, values=values)
 
 
 def summarise_sample(sample: Sample, model: str, monitor: Monitor, check: bool = True) -> Summary:
     """`check` looks for bends."""
-    values, categories, discrete = sample.values, sample.categories, sample.discrete
-    moments, names = sample.moments, sample.names
+    rows, seen, moments = sample.arrangement, _as_seen(sample), sample.moments
+    values, categories, discrete = seen.values, seen.categories, seen.discrete
+    window = Window(sample.names, rows.lags if rows else 0)
+    names = window.nodes
     bent = find_bends(values, categories, discrete, monitor) if check and values.size else []
-    if model == "flexible" or (model == "auto" and bent):
-        moments = estimate_moments(values, categories, monitor, flexible=True)
-    if sample.has_far_values or discrete.any():
+    flexible = model == "flexible" or (model == "auto" and bool(bent))
+    if flexible or window.lags:
+        moments = estimate_moments(sample.values, sample.categories, monitor, flexible, rows)
+    if rows is None and (sample.has_far_values or discrete.any()):
         trust = pair_trust(values, discrete, moments, monitor)
         moments = replace(moments, trust=trust, levels=level_codes(values, discrete))
+    elif rows is not None:
+        moments = _with_trust(moments, seen, rows, monitor)
     notices = []
     if sample.rows_wild:
         text = (
@@ -85,7 +121,7 @@ def summarise_sample(sample: Sample, model: str, monitor: Monitor, check: bool =
             "keep them."
         )
         notices.append(Notice(text))
-    if (discrete.any() or moments.is_flexible) and dependence.is_singular(moments.correlation):
+    if (discrete.any() or flexible or rows) and dependence.is_singular(moments.correlation):
         ridged = (moments.correlation + 1e-4 * np.eye(len(moments.correlation))) / (1 + 1e-4)
         moments = replace(moments, correlation=ridged)
         if len(sample.rows) > len(ridged) + 2 and not moments.is_flexible:
@@ -93,12 +129,17 @@ def summarise_sample(sample: Sample, model: str, monitor: Monitor, check: bool =
                 "Some level of a category follows exactly from other columns. Edges at such "
                 "categories are less certain than they look; consider merging levels."
             )
+            if window.lags:
+                text = (
+                    "Some column follows exactly from the past, as a running total or a lagged "
+                    "copy does. Edges at it are less certain than they look; leave it out."
+                )
             notices.append(Notice(text, warning=True))
     return Summary(
         names,
-        tuple(variable.kind for variable in sample.variables),
+        tuple(variable.kind for variable in seen.variables),
         moments,
-        _search_order(sample, moments),
+        _search_order(seen, names, moments),
         sample.policy,
         sample.rows_total,
         sample.rows_total if sample.policy == "matrix" else len(sample.rows) + sample.rows_wild,
@@ -106,10 +147,27 @@ def summarise_sample(sample: Sample, model: str, monitor: Monitor, check: bool =
         tuple(notices),
         tuple((names[u], names[v]) for u, v in bent),
         sample.rows_wild,
+        window.lags,
+        weighting=sample.weighting,
     )
 
 
-def _search_order(sample: Sample, moments: Moments) -> np.ndarray:
+def _with_trust(moments: Moments, seen: Sample, rows: Arrangement, monitor: Monitor) -> Moments:
+    """Far values and rare levels are judged as in independent rows."""
+    values, discrete = seen.values, seen.discrete
+    if is_constant(values).any() or not (discrete.any() or has_far_values(values)):
+        return moments
+    plain = estimate_moments(values, seen.categories, monitor)
+    trust = pair_trust(values, discrete, plain, monitor)
+    is_as_counted = rows.weights is None and rows.trends is None and not rows.is_panel
+    return replace(
+        moments,
+        trust=trust if moments.trust is None else np.minimum(trust, moments.trust),
+        levels=level_codes(values, discrete) if is_as_counted else None,
+    )
+
+
+def _search_order(sample: Sample, names: tuple[str, ...], moments: Moments) -> np.ndarray:
     """An order that the data alone gives, so that column order and names cannot matter."""
     links = moments.squared_links()
     keys = links.sum(axis=1) - np.diag(links)
@@ -119,7 +177,7 @@ def _search_order(sample: Sample, moments: Moments) -> np.ndarray:
         return order
     level = np.empty(len(keys), dtype=np.int64)
     level[order] = np.concatenate([[0], np.cumsum(~tied)])
-    categories, names = sample.categories, sample.names
+    categories = sample.categories
 
     def key(v: int) -> tuple[int, tuple[float, ...], str]:
         return level[v], shape_key(sample.values[v], categories[v]), names[v]

@@ -1,0 +1,117 @@
+"""The moments of rows that are not independent cases, and how many such cases they are worth."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+
+import numpy as np
+
+from gspo_app.core.monitor import Monitor
+from gspo_app.core.rows.arrangement import Arrangement
+from gspo_app.core.rows.short import restored
+from gspo_app.core.stats.curves import standardised
+from gspo_app.core.stats.missing import expected_values, shared_rows
+from gspo_app.core.stats.moments import Moments
+
+_MOST_CELLS = 2_000_000  # that are looked at, to see how alike nearby rows are
+_WALK, _WALK_COST = 25.0, 1.2  # a series that forgets fewer times than this is nearly a walk
+
+
+def case_columns(
+    matrix: np.ndarray, rows: Arrangement, monitor: Monitor
+) -> tuple[np.ndarray, np.ndarray]:
+    """The columns of the cases with their gaps filled, and the covariance that filling loses."""
+    changes = standardised(rows.changes(standardised(matrix)) + 1e-9 * _jitter(matrix, rows))
+    if np.isnan(changes).any():
+        return expected_values(changes, monitor)
+    return changes, np.zeros((len(changes), len(changes)))
+
+
+def _jitter(matrix: np.ndarray, rows: Arrangement) -> np.ndarray:
+    """Keeps a column that never changes within a subject, as a rare level may, from being 0."""
+    shape = len(matrix) * (rows.lags + 1), min(len(rows.cases), 997)
+    return np.random.default_rng(0).standard_normal(shape)[:, np.arange(len(rows.cases)) % 997]
+
+
+def case_covariance(
+    columns: np.ndarray, doubt: np.ndarray, rows: Arrangement, chosen: np.ndarray | None = None
+) -> np.ndarray:
+    """Of all cases, or of those chosen."""
+    weights = rows.case_weights
+    if chosen is not None:
+        columns, weights = columns[:, chosen], weights[chosen]
+    weights = weights / weights.sum()
+    mean = columns @ weights
+    within = (columns * weights) @ columns.T - np.outer(mean, mean) + doubt
+    return restored(within + 1e-12 * np.eye(len(within)), rows.lags, rows.group_sizes, rows.size)
+
+
+def _worth(columns: np.ndarray, rows: Arrangement) -> float:
+    """The size of the sample, less what nearby cases repeat of each other beyond their lags."""
+    width = len(columns) // (rows.lags + 1)
+    if width < 2 or (rows.steps is None and not rows.is_panel):
+        return rows.size
+    news = past = columns[:width]
+    if rows.lags:
+        past = columns[width : 2 * width]
+        earlier = columns[width:]
+        if len(earlier) < len(rows.cases) / 2:
+            gram = earlier @ earlier.T + 1e-6 * len(rows.cases) * np.eye(len(earlier))
+            news = news - np.linalg.solve(gram, earlier @ news.T).T @ earlier
+        else:
+            news = news - (news * past).mean(axis=1, keepdims=True) * past
+    some = slice(None, None, 1 + news.size // _MOST_CELLS if width > 20 else 1)
+    news, past = standardised(news[some]), past[some]
+    if len(news) < 2:
+        return rows.size
+    inflation = max(rows.resemblance(news, news), rows.resemblance(news, past), 1.0)
+    known = len(rows.cases) / (len(rows.cases) - len(rows.group_sizes) + 1)  # counted in `size`
+    return rows.size / max(inflation / known, 1.0)
+
+
+def _weight_trust(heads: np.ndarray, rows: Arrangement) -> np.ndarray:
+    """Kish's size holds if weights say nothing about the values. This is what a pair loses else."""
+    squares, weights = heads**2, rows.case_weights
+    usual = (squares * weights) @ squares.T / weights.sum()
+    heavy = (squares * weights**2) @ squares.T / (weights**2).sum()
+    return np.minimum((usual + 1e-12) / (heavy + 1e-12), 1.0)
+
+
+def _time_trust(heads: np.ndarray, rows: Arrangement) -> np.ndarray:
+    """Slow series agree by chance, more than their number of rows would let one think.
+
+    The oldest copies have no past to account for that, so Bartlett's factor holds among them.
+    Between later ones something remains only if both are nearly random walks.
+    """
+    width = len(heads) // (rows.lags + 1)
+    memory = (heads[:width] * heads[width : 2 * width]).mean(axis=1).clip(-0.999, 0.999)
+    walks = np.tile(1 / (1 + (len(rows.cases) * (1 - np.abs(memory)) / _WALK) ** 2), rows.lags + 1)
+    variable = np.arange(len(heads)) % width
+    trust = 1 / (1 + _WALK_COST * np.outer(walks, walks))
+    both = np.outer(memory, memory).clip(0)
+    trust[-width:, -width:] = (1 - both) / (1 + both)
+    return np.where(variable[:, None] == variable, 1.0, trust)
+
+
+def arranged_moments(
+    values: np.ndarray,
+    matrix: np.ndarray,
+    widths: list[int],
+    bends: np.ndarray | None,
+    rows: Arrangement,
+    monitor: Monitor,
+) -> Moments:
+    """`matrix` holds the blocks of columns of the variables, of these widths."""
+    columns, doubt = case_columns(matrix, rows, monitor)
+    blocks = np.tile(widths, rows.lags + 1)
+    heads = columns[np.cumsum(blocks) - blocks]
+    size, shared = max(_worth(heads, rows), 4.0), None
+    if np.isnan(values).any():
+        shared = shared_rows(~np.isnan(rows.lagged(values))) * size / len(rows.cases)
+        size = max(shared.max(), 4.0)
+    bends = None if bends is None else np.tile(bends, rows.lags + 1)
+    moments = Moments.from_covariance(case_covariance(columns, doubt, rows), size, blocks, bends)
+    trust = _time_trust(heads, rows) if rows.lags else None
+    if rows.weights is not None and not rows.are_counts:
+        trust = _weight_trust(heads, rows) * (1.0 if trust is None else trust)
+    return replace(moments, shared=shared, trust=None if trust is None else trust.round(8))
