@@ -7,7 +7,7 @@ from gspo_app import InputError
 from gspo_app.core.graphs.mixed import PAG, MixedGraph
 from gspo_app.core.simulation import baselines
 from gspo_app.core.simulation.examples import make_example, stories
-from gspo_app.core.simulation.generator import NOISES, Design, draw_model
+from gspo_app.core.simulation.models import NOISES, Design, draw_model
 from tests import reference as ref
 
 
@@ -99,8 +99,9 @@ def test_graphs_are_compared_as_classes():
 @pytest.mark.parametrize("title", stories())
 def test_the_search_recovers_each_example(title):
     example = make_example(title)
-    result = gspo_app.learn(example.frame)
-    assert gspo_app.compare(result, example).same_class and not result.notices
+    result = gspo_app.learn(example.frame, **vars(example.design.rows))
+    assert gspo_app.compare(result, example).same_class
+    assert result.notices == [result.summary.rows_statement] * bool(example.design.lags)
     assert any(edge.type == "bidirected" for edge in result.pag.edges) == bool(example.latents)
 
 

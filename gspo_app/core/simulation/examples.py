@@ -9,7 +9,8 @@ from typing import Any
 import numpy as np
 
 from gspo_app.core.installation import resource
-from gspo_app.core.simulation.generator import Design, Model, Simulation, draw_sample
+from gspo_app.core.simulation.generator import Simulation, draw_sample
+from gspo_app.core.simulation.models import Design, Model
 
 
 @functools.cache
@@ -18,16 +19,28 @@ def stories() -> dict[str, dict[str, Any]]:
     return dict(json.loads(resource("examples.json").read_text(encoding="utf-8")))
 
 
+def _edges(story: dict[str, Any]) -> list[tuple[str, str, float, int]]:
+    """An edge's fourth entry, if it has one, is its lag."""
+    return [(cause, effect, weight, sum(lag)) for cause, effect, weight, *lag in story["edges"]]
+
+
 def make_example(title: str) -> Simulation:
     """A variable is null if hidden, else its mean, standard deviation and decimal places."""
     story = stories()[title]
     names = list(story["variables"])
-    weights = np.zeros((len(names), len(names)))
-    for cause, effect, weight in story["edges"]:
-        weights[names.index(cause), names.index(effect)] = weight
+    lags = max(lag for _, _, _, lag in _edges(story))
+    weights = np.zeros((lags + 1, len(names), len(names)))
+    for cause, effect, weight, lag in _edges(story):
+        weights[lag, names.index(cause), names.index(effect)] = weight
     columns = tuple(v for v, name in enumerate(names) if story["variables"][name])
-    model = Model(tuple(names), weights, columns)
-    design = Design(observed=len(columns), latent=len(names) - len(columns), samples=story["rows"])
+    model = Model(tuple(names), weights[0], columns, tuple(weights[1:]))
+    design = Design(
+        observed=len(columns),
+        latent=len(names) - len(columns),
+        samples=story["rows"],
+        subjects=story.get("subjects", 0),
+        lags=lags,
+    )
     frame = draw_sample(model, design)
     for name in model.observed:
         mean, spread, places = story["variables"][name]

@@ -1,25 +1,22 @@
-"""Random models with hidden causes, as in section 5 of the paper, and samples of them."""
+"""Samples of a model: independent rows, subjects, series or a weighted survey."""
 
 from __future__ import annotations
 
+import itertools
 from dataclasses import dataclass
-from functools import cached_property
 from typing import TYPE_CHECKING
 
 import numpy as np
 
-from gspo_app.core.errors import InputError, check_between, check_choice, check_whole
-from gspo_app.core.graphs.ancestral import project_latents, to_pag
+from gspo_app.core.errors import InputError
 from gspo_app.core.graphs.mixed import DMAG, PAG
-from gspo_app.core.graphs.orientation import ARROW, TAIL
-from gspo_app.core.limits import MOST_CELLS, MOST_VARIABLES
+from gspo_app.core.simulation.models import SUBJECT, TIME, WEIGHT, Design, Model, draw_model
 
 if TYPE_CHECKING:
     import pandas as pd
 
-SHAPES = ("random", "hubs")
-NOISES = ("gaussian", "uniform", "laplace", "exponential", "heavy", "lognormal")
-RELATIONS = ("straight", "curved")
+_WARM_UP = 60  # steps of a series that are thrown away
+_POPULATION = 6  # for each row of a survey
 LEVELS = ("low", "middle", "high")
 # Of a standardised cause: straight, U-shaped, saturating, with a threshold, and wavy.
 _CURVES = (
@@ -29,119 +26,6 @@ _CURVES = (
     lambda z: np.maximum(z, 0),
     lambda z: np.sin(1.5 * z),
 )
-
-
-@dataclass(frozen=True, kw_only=True)
-class Design:
-    """What to simulate. The defaults are the paper's."""
-
-    observed: int = 10
-    latent: int = 3
-    samples: int = 1000
-    neighbours: float = 3.0
-    weights: tuple[float, float] = (0.25, 1.0)
-    shape: str = "random"
-    noise: str = "gaussian"
-    relations: str = "straight"
-    categorical: int = 0
-    missing: float = 0.0
-    seed: int = 0
-
-    def __post_init__(self) -> None:
-        check_whole("observed", self.observed, 2, MOST_VARIABLES)
-        check_whole("latent", self.latent, 0, MOST_VARIABLES)
-        nodes = self.observed + self.latent
-        check_whole("samples", self.samples, 5, MOST_CELLS // nodes)
-        check_whole("categorical", self.categorical, 0, self.observed)
-        check_whole("seed", self.seed, 0)
-        check_choice("shape", self.shape, SHAPES)
-        check_choice("noise", self.noise, NOISES)
-        check_choice("relations", self.relations, RELATIONS)
-        if self.missing != 0:
-            check_between("missing", self.missing, 0, 1)
-        if not 0 <= self.neighbours <= nodes - 1:
-            raise InputError(
-                f"With {nodes} nodes, neighbours must be from 0 to {nodes - 1}; got "
-                f"{self.neighbours:g}. Ask for fewer neighbours or more variables."
-            )
-        if len(self.weights) != 2 or not 0 <= self.weights[0] <= self.weights[1] <= 100:
-            raise InputError(
-                "weights must be the smallest and then the largest size of a weight, from 0 to "
-                f"100 (signs are random); got {self.weights}."
-            )
-        if self.weights[1] == 0:
-            raise InputError("The largest weight must be above 0, or no edge has any effect.")
-
-
-@dataclass(frozen=True, eq=False)
-class Model:
-    """X = WᵀX + ε. The nodes are in causal order; `columns` are those observed, as tabled."""
-
-    names: tuple[str, ...]
-    weights: np.ndarray  # [cause, effect]
-    columns: tuple[int, ...]
-
-    @property
-    def observed(self) -> list[str]:
-        return [self.names[v] for v in self.columns]
-
-    @property
-    def latents(self) -> list[str]:
-        seen = set(self.columns)
-        return [name for v, name in enumerate(self.names) if v not in seen]
-
-    @cached_property
-    def dag(self) -> DMAG:
-        edges = self.weights != 0
-        return DMAG(self.names, edges * ARROW + edges.T * TAIL, self.latents)
-
-    @cached_property
-    def dmag(self) -> DMAG:
-        return project_latents(self.dag, self.observed)
-
-    @cached_property
-    def pag(self) -> PAG:
-        return to_pag(self.dmag)
-
-    def covariance(self) -> np.ndarray:
-        """Of the observed columns, under unit noise."""
-        total = np.linalg.inv(np.eye(len(self.names)) - self.weights)[:, self.columns]
-        return total.T @ total
-
-
-def _random_edges(nodes: int, neighbours: float, rng: np.random.Generator) -> np.ndarray:
-    return np.triu(rng.random((nodes, nodes)) < neighbours / (nodes - 1), 1)
-
-
-def _hub_edges(nodes: int, neighbours: float, rng: np.random.Generator) -> np.ndarray:
-    """Preferential attachment, on nodes that arrive in a random order."""
-    edges = np.zeros((nodes, nodes), dtype=bool)
-    arrival, pull = rng.permutation(nodes), np.full(nodes, 0.5)
-    owed = round(nodes * neighbours / 2)
-    for k in range(1, nodes):
-        later = (nodes * (nodes - 1) - k * (k + 1)) // 2
-        links = min(k, max(int(owed / (nodes - k) + rng.random()), owed - later))
-        chosen = rng.choice(k, links, replace=False, p=pull[:k] / pull[:k].sum())
-        edges[arrival[k], arrival[chosen]] = True
-        pull[chosen] += 1
-        pull[k] += links / 2
-        owed -= links
-    return np.triu(edges | edges.T, 1)
-
-
-def draw_model(design: Design) -> Model:
-    """The first `latent` nodes of the causal order are hidden. Names tell nothing of it."""
-    rng = np.random.default_rng([design.seed, 0])
-    nodes = design.observed + design.latent
-    draw_edges = _hub_edges if design.shape == "hubs" else _random_edges
-    edges = draw_edges(nodes, design.neighbours, rng)
-    weights, count = np.zeros((nodes, nodes)), int(edges.sum())
-    weights[edges] = rng.uniform(*design.weights, count) * rng.choice([-1, 1], count)
-    columns = (design.latent + rng.permutation(design.observed)).tolist()
-    names = [f"L{k + 1}" for k in range(nodes)]
-    for position, v in enumerate(columns):
-        names[v] = f"X{position + 1}"
-    return Model(tuple(names), weights, tuple(columns))
 
 
 def _unit_noise(kind: str, shape: tuple[int, int], rng: np.random.Generator) -> np.ndarray:
@@ -165,40 +49,115 @@ def _bend(cause: np.ndarray, rng: np.random.Generator) -> np.ndarray:
     return (bent - bent.mean()) * spread / (bent.std() or 1.0)
 
 
+def _thirds(row: np.ndarray, cuts: np.ndarray, spread: float) -> np.ndarray:
+    """Cut a row into levels, in place, and return their names."""
+    level = np.searchsorted(cuts, row)
+    row[:] = (level - 1) * 1.5**0.5 * spread
+    return np.array(LEVELS, dtype=object)[level]
+
+
+def _at_once(
+    model: Model, design: Design, values: np.ndarray, cut: set[int], rng: np.random.Generator
+) -> dict[int, np.ndarray]:
+    """Turn noise into values, in place. Return each node's column."""
+    table = {}
+    for v, row in enumerate(values):
+        causes = np.flatnonzero(model.weights[:, v])
+        inputs = values[causes]
+        for cause in inputs if design.relations == "curved" else ():
+            cause[:] = _bend(cause, rng)
+        row += model.weights[causes, v] @ inputs
+        table[v] = _thirds(row, np.quantile(row, [1 / 3, 2 / 3]), row.std()) if v in cut else row
+    return table
+
+
+def _step_by_step(
+    model: Model, design: Design, noise: np.ndarray, cut: set[int], rng: np.random.Generator
+) -> dict[int, np.ndarray]:
+    """`noise` is [node, subject, step]. A straight run gives the scale of curves and cuts."""
+    planes, nodes = np.array([model.weights, *model.delayed]), len(noise)
+    values, spread_out = noise.copy(), np.linalg.inv(np.eye(nodes) - model.weights).T
+    steps = range(len(planes) - 1, noise.shape[2])
+    for t in steps:
+        past = sum(planes[lag].T @ values[:, :, t - lag] for lag in range(1, len(planes)))
+        values[:, :, t] = spread_out @ (noise[:, :, t] + past)
+    table = dict(enumerate(values))
+    if not cut and design.relations == "straight":
+        return table
+    spreads, cuts = values.std(axis=(1, 2)), np.quantile(values, [1 / 3, 2 / 3], axis=(1, 2))
+    inputs = [np.argwhere(planes[:, :, v]).tolist() for v in range(nodes)]
+    shapes = rng.integers(len(_CURVES), size=planes.shape) * (design.relations == "curved")
+    shapes[:, range(nodes), range(nodes)] = 0
+    table |= {v: np.empty(values[v].shape, dtype=object) for v in cut}
+    for t, v in itertools.product(steps, range(nodes)):
+        values[v, :, t] = noise[v, :, t]
+        for lag, u in inputs[v]:
+            bent = _CURVES[shapes[lag, u, v]](values[u, :, t - lag] / spreads[u])
+            values[v, :, t] += planes[lag, u, v] * spreads[u] * bent
+        if v in cut:
+            table[v][:, t] = _thirds(values[v, :, t], cuts[:, v], spreads[v])
+    return table
+
+
+def _own_levels(nodes: int, subjects: int, rng: np.random.Generator) -> np.ndarray:
+    """[node, subject]. They are correlated, so pooled rows show links that no subject has."""
+    shared = np.outer(rng.choice([-1, 1], nodes), rng.standard_normal(subjects))
+    return shared + 0.5 * rng.standard_normal((nodes, subjects))
+
+
+def _surveyed(
+    frame: pd.DataFrame, values: np.ndarray, samples: int, rng: np.random.Generator
+) -> pd.DataFrame:
+    """Rows that are high in these variables are drawn more often, which links the variables."""
+    score = ((values.T - values.mean(axis=1)) / values.std(axis=1)).sum(axis=1)
+    chances = np.where(score > np.quantile(score, 0.75), 5.0, 1.0)
+    drawn = np.flatnonzero(rng.random(len(score)) < chances / 5)[:samples]
+    return frame.iloc[drawn].reset_index(drop=True).assign(**{WEIGHT: 2.5 / chances[drawn]})
+
+
 def draw_sample(
     model: Model, design: Design, noise_scale: np.ndarray | None = None
 ) -> pd.DataFrame:
-    """Rows of the observed columns.
+    """Rows of the observed columns, and of those that `design.rows` names.
 
     A category is cut into thirds before its effects are drawn, so the graph stays true of it.
     """
     import pandas as pd
 
-    rng = np.random.default_rng([design.seed, 1])
-    values = _unit_noise(design.noise, (len(model.names), design.samples), rng)
+    rng, nodes = np.random.default_rng([design.seed, 1]), len(model.names)
+    rows, subjects = design.samples * (_POPULATION if design.survey else 1), design.subjects or 1
+    time, who = np.divmod(np.arange(rows), subjects)
+    order = np.lexsort((time, who))
+    who, time = who[order], time[order]
+    drawn = subjects * (time.max() + 1 + _WARM_UP) if design.lags else rows
+    values = _unit_noise(design.noise, (nodes, drawn), rng)
     if noise_scale is not None:
         values *= noise_scale[:, None]
     cut = set(rng.choice(model.columns, design.categorical, replace=False).tolist())
-    table: dict[int, np.ndarray] = {}
+    levels = _own_levels(nodes, subjects, rng) if design.subjects else np.zeros((nodes, 1))
     with np.errstate(over="ignore", invalid="ignore"):
-        for v, row in enumerate(values):
-            causes = np.flatnonzero(model.weights[:, v])
-            inputs = values[causes]
-            for cause in inputs if design.relations == "curved" else ():
-                cause[:] = _bend(cause, rng)
-            row += model.weights[causes, v] @ inputs
-            table[v] = row
-            if v in cut:
-                level = np.searchsorted(np.quantile(row, [1 / 3, 2 / 3]), row)
-                row[:] = (level - 1) * 1.5**0.5 * row.std()
-                table[v] = np.array(LEVELS, dtype=object)[level]
-    if not np.abs(values).max() < 1e100:
+        if design.lags:
+            noise = values.reshape(nodes, subjects, -1) + levels[:, :, None]
+            steps = _step_by_step(model, design, noise, cut, rng)
+            table = {v: own[who, time + _WARM_UP] for v, own in steps.items()}
+            values = np.array([own for v, own in table.items() if v not in cut])
+        else:
+            values += levels[:, who] if design.subjects else 0.0
+            table = _at_once(model, design, values, cut, rng)
+    if not np.abs(values).max(initial=0) < (1e8 if design.lags else 1e100):
         raise InputError(
             "Values grow without bound along the causal chains of this model. "
             "Ask for fewer neighbours or smaller weights."
         )
     frame = pd.DataFrame({model.names[v]: table[v] for v in model.columns})
-    return frame.mask(rng.random(frame.shape) < design.missing) if design.missing else frame
+    if design.missing:
+        frame = frame.mask(rng.random(frame.shape) < design.missing)
+    if design.survey:
+        return _surveyed(frame, values[list(model.columns[:3])], design.samples, rng)
+    for name, column in ((TIME, time), (SUBJECT, who)):
+        if name in design.rows.roles(None):
+            frame.insert(0, name, column + 1)
+    return frame
 
 
 @dataclass(frozen=True, eq=False)

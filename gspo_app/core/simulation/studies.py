@@ -14,6 +14,7 @@ import numpy as np
 
 from gspo_app.core.analysis.run import search_summary
 from gspo_app.core.data.choices import Choices
+from gspo_app.core.data.design import RowDesign
 from gspo_app.core.data.table import Source
 from gspo_app.core.errors import Cancelled, InputError, check_choice, check_whole
 from gspo_app.core.executors import Executor, Threads
@@ -24,8 +25,9 @@ from gspo_app.core.monitor import Monitor
 from gspo_app.core.search.driver import find_dmag
 from gspo_app.core.search.settings import STARTS, Settings
 from gspo_app.core.simulation.baselines import BASELINES, check_installed, run_baseline
-from gspo_app.core.simulation.generator import Design, draw_model, run_simulation
+from gspo_app.core.simulation.generator import run_simulation
 from gspo_app.core.simulation.metrics import score_pags
+from gspo_app.core.simulation.models import Design, draw_model
 from gspo_app.core.stats.summary import summarise
 
 METHOD_NAMES = STARTS | BASELINES
@@ -98,6 +100,8 @@ class Study:
     alpha: float = PAPER_ALPHA  # unless it is what is varied
 
     def __post_init__(self) -> None:
+        if self.design.rows != RowDesign():
+            raise InputError("Studies draw independent rows: ask for no subjects, lags or survey.")
         check_choice("kind", self.kind, KINDS)
         kind = KINDS[self.kind]
         values = sorted(set(self.values or kind.values))
