@@ -9,7 +9,8 @@ import pytest
 import gspo_app
 from gspo_app import InputError, Knowledge
 from gspo_app.core.arrange import lay_out
-from gspo_app.core.formats.project import Project, Reference, Run, View, load_project, save_project
+from gspo_app.core.formats.project import Project, Reference, load_project, save_project
+from gspo_app.core.formats.runs import Run, View
 
 FIXTURE = Path(__file__).parent.parent / "fixtures" / "version-1.gspo"  # never change this file
 
@@ -60,6 +61,16 @@ def test_everything_comes_back(project, tmp_path):
     assert same(project, loaded)
     before, after = project.runs[1].result, loaded.runs[1].result
     assert after.notices == before.notices and after.fit() == before.fit()
+
+
+def test_a_series_of_subjects_comes_back(tmp_path):
+    drawn = gspo_app.simulate(observed=4, samples=300, subjects=10, lags=2)
+    result = gspo_app.learn(drawn.frame, **vars(drawn.design.rows), detrend=True, confidence=True)
+    runs = (Run(result, View(unrolled=True)),)
+    project = Project(result.table, result.request, runs, 0, design=drawn.design)
+    save_project(project, tmp_path / "work.gspo")
+    loaded = load_project(tmp_path / "work.gspo")
+    assert same(project, loaded) and loaded.runs[0].result.fit() == result.fit()
 
 
 def test_a_covariance_matrix_comes_back(tmp_path):

@@ -12,7 +12,7 @@ from collections.abc import Iterable
 from gspo_app.core.analysis.model import is_refined
 from gspo_app.core.analysis.result import Result
 from gspo_app.core.data.table import CATEGORY
-from gspo_app.core.errors import CATEGORICAL, Notice
+from gspo_app.core.errors import CATEGORICAL, DESIGNS, Notice
 
 PROJECT_STAND_IN = "analysis.gspo"  # for data that came from no file
 KNOWLEDGE_FLAGS = {"required": "causes", "forbidden": "not-causes", "not_adjacent": "not-adjacent"}
@@ -49,6 +49,9 @@ def repeat_arguments(result: Result, graph: str) -> list[str]:
         ("graph", graph),
         ("bootstrap", result.stability and result.stability.resamples + result.stability.failed),
     ]
+    rows = choices.rows
+    flags += [("subject", rows.subject), ("time", rows.time), ("lags", rows.lags or None)]
+    flags += [("weights", rows.weights), ("weighting", result.summary.weighting)]
     if source.path:
         asked = source.asked
         flags += [
@@ -71,7 +74,8 @@ def repeat_arguments(result: Result, graph: str) -> list[str]:
             ("closed-tier" if k in knowledge.closed_tiers else "tier", join_names(tier) or None)
         )
     flags += [(KNOWLEDGE_FLAGS[field], join_names(pair)) for field, *pair in knowledge.statements()]
-    switches = ["--ranks"] * choices.ranks
+    switches = ["--ranks"] * choices.ranks + ["--between"] * rows.between
+    switches += ["--detrend"] * rows.detrend
     switches += ["--transpose"] * bool(source.path and source.asked.transpose)
     switches += ["--confidence"] * bool(result.confidence)
     switches.append("--refine" if is_refined(result.summary, settings) else "--no-refine")
@@ -87,7 +91,9 @@ def remedy_flags(notice: Notice) -> str:
     """The options that do what a notice's buttons do. One category serves as an example."""
     words: list[str] = []
     for action, targets in notice.remedies:
-        if action != CATEGORICAL or not words:
+        if action in DESIGNS:
+            words += [f"--{'='.join(own)}" for own in targets]
+        elif action != CATEGORICAL or not words:
             words += [f"--{action}={join_names(own)}" for own in targets] or [f"--{action}"]
     return _quoted(words)
 

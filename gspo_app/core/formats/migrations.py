@@ -32,4 +32,14 @@ def _from_1(document: Json) -> Json:
     return document
 
 
-MIGRATIONS: dict[int, Callable[[Json], Json]] = {1: _from_1}
+def _from_2(document: Json) -> Json:
+    """Version 2 took every row for an independent case."""
+    for owner in (document, *document["runs"]):
+        owner["request"]["choices"]["rows"] = {}
+    document["table"]["weight"] = None
+    for run in document["runs"]:
+        run |= {"lags": 0, "design": "", "weighting": None, "whole": None, "unrolled": False}
+    return document
+
+
+MIGRATIONS: dict[int, Callable[[Json], Json]] = {1: _from_1, 2: _from_2}

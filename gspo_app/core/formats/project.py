@@ -9,38 +9,35 @@ from __future__ import annotations
 import json
 import zipfile
 import zlib
-from collections.abc import Callable
 from dataclasses import asdict, dataclass, field, replace
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 
-from gspo_app.core.analysis.confidence import Confidence, Vote
-from gspo_app.core.analysis.finished import HiddenCause, Request
-from gspo_app.core.analysis.result import GRAPHS, Result
-from gspo_app.core.analysis.sensitivity import Sensitivity, Step
-from gspo_app.core.analysis.stability import Stability
-from gspo_app.core.data.choices import Choices
+from gspo_app.core.analysis.finished import Request
+from gspo_app.core.analysis.result import GRAPHS
 from gspo_app.core.data.edits import apply_edits
-from gspo_app.core.data.table import Column, Edit, ReadOptions, Source, Table
-from gspo_app.core.errors import InputError, Notice, Remedy, reading
+from gspo_app.core.data.table import Column, Table
+from gspo_app.core.errors import InputError, reading
 from gspo_app.core.formats.files import FilePath, replacing
 from gspo_app.core.formats.migrations import MIGRATIONS
-from gspo_app.core.graphs.knowledge import Knowledge
-from gspo_app.core.graphs.mixed import DMAG, PAG, Edge, MixedGraph
-from gspo_app.core.layout import Drawing
+from gspo_app.core.formats.runs import (
+    Json,
+    Run,
+    read_notices,
+    read_request,
+    read_run,
+    read_source,
+    write_run,
+)
+from gspo_app.core.graphs.mixed import MixedGraph
 from gspo_app.core.limits import MOST_UNPACKED_BYTES
 from gspo_app.core.monitor import Monitor
-from gspo_app.core.search.settings import Settings
-from gspo_app.core.simulation.generator import Design
-from gspo_app.core.stats.moments import Moments
-from gspo_app.core.stats.summary import Summary
+from gspo_app.core.simulation.models import Design
 
 SUFFIX = ".gspo"
-VERSION = 2
+VERSION = 3
 _DOCUMENT = "project.json"
-Json = dict[str, Any]
 
 
 @dataclass(frozen=True)
@@ -49,22 +46,6 @@ class Reference:
 
     name: str
     graph: MixedGraph
-
-
-@dataclass(frozen=True)
-class View:
-    """How the user has arranged a run's graph."""
-
-    drawing: Drawing | None = None
-    hidden_names: tuple[str, ...] = ()  # of the first so many hidden causes, if drawn as nodes
-
-
-@dataclass(eq=False)
-class Run:
-    """A place in the list of runs. Its result is replaced as later steps end."""
-
-    result: Result
-    view: View | None = None  # until it is first shown
 
 
 @dataclass(frozen=True)
@@ -102,6 +83,7 @@ def save_project(project: Project, path: FilePath) -> None:
                 "source": asdict(table.source),
                 "edited": edited.unedited and asdict(edited.source),
                 "rows": table.rows,
+                "weight": table.weight,
                 "notices": [asdict(notice) for notice in table.notices],
                 "covariance": None
                 if table.covariance is None
@@ -114,7 +96,7 @@ def save_project(project: Project, path: FilePath) -> None:
                 ],
             },
             "request": asdict(project.request),
-            "runs": [_write_run(run, f"runs/{k}", store) for k, run in enumerate(project.runs)],
+            "runs": [write_run(run, f"runs/{k}", store) for k, run in enumerate(project.runs)],
             "current": project.current,
             "graph": project.graph,
             "reference": reference
@@ -126,63 +108,6 @@ def save_project(project: Project, path: FilePath) -> None:
             "design": project.design and asdict(project.design),
         }
         archive.writestr(_DOCUMENT, json.dumps(document, indent=1, allow_nan=False))
-
-
-def _write_run(place: Run, stem: str, store: Callable[[str, np.ndarray], str]) -> Json:
-    run, view, moments = place.result, place.view, place.result.summary.moments
-    summary, stability, sensitivity = run.summary, run.stability, run.sensitivity
-    return {
-        "source": asdict(run.source),
-        "request": asdict(run.request),
-        "variables": summary.names,
-        "kinds": summary.kinds,
-        "widths": summary.moments.widths.tolist(),
-        "bends": None if moments.bends is None else moments.bends.tolist(),
-        "correlation": store(f"{stem}.f64", moments.correlation),
-        "shared": None if moments.shared is None else store(f"{stem}.shared.f64", moments.shared),
-        "trust": None if moments.trust is None else store(f"{stem}.trust.f64", moments.trust),
-        "levels": None if moments.levels is None else store(f"{stem}.levels.f64", moments.levels),
-        "bent": summary.bent,
-        "sample_size": summary.moments.rows,
-        "order": summary.order.tolist(),
-        "policy": summary.policy,
-        "rows_total": summary.rows_total,
-        "rows_used": summary.rows_used,
-        "rows_wild": summary.rows_wild,
-        "left_out": summary.left_out,
-        "notices": [asdict(notice) for notice in run.remarks],
-        "dmag": run.dmag.edges,
-        "pag": run.pag.edges,
-        "hidden": run.hidden,
-        "drawing": view and view.drawing and view.drawing.to_json(),
-        "hidden_names": view and view.hidden_names,
-        "free_pag": run.free_pag and run.free_pag.edges,
-        "stopped": run.stopped,
-        "timed_out": run.timed_out,
-        "stability": stability
-        and {
-            "asked": stability.asked,
-            "resamples": stability.resamples,
-            "tally": [[*edge, times] for edge, times in sorted(stability.tally.items())],
-            "lacking": stability.lacking,
-            "failed": stability.failed,
-        },
-        "confidence": run.confidence and _write_confidence(run.confidence, stem, store),
-        "sensitivity": sensitivity
-        and [[s.alpha, s.bic if np.isfinite(s.bic) else None, s.edges] for s in sensitivity.steps],
-    }
-
-
-def _write_confidence(
-    votes: Confidence, stem: str, store: Callable[[str, np.ndarray], str]
-) -> Json:
-    cells = [(k, *cell) for k, vote in enumerate(votes.ballots) for cell in vote.cells]
-    plain = [vote.is_plain for vote in votes.ballots]
-    return {
-        "asked": votes.asked,
-        "plain": plain,
-        "marks": store(f"{stem}.votes.f64", np.array(cells)),
-    }
 
 
 def load_project(path: FilePath, monitor: Monitor | None = None) -> Project:
@@ -246,20 +171,23 @@ def _read_project(document: Json, archive: zipfile.ZipFile, monitor: Monitor) ->
     )
     covariance = array(matrix, size, size) if matrix else None
     table = Table(
-        _read_source(stored["source"]), columns, rows, _read_notices(stored["notices"]), covariance
+        read_source(stored["source"]), columns, rows, read_notices(stored["notices"]), covariance
     )
+    table = replace(table, weight=stored["weight"])
+    if table.weight not in (None, *table.names):
+        raise ValueError("its weight is no column")
     if not {part for column in columns for part in column.parts} <= set(table.names):
         raise ValueError("a column stands in for one that is not there")
     if stored["edited"]:
-        source = _read_source(stored["edited"])
+        source = read_source(stored["edited"])
         table = replace(apply_edits(table, source.edits), source=source)
-    runs = tuple(_read_run(run, table, array) for run in document["runs"])
+    runs = tuple(read_run(run, table, array) for run in document["runs"])
     reference, design, current = document["reference"], document["design"], document["current"]
     if document["graph"] not in GRAPHS or current not in (None, *range(len(runs))):
         raise ValueError("it shows a graph that it does not hold")
     return Project(
         table,
-        _read_request(document["request"]),
+        read_request(document["request"]),
         runs,
         current,
         document["graph"],
@@ -268,109 +196,4 @@ def _read_project(document: Json, archive: zipfile.ZipFile, monitor: Monitor) ->
             reference["name"], MixedGraph.from_edges(reference["nodes"], reference["edges"])
         ),
         design and Design(**design | {"weights": tuple(design["weights"])}),
-    )
-
-
-def _read_notices(stored: list[Json]) -> tuple[Notice, ...]:
-    def remedies(notice: Json) -> tuple[Remedy, ...]:
-        return tuple(Remedy(action, tuple(map(tuple, own))) for action, own in notice["remedies"])
-
-    return tuple(
-        Notice(n["text"], tuple(n["columns"]), n["warning"], n["brief"], remedies(n))
-        for n in stored
-    )
-
-
-def _read_source(stored: Json) -> Source:
-    options: Json = {key: ReadOptions(**stored[key]) for key in ("asked", "found")}
-    options["edits"] = tuple(Edit(a, name, tuple(own)) for a, name, own in stored["edits"])
-    options["sheets"] = tuple(stored["sheets"])
-    return Source(**stored | options)
-
-
-def _read_request(stored: Json) -> Request:
-    return Request(
-        Settings(**stored["settings"]),
-        Choices(**stored["choices"]),
-        Knowledge(**stored["knowledge"]),
-    )
-
-
-def _read_run(run: Json, table: Table, array: Callable[..., np.ndarray]) -> Run:
-    names, notices = tuple(run["variables"]), _read_notices(run["notices"])
-    if sorted(run["order"]) != list(range(len(names))) or len(run["widths"]) != len(names):
-        raise ValueError("a run does not match its variables")
-    moments = Moments(
-        array(run["correlation"], *[sum(run["widths"])] * 2),
-        np.array(run["widths"], dtype=np.int64),
-        float(run["sample_size"]),
-        None if run["bends"] is None else np.array(run["bends"], dtype=np.int64),
-        run["shared"] and array(run["shared"], len(names), len(names)),
-        run["trust"] and array(run["trust"], len(names), len(names)),
-        run["levels"] and array(run["levels"], len(names), -1).astype(np.int8),
-    )
-    summary = Summary(
-        names,
-        tuple(run["kinds"]),
-        moments,
-        np.array(run["order"]),
-        run["policy"],
-        run["rows_total"],
-        run["rows_used"],
-        run["left_out"],
-        rows_wild=run["rows_wild"],
-        bent=None if run["bent"] is None else tuple((a, b) for a, b in run["bent"]),
-    )
-    source = _read_source(run["source"])
-    result = Result(
-        DMAG.from_edges(names, run["dmag"]),
-        PAG.from_edges(names, run["pag"]),
-        source,
-        _read_request(run["request"]),
-        summary,
-        lambda: list(notices),
-        run["stopped"],
-        run["timed_out"],
-        None if run["free_pag"] is None else PAG.from_edges(names, run["free_pag"]),
-        tuple(HiddenCause(tuple(own), tuple(map(tuple, direct))) for own, direct in run["hidden"]),
-        table if table.source.token == source.token else None,
-        stability=_read_stability(run["stability"]) if run["stability"] else None,
-        sensitivity=_read_sensitivity(run["sensitivity"]) if run["sensitivity"] else None,
-    )
-    if run["confidence"]:
-        result = replace(result, confidence=_read_confidence(run["confidence"], result, array))
-    if run["hidden_names"] is None:
-        return Run(result)
-    view = View(run["drawing"] and Drawing.from_json(run["drawing"]), tuple(run["hidden_names"]))
-    if view.drawing and set(view.drawing.positions) != {*names, *view.hidden_names}:
-        raise ValueError("a drawing does not match its variables")
-    return Run(result, view)
-
-
-def _read_confidence(stored: Json, result: Result, array: Callable[..., np.ndarray]) -> Confidence:
-    cells, names = array(stored["marks"], -1).reshape(-1, 4).astype(int), result.summary.names
-    if (
-        not stored["plain"]
-        or not ((cells >= 0) & (cells[:, 1:3].max(initial=0) < len(names))).all()
-    ):
-        raise ValueError("the votes do not match their variables")
-    ballots = tuple(
-        Vote(plain, tuple(map(tuple, cells[cells[:, 0] == k, 1:].tolist())))
-        for k, plain in enumerate(stored["plain"])
-    )
-    return Confidence(names, result.request.knowledge, ballots, stored["asked"])
-
-
-def _read_stability(stored: Json) -> Stability:
-    tally = {Edge(*entry[:3]): entry[3] for entry in stored["tally"]}
-    lacking = tuple(map(tuple, stored["lacking"]))
-    return Stability(stored["asked"], stored["resamples"], tally, lacking, stored["failed"])
-
-
-def _read_sensitivity(steps: list[Any]) -> Sensitivity:
-    return Sensitivity(
-        tuple(
-            Step(alpha, np.inf if bic is None else bic, tuple(Edge(*e) for e in edges))
-            for alpha, bic, edges in steps
-        )
     )

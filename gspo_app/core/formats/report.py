@@ -61,6 +61,17 @@ def _table(header: Sequence[str], rows: Iterable[Sequence[str]]) -> str:
     return f"<table>{line('th', header)}{body}</table>" if body else ""
 
 
+def _drawn(result: Result) -> str:
+    rows = result.request.choices.rows
+    return (
+        "subjects, or blocks of time if they are few"
+        if rows.subject
+        else "blocks of time"
+        if rows.is_timed
+        else "rows"
+    )
+
+
 def methods_paragraph(result: Result) -> tuple[str, list[str]]:
     """A paragraph for a paper, and the works that it cites."""
     settings, summary = result.request.settings, result.summary
@@ -71,7 +82,8 @@ def methods_paragraph(result: Result) -> tuple[str, list[str]]:
         "exact": "exhaustive search for the sparsest poset",
     }[settings.method]
     text = (
-        f"We estimated a maximal ancestral graph over {len(summary.names)} variables from "
+        f"We estimated a maximal ancestral graph over {len(result.window.variables)} variables "
+        "from "
         f"{count(summary.rows_used, 'observation')} by {search} (Bernstein et al. 2020), with "
         f"GSPo {version()}. "
     )
@@ -83,6 +95,12 @@ def methods_paragraph(result: Result) -> tuple[str, list[str]]:
         text += (
             f"The search used {start}, depth {settings.depth or 'unlimited'}, "
             f"{count(settings.restarts, 'restart')} and seed {settings.seed}. "
+        )
+    text += f"{summary.design} " * bool(summary.design)
+    if summary.lags:
+        text += (
+            "Lagged copies of the variables formed earlier tiers, and edges into the present were "
+            "taken to hold at every step. Alpha was divided among the lags. "
         )
     if result.model == "flexible":
         text += (
@@ -125,8 +143,8 @@ def methods_paragraph(result: Result) -> tuple[str, list[str]]:
     if result.confidence:
         text += (
             f" Confidence is the share of {result.confidence.votes} searches, each of a random "
-            "half "
-            "of the rows, that agree. We report as findings the edges with at least "
+            f"half of the {_drawn(result)}, that agree. We report as findings the edges with at "
+            "least "
             f"{EDGE_LEVELS[SUGGESTIVE]:.0%} "
             f"and the marks with at least {MARK_LEVELS[SUGGESTIVE]:.0%}."
         )
@@ -142,7 +160,7 @@ def _findings(result: Result) -> str:
     if (confidence := result.confidence) is None:
         return _paragraph("This search is not graded, so none of its directions is established.")
     rows = []
-    for edge in confidence.findings.edges:
+    for edge in filter(result.window.is_latest, confidence.findings.edges):
         marks = (confidence.mark(confidence.findings, *ends) for ends in (edge[:2], edge[1::-1]))
         grades = ["" if share is None else graded(share, MARK_LEVELS) for share in marks]
         rows.append([str(edge), graded(confidence.edge(*edge.pair), EDGE_LEVELS), *grades])
@@ -157,7 +175,7 @@ def _findings(result: Result) -> str:
 
 def _edges(result: Result) -> str:
     stability, rows = result.stability, []
-    for edge in result.pag.edges:
+    for edge in filter(result.window.is_latest, result.pag.edges):
         e = result.evidence(*edge.pair)
         known = [
             end
@@ -236,7 +254,12 @@ def write_report(result: Result, graph: str, figure: bytes) -> str:
         "Ranks": "yes" if choices.ranks else "no",
     }
     kinds = [
-        [kind, ", ".join(n for n, k in zip(summary.names, summary.kinds, strict=True) if k == kind)]
+        [
+            kind,
+            ", ".join(
+                n for n, k in zip(result.window.variables, summary.kinds, strict=False) if k == kind
+            ),
+        ]
         for kind in sorted(set(summary.kinds))
     ]
     if excluded := [name for name, included in choices.included.items() if not included]:

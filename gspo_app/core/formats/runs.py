@@ -1,0 +1,222 @@
+"""A run as a project file holds it. See `project.py` before changing anything here."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import asdict, dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from gspo_app.core.analysis.confidence import Confidence, Vote
+from gspo_app.core.analysis.finished import HiddenCause, Request
+from gspo_app.core.analysis.result import Result
+from gspo_app.core.analysis.sensitivity import Sensitivity, Step
+from gspo_app.core.analysis.stability import Stability
+from gspo_app.core.data.choices import Choices
+from gspo_app.core.data.design import RowDesign
+from gspo_app.core.data.table import Edit, ReadOptions, Source, Table
+from gspo_app.core.errors import Notice, Remedy
+from gspo_app.core.graphs.knowledge import Knowledge
+from gspo_app.core.graphs.mixed import DMAG, PAG, Edge
+from gspo_app.core.layout import Drawing
+from gspo_app.core.search.settings import Settings
+from gspo_app.core.stats.moments import Moments
+from gspo_app.core.stats.summary import Summary
+
+Json = dict[str, Any]
+
+
+@dataclass(frozen=True)
+class View:
+    """How the user has arranged a run's graph."""
+
+    drawing: Drawing | None = None
+    hidden_names: tuple[str, ...] = ()  # of the first so many hidden causes, if drawn as nodes
+    unrolled: bool = False  # a series has a node for each step, in place of one for each variable
+
+
+@dataclass(eq=False)
+class Run:
+    """A place in the list of runs. Its result is replaced as later steps end."""
+
+    result: Result
+    view: View | None = None  # until it is first shown
+
+
+def write_run(place: Run, stem: str, store: Callable[[str, np.ndarray], str]) -> Json:
+    run, view, moments = place.result, place.view, place.result.summary.moments
+    summary, stability, sensitivity = run.summary, run.stability, run.sensitivity
+    return {
+        "source": asdict(run.source),
+        "request": asdict(run.request),
+        "variables": summary.names,
+        "kinds": summary.kinds,
+        "widths": summary.moments.widths.tolist(),
+        "bends": None if moments.bends is None else moments.bends.tolist(),
+        "correlation": store(f"{stem}.f64", moments.correlation),
+        "shared": None if moments.shared is None else store(f"{stem}.shared.f64", moments.shared),
+        "trust": None if moments.trust is None else store(f"{stem}.trust.f64", moments.trust),
+        "levels": None if moments.levels is None else store(f"{stem}.levels.f64", moments.levels),
+        "bent": summary.bent,
+        "sample_size": summary.moments.rows,
+        "order": summary.order.tolist(),
+        "policy": summary.policy,
+        "rows_total": summary.rows_total,
+        "rows_used": summary.rows_used,
+        "rows_wild": summary.rows_wild,
+        "left_out": summary.left_out,
+        "lags": summary.lags,
+        "design": summary.design,
+        "weighting": summary.weighting,
+        "whole": run.whole and run.whole.edges,
+        "unrolled": bool(view and view.unrolled),
+        "notices": [asdict(notice) for notice in run.remarks],
+        "dmag": run.dmag.edges,
+        "pag": run.pag.edges,
+        "hidden": run.hidden,
+        "drawing": view and view.drawing and view.drawing.to_json(),
+        "hidden_names": view and view.hidden_names,
+        "free_pag": run.free_pag and run.free_pag.edges,
+        "stopped": run.stopped,
+        "timed_out": run.timed_out,
+        "stability": stability
+        and {
+            "asked": stability.asked,
+            "resamples": stability.resamples,
+            "tally": [[*edge, times] for edge, times in sorted(stability.tally.items())],
+            "lacking": stability.lacking,
+            "failed": stability.failed,
+        },
+        "confidence": run.confidence and _write_confidence(run.confidence, stem, store),
+        "sensitivity": sensitivity
+        and [[s.alpha, s.bic if np.isfinite(s.bic) else None, s.edges] for s in sensitivity.steps],
+    }
+
+
+def _write_confidence(
+    votes: Confidence, stem: str, store: Callable[[str, np.ndarray], str]
+) -> Json:
+    cells = [(k, *cell) for k, vote in enumerate(votes.ballots) for cell in vote.cells]
+    plain = [vote.is_plain for vote in votes.ballots]
+    return {
+        "asked": votes.asked,
+        "plain": plain,
+        "marks": store(f"{stem}.votes.f64", np.array(cells)),
+    }
+
+
+def read_notices(stored: list[Json]) -> tuple[Notice, ...]:
+    def remedies(notice: Json) -> tuple[Remedy, ...]:
+        return tuple(Remedy(action, tuple(map(tuple, own))) for action, own in notice["remedies"])
+
+    return tuple(
+        Notice(n["text"], tuple(n["columns"]), n["warning"], n["brief"], remedies(n))
+        for n in stored
+    )
+
+
+def read_source(stored: Json) -> Source:
+    options: Json = {key: ReadOptions(**stored[key]) for key in ("asked", "found")}
+    options["edits"] = tuple(Edit(a, name, tuple(own)) for a, name, own in stored["edits"])
+    options["sheets"] = tuple(stored["sheets"])
+    return Source(**stored | options)
+
+
+def read_request(stored: Json) -> Request:
+    return Request(
+        Settings(**stored["settings"]),
+        Choices(**stored["choices"] | {"rows": RowDesign(**stored["choices"]["rows"])}),
+        Knowledge(**stored["knowledge"]),
+    )
+
+
+def read_run(run: Json, table: Table, array: Callable[..., np.ndarray]) -> Run:
+    names, notices = tuple(run["variables"]), read_notices(run["notices"])
+    if sorted(run["order"]) != list(range(len(names))) or len(run["widths"]) != len(names):
+        raise ValueError("a run does not match its variables")
+    moments = Moments(
+        array(run["correlation"], *[sum(run["widths"])] * 2),
+        np.array(run["widths"], dtype=np.int64),
+        float(run["sample_size"]),
+        None if run["bends"] is None else np.array(run["bends"], dtype=np.int64),
+        run["shared"] and array(run["shared"], len(names), len(names)),
+        run["trust"] and array(run["trust"], len(names), len(names)),
+        run["levels"] and array(run["levels"], len(names), -1).astype(np.int8),
+    )
+    summary = Summary(
+        names,
+        tuple(run["kinds"]),
+        moments,
+        np.array(run["order"]),
+        run["policy"],
+        run["rows_total"],
+        run["rows_used"],
+        run["left_out"],
+        rows_wild=run["rows_wild"],
+        bent=None if run["bent"] is None else tuple((a, b) for a, b in run["bent"]),
+        lags=run["lags"],
+        design=run["design"],
+        weighting=run["weighting"],
+    )
+    if summary.window.nodes != names:
+        raise ValueError("a run does not match its lags")
+    source = read_source(run["source"])
+    result = Result(
+        DMAG.from_edges(names, run["dmag"]),
+        PAG.from_edges(names, run["pag"]),
+        source,
+        read_request(run["request"]),
+        summary,
+        lambda: list(notices),
+        run["stopped"],
+        run["timed_out"],
+        None if run["free_pag"] is None else PAG.from_edges(names, run["free_pag"]),
+        tuple(HiddenCause(tuple(own), tuple(map(tuple, direct))) for own, direct in run["hidden"]),
+        table if table.source.token == source.token else None,
+        None if run["whole"] is None else DMAG.from_edges(names, run["whole"]),
+        stability=_read_stability(run["stability"]) if run["stability"] else None,
+        sensitivity=_read_sensitivity(run["sensitivity"]) if run["sensitivity"] else None,
+    )
+    if run["confidence"]:
+        result = replace(result, confidence=_read_confidence(run["confidence"], result, array))
+    if run["hidden_names"] is None:
+        return Run(result)
+    view = View(
+        run["drawing"] and Drawing.from_json(run["drawing"]),
+        tuple(run["hidden_names"]),
+        run["unrolled"],
+    )
+    nodes = names if view.unrolled else summary.window.variables
+    if view.drawing and set(view.drawing.positions) != {*nodes, *view.hidden_names}:
+        raise ValueError("a drawing does not match its variables")
+    return Run(result, view)
+
+
+def _read_confidence(stored: Json, result: Result, array: Callable[..., np.ndarray]) -> Confidence:
+    cells, names = array(stored["marks"], -1).reshape(-1, 4).astype(int), result.summary.names
+    if (
+        not stored["plain"]
+        or not ((cells >= 0) & (cells[:, 1:3].max(initial=0) < len(names))).all()
+    ):
+        raise ValueError("the votes do not match their variables")
+    ballots = tuple(
+        Vote(plain, tuple(map(tuple, cells[cells[:, 0] == k, 1:].tolist())))
+        for k, plain in enumerate(stored["plain"])
+    )
+    return Confidence(names, result.knowledge, ballots, stored["asked"], result.window.lags)
+
+
+def _read_stability(stored: Json) -> Stability:
+    tally = {Edge(*entry[:3]): entry[3] for entry in stored["tally"]}
+    lacking = tuple(map(tuple, stored["lacking"]))
+    return Stability(stored["asked"], stored["resamples"], tally, lacking, stored["failed"])
+
+
+def _read_sensitivity(steps: list[Any]) -> Sensitivity:
+    return Sensitivity(
+        tuple(
+            Step(alpha, np.inf if bic is None else bic, tuple(Edge(*e) for e in edges))
+            for alpha, bic, edges in steps
+        )
+    )
