@@ -17,6 +17,7 @@ from gspo_app.core.analysis.finished import Request
 from gspo_app.core.analysis.result import GRAPHS, Result
 from gspo_app.core.analysis.run import analyse
 from gspo_app.core.data.choices import Choices
+from gspo_app.core.data.design import RowDesign
 from gspo_app.core.data.frames import table_from_frame
 from gspo_app.core.data.reader import read_table
 from gspo_app.core.data.table import ReadOptions, Source, Table
@@ -29,8 +30,9 @@ from gspo_app.core.graphs.knowledge import Knowledge
 from gspo_app.core.graphs.mixed import MixedGraph
 from gspo_app.core.monitor import Monitor
 from gspo_app.core.search.settings import STARTS, Settings
-from gspo_app.core.simulation.generator import Design, Simulation, run_simulation
+from gspo_app.core.simulation.generator import Simulation, run_simulation
 from gspo_app.core.simulation.metrics import Comparison, compare_graphs, with_isolated_nodes
+from gspo_app.core.simulation.models import Design
 from gspo_app.core.simulation.studies import Study, run_study
 
 __all__ = ["InputError", "Knowledge", "read_knowledge", "write_knowledge"]  # passed on as they are
@@ -108,6 +110,13 @@ def learn(
     ranks: bool = False,
     missing: str = Choices.missing,
     missing_codes: Iterable[str | float] = (),
+    subject: str | None = None,
+    between: bool = False,
+    time: str | None = None,
+    lags: int = 0,
+    detrend: bool = False,
+    weights: str | None = None,
+    weighting: str = RowDesign.weighting,
     knowledge: Knowledge | FilePath | None = None,
     confidence: bool = False,
     bootstrap: int = 0,
@@ -132,9 +141,20 @@ def learn(
         refine=refine,
         time_limit=time_limit,
     )
-    choices = Choices.from_lists(
-        *map(_names, (exclude, include, categorical, continuous)), missing=missing, ranks=ranks
+    for name, value in (("subject", subject), ("time", time), ("weights", weights)):
+        if not isinstance(value, str | int | None):
+            raise InputError(f"{name} must be the name of a column; got {type(value).__name__}.")
+    rows = RowDesign(
+        subject=subject,
+        between=between,
+        time=time,
+        lags=lags,
+        detrend=detrend,
+        weights=weights,
+        weighting=weighting,
     )
+    lists = map(_names, (exclude, include, categorical, continuous))
+    choices = Choices.from_lists(*lists, missing=missing, ranks=ranks, rows=rows)
     if isinstance(knowledge, str | os.PathLike):
         knowledge = read_knowledge(knowledge)
     elif not isinstance(knowledge, Knowledge | None):
@@ -196,6 +216,9 @@ def simulate(
     relations: str = Design.relations,
     categorical: int = Design.categorical,
     missing: float = Design.missing,
+    subjects: int = Design.subjects,
+    lags: int = Design.lags,
+    survey: bool = Design.survey,
 ) -> Simulation:
     """Draw a model and a sample: `.frame`, `.dag`, `.dmag`, `.pag` and `.latents`."""
     design = Design(
@@ -210,6 +233,9 @@ def simulate(
         relations=relations,
         categorical=categorical,
         missing=missing,
+        subjects=subjects,
+        lags=lags,
+        survey=bool(survey),
     )
     _compile()
     return run_simulation(design)
@@ -228,7 +254,7 @@ def compare(
     if not isinstance(ours, MixedGraph) or not isinstance(theirs, MixedGraph):
         raise InputError("compare takes results, graphs, or the paths of graph files.")
     _compile()
-    if isinstance(reference, Simulation):
+    if isinstance(reference, Simulation) and not reference.design.lags:
         theirs = reference.dmag  # so that variables left out of the result count as hidden
     if isinstance(learned, str | os.PathLike):  # an edge list lacks the variables without edges
         ours = with_isolated_nodes(ours, theirs)

@@ -8,13 +8,14 @@ from typing import Any
 
 from gspo_app.core.analysis.result import GRAPHS
 from gspo_app.core.data.choices import POLICIES, Choices
+from gspo_app.core.data.design import WEIGHTINGS, RowDesign
 from gspo_app.core.data.edits import ACTIONS
 from gspo_app.core.data.table import SEPARATORS, Edit
 from gspo_app.core.formats.command import KNOWLEDGE_FLAGS, split_names
 from gspo_app.core.formats.exchange import FORMATS
 from gspo_app.core.graphs.knowledge import WORDING
 from gspo_app.core.search.settings import METHODS, MODELS, STARTS, Settings
-from gspo_app.core.simulation.generator import NOISES, RELATIONS, SHAPES, Design
+from gspo_app.core.simulation.models import NOISES, RELATIONS, SHAPES, Design
 from gspo_app.core.simulation.studies import KINDS, METHOD_NAMES, Study
 
 _LISTS = {
@@ -149,6 +150,15 @@ def _add_learn(parser: argparse.ArgumentParser) -> None:
         group, "--missing", "what to do about missing values", Choices.missing, choices=POLICIES
     )
 
+    group = parser.add_argument_group("rows that are not independent")
+    _option(group, "--subject", "look at changes within each of these", metavar="COLUMN")
+    group.add_argument("--between", action="store_true", help="compare the subjects' means instead")
+    _option(group, "--lags", "how many steps of the past may cause the present", 0, metavar="N")
+    _option(group, "--time", "the order in time (default: that of the rows)", metavar="COLUMN")
+    group.add_argument("--detrend", action="store_true", help="remove trends and seasons")
+    _option(group, "--weights", "'' ignores the one that the file declares", metavar="COLUMN")
+    _option(group, "--weighting", "what the weights are", RowDesign.weighting, choices=WEIGHTINGS)
+
     group = parser.add_argument_group("knowledge (each may be repeated, but for the file)")
     _option(group, "--knowledge", "a Tetrad knowledge file", metavar="FILE")
     for flag, text in (
@@ -230,6 +240,9 @@ def _add_design(parser: argparse.ArgumentParser) -> None:
         group, "--categorical", "how many columns are categories", Design.categorical, metavar="N"
     )
     _option(group, "--missing", "the share of missing cells", Design.missing, metavar="SHARE")
+    _option(group, "--subjects", "share the rows among so many", Design.subjects, metavar="N")
+    _option(group, "--lags", "make a series, with delays up to this", Design.lags, metavar="N")
+    group.add_argument("--survey", action="store_true", help="draw rows with unequal chances")
 
 
 def parse(words: list[str]) -> argparse.Namespace:

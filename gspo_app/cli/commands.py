@@ -16,6 +16,7 @@ from gspo_app.core.analysis.headlines import headlines
 from gspo_app.core.analysis.result import Result
 from gspo_app.core.analysis.run import analyse
 from gspo_app.core.data.choices import Choices
+from gspo_app.core.data.design import RowDesign
 from gspo_app.core.data.edits import apply_edits
 from gspo_app.core.data.reader import read_table
 from gspo_app.core.data.table import ReadOptions, Table
@@ -25,16 +26,18 @@ from gspo_app.core.formats import exchange, project, tables
 from gspo_app.core.formats.command import remedy_flags, split_names
 from gspo_app.core.formats.files import check_writable, write_file
 from gspo_app.core.formats.knowledge import read_knowledge
+from gspo_app.core.formats.runs import Run
 from gspo_app.core.formats.samples import write_sample
 from gspo_app.core.graphs.knowledge import WORDING, Knowledge
 from gspo_app.core.monitor import Monitor
 from gspo_app.core.search.settings import Settings
-from gspo_app.core.simulation.generator import Design, run_simulation
+from gspo_app.core.simulation.generator import run_simulation
 from gspo_app.core.simulation.metrics import SCORES
+from gspo_app.core.simulation.models import Design
 from gspo_app.core.simulation.studies import Study, run_study
 from gspo_app.core.stats.summary import summarise
 
-Fields = TypeVar("Fields", Settings, ReadOptions, Design)
+Fields = TypeVar("Fields", Settings, ReadOptions, RowDesign, Design)
 
 
 def run(options: Namespace) -> None:
@@ -96,7 +99,9 @@ def _request(options: Namespace, table: Table) -> Request:
     )
     return Request(
         _pick(Settings, options),
-        Choices.from_lists(*lists, missing=options.missing, ranks=options.ranks),
+        Choices.from_lists(
+            *lists, missing=options.missing, ranks=options.ranks, rows=_pick(RowDesign, options)
+        ),
         knowledge,
     )
 
@@ -123,9 +128,7 @@ def _learn(options: Namespace) -> None:
     table, result = with_progress(job)
     _describe(result, options)
     if kind is None:
-        saved = project.Project(
-            table, result.request, (project.Run(result),), 0, graph=options.graph
-        )
+        saved = project.Project(table, result.request, (Run(result),), 0, graph=options.graph)
         project.save_project(saved, options.out)
         return
     content, notices = api.render(
@@ -140,7 +143,7 @@ def _learn(options: Namespace) -> None:
 
 
 def _describe(result: Result, options: Namespace) -> None:
-    sizes = count(len(result.summary.names), "variable"), count(len(result.dmag.edges), "edge")
+    sizes = count(len(result.window.variables), "variable"), count(result.edge_count, "edge")
     say(f"{result.source.name}: {', '.join(sizes)}. {result.summary.rows_statement}")
     say(result.model_reason)
     for notice in sorted(result.all_remarks, key=urgency):

@@ -6,7 +6,6 @@ import importlib
 import time
 from collections.abc import Callable
 from dataclasses import replace
-from typing import Any
 
 from PySide6.QtCore import QObject, Signal
 
@@ -16,10 +15,10 @@ from gspo_app.core.analysis.confidence import Confidence
 from gspo_app.core.analysis.questions import Question
 from gspo_app.core.analysis.result import Result
 from gspo_app.core.analysis.run import analyse
-from gspo_app.core.analysis.sensitivity import sweep_alpha
+from gspo_app.core.analysis.sensitivity import Sensitivity, sweep_alpha
 from gspo_app.core.analysis.voting import vote
 from gspo_app.core.errors import InputError, Notice, count
-from gspo_app.core.executors import Executor, open_executor
+from gspo_app.core.executors import open_executor
 from gspo_app.core.monitor import Monitor
 from gspo_app.core.stats.cautions import data_notices
 from gspo_app.core.stats.summary import Summary, summarise
@@ -102,7 +101,7 @@ class Analyst(QObject):
             document.add_run(keep(result) if keep else result)
             verb = "Stopped early. Found" if result.stopped else "Found"
             took = f"{seconds:.1f} s" if seconds >= 1 else f"{seconds * 1000:.0f} ms"
-            self.finished.emit(f"{verb} {count(len(result.dmag.edges), 'edge')} in {took}.")
+            self.finished.emit(f"{verb} {count(result.edge_count, 'edge')} in {took}.")
 
         faults.log.info(
             "Search of %d rows × %d columns: %s", table.rows, len(table.columns), request.settings
@@ -137,22 +136,6 @@ class Analyst(QObject):
                 lambda _: self._document.findings_changed.emit(),
                 shown=False,
             )
-
-    def _examine(self, field: str, work: Callable[[Result, Executor, Monitor], Any]) -> None:
-        run, scheduler = self._document.run, self._context.scheduler
-        if run is None or not self.can_examine:
-            return
-
-        def job(monitor: Monitor) -> Any:
-            with open_executor(scheduler) as executor:
-                return work(run.result, executor, monitor)
-
-        def done(value: Any) -> None:
-            self._document.extend_result(run, **{field: value})
-            self._document.touch()
-            self.finished.emit("")
-
-        self._tasks.start("examine", compiled(job), done)
 
     def _grade_if_new(self) -> None:
         self._tasks.cancel("votes")
@@ -192,12 +175,12 @@ class Analyst(QObject):
         if document.result is None or document.table is None or not self.can_run:
             return
         before = document.request.knowledge
-        knowledge = question.answered(answer, before, document.result.dmag.nodes)
+        knowledge = question.answered(answer, before, document.result.window)
         if knowledge == before:
             document.pass_over(question)
             return
         try:
-            knowledge = knowledge.resolve(document.table.names)[0]
+            knowledge = knowledge.resolve(document.table.names, document.result.window.lags)[0]
         except InputError as error:
             self._context.banner.show_error(f"Not changed. {error}")
             return
@@ -206,4 +189,17 @@ class Analyst(QObject):
             self.run()
 
     def sweep(self) -> None:
-        self._examine("sensitivity", sweep_alpha)
+        run, scheduler = self._document.run, self._context.scheduler
+        if run is None or not self.can_examine:
+            return
+
+        def job(monitor: Monitor) -> Sensitivity:
+            with open_executor(scheduler) as executor:
+                return sweep_alpha(run.result, executor, monitor)
+
+        def done(sensitivity: Sensitivity) -> None:
+            self._document.extend_result(run, sensitivity=sensitivity)
+            self._document.touch()
+            self.finished.emit("")
+
+        self._tasks.start("examine", compiled(job), done)

@@ -17,11 +17,12 @@ from gspo_app.core.data.choices import Choices
 from gspo_app.core.data.edits import ORDER, apply_edits, new_names
 from gspo_app.core.data.table import Edit, Table
 from gspo_app.core.errors import Notice
-from gspo_app.core.formats.project import Project, Reference, Run, View
+from gspo_app.core.formats.project import Project, Reference
+from gspo_app.core.formats.runs import Run, View
 from gspo_app.core.graphs.knowledge import Knowledge
 from gspo_app.core.layout import Drawing
 from gspo_app.core.search.settings import Settings
-from gspo_app.core.simulation.generator import Design
+from gspo_app.core.simulation.models import Design
 from gspo_app.core.stats.summary import Summary
 
 

@@ -11,6 +11,7 @@ from PySide6.QtWidgets import QApplication, QWidget
 
 from gspo_app.core.analysis.finished import Request
 from gspo_app.core.data.archives import TABLE_ENDINGS
+from gspo_app.core.data.choices import Choices
 from gspo_app.core.data.table import ReadOptions, Source, Table
 from gspo_app.core.errors import Notice
 from gspo_app.core.formats.project import (
@@ -24,7 +25,8 @@ from gspo_app.core.formats.project import (
 from gspo_app.core.monitor import Monitor
 from gspo_app.core.search.settings import Settings
 from gspo_app.core.simulation.examples import make_example, stories
-from gspo_app.core.simulation.generator import Design, Simulation, run_simulation
+from gspo_app.core.simulation.generator import Simulation, run_simulation
+from gspo_app.core.simulation.models import Design
 from gspo_app.ui import dialogs
 from gspo_app.ui import widgets as w
 from gspo_app.ui.context import Context
@@ -176,7 +178,11 @@ class Files(QObject):
 
         table = table_from_frame(simulation.frame, Source(name=name))
         table = replace(table, notices=(Notice(f"Synthetic data, not measurements. {story}"),))
-        return replace(self._fresh(table), reference=Reference("The true graph", simulation.dag))
+        truth = Reference(
+            "The true graph", simulation.pag if simulation.design.lags else simulation.dag
+        )
+        request = Request(choices=Choices(rows=simulation.design.rows))
+        return replace(self._fresh(table), request=request, reference=truth)
 
     def open_example(self, title: str) -> None:
         story = stories()[title]["story"]
@@ -192,7 +198,9 @@ class Files(QObject):
         def job(monitor: Monitor) -> Project:
             story = "After a run, the Compare tab holds the result against the truth."
             project = self._simulated(run_simulation(design), f"Simulation {design.seed}", story)
-            return replace(project, design=design, request=Request(settings))
+            return replace(
+                project, design=design, request=replace(project.request, settings=settings)
+            )
 
         self._load(job, self._document.open)
 

@@ -13,6 +13,7 @@ from gspo_app.core.analysis.pairs import Boxes, Scatter, Shares, pair_view
 from gspo_app.core.analysis.questions import FIRST, FORWARD, OUTCOME, Question, open_questions
 from gspo_app.core.analysis.voting import vote
 from gspo_app.core.executors import Threads
+from gspo_app.core.graphs.lags import Window
 from gspo_app.core.graphs.mixed import PAG
 from gspo_app.core.monitor import Monitor
 
@@ -114,10 +115,10 @@ def test_a_scale_has_one_hidden_cause(rows):
 def test_answers_become_the_knowledge_that_they_say(sleep):
     names = list(sleep.frame)
     for start in (Knowledge(), Knowledge(tiers=[["coffee"], ["sleep"]])):
-        known = Question(("exercise",)).answered(FIRST, start, names)
-        known = Question(("screen time",)).answered(FIRST, known, names)
-        known = Question(("test score",)).answered(OUTCOME, known, names)
-        known = Question(("sleep", "mood")).answered(FORWARD, known, names)
+        known = Question(("exercise",)).answered(FIRST, start, Window(tuple(names)))
+        known = Question(("screen time",)).answered(FIRST, known, Window(tuple(names)))
+        known = Question(("test score",)).answered(OUTCOME, known, Window(tuple(names)))
+        known = Question(("sleep", "mood")).answered(FORWARD, known, Window(tuple(names)))
         banned = known.resolve(names)[0].to_rules(names).banned
         expected = start.to_rules(names).banned.copy()
         expected[:, [names.index("exercise"), names.index("screen time")]] = True

@@ -10,7 +10,7 @@ from gspo_app.core.graphs.ancestral import to_pag
 from gspo_app.core.graphs.mixed import DMAG
 from gspo_app.core.search.driver import find_dmag
 from gspo_app.core.search.settings import STARTS, Settings
-from gspo_app.core.simulation.generator import Design, draw_model
+from gspo_app.core.simulation.models import Design, draw_model
 from tests import reference as ref
 
 

@@ -18,6 +18,7 @@ from gspo_app.core.errors import Notice
 from gspo_app.core.graphs.bitgraph import BELOW, from_edges
 from gspo_app.core.graphs.bitset import unpack
 from gspo_app.core.graphs.knowledge import Knowledge
+from gspo_app.core.graphs.lags import Window
 from gspo_app.core.graphs.mixed import DIRECTED, PAG, Edge, MixedGraph
 from gspo_app.core.graphs.orientation import ARROW, CIRCLE, TAIL
 
@@ -66,6 +67,7 @@ class Confidence:
     knowledge: Knowledge
     ballots: tuple[Vote, ...]
     asked: int
+    lags: int = 0
 
     def __repr__(self) -> str:
         return f"<Confidence: {self.votes} votes>"
@@ -77,6 +79,10 @@ class Confidence:
     @property
     def is_whole(self) -> bool:
         return self.votes == self.asked
+
+    @cached_property
+    def window(self) -> Window:
+        return Window.of(self.names, self.lags)
 
     @cached_property
     def _shares(self) -> _Shares:
@@ -94,6 +100,7 @@ class Confidence:
 
     def _cell(self, a: str, b: str) -> tuple[int, int]:
         check_pair(self.findings, a, b)
+        a, b = self.window.latest(a, b)
         return self.findings.index[a], self.findings.index[b]
 
     def edge(self, a: str, b: str) -> float:
@@ -121,6 +128,7 @@ class Confidence:
     def causes(self) -> list[Edge]:
         """The findings' directed edges, the surest first."""
         found = [edge for edge in self.findings.edges if edge.type == DIRECTED]
+        found = [edge for edge in found if self.window.is_between(edge)]
         return sorted(found, key=lambda edge: -self.cause(edge.source, edge.target))
 
     @cached_property
@@ -136,7 +144,7 @@ class Confidence:
             if not reach[b, a] and not banned[chains].any():
                 reach[chains], marks[b, a] = True, TAIL
         marks[linked & ((arrows >= needed) | banned.T) & ~reach.T] = ARROW
-        return Findings(self.names, marks)
+        return self.window.steady(Findings(self.names, marks))
 
     @property
     def notices(self) -> list[Notice]:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import NamedTuple
 
@@ -13,8 +13,10 @@ from gspo_app.core.data.table import Source, Table
 from gspo_app.core.errors import InputError, Notice, suggestion
 from gspo_app.core.graphs.ancestral import to_pag
 from gspo_app.core.graphs.knowledge import Knowledge
+from gspo_app.core.graphs.lags import Window
 from gspo_app.core.graphs.mixed import DMAG, PAG, MixedGraph
 from gspo_app.core.monitor import Monitor
+from gspo_app.core.rows.cases import Cases, select_cases
 from gspo_app.core.search.settings import Settings
 from gspo_app.core.stats.evidence import Appraisal, Evidence
 from gspo_app.core.stats.fit import Fit, assess_fit
@@ -73,7 +75,22 @@ class Search:
     free_pag: PAG | None = None  # what the same search finds without the knowledge
     hidden: tuple[HiddenCause, ...] = ()
     table: Table | None = None  # a project keeps only the latest reading of its data
+    whole: DMAG | None = None  # of a series: with what the cut-off past has left among old copies
     memo: _Memo = field(default_factory=_Memo)
+
+    @property
+    def window(self) -> Window:
+        return self.summary.window
+
+    @property
+    def edge_count(self) -> int:
+        """In a series, an edge counts once for all its steps."""
+        return sum(map(self.window.is_latest, self.dmag.edges))
+
+    @cached_property
+    def knowledge(self) -> Knowledge:
+        """What the search obeyed, the order of time included."""
+        return self.request.knowledge.over_time(self.window)
 
     @property
     def remarks(self) -> list[Notice]:
@@ -94,28 +111,51 @@ class Search:
     @property
     def appraisal(self) -> Appraisal:
         if self.memo.appraisal is None:
-            self.memo.appraisal = Appraisal(self.summary.moments, self.dmag)
+            self.memo.appraisal = Appraisal(self.summary.moments, self.whole or self.dmag)
         return self.memo.appraisal
 
     @cached_property
     def data_pag(self) -> PAG:
         """The marks that the class of the DMAG settles without the knowledge."""
-        return to_pag(self.dmag) if self.request.knowledge else self.pag
+        if not self.request.knowledge:
+            return self.pag
+        time = Knowledge().over_time(self.window).to_rules(self.summary.names)
+        return self.window.steady(to_pag(self.whole or self.dmag, time))
+
+    @property
+    def choices(self) -> Choices:
+        """Those that give this search's variables, even if this version would leave one out."""
+        choices, table = self.request.choices, self.table
+        profiles = zip(table.names, table.profiles, strict=True) if table else ()
+        used = set(self.window.variables)
+        kept = {name: True for name, profile in profiles if profile.reason and name in used}
+        return replace(choices, included={**choices.included, **kept})
+
+    def _table(self) -> Table:
+        if self.table is None:
+            raise InputError("The data has been read differently since this run. Press Run first.")
+        return self.table
+
+    def cases(self) -> Cases:
+        """The variables in their own units, with all their rows and gaps."""
+        cases = select_cases(self._table(), self.choices)
+        index = {variable.column.name: v for v, variable in enumerate(cases.variables)}
+        keep = [index[name] for name in self.window.variables]
+        variables = [cases.variables[v] for v in keep]
+        return replace(cases, variables=variables, values=cases.values[keep], reasons={})
 
     def sample(self, monitor: Monitor) -> Sample:
         """The rows that were searched. They are not kept, since they may be large."""
-        if self.table is None:
-            raise InputError("The data has been read differently since this run. Press Run first.")
-        sample = select_sample(self.table, self.request.choices, monitor)
-        if not set(self.summary.names) <= set(sample.names):
+        sample = select_sample(self._table(), self.choices, monitor)
+        if not set(self.window.variables) <= set(sample.names):
             raise InputError("This version reads the columns differently. Press Run first.")
-        return sample.restricted(self.summary.names)
+        return sample.restricted(self.window.variables)
 
     def evidence(self, a: str, b: str) -> Evidence:
         """The test behind the edge between a and b, or of the set that separates them."""
         check_pair(self.dmag, a, b)
         if (a, b) not in self.memo.evidence:
-            self.memo.evidence[a, b] = self.appraisal.evidence(a, b)
+            self.memo.evidence[a, b] = self.appraisal.evidence(*self.window.latest(a, b))
         return self.memo.evidence[a, b]
 
     def fit(self) -> Fit:

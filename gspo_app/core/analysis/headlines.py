@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from gspo_app.core.analysis.confidence import MARK_LEVELS, STRONG, Confidence, level_of
 from gspo_app.core.errors import count
-from gspo_app.core.graphs.mixed import BIDIRECTED, DIRECTED
+from gspo_app.core.graphs.mixed import BIDIRECTED, CIRCLE_ARROW, DIRECTED
 
 _MOST_LINES, _MOST_CAUSES = 6, 5
 
@@ -25,10 +25,11 @@ def graded(share: float, levels: dict[str, float]) -> str:
 
 
 def headlines(confidence: Confidence) -> list[Headline]:
-    edges, causes, lines = confidence.findings.edges, confidence.causes(), []
+    window, causes, lines = confidence.window, confidence.causes(), []
+    edges = list(filter(window.is_between, confidence.findings.edges))
     if not edges:
         return [Headline("No link between these variables holds up.")]
-    if not causes:
+    if not causes and not any(window.lag(edge.source) for edge in edges):
         lines.append(
             Headline("No direction can be trusted: the data shows links, not which is the cause.")
         )
@@ -42,7 +43,9 @@ def headlines(confidence: Confidence) -> list[Headline]:
     for edge in others[: max(1, _MOST_LINES - len(lines))]:
         a, b, share = edge.source, edge.target, confidence.edge(*edge.pair)
         text, grade = f"{a} and {b} are linked.", f"{confidence.level(edge)}, {share:.0%}"
-        if edge.type == BIDIRECTED:
+        if edge.type == CIRCLE_ARROW and window.lag(a):
+            text = f"{a} helps to foretell {b}."
+        elif edge.type == BIDIRECTED:
             text = f"Something unmeasured may link {a} and {b}."
             grade = graded(min(confidence.arrowhead(a, b), confidence.arrowhead(b, a)), MARK_LEVELS)
         lines.append(Headline(text, (a, b), grade))

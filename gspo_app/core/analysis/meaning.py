@@ -32,8 +32,9 @@ LEGEND = {
     CIRCLE_CIRCLE: "direction unknown",
 }
 ASSUMPTIONS = (
-    "The rows are independent cases, and were not selected by the values of the variables.",
-    "There are no feedback loops: nothing causes itself through other variables.",
+    "The rows, or else the subjects, are independent cases, and were not selected by the values of "
+    "the variables. A series follows the same laws throughout, with no delay beyond its lags.",
+    "There are no feedback loops within one step of time: nothing causes itself through others.",
     "Effects add up, each along a line or, in the flexible model, along a smooth curve.",
     "Effects do not cancel, and are strong enough to show at this sample size.",
     "Values that are missing are missing at random.",
@@ -79,6 +80,7 @@ def format_p(value: float) -> str:
 
 def sentence(result: Result, a: str, b: str) -> str:
     """What holds, if there are votes; or else what this one search has found."""
+    a, b = result.window.latest(a, b)
     if result.confidence and (edge := result.confidence.findings.edge(a, b)):
         return _FINDINGS[edge.type].format(a=edge.source, b=edge.target)
     if result.confidence and result.pag.edge(a, b):
@@ -111,6 +113,8 @@ def mark_sentence(result: Result, at: str, other: str) -> str:
         if result.pag.marks[result.pag.index[other], result.pag.index[at]] == ARROW
         else "tail"
     )
+    if result.window.lag(at) < result.window.lag(other):
+        return f"At {at}: {mark}, settled by time."
     votes = result.confidence
     if who == "data" and votes:
         if (votes.mark(result.pag, at, other) or 0) < MARK_LEVELS[SUGGESTIVE]:
@@ -125,7 +129,7 @@ def weakness(result: Result, a: str, b: str) -> str | None:
         or not result.evidence(a, b).p_value > result.request.settings.alpha
     ):
         return None
-    if {(a, b), (b, a)} & set(result.request.knowledge.required):
+    if {(a, b), (b, a)} & set(result.knowledge.required):
         return "The data does not show this edge; your knowledge requires it."
     if not is_refined(result.summary, result.request.settings):
         return "Its own test does not show this edge; the search kept it for the fit of the whole."
@@ -153,12 +157,16 @@ def run_title(number: int, result: Result) -> str:
         f"α {settings.alpha:g}",
     ]
     parts += ["ranks"] * request.choices.ranks + ["knowledge"] * bool(request.knowledge)
+    rows = request.choices.rows
+    parts += [f"{'between' if rows.between else 'within'} {rows.subject}"] * bool(rows.subject)
+    parts += [count(rows.lags, "lag")] * bool(rows.lags) + ["no trends"] * rows.detrend
+    parts += ["weighted"] * bool(result.summary.weighting)
     usual = Settings()
     parts += [f"depth {settings.depth or 'unlimited'}"] * (settings.depth != usual.depth)
     parts += [count(settings.restarts, "restart")] * (settings.restarts != usual.restarts)
     parts += [f"seed {settings.seed}"] * (settings.seed != usual.seed)
     parts += [result.model] * (result.model == "flexible" or settings.model != "auto")
     parts += ["unrefined"] * (settings.is_scored and settings.refine is False)
-    parts += [f"{len(result.summary.names)} variables"] * bool(request.choices.included)
+    parts += [f"{len(result.window.variables)} variables"] * bool(request.choices.included)
     stopped = ", stopped" * result.stopped
-    return f"Run {number}: {count(len(result.dmag.edges), 'edge')}{stopped} ({', '.join(parts)})"
+    return f"Run {number}: {count(result.edge_count, 'edge')}{stopped} ({', '.join(parts)})"

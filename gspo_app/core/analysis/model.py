@@ -9,7 +9,10 @@ from gspo_app.core.stats.summary import Summary
 
 
 def is_refined(summary: Summary, settings: Settings) -> bool:
-    """Hidden causes are modelled as linear, which suits neither curves nor a table of levels."""
+    """Hidden causes are modelled as linear, which suits neither curves nor a table of levels.
+
+    In a series they add little, and often put an edge at the wrong lag.
+    """
     if not settings.refines or summary.moments.is_flexible:
         return False
     if summary.bent is None:  # a run from a project of version 1
@@ -17,7 +20,7 @@ def is_refined(summary: Summary, settings: Settings) -> bool:
     numbers = sum(kind not in (BINARY, CATEGORY) for kind in summary.kinds)
     if settings.refine:
         return numbers > 0 or summary.moments.is_plain
-    return 2 * numbers >= len(summary.kinds)
+    return 2 * numbers >= len(summary.kinds) and not summary.lags
 
 
 def model_sentence(summary: Summary, settings: Settings) -> str:

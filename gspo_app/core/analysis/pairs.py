@@ -11,7 +11,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from gspo_app.core.analysis.finished import Search
-from gspo_app.core.data.table import BINARY, CATEGORY, Column, format_number
+from gspo_app.core.data.choices import Variable
+from gspo_app.core.data.table import BINARY, CATEGORY
 from gspo_app.core.stats.curves import Number, standardised
 
 _MOST_ROWS, _MOST_POINTS, _MOST_LEVELS = 20_000, 1500, 8
@@ -46,13 +47,11 @@ class Shares:
 PairView = Scatter | Boxes | Shares
 
 
-def _levels(column: Column, rows: np.ndarray) -> tuple[list[str], np.ndarray]:
+def _levels(variable: Variable, values: np.ndarray) -> tuple[list[str], np.ndarray]:
     """The commonest levels in their own order, and an indicator of each."""
-    values = column.as_levels()[rows]
-    levels, first, counts = np.unique(values, return_index=True, return_counts=True)
-    shown = np.sort(np.argsort(-counts, kind="stable")[:_MOST_LEVELS])
-    texts = [column.text(rows[first[k]]) or format_number(levels[k]) for k in shown]
-    return texts, (values == levels[shown, None]).astype(np.float64)
+    levels, counts = np.unique(values, return_counts=True)
+    shown = levels[np.sort(np.argsort(-counts, kind="stable")[:_MOST_LEVELS])]
+    return list(map(variable.level_text, shown)), (values == shown[:, None]).astype(np.float64)
 
 
 def _block(values: np.ndarray, has_levels: bool, curved: bool) -> np.ndarray:
@@ -67,25 +66,26 @@ def pair_view(search: Search, a: str, b: str) -> PairView | None:
     """b against a, unless only b has levels. None if the rows are not at hand, or too few."""
     if search.table is None or search.summary.policy == "matrix":
         return None
-    columns = {column.name: column for column in search.table.columns}
+    cases, index = search.cases(), search.dmag.index
     kinds = dict(zip(search.summary.names, search.summary.kinds, strict=True))
     discrete = {name for name, kind in kinds.items() if kind in (BINARY, CATEGORY)}
     if b in discrete and a not in discrete:
         a, b = b, a
     evidence, flexible = search.evidence(a, b), search.model == "flexible"
-    names = [a, b, *evidence.given]
-    values = np.array(
-        [columns[n].as_levels() if n in discrete else columns[n].values for n in names]
-    )
-    rows = np.flatnonzero(~np.isnan(values).any(axis=0))
-    rows = np.random.default_rng(0).permutation(rows)[:_MOST_ROWS]
+    names = [*search.window.latest(a, b), *evidence.given]
+    values = cases.of_nodes([index[name] for name in names], steady=True)
+    rows, rng = np.flatnonzero(~np.isnan(values).any(axis=0)), np.random.default_rng(0)
+    if len(rows) and cases.arrangement and cases.arrangement.weights is not None:
+        chances = cases.arrangement.case_weights[rows]
+        rows = rng.choice(rows, _MOST_ROWS, p=chances / chances.sum())
+    rows = rng.permutation(rows)[:_MOST_ROWS]
     x, y, *others = values[:, rows]
     own = _block(x, a in discrete, evidence.curved) if len(rows) else np.empty((0, 0))
     if not len(own) or len(rows) < len(names) + 3:
         return None
     held = (_block(row, n in discrete, flexible) for n, row in zip(names[2:], others, strict=True))
     design = np.vstack([np.ones(len(rows)), own, *held])
-    outcomes, shown = _levels(columns[b], rows) if b in discrete else ([], y[None])
+    outcomes, shown = _levels(cases.nodes[index[b]], y) if b in discrete else ([], y[None])
     weights = shown @ np.linalg.pinv(design, 1e-9)
     kept = 1 + len(own)
     shown = shown - weights[:, kept:] @ design[kept:]
@@ -93,7 +93,7 @@ def pair_view(search: Search, a: str, b: str) -> PairView | None:
         line, along = weights[0, :kept] @ design[:kept], np.argsort(x)[:: 1 + len(x) // 400]
         points = np.array([x, shown[0]])[:, :_MOST_POINTS]
         return Scatter(a, b, points, np.array([x, line])[:, along])
-    levels, members = _levels(columns[a], rows)
+    levels, members = _levels(cases.nodes[index[a]], x)
     if b not in discrete:
         cuts = [
             np.quantile(shown[0, inside > 0], [0.05, 0.25, 0.5, 0.75, 0.95]) for inside in members

@@ -25,12 +25,16 @@ from gspo_app.core.stats.evidence import Appraisal
 from gspo_app.core.stats.summary import Summary, summarise
 
 _CLEARLY_WORSE = 10  # in BIC
+# Two series can be linked in 2 × lags + 1 ways, which share alpha. This further factor keeps the
+# false links between unrelated series as rare as those between independent columns.
+_STRICTER = 5
 
 
 class Graphs(NamedTuple):
     dmag: DMAG
     pag: PAG
     found: Found  # in the search's order
+    whole: DMAG  # differs from `dmag` in a series
 
 
 def search_summary(
@@ -41,7 +45,10 @@ def search_summary(
     threads: int | None = None,
 ) -> Graphs:
     """Search in the order that the data gives, and answer in the table's."""
-    order, rules = summary.order, knowledge.to_rules(summary.names)
+    order, window = summary.order, summary.window
+    rules = knowledge.over_time(window).to_rules(summary.names)
+    if window.lags:
+        settings = replace(settings, alpha=settings.alpha / (_STRICTER * (2 * window.lags + 1)))
     if settings.refines and not is_refined(summary, settings):
         settings = replace(settings, refine=False)
     found = find_dmag(
@@ -49,12 +56,12 @@ def search_summary(
     )
     names = [summary.names[v] for v in order.tolist()]
     dmag = DMAG.from_bits(names, found.g).restricted(summary.names)
-    return Graphs(dmag, to_pag(dmag, rules), found)
+    return Graphs(window.steady(dmag), window.steady(to_pag(dmag, rules)), found, dmag)
 
 
 def _hidden_causes(summary: Summary, dmag: DMAG, found: Found) -> tuple[HiddenCause, ...]:
     """Those of three or more variables, the largest first. One of two is just their edge."""
-    if found.model is None:
+    if found.model is None or summary.lags:
         return ()
     names, causes = [summary.names[v] for v in summary.order.tolist()], []
     directed, hidden, _ = found.model
@@ -78,12 +85,12 @@ def analyse(
     knowledge = request.knowledge
     notices: list[Notice] = []
     if knowledge:
-        knowledge, notices = knowledge.resolve(table.names)
+        knowledge, notices = knowledge.resolve(table.names, request.choices.rows.lags)
         request = Request(request.settings, request.choices, knowledge)
     if summary is None:
         monitor.report("Checking the data")
         summary = summarise(table, request.choices, monitor, request.settings.wanted_model)
-    dmag, pag, found = search_summary(summary, request.settings, knowledge, monitor, threads)
+    dmag, pag, found, whole = search_summary(summary, request.settings, knowledge, monitor, threads)
     stopped, free = monitor.stopped or monitor.timed_out, None
     if stopped:
         why = "was stopped"
@@ -96,8 +103,8 @@ def analyse(
             monitor.report("Checking the knowledge against the data", 1.0)
             free = search_summary(summary, request.settings, Knowledge(), monitor.muted(), threads)
         free = None if monitor.stopped else free
-        notices += _knowledge_notices(summary, request, dmag, free)
-    explain = partial(_all_notices, table, request, summary, None if stopped else dmag, notices)
+        notices += _knowledge_notices(summary, request, whole, free)
+    explain = partial(_all_notices, table, request, summary, None if stopped else whole, notices)
     return Search(
         dmag,
         pag,
@@ -110,6 +117,7 @@ def analyse(
         free.pag if free else None,
         _hidden_causes(summary, dmag, found),
         table,
+        whole if summary.lags else None,
     )
 
 
@@ -123,10 +131,12 @@ def _all_notices(
     if dmag is not None and is_refined(summary, settings):
         appraisal = Appraisal(summary.moments, dmag)
         found = [edge for edge in dmag.edges if edge[:2] not in request.knowledge.required]
+        found = [edge for edge in found if summary.window.is_latest(edge)]
         weak = sum(appraisal.test(*edge.pair).p_value > settings.alpha for edge in found)
         if weak >= max(2, len(found) / 10):
             text = (
-                f"{weak:,} of the {len(dmag.edges):,} edges are too weak to show on their own, and "
+                f"{weak:,} of the {len(found):,} edges found are too weak to show on their own, "
+                "and "
                 "follow from hidden causes that the search has modelled. That rests on linear "
                 "relations: check their confidence, or set 'Hidden causes' to No (--no-refine)."
             )
@@ -139,7 +149,8 @@ def _knowledge_notices(
 ) -> list[Notice]:
     """Where the knowledge could not be used, and where the data is against it."""
     knowledge, settings = request.knowledge, request.settings
-    rules, appraisal = knowledge.to_rules(summary.names), Appraisal(summary.moments, dmag)
+    rules = knowledge.over_time(summary.window).to_rules(summary.names)
+    appraisal = Appraisal(summary.moments, dmag)
     texts = []
     if unused := sorted(knowledge.mentioned() - set(summary.names)):
         texts.append(
@@ -158,12 +169,13 @@ def _knowledge_notices(
                 f"= {p_value:.2g})."
             )
     if free is not None:
-        texts += _banned_but_found(summary, rules, appraisal, free.dmag, free.pag)
+        texts += _banned_but_found(summary, rules, appraisal, free.whole, free.pag)
     return [Notice(text, warning=True) for text in texts]
 
 
 def _pairs(summary: Summary, flags: np.ndarray) -> list[tuple[str, str]]:
-    return [(summary.names[a], summary.names[b]) for a, b in np.argwhere(flags).tolist()]
+    pairs = ((summary.names[a], summary.names[b]) for a, b in np.argwhere(flags).tolist())
+    return [pair for pair in pairs if summary.window.latest(*pair) == pair]
 
 
 def _banned_but_found(

@@ -16,8 +16,9 @@ from gspo_app.core.errors import Cancelled, InputError, Notice, check_whole, cou
 from gspo_app.core.executors import Executor
 from gspo_app.core.graphs.mixed import Edge, MixedGraph
 from gspo_app.core.monitor import Monitor
+from gspo_app.core.rows.cases import Cases
 from gspo_app.core.stats.moments import Moments
-from gspo_app.core.stats.sample import gather_values, select_values
+from gspo_app.core.stats.sample import select_values
 from gspo_app.core.stats.summary import summarise_sample
 
 FREQUENT = 0.3  # the share from which an edge that the result lacks is worth showing
@@ -85,24 +86,29 @@ class Stability:
 class _Resampler:
     """The job for one resample. From a covariance matrix, it draws normal rows."""
 
-    variables: list[Variable]
-    values: np.ndarray | Moments
+    cases: Cases
+    matrix: Moments | None
     request: Request
     monitor: Monitor | None
 
-    def _draw(self, rng: np.random.Generator) -> np.ndarray:
-        if isinstance(self.values, Moments):
-            sizes, axes = np.linalg.eigh(self.values.correlation)
+    def _draw(self, rng: np.random.Generator) -> Cases:
+        cases = self.cases
+        if self.matrix is not None:
+            sizes, axes = np.linalg.eigh(self.matrix.correlation)
             root = axes * np.sqrt(np.maximum(sizes, 0)) @ axes.T
-            return root @ rng.standard_normal((len(sizes), int(self.values.rows)))
-        rows = self.values.shape[1]
-        return self.values.take(rng.integers(rows, size=rows), axis=1)
+            values = root @ rng.standard_normal((len(sizes), int(self.matrix.rows)))
+            return replace(cases, values=values)
+        if cases.arrangement:
+            rows, arrangement = cases.arrangement.resample(rng)
+            return replace(cases, values=cases.values[:, rows], arrangement=arrangement)
+        count = cases.values.shape[1]
+        return replace(cases, values=cases.values.take(rng.integers(count, size=count), axis=1))
 
     def __call__(self, number: int) -> tuple[list[Edge], tuple[str, ...]] | None:
         request, monitor = self.request, self.monitor.muted() if self.monitor else Monitor()
-        values = self._draw(np.random.default_rng([request.settings.seed, number]))
+        cases = self._draw(np.random.default_rng([request.settings.seed, number]))
         try:
-            sample = select_values(self.variables, values, request.choices, {}, monitor)
+            sample = select_values(cases, request.choices, monitor)
             summary = summarise_sample(sample, request.settings.model, monitor, check=False)
         except (InputError, Cancelled, np.linalg.LinAlgError):
             return None
@@ -113,23 +119,22 @@ class _Resampler:
 def bootstrap(result: Search, resamples: int, executor: Executor, monitor: Monitor) -> Stability:
     """Resample the table that gave `result`. After a stop, the tally is of those that ended."""
     check_whole("bootstrap", resamples, 1, MOST_RESAMPLES)
-    assert result.table is not None
-    summary, columns = result.summary, {column.name: column for column in result.table.columns}
-    variables = [
-        Variable(columns[summary.names[v]], summary.kinds[v], False) for v in summary.order
+    summary = result.summary
+    order = [v for v in summary.order.tolist() if v < len(result.window.variables)]
+    named = [
+        Variable(Column(summary.names[v], np.empty(0)), summary.kinds[v], False) for v in order
     ]
-    values = (
-        summary.moments.select(summary.order)
-        if summary.policy == "matrix"
-        else gather_values(variables)
-    )
+    if summary.policy == "matrix":
+        cases, matrix = Cases(named, np.empty(0), {}), summary.moments.select(summary.order)
+    else:
+        cases, matrix = result.cases(), None
+        cases = replace(cases, variables=named, values=cases.values[order])
     request = Request(
         replace(result.request.settings, time_limit=None, model=result.model),
         replace(result.request.choices, missing="em" if summary.policy == "em" else "complete"),
         result.request.knowledge,
     )
-    named = [v._replace(column=Column(v.column.name, np.empty(0))) for v in variables]
-    job = _Resampler(named, values, request, executor.share(monitor))
+    job = _Resampler(cases, matrix, request, executor.share(monitor))
     tally: Counter[Edge] = Counter()
     lacking, done, failed = [], 0, 0
     monitor.report(f"Resample 0 of {resamples:,}", 0.0)

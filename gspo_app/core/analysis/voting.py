@@ -76,6 +76,7 @@ def vote(search: Search, executor: Executor, monitor: Monitor) -> Confidence:
     has_plain_votes = moments.is_flexible or moments.is_mostly_levels
     asked = _votes_for(moments.size, 1 + has_plain_votes)
     job = _Voter(halves, summary, request, has_plain_votes, executor.share(monitor))
+    empty = Confidence(summary.names, search.knowledge, (), asked, summary.lags)
     ballots: list[Vote] = []
     shown = time.monotonic()
     for ballot in _cast(executor, job, asked, monitor):
@@ -84,10 +85,10 @@ def vote(search: Search, executor: Executor, monitor: Monitor) -> Confidence:
         ballots.append(ballot)
         monitor.report(f"Grading the graph: vote {len(ballots)} of {asked}", len(ballots) / asked)
         if _FEWEST_VOTES <= len(ballots) < asked and time.monotonic() - shown > _SHOW_EVERY:
-            partial = Confidence(summary.names, request.knowledge, tuple(ballots), asked)
+            partial = replace(empty, ballots=tuple(ballots))
             _ = partial.findings  # worked out here, not by whoever shows it
             monitor.publish(partial)
             shown = time.monotonic()
     if len(ballots) < _FEWEST_VOTES:
         monitor.check()
-    return Confidence(summary.names, request.knowledge, tuple(ballots), asked)
+    return replace(empty, ballots=tuple(ballots))

@@ -9,7 +9,7 @@ from dataclasses import dataclass, replace
 from gspo_app.core.analysis.confidence import STRONG, SUGGESTIVE, WEAK
 from gspo_app.core.analysis.meaning import CAPTIONS, LEGEND
 from gspo_app.core.analysis.result import Result
-from gspo_app.core.formats.project import View
+from gspo_app.core.formats.runs import View
 from gspo_app.core.graphs.mixed import (
     BIDIRECTED,
     CIRCLE_ARROW,

@@ -6,7 +6,7 @@ from PySide6.QtCore import Signal
 from PySide6.QtWidgets import QWidget
 
 from gspo_app.core.limits import MOST_VARIABLES
-from gspo_app.core.simulation.generator import NOISES, RELATIONS, Design
+from gspo_app.core.simulation.models import NOISES, RELATIONS, Design
 from gspo_app.ui import widgets as w
 
 

@@ -14,7 +14,7 @@ from gspo_app.core.analysis.questions import BACKWARD, FIRST, FORWARD, OUTCOME, 
 from gspo_app.core.analysis.result import Result
 from gspo_app.core.arrange import ROOM, STYLES, lay_out
 from gspo_app.core.errors import count, suggestion
-from gspo_app.core.formats.project import View
+from gspo_app.core.formats.runs import View
 from gspo_app.core.graphs.mixed import Edge
 from gspo_app.core.layout import Drawing
 from gspo_app.core.monitor import Monitor

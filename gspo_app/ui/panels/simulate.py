@@ -14,7 +14,8 @@ from gspo_app.core.formats.samples import write_sample
 from gspo_app.core.graphs.mixed import BIDIRECTED
 from gspo_app.core.layout import Drawing
 from gspo_app.core.monitor import Monitor
-from gspo_app.core.simulation.generator import Design, Model, draw_model, run_simulation
+from gspo_app.core.simulation.generator import run_simulation
+from gspo_app.core.simulation.models import Design, Model, draw_model
 from gspo_app.ui import dialogs
 from gspo_app.ui import widgets as w
 from gspo_app.ui.context import Context

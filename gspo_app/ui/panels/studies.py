@@ -16,7 +16,7 @@ from gspo_app.core.formats.tables import write_records
 from gspo_app.core.monitor import Monitor
 from gspo_app.core.search.settings import STARTS
 from gspo_app.core.simulation import baselines
-from gspo_app.core.simulation.generator import Design
+from gspo_app.core.simulation.models import Design
 from gspo_app.core.simulation.studies import COLUMNS, KINDS, METHOD_NAMES, Row, Study, run_study
 from gspo_app.ui import dialogs
 from gspo_app.ui import widgets as w
