@@ -11,8 +11,9 @@ import numpy as np
 from benchmarks.peers import PEERS, Unavailable, run_peer
 from benchmarks.tables import IMAGES, REPORT_SEEDS, WORK, duration, table, with_error
 from gspo_app.core.graphs.mixed import PAG
-from gspo_app.core.simulation.generator import Design, draw_model, draw_sample
+from gspo_app.core.simulation.generator import draw_sample
 from gspo_app.core.simulation.metrics import score_pags
+from gspo_app.core.simulation.models import Design, draw_model
 
 SIZES = [
     (10, 3, 1000, 300),

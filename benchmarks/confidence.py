@@ -82,7 +82,7 @@ def _after_questions(case: Ordered, result: Result, rng: np.random.Generator | N
         question = offered[0 if rng is None else rng.integers(len(offered))]
         asked.add(question)
         before = result.request.knowledge
-        knowledge = question.answered(_answer(case, question), before, result.dmag.nodes)
+        knowledge = question.answered(_answer(case, question), before, result.window)
         if knowledge != before:
             result = gspo_app.learn(case.frame, knowledge=knowledge, confidence=rng is None)
     return [count_causes(case, graph).wrong for graph in (result.dmag, result.pag)]

@@ -16,7 +16,7 @@ from gspo_app.core.monitor import Monitor
 from gspo_app.core.search.driver import find_dmag
 from gspo_app.core.search.imap import minimal_imap
 from gspo_app.core.search.settings import STARTS, Settings
-from gspo_app.core.simulation.generator import Design, draw_model
+from gspo_app.core.simulation.models import Design, draw_model
 from gspo_app.core.simulation.studies import Study, run_study
 from gspo_app.core.stats.independence import make_tester
 

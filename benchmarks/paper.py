@@ -10,7 +10,7 @@ import gspo_app
 from benchmarks.tables import IMAGES, duration, table
 from gspo_app.core.executors import Threads
 from gspo_app.core.monitor import Monitor
-from gspo_app.core.simulation.generator import Design
+from gspo_app.core.simulation.models import Design
 from gspo_app.core.simulation.studies import METHOD_NAMES, Study, run_study
 from gspo_app.ui.startup import ensure_application
 

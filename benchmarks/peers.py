@@ -39,6 +39,8 @@ PEERS = {
     "gspo-min-degree": Peer("GSPo, min-degree"),
     "authors": Peer("authors' GSPo", "causaldag", ("causaldag==0.1a160",)),
 }
+_TIGRAMITE = Peer("LPCMCI", "tigramite", ("tigramite==5.2.10.1 joblib",))
+_FOR_SERIES = {"gspo-series": Peer("GSPo"), "lpcmci": _TIGRAMITE, "lpcmci-0.05": _TIGRAMITE}
 
 
 def _output(*command: str | Path) -> str:
@@ -77,7 +79,7 @@ def _find_java() -> str:
 
 def command_for(name: str) -> tuple[str, dict[str, str]]:
     """The Python of a peer, installed if need be, and its environment variables."""
-    peer = PEERS[name]
+    peer = (PEERS | _FOR_SERIES)[name]
     variables = os.environ | {"OPENBLAS_NUM_THREADS": "1", "OMP_NUM_THREADS": "1"}
     if name == "fcit":
         variables["JAVA_HOME"] = _find_java()

@@ -121,6 +121,26 @@ def authors() -> Method:
     return np.array, search, lambda marks, _: marks.astype(int)
 
 
+def lpcmci(alpha: float, lags: int) -> Method:
+    """Its marks only say which nodes of the window are adjacent."""
+    from tigramite.data_processing import DataFrame
+    from tigramite.independence_tests.parcorr import ParCorr
+    from tigramite.lpcmci import LPCMCI
+
+    def search(data: Any) -> Any:
+        return LPCMCI(data, ParCorr()).run_lpcmci(tau_max=lags, pc_alpha=alpha)["graph"]
+
+    def to_marks(graph: np.ndarray, size: int) -> np.ndarray:
+        return (graph != "").transpose(2, 0, 1).reshape(-1, size).astype(int)
+
+    return DataFrame, search, to_marks
+
+
+FOR_SERIES: dict[str, Callable[[int], Method]] = {
+    "gspo-series": lambda lags: ours(lags=lags),
+    "lpcmci": lambda lags: lpcmci(ALPHA, lags),
+    "lpcmci-0.05": lambda lags: lpcmci(0.05, lags),
+}
 METHODS: dict[str, Callable[[], Method]] = {
     "gspo": ours,
     "gspo-min-degree": lambda: ours(init="min-degree", alpha=ALPHA),
@@ -142,8 +162,11 @@ def peak_megabytes() -> float:
 def main(method: str, source: str, target: str) -> None:
     if hasattr(os, "sched_setaffinity"):
         os.sched_setaffinity(0, {max(os.sched_getaffinity(0))})
-    load, search, to_marks = METHODS[method]()
     sets = np.load(source)
+    is_series = "lags" in sets
+    load, search, to_marks = (
+        FOR_SERIES[method](int(sets["lags"])) if is_series else METHODS[method]()
+    )
     # The JVM needs many calls before its own compiler has done its work.
     warm_until = time.perf_counter() + (15 if method == "fcit" else 1)
     with open(target, "w") as out:
@@ -152,7 +175,7 @@ def main(method: str, source: str, target: str) -> None:
                 search(load(sets["0"][:, :20]))
             except Exception:
                 break
-        for k in range(len(sets.files)):
+        for k in range(len(sets.files) - is_series):
             data = sets[str(k)]
             loaded = load(data)
             start = time.perf_counter()

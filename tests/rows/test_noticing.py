@@ -1,0 +1,98 @@
+"""What is taken for a panel, a series or a weight, and what the notice's options then give."""
+
+import re
+import shlex
+import struct
+
+import numpy as np
+import pandas as pd
+import pyreadstat
+import pytest
+
+import gspo_app
+from gspo_app.cli import main
+from gspo_app.core.errors import DESIGNS
+
+
+def noise(seed=0):
+    return pd.DataFrame(np.random.default_rng(seed).normal(size=(400, 5)), columns=[*"abcde"])
+
+
+def offers(frame, **options):
+    notices = gspo_app.learn(frame, **options).remarks
+    return {r.action: r.targets for n in notices for r in n.remedies if r.action in DESIGNS}
+
+
+@pytest.mark.parametrize(
+    ("name", "codes"),
+    [
+        ("PatientID", np.random.default_rng(0).integers(40, size=400)),
+        ("unit", np.arange(400) // 10 * 7),
+        ("who", np.tile(np.arange(40), 10)),
+    ],
+)
+def test_an_id_is_left_out_and_offered_as_the_subject(name, codes):
+    frame = noise() + 2 * noise(1).to_numpy()[codes]
+    assert offers(frame.assign(**{name: codes})) == {"panel": (("subject", name),)}
+    assert name not in gspo_app.learn(frame.assign(**{name: codes})).dmag.nodes
+    assert not offers(frame.assign(**{name: codes}), subject=name)
+
+
+def test_a_few_countries_over_the_years_are_a_panel():
+    frame = noise().assign(
+        country=np.repeat([*"UVWXY"], 80), year=np.tile(np.arange(1940, 2020), 5)
+    )
+    assert offers(frame) == {"panel": (("subject", "country"), ("time", "year"))}
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_a_sorted_table_is_neither_a_series_nor_a_panel(seed):
+    frame = gspo_app.simulate(observed=6, seed=seed, relations="curved", samples=600).frame
+    frame["dose"] = np.repeat(np.arange(30), 20)[frame.X1.rank().astype(int) - 1]
+    for keys in (["X1"], ["dose"], ["X2"]):
+        assert not offers(frame.sort_values(keys))
+        assert not offers(frame.sort_values(keys).drop(columns=keys))
+
+
+def test_the_options_of_the_warning_mend_a_series(tmp_path, capfd):
+    t = np.arange(400)
+    frame = noise().cumsum().add(4 * np.sin(2 * np.pi * t / 7), axis=0)
+    frame.assign(date=pd.date_range("2021-03-01", periods=400)).to_csv(
+        tmp_path / "s.csv", index=False
+    )
+    assert main(["learn", str(tmp_path / "s.csv")]) == 0
+    flags = shlex.split(re.search(r"time series.*Option: (.*)", capfd.readouterr().err)[1])
+    assert flags == ["--lags=1", "--time=date", "--detrend"]
+    assert main(["learn", str(tmp_path / "s.csv"), *flags]) == 0
+    out, err = capfd.readouterr()
+    assert out.split("\n")[1:-1] == [f"{v} (t-1),{v},directed" for v in "abcde"]
+    assert "Option" not in err
+
+
+def test_growth_over_the_visits_is_warned_of():
+    frame = (
+        noise()
+        .add(np.arange(400) % 4, axis=0)
+        .assign(id=np.arange(400) // 4, wave=np.arange(400) % 4)
+    )
+    assert "detrend" in offers(frame, subject="id", time="wave")
+    assert not gspo_app.learn(frame, subject="id", time="wave", detrend=True).dmag.edges
+
+
+def test_the_active_weight_of_an_spss_file_is_applied(tmp_path):
+    cells = {
+        "note": ["x" * 20] * 4,
+        "a": [0.0, 0, 1, 1],
+        "w": [90.0, 10, 20, 80],
+        "b": [0.0, 1, 0, 1],
+    }
+    pyreadstat.write_sav(pd.DataFrame(cells), path := tmp_path / "t.sav", column_labels=[*"pqrs"])
+    content = bytearray(path.read_bytes())
+    struct.pack_into("<i", content, 76, 5)  # the text takes three records
+    path.write_bytes(content)
+    result = gspo_app.learn(path)
+    assert result.summary.moments.rows == 200 and [e.pair for e in result.dmag.edges] == [
+        ("a", "b")
+    ]
+    with pytest.raises(ValueError, match="4 rows"):
+        gspo_app.learn(path, weights="")
