@@ -17,7 +17,7 @@ from gspo_app.ui.startup import ensure_application
 
 def _study(kind: str, graphs: int) -> pd.DataFrame:
     ensure_application()
-    from gspo_app.ui.plots import draw_study
+    from gspo_app.ui.drawing.plots import draw_study
 
     study = Study(kind=kind, design=Design(seed=1), methods=tuple(METHOD_NAMES), graphs=graphs)
     rows = run_study(study, Threads(1), Monitor())

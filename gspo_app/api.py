@@ -196,7 +196,7 @@ def render(
         from gspo_app.ui.startup import ensure_application
 
         ensure_application()
-        from gspo_app.ui.graph.figure import draw_result
+        from gspo_app.ui.drawing.figure import draw_result
 
         return draw_result(result, graph, picture, dpi)
 

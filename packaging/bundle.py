@@ -81,7 +81,7 @@ def main() -> None:
     from gspo_app.ui.startup import ensure_application
 
     ensure_application()
-    from gspo_app.ui.theme import icon_file
+    from gspo_app.ui.widgets.theme import icon_file
 
     (ROOT / "build").mkdir(exist_ok=True)
     for kind in ("ico", "icns"):

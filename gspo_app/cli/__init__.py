@@ -78,6 +78,6 @@ def _work_as_child(job: str, argument: str) -> None:
         gc.disable()  # the compiler makes millions of objects, and this process soon ends
         exercise(int(argument))
     else:
-        from gspo_app.core.arrange import serve
+        from gspo_app.core.drawing.arrange import serve
 
         serve(argument)

@@ -228,7 +228,7 @@ def _study(options: Namespace) -> None:
         from gspo_app.ui.startup import ensure_application
 
         ensure_application()
-        from gspo_app.ui.plots import draw_study
+        from gspo_app.ui.drawing.plots import draw_study
 
         write_file(options.plot, draw_study(study, rows, picture))
 

@@ -44,7 +44,7 @@ def _icon(kind: str) -> bytes:
     from gspo_app.ui.startup import ensure_application
 
     ensure_application()
-    from gspo_app.ui.theme import icon_file
+    from gspo_app.ui.widgets.theme import icon_file
 
     return icon_file(kind)
 

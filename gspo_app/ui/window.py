@@ -17,29 +17,29 @@ from PySide6.QtWidgets import (
 from gspo_app.core.analysis import warmup
 from gspo_app.core.installation import state_folder
 from gspo_app.ui import widgets as w
-from gspo_app.ui.analyst import Analyst
-from gspo_app.ui.banner import Banner
-from gspo_app.ui.context import Context
-from gspo_app.ui.document import Document
-from gspo_app.ui.exports import Exports
-from gspo_app.ui.files import Files
-from gspo_app.ui.graph.canvas import Canvas
-from gspo_app.ui.menus import Menus
-from gspo_app.ui.panels.checks import ChecksPanel
-from gspo_app.ui.panels.compare import ComparePanel
-from gspo_app.ui.panels.data import DataPanel
-from gspo_app.ui.panels.edges import EdgesPanel
-from gspo_app.ui.panels.graph import GraphPanel
-from gspo_app.ui.panels.inspector import Inspector
-from gspo_app.ui.panels.knowledge import KnowledgePanel
-from gspo_app.ui.panels.progress import ProgressStrip
-from gspo_app.ui.panels.sidebar import Sidebar
-from gspo_app.ui.panels.simulate import SimulatePanel
-from gspo_app.ui.panels.studies import StudiesPanel
-from gspo_app.ui.panels.welcome import Welcome
-from gspo_app.ui.recovery import Recovery
-from gspo_app.ui.tasks import Tasks
-from gspo_app.ui.theme import Theme, application_icon
+from gspo_app.ui.drawing.canvas import Canvas
+from gspo_app.ui.frame.exports import Exports
+from gspo_app.ui.frame.inspector import Inspector
+from gspo_app.ui.frame.menus import Menus
+from gspo_app.ui.frame.progress import ProgressStrip
+from gspo_app.ui.frame.sidebar import Sidebar
+from gspo_app.ui.tabs.checks import ChecksPanel
+from gspo_app.ui.tabs.compare import ComparePanel
+from gspo_app.ui.tabs.data.panel import DataPanel
+from gspo_app.ui.tabs.data.welcome import Welcome
+from gspo_app.ui.tabs.edges import EdgesPanel
+from gspo_app.ui.tabs.graph import GraphPanel
+from gspo_app.ui.tabs.knowledge import KnowledgePanel
+from gspo_app.ui.tabs.simulation.simulate import SimulatePanel
+from gspo_app.ui.tabs.simulation.studies import StudiesPanel
+from gspo_app.ui.widgets.banner import Banner
+from gspo_app.ui.widgets.theme import Theme, application_icon
+from gspo_app.ui.work.analyst import Analyst
+from gspo_app.ui.work.context import Context
+from gspo_app.ui.work.document import Document
+from gspo_app.ui.work.files import Files
+from gspo_app.ui.work.recovery import Recovery
+from gspo_app.ui.work.tasks import Tasks
 
 
 class MainWindow(QMainWindow):

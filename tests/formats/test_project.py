@@ -8,7 +8,7 @@ import pytest
 
 import gspo_app
 from gspo_app import InputError, Knowledge
-from gspo_app.core.arrange import lay_out
+from gspo_app.core.drawing.arrange import lay_out
 from gspo_app.core.formats.project import Project, Reference, load_project, save_project
 from gspo_app.core.formats.runs import Run, View
 

@@ -9,8 +9,8 @@ import pytest
 from PySide6.QtWidgets import QLineEdit
 
 import gspo_app
-from gspo_app.core.arrange import lay_out
-from gspo_app.ui.graph.routes import spread
+from gspo_app.core.drawing.arrange import lay_out
+from gspo_app.ui.drawing.routes import spread
 
 
 def run_on(user, frame, tmp_path):

@@ -8,7 +8,7 @@ from gspo_app import Knowledge
 from gspo_app.cli import main
 from gspo_app.core.formats.command import repeat_arguments
 from gspo_app.core.formats.project import load_project
-from gspo_app.ui.panels.variable import VariableForm
+from gspo_app.ui.tabs.data.variable import VariableForm
 
 
 @pytest.fixture

@@ -60,7 +60,7 @@ def test_a_bad_file_is_explained_and_costs_nothing(ran, tmp_path):
 
 
 def test_failures_of_a_run_reach_the_screen(ran, monkeypatch):
-    monkeypatch.setattr("gspo_app.ui.analyst.analyse", lambda *_, **__: 1 / 0)
+    monkeypatch.setattr("gspo_app.ui.work.analyst.analyse", lambda *_, **__: 1 / 0)
     ran.menu("Analysis", "Run")
     assert "fault of its own" in ran.error and "gspo.log" in ran.error
     assert ran.action("Analysis", "Run").isEnabled()

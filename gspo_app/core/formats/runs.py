@@ -16,10 +16,10 @@ from gspo_app.core.analysis.stability import Stability
 from gspo_app.core.data.choices import Choices
 from gspo_app.core.data.design import RowDesign
 from gspo_app.core.data.table import Edit, ReadOptions, Source, Table
+from gspo_app.core.drawing.graphviz import Drawing
 from gspo_app.core.errors import Notice, Remedy
 from gspo_app.core.graphs.knowledge import Knowledge
 from gspo_app.core.graphs.mixed import DMAG, PAG, Edge
-from gspo_app.core.layout import Drawing
 from gspo_app.core.search.settings import Settings
 from gspo_app.core.stats.moments import Moments
 from gspo_app.core.stats.summary import Summary

@@ -1,0 +1,1 @@
+"""Graphs and plots, on the screen and as files."""

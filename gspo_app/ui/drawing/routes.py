@@ -1,0 +1,85 @@
+"""The lines of the edges once a graph is laid out, with their marks and texts kept apart."""
+
+from __future__ import annotations
+
+import math
+from collections import defaultdict
+from collections.abc import Mapping, Sequence
+
+from PySide6.QtCore import QLineF, QPointF, QRectF
+
+from gspo_app.core.drawing.graphviz import Drawing
+from gspo_app.ui.drawing.shapes import EdgeShape, Stroke, curved_route, straight_route
+
+_APART = 14.0  # between two ends on the border of a node
+_EASE = 70.0  # the length over which a line makes up for the move of its end
+
+
+def _around(box: QRectF, point: QPointF) -> float:
+    """How far along the border a point is, clockwise from the top left."""
+    w, h = box.width(), box.height()
+    x, y = min(max(point.x() - box.left(), 0), w), min(max(point.y() - box.top(), 0), h)
+    sides = [(y, x), (w - x, w + y), (h - y, 2 * w + h - x), (x, 2 * (w + h) - y)]
+    return min(sides)[1]
+
+
+def _on_border(box: QRectF, along: float) -> QPointF:
+    w, h = box.width(), box.height()
+    along %= 2 * (w + h)
+    x = min(along, w) - min(max(along - w - h, 0), w)
+    y = min(max(along - w, 0), h) - max(along - 2 * w - h, 0)
+    return box.topLeft() + QPointF(x, y)
+
+
+def spread(places: Sequence[float], length: float) -> list[float]:
+    """Move rising places on a ring the least that keeps them apart. They keep their order."""
+    gap, count = min(_APART, length / len(places)), len(places)
+    start = max(range(count), key=lambda k: (places[k] - places[k - 1]) % length)
+    runs: list[tuple[float, int]] = []  # the mean of each crowd, less the gaps, and its size
+    for k in range(count):
+        mean, size = places[(start + k) % count] + length * (start + k >= count) - k * gap, 1
+        while runs and runs[-1][0] > mean:
+            before, number = runs.pop()
+            mean, size = (before * number + mean * size) / (number + size), number + size
+        runs.append((mean, size))
+    moved = [mean for mean, size in runs for _ in range(size)]
+    return [moved[(k - start) % count] + (k - start) % count * gap for k in range(count)]
+
+
+def _move_end(line: list[QPointF], end: int, to: QPointF) -> None:
+    tip, reach = line[end], min(_EASE, QLineF(line[0], line[-1]).length())
+    for k, point in enumerate(line):
+        left = 1 - QLineF(tip, point).length() / (reach or 1.0)
+        if left > 0:
+            line[k] = point + (to - tip) * (1 - math.cos(math.pi * left)) / 2
+
+
+def edge_shapes(
+    strokes: Sequence[Stroke], drawing: Drawing, boxes: Mapping[str, QRectF]
+) -> list[EdgeShape]:
+    """Each along its route, or straight if it has none."""
+    lines, ends = [], defaultdict(list)
+    for k, (source, target, _) in enumerate(stroke.edge for stroke in strokes):
+        if route := drawing.routes.get(strokes[k].edge.pair):
+            lines.append(curved_route(route if source < target else route[::-1]))
+        else:
+            lines.append(straight_route(boxes[source], boxes[target]))
+        for name, end in ((source, 0), (target, -1)):
+            ends[name].append((_around(boxes[name], lines[k][end]), k, end))
+    for name, own in ends.items():
+        box = boxes[name]
+        own.sort()
+        places = spread([place for place, _, _ in own], 2 * (box.width() + box.height()))
+        for place, (before, k, end) in zip(places, own, strict=True):
+            if abs(place - before) > 0.5:
+                _move_end(lines[k], end, _on_border(box, place))
+    shapes: list[EdgeShape] = []
+    taken: list[QRectF] = []
+    for stroke, line in zip(strokes, lines, strict=True):
+        for text_at in (0.5, 0.35, 0.65, 0.2, 0.8) if stroke.text and len(taken) < 200 else (0.5,):
+            shape = EdgeShape(stroke, line, text_at)
+            if not stroke.text or not any(map(shape.text_box.intersects, taken[:200])):
+                break
+        shapes.append(shape)
+        taken += [shape.text_box] if stroke.text else []
+    return shapes

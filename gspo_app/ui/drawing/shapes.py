@@ -1,0 +1,222 @@
+"""Nodes, edges and the legend as shapes that paint themselves, on the screen or into a file."""
+
+from __future__ import annotations
+
+import math
+import textwrap
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, field
+from functools import cache
+
+from PySide6.QtCore import QLineF, QPointF, QRectF, Qt
+from PySide6.QtGui import (
+    QColor,
+    QFont,
+    QFontInfo,
+    QFontMetricsF,
+    QPainter,
+    QPainterPath,
+    QPen,
+    QPolygonF,
+)
+
+from gspo_app.core.drawing.graphviz import Point
+from gspo_app.core.graphs.mixed import BIDIRECTED, ENDS, Edge
+from gspo_app.core.graphs.orientation import ARROW, CIRCLE
+from gspo_app.ui.widgets.theme import Colours
+
+SOLID, DASHED, DOTTED, DASH_DOT = (), (4.0, 2.6), (1.0, 2.4), (6.0, 2.0, 1.0, 2.0)
+_CENTRED = Qt.AlignmentFlag.AlignCenter | Qt.TextFlag.TextDontClip
+
+
+@dataclass(frozen=True)
+class Stroke:
+    """How an edge is drawn. `colour` names a field of `Colours`."""
+
+    edge: Edge
+    colour: str = "ink"
+    dashes: tuple[float, ...] = SOLID
+    width: float = 1.4
+    opacity: float = 1.0
+    text: str = ""
+    hollow: bool = False  # its arrowheads are open: the direction is not established
+    bare: bool = False  # it has no marks, as a sample of a line
+
+    @classmethod
+    def plain(cls, edge: Edge) -> Stroke:
+        return cls(edge, "hidden", DASHED, 1.7) if edge.type == BIDIRECTED else cls(edge)
+
+
+Key = tuple[Stroke, str]  # an entry of the legend
+
+
+@dataclass(frozen=True)
+class Picture:
+    """What to draw, apart from where."""
+
+    nodes: Sequence[str] = ()
+    strokes: Sequence[Stroke] = ()
+    legend: Sequence[Key] = ()
+    latents: frozenset[str] = field(default_factory=frozenset)
+    caption: str = ""  # what the whole is; a figure has it under the legend
+
+
+@cache
+def font(pixels: int = 15) -> QFont:
+    """Sized in pixels and unhinted, so that text scales exactly with the drawing."""
+    chosen = QFont(QFontInfo(QFont()).family())  # not an alias that only Qt knows
+    chosen.setPixelSize(pixels)
+    chosen.setHintingPreference(QFont.HintingPreference.PreferNoHinting)
+    return chosen
+
+
+def _wrapped(name: str) -> str:
+    return "\n".join(
+        textwrap.wrap(name, max(22, int(3.2 * len(name) ** 0.5)), break_on_hyphens=False)
+    )
+
+
+def node_sizes(names: Iterable[str]) -> dict[str, Point]:
+    metrics = QFontMetricsF(font())
+    sizes = {name: metrics.size(0, _wrapped(name)) for name in names}
+    return {
+        name: (max(64.0, round(s.width()) + 24.0), round(s.height()) + 18.0)
+        for name, s in sizes.items()
+    }
+
+
+def node_box(centre: Point, size: Point) -> QRectF:
+    return QRectF(centre[0] - size[0] / 2, centre[1] - size[1] / 2, *size)
+
+
+def paint_node(
+    painter: QPainter, name: str, box: QRectF, colours: Colours, latent: bool, chosen: bool = False
+) -> None:
+    pen = QPen(
+        QColor(colours.accent if chosen else colours.hidden if latent else colours.faint),
+        2.6 if chosen else 1.1,
+    )
+    pen.setStyle(Qt.PenStyle.DashLine if latent else Qt.PenStyle.SolidLine)
+    painter.setPen(pen)
+    painter.setBrush(QColor(colours.paper if latent else colours.node))
+    radius = box.height() / 2 if latent else 6.0
+    painter.drawRoundedRect(box, radius, radius)
+    painter.setPen(QColor(colours.hidden if latent else colours.ink))
+    painter.setFont(font())
+    painter.drawText(box, _CENTRED, _wrapped(name))
+
+
+def straight_route(first: QRectF, second: QRectF) -> list[QPointF]:
+    """From the border of one box to that of the other."""
+
+    def border(box: QRectF, toward: QPointF) -> QPointF:
+        step = toward - box.center()
+        reach = max(abs(step.x()) * 2 / box.width(), abs(step.y()) * 2 / box.height(), 1.0)
+        return box.center() + step / reach
+
+    return [border(first, second.center()), border(second, first.center())]
+
+
+def curved_route(points: Sequence[Point]) -> list[QPointF]:
+    """A chain of Béziers as a line of short steps."""
+    line = [QPointF(*points[0])]
+    for k in range(0, len(points) - 3, 3):
+        a, b, c, d = (complex(*point) for point in points[k : k + 4])
+        steps = max(2, min(24, int(abs(d - a) / 5)))
+        for step in range(1, steps + 1):
+            t = step / steps
+            z = (1 - t) ** 3 * a + 3 * (1 - t) * t * ((1 - t) * b + t * c) + t**3 * d
+            line.append(QPointF(z.real, z.imag))
+    return line
+
+
+def _shorten(line: list[QPointF], length: float) -> QPointF:
+    """Cut the line back to `length` from its last point. Return the direction toward that."""
+    tip = line[-1]
+    while len(line) > 2 and QLineF(line[-2], tip).length() < length:
+        del line[-2]
+    step = tip - line[-2]
+    direction = step / (math.hypot(step.x(), step.y()) or 1.0)
+    line[-1] = tip - direction * length
+    return direction
+
+
+class EdgeShape:
+    """A stroke along a line that runs from its edge's source to its target."""
+
+    def __init__(self, stroke: Stroke, line: list[QPointF], text_at: float = 0.5) -> None:
+        self.stroke = stroke
+        self.arrows, self.circles, self.path = QPainterPath(), QPainterPath(), QPainterPath()
+        for mark in () if stroke.bare else ENDS[stroke.edge.type]:
+            line = line[::-1]
+            tip = line[-1]
+            if mark == ARROW:
+                size = 9 + 1.5 * stroke.width
+                direction = _shorten(line, size - 1)
+                side = QPointF(-direction.y(), direction.x()) * size * 0.4
+                base = tip - direction * size
+                self.arrows.addPolygon(QPolygonF([tip, base + side, base - side, tip]))
+            elif mark == CIRCLE:
+                self.circles.addEllipse(tip - _shorten(line, 9.5) * 5.3, 4.2, 4.2)
+        self.arrows.setFillRule(Qt.FillRule.WindingFill)
+        self.path.addPolygon(QPolygonF(line))
+        self.text_box = QRectF()
+        if stroke.text:
+            self.text_box = QRectF(
+                0, 0, QFontMetricsF(font(11)).horizontalAdvance(stroke.text) + 5, 14
+            )
+            self.text_box.moveCenter(self.path.pointAtPercent(text_at))
+        self.bounds = self.path.boundingRect().adjusted(-16, -16, 16, 16) | self.text_box
+
+    def paint(self, painter: QPainter, colours: Colours, chosen: bool = False) -> None:
+        stroke = self.stroke
+        colour = QColor(getattr(colours, stroke.colour))
+        if chosen:
+            glow = QColor(colours.accent)
+            glow.setAlphaF(0.35)
+            painter.strokePath(self.path, QPen(glow, stroke.width + 8, c=Qt.PenCapStyle.RoundCap))
+        painter.setOpacity(1.0 if chosen else stroke.opacity)
+        pen = QPen(colour, stroke.width, c=Qt.PenCapStyle.FlatCap)
+        if stroke.dashes:
+            pen.setDashPattern([part * min(1.0, 2.2 / stroke.width) for part in stroke.dashes])
+        if painter.transform().m11() * stroke.width < 0.7:  # far out, a hairline stays visible
+            pen = QPen(colour, 0)
+            painter.setOpacity(0.55 * painter.opacity())
+        painter.strokePath(self.path, pen)
+        painter.fillPath(self.arrows, QColor(colours.paper) if stroke.hollow else colour)
+        if stroke.hollow:
+            painter.strokePath(self.arrows, QPen(colour, 1.1, j=Qt.PenJoinStyle.MiterJoin))
+        painter.fillPath(self.circles, QColor(colours.paper))
+        painter.strokePath(self.circles, QPen(colour, 1.4))
+        painter.setOpacity(1.0)
+
+    def paint_text(self, painter: QPainter, colours: Colours) -> None:
+        if self.stroke.text:
+            painter.setOpacity(self.stroke.opacity)
+            painter.fillRect(self.text_box, QColor(colours.paper))
+            painter.setPen(QColor(getattr(colours, self.stroke.colour)))
+            painter.setFont(font(11))
+            painter.drawText(self.text_box, _CENTRED, self.stroke.text)
+            painter.setOpacity(1.0)
+
+
+def paint_legend(
+    painter: QPainter | None, keys: Sequence[Key], width: float, colours: Colours
+) -> float:
+    """Paint the entries in centred rows, from the origin. Return the height that they take."""
+    metrics, rows = QFontMetricsF(font(12)), [[]]  # type: QFontMetricsF, list[list[tuple[Key, float]]]
+    for key in keys:
+        needed = 58 + metrics.horizontalAdvance(key[1])
+        if rows[-1] and sum(taken for _, taken in rows[-1]) + needed > width + 16:
+            rows.append([])
+        rows[-1].append((key, needed))
+    for number, entries in enumerate(rows):
+        x, y = (width + 16 - sum(taken for _, taken in entries)) / 2, 22.0 * number + 11
+        for (stroke, text), taken in entries if painter else ():
+            assert painter is not None
+            EdgeShape(stroke, [QPointF(x, y), QPointF(x + 38, y)]).paint(painter, colours)
+            painter.setPen(QColor(colours.ink))
+            painter.setFont(font(12))
+            painter.drawText(QPointF(x + 43, y + 4), text)
+            x += taken
+    return 22.0 * len(rows) if keys else 0.0

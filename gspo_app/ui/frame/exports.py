@@ -1,0 +1,86 @@
+"""Taking the result out of the window. Pictures show it as arranged, whole, in light colours."""
+
+from __future__ import annotations
+
+from functools import partial
+
+from PySide6.QtWidgets import QApplication, QWidget
+
+from gspo_app.core.formats.exchange import FORMATS, write_result
+from gspo_app.core.formats.files import write_file
+from gspo_app.core.monitor import Monitor
+from gspo_app.ui import widgets as w
+from gspo_app.ui.drawing.figure import Figure, graph_figure
+from gspo_app.ui.tabs.graph import GraphPanel
+from gspo_app.ui.work import dialogs
+from gspo_app.ui.work.context import Context
+from gspo_app.ui.work.tasks import compiled
+
+_RESOLUTIONS = {
+    96: "96 dpi (screen)",
+    150: "150 dpi",
+    300: "300 dpi (print)",
+    600: "600 dpi",
+    1200: "1200 dpi",
+}
+
+
+class Exports:
+    def __init__(self, context: Context, graph: GraphPanel, window: QWidget) -> None:
+        self._context, self._graph, self._window = context, graph, window
+
+    def _figure(self) -> Figure:
+        drawing = self._context.document.drawing
+        assert drawing is not None
+        return graph_figure(self._graph.picture(), drawing)
+
+    def copy(self) -> None:
+        QApplication.clipboard().setImage(self._figure().to_image(200))
+        self._context.banner.show_note("The graph is on the clipboard, as a picture.")
+
+    def _ask_png(self, figure: Figure) -> tuple[int, bool] | None:
+        resolution, size = w.combo("Resolution", _RESOLUTIONS), w.label(style="faint")
+        background = w.combo("Background", {False: "White", True: "Clear"})
+
+        def measure() -> None:
+            pixels = figure.pixels(resolution.currentData())
+            size.setText(f"The whole graph, {pixels.width():,} × {pixels.height():,} pixels.")
+
+        resolution.currentIndexChanged.connect(measure)
+        w.choose(resolution, 300)
+        if dialogs.confirm(
+            self._window, "Export as PNG", w.column(w.form(resolution, background), size)
+        ):
+            return resolution.currentData(), background.currentData()
+        return None
+
+    def export(self, kind: str) -> None:
+        context, result, graph = (
+            self._context,
+            self._context.document.result,
+            self._context.document.graph,
+        )
+        assert result is not None
+        figure = self._figure()
+        options = self._ask_png(figure) if kind == "png" else (300, False)
+        title, (suffix, *_) = FORMATS[kind]
+        ending = f"-{'report' if kind == 'html' else graph}{suffix}"
+        kinds = f"{title} (*.{suffix.rsplit('.', 1)[1]})"
+        path = options and dialogs.ask_save(
+            self._window, context, f"Export: {title}", ending, kinds
+        )
+        if not options or not path:
+            return
+
+        def job(monitor: Monitor) -> list[str]:
+            if kind in ("csv", "html"):
+                result.assess(monitor)
+            monitor.report(f"Writing {path.name}")
+            content, notices = write_result(
+                result, kind, graph, True, lambda picture: figure.to_bytes(picture, *options)
+            )
+            monitor.check()
+            write_file(path, content)
+            return notices
+
+        context.tasks.start(f"save {path}", compiled(job), partial(dialogs.saved, context, path))

@@ -1,0 +1,270 @@
+"""The menus and the tool bar, and the one place that says which actions are available."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from functools import partial
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from PySide6.QtCore import Qt
+from PySide6.QtGui import QAction, QActionGroup, QKeySequence
+from PySide6.QtWidgets import QMenu, QToolButton, QWidget
+
+from gspo_app.core.analysis.result import GRAPHS
+from gspo_app.core.formats.exchange import FORMATS
+from gspo_app.core.simulation.examples import stories
+from gspo_app.ui import widgets as w
+from gspo_app.ui.frame import help
+from gspo_app.ui.widgets.theme import THEMES
+
+if TYPE_CHECKING:
+    from gspo_app.ui.window import MainWindow
+
+Key = QKeySequence.StandardKey
+Condition = Callable[[], bool]
+
+
+class Menus:
+    def __init__(self, window: MainWindow) -> None:
+        self._window, self._document = window, window.document
+        self._conditions: dict[QAction, Condition] = {}
+        bar = window.menuBar()
+        file, edit, view, analysis, assistance = map(
+            bar.addMenu, ("&File", "&Edit", "&View", "&Analysis", "&Help")
+        )
+        self._add_file(file)
+        self._add_edit(edit)
+        self._add_view(view)
+        self._add_analysis(analysis)
+        for page, title in help.PAGES.items():
+            key = "F1" if page == "reading-the-graph" else ""
+            self._add(assistance, f"&{title}", partial(help.show_page, window, page), key)
+        self._add(assistance, "&Log File", partial(help.show_log, window.context))
+        self._add(assistance, "&About GSPo", partial(help.show_about, window.context))
+        self._add_tool_bar()
+
+    def _has_data(self) -> bool:
+        return self._document.table is not None
+
+    def _has_graph(self) -> bool:
+        return self._document.drawing is not None
+
+    def _add(
+        self,
+        menu: QMenu,
+        text: str,
+        action: Callable[[], object],
+        *keys: Key | str,
+        when: Condition | None = None,
+    ) -> QAction:
+        entry = menu.addAction(text)
+        entry.triggered.connect(lambda: action())
+        bindings = [
+            QKeySequence.keyBindings(key) if isinstance(key, Key) else [QKeySequence(key)]
+            for key in keys
+            if key != ""
+        ]
+        entry.setShortcuts(
+            list({key.toString(): key for group in bindings for key in group}.values())
+        )
+        if when:
+            self._conditions[entry] = when
+        return entry
+
+    def update(self) -> None:
+        for action, condition in self._conditions.items():
+            action.setEnabled(condition())
+        self._export_button.setEnabled(self._has_graph())
+
+    def _add_file(self, menu: QMenu) -> None:
+        window, files = self._window, self._window.files
+        self.open = self._add(menu, "&Open…", files.choose_file, Key.Open)
+        self._recent = menu.addMenu("Open &Recent")
+        self._recent.aboutToShow.connect(self._list_recent)
+        examples = menu.addMenu("Open E&xample")
+        for title in stories():
+            self._add(examples, f"{title} (synthetic)", partial(files.open_example, title))
+        menu.addSeparator()
+
+        def can_save() -> bool:
+            return self._has_data() and not window.tasks.is_running("save")
+
+        self._add(menu, "&Save Project", files.save, Key.Save, when=can_save)
+        self._add(
+            menu, "Save Project &As…", partial(files.save, ask=True), "Ctrl+Shift+S", when=can_save
+        )
+        self._export = menu.addMenu("&Export")
+        self._conditions[self._export.menuAction()] = self._has_graph
+        for kind, entry in FORMATS.items():
+            if kind in ("csv", "html"):
+                self._export.addSeparator()
+            key = {"png": "Ctrl+E", "html": "Ctrl+Shift+E"}.get(kind, "")
+            self._add(
+                self._export,
+                f"{entry.title}…",
+                partial(window.exports.export, kind),
+                key,
+                when=self._has_graph,
+            )
+        menu.addSeparator()
+        self._add(menu, "&Quit", window.close, "Ctrl+Q", Key.Close)
+
+    def _list_recent(self) -> None:
+        self._recent.clear()
+        for name in self._window.files.recent():
+            path = Path(name)
+            self._add(
+                self._recent,
+                f"{path.name}  ({path.parent})".replace("&", "&&"),
+                partial(self._window.files.open, path),
+            )
+        if self._recent.isEmpty():
+            self._recent.addAction("No files yet").setEnabled(False)
+
+    def _add_edit(self, menu: QMenu) -> None:
+        window, history = self._window, self._document.history
+        undo, redo = (
+            history.createUndoAction(menu, "&Undo"),
+            history.createRedoAction(menu, "&Redo"),
+        )
+        undo.setShortcuts(Key.Undo)
+        redo.setShortcuts([QKeySequence("Ctrl+Shift+Z"), QKeySequence("Ctrl+Y")])
+        menu.addActions([undo, redo])
+        menu.addSeparator()
+        self._add(
+            menu, "&Copy Graph as Picture", window.exports.copy, Key.Copy, when=self._has_graph
+        )
+        self._add(menu, "&Paste a Table", window.files.paste, Key.Paste)
+        self._add(menu, "&Find a Variable", window.find_variable, Key.Find, when=self._has_graph)
+
+    def _add_view(self, menu: QMenu) -> None:
+        window, tabs, theme = self._window, self._window.tabs, self._window.context.theme
+        for k in range(tabs.count()):
+            self._add(
+                menu,
+                tabs.tabText(k),
+                partial(window.go_to_tab, k),
+                f"Ctrl+{k + 1}",
+                when=partial(tabs.isTabEnabled, k),
+            )
+        menu.addSeparator()
+
+        def switch() -> None:
+            result = self._document.result
+            graphs = GRAPHS[: 3 if result and result.confidence else 2]
+            self._document.set_graph(graphs[(graphs.index(self._document.graph) + 1) % len(graphs)])
+
+        def zoom(factor: float) -> None:
+            for canvas in window.canvases():
+                canvas.zoom_by(factor)
+
+        def fit() -> None:
+            for canvas in window.canvases():
+                canvas.fit()
+
+        def has_canvas() -> bool:
+            return bool(window.canvases())
+
+        self._add(menu, "Next &Graph (DMAG, PAG, Findings)", switch, "Ctrl+G", when=self._has_graph)
+        self._add(
+            menu,
+            "Zoom &In",
+            partial(zoom, 1.25),
+            Key.ZoomIn,
+            "Ctrl+=",
+            when=has_canvas,
+        )
+        self._add(
+            menu,
+            "Zoom &Out",
+            partial(zoom, 0.8),
+            Key.ZoomOut,
+            when=has_canvas,
+        )
+        self._add(menu, "&Fit", fit, "Ctrl+0", when=has_canvas)
+        self._conditions[menu.addMenu(window.graph.layouts)] = self._has_graph
+        menu.addSeparator()
+        themes = menu.addMenu("&Theme")
+        group = QActionGroup(themes)
+        for name, text in THEMES.items():
+            action = group.addAction(self._add(themes, text, partial(theme.choose, name)))
+            action.setCheckable(True)
+            action.setChecked(name == theme.name)
+
+    def _add_analysis(self, menu: QMenu) -> None:
+        window, analyst = self._window, self._window.analyst
+
+        def on(panel: QWidget, action: Callable[[], object]) -> Callable[[], None]:
+            def go() -> None:
+                window.tabs.setCurrentWidget(panel)
+                action()
+
+            return go
+
+        self.run = self._add(menu, "&Run", window.run, "Ctrl+R", "F5", when=lambda: analyst.can_run)
+        self.stop = self._add(
+            menu,
+            "&Stop",
+            window.tasks.stop,
+            "Esc",
+            "Ctrl+.",
+            when=lambda: bool(window.tasks.shown()),
+        )
+        menu.addSeparator()
+        self._add(menu, "&Grade the Graph", analyst.grade, "Ctrl+B", when=lambda: analyst.can_grade)
+        self._add(
+            menu,
+            "Try Other &Alphas",
+            on(window.checks, analyst.sweep),
+            when=lambda: analyst.can_examine,
+        )
+        menu.addSeparator()
+        self._add(
+            menu,
+            "Load &Knowledge…",
+            on(window.knowledge, window.knowledge.load_file),
+            when=self._has_data,
+        )
+        self._add(
+            menu,
+            "Load a Reference &Graph…",
+            on(window.compare, window.compare.load_reference),
+            when=self._has_data,
+        )
+
+    def _add_tool_bar(self) -> None:
+        bar = self._window.addToolBar("Main")
+        bar.setObjectName("main")
+        bar.setMovable(False)
+        bar.setContextMenuPolicy(Qt.ContextMenuPolicy.PreventContextMenu)
+        self._export_button = w.tool("Export", menu=self._export)
+        buttons = []
+        for action, text, tip in (
+            (self.open, "Open…", "Open a table or a project"),
+            (self.run, "▶ Run", "Search for the causal graph"),
+            (self.stop, "■ Stop", "Stop, and keep the best result so far"),
+        ):
+            action.setIconText(text)
+            action.setToolTip(
+                f"{tip} ({action.shortcut().toString(QKeySequence.SequenceFormat.NativeText)})"
+            )
+            buttons.append(QToolButton())
+            buttons[-1].setDefaultAction(action)
+            buttons[-1].setAccessibleName(action.text().strip("&…"))
+        font = buttons[1].font()
+        font.setBold(True)
+        buttons[1].setFont(font)
+        for each in (*buttons, self._export_button):
+            each.setMinimumSize(84, 30)
+        bar.addWidget(
+            w.holder(
+                w.row(
+                    *buttons,
+                    self._export_button,
+                    self._window.state,
+                    grow=self._window.state,
+                    margin=3,
+                )
+            )
+        )

@@ -1,0 +1,70 @@
+"""The strip at the foot of the window: what is being done, how far it is, and the edge count."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
+from PySide6.QtWidgets import QProgressBar, QWidget
+
+from gspo_app.core.errors import count
+from gspo_app.ui import widgets as w
+from gspo_app.ui.work.context import Context
+from gspo_app.ui.work.tasks import Task
+
+if TYPE_CHECKING:
+    from gspo_app.ui.drawing.plots import Trace
+
+
+class ProgressStrip(QWidget):
+    def __init__(self, context: Context) -> None:
+        super().__init__()
+        self._context, self._resting = context, ""
+        self._traced: Task | None = None
+        self.trace: Trace | None = None
+        self.message = w.label()
+        self.bar = w.described(QProgressBar(textVisible=False), "Progress")
+        self.bar.setFixedSize(200, 12)
+        self.bar.hide()
+        self._row = w.row(self.message, self.bar, grow=self.message)
+        self._row.setContentsMargins(10, 2, 8, 2)
+        self.setLayout(self._row)
+        self.setFixedHeight(44)
+        context.tasks.ticked.connect(self._update)
+        context.tasks.changed.connect(self._update)
+
+    def rest(self, text: str) -> None:
+        """What to say while nothing is being done."""
+        self._resting = text
+        self._update()
+
+    def _update(self) -> None:
+        tasks = self._context.tasks
+        shown = tasks.shown()
+        self.bar.setVisible(bool(shown))
+        if self.trace is not None and not tasks.is_running("search"):
+            self.trace.hide()
+        if not shown:
+            compiling = tasks.message_of("warm")
+            self.message.setText(compiling or self._resting)
+            return
+        task = shown[-1]
+        monitor, text = task.monitor, "Stopping…" if task.monitor.stopped else task.monitor.message
+        self.bar.setMaximum(0 if monitor.fraction is None else 1000)
+        self.bar.setValue(round(1000 * (monitor.fraction or 0)))
+        if task.key == "search" and monitor.edges is not None:
+            text += f" · {count(monitor.edges, 'edge')}"
+            self._plot(task, monitor.edges)
+        self.message.setText(text)
+
+    def _plot(self, task: Task, edges: int) -> None:
+        if self.trace is None:
+            from gspo_app.ui.drawing.plots import Trace
+
+            self.trace = Trace("Edge count during the search")
+            self.trace.setFixedWidth(280)
+            self._row.insertWidget(1, self.trace)
+        if task is not self._traced:
+            self._traced = task
+            self.trace.begin(self._context.theme.colours)
+        self.trace.extend(edges)
+        self.trace.show()

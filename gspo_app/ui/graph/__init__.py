@@ -1,1 +1,0 @@
-"""Drawing graphs, on the screen and into files."""

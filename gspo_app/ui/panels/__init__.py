@@ -1,1 +1,0 @@
-"""The tabs and side panels: thin views of the document."""

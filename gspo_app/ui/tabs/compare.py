@@ -1,0 +1,204 @@
+"""The Compare tab: the run on show against the truth, a reference graph, or another run."""
+
+from __future__ import annotations
+
+from PySide6.QtWidgets import QGridLayout, QLabel, QStackedWidget
+
+from gspo_app.core.analysis.meaning import run_title
+from gspo_app.core.drawing.arrange import lay_out
+from gspo_app.core.drawing.graphviz import Drawing
+from gspo_app.core.formats.exchange import read_graph
+from gspo_app.core.formats.project import Reference
+from gspo_app.core.monitor import Monitor
+from gspo_app.core.simulation.metrics import CORRECT, SCORES, Comparison, compare_graphs
+from gspo_app.ui import widgets as w
+from gspo_app.ui.drawing.canvas import Canvas
+from gspo_app.ui.drawing.pictures import BETWEEN_RUNS, graph_picture, links_of, overlay_picture
+from gspo_app.ui.drawing.shapes import node_sizes
+from gspo_app.ui.work import dialogs
+from gspo_app.ui.work.context import Context
+from gspo_app.ui.work.panel import Panel
+from gspo_app.ui.work.tasks import compiled
+
+_REFERENCE = -1
+_TIPS = {
+    "shd": "The number of edges that are missing or extra.",
+    "precision": "The share of the edges found that are in the reference.",
+    "recall": "The share of the reference's edges that were found.",
+    "wrong_marks": "The ends of edges that differ. A missing or extra edge counts two.",
+    "same_class": "Whether the two graphs say exactly the same about the data.",
+}
+
+
+class ComparePanel(Panel):
+    def __init__(self, context: Context) -> None:
+        super().__init__(context)
+        self.comparison: Comparison | None = None
+        self.other = w.combo(
+            "Compare with", {}, "The truth of a simulation, a graph from a file, or another run."
+        )
+        self.other.setMinimumContentsLength(32)
+        self.load = w.button(
+            "Load a Reference…",
+            self.load_reference,
+            "An edge list, a matrix of marks or a Tetrad graph.",
+        )
+        self.switch = w.Switch(
+            {
+                "side": ("Side by Side", "Both PAGs, with the same positions."),
+                "overlay": ("Overlay", "One graph that marks each difference."),
+                "list": ("List", "The edges that differ."),
+            }
+        )
+        self.left, self.right, self.overlay = (
+            Canvas(name, context.theme) for name in ("This run's PAG", "The other PAG", "Overlay")
+        )
+        self._titles = w.label(style="heading"), w.label(style="heading")
+        sides = [
+            w.column(title, canvas, canvas.legend, grow=canvas)
+            for title, canvas in zip(self._titles, (self.left, self.right), strict=True)
+        ]
+        both = w.column(self.overlay, self.overlay.legend, grow=self.overlay)
+        for layout in (*sides, both):
+            layout.setSpacing(0)
+        pages, beside = QStackedWidget(), w.row()
+        for side in sides:
+            beside.addLayout(side, 1)
+        pages.addWidget(w.holder(beside))
+        pages.addWidget(w.holder(both))
+        self.differences = w.Rows(self)
+        pages.addWidget(w.table_view("The edges that differ", self.differences))
+        self.switch.changed.connect(
+            lambda key: pages.setCurrentIndex(list(self.switch.buttons).index(key))
+        )
+        grid = QGridLayout()
+        self.scores: dict[str, QLabel] = {name: w.label(wrap=False) for name in SCORES}
+        places = [
+            (0, 0),
+            (0, 1),
+            (0, 2),
+            (0, 3),
+            (1, 1),
+            (1, 2),
+            (1, 3),
+            (2, 1),
+            (2, 2),
+            (2, 3),
+            (1, 0),
+        ]
+        for (name, text), place in zip(self.scores.items(), places, strict=True):
+            text.setToolTip(
+                w.tooltip(_TIPS.get(name, "Counted over the ends of the edges of the two PAGs."))
+            )
+            grid.addWidget(text, *place)
+        self.note = w.label(style="faint")
+        self.setLayout(
+            w.column(
+                w.row(w.captioned(self.other), self.other, self.load, w.STRETCH, self.switch),
+                pages,
+                grid,
+                self.note,
+                grow=pages,
+                margin=6,
+            )
+        )
+        for canvas in (self.left, self.right, self.overlay):
+            canvas.rearranged.connect(lambda drawing: self._draw(drawing, fit=False))
+        self.other.activated.connect(self._compare)
+        self.watch(self.document.result_changed, self.document.reference_changed)
+
+    def load_reference(self) -> None:
+        if path := dialogs.ask_open(
+            self, self.context, "Load a Reference Graph", "Graphs (*.csv *.txt);;All files (*)"
+        ):
+            with dialogs.reporting(self.context):
+                reference = Reference(path.name, read_graph(path))
+                w.fill(self.other, {})
+                self.document.set_reference(reference)
+
+    def refresh(self) -> None:
+        document = self.document
+        options = {_REFERENCE: document.reference.name} if document.reference else {}
+        for k, run in reversed(list(enumerate(document.runs))):
+            if run is not document.run:
+                options[k] = run_title(k + 1, run.result)
+        w.fill(self.other, options, self.other.currentData())
+        self._compare()
+
+    def _blank(self, message: str) -> None:
+        self.comparison = None
+        self.differences.show([], [])
+        for canvas in (self.left, self.right, self.overlay):
+            canvas.show_message(message if canvas is not self.right else "")
+        for text in (*self._titles, *self.scores.values()):
+            text.setText("")
+        w.say(self.note, "")
+
+    def _compare(self) -> None:
+        document, result, key = self.document, self.document.result, self.other.currentData()
+        self.tasks.cancel("compare")
+        self.other.setEnabled(key is not None)
+        if result is None or key is None:
+            self._blank(
+                "Press Run first."
+                if result is None
+                else (
+                    "Load a reference graph, or run again with other settings, to have something "
+                    "to compare with."
+                )
+            )
+            return
+        reference = (
+            document.reference.graph
+            if key == _REFERENCE and document.reference
+            else document.runs[key].result.pag
+        )
+        sizes = node_sizes(result.pag.nodes)
+
+        def job(monitor: Monitor) -> tuple[Comparison, Drawing]:
+            comparison = compare_graphs(result.pag, reference, result.data_pag)
+            edges = [result.dmag.edge(*edge.pair) or edge for edge in comparison.edges]
+            return comparison, lay_out(sizes, links_of(edges), None, monitor)
+
+        self._blank("Comparing…")
+        self.tasks.start("compare", compiled(job), self._show, failed=self._blank, shown=False)
+
+    def _show(self, outcome: tuple[Comparison, Drawing]) -> None:
+        self.comparison, drawing = outcome
+        assert self.document.run is not None
+        self._titles[0].setText(f"Run {self.document.runs.index(self.document.run) + 1} (on show)")
+        self._titles[1].setText(self.other.currentText())
+        for name, text in self.scores.items():
+            value = getattr(self.comparison, name)
+            shown = (
+                ("no", "yes")[value]
+                if isinstance(value, bool)
+                else f"{value:.3f}"
+                if isinstance(value, float)
+                else value
+            )
+            text.setText(f"{SCORES[name]}: {shown}")
+        w.say(self.note, " ".join(self.comparison.notices))
+        graphs = self.comparison.learned, self.comparison.reference
+        rows = [
+            (
+                None,
+                [
+                    self._wording().get(verdict, verdict),
+                    *(str(g.edge(*edge.pair) or "") for g in graphs),
+                ],
+            )
+            for edge, verdict in self.comparison.edges.items()
+            if verdict != CORRECT
+        ]
+        self.differences.show(["Difference", *(title.text() for title in self._titles)], rows)
+        self._draw(drawing, fit=True)
+
+    def _wording(self) -> dict[str, str]:
+        return {} if self.other.currentData() == _REFERENCE else BETWEEN_RUNS
+
+    def _draw(self, drawing: Drawing, fit: bool) -> None:
+        if comparison := self.comparison:
+            self.overlay.show_picture(overlay_picture(comparison, self._wording()), drawing, fit)
+            self.left.show_picture(graph_picture(comparison.learned), self.overlay.drawing, fit)
+            self.right.show_picture(graph_picture(comparison.reference), self.overlay.drawing, fit)

@@ -1,0 +1,204 @@
+"""The two tables of the Data tab: one row for each column, and the values themselves."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+from PySide6.QtCore import QAbstractItemModel, QAbstractTableModel, QObject, QRectF, Qt, QTimer
+from PySide6.QtGui import QPainter, QPalette
+from PySide6.QtWidgets import QApplication, QComboBox, QStyle, QStyledItemDelegate, QWidget
+
+from gspo_app.core.data.choices import is_included
+from gspo_app.core.data.table import Column, Table
+from gspo_app.ui import widgets as w
+from gspo_app.ui.work.document import Document
+
+NAME, KIND, MISSING, SHAPE, NOTE = range(5)
+Role = Qt.ItemDataRole
+_PREVIEW_ROWS = 5000
+
+
+def _histogram(column: Column) -> list[float]:
+    values = column.values[:: 1 + len(column.values) // 20_000]
+    values = values[~np.isnan(values)]
+    levels, counts = np.unique(values, return_counts=True)
+    if len(levels) > 16:
+        scaled = values / np.abs(levels).max()
+        counts = np.bincount(
+            ((scaled - scaled.min()) / (np.ptp(scaled) or 1.0) * 15.999).astype(int)
+        )
+    return (counts / counts.max()).tolist() if len(counts) else []
+
+
+class ColumnsModel(QAbstractTableModel):
+    def __init__(self, document: Document, parent: QObject) -> None:
+        super().__init__(parent)
+        self._document = document
+        self._table: Table | None = None
+        self._histograms: dict[int, list[float]] = {}
+        document.table_changed.connect(self._reset)
+        document.choices_changed.connect(self._repaint)
+        document.summary_changed.connect(self._repaint)
+
+    def _reset(self) -> None:
+        self.beginResetModel()
+        self._table, self._histograms = self._document.table, {}
+        self.endResetModel()
+
+    def _repaint(self) -> None:
+        self.dataChanged.emit(self.index(0, 0), self.index(self.rowCount() - 1, NOTE))
+
+    def rowCount(self, parent: w.Index = w.ROOT) -> int:
+        return len(self._table.columns) if self._table else 0
+
+    def columnCount(self, parent: w.Index = w.ROOT) -> int:
+        return NOTE + 1
+
+    def headerData(self, section: int, orientation: Qt.Orientation, role: int = 0) -> Any:
+        if orientation == Qt.Orientation.Horizontal and role == Role.DisplayRole:
+            return ("Include column", "Type", "Missing", "Values", "Note")[section]
+        return None
+
+    def flags(self, index: w.Index) -> Qt.ItemFlag:
+        assert self._table is not None
+        flags, profile = super().flags(index), self._table.profiles[index.row()]
+        if index.column() == NAME and profile.usable:
+            flags |= Qt.ItemFlag.ItemIsUserCheckable
+        if index.column() == KIND and profile.usable and len(profile.kinds) > 1:
+            flags |= Qt.ItemFlag.ItemIsEditable
+        return flags
+
+    def data(self, index: w.Index, role: int = 0) -> Any:
+        table, document, part = self._table, self._document, index.column()
+        assert table is not None
+        column, profile = table.columns[index.row()], table.profiles[index.row()]
+        left_out = document.summary.left_out.get(column.name) if document.summary else None
+        used = is_included(column.name, profile, document.request.choices) and not left_out
+        kind = document.request.choices.kinds.get(column.name, profile.kind)
+        if role == Role.CheckStateRole and part == NAME:
+            return Qt.CheckState.Checked if used else Qt.CheckState.Unchecked
+        if role == Role.ForegroundRole and not used:
+            return QApplication.palette().color(QPalette.ColorRole.PlaceholderText)
+        if role == Role.EditRole:
+            return kind
+        if role == Role.UserRole and part == KIND:
+            return list(profile.kinds)
+        if role == Role.UserRole and part == SHAPE:
+            if index.row() not in self._histograms:
+                self._histograms[index.row()] = _histogram(column)
+            return self._histograms[index.row()]
+        if role not in (Role.DisplayRole, Role.ToolTipRole):
+            return None
+        if part == NOTE:
+            said = [notice for notice in document.notices if column.name in notice.columns]
+            reason = left_out or (None if used else profile.reason)
+            text = f"Left out: {reason}." if reason else " ".join(n.brief or n.text for n in said)
+            text = " · ".join(filter(None, (column.description, text)))
+        else:
+            share = profile.missing / table.rows
+            missing = "" if not share else "< 1%" if share < 0.01 else f"{share:.0%}"
+            editable = " ▾" if self.flags(index) & Qt.ItemFlag.ItemIsEditable else ""
+            text = (column.name, kind + editable, missing, "")[part]
+        return text if role == Role.DisplayRole else w.tooltip(text)
+
+    def setData(self, index: w.Index, value: Any, role: int = Role.EditRole) -> bool:
+        assert self._table is not None
+        name, profile = self._table.names[index.row()], self._table.profiles[index.row()]
+        choices = self._document.request.choices
+        if role == Role.CheckStateRole:
+            wanted = Qt.CheckState(value) == Qt.CheckState.Checked
+            included = {**choices.included, name: wanted}
+            if wanted and not profile.reason and choices.included.get(name) is False:
+                del included[name]
+            self._document.edit_choices(
+                "Include Column" if wanted else "Exclude Column",
+                replace(choices, included=included),
+            )
+        else:
+            kinds = {other: kind for other, kind in choices.kinds.items() if other != name}
+            changed = {} if value == profile.kind else {name: value}
+            self._document.edit_choices("Change Type", replace(choices, kinds=kinds | changed))
+        return True
+
+
+class ColumnsDelegate(QStyledItemDelegate):
+    """Draws the histograms, and offers the types in a list."""
+
+    def paint(self, painter: QPainter, option: Any, index: w.Index) -> None:
+        super().paint(painter, option, index)
+        if index.column() == NAME:
+            self.initStyleOption(option, index)
+            w.frame_check_box(
+                painter, QStyle.SubElement.SE_ItemViewItemCheckIndicator, option, option.widget
+            )
+        bars = index.data(Role.UserRole) if index.column() == SHAPE else []
+        box = QRectF(option.rect).adjusted(6, 3, -6, -3)
+        chosen = option.widget.selectionModel().isSelected(index)
+        colour = option.palette.color(
+            QPalette.ColorRole.Base if chosen else QPalette.ColorRole.Accent
+        )
+        for k, share in enumerate(bars):
+            width, height = (
+                min(box.width() / len(bars), 16),
+                max(share * box.height(), float(share > 0)),
+            )
+            painter.fillRect(
+                QRectF(box.left() + k * width, box.bottom() - height, width - 1, height), colour
+            )
+
+    def createEditor(self, parent: QWidget, option: Any, index: w.Index) -> QWidget:
+        editor = w.described(QComboBox(parent), "Type")
+        editor.addItems(index.data(Role.UserRole))
+        editor.activated.connect(lambda: self.commitData.emit(editor))
+        editor.activated.connect(lambda: self.closeEditor.emit(editor))
+        QTimer.singleShot(0, editor, editor.showPopup)
+        return editor
+
+    def setModelData(self, editor: QWidget, model: QAbstractItemModel, index: w.Index) -> None:
+        assert isinstance(editor, QComboBox)
+        model.setData(index, editor.currentText())
+
+
+class PreviewModel(QAbstractTableModel):
+    def __init__(self, document: Document, parent: QObject) -> None:
+        super().__init__(parent)
+        self._document = document
+        self._table: Table | None = None
+        document.table_changed.connect(self._reset)
+
+    def _reset(self) -> None:
+        self.beginResetModel()
+        self._table = self._document.table
+        self.endResetModel()
+
+    def rowCount(self, parent: w.Index = w.ROOT) -> int:
+        if self._table is None:
+            return 0
+        return (
+            min(self._table.rows, _PREVIEW_ROWS)
+            if self._table.covariance is None
+            else self.columnCount()
+        )
+
+    def columnCount(self, parent: w.Index = w.ROOT) -> int:
+        return len(self._table.columns) if self._table else 0
+
+    def headerData(self, section: int, orientation: Qt.Orientation, role: int = 0) -> Any:
+        if self._table is None or role != Role.DisplayRole:
+            return None
+        named = orientation == Qt.Orientation.Horizontal or self._table.covariance is not None
+        return self._table.columns[section].name if named else str(section + 1)
+
+    def data(self, index: w.Index, role: int = 0) -> Any:
+        assert self._table is not None
+        column, matrix = self._table.columns[index.column()], self._table.covariance
+        if role == Role.TextAlignmentRole:
+            return Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter
+        if role != Role.DisplayRole:
+            return None
+        value = (
+            column.values[index.row()] if matrix is None else matrix[index.row(), index.column()]
+        )
+        return column.text(index.row()) if column.labels or np.isnan(value) else f"{value:.9g}"

@@ -1,0 +1,133 @@
+"""The Data tab."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+from pathlib import Path
+
+from PySide6.QtCore import QModelIndex, Qt
+from PySide6.QtWidgets import QAbstractItemView, QSplitter, QStackedWidget
+
+from gspo_app.core.data.choices import POLICIES
+from gspo_app.ui import widgets as w
+from gspo_app.ui.tabs.data import columns
+from gspo_app.ui.tabs.data.heatmap import HeatMap
+from gspo_app.ui.tabs.data.reading import ReadingOptions
+from gspo_app.ui.tabs.data.variable import VariableForm
+from gspo_app.ui.work import dialogs
+from gspo_app.ui.work.context import Context
+from gspo_app.ui.work.panel import Panel
+
+
+class DataPanel(Panel):
+    def __init__(self, context: Context) -> None:
+        super().__init__(context)
+        self.reading = ReadingOptions()
+        self.model = columns.ColumnsModel(self.document, self)
+        self.columns = w.table_view("Columns", self.model)
+        self.columns.setItemDelegate(columns.ColumnsDelegate(self))
+        self.columns.setEditTriggers(
+            QAbstractItemView.EditTrigger.EditKeyPressed
+            | QAbstractItemView.EditTrigger.AnyKeyPressed
+        )
+        self.columns.clicked.connect(self._edit)
+        header = self.columns.horizontalHeader()
+        header.setStretchLastSection(True)
+        header.setDefaultAlignment(Qt.AlignmentFlag.AlignLeft | Qt.AlignmentFlag.AlignVCenter)
+        self.preview = w.table_view(
+            "The first rows of the data", columns.PreviewModel(self.document, self)
+        )
+        self.preview.verticalHeader().show()
+        self.preview.horizontalHeader().setDefaultAlignment(
+            Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter
+        )
+        splitter = QSplitter(Qt.Orientation.Vertical, childrenCollapsible=False)
+        splitter.addWidget(self.columns)
+        splitter.addWidget(self.preview)
+        splitter.setSizes([640, 360])
+        self.heat_map, pages = HeatMap(context), QStackedWidget()
+        pages.addWidget(splitter)
+        pages.addWidget(self.heat_map)
+        self.switch = w.Switch(
+            {
+                "columns": ("Columns", "The type of each column, and the first rows."),
+                "map": ("Correlations", "A heat map of the variables in use."),
+            }
+        )
+        self.switch.changed.connect(lambda key: pages.setCurrentIndex(key == "map"))
+        self.missing = w.combo(
+            "Missing values",
+            POLICIES,
+            "Automatic drops incomplete rows if they are at most a tenth. Else it uses every "
+            "value there is, by EM.",
+        )
+        self.ranks = w.check_box(
+            "Use ranks",
+            "Replace numbers by the normal scores of their ranks. Good for skewed and ordinal "
+            "data.",
+        )
+        self.missing.activated.connect(self._choose)
+        self.ranks.clicked.connect(self._choose)
+        tip = "Rename the chosen variable, give it missing codes, or merge and order its levels."
+        self.change = w.button("Edit Variable…", self._edit_variable, tip)
+        self.columns.doubleClicked.connect(self._edit_variable)
+        options = w.row(
+            self.switch, self.change, w.STRETCH, w.captioned(self.missing), self.missing, self.ranks
+        )
+        self.setLayout(w.column(self.reading, options, pages, grow=pages, margin=6))
+        self.document.choices_changed.connect(self._show_choices)
+        self.watch(self.document.table_changed)
+
+    def show_columns(self) -> None:
+        self.switch.buttons["columns"].setChecked(True)
+
+    def _edit(self, index: QModelIndex) -> None:
+        if index.flags() & Qt.ItemFlag.ItemIsEditable:
+            self.columns.edit(index)
+
+    def _edit_variable(self) -> None:
+        table, row = self.document.table, max(0, self.columns.currentIndex().row())
+        if table is None:
+            return
+        column = table.columns[row]
+        kind = self.document.request.choices.kinds.get(column.name, table.profiles[row].kind)
+        form = VariableForm(column, kind)
+        if dialogs.confirm(self, "Edit Variable", w.column(form)):
+            with dialogs.reporting(self.context):
+                self.document.edit_table("Edit Variable", form.edits())
+            self.columns.setCurrentIndex(self.model.index(row, columns.NAME))
+
+    def _choose(self) -> None:
+        choices = replace(
+            self.document.request.choices,
+            missing=self.missing.currentData(),
+            ranks=self.ranks.isChecked(),
+        )
+        self.document.edit_choices("Data Option", choices)
+
+    def _show_choices(self) -> None:
+        w.choose(self.missing, self.document.request.choices.missing)
+        self.ranks.setChecked(self.document.request.choices.ranks)
+
+    def refresh(self) -> None:
+        table = self.document.table
+        if table is None:
+            return
+        source, has_rows = table.source, table.covariance is None
+        self.reading.show_source(source)
+        self.reading.setVisible(has_rows and bool(source.path or self.document.pasted))
+        gone = bool(source.path) and not Path(source.path or "").exists()
+        self.reading.setEnabled(not gone)
+        self.reading.setToolTip(w.tooltip(f"The file is no longer at {source.path}." * gone))
+        self.missing.setEnabled(has_rows)
+        self.ranks.setEnabled(has_rows)
+        advance = self.fontMetrics().horizontalAdvance
+        names = min(240, max(map(advance, ["Include column", *table.names[:200]])) + 44)
+        for part, width in enumerate(
+            (names, advance("continuous ▾") + 24, advance("Missing") + 20, 110)
+        ):
+            self.columns.setColumnWidth(part, width)
+        for position, name in enumerate(table.names[:200]):
+            self.preview.setColumnWidth(
+                position, min(220, max(advance(name), advance("-0.123456789")) + 16)
+            )

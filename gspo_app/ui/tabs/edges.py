@@ -1,0 +1,77 @@
+"""The Edges tab: the graph as a sortable table, with the same selection."""
+
+from __future__ import annotations
+
+import math
+
+from gspo_app.core.analysis.meaning import format_p
+from gspo_app.core.analysis.result import Result
+from gspo_app.core.graphs.mixed import SYMBOLS, Edge
+from gspo_app.ui import widgets as w
+from gspo_app.ui.tabs.graph import GRAPH_CHOICES
+from gspo_app.ui.work.context import Context
+from gspo_app.ui.work.panel import Panel
+
+
+def _cells(result: Result, edge: Edge) -> list[w.Cell]:
+    cells: list[w.Cell] = [edge.source, SYMBOLS[edge.type], edge.target]
+    if result.is_assessed:
+        e = result.evidence(*edge.pair)
+        cells.append((f"{e.partial_correlation:.2f}", e.partial_correlation))
+        cells.append((format_p(e.p_value), 2.0 if math.isnan(e.p_value) else e.p_value))
+        kind = "curve" if e.curved else "category" if result.dmag.edge(*edge.pair) else ""
+        cells.append(
+            (kind, math.inf) if e.coefficient is None else (f"{e.coefficient:.2f}", e.coefficient)
+        )
+    if confidence := result.confidence:
+        shares = confidence.edge(*edge.pair), confidence.cause(*edge[:2])
+        cells += [(f"{share:.0%}", share) for share in shares]
+    return cells
+
+
+class EdgesPanel(Panel):
+    def __init__(self, context: Context) -> None:
+        super().__init__(context)
+        self.switch = w.Switch(GRAPH_CHOICES)
+        self.switch.changed.connect(self.document.set_graph)
+        self.rows = w.Rows(self)
+        self.view = w.table_view("Edges", self.rows)
+        self.note = w.label(style="faint")
+        self.setLayout(w.column(w.row(self.switch, self.note, grow=self.note), self.view, margin=6))
+        self._following = False
+        self.view.selectionModel().selectionChanged.connect(self._select)
+        self.rows.modelReset.connect(self._follow_selection)
+        self.document.selection_changed.connect(self._follow_selection)
+        self.watch(self.document.result_changed, self.document.findings_changed)
+
+    def _select(self) -> None:
+        chosen = self.view.selectionModel().selectedRows()
+        if chosen and not self._following:
+            self.document.select(self.rows.rows[chosen[0].row()][0])
+
+    def _follow_selection(self) -> None:
+        pair = tuple(sorted(self.document.selection))
+        self._following = True
+        self.view.clearSelection()
+        for position, (key, _) in enumerate(self.rows.rows):
+            if key == pair:
+                self.view.selectRow(position)
+        self._following = False
+
+    def refresh(self) -> None:
+        result = self.document.result
+        self.switch.set(self.document.graph)
+        self.switch.setEnabled(result is not None)
+        self.switch.buttons["findings"].setEnabled(bool(result and result.confidence))
+        self.note.setText(
+            "Click a row for its evidence, or a heading to sort."
+            if result
+            else "Press Run to find the edges."
+        )
+        if result is None:
+            self.rows.show([], [])
+            return
+        edges = result.graph(self.document.graph).edges
+        header = ["From", "Edge", "To", *["Partial r", "p", "Coefficient"] * result.is_assessed]
+        header += ["Linked", "A cause"] * bool(result.confidence)
+        self.rows.show(header, [(edge.pair, _cells(result, edge)) for edge in edges])

@@ -1,0 +1,323 @@
+"""The Graph tab."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+from functools import partial
+
+from PySide6.QtCore import QPoint, QStringListModel, Qt
+from PySide6.QtGui import QAction
+from PySide6.QtWidgets import QCompleter, QLineEdit, QMenu
+
+from gspo_app.core.analysis.meaning import CAPTIONS
+from gspo_app.core.analysis.questions import BACKWARD, FIRST, FORWARD, OUTCOME, Question
+from gspo_app.core.analysis.result import Result
+from gspo_app.core.drawing.arrange import ROOM, STYLES, lay_out
+from gspo_app.core.drawing.graphviz import Drawing
+from gspo_app.core.errors import count, suggestion
+from gspo_app.core.formats.runs import View
+from gspo_app.core.graphs.mixed import Edge
+from gspo_app.core.monitor import Monitor
+from gspo_app.ui import widgets as w
+from gspo_app.ui.drawing.canvas import Canvas
+from gspo_app.ui.drawing.pictures import (
+    Look,
+    first_view,
+    hidden_names,
+    links_of,
+    outline,
+    result_picture,
+)
+from gspo_app.ui.drawing.shapes import Picture, node_sizes
+from gspo_app.ui.work import dialogs
+from gspo_app.ui.work.analyst import Analyst
+from gspo_app.ui.work.context import Context
+from gspo_app.ui.work.panel import Panel
+from gspo_app.ui.work.tasks import Job
+
+GRAPH_CHOICES = {
+    "dmag": ("DMAG", "One graph that fits the data. Others fit equally well."),
+    "pag": ("PAG", "What all equally good graphs share. A circle is a mark that stays open."),
+    "findings": ("Findings", "The edges and marks that hold when the search is repeated."),
+}
+_CROWDED = 80  # linked variables: a larger graph opens on a neighbourhood,
+_AROUND = 24  # which grows outward while it has at most so many
+
+
+def neighbourhood(edges: list[Edge], centre: str, most: int) -> list[str]:
+    """The centre, its neighbours, and further variables, nearest first, up to `most` in all."""
+    near: dict[str, list[str]] = {}
+    for a, b, _ in edges:
+        near.setdefault(a, []).append(b)
+        near.setdefault(b, []).append(a)
+    found = [centre, *near.get(centre, [])]
+    for name in found:
+        fresh = [other for other in near.get(name, []) if other not in found]
+        found += fresh if len(found) + len(fresh) <= most else []
+    return found
+
+
+class GraphPanel(Panel):
+    def __init__(self, context: Context, analyst: Analyst) -> None:
+        super().__init__(context)
+        document, self._analyst = self.document, analyst
+        self.canvas = Canvas("Causal graph", context.theme)
+        self.switch = w.Switch(GRAPH_CHOICES)
+        self.switch.changed.connect(document.set_graph)
+        self.layouts = QMenu("&Arrange", self)
+        for style, text in STYLES.items():
+            self.layouts.addAction(text, partial(self.arrange, style))
+        arrange = w.tool(
+            "Arrange", "Lay the graph out anew. You can also drag its nodes.", menu=self.layouts
+        )
+        fit = w.tool("Fit", "Show the whole graph. Scroll to zoom, drag to pan.")
+        fit.clicked.connect(self.canvas.fit)
+        self._extras = QMenu(self)
+        self.weak_edges = self._extra("Weak edges", checked=True)
+        self.shares = self._extra("Each edge's share of the votes")
+        self.strength = self._extra("Size and sign of each association")
+        self.finder = w.described(
+            QLineEdit(placeholderText="Find a variable…", clearButtonEnabled=True),
+            "Find a variable",
+        )
+        self._names = QStringListModel(self)
+        completer = QCompleter(
+            self._names,
+            self,
+            filterMode=Qt.MatchFlag.MatchContains,
+            caseSensitivity=Qt.CaseSensitivity.CaseInsensitive,
+        )
+        self.finder.setCompleter(completer)
+        completer.activated.connect(self._find)
+        self.finder.returnPressed.connect(self._find)
+        self.focus = w.check_box(
+            "Focus",
+            "Show only the chosen variable and its neighbours. A double click on a node does the "
+            "same.",
+        )
+        self.stars = w.check_box(
+            "Draw hidden causes as nodes",
+            "One dashed node in place of the edges that it explains. Double-click it to name it.",
+        )
+        self.note = w.label(style="faint")
+        extras = w.tool("Show", "What the edges show.", menu=self._extras)
+        parts = self.switch, arrange, extras, fit, w.STRETCH, self.finder, self.focus
+        self._tools = w.holder(w.row(*parts, grow=self.finder))
+        drawn = w.column(self.canvas, self.canvas.legend, grow=self.canvas)
+        drawn.setSpacing(0)
+        self.setLayout(w.column(self._tools, self.stars, drawn, self.note, grow=drawn, margin=6))
+        self._centre: str | None = None  # the variable in focus, and the drawing around it
+        self._around: Drawing | None = None
+        self._shown: object = None
+        self._searching = False
+        self.canvas.selected.connect(self._select)
+        self.canvas.opened.connect(self._open)
+        self.canvas.menu_wanted.connect(self._offer_knowledge)
+        self.canvas.rearranged.connect(self._keep_drawing)
+        self.focus.clicked.connect(self._toggle_focus)
+        self.stars.clicked.connect(self._toggle_stars)
+        document.selection_changed.connect(self._follow_selection)
+        document.result_changed.connect(self._begin)
+        self.tasks.changed.connect(self._follow_search)
+        self.watch(document.findings_changed, document.drawing_changed)
+
+    def _extra(self, text: str, checked: bool = False) -> QAction:
+        action = self._extras.addAction(text)
+        action.setCheckable(True)
+        action.setChecked(checked)
+        action.toggled.connect(self.invalidate)
+        return action
+
+    @property
+    def _hidden(self) -> tuple[str, ...]:
+        run = self.document.run
+        return run.view.hidden_names if run and run.view else ()
+
+    def picture(self) -> Picture:
+        assert self.document.result is not None
+        look = Look(self.strength.isChecked(), self.shares.isChecked(), self.weak_edges.isChecked())
+        return result_picture(self.document.result, self.document.graph, look, self._hidden)
+
+    def _follow_search(self) -> None:
+        if self._searching != self.tasks.is_running("search"):
+            self._searching = not self._searching
+            if self.document.result is None:
+                self.invalidate()
+
+    def _begin(self) -> None:
+        run, result = self.document.run, self.document.result
+        self.tasks.cancel("layout", "focus")
+        self._centre = self._around = None
+        self.finder.clear()
+        self._names.setStringList(sorted(result.dmag.nodes, key=str.casefold) if result else [])
+        if run and result:
+            run.view = run.view or first_view(result)
+            if run.view.drawing is None:
+                self._lay_out(None, run.view.hidden_names, "")
+            if self._is_crowded(result):
+                self._toggle_focus(True)
+        self.invalidate()
+
+    def _is_crowded(self, result: Result) -> bool:
+        return int(result.dmag.marks.any(axis=0).sum()) > _CROWDED
+
+    def _layout_job(self, nodes: list[str], edges: list[Edge], style: str | None) -> Job:
+        assert self.document.result is not None
+        sizes, tiers = node_sizes(nodes), self.document.result.request.knowledge.tiers
+        size = self.canvas.size()
+        room = (size.width() - 50.0, size.height() - 70.0) if self.canvas.isVisible() else ROOM
+
+        def job(monitor: Monitor) -> Drawing:
+            return lay_out(sizes, links_of(edges), style, monitor, tiers=tiers, room=room)
+
+        return job
+
+    def _lay_out(self, style: str | None, names: tuple[str, ...], edit: str) -> None:
+        """With these hidden causes as nodes. `edit` names the step for Undo."""
+        run = self.document.run
+        assert run is not None
+
+        def done(drawing: Drawing) -> None:
+            self._shown = None if self._centre is None else self._shown
+            if edit:
+                self.document.edit_view(edit, run, View(drawing, names))
+            else:
+                run.view = View(drawing, names)
+                self.document.drawing_changed.emit()
+
+        job = self._layout_job(*outline(run.result, names), style)
+        self.tasks.start("layout", job, done, shown=False)
+
+    def arrange(self, style: str | None) -> None:
+        if self._centre is not None:
+            self._focus_on(self._centre, style)
+        elif self.document.run:
+            self._lay_out(style, self._hidden, "Arrange")
+
+    def _toggle_stars(self, wanted: bool) -> None:
+        assert self.document.result is not None
+        self._centre = self._around = None
+        self.document.select(())
+        self._lay_out(None, hidden_names(self.document.result) * wanted, "Hidden Causes")
+
+    def _rename(self, name: str) -> None:
+        assert self.document.result is not None
+        field = w.described(QLineEdit(name), "Name")
+        field.selectAll()
+        if not dialogs.confirm(self, "Name the Hidden Cause", w.form(field)):
+            return
+        new = " ".join(field.text().split())
+        if new != name and new in (*self.document.result.dmag.nodes, *self._hidden):
+            self.context.banner.show_error(f"There is already a '{new}'. Choose another name.")
+        elif new not in ("", name):
+            self._centre = self._around = None
+            self.document.select(())
+            self._lay_out(None, tuple(new if n == name else n for n in self._hidden), "Rename")
+
+    def _keep_drawing(self, drawing: Drawing) -> None:
+        if self._centre is not None:
+            self._around = drawing
+        elif self.document.run:
+            self.document.edit_view("Move", self.document.run, View(drawing, self._hidden))
+
+    def _select(self, names: tuple[str, ...]) -> None:
+        self.document.select(tuple(name for name in names if name in self._hidden)[:1] or names)
+
+    def _open(self, name: str) -> None:
+        (self._rename if name in self._hidden else self._focus_on)(name)
+
+    def knowledge_menu(self, names: tuple[str, ...]) -> QMenu:
+        menu, question = QMenu(self), Question(names)
+        if hidden := [name for name in names if name in self._hidden]:
+            menu.addAction("Name It…", partial(self._rename, hidden[0]))
+            return menu
+        texts = {FIRST: "{} comes first", OUTCOME: "{} is the outcome"}
+        if len(names) == 2:
+            texts = {BACKWARD: "{0} → {1} is impossible", FORWARD: "{1} → {0} is impossible"}
+        for answer, text in texts.items():
+            action = menu.addAction(text.format(*names).replace("&", "&&"))
+            action.triggered.connect(lambda _, own=answer: self._analyst.answer(question, own))
+            action.setEnabled(self._analyst.can_run)
+        return menu
+
+    def _offer_knowledge(self, names: tuple[str, ...], at: QPoint) -> None:
+        menu = self.knowledge_menu(names)
+        menu.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
+        menu.popup(at)
+
+    def _find(self) -> None:
+        names, typed = self._names.stringList(), self.finder.text().strip()
+        found = [n for n in names if n == typed] or [
+            n for n in names if typed.casefold() in n.casefold()
+        ]
+        if typed and found:
+            self.document.select((found[0],))
+            self.canvas.reveal(found[0])
+        elif typed:
+            self.note.setText(f"The graph has no variable '{typed}'.{suggestion(typed, names)}")
+
+    def _follow_selection(self) -> None:
+        selection = self.document.selection
+        self.canvas.show_selection(selection)
+        if self._centre is not None and selection and not set(selection) <= set(self.canvas.nodes):
+            self._focus_on(selection[0])
+
+    def _toggle_focus(self, wanted: bool) -> None:
+        result = self.document.result
+        if wanted and result:
+            busiest = result.dmag.nodes[int((result.dmag.marks > 0).sum(axis=0).argmax())]
+            self._focus_on((*self.document.selection, busiest)[0])
+        else:
+            self.tasks.cancel("focus")
+            self._centre = self._around = None
+            self.refresh()
+
+    def _focus_on(self, name: str, style: str | None = None) -> None:
+        result = self.document.result
+        if result is None:
+            return
+        edges = outline(result, self._hidden)[1]
+        nodes = neighbourhood(edges, name, _AROUND * self._is_crowded(result))
+        inside = [edge for edge in edges if edge.source in nodes and edge.target in nodes]
+
+        def done(drawing: Drawing) -> None:
+            self._centre, self._around, self._shown = name, drawing, None
+            self.invalidate()
+
+        self.tasks.start("focus", self._layout_job(nodes, inside, style), done, shown=False)
+
+    def refresh(self) -> None:
+        document, result = self.document, self.document.result
+        self._tools.setEnabled(result is not None)
+        self.stars.setVisible(bool(result and result.hidden))
+        self.stars.setChecked(bool(self._hidden))
+        is_graded = bool(result and result.confidence)
+        for control in (self.switch.buttons["findings"], self.shares, self.weak_edges):
+            control.setEnabled(is_graded)
+        self.switch.set(document.graph)
+        self.focus.setChecked(self._centre is not None)
+        drawing = self._around or (None if self.tasks.is_running("focus") else document.drawing)
+        if result is None or drawing is None:
+            idle = "Searching…" if self._searching else "Press Run to search for the causal graph."
+            self.canvas.show_message("Arranging the graph…" if result else idle)
+            self.note.setText("")
+            return
+        picture, note = self.picture(), CAPTIONS[document.graph]
+        if self._centre is not None:
+            inside = drawing.positions
+            strokes = [s for s in picture.strokes if set(s.edge.pair) <= inside.keys()]
+            nodes = [name for name in picture.nodes if name in inside]
+            picture = replace(picture, nodes=nodes, strokes=strokes)
+            note = (
+                f"Only {self._centre} and {count(len(nodes) - 1, 'variable')} near it, of "
+                f"{len(result.dmag.nodes):,}. Double-click another to move on, or untick Focus."
+            )
+        elif not result.dmag.edges:
+            note = "No edges: the data shows no dependence among these variables at this alpha."
+        elif self._is_crowded(result):
+            note = "A graph this large reads best in parts: find a variable, then tick Focus."
+        self.note.setText(note)
+        shown = document.run, self._centre
+        self.canvas.show_picture(picture, drawing, fit=shown != self._shown)
+        self.canvas.show_selection(document.selection)
+        self._shown = shown

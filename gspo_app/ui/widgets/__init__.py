@@ -1,0 +1,50 @@
+"""The small parts that all panels use, gathered under one name."""
+
+from gspo_app.ui.widgets.controls import (
+    Switch,
+    button,
+    check_box,
+    choose,
+    combo,
+    decimal_spin,
+    fill,
+    frame_check_box,
+    silenced,
+    spin,
+    tool,
+)
+from gspo_app.ui.widgets.layouts import STRETCH, column, form, holder, order_tabs, row, scrolling
+from gspo_app.ui.widgets.tables import ROOT, Cell, Index, Rows, table_view
+from gspo_app.ui.widgets.text import breakable, captioned, described, label, say, tooltip
+
+__all__ = [
+    "ROOT",
+    "STRETCH",
+    "Cell",
+    "Index",
+    "Rows",
+    "Switch",
+    "breakable",
+    "button",
+    "captioned",
+    "check_box",
+    "choose",
+    "column",
+    "combo",
+    "decimal_spin",
+    "described",
+    "fill",
+    "form",
+    "frame_check_box",
+    "holder",
+    "label",
+    "order_tabs",
+    "row",
+    "say",
+    "scrolling",
+    "silenced",
+    "spin",
+    "table_view",
+    "tool",
+    "tooltip",
+]

@@ -1,0 +1,205 @@
+"""The analyses as background jobs: checking the data, searching, grading, trying alphas."""
+
+from __future__ import annotations
+
+import importlib
+import time
+from collections.abc import Callable
+from dataclasses import replace
+
+from PySide6.QtCore import QObject, Signal
+
+from gspo_app.core import faults
+from gspo_app.core.analysis import warmup
+from gspo_app.core.analysis.confidence import Confidence
+from gspo_app.core.analysis.questions import Question
+from gspo_app.core.analysis.result import Result
+from gspo_app.core.analysis.run import analyse
+from gspo_app.core.analysis.sensitivity import Sensitivity, sweep_alpha
+from gspo_app.core.analysis.voting import vote
+from gspo_app.core.errors import InputError, Notice, count
+from gspo_app.core.executors import open_executor
+from gspo_app.core.monitor import Monitor
+from gspo_app.core.stats.cautions import data_notices
+from gspo_app.core.stats.summary import Summary, summarise
+from gspo_app.ui.work.context import Context
+from gspo_app.ui.work.tasks import compiled
+
+WORK = ("search", "examine")
+
+
+def _warm_up(monitor: Monitor) -> None:
+    """While the user picks a file, get ready all that a run needs."""
+    warmup.start_compiling()
+    for name in ("gspo_app.core.data.reader", "pyqtgraph", "pygraphviz", "scipy.special"):
+        monitor.check()
+        importlib.import_module(name)
+    warmup.wait_until_compiled(monitor)
+    monitor.report("")
+    warmup.load_kernels()
+
+
+class Analyst(QObject):
+    finished = Signal(str)  # a job has ended, with a line about it
+
+    def __init__(self, context: Context, parent: QObject) -> None:
+        super().__init__(parent)
+        self._context, self._document, self._tasks = context, context.document, context.tasks
+        self._document.table_changed.connect(lambda: self._tasks.cancel(*WORK, "votes"))
+        self._document.choices_changed.connect(self._check_data)
+        self._document.result_changed.connect(self._assess)
+        self._document.result_changed.connect(self._grade_if_new)
+
+    @property
+    def can_run(self) -> bool:
+        return self._document.table is not None and not self._tasks.is_running("load", *WORK)
+
+    @property
+    def can_examine(self) -> bool:
+        return self.can_run and self._document.result is not None
+
+    def warm_up(self) -> None:
+        self._tasks.start("warm", _warm_up, lambda _: None, shown=False)
+
+    def _check_data(self) -> None:
+        document, table, choices = (
+            self._document,
+            self._document.table,
+            self._document.request.choices,
+        )
+        if table is None:
+            return
+
+        model = document.request.settings.wanted_model
+
+        def job(monitor: Monitor) -> tuple[Summary, list[Notice]]:
+            summary = summarise(table, choices, monitor, model)
+            return summary, data_notices(table, choices, summary)
+
+        def failed(message: str) -> None:
+            document.set_summary(None, [Notice(message, warning=True), *table.notices])
+
+        self._tasks.start(
+            "check", job, lambda outcome: document.set_summary(*outcome), failed=failed, shown=False
+        )
+
+    def run(self, keep: Callable[[Result], Result] | None = None) -> None:
+        document = self._document
+        table, request, summary = document.table, document.request, document.summary
+        if table is None or not self.can_run:
+            return
+
+        def job(monitor: Monitor) -> tuple[Result, float]:
+            began = time.perf_counter()
+            result = Result.of(analyse(table, request, monitor, summary=summary))
+            seconds = time.perf_counter() - began
+            _ = result.remarks, result.dmag.edges, result.pag.edges  # not on the window's thread
+            return result, seconds
+
+        def done(outcome: tuple[Result, float]) -> None:
+            result, seconds = outcome
+            document.add_run(keep(result) if keep else result)
+            verb = "Stopped early. Found" if result.stopped else "Found"
+            took = f"{seconds:.1f} s" if seconds >= 1 else f"{seconds * 1000:.0f} ms"
+            self.finished.emit(f"{verb} {count(result.edge_count, 'edge')} in {took}.")
+
+        faults.log.info(
+            "Search of %d rows × %d columns: %s", table.rows, len(table.columns), request.settings
+        )
+        self._context.banner.hide()
+        self._tasks.cancel("votes")
+        self._tasks.start("search", compiled(job), done)
+
+    def take_alpha(self, alpha: float) -> None:
+        """Search again at this alpha. The sweep stays, if nothing else has changed."""
+        document, earlier = self._document, self._document.result
+        if earlier is None or not self.can_run:
+            return
+        document.set_settings(replace(earlier.request.settings, alpha=alpha))
+
+        def keep(result: Result) -> Result:
+            if replace(
+                result.request, settings=earlier.request.settings
+            ) == earlier.request and document.has_data_of(earlier):
+                return replace(result, sensitivity=earlier.sensitivity)
+            return result
+
+        self.run(keep)
+
+    def _assess(self) -> None:
+        result = self._document.result
+        self._tasks.cancel("assess")
+        if result and not result.is_assessed:
+            self._tasks.start(
+                "assess",
+                compiled(result.assess),
+                lambda _: self._document.findings_changed.emit(),
+                shown=False,
+            )
+
+    def _grade_if_new(self) -> None:
+        self._tasks.cancel("votes")
+        result = self._document.result
+        if result and not result.stopped and not (result.confidence and result.confidence.is_whole):
+            self.grade()
+
+    @property
+    def can_grade(self) -> bool:
+        result = self._document.result
+        if result is None or result.table is None or not self.can_run:
+            return False
+        unfinished = not (result.confidence and result.confidence.is_whole)
+        return unfinished and not self._tasks.is_running("votes")
+
+    def grade(self) -> None:
+        """Votes follow from the run, so they alone leave no work unsaved."""
+        run, scheduler = self._document.run, self._context.scheduler
+        if run is None or run.result.table is None:
+            return
+        search = run.result
+
+        def job(monitor: Monitor) -> Confidence:
+            with open_executor(scheduler) as executor:
+                confidence = vote(search, executor, monitor)
+            _ = confidence.findings  # not on the window's thread
+            return confidence
+
+        def take(confidence: Confidence) -> None:
+            self._document.extend_result(run, confidence=confidence)
+
+        self._tasks.start("votes", compiled(job), take, partial=take)
+
+    def answer(self, question: Question, answer: str) -> None:
+        """Add what the answer says to the knowledge, and search again."""
+        document = self._document
+        if document.result is None or document.table is None or not self.can_run:
+            return
+        before = document.request.knowledge
+        knowledge = question.answered(answer, before, document.result.window)
+        if knowledge == before:
+            document.pass_over(question)
+            return
+        try:
+            knowledge = knowledge.resolve(document.table.names, document.result.window.lags)[0]
+        except InputError as error:
+            self._context.banner.show_error(f"Not changed. {error}")
+            return
+        document.add_answer(knowledge)
+        if document.is_outdated:
+            self.run()
+
+    def sweep(self) -> None:
+        run, scheduler = self._document.run, self._context.scheduler
+        if run is None or not self.can_examine:
+            return
+
+        def job(monitor: Monitor) -> Sensitivity:
+            with open_executor(scheduler) as executor:
+                return sweep_alpha(run.result, executor, monitor)
+
+        def done(sensitivity: Sensitivity) -> None:
+            self._document.extend_result(run, sensitivity=sensitivity)
+            self._document.touch()
+            self.finished.emit("")
+
+        self._tasks.start("examine", compiled(job), done)

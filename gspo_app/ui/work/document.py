@@ -1,0 +1,272 @@
+"""The open work: the data, what is asked of it, and the runs so far. Panels watch its signals."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+from PySide6.QtCore import QObject, Signal
+from PySide6.QtGui import QUndoCommand, QUndoStack
+
+from gspo_app.core.analysis.finished import Request
+from gspo_app.core.analysis.questions import Question
+from gspo_app.core.analysis.result import Result
+from gspo_app.core.data.choices import Choices
+from gspo_app.core.data.edits import ORDER, apply_edits, new_names
+from gspo_app.core.data.table import Edit, Table
+from gspo_app.core.drawing.graphviz import Drawing
+from gspo_app.core.errors import Notice
+from gspo_app.core.formats.project import Project, Reference
+from gspo_app.core.formats.runs import Run, View
+from gspo_app.core.graphs.knowledge import Knowledge
+from gspo_app.core.search.settings import Settings
+from gspo_app.core.simulation.models import Design
+from gspo_app.core.stats.summary import Summary
+
+
+class _Edit(QUndoCommand):
+    def __init__(
+        self, text: str, apply: Callable[..., None], before: object, after: object
+    ) -> None:
+        super().__init__(text)
+        self._apply, self._before, self._after = apply, before, after
+
+    def undo(self) -> None:
+        self._apply(self._before)
+
+    def redo(self) -> None:
+        self._apply(self._after)
+
+
+class Document(QObject):
+    table_changed = Signal()
+    request_changed = Signal()
+    choices_changed = Signal()
+    summary_changed = Signal()
+    result_changed = Signal()  # another run is on show
+    findings_changed = Signal()  # the same run, with more known about it, or as the other graph
+    drawing_changed = Signal()
+    selection_changed = Signal()
+    reference_changed = Signal()
+    questions_changed = Signal()
+    reading_wanted = Signal(object)  # with these options
+    edited = Signal()
+
+    def __init__(self, parent: QObject) -> None:
+        super().__init__(parent)
+        self.history = QUndoStack(self)
+        self.table: Table | None = None
+        self.request = Request()
+        self.runs: list[Run] = []
+        self.run: Run | None = None  # the one on show
+        self.wanted_graph = "dmag"
+        self.asked: set[Question] = set()  # those that the user has passed over
+        self.reference: Reference | None = None
+        self.design: Design | None = None
+        self.path: Path | None = None  # of the project file
+        self.pasted: str | None = None  # the text of a pasted table, to read it again
+        self.selection: tuple[str, ...] = ()  # one variable, or a pair
+        self.summary: Summary | None = None  # of the table under the present choices
+        self.notices: list[Notice] = []
+        self.revision = self._saved_revision = 0
+        self.token = object()  # another for each piece of work that is opened
+
+    @property
+    def result(self) -> Result | None:
+        return self.run.result if self.run else None
+
+    @property
+    def graph(self) -> str:
+        """The one on show: the DMAG stands in for findings that are not there yet."""
+        waiting = self.wanted_graph == "findings" and not (self.result and self.result.confidence)
+        return "dmag" if waiting else self.wanted_graph
+
+    @property
+    def drawing(self) -> Drawing | None:
+        return self.run.view.drawing if self.run and self.run.view else None
+
+    @property
+    def is_modified(self) -> bool:
+        return self.revision != self._saved_revision
+
+    @property
+    def is_outdated(self) -> bool:
+        """Have the data or the settings changed since the run on show?"""
+        return self.result is not None and (
+            self.result.request != self.request or not self.has_data_of(self.result)
+        )
+
+    @property
+    def current_result(self) -> Result | None:
+        return None if self.is_outdated else self.result
+
+    def has_data_of(self, result: Result) -> bool:
+        return self.table is not None and self.table.source.token == result.source.token
+
+    def touch(self) -> None:
+        self.revision += 1
+        self.edited.emit()
+
+    def mark_saved(self, path: Path | None, revision: int) -> None:
+        self.path, self._saved_revision = path, revision
+        self.edited.emit()
+
+    def to_project(self) -> Project:
+        assert self.table is not None
+        current = self.runs.index(self.run) if self.run else None
+        return Project(
+            self.table,
+            self.request,
+            tuple(map(replace, self.runs)),  # as they are now, for another thread to save
+            current,
+            self.wanted_graph,
+            self.reference,
+            self.design,
+        )
+
+    def open(self, project: Project, path: Path | None = None, pasted: str | None = None) -> None:
+        self.history.clear()
+        self.table, self.request, self.runs = project.table, project.request, list(project.runs)
+        self.run = None if project.current is None else self.runs[project.current]
+        self.wanted_graph, self.asked = project.graph, set()
+        self.reference, self.design = project.reference, project.design
+        self.pasted, self.selection, self.token = pasted, (), object()
+        self._announce_table()
+        self.result_changed.emit()
+        self.reference_changed.emit()
+        self.mark_saved(path, self.revision)
+
+    def _announce_table(self) -> None:
+        self.summary, self.notices = None, []
+        self.table_changed.emit()
+        self.choices_changed.emit()
+        self.request_changed.emit()
+
+    def reread(self, table: Table) -> None:
+        """Take another reading of the same source, with the edits and choices that still apply."""
+        assert self.table is not None
+        self._take(
+            "Reading Options", apply_edits(table, self.table.source.edits, True), self.request
+        )
+
+    def edit_table(self, text: str, edits: list[Edit]) -> None:
+        """Choices and knowledge follow a new name."""
+        assert self.table is not None
+        table, names = apply_edits(self.table, edits), new_names(edits, self.table.names)
+        ordered = {edit.column for edit in edits if edit.action == ORDER}
+        choices = self.request.choices
+        kinds = {name: kind for name, kind in choices.kinds.items() if name not in ordered}
+        request = replace(
+            self.request,
+            choices=replace(choices, kinds=kinds).renamed(names),
+            knowledge=self.request.knowledge.renamed(names),
+        )
+        if edits:
+            self._take(text, table, request)
+
+    def _take(self, text: str, table: Table, request: Request) -> None:
+        kinds = dict(zip(table.names, (profile.kinds for profile in table.profiles), strict=True))
+        old = request.choices
+        choices = replace(
+            old,
+            included={name: value for name, value in old.included.items() if name in kinds},
+            kinds={name: kind for name, kind in old.kinds.items() if kind in kinds.get(name, ())},
+        )
+        after = table, replace(request, choices=choices)
+        self.history.push(_Edit(text, self._set_reading, (self.table, self.request), after))
+
+    def _set_reading(self, state: tuple[Table, Request]) -> None:
+        self.table, self.request = state[0], replace(state[1], settings=self.request.settings)
+        self._announce_table()
+        self.touch()
+
+    def set_summary(self, summary: Summary | None, notices: list[Notice]) -> None:
+        self.summary, self.notices = summary, notices
+        self.summary_changed.emit()
+
+    def set_settings(self, settings: Settings) -> None:
+        if settings != self.request.settings:
+            other_model = settings.wanted_model != self.request.settings.wanted_model
+            self.request = replace(self.request, settings=settings)
+            if other_model:
+                self.summary = None
+                self.choices_changed.emit()
+            self.request_changed.emit()
+            if self.runs:
+                self.touch()
+
+    def edit_choices(self, text: str, choices: Choices) -> None:
+        if choices != self.request.choices:
+            self.history.push(_Edit(text, self._set_choices, self.request.choices, choices))
+
+    def _set_choices(self, choices: Choices) -> None:
+        self.request, self.summary = replace(self.request, choices=choices), None
+        self.choices_changed.emit()
+        self.request_changed.emit()
+        self.touch()
+
+    def edit_knowledge(self, text: str, knowledge: Knowledge) -> None:
+        if knowledge != self.request.knowledge:
+            self.history.push(_Edit(text, self._set_knowledge, self.request.knowledge, knowledge))
+
+    def _set_knowledge(self, knowledge: Knowledge) -> None:
+        self.request = replace(self.request, knowledge=knowledge)
+        self.request_changed.emit()
+        self.touch()
+
+    def add_answer(self, knowledge: Knowledge) -> None:
+        """Knowledge that is searched with at once, so that undoing it also goes back a run."""
+
+        def apply(new: Knowledge) -> None:
+            self._set_knowledge(new)
+            fitting = [
+                r
+                for r in self.runs
+                if r.result.request == self.request and self.has_data_of(r.result)
+            ]
+            if fitting:
+                self.show_run(fitting[-1])
+
+        self.history.push(_Edit("Answer", apply, self.request.knowledge, knowledge))
+
+    def pass_over(self, question: Question) -> None:
+        self.asked.add(question)
+        self.questions_changed.emit()
+
+    def edit_view(self, text: str, run: Run, view: View) -> None:
+        def apply(new: View | None) -> None:
+            run.view = new
+            self.drawing_changed.emit()
+            self.touch()
+
+        self.history.push(_Edit(text, apply, run.view, view))
+
+    def add_run(self, result: Result) -> None:
+        self.runs.append(Run(result))
+        self.show_run(self.runs[-1])
+        self.touch()
+
+    def show_run(self, run: Run) -> None:
+        self.run, self.selection = run, ()
+        self.result_changed.emit()
+
+    def extend_result(self, run: Run, **steps: Any) -> None:
+        run.result = replace(run.result, **steps)
+        self.findings_changed.emit()
+
+    def set_graph(self, graph: str) -> None:
+        if graph != self.wanted_graph:
+            self.wanted_graph = graph
+            self.findings_changed.emit()
+
+    def select(self, names: tuple[str, ...]) -> None:
+        if names != self.selection:
+            self.selection = names
+            self.selection_changed.emit()
+
+    def set_reference(self, reference: Reference) -> None:
+        self.reference = reference
+        self.reference_changed.emit()
+        self.touch()

@@ -1,0 +1,242 @@
+"""Opening data and projects, and saving projects. Nothing replaces the open work unasked."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import replace
+from pathlib import Path
+
+from PySide6.QtCore import QObject, Signal
+from PySide6.QtWidgets import QApplication, QWidget
+
+from gspo_app.core.analysis.finished import Request
+from gspo_app.core.data.archives import TABLE_ENDINGS
+from gspo_app.core.data.choices import Choices
+from gspo_app.core.data.table import ReadOptions, Source, Table
+from gspo_app.core.errors import Notice
+from gspo_app.core.formats.project import (
+    SUFFIX,
+    Project,
+    Reference,
+    is_project,
+    load_project,
+    save_project,
+)
+from gspo_app.core.monitor import Monitor
+from gspo_app.core.search.settings import Settings
+from gspo_app.core.simulation.examples import make_example, stories
+from gspo_app.core.simulation.generator import Simulation, run_simulation
+from gspo_app.core.simulation.models import Design
+from gspo_app.ui import widgets as w
+from gspo_app.ui.tabs.data.reading import ReadingOptions
+from gspo_app.ui.work import dialogs
+from gspo_app.ui.work.context import Context
+
+_TABLES = " ".join(f"*{end}" for end in (*TABLE_ENDINGS, ".RData", ".gz", ".zip", ".bz2", ".xz"))
+_MOST_RECENT = 10
+
+
+def _read(
+    path: Path | None, pasted: str | None, options: ReadOptions | None, monitor: Monitor
+) -> Table:
+    from gspo_app.core.data.reader import read_pasted, read_table
+
+    table = (
+        read_table(path, options, monitor) if path else read_pasted(pasted or "", options, monitor)
+    )
+    _ = table.profiles  # not on the window's thread
+    return table
+
+
+class Files(QObject):
+    opened = Signal()
+
+    def __init__(self, context: Context, window: QWidget) -> None:
+        super().__init__(window)
+        self._context, self._window, self._document, self._tasks = (
+            context,
+            window,
+            context.document,
+            context.tasks,
+        )
+        self._document.reading_wanted.connect(lambda options: self.reread(options, lambda: None))
+
+    def recent(self) -> list[str]:
+        return list(self._context.preferences.value("recent", [], list))  # type: ignore[call-overload]
+
+    def _remember(self, path: Path) -> None:
+        names = dict.fromkeys([str(path.absolute()), *self.recent()])
+        self._context.preferences.setValue("recent", list(names)[:_MOST_RECENT])
+        self._context.preferences.setValue("folder", str(path.absolute().parent))
+
+    def _fresh(self, table: Table) -> Project:
+        return Project(table, graph=self._document.wanted_graph)
+
+    def _load(
+        self,
+        job: Callable[[Monitor], Project],
+        then: Callable[[Project], None],
+        failed: Callable[[str], None] | None = None,
+    ) -> None:
+        """Load first and ask afterwards, so that a failed load costs nothing."""
+
+        def profiled(monitor: Monitor) -> Project:
+            monitor.report("Opening…")
+            project = job(monitor)
+            _ = project.table.profiles
+            return project
+
+        def take(project: Project) -> None:
+            self._context.banner.hide()
+            then(project)
+            self.opened.emit()
+
+        self._tasks.start(
+            "load", profiled, lambda project: self.settle(lambda: take(project)), failed=failed
+        )
+
+    def choose_file(self) -> None:
+        kinds = f"Tables and projects ({_TABLES} *{SUFFIX});;All files (*)"
+        if path := dialogs.ask_open(self._window, self._context, "Open", kinds):
+            self.open(path)
+
+    def open(self, path: Path, options: ReadOptions | None = None) -> None:
+        def job(monitor: Monitor) -> Project:
+            return (
+                load_project(path, monitor)
+                if is_project(path)
+                else self._fresh(_read(path, None, options, monitor))
+            )
+
+        def then(project: Project) -> None:
+            self._document.open(project, path.absolute() if is_project(path) else None)
+            self._remember(path)
+
+        def failed(message: str) -> None:
+            adjustable = path.is_file() and any(
+                word in message for word in ("separator", "encoding", "header", "transpose")
+            )
+            self._context.banner.show_error(
+                message,
+                {"Reading Options…": lambda: self._retry(path, options)} if adjustable else None,
+            )
+
+        self._load(job, then, failed)
+
+    def _retry(self, path: Path, options: ReadOptions | None) -> None:
+        form = ReadingOptions()
+        form.show_source(Source(name=path.name, asked=options or ReadOptions()), everything=True)
+        if dialogs.confirm(self._window, "Reading Options", w.column(form)):
+            self.open(path, form.options())
+
+    def recover(self, path: Path, then: Callable[[], None]) -> None:
+        def take(project: Project) -> None:
+            self._document.open(project)
+            self._document.touch()
+            then()
+
+        self._load(lambda monitor: load_project(path, monitor), take)
+
+    def paste(self) -> None:
+        text = QApplication.clipboard().text()
+        if not text.strip():
+            self._context.banner.show_error(
+                "The clipboard holds no table. Copy the cells, with their names, in your "
+                "spreadsheet."
+            )
+            return
+        self._load(
+            lambda monitor: self._fresh(_read(None, text, None, monitor)),
+            lambda project: self._document.open(project, pasted=text),
+        )
+
+    def reread(self, options: ReadOptions, failed: Callable[[], None]) -> None:
+        table, pasted = self._document.table, self._document.pasted
+        if table is None or options == table.source.asked:
+            return
+        path = Path(table.source.path) if table.source.path else None
+        if (options.sheet, options.transpose) != (
+            table.source.asked.sheet,
+            table.source.asked.transpose,
+        ):
+            options = replace(options, header=None)
+
+        def refused(message: str) -> None:
+            self._context.banner.show_error(f"{message} The earlier reading is kept.")
+            failed()
+
+        def done(table: Table) -> None:
+            self._context.banner.hide()
+            self._document.reread(table)
+
+        self._tasks.start(
+            "load", lambda monitor: _read(path, pasted, options, monitor), done, failed=refused
+        )
+
+    def _simulated(self, simulation: Simulation, name: str, story: str) -> Project:
+        from gspo_app.core.data.frames import table_from_frame
+
+        table = table_from_frame(simulation.frame, Source(name=name))
+        table = replace(table, notices=(Notice(f"Synthetic data, not measurements. {story}"),))
+        truth = Reference(
+            "The true graph", simulation.pag if simulation.design.lags else simulation.dag
+        )
+        request = Request(choices=Choices(rows=simulation.design.rows))
+        return replace(self._fresh(table), request=request, reference=truth)
+
+    def open_example(self, title: str) -> None:
+        story = stories()[title]["story"]
+        self._load(
+            lambda _: self._simulated(make_example(title), f"{title} (synthetic)", story),
+            self._document.open,
+        )
+
+    def open_simulation(self, design: Design) -> None:
+        """From one simulation to the next, the settings stay."""
+        settings = self._document.request.settings if self._document.design else Settings()
+
+        def job(monitor: Monitor) -> Project:
+            story = "After a run, the Compare tab holds the result against the truth."
+            project = self._simulated(run_simulation(design), f"Simulation {design.seed}", story)
+            return replace(
+                project, design=design, request=replace(project.request, settings=settings)
+            )
+
+        self._load(job, self._document.open)
+
+    def settle(self, then: Callable[[], object]) -> None:
+        """Call `then` once unsaved work is saved or given up; never, if the user cancels."""
+        answer, table = dialogs.Answer.Discard, self._document.table
+        if self._document.is_modified and table:
+            answers = dialogs.Answer.Save | dialogs.Answer.Discard | dialogs.Answer.Cancel
+            answer = dialogs.ask(
+                self._window, f"Save your work on {table.source.name} first?", answers
+            )
+        if answer == dialogs.Answer.Save:
+            self.save(then=then)
+        elif answer == dialogs.Answer.Discard:
+            then()
+
+    def save(self, ask: bool = False, then: Callable[[], object] | None = None) -> None:
+        document = self._document
+        path = None if ask else document.path
+        path = path or dialogs.ask_save(
+            self._window, self._context, "Save Project", SUFFIX, f"GSPo project (*{SUFFIX})"
+        )
+        if path is None:
+            return
+        project, revision, token = document.to_project(), document.revision, document.token
+
+        def job(monitor: Monitor) -> None:
+            monitor.report(f"Saving {path.name}")
+            save_project(project, path)
+
+        def done(_: None) -> None:
+            self._remember(path)
+            if document.token is token:
+                document.mark_saved(path, revision)
+            dialogs.saved(self._context, path)
+            if then:
+                then()
+
+        self._tasks.start("save", job, done)

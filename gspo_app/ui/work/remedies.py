@@ -1,0 +1,36 @@
+"""What the buttons of a notice do. Each is one step to undo."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+
+from gspo_app.core.data.table import CATEGORY, Edit
+from gspo_app.core.errors import CATEGORICAL, EXCLUDE, MERGE, MISSING, RANKS, TRANSPOSE, Remedy
+from gspo_app.ui.work.document import Document
+
+TITLES = {
+    MISSING: "Treat as missing",
+    EXCLUDE: "Leave out",
+    CATEGORICAL: "Make a category",
+    TRANSPOSE: "Transpose",
+    MERGE: "Merge these levels",
+    RANKS: "Use ranks",
+}
+
+
+def apply_remedy(document: Document, remedy: Remedy) -> None:
+    assert document.table is not None
+    (action, targets), choices = remedy, document.request.choices
+    title, names = TITLES[action].title(), [own[0] for own in targets]
+    if action == TRANSPOSE:
+        document.reading_wanted.emit(replace(document.table.source.asked, transpose=True))
+    elif action == RANKS:
+        document.edit_choices(title, replace(choices, ranks=True))
+    elif action == EXCLUDE:
+        included = {**choices.included, **dict.fromkeys(names, False)}
+        document.edit_choices(title, replace(choices, included=included))
+    elif action == CATEGORICAL:
+        kinds = {**choices.kinds, **dict.fromkeys(names, CATEGORY)}
+        document.edit_choices(title, replace(choices, kinds=kinds))
+    else:
+        document.edit_table(title, [Edit(action, own[0], own[1:]) for own in targets])
