@@ -4,34 +4,21 @@ from __future__ import annotations
 
 from pathlib import Path
 
-from PySide6.QtCore import QByteArray, QSettings, Qt, QTimer
+from PySide6.QtCore import QByteArray, QSettings, QTimer
 from PySide6.QtGui import QCloseEvent, QDragEnterEvent, QDropEvent
 from PySide6.QtWidgets import (
-    QAbstractScrollArea,
     QMainWindow,
-    QSizePolicy,
-    QStackedWidget,
-    QTabWidget,
 )
 
 from gspo_app.core.analysis import warmup
 from gspo_app.core.installation import state_folder
 from gspo_app.ui import widgets as w
-from gspo_app.ui.drawing.canvas import Canvas
 from gspo_app.ui.frame.exports import Exports
 from gspo_app.ui.frame.inspector import Inspector
-from gspo_app.ui.frame.menus import Menus
+from gspo_app.ui.frame.menus import Menus, Workers
 from gspo_app.ui.frame.progress import ProgressStrip
 from gspo_app.ui.frame.sidebar import Sidebar
-from gspo_app.ui.tabs.checks import ChecksPanel
-from gspo_app.ui.tabs.compare import ComparePanel
-from gspo_app.ui.tabs.data.panel import DataPanel
-from gspo_app.ui.tabs.data.welcome import Welcome
-from gspo_app.ui.tabs.edges import EdgesPanel
-from gspo_app.ui.tabs.graph import GraphPanel
-from gspo_app.ui.tabs.knowledge import KnowledgePanel
-from gspo_app.ui.tabs.simulation.simulate import SimulatePanel
-from gspo_app.ui.tabs.simulation.studies import StudiesPanel
+from gspo_app.ui.tabs.bar import Tabs
 from gspo_app.ui.widgets.banner import Banner
 from gspo_app.ui.widgets.theme import Theme, application_icon
 from gspo_app.ui.work.analyst import Analyst
@@ -54,20 +41,12 @@ class MainWindow(QMainWindow):
         self.files, self.analyst = Files(self.context, self), Analyst(self.context, self)
         self.recovery = Recovery(self.context, self.files, self)
         self._place_panels()
-        self.exports = Exports(self.context, self.graph, self)
-        self.menus = Menus(self)
+        self.exports = Exports(self.context, self.tabs.graph, self)
+        workers = Workers(self.files, self.analyst, self.exports, self.run)
+        self.menus = Menus(self, self.context, self.tabs, workers, self.state)
         self._voting = False
         self._connect()
-        for panel in (
-            self.sidebar,
-            self.graph,
-            self.data,
-            self.checks,
-            self.compare,
-            self.simulate,
-            self.studies,
-            self.inspector,
-        ):
+        for panel in (self.sidebar, self.inspector):
             w.order_tabs(panel)
         self._settled = False
         self.setWindowIcon(application_icon())
@@ -80,48 +59,9 @@ class MainWindow(QMainWindow):
         self._update()
 
     def _place_panels(self) -> None:
-        context, files = self.context, self.files
-        self.sidebar, self.inspector, self.progress = (
-            Sidebar(context),
-            Inspector(context, self.analyst),
-            ProgressStrip(context),
-        )
-        self.graph, self.edges, self.data = (
-            GraphPanel(context, self.analyst),
-            EdgesPanel(context),
-            DataPanel(context),
-        )
-        self.knowledge, self.checks = KnowledgePanel(context), ChecksPanel(context, self.analyst)
-        self.compare, self.simulate, self.studies = (
-            ComparePanel(context),
-            SimulatePanel(context),
-            StudiesPanel(context),
-        )
-        self.tabs = w.described(QTabWidget(), "Views")
-        self.welcome = Welcome(
-            files.choose_file, files.open_example, lambda: self.tabs.setCurrentWidget(self.simulate)
-        )
-        self._front = QStackedWidget()
-        self._front.addWidget(self.welcome)
-        self._front.addWidget(self.graph)
-        panels = (
-            self._front,
-            self.edges,
-            self.data,
-            self.knowledge,
-            self.checks,
-            self.compare,
-            self.simulate,
-            self.studies,
-        )
-        for panel, title in zip(
-            panels,
-            ("Graph", "Edges", "Data", "Knowledge", "Checks", "Compare", "Simulate", "Studies"),
-            strict=True,
-        ):
-            self.tabs.addTab(panel, title)
-            # Or the widest tab would set the least width of all, beside side panels it never has.
-            panel.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Ignored)
+        self.sidebar, self.progress = Sidebar(self.context), ProgressStrip(self.context)
+        self.inspector = Inspector(self.context, self.analyst)
+        self.tabs = Tabs(self.context, self.files, self.analyst)
         self.setMinimumSize(1000, 560)
         self.state = w.label(style="warning", wrap=False)
         self.state.setMinimumWidth(40)
@@ -133,9 +73,10 @@ class MainWindow(QMainWindow):
         self.setCentralWidget(w.holder(whole))
 
     def _connect(self) -> None:
-        document = self.document
+        document, tabs = self.document, self.tabs
         for signal in (
-            self.tabs.currentChanged,
+            tabs.currentChanged,
+            tabs.simulation.currentChanged,
             self.tasks.changed,
             document.edited,
             document.request_changed,
@@ -147,11 +88,11 @@ class MainWindow(QMainWindow):
         self.tasks.failed.connect(self.banner.show_error)
         self.files.opened.connect(self._opened)
         self.analyst.finished.connect(self.progress.rest)
-        self.studies.finished.connect(self.progress.rest)
-        self.simulate.chosen.connect(self.files.open_simulation)
+        tabs.studies.finished.connect(self.progress.rest)
+        tabs.simulate.chosen.connect(self.files.open_simulation)
         self.sidebar.notices_wanted.connect(self._show_notices)
-        self.data.reading.changed.connect(
-            lambda: self.files.reread(self.data.reading.options(), self.data.refresh)
+        tabs.data.reading.changed.connect(
+            lambda: self.files.reread(tabs.data.reading.options(), tabs.data.refresh)
         )
 
     def begin(self, path: str | None) -> None:
@@ -168,37 +109,24 @@ class MainWindow(QMainWindow):
 
     def _show_notices(self) -> None:
         self.document.select(())
-        self.tabs.setCurrentWidget(self._front if self.document.current_result else self.data)
+        self.tabs.open(self.tabs.graph if self.document.current_result else self.tabs.data)
         self.inspector.text.scrollToAnchor("notices")
 
-    def go_to_tab(self, position: int) -> None:
-        """Take the keyboard along, to the tab's list, table or graph."""
-        self.tabs.setCurrentIndex(position)
-        views = self.tabs.currentWidget().findChildren(QAbstractScrollArea)
-        for view in [
-            v for v in views if v.isVisible() and v.focusPolicy() & Qt.FocusPolicy.TabFocus
-        ][:1]:
-            view.setFocus(Qt.FocusReason.TabFocusReason)
-
     def _opened(self) -> None:
-        self.data.show_columns()
+        self.tabs.data.show_columns()
         has_result = self.document.result is not None
-        self.tabs.setCurrentWidget(self._front if has_result else self.data)
+        self.tabs.open(self.tabs.graph if has_result else self.tabs.data)
         self.progress.rest("" if has_result else "Look over the columns, then press Run.")
 
     def _update(self) -> None:
         document, table, result = self.document, self.document.table, self.document.result
-        self._front.setCurrentWidget(self.graph if table else self.welcome)
-        for panel in (self.edges, self.data, self.knowledge, self.checks, self.compare):
-            self.tabs.setTabEnabled(self.tabs.indexOf(panel), table is not None)
-        current = self.tabs.currentWidget()
-        self.sidebar.setVisible(table is not None and current not in (self.simulate, self.studies))
-        if self.inspector.about_data != (current is self.data):
-            self.inspector.about_data = current is self.data
+        tabs = self.tabs
+        tabs.set_has_data(table is not None)
+        self.sidebar.setVisible(table is not None and tabs.currentWidget() is not tabs.simulation)
+        if self.inspector.about_data != (tabs.panel is tabs.data):
+            self.inspector.about_data = tabs.panel is tabs.data
             self.inspector.invalidate()
-        self.inspector.setVisible(
-            table is not None and current in (self._front, self.edges, self.data)
-        )
+        self.inspector.setVisible(tabs.panel in (tabs.data, tabs.graph, tabs.edges))
         marks = (
             ["Stopped early: this is the best graph so far."] if result and result.stopped else []
         )
@@ -211,21 +139,14 @@ class MainWindow(QMainWindow):
         self.setWindowModified(document.is_modified)
         self.menus.update()
 
-    def canvases(self) -> list[Canvas]:
-        return [canvas for canvas in self.tabs.findChildren(Canvas) if canvas.isVisible()]
-
     def run(self) -> None:
         if self.sidebar.problem.text():
             self.banner.show_error(self.sidebar.problem.text())
             return
-        if self.tabs.currentWidget() not in (self.edges, self.checks, self.compare):
-            self.tabs.setCurrentWidget(self._front)
+        tabs = self.tabs
+        if tabs.panel not in (tabs.edges, tabs.checks, tabs.compare):
+            tabs.open(tabs.graph)
         self.analyst.run()
-
-    def find_variable(self) -> None:
-        self.tabs.setCurrentWidget(self._front)
-        self.graph.finder.setFocus()
-        self.graph.finder.selectAll()
 
     def dragEnterEvent(self, event: QDragEnterEvent) -> None:
         if any(url.isLocalFile() for url in event.mimeData().urls()):

@@ -17,11 +17,11 @@ def run_on(user, frame, tmp_path):
     frame.to_csv(tmp_path / "data.csv", index=False)
     user.menu("File", "Open…", file=tmp_path / "data.csv")
     user.menu("Analysis", "Run")
-    return user.window.graph.canvas
+    return user.window.tabs.graph.canvas
 
 
 def test_a_run_is_graded_without_a_click_and_its_findings_export(ran, sleep, tmp_path):
-    panel, text = ran.window.graph, ran.window.inspector.text
+    panel, text = ran.window.tabs.graph, ran.window.inspector.text
     strokes = {stroke.edge.pair: stroke for stroke in panel.canvas.picture.strokes}
     assert not strokes["concentration", "test score"].hollow and strokes["coffee", "sleep"].hollow
     assert "concentration is probably a cause of test score" in text.toPlainText()
@@ -51,13 +51,13 @@ def test_an_answer_searches_again_and_can_be_undone(ran):
     assert "Could sleep be affected" in text.toPlainText()
     ran.follow("Yes")
     assert "Could sleep be" not in text.toPlainText() and len(ran.document.runs) == 1
-    ran.window.graph.knowledge_menu(("coffee",)).actions()[0].trigger()
+    ran.window.tabs.graph.knowledge_menu(("coffee",)).actions()[0].trigger()
     ran.wait()
     assert ran.document.result.request.knowledge.tiers[0] == ("coffee",)
     assert ran.document.result.confidence and not ran.document.is_outdated
     ran.menu("Edit", "Undo")
     assert ran.document.run is first and not ran.document.request.knowledge
-    impossible = ran.window.graph.knowledge_menu(("concentration", "test score")).actions()[0]
+    impossible = ran.window.tabs.graph.knowledge_menu(("concentration", "test score")).actions()[0]
     assert impossible.text() == "concentration → test score is impossible"
     impossible.trigger()
     ran.wait()
@@ -75,7 +75,7 @@ def test_a_scale_is_a_star_with_a_name_that_is_saved(user, tmp_path):
     canvas.selected.emit(("<b>worry", "q1"))
     assert "<b>worry" in user.window.inspector.text.toPlainText()
     user.menu("File", "Save Project", file=tmp_path / "work.gspo")
-    user.click(user.window.graph.stars)
+    user.click(user.window.tabs.graph.stars)
     assert len(canvas.edges) == 45
     user.menu("File", "Open…", file=tmp_path / "work.gspo")
     assert canvas.picture.latents == {"<b>worry"} and user.document.result.confidence.votes == 96
@@ -83,15 +83,15 @@ def test_a_scale_is_a_star_with_a_name_that_is_saved(user, tmp_path):
 
 def test_a_large_graph_opens_on_a_neighbourhood(user, tmp_path):
     canvas = run_on(user, gspo_app.simulate(observed=110, samples=500).frame, tmp_path)
-    assert 8 < len(canvas.nodes) <= 24 and user.window.graph.focus.isChecked()
-    user.click(user.window.graph.focus)
+    assert 8 < len(canvas.nodes) <= 24 and user.window.tabs.graph.focus.isChecked()
+    user.click(user.window.tabs.graph.focus)
     assert len(canvas.nodes) == 110
 
 
 def test_the_canvas_says_that_a_search_is_under_way(user, sleep_csv):
     user.menu("File", "Open…", file=sleep_csv)
     user.menu("Analysis", "Run", wait=False)
-    assert user.window.graph.canvas.message == "Searching…"
+    assert user.window.tabs.graph.canvas.message == "Searching…"
     user.wait()
 
 

@@ -24,7 +24,7 @@ def cells(rows):
 
 
 def test_evidence_for_an_edge_and_for_a_gap(ran):
-    canvas, text = ran.window.graph.canvas, ran.window.inspector.text
+    canvas, text = ran.window.tabs.graph.canvas, ran.window.inspector.text
     ran.click(canvas.viewport(), at_edge(canvas, "mood", "sleep"))
     partial = ran.document.result.evidence("mood", "sleep").partial_correlation
     assert all(
@@ -39,14 +39,14 @@ def test_evidence_for_an_edge_and_for_a_gap(ran):
     ran.click(canvas.viewport(), at_node(canvas, "sleep"))
     ran.click(canvas.viewport(), at_node(canvas, "test score"), SHIFT)
     assert "once concentration is held fixed" in text.toPlainText()
-    ran.window.graph.strength.trigger()
+    ran.window.tabs.graph.strength.trigger()
     strokes = {stroke.edge.pair: stroke for stroke in canvas.picture.strokes}
     assert strokes["coffee", "sleep"].colour == "negative"
     assert strokes["concentration", "test score"].width > strokes["coffee", "sleep"].width
 
 
 def test_the_table_sorts_and_shares_its_selection(ran):
-    canvas, panel = ran.window.graph.canvas, ran.window.edges
+    canvas, panel = ran.window.tabs.graph.canvas, ran.window.tabs.edges
     ran.click(canvas.viewport(), at_edge(canvas, "mood", "sleep"))
     ran.menu("View", "Edges")
     panel.view.sortByColumn(3, Qt.SortOrder.DescendingOrder)
@@ -64,7 +64,7 @@ def test_the_table_sorts_and_shares_its_selection(ran):
 
 
 def test_drag_undo_zoom_find_and_focus(ran):
-    panel, canvas = ran.window.graph, ran.window.graph.canvas
+    panel, canvas = ran.window.tabs.graph, ran.window.tabs.graph.canvas
     before, start = canvas.drawing, at_node(canvas, "test score")
     ran.qtbot.mousePress(canvas.viewport(), LEFT, pos=start)
     ran.qtbot.mouseMove(canvas.viewport(), start + QPoint(150, 0))
@@ -92,7 +92,7 @@ def test_the_data_tab(user, sleep, tmp_path):
     frame.loc[:99, "mood"] = -999
     frame.to_csv(tmp_path / "data.csv", index=False)
     user.menu("File", "Open…", file=tmp_path / "data.csv")
-    panel, model = user.window.data, user.window.data.model
+    panel, model = user.window.tabs.data, user.window.tabs.data.model
     assert (
         "identifier" in model.index(7, columns.NOTE).data()
         and "-999 lies far" in user.window.inspector.text.toPlainText()
@@ -131,7 +131,7 @@ def test_the_data_tab(user, sleep, tmp_path):
 def test_markup_in_names_stays_text(user, awkward, tmp_path):
     awkward.to_csv(tmp_path / "data.csv", index=False)
     user.menu("File", "Open…", file=tmp_path / "data.csv")
-    assert "&lt;b&gt;x" in user.window.data.model.index(1, 0).data(Qt.ItemDataRole.ToolTipRole)
+    assert "&lt;b&gt;x" in user.window.tabs.data.model.index(1, 0).data(Qt.ItemDataRole.ToolTipRole)
     user.menu("Analysis", "Run")
     user.pick(user.window.inspector.first, "<b>")
     user.pick(user.window.inspector.second, "größe")
@@ -139,7 +139,7 @@ def test_markup_in_names_stays_text(user, awkward, tmp_path):
 
 
 def test_the_knowledge_tab(ran, tmp_path):
-    panel = ran.window.knowledge
+    panel = ran.window.tabs.knowledge
     ran.menu("View", "Knowledge")
     for name, key in (("coffee", "1"), ("sleep", "2")):
         free = panel.tiers[0].names
@@ -173,7 +173,7 @@ def test_votes_fit_and_sensitivity(user, tmp_path):
     gspo_app.simulate(samples=200).frame.to_csv(tmp_path / "data.csv", index=False)
     user.menu("File", "Open…", file=tmp_path / "data.csv")
     user.menu("Analysis", "Run")
-    panel, result = user.window.checks, user.document.result
+    panel, result = user.window.tabs.checks, user.document.result
     user.menu("View", "Checks")
     assert panel.verdict.text() == result.fit().verdict and "96 searches" in panel.stable.text()
     user.menu("File", "Export", "Edge list", file=tmp_path / "g.csv")
@@ -198,7 +198,7 @@ def test_runs_stay_and_compare_with_each_other_and_a_file(ran, tmp_path):
     ran.menu("Analysis", "Run")
     first, second = (run.result for run in ran.document.runs)
     ran.menu("View", "Compare")
-    panel = ran.window.compare
+    panel = ran.window.tabs.compare
     assert panel.comparison.shd == gspo_app.compare(second, first).shd > 0
     runs = ran.window.sidebar.runs
     ran.click(runs.viewport(), runs.visualItemRect(runs.item(1)).center())
@@ -209,8 +209,8 @@ def test_runs_stay_and_compare_with_each_other_and_a_file(ran, tmp_path):
 
 
 def test_from_simulate_through_run_to_the_comparison(user, tmp_path):
-    user.click(user.window.welcome.buttons[2])
-    panel = user.window.simulate
+    user.click(user.window.tabs.welcome.buttons[2])
+    panel = user.window.tabs.simulate
     panel.form.neighbours.setValue(50)
     assert "Neighbours" in panel.problem.text().title() and not panel.use.isEnabled()
     panel.form.neighbours.setValue(3)
@@ -227,15 +227,15 @@ def test_from_simulate_through_run_to_the_comparison(user, tmp_path):
     user.menu("Analysis", "Run")
     user.menu("View", "Compare")
     expected = gspo_app.compare(gspo_app.learn(tmp_path / "sample.csv"), tmp_path / "truth.csv")
-    compare = user.window.compare
+    compare = user.window.tabs.compare
     assert compare.scores["shd"].text() == f"Skeleton SHD: {expected.shd}"
     assert compare.left.drawing.positions == compare.right.drawing.positions
     assert [s.edge for s in compare.overlay.picture.strokes] == list(expected.edges)
 
 
 def test_a_study_fills_in_stops_and_is_saved(user, tmp_path):
-    user.menu("View", "Studies")
-    panel = user.window.studies
+    user.window.tabs.open(user.window.tabs.studies)
+    panel = user.window.tabs.studies
     panel.graphs.setValue(100_000)
     user.click(panel.start, wait=False)
     user.qtbot.waitUntil(lambda: bool(panel.rows), timeout=60_000)

@@ -47,7 +47,7 @@ def test_edits_are_saved_and_repeated_by_the_command(survey, tmp_path):
 
     survey.follow("Merge these levels")
     survey.document.edit_knowledge("Tiers", Knowledge(tiers=[["size"], ["joy"]]))
-    panel, survey.in_dialog = survey.window.data, fill
+    panel, survey.in_dialog = survey.window.tabs.data, fill
     panel.columns.setCurrentIndex(panel.model.index(2, 0))
     survey.click(panel.change)
     table = survey.document.table
@@ -66,7 +66,7 @@ def test_edits_are_saved_and_repeated_by_the_command(survey, tmp_path):
 def test_a_name_that_is_taken_changes_nothing(survey):
     before = survey.document.table
     survey.in_dialog = lambda dialog: dialog.findChild(VariableForm).name.setText("joy")
-    survey.click(survey.window.data.change)
+    survey.click(survey.window.tabs.data.change)
     assert "taken" in survey.error and survey.document.table is before
 
 

@@ -14,15 +14,15 @@ Answer = QMessageBox.StandardButton
 
 
 def test_open_and_run(user, sleep, sleep_csv):
-    assert not user.action("Analysis", "Run").isEnabled() and user.window.welcome.isVisible()
+    assert not user.action("Analysis", "Run").isEnabled() and user.window.tabs.welcome.isVisible()
     user.menu("File", "Open…", file=sleep_csv)
-    assert user.window.data.preview.model().index(0, 0).data() == f"{sleep.frame.iloc[0, 0]:g}"
+    assert user.window.tabs.data.preview.model().index(0, 0).data() == f"{sleep.frame.iloc[0, 0]:g}"
     assert not user.action("File", "Export").isEnabled()
     user.menu("Analysis", "Run")
-    canvas = user.window.graph.canvas
+    canvas = user.window.tabs.graph.canvas
     assert sorted(s.edge for s in canvas.picture.strokes) == gspo_app.learn(sleep.frame).dmag.edges
     assert canvas.nodes["coffee"].box.bottom() < canvas.nodes["sleep"].box.top()
-    user.click(user.window.graph.switch.buttons["pag"])
+    user.click(user.window.tabs.graph.switch.buttons["pag"])
     assert sorted(s.edge for s in canvas.picture.strokes) == sleep.pag.edges
     user.qtbot.keyClicks(user.window.sidebar.alpha.lineEdit(), "1")
     assert "Out of date" in user.window.state.text()
@@ -86,7 +86,10 @@ def test_progress_shows_and_stop_keeps_the_best_graph(running):
     running.menu("Analysis", "Stop")
     result = running.document.result
     assert result.stopped and len(result.dmag.edges) > 30 and ref.is_legal(result.dmag.marks)
-    assert "Stopped" in running.window.state.text() and len(running.window.graph.canvas.nodes) == 40
+    assert (
+        "Stopped" in running.window.state.text()
+        and len(running.window.tabs.graph.canvas.nodes) == 40
+    )
 
 
 def test_closing_during_a_run_is_clean(running):
@@ -107,7 +110,7 @@ def test_each_export(ran, kind, tmp_path):
 
 def test_a_png_has_the_whole_graph_at_the_chosen_resolution(ran, tmp_path):
     ran.menu("File", "Export", "PNG", file=tmp_path / "white")
-    ran.window.graph.canvas.zoom_by(4)
+    ran.window.tabs.graph.canvas.zoom_by(4)
     ran.in_dialog = lambda dialog: (
         [
             box.setCurrentIndex(k)
@@ -137,15 +140,15 @@ def test_exports_that_cannot_be_are_explained(ran, sleep_csv, tmp_path):
 def test_save_and_reopen(ran, sleep_csv, tmp_path):
     ran.menu("View", "Arrange", "Causes left")
     ran.menu("View", "Next Graph")
-    ran.window.knowledge.place(["coffee"], 0)
-    drawn, request = ran.window.graph.picture(), ran.document.request
+    ran.window.tabs.knowledge.place(["coffee"], 0)
+    drawn, request = ran.window.tabs.graph.picture(), ran.document.request
     positions = ran.document.drawing.positions
     ran.menu("File", "Save Project", file=tmp_path / "work.gspo")
     assert not ran.window.isWindowModified()
     sleep_csv.unlink()
     ran.start()
     ran.menu("File", "Open…", file=tmp_path / "work.gspo")
-    canvas = ran.window.graph.canvas
+    canvas = ran.window.tabs.graph.canvas
     assert (canvas.picture, canvas.drawing.positions, ran.document.request) == (
         drawn,
         positions,

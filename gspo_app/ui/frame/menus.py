@@ -5,29 +5,44 @@ from __future__ import annotations
 from collections.abc import Callable
 from functools import partial
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import NamedTuple
 
 from PySide6.QtCore import Qt
 from PySide6.QtGui import QAction, QActionGroup, QKeySequence
-from PySide6.QtWidgets import QMenu, QToolButton, QWidget
+from PySide6.QtWidgets import QMainWindow, QMenu, QToolButton, QWidget
 
 from gspo_app.core.analysis.result import GRAPHS
 from gspo_app.core.formats.exchange import FORMATS
 from gspo_app.core.simulation.examples import stories
 from gspo_app.ui import widgets as w
 from gspo_app.ui.frame import help
+from gspo_app.ui.frame.exports import Exports
+from gspo_app.ui.tabs.bar import Tabs
 from gspo_app.ui.widgets.theme import THEMES
-
-if TYPE_CHECKING:
-    from gspo_app.ui.window import MainWindow
+from gspo_app.ui.work.analyst import Analyst
+from gspo_app.ui.work.context import Context
+from gspo_app.ui.work.files import Files
 
 Key = QKeySequence.StandardKey
 Condition = Callable[[], bool]
 
 
+class Workers(NamedTuple):
+    """Who does what the menus offer."""
+
+    files: Files
+    analyst: Analyst
+    exports: Exports
+    run: Callable[[], None]
+
+
 class Menus:
-    def __init__(self, window: MainWindow) -> None:
-        self._window, self._document = window, window.document
+    def __init__(
+        self, window: QMainWindow, context: Context, tabs: Tabs, workers: Workers, state: QWidget
+    ) -> None:
+        """`state` stands at the end of the tool bar."""
+        self._window, self._context, self._document = window, context, context.document
+        self._tabs, self._workers = tabs, workers
         self._conditions: dict[QAction, Condition] = {}
         bar = window.menuBar()
         file, edit, view, analysis, assistance = map(
@@ -40,9 +55,9 @@ class Menus:
         for page, title in help.PAGES.items():
             key = "F1" if page == "reading-the-graph" else ""
             self._add(assistance, f"&{title}", partial(help.show_page, window, page), key)
-        self._add(assistance, "&Log File", partial(help.show_log, window.context))
-        self._add(assistance, "&About GSPo", partial(help.show_about, window.context))
-        self._add_tool_bar()
+        self._add(assistance, "&Log File", partial(help.show_log, context))
+        self._add(assistance, "&About GSPo", partial(help.show_about, context))
+        self._add_tool_bar(state)
 
     def _has_data(self) -> bool:
         return self._document.table is not None
@@ -78,7 +93,7 @@ class Menus:
         self._export_button.setEnabled(self._has_graph())
 
     def _add_file(self, menu: QMenu) -> None:
-        window, files = self._window, self._window.files
+        window, files = self._window, self._workers.files
         self.open = self._add(menu, "&Open…", files.choose_file, Key.Open)
         self._recent = menu.addMenu("Open &Recent")
         self._recent.aboutToShow.connect(self._list_recent)
@@ -88,7 +103,7 @@ class Menus:
         menu.addSeparator()
 
         def can_save() -> bool:
-            return self._has_data() and not window.tasks.is_running("save")
+            return self._has_data() and not self._context.tasks.is_running("save")
 
         self._add(menu, "&Save Project", files.save, Key.Save, when=can_save)
         self._add(
@@ -103,7 +118,7 @@ class Menus:
             self._add(
                 self._export,
                 f"{entry.title}…",
-                partial(window.exports.export, kind),
+                partial(self._workers.exports.export, kind),
                 key,
                 when=self._has_graph,
             )
@@ -112,18 +127,18 @@ class Menus:
 
     def _list_recent(self) -> None:
         self._recent.clear()
-        for name in self._window.files.recent():
+        for name in self._workers.files.recent():
             path = Path(name)
             self._add(
                 self._recent,
                 f"{path.name}  ({path.parent})".replace("&", "&&"),
-                partial(self._window.files.open, path),
+                partial(self._workers.files.open, path),
             )
         if self._recent.isEmpty():
             self._recent.addAction("No files yet").setEnabled(False)
 
     def _add_edit(self, menu: QMenu) -> None:
-        window, history = self._window, self._document.history
+        history = self._document.history
         undo, redo = (
             history.createUndoAction(menu, "&Undo"),
             history.createRedoAction(menu, "&Redo"),
@@ -133,18 +148,24 @@ class Menus:
         menu.addActions([undo, redo])
         menu.addSeparator()
         self._add(
-            menu, "&Copy Graph as Picture", window.exports.copy, Key.Copy, when=self._has_graph
+            menu,
+            "&Copy Graph as Picture",
+            self._workers.exports.copy,
+            Key.Copy,
+            when=self._has_graph,
         )
-        self._add(menu, "&Paste a Table", window.files.paste, Key.Paste)
-        self._add(menu, "&Find a Variable", window.find_variable, Key.Find, when=self._has_graph)
+        self._add(menu, "&Paste a Table", self._workers.files.paste, Key.Paste)
+        self._add(
+            menu, "&Find a Variable", self._tabs.find_variable, Key.Find, when=self._has_graph
+        )
 
     def _add_view(self, menu: QMenu) -> None:
-        window, tabs, theme = self._window, self._window.tabs, self._window.context.theme
+        tabs, theme = self._tabs, self._context.theme
         for k in range(tabs.count()):
             self._add(
                 menu,
                 tabs.tabText(k),
-                partial(window.go_to_tab, k),
+                partial(tabs.go_to, k),
                 f"Ctrl+{k + 1}",
                 when=partial(tabs.isTabEnabled, k),
             )
@@ -156,15 +177,15 @@ class Menus:
             self._document.set_graph(graphs[(graphs.index(self._document.graph) + 1) % len(graphs)])
 
         def zoom(factor: float) -> None:
-            for canvas in window.canvases():
+            for canvas in tabs.canvases():
                 canvas.zoom_by(factor)
 
         def fit() -> None:
-            for canvas in window.canvases():
+            for canvas in tabs.canvases():
                 canvas.fit()
 
         def has_canvas() -> bool:
-            return bool(window.canvases())
+            return bool(tabs.canvases())
 
         self._add(menu, "Next &Graph (DMAG, PAG, Findings)", switch, "Ctrl+G", when=self._has_graph)
         self._add(
@@ -183,7 +204,7 @@ class Menus:
             when=has_canvas,
         )
         self._add(menu, "&Fit", fit, "Ctrl+0", when=has_canvas)
-        self._conditions[menu.addMenu(window.graph.layouts)] = self._has_graph
+        self._conditions[menu.addMenu(tabs.graph.layouts)] = self._has_graph
         menu.addSeparator()
         themes = menu.addMenu("&Theme")
         group = QActionGroup(themes)
@@ -193,47 +214,49 @@ class Menus:
             action.setChecked(name == theme.name)
 
     def _add_analysis(self, menu: QMenu) -> None:
-        window, analyst = self._window, self._window.analyst
+        tabs, analyst = self._tabs, self._workers.analyst
 
         def on(panel: QWidget, action: Callable[[], object]) -> Callable[[], None]:
             def go() -> None:
-                window.tabs.setCurrentWidget(panel)
+                tabs.open(panel)
                 action()
 
             return go
 
-        self.run = self._add(menu, "&Run", window.run, "Ctrl+R", "F5", when=lambda: analyst.can_run)
+        self.run = self._add(
+            menu, "&Run", self._workers.run, "Ctrl+R", "F5", when=lambda: analyst.can_run
+        )
         self.stop = self._add(
             menu,
             "&Stop",
-            window.tasks.stop,
+            self._context.tasks.stop,
             "Esc",
             "Ctrl+.",
-            when=lambda: bool(window.tasks.shown()),
+            when=lambda: bool(self._context.tasks.shown()),
         )
         menu.addSeparator()
         self._add(menu, "&Grade the Graph", analyst.grade, "Ctrl+B", when=lambda: analyst.can_grade)
         self._add(
             menu,
             "Try Other &Alphas",
-            on(window.checks, analyst.sweep),
+            on(tabs.checks, analyst.sweep),
             when=lambda: analyst.can_examine,
         )
         menu.addSeparator()
         self._add(
             menu,
             "Load &Knowledge…",
-            on(window.knowledge, window.knowledge.load_file),
+            on(tabs.knowledge, tabs.knowledge.load_file),
             when=self._has_data,
         )
         self._add(
             menu,
             "Load a Reference &Graph…",
-            on(window.compare, window.compare.load_reference),
+            on(tabs.compare, tabs.compare.load_reference),
             when=self._has_data,
         )
 
-    def _add_tool_bar(self) -> None:
+    def _add_tool_bar(self, state: QWidget) -> None:
         bar = self._window.addToolBar("Main")
         bar.setObjectName("main")
         bar.setMovable(False)
@@ -262,8 +285,8 @@ class Menus:
                 w.row(
                     *buttons,
                     self._export_button,
-                    self._window.state,
-                    grow=self._window.state,
+                    state,
+                    grow=state,
                     margin=3,
                 )
             )

@@ -1,0 +1,94 @@
+"""The tabs, in the order of the work. Simulation needs no data, and stands apart at the end."""
+
+from __future__ import annotations
+
+from PySide6.QtCore import Qt
+from PySide6.QtWidgets import QAbstractScrollArea, QSizePolicy, QStackedWidget, QTabWidget, QWidget
+
+from gspo_app.ui import widgets as w
+from gspo_app.ui.drawing.canvas import Canvas
+from gspo_app.ui.tabs.checks import ChecksPanel
+from gspo_app.ui.tabs.compare import ComparePanel
+from gspo_app.ui.tabs.data.panel import DataPanel
+from gspo_app.ui.tabs.data.welcome import Welcome
+from gspo_app.ui.tabs.edges import EdgesPanel
+from gspo_app.ui.tabs.graph import GraphPanel
+from gspo_app.ui.tabs.knowledge import KnowledgePanel
+from gspo_app.ui.tabs.simulation.simulate import SimulatePanel
+from gspo_app.ui.tabs.simulation.studies import StudiesPanel
+from gspo_app.ui.work.analyst import Analyst
+from gspo_app.ui.work.context import Context
+from gspo_app.ui.work.files import Files
+
+
+class Tabs(QTabWidget):
+    def __init__(self, context: Context, files: Files, analyst: Analyst) -> None:
+        super().__init__()
+        w.described(self, "Views")
+        self.data, self.knowledge = DataPanel(context), KnowledgePanel(context)
+        self.graph, self.edges = GraphPanel(context, analyst), EdgesPanel(context)
+        self.checks, self.compare = ChecksPanel(context, analyst), ComparePanel(context)
+        self.simulate, self.studies = SimulatePanel(context), StudiesPanel(context)
+        self.welcome = Welcome(
+            files.choose_file, files.open_example, lambda: self.open(self.simulate)
+        )
+        self._start = QStackedWidget()
+        self._start.addWidget(self.welcome)
+        self._start.addWidget(self.data)
+        self.simulation = w.described(QTabWidget(documentMode=True), "Simulation")
+        self.simulation.addTab(self.simulate, "Simulate")
+        self.simulation.addTab(self.studies, "Studies")
+        for title, page in {
+            "Data": self._start,
+            "Knowledge": self.knowledge,
+            "Graph": self.graph,
+            "Edges": self.edges,
+            "Checks": self.checks,
+            "Compare": self.compare,
+            "Simulation": self.simulation,
+        }.items():
+            self.addTab(page, title)
+            # Or the widest tab would set the least width of all, beside side panels it never has.
+            page.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Ignored)
+        for panel in (
+            self.graph,
+            self.data,
+            self.checks,
+            self.compare,
+            self.simulate,
+            self.studies,
+        ):
+            w.order_tabs(panel)
+
+    @property
+    def panel(self) -> QWidget:
+        """The one on show."""
+        page = self.currentWidget()
+        return page.currentWidget() if isinstance(page, QStackedWidget | QTabWidget) else page
+
+    def open(self, panel: QWidget) -> None:
+        if panel in (self.simulate, self.studies):
+            self.simulation.setCurrentWidget(panel)
+            panel = self.simulation
+        self.setCurrentWidget(self._start if panel is self.data else panel)
+
+    def set_has_data(self, has_data: bool) -> None:
+        self._start.setCurrentWidget(self.data if has_data else self.welcome)
+        for position in range(1, self.count() - 1):
+            self.setTabEnabled(position, has_data)
+
+    def go_to(self, position: int) -> None:
+        """Take the keyboard along, to the tab's list, table or graph."""
+        self.setCurrentIndex(position)
+        for view in self.panel.findChildren(QAbstractScrollArea):
+            if view.isVisible() and view.focusPolicy() & Qt.FocusPolicy.TabFocus:
+                view.setFocus(Qt.FocusReason.TabFocusReason)
+                return
+
+    def canvases(self) -> list[Canvas]:
+        return [canvas for canvas in self.findChildren(Canvas) if canvas.isVisible()]
+
+    def find_variable(self) -> None:
+        self.open(self.graph)
+        self.graph.finder.setFocus()
+        self.graph.finder.selectAll()
