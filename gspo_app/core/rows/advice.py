@@ -26,22 +26,12 @@ from gspo_app.core.errors import (
 )
 from gspo_app.core.rows.arrangement import Arrangement
 from gspo_app.core.rows.cases import select_cases
-from gspo_app.core.rows.trends import trending, with_trends
+from gspo_app.core.rows.trends import ranked, trending, with_trends
 from gspo_app.core.rows.wording import seasons_text
 
 _ALIKE = 0.25  # the correlation of neighbouring rows from which they make false edges
 _MOST_ROWS, _MOST_COLUMNS = 5000, 60  # that are looked at
-_FEWEST_STEPS, _MOST_OFFERED = 10, 3
-
-
-def _ranked(values: np.ndarray) -> np.ndarray:
-    """Ranks about 0, and 0 in the gaps."""
-    ranks = np.zeros(values.shape)
-    for own, row in zip(ranks, values, strict=True):
-        seen = ~np.isnan(row)
-        _, level, counts = np.unique(row[seen], return_inverse=True, return_counts=True)
-        own[seen] = (np.cumsum(counts) - counts / 2)[level] / max(1, seen.sum()) - 0.5
-    return ranks
+_FEWEST_STEPS, _MOST_OFFERED = 10, 2
 
 
 def _without(values: np.ndarray, terms: np.ndarray) -> np.ndarray:
@@ -86,7 +76,7 @@ def _sort_keys(table: Table) -> np.ndarray:
         steps = np.diff(values)
         if (steps != 0).any() and min((steps > 0).mean(), (steps < 0).mean()) < 0.03:
             keys.append(values)
-    return _ranked(np.array(keys[:8]).reshape(len(keys[:8]), min(table.rows, _MOST_ROWS)))
+    return np.nan_to_num(ranked(np.reshape(keys[:8], (-1, min(table.rows, _MOST_ROWS)))))
 
 
 def _lags_for(values: np.ndarray, rows: Arrangement) -> int:
@@ -122,7 +112,7 @@ def _look(table: Table, choices: Choices, names: Sequence[str]) -> tuple[np.ndar
     ]
     values = cases.values[own[:_MOST_COLUMNS], :_MOST_ROWS]
     rows = replace(cases.arrangement, lags=0, weights=None).take(np.arange(values.shape[1]))
-    return np.where(np.isnan(values), np.nan, _ranked(values)), rows
+    return ranked(values), rows
 
 
 def _panel_notice(table: Table, choices: Choices, subject: Column) -> Notice:

@@ -24,6 +24,16 @@ def _standardised(values: np.ndarray) -> np.ndarray:
     return values / np.maximum(np.sqrt((values**2).mean(axis=1, keepdims=True)), 1e-300)
 
 
+def ranked(values: np.ndarray) -> np.ndarray:
+    """Ranks about 0, with the gaps kept."""
+    ranks = np.full(values.shape, np.nan)
+    for own, row in zip(ranks, values, strict=True):
+        seen = ~np.isnan(row)
+        _, level, counts = np.unique(row[seen], return_inverse=True, return_counts=True)
+        own[seen] = (np.cumsum(counts) - counts / 2)[level] / max(1, seen.sum()) - 0.5
+    return ranks
+
+
 def _news(values: np.ndarray, rows: Arrangement) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     """What each step has that the one before did not foretell; that earlier one; and its row."""
     pairs = replace(rows, lags=1, weights=None)
@@ -67,7 +77,7 @@ def _clearest_period(values: np.ndarray, rows: Arrangement) -> float | None:
     news, _, cases = _news(values, rows)
     places = np.rint(rows.steps[cases] - rows.steps[cases].min()).astype(int)
     span = places.max() + 1
-    news = _standardised(news[:50])
+    news = _standardised(news)
     spreads, axes = np.linalg.eigh(news @ news.T / len(cases))
     apart = (axes / np.sqrt(spreads.clip(1e-6))).T[spreads > 1e-6] @ news  # uncorrelated
     if min(len(news), len(apart)) < 2:
@@ -76,10 +86,15 @@ def _clearest_period(values: np.ndarray, rows: Arrangement) -> float | None:
     total, count, bar = _heights(apart, places, fine).sum(axis=0), len(apart), math.log(span) + 7
     is_shared = (_heights(news, places, fine) > 5).sum(axis=0) > 1  # else it links nothing
     clear = is_shared & (total > 1.15 * (count + math.sqrt(2 * count * bar) + bar))
+    clear[: 2 * fine * _FEWEST_CYCLES * len(rows.periods)] = False  # a slow second one is drift
     if not clear.any():
         return None
     peak = int(np.where(clear, total, 0).argmax())
-    roots = [k for k in range(2, 7) if total[round(peak / k)] > count + 5 * math.sqrt(count) + 3]
+    roots = [
+        k
+        for k in range(2, 7)
+        if total[round(peak / k)] > max(0.4 * total[peak], count + 5 * math.sqrt(count))
+    ]
     period = max(roots, default=1) * fine * span / peak  # the peak may be an overtone
     return float(round(period)) if abs(span / period - span / round(period)) < 0.05 else period
 
@@ -99,8 +114,8 @@ def with_trends(values: np.ndarray, rows: Arrangement) -> Arrangement:
         return replace(rows, trends=waves if len(waves) else None)
     time = 2 * rows.steps / max(rows.steps.max(), 1) - 1
     terms = [time**power for power in range(1, 4 if rows.steps.max() >= _CUBIC_FROM else 2)]
-    found = replace(rows, trends=np.array(terms))
-    while len(found.periods) < _MOST_SEASONS and (period := _clearest_period(values, found)):
+    found, ranks = replace(rows, trends=np.array(terms)), ranked(values[:50])
+    while len(found.periods) < _MOST_SEASONS and (period := _clearest_period(ranks, found)):
         for k in range(1, min(_HARMONICS, int(period / 2)) + 1):
             angles = 2 * np.pi * k * rows.steps / period
             terms += [np.cos(angles), np.sin(angles)]

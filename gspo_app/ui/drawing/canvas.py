@@ -114,7 +114,7 @@ class Canvas(QGraphicsView):
 
     def show_picture(self, picture: Picture, drawing: Drawing, fit: bool = True) -> None:
         sizes = node_sizes(picture.nodes)
-        drawing = with_routes(drawing, sizes, [stroke.edge.pair for stroke in picture.strokes])
+        drawing = with_routes(drawing, sizes, picture.pairs)
         self.picture, self.drawing, self.message, self._held = picture, drawing, "", None
         boxes = {name: node_box(drawing.positions[name], size) for name, size in sizes.items()}
         self._scene.clear()
@@ -123,12 +123,12 @@ class Canvas(QGraphicsView):
             for name, box in boxes.items()
         }
         self.edges = {
-            s.stroke.edge.pair: _EdgeItem(s, self._theme)
+            s.stroke.key: _EdgeItem(s, self._theme)
             for s in edge_shapes(picture.strokes, drawing, boxes)
         }
         self._at_node = defaultdict(list)
-        for pair, edge in self.edges.items():
-            for name in pair:
+        for edge in self.edges.values():
+            for name in set(edge.outline.stroke.edge.pair):
                 self._at_node[name].append(edge)
         for item in (*self.edges.values(), *self.nodes.values()):
             self._scene.addItem(item)
@@ -143,7 +143,8 @@ class Canvas(QGraphicsView):
         for name, node in self.nodes.items():
             node.chosen = name in names
         for pair, edge in self.edges.items():
-            edge.chosen = bool(names) and set(names) <= set(pair)
+            ends = pair if len(names) == 2 else edge.outline.stroke.edge.pair
+            edge.chosen = bool(names) and set(names) <= set(ends)
         self.viewport().update()
 
     @property
@@ -193,8 +194,8 @@ class Canvas(QGraphicsView):
     def _put_down(self, node: _NodeItem) -> None:
         """Edges at the node, and those now under it, get new routes."""
         crossed = {
-            pair
-            for pair, edge in self.edges.items()
+            edge.outline.stroke.edge.pair
+            for edge in self.edges.values()
             if node.box.intersects(edge.outline.bounds) and edge.shape().intersects(node.box)
         }
         routes = {
@@ -237,7 +238,7 @@ class Canvas(QGraphicsView):
         item, adding = self.itemAt(pressed), event.modifiers() != Qt.KeyboardModifier.NoModifier
         names: tuple[str, ...] = ()
         if isinstance(item, _EdgeItem):
-            names = item.outline.stroke.edge.pair
+            names = item.outline.stroke.key
         elif isinstance(item, _NodeItem):
             names = tuple(dict.fromkeys((*self._selection[:adding], item.name)))
         self.show_selection(names)
@@ -248,7 +249,7 @@ class Canvas(QGraphicsView):
         item, names = self.itemAt(event.pos()), self._selection
         if event.reason() == QContextMenuEvent.Reason.Mouse:
             names = (item.name,) if isinstance(item, _NodeItem) else ()
-            names = item.outline.stroke.edge.pair if isinstance(item, _EdgeItem) else names
+            names = item.outline.stroke.key if isinstance(item, _EdgeItem) else names
         self._pressed = None
         if names:
             self.menu_wanted.emit(names, event.globalPos())

@@ -107,7 +107,7 @@ class Figure(NamedTuple):
 
 def graph_figure(picture: Picture, drawing: Drawing) -> Figure:
     sizes = node_sizes(picture.nodes)
-    drawing = with_routes(drawing, sizes, [stroke.edge.pair for stroke in picture.strokes])
+    drawing = with_routes(drawing, sizes, picture.pairs)
     boxes = {name: node_box(drawing.positions[name], size) for name, size in sizes.items()}
     shapes, bounds = edge_shapes(picture.strokes, drawing, boxes), QRectF()
     for box in [
@@ -144,7 +144,7 @@ def graph_figure(picture: Picture, drawing: Drawing) -> Figure:
 
 
 def draw_result(result: Result, graph: str, kind: str, dpi: int) -> bytes:
-    names = first_view(result).hidden_names
-    nodes, edges = outline(result, names)
+    view = first_view(result)
+    nodes, edges = outline(result, view)
     drawing = lay_out(node_sizes(nodes), links_of(edges), tiers=result.request.knowledge.tiers)
-    return graph_figure(result_picture(result, graph, Look(), names), drawing).to_bytes(kind, dpi)
+    return graph_figure(result_picture(result, graph, Look(), view), drawing).to_bytes(kind, dpi)

@@ -21,6 +21,7 @@ from gspo_app.core.graphs.mixed import (
     MixedGraph,
 )
 from gspo_app.core.simulation.metrics import CORRECT, EXTRA, MISORIENTED, MISSING, Comparison
+from gspo_app.ui.drawing.series import folded, folded_edges
 from gspo_app.ui.drawing.shapes import (
     DASH_DOT,
     DASHED,
@@ -95,8 +96,11 @@ def _with_stars(result: Result, edges: Iterable[Edge], names: Sequence[str]) -> 
     return [edge for edge in edges if edge.pair not in explained] + stars
 
 
-def outline(result: Result, names: Sequence[str]) -> tuple[list[str], list[Edge]]:
-    """The nodes and edges to lay out, with these hidden causes as nodes."""
+def outline(result: Result, view: View) -> tuple[list[str], list[Edge]]:
+    """The nodes and edges to lay out."""
+    if result.window.lags and not view.unrolled:
+        return list(result.window.variables), folded_edges(result.dmag.edges, result.window)
+    names = view.hidden_names
     return [*result.dmag.nodes, *names], _with_stars(result, result.dmag.edges, names)
 
 
@@ -125,7 +129,7 @@ def _legend(result: Result, strokes: Sequence[Stroke], look: Look) -> list[Key]:
             BIDIRECTED: "hidden common cause in this search",
         }
     doubted = {
-        DIRECTED: "direction not established",
+        DIRECTED: f"{'cause' if result.window.lags else 'direction'} not established",
         BIDIRECTED: "hidden common cause not established",
     }
     seen = {(stroke.edge.type, stroke.hollow) for stroke in strokes}
@@ -160,8 +164,8 @@ def _legend(result: Result, strokes: Sequence[Stroke], look: Look) -> list[Key]:
     return keys
 
 
-def result_picture(result: Result, which: str, look: Look, names: Sequence[str] = ()) -> Picture:
-    """`names` are those of the hidden causes that are drawn as nodes."""
+def result_picture(result: Result, which: str, look: Look, view: View) -> Picture:
+    names = view.hidden_names
     edges, confidence = _with_stars(result, result.graph(which).edges, names), result.confidence
     seen = [edge for edge in edges if edge.source not in names]
     if confidence and not look.weak_edges:
@@ -174,7 +178,8 @@ def result_picture(result: Result, which: str, look: Look, names: Sequence[str] 
         for star in stars[:1]
     ]
     nodes = [*result.dmag.nodes, *names]
-    return Picture(nodes, strokes + stars, legend, frozenset(names), CAPTIONS[which])
+    picture = Picture(nodes, strokes + stars, legend, frozenset(names), CAPTIONS[which])
+    return folded(picture, result.window) if result.window.lags and not view.unrolled else picture
 
 
 def overlay_picture(comparison: Comparison, wording: Mapping[str, str]) -> Picture:

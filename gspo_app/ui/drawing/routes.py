@@ -3,15 +3,17 @@
 from __future__ import annotations
 
 import math
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Mapping, Sequence
 
 from PySide6.QtCore import QLineF, QPointF, QRectF
+from PySide6.QtGui import QPainterPath, QPolygonF
 
 from gspo_app.core.drawing.graphviz import Drawing
 from gspo_app.ui.drawing.shapes import EdgeShape, Stroke, curved_route, straight_route
 
 _APART = 14.0  # between two ends on the border of a node
+_BOW, _LOOP = 24.0, 14.0  # between two lines of one pair, and the radius of a loop
 _EASE = 70.0  # the length over which a line makes up for the move of its end
 
 
@@ -54,18 +56,43 @@ def _move_end(line: list[QPointF], end: int, to: QPointF) -> None:
             line[k] = point + (to - tip) * (1 - math.cos(math.pi * left)) / 2
 
 
+def _loop(box: QRectF) -> list[QPointF]:
+    """Around the top right corner."""
+    angles = (math.radians(160 - 10 * k) for k in range(24))
+    centre = box.topRight() + QPointF(1, -1)
+    middle = [centre + QPointF(math.cos(a), -math.sin(a)) * _LOOP for a in angles]
+    return [box.topRight() - QPointF(_LOOP - 1, 0), *middle, box.topRight() + QPointF(0, _LOOP - 1)]
+
+
+def _bowed(line: list[QPointF], by: float) -> list[QPointF]:
+    """The same line with its middle moved to the left, to make room for another."""
+    path, normal = QPainterPath(), QLineF(line[0], line[-1]).normalVector().unitVector()
+    path.addPolygon(QPolygonF(line))
+    side = QPointF(normal.dx(), normal.dy()) * by
+    return [path.pointAtPercent(k / 24) + side * math.sin(math.pi * k / 24) for k in range(25)]
+
+
 def edge_shapes(
     strokes: Sequence[Stroke], drawing: Drawing, boxes: Mapping[str, QRectF]
 ) -> list[EdgeShape]:
     """Each along its route, or straight if it has none."""
     lines, ends = [], defaultdict(list)
-    for k, (source, target, _) in enumerate(stroke.edge for stroke in strokes):
-        if route := drawing.routes.get(strokes[k].edge.pair):
-            lines.append(curved_route(route if source < target else route[::-1]))
-        else:
-            lines.append(straight_route(boxes[source], boxes[target]))
+    sharing, drawn = Counter(stroke.edge.pair for stroke in strokes), Counter[tuple[str, str]]()
+    for k, edge in enumerate(stroke.edge for stroke in strokes):
+        (source, target, _), (first, second) = edge, edge.pair
+        route = drawing.routes.get(edge.pair)
+        line = curved_route(route) if route else straight_route(boxes[first], boxes[second])
+        if source == target:
+            line = _loop(boxes[source])
+        elif sharing[edge.pair] > 1:
+            line = _bowed(line, _BOW * (drawn[edge.pair] - (sharing[edge.pair] - 1) / 2))
+            drawn[edge.pair] += 1
+        lines.append(line if source == first else line[::-1])
         for name, end in ((source, 0), (target, -1)):
-            ends[name].append((_around(boxes[name], lines[k][end]), k, end))
+            place = _around(boxes[name], lines[k][end])
+            if sharing[edge.pair] > 1:  # lines that end together must keep their sides
+                place += 0.01 * drawn[edge.pair] * (1 if name == second else -1)
+            ends[name].append((place, k, end))
     for name, own in ends.items():
         box = boxes[name]
         own.sort()

@@ -41,6 +41,12 @@ class Stroke:
     text: str = ""
     hollow: bool = False  # its arrowheads are open: the direction is not established
     bare: bool = False  # it has no marks, as a sample of a line
+    stands_for: tuple[str, str] | None = None  # in a folded series: the nodes of its edge
+
+    @property
+    def key(self) -> tuple[str, str]:
+        """The pair that a click on it selects."""
+        return self.stands_for or self.edge.pair
 
     @classmethod
     def plain(cls, edge: Edge) -> Stroke:
@@ -59,6 +65,12 @@ class Picture:
     legend: Sequence[Key] = ()
     latents: frozenset[str] = field(default_factory=frozenset)
     caption: str = ""  # what the whole is; a figure has it under the legend
+
+    @property
+    def pairs(self) -> list[tuple[str, str]]:
+        """Those that need a route."""
+        pairs = dict.fromkeys(stroke.edge.pair for stroke in self.strokes)
+        return [(a, b) for a, b in pairs if a != b]
 
 
 @cache
@@ -166,6 +178,8 @@ class EdgeShape:
                 0, 0, QFontMetricsF(font(11)).horizontalAdvance(stroke.text) + 5, 14
             )
             self.text_box.moveCenter(self.path.pointAtPercent(text_at))
+            if stroke.edge.source == stroke.edge.target:  # beside the loop, which it would hide
+                self.text_box.translate(self.text_box.width() / 2 + 3, -3)
         self.bounds = self.path.boundingRect().adjusted(-16, -16, 16, 16) | self.text_box
 
     def paint(self, painter: QPainter, colours: Colours, chosen: bool = False) -> None:

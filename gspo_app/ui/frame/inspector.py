@@ -15,7 +15,7 @@ from gspo_app.core.analysis.headlines import headlines
 from gspo_app.core.analysis.pairs import PairView, pair_view
 from gspo_app.core.analysis.questions import open_questions
 from gspo_app.core.analysis.result import Result
-from gspo_app.core.errors import Notice, Remedy, count, listing, urgency
+from gspo_app.core.errors import DESIGNS, Notice, Remedy, count, listing, urgency
 from gspo_app.core.graphs.mixed import BIDIRECTED
 from gspo_app.ui import widgets as w
 from gspo_app.ui.work import dialogs
@@ -106,7 +106,8 @@ class Inspector(Panel):
         html = escape(f"{'⚠ ' * notice.warning}{notice}")
         for action, own in groupby(notice.remedies * mendable, lambda remedy: remedy.action):
             remedies = list(own)
-            if len(remedies) == 1 and len(remedies[0].targets) in (0, len(notice.columns)):
+            is_whole = len(remedies) == 1 and len(remedies[0].targets) in (0, len(notice.columns))
+            if is_whole or action in DESIGNS:
                 html += f"<br><b>{self._link(TITLES[action], partial(self._mend, remedies[0]))}</b>"
                 continue
             links = (
@@ -143,7 +144,7 @@ class Inspector(Panel):
             if document.summary and Notice(document.summary.rows_statement) not in document.notices:
                 html += self._p(document.summary.rows_statement, faint=True)
         elif len(selection) == 2:
-            html = self._pair(result, *selection)
+            html = self._pair(result, *result.window.latest(*selection))
         elif selection and selection[0] not in result.dmag.index:
             html = self._hidden_cause(result, selection[0])
         elif selection:
@@ -165,7 +166,7 @@ class Inspector(Panel):
         self.tasks.cancel("pair")
         self._draw(None)
         if result and pair:
-            a, b = (result.dmag.edge(*pair) or pair)[:2]
+            a, b = result.window.latest(*(result.dmag.edge(*pair) or pair)[:2])
             job = compiled(lambda _: pair_view(result, a, b))
             self.tasks.start("pair", job, self._draw, shown=False)
 
@@ -243,7 +244,9 @@ class Inspector(Panel):
         )
 
     def _variable(self, result: Result, name: str) -> str:
-        edges = [edge for edge in result.graph(self.document.graph).edges if name in edge.pair]
+        places, name = result.window.places, result.window.places[name][0]
+        edges = list(filter(result.window.is_latest, result.graph(self.document.graph).edges))
+        edges = [edge for edge in edges if name in (places[end][0] for end in edge.pair)]
         lines = "<br>".join(escape(str(edge)) for edge in edges) or "No edges."
         columns = result.table.columns if result.table else ()
         wording = "".join(

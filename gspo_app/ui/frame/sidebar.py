@@ -218,11 +218,15 @@ class Sidebar(Panel):
             return
         self.name.setText(w.breakable(table.source.name))
         used = (
-            f"{len(summary.names):,} of "
-            if summary and len(summary.names) < len(table.columns)
+            f"{len(summary.window.variables):,} of "
+            if summary and len(summary.window.variables) < len(table.columns)
             else ""
         )
-        rows = f"{summary.rows_used:,} of " if summary and summary.rows_used < table.rows else ""
+        rows = (
+            f"{summary.rows_used:,} of "
+            if summary and summary.rows_used < summary.rows_total == table.rows
+            else ""
+        )
         self.sizes.setText(
             f"{rows}{count(table.rows, 'row')}\n{used}{count(len(table.columns), 'variable')}"
         )

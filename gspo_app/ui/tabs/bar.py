@@ -64,7 +64,9 @@ class Tabs(QTabWidget):
     def panel(self) -> QWidget:
         """The one on show."""
         page = self.currentWidget()
-        return page.currentWidget() if isinstance(page, QStackedWidget | QTabWidget) else page
+        inner = page.currentWidget() if isinstance(page, QStackedWidget | QTabWidget) else page
+        assert inner is not None
+        return inner
 
     def open(self, panel: QWidget) -> None:
         if panel in (self.simulate, self.studies):

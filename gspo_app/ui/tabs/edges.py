@@ -71,7 +71,7 @@ class EdgesPanel(Panel):
         if result is None:
             self.rows.show([], [])
             return
-        edges = result.graph(self.document.graph).edges
+        edges = filter(result.window.is_latest, result.graph(self.document.graph).edges)
         header = ["From", "Edge", "To", *["Partial r", "p", "Coefficient"] * result.is_assessed]
         header += ["Linked", "A cause"] * bool(result.confidence)
         self.rows.show(header, [(edge.pair, _cells(result, edge)) for edge in edges])

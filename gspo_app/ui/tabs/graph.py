@@ -9,7 +9,6 @@ from PySide6.QtCore import QPoint, QStringListModel, Qt
 from PySide6.QtGui import QAction
 from PySide6.QtWidgets import QCompleter, QLineEdit, QMenu
 
-from gspo_app.core.analysis.meaning import CAPTIONS
 from gspo_app.core.analysis.questions import BACKWARD, FIRST, FORWARD, OUTCOME, Question
 from gspo_app.core.analysis.result import Result
 from gspo_app.core.drawing.arrange import ROOM, STYLES, lay_out
@@ -28,6 +27,7 @@ from gspo_app.ui.drawing.pictures import (
     outline,
     result_picture,
 )
+from gspo_app.ui.drawing.series import unrolled_drawing
 from gspo_app.ui.drawing.shapes import Picture, node_sizes
 from gspo_app.ui.work import dialogs
 from gspo_app.ui.work.analyst import Analyst
@@ -99,13 +99,16 @@ class GraphPanel(Panel):
             "Draw hidden causes as nodes",
             "One dashed node in place of the edges that it explains. Double-click it to name it.",
         )
+        self.unroll = w.check_box("Unroll in time", "Draw each variable once for every step.")
         self.note = w.label(style="faint")
         extras = w.tool("Show", "What the edges show.", menu=self._extras)
         parts = self.switch, arrange, extras, fit, w.STRETCH, self.finder, self.focus
         self._tools = w.holder(w.row(*parts, grow=self.finder))
         drawn = w.column(self.canvas, self.canvas.legend, grow=self.canvas)
         drawn.setSpacing(0)
-        self.setLayout(w.column(self._tools, self.stars, drawn, self.note, grow=drawn, margin=6))
+        self.setLayout(
+            w.column(self._tools, self.stars, self.unroll, drawn, self.note, grow=drawn, margin=6)
+        )
         self._centre: str | None = None  # the variable in focus, and the drawing around it
         self._around: Drawing | None = None
         self._shown: object = None
@@ -115,6 +118,7 @@ class GraphPanel(Panel):
         self.canvas.menu_wanted.connect(self._offer_knowledge)
         self.canvas.rearranged.connect(self._keep_drawing)
         self.focus.clicked.connect(self._toggle_focus)
+        self.unroll.clicked.connect(self._toggle_unrolled)
         self.stars.clicked.connect(self._toggle_stars)
         document.selection_changed.connect(self._follow_selection)
         document.result_changed.connect(self._begin)
@@ -129,14 +133,18 @@ class GraphPanel(Panel):
         return action
 
     @property
-    def _hidden(self) -> tuple[str, ...]:
+    def _view(self) -> View:
         run = self.document.run
-        return run.view.hidden_names if run and run.view else ()
+        return run.view if run and run.view else View()
+
+    @property
+    def _hidden(self) -> tuple[str, ...]:
+        return self._view.hidden_names
 
     def picture(self) -> Picture:
         assert self.document.result is not None
         look = Look(self.strength.isChecked(), self.shares.isChecked(), self.weak_edges.isChecked())
-        return result_picture(self.document.result, self.document.graph, look, self._hidden)
+        return result_picture(self.document.result, self.document.graph, look, self._view)
 
     def _follow_search(self) -> None:
         if self._searching != self.tasks.is_running("search"):
@@ -149,17 +157,24 @@ class GraphPanel(Panel):
         self.tasks.cancel("layout", "focus")
         self._centre = self._around = None
         self.finder.clear()
-        self._names.setStringList(sorted(result.dmag.nodes, key=str.casefold) if result else [])
+        self._names.setStringList(
+            sorted(result.window.variables, key=str.casefold) if result else []
+        )
         if run and result:
             run.view = run.view or first_view(result)
             if run.view.drawing is None:
-                self._lay_out(None, run.view.hidden_names, "")
+                self._lay_out(None, run.view, "")
             if self._is_crowded(result):
                 self._toggle_focus(True)
         self.invalidate()
 
     def _is_crowded(self, result: Result) -> bool:
-        return int(result.dmag.marks.any(axis=0).sum()) > _CROWDED
+        linked = {
+            name
+            for edge in outline(result, View(unrolled=self._view.unrolled))[1]
+            for name in edge.pair
+        }
+        return len(linked) > _CROWDED
 
     def _layout_job(self, nodes: list[str], edges: list[Edge], style: str | None) -> Job:
         assert self.document.result is not None
@@ -172,33 +187,44 @@ class GraphPanel(Panel):
 
         return job
 
-    def _lay_out(self, style: str | None, names: tuple[str, ...], edit: str) -> None:
-        """With these hidden causes as nodes. `edit` names the step for Undo."""
+    def _lay_out(self, style: str | None, view: View, edit: str) -> None:
+        """Give this view a drawing. `edit` names the step for Undo."""
         run = self.document.run
         assert run is not None
 
         def done(drawing: Drawing) -> None:
             self._shown = None if self._centre is None else self._shown
             if edit:
-                self.document.edit_view(edit, run, View(drawing, names))
+                self.document.edit_view(edit, run, replace(view, drawing=drawing))
             else:
-                run.view = View(drawing, names)
+                run.view = replace(view, drawing=drawing)
                 self.document.drawing_changed.emit()
 
-        job = self._layout_job(*outline(run.result, names), style)
+        nodes, edges = outline(run.result, view)
+        if view.unrolled and style is None:
+            self.tasks.cancel("layout")
+            done(unrolled_drawing(run.result.window, node_sizes(nodes), edges))
+            return
+        job = self._layout_job(nodes, edges, style)
         self.tasks.start("layout", job, done, shown=False)
 
     def arrange(self, style: str | None) -> None:
         if self._centre is not None:
             self._focus_on(self._centre, style)
         elif self.document.run:
-            self._lay_out(style, self._hidden, "Arrange")
+            self._lay_out(style, self._view, "Arrange")
 
     def _toggle_stars(self, wanted: bool) -> None:
         assert self.document.result is not None
+        self._change_view(View(None, hidden_names(self.document.result) * wanted), "Hidden Causes")
+
+    def _toggle_unrolled(self, wanted: bool) -> None:
+        self._change_view(View(unrolled=wanted), "Unroll")
+
+    def _change_view(self, view: View, edit: str) -> None:
         self._centre = self._around = None
         self.document.select(())
-        self._lay_out(None, hidden_names(self.document.result) * wanted, "Hidden Causes")
+        self._lay_out(None, view, edit)
 
     def _rename(self, name: str) -> None:
         assert self.document.result is not None
@@ -210,15 +236,15 @@ class GraphPanel(Panel):
         if new != name and new in (*self.document.result.dmag.nodes, *self._hidden):
             self.context.banner.show_error(f"There is already a '{new}'. Choose another name.")
         elif new not in ("", name):
-            self._centre = self._around = None
-            self.document.select(())
-            self._lay_out(None, tuple(new if n == name else n for n in self._hidden), "Rename")
+            self._change_view(
+                View(None, tuple(new if n == name else n for n in self._hidden)), "Rename"
+            )
 
     def _keep_drawing(self, drawing: Drawing) -> None:
         if self._centre is not None:
             self._around = drawing
         elif self.document.run:
-            self.document.edit_view("Move", self.document.run, View(drawing, self._hidden))
+            self.document.edit_view("Move", self.document.run, replace(self._view, drawing=drawing))
 
     def _select(self, names: tuple[str, ...]) -> None:
         self.document.select(tuple(name for name in names if name in self._hidden)[:1] or names)
@@ -259,14 +285,21 @@ class GraphPanel(Panel):
     def _follow_selection(self) -> None:
         selection = self.document.selection
         self.canvas.show_selection(selection)
-        if self._centre is not None and selection and not set(selection) <= set(self.canvas.nodes):
-            self._focus_on(selection[0])
+        nodes = list(map(self._node_of, selection))
+        if self._centre is not None and not set(nodes) <= set(self.canvas.nodes):
+            self._focus_on(nodes[0])
+
+    def _node_of(self, name: str) -> str:
+        """In a folded series, a lagged copy is drawn as its variable."""
+        result = self.document.result
+        is_folded = result and result.window.lags and not self._view.unrolled
+        return result.window.places[name][0] if result and is_folded else name
 
     def _toggle_focus(self, wanted: bool) -> None:
         result = self.document.result
         if wanted and result:
             busiest = result.dmag.nodes[int((result.dmag.marks > 0).sum(axis=0).argmax())]
-            self._focus_on((*self.document.selection, busiest)[0])
+            self._focus_on(self._node_of((*self.document.selection, busiest)[0]))
         else:
             self.tasks.cancel("focus")
             self._centre = self._around = None
@@ -276,7 +309,7 @@ class GraphPanel(Panel):
         result = self.document.result
         if result is None:
             return
-        edges = outline(result, self._hidden)[1]
+        edges = outline(result, self._view)[1]
         nodes = neighbourhood(edges, name, _AROUND * self._is_crowded(result))
         inside = [edge for edge in edges if edge.source in nodes and edge.target in nodes]
 
@@ -291,6 +324,8 @@ class GraphPanel(Panel):
         self._tools.setEnabled(result is not None)
         self.stars.setVisible(bool(result and result.hidden))
         self.stars.setChecked(bool(self._hidden))
+        self.unroll.setVisible(bool(result and result.window.lags))
+        self.unroll.setChecked(self._view.unrolled)
         is_graded = bool(result and result.confidence)
         for control in (self.switch.buttons["findings"], self.shares, self.weak_edges):
             control.setEnabled(is_graded)
@@ -302,7 +337,8 @@ class GraphPanel(Panel):
             self.canvas.show_message("Arranging the graph…" if result else idle)
             self.note.setText("")
             return
-        picture, note = self.picture(), CAPTIONS[document.graph]
+        picture = self.picture()
+        note, total = picture.caption, len(picture.nodes) - len(self._hidden)
         if self._centre is not None:
             inside = drawing.positions
             strokes = [s for s in picture.strokes if set(s.edge.pair) <= inside.keys()]
@@ -310,7 +346,7 @@ class GraphPanel(Panel):
             picture = replace(picture, nodes=nodes, strokes=strokes)
             note = (
                 f"Only {self._centre} and {count(len(nodes) - 1, 'variable')} near it, of "
-                f"{len(result.dmag.nodes):,}. Double-click another to move on, or untick Focus."
+                f"{total:,}. Double-click another to move on, or untick Focus."
             )
         elif not result.dmag.edges:
             note = "No edges: the data shows no dependence among these variables at this alpha."

@@ -13,6 +13,7 @@ from PySide6.QtWidgets import QAbstractItemView, QListWidget, QSizePolicy, QWidg
 from gspo_app.core.errors import InputError
 from gspo_app.core.formats.knowledge import read_knowledge, write_knowledge
 from gspo_app.core.graphs.knowledge import WORDING, Knowledge
+from gspo_app.core.graphs.lags import Window
 from gspo_app.ui import widgets as w
 from gspo_app.ui.work import dialogs
 from gspo_app.ui.work.context import Context
@@ -127,7 +128,8 @@ class KnowledgePanel(Panel):
         """Take the knowledge, or refuse it with the statements that clash."""
         assert self.document.table is not None
         try:
-            resolved, notices = knowledge.resolve(self.document.table.names)
+            lags = self.document.request.choices.rows.lags
+            resolved, notices = knowledge.resolve(self.document.table.names, lags)
         except InputError as error:
             self.refresh()
             w.say(self.problem, f"Not changed. {error}")
@@ -215,10 +217,11 @@ class KnowledgePanel(Panel):
                 tier.names.setCurrentRow(min(position, len(group) - 1))
             tier.closed.setChecked(k - 1 in knowledge.closed_tiers)
             tier.closed.setEnabled(bool(group))
+        window = Window(tuple(names), self.document.request.choices.rows.lags)
         for position, box in enumerate((self.first, self.second)):
             w.fill(
                 box,
-                {name: name for name in names},
+                {name: name for name in window.nodes},
                 box.currentData() or (names[position:] or [""])[0],
             )
         self.statements.clear()

@@ -14,6 +14,7 @@ from gspo_app.core.analysis.finished import Request
 from gspo_app.core.analysis.questions import Question
 from gspo_app.core.analysis.result import Result
 from gspo_app.core.data.choices import Choices
+from gspo_app.core.data.design import RowDesign
 from gspo_app.core.data.edits import ORDER, apply_edits, new_names
 from gspo_app.core.data.table import Edit, Table
 from gspo_app.core.drawing.graphviz import Drawing
@@ -21,6 +22,7 @@ from gspo_app.core.errors import Notice
 from gspo_app.core.formats.project import Project, Reference
 from gspo_app.core.formats.runs import Run, View
 from gspo_app.core.graphs.knowledge import Knowledge
+from gspo_app.core.graphs.lags import lagged
 from gspo_app.core.search.settings import Settings
 from gspo_app.core.simulation.models import Design
 from gspo_app.core.stats.summary import Summary
@@ -155,13 +157,15 @@ class Document(QObject):
         """Choices and knowledge follow a new name."""
         assert self.table is not None
         table, names = apply_edits(self.table, edits), new_names(edits, self.table.names)
+        steps = range(self.request.choices.rows.lags + 1)
+        lagged_names = {lagged(a, k): lagged(b, k) for a, b in names.items() for k in steps}
         ordered = {edit.column for edit in edits if edit.action == ORDER}
         choices = self.request.choices
         kinds = {name: kind for name, kind in choices.kinds.items() if name not in ordered}
         request = replace(
             self.request,
             choices=replace(choices, kinds=kinds).renamed(names),
-            knowledge=self.request.knowledge.renamed(names),
+            knowledge=self.request.knowledge.renamed(lagged_names),
         )
         if edits:
             self._take(text, table, request)
@@ -171,6 +175,7 @@ class Document(QObject):
         old = request.choices
         choices = replace(
             old,
+            rows=old.rows if set(old.rows.roles(None)) <= set(kinds) else RowDesign(),
             included={name: value for name, value in old.included.items() if name in kinds},
             kinds={name: kind for name, kind in old.kinds.items() if kind in kinds.get(name, ())},
         )

@@ -28,7 +28,7 @@ from gspo_app.core.simulation.examples import make_example, stories
 from gspo_app.core.simulation.generator import Simulation, run_simulation
 from gspo_app.core.simulation.models import Design
 from gspo_app.ui import widgets as w
-from gspo_app.ui.tabs.data.reading import ReadingOptions
+from gspo_app.ui.widgets.reading import ReadingOptions
 from gspo_app.ui.work import dialogs
 from gspo_app.ui.work.context import Context
 

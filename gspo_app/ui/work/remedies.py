@@ -3,9 +3,23 @@
 from __future__ import annotations
 
 from dataclasses import replace
+from typing import Any
 
 from gspo_app.core.data.table import CATEGORY, Edit
-from gspo_app.core.errors import CATEGORICAL, EXCLUDE, MERGE, MISSING, RANKS, TRANSPOSE, Remedy
+from gspo_app.core.errors import (
+    CATEGORICAL,
+    DESIGNS,
+    DETREND,
+    EXCLUDE,
+    MERGE,
+    MISSING,
+    PANEL,
+    RANKS,
+    SERIES,
+    TRANSPOSE,
+    WEIGH,
+    Remedy,
+)
 from gspo_app.ui.work.document import Document
 
 TITLES = {
@@ -15,6 +29,10 @@ TITLES = {
     TRANSPOSE: "Transpose",
     MERGE: "Merge these levels",
     RANKS: "Use ranks",
+    PANEL: "Look at changes within subjects",
+    SERIES: "Treat as a time series",
+    DETREND: "Remove them",
+    WEIGH: "Use as the weight",
 }
 
 
@@ -24,6 +42,10 @@ def apply_remedy(document: Document, remedy: Remedy) -> None:
     title, names = TITLES[action].title(), [own[0] for own in targets]
     if action == TRANSPOSE:
         document.reading_wanted.emit(replace(document.table.source.asked, transpose=True))
+    elif action in DESIGNS:
+        flags: dict[str, Any] = {flag: own[0] if own else True for flag, *own in targets}
+        flags |= {"lags": int(flags.get("lags", choices.rows.lags))}
+        document.edit_choices("Rows", replace(choices, rows=replace(choices.rows, **flags)))
     elif action == RANKS:
         document.edit_choices(title, replace(choices, ranks=True))
     elif action == EXCLUDE:

@@ -64,6 +64,9 @@ class ColumnsModel(QAbstractTableModel):
     def flags(self, index: w.Index) -> Qt.ItemFlag:
         assert self._table is not None
         flags, profile = super().flags(index), self._table.profiles[index.row()]
+        roles = self._document.request.choices.rows.roles(self._table.weight)
+        if self._table.columns[index.row()].name in roles:
+            return flags
         if index.column() == NAME and profile.usable:
             flags |= Qt.ItemFlag.ItemIsUserCheckable
         if index.column() == KIND and profile.usable and len(profile.kinds) > 1:
@@ -76,6 +79,8 @@ class ColumnsModel(QAbstractTableModel):
         column, profile = table.columns[index.row()], table.profiles[index.row()]
         left_out = document.summary.left_out.get(column.name) if document.summary else None
         used = is_included(column.name, profile, document.request.choices) and not left_out
+        purpose = document.request.choices.rows.roles(table.weight).get(column.name)
+        used = used and not purpose
         kind = document.request.choices.kinds.get(column.name, profile.kind)
         if role == Role.CheckStateRole and part == NAME:
             return Qt.CheckState.Checked if used else Qt.CheckState.Unchecked
@@ -95,6 +100,7 @@ class ColumnsModel(QAbstractTableModel):
             said = [notice for notice in document.notices if column.name in notice.columns]
             reason = left_out or (None if used else profile.reason)
             text = f"Left out: {reason}." if reason else " ".join(n.brief or n.text for n in said)
+            text = f"The {purpose} of each row; see Rows." if purpose else text
             text = " · ".join(filter(None, (column.description, text)))
         else:
             share = profile.missing / table.rows

@@ -12,8 +12,9 @@ from gspo_app.core.data.choices import POLICIES
 from gspo_app.ui import widgets as w
 from gspo_app.ui.tabs.data import columns
 from gspo_app.ui.tabs.data.heatmap import HeatMap
-from gspo_app.ui.tabs.data.reading import ReadingOptions
+from gspo_app.ui.tabs.data.rows import RowsSection
 from gspo_app.ui.tabs.data.variable import VariableForm
+from gspo_app.ui.widgets.reading import ReadingOptions
 from gspo_app.ui.work import dialogs
 from gspo_app.ui.work.context import Context
 from gspo_app.ui.work.panel import Panel
@@ -48,13 +49,18 @@ class DataPanel(Panel):
         self.heat_map, pages = HeatMap(context), QStackedWidget()
         pages.addWidget(splitter)
         pages.addWidget(self.heat_map)
+        self.rows = RowsSection(context)
+        pages.addWidget(self.rows)
         self.switch = w.Switch(
             {
                 "columns": ("Columns", "The type of each column, and the first rows."),
                 "map": ("Correlations", "A heat map of the variables in use."),
+                "rows": ("Rows", "Repeated measures, time series and weights."),
             }
         )
-        self.switch.changed.connect(lambda key: pages.setCurrentIndex(key == "map"))
+        self.switch.changed.connect(
+            lambda key: pages.setCurrentIndex(list(self.switch.buttons).index(key))
+        )
         self.missing = w.combo(
             "Missing values",
             POLICIES,
@@ -121,6 +127,7 @@ class DataPanel(Panel):
         self.reading.setToolTip(w.tooltip(f"The file is no longer at {source.path}." * gone))
         self.missing.setEnabled(has_rows)
         self.ranks.setEnabled(has_rows)
+        self.switch.buttons["rows"].setEnabled(has_rows)
         advance = self.fontMetrics().horizontalAdvance
         names = min(240, max(map(advance, ["Include column", *table.names[:200]])) + 44)
         for part, width in enumerate(

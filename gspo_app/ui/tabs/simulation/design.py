@@ -13,7 +13,8 @@ from gspo_app.ui import widgets as w
 class DesignForm(QWidget):
     changed = Signal()
 
-    def __init__(self) -> None:
+    def __init__(self, with_rows: bool = False) -> None:
+        """`with_rows` offers subjects, lags and a survey."""
         super().__init__()
         self.observed = w.spin(
             "Observed", 2, MOST_VARIABLES, 2, "The number of measured variables."
@@ -59,6 +60,15 @@ class DesignForm(QWidget):
         self.missing = w.spin("Missing cells", 0, 99, 0, "The share of cells left empty at random.")
         self.missing.setSuffix("%")
         self.seed = w.spin("Seed", 0, 2**31 - 1, 0, "Another seed gives another model and sample.")
+        self.subjects = w.spin("Subjects", 0, 1_000_000, 0, "Share the rows among so many.")
+        self.lags = w.spin(
+            "Lags", 0, 5, 0, "Make a time series, with delays of up to so many steps."
+        )
+        self.survey = w.check_box("A weighted survey", "Rows are drawn with unequal chances.")
+        self.survey.clicked.connect(self.changed)
+        for optional in (self.subjects, self.lags):
+            optional.setSpecialValueText("None")
+            optional.valueChanged.connect(self.changed)
         self._numbers = (
             self.observed,
             self.latent,
@@ -70,8 +80,9 @@ class DesignForm(QWidget):
             self.missing,
             self.seed,
         )
+        rows = (self.subjects, self.lags, self.survey) if with_rows else ()
         boxes = self.shape, self.relations, self.noise
-        self.setLayout(w.form(*self._numbers[:6], *boxes, *self._numbers[6:]))
+        self.setLayout(w.form(*self._numbers[:6], *boxes, *self._numbers[6:], *rows))
         self.show_design(Design())
         for number in self._numbers:
             number.valueChanged.connect(self.changed)
@@ -82,6 +93,9 @@ class DesignForm(QWidget):
         with w.silenced(self):
             for name in ("observed", "latent", "samples", "neighbours", "categorical", "seed"):
                 getattr(self, name).setValue(getattr(design, name))
+            self.subjects.setValue(design.subjects)
+            self.lags.setValue(design.lags)
+            self.survey.setChecked(design.survey)
             self.low.setValue(design.weights[0])
             self.high.setValue(design.weights[1])
             self.missing.setValue(round(100 * design.missing))
@@ -103,4 +117,7 @@ class DesignForm(QWidget):
             categorical=self.categorical.value(),
             missing=self.missing.value() / 100,
             seed=self.seed.value(),
+            subjects=self.subjects.value(),
+            lags=self.lags.value(),
+            survey=self.survey.isChecked(),
         )

@@ -12,6 +12,7 @@ from gspo_app.core.errors import InputError, count
 from gspo_app.core.formats import exchange
 from gspo_app.core.formats.files import write_file
 from gspo_app.core.formats.samples import write_sample
+from gspo_app.core.graphs.lags import Window
 from gspo_app.core.graphs.mixed import BIDIRECTED
 from gspo_app.core.monitor import Monitor
 from gspo_app.core.simulation.generator import run_simulation
@@ -19,6 +20,7 @@ from gspo_app.core.simulation.models import Design, Model, draw_model
 from gspo_app.ui import widgets as w
 from gspo_app.ui.drawing.canvas import Canvas
 from gspo_app.ui.drawing.pictures import graph_picture, links_of
+from gspo_app.ui.drawing.series import folded, folded_edges
 from gspo_app.ui.drawing.shapes import node_sizes
 from gspo_app.ui.tabs.simulation.design import DesignForm
 from gspo_app.ui.work import dialogs
@@ -40,7 +42,7 @@ class SimulatePanel(Panel):
         super().__init__(context)
         self.design: Design | None = None
         self.model: Model | None = None
-        self.form = DesignForm()
+        self.form = DesignForm(with_rows=True)
         self.problem, self.note = w.label(style="warning"), w.label(style="faint")
         self.use = w.button(
             "Use as Data",
@@ -58,17 +60,17 @@ class SimulatePanel(Panel):
         left = w.column(
             w.label("The model", "heading"),
             self.form,
-            self.problem,
-            self.use,
-            self.save_sample,
-            self.save_truth,
             w.STRETCH,
             margin=4,
         )
         drawn = w.column(self.canvas, self.canvas.legend, grow=self.canvas)
         drawn.setSpacing(0)
         right = w.column(w.row(self.switch, self.note, grow=self.note), drawn, grow=drawn)
-        self.setLayout(w.row(w.scrolling(left, 35), right, grow=right, margin=6))
+        form = w.scrolling(left, 35)
+        side = w.column(
+            form, self.problem, self.use, w.row(self.save_sample, self.save_truth), grow=form
+        )
+        self.setLayout(w.row(side, right, grow=right, margin=6))
         self.watch(self.form.changed, self.switch.changed)
         self.document.table_changed.connect(self._follow_document)
 
@@ -97,14 +99,18 @@ class SimulatePanel(Panel):
             model = draw_model(design)
             graph = model.dag if view == "dag" else model.dmag
             _ = model.pag  # worked out here, not on the window's thread
-            return model, lay_out(node_sizes(graph.nodes), links_of(graph.edges), None, monitor)
+            window = Window.of(graph.nodes, design.lags)
+            edges = folded_edges(graph.edges, window)
+            return model, lay_out(node_sizes(window.variables), links_of(edges), None, monitor)
 
         self.tasks.start("model", compiled(job), self._show, shown=False)
 
     def _show(self, outcome: tuple[Model, Drawing]) -> None:
         self.model, drawing = outcome
-        self.canvas.show_picture(graph_picture(getattr(self.model, self.switch.value)), drawing)
-        edges = self.model.dmag.edges
+        picture = graph_picture(graph := getattr(self.model, self.switch.value))
+        window = Window.of(graph.nodes, self.model.window.lags)
+        self.canvas.show_picture(folded(picture, window) if window.lags else picture, drawing)
+        edges = list(filter(self.model.window.is_latest, self.model.dmag.edges))
         hidden = sum(edge.type == BIDIRECTED for edge in edges)
         self.note.setText(
             f"{_VIEWS[self.switch.value][1]} The DMAG has {count(len(edges), 'edge')}, {hidden:,} "

@@ -1,0 +1,105 @@
+"""The Rows section of the Data tab: subjects, time and weights."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+
+from PySide6.QtWidgets import QGridLayout
+
+from gspo_app.core.data.design import MOST_LAGS, UNWEIGHTED, WEIGHTINGS, RowDesign
+from gspo_app.ui import widgets as w
+from gspo_app.ui.work import dialogs
+from gspo_app.ui.work.context import Context
+from gspo_app.ui.work.panel import Panel
+
+
+class RowsSection(Panel):
+    def __init__(self, context: Context) -> None:
+        super().__init__(context)
+        self.subject = w.combo("Subject", {}, "The column that says whose row each is.")
+        self.between = w.combo(
+            "Compare",
+            {False: "Changes within each", True: "Their means"},
+            "Within asks what changes together in one subject. Means ask how subjects differ.",
+        )
+        self.time = w.combo("Time", {}, "Numbers, dates, or levels in an order.")
+        self.lags = w.spin("Lags", 0, MOST_LAGS, 0, "How many steps back a cause may lie.")
+        self.lags.setSpecialValueText("None")
+        self.detrend = w.check_box(
+            "Remove trends and seasons", "Variables that drift or cycle together look linked."
+        )
+        self.weights = w.combo("Weight", {}, "The column that says how much each row counts.")
+        self.weighting = w.combo(
+            "Kind",
+            WEIGHTINGS,
+            "Counts add cases. Survey weights add none, and only shift the balance.",
+        )
+        grid = QGridLayout()
+        for k, (question, first, second) in enumerate(
+            (
+                (
+                    "Do several rows belong to one person, school or site?",
+                    self.subject,
+                    self.between,
+                ),
+                ("Do the rows follow each other in time?", self.time, self.lags),
+                ("Does a row stand for more or less than one case?", self.weights, self.weighting),
+            )
+        ):
+            grid.addWidget(w.label(question, "heading"), 3 * k, 0, 1, 4)
+            for position, part in enumerate(
+                (w.captioned(first), first, w.captioned(second), second)
+            ):
+                grid.addWidget(part, 3 * k + 1, position)
+            grid.setRowMinimumHeight(3 * k + 2, 10)
+        grid.addWidget(self.detrend, 5, 1, 1, 3)
+        for position in (1, 3):
+            grid.setColumnStretch(position, 1)
+        self.outcome = w.label(style="faint")
+        self.setLayout(w.column(grid, self.outcome, w.STRETCH, margin=10))
+        for box in (self.subject, self.between, self.time, self.weights, self.weighting):
+            box.activated.connect(self._choose)
+        self.lags.valueChanged.connect(self._choose)
+        self.detrend.clicked.connect(self._choose)
+        self.watch(self.document.choices_changed, self.document.summary_changed)
+
+    def _choose(self) -> None:
+        assert self.document.table is not None
+        subject, weights = self.subject.currentData(), self.weights.currentData()
+        between = bool(subject and self.between.currentData())
+        declared = self.document.table.weight
+        with dialogs.reporting(self.context):
+            rows = RowDesign(
+                subject=subject,
+                between=between,
+                time=self.time.currentData(),
+                lags=0 if between else self.lags.value(),
+                detrend=self.detrend.isChecked() and not between,
+                weights=None if weights == declared else weights or UNWEIGHTED,
+                weighting=self.weighting.currentData(),
+            )
+            self.document.edit_choices("Rows", replace(self.document.request.choices, rows=rows))
+        self.refresh()
+
+    def refresh(self) -> None:
+        table, summary = self.document.table, self.document.summary
+        if table is None:
+            return
+        rows, names = self.document.request.choices.rows, {name: name for name in table.names}
+        numbers = {c.name: c.name for c in table.columns if not c.labels}
+        weight = table.weight if rows.weights is None else rows.weights or None
+        w.fill(self.subject, {None: "None"} | names, rows.subject)
+        w.fill(self.time, {None: "The order of the rows"} | names, rows.time)
+        w.fill(self.weights, {None: "None"} | numbers, weight)
+        w.choose(self.between, rows.between)
+        w.choose(self.weighting, rows.weighting)
+        with w.silenced(self.lags):
+            self.lags.setValue(rows.lags)
+        self.detrend.setChecked(rows.detrend)
+        self.between.setEnabled(bool(rows.subject))
+        self.weighting.setEnabled(bool(weight))
+        for control in (self.lags, self.detrend):
+            control.setEnabled(not rows.between)
+        self.outcome.setText(
+            (summary.design or "Each row is taken for a separate case.") if summary else ""
+        )
