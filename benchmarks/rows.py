@@ -73,7 +73,7 @@ def false_edges() -> str:
     lines = []
     for title, (make, design) in _UNRELATED.items():
         cells = []
-        for size, options, tables in ((6, {}, 20), (6, design, _TABLES), (15, design, _TABLES)):
+        for size, options, tables in ((6, {}, 50), (6, design, _TABLES), (15, design, _TABLES)):
             counts = []
             for seed in range(tables):
                 frame = make(np.random.default_rng(REPORT_SEEDS + seed), size)
