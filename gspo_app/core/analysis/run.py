@@ -26,7 +26,8 @@ from gspo_app.core.stats.summary import Summary, summarise
 
 _CLEARLY_WORSE = 10  # in BIC
 # Two series can be linked in 2 × lags + 1 ways, which share alpha. This further factor keeps the
-# false links between unrelated series as rare as those between independent columns.
+# false links between unrelated series as rare as those between independent columns. As with a
+# false discovery rate, it falls with the number of links that are found in spite of it.
 _STRICTER = 5
 
 
@@ -45,10 +46,27 @@ def search_summary(
     threads: int | None = None,
 ) -> Graphs:
     """Search in the order that the data gives, and answer in the table's."""
+    if not summary.lags:
+        return _search(summary, settings, knowledge, monitor, threads)
+    alpha = settings.alpha / (_STRICTER * (2 * summary.lags + 1))
+    first = _search(summary, replace(settings, alpha=alpha), knowledge, monitor, threads)
+    links = sum(map(summary.window.is_between, first.dmag.edges))
+    if links < 2 or settings.time_limit or (monitor and monitor.stopped):
+        return first
+    settings = replace(settings, alpha=alpha * min(links, _STRICTER))
+    second = _search(summary, settings, knowledge, monitor, threads)
+    return first if monitor and monitor.stopped else second
+
+
+def _search(
+    summary: Summary,
+    settings: Settings,
+    knowledge: Knowledge,
+    monitor: Monitor | None,
+    threads: int | None,
+) -> Graphs:
     order, window = summary.order, summary.window
     rules = knowledge.over_time(window).to_rules(summary.names)
-    if window.lags:
-        settings = replace(settings, alpha=settings.alpha / (_STRICTER * (2 * window.lags + 1)))
     if settings.refines and not is_refined(summary, settings):
         settings = replace(settings, refine=False)
     found = find_dmag(

@@ -90,11 +90,7 @@ def _clearest_period(values: np.ndarray, rows: Arrangement) -> float | None:
     if not clear.any():
         return None
     peak = int(np.where(clear, total, 0).argmax())
-    roots = [
-        k
-        for k in range(2, 7)
-        if total[round(peak / k)] > max(0.4 * total[peak], count + 5 * math.sqrt(count))
-    ]
+    roots = [k for k in range(2, 7) if clear[round(peak / k)]]
     period = max(roots, default=1) * fine * span / peak  # the peak may be an overtone
     return float(round(period)) if abs(span / period - span / round(period)) < 0.05 else period
 
