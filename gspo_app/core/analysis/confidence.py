@@ -34,6 +34,8 @@ def level_of(share: float, levels: dict[str, float]) -> str:
 
 
 class Vote(NamedTuple):
+    """In a series it is of the whole window, whose oldest edges matter for effects."""
+
     is_plain: bool
     cells: tuple[tuple[int, int, int], ...]  # a, b, and the mark at b, for each end of an edge
 
@@ -89,7 +91,7 @@ class Confidence:
         size = len(self.names)
         counts, voters = np.zeros((2, 3, size, size), dtype=np.uint8), np.zeros(2, dtype=int)
         for vote in self.ballots:
-            marks, kind = vote.marks(size), int(vote.is_plain)
+            marks, kind = self.window.repeated(vote.marks(size)), int(vote.is_plain)
             directed = marks.T == TAIL
             causes = unpack(from_edges(directed, np.zeros_like(directed))[BELOW], size)
             counts[kind] += np.array([marks > 0, causes, causes | (marks == ARROW)])
@@ -135,7 +137,8 @@ class Confidence:
     def findings(self) -> Findings:
         """The surest causes go in first, unless they close a cycle or a banned chain."""
         (edges, causes, arrows), size = self._shares, len(self.names)
-        banned, needed = self.knowledge.to_rules(self.names).banned, MARK_LEVELS[SUGGESTIVE]
+        rules, needed = self.knowledge.to_rules(self.names), MARK_LEVELS[SUGGESTIVE]
+        banned, causes = rules.banned, np.where(rules.randomised[:, None], 1.0, causes)
         linked, reach = edges >= EDGE_LEVELS[SUGGESTIVE], np.eye(size, dtype=bool)
         marks = linked * np.int8(CIRCLE)
         pairs = np.argwhere(linked & (causes >= needed)).tolist()

@@ -11,6 +11,7 @@ from gspo_app.core.analysis.model import model_sentence
 from gspo_app.core.data.choices import Choices
 from gspo_app.core.data.table import Source, Table
 from gspo_app.core.errors import InputError, Notice, suggestion
+from gspo_app.core.graphs.adjustment import GraphClass
 from gspo_app.core.graphs.ancestral import to_pag
 from gspo_app.core.graphs.knowledge import Knowledge
 from gspo_app.core.graphs.lags import Window
@@ -121,6 +122,18 @@ class Search:
             return self.pag
         time = Knowledge().over_time(self.window).to_rules(self.summary.names)
         return self.window.steady(to_pag(self.whole or self.dmag, time))
+
+    @cached_property
+    def graphs(self) -> GraphClass:
+        """The class of graphs that effects are read from."""
+        whole, rules = self.whole or self.dmag, self.knowledge.to_rules(self.summary.names)
+        pag = to_pag(whole, rules) if self.whole else self.pag
+        return GraphClass(pag.marks, rules.randomised.nonzero()[0].tolist(), whole.marks)
+
+    def is_unconfounded(self, a: str, b: str) -> bool:
+        """Is a → b a visible edge, which no hidden cause can share?"""
+        a, b = self.window.latest(a, b)
+        return self.graphs.is_visible(self.pag.index[a], self.pag.index[b])
 
     @property
     def choices(self) -> Choices:

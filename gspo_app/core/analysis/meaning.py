@@ -6,7 +6,6 @@ import math
 
 from gspo_app.core.analysis.confidence import EDGE_LEVELS, MARK_LEVELS, SUGGESTIVE, Confidence
 from gspo_app.core.analysis.headlines import graded
-from gspo_app.core.analysis.model import is_refined
 from gspo_app.core.analysis.result import Result
 from gspo_app.core.errors import count
 from gspo_app.core.graphs.mixed import BIDIRECTED, CIRCLE_ARROW, CIRCLE_CIRCLE, DIRECTED
@@ -15,6 +14,7 @@ from gspo_app.core.search.settings import METHODS, STARTS, Settings
 from gspo_app.core.stats.fit import Fit
 
 OPTIMISM = "P-values after a search are optimistic, because the same data chose the graph."
+NO_EFFECT = "An association is not the effect of a change: see Effects for that."
 CAPTIONS = {
     "dmag": "One of several graphs that fit equally well. Report only the directions that hold.",
     "pag": (
@@ -81,6 +81,12 @@ def format_p(value: float) -> str:
 def sentence(result: Result, a: str, b: str) -> str:
     """What holds, if there are votes; or else what this one search has found."""
     a, b = result.window.latest(a, b)
+    if (edge := result.pag.edge(a, b)) and result.is_visible(edge):
+        verb = "seems to be" if result.confidence else "is"
+        return (
+            f"{edge.source} {verb} a cause of {edge.target}, perhaps an indirect one; in this "
+            "graph no hidden cause can share the edge."
+        )
     if result.confidence and (edge := result.confidence.findings.edge(a, b)):
         return _FINDINGS[edge.type].format(a=edge.source, b=edge.target)
     if result.confidence and result.pag.edge(a, b):
@@ -131,7 +137,7 @@ def weakness(result: Result, a: str, b: str) -> str | None:
         return None
     if {(a, b), (b, a)} & set(result.knowledge.required):
         return "The data does not show this edge; your knowledge requires it."
-    if not is_refined(result.summary, result.request.settings):
+    if not any({a, b} <= set(cause.children) for cause in result.hidden):
         return "Its own test does not show this edge; the search kept it for the fit of the whole."
     return "Too weak to show on its own: it follows from a hidden cause that stronger edges reveal."
 

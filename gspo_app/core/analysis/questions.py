@@ -14,6 +14,7 @@ from gspo_app.core.graphs.knowledge import Knowledge
 from gspo_app.core.graphs.lags import Window
 
 FIRST, OUTCOME, FORWARD, BACKWARD, NEITHER = "first", "outcome", "forward", "backward", "neither"
+RANDOMISED = "randomised"
 _AT_AN_END = 0.6  # how much less often a variable is first or last than one of two is earlier
 
 
@@ -62,6 +63,8 @@ class Question(NamedTuple):
         """In a series, the answer about an edge holds at that edge's lag alone."""
         if answer == NEITHER:
             return knowledge
+        if answer == RANDOMISED:
+            return replace(knowledge, randomised=[*knowledge.randomised, self.about[0]])
         if answer in (FIRST, OUTCOME):
             return _at_an_end(knowledge, window.places[self.about[0]][0], window, answer == FIRST)
         earlier, later = self.about if answer == FORWARD else self.about[::-1]

@@ -3,13 +3,19 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, fields
+from functools import cached_property
 
 from gspo_app.core.analysis.confidence import Confidence, Findings
-from gspo_app.core.analysis.finished import Search
+from gspo_app.core.analysis.effects import Effects
+from gspo_app.core.analysis.finished import Search, check_pair
 from gspo_app.core.analysis.sensitivity import Sensitivity
 from gspo_app.core.analysis.stability import Stability
+from gspo_app.core.analysis.voting import vote
+from gspo_app.core.effects.answer import Effect
 from gspo_app.core.errors import InputError, Notice
-from gspo_app.core.graphs.mixed import MixedGraph
+from gspo_app.core.executors import Threads
+from gspo_app.core.graphs.mixed import DIRECTED, Edge, MixedGraph
+from gspo_app.core.monitor import Monitor
 
 GRAPHS = ("dmag", "pag", "findings")
 
@@ -44,6 +50,29 @@ class Result(Search):
         """What was left out, assumed or doubtful, in plain sentences."""
         unusual = self.model == "flexible" or bool(self.summary.bent)
         return [*map(str, self.all_remarks), *[self.model_reason] * unusual]
+
+    def is_visible(self, edge: Edge) -> bool:
+        """No hidden cause can share it, and the votes, if there are any, hold its direction."""
+        is_held = (self.findings or self.pag).edge(*edge.pair) == edge
+        return edge.type == DIRECTED and is_held and self.is_unconfounded(edge.source, edge.target)
+
+    @cached_property
+    def answers(self) -> Effects:
+        """With the votes that the result has."""
+        return Effects(self, self.confidence)
+
+    @cached_property
+    def _graded_answers(self) -> Effects:
+        return self.answers if self.confidence else Effects(self, vote(self, Threads(), Monitor()))
+
+    def effect(self, cause: str, outcome: str) -> Effect:
+        """How much the cause changes the outcome. If there are no votes yet, they are taken."""
+        check_pair(self.dmag, str(cause), str(outcome))
+        return self._graded_answers.of(str(cause), str(outcome))
+
+    def effects(self, outcome: str) -> list[Effect]:
+        """The same for every other variable."""
+        return self._graded_answers.on(str(outcome))
 
     def graph(self, which: str) -> MixedGraph:
         if which != "findings":

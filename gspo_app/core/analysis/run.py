@@ -36,6 +36,7 @@ class Graphs(NamedTuple):
     pag: PAG
     found: Found  # in the search's order
     whole: DMAG  # differs from `dmag` in a series
+    whole_pag: PAG
 
 
 def search_summary(
@@ -74,7 +75,8 @@ def _search(
     )
     names = [summary.names[v] for v in order.tolist()]
     dmag = DMAG.from_bits(names, found.g).restricted(summary.names)
-    return Graphs(window.steady(dmag), window.steady(to_pag(dmag, rules)), found, dmag)
+    pag = to_pag(dmag, rules)
+    return Graphs(window.steady(dmag), window.steady(pag), found, dmag, pag)
 
 
 def _hidden_causes(summary: Summary, dmag: DMAG, found: Found) -> tuple[HiddenCause, ...]:
@@ -108,7 +110,9 @@ def analyse(
     if summary is None:
         monitor.report("Checking the data")
         summary = summarise(table, request.choices, monitor, request.settings.wanted_model)
-    dmag, pag, found, whole = search_summary(summary, request.settings, knowledge, monitor, threads)
+    dmag, pag, found, whole, _ = search_summary(
+        summary, request.settings, knowledge, monitor, threads
+    )
     stopped, free = monitor.stopped or monitor.timed_out, None
     if stopped:
         why = "was stopped"
@@ -122,7 +126,10 @@ def analyse(
             free = search_summary(summary, request.settings, Knowledge(), monitor.muted(), threads)
         free = None if monitor.stopped else free
         notices += _knowledge_notices(summary, request, whole, free)
-    explain = partial(_all_notices, table, request, summary, None if stopped else whole, notices)
+    hidden = _hidden_causes(summary, dmag, found)
+    explain = partial(
+        _all_notices, table, request, summary, whole if hidden and not stopped else None, notices
+    )
     return Search(
         dmag,
         pag,
@@ -133,7 +140,7 @@ def analyse(
         stopped,
         monitor.timed_out,
         free.pag if free else None,
-        _hidden_causes(summary, dmag, found),
+        hidden,
         table,
         whole if summary.lags else None,
     )
@@ -142,11 +149,12 @@ def analyse(
 def _all_notices(
     table: Table, request: Request, summary: Summary, dmag: DMAG | None, own: list[Notice]
 ) -> list[Notice]:
+    """`dmag` is given if hidden causes were modelled in it."""
     notices, settings = data_notices(table, request.choices, summary) + own, request.settings
     if settings.refine and settings.is_scored and summary.moments.is_flexible:
         text = "Hidden causes were not modelled: that takes the linear model."
         notices.append(Notice(text, warning=True))
-    if dmag is not None and is_refined(summary, settings):
+    if dmag is not None:
         appraisal = Appraisal(summary.moments, dmag)
         found = [edge for edge in dmag.edges if edge[:2] not in request.knowledge.required]
         found = [edge for edge in found if summary.window.is_latest(edge)]
@@ -182,8 +190,13 @@ def _knowledge_notices(
     apart = _pairs(summary, np.triu(rules.apart))
     for a, b in apart[:2000]:
         if (p_value := appraisal.test(a, b).p_value) * len(apart) < min(settings.alpha, 0.01):
+            said = (
+                "were both randomised"
+                if {a, b} <= set(knowledge.randomised)
+                else "are not adjacent"
+            )
             texts.append(
-                f"The data is at odds with '{a} and {b} are not adjacent': they stay dependent (p "
+                f"The data is at odds with '{a} and {b} {said}': they stay dependent (p "
                 f"= {p_value:.2g})."
             )
     if free is not None:

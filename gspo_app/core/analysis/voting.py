@@ -52,7 +52,9 @@ class _Voter:
                 replace(settings, refine=False),
             )
         summary = replace(self.summary, moments=moments)
-        pag = search_summary(summary, settings, self.request.knowledge, monitor, threads=1).pag
+        pag = search_summary(
+            summary, settings, self.request.knowledge, monitor, threads=1
+        ).whole_pag
         return Vote.of(pag, is_plain)
 
 

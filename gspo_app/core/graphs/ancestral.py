@@ -77,7 +77,7 @@ def to_pag(graph: DMAG, rules: Rules | None = None) -> PAG:
         # a → b is out if it would make a, or a known cause of a, cause what it may not.
         known = transitive_closure(pag.T == TAIL).astype(np.float32)
         out = known.T @ rules.banned.astype(np.float32) @ known.T > 0
-        settled = (pag == CIRCLE) & (out.T | rules.required | rules.required.T)
+        settled = (pag == CIRCLE) & (out.T | rules.required | rules.required.T | rules.randomised)
         if not settled.any():
             break
         pag[settled] = mag[settled]

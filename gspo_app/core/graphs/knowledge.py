@@ -8,7 +8,7 @@ from __future__ import annotations
 import itertools
 import re
 from collections.abc import Iterable, Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -53,7 +53,8 @@ def _names(what: str, group: Any) -> tuple[str, ...]:
 @dataclass(frozen=True, kw_only=True)
 class Knowledge:
     """Later `tiers` do not cause earlier ones; nothing causes anything within a `closed_tiers`
-    entry (counted from 0). The rest are pairs of names. `*` in a name is a wildcard.
+    entry (counted from 0). Nothing causes what is `randomised`, hidden or not. The rest are pairs
+    of names. `*` in a name is a wildcard.
     """
 
     tiers: Sequence[Sequence[str]] = ()
@@ -61,10 +62,13 @@ class Knowledge:
     forbidden: Sequence[Pair] = ()
     required: Sequence[Pair] = ()
     not_adjacent: Sequence[Pair] = ()
+    randomised: Sequence[str] = ()
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "tiers", tuple(_names("tiers", tier) for tier in self.tiers))
         object.__setattr__(self, "closed_tiers", tuple(sorted(set(self.closed_tiers))))
+        chosen = [self.randomised] if isinstance(self.randomised, str) else self.randomised
+        object.__setattr__(self, "randomised", tuple(dict.fromkeys(_names("randomised", chosen))))
         for number in self.closed_tiers:
             if number not in range(len(self.tiers)):
                 raise InputError(
@@ -79,7 +83,7 @@ class Knowledge:
             object.__setattr__(self, field, pairs)
 
     def __bool__(self) -> bool:
-        return any(self.tiers) or any(self.statements())
+        return any(self.tiers) or bool(self.randomised) or any(self.statements())
 
     def statements(self) -> Iterator[tuple[str, str, str]]:
         """Each pair as (field, a, b)."""
@@ -90,7 +94,8 @@ class Knowledge:
             field: [[names.get(name, name) for name in own] for own in getattr(self, field)]
             for field in ("tiers", *WORDING)
         }
-        return Knowledge(closed_tiers=self.closed_tiers, **groups)
+        randomised = [names.get(name, name) for name in self.randomised]
+        return replace(self, randomised=randomised, **groups)
 
     def describe(self) -> list[str]:
         tiers = [
@@ -98,6 +103,7 @@ class Knowledge:
             for k, tier in enumerate(self.tiers)
             if tier
         ]
+        tiers += [f"{name} was randomised" for name in self.randomised]
         return tiers + [WORDING[field].format(a, b) for field, a, b in self.statements()]
 
     def resolve(self, columns: Sequence[str], lags: int = 0) -> tuple[Knowledge, list[Notice]]:
@@ -132,6 +138,7 @@ class Knowledge:
             forbidden=pairs("forbidden"),
             required=pairs("required"),
             not_adjacent=pairs("not_adjacent"),
+            randomised=[window.places[x][0] for name in self.randomised for x in match(name)],
         )
         resolved._check()
         for a, b in resolved.required:
@@ -147,6 +154,11 @@ class Knowledge:
             for name in tier:
                 if tier_of.setdefault(name, k) != k:
                     clashes.append(f"{name} is in tier {tier_of[name] + 1} and in tier {k + 1}")
+        clashes += [
+            f'"{a} causes {b}", but {b} was randomised'
+            for a, b in self.required
+            if b in self.randomised
+        ]
         if self.required:
             clashes += self._clashes_with_required(tier_of)
         if clashes:
@@ -208,10 +220,15 @@ class Knowledge:
         for i, j in np.argwhere(order.to_rules(window.variables).banned).tolist():
             pairs["forbidden"] += window.copies(window.variables[i], window.variables[j])
         tiers = [[lagged(name, lag) for name in window.variables] for lag in reversed(steps)]
-        return Knowledge(tiers=tiers, closed_tiers=(), **pairs)
+        randomised = [lagged(name, lag) for name in self.randomised for lag in steps]
+        return Knowledge(tiers=tiers, closed_tiers=(), randomised=randomised, **pairs)
 
     def mentioned(self) -> set[str]:
-        return {*itertools.chain(*self.tiers), *(n for _, *pair in self.statements() for n in pair)}
+        return {
+            *self.randomised,
+            *itertools.chain(*self.tiers),
+            *(n for _, *pair in self.statements() for n in pair),
+        }
 
     def to_rules(self, names: Sequence[str]) -> Rules:
         """Resolved knowledge among `names`; what it says of other columns is passed over."""
@@ -228,9 +245,14 @@ class Knowledge:
         others = ~np.eye(len(names), dtype=bool)
         earlier = tier[:, None] < tier
         within = (tier[:, None] == tier) & np.isin(tier, self.closed_tiers) & others
+        randomised = np.array([name in self.randomised for name in names], dtype=bool)
+        both, first = np.outer(randomised, randomised) & others, np.outer(randomised, ~randomised)
         return Rules(
-            banned=planes["forbidden"] | earlier.T | within,
+            banned=planes["forbidden"] | earlier.T | within | (randomised & others),
             required=planes["required"],
-            apart=planes["not_adjacent"] | planes["not_adjacent"].T,
-            precedes=earlier | (transitive_closure(planes["required"]) & others),
+            apart=planes["not_adjacent"] | planes["not_adjacent"].T | both,
+            # What has no cause can stand first in any order, whatever its tier.
+            precedes=((earlier | transitive_closure(planes["required"])) & others & ~randomised)
+            | first,
+            randomised=randomised,
         )

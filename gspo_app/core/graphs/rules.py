@@ -20,11 +20,12 @@ class Rules:
     required: np.ndarray  # [a, b]: the edge a → b is present
     apart: np.ndarray  # symmetric: no edge
     precedes: np.ndarray  # [a, b]: a is in an earlier tier, or a required cause of b
+    randomised: np.ndarray  # [a]: nothing causes a, hidden or not
 
     @classmethod
     def none(cls, size: int) -> Rules:
         nothing = np.zeros((size, size), dtype=bool)
-        return cls(nothing, nothing, nothing, nothing)
+        return cls(nothing, nothing, nothing, nothing, np.zeros(size, dtype=bool))
 
     @cached_property
     def any(self) -> bool:
@@ -46,4 +47,10 @@ class Rules:
         if not self.any:
             return Rules.none(len(variables))
         grid = np.ix_(variables, variables)
-        return Rules(self.banned[grid], self.required[grid], self.apart[grid], self.precedes[grid])
+        return Rules(
+            self.banned[grid],
+            self.required[grid],
+            self.apart[grid],
+            self.precedes[grid],
+            self.randomised[variables],
+        )

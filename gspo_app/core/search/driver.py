@@ -25,7 +25,7 @@ from gspo_app.core.search.colliders import reorient
 from gspo_app.core.search.hidden import Found, with_hidden_causes
 from gspo_app.core.search.imap import minimal_imap
 from gspo_app.core.search.mindegree import min_degree_dag, starting_precision
-from gspo_app.core.search.obey import keep_apart, lift_banned_causes
+from gspo_app.core.search.obey import free_randomised, keep_apart, lift_banned_causes
 from gspo_app.core.search.separators import drop_patches
 from gspo_app.core.search.settings import METHODS, Settings
 from gspo_app.core.stats.curves import CURVE_TERMS
@@ -61,9 +61,18 @@ def find_dmag(
     with search.monitor.limit(settings.time_limit):
         found = search.run(1 if size < _THREADS_FROM else threads)
     search.workers.clear()  # a cycle, which would keep their caches until the next collection
+    if search.rules.randomised.any():
+        found = _without_shared_randomised(found, search)
     direct_where_possible(found.g, search.rules.bits[BANNED], new_spare(size))
     search.monitor.signals[EDGES] = edge_count(found.g)
     return found
+
+
+def _without_shared_randomised(found: Found, search: _Search) -> Found:
+    model = found.model
+    if model is not None:
+        model = model._replace(hidden=model.hidden & ~search.rules.randomised)
+    return Found(search.separate(free_randomised(found.g, search.rules)), model)
 
 
 class _Search:

@@ -52,6 +52,16 @@ def lift_banned_causes(dag: Array, rules: Rules) -> Array:
     return _closed(directed, bidirected)
 
 
+def free_randomised(g: Array, rules: Rules) -> Array:
+    """What a randomised variable shares with another can only be its effect. If banned, it goes."""
+    directed, bidirected = to_edges(g)
+    if not bidirected[rules.randomised].any():
+        return g
+    own, reach = rules.randomised[:, None], transitive_closure(directed).astype(np.float32)
+    allowed = rules.banned.astype(np.float32) @ reach.T == 0
+    return _closed(directed | (bidirected & own & allowed), bidirected & ~(own | own.T))
+
+
 def keep_apart(g: Array, rules: Rules, links: Array | None) -> Array:
     """Cut the forbidden edges of a DMAG, and any inducing path that would force one back.
 
