@@ -21,6 +21,7 @@ from gspo_app.core.data.design import RowDesign
 from gspo_app.core.data.frames import table_from_frame
 from gspo_app.core.data.reader import read_table
 from gspo_app.core.data.table import ReadOptions, Source, Table
+from gspo_app.core.effects.answer import Effect
 from gspo_app.core.errors import InputError, check_choice
 from gspo_app.core.executors import open_executor
 from gspo_app.core.formats import exchange
@@ -178,29 +179,50 @@ def export(
     graph: str = "dmag",
     evidence: bool = False,
     dpi: int = 300,
+    outcome: str | None = None,
+    bom: bool = False,
 ) -> list[str]:
-    """Write a result in the format that the path ends in. Return notices of changed names."""
-    content, notices = render(result, exchange.choose_format(path, format), graph, evidence, dpi)
+    """Write a result in the format that the path ends in. Return notices of changed names.
+
+    With an `outcome`, a picture or CSV file holds the effects on it, and a report gains them.
+    """
+    kind = exchange.choose_format(path, format)
+    wanted = exchange.Export(kind, graph, evidence, True, bool(bom), outcome)
+    content, notices = render(result, wanted, dpi)
     write_file(path, content)
     return notices
 
 
 def render(
-    result: Result, kind: str, graph: str, evidence: bool, dpi: int, confidence: bool = True
+    result: Result, wanted: exchange.Export, dpi: int, cause: str | None = None
 ) -> tuple[bytes, list[str]]:
-    """Not public: the content that `export` and the command write."""
-    check_choice("graph", graph, GRAPHS)
-    result.graph(graph)  # refuse findings that the result lacks, before anything is drawn
+    """Not public: the content that `export` and the command write. `cause` picks one effect."""
+    check_choice("graph", wanted.graph, GRAPHS)
+    result.graph(wanted.graph)  # refuse findings that the result lacks, before anything is drawn
 
-    def draw(picture: str) -> bytes:
+    def start_qt() -> None:
         from gspo_app.ui.startup import ensure_application
 
         ensure_application()
+
+    def draw_graph(kind: str) -> bytes:
+        start_qt()
         from gspo_app.ui.drawing.figure import draw_result
 
-        return draw_result(result, graph, picture, dpi)
+        return draw_result(result, wanted.graph, kind, dpi)
 
-    return exchange.write_result(result, kind, graph, evidence, draw, confidence)
+    def draw_forest(effects: Sequence[Effect], kind: str) -> bytes:
+        start_qt()
+        from gspo_app.ui.drawing.forest import forest_figure
+
+        return forest_figure(effects).to_bytes(kind, dpi)
+
+    painter = exchange.Painter(draw_graph, draw_forest)
+    if wanted.outcome is None or wanted.kind == "html":
+        return exchange.write_result(result, wanted, painter)
+    check_choice("The format of effects", wanted.kind, ("csv", "html", *exchange.PICTURES))
+    effects = [result.effect(cause, wanted.outcome)] if cause else result.effects(wanted.outcome)
+    return exchange.write_effects(effects, wanted, painter), []
 
 
 def simulate(

@@ -10,10 +10,12 @@ from collections.abc import Sequence
 
 from gspo_app.core.errors import Cancelled, InputError
 
-COMMANDS = ("learn", "simulate", "study", "compare", "install-shortcut")
+COMMANDS = ("learn", "effect", "simulate", "study", "compare", "install-shortcut")
 USAGE = """\
 usage: gspo [FILE]          open the window, with a table or a project
        gspo learn FILE      search a table and print its causal graph
+       gspo effect FILE CAUSE OUTCOME
+                            say how much the cause changes the outcome
        gspo simulate        make data with hidden causes
        gspo study KIND      run one of the paper's studies
        gspo compare A B     score a graph against a reference

@@ -18,6 +18,7 @@ from gspo_app.core.search.settings import METHODS, MODELS, STARTS, Settings
 from gspo_app.core.simulation.models import NOISES, RELATIONS, SHAPES, Design
 from gspo_app.core.simulation.studies import KINDS, METHOD_NAMES, Study
 
+_FILE = "a table, workbook, statistics file, archive, covariance matrix or project"
 _LISTS = {
     "exclude": "leave these columns out",
     "include": "use these columns although they are left out by default",
@@ -63,12 +64,6 @@ def _add_workers(group: Any) -> None:
 
 
 def _add_learn(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument(
-        "file",
-        nargs="?",
-        metavar="FILE",
-        help="a table, workbook, statistics file, archive, covariance matrix or project",
-    )
     group = parser.add_argument_group("search")
     _option(
         group,
@@ -168,6 +163,14 @@ def _add_learn(parser: argparse.ArgumentParser) -> None:
         group.add_argument(
             flag, dest="tiers", action=_AddTier, default=[], metavar="A,B,…", help=text
         )
+    group.add_argument(
+        "--randomised",
+        action="extend",
+        nargs="+",
+        default=[],
+        metavar="NAMES",
+        help="the experimenter set these, so nothing causes them",
+    )
     for field, flag in KNOWLEDGE_FLAGS.items():
         group.add_argument(
             f"--{flag}",
@@ -190,6 +193,7 @@ def _add_learn(parser: argparse.ArgumentParser) -> None:
         metavar="FILE",
     )
     _option(group, "--format", "overrides the name of the file", choices=FORMATS)
+    group.add_argument("--bom", action="store_true", help="mark CSV as UTF-8, for Excel on Windows")
     _option(group, "--dpi", "the resolution of a PNG", 300)
     group.add_argument(
         "--confidence",
@@ -202,7 +206,7 @@ def _add_learn(parser: argparse.ArgumentParser) -> None:
     group.add_argument(
         "--evidence",
         action="store_true",
-        help="add each edge's test and coefficient to the edge list",
+        help="add each edge's test and association to the edge list",
     )
     group.add_argument(
         "--explain",
@@ -258,7 +262,17 @@ def parse(words: list[str]) -> argparse.Namespace:
     learn = command(
         "learn", "Search a table and print the edge list of its causal graph.", "FILE [options]"
     )
+    learn.add_argument("file", nargs="?", metavar="FILE", help=_FILE)
     _add_learn(learn)
+    effect = command(
+        "effect", "Say how much a cause changes an outcome.", "FILE CAUSE OUTCOME [options]"
+    )
+    effect.add_argument("file", metavar="FILE", help=_FILE)
+    effect.add_argument(
+        "cause", metavar="CAUSE", help="a variable; leave it out for all of them", nargs="?"
+    )
+    effect.add_argument("outcome", metavar="OUTCOME")
+    _add_learn(effect)
     simulate = command(
         "simulate", "Make data with hidden causes, as in the paper.", "--out FILE [options]"
     )
@@ -303,7 +317,7 @@ def parse(words: list[str]) -> argparse.Namespace:
         # In `--exclude a b FILE`, the list has swallowed the file.
         lists = [
             names
-            for name in _LISTS
+            for name in (*_LISTS, "randomised")
             if len(names := getattr(options, name)) > 1 and os.path.exists(names[-1])
         ]
         if not lists:

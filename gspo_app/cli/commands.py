@@ -11,7 +11,7 @@ from gspo_app import api
 from gspo_app.cli.terminal import emit, say, with_progress
 from gspo_app.core.analysis import meaning, warmup
 from gspo_app.core.analysis.examine import examine
-from gspo_app.core.analysis.finished import Request
+from gspo_app.core.analysis.finished import Request, check_pair
 from gspo_app.core.analysis.headlines import headlines
 from gspo_app.core.analysis.result import Result
 from gspo_app.core.analysis.run import analyse
@@ -43,6 +43,7 @@ Fields = TypeVar("Fields", Settings, ReadOptions, RowDesign, Design)
 def run(options: Namespace) -> None:
     jobs = {
         "learn": _learn,
+        "effect": _learn,
         "simulate": _simulate,
         "study": _study,
         "compare": _compare,
@@ -95,6 +96,7 @@ def _request(options: Namespace, table: Table) -> Request:
     knowledge = Knowledge(
         tiers=[names for names, _ in tiers],
         closed_tiers=[k for k, (_, closed) in enumerate(tiers) if closed],
+        randomised=[*filed.randomised, *columns(options.randomised)],
         **pairs,
     )
     return Request(
@@ -108,6 +110,7 @@ def _request(options: Namespace, table: Table) -> Request:
 
 def _learn(options: Namespace) -> None:
     _pick(Settings, options)  # refuse bad settings before a large file is read
+    cause, outcome = getattr(options, "cause", None), getattr(options, "outcome", None)
     as_project = options.out and options.format is None and project.is_project(options.out)
     kind = None if as_project else exchange.choose_format(options.out, options.format)
     if kind in ("png", "pdf") and not options.out:
@@ -122,18 +125,28 @@ def _learn(options: Namespace) -> None:
         with open_executor(options.scheduler, options.threads) as executor:
             search = analyse(table, request, monitor, options.threads, summary)
             resamples = options.bootstrap or 0
-            grade = options.confidence or options.graph == "findings"
+            grade = options.confidence or options.graph == "findings" or bool(outcome)
+            if outcome:  # before the votes are taken
+                other = next(name for name in search.dmag.nodes if name != outcome)
+                check_pair(search.dmag, cause or other, outcome)
             return table, examine(search, grade, resamples, options.sensitivity, executor, monitor)
 
     table, result = with_progress(job)
     _describe(result, options)
+    if outcome and not options.out and not options.format:
+        for effect in [result.effect(cause, outcome)] if cause else result.effects(outcome):
+            emit(f"{effect.status}: {effect.sentence}\n")
+        return
     if kind is None:
-        saved = project.Project(table, result.request, (Run(result),), 0, graph=options.graph)
+        saved = project.Project(
+            table, result.request, (Run(result),), 0, graph=options.graph, effect=(cause, outcome)
+        )
         project.save_project(saved, options.out)
         return
-    content, notices = api.render(
-        result, kind, options.graph, options.evidence, options.dpi, options.confidence
+    wanted = exchange.Export(
+        kind, options.graph, options.evidence, options.confidence, options.bom, outcome
     )
+    content, notices = api.render(result, wanted, options.dpi, cause)
     for notice in notices:
         say(f"Note: {notice}")
     if options.out:
@@ -150,7 +163,9 @@ def _describe(result: Result, options: Namespace) -> None:
         if notice.text not in (result.summary.rows_statement, result.model_reason):
             flags = remedy_flags(notice)
             say(f"Note: {notice}" + f" Option: {flags}" * bool(flags))
-    for line in headlines(result.confidence) if result.confidence else ():
+    for line in (
+        headlines(result.confidence) if result.confidence and options.command == "learn" else ()
+    ):
         say(line)
     for pair in options.explain:
         if len(pair) != 2:
@@ -164,7 +179,7 @@ def _describe(result: Result, options: Namespace) -> None:
         for at, other in (pair, pair[::-1]) if result.pag.edge(*pair) else ():
             say(f"  {meaning.mark_sentence(result, at, other)}")
     if options.evidence or options.explain:
-        say(f"Note: {meaning.OPTIMISM}")
+        say(f"Note: {meaning.OPTIMISM} Coefficients are associations; gspo effect gives effects.")
     if stability := result.stability:
         for edge in stability.absent_from(result.pag)[:20]:
             say(f"Not in the result, but in {stability.share(*edge.pair):.0%} of resamples: {edge}")

@@ -74,6 +74,7 @@ def repeat_arguments(result: Result, graph: str) -> list[str]:
             ("closed-tier" if k in knowledge.closed_tiers else "tier", join_names(tier) or None)
         )
     flags += [(KNOWLEDGE_FLAGS[field], join_names(pair)) for field, *pair in knowledge.statements()]
+    flags.append(("randomised", join_names(knowledge.randomised) or None))
     switches = ["--ranks"] * choices.ranks + ["--between"] * rows.between
     switches += ["--detrend"] * rows.detrend
     switches += ["--transpose"] * bool(source.path and source.asked.transpose)

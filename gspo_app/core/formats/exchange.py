@@ -2,13 +2,15 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from pathlib import Path
 from typing import NamedTuple
 
 from gspo_app.core.analysis.result import Result
+from gspo_app.core.effects.answer import Effect
 from gspo_app.core.errors import InputError, check_choice, reading
 from gspo_app.core.formats import dagitty, dot, graphml, report, tables, tetrad
+from gspo_app.core.formats.effects import COLUMNS, effect_rows
 from gspo_app.core.formats.files import FilePath, read_text
 from gspo_app.core.graphs.mixed import MixedGraph
 
@@ -64,23 +66,44 @@ def write_graph(graph: MixedGraph, kind: str) -> tuple[str, list[str]]:
     return writers[kind](graph), []
 
 
-def write_result(
-    result: Result,
-    kind: str,
-    graph: str,
-    evidence: bool,
-    draw: Callable[[str], bytes],
-    confidence: bool = True,
-) -> tuple[bytes, list[str]]:
-    """`draw` makes a picture of the graph in one of PICTURES, which takes Qt."""
+class Export(NamedTuple):
+    """What to write of a result. With an `outcome`, the report has the effects on it."""
+
+    kind: str
+    graph: str = "dmag"
+    evidence: bool = False
+    grades: bool = True
+    bom: bool = False
+    outcome: str | None = None
+
+
+class Painter(NamedTuple):
+    """Pictures take Qt, so they come from outside. Each is given one of PICTURES."""
+
+    graph: Callable[[str], bytes]
+    forest: Callable[[Sequence[Effect], str], bytes]
+
+
+def write_result(result: Result, export: Export, painter: Painter) -> tuple[bytes, list[str]]:
+    kind, graph, notices = export.kind, result.graph(export.graph), list[str]()
     if kind in PICTURES:
-        return draw(kind), []
+        return painter.graph(kind), []
     if kind == "html":
-        return report.write_report(result, graph, draw("svg")).encode(), []
-    if kind == "csv":
-        return tables.write_edges(result.graph(graph), result, evidence, confidence).encode(), []
-    text, notices = write_graph(result.graph(graph), kind)
-    return text.encode(), notices
+        effects = result.effects(export.outcome) if export.outcome else []
+        forest = painter.forest(effects, "svg") if effects else b""
+        text = report.write_report(result, export.graph, painter.graph("svg"), effects, forest)
+    elif kind == "csv":
+        text = tables.write_edges(graph, result, export.evidence, export.grades)
+    else:
+        text, notices = write_graph(graph, kind)
+    return (tables.BOM * (export.bom and kind in ("csv", "matrix")) + text).encode(), notices
+
+
+def write_effects(effects: Sequence[Effect], export: Export, painter: Painter) -> bytes:
+    """As a forest plot, or as a table."""
+    if export.kind in PICTURES:
+        return painter.forest(effects, export.kind)
+    return (tables.BOM * export.bom + tables.write_rows(COLUMNS, effect_rows(effects))).encode()
 
 
 def read_graph(path: FilePath) -> MixedGraph:

@@ -1,7 +1,7 @@
 """Tetrad's knowledge files.
 
-The format cannot say that two variables are not adjacent. We write that as a comment, which
-Tetrad passes over and we read back.
+The format cannot say that two variables are not adjacent, or that one was randomised. We write
+those as comments, which Tetrad passes over and we read back.
 """
 
 from __future__ import annotations
@@ -28,6 +28,7 @@ def parse_knowledge(text: str) -> Knowledge:
     tiers: dict[int, list[str]] = {}
     closed: set[int] = set()
     pairs: dict[str, list[Pair]] = {field: [] for field in _PAIRS.values()}
+    randomised: list[str] = []
     section, causes = None, None
     for number, line in enumerate(text.split("\n"), 1):
         end = next((m.start() for m in re.finditer(r'"[^"]+"|//', line) if m[0] == "//"), len(line))
@@ -35,6 +36,8 @@ def parse_knowledge(text: str) -> Knowledge:
         words, aside = _words(content), _words(comment)
         if not words and len(aside) == 3 and aside[0] == "notadjacent":
             pairs["not_adjacent"].append((aside[1], aside[2]))
+        if not words and len(aside) == 2 and aside[0] == "randomised":
+            randomised.append(aside[1])
         if not words:
             continue
         title = words[0].lower() if len(words) == 1 else ""
@@ -76,6 +79,7 @@ def parse_knowledge(text: str) -> Knowledge:
         forbidden=pairs["forbidden"],
         required=pairs["required"],
         not_adjacent=pairs["not_adjacent"],
+        randomised=randomised,
     )
 
 
@@ -107,5 +111,6 @@ def write_knowledge(knowledge: Knowledge, path: FilePath, columns: Iterable[str]
             f"{'// notadjacent ' * own}{spelled[a]} {spelled[b]}"
             for a, b in getattr(knowledge, field)
         ]
+    lines += [f"// randomised {spelled[name]}" for name in knowledge.randomised]
     write_file(path, "\n".join(lines).rstrip() + "\n")
     return renaming_notices(spelled, "Tetrad")

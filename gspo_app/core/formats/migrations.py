@@ -37,6 +37,7 @@ def _from_2(document: Json) -> Json:
     for owner in (document, *document["runs"]):
         owner["request"]["choices"]["rows"] = {}
     document["table"]["weight"] = None
+    document["effect"] = None, None
     for run in document["runs"]:
         run |= {"lags": 0, "design": "", "weighting": None, "whole": None, "unrolled": False}
     return document

@@ -57,6 +57,7 @@ class Project:
     graph: str = "dmag"
     reference: Reference | None = None
     design: Design | None = None  # if the data was simulated
+    effect: tuple[str | None, str | None] = (None, None)  # the cause and outcome asked about
 
 
 def is_project(path: FilePath) -> bool:
@@ -106,6 +107,7 @@ def save_project(project: Project, path: FilePath) -> None:
                 "edges": reference.graph.edges,
             },
             "design": project.design and asdict(project.design),
+            "effect": project.effect,
         }
         archive.writestr(_DOCUMENT, json.dumps(document, indent=1, allow_nan=False))
 
@@ -185,6 +187,7 @@ def _read_project(document: Json, archive: zipfile.ZipFile, monitor: Monitor) ->
     reference, design, current = document["reference"], document["design"], document["current"]
     if document["graph"] not in GRAPHS or current not in (None, *range(len(runs))):
         raise ValueError("it shows a graph that it does not hold")
+    cause, outcome = document["effect"]
     return Project(
         table,
         read_request(document["request"]),
@@ -196,4 +199,5 @@ def _read_project(document: Json, archive: zipfile.ZipFile, monitor: Monitor) ->
             reference["name"], MixedGraph.from_edges(reference["nodes"], reference["edges"])
         ),
         design and Design(**design | {"weights": tuple(design["weights"])}),
+        (cause, outcome),
     )

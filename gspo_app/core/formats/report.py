@@ -13,6 +13,7 @@ from gspo_app.core.analysis.headlines import graded, headlines
 from gspo_app.core.analysis.model import is_refined
 from gspo_app.core.analysis.result import Result
 from gspo_app.core.data.table import CATEGORY
+from gspo_app.core.effects.answer import Effect
 from gspo_app.core.errors import count
 from gspo_app.core.formats.command import PROJECT_STAND_IN, repeat_command
 from gspo_app.core.graphs.mixed import BIDIRECTED
@@ -183,7 +184,7 @@ def _edges(result: Result) -> str:
             if meaning.settled_by(result, end, other) == "knowledge"
         ]
         notes = [f"Mark at {end} from knowledge." for end in known]
-        notes += ["Curved."] * e.curved
+        notes += ["Curved."] * e.curved + ["Cannot be confounded."] * result.is_visible(edge)
         notes += filter(None, [meaning.weakness(result, *edge.pair)])
         row = [
             str(edge),
@@ -198,10 +199,10 @@ def _edges(result: Result) -> str:
                 f"{stability.types(*edge.pair).get(edge, 0):.0%}",
             ]
         rows.append([*row, " ".join(notes)])
-    header = ["PAG", "DMAG", "Partial r", "p", "Coefficient", "Given"]
+    header = ["PAG", "DMAG", "Partial r", "p", "Association", "Given"]
     header += ["Stability", "Same type"] * bool(stability)
     html = _table([*header, "Note"], rows) or _paragraph("No edges were found.")
-    about = "Coefficients are standardised and belong to the DMAG"
+    about = "Associations are standardised coefficients of the DMAG, and not effects"
     about += "; at ↔ they are correlations of errors" * any(
         e.type == BIDIRECTED for e in result.dmag.edges
     )
@@ -238,8 +239,26 @@ def _fit(result: Result) -> str:
     return html + _table(["Pair", "Given", "Partial r", "p"], rows)
 
 
-def write_report(result: Result, graph: str, figure: bytes) -> str:
-    """`figure` is the graph as SVG."""
+def _effects(effects: Sequence[Effect], forest: bytes) -> str:
+    if not effects:
+        return ""
+    source = f"data:image/svg+xml;base64,{base64.b64encode(forest).decode()}"
+    return (
+        f"<h2>What drives {escape(effects[0].outcome)}?</h2>"
+        f'<figure><img alt="A forest plot of the effects listed below" src="{source}"></figure>'
+        + _table(["Cause", "Status", "Answer"], [[e.cause, e.title, e.sentence] for e in effects])
+        + _paragraph(
+            "Effects are total effects, by regression on a set that meets the generalised "
+            "adjustment criterion (Perković, Textor, Kalisch and Maathuis 2018, JMLR 18), with "
+            "robust errors. They hold only if the graph does."
+        )
+    )
+
+
+def write_report(
+    result: Result, graph: str, figure: bytes, effects: Sequence[Effect] = (), forest: bytes = b""
+) -> str:
+    """`figure` is the graph as SVG, and `forest` the plot of the effects on one outcome."""
     settings, summary, choices = result.request.settings, result.summary, result.request.choices
     methods, references = methods_paragraph(result)
     values = {
@@ -284,6 +303,7 @@ def write_report(result: Result, graph: str, figure: bytes) -> str:
         settings=_table(list(values), [list(values.values())])
         + _items(result.request.knowledge.describe()),
         edges=_findings(result) + _edges(result),
+        effects=_effects(effects, forest),
         fit=_fit(result),
         assumptions=_items(meaning.ASSUMPTIONS),
         methods=_paragraph(methods) + _items(references),

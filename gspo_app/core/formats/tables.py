@@ -15,6 +15,7 @@ from gspo_app.core.data.table import protect, unprotect
 from gspo_app.core.errors import InputError
 from gspo_app.core.graphs.mixed import ENDS, TYPE_OF_ENDS, Edge, MixedGraph
 
+BOM = "\ufeff"  # without it, Excel on Windows does not read a CSV file as UTF-8
 EDGE_COLUMNS = ["source", "target", "type"]
 _EVIDENCE_COLUMNS = ["partial_correlation", "p_value", "coefficient", "given"]
 _STABILITY_COLUMNS = ["stability", "type_stability"]

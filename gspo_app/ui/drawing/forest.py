@@ -1,0 +1,146 @@
+"""A forest plot: what each variable does to one outcome. It paints the screen and files alike."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+
+from PySide6.QtCore import QLineF, QPointF, QRectF, QSizeF, Qt
+from PySide6.QtGui import QColor, QFontMetricsF, QPainter, QPen
+
+from gspo_app.core.effects.answer import Effect, figure
+from gspo_app.core.graphs.adjustment import BOUNDED, IDENTIFIED, NONE, UNKNOWN
+from gspo_app.ui.drawing.figure import Figure
+from gspo_app.ui.drawing.shapes import font
+from gspo_app.ui.widgets.theme import LIGHT, Colours
+
+ROW, TOP = 22.0, 76.0
+_FOOT, _STATUS = 6.0, 128.0
+_WORDS = {
+    IDENTIFIED: "identified",
+    BOUNDED: "only a range",
+    NONE: "none found",
+    UNKNOWN: "cannot tell",
+}
+Align = Qt.AlignmentFlag
+
+
+def _ticks(low: float, high: float) -> list[float]:
+    rough = (high - low) / 6
+    step = min(
+        k * 10 ** math.floor(math.log10(rough))
+        for k in (1, 2, 5, 10)
+        if k * 10 ** math.floor(math.log10(rough)) >= rough
+    )
+    return [k * step for k in range(math.ceil(low / step), math.floor(high / step) + 1)]
+
+
+def _scaled(effect: Effect) -> tuple[float, ...]:
+    """The ends of its line and its point, for one standard deviation of the cause.
+
+    An association is not drawn: beside effects, it would be read as one.
+    """
+    if not effect.fitted or not effect.interval:
+        return ()
+    values = effect.bounds or (*effect.interval, effect.estimate or 0.0)
+    return tuple(value * effect.fitted.spread for value in values)
+
+
+def _label(effect: Effect) -> str:
+    if not (effect.interval and effect.fitted and effect.main):
+        return effect.cause
+    levels = f" ({effect.main.level} vs {effect.fitted.base})" * bool(effect.main.level)
+    has_several = len({contrast.outcome for contrast in effect.fitted.contrasts}) > 1
+    return effect.cause + levels + f" on {effect.main.outcome}" * has_several
+
+
+def _word(effect: Effect) -> str:
+    if effect.is_ruled_out or effect.is_randomised:
+        return "ruled out" if effect.is_ruled_out else "randomised" + ", bent" * bool(effect.curve)
+    if not effect.stable and effect.status != UNKNOWN:
+        return f"{'none? ' * (effect.status == NONE)}not stable"
+    return "identified, bent" if effect.curve else _WORDS[effect.status]
+
+
+class Forest:
+    def __init__(self, effects: Sequence[Effect]) -> None:
+        self.effects, self._marks = effects, list(map(_scaled, effects))
+        values = [0.0, *(value for marks in self._marks for value in marks)]
+        margin = 0.05 * (max(values) - min(values)) or 1.0
+        self._low, self._high = min(values) - margin, max(values) + margin
+        self.height = TOP + ROW * len(effects) + _FOOT
+
+    def paint(self, painter: QPainter, width: float, colours: Colours, chosen: str = "") -> None:
+        metrics, labels = QFontMetricsF(font(12)), list(map(_label, self.effects))
+        left = min(0.38 * width, max(map(metrics.horizontalAdvance, labels)) + 8) + 10
+        room, bottom = width - left - _STATUS, self.height - _FOOT
+
+        def at(value: float) -> float:
+            return left + room * (value - self._low) / (self._high - self._low)
+
+        def write(box: QRectF, text: str, colour: str, flags: Qt.AlignmentFlag) -> None:
+            painter.setPen(QColor(colour))
+            painter.drawText(box, flags | Qt.TextFlag.TextWordWrap, text)
+
+        painter.setFont(font(12))
+        for tick in _ticks(self._low, self._high) if any(self._marks) else (0.0,):
+            painter.setPen(QColor(colours.line if tick else colours.faint))
+            painter.drawLine(QLineF(at(tick), TOP - 3, at(tick), bottom))
+            text = (
+                figure(tick).rstrip("0").rstrip(".")
+                if "." in figure(tick) and "e" not in figure(tick)
+                else figure(tick)
+            )
+            write(QRectF(at(tick) - 40, TOP - 19, 80, 16), text, colours.faint, Align.AlignHCenter)
+        unit = next((e.unit for e in self.effects if e.fitted), "")
+        if any(len({c.outcome for c in e.fitted.contrasts}) > 1 for e in self.effects if e.fitted):
+            unit = "percentage points"
+        about = (
+            f"In {unit}, for one standard deviation of the cause or between its levels. Lines are "
+            "95% intervals; bars are ranges."
+        )
+        about = about if any(self._marks) else "No effect on it can be measured from this graph."
+        write(QRectF(6, 22, width - 12, 34), about, colours.faint, Align.AlignHCenter)
+        title = metrics.elidedText(
+            f"Effects on {self.effects[0].outcome}", Qt.TextElideMode.ElideRight, width - 12
+        )
+        write(QRectF(6, 4, width - 12, 18), title, colours.ink, Align.AlignHCenter)
+        for k, (effect, label, marks) in enumerate(
+            zip(self.effects, labels, self._marks, strict=True)
+        ):
+            top, ink = TOP + ROW * k, colours.ink if marks else colours.faint
+            if effect.cause == chosen:
+                glow = QColor(colours.accent)
+                glow.setAlphaF(0.18)
+                painter.fillRect(QRectF(0, top, width, ROW), glow)
+            label = metrics.elidedText(label, Qt.TextElideMode.ElideMiddle, left - 14)
+            write(QRectF(0, top, left - 10, ROW), label, ink, Align.AlignRight | Align.AlignVCenter)
+            write(
+                QRectF(width - _STATUS + 6, top, _STATUS - 6, ROW),
+                _word(effect),
+                ink,
+                Align.AlignVCenter,
+            )
+            if marks:
+                self._paint_marks(
+                    painter, [QPointF(at(v), top + ROW / 2) for v in marks], effect, colours
+                )
+
+    def _paint_marks(
+        self, painter: QPainter, points: list[QPointF], effect: Effect, colours: Colours
+    ) -> None:
+        if effect.status == BOUNDED:
+            painter.setPen(QPen(QColor(colours.faint), 1))
+            painter.setBrush(QColor(colours.node))
+            painter.drawRect(QRectF(points[0] - QPointF(0, 4), points[1] + QPointF(0, 4)))
+            return
+        colour = QColor(colours.accent if effect.stable else colours.faint)
+        painter.setPen(QPen(colour, 1.8))
+        painter.drawLine(points[0], points[1])
+        painter.setBrush(colour if effect.stable else QColor(colours.paper))
+        painter.drawEllipse(points[2], 3.5, 3.5)
+
+
+def forest_figure(effects: Sequence[Effect]) -> Figure:
+    forest, width = Forest(effects), 680
+    return Figure(QSizeF(width, forest.height), lambda painter: forest.paint(painter, width, LIGHT))
