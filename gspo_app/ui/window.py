@@ -144,7 +144,7 @@ class MainWindow(QMainWindow):
             self.banner.show_error(self.sidebar.problem.text())
             return
         tabs = self.tabs
-        if tabs.panel not in (tabs.edges, tabs.checks, tabs.compare):
+        if tabs.panel not in (tabs.edges, tabs.effects, tabs.checks, tabs.compare):
             tabs.open(tabs.graph)
         self.analyst.run()
 

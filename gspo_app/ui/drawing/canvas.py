@@ -29,6 +29,7 @@ from gspo_app.ui.drawing.shapes import (
     Picture,
     node_box,
     node_sizes,
+    paint_held,
     paint_legend,
     paint_node,
 )
@@ -138,13 +139,13 @@ class Canvas(QGraphicsView):
         if fit or self._fitted:
             self.fit()
 
-    def show_selection(self, names: tuple[str, ...]) -> None:
+    def show_selection(self, names: tuple[str, ...], with_edges: bool = True) -> None:
         self._selection = names
         for name, node in self.nodes.items():
             node.chosen = name in names
         for pair, edge in self.edges.items():
             ends = pair if len(names) == 2 else edge.outline.stroke.edge.pair
-            edge.chosen = bool(names) and set(names) <= set(ends)
+            edge.chosen = with_edges and bool(names) and set(names) <= set(ends)
         self.viewport().update()
 
     @property
@@ -288,6 +289,8 @@ class Canvas(QGraphicsView):
     def drawForeground(self, painter: QPainter, rect: Any) -> None:
         for edge in self.edges.values() if self.zoom > 0.35 else ():
             edge.outline.paint_text(painter, self._theme.colours)
+        for name in self.picture.held:
+            paint_held(painter, self.nodes[name].box, self._theme.colours)
         if self.message:
             painter.resetTransform()
             painter.setPen(QColor(self._theme.colours.faint))

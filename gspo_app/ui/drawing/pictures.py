@@ -108,6 +108,7 @@ def _graded(result: Result, edge: Edge, look: Look) -> Stroke:
     """Its arrowheads are filled only if the votes, or without any the PAG, have the same edge."""
     confidence, stroke = result.confidence, Stroke.plain(edge)
     stroke = replace(stroke, hollow=(result.findings or result.pag).edge(*edge.pair) != edge)
+    stroke = replace(stroke, barred=result.is_visible(edge))
     if confidence:
         width, opacity = _GRADES[confidence.level(edge)]
         text = f"{confidence.edge(*edge.pair):.0%}" * look.shares
@@ -147,6 +148,8 @@ def _legend(result: Result, strokes: Sequence[Stroke], look: Look) -> list[Key]:
         (s, "arrowhead not established" if s.hollow and s.edge.type == CIRCLE_ARROW else t)
         for s, t in keys
     ]
+    if any(stroke.barred for stroke in strokes):
+        keys.append((Stroke(_sample(DIRECTED), barred=True), "a cause that cannot be confounded"))
     line = Stroke(_sample(DIRECTED), bare=True)
     if confidence := result.confidence:
         levels = {confidence.level(stroke.edge) for stroke in strokes}

@@ -26,6 +26,7 @@ from gspo_app.core.graphs.orientation import ARROW, CIRCLE
 from gspo_app.ui.widgets.theme import Colours
 
 SOLID, DASHED, DOTTED, DASH_DOT = (), (4.0, 2.6), (1.0, 2.4), (6.0, 2.0, 1.0, 2.0)
+_BAR = ((1, 1.1), (1, -1.1), (-1, -1.1), (-1, 1.1))  # its corners, across and along a line
 _CENTRED = Qt.AlignmentFlag.AlignCenter | Qt.TextFlag.TextDontClip
 
 
@@ -41,6 +42,7 @@ class Stroke:
     text: str = ""
     hollow: bool = False  # its arrowheads are open: the direction is not established
     bare: bool = False  # it has no marks, as a sample of a line
+    barred: bool = False  # a bar across its tail: no hidden cause can share it
     stands_for: tuple[str, str] | None = None  # in a folded series: the nodes of its edge
 
     @property
@@ -65,6 +67,7 @@ class Picture:
     legend: Sequence[Key] = ()
     latents: frozenset[str] = field(default_factory=frozenset)
     caption: str = ""  # what the whole is; a figure has it under the legend
+    held: frozenset[str] = field(default_factory=frozenset)  # the nodes that are held fixed
 
     @property
     def pairs(self) -> list[tuple[str, str]]:
@@ -116,6 +119,12 @@ def paint_node(
     painter.setPen(QColor(colours.hidden if latent else colours.ink))
     painter.setFont(font())
     painter.drawText(box, _CENTRED, _wrapped(name))
+
+
+def paint_held(painter: QPainter, box: QRectF, colours: Colours) -> None:
+    painter.setPen(QPen(QColor(colours.good), 3))
+    painter.setBrush(Qt.BrushStyle.NoBrush)
+    painter.drawRect(box)
 
 
 def straight_route(first: QRectF, second: QRectF) -> list[QPointF]:
@@ -170,6 +179,11 @@ class EdgeShape:
                 self.arrows.addPolygon(QPolygonF([tip, base + side, base - side, tip]))
             elif mark == CIRCLE:
                 self.circles.addEllipse(tip - _shorten(line, 9.5) * 5.3, 4.2, 4.2)
+            elif stroke.barred:
+                direction = _shorten(line.copy(), 6)
+                side, middle = QPointF(-direction.y(), direction.x()) * 5, tip - direction * 6
+                corners = (middle + side * s + direction * t for s, t in _BAR)
+                self.arrows.addPolygon(QPolygonF(list(corners)))
         self.arrows.setFillRule(Qt.FillRule.WindingFill)
         self.path.addPolygon(QPolygonF(line))
         self.text_box = QRectF()

@@ -243,16 +243,24 @@ class Inspector(Panel):
             + self._p("The data cannot say what it is. Double-click it to give it a name.", True)
         )
 
+    def _ask(self, text: str, cause: str | None, outcome: str) -> str:
+        def ask() -> None:
+            self.document.ask_effect(cause, outcome)
+            self.document.effects_wanted.emit()
+
+        return f"<p>{self._link(text, ask)}</p>"
+
     def _variable(self, result: Result, name: str) -> str:
         places, name = result.window.places, result.window.places[name][0]
         edges = list(filter(result.window.is_latest, result.graph(self.document.graph).edges))
         edges = [edge for edge in edges if name in (places[end][0] for end in edge.pair)]
         lines = "<br>".join(escape(str(edge)) for edge in edges) or "No edges."
         columns = result.table.columns if result.table else ()
+        drivers = self._ask(f"What drives {name}?", None, name)
         wording = "".join(
             self._p(c.description) for c in columns if c.name == name and c.description
         )
-        return f"<h3>{escape(name)}</h3>{wording}<p>{lines}</p>" + self._p(
+        return f"<h3>{escape(name)}</h3>{wording}<p>{lines}</p>{drivers}" + self._p(
             "Shift-click another variable to see what links or separates the two.", True
         )
 
@@ -271,12 +279,13 @@ class Inspector(Panel):
             figures.append(("Shape", "curved"))
         if e.coefficient is not None and (drawn := result.dmag.edge(a, b)):
             what = "correlation of errors" if drawn.type == BIDIRECTED else "standardised"
-            figures.append(("Coefficient", f"{e.coefficient:.2f} ({what})"))
+            figures.append(("Association", f"{e.coefficient:.2f} ({what})"))
         html += self._p(meaning.sentence(result, a, b))
+        first, second = edge[:2] if edge else (a, b)
+        html += self._ask(f"How much does {first} change {second}?", first, second)
         if confidence := result.confidence:
             html += f"<h4>In {count(confidence.votes, 'vote')}</h4>"
-            ends = edge[:2] if edge else (a, b)
-            html += self._table(meaning.confidence_figures(confidence, *ends).items())
+            html += self._table(meaning.confidence_figures(confidence, first, second).items())
         html += "<h4>In the search of all rows</h4>" + self._table(figures)
         if edge := result.pag.edge(a, b):
             html += "".join(
@@ -284,4 +293,4 @@ class Inspector(Panel):
             )
         if weakness := meaning.weakness(result, a, b):
             html += self._p(f"⚠ {weakness}")
-        return html + self._p(meaning.OPTIMISM, True)
+        return html + self._p(f"{meaning.NO_EFFECT} {meaning.OPTIMISM}", True)

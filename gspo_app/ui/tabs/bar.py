@@ -12,6 +12,7 @@ from gspo_app.ui.tabs.compare import ComparePanel
 from gspo_app.ui.tabs.data.panel import DataPanel
 from gspo_app.ui.tabs.data.welcome import Welcome
 from gspo_app.ui.tabs.edges import EdgesPanel
+from gspo_app.ui.tabs.effects.panel import EffectsPanel
 from gspo_app.ui.tabs.graph import GraphPanel
 from gspo_app.ui.tabs.knowledge import KnowledgePanel
 from gspo_app.ui.tabs.simulation.simulate import SimulatePanel
@@ -27,6 +28,8 @@ class Tabs(QTabWidget):
         w.described(self, "Views")
         self.data, self.knowledge = DataPanel(context), KnowledgePanel(context)
         self.graph, self.edges = GraphPanel(context, analyst), EdgesPanel(context)
+        self.effects = EffectsPanel(context)
+        context.document.effects_wanted.connect(lambda: self.open(self.effects))
         self.checks, self.compare = ChecksPanel(context, analyst), ComparePanel(context)
         self.simulate, self.studies = SimulatePanel(context), StudiesPanel(context)
         self.welcome = Welcome(
@@ -43,6 +46,7 @@ class Tabs(QTabWidget):
             "Knowledge": self.knowledge,
             "Graph": self.graph,
             "Edges": self.edges,
+            "Effects": self.effects,
             "Checks": self.checks,
             "Compare": self.compare,
             "Simulation": self.simulation,

@@ -14,7 +14,11 @@ from gspo_app.ui.work.panel import Panel
 
 
 def _cells(result: Result, edge: Edge) -> list[w.Cell]:
-    cells: list[w.Cell] = [edge.source, SYMBOLS[edge.type], edge.target]
+    cells: list[w.Cell] = [
+        edge.source,
+        "↦" if result.is_visible(edge) else SYMBOLS[edge.type],
+        edge.target,
+    ]
     if result.is_assessed:
         e = result.evidence(*edge.pair)
         cells.append((f"{e.partial_correlation:.2f}", e.partial_correlation))
@@ -64,7 +68,7 @@ class EdgesPanel(Panel):
         self.switch.setEnabled(result is not None)
         self.switch.buttons["findings"].setEnabled(bool(result and result.confidence))
         self.note.setText(
-            "Click a row for its evidence, or a heading to sort."
+            "Click a row for its evidence. ↦ cannot be confounded."
             if result
             else "Press Run to find the edges."
         )
@@ -72,6 +76,6 @@ class EdgesPanel(Panel):
             self.rows.show([], [])
             return
         edges = filter(result.window.is_latest, result.graph(self.document.graph).edges)
-        header = ["From", "Edge", "To", *["Partial r", "p", "Coefficient"] * result.is_assessed]
+        header = ["From", "Edge", "To", *["Partial r", "p", "Association"] * result.is_assessed]
         header += ["Linked", "A cause"] * bool(result.confidence)
         self.rows.show(header, [(edge.pair, _cells(result, edge)) for edge in edges])

@@ -9,7 +9,7 @@ from PySide6.QtCore import QPoint, QStringListModel, Qt
 from PySide6.QtGui import QAction
 from PySide6.QtWidgets import QCompleter, QLineEdit, QMenu
 
-from gspo_app.core.analysis.questions import BACKWARD, FIRST, FORWARD, OUTCOME, Question
+from gspo_app.core.analysis.questions import BACKWARD, FIRST, FORWARD, OUTCOME, RANDOMISED, Question
 from gspo_app.core.analysis.result import Result
 from gspo_app.core.drawing.arrange import ROOM, STYLES, lay_out
 from gspo_app.core.drawing.graphviz import Drawing
@@ -257,7 +257,11 @@ class GraphPanel(Panel):
         if hidden := [name for name in names if name in self._hidden]:
             menu.addAction("Name It…", partial(self._rename, hidden[0]))
             return menu
-        texts = {FIRST: "{} comes first", OUTCOME: "{} is the outcome"}
+        texts = {
+            FIRST: "{} comes first",
+            OUTCOME: "{} is the outcome",
+            RANDOMISED: "{} was randomised",
+        }
         if len(names) == 2:
             texts = {BACKWARD: "{0} → {1} is impossible", FORWARD: "{1} → {0} is impossible"}
         for answer, text in texts.items():

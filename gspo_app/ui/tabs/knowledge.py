@@ -23,6 +23,7 @@ _RELATIONS = {
     "forbidden": "does not cause",
     "required": "causes",
     "not_adjacent": "is not adjacent to",
+    "randomised": "was randomised",
 }
 _FILES = "Tetrad knowledge (*.txt);;All files (*)"
 FREE = -1  # the tier of variables that have none
@@ -80,7 +81,11 @@ class KnowledgePanel(Panel):
             "Relation",
             _RELATIONS,
             "'Does not cause' rules out direct and indirect causes, but allows a hidden common "
-            "cause. 'Causes' requires the edge. 'Is not adjacent to' rules out any edge.",
+            "cause. 'Causes' requires the edge. 'Is not adjacent to' rules out any edge. "
+            "'Was randomised' says that the experimenter set it, so nothing causes it.",
+        )
+        self.relation.activated.connect(
+            lambda: self.second.setVisible(self.relation.currentData() in WORDING)
         )
         self.add = w.button("Add", self._add)
         self.statements = w.described(QListWidget(), "Statements")
@@ -164,7 +169,11 @@ class KnowledgePanel(Panel):
             self.relation.currentData(),
             (self.first.currentData(), self.second.currentData()),
         )
-        if pair[0] == pair[1]:
+        if field == "randomised":
+            self._change(
+                "Add Statement", randomised=[*self.document.request.knowledge.randomised, pair[0]]
+            )
+        elif pair[0] == pair[1]:
             w.say(self.problem, "Choose two different variables.")
         else:
             self._change(
@@ -173,11 +182,12 @@ class KnowledgePanel(Panel):
 
     def _remove(self) -> None:
         gone = {index.row() for index in self.statements.selectedIndexes()}
-        kept = [
-            s for k, s in enumerate(self.document.request.knowledge.statements()) if k not in gone
-        ]
+        knowledge = self.document.request.knowledge
+        names = list(knowledge.randomised)
+        kept = [s for k, s in enumerate(knowledge.statements(), len(names)) if k not in gone]
         self._change(
             "Remove Statement",
+            randomised=[name for k, name in enumerate(names) if k not in gone],
             **{field: [(a, b) for own, a, b in kept if own == field] for field in WORDING},
         )
 
@@ -225,9 +235,7 @@ class KnowledgePanel(Panel):
                 box.currentData() or (names[position:] or [""])[0],
             )
         self.statements.clear()
-        self.statements.addItems(
-            [WORDING[field].format(a, b) for field, a, b in knowledge.statements()]
-        )
+        self.statements.addItems(replace(knowledge, tiers=(), closed_tiers=()).describe())
         self.remove.setEnabled(False)
         self.save.setEnabled(bool(knowledge))
         self.clear.setEnabled(bool(knowledge))

@@ -53,6 +53,8 @@ class Document(QObject):
     selection_changed = Signal()
     reference_changed = Signal()
     questions_changed = Signal()
+    effect_changed = Signal()
+    effects_wanted = Signal()  # the user has asked to see them
     reading_wanted = Signal(object)  # with these options
     edited = Signal()
 
@@ -70,6 +72,7 @@ class Document(QObject):
         self.path: Path | None = None  # of the project file
         self.pasted: str | None = None  # the text of a pasted table, to read it again
         self.selection: tuple[str, ...] = ()  # one variable, or a pair
+        self.effect: tuple[str | None, str | None] = (None, None)  # a cause and an outcome
         self.summary: Summary | None = None  # of the table under the present choices
         self.notices: list[Notice] = []
         self.revision = self._saved_revision = 0
@@ -126,6 +129,7 @@ class Document(QObject):
             self.wanted_graph,
             self.reference,
             self.design,
+            self.effect,
         )
 
     def open(self, project: Project, path: Path | None = None, pasted: str | None = None) -> None:
@@ -133,7 +137,7 @@ class Document(QObject):
         self.table, self.request, self.runs = project.table, project.request, list(project.runs)
         self.run = None if project.current is None else self.runs[project.current]
         self.wanted_graph, self.asked = project.graph, set()
-        self.reference, self.design = project.reference, project.design
+        self.reference, self.design, self.effect = project.reference, project.design, project.effect
         self.pasted, self.selection, self.token = pasted, (), object()
         self._announce_table()
         self.result_changed.emit()
@@ -270,6 +274,10 @@ class Document(QObject):
         if names != self.selection:
             self.selection = names
             self.selection_changed.emit()
+
+    def ask_effect(self, cause: str | None, outcome: str | None) -> None:
+        self.effect = cause, outcome
+        self.effect_changed.emit()
 
     def set_reference(self, reference: Reference) -> None:
         self.reference = reference

@@ -1,0 +1,231 @@
+"""How much one variable changes another, and what drives an outcome."""
+
+from __future__ import annotations
+
+import itertools
+from dataclasses import replace
+from functools import partial
+from typing import TYPE_CHECKING
+
+from gspo_app.core.analysis.result import Result
+from gspo_app.core.drawing.arrange import lay_out
+from gspo_app.core.drawing.graphviz import Drawing
+from gspo_app.core.effects.answer import Effect
+from gspo_app.core.formats.effects import COLUMNS, effect_rows
+from gspo_app.core.formats.files import write_file
+from gspo_app.core.formats.runs import Run, View
+from gspo_app.core.formats.tables import BOM, write_rows
+from gspo_app.core.graphs.adjustment import IDENTIFIED
+from gspo_app.core.graphs.mixed import DIRECTED, Edge
+from gspo_app.ui import widgets as w
+from gspo_app.ui.drawing.canvas import Canvas
+from gspo_app.ui.drawing.forest import ROW, TOP, forest_figure
+from gspo_app.ui.drawing.pictures import Look, links_of, result_picture
+from gspo_app.ui.drawing.series import unrolled_drawing
+from gspo_app.ui.drawing.shapes import Picture, Stroke, node_sizes
+from gspo_app.ui.tabs.effects.forest import ForestView
+from gspo_app.ui.work import dialogs
+from gspo_app.ui.work.context import Context
+from gspo_app.ui.work.panel import Panel
+from gspo_app.ui.work.tasks import compiled
+
+if TYPE_CHECKING:
+    from gspo_app.ui.tabs.effects.plots import EffectPlot
+
+_READABLE = 30  # nodes
+_PROMPT = "Click a cause and then an outcome in the graph, or choose them above."
+
+
+def _lit(result: Result, view: View, effect: Effect | None) -> Picture:
+    """The class, with the paths of an effect in colour and its adjustment set marked."""
+    picture = result_picture(result, "pag", Look(), view)
+    if effect is None:
+        return replace(picture, legend=())
+    paths, held = {tuple(sorted(step)) for step in effect.paths}, effect.adjustment or ()
+    strokes = [
+        replace(s, colour="accent", width=2.6, opacity=1.0)
+        if s.key in paths
+        else replace(s, opacity=0.25)
+        for s in picture.strokes
+    ]
+    line = Stroke(Edge("a", "b", DIRECTED), "accent", width=2.6, bare=True)
+    legend = [(line, "may carry the effect")] * bool(paths)
+    legend += [(replace(line, colour="good"), "square frame: held fixed")] * bool(held)
+    return replace(picture, strokes=strokes, legend=legend, held=frozenset(held))
+
+
+def _close_up(picture: Picture, effect: Effect) -> tuple[Picture, Drawing] | None:
+    """Of a large graph, only the nodes that the effect concerns, if those are few."""
+    own = {effect.cause, effect.outcome, *picture.held, *itertools.chain(*effect.paths)}
+    strokes = [stroke for stroke in picture.strokes if set(stroke.key) <= own]
+    if len(picture.nodes) <= _READABLE or max(len(own), len(strokes)) > _READABLE:
+        return None
+    drawing = lay_out(node_sizes(own), links_of(s.edge for s in strokes), room=(480, 420))
+    return replace(picture, nodes=sorted(own), strokes=strokes), drawing
+
+
+def _view_of(run: Run) -> View | None:
+    """A series is unrolled, since a variable may be held fixed at one step and not at another."""
+    result = run.result
+    if not result.window.lags or (run.view and run.view.unrolled):
+        return run.view
+    sizes = node_sizes(result.dmag.nodes)
+    return View(unrolled_drawing(result.window, sizes, result.dmag.edges), unrolled=True)
+
+
+class EffectsPanel(Panel):
+    def __init__(self, context: Context) -> None:
+        super().__init__(context)
+        self.cause, self.outcome = w.combo("Effect of", {}), w.combo("Outcome", {})
+        for box in (self.cause, self.outcome):
+            box.setMinimumContentsLength(18)
+            box.activated.connect(self._choose)
+        self.save_plot = w.button("Save Plot…", self._save_plot)
+        self.save_table = w.button("Save Table…", self._save_table)
+        self.title, self.sentence = w.label(style="heading"), w.label()
+        self.forest, self.canvas = (
+            ForestView(context.theme),
+            Canvas("Paths of the effect", context.theme),
+        )
+        self.plot: EffectPlot | None = None
+        self.effects: list[Effect] = []
+        self._asked: object = None
+        self._list = w.scrolling(w.column(self.forest))
+        self._right = w.column(self.canvas, self.canvas.legend, grow=self.canvas)
+        self._right.setSpacing(0)
+        both = w.row()
+        both.addWidget(self._list, 1)
+        both.addLayout(self._right, 1)
+        top = w.row(
+            w.captioned(self.cause),
+            self.cause,
+            w.captioned(self.outcome, "on"),
+            self.outcome,
+            w.STRETCH,
+            self.save_plot,
+            self.save_table,
+        )
+        answer = w.scrolling(w.column(self.title, self.sentence, w.STRETCH))
+        answer.setFixedHeight(6 * self.fontMetrics().lineSpacing() + 8)
+        self.setLayout(w.column(top, answer, both, grow=both, margin=6))
+        document = self.document
+        self.forest.picked.connect(lambda cause: document.ask_effect(cause, document.effect[1]))
+        self.canvas.selected.connect(self._click)
+        self.watch(
+            document.result_changed,
+            document.findings_changed,
+            document.drawing_changed,
+            document.effect_changed,
+            context.theme.changed,
+        )
+        self._voting = False
+        self.tasks.changed.connect(self._follow_votes)
+
+    def _follow_votes(self) -> None:
+        if self._voting != self.tasks.is_running("votes"):
+            self._voting = not self._voting
+            self.invalidate()
+
+    def _choose(self) -> None:
+        cause, outcome = self.cause.currentData(), self.outcome.currentData()
+        self.document.ask_effect(cause if cause != outcome else None, outcome)
+
+    def _click(self, names: tuple[str, ...]) -> None:
+        """The first click names the cause and the second the outcome; one on an edge names both."""
+        result, (cause, outcome) = self.document.result, self.document.effect
+        if result is None or not names or not set(names) <= set(result.dmag.index):
+            self.invalidate()
+        elif len(names) == 2:
+            self.document.ask_effect(*(result.dmag.edge(*names) or names)[:2])
+        elif cause and not outcome and cause != names[0]:
+            self.document.ask_effect(cause, names[0])
+        else:
+            self.document.ask_effect(names[0], None)
+
+    def _take(self, effects: list[Effect]) -> None:
+        self.effects = effects
+        self.invalidate()
+
+    def _work_out(self, result: Result | None, outcome: str | None) -> None:
+        wanted = self.document.run, result and result.confidence, outcome, self._voting
+        if wanted == self._asked:
+            return
+        self._asked, self.effects = wanted, []
+        self.tasks.cancel("effects")
+        if result and outcome and result.table and not self._voting:
+            job = compiled(lambda monitor: result.answers.on(outcome, monitor))
+            self.tasks.start("effects", job, self._take, shown=False)
+
+    def _prompt(self, result: Result | None, cause: str | None, outcome: str | None) -> str:
+        if result is None or result.table is None:
+            return "Press Run first."
+        if not outcome:
+            return f"Now click the outcome that {cause} may change." if cause else _PROMPT
+        if not self.effects:
+            return "Waiting for the votes…" if self._voting else "Working out the effects…"
+        known = [e.cause for e in self.effects if e.status == IDENTIFIED and e.stable]
+        found = f"The graph supports a figure for {len(known)} of {len(self.effects)} variables."
+        return f"{found} Click a row for its answer and its paths."
+
+    def refresh(self) -> None:
+        document, result = self.document, self.document.result
+        names = (
+            {name: name for name in sorted(result.dmag.nodes, key=str.casefold)} if result else {}
+        )
+        cause, outcome = (name if name in names else None for name in document.effect)
+        w.fill(self.cause, {None: "every variable"} | names, cause)
+        w.fill(self.outcome, {None: ""} | names, outcome)
+        self._work_out(result, outcome)
+        effect = next((e for e in self.effects if e.cause == cause), None)
+        self.title.setText(
+            effect.title if effect else f"What drives {outcome}?" if outcome else "How much?"
+        )
+        self.sentence.setText(effect.sentence if effect else self._prompt(result, cause, outcome))
+        self.forest.show_effects(self.effects, cause or "")
+        self._list.setVisible(bool(outcome))
+        if effect:
+            self._list.ensureVisible(
+                0, int(TOP + ROW * (self.effects.index(effect) + 0.5)), 0, int(ROW)
+            )
+        for button in (self.save_plot, self.save_table):
+            button.setEnabled(bool(self.effects))
+        view = _view_of(document.run) if document.run else None
+        if result and view and view.drawing:
+            picture = _lit(result, view, effect)
+            self.canvas.show_picture(
+                *(effect and _close_up(picture, effect)) or (picture, view.drawing)
+            )
+            self.canvas.show_selection(tuple(filter(None, (cause, outcome))), with_edges=False)
+        else:
+            self.canvas.show_message("")
+        self._show_detail(effect)
+
+    def _show_detail(self, effect: Effect | None) -> None:
+        wanted = bool(effect and (effect.curve or len(effect.contrasts) > 1))
+        if wanted and self.plot is None:
+            from gspo_app.ui.tabs.effects.plots import EffectPlot
+
+            self.plot = EffectPlot("The effect in detail")
+            self.plot.setFixedHeight(180)
+            self._right.addWidget(self.plot)
+        if self.plot is not None:
+            self.plot.setVisible(wanted)
+            if wanted and effect:
+                self.plot.show_effect(effect, self.context.theme.colours)
+
+    def _save_plot(self) -> None:
+        kinds, figure = "PDF (*.pdf);;SVG (*.svg);;PNG (*.png)", forest_figure(self.effects)
+        if path := dialogs.ask_save(self, self.context, "Save Plot", "-effects.pdf", kinds):
+            self.tasks.start(
+                f"save {path}",
+                lambda _: write_file(path, figure.to_bytes(path.suffix.lower()[1:])),
+                partial(dialogs.saved, self.context, path),
+            )
+
+    def _save_table(self) -> None:
+        if path := dialogs.ask_save(
+            self, self.context, "Save Table", "-effects.csv", "CSV (*.csv)"
+        ):
+            with dialogs.reporting(self.context):
+                write_file(path, BOM + write_rows(COLUMNS, effect_rows(self.effects)))
+                dialogs.saved(self.context, path)

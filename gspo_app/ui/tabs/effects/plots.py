@@ -1,0 +1,61 @@
+"""One effect in detail: its curve, or each of its differences. It imports pyqtgraph."""
+
+from __future__ import annotations
+
+from html import escape
+
+import numpy as np
+from PySide6.QtGui import QColor
+
+from gspo_app.core.effects.answer import Effect
+from gspo_app.ui.drawing.plots import Plots, pg
+from gspo_app.ui.widgets.theme import Colours
+
+_MOST_CONTRASTS = 8
+
+
+class EffectPlot(Plots):
+    def show_effect(self, effect: Effect, colours: Colours) -> None:
+        assert effect.fitted is not None
+        self.reset(colours)
+        fitted, pen = effect.fitted, pg.mkPen(colours.accent, width=2)
+        change = escape(
+            f"Change in {effect.unit.removeprefix('units of ')}"[:60]
+        )  # labels take markup
+        if curve := fitted.curve:
+            plot, band = (
+                self.add(escape(effect.cause[:50]), "Change", colours),
+                QColor(colours.accent),
+            )
+            band.setAlphaF(0.2)
+            edges = (
+                pg.PlotCurveItem(curve.places, curve.values + k * curve.margins) for k in (-1, 1)
+            )
+            plot.addItem(pg.FillBetweenItem(*edges, brush=band))
+            plot.plot(curve.places, curve.values, pen=pen, antialias=True)
+            return
+        sizes = [-abs(contrast.value) for contrast in fitted.contrasts]
+        shown = sorted(np.argsort(sizes)[:_MOST_CONTRASTS].tolist())
+        has_several = len({contrast.outcome for contrast in fitted.contrasts}) > 1
+        plot, ticks = (
+            self.add("Change in percentage points" if has_several else change, "", colours),
+            [],
+        )
+        plot.addLine(x=0, pen=colours.faint)
+        for row, k in enumerate(shown):
+            level, outcome, value, _ = fitted.contrasts[k]
+            parts = [f"{level[:14]} vs {fitted.base[:14]}"] * bool(level) + [
+                outcome[:14]
+            ] * has_several
+            ticks.append((-row, ": ".join(parts)))
+            plot.plot(fitted.interval(k), [-row] * 2, pen=pen)
+            plot.plot(
+                [value],
+                [-row],
+                symbol="o",
+                symbolSize=7,
+                symbolBrush=colours.accent,
+                symbolPen=None,
+            )
+        plot.getAxis("left").setTicks([ticks])
+        plot.setYRange(0.5 - len(shown), 0.5, padding=0)
