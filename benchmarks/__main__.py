@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import sys
 
-from benchmarks import accuracy, confidence, defence, oracle, outside, paper, rows, speed
+from benchmarks import accuracy, confidence, defence, effects, oracle, outside, paper, rows, speed
 from benchmarks.tables import hardware, publish
 from gspo_app.core.analysis import warmup
 from gspo_app.core.monitor import Monitor
@@ -13,6 +13,7 @@ SECTIONS = {
     "outside": outside.measure,
     "confidence": confidence.measure,
     "rows": rows.measure,
+    "effects": effects.measure,
     "peers": accuracy.against_peers,
     "robustness": accuracy.off_the_generator,
     "scale": speed.scale,

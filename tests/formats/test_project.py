@@ -65,7 +65,9 @@ def test_everything_comes_back(project, tmp_path):
 
 def test_a_series_of_subjects_comes_back(tmp_path):
     drawn = gspo_app.simulate(observed=4, samples=300, subjects=10, lags=2)
-    result = gspo_app.learn(drawn.frame, **vars(drawn.design.rows), detrend=True, confidence=True)
+    result = gspo_app.learn(
+        drawn.frame, **vars(drawn.design.rows) | {"detrend": True}, confidence=True
+    )
     runs = (Run(result, View(unrolled=True)),)
     project = Project(result.table, result.request, runs, 0, design=drawn.design)
     save_project(project, tmp_path / "work.gspo")
