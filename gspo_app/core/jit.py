@@ -34,7 +34,16 @@ from numba.core.typing import templates
 from numba.extending import lower_builtin
 
 Function = TypeVar("Function", bound=Callable[..., Any])
-Array = np.ndarray
+
+# What kernels are given. To numba they are all plain arrays; the names are for the reader.
+Array = np.ndarray  # of numbers
+Bitset = np.ndarray  # a set of variables, in 64-bit words (`graphs.bitset`)
+Graph = np.ndarray  # [plane, variable]: four bitsets for each variable (`graphs.bitgraph`)
+RuleBits = np.ndarray  # [plane, variable]: the user's knowledge as bitsets (`graphs.rules`)
+Marks = np.ndarray  # [a, b]: the mark at b (`graphs.orientation`)
+Scratch = np.ndarray  # rows of working memory (`graphs.bitset.new_spare`)
+Stream = np.ndarray  # the state of a random generator, as an array of one
+Signals = np.ndarray  # the stop flag and the edge count, shared with a `Monitor`
 
 
 def _fingerprint() -> str:

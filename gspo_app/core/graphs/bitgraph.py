@@ -21,16 +21,16 @@ from gspo_app.core.graphs.bitset import (
     unpack,
     words,
 )
-from gspo_app.core.jit import Array, helper, kernel
+from gspo_app.core.jit import Array, Graph, Scratch, helper, kernel
 
 PARENTS, CHILDREN, SPOUSES, BELOW = range(4)
 
 
-def empty_graph(size: int) -> Array:
+def empty_graph(size: int) -> Graph:
     return np.zeros((4, size, words(size)), dtype=np.int64)
 
 
-def from_edges(directed: Array, bidirected: Array) -> Array:
+def from_edges(directed: Array, bidirected: Array) -> Graph:
     """Build a graph from boolean matrices; `directed[a, b]` means a → b."""
     g = pack(np.array([directed.T, directed, bidirected, directed]))
     if not refresh(g, new_spare(len(directed))):
@@ -38,24 +38,24 @@ def from_edges(directed: Array, bidirected: Array) -> Array:
     return g
 
 
-def to_edges(g: Array) -> tuple[Array, Array]:
+def to_edges(g: Graph) -> tuple[Array, Array]:
     """The boolean matrices of directed and bidirected edges."""
     planes = unpack(g[CHILDREN : SPOUSES + 1], g.shape[1])
     return planes[0], planes[1]
 
 
-def edge_count(g: Array) -> int:
+def edge_count(g: Graph) -> int:
     return int.from_bytes(g[:BELOW].tobytes()).bit_count() // 2
 
 
 @kernel
-def refresh(g: Array, spare: Array) -> bool:
+def refresh(g: Graph, spare: Scratch) -> bool:
     """Bring the descendants up to date. False if the graph has a directed cycle."""
     return find_descendants(g, spare)
 
 
 @helper
-def find_descendants(g: Array, spare: Array) -> bool:
+def find_descendants(g: Graph, spare: Scratch) -> bool:
     waiting, queue = spare[0], spare[1]
     end = 0
     for v in range(g.shape[1]):
@@ -77,7 +77,7 @@ def find_descendants(g: Array, spare: Array) -> bool:
 
 
 @helper
-def gather_descendants(g: Array, v: int) -> None:
+def gather_descendants(g: Graph, v: int) -> None:
     """Work out the descendants of v from those of its children."""
     below = g[BELOW, v]
     clear(below)
@@ -87,7 +87,7 @@ def gather_descendants(g: Array, v: int) -> None:
 
 
 @helper
-def count_edges(g: Array) -> int:
+def count_edges(g: Graph) -> int:
     ends = 0
     for v in range(g.shape[1]):
         ends += 2 * size_of(g[PARENTS, v]) + size_of(g[SPOUSES, v])
@@ -95,35 +95,35 @@ def count_edges(g: Array) -> int:
 
 
 @helper
-def is_adjacent(g: Array, a: int, b: int) -> bool:
+def is_adjacent(g: Graph, a: int, b: int) -> bool:
     w = b >> 6
     return ((g[PARENTS, a, w] | g[CHILDREN, a, w] | g[SPOUSES, a, w]) >> (b & 63)) & 1 != 0
 
 
 @helper
-def is_ancestor(g: Array, a: int, b: int) -> bool:
+def is_ancestor(g: Graph, a: int, b: int) -> bool:
     return has(g[BELOW, a], b)
 
 
 @helper
-def add_directed(g: Array, a: int, b: int) -> None:
+def add_directed(g: Graph, a: int, b: int) -> None:
     add(g[CHILDREN, a], b)
     add(g[PARENTS, b], a)
 
 
 @helper
-def drop_directed(g: Array, a: int, b: int) -> None:
+def drop_directed(g: Graph, a: int, b: int) -> None:
     drop(g[CHILDREN, a], b)
     drop(g[PARENTS, b], a)
 
 
 @helper
-def add_bidirected(g: Array, a: int, b: int) -> None:
+def add_bidirected(g: Graph, a: int, b: int) -> None:
     add(g[SPOUSES, a], b)
     add(g[SPOUSES, b], a)
 
 
 @helper
-def drop_bidirected(g: Array, a: int, b: int) -> None:
+def drop_bidirected(g: Graph, a: int, b: int) -> None:
     drop(g[SPOUSES, a], b)
     drop(g[SPOUSES, b], a)

@@ -11,7 +11,9 @@ from numba.core import cgutils
 from numba.core.imputils import RefType, iternext_impl
 from numba.extending import intrinsic, lower_builtin, models, register_model, type_callable
 
-from gspo_app.core.jit import Array, helper
+from gspo_app.core.jit import Array, Bitset, Scratch, Stream, helper
+
+SPARE_ROWS = 16
 
 
 def words(size: int) -> int:
@@ -30,15 +32,16 @@ def unpack(sets: Array, size: int) -> Array:
     return np.unpackbits(sets.view(np.uint8), axis=-1, count=size, bitorder="little").view(bool)
 
 
-def new_spare(size: int) -> Array:
+def new_spare(size: int) -> Scratch:
     """Working memory for kernels on `size` variables.
 
     A function uses the first few rows and passes the rest on, so calls never collide.
+    `tests/test_structure.py` checks both the counts and that the rows suffice.
     """
-    return np.empty((16, 2 * size + 2), dtype=np.int64)
+    return np.empty((SPARE_ROWS, 2 * size + 2), dtype=np.int64)
 
 
-def members(bits: Array) -> Iterator[int]:
+def members(bits: Bitset) -> Iterator[int]:
     """The members of a set, in rising order. Compiled code gets the native loop below."""
     return iter(np.flatnonzero(unpack(bits, 64 * len(bits))).tolist())
 
@@ -111,40 +114,40 @@ def lowest(typing: Any, word: Any) -> Any:
 
 
 @helper
-def has(bits: Array, v: int) -> bool:
+def has(bits: Bitset, v: int) -> bool:
     return (bits[v >> 6] >> (v & 63)) & 1 != 0
 
 
 @helper
-def add(bits: Array, v: int) -> None:
+def add(bits: Bitset, v: int) -> None:
     bits[v >> 6] |= 1 << (v & 63)
 
 
 @helper
-def drop(bits: Array, v: int) -> None:
+def drop(bits: Bitset, v: int) -> None:
     bits[v >> 6] &= ~(1 << (v & 63))
 
 
 @helper
-def clear(bits: Array) -> None:
+def clear(bits: Bitset) -> None:
     for w in range(len(bits)):
         bits[w] = 0
 
 
 @helper
-def assign(bits: Array, other: Array) -> None:
+def assign(bits: Bitset, other: Bitset) -> None:
     for w in range(len(bits)):
         bits[w] = other[w]
 
 
 @helper
-def unite(bits: Array, other: Array) -> None:
+def unite(bits: Bitset, other: Bitset) -> None:
     for w in range(len(bits)):
         bits[w] |= other[w]
 
 
 @helper
-def meets(bits: Array, other: Array) -> bool:
+def meets(bits: Bitset, other: Bitset) -> bool:
     common = 0
     for w in range(len(bits)):
         common |= bits[w] & other[w]
@@ -152,7 +155,7 @@ def meets(bits: Array, other: Array) -> bool:
 
 
 @helper
-def size_of(bits: Array) -> int:
+def size_of(bits: Bitset) -> int:
     total = 0
     for w in range(len(bits)):
         total += ones(bits[w])
@@ -168,7 +171,7 @@ def scramble(value: int) -> int:
 
 
 @helper
-def key_of(bits: Array, tag: int) -> int:
+def key_of(bits: Bitset, tag: int) -> int:
     """A non-zero 64-bit cache key for a set and a number."""
     key = scramble(tag + 0x1234567)
     for w in range(len(bits)):
@@ -177,14 +180,14 @@ def key_of(bits: Array, tag: int) -> int:
 
 
 @helper
-def draw(stream: Array, below: int) -> int:
+def draw(stream: Stream, below: int) -> int:
     """A random whole number under `below`; `stream[0]` holds the generator's state."""
     stream[0] -= 0x61C8864680B583EB
     return (scramble(stream[0]) & 0x7FFFFFFFFFFFFFFF) % below
 
 
 @helper
-def shuffle(items: Array, stream: Array) -> None:
+def shuffle(items: Array, stream: Stream) -> None:
     for i in range(len(items) - 1, 0, -1):
         j = draw(stream, i + 1)
         items[i], items[j] = items[j], items[i]

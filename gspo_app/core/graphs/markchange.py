@@ -19,11 +19,11 @@ from gspo_app.core.graphs.bitgraph import (
     is_ancestor,
 )
 from gspo_app.core.graphs.bitset import add, clear, has, meets, members
-from gspo_app.core.jit import Array, helper, kernel
+from gspo_app.core.jit import Array, Graph, Scratch, helper, kernel
 
 
 @helper
-def has_discriminating_path(g: Array, i: int, j: int, spare: Array) -> bool:
+def has_discriminating_path(g: Graph, i: int, j: int, spare: Scratch) -> bool:
     """Is there a path ⟨k, …, q, i, j⟩ with q ↔ i that discriminates i?
 
     The nodes between k and i are colliders and parents of j, and k is not adjacent to j.
@@ -48,7 +48,7 @@ def has_discriminating_path(g: Array, i: int, j: int, spare: Array) -> bool:
 
 
 @helper
-def is_legitimate(g: Array, i: int, j: int, spare: Array) -> bool:
+def is_legitimate(g: Graph, i: int, j: int, spare: Scratch) -> bool:
     """May the mark at i change, on an edge i → j or i ↔ j?"""
     for w in range(g.shape[2]):
         itself = 1 << (j & 63) if w == j >> 6 else 0
@@ -63,12 +63,12 @@ def is_legitimate(g: Array, i: int, j: int, spare: Array) -> bool:
 
 
 @kernel
-def legitimate(g: Array, i: int, j: int, spare: Array) -> bool:
+def legitimate(g: Graph, i: int, j: int, spare: Scratch) -> bool:
     return is_legitimate(g, i, j, spare)
 
 
 @helper
-def change_mark(g: Array, i: int, j: int) -> None:
+def change_mark(g: Graph, i: int, j: int) -> None:
     """Make a legitimate change. The parents of i are j's too, so only i's descendants change."""
     if has(g[SPOUSES, i], j):
         drop_bidirected(g, i, j)
@@ -80,7 +80,7 @@ def change_mark(g: Array, i: int, j: int) -> None:
 
 
 @helper
-def is_covered(g: Array, i: int, j: int) -> bool:
+def is_covered(g: Graph, i: int, j: int) -> bool:
     """Is i → j an edge of a DAG whose ends share all other parents?"""
     differing = 0
     for w in range(g.shape[2]):
@@ -90,7 +90,7 @@ def is_covered(g: Array, i: int, j: int) -> bool:
 
 
 @helper
-def reverse_edge(g: Array, i: int, j: int) -> None:
+def reverse_edge(g: Graph, i: int, j: int) -> None:
     """Reverse the covered edge between i and j: two mark changes in a row."""
     if has(g[PARENTS, i], j):
         i, j = j, i
@@ -99,7 +99,7 @@ def reverse_edge(g: Array, i: int, j: int) -> None:
 
 
 @kernel
-def direct_where_possible(g: Array, banned: Array, spare: Array) -> None:
+def direct_where_possible(g: Graph, banned: Array, spare: Scratch) -> None:
     """Move to an equivalent DMAG that claims no hidden cause without need.
 
     `banned[i]` holds what i may not cause.

@@ -8,20 +8,20 @@ stay sound when background knowledge has settled some marks beforehand.
 from __future__ import annotations
 
 from gspo_app.core.graphs.bitset import add, clear, has, meets, members
-from gspo_app.core.jit import Array, helper, kernel
+from gspo_app.core.jit import Array, Marks, Scratch, helper, kernel
 
 NONE, CIRCLE, ARROW, TAIL = range(4)
 
 
 @helper
-def _settle(pag: Array, mag: Array, a: int, b: int) -> None:
+def _settle(pag: Marks, mag: Marks, a: int, b: int) -> None:
     pag[a, b] = mag[a, b]
     if mag[a, b] == TAIL:
         pag[b, a] = ARROW
 
 
 @helper
-def _follows_locally(pag: Array, near: Array, c: int, b: int) -> bool:
+def _follows_locally(pag: Marks, near: Array, c: int, b: int) -> bool:
     """Do R1, R2, R3 or R8 settle the circle in c *–o b?"""
     for a in members(near[b]):
         if a == c:
@@ -44,7 +44,7 @@ def _follows_locally(pag: Array, near: Array, c: int, b: int) -> bool:
 
 
 @helper
-def _is_discriminated(pag: Array, near: Array, a: int, b: int, c: int, spare: Array) -> bool:
+def _is_discriminated(pag: Marks, near: Array, a: int, b: int, c: int, spare: Scratch) -> bool:
     """R4: is there a discriminating path ⟨…, a, b, c⟩ for b?"""
     if pag[b, a] != ARROW or pag[c, a] != TAIL:
         return False
@@ -70,7 +70,7 @@ def _is_discriminated(pag: Array, near: Array, a: int, b: int, c: int, spare: Ar
 
 
 @helper
-def _reach_uncovered(pag: Array, near: Array, a: int, first: int, walks: Array, out: Array) -> None:
+def _reach_uncovered(pag: Marks, near: Array, a: int, first: int, walks: Array, out: Array) -> None:
     """Collect the ends of uncovered, possibly directed walks that begin a, first.
 
     `walks[0, v]` holds the nodes from which v was entered, `walks[1, v]` those yet to follow.
@@ -97,7 +97,7 @@ def _reach_uncovered(pag: Array, near: Array, a: int, first: int, walks: Array, 
 
 
 @helper
-def _settle_tails(pag: Array, near: Array, a: int, walks: Array, spare: Array) -> bool:
+def _settle_tails(pag: Marks, near: Array, a: int, walks: Array, spare: Scratch) -> bool:
     """R9 and R10 for the edges a o→ c.
 
     Of two non-adjacent neighbours on which a has no arrowhead, a causes at least one. If each
@@ -135,7 +135,7 @@ def _settle_tails(pag: Array, near: Array, a: int, walks: Array, spare: Array) -
 
 
 @kernel
-def orient(pag: Array, mag: Array, near: Array, walks: Array, spare: Array) -> None:
+def orient(pag: Marks, mag: Marks, near: Array, walks: Array, spare: Scratch) -> None:
     """Settle every circle of `pag` that follows. `walks` is three zeroed planes like `near`."""
     size = len(mag)
     for b in range(size):  # R0

@@ -19,11 +19,11 @@ from gspo_app.core.graphs.bitgraph import (
     is_ancestor,
 )
 from gspo_app.core.graphs.bitset import add, clear, has, members, unite
-from gspo_app.core.jit import Array, helper, kernel
+from gspo_app.core.jit import Bitset, Graph, Scratch, helper, kernel
 
 
 @helper
-def is_separated(g: Array, x: int, y: int, given: Array, spare: Array) -> bool:
+def is_separated(g: Graph, x: int, y: int, given: Bitset, spare: Scratch) -> bool:
     """Follow every open walk from x. A state is 2v + 1 if it reached v by an arrowhead."""
     seen, stack = spare[0, : 2 * len(given)], spare[1]
     clear(seen)
@@ -49,12 +49,12 @@ def is_separated(g: Array, x: int, y: int, given: Array, spare: Array) -> bool:
 
 
 @kernel
-def separated(g: Array, x: int, y: int, given: Array, spare: Array) -> bool:
+def separated(g: Graph, x: int, y: int, given: Bitset, spare: Scratch) -> bool:
     return is_separated(g, x, y, given, spare)
 
 
 @helper
-def find_blanket(g: Array, x: int, y: int, blanket: Array, spare: Array) -> bool:
+def find_blanket(g: Graph, x: int, y: int, blanket: Bitset, spare: Scratch) -> bool:
     """Collect what collider paths from y reach among the ancestors of x and y.
 
     That is y's district there, with its parents: all that y depends on among those ancestors.
@@ -81,7 +81,7 @@ def find_blanket(g: Array, x: int, y: int, blanket: Array, spare: Array) -> bool
 
 
 @helper
-def close_graph(g: Array, spare: Array) -> None:
+def close_graph(g: Graph, spare: Scratch) -> None:
     """Turn an acyclic mixed graph into the DMAG with the same m-separations.
 
     For an ancestral graph this is its maximal closure. No ancestor changes.
@@ -111,10 +111,10 @@ def close_graph(g: Array, spare: Array) -> None:
 
 
 @kernel
-def close(g: Array, spare: Array) -> None:
+def close(g: Graph, spare: Scratch) -> None:
     close_graph(g, spare)
 
 
 @kernel
-def blanket_of(g: Array, x: int, y: int, blanket: Array, spare: Array) -> bool:
+def blanket_of(g: Graph, x: int, y: int, blanket: Bitset, spare: Scratch) -> bool:
     return find_blanket(g, x, y, blanket, spare)

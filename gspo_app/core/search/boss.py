@@ -26,7 +26,17 @@ from gspo_app.core.graphs.bitset import (
     words,
 )
 from gspo_app.core.graphs.rules import EARLIER, REQUIRED
-from gspo_app.core.jit import Array, helper, kernel
+from gspo_app.core.jit import (
+    Array,
+    Bitset,
+    Graph,
+    RuleBits,
+    Scratch,
+    Signals,
+    Stream,
+    helper,
+    kernel,
+)
 from gspo_app.core.monitor import EDGES, STOP
 from gspo_app.core.stats.independence import Tester
 from gspo_app.core.stats.score import Families, grow_shrink
@@ -40,13 +50,13 @@ class Ordering(NamedTuple):
     """An order and each variable's family, as it is NOW and on TRIAL. Entry p is a spare."""
 
     order: Array
-    parents: Array
+    parents: Bitset
     useful: Array
     scores: Array
 
 
 def boss_dag(
-    t: Tester, f: Families, rules: Array, stream: Array, signals: Array, spare: Array
+    t: Tester, f: Families, rules: RuleBits, stream: Stream, signals: Signals, spare: Scratch
 ) -> tuple[Array, float]:
     """The DAG and its score."""
     size = len(t.offsets) - 1
@@ -65,7 +75,7 @@ def _copy_family(o: Ordering, to: int, v: int, source: int, u: int) -> None:
 
 @helper
 def _rechoose(
-    t: Tester, f: Families, rules: Array, o: Ordering, v: int, offered: Array, spare: Array
+    t: Tester, f: Families, rules: RuleBits, o: Ordering, v: int, offered: Bitset, spare: Scratch
 ) -> float:
     """Choose v's trial parents anew among `offered`, and return the change of the score."""
     parents = o.parents[TRIAL, v]
@@ -80,7 +90,7 @@ def _rechoose(
 
 @helper
 def _move_to_best_place(
-    t: Tester, f: Families, rules: Array, o: Ordering, v: int, signals: Array, spare: Array
+    t: Tester, f: Families, rules: RuleBits, o: Ordering, v: int, signals: Signals, spare: Scratch
 ) -> float:
     """Slide v to both ends of the order, leave it where the score was best, return the change."""
     size, order = len(o.order), o.order
@@ -130,7 +140,7 @@ def _move_to_best_place(
 
 
 @helper
-def _draw_order(rules: Array, order: Array, stream: Array, spare: Array) -> None:
+def _draw_order(rules: RuleBits, order: Array, stream: Stream, spare: Scratch) -> None:
     """A random order in which every variable follows those that must precede it."""
     placed = spare[0, : rules.shape[2]]
     clear(placed)
@@ -150,21 +160,22 @@ def _draw_order(rules: Array, order: Array, stream: Array, spare: Array) -> None
 def _search_orders(
     t: Tester,
     f: Families,
-    rules: Array,
+    rules: RuleBits,
     o: Ordering,
-    g: Array,
-    stream: Array,
-    signals: Array,
-    spare: Array,
+    g: Graph,
+    stream: Stream,
+    signals: Signals,
+    spare: Scratch,
 ) -> float:
+    rest = spare[2:]
     size = len(o.order)
-    _draw_order(rules, o.order, stream, spare)
+    _draw_order(rules, o.order, stream, rest)
     earlier, turns = spare[0, : g.shape[2]], spare[1, :size]
     clear(earlier)
     for v in o.order:
         assign(o.parents[TRIAL, v], rules[REQUIRED, v])
         if not signals[STOP]:
-            _rechoose(t, f, rules, o, v, earlier, spare[2:])
+            _rechoose(t, f, rules, o, v, earlier, rest)
         _copy_family(o, NOW, v, TRIAL, v)
         add(earlier, v)
         turns[v] = v
@@ -178,7 +189,7 @@ def _search_orders(
             break
         shuffle(turns, stream)
         for v in turns:
-            change += _move_to_best_place(t, f, rules, o, v, signals, spare[2:])
+            change += _move_to_best_place(t, f, rules, o, v, signals, rest)
         if change == 0.0:
             break
     score = 0.0
@@ -186,5 +197,5 @@ def _search_orders(
         score += o.scores[NOW, v]
         for u in members(o.parents[NOW, v]):
             add_directed(g, u, v)
-    find_descendants(g, spare)
+    find_descendants(g, rest)
     return score

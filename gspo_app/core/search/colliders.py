@@ -21,7 +21,16 @@ from gspo_app.core.graphs.bitgraph import CHILDREN, PARENTS, from_edges, is_adja
 from gspo_app.core.graphs.bitset import assign, clear, draw, drop, has, members, unite
 from gspo_app.core.graphs.rules import EARLIER, Rules
 from gspo_app.core.graphs.separation import close
-from gspo_app.core.jit import Array, helper, kernel
+from gspo_app.core.jit import (
+    Array,
+    Graph,
+    RuleBits,
+    Scratch,
+    Signals,
+    Stream,
+    helper,
+    kernel,
+)
 from gspo_app.core.monitor import STOP
 from gspo_app.core.search.obey import banned_parents
 from gspo_app.core.search.separators import least_dependence, toggle
@@ -42,7 +51,7 @@ class Triples(NamedTuple):
 
 
 @kernel
-def _weigh(t: Tester, dag: Array, triples: Triples, signals: Array, spare: Array) -> None:
+def _weigh(t: Tester, dag: Graph, triples: Triples, signals: Signals, spare: Scratch) -> None:
     """Separating sets are sought among the neighbours, from no set and from the DAG's own."""
     free, given = spare[0, : dag.shape[2]], spare[1, : dag.shape[2]]
     for k in range(len(triples.a)):
@@ -76,7 +85,7 @@ def _list_triples(linked: Array) -> Triples:
 
 @helper
 def _first_places(
-    triples: Triples, rules: Array, places: Array, regrets: Array, stream: Array
+    triples: Triples, rules: RuleBits, places: Array, regrets: Array, stream: Stream
 ) -> None:
     """An order, built from its end (after Dor and Tarsi 1992).
 
@@ -122,7 +131,7 @@ def _support_of(triples: Triples, among: Array, places: Array) -> float:
 
 @helper
 def _move_among_neighbours(
-    triples: Triples, own: Array, rules: Array, dag: Array, v: int, places: Array, stream: Array
+    triples: Triples, own: Array, rules: RuleBits, dag: Graph, v: int, places: Array, stream: Stream
 ) -> bool:
     """Put v first, or just behind a neighbour, where its `own` triples gain most. Did they?"""
     low, high = -1.0, float(len(places))
@@ -149,11 +158,11 @@ def _find_places(
     triples: Triples,
     ends: Array,
     own: Array,
-    rules: Array,
-    dag: Array,
+    rules: RuleBits,
+    dag: Graph,
     places: Array,
     regrets: Array,
-    stream: Array,
+    stream: Stream,
 ) -> float:
     """Move each variable until none gains. v's triples are `own[ends[v] : ends[v + 1]]`."""
     _first_places(triples, rules, places, regrets, stream)
@@ -167,7 +176,7 @@ def _find_places(
     return _support_of(triples, own, places) / 3
 
 
-def _best_places(triples: Triples, rules: Rules, dag: Array, seed: int, signals: Array) -> Array:
+def _best_places(triples: Triples, rules: Rules, dag: Graph, seed: int, signals: Signals) -> Array:
     nodes = np.concatenate(triples[:3])
     order = np.argsort(nodes, kind="stable")
     ends = np.searchsorted(nodes[order], np.arange(dag.shape[1] + 1))
@@ -192,7 +201,7 @@ def _has_detour(directed: Array, x: int, y: int) -> bool:
     return bool(reached[y])
 
 
-def _add_hidden_causes(directed: Array, places: Array, triples: Triples, rules: Rules) -> Array:
+def _add_hidden_causes(directed: Array, places: Array, triples: Triples, rules: Rules) -> Graph:
     """Make an edge bidirected if its tail is clearly a collider too, or would be a banned cause.
 
     Return those edges.
@@ -217,7 +226,9 @@ def _add_hidden_causes(directed: Array, places: Array, triples: Triples, rules: 
     return bidirected
 
 
-def reorient(t: Tester, rules: Rules, dag: Array, seed: int, signals: Array, spare: Array) -> Array:
+def reorient(
+    t: Tester, rules: Rules, dag: Graph, seed: int, signals: Signals, spare: Scratch
+) -> Graph:
     """A DMAG with the edges of `dag`, in an order that `rules` allow."""
     directed = to_edges(dag)[0]
     linked = directed | directed.T

@@ -17,7 +17,7 @@ from gspo_app.core.graphs.markchange import direct_where_possible
 from gspo_app.core.graphs.mixed import DMAG
 from gspo_app.core.graphs.poset import transitive_closure
 from gspo_app.core.graphs.rules import BANNED, Rules
-from gspo_app.core.jit import Array
+from gspo_app.core.jit import Array, Graph, RuleBits, Stream
 from gspo_app.core.monitor import EDGES, Monitor
 from gspo_app.core.search import gspo, posets
 from gspo_app.core.search.boss import boss_dag
@@ -105,7 +105,7 @@ class _Search:
             self.workers[thread] = _Worker(self)
         return self.workers[thread]
 
-    def separate(self, g: Array) -> Array:
+    def separate(self, g: Graph) -> Graph:
         if not self.rules.any:
             return g
         links = self.source.squared_links() if isinstance(self.source, Moments) else None
@@ -201,13 +201,13 @@ class _Worker:
         return starting_precision(self.tester)
 
     @cached_property
-    def empty_start(self) -> Array:
+    def empty_start(self) -> Graph:
         return minimal_imap(self.tester, self.rules, self.least_poset, self.monitor)
 
-    def boss(self, rules: Array, stream: Array) -> tuple[Array, float]:
+    def boss(self, rules: RuleBits, stream: Stream) -> tuple[Array, float]:
         return boss_dag(self.coarse, self.families, rules, stream, self.monitor.signals, self.spare)
 
-    def _start(self, number: int, stream: Array) -> Array:
+    def _start(self, number: int, stream: Stream) -> Graph:
         t, rules, init = self.tester, self.rules, self.settings.init
         memory = stream, self.monitor.signals, self.spare
         if init == "empty":
@@ -223,7 +223,7 @@ class _Worker:
                 gspo.descend(t, rules.order_bits, dag, self.reversals, *memory)
         return lift_banned_causes(dag, rules) if rules.any else dag
 
-    def search(self, number: int, stream: Array) -> Array:
+    def search(self, number: int, stream: Stream) -> Graph:
         g = self._start(number, stream)
         if self.settings.method == "hasse":
             order, rng = unpack(g[BELOW], self.size), np.random.default_rng(self.seeds[number])
@@ -233,14 +233,14 @@ class _Worker:
             )
         return self._descend(g, stream)
 
-    def set_marks(self, dag: Array) -> Array:
+    def set_marks(self, dag: Graph) -> Graph:
         """The edges of a BOSS start that tests confirm, with marks that only tests have set."""
         rules, seed = self.rules, self.seeds[-1]
         drop_patches(self.coarse, rules, dag, self.monitor.signals, self.spare)
         g = reorient(self.coarse, rules, dag, seed, self.monitor.signals, self.spare)
         return self._descend(g, np.array([seed]))
 
-    def _descend(self, g: Array, stream: Array) -> Array:
+    def _descend(self, g: Graph, stream: Stream) -> Graph:
         while True:
             gspo.descend(
                 self.tester,

@@ -6,7 +6,7 @@ import math
 
 from gspo_app.core.graphs.bitset import add, clear, has, meets, members, size_of
 from gspo_app.core.graphs.rules import APART, BANNED, REQUIRED
-from gspo_app.core.jit import Array, helper
+from gspo_app.core.jit import Array, RuleBits, Scratch, helper
 from gspo_app.core.stats.latent import (
     LIVE,
     MOST_TERMS,
@@ -54,7 +54,7 @@ def _total_price(m: LatentModel, prices: Array, v: int, terms: Array) -> float:
 
 
 @helper
-def may_add(m: LatentModel, rules: Array, u: int, v: int, spare: Array) -> bool:
+def may_add(m: LatentModel, rules: RuleBits, u: int, v: int, spare: Scratch) -> bool:
     """Would u → v leave the graph acyclic and within the rules?"""
     size = len(m.correlation)
     if u >= size:
@@ -90,7 +90,13 @@ def may_add(m: LatentModel, rules: Array, u: int, v: int, spare: Array) -> bool:
 
 @helper
 def _find_addition(
-    m: LatentModel, rules: Array, prices: Array, v: int, terms: Array, barred: int, spare: Array
+    m: LatentModel,
+    rules: RuleBits,
+    prices: Array,
+    v: int,
+    terms: Array,
+    barred: int,
+    spare: Scratch,
 ) -> int:
     """The further parent that gains most over its price, or −1."""
     size, nodes = len(m.correlation), len(m.children)
@@ -133,7 +139,7 @@ def _find_addition(
 
 @helper
 def _find_removal(
-    m: LatentModel, rules: Array, prices: Array, v: int, terms: Array, held: int
+    m: LatentModel, rules: RuleBits, prices: Array, v: int, terms: Array, held: int
 ) -> int:
     """The position of the parent that is least worth its price, or 0."""
     count, matrix = terms[0], m.work[2:]
@@ -156,13 +162,13 @@ def _find_removal(
 @helper
 def revise(
     m: LatentModel,
-    rules: Array,
+    rules: RuleBits,
     prices: Array,
     v: int,
     reach: int,
     held: int,
     barred: int,
-    spare: Array,
+    spare: Scratch,
 ) -> tuple[float, bool]:
     """Give v the best equation in `reach`, with the parent `held` and without `barred`.
 

@@ -32,7 +32,7 @@ from gspo_app.core.graphs.bitset import draw, drop, has, meets, members, scrambl
 from gspo_app.core.graphs.markchange import change_mark, is_covered, is_legitimate, reverse_edge
 from gspo_app.core.graphs.rules import BANNED, EARLIER, REQUIRED
 from gspo_app.core.graphs.separation import find_blanket
-from gspo_app.core.jit import Array, helper, kernel
+from gspo_app.core.jit import Array, Graph, RuleBits, Scratch, Signals, Stream, helper, kernel
 from gspo_app.core.monitor import EDGES, STOP
 from gspo_app.core.stats.independence import Tester, find_idle_parent, strength
 
@@ -61,35 +61,37 @@ def make_walk(size: int, depth: int | None, budget: int, reversals: bool = False
 
 
 @helper
-def _prune_at(t: Tester, rules: Array, g: Array, v: int, spare: Array) -> bool:
+def _prune_at(t: Tester, rules: RuleBits, g: Graph, v: int, spare: Scratch) -> bool:
     """Delete the edges into v that test independent. The graph stays maximal."""
+    given, other = spare[0, : g.shape[2]], spare[1, : g.shape[2]]
+    rest = spare[2:]
     pruned = False
     while True:
-        u = find_idle_parent(t, v, g[PARENTS, v], rules[REQUIRED, v], spare)
+        u = find_idle_parent(t, v, g[PARENTS, v], rules[REQUIRED, v], rest)
         if u < 0:
             break
         drop_directed(g, u, v)
         pruned = True
     if pruned:
-        find_descendants(g, spare)
-    given = spare[0, : g.shape[2]]
+        find_descendants(g, rest)
     for u in members(g[SPOUSES, v]):
-        if not find_blanket(g, u, v, given, spare[1:]):
+        if not find_blanket(g, u, v, given, rest):
             # u and v share a district, so the blanket of the pair joins the two sides.
-            other = spare[1, : g.shape[2]]
-            find_blanket(g, v, u, other, spare[2:])
+            find_blanket(g, v, u, other, rest)
             for w in range(len(given)):
                 given[w] |= other[w]
             drop(given, u)
             drop(given, v)
-            if strength(t, u, v, given, spare[1:]) < 1:
+            if strength(t, u, v, given, rest) < 1:
                 drop_bidirected(g, u, v)
                 pruned = True
     return pruned
 
 
 @helper
-def _list_moves(rules: Array, g: Array, w: Walk, v: int, both: bool, end: int, spare: Array) -> int:
+def _list_moves(
+    rules: RuleBits, g: Graph, w: Walk, v: int, both: bool, end: int, spare: Scratch
+) -> int:
     """Append the allowed changes of the marks at v, and if `both` of those across from v."""
     size = g.shape[1]
     for plane in range(SPOUSES + 1):
@@ -111,7 +113,7 @@ def _list_moves(rules: Array, g: Array, w: Walk, v: int, both: bool, end: int, s
 
 
 @helper
-def _make_move(g: Array, move: int, reversals: bool) -> int:
+def _make_move(g: Graph, move: int, reversals: bool) -> int:
     """Make a move, or take it back. Return the change of the graph's key."""
     i, j = move // g.shape[1], move % g.shape[1]
     if reversals:
@@ -124,13 +126,13 @@ def _make_move(g: Array, move: int, reversals: bool) -> int:
 @helper
 def _find_sparser(
     t: Tester,
-    rules: Array,
-    g: Array,
+    rules: RuleBits,
+    g: Graph,
     w: Walk,
     around: int,
-    stream: Array,
-    signals: Array,
-    spare: Array,
+    stream: Stream,
+    signals: Signals,
+    spare: Scratch,
 ) -> bool:
     """Walk from node `around`, or anywhere if that is −1, until an edge goes."""
     size, mask = g.shape[1], len(w.visited) - 1
@@ -174,7 +176,7 @@ def _find_sparser(
 
 @kernel
 def descend(
-    t: Tester, rules: Array, g: Array, w: Walk, stream: Array, signals: Array, spare: Array
+    t: Tester, rules: RuleBits, g: Graph, w: Walk, stream: Stream, signals: Signals, spare: Scratch
 ) -> None:
     """Make the DMAG `g` as sparse as the walk can. It is a DMAG whenever this stops."""
     size = g.shape[1]

@@ -15,7 +15,7 @@ from gspo_app.core.graphs.bitgraph import from_edges, to_edges
 from gspo_app.core.graphs.bitset import new_spare
 from gspo_app.core.graphs.rules import Rules
 from gspo_app.core.graphs.separation import close
-from gspo_app.core.jit import Array
+from gspo_app.core.jit import Array, Graph, Signals
 from gspo_app.core.search.refine import Refined, plain_score, refine
 from gspo_app.core.stats.moments import Moments
 from gspo_app.core.stats.ricf import fit_graph
@@ -27,11 +27,11 @@ _FEWEST_ITEMS, _ITEMS_A_FACTOR = 5, 5
 class Found(NamedTuple):
     """A DMAG as a bit graph. After a refinement, also the model that it is the projection of."""
 
-    g: Array
+    g: Graph
     model: Refined | None = None
 
 
-def _by_columns(moments: Moments, rules: Rules, g: Array) -> tuple[Moments, Rules, Array]:
+def _by_columns(moments: Moments, rules: Rules, g: Graph) -> tuple[Moments, Rules, Array]:
     """A category's first column is turned to where it has most in common with the others."""
     matrix, owners = moments.correlation.copy(), moments.owners
     for v in np.flatnonzero(moments.widths > 1):
@@ -60,7 +60,7 @@ def _linked(directed: Array, hidden: Array) -> Array:
 
 
 def _with_scales(
-    moments: Moments, rules: Rules, g: Array, model: Refined | None
+    moments: Moments, rules: Rules, g: Graph, model: Refined | None
 ) -> tuple[Array, Array] | None:
     """Another start, if the graph has a tangle that a few common factors would explain.
 
@@ -100,12 +100,12 @@ def _with_scales(
 def with_hidden_causes(
     moments: Moments,
     rules: Rules,
-    g: Array,
+    g: Graph,
     fit: float,
     penalty: float,
     heat: float,
     seed: int,
-    signals: Array,
+    signals: Signals,
 ) -> Found:
     """The refined model, projected; or `g`, whose discrepancy is `fit`, if that is better."""
     columns, start = moments, g

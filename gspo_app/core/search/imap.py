@@ -26,16 +26,17 @@ from gspo_app.core.graphs.bitset import (
 )
 from gspo_app.core.graphs.rules import APART, REQUIRED, Rules
 from gspo_app.core.graphs.separation import close_graph
-from gspo_app.core.jit import Array, helper, kernel
+from gspo_app.core.jit import Array, Graph, RuleBits, Scratch, Signals, helper, kernel
 from gspo_app.core.monitor import STOP, Monitor
 from gspo_app.core.stats.independence import Tester, strength
 
 
 @helper
 def _build_ag(
-    t: Tester, rules: Array, g: Array, under: Array, signals: Array, spare: Array
+    t: Tester, rules: RuleBits, g: Graph, under: Array, signals: Signals, spare: Scratch
 ) -> None:
     """Replace the edges of `g` by AG(π), where π is the poset in `g[BELOW]`."""
+    rest = spare[1:]
     size, given = g.shape[1], spare[0, : g.shape[2]]
     for v in range(size):
         clear(under[v])
@@ -53,7 +54,7 @@ def _build_ag(
                 unite(given, under[y])
                 drop(given, x)
                 drop(given, y)
-                if strength(t, x, y, given, spare[1:]) < 1:
+                if strength(t, x, y, given, rest) < 1:
                     continue
             if has(under[y], x):
                 add_directed(g, x, y)
@@ -61,20 +62,20 @@ def _build_ag(
                 add_directed(g, y, x)
             else:
                 add_bidirected(g, x, y)
-    find_descendants(g, spare)
+    find_descendants(g, rest)
 
 
 @kernel
 def _build(
     t: Tester,
-    rules: Array,
+    rules: RuleBits,
     posets: Array,
     minimal: bool,
-    g: Array,
+    g: Graph,
     under: Array,
     sizes: Array,
-    signals: Array,
-    spare: Array,
+    signals: Signals,
+    spare: Scratch,
 ) -> None:
     for k in range(len(posets)):
         for v in range(g.shape[1]):
@@ -99,12 +100,12 @@ def _graphs(
     return g, sizes
 
 
-def ancestral_graph(t: Tester, rules: Rules, order: Array) -> Array:
+def ancestral_graph(t: Tester, rules: Rules, order: Array) -> Graph:
     """AG(π): each pair is tested given all that lies under either of the two."""
     return _graphs(t, rules, pack(order[None]), False, None)[0]
 
 
-def minimal_imap(t: Tester, rules: Rules, order: Array, monitor: Monitor | None = None) -> Array:
+def minimal_imap(t: Tester, rules: Rules, order: Array, monitor: Monitor | None = None) -> Graph:
     """G_π: the maximal closure of AG(po(AG(π)))."""
     return _graphs(t, rules, pack(order[None]), True, monitor)[0]
 

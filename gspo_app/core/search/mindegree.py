@@ -18,7 +18,17 @@ from gspo_app.core.graphs.bitgraph import (
 from gspo_app.core.graphs.bitset import add, assign, clear, draw, drop, has, members, size_of, unite
 from gspo_app.core.graphs.rules import EARLIER, REQUIRED
 from gspo_app.core.graphs.separation import is_separated
-from gspo_app.core.jit import Array, helper, kernel
+from gspo_app.core.jit import (
+    Array,
+    Bitset,
+    Graph,
+    RuleBits,
+    Scratch,
+    Signals,
+    Stream,
+    helper,
+    kernel,
+)
 from gspo_app.core.monitor import EDGES, STOP
 from gspo_app.core.stats.independence import Tester, strength_given_rest
 from gspo_app.core.stats.linalg import marginalise
@@ -36,15 +46,15 @@ def starting_precision(t: Tester) -> Array:
 
 
 def min_degree_dag(
-    t: Tester, rules: Array, precision: Array, stream: Array, signals: Array, spare: Array
-) -> Array:
+    t: Tester, rules: RuleBits, precision: Array, stream: Stream, signals: Signals, spare: Scratch
+) -> Graph:
     g = empty_graph(len(t.offsets) - 1)
     _eliminate(t, rules, precision.copy(), _is_short(t), g, g[0].copy(), stream, signals, spare)
     return g
 
 
 @helper
-def _pick_last(rules: Array, links: Array, left: Array, stream: Array, spare: Array) -> int:
+def _pick_last(rules: RuleBits, links: Array, left: Bitset, stream: Stream, spare: Scratch) -> int:
     """A variable of least degree among those that need not precede another; ties at random."""
     held = spare[0, : len(left)]
     clear(held)
@@ -64,15 +74,16 @@ def _pick_last(rules: Array, links: Array, left: Array, stream: Array, spare: Ar
 @kernel
 def _eliminate(
     t: Tester,
-    rules: Array,
+    rules: RuleBits,
     precision: Array,
     shrunk: bool,
-    g: Array,
+    g: Graph,
     links: Array,
-    stream: Array,
-    signals: Array,
-    spare: Array,
+    stream: Stream,
+    signals: Signals,
+    spare: Scratch,
 ) -> None:
+    rest = spare[2:]
     size, columns = len(links), len(precision)
     left, retest = spare[0, : g.shape[2]], spare[1, : g.shape[2]]
     clear(left)
@@ -87,7 +98,7 @@ def _eliminate(
                 if t.oracle.shape[1] > 0:
                     drop(left, x)
                     drop(left, y)
-                    linked = not is_separated(t.oracle, x, y, left, spare[2:])
+                    linked = not is_separated(t.oracle, x, y, left, rest)
                     add(left, x)
                     add(left, y)
                 else:
@@ -100,7 +111,7 @@ def _eliminate(
                 else:
                     drop(links[x], y)
                     drop(links[y], x)
-        v = _pick_last(rules, links, left, stream, spare[2:])
+        v = _pick_last(rules, links, left, stream, rest)
         drop(left, v)
         assign(retest, links[v])
         for u in members(left):
@@ -110,5 +121,5 @@ def _eliminate(
         if not signals[STOP]:
             marginalise(precision, len(precision), t.offsets[v], t.offsets[v + 1])
         columns -= t.offsets[v + 1] - t.offsets[v]
-    find_descendants(g, spare)
+    find_descendants(g, rest)
     signals[EDGES] = count_edges(g)

@@ -9,10 +9,10 @@ from gspo_app.core.graphs.bitset import new_spare, unpack
 from gspo_app.core.graphs.poset import transitive_closure
 from gspo_app.core.graphs.rules import Rules
 from gspo_app.core.graphs.separation import close
-from gspo_app.core.jit import Array
+from gspo_app.core.jit import Array, Graph
 
 
-def _closed(directed: Array, bidirected: Array) -> Array:
+def _closed(directed: Array, bidirected: Array) -> Graph:
     g = from_edges(directed, bidirected)
     close(g, new_spare(len(directed)))
     return g
@@ -24,7 +24,7 @@ def banned_parents(rules: Rules) -> Array:
     return rules.banned.astype(np.float32) @ passes_on.T > 0
 
 
-def lift_banned_causes(dag: Array, rules: Rules) -> Array:
+def lift_banned_causes(dag: Graph, rules: Rules) -> Graph:
     """Rewrite a DAG that has the required edges so that nothing causes what it may not.
 
     A parent that would bring a banned ancestor becomes a spouse, and its own equation is put
@@ -52,7 +52,7 @@ def lift_banned_causes(dag: Array, rules: Rules) -> Array:
     return _closed(directed, bidirected)
 
 
-def free_randomised(g: Array, rules: Rules) -> Array:
+def free_randomised(g: Graph, rules: Rules) -> Graph:
     """What a randomised variable shares with another can only be its effect. If banned, it goes."""
     directed, bidirected = to_edges(g)
     if not bidirected[rules.randomised].any():
@@ -62,7 +62,7 @@ def free_randomised(g: Array, rules: Rules) -> Array:
     return _closed(directed | (bidirected & own & allowed), bidirected & ~(own | own.T))
 
 
-def keep_apart(g: Array, rules: Rules, links: Array | None) -> Array:
+def keep_apart(g: Graph, rules: Rules, links: Array | None) -> Graph:
     """Cut the forbidden edges of a DMAG, and any inducing path that would force one back.
 
     A path is cut at the end whose variables are least linked, by `links`.

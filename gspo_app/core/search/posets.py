@@ -7,7 +7,7 @@ import numpy as np
 from gspo_app.core.graphs.bitset import pack, unpack
 from gspo_app.core.graphs.poset import all_posets, hasse_neighbours
 from gspo_app.core.graphs.rules import Rules
-from gspo_app.core.jit import Array
+from gspo_app.core.jit import Array, Graph
 from gspo_app.core.monitor import EDGES, Monitor
 from gspo_app.core.search.imap import imap_sizes, minimal_imap
 from gspo_app.core.stats.independence import Tester
@@ -25,7 +25,7 @@ def _allowed(posets: Array, rules: Rules) -> Array:
     return posets[~broken.any(axis=(1, 2))]
 
 
-def sparsest_poset(t: Tester, rules: Rules, least: Array, monitor: Monitor) -> Array:
+def sparsest_poset(t: Tester, rules: Rules, least: Array, monitor: Monitor) -> Graph:
     """G_π for the π that makes it sparsest, out of all posets; `least` is one to begin with."""
     size, done = len(least), 0
     best = pack(least[None])
@@ -50,7 +50,7 @@ def hasse_descent(
     depth: int | None,
     rng: np.random.Generator,
     monitor: Monitor,
-) -> Array:
+) -> Graph:
     """Walk the Hasse diagram of posets, never to a denser G_π, for as long as one is sparser."""
     size = len(order)
     current = pack(order)

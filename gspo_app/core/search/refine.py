@@ -19,7 +19,17 @@ import numpy as np
 
 from gspo_app.core.graphs.bitgraph import PARENTS, SPOUSES, to_edges
 from gspo_app.core.graphs.bitset import clear, drop, has, members, new_spare, shuffle, unite, unpack
-from gspo_app.core.jit import Array, helper, kernel
+from gspo_app.core.jit import (
+    Array,
+    Bitset,
+    Graph,
+    RuleBits,
+    Scratch,
+    Signals,
+    Stream,
+    helper,
+    kernel,
+)
 from gspo_app.core.monitor import STOP
 from gspo_app.core.search.equations import EDGE, FURTHER, SECOND, THIRD
 from gspo_app.core.search.trials import (
@@ -67,8 +77,8 @@ class _Desk(NamedTuple):
     """What lasts from one phase to the next."""
 
     order: Array  # in which the variables take their turns
-    stale: Array  # the set of those at which something has changed
-    siblings: Array
+    stale: Bitset  # the set of those at which something has changed
+    siblings: Bitset
     plan: Array  # rows of a trial's kind and its u
     effort: Array  # how much is left, as an array of one
 
@@ -77,7 +87,7 @@ def _weighed(moments: Moments, edges: Array) -> float:
     return float(moments.markups[edges].sum() if len(moments.markups) else np.count_nonzero(edges))
 
 
-def plain_score(moments: Moments, g: Array, fit: float, penalty: float) -> float:
+def plain_score(moments: Moments, g: Graph, fit: float, penalty: float) -> float:
     """What a model must beat: the score of `g` itself, whose discrepancy is `fit`."""
     arrows, spouses = (_weighed(moments, edges) for edges in to_edges(g))
     return moments.rows * fit + penalty * (PRICES[EDGE] * arrows + PRICES[SECOND] * spouses / 2)
@@ -85,13 +95,13 @@ def plain_score(moments: Moments, g: Array, fit: float, penalty: float) -> float
 
 def refine(
     moments: Moments,
-    rules: Array,
-    g: Array,
+    rules: RuleBits,
+    g: Graph,
     to_beat: float,
     penalty: float,
     heat: float,
-    stream: Array,
-    signals: Array,
+    stream: Stream,
+    signals: Signals,
     loadings: Array | None = None,
 ) -> Refined | None:
     """From `g`, a model of single columns with a clearly better score than `to_beat`, if any.
@@ -140,7 +150,7 @@ def _price(m: LatentModel, prices: Array) -> float:
 
 
 @helper
-def _plan_trials(m: LatentModel, g: Array, v: int, phase: int, plan: Array) -> int:
+def _plan_trials(m: LatentModel, g: Graph, v: int, phase: int, plan: Array) -> int:
     """List the trials at v, and return their number."""
     count = 0
     if phase == SEEDING:
@@ -172,7 +182,7 @@ def _note(plan: Array, count: int, kind: int, u: int, wanted: bool) -> int:
 
 
 @helper
-def _is_moot(m: LatentModel, trial: Trial, siblings: Array) -> bool:
+def _is_moot(m: LatentModel, trial: Trial, siblings: Bitset) -> bool:
     """Has an earlier trial taken the edge away, or made the hidden cause?"""
     kind, u, v = trial
     clear(siblings)
@@ -203,7 +213,7 @@ def _is_kept(kind: int, change: float, rewired: bool) -> bool:
 
 
 @kernel
-def _adopt(m: LatentModel, g: Array, loadings: Array, spare: Array) -> float:
+def _adopt(m: LatentModel, g: Graph, loadings: Array, spare: Scratch) -> float:
     """Give the model the directed edges of `g` and the loadings, and return its deviance."""
     terms, weights, total = spare[0], m.work[len(m.work) - 1], 0.0
     for v in range(len(m.correlation)):
@@ -226,14 +236,14 @@ def _adopt(m: LatentModel, g: Array, loadings: Array, spare: Array) -> float:
 @kernel
 def _sweep(
     m: LatentModel,
-    rules: Array,
+    rules: RuleBits,
     prices: Array,
-    g: Array,
+    g: Graph,
     phases: Array,
     desk: _Desk,
-    stream: Array,
-    signals: Array,
-    spare: Array,
+    stream: Stream,
+    signals: Signals,
+    spare: Scratch,
 ) -> float:
     """Go through the phases, keep every trial that helps, and return the change of the score."""
     total = 0.0

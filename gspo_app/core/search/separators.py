@@ -18,7 +18,7 @@ from gspo_app.core.graphs.bitgraph import (
 )
 from gspo_app.core.graphs.bitset import drop, members, size_of
 from gspo_app.core.graphs.rules import Rules
-from gspo_app.core.jit import Array, helper, kernel
+from gspo_app.core.jit import Bitset, Graph, Scratch, Signals, helper, kernel
 from gspo_app.core.monitor import STOP
 from gspo_app.core.stats.independence import Tester, strength
 
@@ -26,12 +26,14 @@ _SET_PRICE = 0.1  # in strength, for each variable of a separating set: large se
 
 
 @helper
-def toggle(bits: Array, v: int) -> None:
+def toggle(bits: Bitset, v: int) -> None:
     bits[v >> 6] ^= 1 << (v & 63)
 
 
 @helper
-def least_dependence(t: Tester, a: int, c: int, given: Array, free: Array, spare: Array) -> float:
+def least_dependence(
+    t: Tester, a: int, c: int, given: Bitset, free: Bitset, spare: Scratch
+) -> float:
     """Add or drop the `free` variables one by one, for as long as a and c come closer to apart."""
     least = strength(t, a, c, given, spare) + _SET_PRICE * size_of(given)
     while True:
@@ -48,8 +50,9 @@ def least_dependence(t: Tester, a: int, c: int, given: Array, free: Array, spare
 
 
 @kernel
-def _test_edge(t: Tester, dag: Array, a: int, b: int, delete: bool, spare: Array) -> float:
+def _test_edge(t: Tester, dag: Graph, a: int, b: int, delete: bool, spare: Scratch) -> float:
     """The strength of a → b given the best of their parents and common neighbours, if any."""
+    rest = spare[2:]
     free, given, common = spare[0, : dag.shape[2]], spare[1, : dag.shape[2]], 0
     for w in range(len(free)):
         both = (dag[PARENTS, a, w] | dag[CHILDREN, a, w]) & (
@@ -62,14 +65,14 @@ def _test_edge(t: Tester, dag: Array, a: int, b: int, delete: bool, spare: Array
         return math.inf
     drop(given, a)
     drop(free, a)
-    least = least_dependence(t, a, b, given, free, spare[2:]) - _SET_PRICE * size_of(given)
+    least = least_dependence(t, a, b, given, free, rest) - _SET_PRICE * size_of(given)
     if delete and least < 1:
         drop_directed(dag, a, b)
-        find_descendants(dag, spare)
+        find_descendants(dag, rest)
     return least
 
 
-def drop_patches(t: Tester, rules: Rules, dag: Array, signals: Array, spare: Array) -> None:
+def drop_patches(t: Tester, rules: Rules, dag: Graph, signals: Signals, spare: Scratch) -> None:
     """Delete the edges of triangles that some set separates, the weakest first."""
     edges = np.argwhere(to_edges(dag)[0] & ~rules.required).tolist()
     tests = [(_test_edge(t, dag, a, b, False, spare), a, b) for a, b in edges if not signals[STOP]]

@@ -20,7 +20,7 @@ from gspo_app.core.graphs.bitset import (
     size_of,
     unite,
 )
-from gspo_app.core.jit import Array, helper
+from gspo_app.core.jit import Array, Bitset, RuleBits, Scratch, helper
 from gspo_app.core.search.equations import COLD, EDGE, SHRINK, WARM, may_add, revise
 from gspo_app.core.stats.latent import LIVE, MOST_TERMS, SAVED, LatentModel, observe, vacate
 
@@ -100,7 +100,7 @@ def _orders_for(m: LatentModel, trial: Trial, born: int, x: int, turn: int) -> O
 
 
 @helper
-def add_siblings(m: LatentModel, copy: int, v: int, nodes: Array) -> bool:
+def add_siblings(m: LatentModel, copy: int, v: int, nodes: Bitset) -> bool:
     """Add the nodes that share a hidden cause with v. Return whether it has one."""
     terms, found = m.terms[copy, v], False
     for i in range(1, terms[0] + 1):
@@ -111,7 +111,7 @@ def add_siblings(m: LatentModel, copy: int, v: int, nodes: Array) -> bool:
 
 
 @helper
-def _find_neighbours(m: LatentModel, v: int, nodes: Array) -> None:
+def _find_neighbours(m: LatentModel, v: int, nodes: Bitset) -> None:
     """The observed nodes that v is linked to, by an edge or by a hidden cause."""
     assign(nodes, m.children[v])
     add_siblings(m, LIVE, v, nodes)
@@ -141,7 +141,7 @@ def _give_birth(m: LatentModel, u: int) -> int:
 
 
 @helper
-def _disturbed(m: LatentModel, trial: int, u: int, v: int, nodes: Array, spare: Array) -> bool:
+def _disturbed(m: LatentModel, trial: int, u: int, v: int, nodes: Bitset, spare: Scratch) -> bool:
     """Collect the nodes whose equations a trial puts in question. False if it is not worth it.
 
     A wrong direction or a missed hidden cause leaves stand-in edges, and so a triangle.
@@ -165,7 +165,7 @@ def _disturbed(m: LatentModel, trial: int, u: int, v: int, nodes: Array, spare: 
 
 
 @helper
-def _line_up(nodes: Array, u: int, v: int, queue: Array) -> int:
+def _line_up(nodes: Bitset, u: int, v: int, queue: Array) -> int:
     """List the nodes with v and u first, and return their number."""
     count = 0
     for x in (v, u):
@@ -181,12 +181,13 @@ def _line_up(nodes: Array, u: int, v: int, queue: Array) -> int:
 
 @helper
 def play_out(
-    m: LatentModel, rules: Array, prices: Array, trial: Trial, spare: Array
+    m: LatentModel, rules: RuleBits, prices: Array, trial: Trial, spare: Scratch
 ) -> tuple[float, int]:
     """Return the change of the score, which is infinite if the trial fails, and the effort."""
     now, later, queue = spare[0, : m.dirty.shape[1]], spare[1, : m.dirty.shape[1]], spare[2]
     kind, u, v = trial
-    rest, born = spare[3:], NOBODY
+    rest = spare[3:]
+    born = NOBODY
     if not _disturbed(m, kind, u, v, now, rest):
         return math.inf, 0
     if kind == SEED or kind == BIRTH:

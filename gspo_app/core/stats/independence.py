@@ -25,7 +25,7 @@ from gspo_app.core.graphs.bitgraph import empty_graph
 from gspo_app.core.graphs.bitset import add, assign, drop, has, key_of, members
 from gspo_app.core.graphs.mixed import DMAG
 from gspo_app.core.graphs.separation import is_separated
-from gspo_app.core.jit import Array, helper
+from gspo_app.core.jit import Array, Bitset, Graph, Scratch, helper
 from gspo_app.core.stats.curves import CURVE_TERMS
 from gspo_app.core.stats.linalg import (
     append_columns,
@@ -54,7 +54,7 @@ class Tester(NamedTuple):
     trust: Array
     markups: Array
     critical: Array  # by degrees of freedom
-    oracle: Array  # a bit graph, or one without nodes
+    oracle: Graph  # a bit graph, or one without nodes
     keys: Array
     answers: Array
     columns: Array
@@ -122,7 +122,7 @@ def share_with(shared: Array, x: int, y: int, z: int) -> float:
 
 
 @helper
-def _rows_of(t: Tester, x: int, y: int, given: Array) -> float:
+def _rows_of(t: Tester, x: int, y: int, given: Bitset) -> float:
     """The rows that the pair has in common with the least complete of the given variables."""
     if len(t.shared) == 0:
         return t.rows
@@ -178,7 +178,7 @@ def strength_given_rest(t: Tester, precision: Array, x: int, y: int, given: int)
 
 
 @helper
-def _strength_within_strata(t: Tester, x: int, y: int, given: Array) -> float:
+def _strength_within_strata(t: Tester, x: int, y: int, given: Bitset) -> float:
     rows, strata = covariance_within(t.strata, x, y, given, t.pair)
     wide_x, wide_y = t.strata.counts[x] - 1, t.strata.counts[y] - 1
     link = association(t.pair, 0, wide_x, wide_x, wide_y, t.block)
@@ -186,7 +186,7 @@ def _strength_within_strata(t: Tester, x: int, y: int, given: Array) -> float:
 
 
 @helper
-def strength(t: Tester, x: int, y: int, given: Array, spare: Array) -> float:
+def strength(t: Tester, x: int, y: int, given: Bitset, spare: Scratch) -> float:
     """Test x against y, given a set that holds neither."""
     x, y = min(x, y), max(x, y)
     key = key_of(given, (x << 24) + y)
@@ -209,7 +209,7 @@ def strength(t: Tester, x: int, y: int, given: Array, spare: Array) -> float:
 
 
 @helper
-def invert_family(t: Tester, v: int, parents: Array) -> tuple[int, float]:
+def invert_family(t: Tester, v: int, parents: Bitset) -> tuple[int, float]:
     """Leave the precision matrix of the parents' columns, then v's head, in `t.matrix`.
 
     Return the number of parent columns and the log determinant of v's residual covariance.
@@ -227,7 +227,7 @@ def invert_family(t: Tester, v: int, parents: Array) -> tuple[int, float]:
 
 
 @helper
-def find_idle_parent(t: Tester, v: int, parents: Array, kept: Array, spare: Array) -> int:
+def find_idle_parent(t: Tester, v: int, parents: Bitset, kept: Bitset, spare: Scratch) -> int:
     """The weakest parent outside `kept` that is independent of v given the others, or −1."""
     key = key_of(parents, -1 - v)
     slot = key & (len(t.keys) - 1)

@@ -17,7 +17,7 @@ import numpy as np
 
 from gspo_app.core.graphs.bitgraph import PARENTS, SPOUSES, edge_count, to_edges
 from gspo_app.core.graphs.bitset import members, pack, size_of
-from gspo_app.core.jit import Array, helper, kernel
+from gspo_app.core.jit import Array, Graph, Signals, helper, kernel
 from gspo_app.core.monitor import STOP, Monitor
 from gspo_app.core.stats.linalg import TINY, factor, gather
 from gspo_app.core.stats.moments import Moments
@@ -96,7 +96,7 @@ def detach(e: Equations, v: int) -> None:
 
 
 @helper
-def attach(e: Equations, g: Array, v: int) -> float:
+def attach(e: Equations, g: Graph, v: int) -> float:
     """Fit v's equation to its edges in `g`. Return the largest change of a parameter."""
     size, count = len(e.shift), 0
     for u in members(g[PARENTS, v]):
@@ -151,7 +151,7 @@ def attach(e: Equations, g: Array, v: int) -> float:
 
 
 @helper
-def discrepancy(e: Equations, g: Array) -> float:
+def discrepancy(e: Equations, g: Graph) -> float:
     """ln det Σ + tr Σ⁻¹S: the deviance of one row, up to a constant."""
     size, total = len(e.shift), e.log_det[0]
     for v in range(size):
@@ -162,7 +162,7 @@ def discrepancy(e: Equations, g: Array) -> float:
 
 
 @kernel
-def iterate(e: Equations, g: Array, tolerance: float, sweeps: int, signals: Array) -> float:
+def iterate(e: Equations, g: Graph, tolerance: float, sweeps: int, signals: Signals) -> float:
     """Refit the equations in turn until they settle, and return the discrepancy."""
     for sweep in range(sweeps):
         change = 0.0
@@ -204,7 +204,7 @@ class GaussianFit:
 
 def fit_graph(
     moments: Moments,
-    g: Array,
+    g: Graph,
     tolerance: float = 1e-7,
     sweeps: int = 500,
     monitor: Monitor | None = None,

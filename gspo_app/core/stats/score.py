@@ -20,7 +20,7 @@ import numpy as np
 from gspo_app.core.graphs.bitgraph import edge_count, to_edges
 from gspo_app.core.graphs.bitset import add, clear, drop, has, key_of, members, size_of, words
 from gspo_app.core.graphs.rules import APART, BANNED, REQUIRED
-from gspo_app.core.jit import Array, helper
+from gspo_app.core.jit import Array, Bitset, Graph, RuleBits, Scratch, helper
 from gspo_app.core.stats.independence import (
     Tester,
     critical_value,
@@ -65,7 +65,7 @@ def edge_penalty(sample: Moments | None, alpha: float) -> float:
     return penalty
 
 
-def graph_price(moments: Moments, g: Array) -> float:
+def graph_price(moments: Moments, g: Graph) -> float:
     """The price of all edges of a graph, in penalties."""
     if moments.is_plain and not len(moments.markups):
         return edge_count(g)
@@ -152,7 +152,7 @@ def _price(t: Tester, f: Families, u: int, v: int, wide: int) -> float:
 
 
 @helper
-def _straighten(t: Tester, f: Families, v: int, parents: Array, at_v: int) -> float:
+def _straighten(t: Tester, f: Families, v: int, parents: Bitset, at_v: int) -> float:
     """Take the curves that are not worth their price out of the family's precision matrix.
 
     Return how much that adds to the log determinant of v's residual covariance.
@@ -177,7 +177,7 @@ def _straighten(t: Tester, f: Families, v: int, parents: Array, at_v: int) -> fl
 
 
 @helper
-def _score_family(t: Tester, f: Families, v: int, parents: Array, kept: Array, slot: int) -> int:
+def _score_family(t: Tester, f: Families, v: int, parents: Bitset, kept: Bitset, slot: int) -> int:
     """Find the score and the idle parent. Return how many columns the parents have in all."""
     at_v, residual = invert_family(t, v, parents)
     for u in members(parents):
@@ -198,7 +198,7 @@ def _score_family(t: Tester, f: Families, v: int, parents: Array, kept: Array, s
 
 @helper
 def _rate_candidates(
-    t: Tester, f: Families, v: int, parents: Array, room: float, slot: int
+    t: Tester, f: Families, v: int, parents: Bitset, room: float, slot: int
 ) -> None:
     """Find what each other variable would gain as a further parent."""
     at_v = 0
@@ -229,7 +229,9 @@ def _rate_candidates(
 
 
 @helper
-def look_up(t: Tester, f: Families, rules: Array, v: int, parents: Array, spare: Array) -> int:
+def look_up(
+    t: Tester, f: Families, rules: RuleBits, v: int, parents: Bitset, spare: Scratch
+) -> int:
     """The cache slot of a family, good until the next look-up."""
     key = key_of(parents, v)
     slot = key & (len(f.keys) - 1)
@@ -255,7 +257,13 @@ def look_up(t: Tester, f: Families, rules: Array, v: int, parents: Array, spare:
 
 @helper
 def grow_shrink(
-    t: Tester, f: Families, rules: Array, v: int, parents: Array, offered: Array, spare: Array
+    t: Tester,
+    f: Families,
+    rules: RuleBits,
+    v: int,
+    parents: Bitset,
+    offered: Bitset,
+    spare: Scratch,
 ) -> int:
     """Improve `parents`, a subset of `offered`, until no single change helps. Return the slot."""
     steps = 4 * len(t.offsets)  # rounding in a singular matrix could otherwise go in circles

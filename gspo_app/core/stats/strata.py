@@ -13,7 +13,7 @@ from typing import NamedTuple
 import numpy as np
 
 from gspo_app.core.graphs.bitset import members, size_of
-from gspo_app.core.jit import Array, helper, kernel
+from gspo_app.core.jit import Array, Bitset, helper, kernel
 
 NO_LEVEL = -1  # a gap, or any row of a number
 _MOST_ROWS = 50_000
@@ -52,7 +52,7 @@ def make_strata(levels: np.ndarray | None) -> Strata:
 
 
 @helper
-def is_among_levels(s: Strata, x: int, y: int, given: Array) -> bool:
+def is_among_levels(s: Strata, x: int, y: int, given: Bitset) -> bool:
     if len(s.levels) == 0 or size_of(given) < 2:
         return False
     every = s.counts[x] > 1 and s.counts[y] > 1
@@ -62,7 +62,7 @@ def is_among_levels(s: Strata, x: int, y: int, given: Array) -> bool:
 
 
 @helper
-def _number_strata(s: Strata, x: int, y: int, given: Array) -> int:
+def _number_strata(s: Strata, x: int, y: int, given: Bitset) -> int:
     """Give each row its stratum, or NO_LEVEL if it has a gap. Return how many there are."""
     for row in range(len(s.stratum)):
         s.stratum[row] = 0 if min(s.levels[x, row], s.levels[y, row]) >= 0 else NO_LEVEL
@@ -85,7 +85,7 @@ def _number_strata(s: Strata, x: int, y: int, given: Array) -> int:
 
 
 @helper
-def covariance_within(s: Strata, x: int, y: int, given: Array, out: Array) -> tuple[int, int]:
+def covariance_within(s: Strata, x: int, y: int, given: Bitset, out: Array) -> tuple[int, int]:
     """The lower triangle for the indicators of x and then y, less their first levels.
 
     Return the number of rows and of strata.
@@ -120,6 +120,6 @@ def covariance_within(s: Strata, x: int, y: int, given: Array, out: Array) -> tu
 
 
 @kernel
-def within(s: Strata, x: int, y: int, given: Array, out: Array) -> tuple[int, int]:
+def within(s: Strata, x: int, y: int, given: Bitset, out: Array) -> tuple[int, int]:
     """`covariance_within`, or no rows if the test is not among levels alone."""
     return covariance_within(s, x, y, given, out) if is_among_levels(s, x, y, given) else (0, 0)
