@@ -10,6 +10,7 @@ import pytest
 import gspo_app
 from gspo_app import InputError
 from gspo_app.core.data import text
+from gspo_app.core.data.profile import profiles_of
 from gspo_app.core.data.reader import read_pasted, read_table
 from gspo_app.core.errors import Cancelled
 from gspo_app.core.monitor import Monitor
@@ -191,7 +192,7 @@ def test_a_stray_word_is_reported_with_its_row(tmp_path):
         tmp_path, "Title\n" + spelled(count=lambda v: "oops" if v == FRAME["count"][7] else v)
     )
     assert "'oops' in row 10" in said(table)
-    assert table.profiles[4].kind == "continuous" and table.profiles[4].missing == 1
+    assert profiles_of(table)[4].kind == "continuous" and profiles_of(table)[4].missing == 1
 
 
 def test_what_is_ambiguous_is_named_and_can_be_overridden(tmp_path):

@@ -9,6 +9,7 @@ from typing import NamedTuple
 
 from gspo_app.core.analysis.model import model_sentence
 from gspo_app.core.data.choices import Choices
+from gspo_app.core.data.profile import profiles_of
 from gspo_app.core.data.table import Source, Table
 from gspo_app.core.errors import InputError, Notice, suggestion
 from gspo_app.core.graphs.adjustment import GraphClass
@@ -139,7 +140,7 @@ class Search:
     def choices(self) -> Choices:
         """Those that give this search's variables, even if this version would leave one out."""
         choices, table = self.request.choices, self.table
-        profiles = zip(table.names, table.profiles, strict=True) if table else ()
+        profiles = zip(table.names, profiles_of(table), strict=True) if table else ()
         used = set(self.window.variables)
         kept = {name: True for name, profile in profiles if profile.reason and name in used}
         return replace(choices, included={**choices.included, **kept})

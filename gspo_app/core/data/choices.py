@@ -8,7 +8,7 @@ from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
 from gspo_app.core.data.design import RowDesign
-from gspo_app.core.data.profile import Profile
+from gspo_app.core.data.profile import Profile, profiles_of
 from gspo_app.core.data.table import (
     BINARY,
     CATEGORY,
@@ -116,7 +116,7 @@ def select_variables(table: Table, choices: Choices) -> tuple[list[Variable], di
         if name not in names:
             raise InputError(f"There is no column called '{name}'.{suggestion(name, names)}")
     variables, reasons = [], {}
-    for column, profile in zip(table.columns, table.profiles, strict=True):
+    for column, profile in zip(table.columns, profiles_of(table), strict=True):
         if column.name in roles:
             continue
         asked = choices.included.get(column.name)

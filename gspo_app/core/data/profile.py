@@ -5,6 +5,7 @@ from __future__ import annotations
 import re
 from collections import defaultdict
 from typing import NamedTuple
+from weakref import WeakKeyDictionary
 
 import numpy as np
 
@@ -29,7 +30,17 @@ class Profile(NamedTuple):
     parts: tuple[str, ...] = ()  # it gives way to these, if the user has spoken of them
 
 
-def profile_columns(table: Table) -> tuple[Profile, ...]:
+_known: WeakKeyDictionary[Table, tuple[Profile, ...]] = WeakKeyDictionary()
+
+
+def profiles_of(table: Table) -> tuple[Profile, ...]:
+    """One for each column, worked out once for each table."""
+    if table not in _known:
+        _known[table] = _profile_columns(table)
+    return _known[table]
+
+
+def _profile_columns(table: Table) -> tuple[Profile, ...]:
     if table.covariance is not None:
         return (Profile(CONTINUOUS, (CONTINUOUS,), 0),) * len(table.columns)
     # Most columns show in their first rows that they are continuous, which spares a sort.

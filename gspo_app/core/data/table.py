@@ -5,16 +5,12 @@ from __future__ import annotations
 import os
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from functools import cached_property
-from typing import TYPE_CHECKING, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
 from gspo_app.core.errors import InputError, Notice, check_choice, check_whole, listing
 from gspo_app.core.limits import MOST_CELLS, MOST_VARIABLES
-
-if TYPE_CHECKING:
-    from gspo_app.core.data.profile import Profile
 
 CONTINUOUS, ORDINAL, BINARY, CATEGORY = KINDS = ("continuous", "ordinal", "binary", "category")
 DATE = "date"
@@ -129,12 +125,6 @@ class Table:
     @property
     def names(self) -> list[str]:
         return [column.name for column in self.columns]
-
-    @cached_property
-    def profiles(self) -> tuple[Profile, ...]:
-        from gspo_app.core.data.profile import profile_columns
-
-        return profile_columns(self)
 
 
 def format_number(value: float) -> str:

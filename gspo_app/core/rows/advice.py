@@ -10,7 +10,7 @@ from dataclasses import replace
 import numpy as np
 
 from gspo_app.core.data.choices import Choices
-from gspo_app.core.data.profile import A_SUBJECT
+from gspo_app.core.data.profile import A_SUBJECT, profiles_of
 from gspo_app.core.data.subjects import is_time_like, time_beside
 from gspo_app.core.data.table import CATEGORY, CONTINUOUS, DATE, Column, Table
 from gspo_app.core.errors import (
@@ -171,7 +171,7 @@ def _weight_notice(table: Table, names: Sequence[str]) -> list[Notice]:
     """A column that is called a weight, in a way that no body weight is."""
     known = {"wgt", "pweight", "fweight", "sampleweight", "samplingweight", "surveyweight"}
     known |= {"caseweight", "designweight"}
-    if sum(profile.kind == CONTINUOUS for profile in table.profiles) < 2:  # a cross-table
+    if sum(profile.kind == CONTINUOUS for profile in profiles_of(table)) < 2:  # a cross-table
         known |= {"freq", "frequency", "count", "n"}
     for column in table.columns:
         is_named = "".join(filter(str.isalpha, column.name.lower())) in known
@@ -198,7 +198,7 @@ def design_notices(
     if weighting == "counts" or design.between:
         return []
     notices = [] if weighting else _weight_notice(table, names)
-    for column, profile in zip(table.columns, table.profiles, strict=True):
+    for column, profile in zip(table.columns, profiles_of(table), strict=True):
         is_free = column.name not in (*names, *design.roles(table.weight))
         if profile.reason == A_SUBJECT and is_free and not design.subject:
             return [_panel_notice(table, choices, column), *notices]

@@ -16,6 +16,7 @@ from gspo_app.core.analysis.result import Result
 from gspo_app.core.data.choices import Choices
 from gspo_app.core.data.design import RowDesign
 from gspo_app.core.data.edits import ORDER, apply_edits, new_names
+from gspo_app.core.data.profile import profiles_of
 from gspo_app.core.data.table import Edit, Table
 from gspo_app.core.drawing.graphviz import Drawing
 from gspo_app.core.errors import Notice
@@ -175,7 +176,9 @@ class Document(QObject):
             self._take(text, table, request)
 
     def _take(self, text: str, table: Table, request: Request) -> None:
-        kinds = dict(zip(table.names, (profile.kinds for profile in table.profiles), strict=True))
+        kinds = dict(
+            zip(table.names, (profile.kinds for profile in profiles_of(table)), strict=True)
+        )
         old = request.choices
         choices = replace(
             old,

@@ -11,6 +11,7 @@ from PySide6.QtGui import QPainter, QPalette
 from PySide6.QtWidgets import QApplication, QComboBox, QStyle, QStyledItemDelegate, QWidget
 
 from gspo_app.core.data.choices import is_included
+from gspo_app.core.data.profile import profiles_of
 from gspo_app.core.data.table import Column, Table
 from gspo_app.ui import widgets as w
 from gspo_app.ui.work.document import Document
@@ -63,7 +64,7 @@ class ColumnsModel(QAbstractTableModel):
 
     def flags(self, index: w.Index) -> Qt.ItemFlag:
         assert self._table is not None
-        flags, profile = super().flags(index), self._table.profiles[index.row()]
+        flags, profile = super().flags(index), profiles_of(self._table)[index.row()]
         roles = self._document.request.choices.rows.roles(self._table.weight)
         if self._table.columns[index.row()].name in roles:
             return flags
@@ -76,7 +77,7 @@ class ColumnsModel(QAbstractTableModel):
     def data(self, index: w.Index, role: int = 0) -> Any:
         table, document, part = self._table, self._document, index.column()
         assert table is not None
-        column, profile = table.columns[index.row()], table.profiles[index.row()]
+        column, profile = table.columns[index.row()], profiles_of(table)[index.row()]
         left_out = document.summary.left_out.get(column.name) if document.summary else None
         used = is_included(column.name, profile, document.request.choices) and not left_out
         purpose = document.request.choices.rows.roles(table.weight).get(column.name)
@@ -111,7 +112,7 @@ class ColumnsModel(QAbstractTableModel):
 
     def setData(self, index: w.Index, value: Any, role: int = Role.EditRole) -> bool:
         assert self._table is not None
-        name, profile = self._table.names[index.row()], self._table.profiles[index.row()]
+        name, profile = self._table.names[index.row()], profiles_of(self._table)[index.row()]
         choices = self._document.request.choices
         if role == Role.CheckStateRole:
             wanted = Qt.CheckState(value) == Qt.CheckState.Checked

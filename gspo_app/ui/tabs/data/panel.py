@@ -9,6 +9,7 @@ from PySide6.QtCore import QModelIndex, Qt
 from PySide6.QtWidgets import QAbstractItemView, QSplitter, QStackedWidget
 
 from gspo_app.core.data.choices import POLICIES
+from gspo_app.core.data.profile import profiles_of
 from gspo_app.ui import widgets as w
 from gspo_app.ui.tabs.data import columns
 from gspo_app.ui.tabs.data.heatmap import HeatMap
@@ -96,7 +97,7 @@ class DataPanel(Panel):
         if table is None:
             return
         column = table.columns[row]
-        kind = self.document.request.choices.kinds.get(column.name, table.profiles[row].kind)
+        kind = self.document.request.choices.kinds.get(column.name, profiles_of(table)[row].kind)
         form = VariableForm(column, kind)
         if dialogs.confirm(self, "Edit Variable", w.column(form)):
             with dialogs.reporting(self.context):
