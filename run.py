@@ -1,4 +1,4 @@
-"""Set GSPo up in .venv on first use, and start it. It needs only Python 3.11 or later.
+"""Set GSPo up in .venv on first use, and start it. It needs only Python 3.11 to 3.14.
 
 python run.py [FILE]        open the window
 python run.py learn FILE    or any other command of gspo
@@ -6,6 +6,7 @@ python run.py test          run the tests; further words go to pytest
 python run.py check         run ruff, mypy and the layer contract
 python run.py bundle        build the standalone program in dist/
 python run.py benchmark     measure it, also against other tools
+python run.py wheels        check that each supported system has all its wheels
 python run.py add EXTRA     install compare (FCI and FCI+) or cluster (Dask)
 """
 
@@ -13,9 +14,12 @@ from __future__ import annotations
 
 import hashlib
 import os
+import platform
 import subprocess
 import sys
+import sysconfig
 from pathlib import Path
+from typing import NamedTuple
 
 ROOT = Path(__file__).resolve().parent
 HOME = ROOT / ".venv"
@@ -35,38 +39,147 @@ JOBS = {
     ),
     "bundle": ("bundle", [["packaging/bundle.py"]]),
     "benchmark": ("compare", [["-m", "benchmarks"]]),
+    "wheels": ("dev", [["packaging/wheels.py"]]),
 }
+PYTHONS = (13, 12, 14, 11)  # the minor versions that have all wheels, in the order of preference
+# Built from source, these would need a compiler and fail after many minutes.
+BINARY = "llvmlite,numba,numpy,pandas,pyarrow,pygraphviz,pyreadstat,python-calamine,scipy"
+# Prints the minor version of a 64-bit CPython with the GIL that is not for Windows on ARM, or 0.
+PROBE = (
+    "import sys, sysconfig as c; print(sys.version_info[1] * (sys.version_info[0] == 3 and "
+    "sys.maxsize > 2**32 and not c.get_config_var('Py_GIL_DISABLED') and "
+    "c.get_platform() != 'win-arm64' and sys.implementation.name == 'cpython'))"
+)
+
+
+class System(NamedTuple):
+    name: str
+    machine: str
+    version: tuple[int, ...] = ()  # of macOS, or of Linux's glibc
+
+    @classmethod
+    def here(cls) -> System:
+        if os.name == "nt":
+            return cls("windows", "x86_64")  # on ARM, an x64 Python is run by emulation
+        machine = platform.machine().replace("aarch64", "arm64")
+        if sys.platform == "darwin":  # an old Python would call every version 10.16
+            text = subprocess.check_output(["sw_vers", "-productVersion"], text=True)
+            return cls("macos", machine, tuple(map(int, text.split(".")[:2])))
+        library, text = platform.libc_ver()
+        version = tuple(map(int, text.split(".")[:2])) if library == "glibc" else ()
+        return cls(sys.platform, machine, version)
+
+    @property
+    def problem(self) -> str | None:
+        if self.name == "macos" and self.version < (12,):
+            return "GSPo needs macOS 12 or later. Update macOS, or use another computer."
+        if self.name in ("windows", "macos"):
+            return None
+        least = {"x86_64": (2, 28), "arm64": (2, 39)}.get(self.machine)
+        if self.name != "linux" or least is None:
+            return (
+                "GSPo runs on 64-bit Windows, macOS and Linux, with Intel, AMD or ARM processors."
+            )
+        if self.version < least:
+            example = "Ubuntu 20.04, Debian 10 or RHEL 8" if least < (2, 39) else "Ubuntu 24.04"
+            return (
+                f"GSPo needs a Linux with glibc 2.{least[1]} or later, such as {example}. Upgrade, "
+                "or run it in a container with one."
+            )
+        return None
+
+    @property
+    def is_older(self) -> bool:
+        """Do the newest Qt or numba lack wheels for it?"""
+        if self.name == "macos":
+            return self.version < (14,) or self.machine == "x86_64"
+        return self.name == "linux" and self.version < (2, 34)
+
+    @property
+    def pythons(self) -> list[int]:
+        return [minor for minor in PYTHONS if minor < 14 or not self.is_older]
+
+    @property
+    def pins(self) -> str:
+        files = ["constraints.txt", *["constraints-older.txt"] * self.is_older]
+        lines = [line for name in files for line in (ROOT / name).read_text().splitlines()]
+        return "\n".join({line.split("==")[0]: line for line in lines}.values())
+
+
+def suits(python: list[str], system: System) -> bool:
+    try:
+        answer = subprocess.run([*python, "-c", PROBE], capture_output=True, text=True).stdout
+    except OSError:
+        return False
+    return answer.strip() in map(str, system.pythons)
+
+
+def find_python(system: System) -> list[str]:
+    """This one if it will do, or else another that is installed."""
+    others = [["py", f"-3.{m}"] if os.name == "nt" else [f"python3.{m}"] for m in system.pythons]
+    for python in ([sys.executable], *others):
+        if suits(python, system):
+            return python
+    sys.exit(
+        f"GSPo needs a 64-bit Python 3.11 to 3.{max(system.pythons)} here, since its libraries "
+        f"are not built for others; this is {platform.python_version()} for "
+        f"{sysconfig.get_platform()}. "
+        f"Install Python 3.13{' (the x64 one)' * (os.name == 'nt')} from python.org or your "
+        "package "
+        "manager, and start GSPo again. Other versions can stay."
+    )
+
+
+def explain_failure(output: str) -> str:
+    if "No space left" in output:
+        return "The disk is full. Free 2 GB, and try again."
+    if any(
+        sign in output
+        for sign in ("Retrying", "ConnectionError", "timed out", "SSLError", "ProxyError")
+    ):
+        return "The packages could not be downloaded. Check the connection, and try again."
+    if "No matching distribution" in output or "ResolutionImpossible" in output:
+        return "A library is not to be had for this system and Python. See docs/install.md."
+    return "The set-up failed; the lines above say why."
 
 
 def set_up(extra: str | None) -> None:
     """Install what is missing. A marker remembers the lists and the folder of each install."""
-    lists = (ROOT / "pyproject.toml").read_bytes() + (ROOT / "constraints.txt").read_bytes()
+    system = System.here()
+    lists = (ROOT / "pyproject.toml").read_bytes() + system.pins.encode()
     state = hashlib.sha256(lists + os.fsencode(ROOT)).hexdigest()
     marker = HOME / f"installed-{extra or 'app'}"
     if PYTHON.exists() and marker.exists() and marker.read_text() == state:
         return
+    if system.problem:
+        sys.exit(system.problem)
+    # What a failed set-up has left may belong to the wrong Python.
+    is_usable = any(HOME.glob("installed-*")) and suits([str(PYTHON)], system)
+    python = None if is_usable else find_python(system)
     print("Setting GSPo up. This happens once and takes a few minutes.", file=sys.stderr)
-    create = [sys.executable, "-m", "venv", *([] if PYTHON.exists() else ["--clear"]), str(HOME)]
-    if not any(HOME.glob("installed-*")) or not PYTHON.exists():
-        if subprocess.call(create, stdout=sys.stderr):
-            sys.exit(
-                "Python cannot make an environment. On Debian or Ubuntu, run:\n  sudo apt-get "
-                "install python3-venv"
-            )
-    target = f".[{extra}]" if extra else "."
+    if python and subprocess.call([*python, "-m", "venv", "--clear", str(HOME)], stdout=sys.stderr):
+        sys.exit(
+            "Python cannot make an environment. On Debian or Ubuntu, run:\n  sudo apt-get "
+            "install python3-venv"
+        )
+    (HOME / "pins.txt").write_text(system.pins)
     install = [str(PYTHON), "-m", "pip", "install", "--quiet", "--disable-pip-version-check"]
-    if subprocess.call(
-        [*install, "-c", "constraints.txt", "-e", target], cwd=ROOT, stdout=sys.stderr
-    ):
-        sys.exit("The set-up failed; the lines above say why. Check the connection and try again.")
+    install += [
+        f"--only-binary={BINARY}",
+        "-c",
+        ".venv/pins.txt",
+        "-e",
+        f".[{extra}]" if extra else ".",
+    ]
+    done = subprocess.run(install, cwd=ROOT, capture_output=True, text=True, errors="replace")
+    if done.returncode:
+        sys.exit(f"{done.stderr}\n{explain_failure(done.stderr)}")
     subprocess.call([str(PYTHON), "-m", "compileall", "-q", "gspo_app"], cwd=ROOT)  # a quick start
     for path in (marker, HOME / "installed-app"):
         path.write_text(state)
 
 
 def main(words: list[str]) -> int:
-    if sys.version_info[:2] < (3, 11):  # noqa: UP036
-        sys.exit(f"GSPo needs Python 3.11 or later; this is {sys.version.split()[0]}.")
     command, rest = words[0] if words else "", words[1:]
     if command == "add":
         if rest not in (["compare"], ["cluster"]):

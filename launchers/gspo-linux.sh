@@ -11,8 +11,8 @@ if [ ! -t 2 ] && [ $# -eq 0 ] && [ ! -e "$root/.venv/installed-app" ] && [ -z "$
 fi
 
 status=1
-problem="GSPo needs Python 3.11 or later. Install it with your package manager."
-for python in python3 python3.13 python3.12 python3.11; do
+problem="GSPo needs Python 3.11 to 3.14. Install 3.13 with your package manager."
+for python in python3 python3.13 python3.12 python3.14 python3.11; do
     if "$python" -c 'import sys; sys.exit(sys.version_info < (3, 11))' 2>/dev/null; then
         "$python" "$root/run.py" "$@" && exit
         status=$?

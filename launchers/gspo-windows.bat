@@ -4,7 +4,7 @@ setlocal
 set "PYTHON=py -3"
 %PYTHON% -c "" 2>nul || set "PYTHON=python"
 %PYTHON% -c "" 2>nul || (
-    echo GSPo needs Python 3.11 or later. Install it from python.org, then start GSPo again.
+    echo GSPo needs Python 3.11 to 3.14. Install 3.13 from python.org, then start GSPo again.
     pause
     exit /b 1
 )

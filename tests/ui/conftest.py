@@ -2,7 +2,7 @@ import threading
 
 import pytest
 from PySide6.QtCore import Qt, QUrl
-from PySide6.QtWidgets import QDialog, QFileDialog, QMessageBox
+from PySide6.QtWidgets import QDialog, QFileDialog, QMenu, QMessageBox
 
 from gspo_app.ui.window import MainWindow
 
@@ -33,7 +33,9 @@ class User:
         actions = self.window.menuBar().actions()
         for title in path:
             action = next(a for a in actions if a.text().replace("&", "").startswith(title))
-            if menu := action.menu():
+            # Before Qt 6.10, action.menu() hands the menu to Python, which then deletes it.
+            menus = self.window.findChildren(QMenu)
+            if menu := next((m for m in menus if m.menuAction() == action), None):
                 menu.aboutToShow.emit()
                 actions = menu.actions()
         return action
