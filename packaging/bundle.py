@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import ast
 import importlib.metadata
+import os
 import re
 import shutil
 import subprocess
@@ -77,6 +78,16 @@ def collect_licences(target: Path) -> None:
         index.write("\n".join(sorted(lines, key=str.lower)) + "\n")
 
 
+def compile_kernels(target: Path) -> None:
+    from gspo_app.core.installation import portable_code
+
+    shutil.rmtree(target, ignore_errors=True)
+    variables = os.environ | portable_code() | {"GSPO_CACHE_DIR": str(target)}
+    for part in ("0", "1"):
+        command = [sys.executable, "-m", "gspo_app", "--child", "compile", part]
+        subprocess.run(command, cwd=ROOT, env=variables, check=True)
+
+
 def main() -> None:
     from gspo_app.ui.startup import ensure_application
 
@@ -86,6 +97,7 @@ def main() -> None:
     (ROOT / "build").mkdir(exist_ok=True)
     for kind in ("ico", "icns"):
         (ROOT / "build" / f"gspo.{kind}").write_bytes(icon_file(kind))
+    compile_kernels(ROOT / "build" / "kernels")
     recipe = ["--noconfirm", "--log-level=WARN", "packaging/gspo.spec"]
     subprocess.run([sys.executable, "-m", "PyInstaller", *recipe], cwd=ROOT, check=True)
     collect_licences(ROOT / "dist" / "gspo" / "licences")

@@ -9,6 +9,7 @@ import sys
 from collections.abc import Sequence
 
 from gspo_app.core.errors import Cancelled, InputError
+from gspo_app.core.installation import FROZEN, portable_code, version
 
 COMMANDS = ("learn", "effect", "simulate", "study", "compare", "install-shortcut")
 USAGE = """\
@@ -28,6 +29,11 @@ usage: gspo [FILE]          open the window, with a table or a project
 def main(arguments: Sequence[str] | None = None) -> int:
     """Exit with 0, or with 2 for bad input, 1 for a fault of ours and 130 when interrupted."""
     words = list(sys.argv[1:] if arguments is None else arguments)
+    if FROZEN:  # before numba is imported: this is how the bundle's kernels were compiled
+        os.environ.update(portable_code())
+    for name in ("stdout", "stderr"):  # a program without a console has neither
+        if getattr(sys, name) is None:
+            setattr(sys, name, open(os.devnull, "w", encoding="utf-8"))
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="replace")  # the help has characters that some consoles lack
     try:
@@ -60,8 +66,6 @@ def _dispatch(words: list[str]) -> int:
     elif first in ("-h", "--help"):
         print(USAGE)
     elif first == "--version":
-        from gspo_app.core.installation import version
-
         print(f"GSPo {version()}")
     elif len(words) > 1 or first.startswith("-"):
         raise InputError(f"'{first}' is no command.\n{USAGE}")

@@ -4,10 +4,11 @@ from __future__ import annotations
 
 import sys
 from collections.abc import Callable
-from concurrent.futures import ThreadPoolExecutor, wait
+from concurrent.futures import wait
 from contextlib import suppress
 from typing import TypeVar
 
+from gspo_app.core.executors import thread_pool
 from gspo_app.core.monitor import Monitor
 
 Value = TypeVar("Value")
@@ -27,7 +28,7 @@ def emit(content: str | bytes) -> None:
 def with_progress(job: Callable[[Monitor], Value]) -> Value:
     """Run a job aside, so that its progress shows and Ctrl+C is heard inside a kernel."""
     monitor, shown, live = Monitor(), "", sys.stderr.isatty()
-    with ThreadPoolExecutor(1) as pool:
+    with thread_pool(1) as pool:
         future = pool.submit(job, monitor)
         try:
             while not wait([future], timeout=0.2 if live else 1.0).done:

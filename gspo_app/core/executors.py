@@ -7,9 +7,11 @@ from __future__ import annotations
 
 import itertools
 import os
+import threading
+import time
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
-from concurrent.futures import ThreadPoolExecutor
+from concurrent.futures import CancelledError, ThreadPoolExecutor
 from contextlib import contextmanager, suppress
 from functools import partial
 from typing import Any, Protocol, TypeVar
@@ -19,6 +21,17 @@ from gspo_app.core.monitor import Monitor
 
 Item = TypeVar("Item")
 Value = TypeVar("Value")
+
+
+# Linear algebra libraries keep large work arrays on the stack, and macOS gives a thread 512 KB.
+STACK_BYTES = 16 << 20
+_RESENDS, _WAIT_FOR_WORKERS = 2, 20.0  # times in a row, and seconds
+
+
+def thread_pool(count: int) -> ThreadPoolExecutor:
+    """The size of stacks can only be set for all of Python's later threads."""
+    threading.stack_size(max(threading.stack_size(), STACK_BYTES))
+    return ThreadPoolExecutor(count, "gspo")
 
 
 class Executor(Protocol):
@@ -70,7 +83,7 @@ class Threads:
         def unless_stopped(item: Item) -> list[Value]:
             return [] if monitor.stopped else [job(item)]
 
-        with ThreadPoolExecutor(self.count, "gspo") as pool:
+        with thread_pool(self.count) as pool:
             futures = (pool.submit(unless_stopped, item) for item in _running(items, monitor))
             try:
                 for future in _in_order(futures, 2 * self.count):
@@ -88,7 +101,7 @@ class Cluster:
     """The workers need the same version of this package."""
 
     def __init__(self, client: Any) -> None:
-        self._client = client
+        self._client, self._has_begun = client, False
 
     def share(self, monitor: Monitor) -> None:
         return None
@@ -96,14 +109,41 @@ class Cluster:
     def map(
         self, job: Callable[[Item], Value], items: Iterable[Item], monitor: Monitor
     ) -> Iterator[Value]:
-        client = self._client
-        ahead = 2 * sum(client.nthreads().values())
-        if not ahead:
+        """What the cluster loses is sent again. If it keeps failing, this computer takes over."""
+        from distributed import KilledWorker
+
+        if not self._has_begun and not self._client.nthreads():
             raise InputError("The Dask scheduler has no workers. Start one with 'dask worker'.")
+        self._has_begun, left, failures = True, deque(items), 0
+        while left and failures <= _RESENDS and not monitor.stopped:
+            try:
+                for value in self._send(job, list(left), monitor):
+                    left.popleft()
+                    failures = 0
+                    yield value
+            except (CancelledError, KilledWorker, OSError):
+                failures += 1
+        yield from Threads().map(job, left, monitor)
+
+    def _await_workers(self, monitor: Monitor) -> int:
+        """Their number of threads."""
+        end = time.monotonic() + _WAIT_FOR_WORKERS / (_RESENDS + 1)
+        while not (threads := sum(self._client.nthreads().values())):
+            if monitor.stopped or time.monotonic() > end:
+                raise TimeoutError
+            time.sleep(0.1)
+        return int(threads)
+
+    def _send(
+        self, job: Callable[[Item], Value], items: list[Item], monitor: Monitor
+    ) -> Iterator[Value]:
+        client, ahead = self._client, 2 * self._await_workers(monitor)
         (sent,) = client.scatter([job], broadcast=True, hash=False)  # the data travel once
         submit = partial(client.submit, _call, sent, pure=False)
         for future in _in_order(map(submit, _running(items, monitor)), ahead):
             while not future.done() and not monitor.stopped:
+                if sent.status != "finished":
+                    raise CancelledError
                 with suppress(TimeoutError):
                     future.exception(timeout=0.05)
             if monitor.stopped:

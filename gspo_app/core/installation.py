@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import importlib.metadata
 import os
+import platform
 import subprocess
 import sys
 from pathlib import Path
@@ -12,6 +13,12 @@ import platformdirs
 
 PACKAGE = Path(__file__).resolve().parent.parent
 FROZEN = bool(getattr(sys, "frozen", False))
+
+
+def portable_code() -> dict[str, str]:
+    """Environment variables for kernels that run on any processor that numpy runs on."""
+    is_intel = platform.machine().lower() in ("x86_64", "amd64")
+    return {"NUMBA_CPU_NAME": "x86-64-v2" if is_intel else "generic", "NUMBA_CPU_FEATURES": ""}
 
 
 def version() -> str:

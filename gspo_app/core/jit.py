@@ -1,4 +1,4 @@
-"""How kernels are compiled and where the machine code is kept.
+"""How kernels are compiled. `kernel_cache` keeps their machine code.
 
 A `kernel` can be called from Python; a `helper` only from other compiled code. Neither may
 allocate: that spares numba's reference counting, which costs both run and compile time.
@@ -7,31 +7,24 @@ They take working memory from the caller, mostly as `spare` (see `graphs.bitset.
 Left to itself, numba optimises every helper and then again within each caller, level by level.
 Here helpers stay unoptimised until a kernel links them in. That and the cache lean on numba's
 internals, which is why `pyproject.toml` caps its version.
-
-numba's own cache misses a change in a callee in another file and, in a frozen bundle, depends
-on the working directory. So the cache folder here is named after all compiled sources at once.
 """
 
 from __future__ import annotations
 
 import functools
-import hashlib
-import os
-import sys
-import tempfile
 from collections.abc import Callable
-from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import llvmlite.binding
 import numba
 import numpy as np
-import platformdirs
-from numba.core import caching, compiler
+from numba.core import compiler
 from numba.core.codegen import JITCodeLibrary
 from numba.core.registry import cpu_target
 from numba.core.typing import templates
 from numba.extending import lower_builtin
+
+from gspo_app.core.kernel_cache import Cache
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -44,68 +37,6 @@ Marks = np.ndarray  # [a, b]: the mark at b (`graphs.orientation`)
 Scratch = np.ndarray  # rows of working memory (`graphs.bitset.new_spare`)
 Stream = np.ndarray  # the state of a random generator, as an array of one
 Signals = np.ndarray  # the stop flag and the edge count, shared with a `Monitor`
-
-
-def _fingerprint() -> str:
-    machine = (sys.version, numba.__version__, llvmlite.binding.get_host_cpu_name())
-    digest = hashlib.sha256(repr(machine).encode())
-    core = Path(__file__).parent
-    sources = [core / "jit.py", core / "monitor.py"]
-    constants = ("rules.py", "curves.py")  # hold no kernel, but values that kernels compile in
-    for package in ("graphs", "stats", "search"):
-        sources += sorted((core / package).glob("*.py"))
-    for source in sources:
-        text = source.read_bytes()
-        if (
-            source.parent == core
-            or source.name in constants
-            or b"@kernel" in text
-            or b"@helper" in text
-        ):
-            digest.update(text)
-    return digest.hexdigest()[:16]
-
-
-@functools.cache
-def cache_folder() -> Path:
-    """The folder for this version's machine code; a temporary one if home is read-only."""
-    home = os.environ.get("GSPO_CACHE_DIR") or platformdirs.user_cache_dir("gspo", False)
-    folder = Path(home) / f"kernels-{_fingerprint()}"
-    try:
-        folder.mkdir(parents=True, exist_ok=True)
-        tempfile.TemporaryFile(dir=folder).close()
-    except OSError:
-        os.environ["GSPO_CACHE_DIR"] = tempfile.mkdtemp(prefix="gspo-")  # for child processes
-        folder = Path(os.environ["GSPO_CACHE_DIR"]) / folder.name
-        folder.mkdir()
-    return folder
-
-
-class _Locator(caching.InTreeCacheLocator):
-    def get_cache_path(self) -> str:
-        return str(cache_folder())
-
-    def get_source_stamp(self) -> str:
-        return cache_folder().name
-
-    @classmethod
-    def from_function(cls, py_func: Any, py_file: str) -> _Locator:
-        return cls(py_func, py_file)
-
-
-class _Storage(caching.CompileResultCacheImpl):
-    _locator_classes = [_Locator]  # noqa: RUF012
-
-
-class _Cache(caching.FunctionCache):
-    _impl_class = _Storage
-
-    def load_overload(self, sig: Any, target_context: Any) -> Any:
-        try:
-            return super().load_overload(sig, target_context)
-        except Exception:  # a damaged cache file: start this kernel's index afresh
-            self.flush()
-            return None
 
 
 class _HelperLibrary(JITCodeLibrary):
@@ -143,7 +74,7 @@ def kernel(function: Function) -> Function:
     """Compile for calls from Python: cached on disk, and releasing the GIL."""
     options = {"_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True, "no_rewrites": True}
     compiled = numba.njit(nogil=True, pipeline_class=_KernelCompiler, **options)(function)
-    compiled._cache = _Cache(function)
+    compiled._cache = Cache(function)
     return cast(Function, compiled)
 
 

@@ -98,6 +98,7 @@ def ensure_application(window: bool = False) -> QApplication:
     """The application object. Without `window` it is only for drawing, and needs no display."""
     if "PySide6.QtWidgets" not in sys.modules:
         check_system(window)
+    from PySide6.QtGui import QFont, QFontMetrics
     from PySide6.QtWidgets import QApplication
 
     application = QApplication.instance()
@@ -106,6 +107,9 @@ def ensure_application(window: bool = False) -> QApplication:
         application = QApplication(["GSPo", *(["-platform", "offscreen"] if headless else [])])
         application.setApplicationName("GSPo")
         application.setDesktopFileName("gspo")
+    if sys.platform.startswith("linux") and not QFontMetrics(QFont()).inFontUcs4(ord("a")):
+        fonts = _install_line([("fonts-dejavu-core", "dejavu-sans-fonts", "ttf-dejavu")])
+        raise InputError(f"No font is installed, so all text would show as boxes. Run:\n  {fonts}")
     return application
 
 

@@ -1,3 +1,5 @@
+import time
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -5,7 +7,7 @@ import pytest
 import gspo_app
 from gspo_app import InputError, Knowledge
 from gspo_app.core.analysis.stability import bootstrap
-from gspo_app.core.executors import Threads
+from gspo_app.core.executors import Threads, open_executor
 from gspo_app.core.monitor import Monitor
 
 
@@ -82,3 +84,26 @@ def test_threads_and_a_dask_cluster_give_identical_results():
     )
     with pytest.raises(InputError, match="No Dask scheduler answers"):
         gspo_app.learn(frame, bootstrap=2, scheduler=address)
+
+
+def test_nothing_is_lost_when_the_workers_restart():
+    from distributed import Client, LocalCluster
+
+    def slowly(k):
+        time.sleep(0.05)
+        return k * k
+
+    places = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0"}
+    with (
+        LocalCluster(n_workers=1, threads_per_worker=1, **places) as cluster,
+        Client(cluster, set_as_default=False) as other,
+        open_executor(cluster.scheduler_address) as executor,
+    ):
+        squares = []
+        for square in executor.map(slowly, range(14), Monitor()):
+            squares.append(square)
+            if square == 4:
+                other.restart()
+            elif square == 64:
+                other.restart_workers(list(other.nthreads()))
+    assert squares == [k * k for k in range(14)]

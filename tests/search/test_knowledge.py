@@ -142,3 +142,18 @@ def test_a_mark_that_the_knowledge_led_to_is_not_put_down_to_the_data(sleep):
     )
     assert result.data_pag.edge("concentration", "sleep").type == "circle-arrow"
     assert meaning.settled_by(result, "sleep", "concentration") == "knowledge"
+
+
+def test_nearly_dependent_columns_do_not_cost_the_finished_search(monkeypatch):
+    rng = np.random.default_rng(0)
+    values = rng.normal(size=(40, 3)) @ rng.normal(size=(3, 65)) + 1e-3 * rng.normal(size=(40, 65))
+    known = Knowledge(required=[("0", "1")], not_adjacent=[("2", "3")], tiers=[["4"], ["5"]])
+    result = gspo_app.learn(values, knowledge=known, restarts=1)
+    assert result.dmag.edge("0", "1") and result.notices
+
+    def fail(*_):
+        raise np.linalg.LinAlgError
+
+    monkeypatch.setattr("gspo_app.core.stats.evidence.run_test", fail)
+    result = gspo_app.learn(values[:, :6], knowledge=known, refine=False)
+    assert result.dmag.edge("0", "1") and any("could not be checked" in n for n in result.notices)

@@ -125,7 +125,11 @@ def analyse(
             monitor.report("Checking the knowledge against the data", 1.0)
             free = search_summary(summary, request.settings, Knowledge(), monitor.muted(), threads)
         free = None if monitor.stopped else free
-        notices += _knowledge_notices(summary, request, whole, free)
+        try:
+            notices += _knowledge_notices(summary, request, whole, free)
+        except np.linalg.LinAlgError:
+            text = "The knowledge could not be checked against the data: columns are too alike."
+            notices.append(Notice(text, warning=True))
     hidden = _hidden_causes(summary, dmag, found)
     explain = partial(
         _all_notices, table, request, summary, whole if hidden and not stopped else None, notices

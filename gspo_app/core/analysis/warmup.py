@@ -10,6 +10,7 @@ import atexit
 import functools
 import threading
 import time
+from contextlib import suppress
 from subprocess import Popen
 
 import numpy as np
@@ -20,7 +21,7 @@ from gspo_app.core.graphs.bitset import new_spare
 from gspo_app.core.graphs.mixed import DMAG
 from gspo_app.core.graphs.rules import Rules
 from gspo_app.core.installation import start_child
-from gspo_app.core.jit import cache_folder
+from gspo_app.core.kernel_cache import cache_folder
 from gspo_app.core.monitor import Monitor
 from gspo_app.core.search.colliders import reorient
 from gspo_app.core.search.driver import find_dmag
@@ -48,6 +49,9 @@ def exercise(part: int) -> None:
     if part == 0:
         find_dmag(moments, Settings(restarts=1, refine=False))
         find_dmag(moments, Settings(restarts=1, init="min-degree"))
+        graph = DMAG.from_edges("abc", [("a", "b", "directed")])
+        ancestral.to_pag(ancestral.maximal_closure(graph))
+        Appraisal(moments, graph).evidence("a", "c")
     else:
         tester = make_tester(moments, 0.05)
         g = minimal_imap(tester, rules, np.eye(3, dtype=bool))
@@ -62,10 +66,8 @@ def exercise(part: int) -> None:
         )
         within(tester.strata, 0, 1, g[0, 0], tester.pair)
         reorient(tester, rules, empty_graph(3), 1, signals, new_spare(3))
-        graph = DMAG.from_bits("abc", g)
-        ancestral.to_pag(graph)
-        Appraisal(moments, graph).evidence("a", "c")
-    (cache_folder() / f"part-{part}.done").touch()
+    with suppress(OSError):
+        (cache_folder() / f"part-{part}.done").touch()
 
 
 def _missing_parts() -> list[int]:

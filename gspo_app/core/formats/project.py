@@ -15,7 +15,7 @@ from pathlib import Path
 import numpy as np
 
 from gspo_app.core.analysis.finished import Request
-from gspo_app.core.analysis.result import GRAPHS
+from gspo_app.core.analysis.result import GRAPHS, Result
 from gspo_app.core.data.edits import apply_edits
 from gspo_app.core.data.table import Column, Table
 from gspo_app.core.errors import InputError, reading
@@ -58,6 +58,14 @@ class Project:
     reference: Reference | None = None
     design: Design | None = None  # if the data was simulated
     effect: tuple[str | None, str | None] = (None, None)  # the cause and outcome asked about
+
+    @property
+    def results(self) -> list[Result]:
+        return [run.result for run in self.runs]
+
+    @property
+    def result(self) -> Result | None:
+        return None if self.current is None else self.runs[self.current].result
 
 
 def is_project(path: FilePath) -> bool:

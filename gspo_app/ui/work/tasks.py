@@ -11,6 +11,7 @@ from PySide6.QtCore import QObject, QThread, QTimer, Signal
 from gspo_app.core import faults
 from gspo_app.core.analysis import warmup
 from gspo_app.core.errors import Cancelled
+from gspo_app.core.executors import STACK_BYTES
 from gspo_app.core.monitor import Monitor
 
 Job = Callable[[Monitor], Any]
@@ -28,6 +29,7 @@ class Task(QThread):
         shown: bool,
     ) -> None:
         super().__init__()
+        self.setStackSize(STACK_BYTES)
         self.key, self.shown, self.monitor = key, shown, Monitor()
         self.job, self.done, self.failed, self.partial = job, done, failed, partial
         self.stale = False
