@@ -24,9 +24,10 @@ from gspo_app.core.data.table import ReadOptions, Source, Table
 from gspo_app.core.effects.answer import Effect
 from gspo_app.core.errors import InputError, check_choice
 from gspo_app.core.executors import open_executor
-from gspo_app.core.formats import exchange
+from gspo_app.core.formats import exchange, project
 from gspo_app.core.formats.files import FilePath, write_file
 from gspo_app.core.formats.knowledge import read_knowledge, write_knowledge
+from gspo_app.core.formats.runs import Run
 from gspo_app.core.graphs.knowledge import Knowledge
 from gspo_app.core.graphs.mixed import MixedGraph
 from gspo_app.core.monitor import Monitor
@@ -42,7 +43,8 @@ __all__ = ["InputError", "Knowledge", "read_knowledge", "write_knowledge"]  # pa
 @functools.cache
 def _compile() -> None:
     if not warmup.is_compiled():
-        print(f"GSPo: {warmup.MESSAGE}", file=sys.stderr)
+        if sys.stderr is not None:
+            print(f"GSPo: {warmup.MESSAGE}", file=sys.stderr)
         warmup.wait_until_compiled(Monitor())
 
 
@@ -76,7 +78,9 @@ def read(
 
 def _as_table(data: Any, missing_codes: list[str]) -> Table:
     if isinstance(data, str | os.PathLike):
-        return read(data, missing_codes=missing_codes)
+        if not project.is_project(data):
+            return read(data, missing_codes=missing_codes)
+        data = project.load_project(data).table
     if isinstance(data, Table):
         if missing_codes:
             raise InputError("This table is already read. Give missing_codes to read().")
@@ -223,6 +227,22 @@ def render(
     check_choice("The format of effects", wanted.kind, ("csv", "html", *exchange.PICTURES))
     effects = [result.effect(cause, wanted.outcome)] if cause else result.effects(wanted.outcome)
     return exchange.write_effects(effects, wanted, painter), []
+
+
+def save_project(result: Result, path: FilePath) -> None:
+    """Save a result with its data as a project, which the window opens too."""
+    if not isinstance(result, Result) or result.table is None:
+        raise InputError("save_project takes a result that has its data, as learn returns it.")
+    if not project.is_project(path):
+        raise InputError(f"End the name of a project in {project.SUFFIX}; got '{path}'.")
+    project.save_project(project.Project(result.table, result.request, (Run(result),), 0), path)
+
+
+def open_project(path: FilePath) -> project.Project:
+    """A saved project: its `.table`, all its `.results`, and the `.result` that was on show."""
+    opened = project.load_project(path)
+    _compile()
+    return opened
 
 
 def simulate(

@@ -122,6 +122,16 @@ def test_the_version_2_file_opens_whole():
     assert result.table is table and result.findings.edges == [("dose", "y", "circle-circle")]
 
 
+def test_the_version_3_file_opens_whole():
+    project = load_project(FIXTURE.with_name("version-3.gspo"))  # nor this one
+    result, rows = project.result, project.request.choices.rows
+    assert (rows.subject, rows.time, rows.lags, rows.detrend) == ("subject", "time", 1, True)
+    assert (project.table.weight, result.summary.weighting) == ("w", "survey")
+    assert project.runs[0].view.unrolled and project.design.subjects == 10
+    assert (len(result.whole.edges), len(result.pag.edges), result.confidence.votes) == (6, 5, 96)
+    assert result.effect(*project.effect).estimate == pytest.approx(1.132, abs=1e-3)
+
+
 def test_damage_never_ends_in_a_traceback(tmp_path):
     rng, content, path = np.random.default_rng(0), FIXTURE.read_bytes(), tmp_path / "bad.gspo"
     for broken in (b"", b"text", content[:5000], content[:9000] + b"x" + content[9001:]):
