@@ -25,7 +25,7 @@ simulate --out s.csv --truth t.csv {MODEL} --relations curved --categorical 1 --
 simulate --out p.csv --subjects 20 --lags 1 --observed 4
 simulate --out w.csv --survey
 learn s.csv --alpha 0.01 --init min-degree --depth unlimited --restarts 2 --seed 1 --out g.csv
-learn s.csv --method hasse --model linear --no-refine --time-limit 60 --threads 1 --graph pag --out g.txt
+learn s.csv --method hasse --model linear --no-refine --time-limit 60 --threads 1 --graph pag
 learn s.csv --refine --ranks --missing em --evidence --bootstrap 3
 learn s.csv --fit --sensitivity --explain X1,X2
 learn s.csv --encoding utf-8 --separator comma --decimal . --header 1 --missing-codes=-999,refused

@@ -125,6 +125,34 @@ def test_estimates_respect_subjects_lags_and_weights():
     assert randomised(weighted, weights="e").estimate == pytest.approx(expected)
 
 
+def thin(kind, seed):
+    """Tables in which the effect, which is 0, rests on less than their size suggests."""
+    f = noise("xy", 200, seed)
+    if kind == "one row at a level":
+        return f.assign(x=["c", *np.where(f.x[1:] > 0, "a", "b")]), {}
+    if kind == "mostly single visits":
+        return f.assign(who=np.maximum(np.arange(200), 99)), {"subject": "who"}
+    return f.ewm(alpha=0.08, adjust=False).mean()[50:], {"lags": 1, "model": "linear"}
+
+
+@pytest.mark.parametrize("kind", ["one row at a level", "mostly single visits", "slow series"])
+def test_intervals_hold_where_the_evidence_is_thin(kind):
+    covered = 0
+    for seed in range(40):
+        frame, design = thin(kind, seed)
+        result = gspo_app.learn(frame, knowledge=Knowledge(randomised=["x"]), **design)
+        low, high = result.answers.of("x", "y").interval
+        covered += low <= 0 <= high
+    assert covered >= 34
+
+
+def test_levels_that_share_no_subject_are_not_compared():
+    f, who = noise("xy", 400), np.arange(400) // 10
+    f["x"] = np.array([*"abcd"])[2 * (who >= 25) + (f.x > 0.3)]
+    effect = randomised(f.assign(y=(f.y + 2 * (f.x == "d")) * 1e160, who=who), subject="who")
+    assert list(effect.contrasts) == [("b", "")] and effect.interval[0] < 0 < effect.interval[1]
+
+
 def test_an_interval_allows_for_the_votes_that_disagree():
     doubted = 0
     for seed in range(4):

@@ -75,7 +75,12 @@ def test_a_series_has_feedback_and_the_same_edges_at_every_step():
         np.arange(60) * 0.1,
         pd.date_range("2020-01-01", periods=60, freq="MS").strftime("%d/%m/%Y"),
         pd.bdate_range("2020-01-01", periods=60),
-        [f"wave {k}" for k in range(60)],
+        [f"wave-{k}" for k in range(60)],
+        [f"t{k:+}" for k in range(-50, 10)],
+        pd.date_range("2010", periods=60, freq="MS").strftime("%b-%y"),
+        pd.date_range("2021", periods=60).strftime("%y/%m/%d"),
+        pd.date_range("1600", periods=60, unit="s").strftime("%Y-%m-%d"),
+        pd.bdate_range("2020-03-02", periods=60, tz="Asia/Tokyo"),
     ],
 )
 def test_lags_cross_neither_a_subject_nor_a_gap(clock):
@@ -113,6 +118,21 @@ def test_counts_give_the_rows_written_out():
     )
 
 
+def test_counts_too_large_to_write_out_are_still_cases():
+    cells = pd.DataFrame(np.indices((2, 2, 2)).reshape(3, -1).T, columns=[*"abc"])
+    chance = 0.1 + 0.4 * (cells.a + cells.b)
+    cells["n"] = (1e7 * np.where(cells.c, chance, 1 - chance)).round()
+    result = gspo_app.learn(cells, weights="n", confidence=True, bootstrap=10)
+    assert [str(edge) for edge in result.findings.edges] == ["a o→ c", "b o→ c"]
+    assert result.stability.share("a", "b") < 0.5 and "40,000,000" in result.summary.rows_statement
+
+
+def test_a_row_that_is_left_out_is_a_gap():
+    frame = panel(0, visits=20).assign(w=lambda f: np.where(f.visit % 4 == 3, np.nan, 1.5))
+    result = gspo_app.learn(frame.drop(columns="visit"), subject="who", lags=1, weights="w")
+    assert "200 rows have that much past" in result.summary.design
+
+
 @pytest.mark.parametrize("scale", [None, 1000])
 def test_survey_weights_give_the_weighted_correlation_and_kishs_size(scale):
     frame = noise(5, names="ab").assign(w=np.random.default_rng(0).lognormal(size=400))
@@ -127,7 +147,7 @@ def test_survey_weights_give_the_weighted_correlation_and_kishs_size(scale):
 def test_halves_and_resamples_keep_subjects_and_stretches_whole():
     rng, who = np.random.default_rng(0), np.repeat(np.arange(20), 6)
     rows = Arrangement(who, np.tile(np.arange(6.0), 20), lags=1)
-    assert set(np.bincount(who[rows.cases[rows.half(rng)]])) == {0, 5}
+    assert set(np.bincount(who[rows.cases[rows.half(rng) > 0]])) == {0, 5}
     for whole in (rows, Arrangement(np.zeros(120, int), np.arange(120.0), lags=2)):
         drawn, again = whole.resample(rng)
         window = again.lagged(drawn[None])
@@ -170,6 +190,7 @@ def test_each_design_takes_categories_gaps_and_curves(design):
         ({}, {"subject": "who", "lags": 5}, "too few rows for 5 lags"),
         ({}, {"subject": "a"}, "more than one row"),
         ({}, {"subject": "whom"}, "Did you mean 'who'"),
+        ({"who": 10**17 + np.arange(400) // 5}, {"subject": "who"}, "over 15 digits"),
         ({}, {"between": True}, "needs a subject"),
         ({"visit": ["pre", "post"] * 200}, {"subject": "who", "time": "visit"}, "--order"),
         ({"a (t-1)": np.arange(400.0) ** 0.5}, {"lags": 1}, "Rename it"),

@@ -54,6 +54,15 @@ def test_a_sorted_table_is_neither_a_series_nor_a_panel(seed):
         assert not offers(frame.sort_values(keys).drop(columns=keys))
 
 
+def test_a_steep_cause_a_scale_and_a_treatment_are_no_subjects():
+    rng = np.random.default_rng(0)
+    age = np.sort(rng.integers(2, 22, 400))
+    grown = noise().add(2 * age, axis=0).assign(age=age, PartyID=rng.integers(11, size=400))
+    trials = noise().assign(treatment=np.repeat([*"pqrs"], 100), trial=np.tile(range(100), 4))
+    assert {"age", "PartyID"} <= set(gspo_app.learn(grown).dmag.nodes)
+    assert "treatment" in gspo_app.learn(trials).dmag.nodes
+
+
 def test_the_options_of_the_warning_mend_a_series(tmp_path, capfd):
     t = np.arange(400)
     frame = noise().cumsum().add(4 * np.sin(2 * np.pi * t / 7), axis=0)

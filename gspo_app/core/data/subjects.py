@@ -20,6 +20,8 @@ _TIME = re.compile(
     re.IGNORECASE,
 )
 _FEWEST_NAMED, _FEWEST_UNNAMED = 8, 15  # subjects: with fewer, a category does as well
+_FEWEST_TEXTS, _LONGEST_SCALE = 5, 11
+_USUAL_SQUARE = 0.455  # the median of a chi-square
 _MOST_TRIED = 12  # columns
 
 
@@ -54,19 +56,21 @@ def _fills_a_grid(codes: np.ndarray, columns: Sequence[Column]) -> bool:
 
 
 def _sets_rows_apart(codes: np.ndarray, others: Sequence[Column]) -> bool:
-    """Do most measurements differ even between groups with neighbouring codes?
+    """Do most measurements jump about from one code to the next?
 
-    They do between subjects. Between doses or ages they change smoothly.
+    They do between subjects. Between doses or ages they change smoothly, however steeply.
     """
-    sizes, ratios = np.bincount(codes), []
+    sizes, verdicts = np.bincount(codes), []
     for column in [column for column in others if not column.labels][:_MOST_TRIED]:
         values = column.values / np.fmax(np.fmax.reduce(np.abs(column.values)), 1e-300)
         values = np.nan_to_num(values - np.nansum(values) / max(1, (~np.isnan(values)).sum()))
         means = np.bincount(codes, values) / sizes
         noise = ((values - means[codes]) ** 2).sum() / (len(codes) - len(sizes))
-        steps = np.diff(means) ** 2 / (1 / sizes[1:] + 1 / sizes[:-1])
-        ratios.append(np.median(steps) / 0.455 / max(noise, 1e-20))  # the median of a chi-square
-    return len(ratios) > 1 and bool(np.median(ratios) > 2 + 10 / len(sizes) ** 0.5)
+        jumps = np.diff(means, 2) ** 2 / _USUAL_SQUARE
+        chance = noise * (1 / sizes[2:] + 4 / sizes[1:-1] + 1 / sizes[:-2])
+        is_real = np.median(jumps / (chance + 1e-20)) > 2 + 10 / len(sizes) ** 0.5
+        verdicts.append(is_real and np.median(jumps) > means.var())  # at random, 6 times that
+    return len(verdicts) > 1 and 2 * sum(verdicts) > len(verdicts)
 
 
 def find_subject(columns: Sequence[Column], candidates: Sequence[Column]) -> Column | None:
@@ -79,9 +83,10 @@ def find_subject(columns: Sequence[Column], candidates: Sequence[Column]) -> Col
         if len(sizes) < 2 or len(codes) < 1.3 * len(sizes):
             continue
         is_named, in_runs = column in named, np.count_nonzero(np.diff(codes)) < len(sizes)
-        if is_named and len(sizes) >= _FEWEST_NAMED:
+        may_be_scale = not column.labels and len(sizes) <= _LONGEST_SCALE and not in_runs
+        if is_named and len(sizes) >= _FEWEST_NAMED and not may_be_scale:
             return column
-        may_be_many = len(sizes) >= _FEWEST_NAMED or is_named or bool(column.labels)
+        may_be_many = is_named or len(sizes) >= (_FEWEST_TEXTS if column.labels else _FEWEST_NAMED)
         if may_be_many and _fills_a_grid(codes, others):
             return column
         is_laid_out = in_runs or np.ptp(sizes) == 0 or len(column.labels) > 2 * _FEWEST_UNNAMED

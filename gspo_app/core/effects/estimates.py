@@ -1,17 +1,17 @@
-"""The regression of an outcome on a cause with a set held fixed, in the data's own units.
-
-Its errors are robust to uneven noise, and count whole subjects or blocks of time.
-"""
+"""The regression of an outcome on a cause with a set held fixed, in the data's own units."""
 
 from __future__ import annotations
 
+import math
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 
 from gspo_app.core.data.choices import Variable
 from gspo_app.core.data.table import BINARY, CATEGORY
+from gspo_app.core.effects.regression import Regression, Slopes
 from gspo_app.core.rows.arrangement import Arrangement
 from gspo_app.core.rows.cases import Cases
 from gspo_app.core.stats.curves import Number, standardised
@@ -28,6 +28,7 @@ class Contrast(NamedTuple):
     outcome: str  # the level whose chance changes
     value: float
     error: float
+    freedom: float
 
 
 @dataclass(frozen=True, eq=False)
@@ -43,22 +44,26 @@ class Curve:
 @dataclass(frozen=True, eq=False)
 class Estimate:
     contrasts: tuple[Contrast, ...]
-    freedom: float
     base: str = ""  # the level of the cause that the others are held against
     spread: float = 1.0  # the cause's standard deviation; 1 if it has levels
     curve: Curve | None = None
 
-    @property
-    def main(self) -> int:
-        """The position of the clearest contrast."""
-        return int(np.argmax([abs(c.value) / max(c.error, 1e-300) for c in self.contrasts]))
-
-    def interval(self, position: int) -> tuple[float, float]:
-        """All the contrasts lie in theirs with a chance of 95%."""
+    @cached_property
+    def _margins(self) -> list[float]:
+        """All the contrasts lie within theirs with a chance of 95%."""
         from scipy.special import stdtrit
 
-        _, _, value, error = self.contrasts[position]
-        margin = float(stdtrit(self.freedom, 1 - 0.025 / len(self.contrasts))) * error
+        chance = 1 - 0.025 / len(self.contrasts)
+        return [float(stdtrit(c.freedom, chance)) * c.error for c in self.contrasts]
+
+    @cached_property
+    def main(self) -> int:
+        """The position of the clearest contrast."""
+        pairs = zip(self.contrasts, self._margins, strict=True)
+        return int(np.argmax([abs(c.value) / (margin or math.inf) for c, margin in pairs]))
+
+    def interval(self, position: int) -> tuple[float, float]:
+        value, margin = self.contrasts[position].value, self._margins[position]
         return value - margin, value + margin
 
 
@@ -90,61 +95,13 @@ def _outcomes(variable: Variable, values: np.ndarray) -> tuple[list[str], np.nda
     return list(map(variable.level_text, levels)), 100.0 * (values == levels[:, None])
 
 
-class _Regression:
-    """Of several outcomes on `own` columns, once those `held` are taken out of both."""
-
-    def __init__(
-        self,
-        outcomes: np.ndarray,
-        own: np.ndarray,
-        held: np.ndarray,
-        rows: Arrangement,
-        units: np.ndarray,
-    ) -> None:
-        self.weights, self.units, self.rows = rows.case_weights, units, rows
-        held = rows.changes(held)
-        inverse = np.linalg.pinv((held * self.weights) @ held.T, 1e-10, hermitian=True)
-
-        def rest(columns: np.ndarray) -> np.ndarray:
-            columns = rows.changes(columns)
-            return columns - (columns * self.weights) @ held.T @ inverse @ held
-
-        self.outcomes, self.own = rest(outcomes), rest(own)
-        self.free = len(units) - len(held) - len(own) - 1
-        self.is_counted = rows.are_counts and not rows.is_panel and rows.steps is None
-        self.count = rows.size if self.is_counted else len(np.unique(units))
-
-    def varies(self, before: np.ndarray) -> bool:
-        """Is there room, and is anything left of the first columns, which were these `before`?"""
-        left = (self.own[: len(before)] ** 2).mean(axis=1)
-        return (
-            (self.free > 1 or self.is_counted)
-            and self.count > 2
-            and bool((left > 1e-10 * before.var(axis=1)).all())
-        )
-
-    def fit(self, outcome: int, width: int) -> tuple[np.ndarray, np.ndarray]:
-        """The slopes of the first columns, and their sandwich covariance."""
-        own, y = self.own[:width], self.outcomes[outcome]
-        pulls = np.linalg.pinv((own * self.weights) @ own.T, 1e-12, hermitian=True) @ own
-        slopes = (pulls * self.weights) @ y
-        scores = pulls * (y - slopes @ own)
-        if self.is_counted:
-            return slopes, (scores * self.weights) @ scores.T * len(y) / self.count
-        leverage = np.clip(self.weights * np.vecdot(pulls.T, own.T), 0, 0.9)
-        sums = np.array(
-            [np.bincount(self.units, s * self.weights / (1 - leverage)) for s in scores]
-        )
-        return slopes, sums @ sums.T * self.count / (self.count - 1) * len(y) / (self.free + 1)
-
-
-def _curve(fit: _Regression, cause: np.ndarray, basis: np.ndarray) -> Curve | None:
+def _curve(fit: Slopes, cause: np.ndarray, basis: np.ndarray, unit: float) -> Curve | None:
     from scipy.special import fdtrc, stdtrit
 
-    slopes, covariance = fit.fit(0, len(basis))
-    terms, freedom = len(basis) - 1, fit.count - len(basis)
+    (slopes, covariance, freedoms), terms = fit, len(basis) - 1
     statistic = slopes[1:] @ np.linalg.pinv(covariance[1:, 1:], hermitian=True) @ slopes[1:]
-    if freedom < 3 or not fdtrc(terms, freedom, statistic / terms) < _BENT:
+    freedom = freedoms.min()
+    if not fdtrc(terms, freedom, statistic / terms) < _BENT:
         return None
     order = np.argsort(cause)
     points = order[(np.linspace(0.02, 0.98, _POINTS) * len(cause)).astype(int)]
@@ -159,7 +116,13 @@ def _curve(fit: _Regression, cause: np.ndarray, basis: np.ndarray) -> Curve | No
     if (values - line).std() <= _WORTH_A_CURVE * values.std():
         return None
     errors = np.sqrt(np.vecdot(moves @ covariance, moves).clip(0))
-    return Curve(float(cause[median]), cause[points], values, stdtrit(freedom, 0.975) * errors)
+    margins = stdtrit(freedom, 0.975) * errors
+    return Curve(float(cause[median]), cause[points], unit * values, unit * margins)
+
+
+def _spread(values: np.ndarray) -> float:
+    size = np.abs(values).max()
+    return float(size * (values / size).std())
 
 
 def from_rows(
@@ -169,6 +132,8 @@ def from_rows(
     values, nodes = cases.of_nodes([x, y, *given]), cases.nodes
     whole = cases.arrangement or Arrangement(np.zeros(values.shape[1], dtype=int))
     complete = ~np.isnan(values).any(axis=0)
+    if whole.is_panel:  # a subject with one row shows no change
+        complete &= (np.bincount(whole.groups, complete) > 1)[whole.groups]
     cause, outcome, *others = values[:, complete]
     if len(np.unique(cause)) < 2 or len(np.unique(outcome)) < 2:
         return None
@@ -183,24 +148,22 @@ def from_rows(
     if _has_levels(nodes[x]):
         base, levels, own = _indicators(nodes[x], cause)
     else:
-        own, spread = standardised(cause[None]), float(cause.std())
+        own, spread = standardised(cause[None]), _spread(cause)
         own = np.vstack([own, _bends(cause)]) if curved else own
     names, outcomes = _outcomes(nodes[y], outcome)
-    fit = _Regression(outcomes, own, np.vstack(held), rows, whole.units[complete])
-    if not fit.varies(own[: len(levels)]):
+    unit = _spread(outcomes[0])
+    model = Regression(outcomes / unit, own, np.vstack(held), rows, whole.units[complete])
+    contrasts, scale = [], unit / spread
+    for k, name in enumerate(names) if model.has_room else ():
+        slopes, covariance, freedom = model.fit(k, len(levels))
+        parts = np.array([scale * slopes, scale * np.sqrt(np.diag(covariance)), freedom]).T
+        for level, (value, error, free) in zip(levels, parts.tolist(), strict=True):
+            contrasts += [Contrast(level, name, value, error, free)] * math.isfinite(value)
+    if not contrasts:
         return None
-    contrasts = []
-    for k, name in enumerate(names):
-        slopes, covariance = fit.fit(k, len(levels))
-        parts = zip(levels, slopes / spread, np.sqrt(np.diag(covariance)) / spread, strict=True)
-        contrasts += [
-            Contrast(level, name, float(value), float(error)) for level, value, error in parts
-        ]
-    curve = _curve(fit, cause, own) if len(own) > len(levels) and len(names) == 1 else None
-    freedom = (
-        fit.count - 1 if fit.is_counted else min(fit.count - 1, fit.free, max(rows.size - 1, 2))
-    )
-    return Estimate(tuple(contrasts), freedom, base, spread, curve)
+    is_curved = len(own) > len(levels) and len(names) == 1
+    curve = _curve(model.fit(0, len(own)), cause, own, unit) if is_curved else None
+    return Estimate(tuple(contrasts), base, spread, curve)
 
 
 def from_covariance(
@@ -214,5 +177,5 @@ def from_covariance(
     p = np.linalg.pinv(covariance[np.ix_(own, own)] / np.outer(spreads, spreads), hermitian=True)
     slope, units = -p[0, 1] / p[0, 0], spreads[0] / spreads[1]
     error = np.sqrt(max(p[1, 1] / p[0, 0] - slope**2, 0) / freedom)
-    contrast = Contrast("", "", float(slope * units), float(error * units))
-    return Estimate((contrast,), freedom, spread=float(spreads[1]))
+    contrast = Contrast("", "", float(slope * units), float(error * units), freedom)
+    return Estimate((contrast,), spread=float(spreads[1]))

@@ -65,6 +65,15 @@ class Arrangement:
     def is_panel(self) -> bool:
         return len(self.group_sizes) > 1
 
+    @property
+    def has_many_subjects(self) -> bool:
+        return int((self.group_sizes > 1).sum()) >= _FEWEST_SUBJECTS
+
+    @property
+    def is_tally(self) -> bool:
+        """Is each row a number of independent cases?"""
+        return self.are_counts and not self.is_panel and self.steps is None
+
     @cached_property
     def case_weights(self) -> np.ndarray:
         """Their mean is 1."""
@@ -130,7 +139,7 @@ class Arrangement:
     @cached_property
     def units(self) -> np.ndarray:
         """For each case, what it is drawn together with: its subject, or its block of time."""
-        if len(self.group_sizes) >= _FEWEST_SUBJECTS:
+        if self.has_many_subjects:
             return self.groups
         cases = np.arange(len(self.cases))
         if self.steps is None and not self.is_panel:
@@ -139,12 +148,19 @@ class Arrangement:
         return np.unique(self.groups * len(cases) + cases // length, return_inverse=True)[1]
 
     def half(self, rng: np.random.Generator) -> np.ndarray:
-        """The cases of a random half of the units."""
+        """The weight of each case in a random half of the units."""
+        if self.weights is not None and self.is_tally:
+            return rng.binomial(self.weights.astype(np.int64), 0.5).astype(np.float64)
         count = self.units[-1] + 1
-        return np.flatnonzero((rng.permutation(count) < max(min(3, count), count // 2))[self.units])
+        chosen = rng.permutation(count) < max(min(3, count), count // 2)
+        return self.case_weights * chosen[self.units]
 
     def resample(self, rng: np.random.Generator) -> tuple[np.ndarray, Arrangement]:
         """The rows of units drawn with replacement. A block of time brings its past along."""
+        if self.weights is not None and self.is_tally:
+            counts = rng.multinomial(int(self.weights.sum()), self.weights / self.weights.sum())
+            rows = np.flatnonzero(counts)
+            return rows, replace(self.take(rows), weights=counts[rows].astype(np.float64))
         count = self.units[-1] + 1
         drawn = np.sort(rng.integers(count, size=count))
         first = self.cases[np.searchsorted(self.units, drawn)] - self.lags
@@ -152,7 +168,7 @@ class Arrangement:
         draws = np.repeat(np.arange(count), lengths)
         rows = np.arange(len(draws)) + (first - np.cumsum(lengths) + lengths)[draws]
         taken = self.take(rows)
-        if len(self.group_sizes) >= _FEWEST_SUBJECTS:
+        if self.has_many_subjects:
             return rows, replace(taken, subjects=draws)
         if taken.steps is not None:
             taken = replace(taken, steps=taken.steps + draws * (np.ptp(taken.steps) + 3))

@@ -19,6 +19,7 @@ from gspo_app.core.rows.times import read_times, to_steps
 from gspo_app.core.rows.trends import with_trends
 
 _MOST_WRITTEN = 20_000_000  # cells; larger counts act as weights
+_FEWEST_CELLS = 200
 _LARGE_COUNT = 10  # as the usual weight of a row
 
 
@@ -71,6 +72,22 @@ def _read_weights(column: Column) -> np.ndarray:
     return column.values
 
 
+def _read_subjects(column: Column) -> np.ndarray:
+    if not column.labels and np.fmax.reduce(np.abs(column.values)) >= 2**53:
+        raise InputError(
+            f"The ids in '{column.name}' have over 15 digits, too many to tell apart as numbers. "
+            "Put a letter before each."
+        )
+    return np.unique(column.as_levels(), return_inverse=True)[1]
+
+
+def _places(subjects: np.ndarray) -> np.ndarray:
+    """Each row's number among those of its subject."""
+    order, places = np.argsort(subjects, kind="stable"), np.empty(len(subjects), dtype=int)
+    places[order] = np.arange(len(order)) - np.searchsorted(subjects[order], subjects[order])
+    return places
+
+
 def _are_counts(name: str, weights: np.ndarray, values: np.ndarray, design: RowDesign) -> bool:
     """Whole numbers are, unless they are large and the rows are no cross-table."""
     whole = bool((weights == np.floor(weights)).all())
@@ -88,15 +105,16 @@ def _are_counts(name: str, weights: np.ndarray, values: np.ndarray, design: RowD
 
 
 def _in_time(
-    time: Column | None, subjects: np.ndarray, rows: np.ndarray, design: RowDesign
+    time: Column | None,
+    subjects: np.ndarray,
+    rows: np.ndarray,
+    places: np.ndarray,
+    design: RowDesign,
 ) -> tuple[np.ndarray, np.ndarray]:
-    """The order of these rows, and then their steps."""
+    """The order of these rows, and then their steps. `places` stand in for a time."""
     if time is None:
         order = np.argsort(subjects, kind="stable")
-        if not design.subject:
-            return order, rows.astype(np.float64)
-        first = np.searchsorted(subjects[order], subjects[order])
-        return order, (np.arange(len(rows)) - first).astype(np.float64)
+        return order, places[rows[order]].astype(np.float64)
     times = read_times(time)[rows]
     order = np.lexsort((times, subjects))
     twice = np.flatnonzero((np.diff(times[order]) == 0) & (np.diff(subjects[order]) == 0))
@@ -118,9 +136,11 @@ def _means(cases: Cases, rows: Arrangement) -> Cases:
         seen = ~np.isnan(values)
         sizes = np.bincount(groups, seen * rows.case_weights)
         mean = np.bincount(groups, np.nan_to_num(values) * rows.case_weights) / sizes.clip(1e-300)
-        if variable.kind in (BINARY, CATEGORY):
+        if variable.kind in (BINARY, CATEGORY) and seen.any():
             levels = np.unique(values[seen])
-            votes = np.array([np.bincount(groups, values == level) for level in levels])
+            votes = np.array(
+                [np.bincount(groups, (values == level) * rows.case_weights) for level in levels]
+            )
             if variable.kind == CATEGORY or ((votes > 0).sum(axis=0) <= 1).all():
                 mean = levels[votes.argmax(axis=0)]
             else:
@@ -130,7 +150,7 @@ def _means(cases: Cases, rows: Arrangement) -> Cases:
     count_of, weighted = len(rows.group_sizes), None
     if rows.weights is not None:
         weights = np.bincount(groups, rows.weights) / rows.group_sizes
-        weighted = Arrangement(np.zeros(count_of, int), None, weights, rows.are_counts)
+        weighted = Arrangement(np.zeros(count_of, int), None, weights)  # a mean is one case
     values = np.array(means).reshape(len(variables), count_of)
     return replace(cases, variables=variables, values=values, arrangement=weighted)
 
@@ -167,12 +187,17 @@ def select_cases(table: Table, choices: Choices) -> Cases:
     rows = np.flatnonzero(usable)
     if not len(rows):
         raise InputError(f"No row has a value in each of {listing(roles)}. Choose other columns.")
-    subjects, steps = np.zeros(len(rows), dtype=int), None
+    everyone, steps = np.zeros(table.rows, dtype=int), None
     if design.subject:
-        subjects = np.unique(columns["subject"].as_levels()[rows], return_inverse=True)[1]
+        everyone = _read_subjects(columns["subject"])
+        is_seen_again = (np.bincount(everyone, usable) > 1)[everyone[rows]]
+        if not design.between and 0 < (lost := int((~is_seen_again).sum())) < len(rows):
+            said.append(f"Left out {count(lost, 'subject')} with only one row.")
+            rows = rows[is_seen_again]
+    subjects = everyone[rows]
     order = np.argsort(subjects, kind="stable")
     if design.is_timed:
-        order, steps = _in_time(columns.get("time"), subjects, rows, design)
+        order, steps = _in_time(columns.get("time"), subjects, rows, _places(everyone), design)
     rows, arrangement = rows[order], Arrangement(subjects[order], steps, lags=design.lags)
     cases = Cases(variables, values[:, rows], reasons, arrangement, tuple(said))
     if "weight" in columns:
@@ -200,6 +225,13 @@ def _weighted(cases: Cases, name: str, weights: np.ndarray, design: RowDesign) -
         weighting="counts" if counts else "survey",
     )
     has_room = counts and weights.sum() * len(cases.values) <= _MOST_WRITTEN
-    if has_room and not design.subject and not design.is_timed:
+    if not counts or design.subject or design.is_timed:
+        return cases
+    if has_room:
         return replace(cases, values=cases.values.repeat(weights.astype(int), 1), arrangement=None)
-    return cases
+    parts = math.ceil(_FEWEST_CELLS / len(weights))  # the checks of a sample want some rows
+    shares = ((weights[:, None] + np.arange(parts)) // parts).ravel()
+    rows = Arrangement(
+        np.zeros(np.count_nonzero(shares), dtype=int), None, shares[shares > 0], True
+    )
+    return replace(cases, values=cases.values.repeat(parts, 1)[:, shares > 0], arrangement=rows)

@@ -11,7 +11,10 @@ from gspo_app.core.data.table import DATE, ORDINAL, Column
 from gspo_app.core.errors import InputError, listing
 
 _SLACK = 0.25  # of a step: months differ in length, and clocks jitter
-_NUMBERED = re.compile(r"(\D*)(\d+)(\D*)")
+_NUMBERED = re.compile(r"(\D*?)((?:(?<![^\W\dtT])[-+])?\d+)(\D*)")  # a sign in t-3, but not wave-3
+# A format, and whether the day comes first. The earlier wins a tie.
+_FORMS = [("ISO8601", False), (None, False), (None, True)]
+_FORMS += [(form, False) for form in ("%y/%m/%d", "%y-%m-%d", "%b-%y", "%b %y", "mixed")]
 
 
 def _unevenness(days: np.ndarray) -> tuple[int, float]:
@@ -20,22 +23,31 @@ def _unevenness(days: np.ndarray) -> tuple[int, float]:
 
 
 def _dates(labels: tuple[str, ...]) -> np.ndarray:
-    """In days. Whether the day or the month comes first is told by which gives even steps."""
+    """In days. Of the ways to read them, the one with the most even steps is taken."""
     import pandas as pd
 
     texts, readings = pd.Series(labels, dtype=object), []
-    for form, day_first in (("ISO8601", False), (None, False), (None, True), ("mixed", False)):
+    for form, day_first in _FORMS:
         with warnings.catch_warnings(action="ignore"):  # of a format that it had to guess
             dates = pd.to_datetime(texts, "coerce", day_first, utc=True, format=form)
-        readings.append(((dates - pd.Timestamp(0, tz="UTC")) / pd.Timedelta(days=1)).to_numpy())
+        moments = dates.dt.tz_localize(None).to_numpy().astype("datetime64[us]")
+        readings.append(np.where(np.isnat(moments), np.nan, moments.astype(np.int64) / 86_400e6))
         if form == "ISO8601" and not np.isnan(readings[0]).any():
             break
-    days = min(readings, key=_unevenness)
-    if len(days) > 10 and (days == np.floor(days)).all():
-        dates = days.astype(np.int64).astype("datetime64[D]")
-        if np.is_busday(dates).all():  # then Monday follows Friday
-            return np.busday_count(dates.min(), dates).astype(np.float64)
-    return days
+    return _without_days_off(min(readings, key=_unevenness))
+
+
+def _without_days_off(days: np.ndarray) -> np.ndarray:
+    """In daily data that never has one or two days of the week, the next day follows them."""
+    if len(days) < 11 or np.isnan(days).any():
+        return days
+    whole = np.rint(days - days.min()).astype(np.int64)
+    worked = np.bincount(whole % 7, minlength=7) > 0
+    if np.abs(days - days.min() - whole).max() > 0.1 or worked.sum() not in (5, 6):
+        return days
+    if np.median(np.diff(np.unique(whole))) > 1:
+        return days
+    return (whole // 7 * worked.sum() + np.cumsum(worked)[whole % 7]).astype(np.float64)
 
 
 def read_times(column: Column) -> np.ndarray:

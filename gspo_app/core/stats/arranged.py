@@ -34,12 +34,13 @@ def _jitter(matrix: np.ndarray, rows: Arrangement) -> np.ndarray:
 
 
 def case_covariance(
-    columns: np.ndarray, doubt: np.ndarray, rows: Arrangement, chosen: np.ndarray | None = None
+    columns: np.ndarray, doubt: np.ndarray, rows: Arrangement, weights: np.ndarray | None = None
 ) -> np.ndarray:
-    """Of all cases, or of those chosen."""
-    weights = rows.case_weights
-    if chosen is not None:
-        columns, weights = columns[:, chosen], weights[chosen]
+    """Of all cases, or of those that `weights` picks."""
+    if weights is None:
+        weights = rows.case_weights
+    else:
+        columns, weights = columns[:, weights > 0], weights[weights > 0]
     weights = weights / weights.sum()
     mean = columns @ weights
     within = (columns * weights) @ columns.T - np.outer(mean, mean) + doubt

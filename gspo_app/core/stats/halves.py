@@ -53,8 +53,8 @@ class Halves:
     ) -> tuple[np.ndarray, np.ndarray]:
         doubt = self.whole.correlation
         if self.arrangement:
-            chosen = self.arrangement.half(rng)
-            return chosen, case_covariance(columns.T, doubt, self.arrangement, chosen)
+            half = self.arrangement.half(rng)
+            return np.flatnonzero(half), case_covariance(columns.T, doubt, self.arrangement, half)
         chosen = rng.permutation(len(columns))[: max(3, len(columns) // 2)]
         rows = columns[chosen]
         mean = rows.mean(axis=0)

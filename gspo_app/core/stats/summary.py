@@ -83,6 +83,9 @@ def summarise(
     sample = select_sample(table, choices, monitor)
     summary = summarise_sample(sample, model, monitor)
     said = describe_rows(choices.rows, sample.arrangement, sample.rows_total, summary.moments.rows)
+    if sample.arrangement and sample.arrangement.is_tally:
+        total = round(sample.arrangement.size)
+        summary = replace(summary, rows_total=total, rows_used=total)
     return replace(summary, design=" ".join([*sample.statements, *said]))
 
 

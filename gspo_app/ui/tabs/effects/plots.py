@@ -43,7 +43,7 @@ class EffectPlot(Plots):
         )
         plot.addLine(x=0, pen=colours.faint)
         for row, k in enumerate(shown):
-            level, outcome, value, _ = fitted.contrasts[k]
+            level, outcome, value, *_ = fitted.contrasts[k]
             parts = [f"{level[:14]} vs {fitted.base[:14]}"] * bool(level) + [
                 outcome[:14]
             ] * has_several
