@@ -96,7 +96,21 @@ def test_unrelated_walks_and_short_panels_stay_apart():
     walks = [len(links(gspo_app.learn(noise(seed).cumsum(), lags=1))) for seed in range(15)]
     frames = [panel(seed, visits=4).drop(columns="b") for seed in range(15)]
     own = [gspo_app.learn(f, subject="who", time="visit", lags=1).edge_count for f in frames]
+    assert gspo_app.learn(noise(0).cumsum(), lags=1).fit().verdict.startswith(("Good", "Close"))
     assert sum(walks) <= 2 and sum(own) <= 2  # a subject's own mean would fake 60 lags
+
+
+def test_series_that_all_move_together_give_no_causes_within_a_step():
+    frame = noise(6, 800, "abcdefghij").add(noise(7, 800, "h").h, axis=0).ewm(alpha=0.5).mean()
+    result = gspo_app.learn(frame, lags=1, confidence=True)
+    within = [
+        e
+        for e in result.findings.edges
+        if not result.window.lag(e.source) + result.window.lag(e.target)
+    ]
+    assert within and {edge.type for edge in within} == {"circle-circle"}
+    assert "identified" not in {effect.status for effect in result.effects("a")}
+    assert any("move together" in notice for notice in result.notices)
 
 
 def test_a_shared_trend_and_season_are_removed():
@@ -130,7 +144,7 @@ def test_counts_too_large_to_write_out_are_still_cases():
 def test_a_row_that_is_left_out_is_a_gap():
     frame = panel(0, visits=20).assign(w=lambda f: np.where(f.visit % 4 == 3, np.nan, 1.5))
     result = gspo_app.learn(frame.drop(columns="visit"), subject="who", lags=1, weights="w")
-    assert "200 rows have that much past" in result.summary.design
+    assert "200 rows have all" in result.summary.design
 
 
 @pytest.mark.parametrize("scale", [None, 1000])

@@ -70,6 +70,7 @@ class Confidence:
     ballots: tuple[Vote, ...]
     asked: int
     lags: int = 0
+    moves_together: bool = False  # then the votes settle no mark within one step
 
     def __repr__(self) -> str:
         return f"<Confidence: {self.votes} votes>"
@@ -138,6 +139,9 @@ class Confidence:
         """The surest causes go in first, unless they close a cycle or a banned chain."""
         (edges, causes, arrows), size = self._shares, len(self.names)
         rules, needed = self.knowledge.to_rules(self.names), MARK_LEVELS[SUGGESTIVE]
+        if self.moves_together:
+            steps = np.arange(size) // len(self.window.variables)
+            causes, arrows = (shares * (steps[:, None] != steps) for shares in (causes, arrows))
         banned, causes = rules.banned, np.where(rules.randomised[:, None], 1.0, causes)
         linked, reach = edges >= EDGE_LEVELS[SUGGESTIVE], np.eye(size, dtype=bool)
         marks = linked * np.int8(CIRCLE)

@@ -129,6 +129,11 @@ class Effects:
         if self._rules.banned[x, y]:
             return Effect(cause, outcome, NONE, 0.0, is_ruled_out=True)
         verdict = graphs.judge(x, y)
+        if self._search.summary.moves_together and x not in graphs.randomised:
+            if verdict.status != NONE:
+                return Effect(
+                    cause, outcome, UNKNOWN, doubted=(outcome,), fitted=self._fit(x, y, ())
+                )
         paths = tuple((names[a], names[b]) for a, b in graphs.causal_edges(x, y))
         effect = Effect(
             cause, outcome, UNKNOWN, doubted=tuple(names[c] for c in verdict.doubted), paths=paths

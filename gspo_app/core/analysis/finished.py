@@ -113,7 +113,9 @@ class Search:
     @property
     def appraisal(self) -> Appraisal:
         if self.memo.appraisal is None:
-            self.memo.appraisal = Appraisal(self.summary.moments, self.whole or self.dmag)
+            self.memo.appraisal = Appraisal(
+                self.summary.moments, self.whole or self.dmag, not self.whole
+            )
         return self.memo.appraisal
 
     @cached_property
@@ -134,6 +136,8 @@ class Search:
     def is_unconfounded(self, a: str, b: str) -> bool:
         """Is a → b a visible edge, which no hidden cause can share?"""
         a, b = self.window.latest(a, b)
+        if self.summary.moves_together and a not in self.knowledge.randomised:
+            return False
         return self.graphs.is_visible(self.pag.index[a], self.pag.index[b])
 
     @property
@@ -184,7 +188,7 @@ class Search:
         """Work out the fit and the evidence of all edges, so that later questions are instant."""
         if self.memo.fit is None:
             monitor.report("Fitting the model")
-            fit = assess_fit(self.appraisal, monitor, bool(self.summary.bent))
+            fit = assess_fit(self.appraisal, monitor, bool(self.summary.bent), self.window.lags)
             for edge in self.dmag.edges:
                 monitor.check()
                 self.evidence(*edge.pair)

@@ -165,7 +165,7 @@ def run_title(number: int, result: Result) -> str:
     parts += ["ranks"] * request.choices.ranks + ["knowledge"] * bool(request.knowledge)
     rows = request.choices.rows
     parts += [f"{'between' if rows.between else 'within'} {rows.subject}"] * bool(rows.subject)
-    parts += [count(rows.lags, "lag")] * bool(rows.lags) + ["no trends"] * rows.detrend
+    parts += [count(rows.lags, "lag")] * bool(rows.lags) + ["detrended"] * rows.detrend
     parts += ["weighted"] * bool(result.summary.weighting)
     usual = Settings()
     parts += [f"depth {settings.depth or 'unlimited'}"] * (settings.depth != usual.depth)

@@ -11,7 +11,7 @@ from gspo_app.core.stats.summary import Summary
 def is_refined(summary: Summary, settings: Settings) -> bool:
     """Hidden causes are modelled as linear, which suits neither curves nor a table of levels.
 
-    In a series they add little, and often put an edge at the wrong lag.
+    Where all series move together, their one hidden cause would fill the graph with edges.
     """
     if not settings.refines or summary.moments.is_flexible:
         return False
@@ -20,7 +20,7 @@ def is_refined(summary: Summary, settings: Settings) -> bool:
     numbers = sum(kind not in (BINARY, CATEGORY) for kind in summary.kinds)
     if settings.refine:
         return numbers > 0 or summary.moments.is_plain
-    return 2 * numbers >= len(summary.kinds) and not summary.lags
+    return 2 * numbers >= len(summary.kinds) and not summary.moves_together
 
 
 def model_sentence(summary: Summary, settings: Settings) -> str:

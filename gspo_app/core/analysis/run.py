@@ -25,9 +25,9 @@ from gspo_app.core.stats.evidence import Appraisal
 from gspo_app.core.stats.summary import Summary, summarise
 
 _CLEARLY_WORSE = 10  # in BIC
-# Two series can be linked in 2 × lags + 1 ways, which share alpha. This further factor keeps the
-# false links between unrelated series as rare as those between independent columns. As with a
-# false discovery rate, it falls with the number of links that are found in spite of it.
+# Two series can be linked in 2 × lags + 1 ways, which share alpha. Without the refinement, this
+# further factor keeps false links between series as rare as those between independent columns.
+# As with a false discovery rate, alpha rises again with the links that are found in spite of it.
 _STRICTER = 5
 
 
@@ -49,12 +49,13 @@ def search_summary(
     """Search in the order that the data gives, and answer in the table's."""
     if not summary.lags:
         return _search(summary, settings, knowledge, monitor, threads)
-    alpha = settings.alpha / (_STRICTER * (2 * summary.lags + 1))
+    ways = 2 * summary.lags + 1
+    alpha = settings.alpha / ways / (1 if is_refined(summary, settings) else _STRICTER)
     first = _search(summary, replace(settings, alpha=alpha), knowledge, monitor, threads)
     links = sum(map(summary.window.is_between, first.dmag.edges))
     if links < 2 or settings.time_limit or (monitor and monitor.stopped):
         return first
-    settings = replace(settings, alpha=alpha * min(links, _STRICTER))
+    settings = replace(settings, alpha=min(alpha * min(links, _STRICTER), settings.alpha))
     second = _search(summary, settings, knowledge, monitor, threads)
     return first if monitor and monitor.stopped else second
 
@@ -180,7 +181,7 @@ def _knowledge_notices(
     """Where the knowledge could not be used, and where the data is against it."""
     knowledge, settings = request.knowledge, request.settings
     rules = knowledge.over_time(summary.window).to_rules(summary.names)
-    appraisal = Appraisal(summary.moments, dmag)
+    appraisal = Appraisal(summary.moments, dmag, minimal=not summary.lags)
     texts = []
     if unused := sorted(knowledge.mentioned() - set(summary.names)):
         texts.append(

@@ -78,7 +78,9 @@ def vote(search: Search, executor: Executor, monitor: Monitor) -> Confidence:
     has_plain_votes = moments.is_flexible or moments.is_mostly_levels
     asked = _votes_for(moments.size, 1 + has_plain_votes)
     job = _Voter(halves, summary, request, has_plain_votes, executor.share(monitor))
-    empty = Confidence(summary.names, search.knowledge, (), asked, summary.lags)
+    empty = Confidence(
+        summary.names, search.knowledge, (), asked, summary.lags, summary.moves_together
+    )
     ballots: list[Vote] = []
     shown = time.monotonic()
     for ballot in _cast(executor, job, asked, monitor):

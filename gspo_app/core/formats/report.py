@@ -101,7 +101,7 @@ def methods_paragraph(result: Result) -> tuple[str, list[str]]:
     if summary.lags:
         text += (
             "Lagged copies of the variables formed earlier tiers, and edges into the present were "
-            "taken to hold at every step. Alpha was divided among the lags. "
+            "taken to hold at every step. The alpha below was shared among the lags. "
         )
     if result.model == "flexible":
         text += (

@@ -204,7 +204,14 @@ def _read_confidence(stored: Json, result: Result, array: Callable[..., np.ndarr
         Vote(plain, tuple(map(tuple, cells[cells[:, 0] == k, 1:].tolist())))
         for k, plain in enumerate(stored["plain"])
     )
-    return Confidence(names, result.knowledge, ballots, stored["asked"], result.window.lags)
+    return Confidence(
+        names,
+        result.knowledge,
+        ballots,
+        stored["asked"],
+        result.window.lags,
+        result.summary.moves_together,
+    )
 
 
 def _read_stability(stored: Json) -> Stability:

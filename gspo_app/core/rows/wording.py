@@ -10,7 +10,9 @@ from gspo_app.core.rows.arrangement import Arrangement
 
 
 def seasons_text(periods: Sequence[float]) -> str:
-    lengths = " and of ".join(f"{period:.4g}" for period in sorted(periods))
+    lengths = " and of ".join(
+        f"{period:.3g}" if period < 100 else f"{period:,.0f}" for period in sorted(periods)
+    )
     return f"{'seasons' if len(periods) > 1 else 'a season'} of {lengths} steps"
 
 
@@ -32,7 +34,7 @@ def describe_rows(
         order = f"by '{design.time}'" if design.time else "in the order of the rows"
         said.append(
             f"A series {order}, with {count(rows.lags, 'lag')}: {len(rows.cases):,} rows have "
-            "that much past."
+            "all their earlier steps."
         )
     if rows.trends is not None:
         seasons = f", and {seasons_text(rows.periods)}" if rows.periods else ""

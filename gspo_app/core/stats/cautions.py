@@ -167,18 +167,6 @@ def _column_notices(table: Table, choices: Choices, summary: Summary) -> list[No
     return notices
 
 
-def _move_together(summary: Summary) -> bool:
-    """Are most pairs of many series still linked, once their past is accounted for?"""
-    moments, size = summary.moments.straight, len(summary.window.variables)
-    if not summary.lags or size < 6 or moments.rows < 2 * len(moments.correlation):
-        return False
-    now = moments.offsets[size]
-    inverse = np.linalg.pinv(moments.correlation, 1e-9, hermitian=True)
-    rest = np.linalg.pinv(inverse[:now, :now], 1e-9, hermitian=True)
-    links = rest**2 / np.outer(np.diag(rest), np.diag(rest))
-    return bool(np.median(links[np.triu_indices(now, 1)]) * moments.rows > 4)
-
-
 def _find_notices(table: Table, choices: Choices, summary: Summary) -> list[Notice]:
     notices = [*table.notices, *left_out_notices(summary.left_out), *summary.notices]
     if summary.policy == "em" or summary.rows_used < summary.rows_total or summary.design:
@@ -186,10 +174,10 @@ def _find_notices(table: Table, choices: Choices, summary: Summary) -> list[Noti
     if table.covariance is None:
         notices += design_notices(table, choices, summary.window.variables, summary.weighting)
         notices += _column_notices(table, choices, summary)
-    if _move_together(summary):
+    if summary.moves_together:
         text = (
             "Most of these series move together within one step, as if something unmeasured "
-            "drove them all. Do not read the arrows within a step as causes."
+            "drove them all. So no edge within a step counts as a cause, and no effect is given."
         )
         notices.append(Notice(text, warning=True))
     rows, width = int(summary.moments.rows), int(summary.moments.heads.sum())

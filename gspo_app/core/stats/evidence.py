@@ -36,9 +36,13 @@ class Evidence:
 
 
 class Appraisal:
-    """A DMAG with the moments of its variables, in the same order."""
+    """A DMAG with the moments of its variables, in the same order.
 
-    def __init__(self, moments: Moments, graph: DMAG) -> None:
+    A pair without an edge is tested given a `minimal` set. A series needs all its past.
+    """
+
+    def __init__(self, moments: Moments, graph: DMAG, minimal: bool = True) -> None:
+        self._minimal = minimal
         self.moments, self.graph, self._names = moments, graph, graph.nodes
         self._bits = graph.to_bits()
         self._model: GaussianFit | None = None
@@ -76,7 +80,7 @@ class Appraisal:
         return np.flatnonzero(given).tolist()
 
     def outcome(self, x: int, y: int, minimal: bool = True) -> tuple[list[int], Outcome]:
-        given = self._conditioning(x, y, minimal)
+        given = self._conditioning(x, y, minimal and self._minimal)
         return given, run_test(self.moments, x, y, given)
 
     def _coefficient(self, edge: Edge) -> float | None:

@@ -125,13 +125,17 @@ def _contradicted(
     return tuple(sorted(tests, key=lambda e: (e.p_value, -abs(e.partial_correlation)))[:10])
 
 
-def assess_fit(appraisal: Appraisal, monitor: Monitor | None = None, bends: bool = False) -> Fit:
-    """`bends` says that the data was seen to."""
+def assess_fit(
+    appraisal: Appraisal, monitor: Monitor | None = None, bends: bool = False, lags: int = 0
+) -> Fit:
+    """`bends` says that the data was seen to. Of a series, only the present is judged."""
     from scipy.special import chdtrc
 
     monitor, moments = monitor or Monitor(), appraisal.moments
     bic, pairs = appraisal.bic(monitor), np.argwhere(np.triu(appraisal.graph.marks == 0, 1))
-    if moments.is_flexible or moments.shared is not None or moments.is_mostly_levels:
+    present = moments.size // (lags + 1)
+    pairs = pairs[pairs[:, 0] < present]
+    if lags or moments.is_flexible or moments.shared is not None or moments.is_mostly_levels:
         chi_square, freedom = _summed_tests(appraisal, pairs, monitor)
     else:
         chi_square, freedom = _likelihood_ratio(appraisal, monitor)
@@ -147,7 +151,7 @@ def assess_fit(appraisal: Appraisal, monitor: Monitor | None = None, bends: bool
         bic,
         _contradicted(appraisal, pairs, monitor),
         len(pairs),
-        math.comb(moments.size, 2),
+        math.comb(moments.size, 2) - math.comb(moments.size - present, 2),
         moments.rows < max(30, _ROWS_A_VARIABLE * moments.size),
         bends and not moments.is_flexible,
     )

@@ -47,6 +47,19 @@ class Summary:
     def window(self) -> Window:
         return Window.of(self.names, self.lags)
 
+    @cached_property
+    def moves_together(self) -> bool:
+        """Are nearly all of many series linked within a step, once their past is accounted for?"""
+        if not self.lags or (size := len(self.window.variables)) < 8:
+            return False
+        moments = self.moments.straight
+        if moments.rows < 2 * len(moments.correlation):
+            return False
+        now, inverse = moments.offsets[size], np.linalg.pinv(moments.correlation, 1e-9, True)
+        rest = np.linalg.pinv(inverse[:now, :now], 1e-9, True)
+        links = rest**2 / np.outer(np.diag(rest), np.diag(rest))
+        return bool(np.quantile(links[np.triu_indices(now, 1)], 0.3) * moments.rows > 4)
+
     @property
     def rows_statement(self) -> str:
         return f"{self.design} {self._gaps_statement}".lstrip()
