@@ -27,7 +27,7 @@ PYTHON = HOME / ("Scripts/python.exe" if os.name == "nt" else "bin/python")
 
 # What each of our own commands needs installed, and the steps that it runs.
 JOBS = {
-    "test": ("test", [["-m", "pytest"]]),
+    "test": ("test", [["-m", "pytest", "-n", "auto", "--maxprocesses=4"]]),
     "check": (
         "dev",
         [

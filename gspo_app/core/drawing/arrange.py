@@ -27,7 +27,7 @@ _IN_PROCESS = 45  # edges; Graphviz holds the GIL, so a larger graph gets a proc
 _MOST_LAYERED = 600  # edges
 _MOST_IN_LAYERS = 80  # nodes, unless asked for: more make a strip too wide to read
 _PATIENCE = 12.0  # seconds, before a simpler style is tried
-_GAP, _STRIP_GAP = 30.0, 10.0
+_GAP, _STRIP_GAP = 30.0, 20.0
 
 
 class _Task(NamedTuple):

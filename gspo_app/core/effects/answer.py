@@ -115,9 +115,16 @@ class Effect:
     def _identified(self) -> list[str]:
         assert self.fitted and self.interval and self.estimate is not None
         change = self.change[0].upper() + self.change[1:] if not self.fitted.base else self.change
+        own = self.fitted.interval(self.fitted.main)
+        spans = f"95% interval {span_text(self.interval)}"
+        if self.is_widened:
+            spans = (
+                f"95% interval {span_text(own)} if this graph is right; {span_text(self.interval)} "
+                "allowing for the votes that differ"
+            )
         said = [
             f"{change} changes {self._amount(figure(self.estimate))}"
-            f"{' on average' * bool(self.fitted.curve)} (95% interval {span_text(self.interval)})."
+            f"{' on average' * bool(self.fitted.curve)} ({spans})."
         ]
         if curve := self.fitted.curve:
             low, high = (
@@ -128,10 +135,15 @@ class Effect:
                 f"But the relation bends: moving {self.cause} from {figure(curve.median)} {low}, "
                 f"and {high}."
             )
-        elif self.interval[0] <= 0 <= self.interval[1]:
+        elif own[0] <= 0 <= own[1]:
             said.append("The effect may be zero.")
         if len(self.fitted.contrasts) > 1:
             said.append(f"This is the clearest of {len(self.fitted.contrasts)} differences.")
+        if self.is_randomised and not self.paths and own[0] * own[1] > 0:
+            said.append(
+                f"It is too weak to make an edge. If {self.outcome} was fixed beforehand, it is "
+                "chance."
+            )
         if self.is_randomised:
             return [*said, f"No adjustment is needed, because {self.cause} was randomised."]
         if self.needs_adjustment and self.adjustment:
@@ -175,7 +187,7 @@ class Effect:
         seen = f"{figure(self.main.value)} {self.unit} for {self.change}"
         return [
             f"The data cannot tell how much {x} changes {y}: {why}.",
-            f"Their association, which is not an effect, is {seen}.",
+            f"The association of {x} with {y}, which is not an effect, is {seen}.",
             fix,
         ]
 
@@ -189,6 +201,7 @@ class Effect:
             f"None of the graphs that fit has a chain of causes from {self.cause} to "
             f"{self.outcome}.",
             "A weak effect may have been missed.",
+            *[f"If {self.cause} was randomised, say so under Knowledge."] * (not self.stable),
         ]
 
     @property
@@ -204,7 +217,6 @@ class Effect:
             return " ".join(said)
         is_shaky = not self.stable and self.status != UNKNOWN
         holds = f"holds in {'only ' * is_shaky}{self.agreeing} of {self.votes} votes"
-        holds += ", and the interval allows for the others" * self.is_widened
         if is_shaky:
             return " ".join([f"Do not rely on this answer: it {holds}.", *said])
         return " ".join([*said, f"This answer {holds}."])

@@ -74,14 +74,14 @@ class Regression:
             freedom = np.full(width, self._free)
         else:
             shares = weights**2
-            leverage = np.clip(weights * np.vecdot(pulls.T, own.T), 0, 0.9)
-            scores = pulls * misses * weights / (1 - leverage)
+            scores = pulls * misses * weights
             blocks = self._blocks(scores)
             sums = np.array([np.bincount(blocks, score) for score in scores])
             loads = np.array([np.bincount(blocks, pull**2 * shares) for pull in pulls])
-            covariance = sums @ sums.T * (1 + 1 / blocks.max())
-            effective = loads.sum(axis=1) ** 2 / (loads**2).sum(axis=1).clip(1e-300)
-            freedom = np.clip(effective - 1, 1, self._free)
+            loads = loads / loads.sum(axis=1, keepdims=True).clip(1e-300)
+            sums = sums / (1 - loads.clip(0, 0.9))  # as if each were left out of the fit
+            covariance = sums @ sums.T
+            freedom = np.clip(1 / (loads**2).sum(axis=1).clip(1e-300) - 1, 1, self._free)
         even = (pulls**2 @ shares) * (weights @ misses**2 / len(y)) * self._count / self._free
         covariance += np.diag(np.maximum(even - np.diag(covariance), 0))
         return Slopes(

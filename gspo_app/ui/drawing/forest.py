@@ -15,7 +15,7 @@ from gspo_app.ui.drawing.shapes import font
 from gspo_app.ui.widgets.theme import LIGHT, Colours
 
 ROW, TOP = 22.0, 76.0
-_FOOT, _STATUS = 6.0, 128.0
+_FOOT, _STATUS = 6.0, 136.0
 _WORDS = {
     IDENTIFIED: "identified",
     BOUNDED: "only a range",
@@ -25,8 +25,8 @@ _WORDS = {
 Align = Qt.AlignmentFlag
 
 
-def _ticks(low: float, high: float) -> list[float]:
-    rough = (high - low) / 6
+def _ticks(low: float, high: float, most: int) -> list[float]:
+    rough = (high - low) / most
     step = min(
         k * 10 ** math.floor(math.log10(rough))
         for k in (1, 2, 5, 10)
@@ -49,7 +49,8 @@ def _scaled(effect: Effect) -> tuple[float, ...]:
 def _label(effect: Effect) -> str:
     if not (effect.interval and effect.fitted and effect.main):
         return effect.cause
-    levels = f" ({effect.main.level} vs {effect.fitted.base})" * bool(effect.main.level)
+    step = f"{effect.main.level} vs {effect.fitted.base}"
+    levels = f" ({step if effect.main.level else '+' + figure(effect.fitted.spread)})"
     has_several = len({contrast.outcome for contrast in effect.fitted.contrasts}) > 1
     return effect.cause + levels + f" on {effect.main.outcome}" * has_several
 
@@ -58,7 +59,7 @@ def _word(effect: Effect) -> str:
     if effect.is_ruled_out or effect.is_randomised:
         return "ruled out" if effect.is_ruled_out else "randomised" + ", bent" * bool(effect.curve)
     if not effect.stable and effect.status != UNKNOWN:
-        return f"{'none? ' * (effect.status == NONE)}not stable"
+        return "none, but not stable" if effect.status == NONE else "not stable"
     return "identified, bent" if effect.curve else _WORDS[effect.status]
 
 
@@ -83,7 +84,9 @@ class Forest:
             painter.drawText(box, flags | Qt.TextFlag.TextWordWrap, text)
 
         painter.setFont(font(12))
-        for tick in _ticks(self._low, self._high) if any(self._marks) else (0.0,):
+        widest = max(metrics.horizontalAdvance(figure(end)) for end in (self._low, self._high))
+        most = max(2, min(6, int(room / (widest + 12))))
+        for tick in _ticks(self._low, self._high, most) if any(self._marks) else (0.0,):
             painter.setPen(QColor(colours.line if tick else colours.faint))
             painter.drawLine(QLineF(at(tick), TOP - 3, at(tick), bottom))
             text = (
@@ -96,7 +99,7 @@ class Forest:
         if any(len({c.outcome for c in e.fitted.contrasts}) > 1 for e in self.effects if e.fitted):
             unit = "percentage points"
         about = (
-            f"In {unit}, for one standard deviation of the cause or between its levels. Lines are "
+            f"In {unit}, for the change in brackets: one standard deviation, or a level. Lines are "
             "95% intervals; bars are ranges."
         )
         about = about if any(self._marks) else "No effect on it can be measured from this graph."

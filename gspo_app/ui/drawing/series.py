@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections import defaultdict
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
 
 from gspo_app.core.drawing.graphviz import Drawing, Point
@@ -51,7 +51,7 @@ def folded(picture: Picture, window: Window) -> Picture:
     return replace(picture, nodes=window.variables, strokes=strokes, caption=caption)
 
 
-def unrolled_drawing(window: Window, sizes: Mapping[str, Point], edges: Iterable[Edge]) -> Drawing:
+def unrolled_drawing(window: Window, sizes: Mapping[str, Point], edges: Sequence[Edge]) -> Drawing:
     """Time runs to the right, and linked variables are in nearby rows."""
     import networkx as nx
 
@@ -59,9 +59,18 @@ def unrolled_drawing(window: Window, sizes: Mapping[str, Point], edges: Iterable
     graph.add_nodes_from(window.variables)
     graph.add_edges_from(edge.pair for edge in folded_edges(edges, window))
     width, height = (max(size[k] for size in sizes.values()) for k in (0, 1))
+    across, shift = max(_ACROSS, 22.0 * len(graph)), 0.5 * (window.lags > 1)
     positions = {
-        lagged(name, lag): (-lag * (width + _ACROSS), row * (height + _DOWN))
+        # Every other step is half a row lower, so that long lags pass between its nodes.
+        lagged(name, lag): (-lag * (width + across), (row + lag % 2 * shift) * (height + _DOWN))
         for row, name in enumerate(nx.utils.reverse_cuthill_mckee_ordering(graph))
         for lag in range(window.lags + 1)
     }
-    return Drawing(positions, {})
+    routes = {}
+    for a, b in (edge.pair for edge in edges):
+        (x, top), (other, bottom) = positions[a], positions[b]
+        if x == other and abs(top - bottom) > 1.5 * (height + _DOWN):  # around the nodes between
+            out = x + width / 2 + min(20 + 0.3 * abs(top - bottom), 0.8 * across)
+            ends = [(x + sizes[name][0] / 2, positions[name][1]) for name in (a, b)]
+            routes[a, b] = ends[0], (out, top), (out, bottom), ends[1]
+    return Drawing(positions, routes)

@@ -227,13 +227,17 @@ class Sidebar(Panel):
             if summary and summary.rows_used < summary.rows_total == table.rows
             else ""
         )
-        self.sizes.setText(
-            f"{rows}{count(table.rows, 'row')}\n{used}{count(len(table.columns), 'variable')}"
+        cases = (
+            f" ({summary.rows_total:,} cases)"
+            if summary and summary.weighting == "counts" and not summary.lags
+            else ""
         )
+        columns = count(len(table.columns), "variable")
+        self.sizes.setText(f"{rows}{count(table.rows, 'row')}{cases}\n{used}{columns}")
         notices = (
             document.current_result.all_remarks if document.current_result else document.notices
         )
-        self.notices.setText(f"⚠ {count(len(notices), 'notice')}")
+        self.notices.setText("⚠ " * any(n.warning for n in notices) + count(len(notices), "notice"))
         self.notices.setVisible(bool(notices))
         with w.silenced(self.runs):
             self.runs.clear()

@@ -29,6 +29,7 @@ class Tabs(QTabWidget):
         self.data, self.knowledge = DataPanel(context), KnowledgePanel(context)
         self.graph, self.edges = GraphPanel(context, analyst), EdgesPanel(context)
         self.effects = EffectsPanel(context)
+        self.effects.canvas.menu_wanted.connect(self.graph.offer_knowledge)
         context.document.effects_wanted.connect(lambda: self.open(self.effects))
         self.checks, self.compare = ChecksPanel(context, analyst), ComparePanel(context)
         self.simulate, self.studies = SimulatePanel(context), StudiesPanel(context)

@@ -115,7 +115,7 @@ class GraphPanel(Panel):
         self._searching = False
         self.canvas.selected.connect(self._select)
         self.canvas.opened.connect(self._open)
-        self.canvas.menu_wanted.connect(self._offer_knowledge)
+        self.canvas.menu_wanted.connect(self.offer_knowledge)
         self.canvas.rearranged.connect(self._keep_drawing)
         self.focus.clicked.connect(self._toggle_focus)
         self.unroll.clicked.connect(self._toggle_unrolled)
@@ -270,7 +270,7 @@ class GraphPanel(Panel):
             action.setEnabled(self._analyst.can_run)
         return menu
 
-    def _offer_knowledge(self, names: tuple[str, ...], at: QPoint) -> None:
+    def offer_knowledge(self, names: tuple[str, ...], at: QPoint) -> None:
         menu = self.knowledge_menu(names)
         menu.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
         menu.popup(at)
