@@ -15,7 +15,7 @@ from benchmarks.tables import REPORT_SEEDS, table
 from benchmarks.truth import known_graphs
 from gspo_app.core.effects.estimates import from_covariance
 
-_GRAPHS = 100
+_GRAPHS = 400  # the pairs of one graph tend to fail together
 
 
 def _records(seed: int, observed: int, samples: int) -> list[dict[str, Any]]:

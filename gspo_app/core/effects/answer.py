@@ -141,8 +141,8 @@ class Effect:
             said.append(f"This is the clearest of {len(self.fitted.contrasts)} differences.")
         if self.is_randomised and not self.paths and own[0] * own[1] > 0:
             said.append(
-                f"It is too weak to make an edge. If {self.outcome} was fixed beforehand, it is "
-                "chance."
+                f"It is too weak to show as an edge. If {self.outcome} was measured before "
+                f"{self.cause} was set, the difference is chance."
             )
         if self.is_randomised:
             return [*said, f"No adjustment is needed, because {self.cause} was randomised."]
