@@ -216,7 +216,12 @@ class Inspector(Panel):
         return html and f"<h3>What do you know?</h3>{html}"
 
     def _overview(self, result: Result) -> str:
-        html = f"<h3>Main findings</h3>{self._headlines(result)}"
+        html = "<h3>Main findings</h3>"
+        if chosen := [n for n in result.request.knowledge.randomised if n in result.dmag.index]:
+            html += self._ask(
+                f"See the effects of randomised {listing(chosen, 3)}", chosen[0], None
+            )
+        html += self._headlines(result)
         if not self.tasks.is_running("votes"):  # or they would change under the pointer
             html += self._questions(result)
         html += '<h3><a name="notices">About this run</a></h3>' + self._p(result.model_reason)
@@ -243,7 +248,7 @@ class Inspector(Panel):
             + self._p("The data cannot say what it is. Double-click it to give it a name.", True)
         )
 
-    def _ask(self, text: str, cause: str | None, outcome: str) -> str:
+    def _ask(self, text: str, cause: str | None, outcome: str | None) -> str:
         def ask() -> None:
             self.document.ask_effect(cause, outcome)
             self.document.effects_wanted.emit()
