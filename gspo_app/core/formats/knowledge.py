@@ -1,7 +1,7 @@
 """Tetrad's knowledge files.
 
-The format cannot say that two variables are not adjacent, or that one was randomised. We write
-those as comments, which Tetrad passes over and we read back.
+The format cannot say that two variables are not adjacent, or that one was randomised, or what a
+tier is called. We write those as comments, which Tetrad passes over and we read back.
 """
 
 from __future__ import annotations
@@ -29,6 +29,7 @@ def parse_knowledge(text: str) -> Knowledge:
     closed: set[int] = set()
     pairs: dict[str, list[Pair]] = {field: [] for field in _PAIRS.values()}
     randomised: list[str] = []
+    titles: dict[int, str] = {}
     section, causes = None, None
     for number, line in enumerate(text.split("\n"), 1):
         end = next((m.start() for m in re.finditer(r'"[^"]+"|//', line) if m[0] == "//"), len(line))
@@ -38,6 +39,8 @@ def parse_knowledge(text: str) -> Knowledge:
             pairs["not_adjacent"].append((aside[1], aside[2]))
         if not words and len(aside) == 2 and aside[0] == "randomised":
             randomised.append(aside[1])
+        if not words and (named := re.fullmatch(r"\s*tier ([0-9]{1,4}) is (.+)", comment)):
+            titles[int(named[1])] = named[2]
         if not words:
             continue
         title = words[0].lower() if len(words) == 1 else ""
@@ -80,6 +83,7 @@ def parse_knowledge(text: str) -> Knowledge:
         required=pairs["required"],
         not_adjacent=pairs["not_adjacent"],
         randomised=randomised,
+        tier_names=[titles.get(k, "") for k in numbers],
     )
 
 
@@ -112,5 +116,6 @@ def write_knowledge(knowledge: Knowledge, path: FilePath, columns: Iterable[str]
             for a, b in getattr(knowledge, field)
         ]
     lines += [f"// randomised {spelled[name]}" for name in knowledge.randomised]
+    lines += [f"// tier {k} is {name}" for k, name in enumerate(knowledge.tier_names, 1) if name]
     write_file(path, "\n".join(lines).rstrip() + "\n")
     return renaming_notices(spelled, "Tetrad")

@@ -9,6 +9,7 @@ import itertools
 import re
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
+from dataclasses import field as member
 from typing import Any
 
 import numpy as np
@@ -54,7 +55,7 @@ def _names(what: str, group: Any) -> tuple[str, ...]:
 class Knowledge:
     """Later `tiers` do not cause earlier ones; nothing causes anything within a `closed_tiers`
     entry (counted from 0). Nothing causes what is `randomised`, hidden or not. The rest are pairs
-    of names. `*` in a name is a wildcard.
+    of names. `*` in a name is a wildcard. `tier_names` only label the tiers in pictures.
     """
 
     tiers: Sequence[Sequence[str]] = ()
@@ -63,8 +64,11 @@ class Knowledge:
     required: Sequence[Pair] = ()
     not_adjacent: Sequence[Pair] = ()
     randomised: Sequence[str] = ()
+    tier_names: Sequence[str] = member(default=(), compare=False)
 
     def __post_init__(self) -> None:
+        titles = tuple(" ".join(name.split()) for name in _names("tier_names", self.tier_names))
+        object.__setattr__(self, "tier_names", titles)
         object.__setattr__(self, "tiers", tuple(_names("tiers", tier) for tier in self.tiers))
         object.__setattr__(self, "closed_tiers", tuple(sorted(set(self.closed_tiers))))
         chosen = [self.randomised] if isinstance(self.randomised, str) else self.randomised
@@ -97,14 +101,8 @@ class Knowledge:
         randomised = [names.get(name, name) for name in self.randomised]
         return replace(self, randomised=randomised, **groups)
 
-    def describe(self) -> list[str]:
-        tiers = [
-            f"Tier {k + 1}{' (no causes within)' * (k in self.closed_tiers)}: {', '.join(tier)}"
-            for k, tier in enumerate(self.tiers)
-            if tier
-        ]
-        tiers += [f"{name} was randomised" for name in self.randomised]
-        return tiers + [WORDING[field].format(a, b) for field, a, b in self.statements()]
+    def tier_name(self, number: int) -> str:
+        return "".join(self.tier_names[number : number + 1]) or f"Band {number + 1}"
 
     def resolve(self, columns: Sequence[str], lags: int = 0) -> tuple[Knowledge, list[Notice]]:
         """The same in the data's own names, without wildcards. Refuses contradictions."""
@@ -135,6 +133,7 @@ class Knowledge:
                 list(dict.fromkeys(x for name in tier for x in match(name))) for tier in self.tiers
             ],
             closed_tiers=self.closed_tiers,
+            tier_names=self.tier_names,
             forbidden=pairs("forbidden"),
             required=pairs("required"),
             not_adjacent=pairs("not_adjacent"),
@@ -221,7 +220,9 @@ class Knowledge:
             pairs["forbidden"] += window.copies(window.variables[i], window.variables[j])
         tiers = [[lagged(name, lag) for name in window.variables] for lag in reversed(steps)]
         randomised = [lagged(name, lag) for name in self.randomised for lag in steps]
-        return Knowledge(tiers=tiers, closed_tiers=(), randomised=randomised, **pairs)
+        return Knowledge(
+            tiers=tiers, closed_tiers=(), randomised=randomised, tier_names=(), **pairs
+        )
 
     def mentioned(self) -> set[str]:
         return {

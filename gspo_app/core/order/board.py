@@ -1,0 +1,173 @@
+"""Knowledge as the user arranges it: named bands, a pile of unplaced variables, and statements.
+
+The bands are the tiers. Tiers say nothing of a variable that is in none, so a band that comes
+before or after the whole pile is written as forbidden pairs, and is recognised by them again.
+"""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Collection, Sequence
+from contextlib import suppress
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from typing import NamedTuple
+
+from gspo_app.core.errors import InputError, suggestion
+from gspo_app.core.graphs.knowledge import WORDING, Knowledge, Pair
+
+BEFORE, AFTER = "before", "after"
+UNPLACED = -1  # in place of the number of a band
+
+
+class Band(NamedTuple):
+    name: str
+    members: tuple[str, ...] = ()
+    closed: bool = False  # no member causes another
+    side: str | None = None  # BEFORE or AFTER all that is not placed
+
+    def bans(self, pile: Sequence[str]) -> list[Pair]:
+        pairs = [(other, name) for name in self.members for other in pile if self.side]
+        return [(b, a) for a, b in pairs] if self.side == AFTER else pairs
+
+
+@dataclass(frozen=True)
+class Board:
+    columns: tuple[str, ...]
+    bands: tuple[Band, ...] = ()
+    statements: Knowledge = field(default_factory=Knowledge)
+
+    @classmethod
+    def of(cls, knowledge: Knowledge, columns: Sequence[str]) -> Board:
+        bands = [
+            Band(knowledge.tier_name(k), tuple(tier), k in knowledge.closed_tiers)
+            for k, tier in enumerate(knowledge.tiers)
+        ]
+        pile, bans = cls(tuple(columns), tuple(bands)).pile, set(knowledge.forbidden)
+        for k, band in enumerate(bands):
+            for sided in (band._replace(side=BEFORE), band._replace(side=AFTER)):
+                if bans and (own := sided.bans(pile)) and bans.issuperset(own):
+                    bands[k], bans = sided, bans.difference(own)
+                    break
+        kept = [pair for pair in knowledge.forbidden if pair in bans]
+        rest = replace(knowledge, tiers=(), closed_tiers=(), tier_names=(), forbidden=kept)
+        return cls(tuple(columns), tuple(bands), rest)
+
+    @cached_property
+    def _place(self) -> dict[str, int]:
+        return {name: k for k, band in enumerate(self.bands) for name in band.members}
+
+    @cached_property
+    def pile(self) -> list[str]:
+        return [name for name in self.columns if name not in self._place]
+
+    @property
+    def knowledge(self) -> Knowledge:
+        bans = [pair for band in self.bands for pair in band.bans(self.pile)]
+        return replace(
+            self.statements,
+            tiers=[band.members for band in self.bands],
+            tier_names=[band.name for band in self.bands],
+            closed_tiers=[k for k, band in enumerate(self.bands) if band.closed],
+            forbidden=[*self.statements.forbidden, *bans],
+        )
+
+    def rules_out(self, cause: str, effect: str) -> bool:
+        """Do the bands say that the one is no cause of the other?"""
+        i, j = self._place.get(cause), self._place.get(effect)
+        if i is not None and j is not None:
+            return i > j or (i == j and self.bands[i].closed)
+        if i is not None:
+            return self.bands[i].side == AFTER
+        return j is not None and self.bands[j].side == BEFORE
+
+    def describe_statements(self) -> list[str]:
+        known = self.statements
+        said = [f"{name} was randomised" for name in known.randomised]
+        return said + [WORDING[kind].format(a, b) for kind, a, b in known.statements()]
+
+    def describe(self) -> list[str]:
+        lines = []
+        for number, band in enumerate((band for band in self.bands if band.members), 1):
+            notes = ["no causes within"] * band.closed
+            notes += [f"{band.side} all that is not placed"] * bool(band.side and self.pile)
+            aside = f" ({'; '.join(notes)})" * bool(notes)
+            lines.append(f"{number}. {band.name}{aside}: {', '.join(band.members)}")
+        return lines + self.describe_statements()
+
+    def with_bands(self, bands: Sequence[Band]) -> Board:
+        return replace(self, bands=tuple(bands))
+
+    def with_band(self, number: int, *bands: Band) -> Board:
+        """With these in place of one band."""
+        return self.with_bands([*self.bands[:number], *bands, *self.bands[number + 1 :]])
+
+    def placed(self, names: Collection[str], number: int) -> Board:
+        """With these variables moved to a band, which is a new last one if there is none such."""
+        moved = dict.fromkeys(names)
+        bands = [
+            band._replace(members=tuple(name for name in band.members if name not in moved))
+            for band in self.bands
+        ]
+        if number >= len(bands):
+            bands.append(Band(f"Band {len(bands) + 1}", tuple(moved)))
+        elif number != UNPLACED:
+            bands[number] = bands[number]._replace(members=(*bands[number].members, *moved))
+        return self.with_bands(bands)
+
+    def with_end(self, name: str, side: str) -> Board:
+        """With a variable that nothing causes (BEFORE), or that causes nothing (AFTER)."""
+        bands = [band for band in self.placed([name], UNPLACED).bands if band.members]
+        bands = bands if side == BEFORE else bands[::-1]
+        end = Band("First" if side == BEFORE else "Outcome", closed=True)
+        if bands and bands[0].closed and (bands[0].side == side or not self.pile):
+            end = bands.pop(0)
+        bands.insert(0, end._replace(members=(*end.members, name), side=side))
+        return self.with_bands(bands if side == BEFORE else bands[::-1])
+
+    def to_text(self) -> str:
+        """A line for each band, as `from_text` reads it."""
+
+        def quoted(name: str) -> str:
+            return '"' + name.replace('"', '""') + '"' if re.search('[",;:*]', name) else name
+
+        return "\n".join(
+            f"{quoted(band.name)}: {', '.join(map(quoted, band.members))}" for band in self.bands
+        )
+
+    def from_text(self, text: str) -> Board:
+        """Each line is a band, the earliest first: an optional name and a colon, then variables."""
+        known, bands = {band.name: band for band in self.bands}, list[Band]()
+        for line in filter(str.strip, text.splitlines()):
+            title, members = self._read_line(line.strip())
+            title = title or f"Band {len(bands) + 1}"
+            bands.append(known.get(title, Band(title))._replace(members=members))
+        return self.with_bands(bands)
+
+    def _read_line(self, line: str) -> tuple[str, tuple[str, ...]]:
+        def cells(text: str) -> list[str]:
+            found = re.findall(r'\s*"((?:[^"]|"")*)"|([^,;\t]+)', text)
+            return [own for a, b in found if (own := a.replace('""', '"') or b.strip())]
+
+        title = re.match(r'("(?:[^"]|"")*"|[^:"]*):', line)
+        if title and not set(cells(line)) <= set(self.columns):  # a name may hold a colon
+            line = line[title.end() :]
+        else:
+            title = None
+        names = (name for cell in cells(line) for name in self._match(cell))
+        return ", ".join(cells(title[1])) if title else "", tuple(dict.fromkeys(names))
+
+    def _match(self, cell: str) -> list[str]:
+        """A name in any case, a pattern with `*`, or several with spaces between them."""
+        if cell in self.columns:
+            return [cell]
+        pattern = re.compile(".*".join(map(re.escape, re.split(r"\*+", cell))), re.IGNORECASE)
+        if found := list(filter(pattern.fullmatch, self.columns)):
+            return found
+        if len(words := cell.split()) > 1:
+            with suppress(InputError):
+                return [name for word in words for name in self._match(word)]
+        raise InputError(
+            f"There is no column called '{cell[:60]}'.{suggestion(cell, self.columns)} Write a "
+            "line for each band, such as 'Baseline: weight, smoker'."
+        )
