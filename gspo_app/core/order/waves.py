@@ -1,0 +1,168 @@
+"""Which columns are one measurement at several times: x_pre and x_post, bmi_t1, wage1980."""
+
+from __future__ import annotations
+
+import itertools
+import math
+import re
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from gspo_app.core.data.table import Column
+from gspo_app.core.words import split, vocabulary
+
+# The scales on which a name can give a time. Times on two scales cannot be compared.
+STUDY, WAVE, YEAR, NUMBER = "study", "wave", "year", "number"
+_PHASES = {"before": "Before", "during": "During", "after": "After", "follow_up": "Follow-up"}
+_MINUTES = {"minute": 1, "hour": 60, "day": 1440, "week": 10_080, "month": 43_830, "year": 525_960}
+_ROWS, _MOST_BARE, _LONGEST_SCALE = 2000, 8, 7
+_SHORT_YEARS = range(40, 100)
+
+
+class Moment(NamedTuple):
+    scale: str
+    when: tuple[float, float]  # a phase, then a number within it
+    title: str
+    stem: str  # the name without its time
+    is_plain: bool = True  # else it counts only if its stem occurs at another time too
+
+    @property
+    def is_baseline(self) -> bool:
+        return self.when[0] == 0
+
+
+def _numbered(words: list[str], of_people: bool) -> Iterator[Moment]:
+    known = vocabulary("order")
+    for k, word in reversed(list(enumerate(words))):
+        if not word.isdecimal() or len(word) > 4:
+            continue
+        number = int(word)
+        for side in (k - 1, k + 1):
+            mark = words[side] if 0 <= side < len(words) else ""
+            rest = [own for j, own in enumerate(words) if j not in (k, side)]
+            stem = " ".join(own for own in rest if own not in known["after"] and own != "op")
+            if number >= 1900 or (len(mark) == 1 and not (rest and (of_people or mark in "tw"))):
+                continue
+            if side < k and mark in known["wave"]:
+                yield Moment(
+                    WAVE, (min(number, 2), number), f"Wave {number}", stem, mark not in "vr"
+                )
+            if side < k and mark in known["follow_up"]:
+                yield Moment(STUDY, (4, number), f"Follow-up {number}", stem)
+            for unit, minutes in _MINUTES.items():
+                if mark in known[unit] and not known["ago"].any_of(rest):
+                    is_plain = known["after"].any_of(rest) or (side < k and len(mark) > 2)
+                    when = (3, number * minutes) if number else (0, 0)
+                    yield Moment(STUDY, when, f"{unit.title()} {number}", stem, is_plain)
+
+
+def _phased(words: list[str]) -> Iterator[Moment]:
+    known = vocabulary("order")
+    for rank, (phase, title) in zip((0, 1, 2, 4), _PHASES.items(), strict=True):
+        for k, word in enumerate(words):
+            rest = [own for j, own in enumerate(words) if j != k and own not in ("op", "up")]
+            if word in known[phase] and not any(map(str.isdecimal, words[k + 1 : k + 2])):
+                is_plain = word.startswith(("pre", "post", "intra", "basel", "follow"))
+                yield Moment(
+                    STUDY, (rank, 0), title, " ".join(rest), is_plain and "code" not in rest
+                )
+    for rank, phase, mark in ((0, "before", "pre"), (2, "after", "post"), (0, "before", "base")):
+        whole = " ".join(words)
+        if (stem := whole.removeprefix(mark).removesuffix(mark)) != whole:
+            yield Moment(STUDY, (rank, 0), _PHASES[phase], stem.strip(), False)
+
+
+def _bare(words: list[str]) -> Iterator[Moment]:
+    for k, word in reversed(list(enumerate(words))):
+        if word.isdecimal() and len(word) <= 4:
+            number, stem = int(word), " ".join(words[:k] + words[k + 1 :])
+            if 1900 <= number <= 2100:
+                yield Moment(YEAR, (2, number), word, stem)
+            else:
+                title = f"Year ’{word}" if number in _SHORT_YEARS else f"Wave {word}"
+                yield Moment(NUMBER, (min(number, 2), number), title, stem, False)
+
+
+def read_moment(name: str, of_people: bool) -> Moment | None:
+    if re.search(r"(?<![a-zA-Z])[tT]-[0-9]", name):  # it may count backward
+        return None
+    words = split(name)
+    return next(itertools.chain(_numbered(words, of_people), _phased(words), _bare(words)), None)
+
+
+def _look_repeated(stem: str, columns: list[Column], numbers: list[float], of_people: bool) -> bool:
+    """For bare numbers. Items have few levels, and sensors do not measure people."""
+    known, words = vocabulary("order"), stem.split()
+    if not words or known["item"].any_of(words) or known["ago"].any_of(words):
+        return False
+    if len(columns) > _MOST_BARE:
+        return False
+    if not of_people and not known["measure"].any_of(words):
+        return False
+    values = np.array([column.values[:_ROWS] for column in columns])
+    values = values[:, ~np.isnan(values).any(axis=0)]
+    if values.shape[1] < 10 or not (np.ptp(values, axis=1) > 0).all():
+        return False
+    values = values / np.abs(values).max()
+    spreads, are_years = values.std(axis=1), all(n in _SHORT_YEARS for n in numbers)
+    if spreads.max() > 4 * spreads.min() or (min(numbers) > 2 and len(stem) < 2):
+        return False
+    if len(np.unique(values)) <= _LONGEST_SCALE and not are_years and min(numbers) > 0:
+        return False
+    r = np.corrcoef(values)
+    near = np.diag(r, 1)
+    if len(stem) < 2:  # a single letter needs the mark of time: the nearer, the more alike
+        return len(r) > 2 and near.min() > 0.7 and bool((np.diag(r, 2) < near[1:]).all())
+    return bool(near.mean() > 0.2)
+
+
+def _on_one_scale(moments: dict[Column, Moment], columns: Sequence[Column]) -> None:
+    """x_baseline and x_t2 are on one scale; and beside x_post, a plain x is the baseline."""
+    waves = {m.stem: m.scale for m in moments.values() if m.scale in (WAVE, NUMBER)}
+    later = {m.stem for m in moments.values() if m.scale == STUDY and m.when[0] in (2, 4)}
+    later -= {m.stem for m in moments.values() if m.is_baseline}
+    for column in columns:
+        own, stem = moments.get(column), " ".join(split(column.name))
+        if own is None and stem in later:
+            moments[column] = Moment(STUDY, (0, 0), _PHASES["before"], stem, False)
+        elif own and own.scale == STUDY and own.stem in waves and own.when in ((0, 0), (4, 0)):
+            when = (0, -1) if own.is_baseline else (4, math.inf)
+            moments[column] = own._replace(scale=waves[own.stem], when=when)
+
+
+def find_waves(columns: Sequence[Column], of_people: bool) -> list[dict[Column, Moment]]:
+    """The columns of each scale, the largest group first."""
+    moments, before = {}, vocabulary("order")["before"]
+    of_people = of_people or any(before.any_of(split(column.name)) for column in columns)
+    for column in columns:
+        readings = [read_moment(text, of_people) for text in (column.name, column.description)]
+        readings.sort(key=lambda own: 2 if own is None else own.scale == NUMBER)
+        if readings[0]:
+            moments[column] = readings[0]
+    _on_one_scale(moments, columns)
+    stems: dict[tuple[str, str], list[Column]] = defaultdict(list)
+    for column, moment in sorted(moments.items(), key=lambda item: item[1].when):
+        stems[moment.scale, moment.stem].append(column)
+    groups: dict[str, dict[Column, Moment]] = defaultdict(dict)
+    for (scale, stem), own in stems.items():
+        numbers = [moments[column].when[1] for column in own]
+        if len({moments[column].when for column in own}) < 2:
+            continue
+        if scale == WAVE and min(numbers) > 2 and len(own) == 2:  # the hormones T3 and T4
+            continue
+        if scale != NUMBER or _look_repeated(stem, own, numbers, of_people):
+            groups[scale] |= {column: moments[column] for column in own}
+    plain = {c: m for c, m in moments.items() if m.is_plain and m.scale == STUDY}
+    if {0, 2} <= {m.when[0] for m in plain.values()} or {0, 3} <= {
+        m.when[0] for m in plain.values()
+    }:
+        groups[STUDY] |= plain
+    for scale, group in groups.items():
+        times = {moment.when for moment in group.values()} if scale != NUMBER else set()
+        group |= {
+            c: m for c, m in moments.items() if m.scale == scale and (m.is_plain or m.when in times)
+        }
+    return sorted(groups.values(), key=lambda group: -len(group))

@@ -1,0 +1,117 @@
+"""The order that names suggest."""
+
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+import pytest
+
+import gspo_app
+from gspo_app.cli import main
+from gspo_app.core.data.frames import table_from_frame
+from gspo_app.core.data.table import Source
+
+ROWS = 300
+
+
+def table(numbers, ticks=""):
+    """Numbers that resemble each other, and columns of 0 and 1 that resemble nothing."""
+    rng = np.random.default_rng(0)
+    shared = rng.normal(size=ROWS)
+    columns = {name: 50 + 5 * (shared + rng.normal(size=ROWS)) for name in numbers.split()}
+    return pd.DataFrame(columns | {name: rng.integers(2, size=ROWS) for name in ticks.split()})
+
+
+def earlier(data):
+    names = list(data) if isinstance(data, pd.DataFrame) else data.names
+    banned = gspo_app.suggest_order(data).resolve(names)[0].to_rules(names).banned
+    return {(names[b], names[a]) for a, b in np.argwhere(banned & ~banned.T)}
+
+
+@pytest.mark.parametrize(
+    "chain",
+    [
+        "age hb_pre hb_post",
+        "AgeYears scoreT1 scoreT2 scoreT10",
+        "ldl_baseline ldl_week4 ldl_3months ldl_1year",
+        "income1998 income2004 income2010",
+        "qol qol_followup",
+        "Prewt Postwt",
+        "patient_age ferritin_0 ferritin_1",
+        "ldl_baseline ldl_visit1 ldl_visit2",
+        "Alter Gewicht_vorher Gewicht_nachher",
+        "Geburtsjahr Angst_MZP1 Angst_MZP2",
+        "edad peso_antes peso_después",
+        "presión_visita1 presión_visita2",
+        "âge douleur_avant douleur_après",
+        "année_naissance poids_J1 poids_J7 poids_J30",
+    ],
+)
+def test_names_in_their_order(chain):
+    names = chain.split()
+    expected = {(a, b) for k, a in enumerate(names) for b in names[k + 1 :]}
+    assert earlier(table(" ".join(names[::-1]))) == expected
+
+
+@pytest.mark.parametrize(
+    ("first", "last"),
+    [("sex", "died"), ("Geschlecht", "verstorben"), ("sexo", "fallecido"), ("sexe", "décès")],
+)
+def test_birth_and_death_enclose_even_what_has_no_place(first, last):
+    for others in ("pulse", "pulse crp_t1 crp_t2"):
+        found = earlier(table(others, f"{last} {first}"))
+        assert {(first, "pulse"), ("pulse", last)} <= found and ("pulse", "crp_t2") not in found
+
+
+@pytest.mark.parametrize(
+    "names",
+    [
+        "q1 q2 q3",
+        "item_1 item_2 Frage1 Frage2",
+        "ir_1 ir_2 vis_1 vis_2 angle_1 angle_2",
+        "X1 X2 X3",
+        "V1 V2 V3",
+        "sensor0 sensor1 temp_1 temp_2",
+        "free_t3 free_t4",
+        "il6 il10 cd45 cd56",
+        "age_at_onset vehicle_age sex_partners white_cells",
+        "pressure postcode base_salary",
+        "drinks_last_7days drinks_last_30days",
+        "price_t-1 price_t-2",
+        "infant_mortality deaths",
+    ],
+)
+def test_what_is_no_time_gets_no_order(names):
+    assert not earlier(table(names))
+    assert {a for a, _ in earlier(table(names, "female"))} == {"female"}
+
+
+def test_items_of_a_scale_are_no_waves_but_its_scores_are():
+    frame = table("anxiety1 anxiety2 anxiety3")
+    assert len(earlier(frame)) == 3 and not earlier((frame / 7).round().clip(5, 9))
+
+
+def test_labels_and_levels_speak_for_bare_names():
+    frame = table("v1 v2 v3").assign(v4=["male", "female"] * (ROWS // 2))
+    read = table_from_frame(frame, Source(name="s"))
+    labels = ["Mood, wave 2", "Age of respondent", "Mood, wave 1", ""]
+    columns = (replace(c, description=text) for c, text in zip(read.columns, labels, strict=True))
+    known = gspo_app.suggest_order(replace(read, columns=tuple(columns)))
+    assert known.tiers == (("v2", "v4"), ("v3",), ("v1",))
+
+
+def test_a_treatment_is_placed_only_if_its_groups_start_alike():
+    frame = table("bp_pre bp_post", "treatment")
+    assert {("bp_pre", "treatment"), ("treatment", "bp_post")} <= earlier(frame)
+    assert not gspo_app.suggest_order(frame).randomised
+    assert gspo_app.suggest_order(frame.rename(columns={"treatment": "arm"})).randomised == ("arm",)
+    chosen = frame.assign(treatment=(frame.bp_pre > 50) * 1, arm=(frame.bp_pre > 53) * 1)
+    assert earlier(chosen) == {("bp_pre", "bp_post")}
+
+
+def test_the_command_says_what_it_assumed(tmp_path, capfd):
+    table("age bp_pre bp_post").to_csv(path := tmp_path / "d.csv", index=False)
+    assert main(["learn", str(path), "--suggested-order", "--graph", "findings"]) == 0
+    out, err = capfd.readouterr()
+    assert "bp_pre,bp_post,circle-arrow" in out and "Assumed: Fixed at birth" in err
+    assert main(["learn", str(path), "--suggested-order", "--tier", "age"]) == 2
