@@ -25,6 +25,10 @@ def tally(names, *ballots, knowledge=None):
     return Confidence(tuple(names), knowledge or Knowledge(), votes, len(votes))
 
 
+def causes(votes):
+    return [edge for edge in votes.leads.edges if edge.type == "directed"]
+
+
 def test_shares_count_edges_chains_and_arrowheads():
     votes = tally("abc", "ab bc", "ab bc", "ba bc", "ac")
     assert (votes.edge("b", "a"), votes.edge("a", "c")) == (0.75, 0.25)
@@ -33,7 +37,7 @@ def test_shares_count_edges_chains_and_arrowheads():
         0.25,
         0.75,
     )
-    assert sorted(map(str, votes.findings.edges)) == ["a o–o b", "b → c"]
+    assert sorted(map(str, votes.leads.edges)) == ["a o–o b", "b → c"]
     with pytest.raises(InputError, match="no variable 'x'"):
         votes.edge("a", "x")
 
@@ -41,20 +45,20 @@ def test_shares_count_edges_chains_and_arrowheads():
 def test_majorities_that_go_in_a_circle_make_no_cycle():
     votes = tally("abc", *["ab bc", "bc ca", "ca ab"] * 2, "ab bc")
     assert min(votes.cause(*pair) for pair in ("ab", "bc")) > 0.7
-    assert len(votes.findings.edges) == 3 and len(votes.causes()) == 2
+    assert len(votes.leads.edges) == 3 and len(causes(votes)) == 2
     ring = tally("abcd", "ab bc cd", "bc cd da", "cd da ab", "da ab bc")
-    assert len(ring.causes()) == 3
+    assert len(causes(ring)) == 3
     banned = Knowledge(forbidden=[("a", "d")])
-    assert len(tally("abcd", "ab bc", "bc cd", "ab cd", knowledge=banned).causes()) == 2
+    assert len(causes(tally("abcd", "ab bc", "bc cd", "ab cd", knowledge=banned))) == 2
 
 
 def test_the_example_is_found_and_graded(sleep):
-    result = gspo_app.learn(sleep.frame, confidence=True)
+    result = gspo_app.learn(sleep.frame, confidence=True, directions="data")
     assert result.findings.edges == sleep.pag.edges and result.findings.nodes == sleep.pag.nodes
     assert result.confidence.cause("concentration", "test score") > 0.9
     assert result.confidence.cause("test score", "concentration") < 0.1
     assert result.confidence.edge("coffee", "exercise") < 0.2
-    assert "is probably a cause of" in headlines(result.confidence)[0].text
+    assert "may be a cause of" in headlines(result)[0].text
     plain = gspo_app.learn(sleep.frame)
     assert plain.findings is None and plain.confidence is None and plain.dmag == result.dmag
 
@@ -63,7 +67,7 @@ def test_two_correlated_columns_have_no_direction():
     x, noise = np.random.default_rng(0).normal(size=(2, 500))
     result = gspo_app.learn(pd.DataFrame({"cause": x, "effect": x + noise}), confidence=True)
     assert result.findings.edges == [("cause", "effect", "circle-circle")]
-    assert headlines(result.confidence)[0].text.startswith("No direction can be trusted")
+    assert headlines(result)[0].text == "cause and effect are linked."
 
 
 @pytest.mark.parametrize(
@@ -77,15 +81,15 @@ def test_votes_are_repeatable_and_obey_knowledge(design):
     )
     votes = gspo_app.learn(frame, knowledge=knowledge, confidence=True, threads=1).confidence
     mirrored = gspo_app.learn(frame.iloc[:, ::-1], knowledge=knowledge, confidence=True, threads=3)
-    assert mirrored.findings.edges == votes.findings.edges
+    assert mirrored.confidence.leads.edges == votes.leads.edges
     assert mirrored.confidence.edge("X1", "X3") == votes.edge("X1", "X3")
     assert votes.cause("X5", "X6") == 1 and votes.edge("X7", "X8") == 0 == votes.cause("X3", "X1")
-    assert nx.is_directed_acyclic_graph(nx.DiGraph(edge[:2] for edge in votes.causes()))
+    assert nx.is_directed_acyclic_graph(nx.DiGraph(edge[:2] for edge in causes(votes)))
 
 
 def test_a_covariance_matrix_is_graded(tmp_path):
     (tmp_path / "m.txt").write_text("500\na b c\n1\n0 1\n.5 .5 1\n")
-    findings = gspo_app.learn(tmp_path / "m.txt", confidence=True).findings
+    findings = gspo_app.learn(tmp_path / "m.txt", confidence=True, directions="data").findings
     assert sorted(map(str, findings.edges)) == ["a o→ c", "b o→ c"]
 
 
@@ -115,10 +119,10 @@ def test_a_scale_has_one_hidden_cause(rows):
 def test_answers_become_the_knowledge_that_they_say(sleep):
     names = list(sleep.frame)
     for start in (Knowledge(), Knowledge(tiers=[["coffee"], ["sleep"]])):
-        known = Question(("exercise",)).answered(FIRST, start, Window(tuple(names)))
-        known = Question(("screen time",)).answered(FIRST, known, Window(tuple(names)))
-        known = Question(("test score",)).answered(OUTCOME, known, Window(tuple(names)))
-        known = Question(("sleep", "mood")).answered(FORWARD, known, Window(tuple(names)))
+        known = Question(("exercise",)).answered(FIRST, start, Window(tuple(names)), names)
+        known = Question(("screen time",)).answered(FIRST, known, Window(tuple(names)), names)
+        known = Question(("test score",)).answered(OUTCOME, known, Window(tuple(names)), names)
+        known = Question(("sleep", "mood")).answered(FORWARD, known, Window(tuple(names)), names)
         banned = known.resolve(names)[0].to_rules(names).banned
         expected = start.to_rules(names).banned.copy()
         expected[:, [names.index("exercise"), names.index("screen time")]] = True
@@ -131,7 +135,7 @@ def test_answers_become_the_knowledge_that_they_say(sleep):
 
 def test_what_is_known_or_passed_over_is_not_asked(sleep):
     first, second, *_ = open_questions(gspo_app.learn(sleep.frame))
-    assert first.about == ("sleep",) and first.text.startswith("Could sleep be affected")
+    assert first.text == "Which came first, {} or {}?".format(*first.about)
     assert open_questions(gspo_app.learn(sleep.frame), {first})[0] == second
     ordered = Knowledge(tiers=[[name] for name in sleep.frame])
     assert not open_questions(gspo_app.learn(sleep.frame, knowledge=ordered))

@@ -37,7 +37,9 @@ def test_no_adjustment_differs_from_no_set_and_from_no_effect():
     result = gspo_app.learn(
         confounded_by_z().drop(columns="z").assign(y=lambda f: f.x + noise("e", seed=1).e)
     )
-    assert result.effect("x", "y").adjustment == () and result.is_visible(result.pag.edge("x", "y"))
+    assert result.effect("x", "y").adjustment == () and result.graphs.is_visible(
+        *map(result.pag.index.get, "xy")
+    )
     unknown, none = result.effect("i", "y"), result.effect("y", "x")
     assert (unknown.status, unknown.adjustment, unknown.estimate) == ("unknown", None, None)
     assert none.status == "none" and "weak effect may have been missed" in none.sentence

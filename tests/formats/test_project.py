@@ -39,7 +39,7 @@ def project(tmp_path):
         bootstrap=5,
         confidence=True,
         sensitivity=True,
-        knowledge=Knowledge(tiers=[["X1"], ["X2"]], required=[("X1", "X3")]),
+        knowledge=Knowledge(tiers=[["X1"], ["X2"]], tier_names=["A", "B"], required=[("X1", "X3")]),
     )
     drawing = lay_out(
         dict.fromkeys(second.dmag.nodes, (50, 30)), [(*e[:2], True) for e in second.dmag.edges]
@@ -129,6 +129,7 @@ def test_the_version_3_file_opens_whole():
     assert (project.table.weight, result.summary.weighting) == ("w", "survey")
     assert project.runs[0].view.unrolled and project.design.subjects == 10
     assert (len(result.whole.edges), len(result.pag.edges), result.confidence.votes) == (6, 5, 96)
+    assert result.directions == "data" and result.findings == result.confidence.leads
     assert result.effect(*project.effect).estimate == pytest.approx(1.132, abs=1e-3)
 
 

@@ -137,7 +137,7 @@ def test_counts_too_large_to_write_out_are_still_cases():
     chance = 0.1 + 0.4 * (cells.a + cells.b)
     cells["n"] = (1e7 * np.where(cells.c, chance, 1 - chance)).round()
     result = gspo_app.learn(cells, weights="n", confidence=True, bootstrap=10)
-    assert [str(edge) for edge in result.findings.edges] == ["a o→ c", "b o→ c"]
+    assert [str(edge) for edge in result.confidence.leads.edges] == ["a o→ c", "b o→ c"]
     assert result.stability.share("a", "b") < 0.5 and "40,000,000" in result.summary.rows_statement
 
 

@@ -5,7 +5,6 @@ import pytest
 
 import gspo_app
 from gspo_app import InputError, Knowledge
-from gspo_app.core.analysis import meaning
 from gspo_app.core.graphs.ancestral import to_pag
 from gspo_app.core.graphs.mixed import DMAG
 from gspo_app.core.search.driver import find_dmag
@@ -86,8 +85,8 @@ def test_tiers_give_an_arrowhead_but_no_tail(sleep):
         sleep.frame[["coffee", "sleep"]], knowledge=Knowledge(tiers=[["coffee"], ["sleep"]])
     )
     assert result.pag.edges == [("coffee", "sleep", "circle-arrow")]
-    assert meaning.settled_by(result, "sleep", "coffee") == "knowledge"
-    assert meaning.settled_by(result, "coffee", "sleep") == "open"
+    assert result.warrants.of_mark("sleep", "coffee") == "order"
+    assert result.warrants.of_mark("coffee", "sleep") is None
 
 
 @pytest.mark.parametrize(
@@ -124,7 +123,7 @@ def test_contradictions_are_refused_with_the_statements(knowledge, words, sleep)
         (Knowledge(forbidden=[("cofee", "sleep")]), "Did you mean 'coffee'"),
         (Knowledge(required=[("coffee", "exercise")]), "no support to the required edge"),
         (Knowledge(not_adjacent=[("coffee", "sleep")]), "at odds with 'coffee and sleep are not"),
-        (Knowledge(tiers=[["test_score"], ["concentration"]]), "at odds with the knowledge"),
+        (Knowledge(tiers=[["test_score"], ["concentration"]]), "1 of 1 link the wrong way"),
     ],
 )
 def test_doubtful_knowledge_gets_a_notice(knowledge, words, sleep):
@@ -141,7 +140,7 @@ def test_a_mark_that_the_knowledge_led_to_is_not_put_down_to_the_data(sleep):
         ),
     )
     assert result.data_pag.edge("concentration", "sleep").type == "circle-arrow"
-    assert meaning.settled_by(result, "sleep", "concentration") == "knowledge"
+    assert result.warrants.of_mark("sleep", "concentration") == "order"
 
 
 def test_nearly_dependent_columns_do_not_cost_the_finished_search(monkeypatch):

@@ -1,4 +1,4 @@
-"""How sure each edge and mark is, and the findings: those that hold.
+"""How sure each edge and mark is, and which of them hold.
 
 Each vote is the PAG of a search of half the rows. Where the table's own model is not a plain linear
 one, plain searches vote on the marks too. The two kinds err in different ways, so a direction must
@@ -7,6 +7,7 @@ convince both. They have no say on the edges, since they miss curves and then pa
 
 from __future__ import annotations
 
+from collections import Counter
 from dataclasses import dataclass
 from functools import cached_property
 from typing import NamedTuple
@@ -15,11 +16,12 @@ import numpy as np
 
 from gspo_app.core.analysis.finished import check_pair
 from gspo_app.core.errors import Notice
+from gspo_app.core.graphs.adjustment import GraphClass
 from gspo_app.core.graphs.bitgraph import BELOW, from_edges
 from gspo_app.core.graphs.bitset import unpack
 from gspo_app.core.graphs.knowledge import Knowledge
 from gspo_app.core.graphs.lags import Window
-from gspo_app.core.graphs.mixed import DIRECTED, PAG, Edge, MixedGraph
+from gspo_app.core.graphs.mixed import PAG, Edge, MixedGraph
 from gspo_app.core.graphs.orientation import ARROW, CIRCLE, TAIL
 
 STRONG, SUGGESTIVE, WEAK = LEVELS = ("strong", "suggestive", "weak")
@@ -102,9 +104,9 @@ class Confidence:
         return _Shares(shares[0][0], marks[0], marks[1])
 
     def _cell(self, a: str, b: str) -> tuple[int, int]:
-        check_pair(self.findings, a, b)
+        check_pair(self.leads, a, b)
         a, b = self.window.latest(a, b)
-        return self.findings.index[a], self.findings.index[b]
+        return self.leads.index[a], self.leads.index[b]
 
     def edge(self, a: str, b: str) -> float:
         """The share of the votes with an edge between a and b."""
@@ -128,15 +130,26 @@ class Confidence:
     def level(self, edge: Edge) -> str:
         return level_of(self.edge(*edge.pair), EDGE_LEVELS)
 
-    def causes(self) -> list[Edge]:
-        """The findings' directed edges, the surest first."""
-        found = [edge for edge in self.findings.edges if edge.type == DIRECTED]
-        found = [edge for edge in found if self.window.is_between(edge)]
-        return sorted(found, key=lambda edge: -self.cause(edge.source, edge.target))
+    @cached_property
+    def classes(self) -> list[tuple[GraphClass, int]]:
+        """Each different vote, and how often it was cast."""
+        size = len(self.names)
+        randomised = self.knowledge.to_rules(self.names).randomised.nonzero()[0].tolist()
+        return [
+            (GraphClass(v.marks(size), randomised), n) for v, n in Counter(self.ballots).items()
+        ]
+
+    def holds_visible(self, a: int, b: int) -> bool:
+        """Do as many votes as a mark needs have a → b as an edge that no hidden cause can share?"""
+        agreeing = sum(number for graphs, number in self.classes if graphs.is_visible(a, b))
+        return agreeing >= MARK_LEVELS[SUGGESTIVE] * self.votes
 
     @cached_property
-    def findings(self) -> Findings:
-        """The surest causes go in first, unless they close a cycle or a banned chain."""
+    def leads(self) -> Findings:
+        """All that holds in the votes, with a warrant or without.
+
+        The surest causes go in first, unless they close a cycle or a banned chain.
+        """
         (edges, causes, arrows), size = self._shares, len(self.names)
         rules, needed = self.knowledge.to_rules(self.names), MARK_LEVELS[SUGGESTIVE]
         if self.moves_together:

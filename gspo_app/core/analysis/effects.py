@@ -29,18 +29,11 @@ class Effects:
     """It keeps what it has worked out, so further questions are quick."""
 
     def __init__(self, search: Search, confidence: Confidence | None) -> None:
-        self._search, self._ballots = search, confidence.ballots if confidence else ()
+        self._search, self._votes = search, confidence.classes if confidence else []
         self._names, self._index = search.dmag.nodes, search.dmag.index
-        self._rules = search.knowledge.to_rules(self._names)
+        self._rules = search.rules
         self._fits: dict[tuple[int, int, tuple[int, ...]], Estimate | None] = {}
         self._members: dict[int, list[GraphClass]] = {}
-
-    @cached_property
-    def _votes(self) -> list[tuple[GraphClass, int]]:
-        randomised, size = self._search.graphs.randomised, len(self._names)
-        return [
-            (GraphClass(v.marks(size), randomised), n) for v, n in Counter(self._ballots).items()
-        ]
 
     @cached_property
     def _cases(self) -> Cases:

@@ -17,6 +17,7 @@ from gspo_app.core.graphs.ancestral import to_pag
 from gspo_app.core.graphs.knowledge import Knowledge
 from gspo_app.core.graphs.lags import Window
 from gspo_app.core.graphs.mixed import DMAG, PAG, MixedGraph
+from gspo_app.core.graphs.rules import Rules
 from gspo_app.core.monitor import Monitor
 from gspo_app.core.rows.cases import Cases, select_cases
 from gspo_app.core.search.settings import Settings
@@ -94,6 +95,16 @@ class Search:
         """What the search obeyed, the order of time included."""
         return self.request.knowledge.over_time(self.window)
 
+    @cached_property
+    def rules(self) -> Rules:
+        return self.knowledge.to_rules(self.summary.names)
+
+    @cached_property
+    def has_order(self) -> bool:
+        """Does the user's knowledge put any of these variables before another?"""
+        rules = self.request.knowledge.to_rules(self.window.variables)
+        return bool((rules.banned != rules.banned.T).any() or rules.required.any())
+
     @property
     def remarks(self) -> list[Notice]:
         if self.memo.remarks is None:
@@ -129,16 +140,9 @@ class Search:
     @cached_property
     def graphs(self) -> GraphClass:
         """The class of graphs that effects are read from."""
-        whole, rules = self.whole or self.dmag, self.knowledge.to_rules(self.summary.names)
+        whole, rules = self.whole or self.dmag, self.rules
         pag = to_pag(whole, rules) if self.whole else self.pag
         return GraphClass(pag.marks, rules.randomised.nonzero()[0].tolist(), whole.marks)
-
-    def is_unconfounded(self, a: str, b: str) -> bool:
-        """Is a → b a visible edge, which no hidden cause can share?"""
-        a, b = self.window.latest(a, b)
-        if self.summary.moves_together and a not in self.knowledge.randomised:
-            return False
-        return self.graphs.is_visible(self.pag.index[a], self.pag.index[b])
 
     @property
     def choices(self) -> Choices:

@@ -1,14 +1,28 @@
-"""The main findings in sentences, the strongest first."""
+"""The main findings in sentences. No direction that is not stated shapes their words or order."""
 
 from __future__ import annotations
 
 from typing import NamedTuple
 
-from gspo_app.core.analysis.confidence import MARK_LEVELS, STRONG, Confidence, level_of
-from gspo_app.core.errors import count
-from gspo_app.core.graphs.mixed import BIDIRECTED, CIRCLE_ARROW, DIRECTED
+import numpy as np
 
-_MOST_LINES, _MOST_CAUSES = 6, 5
+from gspo_app.core.analysis.confidence import EDGE_LEVELS, MARK_LEVELS, STRONG, level_of
+from gspo_app.core.analysis.result import Result
+from gspo_app.core.analysis.warrants import CHECK, EXPERIMENT, LEAD, ORDER, STATEMENT, TIME
+from gspo_app.core.errors import count
+from gspo_app.core.graphs.mixed import BIDIRECTED, CIRCLE_ARROW, CIRCLE_CIRCLE, DIRECTED, Edge
+
+_MOST_LINES = 6
+_RANKS = (DIRECTED, CIRCLE_ARROW, BIDIRECTED, CIRCLE_CIRCLE)
+_LINKED = "{a} and {b} are linked."
+_TEXTS = {
+    (DIRECTED, EXPERIMENT): "{a}, which was randomised, affects {b}.",
+    (DIRECTED, STATEMENT): "{a} causes {b}, as you stated.",
+    (DIRECTED, LEAD): "A lead: {a} may be a cause of {b}.",
+    (DIRECTED, CHECK): "{a} may be a cause of {b}.",
+    (CIRCLE_ARROW, TIME): "{a} helps to foretell {b}.",
+    (CIRCLE_ARROW, ORDER): "{a} is linked with {b}, which comes later.",
+}
 
 
 class Headline(NamedTuple):
@@ -24,36 +38,40 @@ def graded(share: float, levels: dict[str, float]) -> str:
     return f"{level_of(share, levels)}, {share:.0%}"
 
 
-def headlines(confidence: Confidence) -> list[Headline]:
-    window, causes, lines = confidence.window, confidence.causes(), []
-    edges = list(filter(window.is_between, confidence.findings.edges))
+def _headline(result: Result, edge: Edge) -> tuple[float, Headline]:
+    """With the share of the votes that its claim has."""
+    votes, (a, b, kind) = result.confidence, edge
+    assert votes is not None
+    warrants = result.warrants.of_edge(edge)
+    warrant = warrants[-1] if warrants else ""
+    text, share, levels = _TEXTS.get((kind, warrant), _LINKED), votes.edge(a, b), EDGE_LEVELS
+    if kind == DIRECTED and warrant in (CHECK, LEAD):
+        share, levels = votes.cause(a, b), MARK_LEVELS
+        if warrant == CHECK and len(warrants) > 1 and level_of(share, levels) == STRONG:
+            text = "{a} is probably a cause of {b}."
+    elif kind == BIDIRECTED:
+        text = "A lead: something" if LEAD in warrants else "Something"
+        text += " unmeasured may link {a} and {b}."
+        if {CHECK, LEAD} & set(warrants):
+            share, levels = min(votes.arrowhead(a, b), votes.arrowhead(b, a)), MARK_LEVELS
+    return share, Headline(text.format(a=a, b=b), (a, b), graded(share, levels))
+
+
+def headlines(result: Result) -> list[Headline]:
+    """Causes first, then links in a known order; of equally sure ones, the strongest."""
+    if result.findings is None:
+        return []
+    edges, index = list(filter(result.window.is_between, result.findings.edges)), result.dmag.index
     if not edges:
         return [Headline("No link between these variables holds up.")]
-    if not causes and not any(window.lag(edge.source) for edge in edges):
-        lines.append(
-            Headline("No direction can be trusted: the data shows links, not which is the cause.")
-        )
-    for a, b, _ in causes[:_MOST_CAUSES]:
-        share = confidence.cause(a, b)
-        verb = "is probably" if level_of(share, MARK_LEVELS) == STRONG else "may be"
-        lines.append(Headline(f"{a} {verb} a cause of {b}.", (a, b), graded(share, MARK_LEVELS)))
-    shown = len(causes[:_MOST_CAUSES])
-    others = [edge for edge in edges if edge.type != DIRECTED]
-    others.sort(key=lambda edge: (edge.type != BIDIRECTED, -confidence.edge(*edge.pair)))
-    for edge in others[: max(1, _MOST_LINES - len(lines))]:
-        a, b, share = edge.source, edge.target, confidence.edge(*edge.pair)
-        text, grade = f"{a} and {b} are linked.", f"{confidence.level(edge)}, {share:.0%}"
-        if edge.type == CIRCLE_ARROW and window.lag(a):
-            text = f"{a} helps to foretell {b}."
-        elif edge.type == BIDIRECTED:
-            text = f"Something unmeasured may link {a} and {b}."
-            grade = graded(min(confidence.arrowhead(a, b), confidence.arrowhead(b, a)), MARK_LEVELS)
-        lines.append(Headline(text, (a, b), grade))
-        shown += 1
-    if shown < len(edges):
-        rest = f"The Findings graph has {count(len(edges) - shown, 'more link')}"
-        more = len(causes) - _MOST_CAUSES
-        lines.append(
-            Headline(f"{rest}, {more:,} of them with a direction." if more > 0 else f"{rest}.")
-        )
+    sizes, ranked = np.abs(result.summary.moments.pairwise_correlations()), []
+    for edge in edges:
+        share, line = _headline(result, edge)
+        size = sizes[index[edge.source], index[edge.target]]
+        is_all_data = set(result.warrants.of_edge(edge)) <= {CHECK, LEAD}
+        rank = _RANKS.index(edge.type), is_all_data, -round(share, 1), -round(size, 9)
+        ranked.append((*rank, line))
+    lines = [line for *_, line in sorted(ranked)[:_MOST_LINES]]
+    if len(edges) > len(lines):
+        lines.append(Headline(f"The findings have {count(len(edges) - len(lines), 'more link')}."))
     return lines

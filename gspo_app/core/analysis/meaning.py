@@ -4,26 +4,34 @@ from __future__ import annotations
 
 import math
 
-from gspo_app.core.analysis.confidence import EDGE_LEVELS, MARK_LEVELS, SUGGESTIVE, Confidence
+from gspo_app.core.analysis.confidence import EDGE_LEVELS, MARK_LEVELS
 from gspo_app.core.analysis.headlines import graded
 from gspo_app.core.analysis.result import Result
+from gspo_app.core.analysis.warrants import CHECK, EXPERIMENT, LEAD, ORDER, STATEMENT, TIME
 from gspo_app.core.errors import count
-from gspo_app.core.graphs.mixed import BIDIRECTED, CIRCLE_ARROW, CIRCLE_CIRCLE, DIRECTED
-from gspo_app.core.graphs.orientation import ARROW, CIRCLE
+from gspo_app.core.graphs.mixed import BIDIRECTED, CIRCLE_ARROW, CIRCLE_CIRCLE, DIRECTED, Edge
+from gspo_app.core.graphs.orientation import ARROW
 from gspo_app.core.search.settings import METHODS, STARTS, Settings
 from gspo_app.core.stats.fit import Fit
 
 OPTIMISM = "P-values after a search are optimistic, because the same data chose the graph."
 NO_EFFECT = "An association is not the effect of a change: see Effects for that."
 CAPTIONS = {
-    "dmag": "One of several graphs that fit equally well. Report only the directions that hold.",
+    "dmag": "One of several graphs that fit equally well. Report only the findings.",
     "pag": (
         "What all graphs share that fit as well as this one. A circle is a mark that stays open."
     ),
     "findings": (
-        "What holds in most searches of half the rows: a summary, not one model. A circle is a "
-        "mark that does not hold."
+        "The links that hold in most searches of half the rows: a summary, not one model."
     ),
+}
+WARRANTS = {
+    ORDER: "your order",
+    STATEMENT: "your statement",
+    TIME: "the order in time",
+    EXPERIMENT: "the experiment",
+    CHECK: "data that passed the check",
+    LEAD: "the data alone, as a lead",
 }
 LEGEND = {
     DIRECTED: "is a cause of",
@@ -41,34 +49,42 @@ ASSUMPTIONS = (
 )
 _SENTENCES = {
     DIRECTED: (
-        "{a} is a cause of {b}, perhaps an indirect one; something unmeasured may link them as "
+        "{a} {is_} a cause of {b}, perhaps an indirect one; something unmeasured may link them as "
         "well."
     ),
-    BIDIRECTED: "Neither {a} nor {b} causes the other; something unmeasured links them.",
+    BIDIRECTED: "Neither {a} nor {b} {causes} the other; something unmeasured may link them.",
     CIRCLE_ARROW: (
-        "{b} does not cause {a}; the data cannot tell whether {a} causes {b} or something "
-        "unmeasured links them."
+        "{b} {does_not} cause {a}. Either {a} causes {b}, or something unmeasured links them."
     ),
     CIRCLE_CIRCLE: (
         "{a} and {b} are linked, but the data cannot tell whether one causes the other or "
         "something unmeasured links them."
     ),
 }
-_FINDINGS = _SENTENCES | {
-    DIRECTED: _SENTENCES[DIRECTED].replace("{a} is", "{a} seems to be"),
-    BIDIRECTED: "Neither {a} nor {b} seems to cause the other; something unmeasured may link them.",
-    CIRCLE_ARROW: _SENTENCES[CIRCLE_ARROW].replace("does not cause", "seems not to cause"),
+_UNCONFOUNDED = (
+    "{a} {is_} a cause of {b}, perhaps an indirect one; no hidden cause {shares} the edge."
+)
+_FIRM = {"is_": "is", "causes": "causes", "does_not": "does not", "shares": "can share"}
+_WARY = {
+    "is_": "seems to be",
+    "causes": "seems to cause",
+    "does_not": "seems not to",
+    "shares": "seems to share",
 }
 
 
-def confidence_figures(confidence: Confidence, a: str, b: str) -> dict[str, str]:
-    """Each claim about a pair, with its level and its share of the votes."""
-    return {
-        "An edge": graded(confidence.edge(a, b), EDGE_LEVELS),
-        f"{a} causes {b}": graded(confidence.cause(a, b), MARK_LEVELS),
-        f"{b} causes {a}": graded(confidence.cause(b, a), MARK_LEVELS),
-        f"Arrowhead at {b}": graded(confidence.arrowhead(a, b), MARK_LEVELS),
-        f"Arrowhead at {a}": graded(confidence.arrowhead(b, a), MARK_LEVELS),
+def confidence_figures(result: Result, a: str, b: str) -> dict[str, str]:
+    """Each claim about a pair with its share of the votes; directions only if those count."""
+    votes = result.confidence
+    assert votes is not None
+    figures = {"A link": graded(votes.edge(a, b), EDGE_LEVELS)}
+    if not result.warrants.of_data:
+        return figures
+    return figures | {
+        f"{a} causes {b}": graded(votes.cause(a, b), MARK_LEVELS),
+        f"{b} causes {a}": graded(votes.cause(b, a), MARK_LEVELS),
+        f"Arrowhead at {b}": graded(votes.arrowhead(a, b), MARK_LEVELS),
+        f"Arrowhead at {a}": graded(votes.arrowhead(b, a), MARK_LEVELS),
     }
 
 
@@ -79,20 +95,15 @@ def format_p(value: float) -> str:
 
 
 def sentence(result: Result, a: str, b: str) -> str:
-    """What holds, if there are votes; or else what this one search has found."""
+    """What is stated of a pair."""
     a, b = result.window.latest(a, b)
-    if (edge := result.pag.edge(a, b)) and result.is_visible(edge):
-        verb = "seems to be" if result.confidence else "is"
-        return (
-            f"{edge.source} {verb} a cause of {edge.target}, perhaps an indirect one; in this "
-            "graph no hidden cause can share the edge."
-        )
-    if result.confidence and (edge := result.confidence.findings.edge(a, b)):
-        return _FINDINGS[edge.type].format(a=edge.source, b=edge.target)
-    if result.confidence and result.pag.edge(a, b):
+    if edge := result.warrants.stated.edge(a, b):
+        text = _UNCONFOUNDED if result.warrants.is_unconfounded(edge) else _SENTENCES[edge.type]
+        warrants = set(result.warrants.of_edge(edge))
+        verbs = _WARY if warrants & {CHECK, LEAD} else _FIRM
+        return "A lead: " * (LEAD in warrants) + text.format(a=edge.source, b=edge.target, **verbs)
+    if result.pag.edge(a, b):
         return f"This search links {a} and {b}, but most searches of half the rows do not."
-    if edge := result.pag.edge(a, b):
-        return _SENTENCES[edge.type].format(a=edge.source, b=edge.target)
     given = result.evidence(a, b).given
     held = (
         f" once {', '.join(given)} {'is' if len(given) == 1 else 'are'} held fixed" if given else ""
@@ -100,32 +111,20 @@ def sentence(result: Result, a: str, b: str) -> str:
     return f"The graph has {a} and {b} independent{held}. A weak link is not ruled out."
 
 
-def settled_by(result: Result, at: str, other: str) -> str:
-    """Who settles the mark at one end of an edge: "data", "knowledge" or "open"."""
-    cell = result.pag.index[other], result.pag.index[at]
-    if result.pag.marks[cell] == CIRCLE:
-        return "open"
-    # The knowledge may have led the search to this class, so ask the search without it as well.
-    unaided = (result.data_pag, result.free_pag or result.data_pag)
-    return "data" if all(g.marks[cell] == result.pag.marks[cell] for g in unaided) else "knowledge"
+def warrant_text(result: Result, edge: Edge) -> str:
+    return " and ".join(WARRANTS[own] for own in result.warrants.of_edge(edge)) or "none"
 
 
-def mark_sentence(result: Result, at: str, other: str) -> str:
-    who = settled_by(result, at, other)
-    if who == "open":
-        return f"At {at}: open; graphs that fit equally well differ here."
-    mark = (
-        "arrowhead"
-        if result.pag.marks[result.pag.index[other], result.pag.index[at]] == ARROW
-        else "tail"
-    )
-    if result.window.lag(at) < result.window.lag(other):
-        return f"At {at}: {mark}, settled by time."
-    votes = result.confidence
-    if who == "data" and votes:
-        if (votes.mark(result.pag, at, other) or 0) < MARK_LEVELS[SUGGESTIVE]:
-            return f"At {at}: {mark} in this search, but it does not hold in the votes."
-    return f"At {at}: {mark}, settled by {'the data' if who == 'data' else 'your knowledge'}."
+def mark_sentences(result: Result, a: str, b: str) -> list[str]:
+    """What each stated mark of a pair rests on."""
+    if (edge := result.warrants.stated.edge(a, b)) is None:
+        return []
+    return [
+        f"The {'arrowhead' if edge.mark_at(at) == ARROW else 'tail'} at {at} rests on "
+        f"{WARRANTS[warrant]}."
+        for at, other in (edge[1::-1], edge[:2])
+        if (warrant := result.warrants.of_mark(at, other))
+    ] or ["No direction has a warrant."]
 
 
 def weakness(result: Result, a: str, b: str) -> str | None:
@@ -162,7 +161,9 @@ def run_title(number: int, result: Result) -> str:
         STARTS[settings.init] if settings.method == "gspo" else METHODS[settings.method],
         f"α {settings.alpha:g}",
     ]
-    parts += ["ranks"] * request.choices.ranks + ["knowledge"] * bool(request.knowledge)
+    parts += ["ranks"] * request.choices.ranks + [
+        "order" if result.has_order else "knowledge"
+    ] * bool(request.knowledge)
     rows = request.choices.rows
     parts += [f"{'between' if rows.between else 'within'} {rows.subject}"] * bool(rows.subject)
     parts += [count(rows.lags, "lag")] * bool(rows.lags) + ["detrended"] * rows.detrend

@@ -11,10 +11,11 @@ from gspo_app.core.analysis.finished import Search, check_pair
 from gspo_app.core.analysis.sensitivity import Sensitivity
 from gspo_app.core.analysis.stability import Stability
 from gspo_app.core.analysis.voting import vote
+from gspo_app.core.analysis.warrants import DATA, UNCHECKED, WARRANTED, DirectionCheck, Warrants
 from gspo_app.core.effects.answer import Effect
 from gspo_app.core.errors import InputError, Notice
 from gspo_app.core.executors import Threads
-from gspo_app.core.graphs.mixed import DIRECTED, Edge, MixedGraph
+from gspo_app.core.graphs.mixed import MixedGraph
 from gspo_app.core.monitor import Monitor
 
 GRAPHS = ("dmag", "pag", "findings")
@@ -27,6 +28,7 @@ class Result(Search):
     stability: Stability | None = None
     sensitivity: Sensitivity | None = None
     confidence: Confidence | None = None
+    directions: str = WARRANTED  # or DATA, to state the data's own as leads
 
     @classmethod
     def of(cls, search: Search) -> Result:
@@ -35,10 +37,25 @@ class Result(Search):
     def __repr__(self) -> str:
         return f"<Result: {len(self.summary.names)} variables, {len(self.dmag.edges)} edges>"
 
+    @cached_property
+    def warrants(self) -> Warrants:
+        return Warrants(self, self.confidence, self.directions)
+
     @property
     def findings(self) -> Findings | None:
-        """The edges and marks that hold, with circles elsewhere."""
-        return self.confidence.findings if self.confidence else None
+        """The edges that hold, and the marks that also have a warrant, with circles elsewhere."""
+        return self.warrants.stated if self.confidence else None
+
+    @property
+    def direction_check(self) -> DirectionCheck:
+        return self.warrants.check
+
+    @property
+    def check_sentence(self) -> str:
+        """What the data's own directions are worth."""
+        if self.has_order:
+            return self.direction_check.sentence(self.directions == DATA)
+        return UNCHECKED
 
     @property
     def all_remarks(self) -> list[Notice]:
@@ -49,12 +66,8 @@ class Result(Search):
     def notices(self) -> list[str]:
         """What was left out, assumed or doubtful, in plain sentences."""
         unusual = self.model == "flexible" or bool(self.summary.bent)
-        return [*map(str, self.all_remarks), *[self.model_reason] * unusual]
-
-    def is_visible(self, edge: Edge) -> bool:
-        """No hidden cause can share it, and the votes, if there are any, hold its direction."""
-        is_held = (self.findings or self.pag).edge(*edge.pair) == edge
-        return edge.type == DIRECTED and is_held and self.is_unconfounded(edge.source, edge.target)
+        checked = [self.check_sentence] * bool(self.direction_check.tested)
+        return [*map(str, self.all_remarks), *checked, *[self.model_reason] * unusual]
 
     @cached_property
     def answers(self) -> Effects:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import time
 from dataclasses import replace
 from functools import partial
 from typing import NamedTuple
@@ -10,6 +11,7 @@ import numpy as np
 
 from gspo_app.core.analysis.finished import HiddenCause, Request, Search
 from gspo_app.core.analysis.model import is_refined
+from gspo_app.core.analysis.warrants import DirectionCheck
 from gspo_app.core.data.table import Table
 from gspo_app.core.errors import Notice, listing
 from gspo_app.core.graphs.ancestral import to_pag
@@ -39,6 +41,16 @@ class Graphs(NamedTuple):
     whole_pag: PAG
 
 
+def _time_left(settings: Settings, began: float) -> Settings:
+    if settings.time_limit is None:
+        return settings
+    return replace(settings, time_limit=max(1e-3, settings.time_limit + began - time.monotonic()))
+
+
+def _was_cut(monitor: Monitor | None) -> bool:
+    return bool(monitor and (monitor.stopped or monitor.timed_out))
+
+
 def search_summary(
     summary: Summary,
     settings: Settings,
@@ -49,15 +61,15 @@ def search_summary(
     """Search in the order that the data gives, and answer in the table's."""
     if not summary.lags:
         return _search(summary, settings, knowledge, monitor, threads)
-    ways = 2 * summary.lags + 1
+    ways, began = 2 * summary.lags + 1, time.monotonic()
     alpha = settings.alpha / ways / (1 if is_refined(summary, settings) else _STRICTER)
     first = _search(summary, replace(settings, alpha=alpha), knowledge, monitor, threads)
     links = sum(map(summary.window.is_between, first.dmag.edges))
-    if links < 2 or settings.time_limit or (monitor and monitor.stopped):
+    if links < 2 or _was_cut(monitor):
         return first
     settings = replace(settings, alpha=min(alpha * min(links, _STRICTER), settings.alpha))
-    second = _search(summary, settings, knowledge, monitor, threads)
-    return first if monitor and monitor.stopped else second
+    second = _search(summary, _time_left(settings, began), knowledge, monitor, threads)
+    return first if _was_cut(monitor) else second
 
 
 def _search(
@@ -111,10 +123,11 @@ def analyse(
     if summary is None:
         monitor.report("Checking the data")
         summary = summarise(table, request.choices, monitor, request.settings.wanted_model)
+    began = time.monotonic()
     dmag, pag, found, whole, _ = search_summary(
         summary, request.settings, knowledge, monitor, threads
     )
-    stopped, free = monitor.stopped or monitor.timed_out, None
+    stopped, free = _was_cut(monitor), None
     if stopped:
         why = "was stopped"
         if monitor.timed_out:
@@ -122,10 +135,10 @@ def analyse(
         text = f"The search {why}. This is the best graph so far, and a rerun may give another."
         notices.append(Notice(text, warning=True))
     elif knowledge:
-        if request.settings.time_limit is None:
-            monitor.report("Checking the knowledge against the data", 1.0)
-            free = search_summary(summary, request.settings, Knowledge(), monitor.muted(), threads)
-        free = None if monitor.stopped else free
+        monitor.report("Checking the data against the order", 1.0)
+        aside, settings = monitor.muted(), _time_left(request.settings, began)
+        free = search_summary(summary, settings, Knowledge(), aside, threads)
+        free = None if _was_cut(aside) else free
         try:
             notices += _knowledge_notices(summary, request, whole, free)
         except np.linalg.LinAlgError:
@@ -183,7 +196,8 @@ def _knowledge_notices(
     rules = knowledge.over_time(summary.window).to_rules(summary.names)
     appraisal = Appraisal(summary.moments, dmag, minimal=not summary.lags)
     texts = []
-    if unused := sorted(knowledge.mentioned() - set(summary.names)):
+    needed = {*knowledge.randomised, *(name for pair in knowledge.required for name in pair)}
+    if unused := sorted(needed - set(summary.names)):
         texts.append(
             f"What the knowledge says of {listing(unused)} cannot be met: not in the analysis."
         )
@@ -217,15 +231,15 @@ def _pairs(summary: Summary, flags: np.ndarray) -> list[tuple[str, str]]:
 def _banned_but_found(
     summary: Summary, rules: Rules, bound: Appraisal, free: DMAG, pag: PAG
 ) -> list[str]:
+    """Only data that agrees with the rest of the knowledge is worth hearing on one point."""
     banned = set(_pairs(summary, rules.banned))
     against = [str(e) for e in pag.edges if e.type == DIRECTED and e[:2] in banned]
-    if not against:
+    if len(against) != 1 or not DirectionCheck.of(pag, rules, summary.lags).passed:
         return []
     gain = bound.bic() - Appraisal(summary.moments, free).bic()
     text = (
-        "The data is at odds with the knowledge: without it the search finds "
-        f"{listing(against, 5)}, "
-        f"which it rules out, and fits better (BIC lower by {gain:,.0f}). The result obeys the "
-        "knowledge."
+        "The data is at odds with the knowledge on one point: without it the search finds "
+        f"{listing(against)}, which it rules out, and fits better (BIC lower by {gain:,.0f}). "
+        "The result obeys the knowledge."
     )
     return [text] if gain > _CLEARLY_WORSE else []

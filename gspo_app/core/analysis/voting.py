@@ -90,7 +90,7 @@ def vote(search: Search, executor: Executor, monitor: Monitor) -> Confidence:
         monitor.report(f"Grading the graph: vote {len(ballots)} of {asked}", len(ballots) / asked)
         if _FEWEST_VOTES <= len(ballots) < asked and time.monotonic() - shown > _SHOW_EVERY:
             partial = replace(empty, ballots=tuple(ballots))
-            _ = partial.findings  # worked out here, not by whoever shows it
+            _ = partial.leads  # worked out here, not by whoever shows it
             monitor.publish(partial)
             shown = time.monotonic()
     if len(ballots) < _FEWEST_VOTES:

@@ -43,4 +43,11 @@ def _from_2(document: Json) -> Json:
     return document
 
 
-MIGRATIONS: dict[int, Callable[[Json], Json]] = {1: _from_1, 2: _from_2}
+def _from_3(document: Json) -> Json:
+    """Version 3 stated the data's own directions. Its runs keep them, now marked as leads."""
+    for run in document["runs"]:
+        run["directions"] = "data"
+    return document
+
+
+MIGRATIONS: dict[int, Callable[[Json], Json]] = {1: _from_1, 2: _from_2, 3: _from_3}

@@ -36,7 +36,7 @@ from gspo_app.core.monitor import Monitor
 from gspo_app.core.simulation.models import Design
 
 SUFFIX = ".gspo"
-VERSION = 3
+VERSION = 4
 _DOCUMENT = "project.json"
 
 

@@ -13,6 +13,7 @@ from gspo_app.core.analysis.finished import HiddenCause, Request
 from gspo_app.core.analysis.result import Result
 from gspo_app.core.analysis.sensitivity import Sensitivity, Step
 from gspo_app.core.analysis.stability import Stability
+from gspo_app.core.analysis.warrants import DIRECTIONS
 from gspo_app.core.data.choices import Choices
 from gspo_app.core.data.design import RowDesign
 from gspo_app.core.data.table import Edit, ReadOptions, Source, Table
@@ -78,6 +79,7 @@ def write_run(place: Run, stem: str, store: Callable[[str, np.ndarray], str]) ->
         "drawing": view and view.drawing and view.drawing.to_json(),
         "hidden_names": view and view.hidden_names,
         "free_pag": run.free_pag and run.free_pag.edges,
+        "directions": run.directions,
         "stopped": run.stopped,
         "timed_out": run.timed_out,
         "stability": stability
@@ -177,6 +179,7 @@ def read_run(run: Json, table: Table, array: Callable[..., np.ndarray]) -> Run:
         None if run["whole"] is None else DMAG.from_edges(names, run["whole"]),
         stability=_read_stability(run["stability"]) if run["stability"] else None,
         sensitivity=_read_sensitivity(run["sensitivity"]) if run["sensitivity"] else None,
+        directions=DIRECTIONS[DIRECTIONS.index(run["directions"])],
     )
     if run["confidence"]:
         result = replace(result, confidence=_read_confidence(run["confidence"], result, array))

@@ -38,6 +38,9 @@ class Edge(NamedTuple):
         """The two ends in sorted order: the same for any edge between them."""
         return min(self.source, self.target), max(self.source, self.target)
 
+    def mark_at(self, end: str) -> int:
+        return ENDS[self.type][end == self.target]
+
     def __str__(self) -> str:
         return f"{self.source} {SYMBOLS[self.type]} {self.target}"
 

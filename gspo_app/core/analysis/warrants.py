@@ -1,0 +1,158 @@
+"""Why a mark may be believed. The findings state none that has no such reason.
+
+On real tables, directions from the data alone run backward in time as often as forward, however
+many votes they win. So they count only where the user's order has put them to a test.
+"""
+
+from __future__ import annotations
+
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from gspo_app.core.analysis.confidence import MARK_LEVELS, STRONG, Confidence, Findings
+from gspo_app.core.analysis.finished import Search
+from gspo_app.core.errors import count
+from gspo_app.core.graphs.mixed import DIRECTED, PAG, Edge
+from gspo_app.core.graphs.orientation import ARROW, CIRCLE, TAIL
+from gspo_app.core.graphs.poset import transitive_closure
+from gspo_app.core.graphs.rules import Rules
+from gspo_app.core.order.board import Board
+
+WARRANTED, DATA = DIRECTIONS = ("warranted", "data")
+EXPERIMENT, TIME, ORDER, STATEMENT, CHECK = "experiment", "time", "order", "statement", "check"
+LEAD = "lead"  # no warrant: the data's own direction, shown because the user asks for it
+UNCHECKED = "Directions from the data alone are often backward."
+_DOUBT, _BETTER_THAN = (
+    0.1,
+    0.6,
+)  # a table passes with 90% certainty of agreeing over 60% of the time
+
+
+class DirectionCheck(NamedTuple):
+    """Of the links that both the knowledge and the search without it direct, how many agree."""
+
+    tested: int = 0
+    agreed: int = 0
+
+    @classmethod
+    def of(cls, free: PAG | None, rules: Rules, lags: int) -> DirectionCheck:
+        """That search knew the order of a series' steps, so only links within a step count."""
+        if free is None:
+            return cls()
+        now = len(free.marks) // (lags + 1)
+        heads, banned = free.marks[:now, :now] == ARROW, rules.banned[:now, :now]
+        banned = banned | (rules.required[:now, :now].T & ~banned.T)
+        points, precedes = heads & ~heads.T, banned.T & ~banned
+        agreed = int((points & precedes).sum())
+        return cls(agreed + int((points & precedes.T).sum()), agreed)
+
+    @property
+    def passed(self) -> bool:
+        from scipy.special import betaincinv
+
+        wrong = self.tested - self.agreed
+        return bool(betaincinv(self.agreed + 1, wrong + 1, _DOUBT) > _BETTER_THAN)
+
+    def sentence(self, shows_leads: bool = False) -> str:
+        wrong, links = self.tested - self.agreed, count(self.tested, "link")
+        verdict = "only leads" if shows_leads else "not shown"
+        if self.passed:
+            seen, verdict = (
+                f"pointed {self.agreed} of {links} the right way",
+                "shown where they hold",
+            )
+        elif not self.tested:
+            seen = "gave no direction that could be checked"
+        elif 4 * wrong < self.tested:
+            seen = f"pointed {self.agreed} of {links} the right way, too few to go by"
+        else:
+            seen = f"pointed {wrong} of {links} the wrong way"
+        return f"Without your order, the data {seen}, so its other directions are {verdict}."
+
+
+class Warrants:
+    """For the marks that hold in the votes or, until there are any, in the one search."""
+
+    def __init__(self, search: Search, confidence: Confidence | None, directions: str) -> None:
+        self._search, self._confidence = search, confidence
+        self._held = confidence.leads if confidence else search.pag
+        self._board = Board.of(search.request.knowledge, search.window.variables)
+        self.check = DirectionCheck.of(search.free_pag, search.rules, search.window.lags)
+        self._shows_leads, is_trusted = directions == DATA, confidence and self.check.passed
+        self.of_data = CHECK if is_trusted else LEAD if self._shows_leads else None
+
+    @cached_property
+    def _chains(self) -> np.ndarray:
+        required = self._search.rules.required
+        return transitive_closure(required) if required.any() else required
+
+    def _known(self, at: str, other: str, mark: int) -> str | None:
+        rules, index = self._search.rules, self._held.index
+        i, j = index[at], index[other]
+        if mark == TAIL:
+            return EXPERIMENT if rules.randomised[i] else STATEMENT if self._chains[i, j] else None
+        (own, lag), (its, other_lag) = map(self._search.window.places.__getitem__, (at, other))
+        if rules.randomised[j]:
+            return EXPERIMENT
+        if lag < other_lag:
+            return TIME
+        if rules.banned[i, j] and self._board.rules_out(own, its):
+            return ORDER
+        return STATEMENT if rules.banned[i, j] or self._chains[j, i] else None
+
+    def _is_checked(self, at: str, other: str) -> bool:
+        """Where knowledge says nothing of a link's direction, the votes must be strong."""
+        if self.of_data != CHECK or self._confidence is None:
+            return False
+        if self._known(at, other, ARROW) or self._known(other, at, ARROW):
+            return True
+        return (self._confidence.mark(self._held, at, other) or 0) >= MARK_LEVELS[STRONG]
+
+    def of_mark(self, at: str, other: str) -> str | None:
+        """None for a circle, and for a mark that is not stated."""
+        mark = self._held.marks[self._held.index[other], self._held.index[at]]
+        if mark not in (ARROW, TAIL):
+            return None
+        of_data = CHECK if self._is_checked(at, other) else LEAD if self._shows_leads else None
+        return self._known(at, other, mark) or of_data
+
+    def of_edge(self, edge: Edge) -> list[str]:
+        """Those of the marks that this edge, of any of the graphs, shares with the stated one."""
+        ends = (edge[1::-1], edge[:2])
+        own = (self.of_mark(at, other) for at, other in ends if self.states(edge, at))
+        return list(dict.fromkeys(filter(None, own)))
+
+    @cached_property
+    def stated(self) -> Findings:
+        """The edges that hold, with a circle for each mark that has no warrant."""
+        marks, names = self._held.marks.copy(), self._held.nodes
+        for j, i in np.argwhere(marks > CIRCLE).tolist():
+            if not self.of_mark(names[i], names[j]):
+                marks[j, i] = CIRCLE
+        marks[(marks == TAIL) & (marks.T != ARROW)] = CIRCLE
+        return Findings(names, marks)
+
+    def states(self, edge: Edge, at: str) -> bool:
+        """Is this edge's arrowhead or tail at one of its ends among the stated marks?"""
+        other, index = edge.source if at == edge.target else edge.target, self._held.index
+        mark = edge.mark_at(at)
+        return mark != CIRCLE and self.stated.marks[index[other], index[at]] == mark
+
+    def is_cause(self, edge: Edge) -> bool:
+        return edge.type == DIRECTED and self.states(edge, edge.source)
+
+    def is_unconfounded(self, edge: Edge) -> bool:
+        """Is it a stated cause that no hidden one can share, in this search and in the votes?"""
+        search = self._search
+        if not self.is_cause(edge):
+            return False
+        a, b = (self._held.index[name] for name in search.window.latest(*edge[:2]))
+        if search.rules.randomised[a]:
+            return True
+        if not (self._shows_leads or (self.of_data and self._known(*edge[1::-1], ARROW))):
+            return False
+        if search.summary.moves_together or not search.graphs.is_visible(a, b):
+            return False
+        return self._confidence is None or self._confidence.holds_visible(a, b)
