@@ -6,6 +6,7 @@ import functools
 import os
 import sys
 from collections.abc import Iterable, Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -16,6 +17,7 @@ from gspo_app.core.analysis.examine import examine
 from gspo_app.core.analysis.finished import Request
 from gspo_app.core.analysis.result import GRAPHS, Result
 from gspo_app.core.analysis.run import analyse
+from gspo_app.core.analysis.warrants import DIRECTIONS, WARRANTED
 from gspo_app.core.data.choices import Choices
 from gspo_app.core.data.design import RowDesign
 from gspo_app.core.data.frames import table_from_frame
@@ -31,6 +33,7 @@ from gspo_app.core.formats.runs import Run
 from gspo_app.core.graphs.knowledge import Knowledge
 from gspo_app.core.graphs.mixed import MixedGraph
 from gspo_app.core.monitor import Monitor
+from gspo_app.core.order.suggest import accept, suggestions
 from gspo_app.core.search.settings import STARTS, Settings
 from gspo_app.core.simulation.generator import Simulation, run_simulation
 from gspo_app.core.simulation.metrics import Comparison, compare_graphs, with_isolated_nodes
@@ -89,11 +92,17 @@ def _as_table(data: Any, missing_codes: list[str]) -> Table:
         data = pd.DataFrame(data)
     if not isinstance(data, pd.DataFrame):
         raise InputError(
-            f"learn takes a pandas DataFrame or a file's path; got {type(data).__name__}."
+            f"The data must be a pandas DataFrame or a file's path; got {type(data).__name__}."
         )
     return table_from_frame(
         data, Source(name="data frame", asked=ReadOptions(missing_codes=tuple(missing_codes)))
     )
+
+
+def suggest_order(data: pd.DataFrame | Table | FilePath) -> Knowledge:
+    """The order in time that the names, labels and values suggest. Read it before you use it."""
+    table = _as_table(data, [])
+    return accept(suggestions(table, Choices()), table, Choices(), Knowledge())
 
 
 def learn(
@@ -124,6 +133,7 @@ def learn(
     weighting: str = RowDesign.weighting,
     knowledge: Knowledge | FilePath | None = None,
     confidence: bool = False,
+    directions: str = WARRANTED,
     bootstrap: int = 0,
     sensitivity: bool = False,
     scheduler: str | None = None,
@@ -135,6 +145,7 @@ def learn(
     `depth=None` is unlimited. Bad input raises `InputError`, which is a `ValueError`. The
     arguments are explained in docs/library.md.
     """
+    check_choice("directions", directions, DIRECTIONS)
     settings = Settings(
         alpha=alpha,
         init=init,
@@ -172,7 +183,8 @@ def learn(
         search = analyse(
             table, Request(settings, choices, knowledge or Knowledge()), monitor, threads
         )
-        return examine(search, confidence, bootstrap, sensitivity, executor, monitor)
+        result = examine(search, confidence, bootstrap, sensitivity, executor, monitor)
+    return replace(result, directions=directions)
 
 
 def export(

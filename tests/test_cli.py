@@ -238,7 +238,11 @@ def test_findings_and_confidence(sleep, sleep_csv, capsys):
         assert main(["learn", str(sleep_csv), *words]) == 0
         return capsys.readouterr().out.splitlines()
 
-    assert lines("--graph", "findings") == ["source,target,type", *map(",".join, sleep.pag.edges)]
+    assert lines("--graph", "findings")[1] == "coffee,sleep,circle-circle"
+    assert lines("--graph", "findings", "--directions", "data") == [
+        "source,target,type",
+        *map(",".join, sleep.pag.edges),
+    ]
     header, first, *_ = lines("--graph", "pag", "--confidence")
     assert header.startswith("source,target,type,confidence,level,cause_confidence")
     assert first.startswith("coffee,sleep,circle-arrow,1,strong,")

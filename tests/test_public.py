@@ -37,6 +37,7 @@ learn d.xlsx --knowledge k.txt --tier a --closed-tier b,c --causes a,b
 learn d.xlsx --not-causes c,k --not-adjacent a,c
 learn p.csv --subject subject --time time --lags 1 --detrend
 learn p.csv --subject subject --time time --between
+learn d.xlsx --suggested-order --graph findings --directions data
 effect w.csv X1 X2 --weights weight --weighting survey --randomised X1
 study samples --graphs 1 --values 50 --methods boss --alpha 0.1 --threads 1
 study roc --graphs 1 --values 0.1 {MODEL} --out r.csv --plot r.svg
@@ -87,7 +88,9 @@ def test_every_listed_function_argument_and_member_works(frame):
         required=[("a", "b")],
         not_adjacent=[("a", "c")],
         randomised=["a"],
+        tier_names=["First", "Second"],
     )
+    assert not call("suggest_order", frame)
     call("write_knowledge", known, "k.txt", columns=list(frame))
     assert call("read_knowledge", "k.txt") == known
     frame.to_csv("d.csv", index=False)
@@ -128,6 +131,7 @@ def test_every_listed_function_argument_and_member_works(frame):
         frame,
         knowledge=known,
         confidence=True,
+        directions="data",
         bootstrap=3,
         sensitivity=True,
         **search,
@@ -200,6 +204,7 @@ def test_every_listed_function_argument_and_member_works(frame):
         evidence,
         result.fit(),
         result.stability,
+        result.direction_check,
     ]
     owners += [result.sensitivity, steps[0], result.effect("a", "b"), drawn, comparison, project]
     arguments = {

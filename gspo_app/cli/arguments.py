@@ -7,6 +7,7 @@ import os
 from typing import Any
 
 from gspo_app.core.analysis.result import GRAPHS
+from gspo_app.core.analysis.warrants import DIRECTIONS, WARRANTED
 from gspo_app.core.data.choices import POLICIES, Choices
 from gspo_app.core.data.design import WEIGHTINGS, RowDesign
 from gspo_app.core.data.edits import ACTIONS
@@ -164,6 +165,11 @@ def _add_learn(parser: argparse.ArgumentParser) -> None:
             flag, dest="tiers", action=_AddTier, default=[], metavar="A,B,…", help=text
         )
     group.add_argument(
+        "--suggested-order",
+        action="store_true",
+        help="take the order that the names suggest, and say what that assumes",
+    )
+    group.add_argument(
         "--randomised",
         action="extend",
         nargs="+",
@@ -185,6 +191,13 @@ def _add_learn(parser: argparse.ArgumentParser) -> None:
     group = parser.add_argument_group("results")
     _option(
         group, "--graph", "one graph, its class, or what holds in the votes", "dmag", choices=GRAPHS
+    )
+    _option(
+        group,
+        "--directions",
+        "the findings' marks: those with a warrant, or also the data's own, as leads",
+        WARRANTED,
+        choices=DIRECTIONS,
     )
     _option(
         group,

@@ -30,6 +30,8 @@ from gspo_app.core.formats.runs import Run
 from gspo_app.core.formats.samples import write_sample
 from gspo_app.core.graphs.knowledge import WORDING, Knowledge
 from gspo_app.core.monitor import Monitor
+from gspo_app.core.order.board import Board
+from gspo_app.core.order.suggest import accept, suggestions
 from gspo_app.core.search.settings import Settings
 from gspo_app.core.simulation.generator import run_simulation
 from gspo_app.core.simulation.metrics import SCORES
@@ -96,16 +98,30 @@ def _request(options: Namespace, table: Table) -> Request:
     knowledge = Knowledge(
         tiers=[names for names, _ in tiers],
         closed_tiers=[k for k, (_, closed) in enumerate(tiers) if closed],
+        tier_names=filed.tier_names,
         randomised=[*filed.randomised, *columns(options.randomised)],
         **pairs,
     )
-    return Request(
-        _pick(Settings, options),
-        Choices.from_lists(
-            *lists, missing=options.missing, ranks=options.ranks, rows=_pick(RowDesign, options)
-        ),
-        knowledge,
+    choices = Choices.from_lists(
+        *lists, missing=options.missing, ranks=options.ranks, rows=_pick(RowDesign, options)
     )
+    if options.suggested_order:
+        knowledge = _with_suggestions(knowledge, table, choices)
+    return Request(_pick(Settings, options), choices, knowledge)
+
+
+def _with_suggestions(knowledge: Knowledge, table: Table, choices: Choices) -> Knowledge:
+    if any(knowledge.tiers):
+        raise InputError("--suggested-order would replace your own tiers. Give one or the other.")
+    found = suggestions(table, choices)
+    knowledge = accept(found, table, choices, knowledge)
+    for suggestion in found:
+        say(f"Assumed: {suggestion.reason}")
+    for line in Board.of(knowledge, table.names).describe() if found else ():
+        say(f"  {line}")
+    if not found:
+        say("Note: The names suggest no order. Give yours with --tier.")
+    return knowledge
 
 
 def _learn(options: Namespace) -> None:
@@ -132,6 +148,7 @@ def _learn(options: Namespace) -> None:
             return table, examine(search, grade, resamples, options.sensitivity, executor, monitor)
 
     table, result = with_progress(job)
+    result = dataclasses.replace(result, directions=options.directions)
     _describe(result, options)
     if outcome and not options.out and not options.format:
         for effect in [result.effect(cause, outcome)] if cause else result.effects(outcome):
@@ -163,10 +180,10 @@ def _describe(result: Result, options: Namespace) -> None:
         if notice.text not in (result.summary.rows_statement, result.model_reason):
             flags = remedy_flags(notice)
             say(f"Note: {notice}" + f" Option: {flags}" * bool(flags))
-    for line in (
-        headlines(result.confidence) if result.confidence and options.command == "learn" else ()
-    ):
-        say(line)
+    if options.command == "learn":
+        for headline in headlines(result):
+            say(headline)
+        say(result.check_sentence)
     for pair in options.explain:
         if len(pair) != 2:
             raise InputError(f"--explain takes two names with a comma between them; got {pair}.")
@@ -176,8 +193,8 @@ def _describe(result: Result, options: Namespace) -> None:
             f"  Partial r {e.partial_correlation:.2f}, p {meaning.format_p(e.p_value)}, given "
             f"{', '.join(e.given) or 'nothing'}."
         )
-        for at, other in (pair, pair[::-1]) if result.pag.edge(*pair) else ():
-            say(f"  {meaning.mark_sentence(result, at, other)}")
+        for line in meaning.mark_sentences(result, *pair):
+            say(f"  {line}")
     if options.evidence or options.explain:
         say(f"Note: {meaning.OPTIMISM} Coefficients are associations; gspo effect gives effects.")
     if stability := result.stability:

@@ -102,7 +102,7 @@ def test_warnings(change, words, sleep):
         (lambda f: f[["mood"]].assign(k=1), {}, "Only one column.*'k': it is constant"),
         (lambda f: f, {"exclude": ["mod"]}, "no column called 'mod'. Did you mean 'mood'"),
         (lambda f: f, {"categorical": ["mood"]}, "too many for a category"),
-        (lambda f: f["mood"], {}, "takes a pandas DataFrame"),
+        (lambda f: f["mood"], {}, "must be a pandas DataFrame"),
     ],
 )
 def test_refusals(change, options, words, sleep):

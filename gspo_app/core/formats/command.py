@@ -47,6 +47,7 @@ def repeat_arguments(result: Result, graph: str) -> list[str]:
         ("model", result.model),
         ("missing", choices.missing),
         ("graph", graph),
+        ("directions", result.directions),
         ("bootstrap", result.stability and result.stability.resamples + result.stability.failed),
     ]
     rows = choices.rows

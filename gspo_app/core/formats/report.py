@@ -8,16 +8,18 @@ from html import escape
 from string import Template
 
 from gspo_app.core.analysis import meaning
-from gspo_app.core.analysis.confidence import EDGE_LEVELS, MARK_LEVELS, SUGGESTIVE
+from gspo_app.core.analysis.confidence import EDGE_LEVELS, MARK_LEVELS, STRONG, SUGGESTIVE
 from gspo_app.core.analysis.headlines import graded, headlines
 from gspo_app.core.analysis.model import is_refined
 from gspo_app.core.analysis.result import Result
+from gspo_app.core.analysis.warrants import CHECK, LEAD
 from gspo_app.core.data.table import CATEGORY
 from gspo_app.core.effects.answer import Effect
 from gspo_app.core.errors import count
 from gspo_app.core.formats.command import PROJECT_STAND_IN, repeat_command
-from gspo_app.core.graphs.mixed import BIDIRECTED
+from gspo_app.core.graphs.mixed import BIDIRECTED, CIRCLE_CIRCLE
 from gspo_app.core.installation import resource, version
+from gspo_app.core.order.board import Board
 from gspo_app.core.search.settings import METHODS, STARTS
 
 _SOURCES = {
@@ -70,6 +72,23 @@ def _drawn(result: Result) -> str:
         else "blocks of time"
         if rows.is_timed
         else "rows"
+    )
+
+
+def _marks_method(result: Result) -> str:
+    check, needed = result.direction_check, f"{MARK_LEVELS[SUGGESTIVE]:.0%} of the votes"
+    text = (
+        f"A search without the background knowledge directed {check.agreed} of "
+        f"{count(check.tested, 'link')} as that knowledge does. "
+    ) * bool(check.tested)
+    return (
+        text
+        + {
+            CHECK: f"We therefore also report the edge marks with at least {needed}, or "
+            f"{MARK_LEVELS[STRONG]:.0%} on links that the knowledge does not direct.",
+            LEAD: f"Edge marks with at least {needed} are reported as unvalidated leads.",
+            None: "We report only edge marks that follow from background knowledge or from time.",
+        }[result.warrants.of_data]
     )
 
 
@@ -145,9 +164,7 @@ def methods_paragraph(result: Result) -> tuple[str, list[str]]:
         text += (
             f" Confidence is the share of {result.confidence.votes} searches, each of a random "
             f"half of the {_drawn(result)}, that agree. We report as findings the edges with at "
-            "least "
-            f"{EDGE_LEVELS[SUGGESTIVE]:.0%} "
-            f"and the marks with at least {MARK_LEVELS[SUGGESTIVE]:.0%}."
+            f"least {EDGE_LEVELS[SUGGESTIVE]:.0%}. {_marks_method(result)}"
         )
     if result.stability:
         text += (
@@ -160,17 +177,23 @@ def methods_paragraph(result: Result) -> tuple[str, list[str]]:
 def _findings(result: Result) -> str:
     if (confidence := result.confidence) is None:
         return _paragraph("This search is not graded, so none of its directions is established.")
-    rows = []
-    for edge in filter(result.window.is_latest, confidence.findings.edges):
-        marks = (confidence.mark(confidence.findings, *ends) for ends in (edge[:2], edge[1::-1]))
-        grades = ["" if share is None else graded(share, MARK_LEVELS) for share in marks]
-        rows.append([str(edge), graded(confidence.edge(*edge.pair), EDGE_LEVELS), *grades])
+    rows = [
+        [
+            str(edge),
+            graded(confidence.edge(*edge.pair), EDGE_LEVELS),
+            meaning.warrant_text(result, edge),
+            meaning.sentence(result, *edge.pair) * (edge.type != CIRCLE_CIRCLE),
+        ]
+        for edge in filter(result.window.is_latest, result.warrants.stated.edges)
+    ]
     return (
         "<h3>Findings</h3>"
-        + _items(map(str, headlines(confidence)))
-        + _table(["Finding", "The edge", "Its first mark", "Its second mark"], rows)
+        + _items(map(str, headlines(result)))
+        + _paragraph(result.check_sentence)
+        + _table(["Finding", "The link", "Warrant", "Meaning"], rows)
         + _paragraph(meaning.CAPTIONS["findings"])
         + "<h3>The search of all rows</h3>"
+        + _paragraph("Its marks are not findings.")
     )
 
 
@@ -178,14 +201,7 @@ def _edges(result: Result) -> str:
     stability, rows = result.stability, []
     for edge in filter(result.window.is_latest, result.pag.edges):
         e = result.evidence(*edge.pair)
-        known = [
-            end
-            for end, other in (edge[:2], edge[1::-1])
-            if meaning.settled_by(result, end, other) == "knowledge"
-        ]
-        notes = [f"Mark at {end} from knowledge." for end in known]
-        notes += ["Curved."] * e.curved + ["Cannot be confounded."] * result.is_visible(edge)
-        notes += filter(None, [meaning.weakness(result, *edge.pair)])
+        notes = ["Curved."] * e.curved + [meaning.weakness(result, *edge.pair) or ""]
         row = [
             str(edge),
             str(result.dmag.edge(*edge.pair)),
@@ -198,7 +214,7 @@ def _edges(result: Result) -> str:
                 f"{stability.share(*edge.pair):.0%}",
                 f"{stability.types(*edge.pair).get(edge, 0):.0%}",
             ]
-        rows.append([*row, " ".join(notes)])
+        rows.append([*row, " ".join(notes).strip()])
     header = ["PAG", "DMAG", "Partial r", "p", "Association", "Given"]
     header += ["Stability", "Same type"] * bool(stability)
     html = _table([*header, "Note"], rows) or _paragraph("No edges were found.")
@@ -297,11 +313,9 @@ def write_report(
         caption=escape(meaning.CAPTIONS[graph]),
         data=_paragraph(f"{summary.rows_statement} {result.model_reason}")
         + _table(["Type", "Variables"], kinds)
-        + _items(
-            n for n in result.notices if n not in (summary.rows_statement, result.model_reason)
-        ),
+        + _items(n for n in map(str, result.all_remarks) if n != summary.rows_statement),
         settings=_table(list(values), [list(values.values())])
-        + _items(result.request.knowledge.describe()),
+        + _items(Board.of(result.request.knowledge, result.window.variables).describe()),
         edges=_findings(result) + _edges(result),
         effects=_effects(effects, forest),
         fit=_fit(result),

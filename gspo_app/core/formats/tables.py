@@ -55,7 +55,7 @@ def write_edges(
     """The edge list; with any stability of the result, and its `evidence` and `grades` if asked."""
     confidence = result.confidence if result and grades else None
     stability = result.stability if result else None
-    rows = []
+    is_warranted, rows = bool(result and result.confidence and (evidence or grades)), []
     for edge in graph.edges:
         row: list[Any] = list(edge)
         if result and evidence:
@@ -68,9 +68,12 @@ def write_edges(
             a, b = edge[:2]
             row += [confidence.edge(a, b), confidence.level(edge), confidence.cause(a, b)]
             row += [confidence.mark(graph, a, b), confidence.mark(graph, b, a)]
+        if result and is_warranted:
+            row.append(" and ".join(result.warrants.of_edge(edge)) or "none")
         rows.append(row)
     header = EDGE_COLUMNS + _EVIDENCE_COLUMNS * evidence + _STABILITY_COLUMNS * bool(stability)
-    return write_rows(header + _CONFIDENCE_COLUMNS * bool(confidence), rows)
+    header += _CONFIDENCE_COLUMNS * bool(confidence) + ["warrant"] * is_warranted
+    return write_rows(header, rows)
 
 
 def write_matrix(graph: MixedGraph) -> str:
