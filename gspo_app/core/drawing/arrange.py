@@ -16,13 +16,15 @@ from pathlib import Path
 from typing import NamedTuple
 
 from gspo_app.core.drawing.graphviz import MOST_ROUTED, Drawing, Link, Pair, Point, graphviz
+from gspo_app.core.drawing.timeline import timeline
 from gspo_app.core.installation import start_child
 from gspo_app.core.monitor import Monitor
 
-STYLES = {"down": "Causes above effects", "right": "Causes left of effects", "spring": "Compact"}
+STYLES = {"down": "Top to bottom", "right": "Left to right", "spring": "Compact"}
 ROOM = (720.0, 500.0)  # where no window says otherwise
 _MERIT = {"down": 1.0, "right": 0.92, "spring": 0.78, "grid": 0.0}  # layers tell more
 _LARGE_ENOUGH = 0.85  # a scale beyond which nothing is gained
+_TOO_SMALL = 0.65  # a scale at which names are hard to read
 _IN_PROCESS = 45  # edges; Graphviz holds the GIL, so a larger graph gets a process
 _MOST_LAYERED = 600  # edges
 _MOST_IN_LAYERS = 80  # nodes, unless asked for: more make a strip too wide to read
@@ -34,7 +36,6 @@ class _Task(NamedTuple):
     sizes: Mapping[str, Point]
     links: list[Link]
     styles: list[str]
-    tiers: list[list[str]]
     room: Point
 
 
@@ -122,14 +123,11 @@ def _pack(task: _Task, parts: list[Drawing]) -> tuple[float, Drawing]:
 
 def _draw_part(task: _Task, links: list[Link], style: str) -> Drawing:
     sizes = {name: task.sizes[name] for link in links for name in link[:2]}
-    tiers = [own for tier in task.tiers if (own := [name for name in tier if name in sizes])]
-    return graphviz(
-        sizes, links, "down" if style == "spring" and len(links) < 3 else style, None, tiers
-    )
+    return graphviz(sizes, links, "down" if style == "spring" and len(links) < 3 else style)
 
 
 def _arrange(task: _Task) -> Drawing:
-    parts = [task.links] if task.tiers and task.links else _parts(task.links)  # tiers line up
+    parts = _parts(task.links)
     best, most = Drawing({}, {}), -1.0
     for style in task.styles:
         if most >= _MERIT[style] * _LARGE_ENOUGH:
@@ -169,20 +167,36 @@ def lay_out(
     style: str | None = None,
     monitor: Monitor | None = None,
     *,
-    tiers: Sequence[Sequence[str]] = (),
+    bands: Sequence[Sequence[str]] = (),
     room: Point = ROOM,
 ) -> Drawing:
-    """Lay out boxes of these sizes. What is too tangled for one style gets a simpler one."""
-    links, ranked = sorted(links), [list(tier) for tier in tiers if tier]
-    ranked = ranked if len(ranked) > 1 else []
+    """Lay out boxes of these sizes. What is too tangled for one style gets a simpler one.
+
+    `bands`, if there are any, hold every node.
+    """
+    links = sorted(links)
+    pairs = [link[:2] for link in links]
+    bands = [own for band in bands if (own := [name for name in band if name in sizes])]
+    if bands and style in (None, "down"):
+        return timeline(sizes, pairs, bands, room, monitor or Monitor())
     linked = len({name for link in links for name in link[:2]})
-    styles = [style] if style else list(STYLES)[: 2 if ranked else 3]
-    if len(links) > _MOST_LAYERED or (style is None and linked > _MOST_IN_LAYERS):
-        styles, ranked = ["spring"], []
-    task = _Task(dict(sizes), links, styles, ranked, room)
-    if len(links) <= _IN_PROCESS and linked <= MOST_ROUTED:
+    styles = [style] if style else list(STYLES)
+    is_layered = linked <= _MOST_IN_LAYERS and 2 * sum(link[2] for link in links) >= len(links)
+    if len(links) > _MOST_LAYERED or (style is None and not is_layered):
+        styles = ["spring"]
+    task = _Task(dict(sizes), links, styles, room)
+    drawing = _draw(task, linked, monitor or Monitor())
+    left, top, right, bottom = drawing.bounds(sizes)
+    scale = min(room[0] / (right - left), room[1] / (bottom - top))
+    if style is None and not is_layered and scale < _TOO_SMALL and len(sizes) <= MOST_ROUTED:
+        return timeline(sizes, pairs, [list(sizes)], room, monitor or Monitor())  # a tighter fit
+    return drawing
+
+
+def _draw(task: _Task, linked: int, monitor: Monitor) -> Drawing:
+    if len(task.links) <= _IN_PROCESS and linked <= MOST_ROUTED:
         return _arrange(task)
-    for attempt in dict.fromkeys([tuple(styles), ("spring",)]):
-        if drawing := _in_child(task._replace(styles=list(attempt)), monitor or Monitor()):
+    for attempt in dict.fromkeys([tuple(task.styles), ("spring",)]):
+        if drawing := _in_child(task._replace(styles=list(attempt)), monitor):
             return drawing
     return _arrange(task._replace(styles=["grid"]))

@@ -2,10 +2,9 @@
 
 from __future__ import annotations
 
-import itertools
 import math
 import threading
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from typing import Any
 
@@ -59,7 +58,6 @@ def graphviz(
     links: list[Link],
     style: str,
     fixed: Mapping[str, Point] | None = None,
-    tiers: Sequence[Sequence[str]] = (),
 ) -> Drawing:
     """Graphviz sees only numbered boxes, in the order of the names."""
     import pygraphviz
@@ -93,14 +91,6 @@ def graphviz(
             # Side by side, two nodes need room for both arrowheads between them.
             free = {"constraint": "false", "minlen": 3 if dense else 2}
             graph.add_edge(ids[a], ids[b], **({} if ordered else free))
-        for k, (earlier, later) in enumerate(itertools.pairwise(tiers if layered else ())):
-            graph.add_node(f"t{k}", width=0.01, height=0.01)  # a point between two tiers
-            above = {a for a, b, ordered in links if ordered and b in earlier}
-            below = {b for a, b, ordered in links if ordered and a in later}
-            graph.add_edges_from(((ids[n], f"t{k}") for n in earlier if n not in above), weight=0)
-            graph.add_edges_from(
-                ((f"t{k}", ids[n]) for n in later if n not in below), weight=0, minlen=0
-            )
         program = "nop" if fixed else "dot" if layered else "neato" if len(sizes) < 300 else "sfdp"
         graph.layout(program)
         positions = {name: _point(graph.get_node(node).attr["pos"]) for name, node in ids.items()}

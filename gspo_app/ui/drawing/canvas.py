@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections import defaultdict
 from typing import Any
 
-from PySide6.QtCore import QPoint, QPointF, QRectF, QSize, Qt, Signal
+from PySide6.QtCore import QPoint, QPointF, QRectF, Qt, Signal
 from PySide6.QtGui import (
     QColor,
     QContextMenuEvent,
@@ -23,6 +23,7 @@ from PySide6.QtGui import (
 from PySide6.QtWidgets import QFrame, QGraphicsItem, QGraphicsScene, QGraphicsView, QWidget
 
 from gspo_app.core.drawing.graphviz import Drawing, with_routes
+from gspo_app.ui.drawing.bands import Placed, paint_stripes, place_stripes, room_in_band
 from gspo_app.ui.drawing.routes import edge_shapes
 from gspo_app.ui.drawing.shapes import (
     EdgeShape,
@@ -103,6 +104,7 @@ class Canvas(QGraphicsView):
         self.nodes: dict[str, _NodeItem] = {}
         self.edges: dict[tuple[str, str], _EdgeItem] = {}
         self._at_node: dict[str, list[_EdgeItem]] = {}
+        self.stripes: Placed = []
         self._selection: tuple[str, ...] = ()
         self._fitted, self._dragged = True, False
         self._pressed: QPoint | None = None
@@ -118,6 +120,7 @@ class Canvas(QGraphicsView):
         drawing = with_routes(drawing, sizes, picture.pairs)
         self.picture, self.drawing, self.message, self._held = picture, drawing, "", None
         boxes = {name: node_box(drawing.positions[name], size) for name, size in sizes.items()}
+        self.stripes = place_stripes(picture.stripes, boxes)
         self._scene.clear()
         self.nodes = {
             name: _NodeItem(name, box, name in picture.latents, self._theme)
@@ -153,10 +156,10 @@ class Canvas(QGraphicsView):
         return self.transform().m11()
 
     def fit(self) -> None:
-        bounds, room = (
-            self._scene.itemsBoundingRect().adjusted(-10, -10, 10, 10),
-            self.viewport().size(),
-        )
+        bounds, room = self._scene.itemsBoundingRect(), self.viewport().size()
+        for _, box in self.stripes:
+            bounds |= box
+        bounds = bounds.adjusted(-10, -10, 10, 10)
         scale = min(1.3, room.width() / bounds.width(), room.height() / bounds.height())
         self.setTransform(QTransform.fromScale(scale, scale))
         self.centerOn(bounds.center())
@@ -185,7 +188,12 @@ class Canvas(QGraphicsView):
     def _move(self, node: _NodeItem, step: QPointF) -> None:
         self._fitted = False
         node.prepareGeometryChange()
-        node.box = node.box.translated(step)
+        top, bottom = room_in_band(node.name, self.stripes)
+        box = node.box.translated(step)
+        node.box = box.translated(0, max(0, top - box.top()) + min(0, bottom - box.bottom()))
+        if self.stripes:
+            boxes = {name: own.box for name, own in self.nodes.items()}
+            self.stripes = place_stripes(self.picture.stripes, boxes)
         for edge in self._at_node[node.name]:
             boxes = {name: self.nodes[name].box for name in edge.outline.stroke.edge.pair}
             edge.prepareGeometryChange()
@@ -285,6 +293,7 @@ class Canvas(QGraphicsView):
 
     def drawBackground(self, painter: QPainter, rect: Any) -> None:
         painter.fillRect(rect, QColor(self._theme.colours.paper))
+        paint_stripes(painter, self.stripes, self._theme.colours)
 
     def drawForeground(self, painter: QPainter, rect: Any) -> None:
         for edge in self.edges.values() if self.zoom > 0.35 else ():
@@ -305,23 +314,21 @@ class Legend(QWidget):
     def __init__(self, theme: Theme) -> None:
         super().__init__()
         self._theme, self._picture = theme, Picture()
-        policy = self.sizePolicy()
-        policy.setHeightForWidth(True)
-        self.setSizePolicy(policy)
 
     def show_picture(self, picture: Picture) -> None:
         self._picture = picture
         self.setAccessibleName(
             "Legend: " + "; ".join(f"{s.edge.type}, {text}" for s, text in picture.legend)
         )
-        self.updateGeometry()
+        self._take_room()
+
+    def _take_room(self) -> None:
+        height = paint_legend(None, self._picture.legend, self.width(), self._theme.colours)
+        self.setFixedHeight(round(height) + 4)
         self.update()
 
-    def heightForWidth(self, width: int) -> int:
-        return round(paint_legend(None, self._picture.legend, width, self._theme.colours)) + 4
-
-    def sizeHint(self) -> QSize:
-        return QSize(200, self.heightForWidth(self.width()))
+    def resizeEvent(self, event: QResizeEvent) -> None:
+        self._take_room()
 
     def paintEvent(self, event: QPaintEvent) -> None:
         with QPainter(self) as painter:

@@ -23,7 +23,15 @@ from gspo_app.core.analysis.result import Result
 from gspo_app.core.drawing.arrange import lay_out
 from gspo_app.core.drawing.graphviz import Drawing, with_routes
 from gspo_app.core.errors import check_whole
-from gspo_app.ui.drawing.pictures import Look, first_view, links_of, outline, result_picture
+from gspo_app.ui.drawing.bands import paint_stripes, place_stripes
+from gspo_app.ui.drawing.pictures import (
+    Look,
+    first_view,
+    layout_links,
+    outline,
+    result_picture,
+    stripes_of,
+)
 from gspo_app.ui.drawing.routes import edge_shapes
 from gspo_app.ui.drawing.shapes import Picture, font, node_box, node_sizes, paint_legend, paint_node
 from gspo_app.ui.widgets.theme import LIGHT, image_bytes
@@ -110,7 +118,9 @@ def graph_figure(picture: Picture, drawing: Drawing) -> Figure:
     drawing = with_routes(drawing, sizes, picture.pairs)
     boxes = {name: node_box(drawing.positions[name], size) for name, size in sizes.items()}
     shapes, bounds = edge_shapes(picture.strokes, drawing, boxes), QRectF()
+    stripes = place_stripes(picture.stripes, boxes)
     for box in [
+        *(box.adjusted(-6, -6, 6, 6) for _, box in stripes),
         *(box.adjusted(-16, -16, 16, 16) for box in boxes.values()),
         *(s.bounds for s in shapes),
     ]:
@@ -126,6 +136,7 @@ def graph_figure(picture: Picture, drawing: Drawing) -> Figure:
     def paint(painter: QPainter) -> None:
         painter.save()
         painter.translate((width - bounds.width()) / 2 - bounds.left(), -bounds.top())
+        paint_stripes(painter, stripes, LIGHT)
         for shape in shapes:
             shape.paint(painter, LIGHT)
         for shape in shapes:
@@ -146,5 +157,6 @@ def graph_figure(picture: Picture, drawing: Drawing) -> Figure:
 def draw_result(result: Result, graph: str, kind: str, dpi: int) -> bytes:
     view = first_view(result)
     nodes, edges = outline(result, view)
-    drawing = lay_out(node_sizes(nodes), links_of(edges), tiers=result.request.knowledge.tiers)
+    bands = [stripe.members for stripe in stripes_of(result, view)]
+    drawing = lay_out(node_sizes(nodes), layout_links(result, edges), bands=bands)
     return graph_figure(result_picture(result, graph, Look(), view), drawing).to_bytes(kind, dpi)

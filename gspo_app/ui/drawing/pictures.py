@@ -9,6 +9,7 @@ from dataclasses import dataclass, replace
 from gspo_app.core.analysis.confidence import STRONG, SUGGESTIVE, WEAK
 from gspo_app.core.analysis.meaning import CAPTIONS, LEGEND
 from gspo_app.core.analysis.result import Result
+from gspo_app.core.analysis.warrants import DATA, LEAD
 from gspo_app.core.drawing.graphviz import Link
 from gspo_app.core.formats.runs import View
 from gspo_app.core.graphs.mixed import (
@@ -20,6 +21,8 @@ from gspo_app.core.graphs.mixed import (
     Edge,
     MixedGraph,
 )
+from gspo_app.core.graphs.orientation import ARROW
+from gspo_app.core.order.board import AFTER, BEFORE, Band, Board
 from gspo_app.core.simulation.metrics import CORRECT, EXTRA, MISORIENTED, MISSING, Comparison
 from gspo_app.ui.drawing.series import folded, folded_edges
 from gspo_app.ui.drawing.shapes import (
@@ -29,6 +32,7 @@ from gspo_app.ui.drawing.shapes import (
     SOLID,
     Key,
     Picture,
+    Stripe,
     Stroke,
 )
 
@@ -47,6 +51,7 @@ BETWEEN_RUNS = {
 
 
 _GRADES = {STRONG: (2.3, 1.0), SUGGESTIVE: (1.3, 0.8), WEAK: (1.0, 0.33)}  # width and opacity
+_MARKINGS = ("hollow", "circled", "doubled", "is_lead", "barred")
 _DRAWN_FROM = 5  # children: a hidden cause of so many is a node from the start
 
 
@@ -104,11 +109,51 @@ def outline(result: Result, view: View) -> tuple[list[str], list[Edge]]:
     return [*result.dmag.nodes, *names], _with_stars(result, result.dmag.edges, names)
 
 
-def _graded(result: Result, edge: Edge, look: Look) -> Stroke:
-    """Its arrowheads are filled only if the votes, or without any the PAG, have the same edge."""
-    confidence, stroke = result.confidence, Stroke.plain(edge)
-    stroke = replace(stroke, hollow=(result.findings or result.pag).edge(*edge.pair) != edge)
-    stroke = replace(stroke, barred=result.is_visible(edge))
+def stripes_of(result: Result, view: View) -> list[Stripe]:
+    """The user's bands, and one of all that they leave out, near what it is linked to."""
+    (nodes, edges), knowledge = outline(result, view), result.request.knowledge
+    board, known = Board.of(knowledge, result.window.variables), set(nodes)
+    bands = [b._replace(members=tuple(n for n in b.members if n in known)) for b in board.bands]
+    bands = [band for band in bands if band.members]
+    if chosen := tuple(name for name in board.pile if name in knowledge.randomised):
+        bands.insert(0, Band("Randomised", chosen))
+    if not bands or not result.has_order or view.unrolled:
+        return []
+    stripes = [Stripe(band.name, band.members) for band in bands]
+    placed = {name: k for k, band in enumerate(bands) for name in band.members}
+    if rest := tuple(name for name in nodes if name not in placed):
+        ends = ([placed[name] for name in edge.pair if name in placed] for edge in edges)
+        near = sorted(own[0] for own in ends if len(own) == 1) or [len(bands)]
+        first = max((k + 1 for k, band in enumerate(bands) if band.side == BEFORE), default=1)
+        last = next((k for k, band in enumerate(bands) if band.side == AFTER), len(bands))
+        place = min(max(first, near[len(near) // 2]), last)
+        stripes.insert(place, Stripe("Not placed", rest, False))
+    return stripes
+
+
+def layout_links(result: Result, edges: Iterable[Edge], which: str | None = None) -> list[Link]:
+    """Only stated directions shape a layout, unless the user arranges `which` graph by its own."""
+    if which in ("dmag", "pag") or result.directions == DATA:
+        return links_of(edges)
+    if result.window.lags:  # its edges may be folded
+        return [(*edge.pair, False) for edge in edges]
+    stated = {edge.pair: edge for edge in result.warrants.stated.edges}
+    return links_of(stated.get(edge.pair, Edge(*edge.pair, CIRCLE_CIRCLE)) for edge in edges)
+
+
+def _graded(result: Result, edge: Edge, look: Look, circled: bool) -> Stroke:
+    """An arrowhead is filled only if it has a warrant. A cause has two."""
+    confidence, warrants = result.confidence, result.warrants
+    heads = [ends for ends in (edge[:2], edge[1::-1]) if edge.mark_at(ends[0]) == ARROW]
+    is_cause = warrants.is_cause(edge)
+    stroke = replace(
+        Stroke.plain(edge),
+        hollow=any(not warrants.states(edge, h[0]) or warrants.of_mark(*h) == LEAD for h in heads),
+        circled=circled,
+        doubled=is_cause,
+        is_lead=is_cause and warrants.of_mark(*edge[:2]) == LEAD,
+        barred=warrants.is_unconfounded(edge),
+    )
     if confidence:
         width, opacity = _GRADES[confidence.level(edge)]
         text = f"{confidence.edge(*edge.pair):.0%}" * look.shares
@@ -122,34 +167,30 @@ def _graded(result: Result, edge: Edge, look: Look) -> Stroke:
     return stroke
 
 
+def _meaning(stroke: Stroke) -> str:
+    kind, is_lead = stroke.edge.type, stroke.is_lead or (stroke.hollow and not stroke.circled)
+    if stroke.doubled:
+        text = "a cause, and not confounded" if stroke.barred else "a cause"
+    elif kind == BIDIRECTED:
+        text = "hidden common cause" + " not established" * (stroke.hollow and not is_lead)
+    elif kind == CIRCLE_CIRCLE:
+        text = "direction unknown"
+    elif stroke.hollow and not is_lead:
+        text = "direction not established"
+    else:
+        text = "may be a cause, or share a hidden one"
+    return "lead: " * is_lead + text
+
+
 def _legend(result: Result, strokes: Sequence[Stroke], look: Look) -> list[Key]:
-    held = {DIRECTED: "a cause, by most votes", BIDIRECTED: "a hidden common cause, by most votes"}
-    if result.confidence is None:
-        held = {
-            DIRECTED: "a cause in this search (not graded)",
-            BIDIRECTED: "hidden common cause in this search",
-        }
-    doubted = {
-        DIRECTED: f"{'cause' if result.window.lags else 'direction'} not established",
-        BIDIRECTED: "hidden common cause not established",
-    }
-    seen = {(stroke.edge.type, stroke.hollow) for stroke in strokes}
-    seen = {(kind, hollow and kind != CIRCLE_CIRCLE) for kind, hollow in seen}
-    keys = [
-        (
-            replace(Stroke.plain(_sample(kind)), hollow=hollow),
-            (doubted if hollow else held).get(kind, text),
+    samples = {
+        _meaning(s): replace(
+            Stroke.plain(_sample(s.edge.type)),
+            **{part: getattr(s, part) for part in _MARKINGS},
         )
-        for kind, text in LEGEND.items()
-        for hollow in (False, True)
-        if (kind, hollow) in seen
-    ]
-    keys = [
-        (s, "arrowhead not established" if s.hollow and s.edge.type == CIRCLE_ARROW else t)
-        for s, t in keys
-    ]
-    if any(stroke.barred for stroke in strokes):
-        keys.append((Stroke(_sample(DIRECTED), barred=True), "a cause that cannot be confounded"))
+        for s in strokes
+    }
+    keys = [(stroke, text) for text, stroke in sorted(samples.items())]
     line = Stroke(_sample(DIRECTED), bare=True)
     if confidence := result.confidence:
         levels = {confidence.level(stroke.edge) for stroke in strokes}
@@ -173,7 +214,8 @@ def result_picture(result: Result, which: str, look: Look, view: View) -> Pictur
     seen = [edge for edge in edges if edge.source not in names]
     if confidence and not look.weak_edges:
         seen = [edge for edge in seen if confidence.level(edge) != WEAK]
-    strokes = sorted((_graded(result, edge, look) for edge in seen), key=lambda s: s.opacity)
+    strokes = [_graded(result, edge, look, which != "findings") for edge in seen]
+    strokes.sort(key=lambda stroke: stroke.opacity)
     legend = _legend(result, strokes, look)
     stars = [Stroke(e, "hidden", hollow=True) for e in edges if e.source in names]
     legend += [
@@ -182,6 +224,7 @@ def result_picture(result: Result, which: str, look: Look, view: View) -> Pictur
     ]
     nodes = [*result.dmag.nodes, *names]
     picture = Picture(nodes, strokes + stars, legend, frozenset(names), CAPTIONS[which])
+    picture = replace(picture, stripes=stripes_of(result, view))
     return folded(picture, result.window) if result.window.lags and not view.unrolled else picture
 
 

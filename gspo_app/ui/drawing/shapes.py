@@ -7,6 +7,7 @@ import textwrap
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 from functools import cache
+from typing import NamedTuple
 
 from PySide6.QtCore import QLineF, QPointF, QRectF, Qt
 from PySide6.QtGui import (
@@ -41,6 +42,9 @@ class Stroke:
     opacity: float = 1.0
     text: str = ""
     hollow: bool = False  # its arrowheads are open: the direction is not established
+    circled: bool = True  # else an end without a mark is plain
+    doubled: bool = False  # a second arrowhead: its source is a cause
+    is_lead: bool = False  # that second arrowhead is open
     bare: bool = False  # it has no marks, as a sample of a line
     barred: bool = False  # a bar across its tail: no hidden cause can share it
     stands_for: tuple[str, str] | None = None  # in a folded series: the nodes of its edge
@@ -58,6 +62,12 @@ class Stroke:
 Key = tuple[Stroke, str]  # an entry of the legend
 
 
+class Stripe(NamedTuple):
+    name: str
+    members: tuple[str, ...]
+    is_placed: bool = True  # else it holds what has no place in the order
+
+
 @dataclass(frozen=True)
 class Picture:
     """What to draw, apart from where."""
@@ -68,6 +78,7 @@ class Picture:
     latents: frozenset[str] = field(default_factory=frozenset)
     caption: str = ""  # what the whole is; a figure has it under the legend
     held: frozenset[str] = field(default_factory=frozenset)  # the nodes that are held fixed
+    stripes: Sequence[Stripe] = ()
 
     @property
     def pairs(self) -> list[tuple[str, str]]:
@@ -167,24 +178,22 @@ class EdgeShape:
 
     def __init__(self, stroke: Stroke, line: list[QPointF], text_at: float = 0.5) -> None:
         self.stroke = stroke
-        self.arrows, self.circles, self.path = QPainterPath(), QPainterPath(), QPainterPath()
+        self.filled, self.opened, self.circles, self.path = (QPainterPath() for _ in range(4))
         for mark in () if stroke.bare else ENDS[stroke.edge.type]:
             line = line[::-1]
             tip = line[-1]
             if mark == ARROW:
-                size = 9 + 1.5 * stroke.width
-                direction = _shorten(line, size - 1)
-                side = QPointF(-direction.y(), direction.x()) * size * 0.4
-                base = tip - direction * size
-                self.arrows.addPolygon(QPolygonF([tip, base + side, base - side, tip]))
-            elif mark == CIRCLE:
+                self._add_arrowhead(line, stroke.hollow)
+                if stroke.doubled and QLineF(line[0], line[-1]).length() > 14:
+                    self._add_arrowhead(line, stroke.is_lead)
+            elif mark == CIRCLE and stroke.circled:
                 self.circles.addEllipse(tip - _shorten(line, 9.5) * 5.3, 4.2, 4.2)
-            elif stroke.barred:
+            elif mark != CIRCLE and stroke.barred:
                 direction = _shorten(line.copy(), 6)
                 side, middle = QPointF(-direction.y(), direction.x()) * 5, tip - direction * 6
                 corners = (middle + side * s + direction * t for s, t in _BAR)
-                self.arrows.addPolygon(QPolygonF(list(corners)))
-        self.arrows.setFillRule(Qt.FillRule.WindingFill)
+                self.filled.addPolygon(QPolygonF(list(corners)))
+        self.filled.setFillRule(Qt.FillRule.WindingFill)
         self.path.addPolygon(QPolygonF(line))
         self.text_box = QRectF()
         if stroke.text:
@@ -195,6 +204,13 @@ class EdgeShape:
             if stroke.edge.source == stroke.edge.target:  # beside the loop, which it would hide
                 self.text_box.translate(self.text_box.width() / 2 + 3, -3)
         self.bounds = self.path.boundingRect().adjusted(-16, -16, 16, 16) | self.text_box
+
+    def _add_arrowhead(self, line: list[QPointF], is_open: bool) -> None:
+        tip, size = line[-1], 9 + 1.5 * self.stroke.width
+        direction = _shorten(line, size - 1)
+        side, base = QPointF(-direction.y(), direction.x()) * size * 0.4, tip - direction * size
+        heads = self.opened if is_open else self.filled
+        heads.addPolygon(QPolygonF([tip, base + side, base - side, tip]))
 
     def paint(self, painter: QPainter, colours: Colours, chosen: bool = False) -> None:
         stroke = self.stroke
@@ -211,9 +227,9 @@ class EdgeShape:
             pen = QPen(colour, 0)
             painter.setOpacity(0.55 * painter.opacity())
         painter.strokePath(self.path, pen)
-        painter.fillPath(self.arrows, QColor(colours.paper) if stroke.hollow else colour)
-        if stroke.hollow:
-            painter.strokePath(self.arrows, QPen(colour, 1.1, j=Qt.PenJoinStyle.MiterJoin))
+        painter.fillPath(self.opened, QColor(colours.paper))
+        painter.strokePath(self.opened, QPen(colour, 1.1, j=Qt.PenJoinStyle.MiterJoin))
+        painter.fillPath(self.filled, colour)
         painter.fillPath(self.circles, QColor(colours.paper))
         painter.strokePath(self.circles, QPen(colour, 1.4))
         painter.setOpacity(1.0)
@@ -235,7 +251,7 @@ def paint_legend(
     metrics, rows = QFontMetricsF(font(12)), [[]]  # type: QFontMetricsF, list[list[tuple[Key, float]]]
     for key in keys:
         needed = 58 + metrics.horizontalAdvance(key[1])
-        if rows[-1] and sum(taken for _, taken in rows[-1]) + needed > width + 16:
+        if rows[-1] and sum(taken for _, taken in rows[-1]) + needed > width:
             rows.append([])
         rows[-1].append((key, needed))
     for number, entries in enumerate(rows):

@@ -10,6 +10,7 @@ from gspo_app.core.analysis import meaning
 from gspo_app.core.analysis.confidence import STRONG
 from gspo_app.core.analysis.result import Result
 from gspo_app.core.errors import count
+from gspo_app.core.graphs.mixed import CIRCLE_CIRCLE, Edge
 from gspo_app.ui import widgets as w
 from gspo_app.ui.work.analyst import Analyst
 from gspo_app.ui.work.context import Context
@@ -143,24 +144,22 @@ class ChecksPanel(Panel):
         confidence, stability = (result.confidence, result.stability) if result else (None, None)
         header = [
             "Edge",
-            *["Linked", "A cause"] * bool(confidence),
+            *["Linked"] * bool(confidence),
             *["Bootstrap"] * bool(stability),
         ]
         rows: list[tuple[object, list[w.Cell]]] = []
-        found = confidence.findings.edges if confidence else []
-        for edge in {e.pair: e for e in (*(result.pag.edges if result else ()), *found)}.values():
-            shares = (
-                [confidence.edge(*edge.pair), confidence.cause(*edge[:2])] if confidence else []
-            )
+        found = result.findings.edges if result and result.findings else []
+        linked = (Edge(*e.pair, CIRCLE_CIRCLE) for e in (result.pag.edges if result else ()))
+        for edge in {e.pair: e for e in (*linked, *found)}.values():
+            shares = [confidence.edge(*edge.pair)] if confidence else []
             shares += [stability.share(*edge.pair)] if stability else []
             rows.append((None, [str(edge), *((f"{share:.0%}", share) for share in shares)]))
         text = "How often does each edge come back in searches of half the rows?"
-        if confidence:
+        if result and confidence:
             strong = sum(confidence.level(edge) == STRONG for edge in found)
             text = (
                 f"In {confidence.votes} searches of half the rows, {count(len(found), 'edge')} "
-                "held: "
-                f"{strong:,} strongly, and {len(confidence.causes()):,} with a direction."
+                f"held, {strong:,} of them strongly. {result.check_sentence}"
             )
         self.stable.setText(text)
         self.shares.show(header, rows)

@@ -16,7 +16,7 @@ from gspo_app.ui.work.panel import Panel
 def _cells(result: Result, edge: Edge) -> list[w.Cell]:
     cells: list[w.Cell] = [
         edge.source,
-        "↦" if result.is_visible(edge) else SYMBOLS[edge.type],
+        "↦" if result.warrants.is_unconfounded(edge) else SYMBOLS[edge.type],
         edge.target,
     ]
     if result.is_assessed:
@@ -28,8 +28,9 @@ def _cells(result: Result, edge: Edge) -> list[w.Cell]:
             (kind, math.inf) if e.coefficient is None else (f"{e.coefficient:.2f}", e.coefficient)
         )
     if confidence := result.confidence:
-        shares = confidence.edge(*edge.pair), confidence.cause(*edge[:2])
-        cells += [(f"{share:.0%}", share) for share in shares]
+        share = confidence.edge(*edge.pair)
+        cells.append((f"{share:.0%}", share))
+    cells.append(" and ".join(result.warrants.of_edge(edge)) or "none")
     return cells
 
 
@@ -77,5 +78,5 @@ class EdgesPanel(Panel):
             return
         edges = filter(result.window.is_latest, result.graph(self.document.graph).edges)
         header = ["From", "Edge", "To", *["Partial r", "p", "Association"] * result.is_assessed]
-        header += ["Linked", "A cause"] * bool(result.confidence)
+        header += ["Linked"] * bool(result.confidence) + ["Warrant"]
         self.rows.show(header, [(edge.pair, _cells(result, edge)) for edge in edges])

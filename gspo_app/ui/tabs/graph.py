@@ -11,6 +11,7 @@ from PySide6.QtWidgets import QCompleter, QLineEdit, QMenu
 
 from gspo_app.core.analysis.questions import BACKWARD, FIRST, FORWARD, OUTCOME, RANDOMISED, Question
 from gspo_app.core.analysis.result import Result
+from gspo_app.core.analysis.warrants import DATA, UNCHECKED
 from gspo_app.core.drawing.arrange import ROOM, STYLES, lay_out
 from gspo_app.core.drawing.graphviz import Drawing
 from gspo_app.core.errors import count, suggestion
@@ -23,9 +24,10 @@ from gspo_app.ui.drawing.pictures import (
     Look,
     first_view,
     hidden_names,
-    links_of,
+    layout_links,
     outline,
     result_picture,
+    stripes_of,
 )
 from gspo_app.ui.drawing.series import unrolled_drawing
 from gspo_app.ui.drawing.shapes import Picture, node_sizes
@@ -38,7 +40,7 @@ from gspo_app.ui.work.tasks import Job
 GRAPH_CHOICES = {
     "dmag": ("DMAG", "One graph that fits the data. Others fit equally well."),
     "pag": ("PAG", "What all equally good graphs share. A circle is a mark that stays open."),
-    "findings": ("Findings", "The edges and marks that hold when the search is repeated."),
+    "findings": ("Findings", "The links that hold, and the directions that have a warrant."),
 }
 _CROWDED = 80  # linked variables: a larger graph opens on a neighbourhood,
 _AROUND = 24  # which grows outward while it has at most so many
@@ -76,6 +78,9 @@ class GraphPanel(Panel):
         self.weak_edges = self._extra("Weak edges", checked=True)
         self.shares = self._extra("Each edge's share of the votes")
         self.strength = self._extra("Size and sign of each association")
+        self.leads = self._extras.addAction("The data's own directions, as leads")
+        self.leads.setCheckable(True)
+        self.leads.triggered.connect(document.show_leads)
         self.finder = w.described(
             QLineEdit(placeholderText="Find a variable…", clearButtonEnabled=True),
             "Find a variable",
@@ -104,11 +109,15 @@ class GraphPanel(Panel):
         extras = w.tool("Show", "What the edges show.", menu=self._extras)
         parts = self.switch, arrange, extras, fit, w.STRETCH, self.finder, self.focus
         self._tools = w.holder(w.row(*parts, grow=self.finder))
+        warning = w.label(UNCHECKED, "warning")
+        self.to_board = w.button(
+            "Put in Order…", document.order_wanted.emit, "Say what came first."
+        )
+        self._unordered = w.holder(w.row(warning, self.to_board, grow=warning))
         drawn = w.column(self.canvas, self.canvas.legend, grow=self.canvas)
         drawn.setSpacing(0)
-        self.setLayout(
-            w.column(self._tools, self.stars, self.unroll, drawn, self.note, grow=drawn, margin=6)
-        )
+        options = self._unordered, self.stars, self.unroll
+        self.setLayout(w.column(self._tools, *options, drawn, self.note, grow=drawn, margin=6))
         self._centre: str | None = None  # the variable in focus, and the drawing around it
         self._around: Drawing | None = None
         self._shown: object = None
@@ -176,14 +185,18 @@ class GraphPanel(Panel):
         }
         return len(linked) > _CROWDED
 
-    def _layout_job(self, nodes: list[str], edges: list[Edge], style: str | None) -> Job:
-        assert self.document.result is not None
-        sizes, tiers = node_sizes(nodes), self.document.result.request.knowledge.tiers
+    def _layout_job(
+        self, view: View, nodes: list[str], edges: list[Edge], style: str | None
+    ) -> Job:
+        result, shown = self.document.result, self.document.graph if style else None
+        assert result is not None
+        sizes, links = node_sizes(nodes), layout_links(result, edges, shown)
+        bands = [stripe.members for stripe in stripes_of(result, view)]
         size = self.canvas.size()
         room = (size.width() - 50.0, size.height() - 70.0) if self.canvas.isVisible() else ROOM
 
         def job(monitor: Monitor) -> Drawing:
-            return lay_out(sizes, links_of(edges), style, monitor, tiers=tiers, room=room)
+            return lay_out(sizes, links, style, monitor, bands=bands, room=room)
 
         return job
 
@@ -205,7 +218,7 @@ class GraphPanel(Panel):
             self.tasks.cancel("layout")
             done(unrolled_drawing(run.result.window, node_sizes(nodes), edges))
             return
-        job = self._layout_job(nodes, edges, style)
+        job = self._layout_job(view, nodes, edges, style)
         self.tasks.start("layout", job, done, shown=False)
 
     def arrange(self, style: str | None) -> None:
@@ -321,7 +334,9 @@ class GraphPanel(Panel):
             self._centre, self._around, self._shown = name, drawing, None
             self.invalidate()
 
-        self.tasks.start("focus", self._layout_job(nodes, inside, style), done, shown=False)
+        self.tasks.start(
+            "focus", self._layout_job(self._view, nodes, inside, style), done, shown=False
+        )
 
     def refresh(self) -> None:
         document, result = self.document, self.document.result
@@ -333,6 +348,8 @@ class GraphPanel(Panel):
         is_graded = bool(result and result.confidence)
         for control in (self.switch.buttons["findings"], self.shares, self.weak_edges):
             control.setEnabled(is_graded)
+        self.leads.setChecked(bool(result and result.directions == DATA))
+        self._unordered.setVisible(bool(result and not result.has_order and not document.design))
         self.switch.set(document.graph)
         self.focus.setChecked(self._centre is not None)
         drawing = self._around or (None if self.tasks.is_running("focus") else document.drawing)

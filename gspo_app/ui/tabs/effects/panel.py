@@ -136,7 +136,7 @@ class EffectsPanel(Panel):
         if result is None or not names or not set(names) <= set(result.dmag.index):
             self.invalidate()
         elif len(names) == 2:
-            self.document.ask_effect(*(result.dmag.edge(*names) or names)[:2])
+            self.document.ask_effect(*(result.warrants.stated.edge(*names) or names)[:2])
         elif cause and not outcome and cause != names[0]:
             self.document.ask_effect(cause, names[0])
         else:

@@ -1,0 +1,127 @@
+"""A layout in bands from top to bottom, each as many rows high as the room's width asks for.
+
+Graphviz would put a band on one line, and send edges around the picture. Here each band offers
+slots, and nodes trade them for as long as edges get shorter, cross less and hit fewer nodes.
+"""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Mapping, Sequence
+
+import numpy as np
+
+from gspo_app.core.drawing.graphviz import Drawing, Pair, Point
+from gspo_app.core.monitor import Monitor
+
+GUTTER = 104.0  # left of the nodes, for the names of the bands
+_ACROSS, _WITHIN, _BETWEEN = 40.0, 36.0, 52.0  # the gaps in a row, between rows, and between bands
+_HIT, _CROSSING = 160.0, 45.0  # each as bad as this much more length of line
+_MOST_POLISHED, _MOST_MOVED = 60, 250  # nodes: past these only length counts, and then nothing
+_STARTS, _SWEEPS = 6, 6
+
+
+def _slots(
+    bands: Sequence[Sequence[str]], sizes: Mapping[str, Point], width: float
+) -> tuple[np.ndarray, list[np.ndarray]]:
+    """[slot]: x, y, width and height; and the slots of each band. Rows are staggered."""
+    slots, owned, top, rows = list[tuple[float, ...]](), [], 0.0, 0
+    for band in bands:
+        w, h = (max(sizes[name][k] for name in band) for k in (0, 1))
+        most, first = max(1, int((width + _ACROSS) // (w + _ACROSS))), len(slots)
+        step = (width - w) / max(1, most - 1)
+        while (lacking := len(band) - len(slots) + first) > 0:
+            number = most - (rows % 2 and most > 2 and lacking != most)
+            slots += [((k - (number - 1) / 2) * step, top + h / 2, w, h) for k in range(number)]
+            top, rows = top + h + _WITHIN, rows + 1
+        owned.append(np.arange(first, len(slots)))
+        top += _BETWEEN - _WITHIN
+    return np.array(slots), owned
+
+
+def _best_width(bands: Sequence[Sequence[str]], sizes: Mapping[str, Point], room: Point) -> float:
+    """The one that can be shown largest, and of those the widest."""
+    widest = max(w for w, _ in sizes.values())
+    area = sum((w + _ACROSS) * (h + _WITHIN) for w, h in sizes.values())
+    most = max(2.2 * room[0], 2.5 * math.sqrt(area))
+
+    def merit(width: float) -> tuple[float, float]:
+        height = _slots(bands, sizes, width)[0][-1, 1] + _BETWEEN
+        return round(min(1.0, room[0] / (width + GUTTER), room[1] / height), 2), width
+
+    return max(np.linspace(widest, most, 40).tolist(), key=merit)
+
+
+class _Costs:
+    """Of many assignments at once, each a row with the slot of every node."""
+
+    def __init__(self, slots: np.ndarray, edges: np.ndarray, is_polished: bool) -> None:
+        self._at, self._edges = slots[:, 0] + 1j * slots[:, 1], edges
+        self._hits: np.ndarray | None = None
+        if is_polished:  # [from, to, slot]: the line passes through that slot's box
+            a, b, c = self._at[:, None, None], self._at[None, :, None], self._at
+            line, away = b - a, c - a
+            along = (away * line.conj()).real / np.maximum(np.abs(line) ** 2, 1e-9)
+            reach = (slots[:, 2] * np.abs(line.imag) + slots[:, 3] * np.abs(line.real)) / 2
+            is_near = np.abs((away * line.conj()).imag) < reach
+            self._hits = is_near & (along > 0.01) & (along < 0.99)
+
+    def __call__(self, options: np.ndarray, with_crossings: bool) -> np.ndarray:
+        first, second = (options[:, ends] for ends in self._edges.T)
+        a, b = self._at[first], self._at[second]
+        cost = np.abs(a - b).sum(axis=1) + 0.05 * np.abs(self._at[options].real).sum(axis=1)
+        if self._hits is None:
+            return cost
+        taken = np.zeros((len(options), len(self._at)), dtype=bool)
+        np.put_along_axis(taken, options, True, axis=1)
+        cost += _HIT * (self._hits[first, second] & taken[:, None]).sum(axis=(1, 2))
+        if with_crossings:
+            line = (b - a).conj()[:, :, None]
+            sides = [((end[:, None] - a[:, :, None]) * line).imag for end in (a, b)]
+            parts = sides[0] * sides[1] < -1e-3
+            cost += _CROSSING / 2 * (parts & parts.transpose(0, 2, 1)).sum(axis=(1, 2))
+        return cost
+
+
+def _improve(
+    places: np.ndarray, allowed: list[np.ndarray], costs: _Costs, finely: bool, monitor: Monitor
+) -> np.ndarray:
+    """Move each node in turn to its best slot, trading with whichever node is there."""
+    for _ in range(_SWEEPS):
+        before = places
+        for node, slots in enumerate(allowed):
+            monitor.check()
+            slots = np.concatenate([places[[node]], slots])  # of equals, it stays
+            options = np.where(places == slots[:, None], places[node], places)
+            options[:, node] = slots
+            places = options[costs(options, finely).round(3).argmin()]
+        if (places == before).all():
+            break
+    return places
+
+
+def timeline(
+    sizes: Mapping[str, Point],
+    pairs: Sequence[Pair],
+    bands: Sequence[Sequence[str]],
+    room: Point,
+    monitor: Monitor,
+) -> Drawing:
+    """Each node is in one band. The edges are routed when they are drawn."""
+    bands = [sorted(band) for band in bands]
+    names = {name: k for k, name in enumerate(name for band in bands for name in band)}
+    slots, owned = _slots(bands, sizes, _best_width(bands, sizes, room))
+    places = np.concatenate([own[: len(band)] for band, own in zip(bands, owned, strict=True)])
+    if len(names) <= _MOST_MOVED:
+        edges = np.array([[names[a], names[b]] for a, b in pairs], dtype=int).reshape(-1, 2)
+        is_polished = len(names) <= _MOST_POLISHED and max(len(edges), len(slots)) <= 150
+        costs, rng = _Costs(slots, edges, is_polished), np.random.default_rng(0)
+        allowed = [own for band, own in zip(bands, owned, strict=True) for _ in band]
+        tried = []
+        for _ in range(_STARTS if is_polished else 1):
+            drawn = (rng.permutation(own)[: len(b)] for b, own in zip(bands, owned, strict=True))
+            tried.append(_improve(np.concatenate(list(drawn)), allowed, costs, False, monitor))
+        places = tried[costs(np.array(tried), True).argmin()]
+        places = _improve(places, allowed, costs, True, monitor) if is_polished else places
+    points = slots[places, :2].tolist()
+    return Drawing({name: (x, y) for name, (x, y) in zip(names, points, strict=True)}, {})
