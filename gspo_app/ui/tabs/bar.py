@@ -14,7 +14,7 @@ from gspo_app.ui.tabs.data.welcome import Welcome
 from gspo_app.ui.tabs.edges import EdgesPanel
 from gspo_app.ui.tabs.effects.panel import EffectsPanel
 from gspo_app.ui.tabs.graph import GraphPanel
-from gspo_app.ui.tabs.knowledge import KnowledgePanel
+from gspo_app.ui.tabs.order.panel import OrderPanel
 from gspo_app.ui.tabs.simulation.simulate import SimulatePanel
 from gspo_app.ui.tabs.simulation.studies import StudiesPanel
 from gspo_app.ui.work.analyst import Analyst
@@ -26,11 +26,12 @@ class Tabs(QTabWidget):
     def __init__(self, context: Context, files: Files, analyst: Analyst) -> None:
         super().__init__()
         w.described(self, "Views")
-        self.data, self.knowledge = DataPanel(context), KnowledgePanel(context)
+        self.data, self.order = DataPanel(context), OrderPanel(context)
         self.graph, self.edges = GraphPanel(context, analyst), EdgesPanel(context)
         self.effects = EffectsPanel(context)
         self.effects.canvas.menu_wanted.connect(self.graph.offer_knowledge)
         context.document.effects_wanted.connect(lambda: self.open(self.effects))
+        context.document.order_wanted.connect(self.open_order)
         self.checks, self.compare = ChecksPanel(context, analyst), ComparePanel(context)
         self.simulate, self.studies = SimulatePanel(context), StudiesPanel(context)
         self.welcome = Welcome(
@@ -44,7 +45,7 @@ class Tabs(QTabWidget):
         self.simulation.addTab(self.studies, "Studies")
         for title, page in {
             "Data": self._start,
-            "Knowledge": self.knowledge,
+            "Order": self.order,
             "Graph": self.graph,
             "Edges": self.edges,
             "Effects": self.effects,
@@ -95,7 +96,12 @@ class Tabs(QTabWidget):
     def canvases(self) -> list[Canvas]:
         return [canvas for canvas in self.findChildren(Canvas) if canvas.isVisible()]
 
+    def open_order(self) -> None:
+        self.open(self.order)
+        self.order.finder.setFocus()
+
     def find_variable(self) -> None:
-        self.open(self.graph)
-        self.graph.finder.setFocus()
-        self.graph.finder.selectAll()
+        panel = self.order if self.panel is self.order else self.graph
+        self.open(panel)
+        panel.finder.setFocus()
+        panel.finder.selectAll()

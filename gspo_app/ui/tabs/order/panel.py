@@ -1,0 +1,203 @@
+"""The board on which the user puts the variables in their order in time."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from functools import partial
+
+from PySide6.QtWidgets import QApplication, QLineEdit, QMenu, QPlainTextEdit
+
+from gspo_app.core.errors import InputError
+from gspo_app.core.formats.knowledge import read_knowledge, write_knowledge
+from gspo_app.core.graphs.knowledge import Knowledge
+from gspo_app.core.graphs.lags import Window
+from gspo_app.core.order.board import UNPLACED, Band, Board
+from gspo_app.core.order.suggest import Suggestion, accept
+from gspo_app.ui import widgets as w
+from gspo_app.ui.tabs.order.bands import BandRow, Names
+from gspo_app.ui.tabs.order.offer import Offer
+from gspo_app.ui.tabs.order.statements import Statements
+from gspo_app.ui.work import dialogs
+from gspo_app.ui.work.context import Context
+from gspo_app.ui.work.panel import Panel
+
+_FILES = "Tetrad knowledge (*.txt);;All files (*)"
+_USUAL = tuple(map(Band, ("At birth", "Baseline", "Follow-up")))
+_ADVICE = (
+    "What came first? Drag variables into bands, the earliest on top, or choose some and press "
+    "a band's number. Leave out what you are unsure of."
+)
+
+
+class OrderPanel(Panel):
+    def __init__(self, context: Context) -> None:
+        super().__init__(context)
+        self.rows: list[BandRow] = []
+        self.offer, self.statements = Offer(), Statements()
+        self.pile = self._connected(w.described(Names(UNPLACED), "Variables that are not placed"))
+        self._pile_title = w.label(style="heading")
+        self.finder = w.described(
+            QLineEdit(placeholderText="Search, then Enter…", clearButtonEnabled=True),
+            "Search the variables",
+            "Enter chooses all that match. Then press a band's number.",
+        )
+        self.finder.textChanged.connect(self._show_names)
+        self.finder.returnPressed.connect(self._choose_found)
+        self.problem = w.label(style="warning")
+        files = QMenu(self)
+        files.addAction("Load…", self.load_file)
+        files.addAction("Save…", self.save_file)
+        self.as_text = w.button("As Text…", self._edit_text, "Type or paste a line for each band.")
+        self.clear = w.button("Clear", lambda: self._take("Clear Order", Knowledge()))
+        self.add = w.button("Add a Band", self._add_band)
+        advice, self._bands = w.label(_ADVICE, "faint"), w.column()
+        filed = w.tool("File", "Read or write a Tetrad knowledge file.", menu=files)
+        area = w.scrolling(w.column(self._bands, w.row(self.add, w.STRETCH), w.STRETCH))
+        board = w.row()
+        board.addLayout(w.column(self._pile_title, self.finder, self.pile, grow=self.pile), 3)
+        board.addWidget(area, 7)
+        top = w.row(advice, self.as_text, filed, self.clear, grow=advice)
+        self.setLayout(
+            w.column(top, self.offer, board, self.problem, self.statements, grow=board, margin=8)
+        )
+        self.offer.accepted.connect(self._accept)
+        self.statements.changed.connect(self._apply)
+        self.statements.refused.connect(partial(w.say, self.problem))
+        self.watch(self.document.request_changed)
+
+    @property
+    def board(self) -> Board:
+        table = self.document.table
+        board = Board.of(self.document.request.knowledge, table.names if table else ())
+        return board if board.bands else board.with_bands(_USUAL)
+
+    @property
+    def _lists(self) -> list[Names]:
+        return [self.pile, *(row.names for row in self.rows)]
+
+    def _connected(self, names: Names) -> Names:
+        def choose_only_here() -> None:
+            for other in self._lists:
+                if other is not names:
+                    other.clearSelection()
+
+        names.wanted.connect(self._move_chosen)
+        names.pressed_alone.connect(choose_only_here)
+        return names
+
+    def _take(self, step: str, knowledge: Knowledge) -> None:
+        """Or refuse it, with the statements that clash."""
+        assert self.document.table is not None
+        try:
+            lags = self.document.request.choices.rows.lags
+            resolved, notices = knowledge.resolve(self.document.table.names, lags)
+        except InputError as error:
+            self.refresh()
+            w.say(self.problem, f"Not changed. {error}")
+            return
+        self.document.edit_knowledge(step, resolved)
+        w.say(self.problem, "\n".join(map(str, notices[:4])) + "\n…" * (len(notices) > 4))
+
+    def _apply(self, step: str, board: Board) -> None:
+        self._take(step, (board.with_bands(()) if board.bands == _USUAL else board).knowledge)
+
+    def place(self, names: Sequence[str], number: int) -> None:
+        self._apply("Move to Band", self.board.placed(names, number))
+
+    def _move_chosen(self, number: int) -> None:
+        if names := [name for own in self._lists for name in own.chosen()]:
+            self.place(names, number)
+            if self.finder.text():  # ready for the next search
+                self.finder.clear()
+                self.finder.setFocus()
+
+    def _choose_found(self) -> None:
+        for own in self._lists if self.finder.text().strip() else [self.pile]:
+            own.selectAll()
+        next((own for own in self._lists if own.count()), self.pile).setFocus()
+
+    def _add_band(self) -> None:
+        self.place([], len(self.board.bands))
+        title = self.rows[len(self.board.bands) - 1].title
+        title.setFocus()
+        title.selectAll()
+
+    def _replace(self, step: str, number: int, bands: list[Band]) -> None:
+        self._apply(step, self.board.with_band(number, *bands))
+
+    def _shift(self, number: int, by: int) -> None:
+        bands = list(self.board.bands)
+        bands.insert(max(0, number + by), bands.pop(number))
+        self._apply("Move Band", self.board.with_bands(bands))
+
+    def _accept(self, accepted: list[Suggestion]) -> None:
+        table, request = self.document.table, self.document.request
+        assert table is not None
+        self._take("Suggested Order", accept(accepted, table, request.choices, request.knowledge))
+
+    def _read(self, text: str) -> bool:
+        try:
+            self._apply("Order from Text", self.board.from_text(text))
+        except InputError as error:
+            w.say(self.problem, f"Not changed. {error}")
+        return not self.problem.text()
+
+    def paste(self) -> None:
+        if (text := QApplication.clipboard().text()).strip():
+            self._read(text)
+
+    def _edit_text(self) -> None:
+        text, problem = self.board.to_text(), ""
+        while True:  # what was typed is kept until it can be read, or the user gives up
+            field = w.described(QPlainTextEdit(text), "The order as text")
+            field.setMinimumWidth(520)
+            about = "A line for each band, the earliest first, such as 'Baseline: weight, bp_*'."
+            parts = w.label(about, "faint"), field, w.label(problem, "warning")
+            if not dialogs.confirm(self, "The Order as Text", w.column(*parts)):
+                return
+            if self._read(text := field.toPlainText()):
+                return
+            problem = self.problem.text()
+
+    def load_file(self) -> None:
+        if path := dialogs.ask_open(self, self.context, "Load Knowledge", _FILES):
+            with dialogs.reporting(self.context):
+                self._take("Load Knowledge", read_knowledge(path))
+
+    def save_file(self) -> None:
+        assert self.document.table is not None
+        if path := dialogs.ask_save(self, self.context, "Save Knowledge", ".knowledge.txt", _FILES):
+            with dialogs.reporting(self.context):
+                knowledge, names = self.document.request.knowledge, self.document.table.names
+                dialogs.saved(self.context, path, write_knowledge(knowledge, path, names))
+
+    def _show_names(self) -> None:
+        table, board, used = self.document.table, self.board, set(self.document.variables)
+        tips = {column.name: column.description for column in table.columns} if table else {}
+        typed, pile = self.finder.text().strip().casefold(), [n for n in board.pile if n in used]
+        groups = [pile, *(band.members for band in board.bands)]
+        for k, own in enumerate(self._lists):
+            names = groups[k] if k < len(groups) else ()
+            own.show_names([n for n in names if typed in f"{n} {tips.get(n, '')}".casefold()], tips)
+        self._pile_title.setText(f"Not placed: {len(pile):,}")
+
+    def refresh(self) -> None:
+        document, board = self.document, self.board
+        knowledge, variables = document.request.knowledge, document.variables
+        while len(self.rows) < len(board.bands):
+            self.rows.append(row := BandRow(len(self.rows)))
+            self._connected(row.names)
+            row.replaced.connect(self._replace)
+            row.shifted.connect(self._shift)
+            self._bands.addWidget(row)
+        for k, row in enumerate(self.rows):
+            row.setVisible(k < len(board.bands))
+            if k < len(board.bands):
+                row.show_band(board.bands[k], not set(board.pile).isdisjoint(variables))
+        self._show_names()
+        self.offer.show_suggestions(document.suggestions)
+        window = Window(tuple(variables), document.request.choices.rows.lags)
+        self.statements.show_board(board, window.nodes)
+        self.clear.setEnabled(bool(knowledge or knowledge.tiers))
+        w.say(self.problem, "")
+        w.order_tabs(self)
