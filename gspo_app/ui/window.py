@@ -28,6 +28,8 @@ from gspo_app.ui.work.files import Files
 from gspo_app.ui.work.recovery import Recovery
 from gspo_app.ui.work.tasks import Tasks
 
+_NEXT = "Look over the columns, put them in order, and press Run."
+
 
 class MainWindow(QMainWindow):
     def __init__(self) -> None:
@@ -116,7 +118,7 @@ class MainWindow(QMainWindow):
         self.tabs.data.show_columns()
         has_result = self.document.result is not None
         self.tabs.open(self.tabs.graph if has_result else self.tabs.data)
-        self.progress.rest("" if has_result else "Look over the columns, then press Run.")
+        self.progress.rest("" if has_result else _NEXT)
 
     def _update(self) -> None:
         document, table, result = self.document, self.document.table, self.document.result

@@ -22,10 +22,9 @@ def run_on(user, frame, tmp_path):
 
 def test_a_run_is_graded_without_a_click_and_its_findings_export(ran, sleep, tmp_path):
     panel, text = ran.window.tabs.graph, ran.window.inspector.text
-    strokes = {stroke.edge.pair: stroke for stroke in panel.canvas.picture.strokes}
-    assert not strokes["concentration", "test score"].hollow and strokes["coffee", "sleep"].hollow
-    assert "concentration is probably a cause of test score" in text.toPlainText()
-    ran.follow("concentration is probably")
+    assert {stroke.width for stroke in panel.canvas.picture.strokes} == {1.3, 2.3}
+    assert "concentration and test score are linked. strong" in text.toPlainText()
+    ran.follow("concentration and test score")
     assert (
         ran.window.inspector.plot.isVisible() and ran.window.inspector.plot.view.y == "test score"
     )
@@ -48,13 +47,13 @@ def test_no_picture_calls_one_of_two_correlated_columns_a_cause(confidence, tmp_
 
 def test_an_answer_searches_again_and_can_be_undone(ran):
     first, text = ran.document.run, ran.window.inspector.text
-    assert "Could sleep be affected" in text.toPlainText()
-    ran.follow("Yes")
-    assert "Could sleep be" not in text.toPlainText() and len(ran.document.runs) == 1
     ran.window.tabs.graph.knowledge_menu(("coffee",)).actions()[0].trigger()
     ran.wait()
     assert ran.document.result.request.knowledge.tiers[0] == ("coffee",)
     assert ran.document.result.confidence and not ran.document.is_outdated
+    question = next(line for line in text.toPlainText().splitlines() if "Which came first" in line)
+    ran.follow("Cannot say")
+    assert question not in text.toPlainText() and len(ran.document.runs) == 2
     ran.menu("Edit", "Undo")
     assert ran.document.run is first and not ran.document.request.knowledge
     impossible = ran.window.tabs.graph.knowledge_menu(("concentration", "test score")).actions()[0]
@@ -95,7 +94,7 @@ def test_the_canvas_says_that_a_search_is_under_way(user, sleep_csv):
     user.wait()
 
 
-def test_a_layout_fills_the_room_without_overlaps_and_keeps_tiers_apart():
+def test_a_layout_fills_the_room_without_overlaps():
     sizes = {f"v{k}": (80.0, 36.0) for k in range(33)}
     links = [(f"v{k}", f"v{k + 1}", True) for k in range(18) if k % 4 != 3]
     drawing = lay_out(sizes, links)
@@ -103,10 +102,6 @@ def test_a_layout_fills_the_room_without_overlaps_and_keeps_tiers_apart():
     assert min(720 / (right - left), 500 / (bottom - top)) > 0.85
     for a, b in itertools.combinations(drawing.positions.values(), 2):
         assert abs(a[0] - b[0]) >= 80 or abs(a[1] - b[1]) >= 36
-    tiers = [["v4", "v5", "v8"], ["v0", "v6"], ["v12", "v13"]]
-    places = lay_out(sizes, links, "down", tiers=tiers).positions
-    heights = [[places[name][1] for name in tier] for tier in tiers]
-    assert all(max(upper) < min(lower) for upper, lower in itertools.pairwise(heights))
 
 
 def test_ends_on_a_border_are_spread_in_their_order():

@@ -30,9 +30,9 @@ def test_evidence_for_an_edge_and_for_a_gap(ran):
     assert all(
         words in text.toPlainText()
         for words in (
-            "Neither mood nor sleep seems to cause",
+            "mood and sleep are linked",
             f"{partial:.2f}",
-            "settled by the data",
+            "No direction has a warrant",
             "optimistic",
         )
     )
@@ -135,38 +135,33 @@ def test_markup_in_names_stays_text(user, awkward, tmp_path):
     user.menu("Analysis", "Run")
     user.pick(user.window.inspector.first, "<b>")
     user.pick(user.window.inspector.second, "größe")
-    assert "<b>x</b> → größe é" in user.window.inspector.text.toPlainText()
+    assert "<b>x</b> and größe é" in user.window.inspector.text.toPlainText()
 
 
 def test_the_knowledge_tab(ran, tmp_path):
-    panel = ran.window.tabs.knowledge
-    ran.menu("View", "Knowledge")
-    for name, key in (("coffee", "1"), ("sleep", "2")):
-        free = panel.tiers[0].names
-        ran.click(
-            free.viewport(),
-            free.visualItemRect(free.findItems(name, Qt.MatchFlag.MatchExactly)[0]).center(),
-        )
-        ran.qtbot.keyClicks(free, key)
-    ran.click(panel.tiers[1].closed)
+    board, panel = ran.window.tabs.order, ran.window.tabs.order.statements
+    ran.menu("View", "Order")
+    board.place(["coffee"], 0)
+    board.place(["sleep"], 1)
+    board.rows[0].closed.trigger()
     for first, second in (("sleep", "coffee"), ("coffee", "sleep")):
         for box, text in ((panel.first, first), (panel.relation, "causes"), (panel.second, second)):
             ran.pick(box, text)
         ran.click(panel.add)
-        assert ("earlier tier" in panel.problem.text()) == (first == "sleep")
+        assert ("earlier tier" in board.problem.text()) == (first == "sleep")
     expected = gspo_app.Knowledge(
-        tiers=[["coffee"], ["sleep"]], closed_tiers=[0], required=[("coffee", "sleep")]
+        tiers=[["coffee"], ["sleep"], []], closed_tiers=[0], required=[("coffee", "sleep")]
     )
     ran.file = tmp_path / "k.txt"
-    ran.click(panel.save)
-    ran.click(panel.clear)
+    board.save_file()
+    ran.click(board.clear)
     ran.menu("Edit", "Undo")
     assert ran.document.request.knowledge == expected
-    ran.click(panel.clear)
+    ran.click(board.clear)
     ran.menu("Analysis", "Load Knowledge", file=tmp_path / "k.txt")
     ran.menu("Analysis", "Run")
     ran.document.select(("coffee", "sleep"))
-    assert "At coffee: tail, settled by your knowledge" in ran.window.inspector.text.toPlainText()
+    assert "The tail at coffee rests on your statement" in ran.window.inspector.text.toPlainText()
 
 
 def test_votes_fit_and_sensitivity(user, tmp_path):

@@ -16,7 +16,7 @@ def test_a_series_goes_from_the_warning_to_a_picture(user, tmp_path):
     assert ("z", "z") in drawn and len(drawn) == 5
     middle = graph.canvas.edges["x (t-1)", "y"].outline.path.pointAtPercent(0.5)
     user.click(graph.canvas.viewport(), graph.canvas.mapFromScene(middle))
-    assert "x (t-1) → y" in user.window.inspector.text.toPlainText()
+    assert "x (t-1) o→ y" in user.window.inspector.text.toPlainText()
     user.click(graph.unroll)
     assert graph.canvas.nodes["x (t-1)"].box.right() < graph.canvas.nodes["y"].box.left()
     user.menu("File", "Export", "Report", file=tmp_path / "r.html")

@@ -21,7 +21,7 @@ def test_open_and_run(user, sleep, sleep_csv):
     user.menu("Analysis", "Run")
     canvas = user.window.tabs.graph.canvas
     assert sorted(s.edge for s in canvas.picture.strokes) == gspo_app.learn(sleep.frame).dmag.edges
-    assert canvas.nodes["coffee"].box.bottom() < canvas.nodes["sleep"].box.top()
+    assert all(stroke.hollow for stroke in canvas.picture.strokes)
     user.click(user.window.tabs.graph.switch.buttons["pag"])
     assert sorted(s.edge for s in canvas.picture.strokes) == sleep.pag.edges
     user.qtbot.keyClicks(user.window.sidebar.alpha.lineEdit(), "1")
@@ -138,9 +138,9 @@ def test_exports_that_cannot_be_are_explained(ran, sleep_csv, tmp_path):
 
 
 def test_save_and_reopen(ran, sleep_csv, tmp_path):
-    ran.menu("View", "Arrange", "Causes left")
+    ran.menu("View", "Arrange", "Left to right")
     ran.menu("View", "Next Graph")
-    ran.window.tabs.knowledge.place(["coffee"], 0)
+    ran.window.tabs.order.place(["coffee"], 0)
     drawn, request = ran.window.tabs.graph.picture(), ran.document.request
     positions = ran.document.drawing.positions
     ran.menu("File", "Save Project", file=tmp_path / "work.gspo")

@@ -201,7 +201,7 @@ class Effect:
             f"None of the graphs that fit has a chain of causes from {self.cause} to "
             f"{self.outcome}.",
             "A weak effect may have been missed.",
-            *[f"If {self.cause} was randomised, say so under Knowledge."] * (not self.stable),
+            *[f"If {self.cause} was randomised, say so under Order."] * (not self.stable),
         ]
 
     @property

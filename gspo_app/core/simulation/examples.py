@@ -8,6 +8,7 @@ from typing import Any
 
 import numpy as np
 
+from gspo_app.core.graphs.knowledge import Knowledge
 from gspo_app.core.installation import resource
 from gspo_app.core.simulation.generator import Simulation, draw_sample
 from gspo_app.core.simulation.models import Design, Model
@@ -15,8 +16,13 @@ from gspo_app.core.simulation.models import Design, Model
 
 @functools.cache
 def stories() -> dict[str, dict[str, Any]]:
-    """By title: the story, its variables in causal order, and its edges."""
+    """By title: the story, its bands, its variables in causal order, and its edges."""
     return dict(json.loads(resource("examples.json").read_text(encoding="utf-8")))
+
+
+def example_order(title: str) -> Knowledge:
+    bands = stories()[title]["order"]
+    return Knowledge(tiers=list(bands.values()), tier_names=list(bands))
 
 
 def _edges(story: dict[str, Any]) -> list[tuple[str, str, float, int]]:

@@ -16,7 +16,7 @@ from gspo_app.core.analysis.pairs import PairView, pair_view
 from gspo_app.core.analysis.questions import open_questions
 from gspo_app.core.analysis.result import Result
 from gspo_app.core.errors import DESIGNS, Notice, Remedy, count, listing, urgency
-from gspo_app.core.graphs.mixed import BIDIRECTED
+from gspo_app.core.graphs.mixed import BIDIRECTED, CIRCLE_ARROW, CIRCLE_CIRCLE, DIRECTED
 from gspo_app.ui import widgets as w
 from gspo_app.ui.work import dialogs
 from gspo_app.ui.work.analyst import Analyst
@@ -28,7 +28,7 @@ from gspo_app.ui.work.tasks import compiled
 if TYPE_CHECKING:
     from gspo_app.ui.frame.pairplot import PairPlot
 
-_QUESTIONS, _NOTICES = 3, 2
+_QUESTIONS, _NOTICES = 2, 2
 
 
 class Inspector(Panel):
@@ -63,6 +63,7 @@ class Inspector(Panel):
             document.selection_changed,
             document.summary_changed,
             document.questions_changed,
+            document.request_changed,
             context.theme.changed,
         )
 
@@ -140,7 +141,7 @@ class Inspector(Panel):
         for box, name in zip((self.first, self.second), (*selection, None, None), strict=False):
             w.choose(box, name)
         if result is None or self.about_data:
-            html = "<h3>About the data</h3>" + self._notices(document.notices)
+            html = self._invitation() + "<h3>About the data</h3>" + self._notices(document.notices)
             if document.summary and Notice(document.summary.rows_statement) not in document.notices:
                 html += self._p(document.summary.rows_statement, faint=True)
         elif len(selection) == 2:
@@ -166,7 +167,7 @@ class Inspector(Panel):
         self.tasks.cancel("pair")
         self._draw(None)
         if result and pair:
-            a, b = result.window.latest(*(result.dmag.edge(*pair) or pair)[:2])
+            a, b = result.window.latest(*(result.warrants.stated.edge(*pair) or pair)[:2])
             job = compiled(lambda _: pair_view(result, a, b))
             self.tasks.start("pair", job, self._draw, shown=False)
 
@@ -183,6 +184,15 @@ class Inspector(Panel):
             if view:
                 self.plot.show_view(view, self.context.theme.colours)
 
+    def _invitation(self) -> str:
+        document = self.document
+        if document.table is None or document.request.knowledge or document.design:
+            return ""
+        text = "The data shows which variables are linked. Their order in time gives directions."
+        link = "See the suggested order" if document.suggestions else "Put the variables in order"
+        link = self._link(link, document.order_wanted.emit)
+        return f"<h3>What came first?</h3><p>{text}<br><b>{link}</b></p>"
+
     def _headlines(self, result: Result) -> str:
         if result.confidence is None:
             grading = self.tasks.is_running("votes", "search")
@@ -193,7 +203,7 @@ class Inspector(Panel):
                 True,
             )
         faint, lines = self.context.theme.colours.faint, []
-        for text, pair, grade in headlines(result.confidence):
+        for text, pair, grade in headlines(result):
             line = (
                 self._link(text, partial(self.document.select, pair), True)
                 if pair
@@ -222,8 +232,10 @@ class Inspector(Panel):
                 f"See the effects of randomised {listing(chosen, 3)}", chosen[0], None
             )
         html += self._headlines(result)
-        if not self.tasks.is_running("votes"):  # or they would change under the pointer
-            html += self._questions(result)
+        if result.has_order and result.confidence:
+            html += self._p(result.check_sentence)
+            if not self.tasks.is_running("votes"):  # or they would change under the pointer
+                html += self._questions(result)
         html += '<h3><a name="notices">About this run</a></h3>' + self._p(result.model_reason)
         if result.is_assessed:
             html += self._p(result.fit().verdict)
@@ -257,7 +269,7 @@ class Inspector(Panel):
 
     def _variable(self, result: Result, name: str) -> str:
         places, name = result.window.places, result.window.places[name][0]
-        edges = list(filter(result.window.is_latest, result.graph(self.document.graph).edges))
+        edges = list(filter(result.window.is_latest, result.warrants.stated.edges))
         edges = [edge for edge in edges if name in (places[end][0] for end in edge.pair)]
         lines = "<br>".join(escape(str(edge)) for edge in edges) or "No edges."
         columns = result.table.columns if result.table else ()
@@ -270,8 +282,10 @@ class Inspector(Panel):
         )
 
     def _pair(self, result: Result, a: str, b: str) -> str:
-        edge = result.graph(self.document.graph).edge(a, b)
-        html = f"<h3>{escape(str(edge) if edge else f'{a} and {b}: no edge')}</h3>"
+        edge = result.warrants.stated.edge(a, b)
+        is_directed = edge is not None and edge.type in (DIRECTED, CIRCLE_ARROW)
+        title = f"{a} and {b}" + ": no edge" * (not edge and not result.dmag.edge(a, b))
+        html = f"<h3>{escape(str(edge) if edge and edge.type != CIRCLE_CIRCLE else title)}</h3>"
         if not result.is_assessed:
             return html + self._p("The evidence is being worked out…", True)
         e = result.evidence(a, b)
@@ -286,16 +300,14 @@ class Inspector(Panel):
             what = "correlation of errors" if drawn.type == BIDIRECTED else "standardised"
             figures.append(("Association", f"{e.coefficient:.2f} ({what})"))
         html += self._p(meaning.sentence(result, a, b))
+        html += self._p(" ".join(meaning.mark_sentences(result, a, b)), True) * bool(edge)
         first, second = edge[:2] if edge else (a, b)
-        html += self._ask(f"How much does {first} change {second}?", first, second)
+        for x, y in [(first, second)] + [(second, first)] * (not is_directed):
+            html += self._ask(f"How much does {x} change {y}?", x, y)
         if confidence := result.confidence:
             html += f"<h4>In {count(confidence.votes, 'vote')}</h4>"
-            html += self._table(meaning.confidence_figures(confidence, first, second).items())
+            html += self._table(meaning.confidence_figures(result, first, second).items())
         html += "<h4>In the search of all rows</h4>" + self._table(figures)
-        if edge := result.pag.edge(a, b):
-            html += "".join(
-                self._p(meaning.mark_sentence(result, *ends)) for ends in (edge[:2], edge[1::-1])
-            )
         if weakness := meaning.weakness(result, a, b):
             html += self._p(f"⚠ {weakness}")
         return html + self._p(f"{meaning.NO_EFFECT} {meaning.OPTIMISM}", True)

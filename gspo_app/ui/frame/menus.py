@@ -91,6 +91,8 @@ class Menus:
         for action, condition in self._conditions.items():
             action.setEnabled(condition())
         self._export_button.setEnabled(self._has_graph())
+        on_board = self._tabs.panel is self._tabs.order
+        self._paste.setText("&Paste an Order" if on_board else "&Paste a Table")
 
     def _add_file(self, menu: QMenu) -> None:
         window, files = self._window, self._workers.files
@@ -154,9 +156,19 @@ class Menus:
             Key.Copy,
             when=self._has_graph,
         )
-        self._add(menu, "&Paste a Table", self._workers.files.paste, Key.Paste)
+        tabs, files = self._tabs, self._workers.files
+        self._paste = self._add(
+            menu,
+            "&Paste a Table",
+            lambda: (tabs.order if tabs.panel is tabs.order else files).paste(),
+            Key.Paste,
+        )
         self._add(
-            menu, "&Find a Variable", self._tabs.find_variable, Key.Find, when=self._has_graph
+            menu,
+            "&Find a Variable",
+            tabs.find_variable,
+            Key.Find,
+            when=lambda: self._has_graph() or tabs.panel is tabs.order,
         )
 
     def _add_view(self, menu: QMenu) -> None:
@@ -223,6 +235,9 @@ class Menus:
 
             return go
 
+        self.order = self._add(
+            menu, "Put in &Order", tabs.open_order, "Ctrl+T", when=self._has_data
+        )
         self.run = self._add(
             menu, "&Run", self._workers.run, "Ctrl+R", "F5", when=lambda: analyst.can_run
         )
@@ -246,7 +261,7 @@ class Menus:
         self._add(
             menu,
             "Load &Knowledge…",
-            on(tabs.knowledge, tabs.knowledge.load_file),
+            on(tabs.order, tabs.order.load_file),
             when=self._has_data,
         )
         self._add(
@@ -265,6 +280,7 @@ class Menus:
         buttons = []
         for action, text, tip in (
             (self.open, "Open…", "Open a table or a project"),
+            (self.order, "Order", "Say which variables came first"),
             (self.run, "▶ Run", "Search for the causal graph"),
             (self.stop, "■ Stop", "Stop, and keep the best result so far"),
         ):
@@ -274,10 +290,10 @@ class Menus:
             )
             buttons.append(QToolButton())
             buttons[-1].setDefaultAction(action)
-            buttons[-1].setAccessibleName(action.text().strip("&…"))
-        font = buttons[1].font()
+            buttons[-1].setAccessibleName(action.text().replace("&", "").strip("…"))
+        font = buttons[2].font()
         font.setBold(True)
-        buttons[1].setFont(font)
+        buttons[2].setFont(font)
         for each in (*buttons, self._export_button):
             each.setMinimumSize(84, 30)
         bar.addWidget(

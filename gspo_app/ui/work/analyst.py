@@ -161,7 +161,7 @@ class Analyst(QObject):
         def job(monitor: Monitor) -> Confidence:
             with open_executor(scheduler) as executor:
                 confidence = vote(search, executor, monitor)
-            _ = confidence.findings  # not on the window's thread
+            _ = confidence.leads  # not on the window's thread
             return confidence
 
         def take(confidence: Confidence) -> None:
@@ -175,7 +175,7 @@ class Analyst(QObject):
         if document.result is None or document.table is None or not self.can_run:
             return
         before = document.request.knowledge
-        knowledge = question.answered(answer, before, document.result.window)
+        knowledge = question.answered(answer, before, document.result.window, document.table.names)
         if knowledge == before:
             document.pass_over(question)
             return

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -13,17 +14,19 @@ from PySide6.QtGui import QUndoCommand, QUndoStack
 from gspo_app.core.analysis.finished import Request
 from gspo_app.core.analysis.questions import Question
 from gspo_app.core.analysis.result import Result
-from gspo_app.core.data.choices import Choices
+from gspo_app.core.analysis.warrants import DATA, WARRANTED
+from gspo_app.core.data.choices import Choices, select_variables
 from gspo_app.core.data.design import RowDesign
 from gspo_app.core.data.edits import ORDER, apply_edits, new_names
 from gspo_app.core.data.profile import profiles_of
 from gspo_app.core.data.table import Edit, Table
 from gspo_app.core.drawing.graphviz import Drawing
-from gspo_app.core.errors import Notice
+from gspo_app.core.errors import InputError, Notice
 from gspo_app.core.formats.project import Project, Reference
 from gspo_app.core.formats.runs import Run, View
 from gspo_app.core.graphs.knowledge import Knowledge
 from gspo_app.core.graphs.lags import lagged
+from gspo_app.core.order.suggest import Suggestion, suggestions
 from gspo_app.core.search.settings import Settings
 from gspo_app.core.simulation.models import Design
 from gspo_app.core.stats.summary import Summary
@@ -56,6 +59,7 @@ class Document(QObject):
     questions_changed = Signal()
     effect_changed = Signal()
     effects_wanted = Signal()  # the user has asked to see them
+    order_wanted = Signal()
     reading_wanted = Signal(object)  # with these options
     edited = Signal()
 
@@ -76,6 +80,7 @@ class Document(QObject):
         self.effect: tuple[str | None, str | None] = (None, None)  # a cause and an outcome
         self.summary: Summary | None = None  # of the table under the present choices
         self.notices: list[Notice] = []
+        self._suggested: tuple[object, list[Suggestion]] = None, []
         self.revision = self._saved_revision = 0
         self.token = object()  # another for each piece of work that is opened
 
@@ -92,6 +97,28 @@ class Document(QObject):
     @property
     def drawing(self) -> Drawing | None:
         return self.run.view.drawing if self.run and self.run.view else None
+
+    @property
+    def variables(self) -> list[str]:
+        """The columns that are chosen for the analysis."""
+        with suppress(InputError):  # the check of the data reports it
+            if self.table:
+                return [
+                    v.column.name for v in select_variables(self.table, self.request.choices)[0]
+                ]
+        return self.table.names if self.table else []
+
+    @property
+    def suggestions(self) -> list[Suggestion]:
+        """Of an order, for as long as the user has placed nothing."""
+        known, asked = self.request.knowledge, (self.table, self.request.choices)
+        if self.table is None or any(known.tiers):
+            return []
+        if self._suggested[0] != asked:
+            self._suggested = asked, []
+            with suppress(InputError):
+                self._suggested = asked, suggestions(self.table, self.request.choices)
+        return [own for own in self._suggested[1] if not set(own.randomised) & {*known.randomised}]
 
     @property
     def is_modified(self) -> bool:
@@ -220,11 +247,14 @@ class Document(QObject):
         self.touch()
 
     def edit_knowledge(self, text: str, knowledge: Knowledge) -> None:
-        if knowledge != self.request.knowledge:
-            self.history.push(_Edit(text, self._set_knowledge, self.request.knowledge, knowledge))
+        before = self.request.knowledge
+        if (knowledge, knowledge.tier_names) != (before, before.tier_names):
+            self.history.push(_Edit(text, self._set_knowledge, before, knowledge))
 
     def _set_knowledge(self, knowledge: Knowledge) -> None:
         self.request = replace(self.request, knowledge=knowledge)
+        if self.run and self.current_result:  # the same order, but its bands may have new names
+            self.extend_result(self.run, request=self.request)
         self.request_changed.emit()
         self.touch()
 
@@ -256,7 +286,10 @@ class Document(QObject):
         self.history.push(_Edit(text, apply, run.view, view))
 
     def add_run(self, result: Result) -> None:
-        self.runs.append(Run(result))
+        """A first run ends on the findings if it has an order, and else on the DMAG."""
+        if self.result is None or self.result.has_order != result.has_order:
+            self.wanted_graph = "findings" if result.has_order else "dmag"
+        self.runs.append(Run(replace(result, directions=DATA) if self.design else result))
         self.show_run(self.runs[-1])
         self.touch()
 
@@ -267,6 +300,12 @@ class Document(QObject):
     def extend_result(self, run: Run, **steps: Any) -> None:
         run.result = replace(run.result, **steps)
         self.findings_changed.emit()
+
+    def show_leads(self, wanted: bool) -> None:
+        if self.run:
+            self.wanted_graph = "findings" if wanted else self.wanted_graph
+            self.extend_result(self.run, directions=DATA if wanted else WARRANTED)
+            self.touch()
 
     def set_graph(self, graph: str) -> None:
         if graph != self.wanted_graph:

@@ -25,7 +25,7 @@ from gspo_app.core.formats.project import (
 )
 from gspo_app.core.monitor import Monitor
 from gspo_app.core.search.settings import Settings
-from gspo_app.core.simulation.examples import make_example, stories
+from gspo_app.core.simulation.examples import example_order, make_example, stories
 from gspo_app.core.simulation.generator import Simulation, run_simulation
 from gspo_app.core.simulation.models import Design
 from gspo_app.ui import widgets as w
@@ -70,9 +70,6 @@ class Files(QObject):
         self._context.preferences.setValue("recent", list(names)[:_MOST_RECENT])
         self._context.preferences.setValue("folder", str(path.absolute().parent))
 
-    def _fresh(self, table: Table) -> Project:
-        return Project(table, graph=self._document.wanted_graph)
-
     def _load(
         self,
         job: Callable[[Monitor], Project],
@@ -106,7 +103,7 @@ class Files(QObject):
             return (
                 load_project(path, monitor)
                 if is_project(path)
-                else self._fresh(_read(path, None, options, monitor))
+                else Project(_read(path, None, options, monitor))
             )
 
         def then(project: Project) -> None:
@@ -147,7 +144,7 @@ class Files(QObject):
             )
             return
         self._load(
-            lambda monitor: self._fresh(_read(None, text, None, monitor)),
+            lambda monitor: Project(_read(None, text, None, monitor)),
             lambda project: self._document.open(project, pasted=text),
         )
 
@@ -183,14 +180,16 @@ class Files(QObject):
             "The true graph", simulation.pag if simulation.design.lags else simulation.dag
         )
         request = Request(choices=Choices(rows=simulation.design.rows))
-        return replace(self._fresh(table), request=request, reference=truth)
+        return replace(Project(table), request=request, reference=truth)
 
     def open_example(self, title: str) -> None:
-        story = stories()[title]["story"]
-        self._load(
-            lambda _: self._simulated(make_example(title), f"{title} (synthetic)", story),
-            self._document.open,
-        )
+        def job(_: Monitor) -> Project:
+            story = stories()[title]["story"]
+            project = self._simulated(make_example(title), f"{title} (synthetic)", story)
+            request = replace(project.request, knowledge=example_order(title))
+            return replace(project, request=request)
+
+        self._load(job, self._document.open)
 
     def open_simulation(self, design: Design) -> None:
         """From one simulation to the next, the settings stay."""
