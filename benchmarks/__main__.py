@@ -4,7 +4,18 @@ from __future__ import annotations
 
 import sys
 
-from benchmarks import accuracy, confidence, defence, effects, oracle, outside, paper, rows, speed
+from benchmarks import (
+    accuracy,
+    confidence,
+    defence,
+    directions,
+    effects,
+    oracle,
+    outside,
+    paper,
+    rows,
+    speed,
+)
 from benchmarks.tables import hardware, publish
 from gspo_app.core.analysis import warmup
 from gspo_app.core.monitor import Monitor
@@ -12,6 +23,7 @@ from gspo_app.core.monitor import Monitor
 SECTIONS = {
     "outside": outside.measure,
     "confidence": confidence.measure,
+    "directions": directions.measure,
     "rows": rows.measure,
     "effects": effects.measure,
     "peers": accuracy.against_peers,

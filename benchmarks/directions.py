@@ -1,0 +1,104 @@
+"""How often the stated directions are right: with no order, a suggested one, and a coarse one."""
+
+from __future__ import annotations
+
+import os
+from dataclasses import replace
+from pathlib import Path
+
+import networkx as nx
+import numpy as np
+
+import gspo_app
+from benchmarks.networks import TUNED, held_out_folder
+from benchmarks.outside import ask_tetrad, truth_folder
+from benchmarks.tables import table
+from benchmarks.truth import Known, Ordered, count_causes, known_graphs, known_orders
+from gspo_app.core.analysis.result import Result
+from gspo_app.core.graphs.mixed import CIRCLE_ARROW, DIRECTED, MixedGraph
+
+# The real tables that had a say in the defaults of the search and the votes.
+_CHOSE = {"abalone", "airfoil", "cars", "cells", "fires", "hitters", "housing", "student"}
+_BANDS = 3
+
+
+def _both(result: Result) -> tuple[MixedGraph, MixedGraph]:
+    """The findings with the data's own directions, and those with a warrant."""
+    return replace(result, directions="data").graph("findings"), result.graph("findings")
+
+
+def _pointing(case: Ordered, graph: MixedGraph) -> list[int]:
+    """The links across tiers that point forward, those that point backward, and all."""
+    across = [(edge.type, case.is_cause(*edge[:2])) for edge in graph.edges]
+    verdicts = [verdict for kind, verdict in across if kind in (DIRECTED, CIRCLE_ARROW)]
+    return [verdicts.count(True), verdicts.count(False), sum(v is not None for _, v in across)]
+
+
+def _counts(case: Ordered) -> list[int]:
+    leads, findings = _both(gspo_app.learn(case.frame, confidence=True))
+    known = gspo_app.suggest_order(case.frame)
+    suggested = gspo_app.learn(case.frame, knowledge=known, confidence=True).graph("findings")
+    tiers = case.path.with_suffix(".tiers.txt")
+    check = gspo_app.learn(case.frame, knowledge=tiers).direction_check
+    peer = ask_tetrad(case, "plain")
+    return [
+        *(count_causes(case, peer.graph) if peer else (0, 0)),
+        *count_causes(case, leads),
+        *count_causes(case, findings),
+        *_pointing(case, suggested),
+        check.agreed,
+        check.tested,
+        check.passed,
+    ]
+
+
+def on_real_tables(groups: dict[str, list[Ordered]], each: bool) -> str:
+    def cells(n: list[int], passed: str) -> list[str]:
+        pairs = (f"{n[k]} / {n[k + 1]}" for k in (0, 2, 4))
+        return [*pairs, f"{n[6]} / {n[7]} of {n[8]}", f"{n[9]} of {n[10]}{passed}"]
+
+    rows = []
+    for title, cases in groups.items():
+        counts = list(map(_counts, cases))
+        for case, own in zip(cases, counts, strict=True) if each else ():
+            rows.append([case.path.stem, *cells(own, ", passed" * own[-1])])
+        total = np.sum(counts, axis=0).tolist()
+        rows.append([f"**{len(cases)} {title}**", *cells(total, f", {total[-1]} passed")])
+    header = ["Forward / backward", "FCIT's causes", "Our leads", "Our findings"]
+    return table([*header, "Links, with the suggested order", "The check"], rows)
+
+
+def coarse_order(case: Known) -> gspo_app.Knowledge:
+    """Thirds of the variables, by their depth in the true graph."""
+    graph = nx.DiGraph(edge[:2] for edge in case.dag.edges)
+    graph.add_nodes_from(case.frame)
+    order = [n for layer in nx.topological_generations(graph) for n in sorted(layer)]
+    names = [name for name in order if name in case.frame]
+    return gspo_app.Knowledge(tiers=[part.tolist() for part in np.array_split(names, _BANDS)])
+
+
+def on_known_graphs(groups: dict[str, list[Known]]) -> str:
+    rows = []
+    for title, cases in groups.items():
+        counts, passed = [], 0
+        for case in cases:
+            result = gspo_app.learn(case.frame, knowledge=coarse_order(case), confidence=True)
+            counts.append([count_causes(case, graph) for graph in _both(result)])
+            passed += result.direction_check.passed
+        cells = (f"{a} / {b} ({a / max(1, a + b):.0%})" for a, b in np.sum(counts, axis=0))
+        rows.append([title, f"{passed} of {len(cases)}", *cells])
+    return table(["Causes right / wrong", "Passed the check", "With the leads", "Findings"], rows)
+
+
+def measure() -> str:
+    orders = known_orders(truth_folder())
+    groups = {
+        "that chose the defaults": [case for case in orders if case.path.stem in _CHOSE],
+        "that chose none": [case for case in orders if case.path.stem not in _CHOSE],
+    }
+    parts = [on_real_tables(groups, each=True)]
+    if folder := os.environ.get("GSPO_MORE_ORDERS"):
+        parts.append(on_real_tables({"further tables": known_orders(Path(folder))}, each=False))
+    held_out = [case for case in known_graphs(held_out_folder()) if case.group != TUNED]
+    graphs = {"Known graphs": known_graphs(truth_folder()), "Held-out networks": held_out}
+    return "\n\n".join([*parts, on_known_graphs(graphs)])
