@@ -78,6 +78,17 @@ class Variable(NamedTuple):
     column: Column
     kind: str
     wanted: bool  # the user has asked for it
+    shares: tuple[str, str] | None = None  # two levels, if it is a subject's share of the second
+
+    @property
+    def is_scale(self) -> bool:
+        """Do its values only count the steps of ordered levels?"""
+        return bool(self.column.labels) and self.kind not in (BINARY, CATEGORY) and not self.shares
+
+    @property
+    def is_single(self) -> bool:
+        """Is it one column of numbers?"""
+        return self.kind != CATEGORY or len(self.column.labels) == 2
 
     def level_text(self, level: float) -> str:
         is_plain = self.kind != CATEGORY and not self.column.labels

@@ -12,7 +12,8 @@ from gspo_app.core.data.table import DATE, Column
 _SUBJECT = re.compile(
     r"(.*[^a-zA-Z])?(?i:id|identifier)([^a-zA-Z].*)?|.*[a-z]I[dD]|(?i:[psch]id"
     r"|(subj(ect)?|participant|patient|person|respondent|individual|animal|household|school|site"
-    r"|clinic|hospital|firm|company|cluster)[ ._]?(id|no|nr|num|number|code|name)?)"
+    r"|clinic|hospital|firm|company|cluster|pair|twin(?:pair)?|couple|family|set|dyad|litter"
+    r"|match(?:ed)?[ ._]?(?:set|pair)?|strat(?:um|a))[ ._]?(id|no|nr|num|number|code|name)?)"
 )
 _TIME = re.compile(
     r"(.*[^a-z])?(t|time(point|stamp)?|date|day|week|month|quarter|year|visit|wave|session|trial"

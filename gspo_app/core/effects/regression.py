@@ -1,4 +1,4 @@
-"""Least squares with robust errors, whose units are subjects or blocks of time."""
+"""Least squares with robust errors: HC3, or the jackknife over subjects, clusters or times."""
 
 from __future__ import annotations
 
@@ -10,6 +10,9 @@ from gspo_app.core.rows.arrangement import Arrangement
 
 _FEWEST_BLOCKS = 4
 _BLOCK = 4  # times the steps over which the errors stay alike
+_MOST_LEFT_OUT = 300  # units: with more, none has enough leverage to need a fit without it
+_THIN = 20  # degrees of freedom, under which robust errors are too unsteady to stand alone
+_MOST_LEVERAGE = 0.9
 
 
 class Slopes(NamedTuple):
@@ -18,10 +21,22 @@ class Slopes(NamedTuple):
     values: np.ndarray
     covariance: np.ndarray
     freedom: np.ndarray  # of each: one less than the units that it effectively rests on
+    moves: np.ndarray  # [slope, unit]: by how much each unit moves it
+    explained: np.ndarray  # of each: the variance that it explains, over what is left
+
+
+def orthonormal(columns: np.ndarray) -> np.ndarray:
+    """Rows of length 1 that span the same. The columns must be of like size."""
+    sizes, axes = np.linalg.eigh(columns @ columns.T)
+    kept = sizes > 1e-10 * sizes.max(initial=1e-290)
+    return (axes[:, kept] / np.sqrt(sizes[kept])).T @ columns
 
 
 class Regression:
-    """Of outcomes on `own` columns, once those `held` are taken out of both."""
+    """Of outcomes on `own` columns, once those `held` are taken out of both.
+
+    All its columns are centred, and scaled by the root of each row's weight.
+    """
 
     def __init__(
         self,
@@ -31,19 +46,21 @@ class Regression:
         rows: Arrangement,
         units: np.ndarray,
     ) -> None:
-        self._rows, self._weights = rows, rows.case_weights
+        self._rows, self.root = rows, np.sqrt(rows.case_weights)
         self._units = np.unique(units, return_inverse=True)[1]
-        held = rows.changes(held)
-        inverse = np.linalg.pinv((held * self._weights) @ held.T, 1e-10, hermitian=True)
-
-        def rest(columns: np.ndarray) -> np.ndarray:
-            columns = rows.changes(columns)
-            return columns - (columns * self._weights) @ held.T @ inverse @ held
-
-        self._outcomes, self._own = rest(outcomes), rest(own)
-        self._own[(self._own**2).mean(axis=1) < 1e-10 * own.var(axis=1)] = 0.0
+        self.held = self.prepared(held)
+        self._basis = orthonormal(self.held)
+        self.outcomes, self.own = self._rest(outcomes), self._rest(own)
+        self.own[(self.own**2).mean(axis=1) < 1e-10 * own.var(axis=1)] = 0.0
         self._count = rows.size if rows.is_tally else len(units)
-        self._free = self._count - len(held) - len(own) - len(rows.group_sizes)
+        self._free = self._count - len(self._basis) - len(own) - len(rows.group_sizes)
+
+    def prepared(self, columns: np.ndarray) -> np.ndarray:
+        return self._rows.changes(columns) * self.root
+
+    def _rest(self, columns: np.ndarray) -> np.ndarray:
+        columns = self.prepared(columns)
+        return columns - columns @ self._basis.T @ self._basis
 
     @property
     def has_room(self) -> bool:
@@ -60,30 +77,47 @@ class Regression:
         wanted = max(_FEWEST_BLOCKS, int(len(units) * (1 - memory) / (1 + memory) / _BLOCK))
         return units * min(wanted, count) // count
 
-    def fit(self, outcome: int, width: int) -> Slopes:
-        """On the first so many columns. No error is less than it would be under even noise."""
-        own, y, weights = self._own[:width], self._outcomes[outcome], self._weights
-        gram = (own * weights) @ own.T
+    def _left_out(self, misses: np.ndarray, own: np.ndarray, blocks: np.ndarray) -> np.ndarray:
+        """What the fit would miss of each unit's rows, had it been made without that unit."""
+        mean = self.root[None] / np.linalg.norm(self.root)  # subjects' own means are not counted
+        basis = np.vstack([self._basis, orthonormal(own), mean[: not self._rows.is_panel]])
+        count = blocks.max() + 1
+        if count == len(blocks) or count > _MOST_LEFT_OUT:
+            return misses / (1 - (basis**2).sum(axis=0).clip(0, _MOST_LEVERAGE))
+        misses = misses.copy()
+        for rows in np.split(
+            np.argsort(blocks, kind="stable"), np.cumsum(np.bincount(blocks))[:-1]
+        ):
+            _, sizes, axes = np.linalg.svd(basis[:, rows], full_matrices=False)
+            gains = 1 / (1 - (sizes**2).clip(0, _MOST_LEVERAGE)) - 1
+            misses[:, rows] += misses[:, rows] @ axes.T * gains @ axes
+        return misses * np.sqrt(1 - 1 / count)
+
+    def fit(self, width: int) -> list[Slopes]:
+        """Of each outcome, on the first so many columns."""
+        own, weights, size = self.own[:width], self.root**2, len(self.root)
+        gram = own @ own.T
         inverse = np.linalg.pinv(gram, 1e-10, hermitian=True)
-        pulls = inverse @ own
-        slopes = (pulls * weights) @ y
-        misses = y - slopes @ own
+        pulls, is_known = inverse @ own, np.diag(inverse @ gram) > 0.999
+        slopes = self.outcomes @ pulls.T
+        misses = self.outcomes - slopes @ own
         if self._rows.is_tally:
-            shares = weights * len(y) / self._count
-            covariance = (pulls * misses**2 * shares) @ pulls.T
+            moves = pulls * misses[:, None] / self.root * np.sqrt(size / self._count)
             freedom = np.full(width, self._free)
         else:
-            shares = weights**2
-            scores = pulls * misses * weights
-            blocks = self._blocks(scores)
-            sums = np.array([np.bincount(blocks, score) for score in scores])
-            loads = np.array([np.bincount(blocks, pull**2 * shares) for pull in pulls])
+            blocks = self._blocks((pulls * misses[:, None]).reshape(-1, size))
+            scores = pulls * self._left_out(misses, own, blocks)[:, None]
+            moves = np.array([[np.bincount(blocks, one) for one in each] for each in scores])
+            loads = np.array([np.bincount(blocks, pull**2 * weights) for pull in pulls])
             loads = loads / loads.sum(axis=1, keepdims=True).clip(1e-300)
-            sums = sums / (1 - loads.clip(0, 0.9))  # as if each were left out of the fit
-            covariance = sums @ sums.T
             freedom = np.clip(1 / (loads**2).sum(axis=1).clip(1e-300) - 1, 1, self._free)
-        even = (pulls**2 @ shares) * (weights @ misses**2 / len(y)) * self._count / self._free
-        covariance += np.diag(np.maximum(even - np.diag(covariance), 0))
-        return Slopes(
-            np.where(np.diag(inverse @ gram) > 0.999, slopes, np.nan), covariance, freedom
-        )
+        found = []
+        for values, own_moves, left in zip(slopes, moves, np.vecdot(misses, misses), strict=True):
+            covariance = own_moves @ own_moves.T
+            even = pulls**2 @ weights * left / size * self._count / self._free
+            even = even * (freedom < _THIN) * (not self._rows.is_tally)
+            covariance += np.diag(np.maximum(even - np.diag(covariance), 0))
+            explained = values**2 / (np.diag(inverse) * left).clip(1e-200)
+            values = np.where(is_known, values, np.nan)
+            found.append(Slopes(values, covariance, freedom, own_moves, explained))
+        return found

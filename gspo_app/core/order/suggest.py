@@ -10,6 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from gspo_app.core.data.association import dependence_p
 from gspo_app.core.data.choices import Choices, select_variables
 from gspo_app.core.data.table import Column, Table
 from gspo_app.core.errors import listing
@@ -107,24 +108,8 @@ def _at_death(columns: Sequence[Column]) -> list[Column]:
 
 
 def _is_balanced(arm: Column, earlier: Sequence[Column]) -> bool:
-    """By the ranks of each earlier variable, as Kruskal and Wallis compare groups."""
-    from scipy.special import chdtrc
-
-    for column in earlier:
-        values = np.array([arm.values[:_ROWS], column.values[:_ROWS]])
-        groups, own = (
-            np.unique(row, return_inverse=True)[1]
-            for row in values[:, ~np.isnan(values).any(axis=0)]
-        )
-        if not own.any() or not groups.any():
-            continue
-        ties = np.bincount(own)
-        ranks = (np.cumsum(ties) - ties / 2)[own]
-        ranks = (ranks - ranks.mean()) / ranks.std()
-        statistic = (np.bincount(groups, ranks) ** 2 / np.bincount(groups)).sum()
-        if chdtrc(groups.max(), statistic) < _UNBALANCED / len(earlier):
-            return False
-    return True
+    chances = (dependence_p(arm.values, own.values, True, bool(own.labels)) for own in earlier)
+    return all(chance * len(earlier) >= _UNBALANCED for chance in chances)
 
 
 def _treatments(

@@ -108,7 +108,7 @@ def _look(table: Table, choices: Choices, names: Sequence[str]) -> tuple[np.ndar
     assert cases.arrangement is not None
     used = set(names)
     own = [
-        v for v, (c, kind, _) in enumerate(cases.variables) if c.name in used and kind != CATEGORY
+        v for v, (c, kind, *_) in enumerate(cases.variables) if c.name in used and kind != CATEGORY
     ]
     values = cases.values[own[:_MOST_COLUMNS], :_MOST_ROWS]
     rows = replace(cases.arrangement, lags=0, weights=None).take(np.arange(values.shape[1]))

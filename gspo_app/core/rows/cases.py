@@ -33,6 +33,7 @@ class Cases:
     arrangement: Arrangement | None = None  # None for independent rows
     statements: tuple[str, ...] = ()  # what was done to the rows
     weighting: str | None = None  # "counts" or "survey"
+    origin: np.ndarray | None = None  # the table's row for each of these; None for means
 
     @property
     def nodes(self) -> list[Variable]:
@@ -55,7 +56,7 @@ class Cases:
 
 
 def _gather(variables: list[Variable], rows: int) -> np.ndarray:
-    columns = [c.as_levels() if kind == CATEGORY else c.values for c, kind, _ in variables]
+    columns = [v.column.as_levels() if v.kind == CATEGORY else v.column.values for v in variables]
     return np.array(columns).reshape(len(variables), rows)
 
 
@@ -144,7 +145,9 @@ def _means(cases: Cases, rows: Arrangement) -> Cases:
             if variable.kind == CATEGORY or ((votes > 0).sum(axis=0) <= 1).all():
                 mean = levels[votes.argmax(axis=0)]
             else:
-                variable = variable._replace(kind=CONTINUOUS)
+                low, high = map(variable.level_text, levels)
+                variable = variable._replace(kind=CONTINUOUS, shares=(low, high))
+                mean = (mean - levels[0]) / np.ptp(levels)
         variables.append(variable)
         means.append(np.where(sizes > 0, mean, np.nan))
     count_of, weighted = len(rows.group_sizes), None
@@ -152,7 +155,7 @@ def _means(cases: Cases, rows: Arrangement) -> Cases:
         weights = np.bincount(groups, rows.weights) / rows.group_sizes
         weighted = Arrangement(np.zeros(count_of, int), None, weights)  # a mean is one case
     values = np.array(means).reshape(len(variables), count_of)
-    return replace(cases, variables=variables, values=values, arrangement=weighted)
+    return replace(cases, variables=variables, values=values, arrangement=weighted, origin=None)
 
 
 def _check_lags(table: Table, variables: list[Variable], lags: int) -> None:
@@ -173,7 +176,7 @@ def select_cases(table: Table, choices: Choices) -> Cases:
     design, values = choices.rows, _gather(variables, table.rows)
     roles = design.roles(table.weight)
     if not roles and not design.is_timed:
-        return Cases(variables, values, reasons)
+        return Cases(variables, values, reasons, origin=np.arange(table.rows))
     by_name = dict(zip(table.names, table.columns, strict=True))
     columns = {role: by_name[name] for name, role in roles.items()}
     _check_lags(table, variables, design.lags)
@@ -199,7 +202,7 @@ def select_cases(table: Table, choices: Choices) -> Cases:
     if design.is_timed:
         order, steps = _in_time(columns.get("time"), subjects, rows, _places(everyone), design)
     rows, arrangement = rows[order], Arrangement(subjects[order], steps, lags=design.lags)
-    cases = Cases(variables, values[:, rows], reasons, arrangement, tuple(said))
+    cases = Cases(variables, values[:, rows], reasons, arrangement, tuple(said), origin=rows)
     if "weight" in columns:
         cases = _weighted(cases, columns["weight"].name, columns["weight"].values[rows], design)
     if cases.arrangement is None:
@@ -228,10 +231,13 @@ def _weighted(cases: Cases, name: str, weights: np.ndarray, design: RowDesign) -
     if not counts or design.subject or design.is_timed:
         return cases
     if has_room:
-        return replace(cases, values=cases.values.repeat(weights.astype(int), 1), arrangement=None)
+        again = np.arange(len(weights)).repeat(weights.astype(int))
+        origin = None if cases.origin is None else cases.origin[again]
+        return replace(cases, values=cases.values[:, again], arrangement=None, origin=origin)
     parts = math.ceil(_FEWEST_CELLS / len(weights))  # the checks of a sample want some rows
     shares = ((weights[:, None] + np.arange(parts)) // parts).ravel()
     rows = Arrangement(
         np.zeros(np.count_nonzero(shares), dtype=int), None, shares[shares > 0], True
     )
-    return replace(cases, values=cases.values.repeat(parts, 1)[:, shares > 0], arrangement=rows)
+    values = cases.values.repeat(parts, 1)[:, shares > 0]
+    return replace(cases, values=values, arrangement=rows, origin=None)

@@ -1,0 +1,131 @@
+"""The rows and columns from which an effect is estimated."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+
+from gspo_app.core.data.choices import Variable
+from gspo_app.core.data.table import BINARY, CATEGORY
+from gspo_app.core.effects.regression import Regression, orthonormal
+from gspo_app.core.rows.arrangement import Arrangement
+from gspo_app.core.rows.cases import Cases
+from gspo_app.core.stats.curves import Number, standardised
+from gspo_app.core.stats.encoding import normal_scores
+from gspo_app.core.words import split, vocabulary
+
+_HELD_TERMS = 4  # of the curve of a variable that is held fixed
+_BENDS = 0.01  # the chance that any variable of a straight set is held fixed along a curve
+_ROWS_A_COLUMN = 10  # or there is no room for more curves
+
+
+class Layout(NamedTuple):
+    """What a study's layout adds to a regression. Each array has a code for each case."""
+
+    factors: tuple[tuple[str, np.ndarray], ...] = ()  # named, to be held fixed: visits, blocks
+    clusters: tuple[str, np.ndarray] | None = None  # what shares one value of the cause
+
+    @property
+    def counted(self) -> tuple[str, int] | None:
+        return self.clusters and (self.clusters[0], int(self.clusters[1].max()) + 1)
+
+
+def has_levels(variable: Variable) -> bool:
+    return variable.kind in (BINARY, CATEGORY)
+
+
+def indicators(variable: Variable, values: np.ndarray) -> tuple[str, list[str], np.ndarray]:
+    """The base, the other levels, and a column for each.
+
+    The base is the level called a control; or else the lower of two, or the commonest.
+    """
+    levels, counts = np.unique(values, return_counts=True)
+    texts, control = list(map(variable.level_text, levels)), vocabulary("trials")["control"]
+    named = [k for k, text in enumerate(texts) if control.any_of(split(text))]
+    base = named[0] if len(named) == 1 else int(counts.argmax()) if len(levels) > 2 else 0
+    block = (values == np.delete(levels, base)[:, None]).astype(np.float64)
+    return texts.pop(base), texts, block
+
+
+def _dummies(codes: np.ndarray) -> np.ndarray:
+    return (codes == np.unique(codes)[1:, None]).astype(np.float64)
+
+
+def _curve_terms(values: np.ndarray) -> np.ndarray:
+    """A spline, and for skewed values their normal scores too."""
+    if len(np.unique(values)) < 3:
+        return np.empty((0, len(values)))
+    scores = standardised(normal_scores(values[None], [False]))
+    return np.vstack([Number(values).columns(_HELD_TERMS, None), scores])
+
+
+class Comparison:
+    """The cases that hold some `main` nodes, with a block of columns for all that is held fixed.
+
+    A random draw needs nothing held fixed, so with `fills` a gap in those costs no row.
+    """
+
+    def __init__(
+        self, cases: Cases, main: list[int], given: tuple[int, ...], layout: Layout, fills: bool
+    ) -> None:
+        values, nodes = cases.of_nodes([*main, *given]), cases.nodes
+        whole = cases.arrangement or Arrangement(np.zeros(values.shape[1], dtype=int))
+        has_main = ~np.isnan(values[: len(main)]).any(axis=0)
+        kept = has_main if fills else ~np.isnan(values).any(axis=0)
+        self.lost = int((has_main & ~kept).sum())  # for gaps in what is held fixed
+        if whole.is_panel:  # a subject with one row shows no change
+            kept = kept & (np.bincount(whole.groups, kept) > 1)[whole.groups]
+        self.main, self.size = values[: len(main), kept], int(kept.sum())
+        self.varies = all(len(np.unique(row)) > 1 for row in self.main)
+        if not self.varies:
+            return
+        self.rows = replace(whole.take(whole.cases[kept]), lags=0)
+        self.units = (layout.clusters[1] if layout.clusters else whole.units)[kept]
+        self.blocks: list[np.ndarray] = []
+        self._numbers: dict[int, np.ndarray] = {}
+        for k, (v, row) in enumerate(zip(given, values[len(main) :, kept], strict=True)):
+            gaps = np.isnan(row)
+            if has_levels(nodes[v]) or gaps.all():
+                self.blocks.append(_dummies(np.where(gaps, np.inf, row)))
+                continue
+            self._numbers[k] = np.where(gaps, np.median(row[~gaps]), row)
+            self.blocks.append(np.vstack([standardised(self._numbers[k][None]), _dummies(gaps)]))
+        self.blocks += [_dummies(codes[kept]) for _, codes in layout.factors]
+        self.curved: list[int] = []  # positions in `given`
+
+    def _regression(self, outcomes: np.ndarray, own: np.ndarray) -> Regression:
+        held = np.vstack([np.empty((0, self.size)), *self.blocks])
+        return Regression(outcomes, own, held, self.rows, self.units)
+
+    def regression(self, outcomes: np.ndarray, own: np.ndarray, width: int) -> Regression:
+        """Numbers are held fixed along curves where an outcome or the cause bends in them."""
+        from scipy.special import chdtrc
+
+        model = self._regression(outcomes, own)
+        terms = {k: _curve_terms(values) for k, values in self._numbers.items()}
+        bends = {}
+        for k, block in terms.items():
+            line, curves = orthonormal(model.prepared(self.blocks[k])), model.prepared(block)
+            bends[k] = orthonormal(curves - curves @ line.T @ line) if len(block) else block
+        while waiting := [k for k in bends if k not in self.curved and len(bends[k])]:
+            basis = orthonormal(model.own)
+            misses = model.outcomes - model.outcomes @ basis.T @ basis
+            misses = np.vstack([misses, model.own[:width]])
+            misses /= np.sqrt((misses**2).mean(axis=1, keepdims=True)).clip(1e-9)
+            seen = {k: ((misses @ bends[k].T) ** 2).sum(axis=1).max() for k in waiting}
+            bar = _BENDS / len(bends) / len(misses)
+            bent = sorted(
+                (k for k in waiting if chdtrc(len(bends[k]), seen[k]) < bar), key=lambda k: -seen[k]
+            )
+            bent = bent[
+                : max(0, self.size // _ROWS_A_COLUMN - len(model.held)) // (_HELD_TERMS + 2)
+            ]
+            if not bent:
+                break
+            for k in bent:
+                self.blocks[k] = np.vstack([self.blocks[k], terms[k]])
+            self.curved += bent
+            model = self._regression(outcomes, own)
+        return model
