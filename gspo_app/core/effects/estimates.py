@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import NamedTuple
@@ -10,15 +11,17 @@ from typing import NamedTuple
 import numpy as np
 
 from gspo_app.core.data.choices import Variable
-from gspo_app.core.data.table import BINARY, CATEGORY
-from gspo_app.core.effects.regression import Regression, Slopes
-from gspo_app.core.rows.arrangement import Arrangement
+from gspo_app.core.effects.comparison import Comparison, Layout, has_levels, indicators
+from gspo_app.core.effects.fragility import Fragility, assess
+from gspo_app.core.effects.regression import Slopes
 from gspo_app.core.rows.cases import Cases
 from gspo_app.core.stats.curves import Number, standardised
 
 _TERMS, _POINTS = 3, 21  # of a curve
 _BENT = 0.001  # the p-value from which a curve is shown
 _WORTH_A_CURVE = 0.15  # of the whole effect's spread, that the line must miss
+_WEAK = 10  # the usual bar for an instrument's F statistic
+_UNMATCHED, _APART, _FORETOLD = 0.1, 0.25, 0.9  # of the rows, in SD, and of the cause's variance
 
 
 class Contrast(NamedTuple):
@@ -47,6 +50,35 @@ class Estimate:
     base: str = ""  # the level of the cause that the others are held against
     spread: float = 1.0  # the cause's standard deviation; 1 if it has levels
     curve: Curve | None = None
+    is_share: bool = False  # the cause is a subject's share of rows at its level
+    in_steps: tuple[bool, bool] = (False, False)  # of a scale: the cause, and the outcome
+    rows: int = 0
+    lost: int = 0  # rows, for gaps in what is held fixed
+    chosen: int | None = None  # the contrast that was asked for
+    fragility: Fragility | None = None
+    own_interval: tuple[float, float] | None = None  # of an instrument's one contrast
+    strength: float | None = None  # that instrument's F statistic
+
+    @property
+    def is_weak(self) -> bool:
+        return self.strength is not None and self.strength < _WEAK
+
+    @property
+    def extrapolates(self) -> bool:
+        if (own := self.fragility) is None:
+            return False
+        apart = max((balance.after for balance in own.balance), default=0.0)
+        return own.unmatched > _UNMATCHED or apart > _APART or own.foretold > _FORETOLD
+
+    def about(self, level: str) -> Estimate:
+        """With the contrast of this level of the cause as the main one, if there is such."""
+        own = [k for k, contrast in enumerate(self.contrasts) if level and contrast.level == level]
+        if not own:
+            return self
+        chosen = max(own, key=lambda k: abs(self.contrasts[k].value))
+        return replace(
+            self, chosen=chosen, fragility=self.fragility if chosen == self.main else None
+        )
 
     @cached_property
     def _margins(self) -> list[float]:
@@ -59,46 +91,51 @@ class Estimate:
     @cached_property
     def main(self) -> int:
         """The position of the clearest contrast."""
+        if self.chosen is not None:
+            return self.chosen
         pairs = zip(self.contrasts, self._margins, strict=True)
         return int(np.argmax([abs(c.value) / (margin or math.inf) for c, margin in pairs]))
 
     def interval(self, position: int) -> tuple[float, float]:
         value, margin = self.contrasts[position].value, self._margins[position]
-        return value - margin, value + margin
+        return self.own_interval or (value - margin, value + margin)
 
 
-def _has_levels(variable: Variable) -> bool:
-    return variable.kind in (BINARY, CATEGORY)
+def _spread(values: np.ndarray) -> float:
+    size = np.abs(values).max()
+    return float(size * (values / size).std())
 
 
-def _indicators(variable: Variable, values: np.ndarray) -> tuple[str, list[str], np.ndarray]:
-    """The base, the other levels, and a column for each. Of two, the lower is the base."""
-    levels, counts = np.unique(values, return_counts=True)
-    base = levels[counts.argmax() if len(levels) > 2 else 0]
-    rest = levels[levels != base]
-    block = (values == rest[:, None]).astype(np.float64)
-    return variable.level_text(base), list(map(variable.level_text, rest)), block
+def cause_columns(variable: Variable, values: np.ndarray) -> tuple[Estimate, list[str], np.ndarray]:
+    """An estimate without figures, the level of each contrast, and its column."""
+    if variable.shares:
+        return Estimate((), variable.shares[0], is_share=True), [variable.shares[1]], values[None]
+    if has_levels(variable):
+        base, levels, own = indicators(variable, values)
+        return Estimate((), base), levels, own
+    shape = Estimate((), spread=_spread(values), in_steps=(variable.is_scale, False))
+    return shape, [""], standardised(values[None])
 
 
-def _bends(values: np.ndarray) -> np.ndarray:
-    if len(np.unique(values)) < 3:
-        return np.empty((0, len(values)))
-    return Number(values).columns(_TERMS, None)[1:]
-
-
-def _outcomes(variable: Variable, values: np.ndarray) -> tuple[list[str], np.ndarray]:
-    """Levels in percentage points."""
-    if not _has_levels(variable):
-        return [""], values[None]
-    levels = np.unique(values)
-    levels = levels[1:] if len(levels) == 2 else levels
-    return list(map(variable.level_text, levels)), 100.0 * (values == levels[:, None])
+def outcome_columns(variable: Variable, values: np.ndarray) -> tuple[list[str], np.ndarray, float]:
+    """The levels, a column for each, and its unit: percentage points for levels."""
+    names, columns = [""], values[None]
+    if variable.shares:
+        names, columns = [variable.shares[1]], 100.0 * columns
+    elif has_levels(variable):
+        levels = np.unique(values)
+        levels = levels[1:] if len(levels) == 2 else levels
+        names, columns = list(map(variable.level_text, levels)), 100.0 * (values == levels[:, None])
+    unit = _spread(columns[0])
+    return names, columns / unit, unit
 
 
 def _curve(fit: Slopes, cause: np.ndarray, basis: np.ndarray, unit: float) -> Curve | None:
     from scipy.special import fdtrc, stdtrit
 
-    (slopes, covariance, freedoms), terms = fit, len(basis) - 1
+    (slopes, covariance, freedoms, *_), terms = fit, len(basis) - 1
+    if np.isnan(slopes).any():
+        return None
     statistic = slopes[1:] @ np.linalg.pinv(covariance[1:, 1:], hermitian=True) @ slopes[1:]
     freedom = freedoms.min()
     if not fdtrc(terms, freedom, statistic / terms) < _BENT:
@@ -120,50 +157,54 @@ def _curve(fit: Slopes, cause: np.ndarray, basis: np.ndarray, unit: float) -> Cu
     return Curve(float(cause[median]), cause[points], unit * values, unit * margins)
 
 
-def _spread(values: np.ndarray) -> float:
-    size = np.abs(values).max()
-    return float(size * (values / size).std())
-
-
 def from_rows(
-    cases: Cases, x: int, y: int, given: tuple[int, ...], curved: bool
+    cases: Cases,
+    x: int,
+    y: int,
+    given: tuple[int, ...],
+    layout: Layout,
+    fills: bool = False,
+    names: Sequence[str] | None = None,
 ) -> Estimate | None:
-    """None if too few rows hold all these nodes, or the cause has no room to vary."""
-    values, nodes = cases.of_nodes([x, y, *given]), cases.nodes
-    whole = cases.arrangement or Arrangement(np.zeros(values.shape[1], dtype=int))
-    complete = ~np.isnan(values).any(axis=0)
-    if whole.is_panel:  # a subject with one row shows no change
-        complete &= (np.bincount(whole.groups, complete) > 1)[whole.groups]
-    cause, outcome, *others = values[:, complete]
-    if len(np.unique(cause)) < 2 or len(np.unique(outcome)) < 2:
+    """None if too few rows hold all these nodes, or the cause has no room to vary.
+
+    With the `names` of the given nodes, it is also assessed for how fragile it is.
+    """
+    rows = Comparison(cases, [x, y], given, layout, fills)
+    if not rows.varies:
         return None
-    rows = replace(whole.take(whole.cases[complete]), lags=0)
-    held = [np.empty((0, len(cause)))]
-    for v, row in zip(given, others, strict=True):
-        held.append(
-            _indicators(nodes[v], row)[2] if _has_levels(nodes[v]) else standardised(row[None])
-        )
-        held += [_bends(row)] if curved and not _has_levels(nodes[v]) else []
-    base, levels, spread = "", [""], 1.0
-    if _has_levels(nodes[x]):
-        base, levels, own = _indicators(nodes[x], cause)
-    else:
-        own, spread = standardised(cause[None]), _spread(cause)
-        own = np.vstack([own, _bends(cause)]) if curved else own
-    names, outcomes = _outcomes(nodes[y], outcome)
-    unit = _spread(outcomes[0])
-    model = Regression(outcomes / unit, own, np.vstack(held), rows, whole.units[complete])
-    contrasts, scale = [], unit / spread
-    for k, name in enumerate(names) if model.has_room else ():
-        slopes, covariance, freedom = model.fit(k, len(levels))
-        parts = np.array([scale * slopes, scale * np.sqrt(np.diag(covariance)), freedom]).T
-        for level, (value, error, free) in zip(levels, parts.tolist(), strict=True):
-            contrasts += [Contrast(level, name, value, error, free)] * math.isfinite(value)
-    if not contrasts:
+    cause, outcome = rows.main
+    shape, levels, own = cause_columns(cases.nodes[x], cause)
+    if not shape.base and len(np.unique(cause)) > 2:
+        own = np.vstack([own, Number(cause).columns(_TERMS, None)[1:]])
+    labels, outcomes, unit = outcome_columns(cases.nodes[y], outcome)
+    plain, width = list(rows.blocks), len(levels)
+    model = rows.regression(outcomes, own, width)
+    fits, scale, found = model.fit(width) if model.has_room else [], unit / shape.spread, {}
+    for k, (values, covariance, freedom, *_) in enumerate(fits):
+        parts = np.array([scale * values, scale * np.sqrt(np.diag(covariance)), freedom]).T.tolist()
+        for j in np.flatnonzero(np.isfinite(values)).tolist():
+            found[k, j] = Contrast(levels[j], labels[k], *parts[j])
+    if not found:
         return None
-    is_curved = len(own) > len(levels) and len(names) == 1
-    curve = _curve(model.fit(0, len(own)), cause, own, unit) if is_curved else None
-    return Estimate(tuple(contrasts), base, spread, curve)
+    is_curved = len(own) > width and len(labels) == 1
+    estimate = replace(
+        shape,
+        contrasts=tuple(found.values()),
+        curve=_curve(model.fit(len(own))[0], cause, own, unit) if is_curved else None,
+        in_steps=(shape.in_steps[0], cases.nodes[y].is_scale),
+        rows=rows.size,
+        lost=rows.lost,
+    )
+    if names is None:
+        return estimate
+    k, j = list(found)[estimate.main]
+    has_groups = has_levels(cases.nodes[x]) and not rows.rows.is_panel
+    groups = np.array([own[j], 1 - own.sum(axis=0)]) if has_groups else None
+    held = dict(zip(names, zip(rows.blocks, plain, strict=True), strict=False))
+    own = np.roll(own[:width], -j, axis=0)
+    fragility = assess(model, float(fits[k].explained[j]), own, outcomes[k], held, groups)
+    return replace(estimate, fragility=fragility)
 
 
 def from_covariance(
@@ -178,4 +219,5 @@ def from_covariance(
     slope, units = -p[0, 1] / p[0, 0], spreads[0] / spreads[1]
     error = np.sqrt(max(p[1, 1] / p[0, 0] - slope**2, 0) / freedom)
     contrast = Contrast("", "", float(slope * units), float(error * units), freedom)
-    return Estimate((contrast,), spread=float(spreads[1]))
+    fragility = Fragility(float(slope**2 / max(error**2 * freedom, 1e-200)))
+    return Estimate((contrast,), spread=float(spreads[1]), rows=rows, fragility=fragility)

@@ -1,0 +1,69 @@
+"""An effect by an instrument: something that moves the cause, and the outcome only through it.
+
+The figure is that of two-stage least squares. The interval is Anderson and Rubin's, which holds
+however weak the instrument is: all effects that, taken off the outcome, leave it unrelated to the
+instrument.
+"""
+
+from __future__ import annotations
+
+import math
+from dataclasses import replace
+
+import numpy as np
+
+from gspo_app.core.effects.comparison import Comparison, Layout
+from gspo_app.core.effects.estimates import Contrast, Estimate, cause_columns, outcome_columns
+from gspo_app.core.errors import InputError
+from gspo_app.core.rows.cases import Cases
+from gspo_app.core.stats.curves import standardised
+
+
+def _accepted(slopes: np.ndarray, covariance: np.ndarray, t: float) -> tuple[float, float]:
+    """The hull of all b with (slopes[0] − b slopes[1])² ≤ t² times the variance of that."""
+    (c, b), (_, a) = np.outer(slopes, slopes) - t * t * covariance
+    if a <= 0:
+        return -math.inf, math.inf
+    half = math.sqrt(max(b * b - a * c, 0))
+    return (b - half) / a, (b + half) / a
+
+
+def by_instrument(
+    cases: Cases, x: int, y: int, z: int, given: tuple[int, ...], layout: Layout, fills: bool
+) -> Estimate | None:
+    from scipy.special import stdtrit
+
+    for variable in (cases.nodes[v] for v in (x, y, z)):
+        if not variable.is_single:
+            raise InputError(
+                f"With an instrument, '{variable.column.name}' must be a number or have two "
+                "levels. Merge its levels, or put them in order."
+            )
+    rows = Comparison(cases, [x, y, z], given, layout, fills)
+    if not rows.varies:
+        return None
+    cause, outcome, instrument = rows.main
+    shape, levels, own = cause_columns(cases.nodes[x], cause)
+    names, outcomes, unit = outcome_columns(cases.nodes[y], outcome)
+    model = rows.regression(np.vstack([outcomes, own]), standardised(instrument[None]), 1)
+    if not model.has_room or not model.own.any():
+        return None
+    fits = model.fit(1)
+    slopes, moves = np.array([f.values[0] for f in fits]), np.vstack([f.moves for f in fits])
+    covariance = moves @ moves.T
+    np.fill_diagonal(covariance, [fit.covariance[0, 0] for fit in fits])
+    if not abs(slopes[1]) > 1e-12:
+        return None
+    ratio, freedom, scale = slopes[0] / slopes[1], float(fits[0].freedom[0]), unit / shape.spread
+    error = math.sqrt(max(np.array([1, -ratio]) @ covariance @ [1, -ratio], 0)) / abs(slopes[1])
+    low, high = _accepted(slopes, covariance, stdtrit(freedom, 0.975))
+    contrast = Contrast(levels[0], names[0], float(scale * ratio), float(scale * error), freedom)
+    return replace(
+        shape,
+        contrasts=(contrast,),
+        own_interval=(float(scale * low), float(scale * high)),
+        strength=float(slopes[1] ** 2 / max(covariance[1, 1], 1e-12)),
+        rows=rows.size,
+        lost=rows.lost,
+        in_steps=(shape.in_steps[0], cases.nodes[y].is_scale),
+    )
