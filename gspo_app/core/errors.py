@@ -14,6 +14,7 @@ from typing import NamedTuple
 # What a notice can offer to do. Each is also the name of a flag.
 MISSING, MERGE, EXCLUDE, CATEGORICAL = "missing-in", "merge", "exclude", "categorical"
 TRANSPOSE, RANKS = "transpose", "ranks"
+RANDOMISED, NOT_CAUSES = "randomised", "not-causes"
 # These set the design of the rows. Each of their targets is a flag, and its value if it has one.
 PANEL, SERIES, DETREND, WEIGH = DESIGNS = ("panel", "series", "detrend", "weigh")
 

@@ -2,10 +2,12 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import NamedTuple
+
+import numpy as np
 
 from gspo_app.core.analysis.model import model_sentence
 from gspo_app.core.data.choices import Choices
@@ -51,10 +53,20 @@ class _Memo:
     appraisal: Appraisal | None = None
     evidence: dict[tuple[str, str], Evidence] = field(default_factory=dict)
     fit: Fit | None = None
+    wild: np.ndarray | None = None
+    workers: tuple[str | None, int | None] = (
+        None,
+        None,
+    )  # the scheduler and threads, for later votes
 
 
-def check_pair(graph: MixedGraph, a: str, b: str) -> None:
+def check_pair(graph: MixedGraph, a: str, b: str, left_out: Mapping[str, str] = {}) -> None:
     for name in (a, b):
+        if name in left_out:
+            fix = "Compare the subjects' means" if "subject" in left_out[name] else "Include it"
+            raise InputError(
+                f"'{name}' was left out, since {left_out[name]}. {fix}, or ask about another."
+            )
         if name not in graph.index:
             raise InputError(
                 f"The graph has no variable '{name}'.{suggestion(str(name), graph.nodes)}"
@@ -79,6 +91,9 @@ class Search:
     hidden: tuple[HiddenCause, ...] = ()
     table: Table | None = None  # a project keeps only the latest reading of its data
     whole: DMAG | None = None  # of a series: with what the cut-off past has left among old copies
+    blocks: tuple[
+        tuple[str, str], ...
+    ] = ()  # each a randomised variable, and what its draw followed
     memo: _Memo = field(default_factory=_Memo)
 
     @property
@@ -91,9 +106,20 @@ class Search:
         return sum(map(self.window.is_latest, self.dmag.edges))
 
     @cached_property
+    def known(self) -> Knowledge:
+        """The user's knowledge, with what follows for copies, dummies and blocks."""
+        known = self.request.knowledge.through(self.summary.stand_ins)
+        return replace(known, forbidden=[*known.forbidden, *self.blocks]) if self.blocks else known
+
+    @property
+    def asked(self) -> Request:
+        """The request with which to repeat the search."""
+        return replace(self.request, knowledge=self.known)
+
+    @cached_property
     def knowledge(self) -> Knowledge:
         """What the search obeyed, the order of time included."""
-        return self.request.knowledge.over_time(self.window)
+        return self.known.over_time(self.window)
 
     @cached_property
     def rules(self) -> Rules:
@@ -102,7 +128,7 @@ class Search:
     @cached_property
     def has_order(self) -> bool:
         """Does the user's knowledge put any of these variables before another?"""
-        rules = self.request.knowledge.to_rules(self.window.variables)
+        rules = self.known.to_rules(self.window.variables)
         return bool((rules.banned != rules.banned.T).any() or rules.required.any())
 
     @property
@@ -158,13 +184,25 @@ class Search:
             raise InputError("The data has been read differently since this run. Press Run first.")
         return self.table
 
-    def cases(self) -> Cases:
-        """The variables in their own units, with all their rows and gaps."""
+    def cases(self, *copies: str) -> Cases:
+        """The variables, or else their `copies`, in their own units and with all their rows."""
         cases = select_cases(self._table(), self.choices)
         index = {variable.column.name: v for v, variable in enumerate(cases.variables)}
+        index |= {self.summary.stand_ins[name]: index[name] for name in copies if name in index}
         keep = [index[name] for name in self.window.variables]
         variables = [cases.variables[v] for v in keep]
         return replace(cases, variables=variables, values=cases.values[keep], reasons={})
+
+    def analysed_cases(self, *copies: str) -> Cases:
+        """The same, with gaps for the rows that the search set aside or was told to drop."""
+        cases, drops_gaps = self.cases(*copies), self.request.choices.missing == "complete"
+        if drops_gaps:
+            cases.values[:, np.isnan(cases.values).any(axis=0)] = np.nan
+        if self.summary.rows_wild:
+            if self.memo.wild is None:
+                self.memo.wild = self.sample(Monitor()).wild
+            cases.values[:, self.memo.wild] = np.nan
+        return cases
 
     def sample(self, monitor: Monitor) -> Sample:
         """The rows that were searched. They are not kept, since they may be large."""

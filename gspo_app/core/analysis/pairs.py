@@ -66,7 +66,7 @@ def pair_view(search: Search, a: str, b: str) -> PairView | None:
     """b against a, unless only b has levels. None if the rows are not at hand, or too few."""
     if search.table is None or search.summary.policy == "matrix":
         return None
-    cases, index = search.cases(), search.dmag.index
+    cases, index = search.analysed_cases(), search.dmag.index
     kinds = dict(zip(search.summary.names, search.summary.kinds, strict=True))
     discrete = {name for name, kind in kinds.items() if kind in (BINARY, CATEGORY)}
     if b in discrete and a not in discrete:

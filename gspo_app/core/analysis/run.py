@@ -9,6 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from gspo_app.core.analysis.blocks import are_arms, find_blocks
 from gspo_app.core.analysis.finished import HiddenCause, Request, Search
 from gspo_app.core.analysis.model import is_refined
 from gspo_app.core.analysis.warrants import DirectionCheck
@@ -123,6 +124,11 @@ def analyse(
     if summary is None:
         monitor.report("Checking the data")
         summary = summarise(table, request.choices, monitor, request.settings.wanted_model)
+    knowledge, blocks = knowledge.through(summary.stand_ins), list[tuple[str, str]]()
+    if knowledge.randomised:
+        blocks, seen = find_blocks(table, summary, knowledge)
+        knowledge = replace(knowledge, forbidden=[*knowledge.forbidden, *blocks])
+        notices += seen
     began = time.monotonic()
     dmag, pag, found, whole, _ = search_summary(
         summary, request.settings, knowledge, monitor, threads
@@ -140,7 +146,9 @@ def analyse(
         free = search_summary(summary, settings, Knowledge(), aside, threads)
         free = None if _was_cut(aside) else free
         try:
-            notices += _knowledge_notices(summary, request, whole, free)
+            notices += _knowledge_notices(
+                table, summary, replace(request, knowledge=knowledge), whole, free, blocks
+            )
         except np.linalg.LinAlgError:
             text = "The knowledge could not be checked against the data: columns are too alike."
             notices.append(Notice(text, warning=True))
@@ -161,6 +169,7 @@ def analyse(
         hidden,
         table,
         whole if summary.lags else None,
+        tuple(blocks),
     )
 
 
@@ -168,7 +177,9 @@ def _all_notices(
     table: Table, request: Request, summary: Summary, dmag: DMAG | None, own: list[Notice]
 ) -> list[Notice]:
     """`dmag` is given if hidden causes were modelled in it."""
-    notices, settings = data_notices(table, request.choices, summary) + own, request.settings
+    settled = {notice.columns for notice in own if notice.remedies}  # a trial's advice comes first
+    notices, settings = data_notices(table, request.choices, summary), request.settings
+    notices = [n for n in notices if not (n.remedies and n.columns in settled)] + own
     if settings.refine and settings.is_scored and summary.moments.is_flexible:
         text = "Hidden causes were not modelled: that takes the linear model."
         notices.append(Notice(text, warning=True))
@@ -189,7 +200,12 @@ def _all_notices(
 
 
 def _knowledge_notices(
-    summary: Summary, request: Request, dmag: DMAG, free: Graphs | None
+    table: Table,
+    summary: Summary,
+    request: Request,
+    dmag: DMAG,
+    free: Graphs | None,
+    blocks: list[tuple[str, str]],
 ) -> list[Notice]:
     """Where the knowledge could not be used, and where the data is against it."""
     knowledge, settings = request.knowledge, request.settings
@@ -207,16 +223,24 @@ def _knowledge_notices(
                 f"The data gives no support to the required edge {a} → {b} (p = {p_value:.2g})."
             )
     apart = _pairs(summary, np.triu(rules.apart))
+    values = {column.name: column.values for column in table.columns}
     for a, b in apart[:2000]:
-        if (p_value := appraisal.test(a, b).p_value) * len(apart) < min(settings.alpha, 0.01):
-            said = (
-                "were both randomised"
-                if {a, b} <= set(knowledge.randomised)
-                else "are not adjacent"
+        if {(a, b), (b, a)} & set(blocks):
+            continue
+        if not (p_value := appraisal.test(a, b).p_value) * len(apart) < min(settings.alpha, 0.01):
+            continue
+        drawn = [name for name in (a, b) if rules.randomised[summary.names.index(name)]]
+        if not drawn or {(a, b), (b, a)} & set(knowledge.not_adjacent):
+            said = f"The data is at odds with '{a} and {b} are not adjacent': they stay dependent"
+            but = " For an instrument that is as expected, if the cause is confounded." * bool(
+                drawn
             )
+            texts.append(f"{said} (p = {p_value:.2g}).{but}")
+        elif not (len(drawn) == 2 and {a, b} <= values.keys() and are_arms(values[a], values[b])):
+            x, z = drawn[0], b if drawn[0] == a else a
             texts.append(
-                f"The data is at odds with '{a} and {b} {said}': they stay dependent (p "
-                f"= {p_value:.2g})."
+                f"'{x}' was randomised, but goes with '{z}', which it cannot affect (p = "
+                f"{p_value:.2g}). Its effects hold that fixed, as a block of the draw."
             )
     if free is not None:
         texts += _banned_but_found(summary, rules, appraisal, free.whole, free.pag)

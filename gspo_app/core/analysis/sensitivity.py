@@ -54,7 +54,7 @@ def sweep_alpha(
 ) -> Sensitivity:
     """Repeat the search at each alpha: by default the usual ones and the result's own."""
     values = sorted(set(alphas if alphas is not None else (*ALPHAS, result.request.settings.alpha)))
-    job = partial(_step, result.summary, result.request, executor.share(monitor))
+    job = partial(_step, result.summary, result.asked, executor.share(monitor))
     steps: list[Step] = []
     monitor.report("Trying other alphas", 0.0)
     for step in executor.map(job, values, monitor):

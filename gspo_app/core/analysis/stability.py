@@ -132,7 +132,7 @@ def bootstrap(result: Search, resamples: int, executor: Executor, monitor: Monit
     request = Request(
         replace(result.request.settings, time_limit=None, model=result.model),
         replace(result.request.choices, missing="em" if summary.policy == "em" else "complete"),
-        result.request.knowledge,
+        result.known,
     )
     job = _Resampler(cases, matrix, request, executor.share(monitor))
     tally: Counter[Edge] = Counter()

@@ -72,7 +72,7 @@ def _cast(executor: Executor, job: _Voter, votes: int, monitor: Monitor) -> Iter
 
 def vote(search: Search, executor: Executor, monitor: Monitor) -> Confidence:
     """It is also published as the votes come in. After a stop, it has those that ended."""
-    summary, request, moments = search.summary, search.request, search.summary.moments
+    summary, request, moments = search.summary, search.asked, search.summary.moments
     monitor.report("Grading the graph", 0.0)
     halves = Halves.of(search.sample(monitor), moments, monitor)
     has_plain_votes = moments.is_flexible or moments.is_mostly_levels

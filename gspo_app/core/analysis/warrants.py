@@ -78,7 +78,7 @@ class Warrants:
     def __init__(self, search: Search, confidence: Confidence | None, directions: str) -> None:
         self._search, self._confidence = search, confidence
         self._held = confidence.leads if confidence else search.pag
-        self._board = Board.of(search.request.knowledge, search.window.variables)
+        self._board = Board.of(search.known, search.window.variables)
         self.check = DirectionCheck.of(search.free_pag, search.rules, search.window.lags)
         self._shows_leads, is_trusted = directions == DATA, confidence and self.check.passed
         self.of_data = CHECK if is_trusted else LEAD if self._shows_leads else None

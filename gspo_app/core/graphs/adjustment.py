@@ -144,17 +144,18 @@ class GraphClass:
                     stack.append(state)
         return {v for v, _ in seen}
 
-    def judge(self, x: int, y: int) -> Verdict:
+    def judge(self, x: int, y: int, trusting: bool = False) -> Verdict:
         """If any set is valid, all allowed ancestors are. Of those we keep the ones that bear on y.
 
         That leaves least noise in y and most variation in x (Henckel, Perković and Maathuis 2022).
+        If `trusting`, no hidden cause is taken to share an edge of x.
         """
         if x in self.randomised:
             return Verdict(NONE) if y in self.randomised else Verdict(IDENTIFIED, ())
         first = self._first_steps(x, y)
         if not first:
             return Verdict(NONE)
-        if doubted := tuple(c for c in first if not self.is_visible(x, c)):
+        if doubted := tuple(c for c in first if not trusting and not self.is_visible(x, c)):
             return Verdict(UNKNOWN, doubted=doubted)
         given = self._spread([x, y], down=False) - self._spread(first, True, avoid=x) - {x}
         reached = self._reached(x, y, first, given)

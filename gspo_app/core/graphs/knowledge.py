@@ -101,6 +101,21 @@ class Knowledge:
         randomised = [names.get(name, name) for name in self.randomised]
         return replace(self, randomised=randomised, **groups)
 
+    def through(self, stand_ins: Mapping[str, str]) -> Knowledge:
+        """What is said of a copy or a dummy holds for its variable, unless that has a band."""
+        if stand_ins.keys().isdisjoint(self.mentioned()):
+            return self
+        placed, tiers = {name for tier in self.tiers for name in tier}, []
+        for tier in self.tiers:
+            fresh = dict.fromkeys(stand_ins[n] for n in tier if stand_ins.get(n, n) not in placed)
+            tiers.append([*tier, *fresh])
+            placed.update(fresh)
+        known = replace(self, tiers=(), closed_tiers=()).renamed(stand_ins)
+        pairs: dict[str, Any] = {
+            f: [(a, b) for a, b in getattr(known, f) if a != b] for f in WORDING
+        }
+        return replace(known, tiers=tiers, closed_tiers=self.closed_tiers, **pairs)
+
     def tier_name(self, number: int) -> str:
         return "".join(self.tier_names[number : number + 1]) or f"Band {number + 1}"
 
@@ -247,11 +262,13 @@ class Knowledge:
         earlier = tier[:, None] < tier
         within = (tier[:, None] == tier) & np.isin(tier, self.closed_tiers) & others
         randomised = np.array([name in self.randomised for name in names], dtype=bool)
-        both, first = np.outer(randomised, randomised) & others, np.outer(randomised, ~randomised)
+        banned = planes["forbidden"] | earlier.T | within | (randomised & others)
+        apart = planes["not_adjacent"] | (banned & randomised[:, None])  # nothing else links those
+        first = np.outer(randomised, ~randomised)
         return Rules(
-            banned=planes["forbidden"] | earlier.T | within | (randomised & others),
+            banned=banned,
             required=planes["required"],
-            apart=planes["not_adjacent"] | planes["not_adjacent"].T | both,
+            apart=apart | apart.T,
             # What has no cause can stand first in any order, whatever its tier.
             precedes=((earlier | transitive_closure(planes["required"])) & others & ~randomised)
             | first,

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
@@ -47,12 +47,17 @@ class Sample(_Kinds):
     moments: Moments  # of the linear model, without lags
     policy: str  # "complete", "em" or "matrix"
     rows_total: int
-    rows_wild: int  # that were set aside
+    wild: np.ndarray  # the cases that were set aside
     has_far_values: bool
     left_out: dict[str, str]
     arrangement: Arrangement | None = None
     statements: tuple[str, ...] = ()  # what the design has done to the rows
     weighting: str | None = None
+    copies: dict[str, str] = field(default_factory=dict)  # left out, each with its original
+
+    @property
+    def rows_wild(self) -> int:
+        return len(self.wild)
 
     @property
     def names(self) -> tuple[str, ...]:
@@ -79,14 +84,13 @@ class _Selection(_Kinds):
         self.cases, self.arrangement = cases, cases.arrangement
         self.variables, self.values = cases.variables, cases.values
         self.reasons, self.rows = dict(cases.reasons), np.arange(cases.values.shape[1])
+        self.wild, self.copies = self.rows[:0], dict[str, str]()
         self.leave_out({})
 
-    def conclude(
-        self, moments: Moments, policy: str, total: int, wild: int = 0, far: bool = False
-    ) -> Sample:
+    def conclude(self, moments: Moments, policy: str, total: int, far: bool = False) -> Sample:
         parts = tuple(self.variables), self.values, self.rows, moments
         design = self.arrangement, self.cases.statements, self.cases.weighting
-        return Sample(*parts, policy, total, wild, far, self.reasons, *design)
+        return Sample(*parts, policy, total, self.wild, far, self.reasons, *design, self.copies)
 
     def keep_rows(self, kept: np.ndarray) -> None:
         self.values, self.rows = self.values[:, kept], self.rows[kept]
@@ -135,6 +139,7 @@ class _Selection(_Kinds):
     def drop_wild_rows(self) -> int:
         wild = wild_rows(self.values, self.discrete)
         if wild.any():
+            self.wild = self.rows[wild]
             self.keep_rows(~wild)
             self.drop_constants()
         return int(wild.sum())
@@ -161,11 +166,14 @@ class _Selection(_Kinds):
             for group in everything + dependence.suspect_groups(moments, int(rows) // 3, monitor):
                 monitor.check()
                 found |= self._dependent_within([v for v in group if v not in found], keenness)
+        found = {v: parts for v, parts in found.items() if not self._is_outcome(v, parts, moments)}
+        self.copies |= {
+            self.name(v): self.name(own[0]) for v, own in found.items() if len(own) == 1
+        }
         keep = self.leave_out(
             {
-                v: f"it follows exactly from {listing(map(self.name, parts), 5)}"
-                for v, parts in found.items()
-                if not self._is_outcome(v, parts, moments)
+                v: f"it follows exactly from {listing(map(self.name, own), 5)}"
+                for v, own in found.items()
             }
         )
         return moments.select(keep)
@@ -288,8 +296,8 @@ def select_values(cases: Cases, choices: Choices, monitor: Monitor) -> Sample:
             moments = selection.drop_rounded(moments)
         if policy == "em" and moments.size < before:
             moments = selection.moments(monitor)
-    far, wild = has_far_values(selection.values), 0
-    if far and (wild := selection.drop_wild_rows()):
+    far = has_far_values(selection.values)
+    if far and selection.drop_wild_rows():
         selection.drop_unchanging()
         moments = selection.moments(monitor)
-    return selection.conclude(moments, policy, cases.values.shape[1], wild, far)
+    return selection.conclude(moments, policy, cases.values.shape[1], far)

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 import numpy as np
@@ -42,6 +42,7 @@ class Summary:
     lags: int = 0  # `names` then go on with the lagged copies
     design: str = ""  # what was done about rows that are not independent, in sentences
     weighting: str | None = None  # "counts" or "survey"
+    stand_ins: dict[str, str] = field(default_factory=dict)  # a copy or a dummy, and its variable
 
     @cached_property
     def window(self) -> Window:
@@ -165,7 +166,18 @@ def summarise_sample(sample: Sample, model: str, monitor: Monitor, check: bool =
         sample.rows_wild,
         window.lags,
         weighting=sample.weighting,
+        stand_ins=_stand_ins(sample),
     )
+
+
+def _stand_ins(sample: Sample) -> dict[str, str]:
+    columns = [variable.column for variable in sample.variables]
+    dummies = {part: c.name for c in columns if len(c.parts) > 1 for part in c.parts}
+    return {
+        a: b
+        for a, b in (dummies | sample.copies).items()
+        if a not in sample.names and b in sample.names
+    }
 
 
 def _with_trust(moments: Moments, seen: Sample, rows: Arrangement, monitor: Monitor) -> Moments:
