@@ -42,7 +42,7 @@ def test_no_adjustment_differs_from_no_set_and_from_no_effect():
     )
     unknown, none = result.effect("i", "y"), result.effect("y", "x")
     assert (unknown.status, unknown.adjustment, unknown.estimate) == ("unknown", None, None)
-    assert none.status == "none" and "weak effect may have been missed" in none.sentence
+    assert none.status == "none" and "effect is not ruled out" in none.sentence
     with pytest.raises(InputError, match="no variable 'q'"):
         result.effect("q", "y")
 

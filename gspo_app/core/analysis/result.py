@@ -2,19 +2,21 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, fields
+from collections.abc import Iterable
+from dataclasses import dataclass, fields, replace
 from functools import cached_property
 
 from gspo_app.core.analysis.confidence import Confidence, Findings
 from gspo_app.core.analysis.effects import Effects
-from gspo_app.core.analysis.finished import Search, check_pair
+from gspo_app.core.analysis.finished import Search
 from gspo_app.core.analysis.sensitivity import Sensitivity
 from gspo_app.core.analysis.stability import Stability
 from gspo_app.core.analysis.voting import vote
 from gspo_app.core.analysis.warrants import DATA, UNCHECKED, WARRANTED, DirectionCheck, Warrants
 from gspo_app.core.effects.answer import Effect
+from gspo_app.core.effects.figures import Ask
 from gspo_app.core.errors import InputError, Notice
-from gspo_app.core.executors import Threads
+from gspo_app.core.executors import open_executor
 from gspo_app.core.graphs.mixed import MixedGraph
 from gspo_app.core.monitor import Monitor
 
@@ -72,20 +74,32 @@ class Result(Search):
     @cached_property
     def answers(self) -> Effects:
         """With the votes that the result has."""
-        return Effects(self, self.confidence)
+        return Effects(self, self.confidence, self.warrants)
 
     @cached_property
-    def _graded_answers(self) -> Effects:
-        return self.answers if self.confidence else Effects(self, vote(self, Threads(), Monitor()))
+    def graded_answers(self) -> Effects:
+        if self.confidence:
+            return self.answers
+        with open_executor(*self.memo.workers) as executor:
+            return replace(self, confidence=vote(self, executor, Monitor())).answers
 
-    def effect(self, cause: str, outcome: str) -> Effect:
+    def effect(
+        self,
+        cause: str,
+        outcome: str,
+        instrument: str | None = None,
+        adjust: Iterable[str] | None = None,
+    ) -> Effect:
         """How much the cause changes the outcome. If there are no votes yet, they are taken."""
-        check_pair(self.dmag, str(cause), str(outcome))
-        return self._graded_answers.of(str(cause), str(outcome))
+        self.answers.allowed(str(cause), str(outcome))  # refuse wrong names before the votes
+        names = [adjust] if isinstance(adjust, str) else adjust
+        held = None if names is None else tuple(map(str, names))
+        chosen = None if instrument is None else str(instrument)
+        return self.graded_answers.of(str(cause), str(outcome), chosen, held)
 
     def effects(self, outcome: str) -> list[Effect]:
         """The same for every other variable."""
-        return self._graded_answers.on(str(outcome))
+        return self.graded_answers.on(Ask(None, str(outcome)))
 
     def graph(self, which: str) -> MixedGraph:
         if which != "findings":
