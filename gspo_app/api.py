@@ -24,6 +24,7 @@ from gspo_app.core.data.frames import table_from_frame
 from gspo_app.core.data.reader import read_table
 from gspo_app.core.data.table import ReadOptions, Source, Table
 from gspo_app.core.effects.answer import Effect
+from gspo_app.core.effects.figures import Ask
 from gspo_app.core.errors import InputError, check_choice
 from gspo_app.core.executors import open_executor
 from gspo_app.core.formats import exchange, project
@@ -184,6 +185,7 @@ def learn(
             table, Request(settings, choices, knowledge or Knowledge()), monitor, threads
         )
         result = examine(search, confidence, bootstrap, sensitivity, executor, monitor)
+    result.memo.workers = scheduler, threads
     return replace(result, directions=directions)
 
 
@@ -203,16 +205,14 @@ def export(
     With an `outcome`, a picture or CSV file holds the effects on it, and a report gains them.
     """
     kind = exchange.choose_format(path, format)
-    wanted = exchange.Export(kind, graph, evidence, True, bool(bom), outcome)
+    wanted = exchange.Export(kind, graph, evidence, True, bool(bom), Ask(None, outcome))
     content, notices = render(result, wanted, dpi)
     write_file(path, content)
     return notices
 
 
-def render(
-    result: Result, wanted: exchange.Export, dpi: int, cause: str | None = None
-) -> tuple[bytes, list[str]]:
-    """Not public: the content that `export` and the command write. `cause` picks one effect."""
+def render(result: Result, wanted: exchange.Export, dpi: int) -> tuple[bytes, list[str]]:
+    """Not public: the content that `export` and the command write."""
     check_choice("graph", wanted.graph, GRAPHS)
     result.graph(wanted.graph)  # refuse findings that the result lacks, before anything is drawn
 
@@ -227,17 +227,17 @@ def render(
 
         return draw_result(result, wanted.graph, kind, dpi)
 
-    def draw_forest(effects: Sequence[Effect], kind: str) -> bytes:
+    def draw_effects(effects: Sequence[Effect], plot: str, kind: str) -> bytes:
         start_qt()
-        from gspo_app.ui.drawing.forest import forest_figure
+        from gspo_app.ui.drawing.forest import effect_figure
 
-        return forest_figure(effects).to_bytes(kind, dpi)
+        return effect_figure(effects, plot).to_bytes(kind, dpi)
 
-    painter = exchange.Painter(draw_graph, draw_forest)
-    if wanted.outcome is None or wanted.kind == "html":
+    painter, (cause, outcome, _, _) = exchange.Painter(draw_graph, draw_effects), wanted.ask
+    if outcome is None or wanted.kind == "html":
         return exchange.write_result(result, wanted, painter)
     check_choice("The format of effects", wanted.kind, ("csv", "html", *exchange.PICTURES))
-    effects = [result.effect(cause, wanted.outcome)] if cause else result.effects(wanted.outcome)
+    effects = [result.effect(cause, outcome, *wanted.ask[2:])] if cause else result.effects(outcome)
     return exchange.write_effects(effects, wanted, painter), []
 
 

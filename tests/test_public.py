@@ -39,6 +39,7 @@ learn p.csv --subject subject --time time --lags 1 --detrend
 learn p.csv --subject subject --time time --between
 learn d.xlsx --suggested-order --graph findings --directions data
 effect w.csv X1 X2 --weights weight --weighting survey --randomised X1
+effect w.csv X1 X2 --instrument X3 --adjust X4,X5
 study samples --graphs 1 --values 50 --methods boss --alpha 0.1 --threads 1
 study roc --graphs 1 --values 0.1 {MODEL} --out r.csv --plot r.svg
 compare g.csv t.csv
@@ -206,10 +207,19 @@ def test_every_listed_function_argument_and_member_works(frame):
         result.stability,
         result.direction_check,
     ]
-    owners += [result.sensitivity, steps[0], result.effect("a", "b"), drawn, comparison, project]
+    owners += [
+        result.sensitivity,
+        steps[0],
+        result.effect("a", "b"),
+        result.effect("b", "c", adjust=["a"]).adjusted,
+        drawn,
+        comparison,
+        project,
+    ]
     arguments = {
         "a, b": ("a", "b"),
         "cause, outcome": ("a", "b"),
+        "cause, outcome, instrument, adjust": ("b", "c", "a", []),
         "outcome": ("b",),
         "graph": (result.pag,),
         "": (),

@@ -285,6 +285,14 @@ def parse(words: list[str]) -> argparse.Namespace:
         "cause", metavar="CAUSE", help="a variable; leave it out for all of them", nargs="?"
     )
     effect.add_argument("outcome", metavar="OUTCOME")
+    _option(effect, "--instrument", "it moves the cause, and the outcome only so", metavar="NAME")
+    _option(
+        effect,
+        "--adjust",
+        "hold these fixed, in place of all that comes before the cause",
+        type=split_names,
+        metavar="A,B,…",
+    )
     _add_learn(effect)
     simulate = command(
         "simulate", "Make data with hidden causes, as in the paper.", "--out FILE [options]"

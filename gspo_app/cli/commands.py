@@ -11,7 +11,7 @@ from gspo_app import api
 from gspo_app.cli.terminal import emit, say, with_progress
 from gspo_app.core.analysis import meaning, warmup
 from gspo_app.core.analysis.examine import examine
-from gspo_app.core.analysis.finished import Request, check_pair
+from gspo_app.core.analysis.finished import Request
 from gspo_app.core.analysis.headlines import headlines
 from gspo_app.core.analysis.result import Result
 from gspo_app.core.analysis.run import analyse
@@ -20,6 +20,7 @@ from gspo_app.core.data.design import RowDesign
 from gspo_app.core.data.edits import apply_edits
 from gspo_app.core.data.reader import read_table
 from gspo_app.core.data.table import ReadOptions, Table
+from gspo_app.core.effects.figures import Ask
 from gspo_app.core.errors import InputError, count, urgency
 from gspo_app.core.executors import open_executor
 from gspo_app.core.formats import exchange, project, tables
@@ -127,6 +128,14 @@ def _with_suggestions(knowledge: Knowledge, table: Table, choices: Choices) -> K
 def _learn(options: Namespace) -> None:
     _pick(Settings, options)  # refuse bad settings before a large file is read
     cause, outcome = getattr(options, "cause", None), getattr(options, "outcome", None)
+    held = getattr(options, "adjust", None)
+    ask = Ask(
+        cause, outcome, getattr(options, "instrument", None), None if held is None else tuple(held)
+    )
+    if not cause and (ask.instrument or held is not None):
+        raise InputError(
+            "--instrument and --adjust are about one cause. Name it before the outcome."
+        )
     as_project = options.out and options.format is None and project.is_project(options.out)
     kind = None if as_project else exchange.choose_format(options.out, options.format)
     if kind in ("png", "pdf") and not options.out:
@@ -144,26 +153,28 @@ def _learn(options: Namespace) -> None:
             grade = options.confidence or options.graph == "findings" or bool(outcome)
             if outcome:  # before the votes are taken
                 other = next(name for name in search.dmag.nodes if name != outcome)
-                check_pair(search.dmag, cause or other, outcome)
+                Result.of(search).answers.allowed(cause or other, outcome)
             return table, examine(search, grade, resamples, options.sensitivity, executor, monitor)
 
     table, result = with_progress(job)
     result = dataclasses.replace(result, directions=options.directions)
     _describe(result, options)
     if outcome and not options.out and not options.format:
-        for effect in [result.effect(cause, outcome)] if cause else result.effects(outcome):
+        for effect in (
+            [result.effect(cause, outcome, *ask[2:])] if cause else result.effects(outcome)
+        ):
             emit(f"{effect.status}: {effect.sentence}\n")
         return
     if kind is None:
         saved = project.Project(
-            table, result.request, (Run(result),), 0, graph=options.graph, effect=(cause, outcome)
+            table, result.request, (Run(result),), 0, graph=options.graph, effect=ask
         )
         project.save_project(saved, options.out)
         return
     wanted = exchange.Export(
-        kind, options.graph, options.evidence, options.confidence, options.bom, outcome
+        kind, options.graph, options.evidence, options.confidence, options.bom, ask
     )
-    content, notices = api.render(result, wanted, options.dpi, cause)
+    content, notices = api.render(result, wanted, options.dpi)
     for notice in notices:
         say(f"Note: {notice}")
     if options.out:

@@ -12,6 +12,7 @@ from collections.abc import Iterable
 from gspo_app.core.analysis.model import is_refined
 from gspo_app.core.analysis.result import Result
 from gspo_app.core.data.table import CATEGORY
+from gspo_app.core.effects.figures import Ask
 from gspo_app.core.errors import CATEGORICAL, DESIGNS, Notice
 
 PROJECT_STAND_IN = "analysis.gspo"  # for data that came from no file
@@ -85,8 +86,13 @@ def repeat_arguments(result: Result, graph: str) -> list[str]:
     return ["learn", source.path or PROJECT_STAND_IN, *given, *switches]
 
 
-def repeat_command(result: Result, graph: str) -> str:
-    return _quoted(["gspo", *repeat_arguments(result, graph)])
+def repeat_command(result: Result, graph: str, ask: Ask) -> str:
+    command, file, *flags = repeat_arguments(result, graph)
+    if ask.cause and ask.outcome:
+        flags += [f"--instrument={ask.instrument}"] * bool(ask.instrument)
+        flags += [] if ask.adjust is None else [f"--adjust={join_names(ask.adjust)}"]
+        return _quoted(["gspo", "effect", *flags, "--", file, ask.cause, ask.outcome])
+    return _quoted(["gspo", command, file, *flags])
 
 
 def remedy_flags(notice: Notice) -> str:

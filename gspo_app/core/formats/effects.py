@@ -1,15 +1,36 @@
-"""Effects as a table."""
+"""Effects as a table, and as a section of the report."""
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from html import escape
 
 from gspo_app.core.effects.answer import Effect
+from gspo_app.core.effects.figures import GRAPH, INSTRUMENT, ORDER, RANDOMISATION, Ask
+from gspo_app.core.formats.markup import paragraph, picture, table
 
 COLUMNS = (
     "cause outcome status estimate low high least greatest association change unit adjustment "
-    "votes_agreeing votes sentence"
+    "votes_agreeing votes sentence best best_low best_high rests_on best_adjustment robustness"
 ).split()
+FOREST, FRAGILITY, BALANCE = "forest", "fragility", "balance"
+_METHODS = {
+    RANDOMISATION: "A randomised cause is compared within the blocks of its draw.",
+    INSTRUMENT: (
+        "A figure that rests on an instrument is by two-stage least squares, with the interval of "
+        "Anderson and Rubin (1949)."
+    ),
+    ORDER: (
+        "A figure that rests on the order is from a regression on the variables that come before "
+        "the cause, along splines where they bend. It assumes that nothing unmeasured affects both "
+        "cause and outcome. The robustness value is that of Cinelli and Hazlett (2020)."
+    ),
+    GRAPH: (
+        "A figure that rests on the graph is from a regression on a set that meets the generalised "
+        "adjustment criterion (Perković, Textor, Kalisch and Maathuis 2018). It holds only if the "
+        "graph does."
+    ),
+}
 
 
 def effect_rows(effects: Sequence[Effect]) -> list[list[object]]:
@@ -21,6 +42,42 @@ def effect_rows(effects: Sequence[Effect]) -> list[list[object]]:
             *(e.association, e.change, e.unit),
             None if e.adjustment is None else ", ".join(e.adjustment) or "(none needed)",
             *(e.agreeing, e.votes, e.sentence),
+            *(
+                (b.estimate, *b.interval, b.rests_on, ", ".join(b.held))
+                if (b := e.best)
+                else [None] * 5
+            ),
+            e.adjusted and e.adjusted.robustness,
         ]
         for e in effects
     ]
+
+
+def plots_of(effect: Effect) -> dict[str, str]:
+    """Those that say how far an adjusted figure can be trusted, each with its description."""
+    own = effect.shown.fragility if effect.shown and effect.rests_on == ORDER else None
+    plots = {FRAGILITY: "How strong a hidden cause must be to erase the figure"} if own else {}
+    return plots | ({BALANCE: "How much the groups differ"} if own and own.balance else {})
+
+
+def effects_section(
+    effects: Sequence[Effect], ask: Ask, draw: Callable[[Sequence[Effect], str], bytes]
+) -> str:
+    """The effect that was asked about in full, and then all of them. `draw` gives a plot as SVG."""
+    if not effects:
+        return ""
+    html, outcome = "", escape(effects[0].outcome)
+    for effect in (own for own in effects if own.cause == ask.cause):
+        html += f"<h2>How much does {escape(effect.cause)} change {outcome}?</h2>"
+        html += f"<h3>{escape(effect.title)}</h3>" + "".join(map(paragraph, effect.paragraphs))
+        if effect.best and effect.best.held:
+            html += paragraph(f"Held fixed: {', '.join(effect.best.held)}.")
+        html += "".join(picture(draw([effect], p), about) for p, about in plots_of(effect).items())
+    rows = [[e.cause, e.title, e.sentence] for e in effects if e.cause != ask.cause]
+    used = [text for basis, text in _METHODS.items() if any(e.rests_on == basis for e in effects)]
+    return (
+        f"{html}<h2>What drives {outcome}?</h2>"
+        + picture(draw(effects, FOREST), "A forest plot of the effects listed here")
+        + table(["Cause", "Figure", "Answer"], rows)
+        + paragraph(" ".join(["All are total effects, with robust errors.", *used]))
+    )

@@ -8,9 +8,10 @@ from typing import NamedTuple
 
 from gspo_app.core.analysis.result import Result
 from gspo_app.core.effects.answer import Effect
+from gspo_app.core.effects.figures import Ask
 from gspo_app.core.errors import InputError, check_choice, reading
 from gspo_app.core.formats import dagitty, dot, graphml, report, tables, tetrad
-from gspo_app.core.formats.effects import COLUMNS, effect_rows
+from gspo_app.core.formats.effects import COLUMNS, FOREST, effect_rows, effects_section
 from gspo_app.core.formats.files import FilePath, read_text
 from gspo_app.core.graphs.mixed import MixedGraph
 
@@ -67,21 +68,21 @@ def write_graph(graph: MixedGraph, kind: str) -> tuple[str, list[str]]:
 
 
 class Export(NamedTuple):
-    """What to write of a result. With an `outcome`, the report has the effects on it."""
+    """What to write of a result. If an outcome is asked about, the report has the effects on it."""
 
     kind: str
     graph: str = "dmag"
     evidence: bool = False
     grades: bool = True
     bom: bool = False
-    outcome: str | None = None
+    ask: Ask = Ask()
 
 
 class Painter(NamedTuple):
     """Pictures take Qt, so they come from outside. Each is given one of PICTURES."""
 
     graph: Callable[[str], bytes]
-    forest: Callable[[Sequence[Effect], str], bytes]
+    effects: Callable[[Sequence[Effect], str, str], bytes]  # and before it, which plot
 
 
 def write_result(result: Result, export: Export, painter: Painter) -> tuple[bytes, list[str]]:
@@ -89,9 +90,11 @@ def write_result(result: Result, export: Export, painter: Painter) -> tuple[byte
     if kind in PICTURES:
         return painter.graph(kind), []
     if kind == "html":
-        effects = result.effects(export.outcome) if export.outcome else []
-        forest = painter.forest(effects, "svg") if effects else b""
-        text = report.write_report(result, export.graph, painter.graph("svg"), effects, forest)
+        effects = result.graded_answers.on(export.ask) if export.ask.outcome else []
+        section = effects_section(
+            effects, export.ask, lambda own, plot: painter.effects(own, plot, "svg")
+        )
+        text = report.write_report(result, export.graph, painter.graph("svg"), section, export.ask)
     elif kind == "csv":
         text = tables.write_edges(graph, result, export.evidence, export.grades)
     else:
@@ -102,7 +105,7 @@ def write_result(result: Result, export: Export, painter: Painter) -> tuple[byte
 def write_effects(effects: Sequence[Effect], export: Export, painter: Painter) -> bytes:
     """As a forest plot, or as a table."""
     if export.kind in PICTURES:
-        return painter.forest(effects, export.kind)
+        return painter.effects(effects, FOREST, export.kind)
     return (tables.BOM * export.bom + tables.write_rows(COLUMNS, effect_rows(effects))).encode()
 
 

@@ -46,7 +46,8 @@ def _from_2(document: Json) -> Json:
 def _from_3(document: Json) -> Json:
     """Version 3 stated the data's own directions. Its runs keep them, now marked as leads."""
     for run in document["runs"]:
-        run["directions"] = "data"
+        run |= {"directions": "data", "stand_ins": {}, "blocks": []}
+    document["effect"] = *document["effect"], None, None
     return document
 
 

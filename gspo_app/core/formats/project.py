@@ -18,6 +18,7 @@ from gspo_app.core.analysis.finished import Request
 from gspo_app.core.analysis.result import GRAPHS, Result
 from gspo_app.core.data.edits import apply_edits
 from gspo_app.core.data.table import Column, Table
+from gspo_app.core.effects.figures import Ask
 from gspo_app.core.errors import InputError, reading
 from gspo_app.core.formats.files import FilePath, replacing
 from gspo_app.core.formats.migrations import MIGRATIONS
@@ -57,7 +58,7 @@ class Project:
     graph: str = "dmag"
     reference: Reference | None = None
     design: Design | None = None  # if the data was simulated
-    effect: tuple[str | None, str | None] = (None, None)  # the cause and outcome asked about
+    effect: Ask = field(default_factory=Ask)
 
     @property
     def results(self) -> list[Result]:
@@ -195,7 +196,7 @@ def _read_project(document: Json, archive: zipfile.ZipFile, monitor: Monitor) ->
     reference, design, current = document["reference"], document["design"], document["current"]
     if document["graph"] not in GRAPHS or current not in (None, *range(len(runs))):
         raise ValueError("it shows a graph that it does not hold")
-    cause, outcome = document["effect"]
+    cause, outcome, instrument, adjust = document["effect"]
     return Project(
         table,
         read_request(document["request"]),
@@ -207,5 +208,5 @@ def _read_project(document: Json, archive: zipfile.ZipFile, monitor: Monitor) ->
             reference["name"], MixedGraph.from_edges(reference["nodes"], reference["edges"])
         ),
         design and Design(**design | {"weights": tuple(design["weights"])}),
-        (cause, outcome),
+        Ask(cause, outcome, instrument, None if adjust is None else tuple(adjust)),
     )

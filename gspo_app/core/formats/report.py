@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import base64
-from collections.abc import Iterable, Sequence
 from html import escape
 from string import Template
 
@@ -14,9 +13,10 @@ from gspo_app.core.analysis.model import is_refined
 from gspo_app.core.analysis.result import Result
 from gspo_app.core.analysis.warrants import CHECK, LEAD
 from gspo_app.core.data.table import CATEGORY
-from gspo_app.core.effects.answer import Effect
+from gspo_app.core.effects.figures import Ask
 from gspo_app.core.errors import count
 from gspo_app.core.formats.command import PROJECT_STAND_IN, repeat_command
+from gspo_app.core.formats.markup import items, paragraph, table
 from gspo_app.core.graphs.mixed import BIDIRECTED, CIRCLE_CIRCLE
 from gspo_app.core.installation import resource, version
 from gspo_app.core.order.board import Board
@@ -45,23 +45,6 @@ _SOURCES = {
         "with mixed data-types. PMLR 104."
     ),
 }
-
-
-def _paragraph(text: str) -> str:
-    return f"<p>{escape(text)}</p>"
-
-
-def _items(texts: Iterable[str]) -> str:
-    items = "".join(f"<li>{escape(text)}</li>" for text in texts)
-    return f"<ul>{items}</ul>" if items else ""
-
-
-def _table(header: Sequence[str], rows: Iterable[Sequence[str]]) -> str:
-    def line(tag: str, cells: Sequence[str]) -> str:
-        return "<tr>" + "".join(f"<{tag}>{escape(cell)}</{tag}>" for cell in cells) + "</tr>\n"
-
-    body = "".join(line("td", row) for row in rows)
-    return f"<table>{line('th', header)}{body}</table>" if body else ""
 
 
 def _drawn(result: Result) -> str:
@@ -176,7 +159,7 @@ def methods_paragraph(result: Result) -> tuple[str, list[str]]:
 
 def _findings(result: Result) -> str:
     if (confidence := result.confidence) is None:
-        return _paragraph("This search is not graded, so none of its directions is established.")
+        return paragraph("This search is not graded, so none of its directions is established.")
     rows = [
         [
             str(edge),
@@ -188,12 +171,12 @@ def _findings(result: Result) -> str:
     ]
     return (
         "<h3>Findings</h3>"
-        + _items(map(str, headlines(result)))
-        + _paragraph(result.check_sentence)
-        + _table(["Finding", "The link", "Warrant", "Meaning"], rows)
-        + _paragraph(meaning.CAPTIONS["findings"])
+        + items(map(str, headlines(result)))
+        + paragraph(result.check_sentence)
+        + table(["Finding", "The link", "Warrant", "Meaning"], rows)
+        + paragraph(meaning.CAPTIONS["findings"])
         + "<h3>The search of all rows</h3>"
-        + _paragraph("Its marks are not findings.")
+        + paragraph("Its marks are not findings.")
     )
 
 
@@ -217,28 +200,28 @@ def _edges(result: Result) -> str:
         rows.append([*row, " ".join(notes).strip()])
     header = ["PAG", "DMAG", "Partial r", "p", "Association", "Given"]
     header += ["Stability", "Same type"] * bool(stability)
-    html = _table([*header, "Note"], rows) or _paragraph("No edges were found.")
+    html = table([*header, "Note"], rows) or paragraph("No edges were found.")
     about = "Associations are standardised coefficients of the DMAG, and not effects"
     about += "; at ↔ they are correlations of errors" * any(
         e.type == BIDIRECTED for e in result.dmag.edges
     )
-    html += _paragraph(f"{about}. {meaning.OPTIMISM}")
+    html += paragraph(f"{about}. {meaning.OPTIMISM}")
     if stability and (absent := stability.absent_from(result.pag)):
         html += "<h3>Frequent in resamples, but not in the result</h3>"
-        html += _table(
+        html += table(
             ["Commonest type", "Stability"],
             [[str(e), f"{stability.share(*e.pair):.0%}"] for e in absent],
         )
     if sensitivity := result.sensitivity:
         rows = [[f"{s.alpha:g}", str(len(s.edges)), f"{s.bic:,.1f}"] for s in sensitivity.steps]
-        html += "<h3>Sensitivity to alpha</h3>" + _table(["Alpha", "Edges", "BIC"], rows)
+        html += "<h3>Sensitivity to alpha</h3>" + table(["Alpha", "Edges", "BIC"], rows)
     return html
 
 
 def _fit(result: Result) -> str:
     fit = result.fit()
     figures = meaning.fit_figures(fit)
-    html = _paragraph(fit.verdict) + _table(list(figures), [list(figures.values())])
+    html = paragraph(fit.verdict) + table(list(figures), [list(figures.values())])
     rows = [
         [
             f"{e.a}, {e.b}",
@@ -249,32 +232,14 @@ def _fit(result: Result) -> str:
         for e in fit.contradicted
     ]
     if rows:
-        html += _paragraph(
+        html += paragraph(
             f"Of {count(fit.implied, 'implied independence')}, the data contradicts these most:"
         )
-    return html + _table(["Pair", "Given", "Partial r", "p"], rows)
+    return html + table(["Pair", "Given", "Partial r", "p"], rows)
 
 
-def _effects(effects: Sequence[Effect], forest: bytes) -> str:
-    if not effects:
-        return ""
-    source = f"data:image/svg+xml;base64,{base64.b64encode(forest).decode()}"
-    return (
-        f"<h2>What drives {escape(effects[0].outcome)}?</h2>"
-        f'<figure><img alt="A forest plot of the effects listed below" src="{source}"></figure>'
-        + _table(["Cause", "Status", "Answer"], [[e.cause, e.title, e.sentence] for e in effects])
-        + _paragraph(
-            "Effects are total effects, by regression on a set that meets the generalised "
-            "adjustment criterion (Perković, Textor, Kalisch and Maathuis 2018, JMLR 18), with "
-            "robust errors. They hold only if the graph does."
-        )
-    )
-
-
-def write_report(
-    result: Result, graph: str, figure: bytes, effects: Sequence[Effect] = (), forest: bytes = b""
-) -> str:
-    """`figure` is the graph as SVG, and `forest` the plot of the effects on one outcome."""
+def write_report(result: Result, graph: str, figure: bytes, effects: str, ask: Ask) -> str:
+    """`figure` is the graph as SVG, and `effects` the section on what was asked, as HTML."""
     settings, summary, choices = result.request.settings, result.summary, result.request.choices
     methods, references = methods_paragraph(result)
     values = {
@@ -311,16 +276,16 @@ def write_report(
         title=escape(result.source.name),
         figure=base64.b64encode(figure).decode(),
         caption=escape(meaning.CAPTIONS[graph]),
-        data=_paragraph(f"{summary.rows_statement} {result.model_reason}")
-        + _table(["Type", "Variables"], kinds)
-        + _items(n for n in map(str, result.all_remarks) if n != summary.rows_statement),
-        settings=_table(list(values), [list(values.values())])
-        + _items(Board.of(result.request.knowledge, result.window.variables).describe()),
+        data=paragraph(f"{summary.rows_statement} {result.model_reason}")
+        + table(["Type", "Variables"], kinds)
+        + items(n for n in map(str, result.all_remarks) if n != summary.rows_statement),
+        settings=table(list(values), [list(values.values())])
+        + items(Board.of(result.request.knowledge, result.window.variables).describe()),
         edges=_findings(result) + _edges(result),
-        effects=_effects(effects, forest),
+        effects=effects,
         fit=_fit(result),
-        assumptions=_items(meaning.ASSUMPTIONS),
-        methods=_paragraph(methods) + _items(references),
-        caveats="".join(map(_paragraph, caveats)),
-        command=escape(repeat_command(result, graph)),
+        assumptions=items(meaning.ASSUMPTIONS),
+        methods=paragraph(methods) + items(references),
+        caveats="".join(map(paragraph, caveats)),
+        command=escape(repeat_command(result, graph, ask)),
     )

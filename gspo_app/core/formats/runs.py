@@ -79,6 +79,8 @@ def write_run(place: Run, stem: str, store: Callable[[str, np.ndarray], str]) ->
         "drawing": view and view.drawing and view.drawing.to_json(),
         "hidden_names": view and view.hidden_names,
         "free_pag": run.free_pag and run.free_pag.edges,
+        "stand_ins": summary.stand_ins,
+        "blocks": run.blocks,
         "directions": run.directions,
         "stopped": run.stopped,
         "timed_out": run.timed_out,
@@ -160,6 +162,7 @@ def read_run(run: Json, table: Table, array: Callable[..., np.ndarray]) -> Run:
         lags=run["lags"],
         design=run["design"],
         weighting=run["weighting"],
+        stand_ins=dict(run["stand_ins"]),
     )
     if summary.window.nodes != names:
         raise ValueError("a run does not match its lags")
@@ -177,6 +180,7 @@ def read_run(run: Json, table: Table, array: Callable[..., np.ndarray]) -> Run:
         tuple(HiddenCause(tuple(own), tuple(map(tuple, direct))) for own, direct in run["hidden"]),
         table if table.source.token == source.token else None,
         None if run["whole"] is None else DMAG.from_edges(names, run["whole"]),
+        tuple((x, block) for x, block in run["blocks"]),
         stability=_read_stability(run["stability"]) if run["stability"] else None,
         sensitivity=_read_sensitivity(run["sensitivity"]) if run["sensitivity"] else None,
         directions=DIRECTIONS[DIRECTIONS.index(run["directions"])],
