@@ -1,5 +1,9 @@
+import numpy as np
+import pandas as pd
 from PySide6.QtCore import Qt
+from PySide6.QtWidgets import QListWidget
 
+from gspo_app import Knowledge
 from gspo_app.core.formats.project import load_project
 from gspo_app.ui.drawing.forest import ROW, TOP
 
@@ -15,8 +19,9 @@ def test_two_clicks_in_the_graph_give_the_sentence_and_the_plot(ran, tmp_path):
     click_node(ran, panel.canvas, "test score")
     effect = ran.document.result.effect("sleep", "test score")
     assert panel.sentence.text() == effect.sentence and "adjusted for mood" in effect.sentence
-    lit = {s.edge[:2] for s in panel.canvas.picture.strokes if s.colour == "accent"}
-    assert lit == {("sleep", "concentration"), ("concentration", "test score")}
+    assert "directions from the data alone" in effect.sentence
+    lit = {s.edge.pair for s in panel.canvas.picture.strokes if s.colour == "accent"}
+    assert lit == {("concentration", "sleep"), ("concentration", "test score")}
     assert panel.canvas.picture.held == {"mood"} and panel.forest.isVisible()
     causes = [e.cause for e in panel.forest.forest.effects]
     at = panel.forest.rect().center()
@@ -31,7 +36,7 @@ def test_two_clicks_in_the_graph_give_the_sentence_and_the_plot(ran, tmp_path):
     ran.menu("File", "Export", "Report", file=tmp_path / "r.html")
     assert effect.sentence in (tmp_path / "r.html").read_text("utf-8")
     ran.menu("File", "Save Project", file=tmp_path / "p.gspo")
-    assert load_project(tmp_path / "p.gspo").effect == ("coffee", "test score")
+    assert load_project(tmp_path / "p.gspo").effect[:2] == ("coffee", "test score")
 
 
 def test_randomising_settles_what_the_graph_cannot_tell(ran):
@@ -53,3 +58,40 @@ def test_randomising_settles_what_the_graph_cannot_tell(ran):
     tabs.order.statements.list.selectAll()
     ran.click(tabs.order.statements.remove)
     assert not ran.document.request.knowledge
+
+
+def test_the_set_and_the_instrument_are_chosen_saved_and_reported(user, tmp_path):
+    age, wealth, u, e, f, g = np.random.default_rng(0).normal(size=(6, 1500))
+    frame = pd.DataFrame({"age": age, "wealth": wealth, "offer": (g > 0) * 1})
+    frame["course"] = (age + u + 2 * frame.offer + e > 1) * 1
+    frame["pay"] = frame.course + age + wealth + 2 * u + f
+    frame.to_csv(tmp_path / "d.csv", index=False)
+    user.menu("File", "Open…", file=tmp_path / "d.csv")
+    known = Knowledge(tiers=[["age", "wealth"], ["course"], ["pay"]], randomised=["offer"])
+    user.document.edit_knowledge("Order", known)
+    user.menu("Analysis", "Run")
+    user.menu("View", "Effects")
+    panel, result = user.window.tabs.effects, user.document.result
+    user.pick(panel.outcome, "pay")
+    user.pick(panel.cause, "course")
+    assert "resting on the order" in panel.title.text()
+    assert panel.detail.painted.isVisible() and not panel.detail.painted.grab().isNull()
+    user.click(panel.detail.switch.buttons["balance"])
+    assert panel.detail.painted.shown[1] == "balance" and not panel.detail.painted.grab().isNull()
+    user.menu("File", "Export", "Report", file=tmp_path / "r.html")
+    assert (tmp_path / "r.html").read_text("utf-8").count("image/svg") == 4
+    user.in_dialog = lambda d: (
+        d.findChild(QListWidget).item(2).setCheckState(Qt.CheckState.Unchecked)
+    )
+    user.click(panel.held)
+    assert (
+        "the set that you chose: it compares rows that are alike in age and wealth."
+        in panel.sentence.text()
+    )
+    user.pick(panel.instrument, "offer (randomised)")
+    expected = result.effect("course", "pay", "offer", ["age", "wealth"])
+    assert panel.title.text() == expected.title and "an instrument" in expected.title
+    user.menu("File", "Export", "Report", file=tmp_path / "r.html")
+    assert "--instrument=offer --adjust=age,wealth" in (tmp_path / "r.html").read_text("utf-8")
+    user.menu("File", "Save Project", file=tmp_path / "p.gspo")
+    assert load_project(tmp_path / "p.gspo").effect == ("course", "pay", "offer", ("age", "wealth"))

@@ -9,19 +9,26 @@ from PySide6.QtCore import QLineF, QPointF, QRectF, QSizeF, Qt
 from PySide6.QtGui import QColor, QFontMetricsF, QPainter, QPen
 
 from gspo_app.core.effects.answer import Effect, figure
-from gspo_app.core.graphs.adjustment import BOUNDED, IDENTIFIED, NONE, UNKNOWN
+from gspo_app.core.effects.figures import GRAPH, INSTRUMENT, ORDER, RANDOMISATION
+from gspo_app.core.formats.effects import BALANCE, FOREST, FRAGILITY
+from gspo_app.core.graphs.adjustment import BOUNDED, NONE, UNKNOWN
 from gspo_app.ui.drawing.figure import Figure
+from gspo_app.ui.drawing.fragility import paint_balance, paint_fragility
 from gspo_app.ui.drawing.shapes import font
 from gspo_app.ui.widgets.theme import LIGHT, Colours
 
 ROW, TOP = 22.0, 76.0
 _FOOT, _STATUS = 6.0, 136.0
 _WORDS = {
-    IDENTIFIED: "identified",
-    BOUNDED: "only a range",
+    RANDOMISATION: "randomised",
+    INSTRUMENT: "instrument",
+    ORDER: "by order",
+    GRAPH: "by graph",
+    BOUNDED: "a range",
     NONE: "none found",
     UNKNOWN: "cannot tell",
 }
+PLOTS = {FRAGILITY: paint_fragility, BALANCE: paint_balance}
 Align = Qt.AlignmentFlag
 
 
@@ -40,33 +47,35 @@ def _scaled(effect: Effect) -> tuple[float, ...]:
 
     An association is not drawn: beside effects, it would be read as one.
     """
-    if not effect.fitted or not effect.interval:
-        return ()
-    values = effect.bounds or (*effect.interval, effect.estimate or 0.0)
-    return tuple(value * effect.fitted.spread for value in values)
+    best, own = effect.best, effect.adjusted or effect.remainder
+    values: tuple[float, ...] = (*best.interval, best.estimate) if best else effect.bounds or ()
+    if not best and effect.verdict == NONE and own:
+        values = *own.interval, own.estimate
+    return tuple(value * effect.shown.spread for value in values) if effect.shown else ()
 
 
 def _label(effect: Effect) -> str:
-    if not (effect.interval and effect.fitted and effect.main):
+    if not (_scaled(effect) and effect.shown and effect.main):
         return effect.cause
-    step = f"{effect.main.level} vs {effect.fitted.base}"
-    levels = f" ({step if effect.main.level else '+' + figure(effect.fitted.spread)})"
-    has_several = len({contrast.outcome for contrast in effect.fitted.contrasts}) > 1
+    step = f"{effect.main.level} vs {effect.shown.base}"
+    levels = f" ({step if effect.main.level else '+' + figure(effect.shown.spread)})"
+    has_several = len({contrast.outcome for contrast in effect.shown.contrasts}) > 1
     return effect.cause + levels + f" on {effect.main.outcome}" * has_several
 
 
 def _word(effect: Effect) -> str:
-    if effect.is_ruled_out or effect.is_randomised:
-        return "ruled out" if effect.is_ruled_out else "randomised" + ", bent" * bool(effect.curve)
-    if not effect.stable and effect.status != UNKNOWN:
-        return "none, but not stable" if effect.status == NONE else "not stable"
-    return "identified, bent" if effect.curve else _WORDS[effect.status]
+    if best := effect.best:
+        doubt = ", doubtful" if not effect.is_firm else ", bent" * bool(best.fitted.curve)
+        return _WORDS[best.rests_on] + doubt
+    if effect.is_ruled_out:
+        return "ruled out"
+    return _WORDS[effect.verdict] + ", unsure" * (not effect.stable and effect.verdict != UNKNOWN)
 
 
 class Forest:
     def __init__(self, effects: Sequence[Effect]) -> None:
         self.effects, self._marks = effects, list(map(_scaled, effects))
-        values = [0.0, *(value for marks in self._marks for value in marks)]
+        values = [0.0, *(value for marks in self._marks for value in marks if math.isfinite(value))]
         margin = 0.05 * (max(values) - min(values)) or 1.0
         self._low, self._high = min(values) - margin, max(values) + margin
         self.height = TOP + ROW * len(effects) + _FOOT
@@ -77,7 +86,9 @@ class Forest:
         room, bottom = width - left - _STATUS, self.height - _FOOT
 
         def at(value: float) -> float:
-            return left + room * (value - self._low) / (self._high - self._low)
+            return left + room * (min(max(value, self._low), self._high) - self._low) / (
+                self._high - self._low
+            )
 
         def write(box: QRectF, text: str, colour: str, flags: Qt.AlignmentFlag) -> None:
             painter.setPen(QColor(colour))
@@ -95,14 +106,18 @@ class Forest:
                 else figure(tick)
             )
             write(QRectF(at(tick) - 40, TOP - 19, 80, 16), text, colours.faint, Align.AlignHCenter)
-        unit = next((e.unit for e in self.effects if e.fitted), "")
-        if any(len({c.outcome for c in e.fitted.contrasts}) > 1 for e in self.effects if e.fitted):
+        unit = next((e.unit for e in self.effects if e.shown), "")
+        if any(len({c.outcome for c in e.shown.contrasts}) > 1 for e in self.effects if e.shown):
             unit = "percentage points"
         about = (
             f"In {unit}, for the change in brackets: one standard deviation, or a level. Lines are "
             "95% intervals; bars are ranges."
         )
-        about = about if any(self._marks) else "No effect on it can be measured from this graph."
+        about = (
+            about
+            if any(self._marks)
+            else "No effect on it can be measured yet. Say what came first."
+        )
         write(QRectF(6, 22, width - 12, 34), about, colours.faint, Align.AlignHCenter)
         title = metrics.elidedText(
             f"Effects on {self.effects[0].outcome}", Qt.TextElideMode.ElideRight, width - 12
@@ -132,18 +147,22 @@ class Forest:
     def _paint_marks(
         self, painter: QPainter, points: list[QPointF], effect: Effect, colours: Colours
     ) -> None:
-        if effect.status == BOUNDED:
+        if effect.status == BOUNDED and not effect.best:
             painter.setPen(QPen(QColor(colours.faint), 1))
             painter.setBrush(QColor(colours.node))
             painter.drawRect(QRectF(points[0] - QPointF(0, 4), points[1] + QPointF(0, 4)))
             return
-        colour = QColor(colours.accent if effect.stable else colours.faint)
+        colour = QColor(colours.accent if effect.is_firm else colours.faint)
         painter.setPen(QPen(colour, 1.8))
         painter.drawLine(points[0], points[1])
-        painter.setBrush(colour if effect.stable else QColor(colours.paper))
+        painter.setBrush(colour if effect.is_firm else QColor(colours.paper))
         painter.drawEllipse(points[2], 3.5, 3.5)
 
 
-def forest_figure(effects: Sequence[Effect]) -> Figure:
+def effect_figure(effects: Sequence[Effect], plot: str = FOREST) -> Figure:
+    """The forest plot, or one of PLOTS for a single effect."""
+    if plot != FOREST:
+        room = QRectF(0, 0, 460, 290)
+        return Figure(room.size(), lambda painter: PLOTS[plot](painter, effects[0], room, LIGHT))
     forest, width = Forest(effects), 680
     return Figure(QSizeF(width, forest.height), lambda painter: forest.paint(painter, width, LIGHT))

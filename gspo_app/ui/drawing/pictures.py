@@ -111,7 +111,7 @@ def outline(result: Result, view: View) -> tuple[list[str], list[Edge]]:
 
 def stripes_of(result: Result, view: View) -> list[Stripe]:
     """The user's bands, and one of all that they leave out, near what it is linked to."""
-    (nodes, edges), knowledge = outline(result, view), result.request.knowledge
+    (nodes, edges), knowledge = outline(result, view), result.known
     board, known = Board.of(knowledge, result.window.variables), set(nodes)
     bands = [b._replace(members=tuple(n for n in b.members if n in known)) for b in board.bands]
     bands = [band for band in bands if band.members]

@@ -6,12 +6,13 @@ from functools import partial
 
 from PySide6.QtWidgets import QApplication, QWidget
 
+from gspo_app.core.effects.figures import Ask
 from gspo_app.core.formats.exchange import FORMATS, Export, Painter, write_result
 from gspo_app.core.formats.files import write_file
 from gspo_app.core.monitor import Monitor
 from gspo_app.ui import widgets as w
 from gspo_app.ui.drawing.figure import Figure, graph_figure
-from gspo_app.ui.drawing.forest import forest_figure
+from gspo_app.ui.drawing.forest import effect_figure
 from gspo_app.ui.tabs.graph import GraphPanel
 from gspo_app.ui.work import dialogs
 from gspo_app.ui.work.context import Context
@@ -73,11 +74,10 @@ class Exports:
         if not options or not path:
             return
 
-        outcome = context.document.effect[1]
-        outcome = outcome if outcome in result.dmag.index and result.table else None
+        ask = context.document.ask if result.table else Ask()
         painter = Painter(
             lambda picture: figure.to_bytes(picture, *options),
-            lambda effects, picture: forest_figure(effects).to_bytes(picture),
+            lambda effects, plot, picture: effect_figure(effects, plot).to_bytes(picture),
         )
 
         def job(monitor: Monitor) -> list[str]:
@@ -85,7 +85,7 @@ class Exports:
                 result.assess(monitor)
             monitor.report(f"Writing {path.name}")
             content, notices = write_result(
-                result, Export(kind, graph, True, True, True, outcome), painter
+                result, Export(kind, graph, True, True, True, ask), painter
             )
             monitor.check()
             write_file(path, content)

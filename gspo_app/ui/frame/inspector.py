@@ -22,7 +22,7 @@ from gspo_app.ui.work import dialogs
 from gspo_app.ui.work.analyst import Analyst
 from gspo_app.ui.work.context import Context
 from gspo_app.ui.work.panel import Panel
-from gspo_app.ui.work.remedies import TITLES, apply_remedy
+from gspo_app.ui.work.remedies import TITLES, apply_remedy, title_of
 from gspo_app.ui.work.tasks import compiled
 
 if TYPE_CHECKING:
@@ -109,7 +109,8 @@ class Inspector(Panel):
             remedies = list(own)
             is_whole = len(remedies) == 1 and len(remedies[0].targets) in (0, len(notice.columns))
             if is_whole or action in DESIGNS:
-                html += f"<br><b>{self._link(TITLES[action], partial(self._mend, remedies[0]))}</b>"
+                link = self._link(title_of(remedies[0]), partial(self._mend, remedies[0]))
+                html += f"<br><b>{link}</b>"
                 continue
             links = (
                 self._link(", ".join(own[0] for own in r.targets), partial(self._mend, r))

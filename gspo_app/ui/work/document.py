@@ -21,6 +21,7 @@ from gspo_app.core.data.edits import ORDER, apply_edits, new_names
 from gspo_app.core.data.profile import profiles_of
 from gspo_app.core.data.table import Edit, Table
 from gspo_app.core.drawing.graphviz import Drawing
+from gspo_app.core.effects.figures import Ask
 from gspo_app.core.errors import InputError, Notice
 from gspo_app.core.formats.project import Project, Reference
 from gspo_app.core.formats.runs import Run, View
@@ -77,7 +78,7 @@ class Document(QObject):
         self.path: Path | None = None  # of the project file
         self.pasted: str | None = None  # the text of a pasted table, to read it again
         self.selection: tuple[str, ...] = ()  # one variable, or a pair
-        self.effect: tuple[str | None, str | None] = (None, None)  # a cause and an outcome
+        self.effect = Ask()
         self.summary: Summary | None = None  # of the table under the present choices
         self.notices: list[Notice] = []
         self._suggested: tuple[object, list[Suggestion]] = None, []
@@ -318,8 +319,26 @@ class Document(QObject):
             self.selection_changed.emit()
 
     def ask_effect(self, cause: str | None, outcome: str | None) -> None:
-        self.effect = cause, outcome
+        self.set_effect(self.effect if (cause, outcome) == self.effect[:2] else Ask(cause, outcome))
+
+    def set_effect(self, ask: Ask) -> None:
+        self.effect = ask
         self.effect_changed.emit()
+
+    @property
+    def ask(self) -> Ask:
+        """As much of the question about an effect as fits the run on show."""
+        result, (cause, outcome, instrument, adjust) = self.result, self.effect
+        names = {*result.dmag.nodes, *result.summary.stand_ins} if result else set()
+        cause, outcome = (name if name in names else None for name in (cause, outcome))
+        if not (result and cause and outcome):
+            return Ask(cause, outcome)
+        try:
+            allowed = result.answers.allowed(cause, outcome)
+        except InputError:
+            return Ask(None, outcome)
+        adjust = adjust and tuple(name for name in adjust if name in allowed)
+        return Ask(cause, outcome, instrument if instrument in ("", *allowed) else None, adjust)
 
     def set_reference(self, reference: Reference) -> None:
         self.reference = reference

@@ -13,7 +13,9 @@ from gspo_app.core.errors import (
     EXCLUDE,
     MERGE,
     MISSING,
+    NOT_CAUSES,
     PANEL,
+    RANDOMISED,
     RANKS,
     SERIES,
     TRANSPOSE,
@@ -32,8 +34,14 @@ TITLES = {
     PANEL: "Look at changes within subjects",
     SERIES: "Treat as a time series",
     DETREND: "Remove them",
+    RANDOMISED: "It was randomised",
+    NOT_CAUSES: "It is no effect",
     WEIGH: "Use as the weight",
 }
+
+
+def title_of(remedy: Remedy) -> str:
+    return "Compare their means" if ("between",) in remedy.targets else TITLES[remedy.action]
 
 
 def apply_remedy(document: Document, remedy: Remedy) -> None:
@@ -46,6 +54,12 @@ def apply_remedy(document: Document, remedy: Remedy) -> None:
         flags: dict[str, Any] = {flag: own[0] if own else True for flag, *own in targets}
         flags |= {"lags": int(flags.get("lags", choices.rows.lags))}
         document.edit_choices("Rows", replace(choices, rows=replace(choices.rows, **flags)))
+    elif action in (RANDOMISED, NOT_CAUSES):
+        known, field = document.request.knowledge, "forbidden" if action == NOT_CAUSES else action
+        added: Any = {
+            field: [*getattr(known, field), *(targets if action == NOT_CAUSES else names)]
+        }
+        document.edit_knowledge("Add Statement", replace(known, **added))
     elif action == RANKS:
         document.edit_choices(title, replace(choices, ranks=True))
     elif action == EXCLUDE:

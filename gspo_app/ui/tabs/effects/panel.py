@@ -5,43 +5,46 @@ from __future__ import annotations
 import itertools
 from dataclasses import replace
 from functools import partial
-from typing import TYPE_CHECKING
+
+from PySide6.QtCore import Qt
+from PySide6.QtWidgets import QListWidget, QListWidgetItem
 
 from gspo_app.core.analysis.result import Result
 from gspo_app.core.drawing.arrange import lay_out
 from gspo_app.core.drawing.graphviz import Drawing
 from gspo_app.core.effects.answer import Effect
+from gspo_app.core.effects.figures import Ask
 from gspo_app.core.formats.effects import COLUMNS, effect_rows
 from gspo_app.core.formats.files import write_file
 from gspo_app.core.formats.runs import Run, View
 from gspo_app.core.formats.tables import BOM, write_rows
-from gspo_app.core.graphs.adjustment import IDENTIFIED
 from gspo_app.core.graphs.mixed import DIRECTED, Edge
 from gspo_app.ui import widgets as w
-from gspo_app.ui.drawing.canvas import Canvas
-from gspo_app.ui.drawing.forest import ROW, TOP, forest_figure
+from gspo_app.ui.drawing.forest import ROW, TOP, effect_figure
 from gspo_app.ui.drawing.pictures import Look, links_of, result_picture
 from gspo_app.ui.drawing.series import unrolled_drawing
 from gspo_app.ui.drawing.shapes import Picture, Stroke, node_sizes
+from gspo_app.ui.tabs.effects.detail import Detail
 from gspo_app.ui.tabs.effects.forest import ForestView
 from gspo_app.ui.work import dialogs
 from gspo_app.ui.work.context import Context
 from gspo_app.ui.work.panel import Panel
 from gspo_app.ui.work.tasks import compiled
 
-if TYPE_CHECKING:
-    from gspo_app.ui.tabs.effects.plots import EffectPlot
-
 _READABLE = 30  # nodes
 _PROMPT = "Click a cause and then an outcome in the graph, or choose them above."
 
 
 def _lit(result: Result, view: View, effect: Effect | None) -> Picture:
-    """The class, with the paths of an effect in colour and its adjustment set marked."""
-    picture = result_picture(result, "pag", Look(), view)
+    """The graph, with the paths of an effect in colour and its adjustment set marked."""
+    picture = result_picture(result, "findings" if result.confidence else "pag", Look(), view)
     if effect is None:
         return replace(picture, legend=())
-    paths, held = {tuple(sorted(step)) for step in effect.paths}, effect.adjustment or ()
+    paths, held = (
+        {tuple(sorted(step)) for step in effect.paths},
+        effect.best.held if effect.best else (),
+    )
+    held = tuple(name for name in held if name in picture.nodes)
     strokes = [
         replace(s, colour="accent", width=2.6, opacity=1.0)
         if s.key in paths
@@ -60,7 +63,11 @@ def _close_up(picture: Picture, effect: Effect) -> tuple[Picture, Drawing] | Non
     strokes = [stroke for stroke in picture.strokes if set(stroke.key) <= own]
     if len(picture.nodes) <= _READABLE or max(len(own), len(strokes)) > _READABLE:
         return None
-    drawing = lay_out(node_sizes(own), links_of(s.edge for s in strokes), room=(480, 420))
+    own &= set(picture.nodes)
+    bands = [stripe.members for stripe in picture.stripes]
+    drawing = lay_out(
+        node_sizes(own), links_of(s.edge for s in strokes), bands=bands, room=(480, 360)
+    )
     return replace(picture, nodes=sorted(own), strokes=strokes), drawing
 
 
@@ -83,19 +90,22 @@ class EffectsPanel(Panel):
         self.save_plot = w.button("Save Plot…", self._save_plot)
         self.save_table = w.button("Save Table…", self._save_table)
         self.title, self.sentence = w.label(style="heading"), w.label()
-        self.forest, self.canvas = (
-            ForestView(context.theme),
-            Canvas("Paths of the effect", context.theme),
+        self.forest, self.detail = ForestView(context.theme), Detail(context.theme)
+        self.canvas = self.detail.canvas
+        self.instrument = w.combo(
+            "Instrument", {}, "Something that moves the cause, and the outcome only through it."
         )
-        self.plot: EffectPlot | None = None
+        self.instrument.setMinimumContentsLength(12)
+        self.instrument.activated.connect(self._choose_instrument)
+        self.held = w.button("Hold Fixed…", self._choose_set, "Change what the figure adjusts for.")
+        self._options = w.holder(w.row(w.captioned(self.instrument), self.instrument, self.held))
+        self.sentence.setTextInteractionFlags(Qt.TextInteractionFlag.TextSelectableByMouse)
         self.effects: list[Effect] = []
         self._asked: object = None
         self._list = w.scrolling(w.column(self.forest))
-        self._right = w.column(self.canvas, self.canvas.legend, grow=self.canvas)
-        self._right.setSpacing(0)
         both = w.row()
         both.addWidget(self._list, 1)
-        both.addLayout(self._right, 1)
+        both.addWidget(self.detail, 1)
         top = w.row(
             w.captioned(self.cause),
             self.cause,
@@ -105,9 +115,10 @@ class EffectsPanel(Panel):
             self.save_plot,
             self.save_table,
         )
-        answer = w.scrolling(w.column(self.title, self.sentence, w.STRETCH))
-        answer.setFixedHeight(6 * self.fontMetrics().lineSpacing() + 8)
-        self.setLayout(w.column(top, answer, both, grow=both, margin=6))
+        answer = w.scrolling(w.column(self.sentence, w.STRETCH))
+        answer.setFixedHeight(7 * self.fontMetrics().lineSpacing() + 8)
+        heading = w.row(self.title, self._options, grow=self.title)
+        self.setLayout(w.column(top, heading, answer, both, grow=both, margin=6))
         document = self.document
         self.forest.picked.connect(lambda cause: document.ask_effect(cause, document.effect[1]))
         self.canvas.selected.connect(self._click)
@@ -130,9 +141,46 @@ class EffectsPanel(Panel):
         cause, outcome = self.cause.currentData(), self.outcome.currentData()
         self.document.ask_effect(cause if cause != outcome else None, outcome)
 
+    def _choose_instrument(self) -> None:
+        self.document.set_effect(
+            self.document.ask._replace(instrument=self.instrument.currentData())
+        )
+
+    def _choose_set(self) -> None:
+        result, ask, effect = self.document.result, self.document.ask, self._chosen()
+        assert result and effect
+        held = effect.adjusted.adjustment if effect.adjusted else ()
+        names = w.described(QListWidget(), "Variables to hold fixed")
+        for name in result.answers.allowed(effect.cause, effect.outcome):
+            state = Qt.CheckState.Checked if name in held else Qt.CheckState.Unchecked
+            QListWidgetItem(name, names).setCheckState(state)
+        about = f"Tick only what {effect.cause} cannot have changed. Later bands are not listed."
+        usual = w.check_box("Go back to all that comes before it")
+        usual.toggled.connect(names.setDisabled)
+        if dialogs.confirm(self, "Hold Fixed", w.column(w.label(about, "faint"), names, usual)):
+            items = map(names.item, range(names.count()))
+            ticked = tuple(i.text() for i in items if i.checkState() == Qt.CheckState.Checked)
+            self.document.set_effect(ask._replace(adjust=None if usual.isChecked() else ticked))
+
+    def _chosen(self) -> Effect | None:
+        return next((e for e in self.effects if e.cause == self.document.ask.cause), None)
+
+    def _refuse(self, message: str) -> None:
+        self.context.banner.show_error(message)
+        if self.document.ask.instrument:
+            self.document.set_effect(self.document.ask._replace(instrument=None))
+
+    def _show_options(self, result: Result | None, effect: Effect | None) -> None:
+        self._options.setVisible(bool(effect and not effect.is_ruled_out))
+        if result and effect and not effect.is_ruled_out:
+            offered = {name: f"{name} (randomised)" for name in effect.instruments}
+            names = result.answers.allowed(effect.cause, effect.outcome)
+            others = {name: name for name in sorted(names, key=str.casefold) if name not in offered}
+            w.fill(self.instrument, {"": "none"} | offered | others, effect.instrument)
+
     def _click(self, names: tuple[str, ...]) -> None:
         """The first click names the cause and the second the outcome; one on an edge names both."""
-        result, (cause, outcome) = self.document.result, self.document.effect
+        result, (cause, outcome) = self.document.result, self.document.effect[:2]
         if result is None or not names or not set(names) <= set(result.dmag.index):
             self.invalidate()
         elif len(names) == 2:
@@ -146,15 +194,19 @@ class EffectsPanel(Panel):
         self.effects = effects
         self.invalidate()
 
-    def _work_out(self, result: Result | None, outcome: str | None) -> None:
-        wanted = self.document.run, result and result.confidence, outcome, self._voting
+    def _work_out(self, result: Result | None, ask: Ask) -> None:
+        is_usual = ask[2:] == (None, None) and bool(
+            result and ask.cause in (None, *result.dmag.nodes)
+        )
+        ask = Ask(None, ask.outcome) if is_usual else ask  # then each row is at hand already
+        wanted = self.document.run, result and result.confidence, ask, self._voting
         if wanted == self._asked:
             return
         self._asked, self.effects = wanted, []
         self.tasks.cancel("effects")
-        if result and outcome and result.table and not self._voting:
-            job = compiled(lambda monitor: result.answers.on(outcome, monitor))
-            self.tasks.start("effects", job, self._take, shown=False)
+        if result and ask.outcome and result.table and not self._voting:
+            job = compiled(lambda monitor: result.answers.on(ask, monitor))
+            self.tasks.start("effects", job, self._take, failed=self._refuse, shown=False)
 
     def _prompt(self, result: Result | None, cause: str | None, outcome: str | None) -> str:
         if result is None or result.table is None:
@@ -163,24 +215,28 @@ class EffectsPanel(Panel):
             return f"Now click the outcome that {cause} may change." if cause else _PROMPT
         if not self.effects:
             return "Waiting for the votes…" if self._voting else "Working out the effects…"
-        known = [e.cause for e in self.effects if e.status == IDENTIFIED and e.stable]
-        found = f"The graph supports a figure for {len(known)} of {len(self.effects)} variables."
-        return f"{found} Click a row for its answer and its paths."
+        known = sum(effect.best is not None for effect in self.effects)
+        found = f"There is a figure for {known} of {len(self.effects)} variables."
+        return f"{found} Click a row for its answer, and what that rests on."
 
     def refresh(self) -> None:
         document, result = self.document, self.document.result
         names = (
             {name: name for name in sorted(result.dmag.nodes, key=str.casefold)} if result else {}
         )
-        cause, outcome = (name if name in names else None for name in document.effect)
+        ask = document.ask
+        cause, outcome = ask[:2]
+        names |= {name: name for name in (cause, outcome) if name}
         w.fill(self.cause, {None: "every variable"} | names, cause)
         w.fill(self.outcome, {None: ""} | names, outcome)
-        self._work_out(result, outcome)
-        effect = next((e for e in self.effects if e.cause == cause), None)
+        self._work_out(result, ask)
+        effect = self._chosen()
+        self._show_options(result, effect)
         self.title.setText(
             effect.title if effect else f"What drives {outcome}?" if outcome else "How much?"
         )
-        self.sentence.setText(effect.sentence if effect else self._prompt(result, cause, outcome))
+        said = effect.paragraphs if effect else [self._prompt(result, cause, outcome)]
+        self.sentence.setText("\n".join(said))
         self.forest.show_effects(self.effects, cause or "")
         self._list.setVisible(bool(outcome))
         if effect:
@@ -198,23 +254,10 @@ class EffectsPanel(Panel):
             self.canvas.show_selection(tuple(filter(None, (cause, outcome))), with_edges=False)
         else:
             self.canvas.show_message("")
-        self._show_detail(effect)
-
-    def _show_detail(self, effect: Effect | None) -> None:
-        wanted = bool(effect and (effect.curve or len(effect.contrasts) > 1))
-        if wanted and self.plot is None:
-            from gspo_app.ui.tabs.effects.plots import EffectPlot
-
-            self.plot = EffectPlot("The effect in detail")
-            self.plot.setFixedHeight(180)
-            self._right.addWidget(self.plot)
-        if self.plot is not None:
-            self.plot.setVisible(wanted)
-            if wanted and effect:
-                self.plot.show_effect(effect, self.context.theme.colours)
+        self.detail.show_effect(effect)
 
     def _save_plot(self) -> None:
-        kinds, figure = "PDF (*.pdf);;SVG (*.svg);;PNG (*.png)", forest_figure(self.effects)
+        kinds, figure = "PDF (*.pdf);;SVG (*.svg);;PNG (*.png)", effect_figure(self.effects)
         if path := dialogs.ask_save(self, self.context, "Save Plot", "-effects.pdf", kinds):
             self.tasks.start(
                 f"save {path}",

@@ -16,9 +16,9 @@ _MOST_CONTRASTS = 8
 
 class EffectPlot(Plots):
     def show_effect(self, effect: Effect, colours: Colours) -> None:
-        assert effect.fitted is not None
+        assert effect.shown is not None
         self.reset(colours)
-        fitted, pen = effect.fitted, pg.mkPen(colours.accent, width=2)
+        fitted, pen = effect.shown, pg.mkPen(colours.accent, width=2)
         change = escape(
             f"Change in {effect.unit.removeprefix('units of ')}"[:60]
         )  # labels take markup

@@ -1,0 +1,109 @@
+"""Two small plots beside an adjusted figure. They paint the screen and files alike."""
+
+from __future__ import annotations
+
+import numpy as np
+from PySide6.QtCore import QLineF, QPointF, QRectF, Qt
+from PySide6.QtGui import QColor, QFontMetricsF, QPainter, QPen, QPolygonF
+
+from gspo_app.core.effects.answer import Effect
+from gspo_app.core.effects.fragility import Fragility
+from gspo_app.ui.drawing.shapes import font
+from gspo_app.ui.widgets.theme import Colours
+
+Align = Qt.AlignmentFlag
+_MOST_ROWS, _MOST_NAMED = 12, 3
+
+
+def write(painter: QPainter, box: QRectF, text: str, colour: str, flags: Qt.AlignmentFlag) -> None:
+    """On one line, shortened to fit."""
+    painter.setFont(font(12))
+    painter.setPen(QColor(colour))
+    text = QFontMetricsF(font(12)).elidedText(text, Qt.TextElideMode.ElideMiddle, box.width())
+    painter.drawText(box, flags | Align.AlignVCenter, text)
+
+
+def _fragility(effect: Effect) -> Fragility:
+    assert effect.shown and effect.shown.fragility
+    return effect.shown.fragility
+
+
+def paint_fragility(painter: QPainter, effect: Effect, room: QRectF, colours: Colours) -> None:
+    """Both axes are on the scale of roots, so that weak variables stay apart."""
+    own, plot = _fragility(effect), room.adjusted(62, 44, -22, -42)
+    shares = [2.5 * own.robustness, *(1.3 * s for r in own.rivals for s in r[1:3]), 0.05]
+    top = min(1.0, max(shares))
+
+    def at(x: float, y: float) -> QPointF:
+        across, up = np.sqrt(np.clip([x / top, y / top], 0, 1))
+        return QPointF(plot.left() + across * plot.width(), plot.bottom() - up * plot.height())
+
+    def line(offset: float, text: str, colour: str) -> None:
+        box = QRectF(room.left() + 4, offset, room.width() - 8, 16)
+        write(painter, box, text, colour, Align.AlignHCenter)
+
+    line(room.top() + 4, "A hidden cause in the shaded part could erase the figure.", colours.ink)
+    line(room.top() + 21, "Dots are the measured variables, for scale.", colours.faint)
+    line(room.bottom() - 20, f"Share of {effect.cause} that it explains", colours.faint)
+    painter.save()
+    painter.translate(room.left() + 12, plot.center().y())
+    painter.rotate(-90)
+    upright = QRectF(-plot.height() / 2 - 30, -8, plot.height() + 60, 16)
+    write(painter, upright, f"Share of {effect.outcome}", colours.faint, Align.AlignHCenter)
+    painter.restore()
+    for tick in (t for t in (0, 0.01, 0.05, 0.1, 0.25, 0.5, 1) if t == 0 or top / 40 < t <= top):
+        point, text = at(tick, tick), f"{tick:.0%}"
+        painter.setPen(QPen(QColor(colours.line), 0.7))
+        painter.drawLine(QLineF(point.x(), plot.top(), point.x(), plot.bottom()))
+        painter.drawLine(QLineF(plot.left(), point.y(), plot.right(), point.y()))
+        below, left = (point.x() - 20, plot.bottom() + 3), (plot.left() - 44, point.y() - 8)
+        write(painter, QRectF(*below, 40, 16), text, colours.faint, Align.AlignHCenter)
+        write(painter, QRectF(*left, 40, 16), text, colours.faint, Align.AlignRight)
+    places, shade = top * np.linspace(0.002, 1, 200) ** 2, QColor(colours.hidden)
+    shade.setAlphaF(0.22)
+    painter.setPen(Qt.PenStyle.NoPen)
+    painter.setBrush(shade)
+    painter.drawPolygon(QPolygonF([*map(at, places, own.erasing(places)), at(top, top)]))
+    points, taken = [at(*rival[1:3]) for rival in own.rivals], list[QRectF]()
+    painter.setBrush(QColor(colours.accent))
+    for point in points:
+        painter.drawEllipse(point, 3.2, 3.2)
+    for rival, point in zip(own.rivals[:_MOST_NAMED], points, strict=False):
+        width = min(120.0, QFontMetricsF(font(12)).horizontalAdvance(rival.name) + 2)
+        box = QRectF(min(point.x() + 5, room.right() - width), point.y() - 17, width, 15)
+        if not any(map(box.intersects, taken)):
+            write(painter, box, rival.name, colours.ink, Align.AlignLeft)
+            taken.append(box)
+
+
+def paint_balance(painter: QPainter, effect: Effect, room: QRectF, colours: Colours) -> None:
+    every = _fragility(effect).balance
+    rows = every[: max(1, min(_MOST_ROWS, int((room.height() - 66) // 17)))]
+    names = max(QFontMetricsF(font(12)).horizontalAdvance(row.name) for row in rows)
+    plot = room.adjusted(min(names, 0.35 * room.width()) + 22, 44, -22, -22)
+    step = min(24.0, plot.height() / len(rows))
+    top = 1.05 * max(0.3, *(value for row in rows for value in row[1:]))
+    texts = {
+        "How much the groups differ, in standard deviations": colours.ink,
+        "○ as they are   ● as compared" + "   (the largest)" * (rows != every): colours.faint,
+    }
+    for k, (text, colour) in enumerate(texts.items()):
+        box = QRectF(room.left() + 4, room.top() + 4 + 17 * k, room.width() - 8, 16)
+        write(painter, box, text, colour, Align.AlignHCenter)
+    bottom, gap = plot.top() + step * len(rows), 0.1 if top < 0.7 else 0.5 if top < 3 else top // 3
+    for tick in np.arange(0, top, gap).tolist():
+        x = plot.left() + plot.width() * tick / top
+        painter.setPen(QPen(QColor(colours.line), 0.7))
+        painter.drawLine(QLineF(x, plot.top(), x, bottom))
+        box = QRectF(x - 20, bottom + 3, 40, 16)
+        write(painter, box, f"{tick:.3g}", colours.faint, Align.AlignHCenter)
+    for k, (name, *values) in enumerate(rows):
+        y = plot.top() + step * (k + 0.5)
+        box = QRectF(room.left() + 4, y - 8, plot.left() - room.left() - 14, 16)
+        write(painter, box, name, colours.ink, Align.AlignRight)
+        points = [QPointF(plot.left() + plot.width() * value / top, y) for value in values]
+        painter.setPen(QPen(QColor(colours.accent), 1.2))
+        painter.drawLine(points[0], points[1])
+        for point, fill in zip(points, (colours.paper, colours.accent), strict=True):
+            painter.setBrush(QColor(fill))
+            painter.drawEllipse(point, 3.5, 3.5)
