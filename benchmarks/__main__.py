@@ -15,6 +15,7 @@ from benchmarks import (
     paper,
     rows,
     speed,
+    studies,
 )
 from benchmarks.tables import hardware, publish
 from gspo_app.core.analysis import warmup
@@ -26,6 +27,7 @@ SECTIONS = {
     "directions": directions.measure,
     "rows": rows.measure,
     "effects": effects.measure,
+    "studies": studies.measure,
     "peers": accuracy.against_peers,
     "robustness": accuracy.off_the_generator,
     "scale": speed.scale,
