@@ -17,7 +17,7 @@ from gspo_app.core.analysis.result import Result
 from gspo_app.core.analysis.run import analyse
 from gspo_app.core.data.choices import Choices
 from gspo_app.core.data.design import RowDesign
-from gspo_app.core.data.edits import apply_edits
+from gspo_app.core.data.edits import apply_edits, missing_everywhere
 from gspo_app.core.data.reader import read_table
 from gspo_app.core.data.table import ReadOptions, Table
 from gspo_app.core.effects.figures import Ask
@@ -77,7 +77,11 @@ def _load(options: Namespace, monitor: Monitor) -> Table:
         return apply_edits(table, options.edits)
     say("Note: Only the data is taken from the project; the settings are this command's.")
     table = project.load_project(options.file, monitor).table
-    return apply_edits(table.unedited or table, options.edits) if options.edits else table
+    asked, saved = _pick(ReadOptions, options), table.source.edits
+    if dataclasses.replace(asked, missing_codes=()) not in (ReadOptions(), table.source.asked):
+        say("Note: The project's data is already read, so the reading options change nothing.")
+    edits = [edit for edit in options.edits if edit not in saved]  # a report's command repeats them
+    return apply_edits(table, [*missing_everywhere(table, asked.missing_codes), *edits])
 
 
 def _request(options: Namespace, table: Table) -> Request:

@@ -5,8 +5,10 @@ Each job carries its own seed and results come back in order, so the choice chan
 
 from __future__ import annotations
 
+import functools
 import itertools
 import os
+import sys
 import threading
 import time
 from collections import deque
@@ -32,6 +34,40 @@ def thread_pool(count: int) -> ThreadPoolExecutor:
     """The size of stacks can only be set for all of Python's later threads."""
     threading.stack_size(max(threading.stack_size(), STACK_BYTES))
     return ThreadPoolExecutor(count, "gspo")
+
+
+@functools.lru_cache(1)
+def _libraries(*_loaded: bool) -> Any:
+    """Finding them takes a millisecond, so that is done again only once scipy brings its own."""
+    from threadpoolctl import ThreadpoolController
+
+    return ThreadpoolController().select(user_api="blas").lib_controllers
+
+
+class _OneBlasThread:
+    """BLAS's own threads spin on cores that are busy. The last to leave restores their number."""
+
+    def __init__(self) -> None:
+        self._lock, self._users = threading.Lock(), 0
+        self._before: list[tuple[Any, int]] = []
+
+    def __enter__(self) -> None:
+        with self._lock:
+            if not self._users:
+                loaded = (name in sys.modules for name in ("scipy.special", "scipy.linalg"))
+                self._before = [(own, own.num_threads) for own in _libraries(*loaded)]
+                for library, _ in self._before:
+                    library.set_num_threads(1)
+            self._users += 1
+
+    def __exit__(self, *_: object) -> None:
+        with self._lock:
+            self._users -= 1
+            for library, threads in () if self._users else self._before:
+                library.set_num_threads(threads)
+
+
+one_blas_thread = _OneBlasThread()
 
 
 class Executor(Protocol):

@@ -12,7 +12,7 @@ import numpy as np
 from gspo_app.core.analysis.model import model_sentence
 from gspo_app.core.data.choices import Choices
 from gspo_app.core.data.profile import profiles_of
-from gspo_app.core.data.table import Source, Table
+from gspo_app.core.data.table import CATEGORY, Source, Table
 from gspo_app.core.errors import InputError, Notice, suggestion
 from gspo_app.core.graphs.adjustment import GraphClass
 from gspo_app.core.graphs.ancestral import to_pag
@@ -89,7 +89,7 @@ class Search:
     timed_out: bool = False
     free_pag: PAG | None = None  # what the same search finds without the knowledge
     hidden: tuple[HiddenCause, ...] = ()
-    table: Table | None = None  # a project keeps only the latest reading of its data
+    table: Table | None = None  # old projects kept only the latest reading of their data
     whole: DMAG | None = None  # of a series: with what the cut-off past has left among old copies
     blocks: tuple[
         tuple[str, str], ...
@@ -174,10 +174,18 @@ class Search:
     def choices(self) -> Choices:
         """Those that give this search's variables, even if this version would leave one out."""
         choices, table = self.request.choices, self.table
-        profiles = zip(table.names, profiles_of(table), strict=True) if table else ()
+        profiles = list(zip(table.names, profiles_of(table), strict=True)) if table else []
         used = set(self.window.variables)
         kept = {name: True for name, profile in profiles if profile.reason and name in used}
-        return replace(choices, included={**choices.included, **kept})
+        kinds = dict(zip(self.window.variables, self.summary.kinds, strict=False))
+        kinds = {
+            n: kinds[n]
+            for n, own in profiles
+            if kinds.get(n) == CATEGORY != own.kind and CATEGORY in own.kinds
+        }
+        return replace(
+            choices, included={**choices.included, **kept}, kinds={**choices.kinds, **kinds}
+        )
 
     def _table(self) -> Table:
         if self.table is None:

@@ -122,7 +122,6 @@ def analyse(
         knowledge, notices = knowledge.resolve(table.names, request.choices.rows.lags)
         request = Request(request.settings, request.choices, knowledge)
     if summary is None:
-        monitor.report("Checking the data")
         summary = summarise(table, request.choices, monitor, request.settings.wanted_model)
     knowledge, blocks = knowledge.through(summary.stand_ins), list[tuple[str, str]]()
     if knowledge.randomised:

@@ -7,12 +7,11 @@ from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
 import numpy as np
-from threadpoolctl import threadpool_limits
 
 from gspo_app.core.analysis.confidence import USUAL_VOTES, Confidence, Vote
 from gspo_app.core.analysis.finished import Request, Search
 from gspo_app.core.analysis.run import search_summary
-from gspo_app.core.executors import Executor
+from gspo_app.core.executors import Executor, one_blas_thread
 from gspo_app.core.monitor import Monitor
 from gspo_app.core.stats.halves import Halves
 from gspo_app.core.stats.summary import Summary
@@ -66,7 +65,7 @@ def _votes_for(variables: int, kinds: int) -> int:
 
 
 def _cast(executor: Executor, job: _Voter, votes: int, monitor: Monitor) -> Iterator[Vote]:
-    with threadpool_limits(1, "blas"):  # its own threads would spin on the cores that votes need
+    with one_blas_thread:
         yield from executor.map(job, range(votes), monitor)
 
 

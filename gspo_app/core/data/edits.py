@@ -71,6 +71,19 @@ def _without(column: Column, codes: Sequence[str]) -> Column:
     return replace(column, values=values, strays=strays)
 
 
+def missing_everywhere(table: Table, codes: Sequence[str]) -> list[Edit]:
+    """The edits that make these codes missing in every column that has one."""
+
+    def has_one(column: Column) -> bool:
+        changed = _without(column, codes)
+        return (
+            changed.strays != column.strays
+            or np.isnan(changed.values).sum() > np.isnan(column.values).sum()
+        )
+
+    return [Edit(MISSING, c.name, tuple(codes)) for c in table.columns if codes and has_one(c)]
+
+
 def _changed(column: Column, action: str, values: Sequence[str]) -> Column:
     if action == MISSING:
         return _without(column, values)

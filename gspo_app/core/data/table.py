@@ -127,6 +127,12 @@ class Table:
         return [column.name for column in self.columns]
 
 
+def quiet(values: np.ndarray) -> np.ndarray:
+    """Give all gaps the usual NaN, in place. R's own signals, and spoils numpy's fmin and fmax."""
+    values[np.isnan(values)] = np.nan
+    return values
+
+
 def format_number(value: float) -> str:
     return f"{value:.15g}"
 

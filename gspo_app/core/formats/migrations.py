@@ -44,8 +44,18 @@ def _from_2(document: Json) -> Json:
 
 
 def _from_3(document: Json) -> Json:
-    """Version 3 stated the data's own directions. Its runs keep them, now marked as leads."""
+    """Version 3 stated the data's own directions. Its runs keep them, now marked as leads.
+
+    It also held one reading of the data, which is that of every run with the same options.
+    """
+    document["readings"], source = [], document["table"]["source"]
     for run in document["runs"]:
+        is_same = all(run["source"][key] == source[key] for key in ("name", "path", "found"))
+        is_same = is_same and all(
+            run["source"]["asked"].get(key) == source["asked"].get(key)
+            for key in ("missing_codes", "transpose")
+        )
+        run["reading"] = 0 if is_same else None
         run |= {"directions": "data", "stand_ins": {}, "blocks": []}
     document["effect"] = *document["effect"], None, None
     return document

@@ -9,6 +9,8 @@ from __future__ import annotations
 import json
 import zipfile
 import zlib
+from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import asdict, dataclass, field, replace
 from pathlib import Path
 
@@ -17,7 +19,7 @@ import numpy as np
 from gspo_app.core.analysis.finished import Request
 from gspo_app.core.analysis.result import GRAPHS, Result
 from gspo_app.core.data.edits import apply_edits
-from gspo_app.core.data.table import Column, Table
+from gspo_app.core.data.table import Column, Table, quiet
 from gspo_app.core.effects.figures import Ask
 from gspo_app.core.errors import InputError, reading
 from gspo_app.core.formats.files import FilePath, replacing
@@ -73,8 +75,27 @@ def is_project(path: FilePath) -> bool:
     return Path(path).suffix.lower() == SUFFIX
 
 
+def _write_table(table: Table, stem: str, store: Callable[[str, np.ndarray], str]) -> Json:
+    matrix = table.covariance
+    return {
+        "source": asdict(table.source),
+        "rows": table.rows,
+        "weight": table.weight,
+        "notices": [asdict(notice) for notice in table.notices],
+        "covariance": None if matrix is None else store(f"{stem}covariance.f64", matrix),
+        "columns": [
+            {"name": c.name, "labels": c.labels, "declared": c.declared, "strays": c.strays}
+            | {"description": c.description, "parts": c.parts}
+            | {"values": store(f"{stem}columns/{k}.f64", c.values)}
+            for k, c in enumerate(table.columns)
+        ],
+    }
+
+
 def save_project(project: Project, path: FilePath) -> None:
-    table, edited = project.table.unedited or project.table, project.table
+    tables = [project.table, *(result.table for result in project.results if result.table)]
+    readings = list(dict.fromkeys(table.unedited or table for table in tables))
+    table = project.table
     with (
         replacing(path) as file,
         zipfile.ZipFile(file, "w", zipfile.ZIP_DEFLATED, compresslevel=1) as archive,
@@ -85,28 +106,23 @@ def save_project(project: Project, path: FilePath) -> None:
                 member.write(np.ascontiguousarray(array, dtype="<f8").tobytes())
             return name
 
+        def reading_of(own: Table | None) -> int | None:
+            return readings.index(own.unedited or own) if own else None
+
         reference = project.reference
         document = {
             "format": "gspo-project",
             "version": VERSION,
-            "table": {
-                "source": asdict(table.source),
-                "edited": edited.unedited and asdict(edited.source),
-                "rows": table.rows,
-                "weight": table.weight,
-                "notices": [asdict(notice) for notice in table.notices],
-                "covariance": None
-                if table.covariance is None
-                else store("covariance.f64", table.covariance),
-                "columns": [
-                    {"name": c.name, "labels": c.labels, "declared": c.declared, "strays": c.strays}
-                    | {"description": c.description, "parts": c.parts}
-                    | {"values": store(f"columns/{k}.f64", c.values)}
-                    for k, c in enumerate(table.columns)
-                ],
-            },
+            "table": _write_table(readings[0], "", store)
+            | {"edited": table.unedited and asdict(table.source)},
+            "readings": [
+                _write_table(own, f"readings/{k}/", store) for k, own in enumerate(readings[1:], 1)
+            ],
             "request": asdict(project.request),
-            "runs": [write_run(run, f"runs/{k}", store) for k, run in enumerate(project.runs)],
+            "runs": [
+                write_run(run, f"runs/{k}", store) | {"reading": reading_of(run.result.table)}
+                for k, run in enumerate(project.runs)
+            ],
             "current": project.current,
             "graph": project.graph,
             "reference": reference
@@ -161,12 +177,7 @@ def _current_document(archive: zipfile.ZipFile) -> Json:
     return document
 
 
-def _read_project(document: Json, archive: zipfile.ZipFile, monitor: Monitor) -> Project:
-    def array(name: str, *shape: int) -> np.ndarray:
-        monitor.check()
-        return np.frombuffer(archive.read(name), dtype="<f8").reshape(shape).astype(np.float64)
-
-    stored = document["table"]
+def _read_table(stored: Json, array: Callable[..., np.ndarray]) -> Table:
     size, rows, matrix = len(stored["columns"]), stored["rows"], stored["covariance"]
     columns = tuple(
         Column(
@@ -189,10 +200,32 @@ def _read_project(document: Json, archive: zipfile.ZipFile, monitor: Monitor) ->
         raise ValueError("its weight is no column")
     if not {part for column in columns for part in column.parts} <= set(table.names):
         raise ValueError("a column stands in for one that is not there")
-    if stored["edited"]:
-        source = read_source(stored["edited"])
-        table = replace(apply_edits(table, source.edits), source=source)
-    runs = tuple(read_run(run, table, array) for run in document["runs"])
+    return table
+
+
+def _read_project(document: Json, archive: zipfile.ZipFile, monitor: Monitor) -> Project:
+    def array(name: str, *shape: int) -> np.ndarray:
+        monitor.check()
+        return quiet(np.frombuffer(archive.read(name), dtype="<f8").reshape(shape).copy())
+
+    readings = [_read_table(own, array) for own in (document["table"], *document["readings"])]
+    tables = {reading.source.token: reading for reading in readings}
+
+    def edited(reading: int, stored: Json) -> Table:
+        source = read_source(stored)
+        if source.token not in tables:
+            tables[source.token] = replace(
+                apply_edits(readings[reading], source.edits), source=source
+            )
+        return tables[source.token]
+
+    table = edited(0, document["table"]["edited"] or document["table"]["source"])
+    runs = []
+    for run in document["runs"]:
+        own = None
+        with suppress(InputError):  # an old project may have read a file anew that had changed
+            own = None if run["reading"] is None else edited(run["reading"], run["source"])
+        runs.append(read_run(run, own, array))
     reference, design, current = document["reference"], document["design"], document["current"]
     if document["graph"] not in GRAPHS or current not in (None, *range(len(runs))):
         raise ValueError("it shows a graph that it does not hold")
@@ -200,7 +233,7 @@ def _read_project(document: Json, archive: zipfile.ZipFile, monitor: Monitor) ->
     return Project(
         table,
         read_request(document["request"]),
-        runs,
+        tuple(runs),
         current,
         document["graph"],
         reference

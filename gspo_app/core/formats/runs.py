@@ -135,7 +135,7 @@ def read_request(stored: Json) -> Request:
     )
 
 
-def read_run(run: Json, table: Table, array: Callable[..., np.ndarray]) -> Run:
+def read_run(run: Json, table: Table | None, array: Callable[..., np.ndarray]) -> Run:
     names, notices = tuple(run["variables"]), read_notices(run["notices"])
     if sorted(run["order"]) != list(range(len(names))) or len(run["widths"]) != len(names):
         raise ValueError("a run does not match its variables")
@@ -178,7 +178,7 @@ def read_run(run: Json, table: Table, array: Callable[..., np.ndarray]) -> Run:
         run["timed_out"],
         None if run["free_pag"] is None else PAG.from_edges(names, run["free_pag"]),
         tuple(HiddenCause(tuple(own), tuple(map(tuple, direct))) for own, direct in run["hidden"]),
-        table if table.source.token == source.token else None,
+        table if table and set(summary.window.variables) <= set(table.names) else None,
         None if run["whole"] is None else DMAG.from_edges(names, run["whole"]),
         tuple((x, block) for x, block in run["blocks"]),
         stability=_read_stability(run["stability"]) if run["stability"] else None,

@@ -43,7 +43,8 @@ def _em(matrix: np.ndarray, monitor: Monitor, steps: int) -> tuple[np.ndarray, n
     ridge = np.diag(1e-6 + 0.5 * np.minimum(size / (~gaps).sum(axis=0), 1.0) ** 2)
     mean, covariance = np.zeros(size), np.eye(size)
     work = 2.0 * rows * size**2 + 20.0 * (gaps.sum(axis=1) ** 3.0).sum()
-    for _ in range(int(np.clip(_MOST_WORK / work, _FEWEST_STEPS, steps))):
+    for step in range(int(np.clip(_MOST_WORK / work, _FEWEST_STEPS, steps))):
+        monitor.report(f"Allowing for missing values: step {step + 1}")
         precision = np.linalg.inv(covariance + ridge)
         filled = np.where(gaps, 0.0, known - mean)
         pull, doubt = filled @ precision, np.zeros(size * size)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from contextlib import nullcontext
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 
@@ -10,6 +11,7 @@ import numpy as np
 from gspo_app.core.data.choices import Choices
 from gspo_app.core.data.table import Table
 from gspo_app.core.errors import InputError, Notice, count
+from gspo_app.core.executors import one_blas_thread
 from gspo_app.core.graphs.lags import Window
 from gspo_app.core.monitor import Monitor
 from gspo_app.core.rows.arrangement import Arrangement
@@ -22,6 +24,8 @@ from gspo_app.core.stats.moments import Moments
 from gspo_app.core.stats.sample import Sample, select_sample
 from gspo_app.core.stats.straightness import find_bends
 from gspo_app.core.stats.strata import level_codes
+
+_LARGE = 2e9  # products in a covariance, from which several threads of BLAS pay
 
 
 @dataclass(frozen=True, eq=False)
@@ -94,8 +98,10 @@ def summarise(
             "The flexible model needs the rows of the data. For a covariance matrix, choose the "
             "linear one."
         )
-    sample = select_sample(table, choices, monitor)
-    summary = summarise_sample(sample, model, monitor)
+    monitor.report("Checking the data")
+    with one_blas_thread if table.rows * len(table.columns) ** 2 < _LARGE else nullcontext():
+        sample = select_sample(table, choices, monitor)
+        summary = summarise_sample(sample, model, monitor)
     said = describe_rows(choices.rows, sample.arrangement, sample.rows_total, summary.moments.rows)
     if sample.arrangement and sample.arrangement.is_tally:
         total = round(sample.arrangement.size)
