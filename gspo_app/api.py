@@ -20,8 +20,6 @@ from gspo_app.core.analysis.run import analyse
 from gspo_app.core.analysis.warrants import DIRECTIONS, WARRANTED
 from gspo_app.core.data.choices import Choices
 from gspo_app.core.data.design import RowDesign
-from gspo_app.core.data.frames import table_from_frame
-from gspo_app.core.data.reader import read_table
 from gspo_app.core.data.table import ReadOptions, Source, Table
 from gspo_app.core.effects.answer import Effect
 from gspo_app.core.effects.figures import Ask
@@ -35,6 +33,8 @@ from gspo_app.core.graphs.knowledge import Knowledge
 from gspo_app.core.graphs.mixed import MixedGraph
 from gspo_app.core.monitor import Monitor
 from gspo_app.core.order.suggest import accept, suggestions
+from gspo_app.core.reading.frames import table_from_frame
+from gspo_app.core.reading.reader import read_table
 from gspo_app.core.search.settings import STARTS, Settings
 from gspo_app.core.simulation.generator import Simulation, run_simulation
 from gspo_app.core.simulation.metrics import Comparison, compare_graphs, with_isolated_nodes

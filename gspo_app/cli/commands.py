@@ -15,10 +15,10 @@ from gspo_app.core.analysis.finished import Request
 from gspo_app.core.analysis.headlines import headlines
 from gspo_app.core.analysis.result import Result
 from gspo_app.core.analysis.run import analyse
+from gspo_app.core.checks.summary import summarise
 from gspo_app.core.data.choices import Choices
 from gspo_app.core.data.design import RowDesign
 from gspo_app.core.data.edits import apply_edits, missing_everywhere
-from gspo_app.core.data.reader import read_table
 from gspo_app.core.data.table import ReadOptions, Table
 from gspo_app.core.effects.figures import Ask
 from gspo_app.core.errors import InputError, count, urgency
@@ -33,12 +33,12 @@ from gspo_app.core.graphs.knowledge import WORDING, Knowledge
 from gspo_app.core.monitor import Monitor
 from gspo_app.core.order.board import Board
 from gspo_app.core.order.suggest import accept, suggestions
+from gspo_app.core.reading.reader import read_table
 from gspo_app.core.search.settings import Settings
 from gspo_app.core.simulation.generator import run_simulation
 from gspo_app.core.simulation.metrics import SCORES
 from gspo_app.core.simulation.models import Design
 from gspo_app.core.simulation.studies import Study, run_study
-from gspo_app.core.stats.summary import summarise
 
 Fields = TypeVar("Fields", Settings, ReadOptions, RowDesign, Design)
 

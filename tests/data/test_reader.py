@@ -11,9 +11,9 @@ import gspo_app
 from gspo_app import InputError
 from gspo_app.core.data import text
 from gspo_app.core.data.profile import profiles_of
-from gspo_app.core.data.reader import read_pasted, read_table
 from gspo_app.core.errors import Cancelled
 from gspo_app.core.monitor import Monitor
+from gspo_app.core.reading.reader import read_pasted, read_table
 
 
 def clean_frame(rows=60):

@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 
 import gspo_app
-from gspo_app.core.stats.codes import likely_codes, stray_zeros
+from gspo_app.core.checks.codes import likely_codes, stray_zeros
 
 
 @pytest.mark.parametrize(

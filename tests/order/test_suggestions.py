@@ -8,8 +8,8 @@ import pytest
 
 import gspo_app
 from gspo_app.cli import main
-from gspo_app.core.data.frames import table_from_frame
 from gspo_app.core.data.table import Source
+from gspo_app.core.reading.frames import table_from_frame
 
 ROWS = 300
 

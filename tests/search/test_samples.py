@@ -7,10 +7,10 @@ import pytest
 import gspo_app
 from gspo_app.core.analysis.finished import Request
 from gspo_app.core.analysis.run import analyse
-from gspo_app.core.data.frames import table_from_frame
 from gspo_app.core.data.table import Source
 from gspo_app.core.graphs.ancestral import find_mark_changes
 from gspo_app.core.monitor import Monitor
+from gspo_app.core.reading.frames import table_from_frame
 from gspo_app.core.search.settings import STARTS, Settings
 from tests import reference as ref
 

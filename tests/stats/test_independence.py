@@ -6,15 +6,15 @@ import pytest
 from scipy import stats
 
 import gspo_app
+from gspo_app.core.checks.summary import summarise
 from gspo_app.core.data.choices import Choices
-from gspo_app.core.data.frames import table_from_frame
 from gspo_app.core.data.table import Source
 from gspo_app.core.graphs.rules import Rules
+from gspo_app.core.reading.frames import table_from_frame
 from gspo_app.core.search.imap import ancestral_graph
 from gspo_app.core.stats.independence import make_tester
 from gspo_app.core.stats.moments import Moments
 from gspo_app.core.stats.outcome import run_test
-from gspo_app.core.stats.summary import summarise
 
 ROWS = 300
 

@@ -10,6 +10,8 @@ from typing import NamedTuple
 import numpy as np
 
 from gspo_app.core.analysis.model import model_sentence
+from gspo_app.core.checks.sample import Sample, select_sample
+from gspo_app.core.checks.summary import Summary
 from gspo_app.core.data.choices import Choices
 from gspo_app.core.data.profile import profiles_of
 from gspo_app.core.data.table import CATEGORY, Source, Table
@@ -25,8 +27,6 @@ from gspo_app.core.rows.cases import Cases, select_cases
 from gspo_app.core.search.settings import Settings
 from gspo_app.core.stats.evidence import Appraisal, Evidence
 from gspo_app.core.stats.fit import Fit, assess_fit
-from gspo_app.core.stats.sample import Sample, select_sample
-from gspo_app.core.stats.summary import Summary
 
 
 @dataclass(frozen=True)

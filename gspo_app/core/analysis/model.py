@@ -2,10 +2,10 @@
 
 from __future__ import annotations
 
+from gspo_app.core.checks.summary import Summary
 from gspo_app.core.data.table import BINARY, CATEGORY
 from gspo_app.core.errors import listing
 from gspo_app.core.search.settings import Settings
-from gspo_app.core.stats.summary import Summary
 
 
 def is_refined(summary: Summary, settings: Settings) -> bool:

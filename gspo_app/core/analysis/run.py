@@ -9,10 +9,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gspo_app.core.analysis.blocks import are_arms, find_blocks
 from gspo_app.core.analysis.finished import HiddenCause, Request, Search
 from gspo_app.core.analysis.model import is_refined
 from gspo_app.core.analysis.warrants import DirectionCheck
+from gspo_app.core.checks.columns import data_notices
+from gspo_app.core.checks.summary import Summary, summarise
+from gspo_app.core.checks.trials import are_arms, find_blocks
 from gspo_app.core.data.table import Table
 from gspo_app.core.errors import Notice, listing
 from gspo_app.core.graphs.ancestral import to_pag
@@ -23,9 +25,7 @@ from gspo_app.core.monitor import Monitor
 from gspo_app.core.search.driver import find_dmag
 from gspo_app.core.search.hidden import Found
 from gspo_app.core.search.settings import Settings
-from gspo_app.core.stats.cautions import data_notices
 from gspo_app.core.stats.evidence import Appraisal
-from gspo_app.core.stats.summary import Summary, summarise
 
 _CLEARLY_WORSE = 10  # in BIC
 # Two series can be linked in 2 × lags + 1 ways, which share alpha. Without the refinement, this

@@ -10,6 +10,8 @@ import numpy as np
 
 from gspo_app.core.analysis.finished import Request, Search
 from gspo_app.core.analysis.run import search_summary
+from gspo_app.core.checks.sample import select_values
+from gspo_app.core.checks.summary import summarise_sample
 from gspo_app.core.data.choices import Variable
 from gspo_app.core.data.table import Column
 from gspo_app.core.errors import Cancelled, InputError, Notice, check_whole, count, listing
@@ -18,8 +20,6 @@ from gspo_app.core.graphs.mixed import Edge, MixedGraph
 from gspo_app.core.monitor import Monitor
 from gspo_app.core.rows.cases import Cases
 from gspo_app.core.stats.moments import Moments
-from gspo_app.core.stats.sample import select_values
-from gspo_app.core.stats.summary import summarise_sample
 
 FREQUENT = 0.3  # the share from which an edge that the result lacks is worth showing
 MOST_RESAMPLES = 100_000

@@ -10,11 +10,11 @@ import numpy as np
 
 from gspo_app.core.analysis.confidence import USUAL_VOTES, Confidence, Vote
 from gspo_app.core.analysis.finished import Request, Search
+from gspo_app.core.analysis.halves import Halves
 from gspo_app.core.analysis.run import search_summary
+from gspo_app.core.checks.summary import Summary
 from gspo_app.core.executors import Executor, one_blas_thread
 from gspo_app.core.monitor import Monitor
-from gspo_app.core.stats.halves import Halves
-from gspo_app.core.stats.summary import Summary
 
 # A half counted as half of the rows would lose the weak edges. These are the shares of all rows
 # that it counts as. The flexible model's high price needs the most.

@@ -8,17 +8,14 @@ from typing import NamedTuple
 import numpy as np
 
 from gspo_app.core.data.association import dependence_p
-from gspo_app.core.data.profile import A_SUBJECT, profiles_of
+from gspo_app.core.data.groups import MOST_BLOCKS, codes_of, groupings, is_set_by_group
 from gspo_app.core.data.subjects import is_time_like
-from gspo_app.core.data.table import Column, Table
+from gspo_app.core.data.table import Table
 from gspo_app.core.effects.comparison import Layout, has_levels
 from gspo_app.core.rows.cases import Cases
-from gspo_app.core.words import split, vocabulary
 
 UNLIKELY = 0.01  # as a p-value: more than a fair draw or chance dropout would give
-_FEWEST_CLUSTERS, _MOST_BLOCKS, _MOST_VISITS = 6, 300, 60
-_ROWS_A_VISIT = 4
-_BY_CHANCE = -14  # the logarithm of a chance of one in a million
+_MOST_VISITS, _ROWS_A_VISIT = 60, 4
 
 
 class Dropout(NamedTuple):
@@ -26,45 +23,6 @@ class Dropout(NamedTuple):
 
     most: tuple[str, float]
     least: tuple[str, float]
-
-
-def _codes(values: np.ndarray) -> np.ndarray:
-    return np.unique(values, return_inverse=True)[1]
-
-
-def is_named_block(column: Column) -> bool:
-    known, words = vocabulary("trials"), split(column.name)
-    words = [word for word in words if word not in ("id", "no", "nr", "code", "study", "trial")]
-    if len(words) != 1 or not (words[0] in known["block"] or words[0] in known["institution"]):
-        return False
-    levels = len(np.unique(column.values[~np.isnan(column.values)]))
-    return (
-        1 + (words[0] not in known["block"]) < levels <= min(_MOST_BLOCKS, len(column.values) / 2)
-    )
-
-
-def groupings(table: Table) -> list[Column]:
-    """The columns that may say which rows belong together."""
-    return [
-        column
-        for column, profile in zip(table.columns, profiles_of(table), strict=True)
-        if profile.reason == A_SUBJECT
-        or (len(column.labels) >= _FEWEST_CLUSTERS and not column.declared)
-        or is_named_block(column)
-    ]
-
-
-def is_set_by_group(values: np.ndarray, groups: np.ndarray) -> bool:
-    """Do the rows of each group share one value, which is no mere name of the group?"""
-    seen = ~np.isnan(values) & ~np.isnan(groups)
-    values, groups = _codes(values[seen]), _codes(groups[seen])
-    if seen.mean() < 0.5 or groups.max() + 1 < _FEWEST_CLUSTERS or not values.any():
-        return False
-    own = np.zeros(groups.max() + 1, dtype=int)
-    own[groups] = values
-    shares = np.bincount(values) / len(values)
-    chance = (np.bincount(groups) - 1) @ np.log(shares[own])
-    return bool((own[groups] == values).all() and chance < _BY_CHANCE)
 
 
 def _visits(cases: Cases, skipped: Collection[int]) -> tuple[str, np.ndarray] | None:
@@ -83,7 +41,7 @@ def _visits(cases: Cases, skipped: Collection[int]) -> tuple[str, np.ndarray] | 
                     return None
                 name, times = variable.column.name, cases.values[v]
                 break
-    codes = _codes(times)
+    codes = codes_of(times)
     return (name, codes) if codes.max() < min(_MOST_VISITS, len(codes) / _ROWS_A_VISIT) else None
 
 
@@ -99,10 +57,10 @@ def layout_of(table: Table, cases: Cases, x: int, y: int, is_drawn: bool) -> Lay
         if column.name in (used[x], used[y], *cases.variables[x].column.parts):
             continue
         if is_set_by_group(cause, groups):
-            clusters.append((column.name, _codes(groups)))
-        elif is_drawn and column.name not in used and _codes(groups).max() < _MOST_BLOCKS:
+            clusters.append((column.name, codes_of(groups)))
+        elif is_drawn and column.name not in used and codes_of(groups).max() < MOST_BLOCKS:
             if dependence_p(cause, groups, has_levels(cases.nodes[x]), True) < UNLIKELY:
-                factors.append((column.name, _codes(groups)))
+                factors.append((column.name, codes_of(groups)))
     return Layout(tuple(factors), min(clusters, key=lambda own: own[1].max(), default=None))
 
 

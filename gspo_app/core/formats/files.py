@@ -70,7 +70,7 @@ def write_file(path: FilePath, content: str | bytes) -> None:
 
 
 def read_text(path: Path) -> str:
-    from gspo_app.core.data.text import likely_encodings
+    from gspo_app.core.reading.text import likely_encodings
 
     if path.stat().st_size > _LARGEST_TEXT:
         raise InputError("It is far too large for a graph or knowledge file.")

@@ -13,6 +13,7 @@ from typing import Any
 import numpy as np
 
 from gspo_app.core.analysis.run import search_summary
+from gspo_app.core.checks.summary import summarise
 from gspo_app.core.data.choices import Choices
 from gspo_app.core.data.design import RowDesign
 from gspo_app.core.data.table import Source
@@ -28,7 +29,6 @@ from gspo_app.core.simulation.baselines import BASELINES, check_installed, run_b
 from gspo_app.core.simulation.generator import run_simulation
 from gspo_app.core.simulation.metrics import score_pags
 from gspo_app.core.simulation.models import Design, draw_model
-from gspo_app.core.stats.summary import summarise
 
 METHOD_NAMES = STARTS | BASELINES
 Row = dict[str, Any]
@@ -139,7 +139,7 @@ def _score(learned: PAG, truth: PAG, seconds: float) -> dict[str, float]:
 
 
 def _sample_trials(study: Study, monitor: Monitor, graph: int) -> Iterator[tuple[str, float, Row]]:
-    from gspo_app.core.data.frames import table_from_frame
+    from gspo_app.core.reading.frames import table_from_frame
 
     last = None
     for value in study.values:

@@ -7,9 +7,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from gspo_app.core.checks.dependence import is_singular
 from gspo_app.core.graphs.orientation import ARROW, TAIL
 from gspo_app.core.monitor import Monitor
-from gspo_app.core.stats.dependence import is_singular
 from gspo_app.core.stats.evidence import Appraisal, Evidence
 from gspo_app.core.stats.moments import Moments
 

@@ -17,11 +17,11 @@ from gspo_app.core.analysis.result import Result
 from gspo_app.core.analysis.run import analyse
 from gspo_app.core.analysis.sensitivity import Sensitivity, sweep_alpha
 from gspo_app.core.analysis.voting import vote
+from gspo_app.core.checks.columns import data_notices
+from gspo_app.core.checks.summary import Summary, summarise
 from gspo_app.core.errors import InputError, Notice, count
 from gspo_app.core.executors import open_executor
 from gspo_app.core.monitor import Monitor
-from gspo_app.core.stats.cautions import data_notices
-from gspo_app.core.stats.summary import Summary, summarise
 from gspo_app.ui.work.context import Context
 from gspo_app.ui.work.tasks import compiled
 
@@ -31,7 +31,7 @@ WORK = ("search", "examine")
 def _warm_up(monitor: Monitor) -> None:
     """While the user picks a file, get ready all that a run needs."""
     warmup.start_compiling()
-    for name in ("gspo_app.core.data.reader", "pyqtgraph", "pygraphviz", "scipy.special"):
+    for name in ("gspo_app.core.reading.reader", "pyqtgraph", "pygraphviz", "scipy.special"):
         monitor.check()
         importlib.import_module(name)
     warmup.wait_until_compiled(monitor)

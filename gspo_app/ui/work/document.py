@@ -15,6 +15,7 @@ from gspo_app.core.analysis.finished import Request
 from gspo_app.core.analysis.questions import Question
 from gspo_app.core.analysis.result import Result
 from gspo_app.core.analysis.warrants import DATA, WARRANTED
+from gspo_app.core.checks.summary import Summary
 from gspo_app.core.data.choices import Choices, select_variables
 from gspo_app.core.data.design import RowDesign
 from gspo_app.core.data.edits import ORDER, apply_edits, new_names
@@ -30,7 +31,6 @@ from gspo_app.core.graphs.lags import lagged
 from gspo_app.core.order.suggest import Suggestion, suggestions
 from gspo_app.core.search.settings import Settings
 from gspo_app.core.simulation.models import Design
-from gspo_app.core.stats.summary import Summary
 
 
 class _Edit(QUndoCommand):

@@ -10,7 +10,6 @@ from PySide6.QtCore import QObject, Signal
 from PySide6.QtWidgets import QApplication, QWidget
 
 from gspo_app.core.analysis.finished import Request
-from gspo_app.core.data.archives import TABLE_ENDINGS
 from gspo_app.core.data.choices import Choices
 from gspo_app.core.data.profile import profiles_of
 from gspo_app.core.data.table import ReadOptions, Source, Table
@@ -24,6 +23,7 @@ from gspo_app.core.formats.project import (
     save_project,
 )
 from gspo_app.core.monitor import Monitor
+from gspo_app.core.reading.archives import TABLE_ENDINGS
 from gspo_app.core.search.settings import Settings
 from gspo_app.core.simulation.examples import example_order, make_example, stories
 from gspo_app.core.simulation.generator import Simulation, run_simulation
@@ -40,7 +40,7 @@ _MOST_RECENT = 10
 def _read(
     path: Path | None, pasted: str | None, options: ReadOptions | None, monitor: Monitor
 ) -> Table:
-    from gspo_app.core.data.reader import read_pasted, read_table
+    from gspo_app.core.reading.reader import read_pasted, read_table
 
     table = (
         read_table(path, options, monitor) if path else read_pasted(pasted or "", options, monitor)
@@ -172,7 +172,7 @@ class Files(QObject):
         )
 
     def _simulated(self, simulation: Simulation, name: str, story: str) -> Project:
-        from gspo_app.core.data.frames import table_from_frame
+        from gspo_app.core.reading.frames import table_from_frame
 
         table = table_from_frame(simulation.frame, Source(name=name))
         table = replace(table, notices=(Notice(f"Synthetic data, not measurements. {story}"),))

@@ -9,7 +9,6 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from gspo_app.core.data.grid import Cells
 from gspo_app.core.data.spelling import (
     MISSING_AMONG_NUMBERS,
     is_code_list,
@@ -22,6 +21,7 @@ from gspo_app.core.data.spelling import (
 from gspo_app.core.data.table import DATE, Column, format_number
 from gspo_app.core.errors import MERGE, Notice, Remedy, count, listing
 from gspo_app.core.limits import MOST_LEVELS
+from gspo_app.core.reading.grid import Cells
 
 
 @dataclass(eq=False)

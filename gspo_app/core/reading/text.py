@@ -14,12 +14,12 @@ from typing import TextIO
 import numpy as np
 import pandas as pd
 
-from gspo_app.core.data.grid import HEAD_ROWS, Cells, Grid, to_cells
 from gspo_app.core.data.spelling import is_code_list, read_number, vote_decimal
 from gspo_app.core.data.table import SEPARATORS
 from gspo_app.core.errors import InputError
 from gspo_app.core.executors import Threads, core_count
 from gspo_app.core.monitor import Monitor
+from gspo_app.core.reading.grid import HEAD_ROWS, Cells, Grid, to_cells
 
 _BLOCK = 1 << 22  # characters
 _LONGEST_RECORD = 1 << 25

@@ -13,17 +13,17 @@ from dataclasses import replace
 from pathlib import Path
 from typing import TextIO
 
-from gspo_app.core.data import archives, covariance, text
 from gspo_app.core.data.answers import interpret
-from gspo_app.core.data.columns import parse_cells, to_column
-from gspo_app.core.data.grid import Grid
-from gspo_app.core.data.headers import build_names
-from gspo_app.core.data.layout import find_layout
 from gspo_app.core.data.spelling import is_code_list, read_number, vote_decimal
-from gspo_app.core.data.statfiles import program_of, read_typed_file
 from gspo_app.core.data.table import ReadOptions, Source, Table, unique_names
 from gspo_app.core.errors import InputError, Notice, listing, reading
 from gspo_app.core.monitor import Monitor
+from gspo_app.core.reading import archives, covariance, text
+from gspo_app.core.reading.columns import parse_cells, to_column
+from gspo_app.core.reading.grid import Grid
+from gspo_app.core.reading.headers import build_names
+from gspo_app.core.reading.layout import find_layout
+from gspo_app.core.reading.statfiles import program_of, read_typed_file
 
 _OTHER_FORMATS = {
     b"%PDF": "a PDF document",
@@ -99,7 +99,7 @@ def read_pasted(
 
 
 def _read_workbook(path: Path, source: Source, monitor: Monitor) -> Table:
-    from gspo_app.core.data.workbook import read_sheet
+    from gspo_app.core.reading.workbook import read_sheet
 
     grid, sheet, sheets = read_sheet(path, source.asked, monitor)
     columns = itertools.zip_longest(*(row[:200] for row in grid.head.values()), fillvalue="")

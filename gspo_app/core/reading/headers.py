@@ -8,8 +8,8 @@ from collections.abc import Mapping, Sequence
 
 import numpy as np
 
-from gspo_app.core.data.columns import Parsed
 from gspo_app.core.data.table import unprotect
+from gspo_app.core.reading.columns import Parsed
 
 Head = Mapping[int, list[str]]  # the first rows as written
 _MOST_ROWS = 3  # above or below the row that was found first

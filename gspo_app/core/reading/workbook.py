@@ -10,12 +10,12 @@ from typing import IO, Any
 
 from python_calamine import CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
 
-from gspo_app.core.data.archives import check_unpacked
-from gspo_app.core.data.grid import Grid
 from gspo_app.core.data.table import ReadOptions, check_size
 from gspo_app.core.errors import Cancelled, InputError, listing, suggestion
 from gspo_app.core.limits import MOST_CELLS
 from gspo_app.core.monitor import Monitor
+from gspo_app.core.reading.archives import check_unpacked
+from gspo_app.core.reading.grid import Grid
 
 _FILLED_CELL = re.compile(rb"""c [^>]*?\br=["']([A-Z]{1,7})([0-9]{1,12})["'][^>]*(?<!/)>""")
 _ODS_PARTS = re.compile(rb"<table:table(-row|-cell|)\s?([^>]*)>|</table:table-row>")

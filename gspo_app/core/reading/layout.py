@@ -8,9 +8,9 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from gspo_app.core.data.columns import Parsed
-from gspo_app.core.data.headers import Head, header_rows
 from gspo_app.core.errors import InputError, Notice
+from gspo_app.core.reading.columns import Parsed
+from gspo_app.core.reading.headers import Head, header_rows
 
 _SUMMARY = re.compile(
     r"((grand|column|overall) )?(totals?|sums?|summe|gesamt|somme|totale?|means?|averages?|avg"

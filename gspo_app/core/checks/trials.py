@@ -4,13 +4,13 @@ from __future__ import annotations
 
 import numpy as np
 
+from gspo_app.core.checks.summary import Summary
 from gspo_app.core.data.association import dependence_p
+from gspo_app.core.data.groups import groupings, is_named_block, is_set_by_group
 from gspo_app.core.data.table import BINARY, CATEGORY, Table
-from gspo_app.core.effects import trials
 from gspo_app.core.errors import NOT_CAUSES, PANEL, RANDOMISED, Notice, Remedy, listing
 from gspo_app.core.graphs.knowledge import Knowledge, Pair
 from gspo_app.core.order.board import Board
-from gspo_app.core.stats.summary import Summary
 
 _DIFFERS, _CLEARLY = 0.05, 1e-4  # p-values: with a block's name, and without
 _CLEAR_OVERLAP = 7  # rows that two unrelated columns of 0 and 1 would share
@@ -34,8 +34,8 @@ def find_blocks(
     board, blocks, notices = Board.of(known, list(kinds)), [], []
     for x in drawn:
         values = columns[x].values
-        for group in trials.groupings(table):
-            if group.name != x and trials.is_set_by_group(values, group.as_levels()):
+        for group in groupings(table):
+            if group.name != x and is_set_by_group(values, group.as_levels()):
                 text = (
                     f"'{x}' was randomised by '{group.name}', so effects count those clusters and "
                     "not their rows. For a graph that does so too, compare their means."
@@ -48,7 +48,7 @@ def find_blocks(
             is_placed = board.rules_out(x, z) or board.rules_out(z, x) or (x, z) in known.forbidden
             if z in drawn or is_placed or (x, z) in known.required:
                 continue
-            other, is_named = columns[z].values, trials.is_named_block(columns[z])
+            other, is_named = columns[z].values, is_named_block(columns[z])
             if kinds[x] == kind == BINARY and not is_named and are_arms(values, other):
                 text = f"'{z}' never occurs with '{x}'. If it is another arm, mark it too."
                 notices.append(Notice(text, (z,), True, remedies=(Remedy(RANDOMISED, ((z,),)),)))

@@ -12,7 +12,6 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from gspo_app.core.data.frames import plain_table
 from gspo_app.core.data.scales import is_no_answer
 from gspo_app.core.data.table import (
     CATEGORY,
@@ -26,6 +25,7 @@ from gspo_app.core.data.table import (
 )
 from gspo_app.core.errors import CATEGORICAL, InputError, Notice, Remedy, listing
 from gspo_app.core.limits import MOST_LEVELS
+from gspo_app.core.reading.frames import plain_table
 
 _READERS = {
     "SPSS": "read_sav",

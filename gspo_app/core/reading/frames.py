@@ -10,8 +10,6 @@ import numpy as np
 import pandas as pd
 
 from gspo_app.core.data.answers import interpret
-from gspo_app.core.data.columns import parse_cells, to_column
-from gspo_app.core.data.grid import cell_text, to_cells
 from gspo_app.core.data.table import (
     CATEGORY,
     DATE,
@@ -23,6 +21,8 @@ from gspo_app.core.data.table import (
     unique_names,
 )
 from gspo_app.core.errors import Notice
+from gspo_app.core.reading.columns import parse_cells, to_column
+from gspo_app.core.reading.grid import cell_text, to_cells
 
 
 def table_from_frame(frame: pd.DataFrame, source: Source) -> Table:

@@ -7,18 +7,19 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
+from gspo_app.core.checks import dependence
+from gspo_app.core.checks.rounding import find_rounded
 from gspo_app.core.data.choices import Choices, Variable, left_out_notices, select_variables
 from gspo_app.core.data.table import BINARY, CATEGORY, Table
 from gspo_app.core.errors import InputError, count, listing
 from gspo_app.core.monitor import Monitor
 from gspo_app.core.rows.arrangement import Arrangement
 from gspo_app.core.rows.cases import Cases, select_cases
-from gspo_app.core.stats import dependence, missing
+from gspo_app.core.stats import missing
 from gspo_app.core.stats.curves import standardised
 from gspo_app.core.stats.encoding import estimate_moments, is_constant, normal_scores
 from gspo_app.core.stats.extremes import has_far_values, wild_rows
 from gspo_app.core.stats.moments import Moments
-from gspo_app.core.stats.rounding import find_rounded
 
 FEWEST_ROWS = 5
 _FEW_LOST = 0.1  # up to this share of incomplete rows, they are simply dropped

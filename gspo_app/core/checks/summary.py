@@ -8,6 +8,8 @@ from functools import cached_property
 
 import numpy as np
 
+from gspo_app.core.checks import dependence
+from gspo_app.core.checks.sample import Sample, select_sample
 from gspo_app.core.data.choices import Choices
 from gspo_app.core.data.table import Table
 from gspo_app.core.errors import InputError, Notice, count
@@ -16,12 +18,10 @@ from gspo_app.core.graphs.lags import Window
 from gspo_app.core.monitor import Monitor
 from gspo_app.core.rows.arrangement import Arrangement
 from gspo_app.core.rows.wording import describe_rows
-from gspo_app.core.stats import dependence
 from gspo_app.core.stats.curves import standardised
 from gspo_app.core.stats.encoding import estimate_moments, is_constant, shape_key
 from gspo_app.core.stats.extremes import has_far_values, pair_trust
 from gspo_app.core.stats.moments import Moments
-from gspo_app.core.stats.sample import Sample, select_sample
 from gspo_app.core.stats.straightness import find_bends
 from gspo_app.core.stats.strata import level_codes
 

@@ -7,6 +7,9 @@ from weakref import WeakKeyDictionary
 
 import numpy as np
 
+from gspo_app.core.checks.codes import likely_codes, stray_zeros
+from gspo_app.core.checks.rows import design_notices
+from gspo_app.core.checks.summary import Summary
 from gspo_app.core.data.choices import Choices, left_out_notices
 from gspo_app.core.data.edits import levels_of
 from gspo_app.core.data.table import BINARY, CATEGORY, ORDINAL, Column, Table, format_number
@@ -22,9 +25,6 @@ from gspo_app.core.errors import (
     count,
     listing,
 )
-from gspo_app.core.rows.advice import design_notices
-from gspo_app.core.stats.codes import likely_codes, stray_zeros
-from gspo_app.core.stats.summary import Summary
 
 _HEAVY_SKEW = 2.0
 _RARE_LEVEL = 5  # rows

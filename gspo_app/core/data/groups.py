@@ -1,0 +1,49 @@
+"""Columns that say which rows belong together: sites, schools, blocks."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from gspo_app.core.data.profile import A_SUBJECT, profiles_of
+from gspo_app.core.data.table import Column, Table
+from gspo_app.core.words import split, vocabulary
+
+_FEWEST_CLUSTERS, MOST_BLOCKS = 6, 300
+_BY_CHANCE = -14  # the logarithm of a chance of one in a million
+
+
+def codes_of(values: np.ndarray) -> np.ndarray:
+    return np.unique(values, return_inverse=True)[1]
+
+
+def is_named_block(column: Column) -> bool:
+    known, words = vocabulary("trials"), split(column.name)
+    words = [word for word in words if word not in ("id", "no", "nr", "code", "study", "trial")]
+    if len(words) != 1 or not (words[0] in known["block"] or words[0] in known["institution"]):
+        return False
+    levels = len(np.unique(column.values[~np.isnan(column.values)]))
+    return 1 + (words[0] not in known["block"]) < levels <= min(MOST_BLOCKS, len(column.values) / 2)
+
+
+def groupings(table: Table) -> list[Column]:
+    """The columns that may say which rows belong together."""
+    return [
+        column
+        for column, profile in zip(table.columns, profiles_of(table), strict=True)
+        if profile.reason == A_SUBJECT
+        or (len(column.labels) >= _FEWEST_CLUSTERS and not column.declared)
+        or is_named_block(column)
+    ]
+
+
+def is_set_by_group(values: np.ndarray, groups: np.ndarray) -> bool:
+    """Do the rows of each group share one value, which is no mere name of the group?"""
+    seen = ~np.isnan(values) & ~np.isnan(groups)
+    values, groups = codes_of(values[seen]), codes_of(groups[seen])
+    if seen.mean() < 0.5 or groups.max() + 1 < _FEWEST_CLUSTERS or not values.any():
+        return False
+    own = np.zeros(groups.max() + 1, dtype=int)
+    own[groups] = values
+    shares = np.bincount(values) / len(values)
+    chance = (np.bincount(groups) - 1) @ np.log(shares[own])
+    return bool((own[groups] == values).all() and chance < _BY_CHANCE)
