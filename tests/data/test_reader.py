@@ -9,10 +9,10 @@ import pytest
 
 import gspo_app
 from gspo_app import InputError
-from gspo_app.core.data import text
 from gspo_app.core.data.profile import profiles_of
 from gspo_app.core.errors import Cancelled
 from gspo_app.core.monitor import Monitor
+from gspo_app.core.reading import text
 from gspo_app.core.reading.reader import read_pasted, read_table
 
 

@@ -18,6 +18,7 @@ from gspo_app.core.data.table import (
     Source,
     Table,
     check_size,
+    quiet,
     unique_names,
 )
 from gspo_app.core.errors import Notice
@@ -29,15 +30,27 @@ def table_from_frame(frame: pd.DataFrame, source: Source) -> Table:
     return interpret(plain_table(frame, source))
 
 
+def _with_index(frame: pd.DataFrame) -> pd.DataFrame:
+    """Named levels of the index, and one of dates, are columns like any other."""
+    index = frame.index
+    if index.names == [None] and isinstance(index, pd.DatetimeIndex | pd.PeriodIndex):
+        frame = frame.rename_axis("date")
+    levels = [
+        k for k, n in enumerate(frame.index.names) if n is not None and n not in frame.columns
+    ]
+    return frame.reset_index(levels, allow_duplicates=True) if levels else frame
+
+
 def plain_table(frame: pd.DataFrame, source: Source) -> Table:
     """Each column by itself, without a look at what the answers mean."""
+    frame = _with_index(frame)
     check_size(*frame.shape)
     names, notices = unique_names(map(cell_text, frame.columns.tolist()))
     codes = source.asked.missing_codes
     # Asking pandas for the types costs more than converting a small frame to find out.
     numeric = frame.size < 200_000 or all(kind.kind in "fiu" for kind in frame.dtypes)
     if numeric and not codes and (values := frame.to_numpy()).dtype.kind in "fiu":
-        matrix = np.array(values.T, dtype=np.float64, order="C")
+        matrix = quiet(np.array(values.T, dtype=np.float64, order="C"))
         if not np.isinf(matrix).any():
             return Table(source, tuple(map(Column, names, matrix)), len(frame), tuple(notices))
     columns = []
@@ -55,7 +68,7 @@ def _from_series(name: str, series: Any, codes: Sequence[str]) -> tuple[Column, 
         values = np.where(np.isin(series.cat.codes, gaps), np.nan, series.cat.codes)
         return Column(name, values, labels, ORDINAL if series.cat.ordered else CATEGORY), []
     if series.dtype.kind in "fiub":
-        values = series.to_numpy(dtype=np.float64, na_value=np.nan, copy=True)
+        values = quiet(series.to_numpy(dtype=np.float64, na_value=np.nan, copy=True))
     elif series.dtype.kind == "m":
         values = series.dt.total_seconds().to_numpy(copy=True)
     else:

@@ -4,28 +4,19 @@ from __future__ import annotations
 
 import codecs
 import struct
-import warnings
 from dataclasses import replace
 from pathlib import Path
-from typing import Any
 
-import numpy as np
-import pandas as pd
-
-from gspo_app.core.data.scales import is_no_answer
 from gspo_app.core.data.table import (
-    CATEGORY,
-    ORDINAL,
-    Column,
     ReadOptions,
     Source,
     Table,
     check_size,
-    format_number,
 )
-from gspo_app.core.errors import CATEGORICAL, InputError, Notice, Remedy, listing
-from gspo_app.core.limits import MOST_LEVELS
+from gspo_app.core.errors import InputError
 from gspo_app.core.reading.frames import plain_table
+from gspo_app.core.reading.labels import Labels, with_labels
+from gspo_app.core.reading.rfiles import read_r
 
 _READERS = {
     "SPSS": "read_sav",
@@ -54,7 +45,7 @@ def program_of(path: Path, start: bytes) -> str | None:
 def read_typed_file(path: Path, program: str, source: Source) -> Table:
     try:
         if program == "R":
-            return _read_r(path, source)
+            return read_r(path, source)
         if program == "Parquet":
             return _read_parquet(path, source)
         return _read_labelled(path, program, source)
@@ -76,32 +67,6 @@ def _read_parquet(path: Path, source: Source) -> Table:
         return plain_table(content.read().to_pandas(), source)
 
 
-def _read_r(path: Path, source: Source) -> Table:
-    import rdata
-
-    with warnings.catch_warnings(action="ignore"):  # of classes that it reads as their parent
-        content = rdata.conversion.convert(
-            rdata.parser.parse_data(path.read_bytes()), default_encoding=source.asked.encoding
-        )
-    objects = content if isinstance(content, dict) else {"": content}
-    frames = {
-        str(name): own if isinstance(own, pd.DataFrame) else own.to_pandas()
-        for name, own in objects.items()
-        if isinstance(own, pd.DataFrame) or len(getattr(own, "dims", ())) == 2
-    }
-    if not frames:
-        raise InputError("It holds no data frame. Save one with saveRDS, or as CSV.")
-    name = source.asked.sheet or max(frames, key=lambda name: frames[name].size)
-    if name not in frames:
-        raise InputError(f"It has no data frame '{name}'. It has {listing(frames, 20)}.")
-    if len(frames) == 1:
-        return plain_table(frames[name], source)
-    source = replace(source, found=ReadOptions(sheet=name), sheets=tuple(frames))
-    table, others = plain_table(frames[name], source), listing(sorted(set(frames) - {name}))
-    notice = Notice(f"Read the data frame '{name}'. The file also has {others}.")
-    return replace(table, notices=(notice, *table.notices))
-
-
 def _iconv_name(encoding: str) -> str:
     try:
         name = codecs.lookup(encoding).name
@@ -120,31 +85,10 @@ def _read_labelled(path: Path, program: str, source: Source) -> Table:
     frame, about = read(str(path), **options)
     found = ReadOptions(encoding=(about.file_encoding or "").lower() or None)
     table = plain_table(frame, replace(source, found=found))
-    columns, notices = [], list(table.notices)
-    with_gaps, gaps, doubtful = [], set(), []
-    for name, column in zip(frame.columns, table.columns, strict=True):
-        labels = about.variable_value_labels.get(name, {})
-        measure, wording = about.variable_measure.get(name), about.column_names_to_labels.get(name)
-        column, lost = _without_refusals(column, labels)
-        column = _labelled(column, labels, measure)
-        columns.append(replace(column, description=wording or ""))
-        with_gaps += [column.name] * bool(lost)
-        gaps.update(lost)
-        if (
-            measure == "nominal"
-            and not column.labels
-            and not all(map(is_no_answer, labels.values()))
-        ):
-            doubtful.append(column.name)
-    if gaps:
-        text = f"In {listing(with_gaps)}, taken as missing: {listing(sorted(gaps))}."
-        notices.append(Notice(text, tuple(with_gaps), brief="Refusals and the like are missing."))
-    for name in doubtful:
-        text = (
-            f"'{name}' is marked as nominal, but few of its codes have labels: taken as a number."
-        )
-        notices.append(Notice(text, (name,), True, remedies=(Remedy(CATEGORICAL, ((name,),)),)))
-    table = replace(table, columns=tuple(columns), notices=tuple(notices))
+    said = about.variable_value_labels, about.variable_measure, about.column_names_to_labels
+    table = with_labels(
+        table, [Labels(said[0].get(n, {}), said[1].get(n), said[2].get(n)) for n in frame]
+    )
     if program == "SPSS" and (position := _spss_weight(path)) is not None:
         kinds = zip(table.names, about.readstat_variable_types.values(), strict=True)
         table = replace(table, weight=[name for name, kind in kinds if kind != "string"][position])
@@ -166,32 +110,3 @@ def _spss_weight(path: Path) -> int | None:
             file.seek(-(-label // 4) * 4 + 8 * abs(gaps), 1)
             numbers += width == 0
     return numbers - 1 if numbers else None
-
-
-def _without_refusals(column: Column, labels: dict[Any, str]) -> tuple[Column, list[str]]:
-    gaps = {code: label for code, label in labels.items() if is_no_answer(label)}
-    if column.labels:
-        lost = [gaps[code] for code in column.labels if code in gaps]
-        return column.with_levels([code for code in column.labels if code not in gaps]), lost
-    codes = [c for c in gaps if not isinstance(c, str) and (column.values == c).any()]
-    values = np.where(np.isin(column.values, codes), np.nan, column.values)
-    return replace(column, values=values), [gaps[code] for code in codes]
-
-
-def _labelled(column: Column, labels: dict[Any, str], measure: str | None) -> Column:
-    """Codes are a category if nearly all have labels, or if they are nominal, unless ordered."""
-    if column.labels or measure == "scale":
-        return column
-    if measure == "ordinal":
-        return replace(column, declared=ORDINAL)
-    present = ~np.isnan(column.values)
-    codes = np.unique(column.values[present]).tolist()
-    named = sum(code in labels for code in codes) / max(1, len(codes))
-    nominal = measure == "nominal" and (len(codes) <= 10 or named >= 0.5)
-    if not (named == 1 or (len(codes) <= MOST_LEVELS and (nominal or named >= 0.75))):
-        return column
-    values = np.where(present, np.searchsorted(codes, column.values), np.nan)
-    names = [str(labels.get(code, format_number(code))) for code in codes]
-    if len(set(names)) < len(names):
-        names = [f"{name} ({format_number(c)})" for name, c in zip(names, codes, strict=True)]
-    return Column(column.name, values, tuple(names), CATEGORY)
