@@ -13,12 +13,13 @@ from dataclasses import replace
 
 import numpy as np
 
+from gspo_app.core.data.clocks import with_times
 from gspo_app.core.data.scales import fold, is_no_answer, scale_order
 from gspo_app.core.data.table import CATEGORY, DATE, ORDINAL, Column, Table, unique_names
 from gspo_app.core.errors import Notice, listing
 from gspo_app.core.limits import MOST_LEVELS, MOST_VARIABLES
+from gspo_app.core.words import vocabulary
 
-_TICKS = frozenset("x y yes ja oui sí 1 ✓ ✔ ☑ checked selected ticked on".split())
 _MOST_CHOICES = 30
 _FEWEST_ROWS = 20
 _CLEAR_OVERLAP = 7  # rows that unrelated dummies would share; none is then a chance of 1 in 1,000
@@ -62,7 +63,7 @@ def _tick_boxes(columns: list[Column], flat: np.ndarray) -> list[int]:
     return [
         k
         for k, text in values.items()
-        if text.casefold() in _TICKS
+        if fold(text) in vocabulary("scales")["tick"]
         or (columns[k].labels and text.casefold() in columns[k].name.casefold())
         or (columns[k].labels and np.isnan(columns[k].values).mean() >= 0.3)
         or k - 1 in values
@@ -139,6 +140,7 @@ def _category(dummies: list[Column]) -> Column:
 def interpret(table: Table) -> Table:
     if table.rows < 2 or not table.columns or table.covariance is not None:
         return table
+    table = with_times(table)
     columns, notices = list(table.columns), list(table.notices)
     heads = np.array([column.values[:100] for column in columns])  # spares most a full pass
     low, high = np.fmin.reduce(heads, axis=1), np.fmax.reduce(heads, axis=1)

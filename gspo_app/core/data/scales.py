@@ -1,88 +1,66 @@
-"""Answers that have an order, and those that are no answer."""
+"""Answers that have an order, and those that are no answer. The words are in `scales.toml`."""
 
 from __future__ import annotations
 
+import functools
 import re
-import unicodedata
 from collections.abc import Callable, Sequence
 
-_NO_ANSWER = re.compile(
-    r"(?:-?\d+\W+)?\(?(?:(?:i )?(?:do ?n[o']?t|does ?n[o']?t|did ?n[o']?t) (?:know|apply|answer)"
-    r"|refus(?:ed|al)|dk|n/?a|iap|no (?:answer|response)|non-?response|missing|skipped|unknown$"
-    r"|not (?:applicable|asked|answered|ascertained|stated|sure)|inapplicable|declined"
-    r"|(?:can't|cannot) (?:say|choose)|(?:i )?prefer not to|wei(?:ß|ss) nicht|keine angabe"
-    r"|verweigert|ne sait pas|no sabe|no contesta)(?:$|\s*[/,(.):]| (?:to )?(?:answer|say)| or )"
-)
-_LADDERS = [
-    [step.split("/") for step in ladder.split(" < ")]
-    for ladder in (
-        "never/none of the time < almost never/hardly ever/very rarely"
-        " < rarely/seldom/a little of the time < occasionally/once in a while"
-        " < sometimes/some of the time < about half the time < fairly often"
-        " < often/frequently/regularly < very often/very frequently < usually/most of the time"
-        " < almost always/nearly always < always/all of the time/all the time",
-        "never < less often/rarely < yearly/annually/once a year < a few times a year"
-        " < less than monthly/less than once a month < monthly/once a month"
-        " < a few times a month/several times a month < weekly/once a week"
-        " < a few times a week/several times a week < almost daily < daily/every day/once a day"
-        " < several times a day",
-        "not at all < several days < more than half the days < nearly every day",
-        "none/not at all < very little < a little/a little bit/slightly < some/somewhat"
-        " < moderately/a moderate amount < quite a bit/quite a lot < a lot/much/very"
-        " < very much/a great deal < extremely/completely",
-        "none/absent/no/normal < minimal < mild/slight/light < moderate < severe/heavy"
-        " < very severe/extreme",
-        "none/zero < very low < low < medium/moderate/middle/mid/normal/average < high < very high",
-        "definitely not/definitely no < probably not/probably no < maybe/might or might not"
-        " < probably/probably yes < definitely/definitely yes",
-        "very small < small < medium < large < very large",
-        "terrible < very poor/very bad < poor/bad < below average < fair/average/ok/acceptable"
-        " < above average < good < very good < excellent",
-    )
-]
-_POLES = [
-    pair.split("/")
-    for pair in (
-        "disagree/agree dissatisfied/satisfied unsatisfied/satisfied unlikely/likely bad/good "
-        "poor/good unimportant/important unhappy/happy difficult/easy negative/positive "
-        "worse/better oppose/support oppose/favor oppose/favour disapprove/approve "
-        "unfavorable/favorable unfavourable/favourable uncomfortable/comfortable unsafe/safe "
-        "inaccurate/accurate untrue/true"
-    ).split()
-]
-_STRENGTHS = {"slightly": 1, "a little": 1, "mildly": 1, "somewhat": 2, "tend to": 2, "rather": 2}
-_STRENGTHS |= {"partly": 2, "moderately": 3, "fairly": 3, "quite": 4, "mostly": 4, "": 5, "very": 6}
-_STRENGTHS |= {"much": 6, "strongly": 6, "extremely": 7, "completely": 7, "totally": 7}
-_DEGREES = {"not at all": -3, "not": -2, "not very": -1, "not so": -1, "not too": -1} | _STRENGTHS
-_MIDDLE = re.compile(r"neutral|neither\b.*|undecided|uncertain|unsure|(about )?the same")
+from gspo_app.core import words
+
 _BAND = re.compile(
-    r"(?P<low><=?|≤|under |less than |below |up to )?(?P<high>>=?|≥|over |more than |above )? ?"
+    r"(?P<low><=?|≤|under |less than |below |up to |unter |bis |menos de |moins de )?"
+    r"(?P<high>>=?|≥|over |more than |above |uber |ab |mas de |plus de )? ?"
     r"[$€£]?(?P<start>\d[\d,]*(?:\.\d+)?)k?"
-    r"(?P<end> ?(?:-|–|to) ?[$€£]?\d[\d,.]*k?| ?\+| (?:or|and) [a-z]+)?%?(?P<unit> [a-z ]+)?"
+    r"(?P<end> ?(?:-|–|to|bis|a|tot) ?[$€£]?\d[\d,.]*k?| ?\+"
+    r"| (?:or|and|und|oder|o|y|et|ou|en) [a-z]+)?"
+    r"%?(?P<unit> [a-z ]+)?"
 )
 _NUMBERED = re.compile(r"\(?(-?\d{1,2})(?:$|\s*[-–=.:()]+\s*|\s+)(\D*?)\)?")
+_CODE_BEFORE = re.compile(r"^(?:[\[(]?-?\d+\W+)?\(?")
+_NEXT_PART = re.compile(r"\s*[/,(.):]| - | (?:or|oder|o|ou|of) ")
+Ranking = Callable[[str], float | None]
 
 
 def fold(label: str) -> str:
     """The same for labels that differ only in how they were typed."""
-    label = unicodedata.normalize("NFKC", label)
-    return " ".join(label.casefold().replace("’", "'").replace("_", " ").split()).rstrip(".")
+    return " ".join(words.fold(label).replace("’", "'").replace("_", " ").split()).rstrip(".")
 
 
 def is_no_answer(label: str) -> bool:
-    return _NO_ANSWER.match(fold(label)) is not None
+    text, known = _CODE_BEFORE.sub("", fold(label)), words.vocabulary("scales")["no_answer"]
+    first = _NEXT_PART.split(text)[0]
+    return text.rstrip(").") in known or (first in known and first != "unknown")
 
 
-def _degree(text: str, word: str, degrees: dict[str, int]) -> int | None:
-    rest, found = re.subn(rf"\b{re.escape(word)}\b", " ", text)
-    return degrees.get(" ".join(rest.split())) if found else None
+def _ladder(entry: str) -> dict[str, int]:
+    steps = enumerate(entry.split("<"))
+    return {fold(word): rank for rank, step in steps for word in step.split("/")}
 
 
-def _between_poles(text: str, low: str, high: str) -> float | None:
-    if _MIDDLE.fullmatch(text):
+@functools.cache
+def _degrees() -> dict[str, int]:
+    """Words of strength, from 1 up; and of denial, from −1 down."""
+    ranks = _ladder(words.vocabulary("scales")["strengths"].entries[0])
+    ranks[""], first = ranks.pop("plain"), ranks["slightly"]
+    return {word: rank - first + (rank >= first) for word, rank in ranks.items()}
+
+
+def _degree(text: str, phrase: str) -> int | None:
+    """Of what is left of a text without the words of a phrase, which may stand apart."""
+    rest = text.split()
+    for word in phrase.split():
+        if word not in rest:
+            return None
+        rest.remove(word)
+    return _degrees().get(" ".join(rest))
+
+
+def _between_poles(low: str, high: str, text: str) -> float | None:
+    if text.replace(",", "") in words.vocabulary("scales")["middle"]:
         return 0
-    against = _degree(text, low, _STRENGTHS)
-    return -against if against else _degree(text, high, _STRENGTHS)
+    against = _degree(text, low)
+    return -against if against and against > 0 else _degree(text, high)
 
 
 def _band(text: str) -> float | None:
@@ -93,13 +71,18 @@ def _band(text: str) -> float | None:
     return float(found["start"].replace(",", "")) + nudge
 
 
-def _rankings(texts: list[str]) -> list[Callable[[str], float | None]]:
-    rankings: list[Callable[[str], float | None]] = [
-        {word: rank for rank, step in enumerate(ladder) for word in step}.get for ladder in _LADDERS
-    ]
-    rankings += [lambda text, poles=poles: _between_poles(text, *poles) for poles in _POLES]  # type: ignore[misc]
-    for word in set.intersection(*(set(text.split()) for text in texts)):
-        rankings.append(lambda text, word=word: _degree(text, word, _DEGREES))  # type: ignore[misc]
+@functools.cache
+def _known_rankings() -> list[Ranking]:
+    known = words.vocabulary("scales")
+    rankings: list[Ranking] = [_ladder(entry).get for entry in known["ladders"].entries]
+    poles = (entry.split("/") for entry in known["poles"].entries)
+    return rankings + [functools.partial(_between_poles, low, high) for low, high in poles]
+
+
+def _rankings(texts: list[str]) -> list[Ranking]:
+    rankings = list(_known_rankings())
+    for word in sorted(set.intersection(*(set(text.split()) for text in texts))):
+        rankings.append(functools.partial(_degree, phrase=word))
     bands = [band for band in map(_BAND.fullmatch, texts) if band]
     units = {band["unit"].strip()[:3] for band in bands if band["unit"]}
     if len(units) < 2 and any(band["end"] or band["low"] or band["high"] for band in bands):

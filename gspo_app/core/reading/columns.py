@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 import unicodedata
+from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
 
@@ -11,6 +12,7 @@ import numpy as np
 
 from gspo_app.core.data.spelling import (
     MISSING_AMONG_NUMBERS,
+    Reading,
     is_code_list,
     is_date,
     is_missing,
@@ -19,9 +21,12 @@ from gspo_app.core.data.spelling import (
     vote_decimal,
 )
 from gspo_app.core.data.table import DATE, Column, format_number
-from gspo_app.core.errors import MERGE, Notice, Remedy, count, listing
+from gspo_app.core.data.units import Unit, read_amount
+from gspo_app.core.errors import CONVERT, MERGE, Notice, Remedy, count, listing
 from gspo_app.core.limits import MOST_LEVELS
 from gspo_app.core.reading.grid import Cells
+
+_FEW_LEVELS = 12
 
 
 @dataclass(eq=False)
@@ -35,9 +40,47 @@ class Parsed:
     texts: list[str]
     doubts: list[str]  # what was ambiguous, as the end of a sentence
     is_listed: bool = False  # its cells are lists of codes
+    units: tuple[Unit, ...] = ()  # that its cells name; any numbers are in the first
+    is_measured: bool = False  # those in the first unit were read as numbers
 
     def word(self, row: int) -> str:
         return self.texts[self.codes[row]] if self.codes is not None and self.is_word[row] else ""
+
+
+def _with_units(
+    texts: list[str], readings: list[Reading | None], counts: np.ndarray
+) -> tuple[tuple[Unit, ...], bool]:
+    """Read the amounts in the commonest unit, if nearly all words are amounts.
+
+    `counts` has the rows of each word. A few levels in several units are a choice, not a measure.
+    """
+    words = np.flatnonzero(counts).tolist()
+    if not any(read_amount(texts[k]) for k in words[:4]):
+        return (), False
+    amounts = {k: own for k in words if (own := read_amount(texts[k]))}
+    rows, tally = counts[list(amounts)].sum(), Counter[Unit]()
+    for k, (_, unit) in amounts.items():
+        tally[unit] += counts[k]
+    units = tuple(unit for unit, _ in tally.most_common())
+    if len(amounts) < 2 or rows < 3 or counts.sum() - rows > max(1, rows / 10):
+        return (), False
+    if not units[0].kind and (len(units) > 1 or len(amounts) <= _FEW_LEVELS):
+        return (), False
+    is_measured = len(units) == 1 or len(amounts) > _FEW_LEVELS
+    for k, (reading, unit) in amounts.items():
+        readings[k] = reading if is_measured and unit == units[0] else None
+    return units, is_measured
+
+
+def _unit_notices(name: str, parsed: Parsed) -> list[Notice]:
+    if len(parsed.units) < 2:
+        return []
+    first, found = parsed.units[0], listing(unit.name for unit in parsed.units)
+    taken = f"all but '{first.name}' are missing" if parsed.is_measured else "it is a category"
+    text = f"'{name}' has mixed units, {found}. They were not merged, so {taken}."
+    can_convert = any(unit.kind == first.kind for unit in parsed.units[1:])
+    remedies = (Remedy(CONVERT, ((name, first.name),)),) * can_convert
+    return [Notice(text, (name,), True, "Mixed units.", remedies)]
 
 
 def parse_cells(cells: Cells, decimal: str, certain: bool, missing_codes: Sequence[str]) -> Parsed:
@@ -45,7 +88,7 @@ def parse_cells(cells: Cells, decimal: str, certain: bool, missing_codes: Sequen
 
     `certain` says that the file's mark was given or shown by other cells.
     """
-    numbers, doubts = cells.numbers, []
+    numbers, doubts, units, is_measured = cells.numbers, [], tuple[Unit, ...](), False
     filled = ~np.isnan(numbers)
     is_word = np.zeros(len(numbers), dtype=bool)
     coded = {code.casefold() for code in missing_codes}
@@ -59,6 +102,10 @@ def parse_cells(cells: Cells, decimal: str, certain: bool, missing_codes: Sequen
             None if gap or (listed and not t.isdecimal()) else read_number(t)
             for t, gap in zip(cells.texts, gaps, strict=True)
         ]
+        is_open = ~gaps & [reading is None for reading in readings]
+        counts = np.bincount(codes, minlength=len(gaps)) * is_open
+        counts[[text.casefold() in MISSING_AMONG_NUMBERS for text in cells.texts]] = 0
+        units, is_measured = _with_units(cells.texts, readings, counts)
         if filled.any() or any(readings):
             gaps |= [text.casefold() in MISSING_AMONG_NUMBERS for text in cells.texts]
         own = vote_decimal(readings)
@@ -80,7 +127,9 @@ def parse_cells(cells: Cells, decimal: str, certain: bool, missing_codes: Sequen
             doubts += _scale_percents(numbers, percents, coded_numbers)
     if coded_numbers:
         numbers[np.isin(numbers, coded_numbers)] = np.nan
-    parsed = Parsed(numbers, filled, is_word, cells.codes, cells.texts, doubts, listed)
+    parsed = Parsed(
+        numbers, filled, is_word, cells.codes, cells.texts, doubts, listed, units, is_measured
+    )
     if cells.codes is not None:
         _place_beyond_limits(parsed, mark)
     return parsed
@@ -140,21 +189,24 @@ def to_column(name: str, parsed: Parsed, rows: np.ndarray) -> tuple[Column, list
     taken = slice(rows[0], rows[-1] + 1) if unbroken else rows  # a slice spares a copy
     numbers, word_at = parsed.numbers[taken], np.flatnonzero(parsed.is_word[taken])
     notices = [Notice(f"In '{name}', {doubt}", (name,), warning=True) for doubt in parsed.doubts]
+    notices += _unit_notices(name, parsed)
+    unit = f"In {parsed.units[0].name}." if parsed.is_measured else ""
     if parsed.codes is None or not len(word_at):
-        return Column(name, numbers), notices
+        return Column(name, numbers, description=unit), notices
     number_at = np.flatnonzero(~np.isnan(numbers))
     codes = parsed.codes[rows[word_at]]
     share = len(word_at) / (len(word_at) + len(number_at))
     levels = np.unique(numbers[number_at])
     are_strays = share <= 0.1 or (share < 0.5 and (len(word_at) == 1 or len(levels) > 10))
-    if are_strays and not parsed.is_listed:
+    if (are_strays or parsed.is_measured) and not parsed.is_listed:
         strays = {int(k): parsed.texts[code] for k, code in zip(word_at, codes, strict=True)}
         shown = [f"'{strays[k][:40]}' in row {rows[k] + 1}" for k in word_at[:5].tolist()]
         text = (
             f"'{name}' is numeric but has {count(len(strays), 'other cell')}, taken as missing: "
             f"{', '.join(shown)}{', …' if len(strays) > 5 else '.'}"
         )
-        return Column(name, numbers, strays=strays), [*notices, Notice(text, (name,), True)]
+        notices += [Notice(text, (name,), True)] * (len(parsed.units) < 2)
+        return Column(name, numbers, strays=strays, description=unit), notices
     used, positions = np.unique(codes, return_inverse=True)
     words = [parsed.texts[code] for code in used.tolist()]
     labels = sorted([*words, *map(format_number, levels)])

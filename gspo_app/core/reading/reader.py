@@ -210,7 +210,7 @@ def _to_table(
     for name, k in zip(names, kept, strict=True):
         monitor.check()
         column, said = to_column(name, parsed.pop(k), layout.rows)
-        columns.append(replace(column, description=notes[k]))
+        columns.append(replace(column, description=notes[k] or column.description))
         notices += said
     found = replace(source.found, header=0 if layout.header is None else layout.header + 1)
     table = Table(replace(source, found=found), tuple(columns), len(layout.rows), tuple(notices))
