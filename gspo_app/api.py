@@ -125,9 +125,11 @@ def learn(
     ranks: bool = False,
     missing: str = Choices.missing,
     missing_codes: Iterable[str | float] = (),
-    subject: str | None = None,
+    subject: str | Sequence[str] | None = None,
+    within: Iterable[str] = (),
     between: bool = False,
     time: str | None = None,
+    day: str | None = None,
     lags: int = 0,
     detrend: bool = False,
     weights: str | None = None,
@@ -158,11 +160,14 @@ def learn(
         refine=refine,
         time_limit=time_limit,
     )
-    for name, value in (("subject", subject), ("time", time), ("weights", weights)):
+    *groups, who = subject if isinstance(subject, list | tuple) and subject else [subject]
+    for name, value in (("subject", who), ("time", time), ("day", day), ("weights", weights)):
         if not isinstance(value, str | int | None):
             raise InputError(f"{name} must be the name of a column; got {type(value).__name__}.")
     rows = RowDesign(
-        subject=subject,
+        subject=None if who is None else str(who),
+        within=tuple(_names(within) + _names(groups)),
+        day=day,
         between=between,
         time=time,
         lags=lags,

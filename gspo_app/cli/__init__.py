@@ -40,6 +40,10 @@ def main(arguments: Sequence[str] | None = None) -> int:
         return _dispatch(words)
     except InputError as error:
         print(f"gspo: {error}", file=sys.stderr)
+        if error.notice:
+            from gspo_app.core.formats.command import remedy_flags
+
+            print(f"Option: {remedy_flags(error.notice)}", file=sys.stderr)
         return 2
     except (KeyboardInterrupt, Cancelled):
         print("gspo: Stopped.", file=sys.stderr)

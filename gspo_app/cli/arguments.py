@@ -147,10 +147,14 @@ def _add_learn(parser: argparse.ArgumentParser) -> None:
     )
 
     group = parser.add_argument_group("rows that are not independent")
-    _option(group, "--subject", "look at changes within each of these", metavar="COLUMN")
+    _option(
+        group, "--subject", "look at changes within each; SITE,ID if ids restart", metavar="COLUMN"
+    )
+    group.set_defaults(within=())
     group.add_argument("--between", action="store_true", help="compare the subjects' means instead")
     _option(group, "--lags", "how many steps of the past may cause the present", 0, metavar="N")
     _option(group, "--time", "the order in time (default: that of the rows)", metavar="COLUMN")
+    _option(group, "--day", "in a diary: no lag crosses a change of this", metavar="COLUMN")
     group.add_argument("--detrend", action="store_true", help="remove trends and seasons")
     _option(group, "--weights", "'' ignores the one that the file declares", metavar="COLUMN")
     _option(group, "--weighting", "what the weights are", RowDesign.weighting, choices=WEIGHTINGS)

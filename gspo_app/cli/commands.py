@@ -34,6 +34,7 @@ from gspo_app.core.monitor import Monitor
 from gspo_app.core.order.board import Board
 from gspo_app.core.order.suggest import accept, suggestions
 from gspo_app.core.reading.reader import read_table
+from gspo_app.core.rows.completion import split_subject
 from gspo_app.core.search.settings import Settings
 from gspo_app.core.simulation.generator import run_simulation
 from gspo_app.core.simulation.metrics import SCORES
@@ -108,7 +109,10 @@ def _request(options: Namespace, table: Table) -> Request:
         **pairs,
     )
     choices = Choices.from_lists(
-        *lists, missing=options.missing, ranks=options.ranks, rows=_pick(RowDesign, options)
+        *lists,
+        missing=options.missing,
+        ranks=options.ranks,
+        rows=split_subject(table, _pick(RowDesign, options)),
     )
     if options.suggested_order:
         knowledge = _with_suggestions(knowledge, table, choices)

@@ -13,14 +13,19 @@ from typing import NamedTuple
 
 # What a notice can offer to do. Each is also the name of a flag.
 MISSING, MERGE, EXCLUDE, CATEGORICAL = "missing-in", "merge", "exclude", "categorical"
-TRANSPOSE, RANKS = "transpose", "ranks"
+TRANSPOSE, RANKS, SPREAD, CONVERT = "transpose", "ranks", "spread", "convert"
 RANDOMISED, NOT_CAUSES = "randomised", "not-causes"
 # These set the design of the rows. Each of their targets is a flag, and its value if it has one.
-PANEL, SERIES, DETREND, WEIGH = DESIGNS = ("panel", "series", "detrend", "weigh")
+PANEL, SERIES, DETREND, WEIGH, USE = DESIGNS = ("panel", "series", "detrend", "weigh", "use")
 
 
 class InputError(ValueError):
     """Bad input. The message names the cause and the fix, and is fit to show as it is."""
+
+    def __init__(self, message: str, notice: Notice | None = None) -> None:
+        """The remedies of a `notice` may mend it."""
+        super().__init__(message)
+        self.notice = notice
 
 
 class Cancelled(Exception):

@@ -44,6 +44,11 @@ def _libraries(*_loaded: bool) -> Any:
     return ThreadpoolController().select(user_api="blas").lib_controllers
 
 
+def _set_threads(library: Any, threads: int) -> None:
+    """Since 3.8, threadpoolctl obeys only the first thread that asks. Our jobs change threads."""
+    getattr(library, "_real_set_num_threads", library.set_num_threads)(threads)
+
+
 class _OneBlasThread:
     """BLAS's own threads spin on cores that are busy. The last to leave restores their number."""
 
@@ -57,14 +62,14 @@ class _OneBlasThread:
                 loaded = (name in sys.modules for name in ("scipy.special", "scipy.linalg"))
                 self._before = [(own, own.num_threads) for own in _libraries(*loaded)]
                 for library, _ in self._before:
-                    library.set_num_threads(1)
+                    _set_threads(library, 1)
             self._users += 1
 
     def __exit__(self, *_: object) -> None:
         with self._lock:
             self._users -= 1
             for library, threads in () if self._users else self._before:
-                library.set_num_threads(threads)
+                _set_threads(library, threads)
 
 
 one_blas_thread = _OneBlasThread()

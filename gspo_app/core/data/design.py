@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
+from typing import Any
 
 from gspo_app.core.errors import InputError, check_choice, check_whole
 
@@ -17,8 +18,10 @@ class RowDesign:
     """`subject`, `time` and `weights` name columns. The default takes each row for a new case."""
 
     subject: str | None = None
+    within: tuple[str, ...] = ()  # the ids start again in each level of these
     between: bool = False  # compare the subjects' means, in place of the changes within them
     time: str | None = None
+    day: str | None = None  # the time starts again in each, and no lag crosses a night
     lags: int = 0
     detrend: bool = False
     weights: str | None = None
@@ -29,7 +32,8 @@ class RowDesign:
         check_choice("weighting", self.weighting, WEIGHTINGS)
         for field, plain in (("lags", int), ("between", bool), ("detrend", bool)):
             object.__setattr__(self, field, plain(getattr(self, field)))
-        for field in ("subject", "time", "weights"):
+        object.__setattr__(self, "within", tuple(map(str, self.within)) if self.subject else ())
+        for field in ("subject", "time", "day", "weights"):
             if getattr(self, field) is not None:
                 object.__setattr__(self, field, str(getattr(self, field)))
         if self.between and not self.subject:
@@ -39,24 +43,35 @@ class RowDesign:
                 "The means of subjects have no past and no trend. Choose the graph within "
                 "subjects, or do without lags and the removal of trends."
             )
-        named = [name for name in (self.subject, self.time, self.weights) if name]
+        named = [
+            name for name in (self.subject, *self.within, self.time, self.day, self.weights) if name
+        ]
         if len(set(named)) < len(named):
-            raise InputError("The subject, the time and the weight must be different columns.")
+            raise InputError(
+                "The subject, the time, the day and the weight must be different columns."
+            )
 
     @property
     def is_timed(self) -> bool:
-        return bool(self.time or self.lags or self.detrend)
+        return bool(self.time or self.day or self.lags or self.detrend)
+
+    @property
+    def subject_text(self) -> str | None:
+        """As the command takes it."""
+        return self.subject and ",".join([*self.within, self.subject])
 
     def roles(self, declared_weight: str | None) -> dict[str, str]:
         """The columns that describe the rows, and so are no variables, each with its role."""
         weights = declared_weight if self.weights is None else self.weights
-        named = {weights: "weight", self.time: "time", self.subject: "subject"}
+        named = {weights: "weight", self.time: "time", self.day: "day", self.subject: "subject"}
+        named |= dict.fromkeys(self.within, "group")
         return {name: role for name, role in named.items() if name}
 
     def renamed(self, names: Mapping[str, str]) -> RowDesign:
         def new(name: str | None) -> str | None:
             return name and names.get(name, name)
 
-        return replace(
-            self, subject=new(self.subject), time=new(self.time), weights=new(self.weights)
-        )
+        fields: dict[str, Any] = {
+            f: new(getattr(self, f)) for f in ("subject", "time", "day", "weights")
+        }
+        return replace(self, within=tuple(names.get(name, name) for name in self.within), **fields)

@@ -7,8 +7,9 @@ from dataclasses import replace
 
 import numpy as np
 
-from gspo_app.core.data.answers import in_order
-from gspo_app.core.data.spelling import read_number
+from gspo_app.core.data.answers import in_order, interpret
+from gspo_app.core.data.reshape import spread
+from gspo_app.core.data.spelling import read_number, vote_decimal
 from gspo_app.core.data.table import (
     CATEGORY,
     ORDINAL,
@@ -19,7 +20,17 @@ from gspo_app.core.data.table import (
     format_number,
     tidy_name,
 )
-from gspo_app.core.errors import MERGE, MISSING, InputError, Notice, listing, suggestion
+from gspo_app.core.data.units import read_amount, unit_of
+from gspo_app.core.errors import (
+    CONVERT,
+    MERGE,
+    MISSING,
+    SPREAD,
+    InputError,
+    Notice,
+    listing,
+    suggestion,
+)
 from gspo_app.core.limits import MOST_LEVELS
 
 RENAME, ORDER = "rename", "order"
@@ -28,6 +39,8 @@ ACTIONS = {
     MISSING: (1, "COLUMN,CODE,…", "these values of one column are missing"),
     MERGE: (2, "COLUMN,NEW,LEVEL,…", "make these levels one, called NEW"),
     ORDER: (2, "COLUMN,LOW,…,HIGH", "put all levels of a category in order"),
+    CONVERT: (1, "COLUMN,UNIT", "turn amounts in other units into this one"),
+    SPREAD: (0, "NAMES,VALUES", "make a column of each name in a long table"),
     RENAME: (1, "COLUMN,NEW", "give a column another name, which other options then use"),
 }
 
@@ -84,7 +97,36 @@ def missing_everywhere(table: Table, codes: Sequence[str]) -> list[Edit]:
     return [Edit(MISSING, c.name, tuple(codes)) for c in table.columns if codes and has_one(c)]
 
 
+def _converted(column: Column, name: str) -> Column:
+    """The numbers of a column with strays are taken to be in that unit already."""
+    unit, texts = unit_of(name), column.labels or tuple(dict.fromkeys(column.strays.values()))
+    amounts = {text: own for text in texts if (own := read_amount(text))}
+    amounts = {text: own for text, own in amounts.items() if unit.kind and own[1].kind == unit.kind}
+    if not amounts:
+        raise InputError(f"'{column.name}' has no amounts that can be turned into '{name}'.")
+    mark = vote_decimal(reading for reading, _ in amounts.values()) or "."
+    sizes = {text: own.value(mark) * its.size / unit.size for text, (own, its) in amounts.items()}
+    words = column.strays
+    if column.labels:
+        words = {k: column.text(k) for k in np.flatnonzero(~np.isnan(column.values)).tolist()}
+    values = column.values.copy()
+    values[list(words)] = [sizes.get(text, np.nan) for text in words.values()]
+    strays = {row: text for row, text in words.items() if text not in sizes}
+    return replace(column, values=values, labels=(), declared=None, strays=strays)
+
+
+def _bare(column: Column, level: str) -> str:
+    """A level may be named as the file spells it, with its unit."""
+    amount = None if column.labels else read_amount(level)
+    return format_number(amount[0].value(".")) if amount else level
+
+
 def _changed(column: Column, action: str, values: Sequence[str]) -> Column:
+    if action == CONVERT:
+        return _converted(column, values[0])
+    values = [
+        own if action == MERGE and not k else _bare(column, own) for k, own in enumerate(values)
+    ]
     if action == MISSING:
         return _without(column, values)
     if action == MERGE:
@@ -131,6 +173,7 @@ def _check(edit: Edit, names: Sequence[str]) -> None:
 def apply_edits(table: Table, edits: Iterable[Edit], lenient: bool = False) -> Table:
     """Add edits to those that the table has. If `lenient`, those that do not fit are dropped."""
     columns, notices, done = list(table.columns), list(table.notices), []
+    rows, weight = table.rows, table.weight
     for edit in edits:
         names = [column.name for column in columns]
         try:
@@ -144,8 +187,14 @@ def apply_edits(table: Table, edits: Iterable[Edit], lenient: bool = False) -> T
                         parts = tuple(new if part == old else part for part in column.parts)
                         columns[j] = replace(column, parts=parts)
                 notices = [_renamed(notice, old, new) for notice in notices]
+                weight = new if weight == old else weight
             elif table.covariance is not None:
                 raise InputError("A covariance matrix has no values to change. Use the rows.")
+            elif edit.action == SPREAD:
+                now = Table(table.source, tuple(columns), rows, tuple(notices), weight=weight)
+                now = interpret(spread(now, edit.column, *edit.values[:1]))
+                columns, notices = list(now.columns), list(now.notices)
+                rows, weight = now.rows, now.weight
             else:
                 columns[k] = _changed(columns[k], edit.action, edit.values)
                 notices = [notice for notice in notices if not _is_mended(notice, edit)]
@@ -160,8 +209,7 @@ def apply_edits(table: Table, edits: Iterable[Edit], lenient: bool = False) -> T
     token = Source(name="").token
     source = replace(table.source, edits=(*table.source.edits, *done), token=token)
     unedited = table.unedited or table
-    weight = table.weight and new_names(done, table.names)[table.weight]
-    table = replace(table, source=source, unedited=unedited, weight=weight)
+    table = replace(table, source=source, unedited=unedited, weight=weight, rows=rows)
     return replace(table, columns=tuple(columns), notices=tuple(notices))
 
 

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
+
 import numpy as np
 
 from gspo_app.core.data.profile import A_SUBJECT, profiles_of
@@ -14,6 +16,15 @@ _BY_CHANCE = -14  # the logarithm of a chance of one in a million
 
 def codes_of(values: np.ndarray) -> np.ndarray:
     return np.unique(values, return_inverse=True)[1]
+
+
+def joint_codes(columns: Sequence[Column]) -> np.ndarray:
+    """For each row, the number of its combination of levels."""
+    codes = codes_of(columns[0].as_levels())
+    for column in columns[1:]:
+        own = codes_of(column.as_levels())
+        codes = codes_of(codes * (own.max() + 1) + own)
+    return codes
 
 
 def is_named_block(column: Column) -> bool:

@@ -16,6 +16,7 @@ from gspo_app.core.limits import MOST_LEVELS
 
 MOST_ORDINAL_LEVELS = 10
 A_SUBJECT = "it looks like the identifier of a subject with several rows"
+_TIMES = "it holds dates or times"
 _USUAL_LEVELS = 30  # a category with more is left out unless the user asks for it
 _ID_NAME = re.compile(r"(^|[^a-zA-Z])(?i:id|index|identifier|unnamed)($|[^a-zA-Z])|[a-z]I[dD]$")
 _ROW_NAMES = re.compile(r"Column 1|\.\.\.1|(?i:row[._ ]?(names?|num(ber)?)?)")
@@ -66,6 +67,7 @@ def _profile(column: Column, measured: bool) -> Profile:
     missing = int(np.count_nonzero(np.isnan(values)))
     present = len(values) - missing
     sparse = f"{missing / len(values):.0%} of it is missing" if present < len(values) / 10 else None
+    sparse = _TIMES if column.declared == DATE else sparse
     if measured:
         return Profile(CONTINUOUS, (CONTINUOUS, ORDINAL), missing, sparse)
     distinct = np.unique(values[~np.isnan(values)] if missing else values)
@@ -77,7 +79,9 @@ def _profile(column: Column, measured: bool) -> Profile:
     kinds: tuple[str, ...]
     if levels == 2:
         kind, kinds = BINARY, (BINARY, CATEGORY) if column.strays else (BINARY,)
-    elif (column.labels and column.declared is None) or column.declared == DATE:
+    elif column.declared == DATE and not column.labels:
+        kind, kinds = CONTINUOUS, (CONTINUOUS, CATEGORY)[: 1 + (levels <= MOST_LEVELS)]
+    elif column.labels and column.declared in (None, DATE):
         kind, kinds = CATEGORY, (CATEGORY,)
     else:
         few = whole and levels <= MOST_ORDINAL_LEVELS and present >= 2 * levels
@@ -87,7 +91,7 @@ def _profile(column: Column, measured: bool) -> Profile:
         ]
     reason = sparse
     if column.declared == DATE:
-        reason = "it holds dates or times"
+        reason = _TIMES
     elif kind == CATEGORY and levels > max(present / 2, 3):
         wordy = sum(" " in label for label in column.labels[:100]) > min(levels, 100) / 2
         reason = "it holds free text or names" if wordy else "it looks like an identifier"

@@ -2,32 +2,42 @@
 
 from __future__ import annotations
 
-import re
 from collections.abc import Sequence
 
 import numpy as np
 
 from gspo_app.core.data.table import DATE, Column
+from gspo_app.core.words import split, vocabulary
 
-_SUBJECT = re.compile(
-    r"(.*[^a-zA-Z])?(?i:id|identifier)([^a-zA-Z].*)?|.*[a-z]I[dD]|(?i:[psch]id"
-    r"|(subj(ect)?|participant|patient|person|respondent|individual|animal|household|school|site"
-    r"|clinic|hospital|firm|company|cluster|pair|twin(?:pair)?|couple|family|set|dyad|litter"
-    r"|match(?:ed)?[ ._]?(?:set|pair)?|strat(?:um|a))[ ._]?(id|no|nr|num|number|code|name)?)"
-)
-_TIME = re.compile(
-    r"(.*[^a-z])?(t|time(point|stamp)?|date|day|week|month|quarter|year|visit|wave|session|trial"
-    r"|period|occasion|step|round)([ ._]?(id|no|nr|num|number|index))?",
-    re.IGNORECASE,
-)
 _FEWEST_NAMED, _FEWEST_UNNAMED = 8, 15  # subjects: with fewer, a category does as well
-_FEWEST_TEXTS, _LONGEST_SCALE = 5, 11
+_FEWEST_TEXTS, _LONGEST_SCALE, _MANY = 5, 11, 30
 _USUAL_SQUARE = 0.455  # the median of a chi-square
 _MOST_TRIED = 12  # columns
 
 
+def is_called(column: Column, meaning: str) -> bool:
+    """Does its name end in such a word, or in that and a word for "number"?"""
+    known, words = vocabulary("rows"), split(column.name)
+    if len(words) > 1 and words[-1] in known["number"]:
+        words.pop()
+    stems = [words[-1].removesuffix(end) for end in ("", *known["number"].entries)] if words else []
+    return known[meaning].any_of(stems)
+
+
 def is_time_like(column: Column) -> bool:
-    return column.declared == DATE or _TIME.fullmatch(column.name) is not None
+    return column.declared == DATE or is_called(column, "time")
+
+
+def _is_named_id(column: Column) -> bool:
+    return vocabulary("rows")["id"].any_of(split(column.name))
+
+
+def _is_named_subject(column: Column) -> bool:
+    known = vocabulary("rows")
+    others = (
+        w for w in split(column.name)[:-1] if w not in known["subject"] and w not in known["number"]
+    )
+    return _is_named_id(column) or (is_called(column, "subject") and not any(others))
 
 
 def _codes(column: Column) -> np.ndarray | None:
@@ -56,8 +66,8 @@ def _fills_a_grid(codes: np.ndarray, columns: Sequence[Column]) -> bool:
     return time is not None and len(codes) >= 0.7 * (codes.max() + 1) * len(np.unique(time.values))
 
 
-def _sets_rows_apart(codes: np.ndarray, others: Sequence[Column]) -> bool:
-    """Do most measurements jump about from one code to the next?
+def _jumps(codes: np.ndarray, others: Sequence[Column]) -> list[bool]:
+    """For each measurement: does it jump about from one code to the next?
 
     They do between subjects. Between doses or ages they change smoothly, however steeply.
     """
@@ -71,12 +81,12 @@ def _sets_rows_apart(codes: np.ndarray, others: Sequence[Column]) -> bool:
         chance = noise * (1 / sizes[2:] + 4 / sizes[1:-1] + 1 / sizes[:-2])
         is_real = np.median(jumps / (chance + 1e-20)) > 2 + 10 / len(sizes) ** 0.5
         verdicts.append(is_real and np.median(jumps) > means.var())  # at random, 6 times that
-    return len(verdicts) > 1 and 2 * sum(verdicts) > len(verdicts)
+    return verdicts
 
 
 def find_subject(columns: Sequence[Column], candidates: Sequence[Column]) -> Column | None:
     """The candidate whose repeated values seem to be people, schools or the like."""
-    named = [column for column in candidates if _SUBJECT.fullmatch(column.name)]
+    named = [column for column in candidates if _is_named_subject(column)]
     for column in list(dict.fromkeys([*named, *candidates]))[:_MOST_TRIED]:
         if is_time_like(column) or (codes := _codes(column)) is None:
             continue
@@ -85,12 +95,17 @@ def find_subject(columns: Sequence[Column], candidates: Sequence[Column]) -> Col
             continue
         is_named, in_runs = column in named, np.count_nonzero(np.diff(codes)) < len(sizes)
         may_be_scale = not column.labels and len(sizes) <= _LONGEST_SCALE and not in_runs
+        is_even, is_many = np.ptp(sizes) == 0, len(sizes) >= _MANY
         if is_named and len(sizes) >= _FEWEST_NAMED and not may_be_scale:
-            return column
+            if _is_named_id(column) and (in_runs or is_many):  # a name alone is never enough
+                return column
+            if is_even or (in_runs and is_many) or any(_jumps(codes, others)):
+                return column
         may_be_many = is_named or len(sizes) >= (_FEWEST_TEXTS if column.labels else _FEWEST_NAMED)
         if may_be_many and _fills_a_grid(codes, others):
             return column
-        is_laid_out = in_runs or np.ptp(sizes) == 0 or len(column.labels) > 2 * _FEWEST_UNNAMED
-        if len(sizes) >= _FEWEST_UNNAMED and is_laid_out and _sets_rows_apart(codes, others):
-            return column
+        if len(sizes) >= _FEWEST_UNNAMED and (in_runs or is_even or (column.labels and is_many)):
+            verdicts = _jumps(codes, others)
+            if len(verdicts) > 1 and 2 * sum(verdicts) > len(verdicts):
+                return column
     return None

@@ -51,8 +51,9 @@ def repeat_arguments(result: Result, graph: str) -> list[str]:
         ("directions", result.directions),
         ("bootstrap", result.stability and result.stability.resamples + result.stability.failed),
     ]
-    rows = choices.rows
-    flags += [("subject", rows.subject), ("time", rows.time), ("lags", rows.lags or None)]
+    rows = result.summary.rows
+    flags += [("subject", rows.subject_text), ("day", rows.day)]
+    flags += [("time", rows.time), ("lags", rows.lags or None)]
     flags += [("weights", rows.weights), ("weighting", result.summary.weighting)]
     if source.path:
         asked = source.asked

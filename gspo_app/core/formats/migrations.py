@@ -55,6 +55,7 @@ def _from_3(document: Json) -> Json:
             run["source"]["asked"].get(key) == source["asked"].get(key)
             for key in ("missing_codes", "transpose")
         )
+        run["rows"] = run["request"]["choices"]["rows"]
         run["reading"] = 0 if is_same else None
         run |= {"directions": "data", "stand_ins": {}, "blocks": []}
     document["effect"] = *document["effect"], None, None

@@ -79,6 +79,7 @@ def write_run(place: Run, stem: str, store: Callable[[str, np.ndarray], str]) ->
         "drawing": view and view.drawing and view.drawing.to_json(),
         "hidden_names": view and view.hidden_names,
         "free_pag": run.free_pag and run.free_pag.edges,
+        "rows": asdict(summary.rows),
         "stand_ins": summary.stand_ins,
         "blocks": run.blocks,
         "directions": run.directions,
@@ -162,6 +163,7 @@ def read_run(run: Json, table: Table | None, array: Callable[..., np.ndarray]) -
         lags=run["lags"],
         design=run["design"],
         weighting=run["weighting"],
+        rows=RowDesign(**run["rows"]),
         stand_ins=dict(run["stand_ins"]),
     )
     if summary.window.nodes != names:

@@ -67,7 +67,7 @@ def _is_parents_schooling(column: Column) -> bool:
     return False
 
 
-def _at_birth(columns: Sequence[Column]) -> list[Column]:
+def at_birth(columns: Sequence[Column]) -> list[Column]:
     known = vocabulary("order")
     found = {
         column
@@ -160,7 +160,7 @@ def _of_waves(waves: dict[Column, Moment], as_bands: bool) -> Suggestion:
 
 def suggestions(table: Table, choices: Choices) -> list[Suggestion]:
     columns = [variable.column for variable in select_variables(table, choices)[0]]
-    born, dead = _at_birth(columns), _at_death(columns)
+    born, dead = at_birth(columns), _at_death(columns)
     groups = find_waves(columns, of_people=bool(born or dead))
     stems = Counter(own.stem for group in groups for own in group.values())
     repeated = {c for group in groups for c, own in group.items() if stems[own.stem] > 1}

@@ -10,6 +10,7 @@ import numpy as np
 
 from gspo_app.core.data.choices import Choices, Variable, select_variables
 from gspo_app.core.data.design import RowDesign
+from gspo_app.core.data.groups import codes_of, joint_codes
 from gspo_app.core.data.table import BINARY, CATEGORY, CONTINUOUS, Column, Table
 from gspo_app.core.errors import InputError, count, listing
 from gspo_app.core.graphs.lags import lagged
@@ -122,12 +123,26 @@ def _in_time(
     if len(twice):
         a, b = sorted(rows[order[twice[0] : twice[0] + 2]].tolist())
         whose = f" for one '{design.subject}'" if design.subject else ""
-        fix = "correct the time" if design.subject else "name the subject that each belongs to"
+        fix = (
+            "add the site (--subject SITE,ID) or the day (--day) in which it starts again"
+            if design.subject
+            else "name the subject that each belongs to"
+        )
         raise InputError(
             f"The time {time.text(a)} of '{time.name}' occurs twice{whose}, in rows {a + 1:,} and "
             f"{b + 1:,} of the data. Remove one of the rows, or {fix}."
         )
     return order, to_steps(times[order], subjects[order])
+
+
+def _in_days(
+    day: Column, time: Column | None, subjects: np.ndarray, rows: np.ndarray, design: RowDesign
+) -> tuple[np.ndarray, np.ndarray]:
+    """The same for a diary. Between two days lies a gap."""
+    days = codes_of(np.nan_to_num(read_times(day)))
+    each = codes_of(subjects * (days.max() + 1) + days)
+    order, steps = _in_time(time, each[rows], rows, _places(each), design)
+    return order, steps + days[rows[order]] * (math.ceil(steps.max()) + 3)
 
 
 def _means(cases: Cases, rows: Arrangement) -> Cases:
@@ -181,7 +196,7 @@ def select_cases(table: Table, choices: Choices) -> Cases:
     columns = {role: by_name[name] for name, role in roles.items()}
     _check_lags(table, variables, design.lags)
     usable, said = np.ones(table.rows, dtype=bool), []
-    for role, column in columns.items():
+    for column, role in ((by_name[name], role) for name, role in roles.items()):
         known = _read_weights(column) >= 0 if role == "weight" else ~np.isnan(column.values)
         known |= np.isin(np.arange(table.rows), list(column.strays)) & (role == "subject")
         if lost := int((usable & ~known).sum()):
@@ -193,13 +208,17 @@ def select_cases(table: Table, choices: Choices) -> Cases:
     everyone, steps = np.zeros(table.rows, dtype=int), None
     if design.subject:
         everyone = _read_subjects(columns["subject"])
+        if design.within:
+            everyone = joint_codes([*map(by_name.__getitem__, design.within), columns["subject"]])
         is_seen_again = (np.bincount(everyone, usable) > 1)[everyone[rows]]
         if not design.between and 0 < (lost := int((~is_seen_again).sum())) < len(rows):
             said.append(f"Left out {count(lost, 'subject')} with only one row.")
             rows = rows[is_seen_again]
     subjects = everyone[rows]
     order = np.argsort(subjects, kind="stable")
-    if design.is_timed:
+    if design.day:
+        order, steps = _in_days(columns["day"], columns.get("time"), everyone, rows, design)
+    elif design.is_timed:
         order, steps = _in_time(columns.get("time"), subjects, rows, _places(everyone), design)
     rows, arrangement = rows[order], Arrangement(subjects[order], steps, lags=design.lags)
     cases = Cases(variables, values[:, rows], reasons, arrangement, tuple(said), origin=rows)

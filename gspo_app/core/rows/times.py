@@ -4,9 +4,11 @@ from __future__ import annotations
 
 import re
 import warnings
+from collections.abc import Sequence
 
 import numpy as np
 
+from gspo_app.core.data.periods import coded_periods, read_periods
 from gspo_app.core.data.table import DATE, ORDINAL, Column
 from gspo_app.core.errors import InputError, listing
 
@@ -22,12 +24,14 @@ def _unevenness(days: np.ndarray) -> tuple[int, float]:
     return int(np.isnan(days).sum()), float(gaps.max(initial=0) / gaps.min(initial=np.inf))
 
 
-def _dates(labels: tuple[str, ...]) -> np.ndarray:
+def _dates(
+    labels: tuple[str, ...], forms: Sequence[tuple[str | None, bool]] = _FORMS
+) -> np.ndarray:
     """In days. Of the ways to read them, the one with the most even steps is taken."""
     import pandas as pd
 
     texts, readings = pd.Series(labels, dtype=object), []
-    for form, day_first in _FORMS:
+    for form, day_first in forms:
         with warnings.catch_warnings(action="ignore"):  # of a format that it had to guess
             dates = pd.to_datetime(texts, "coerce", day_first, utc=True, format=form)
         moments = dates.dt.tz_localize(None).to_numpy().astype("datetime64[us]")
@@ -50,9 +54,26 @@ def _without_days_off(days: np.ndarray) -> np.ndarray:
     return (whole // 7 * worked.sum() + np.cumsum(worked)[whole % 7]).astype(np.float64)
 
 
+def _from_numbers(values: np.ndarray) -> np.ndarray:
+    """They may be codes for dates or periods, which jump at the end of a month or a year."""
+    seen, times = ~np.isnan(values), values.copy()
+    levels, places = np.unique(values[seen], return_inverse=True)
+    counted = coded_periods(levels)
+    if counted is None and len(levels) > 1 and 18e6 < levels[0] and levels[-1] < 21e6:
+        days = _dates(tuple(f"{level:.0f}" for level in levels), [("%Y%m%d", False)])
+        counted = None if np.isnan(days).any() else days
+    if counted is not None:
+        times[seen] = counted[places]
+    return times
+
+
 def read_times(column: Column) -> np.ndarray:
-    """Numbers, dates, numbered texts such as "wave 3", or levels in an order."""
-    if not column.labels or column.declared == ORDINAL:
+    """Numbers, dates, periods, numbered texts such as "wave 3", or levels in an order."""
+    if not column.labels:
+        return _from_numbers(column.values)
+    if periods := read_periods(column.labels):
+        return column.by_label(periods)
+    if column.declared == ORDINAL:
         return column.values
     parts = [_NUMBERED.fullmatch(label) for label in column.labels]
     if column.declared != DATE and len({part and (part[1], part[3]) for part in parts}) == 1:

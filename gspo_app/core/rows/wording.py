@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Sequence
 
 from gspo_app.core.data.design import RowDesign
-from gspo_app.core.errors import count
+from gspo_app.core.errors import count, listing
 from gspo_app.core.rows.arrangement import Arrangement
 
 
@@ -29,9 +29,11 @@ def describe_rows(
         return said
     if design.subject and not design.between:
         subjects = count(len(rows.group_sizes), "subject")
-        said.append(f"The graph is of changes within {subjects} ('{design.subject}').")
+        anew = f", which starts again in each {listing(design.within)}" * bool(design.within)
+        said.append(f"The graph is of changes within {subjects} ('{design.subject}'{anew}).")
     if rows.lags:
         order = f"by '{design.time}'" if design.time else "in the order of the rows"
+        order += f" within each '{design.day}'" * bool(design.day)
         said.append(
             f"A series {order}, with {count(rows.lags, 'lag')}: {len(rows.cases):,} rows have "
             "all their earlier steps."
