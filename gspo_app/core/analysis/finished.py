@@ -173,7 +173,7 @@ class Search:
     @property
     def choices(self) -> Choices:
         """Those that give this search's variables, even if this version would leave one out."""
-        choices, table = self.request.choices, self.table
+        choices, table = self.summary.completed(self.request.choices), self.table
         profiles = list(zip(table.names, profiles_of(table), strict=True)) if table else []
         used = set(self.window.variables)
         kept = {name: True for name, profile in profiles if profile.reason and name in used}

@@ -12,7 +12,7 @@ import numpy as np
 from gspo_app.core.analysis.finished import HiddenCause, Request, Search
 from gspo_app.core.analysis.model import is_refined
 from gspo_app.core.analysis.warrants import DirectionCheck
-from gspo_app.core.checks.columns import data_notices
+from gspo_app.core.checks.catalogue import data_notices
 from gspo_app.core.checks.summary import Summary, summarise
 from gspo_app.core.checks.trials import are_arms, find_blocks
 from gspo_app.core.data.table import Table

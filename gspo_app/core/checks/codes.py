@@ -65,7 +65,10 @@ def stray_zeros(values: np.ndarray) -> int:
         return 0
     rest = values[values > 0]
     zeros = len(values) - len(rest)
-    if zeros < max(_FEWEST, len(values) / 200) or len(np.unique(rest[:5000])) <= 15:
+    if (
+        not max(_FEWEST, len(values) / 200) <= zeros < len(values) / 3
+        or len(np.unique(rest[:5000])) <= 15
+    ):
         return 0
     low, middle, high = np.quantile(rest, [0.16, 0.5, 0.84])
     near = np.count_nonzero(rest < middle / 4)

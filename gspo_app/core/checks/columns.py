@@ -1,53 +1,56 @@
-"""Everything worth saying about the data before a result is believed."""
+"""Checks of single columns."""
 
 from __future__ import annotations
 
-from collections.abc import Sequence
-from weakref import WeakKeyDictionary
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 
 from gspo_app.core.checks.codes import likely_codes, stray_zeros
-from gspo_app.core.checks.rows import design_notices
-from gspo_app.core.checks.summary import Summary
-from gspo_app.core.data.choices import Choices, left_out_notices
+from gspo_app.core.checks.look import Look
 from gspo_app.core.data.edits import levels_of
-from gspo_app.core.data.table import BINARY, CATEGORY, ORDINAL, Column, Table, format_number
+from gspo_app.core.data.table import BINARY, CATEGORY, CONTINUOUS, ORDINAL, Column, format_number
 from gspo_app.core.errors import (
     CATEGORICAL,
     EXCLUDE,
     MERGE,
     MISSING,
     RANKS,
-    TRANSPOSE,
     Notice,
     Remedy,
-    count,
     listing,
 )
+from gspo_app.core.rows.trends import ranked
+from gspo_app.core.stats.curves import standardised
+from gspo_app.core.words import split, vocabulary
 
-_HEAVY_SKEW = 2.0
+_HEAVY_SKEW, _HIDDEN_BY_SKEW = 2.0, 0.15  # and by how much ranks must raise some correlation
 _RARE_LEVEL = 5  # rows
-_LOOKED_AT = 50_000  # rows, for the shape of a column
+_ROWS, _OTHERS = 5000, 100  # that are looked at, for what a column has to do with the others
 _MOST_BUTTONS = 12
-_known: WeakKeyDictionary[Summary, list[Notice]] = WeakKeyDictionary()
 
 
-def _skew(values: np.ndarray) -> float:
-    scaled = values / np.abs(values).max()
-    centred = scaled - scaled.mean()
-    squares = centred * centred
-    return float(squares @ centred / len(values) / max(squares.mean() ** 1.5, 1e-300))
+def _present(column: Column) -> np.ndarray:
+    return column.values[~np.isnan(column.values)]
 
 
-def _gap_notices(columns: list[Column]) -> list[Notice]:
+def _some(columns: Sequence[Column]) -> np.ndarray:
+    return np.array([own.values[:: 1 + len(own.values) // _ROWS] for own in columns])
+
+
+def _scores(values: np.ndarray) -> np.ndarray:
+    """Rows of length 1, whose products are correlations."""
+    return np.nan_to_num(standardised(values)) / values.shape[1] ** 0.5
+
+
+def missing_codes(look: Look) -> list[Notice]:
     """Codes and zeros that may stand for gaps. Columns with the same kind share a notice."""
     coded, zeroed = [], []
-    for column in columns:
-        values = column.values[~np.isnan(column.values)]
+    for column in (own for own in look.columns(CONTINUOUS, ORDINAL) if not own.labels):
+        values = _present(column)
         if codes := likely_codes(values):
             coded.append((column.name, *map(format_number, codes)))
-        elif stray_zeros(values):
+        elif stray_zeros(values) and not {"log", "ln"} & {*split(column.name)}:
             zeroed.append((column.name, "0"))
     found = ", ".join(sorted({code for own in coded for code in own[1:]}, key=float))
     texts = (
@@ -78,7 +81,7 @@ def _rare_remedies(columns: list[Column]) -> tuple[Remedy, ...]:
     """The rare levels become one, with the next rarest if need be. Of two levels, none can."""
     merges, lost = [], []
     for column in columns:
-        counts = np.unique(column.values[~np.isnan(column.values)], return_counts=True)[1]
+        counts = np.unique(_present(column), return_counts=True)[1]
         order, levels = np.argsort(counts, kind="stable"), levels_of(column)
         enough = int(np.searchsorted(np.cumsum(counts[order]), _RARE_LEVEL)) + 1
         rare = sorted(order[: max(enough, int((counts < _RARE_LEVEL).sum()))].tolist())
@@ -89,110 +92,74 @@ def _rare_remedies(columns: list[Column]) -> tuple[Remedy, ...]:
     return _remedies(MERGE, merges, each=False) + _remedies(EXCLUDE, lost, each=True)
 
 
-def _seems_turned(table: Table, summary: Summary) -> bool:
-    """Names down the first column, beside columns that are too many or nearly the same."""
-    first, *rest = table.columns
-    if table.source.asked.transpose or len(first.labels) < table.rows or first.declared:
-        return False
-    if len(rest) < 5 or any(column.labels for column in rest):
-        return False
-    if len(rest) > 2 * table.rows:
-        return True
-    used = [column.values for column in table.columns if column.name in summary.names]
-    centres, spreads = np.nanmean(used, axis=1), np.nanstd(used, axis=1)
-    links = summary.moments.straight.correlation
-    is_alike = np.ptp(centres) < np.median(spreads) / 2 and max(spreads) < 2 * min(spreads)
-    return bool(is_alike and np.median(links[np.triu_indices(len(links), 1)]) > 0.6)
-
-
-def data_notices(table: Table, choices: Choices, summary: Summary) -> list[Notice]:
-    """Worked out once for each summary, since it takes a pass over the data."""
-    if summary not in _known:
-        _known[summary] = _find_notices(table, choices, summary)
-    return list(_known[summary])
-
-
-def _column_notices(table: Table, choices: Choices, summary: Summary) -> list[Notice]:
-    columns = {column.name: column for column in table.columns}
-    kinds = dict(zip(summary.window.variables, summary.kinds, strict=False))
-    numbers = [name for name, kind in kinds.items() if kind not in (CATEGORY, BINARY)]
-    notices = _gap_notices([columns[name] for name in numbers if not columns[name].labels])
-    named = {name for notice in notices for name in notice.columns}
-    skewed, rare, coded = [], [], []
-    for name, kind in kinds.items():
-        values = columns[name].values
-        values = values[~np.isnan(values)]
-        if kind in (CATEGORY, BINARY):
-            counts = np.unique(values, return_counts=True)[1]
-            if counts.min() < _RARE_LEVEL and summary.weighting != "counts":
-                rare.append(name)
-        elif not choices.ranks and name not in named:
-            skewed += [name] * (abs(_skew(values[:: 1 + len(values) // _LOOKED_AT])) > _HEAVY_SKEW)
-        if kind == ORDINAL and name not in choices.kinds and not columns[name].declared:
-            coded.append(name)
-    if _seems_turned(table, summary):
+def rare_levels(look: Look) -> Iterator[Notice]:
+    columns = look.columns(BINARY, CATEGORY) if look.summary.weighting != "counts" else []
+    rare = [c for c in columns if np.unique(_present(c), return_counts=True)[1].min() < _RARE_LEVEL]
+    if names := tuple(column.name for column in rare):
         text = (
-            f"The variables may be in the rows: '{table.names[0]}' names each row, and the other "
-            "columns look like cases. If so, transpose the table."
+            f"Levels with under {_RARE_LEVEL} rows in {listing(names, 12)}: they can show little."
         )
-        notices.insert(0, Notice(text, warning=True, remedies=(Remedy(TRANSPOSE),)))
-    for group, warning, brief, text, remedies in (
-        (
-            rare,
-            True,
-            "Rare levels.",
-            f"Levels with under {_RARE_LEVEL} rows in {{}}: they can show little.",
-            _rare_remedies([columns[name] for name in rare]),
-        ),
-        (
-            skewed,
-            True,
-            "Heavy skew.",
-            "Heavy skew in {}: links that rest on a few extreme rows count for less. Ranks may "
-            "find more.",
-            (Remedy(RANKS),),
-        ),
-        (
-            coded,
-            False,
-            "If these are codes, make it a category.",
-            f"Taken as ordered numbers: {{}}. If the numbers are only codes, change the type from "
-            f"{ORDINAL} to {CATEGORY}.",
-            _remedies(CATEGORICAL, [(name,) for name in coded], each=True),
-        ),
-    ):
-        if group:
-            text = text.format(listing(group, 12))
-            notices.append(Notice(text, tuple(group), warning, brief, remedies))
-    return notices
+        yield Notice(text, names, True, "Rare levels.", _rare_remedies(rare))
 
 
-def _find_notices(table: Table, choices: Choices, summary: Summary) -> list[Notice]:
-    notices = [*table.notices, *left_out_notices(summary.left_out), *summary.notices]
-    if summary.policy == "em" or summary.rows_used < summary.rows_total or summary.design:
-        notices.append(Notice(summary.rows_statement))
-    if table.covariance is None:
-        notices += design_notices(table, choices, summary.window.variables, summary.weighting)
-        notices += _column_notices(table, choices, summary)
-    if summary.moves_together:
+def tied_levels(look: Look) -> Iterator[Notice]:
+    if look.summary.is_tied:
         text = (
-            "Most of these series move together within one step, as if something unmeasured "
-            "drove them all. So no edge within a step counts as a cause, and no effect is given."
+            "Some level of a category follows exactly from other columns. Edges at such "
+            "categories are less certain than they look; consider merging levels."
         )
-        notices.append(Notice(text, warning=True))
-    rows, width = int(summary.moments.rows), int(summary.moments.heads.sum())
-    if rows < width:
+        if look.summary.lags:
+            text = (
+                "Some column follows exactly from the past, as a running total or a lagged copy "
+                "does. Edges at it are less certain than they look; leave it out."
+            )
+        yield Notice(text, warning=True)
+
+
+def heavy_skew(look: Look) -> Iterator[Notice]:
+    """Only where it hides a link that ranks would show."""
+    numbers = [] if look.choices.ranks else look.columns(CONTINUOUS)
+    skewed = [c for c in numbers if abs(np.nanmean(standardised(_some([c])) ** 3)) > _HEAVY_SKEW]
+    if not (skewed := [column for column in skewed if not likely_codes(_present(column))]):
+        return
+    own, others = _some(skewed), _some(look.columns(CONTINUOUS, ORDINAL, BINARY)[:_OTHERS])
+    plain, by_rank = (np.abs(_scores(f(own)) @ _scores(f(others)).T) for f in (np.array, ranked))
+    gains = zip(skewed, (by_rank - plain).max(axis=1), strict=True)
+    if names := tuple(column.name for column, gain in gains if gain > _HIDDEN_BY_SKEW):
+        text = f"Heavy skew in {listing(names, 12)} weakens some links. Ranks may find more."
+        yield Notice(text, names, True, "Heavy skew.", (Remedy(RANKS),))
+
+
+def _zigzags(codes: np.ndarray, others: np.ndarray) -> bool:
+    """Do the levels explain far more of another variable than any rise or fall along them does?"""
+    from scipy.optimize import isotonic_regression
+
+    seen = ~np.isnan(codes)
+    level = np.unique(codes[seen], return_inverse=True)[1]
+    sizes = np.bincount(level)
+    for row in others[:, seen] if len(sizes) > 2 else ():
+        means = np.bincount(level, row) / sizes
+        fits = (isotonic_regression(means, weights=sizes, increasing=up).x for up in (True, False))
+        missed = min(sizes @ (means - fit) ** 2 for fit in fits)
+        if missed > max(0.3 * sizes @ means**2, (15 + 2 * len(sizes)) / len(level), 0.02):
+            return True
+    return False
+
+
+def numbers_as_codes(look: Look) -> Iterator[Notice]:
+    """Only where the name says so, or the order of the numbers fits badly."""
+    found = [
+        c for c in look.columns(ORDINAL) if c.name not in look.choices.kinds and not c.declared
+    ]
+    if not found:
+        return
+    others = _scores(ranked(_some(look.columns(CONTINUOUS, ORDINAL, BINARY)[:_OTHERS])))
+    known = vocabulary("rows")["code"]
+    found = [c for c in found if known.any_of(split(c.name)) or _zigzags(_some([c])[0], others)]
+    if names := tuple(column.name for column in found):
         text = (
-            f"There are more variables than rows ({width:,} columns, {count(rows, 'row')}). Only "
-            "the "
-            "strongest edges can be found, and their directions are unreliable."
+            f"Taken as ordered numbers: {listing(names, 12)}. If the numbers are only codes, "
+            f"change the type from {ORDINAL} to {CATEGORY}."
         )
-        notices.append(Notice(text, warning=True))
-    elif rows < max(50, 5 * width):
-        text = (
-            f"Only {'the worth of ' * bool(summary.design)}{count(rows, 'row')} for "
-            f"{count(len(summary.names), 'variable')}: too few to "
-            "find weak edges or trust directions."
-        )
-        notices.append(Notice(text, warning=True))
-    return notices
+        remedies = _remedies(CATEGORICAL, [(name,) for name in names], each=True)
+        yield Notice(text, names, False, "If these are codes, make it a category.", remedies)

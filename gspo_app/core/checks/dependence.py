@@ -10,18 +10,9 @@ from __future__ import annotations
 import numpy as np
 
 from gspo_app.core.monitor import Monitor
-from gspo_app.core.stats.moments import Moments
+from gspo_app.core.stats.moments import TOLERANCE, Moments
 
-TOLERANCE = 1e-8  # of variance, on the scale of correlations
 _MOST_PARTS = 12
-
-
-def is_singular(correlation: np.ndarray) -> bool:
-    try:
-        np.linalg.cholesky(correlation - TOLERANCE * np.eye(len(correlation)))
-    except np.linalg.LinAlgError:
-        return True
-    return False
 
 
 def find_dependent(moments: Moments, keenness: np.ndarray) -> dict[int, list[int]]:

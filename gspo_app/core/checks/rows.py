@@ -1,22 +1,25 @@
-"""Noticing that rows are not independent, and offering the design that suits them."""
+"""Checks of whether the rows are independent, each offering the design that suits them."""
 
 from __future__ import annotations
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from dataclasses import replace
 
 import numpy as np
 
+from gspo_app.core.checks.look import Look
 from gspo_app.core.data.choices import Choices
-from gspo_app.core.data.profile import A_SUBJECT, profiles_of
+from gspo_app.core.data.groups import joint_codes
+from gspo_app.core.data.profile import A_SUBJECT, MOST_ORDINAL_LEVELS, profiles_of
 from gspo_app.core.data.subjects import is_time_like, time_beside
 from gspo_app.core.data.table import CATEGORY, CONTINUOUS, DATE, Column, Table
 from gspo_app.core.errors import (
     DETREND,
     PANEL,
     SERIES,
+    USE,
     WEIGH,
     InputError,
     Notice,
@@ -24,10 +27,14 @@ from gspo_app.core.errors import (
     count,
     listing,
 )
+from gspo_app.core.order.suggest import at_birth
 from gspo_app.core.rows.arrangement import Arrangement
 from gspo_app.core.rows.cases import select_cases
+from gspo_app.core.rows.completion import restarting_groups
+from gspo_app.core.rows.times import follows, read_times, to_steps
 from gspo_app.core.rows.trends import ranked, trending, with_trends
 from gspo_app.core.rows.wording import seasons_text
+from gspo_app.core.words import split, vocabulary
 
 _ALIKE = 0.25  # the correlation of neighbouring rows from which they make false edges
 _MOST_ROWS, _MOST_COLUMNS = 5000, 60  # that are looked at
@@ -66,6 +73,23 @@ def _is_series(ranks: np.ndarray, keys: np.ndarray) -> bool:
     own = np.linalg.pinv(rest @ rest.T, 1e-10, hermitian=True) @ rest
     own /= np.maximum(own.std(axis=1, keepdims=True), 1e-300)
     return _are_alike(own, Arrangement(np.zeros(len(places), dtype=int)))
+
+
+def _is_grouped(table: Table, names: Sequence[str]) -> bool:
+    """Neighbours are alike, too, in a list of people by school, or of a machine's settings.
+
+    There sex or age changes from row to row, or measurements repeat exactly.
+    """
+    used = [column for column in table.columns if column.name in names][:_MOST_COLUMNS]
+    for column in at_birth(used):
+        steps = np.diff(column.values[:_MOST_ROWS])
+        if (steps > 0).any() and (steps < 0).any():
+            return True
+    heads = [own.values[:_MOST_ROWS] for own in used if not own.labels]
+    fine = [
+        own for own in heads if (own % 1 > 0).any() or len(np.unique(own)) > MOST_ORDINAL_LEVELS
+    ]
+    return 2 * sum((np.diff(own) == 0).mean() > _ALIKE for own in fine) > len(heads)
 
 
 def _sort_keys(table: Table) -> np.ndarray:
@@ -145,7 +169,7 @@ def _time_notices(table: Table, choices: Choices, names: Sequence[str]) -> list[
             keys = np.empty((0, 0))
         else:
             keys = _sort_keys(table)
-        if not _is_series(np.nan_to_num(values), keys):
+        if _is_grouped(table, names) or not _is_series(np.nan_to_num(values), keys):
             return []
     drift = "" if design.subject and not has_time else _drift(values, rows)
     steady = with_trends(values, rows) if drift or design.detrend else rows
@@ -167,41 +191,98 @@ def _time_notices(table: Table, choices: Choices, names: Sequence[str]) -> list[
     return []
 
 
-def _weight_notice(table: Table, names: Sequence[str]) -> list[Notice]:
-    """A column that is called a weight, in a way that no body weight is."""
-    known = {"wgt", "pweight", "fweight", "sampleweight", "samplingweight", "surveyweight"}
-    known |= {"caseweight", "designweight"}
-    if sum(profile.kind == CONTINUOUS for profile in profiles_of(table)) < 2:  # a cross-table
-        known |= {"freq", "frequency", "count", "n"}
-    for column in table.columns:
-        is_named = "".join(filter(str.isalpha, column.name.lower())) in known
-        if (
-            is_named
-            and column.name in names
-            and not column.labels
-            and not (column.values < 0).any()
-        ):
-            text = (
-                f"{listing([column.name])} is analysed as a variable. If it says how many cases "
-                "each row stands for, use it as the weight."
-            )
-            remedy = Remedy(WEIGH, (("weights", column.name),))
-            return [Notice(text, (column.name,), False, "May be a weight.", (remedy,))]
+def _loose_subject(look: Look) -> Column | None:
+    design, table = look.choices.rows, look.table
+    if design.subject or look.summary.weighting == "counts":
+        return None
+    taken = {*look.summary.names, *design.roles(table.weight)}
+    pairs = zip(table.columns, profiles_of(table), strict=True)
+    return next((c for c, own in pairs if own.reason == A_SUBJECT and c.name not in taken), None)
+
+
+def subjects(look: Look) -> Iterator[Notice]:
+    if subject := _loose_subject(look):
+        yield _panel_notice(look.table, look.choices, subject)
+
+
+def restarting_ids(look: Look) -> Iterator[Notice]:
+    design = look.choices.rows
+    for group in restarting_groups(look.table, design)[:1]:
+        text = (
+            f"The same '{design.subject}' occurs under several levels of '{group.name}'. If the "
+            "ids start again in each, name the subject by both columns."
+        )
+        remedy = Remedy(USE, (("subject", f"{group.name},{design.subject}"),))
+        yield Notice(text, (group.name,), True, remedies=(remedy,))
+
+
+def series(look: Look) -> list[Notice]:
+    is_moot = look.summary.weighting == "counts" or look.choices.rows.between or not look.columns()
+    if not is_moot and not _loose_subject(look):
+        with suppress(InputError):  # a design that the user has not asked for
+            return _time_notices(look.table, look.choices, look.summary.window.variables)
     return []
 
 
-def design_notices(
-    table: Table, choices: Choices, names: Sequence[str], weighting: str | None
-) -> list[Notice]:
-    """`names` are the variables in use."""
-    design = choices.rows
-    if weighting == "counts" or design.between:
-        return []
-    notices = [] if weighting else _weight_notice(table, names)
-    for column, profile in zip(table.columns, profiles_of(table), strict=True):
-        is_free = column.name not in (*names, *design.roles(table.weight))
-        if profile.reason == A_SUBJECT and is_free and not design.subject:
-            return [_panel_notice(table, choices, column), *notices]
-    with suppress(InputError):  # a design that the user has not asked for
-        notices += _time_notices(table, choices, names)
-    return notices
+def unused_time(look: Look) -> Iterator[Notice]:
+    """Lags follow the order of the rows, but a column says that those skip or are shuffled."""
+    design, table = look.choices.rows, look.table
+    if not design.lags or design.time or design.day:
+        return
+    who = [own for own in table.columns if own.name in (design.subject, *design.within)]
+    codes = joint_codes(who) if who else np.zeros(table.rows, dtype=int)
+    if time := time_beside(codes, [own for own in table.columns if own not in who]):
+        with suppress(InputError):
+            order = np.argsort(codes, kind="stable")
+            times, codes = read_times(time)[order], codes[order]
+            is_next = np.diff(codes) == 0
+            if (
+                not (np.diff(times) > 0)[is_next].all()
+                or not follows(to_steps(times, codes), codes)[is_next].all()
+            ):
+                text = (
+                    f"By '{time.name}', the rows are out of order or skip steps, but lags follow "
+                    "the rows as they stand. Use it as the time."
+                )
+                yield Notice(
+                    text, (time.name,), True, remedies=(Remedy(USE, (("time", time.name),)),)
+                )
+
+
+def _is_named_weight(column: Column, is_cross_table: bool) -> bool:
+    known = vocabulary("rows")
+    words = split(column.name)
+    whole = ["".join(words), "".join(word for word in words if not word.isdecimal())]
+    if known["weight"].any_of(whole) or (is_cross_table and known["count"].any_of(whole)):
+        return True
+    halves = [(own[:k], own[k:]) for own in whole for k in range(1, len(own))]
+    return any(
+        known["sampling"].any_of(own) and known["weigh"].any_of(own)
+        for own in (words, split(column.description), *halves)
+    )
+
+
+def weights(look: Look) -> Iterator[Notice]:
+    """Columns that are called a weight, in a way that no body weight is."""
+    if look.summary.weighting or look.choices.rows.between:
+        return
+    is_cross_table = sum(profile.kind == CONTINUOUS for profile in profiles_of(look.table)) < 2
+    found = [own for own in look.columns() if _is_named_weight(own, is_cross_table)]
+    for name in [own.name for own in found if not own.labels and not (own.values < 0).any()][:3]:
+        text = (
+            f"{listing([name])} is analysed as a variable. If it says how many cases each row "
+            "stands for, use it as the weight."
+        )
+        yield Notice(
+            text, (name,), True, "May be a weight.", (Remedy(WEIGH, (("weights", name),)),)
+        )
+
+
+def moving_together(look: Look) -> Iterator[Notice]:
+    if look.summary.moves_together:
+        text = (
+            "Most of these series move together within one step, as if something unmeasured "
+            "drove them all. So no edge within a step counts as a cause, and the graph gives no "
+            "effect."
+        )
+        yield Notice(text, warning=True)

@@ -19,7 +19,7 @@ from gspo_app.core.stats import missing
 from gspo_app.core.stats.curves import standardised
 from gspo_app.core.stats.encoding import estimate_moments, is_constant, normal_scores
 from gspo_app.core.stats.extremes import has_far_values, wild_rows
-from gspo_app.core.stats.moments import Moments
+from gspo_app.core.stats.moments import Moments, is_singular
 
 FEWEST_ROWS = 5
 _FEW_LOST = 0.1  # up to this share of incomplete rows, they are simply dropped
@@ -156,7 +156,7 @@ class _Selection(_Kinds):
     def drop_dependent(self, moments: Moments, gaps: bool, monitor: Monitor) -> Moments:
         """Leave out what other variables determine, and return the moments of the rest."""
         rows = self.values.shape[1] or moments.rows
-        if not gaps and not dependence.is_singular(moments.correlation):
+        if not gaps and not is_singular(moments.correlation):
             return moments
         keenness = self.keenness()
         found: dict[int, list[int]] = {}

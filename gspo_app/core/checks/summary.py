@@ -8,20 +8,22 @@ from functools import cached_property
 
 import numpy as np
 
-from gspo_app.core.checks import dependence
+from gspo_app.core.checks.long import long_notice
 from gspo_app.core.checks.sample import Sample, select_sample
 from gspo_app.core.data.choices import Choices
+from gspo_app.core.data.design import RowDesign
 from gspo_app.core.data.table import Table
-from gspo_app.core.errors import InputError, Notice, count
+from gspo_app.core.errors import InputError, count
 from gspo_app.core.executors import one_blas_thread
 from gspo_app.core.graphs.lags import Window
 from gspo_app.core.monitor import Monitor
 from gspo_app.core.rows.arrangement import Arrangement
+from gspo_app.core.rows.completion import complete_design
 from gspo_app.core.rows.wording import describe_rows
 from gspo_app.core.stats.curves import standardised
 from gspo_app.core.stats.encoding import estimate_moments, is_constant, shape_key
 from gspo_app.core.stats.extremes import has_far_values, pair_trust
-from gspo_app.core.stats.moments import Moments
+from gspo_app.core.stats.moments import Moments, is_singular
 from gspo_app.core.stats.straightness import find_bends
 from gspo_app.core.stats.strata import level_codes
 
@@ -40,13 +42,17 @@ class Summary:
     rows_total: int
     rows_used: int
     left_out: dict[str, str]
-    notices: tuple[Notice, ...] = ()
     bent: tuple[tuple[str, str], ...] | None = ()  # the clearest first; None if nobody looked
     rows_wild: int = 0  # of those used, how many were then set aside
     lags: int = 0  # `names` then go on with the lagged copies
     design: str = ""  # what was done about rows that are not independent, in sentences
     weighting: str | None = None  # "counts" or "survey"
+    rows: RowDesign = field(default_factory=RowDesign)  # the design, with what the table added
+    is_tied: bool = False  # some level or lagged copy follows exactly from others
     stand_ins: dict[str, str] = field(default_factory=dict)  # a copy or a dummy, and its variable
+
+    def completed(self, choices: Choices) -> Choices:
+        return replace(choices, rows=self.rows)
 
     @cached_property
     def window(self) -> Window:
@@ -89,6 +95,15 @@ class Summary:
         return f"Used all {count(total, 'row')}; no values are missing."
 
 
+def _select(table: Table, choices: Choices, monitor: Monitor) -> Sample:
+    try:
+        return select_sample(table, choices, monitor)
+    except InputError as error:
+        if notice := long_notice(table):
+            raise InputError(f"{error} {notice}", notice) from None
+        raise
+
+
 def summarise(
     table: Table, choices: Choices, monitor: Monitor | None = None, model: str = "auto"
 ) -> Summary:
@@ -100,13 +115,14 @@ def summarise(
         )
     monitor.report("Checking the data")
     with one_blas_thread if table.rows * len(table.columns) ** 2 < _LARGE else nullcontext():
-        sample = select_sample(table, choices, monitor)
+        choices = replace(choices, rows=complete_design(table, choices.rows))
+        sample = _select(table, choices, monitor)
         summary = summarise_sample(sample, model, monitor)
     said = describe_rows(choices.rows, sample.arrangement, sample.rows_total, summary.moments.rows)
     if sample.arrangement and sample.arrangement.is_tally:
         total = round(sample.arrangement.size)
         summary = replace(summary, rows_total=total, rows_used=total)
-    return replace(summary, design=" ".join([*sample.statements, *said]))
+    return replace(summary, design=" ".join([*sample.statements, *said]), rows=choices.rows)
 
 
 def _as_seen(sample: Sample) -> Sample:
@@ -136,28 +152,11 @@ def summarise_sample(sample: Sample, model: str, monitor: Monitor, check: bool =
         moments = replace(moments, trust=trust, levels=level_codes(values, discrete))
     elif rows is not None:
         moments = _with_trust(moments, seen, rows, monitor)
-    notices = []
-    if sample.rows_wild:
-        text = (
-            f"Set aside {count(sample.rows_wild, 'row')} with far values in several columns at "
-            "once, which would make edges of their own. Check them for errors, or use ranks to "
-            "keep them."
-        )
-        notices.append(Notice(text))
-    if (discrete.any() or flexible or rows) and dependence.is_singular(moments.correlation):
+    is_tied = False
+    if (discrete.any() or flexible or rows) and is_singular(moments.correlation):
         ridged = (moments.correlation + 1e-4 * np.eye(len(moments.correlation))) / (1 + 1e-4)
         moments = replace(moments, correlation=ridged)
-        if len(sample.rows) > len(ridged) + 2 and not moments.is_flexible:
-            text = (
-                "Some level of a category follows exactly from other columns. Edges at such "
-                "categories are less certain than they look; consider merging levels."
-            )
-            if window.lags:
-                text = (
-                    "Some column follows exactly from the past, as a running total or a lagged "
-                    "copy does. Edges at it are less certain than they look; leave it out."
-                )
-            notices.append(Notice(text, warning=True))
+        is_tied = len(sample.rows) > len(ridged) + 2 and not moments.is_flexible
     return Summary(
         names,
         tuple(variable.kind for variable in seen.variables),
@@ -167,11 +166,11 @@ def summarise_sample(sample: Sample, model: str, monitor: Monitor, check: bool =
         sample.rows_total,
         sample.rows_total if sample.policy == "matrix" else len(sample.rows) + sample.rows_wild,
         sample.left_out,
-        tuple(notices),
         tuple((names[u], names[v]) for u, v in bent),
         sample.rows_wild,
         window.lags,
         weighting=sample.weighting,
+        is_tied=is_tied,
         stand_ins=_stand_ins(sample),
     )
 

@@ -8,6 +8,16 @@ from functools import cached_property
 
 import numpy as np
 
+TOLERANCE = 1e-8  # of variance, on the scale of correlations
+
+
+def is_singular(correlation: np.ndarray) -> bool:
+    try:
+        np.linalg.cholesky(correlation - TOLERANCE * np.eye(len(correlation)))
+    except np.linalg.LinAlgError:
+        return True
+    return False
+
 
 @dataclass(frozen=True, eq=False)
 class Moments:

@@ -17,7 +17,7 @@ from gspo_app.core.analysis.result import Result
 from gspo_app.core.analysis.run import analyse
 from gspo_app.core.analysis.sensitivity import Sensitivity, sweep_alpha
 from gspo_app.core.analysis.voting import vote
-from gspo_app.core.checks.columns import data_notices
+from gspo_app.core.checks.catalogue import data_notices
 from gspo_app.core.checks.summary import Summary, summarise
 from gspo_app.core.errors import InputError, Notice, count
 from gspo_app.core.executors import open_executor
@@ -72,8 +72,13 @@ class Analyst(QObject):
 
         model = document.request.settings.wanted_model
 
-        def job(monitor: Monitor) -> tuple[Summary, list[Notice]]:
-            summary = summarise(table, choices, monitor, model)
+        def job(monitor: Monitor) -> tuple[Summary | None, list[Notice]]:
+            try:
+                summary = summarise(table, choices, monitor, model)
+            except InputError as error:
+                if error.notice is None:
+                    raise
+                return None, [error.notice, *table.notices]
             return summary, data_notices(table, choices, summary)
 
         def failed(message: str) -> None:

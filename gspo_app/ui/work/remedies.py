@@ -8,6 +8,7 @@ from typing import Any
 from gspo_app.core.data.table import CATEGORY, Edit
 from gspo_app.core.errors import (
     CATEGORICAL,
+    CONVERT,
     DESIGNS,
     DETREND,
     EXCLUDE,
@@ -18,10 +19,13 @@ from gspo_app.core.errors import (
     RANDOMISED,
     RANKS,
     SERIES,
+    SPREAD,
     TRANSPOSE,
+    USE,
     WEIGH,
     Remedy,
 )
+from gspo_app.core.rows.completion import split_subject
 from gspo_app.ui.work.document import Document
 
 TITLES = {
@@ -36,6 +40,9 @@ TITLES = {
     DETREND: "Remove them",
     RANDOMISED: "It was randomised",
     NOT_CAUSES: "It is no effect",
+    USE: "Use it",
+    SPREAD: "Make a column of each",
+    CONVERT: "Convert to one unit",
     WEIGH: "Use as the weight",
 }
 
@@ -53,7 +60,8 @@ def apply_remedy(document: Document, remedy: Remedy) -> None:
     elif action in DESIGNS:
         flags: dict[str, Any] = {flag: own[0] if own else True for flag, *own in targets}
         flags |= {"lags": int(flags.get("lags", choices.rows.lags))}
-        document.edit_choices("Rows", replace(choices, rows=replace(choices.rows, **flags)))
+        rows = split_subject(document.table, replace(choices.rows, **flags))
+        document.edit_choices("Rows", replace(choices, rows=rows))
     elif action in (RANDOMISED, NOT_CAUSES):
         known, field = document.request.knowledge, "forbidden" if action == NOT_CAUSES else action
         added: Any = {

@@ -80,7 +80,8 @@ class ColumnsModel(QAbstractTableModel):
         column, profile = table.columns[index.row()], profiles_of(table)[index.row()]
         left_out = document.summary.left_out.get(column.name) if document.summary else None
         used = is_included(column.name, profile, document.request.choices) and not left_out
-        purpose = document.request.choices.rows.roles(table.weight).get(column.name)
+        design = document.summary.rows if document.summary else document.request.choices.rows
+        purpose = design.roles(table.weight).get(column.name)
         used = used and not purpose
         kind = document.request.choices.kinds.get(column.name, profile.kind)
         if role == Role.CheckStateRole and part == NAME:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from dataclasses import replace
 
-from PySide6.QtWidgets import QGridLayout
+from PySide6.QtWidgets import QComboBox, QGridLayout
 
 from gspo_app.core.data.design import MOST_LAGS, UNWEIGHTED, WEIGHTINGS, RowDesign
 from gspo_app.ui import widgets as w
@@ -23,6 +23,8 @@ class RowsSection(Panel):
             "Within asks what changes together in one subject. Means ask how subjects differ.",
         )
         self.time = w.combo("Time", {}, "Numbers, dates, or levels in an order.")
+        self.within = w.combo("Ids restart in", {}, "A site or the like, if each numbers its own.")
+        self.day = w.combo("Day", {}, "In a diary, no lag crosses a night.")
         self.lags = w.spin("Lags", 0, MOST_LAGS, 0, "How many steps back a cause may lie.")
         self.lags.setSpecialValueText("None")
         self.detrend = w.check_box(
@@ -35,29 +37,28 @@ class RowsSection(Panel):
             "Counts add cases. Survey weights add none, and only shift the balance.",
         )
         grid = QGridLayout()
-        for k, (question, first, second) in enumerate(
-            (
-                (
-                    "Do several rows belong to one person, school or site?",
-                    self.subject,
-                    self.between,
-                ),
-                ("Do the rows follow each other in time?", self.time, self.lags),
-                ("Does a row stand for more or less than one case?", self.weights, self.weighting),
-            )
-        ):
-            grid.addWidget(w.label(question, "heading"), 3 * k, 0, 1, 4)
-            for position, part in enumerate(
-                (w.captioned(first), first, w.captioned(second), second)
-            ):
-                grid.addWidget(part, 3 * k + 1, position)
-            grid.setRowMinimumHeight(3 * k + 2, 10)
-        grid.addWidget(self.detrend, 5, 1, 1, 3)
+        questions = {
+            "Do several rows belong to one person, school or site?": (
+                self.subject,
+                self.between,
+                self.within,
+            ),
+            "Do the rows follow each other in time?": (self.time, self.lags, self.day),
+            "Does a row stand for more or less than one case?": (self.weights, self.weighting),
+        }
+        for k, (question, controls) in enumerate(questions.items()):
+            grid.addWidget(w.label(question, "heading"), 4 * k, 0, 1, 4)
+            for place, control in enumerate(controls):
+                row, column = 4 * k + 1 + place // 2, 2 * (place % 2)
+                grid.addWidget(w.captioned(control), row, column)
+                grid.addWidget(control, row, column + 1)
+            grid.setRowMinimumHeight(4 * k + 3, 6)
+        grid.addWidget(self.detrend, 6, 2, 1, 2)
         for position in (1, 3):
             grid.setColumnStretch(position, 1)
         self.outcome = w.label(style="faint")
         self.setLayout(w.column(grid, self.outcome, w.STRETCH, margin=10))
-        for box in (self.subject, self.between, self.time, self.weights, self.weighting):
+        for box in self.findChildren(QComboBox):
             box.activated.connect(self._choose)
         self.lags.valueChanged.connect(self._choose)
         self.detrend.clicked.connect(self._choose)
@@ -71,6 +72,8 @@ class RowsSection(Panel):
         with dialogs.reporting(self.context):
             rows = RowDesign(
                 subject=subject,
+                within=tuple(filter(None, [self.within.currentData()])),
+                day=self.day.currentData(),
                 between=between,
                 time=self.time.currentData(),
                 lags=0 if between else self.lags.value(),
@@ -89,6 +92,8 @@ class RowsSection(Panel):
         numbers = {c.name: c.name for c in table.columns if not c.labels}
         weight = table.weight if rows.weights is None else rows.weights or None
         w.fill(self.subject, {None: "None"} | names, rows.subject)
+        w.fill(self.within, {None: "Automatic"} | names, "".join(rows.within[:1]) or None)
+        w.fill(self.day, {None: "Automatic"} | names, rows.day)
         w.fill(self.time, {None: "The order of the rows"} | names, rows.time)
         w.fill(self.weights, {None: "None"} | numbers, weight)
         w.choose(self.between, rows.between)
@@ -96,7 +101,8 @@ class RowsSection(Panel):
         with w.silenced(self.lags):
             self.lags.setValue(rows.lags)
         self.detrend.setChecked(rows.detrend)
-        self.between.setEnabled(bool(rows.subject))
+        for box in (self.between, self.within):
+            box.setEnabled(bool(rows.subject))
         self.weighting.setEnabled(bool(weight))
         for control in (self.lags, self.detrend):
             control.setEnabled(not rows.between)

@@ -1,0 +1,41 @@
+"""Every check, in one list."""
+
+from __future__ import annotations
+
+from weakref import WeakKeyDictionary
+
+from gspo_app.core.checks import columns, rows, shape
+from gspo_app.core.checks.look import Check, Look
+from gspo_app.core.checks.summary import Summary
+from gspo_app.core.data.choices import Choices
+from gspo_app.core.data.table import Table
+from gspo_app.core.errors import Notice
+
+CHECKS: tuple[Check, ...] = (
+    shape.long_table,
+    shape.turned_table,
+    shape.left_out_columns,
+    shape.rows_set_aside,
+    shape.rows_used,
+    rows.subjects,
+    rows.restarting_ids,
+    rows.series,
+    rows.unused_time,
+    rows.weights,
+    rows.moving_together,
+    columns.missing_codes,
+    columns.rare_levels,
+    columns.tied_levels,
+    columns.heavy_skew,
+    columns.numbers_as_codes,
+    shape.too_few_rows,
+)
+_known: WeakKeyDictionary[Summary, list[Notice]] = WeakKeyDictionary()
+
+
+def data_notices(table: Table, choices: Choices, summary: Summary) -> list[Notice]:
+    """The reader's and the checks'. Worked out once for each summary."""
+    if summary not in _known:
+        look = Look(table, summary.completed(choices), summary)
+        _known[summary] = [*table.notices, *(notice for check in CHECKS for notice in check(look))]
+    return list(_known[summary])

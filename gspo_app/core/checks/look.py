@@ -1,0 +1,31 @@
+"""What a check is given: the table, what the user has chosen, and what is analysed of it."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass
+from functools import cached_property
+
+from gspo_app.core.checks.summary import Summary
+from gspo_app.core.data.choices import Choices
+from gspo_app.core.data.table import Column, Table
+from gspo_app.core.errors import Notice
+
+
+@dataclass(frozen=True)
+class Look:
+    table: Table
+    choices: Choices
+    summary: Summary
+
+    @cached_property
+    def _kinds(self) -> dict[str, str]:
+        return dict(zip(self.summary.window.variables, self.summary.kinds, strict=False))
+
+    def columns(self, *kinds: str) -> list[Column]:
+        """Those in use that have values, and are of one of these kinds if any is given."""
+        used = [own for own in self.table.columns if own.name in self._kinds and len(own.values)]
+        return [own for own in used if not kinds or self._kinds[own.name] in kinds]
+
+
+Check = Callable[[Look], Iterable[Notice]]

@@ -1,0 +1,80 @@
+"""Checks of the table as a whole: how it lies, what was left out, and its size."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from gspo_app.core.checks.long import long_notice
+from gspo_app.core.checks.look import Look
+from gspo_app.core.checks.summary import Summary
+from gspo_app.core.data.choices import left_out_notices
+from gspo_app.core.data.table import Table
+from gspo_app.core.errors import TRANSPOSE, Notice, Remedy, count
+
+
+def long_table(look: Look) -> Iterator[Notice]:
+    if notice := long_notice(look.table):
+        yield notice
+
+
+def _seems_turned(table: Table, summary: Summary) -> bool:
+    """Names down the first column, beside columns that are too many or nearly the same."""
+    first, *rest = table.columns
+    if table.source.asked.transpose or len(first.labels) < table.rows or first.declared:
+        return False
+    if len(rest) < 5 or any(column.labels for column in rest):
+        return False
+    if len(rest) > 2 * table.rows:
+        return True
+    used = [column.values for column in table.columns if column.name in summary.names]
+    centres, spreads = np.nanmean(used, axis=1), np.nanstd(used, axis=1)
+    links = summary.moments.straight.correlation
+    is_alike = np.ptp(centres) < np.median(spreads) / 2 and max(spreads) < 2 * min(spreads)
+    return bool(is_alike and np.median(links[np.triu_indices(len(links), 1)]) > 0.6)
+
+
+def turned_table(look: Look) -> Iterator[Notice]:
+    if look.table.covariance is None and _seems_turned(look.table, look.summary):
+        text = (
+            f"The variables may be in the rows: '{look.table.names[0]}' names each row, and the "
+            "other columns look like cases. If so, transpose the table."
+        )
+        yield Notice(text, warning=True, remedies=(Remedy(TRANSPOSE),))
+
+
+def left_out_columns(look: Look) -> list[Notice]:
+    return left_out_notices(look.summary.left_out)
+
+
+def rows_set_aside(look: Look) -> Iterator[Notice]:
+    if rows := look.summary.rows_wild:
+        yield Notice(
+            f"Set aside {count(rows, 'row')} with far values in several columns at once, which "
+            "would make edges of their own. Check them for errors, or use ranks to keep them."
+        )
+
+
+def rows_used(look: Look) -> Iterator[Notice]:
+    summary = look.summary
+    if summary.policy == "em" or summary.rows_used < summary.rows_total or summary.design:
+        yield Notice(summary.rows_statement)
+
+
+def too_few_rows(look: Look) -> Iterator[Notice]:
+    summary = look.summary
+    rows, width = int(summary.moments.rows), int(summary.moments.heads.sum())
+    if rows < width:
+        text = (
+            f"There are more variables than rows ({width:,} columns, {count(rows, 'row')}). Only "
+            "the strongest edges can be found, and their directions are unreliable."
+        )
+        yield Notice(text, warning=True)
+    elif rows < max(50, 5 * width):
+        text = (
+            f"Only {'the worth of ' * bool(summary.design)}{count(rows, 'row')} for "
+            f"{count(len(summary.names), 'variable')}: too few to find weak edges or trust "
+            "directions."
+        )
+        yield Notice(text, warning=True)
