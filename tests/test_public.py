@@ -33,6 +33,8 @@ learn s.csv --graph findings --confidence --format png --dpi 50 --out g.image
 learn d.xlsx --sheet data --exclude a --include id --categorical k --continuous b --bom --out g.gspo
 learn d.xlsx --missing-in k,9 --merge word,pq,p,q --order word,pq,r --rename word,w
 learn turned.csv --transpose
+learn long.csv --spread variable,value
+learn units.csv --convert load,kg --day day --lags 1
 learn d.xlsx --knowledge k.txt --tier a --closed-tier b,c --causes a,b
 learn d.xlsx --not-causes c,k --not-adjacent a,c
 learn p.csv --subject subject --time time --lags 1 --detrend
@@ -54,6 +56,9 @@ def frame(tmp_path, monkeypatch):
     rng = np.random.default_rng(0)
     frame = pd.DataFrame(rng.normal(size=(200, 3)).cumsum(axis=1), columns=[*"abc"])
     frame.T.to_csv("turned.csv")
+    frame.reset_index().melt("index").to_csv("long.csv", index=False)
+    loads = [f"{v} {'g' if v % 3 else 'kg'}" for v in range(200)]
+    frame.assign(load=loads, day=np.arange(200) // 9).to_csv("units.csv", index=False)
     frame = frame.assign(
         id=range(200), k=rng.choice([1, 2, 3, 9], 200), word=rng.choice([*"pqr"], 200)
     )
@@ -164,6 +169,8 @@ def test_every_listed_function_argument_and_member_works(frame):
         subject="subject",
         between=False,
         time="time",
+        day=None,
+        within=(),
         lags=1,
         detrend=True,
         weights=None,
