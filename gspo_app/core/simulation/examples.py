@@ -46,6 +46,7 @@ def make_example(title: str) -> Simulation:
         samples=story["rows"],
         subjects=story.get("subjects", 0),
         lags=lags,
+        conditions=story.get("conditions", 0),
     )
     frame = draw_sample(model, design)
     for name in model.observed:

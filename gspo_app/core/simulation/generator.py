@@ -9,8 +9,18 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from gspo_app.core.errors import InputError
-from gspo_app.core.graphs.mixed import DMAG, PAG
-from gspo_app.core.simulation.models import SUBJECT, TIME, WEIGHT, Design, Model, draw_model
+from gspo_app.core.graphs.ancestral import project_latents, to_pag
+from gspo_app.core.graphs.knowledge import Knowledge
+from gspo_app.core.graphs.mixed import DIRECTED, DMAG, PAG
+from gspo_app.core.simulation.models import (
+    CONDITION,
+    SUBJECT,
+    TIME,
+    WEIGHT,
+    Design,
+    Model,
+    draw_model,
+)
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -57,16 +67,24 @@ def _thirds(row: np.ndarray, cuts: np.ndarray, spread: float) -> np.ndarray:
 
 
 def _at_once(
-    model: Model, design: Design, values: np.ndarray, cut: set[int], rng: np.random.Generator
+    model: Model,
+    design: Design,
+    values: np.ndarray,
+    cut: set[int],
+    rng: np.random.Generator,
+    severed: dict[int, np.ndarray],
 ) -> dict[int, np.ndarray]:
-    """Turn noise into values, in place. Return each node's column."""
+    """Turn noise into values, in place. Return each node's column.
+
+    In its `severed` rows, a node does not listen to its causes.
+    """
     table = {}
     for v, row in enumerate(values):
         causes = np.flatnonzero(model.weights[:, v])
         inputs = values[causes]
         for cause in inputs if design.relations == "curved" else ():
             cause[:] = _bend(cause, rng)
-        row += model.weights[causes, v] @ inputs
+        row += model.weights[causes, v] @ inputs * ~severed.get(v, np.False_)
         table[v] = _thirds(row, np.quantile(row, [1 / 3, 2 / 3]), row.std()) if v in cut else row
     return table
 
@@ -97,6 +115,39 @@ def _step_by_step(
         if v in cut:
             table[v][:, t] = _thirds(values[v, :, t], cuts[:, v], spreads[v])
     return table
+
+
+def _targets(model: Model, design: Design) -> list[int]:
+    """The node of each condition. All have their turn before any has a second."""
+    order = np.random.default_rng([design.seed, 2]).permutation(model.columns)
+    return [int(v) for v in np.resize(order, design.conditions)]
+
+
+def _condition_names(model: Model, design: Design) -> list[str]:
+    names = [f"set {model.names[v]}" for v in _targets(model, design)]
+    again = (f" ({1 + k // design.observed})" * (k >= design.observed) for k in range(len(names)))
+    return ["reference", *map(str.__add__, names, again)]
+
+
+def _intervene(
+    model: Model, design: Design, noise: np.ndarray, rng: np.random.Generator
+) -> tuple[np.ndarray, dict[int, np.ndarray]]:
+    """Each row's condition, and the rows in which a node is cut from its causes.
+
+    All shift their target by one to two standard deviations of its noise. Every second of three
+    also doubles that noise, and every third cuts the target from its causes.
+    """
+    which, severed = (
+        np.arange(design.samples) * (design.conditions + 1) // design.samples,
+        dict[int, np.ndarray](),
+    )
+    for k, v in enumerate(_targets(model, design)):
+        own = which == k + 1
+        noise[v, own] *= 1 + (k % 3 == 1)
+        noise[v, own] += rng.uniform(1, 2) * rng.choice([-1, 1])
+        if k % 3 == 2:
+            severed[v] = own | severed.get(v, False)
+    return which, severed
 
 
 def _own_levels(nodes: int, subjects: int, rng: np.random.Generator) -> np.ndarray:
@@ -135,6 +186,7 @@ def draw_sample(
         values *= noise_scale[:, None]
     cut = set(rng.choice(model.columns, design.categorical, replace=False).tolist())
     levels = _own_levels(nodes, subjects, rng) if design.subjects else np.zeros((nodes, 1))
+    which, severed = _intervene(model, design, values, rng)
     with np.errstate(over="ignore", invalid="ignore"):
         if design.lags:
             noise = values.reshape(nodes, subjects, -1) + levels[:, :, None]
@@ -143,7 +195,7 @@ def draw_sample(
             values = np.array([own for v, own in table.items() if v not in cut])
         else:
             values += levels[:, who] if design.subjects else 0.0
-            table = _at_once(model, design, values, cut, rng)
+            table = _at_once(model, design, values, cut, rng, severed)
     if not np.abs(values).max(initial=0) < (1e8 if design.lags else 1e100):
         raise InputError(
             "Values grow without bound along the causal chains of this model. "
@@ -152,6 +204,8 @@ def draw_sample(
     frame = pd.DataFrame({model.names[v]: table[v] for v in model.columns})
     if design.missing:
         frame = frame.mask(rng.random(frame.shape) < design.missing)
+    if design.conditions:
+        frame[CONDITION] = np.array(_condition_names(model, design))[which]
     if design.survey:
         return _surveyed(frame, values[list(model.columns[:3])], design.samples, rng)
     for name, column in ((TIME, time), (SUBJECT, who)):
@@ -178,11 +232,25 @@ class Simulation:
 
     @property
     def pag(self) -> PAG:
-        return self.model.pag
+        """With conditions, it has the marks that those settle."""
+        if not self.targets:
+            return self.model.pag
+        model, edges = self.model, [(*pair, DIRECTED) for pair in self.targets.items()]
+        dag = DMAG.from_edges([*model.names, *self.targets], [*model.dag.edges, *edges])
+        joint = project_latents(dag, [*model.observed, *self.targets])
+        rules = Knowledge(randomised=list(self.targets)).to_rules(joint.nodes)
+        return to_pag(joint, rules).restricted(model.observed)
 
     @property
     def latents(self) -> list[str]:
         return self.model.latents
+
+    @property
+    def targets(self) -> dict[str, str]:
+        """The variable that each condition acts on."""
+        names = _condition_names(self.model, self.design)[1:]
+        nodes = _targets(self.model, self.design)
+        return {name: self.model.names[v] for name, v in zip(names, nodes, strict=True)}
 
 
 def run_simulation(design: Design) -> Simulation:

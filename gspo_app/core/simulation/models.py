@@ -19,7 +19,7 @@ from gspo_app.core.limits import MOST_CELLS, MOST_VARIABLES
 SHAPES = ("random", "hubs")
 NOISES = ("gaussian", "uniform", "laplace", "exponential", "heavy", "lognormal")
 RELATIONS = ("straight", "curved")
-SUBJECT, TIME, WEIGHT = "subject", "time", "weight"
+SUBJECT, TIME, WEIGHT, CONDITION = "subject", "time", "weight", "condition"
 _MOST_STEPPED = 2_000_000  # cells of a series, which is drawn step by step
 _HISTORY = 6  # steps before the window, through which the true graph follows causes
 _STEADY = 0.9  # the most of itself that a series keeps from one step to the next
@@ -43,6 +43,7 @@ class Design:
     subjects: int = 0  # among whom the rows are shared; each has its own levels
     lags: int = 0  # the longest delay of an edge
     survey: bool = False  # the rows are drawn with unequal chances, and have weights
+    conditions: int = 0  # beside the reference; each acts on one variable
 
     def __post_init__(self) -> None:
         check_whole("observed", self.observed, 2, MOST_VARIABLES)
@@ -60,6 +61,9 @@ class Design:
             raise InputError(
                 "A survey is drawn without subjects and lags. Choose one or the other."
             )
+        check_whole("conditions", self.conditions, 0, min(self.samples // 5 - 1, 499))
+        if self.conditions and (self.subjects or self.lags or self.survey):
+            raise InputError("Conditions are drawn without subjects, lags or a survey. Choose one.")
         check_whole("categorical", self.categorical, 0, self.observed)
         check_whole("seed", self.seed, 0)
         check_choice("shape", self.shape, SHAPES)
@@ -88,6 +92,7 @@ class Design:
             time=TIME if self.subjects or self.lags else None,
             lags=self.lags,
             weights=WEIGHT if self.survey else None,
+            condition=CONDITION if self.conditions else None,
         )
 
 
