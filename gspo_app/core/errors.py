@@ -16,7 +16,9 @@ MISSING, MERGE, EXCLUDE, CATEGORICAL = "missing-in", "merge", "exclude", "catego
 TRANSPOSE, RANKS, SPREAD, CONVERT = "transpose", "ranks", "spread", "convert"
 RANDOMISED, NOT_CAUSES = "randomised", "not-causes"
 # These set the design of the rows. Each of their targets is a flag, and its value if it has one.
-PANEL, SERIES, DETREND, WEIGH, USE = DESIGNS = ("panel", "series", "detrend", "weigh", "use")
+PANEL, SERIES, DETREND, WEIGH, USE = "panel", "series", "detrend", "weigh", "use"
+ASSIGNED, OBSERVED = "assigned", "observed"
+DESIGNS = (PANEL, SERIES, DETREND, WEIGH, USE, ASSIGNED, OBSERVED)
 
 
 class InputError(ValueError):

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from weakref import WeakKeyDictionary
 
-from gspo_app.core.checks import columns, rows, shape
+from gspo_app.core.checks import columns, conditions, rows, shape
 from gspo_app.core.checks.look import Check, Look
 from gspo_app.core.checks.summary import Summary
 from gspo_app.core.data.choices import Choices
@@ -17,6 +17,8 @@ CHECKS: tuple[Check, ...] = (
     shape.left_out_columns,
     shape.rows_set_aside,
     shape.rows_used,
+    conditions.likely_condition,
+    conditions.small_conditions,
     rows.subjects,
     rows.restarting_ids,
     rows.series,

@@ -193,7 +193,7 @@ def _time_notices(table: Table, choices: Choices, names: Sequence[str]) -> list[
 
 def _loose_subject(look: Look) -> Column | None:
     design, table = look.choices.rows, look.table
-    if design.subject or look.summary.weighting == "counts":
+    if design.subject or design.condition or look.summary.weighting == "counts":
         return None
     taken = {*look.summary.names, *design.roles(table.weight)}
     pairs = zip(table.columns, profiles_of(table), strict=True)
@@ -217,7 +217,12 @@ def restarting_ids(look: Look) -> Iterator[Notice]:
 
 
 def series(look: Look) -> list[Notice]:
-    is_moot = look.summary.weighting == "counts" or look.choices.rows.between or not look.columns()
+    is_moot = (
+        look.summary.weighting == "counts"
+        or look.summary.conditions
+        or look.choices.rows.between
+        or not look.columns()
+    )
     if not is_moot and not _loose_subject(look):
         with suppress(InputError):  # a design that the user has not asked for
             return _time_notices(look.table, look.choices, look.summary.window.variables)

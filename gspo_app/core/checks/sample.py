@@ -108,6 +108,7 @@ class _Selection(_Kinds):
         _check_room(rows)
         z, why = standardised(self.values), {}
         idle = "it does not change within a subject" if rows.is_panel else "it is all trend"
+        idle = "it does not change within a condition" if rows.conditions else idle
         for v, changes in enumerate(np.split(rows.changes(z), rows.lags + 1)[0]):
             if not np.fmax.reduce(np.abs(changes)) > 1e-7:
                 why[v] = idle + ", but for its trend" * (rows.is_panel and rows.trends is not None)
@@ -298,7 +299,7 @@ def select_values(cases: Cases, choices: Choices, monitor: Monitor) -> Sample:
         if policy == "em" and moments.size < before:
             moments = selection.moments(monitor)
     far = has_far_values(selection.values)
-    if far and selection.drop_wild_rows():
+    if far and not choices.rows.condition and selection.drop_wild_rows():
         selection.drop_unchanging()
         moments = selection.moments(monitor)
     return selection.conclude(moments, policy, cases.values.shape[1], far)

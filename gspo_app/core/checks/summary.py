@@ -20,6 +20,7 @@ from gspo_app.core.monitor import Monitor
 from gspo_app.core.rows.arrangement import Arrangement
 from gspo_app.core.rows.completion import complete_design
 from gspo_app.core.rows.wording import describe_rows
+from gspo_app.core.stats.conditions import spread_targets
 from gspo_app.core.stats.curves import standardised
 from gspo_app.core.stats.encoding import estimate_moments, is_constant, shape_key
 from gspo_app.core.stats.extremes import has_far_values, pair_trust
@@ -50,6 +51,9 @@ class Summary:
     rows: RowDesign = field(default_factory=RowDesign)  # the design, with what the table added
     is_tied: bool = False  # some level or lagged copy follows exactly from others
     stand_ins: dict[str, str] = field(default_factory=dict)  # a copy or a dummy, and its variable
+    conditions: tuple[str, ...] = ()  # the reference first
+    condition_rows: tuple[int, ...] = ()
+    spread_targets: tuple[tuple[int, int, float], ...] = ()
 
     def completed(self, choices: Choices) -> Choices:
         return replace(choices, rows=self.rows)
@@ -118,11 +122,27 @@ def summarise(
         choices = replace(choices, rows=complete_design(table, choices.rows))
         sample = _select(table, choices, monitor)
         summary = summarise_sample(sample, model, monitor)
+        if sample.arrangement and sample.arrangement.conditions:
+            summary = _with_conditions(summary, sample, sample.arrangement)
     said = describe_rows(choices.rows, sample.arrangement, sample.rows_total, summary.moments.rows)
     if sample.arrangement and sample.arrangement.is_tally:
         total = round(sample.arrangement.size)
         summary = replace(summary, rows_total=total, rows_used=total)
     return replace(summary, design=" ".join([*sample.statements, *said]), rows=choices.rows)
+
+
+def _with_conditions(summary: Summary, sample: Sample, rows: Arrangement) -> Summary:
+    sizes = np.bincount(rows.subjects, minlength=len(rows.conditions))
+    if sizes[0] < 2:
+        raise InputError(
+            f"The reference '{rows.conditions[0]}' has too many gaps. Choose another, or use all "
+            "rows (EM)."
+        )
+    heads = np.nan_to_num(standardised(rows.changes(standardised(sample.values))))
+    heads *= ~(sample.discrete | np.isnan(sample.values).any(axis=1))[:, None]
+    return replace(
+        summary, condition_rows=tuple(sizes.tolist()), spread_targets=spread_targets(heads, rows)
+    )
 
 
 def _as_seen(sample: Sample) -> Sample:
@@ -172,6 +192,7 @@ def summarise_sample(sample: Sample, model: str, monitor: Monitor, check: bool =
         weighting=sample.weighting,
         is_tied=is_tied,
         stand_ins=_stand_ins(sample),
+        conditions=rows.conditions if rows else (),
     )
 
 

@@ -12,6 +12,8 @@ MOST_LAGS = 100
 WEIGHTINGS = {"auto": "Automatic", "counts": "Counts of cases", "survey": "Survey weights"}
 UNWEIGHTED = ""  # as `weights`: not even the weight that the file declares
 
+_COLUMNS = ("subject", "time", "day", "weights", "condition")
+
 
 @dataclass(frozen=True, kw_only=True)
 class RowDesign:
@@ -26,16 +28,26 @@ class RowDesign:
     detrend: bool = False
     weights: str | None = None
     weighting: str = "auto"
+    condition: str | None = None
+    reference: str | None = None  # the condition that the others are compared with
+    targets: tuple[tuple[str, str], ...] = ()  # each a condition, and a variable that it acts on
+    assigned: bool = True  # or the conditions were only observed, as sites and years are
 
     def __post_init__(self) -> None:
         check_whole("lags", self.lags, 0, MOST_LAGS)
         check_choice("weighting", self.weighting, WEIGHTINGS)
-        for field, plain in (("lags", int), ("between", bool), ("detrend", bool)):
+        for field, plain in (
+            ("lags", int),
+            ("between", bool),
+            ("detrend", bool),
+            ("assigned", bool),
+        ):
             object.__setattr__(self, field, plain(getattr(self, field)))
         object.__setattr__(self, "within", tuple(map(str, self.within)) if self.subject else ())
-        for field in ("subject", "time", "day", "weights"):
+        for field in (*_COLUMNS, "reference"):
             if getattr(self, field) is not None:
                 object.__setattr__(self, field, str(getattr(self, field)))
+        self._check_conditions()
         if self.between and not self.subject:
             raise InputError("A graph between subjects needs a subject. Name its column.")
         if self.between and (self.lags or self.detrend):
@@ -43,12 +55,26 @@ class RowDesign:
                 "The means of subjects have no past and no trend. Choose the graph within "
                 "subjects, or do without lags and the removal of trends."
             )
-        named = [
-            name for name in (self.subject, *self.within, self.time, self.day, self.weights) if name
-        ]
+        named = [name for name in (*self.within, *(getattr(self, f) for f in _COLUMNS)) if name]
         if len(set(named)) < len(named):
             raise InputError(
-                "The subject, the time, the day and the weight must be different columns."
+                "The subject, the time, the day, the weight and the condition must be different "
+                "columns."
+            )
+
+    def _check_conditions(self) -> None:
+        given: Any = self.targets or ()
+        if isinstance(given, Mapping):
+            lists = {k: [own] if isinstance(own, str | int) else own for k, own in given.items()}
+            given = [(level, name) for level, own in lists.items() for name in own]
+        if isinstance(given, str) or any(isinstance(p, str) or len(p) != 2 for p in given):
+            raise InputError("Each target must be a pair: a condition, and a variable.")
+        object.__setattr__(self, "targets", tuple({(str(a), str(b)): 0 for a, b in given}))
+        if not self.condition and (self.targets or self.reference is not None):
+            raise InputError("A reference or a target needs the column of conditions. Name it.")
+        if self.condition and (self.subject or self.is_timed):
+            raise InputError(
+                "Conditions cannot be combined with subjects or a series. Choose one of them."
             )
 
     @property
@@ -64,14 +90,13 @@ class RowDesign:
         """The columns that describe the rows, and so are no variables, each with its role."""
         weights = declared_weight if self.weights is None else self.weights
         named = {weights: "weight", self.time: "time", self.day: "day", self.subject: "subject"}
-        named |= dict.fromkeys(self.within, "group")
+        named |= dict.fromkeys(self.within, "group") | {self.condition: "condition"}
         return {name: role for name, role in named.items() if name}
 
     def renamed(self, names: Mapping[str, str]) -> RowDesign:
         def new(name: str | None) -> str | None:
             return name and names.get(name, name)
 
-        fields: dict[str, Any] = {
-            f: new(getattr(self, f)) for f in ("subject", "time", "day", "weights")
-        }
+        fields: dict[str, Any] = {field: new(getattr(self, field)) for field in _COLUMNS}
+        fields["targets"] = [(level, new(name)) for level, name in self.targets]
         return replace(self, within=tuple(names.get(name, name) for name in self.within), **fields)

@@ -8,13 +8,14 @@ import io
 import itertools
 import os
 import tempfile
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from pathlib import Path
 from typing import TextIO
 
 from gspo_app.core.data.answers import interpret
 from gspo_app.core.data.spelling import is_code_list, read_number, vote_decimal
+from gspo_app.core.data.stack import stack_tables
 from gspo_app.core.data.table import ReadOptions, Source, Table, unique_names
 from gspo_app.core.errors import InputError, Notice, listing, reading
 from gspo_app.core.monitor import Monitor
@@ -216,3 +217,17 @@ def _to_table(
     table = Table(replace(source, found=found), tuple(columns), len(layout.rows), tuple(notices))
     covariance.refuse_bare_matrix(table)
     return table
+
+
+def read_stacked(
+    paths: Sequence[str | os.PathLike[str]],
+    options: ReadOptions | None = None,
+    monitor: Monitor | None = None,
+) -> Table:
+    """Several files, or else all sheets of one, each as a condition."""
+    tables = [read_table(path, options, monitor) for path in paths]
+    titles = [Path(path).stem for path in paths]
+    if len(paths) == 1:
+        titles, asked = list(tables[0].source.sheets), tables[0].source.asked
+        tables = [read_table(paths[0], replace(asked, sheet=sheet), monitor) for sheet in titles]
+    return stack_tables(tables, titles)

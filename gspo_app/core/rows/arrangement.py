@@ -28,6 +28,7 @@ class Arrangement:
     lags: int = 0
     trends: np.ndarray | None = None  # [term, row]: what is to be taken out of every column
     periods: tuple[float, ...] = ()  # of the seasons among those, in steps
+    conditions: tuple[str, ...] = ()  # if the subjects are conditions; the first is the reference
 
     def take(self, rows: np.ndarray) -> Arrangement:
         steps, weights = (None if a is None else a[rows] for a in (self.steps, self.weights))
@@ -67,7 +68,7 @@ class Arrangement:
 
     @property
     def has_many_subjects(self) -> bool:
-        return int((self.group_sizes > 1).sum()) >= _FEWEST_SUBJECTS
+        return not self.conditions and int((self.group_sizes > 1).sum()) >= _FEWEST_SUBJECTS
 
     @property
     def is_tally(self) -> bool:
@@ -142,7 +143,7 @@ class Arrangement:
         if self.has_many_subjects:
             return self.groups
         cases = np.arange(len(self.cases))
-        if self.steps is None and not self.is_panel:
+        if self.conditions or (self.steps is None and not self.is_panel):
             return cases
         length = min(max(2 * self.lags + 2, math.isqrt(len(cases))), max(1, len(cases) // 8))
         return np.unique(self.groups * len(cases) + cases // length, return_inverse=True)[1]

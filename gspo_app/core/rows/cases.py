@@ -16,6 +16,7 @@ from gspo_app.core.errors import InputError, count, listing
 from gspo_app.core.graphs.lags import lagged
 from gspo_app.core.limits import MOST_VARIABLES
 from gspo_app.core.rows.arrangement import Arrangement
+from gspo_app.core.rows.conditions import check_targets, read_conditions
 from gspo_app.core.rows.times import read_times, to_steps
 from gspo_app.core.rows.trends import with_trends
 
@@ -214,13 +215,20 @@ def select_cases(table: Table, choices: Choices) -> Cases:
         if not design.between and 0 < (lost := int((~is_seen_again).sum())) < len(rows):
             said.append(f"Left out {count(lost, 'subject')} with only one row.")
             rows = rows[is_seen_again]
+    levels: list[str] = []
+    if design.condition:
+        everyone, levels, small = read_conditions(columns["condition"], design)
+        check_targets(design, levels, [variable.column.name for variable in variables])
+        rows = rows[everyone[rows] >= 0]
+        said += [f"Left out the conditions {listing(small)}: they have too few rows."] * bool(small)
     subjects = everyone[rows]
     order = np.argsort(subjects, kind="stable")
     if design.day:
         order, steps = _in_days(columns["day"], columns.get("time"), everyone, rows, design)
     elif design.is_timed:
         order, steps = _in_time(columns.get("time"), subjects, rows, _places(everyone), design)
-    rows, arrangement = rows[order], Arrangement(subjects[order], steps, lags=design.lags)
+    rows = rows[order]
+    arrangement = Arrangement(subjects[order], steps, lags=design.lags, conditions=tuple(levels))
     cases = Cases(variables, values[:, rows], reasons, arrangement, tuple(said), origin=rows)
     if "weight" in columns:
         cases = _weighted(cases, columns["weight"].name, columns["weight"].values[rows], design)
@@ -247,7 +255,7 @@ def _weighted(cases: Cases, name: str, weights: np.ndarray, design: RowDesign) -
         weighting="counts" if counts else "survey",
     )
     has_room = counts and weights.sum() * len(cases.values) <= _MOST_WRITTEN
-    if not counts or design.subject or design.is_timed:
+    if not counts or design.subject or design.is_timed or design.condition:
         return cases
     if has_room:
         again = np.arange(len(weights)).repeat(weights.astype(int))

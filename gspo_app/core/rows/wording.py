@@ -31,6 +31,12 @@ def describe_rows(
         subjects = count(len(rows.group_sizes), "subject")
         anew = f", which starts again in each {listing(design.within)}" * bool(design.within)
         said.append(f"The graph is of changes within {subjects} ('{design.subject}'{anew}).")
+    if rows.conditions:
+        how = (
+            "taken as assigned" if design.assigned else "only observed, which warrants no direction"
+        )
+        others = count(len(rows.conditions) - 1, "condition")
+        said.append(f"'{design.condition}' sets {others} against '{rows.conditions[0]}' ({how}).")
     if rows.lags:
         order = f"by '{design.time}'" if design.time else "in the order of the rows"
         order += f" within each '{design.day}'" * bool(design.day)

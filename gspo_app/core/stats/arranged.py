@@ -9,6 +9,7 @@ import numpy as np
 from gspo_app.core.monitor import Monitor
 from gspo_app.core.rows.arrangement import Arrangement
 from gspo_app.core.rows.short import restored
+from gspo_app.core.stats.conditions import condition_means, condition_say, condition_shifts
 from gspo_app.core.stats.curves import standardised
 from gspo_app.core.stats.missing import expected_values, shared_rows
 from gspo_app.core.stats.moments import Moments
@@ -50,7 +51,7 @@ def case_covariance(
 def _worth(columns: np.ndarray, rows: Arrangement) -> float:
     """The size of the sample, less what nearby cases repeat of each other beyond their lags."""
     width = len(columns) // (rows.lags + 1)
-    if width < 2 or (rows.steps is None and not rows.is_panel):
+    if width < 2 or rows.conditions or (rows.steps is None and not rows.is_panel):
         return rows.size
     news = past = columns[:width]
     if rows.lags:
@@ -111,7 +112,16 @@ def arranged_moments(
         shared = shared_rows(~np.isnan(rows.lagged(values))) * size / len(rows.cases)
         size = max(shared.max(), 4.0)
     bends = None if bends is None else np.tile(bends, rows.lags + 1)
-    moments = Moments.from_covariance(case_covariance(columns, doubt, rows), size, blocks, bends)
+    weights = shifts = None
+    if rows.conditions:
+        say = condition_say(heads, rows)
+        weights, kept = rows.case_weights * say, say.mean() ** 2 / (say**2).mean()
+        size, shared = max(size * kept, 4.0), None if shared is None else shared * kept
+        shifts = condition_shifts(
+            condition_means(matrix, rows), rows, columns, rows.case_weights, size
+        )
+    covariance = case_covariance(columns, doubt, rows, weights)
+    moments = Moments.from_covariance(covariance, size, blocks, bends, shifts)
     trust = _time_trust(heads, rows) if rows.lags else None
     if rows.weights is not None and not rows.are_counts:
         trust = _weight_trust(heads, rows) * (1.0 if trust is None else trust)

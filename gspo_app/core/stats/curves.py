@@ -35,7 +35,7 @@ def standardised(values: np.ndarray) -> np.ndarray:
     return centred
 
 
-def _tamed(levels: np.ndarray, ranks: np.ndarray) -> np.ndarray:
+def _tamed(levels: np.ndarray, ranks: np.ndarray, pull: bool) -> np.ndarray:
     """Values beyond twice the span of the middle 80% are pulled in, to within four times it.
 
     Normal data has a hundredth of its rows there. A plain cut would leave a kink, which curves
@@ -43,6 +43,8 @@ def _tamed(levels: np.ndarray, ranks: np.ndarray) -> np.ndarray:
     """
     low, high = np.interp([0.1, 0.9], ranks, levels)
     z = (levels - (low + high) / 2) / (high - low)
+    if not pull:
+        return z
     beyond = np.maximum(np.abs(z) - 1, 0)
     return np.sign(z) * (np.minimum(np.abs(z), 1) + beyond / (1 + beyond))
 
@@ -50,14 +52,14 @@ def _tamed(levels: np.ndarray, ranks: np.ndarray) -> np.ndarray:
 class Number:
     """A column by its distinct values."""
 
-    def __init__(self, row: np.ndarray) -> None:
+    def __init__(self, row: np.ndarray, tame: bool = True) -> None:
         self._present = ~np.isnan(row)
         levels, self._level, counts = np.unique(
             row[self._present], return_inverse=True, return_counts=True
         )
         self._shares = counts / counts.sum()
         self._ranks = np.cumsum(self._shares) - self._shares / 2
-        self._head = _tamed(rescaled(levels), self._ranks)
+        self._head = _tamed(rescaled(levels), self._ranks, tame)
         self._most = min((counts.sum() - counts.max() + 1) // _ROWS_A_TERM, len(levels) - 2)
 
     def _by_rows(self, by_levels: np.ndarray) -> np.ndarray:

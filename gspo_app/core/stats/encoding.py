@@ -53,10 +53,12 @@ def expand(
     flexible: bool,
     monitor: Monitor,
     terms: int | None = None,
+    rows: Arrangement | None = None,
 ) -> tuple[np.ndarray, list[int]]:
     """The blocks of all variables, one under the other, and their widths.
 
-    With a number of `terms` for the curves, none gets fine ones.
+    With a number of `terms` for the curves, none gets fine ones. Values that a condition has put
+    far out are not pulled in, or their shift would no longer carry over to their effects.
     """
     if not flexible and not any(categories):
         return values, [1] * len(values)
@@ -74,7 +76,8 @@ def expand(
     ]
     if flexible:
         room = min(MOST_COLUMNS // len(values), 2 * MOST_CELLS // values.size) - 1
-        numbers = {v: Number(row) for v, row in enumerate(values) if not categories[v]}
+        tame = not (rows and rows.conditions)
+        numbers = {v: Number(row, tame) for v, row in enumerate(values) if not categories[v]}
         for v, number in numbers.items():
             blocks[v] = number.head()
         heads = (
@@ -111,7 +114,7 @@ def estimate_moments(
     With lags among the `rows`, they are those of the whole window.
     """
     monitor = monitor or Monitor()
-    matrix, widths = expand(values, categories, flexible, monitor)
+    matrix, widths = expand(values, categories, flexible, monitor, rows=rows)
     bends = np.where(categories, 0, np.array(widths) - 1) if flexible else None
     if rows is not None:
         if len(matrix) * (rows.lags + 1) > MOST_COLUMNS:

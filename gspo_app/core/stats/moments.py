@@ -34,6 +34,8 @@ class Moments:
     shared: np.ndarray | None = None  # with gaps: the rows that each pair has in common
     trust: np.ndarray | None = None  # the share of each pair's link that is not owed to few rows
     levels: np.ndarray | None = None  # [variable, row], for `strata`
+    # [condition, column]: its mean less the reference's, over √rows standard errors
+    shifts: np.ndarray | None = None
 
     @classmethod
     def from_covariance(
@@ -42,15 +44,18 @@ class Moments:
         rows: float,
         widths: Sequence[int] | np.ndarray | None = None,
         bends: np.ndarray | None = None,
+        shifts: np.ndarray | None = None,
     ) -> Moments:
         blocks = np.ones(len(covariance), np.int64) if widths is None else np.asarray(widths)
         scale = 1 / np.sqrt(np.diag(covariance))
         matrix = covariance * scale * scale[:, None]
         starts = np.cumsum(blocks) - blocks
+        moved = np.empty((len(scale), 0)) if shifts is None else (shifts * scale).T
         for width in set(blocks.tolist()) - {1}:  # all blocks of one width at once
             columns = starts[blocks == width, None] + np.arange(width)
             own = matrix[columns[:, :, None], columns[:, None]] + 1e-12 * np.eye(width)
             whiten = np.linalg.inv(np.linalg.cholesky(own))  # it leaves the first column as it is
+            moved[columns] = whiten @ moved[columns]
             for _ in ("rows", "columns"):
                 matrix[columns] = whiten @ matrix[columns]
                 matrix = matrix.T
@@ -58,7 +63,8 @@ class Moments:
         if np.isfinite(rows):
             matrix = matrix.round(13)  # sums taken in another order then give the same matrix
         np.fill_diagonal(matrix, 1.0)
-        return cls(matrix, blocks.astype(np.int64), float(rows), bends)
+        shifts = None if shifts is None else moved.T.round(13)
+        return cls(matrix, blocks.astype(np.int64), float(rows), bends, shifts=shifts)
 
     @property
     def size(self) -> int:
@@ -101,9 +107,9 @@ class Moments:
             return self
         columns, bends = self.leading_columns(most), np.minimum(self.bends, most)
         matrix = self.correlation[np.ix_(columns, columns)]
-        return replace(
-            self, correlation=matrix, widths=self.heads + bends, bends=bends if most else None
-        )
+        shifts = None if self.shifts is None else self.shifts[:, columns]
+        whole = replace(self, correlation=matrix, widths=self.heads + bends, shifts=shifts)
+        return replace(whole, bends=bends if most else None)
 
     @cached_property
     def straight(self) -> Moments:
@@ -137,7 +143,8 @@ class Moments:
         grid = np.ix_(keep, keep)
         shared, trust = (None if m is None else m[grid] for m in (self.shared, self.trust))
         levels = None if self.levels is None else self.levels[keep]
-        return Moments(matrix, self.widths[keep], self.rows, bends, shared, trust, levels)
+        shifts = None if self.shifts is None else self.shifts[:, columns]
+        return Moments(matrix, self.widths[keep], self.rows, bends, shared, trust, levels, shifts)
 
     def squared_links(self) -> np.ndarray:
         """For each pair of variables, the sum of their squared canonical correlations."""
