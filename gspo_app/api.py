@@ -34,7 +34,7 @@ from gspo_app.core.graphs.mixed import MixedGraph
 from gspo_app.core.monitor import Monitor
 from gspo_app.core.order.suggest import accept, suggestions
 from gspo_app.core.reading.frames import table_from_frame
-from gspo_app.core.reading.reader import read_table
+from gspo_app.core.reading.reader import read_stacked, read_table
 from gspo_app.core.search.settings import STARTS, Settings
 from gspo_app.core.simulation.generator import Simulation, run_simulation
 from gspo_app.core.simulation.metrics import Comparison, compare_graphs, with_isolated_nodes
@@ -57,7 +57,7 @@ def _names(names: str | Iterable[Any]) -> list[str]:
 
 
 def read(
-    path: FilePath,
+    path: FilePath | list[FilePath],
     *,
     sheet: str | int | None = None,
     encoding: str | None = None,
@@ -67,7 +67,10 @@ def read(
     missing_codes: Iterable[str | float] = (),
     transpose: bool = False,
 ) -> Table:
-    """Read a data file for `learn`. What is not given is detected."""
+    """Read a data file for `learn`. What is not given is detected.
+
+    A list stacks its files, or the sheets of its only file, with a column `condition`.
+    """
     options = ReadOptions(
         sheet=None if sheet is None else str(sheet),
         encoding=encoding,
@@ -77,7 +80,7 @@ def read(
         missing_codes=tuple(_names(missing_codes)),
         transpose=bool(transpose),
     )
-    return read_table(path, options)
+    return read_stacked(path, options) if isinstance(path, list) else read_table(path, options)
 
 
 def _as_table(data: Any, missing_codes: list[str]) -> Table:
@@ -134,6 +137,10 @@ def learn(
     detrend: bool = False,
     weights: str | None = None,
     weighting: str = RowDesign.weighting,
+    condition: str | None = None,
+    reference: str | None = None,
+    targets: Any = None,
+    assigned: bool = True,
     knowledge: Knowledge | FilePath | None = None,
     confidence: bool = False,
     directions: str = WARRANTED,
@@ -174,6 +181,10 @@ def learn(
         detrend=detrend,
         weights=weights,
         weighting=weighting,
+        condition=condition,
+        reference=reference,
+        targets=targets,
+        assigned=assigned,
     )
     lists = map(_names, (exclude, include, categorical, continuous))
     choices = Choices.from_lists(*lists, missing=missing, ranks=ranks, rows=rows)
@@ -238,7 +249,16 @@ def render(result: Result, wanted: exchange.Export, dpi: int) -> tuple[bytes, li
 
         return effect_figure(effects, plot).to_bytes(kind, dpi)
 
-    painter, (cause, outcome, _, _) = exchange.Painter(draw_graph, draw_effects), wanted.ask
+    def draw_moves() -> bytes:
+        start_qt()
+        from gspo_app.ui.drawing.moves import moves_svg
+
+        return moves_svg(result)
+
+    painter, (cause, outcome, _, _) = (
+        exchange.Painter(draw_graph, draw_effects, draw_moves),
+        wanted.ask,
+    )
     if outcome is None or wanted.kind == "html":
         return exchange.write_result(result, wanted, painter)
     check_choice("The format of effects", wanted.kind, ("csv", "html", *exchange.PICTURES))
@@ -278,6 +298,7 @@ def simulate(
     subjects: int = Design.subjects,
     lags: int = Design.lags,
     survey: bool = Design.survey,
+    conditions: int = Design.conditions,
 ) -> Simulation:
     """Draw a model and a sample: `.frame`, `.dag`, `.dmag`, `.pag` and `.latents`."""
     design = Design(
@@ -295,6 +316,7 @@ def simulate(
         subjects=subjects,
         lags=lags,
         survey=bool(survey),
+        conditions=conditions,
     )
     _compile()
     return run_simulation(design)
@@ -313,7 +335,7 @@ def compare(
     if not isinstance(ours, MixedGraph) or not isinstance(theirs, MixedGraph):
         raise InputError("compare takes results, graphs, or the paths of graph files.")
     _compile()
-    if isinstance(reference, Simulation) and not reference.design.lags:
+    if isinstance(reference, Simulation) and not (reference.design.lags or reference.targets):
         theirs = reference.dmag  # so that variables left out of the result count as hidden
     if isinstance(learned, str | os.PathLike):  # an edge list lacks the variables without edges
         ours = with_isolated_nodes(ours, theirs)

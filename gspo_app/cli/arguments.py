@@ -156,6 +156,29 @@ def _add_learn(parser: argparse.ArgumentParser) -> None:
     _option(group, "--time", "the order in time (default: that of the rows)", metavar="COLUMN")
     _option(group, "--day", "in a diary: no lag crosses a change of this", metavar="COLUMN")
     group.add_argument("--detrend", action="store_true", help="remove trends and seasons")
+    _option(group, "--condition", "the condition of each row", metavar="COLUMN")
+    _option(group, "--reference", "default: a control, or the first row's", metavar="LEVEL")
+    group.add_argument(
+        "--target",
+        dest="targets",
+        action="append",
+        default=[],
+        type=split_names,
+        metavar="LEVEL,VARIABLE",
+        help="what a condition is known to act on",
+    )
+    group.add_argument(
+        "--not-assigned",
+        dest="assigned",
+        action="store_false",
+        help="conditions were only observed",
+    )
+    group.add_argument(
+        "--stack",
+        nargs="*",
+        metavar="FILE",
+        help="add these files, or else all sheets, as conditions",
+    )
     _option(group, "--weights", "'' ignores the one that the file declares", metavar="COLUMN")
     _option(group, "--weighting", "what the weights are", RowDesign.weighting, choices=WEIGHTINGS)
 
@@ -263,6 +286,7 @@ def _add_design(parser: argparse.ArgumentParser) -> None:
     _option(group, "--missing", "the share of missing cells", Design.missing, metavar="SHARE")
     _option(group, "--subjects", "share the rows among so many", Design.subjects, metavar="N")
     _option(group, "--lags", "make a series, with delays up to this", Design.lags, metavar="N")
+    _option(group, "--conditions", "so many beside a reference, each with a target", 0, metavar="N")
     group.add_argument("--survey", action="store_true", help="draw rows with unequal chances")
 
 

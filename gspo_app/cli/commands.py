@@ -33,7 +33,7 @@ from gspo_app.core.graphs.knowledge import WORDING, Knowledge
 from gspo_app.core.monitor import Monitor
 from gspo_app.core.order.board import Board
 from gspo_app.core.order.suggest import accept, suggestions
-from gspo_app.core.reading.reader import read_table
+from gspo_app.core.reading.reader import read_stacked, read_table
 from gspo_app.core.rows.completion import split_subject
 from gspo_app.core.search.settings import Settings
 from gspo_app.core.simulation.generator import run_simulation
@@ -73,6 +73,10 @@ def _check_outputs(outputs: list[str | None], inputs: list[str | None]) -> None:
 
 
 def _load(options: Namespace, monitor: Monitor) -> Table:
+    if options.stack is not None:
+        table = read_stacked([options.file, *options.stack], _pick(ReadOptions, options), monitor)
+        options.condition = options.condition or table.names[-1]
+        return apply_edits(table, options.edits)
     if not project.is_project(options.file):
         table = read_table(options.file, _pick(ReadOptions, options), monitor)
         return apply_edits(table, options.edits)
@@ -148,7 +152,7 @@ def _learn(options: Namespace) -> None:
     kind = None if as_project else exchange.choose_format(options.out, options.format)
     if kind in ("png", "pdf") and not options.out:
         raise InputError(f"A {kind.upper()} is not text. Name a file for it with --out.")
-    _check_outputs([options.out], [options.file, options.knowledge])
+    _check_outputs([options.out], [options.file, options.knowledge, *(options.stack or ())])
 
     def job(monitor: Monitor) -> tuple[Table, Result]:
         table = _load(options, monitor)
@@ -202,6 +206,8 @@ def _describe(result: Result, options: Namespace) -> None:
     if options.command == "learn":
         for headline in headlines(result):
             say(headline)
+        for line in result.warrants.targets.lines() if result.targets else ():
+            say(line)
         say(result.check_sentence)
     for pair in options.explain:
         if len(pair) != 2:

@@ -40,6 +40,7 @@ class Vote(NamedTuple):
 
     is_plain: bool
     cells: tuple[tuple[int, int, int], ...]  # a, b, and the mark at b, for each end of an edge
+    targets: tuple[tuple[int, int], ...] = ()  # each a row of the shifts, and a variable
 
     @classmethod
     def of(cls, pag: PAG, is_plain: bool) -> Vote:

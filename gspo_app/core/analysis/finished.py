@@ -94,6 +94,7 @@ class Search:
     blocks: tuple[
         tuple[str, str], ...
     ] = ()  # each a randomised variable, and what its draw followed
+    shifted: tuple[tuple[int, int], ...] = ()  # each a row of the shifts, and its target
     memo: _Memo = field(default_factory=_Memo)
 
     @property

@@ -10,6 +10,7 @@ from gspo_app.core.checks.sample import Sample
 from gspo_app.core.monitor import Monitor
 from gspo_app.core.rows.arrangement import Arrangement
 from gspo_app.core.stats.arranged import case_columns, case_covariance
+from gspo_app.core.stats.conditions import condition_means, condition_say, condition_shifts
 from gspo_app.core.stats.curves import standardised
 from gspo_app.core.stats.encoding import expand
 from gspo_app.core.stats.missing import expected_values
@@ -26,6 +27,8 @@ class Halves:
     whole: Moments
     columns: np.ndarray | None  # [row, column], with expected values in the gaps
     arrangement: Arrangement | None = None  # then a half takes whole subjects or blocks of time
+    means: np.ndarray | None = None  # of each condition, if there are any
+    say: np.ndarray | float = 1.0  # of each case in the covariance within conditions
 
     @classmethod
     def of(cls, sample: Sample, whole: Moments, monitor: Monitor) -> Halves:
@@ -33,9 +36,11 @@ class Halves:
         if sample.policy == "matrix":
             return cls(whole, None)
         matrix, widths = expand(
-            sample.values, sample.categories, whole.is_flexible, monitor, _TERMS
+            sample.values, sample.categories, whole.is_flexible, monitor, _TERMS, sample.arrangement
         )
+        means = None
         if rows := sample.arrangement:
+            means = condition_means(matrix, rows) if rows.conditions else None
             matrix, doubt = case_columns(matrix, rows, monitor)
             widths *= rows.lags + 1
         elif whole.shared is not None:
@@ -46,7 +51,8 @@ class Halves:
         doubt += 1e-10 * np.eye(len(matrix))  # a rare level may be absent from a half
         bends = np.array(widths) - whole.heads if whole.is_flexible else None
         whole = replace(whole, widths=np.array(widths), bends=bends, correlation=doubt)
-        return cls(whole, np.ascontiguousarray(matrix.T), rows)
+        say = condition_say(matrix[whole.offsets[:-1]], rows) if rows and rows.conditions else 1.0
+        return cls(whole, np.ascontiguousarray(matrix.T), rows, means, say)
 
     def _draw_rows(
         self, columns: np.ndarray, rng: np.random.Generator
@@ -54,7 +60,9 @@ class Halves:
         doubt = self.whole.correlation
         if self.arrangement:
             half = self.arrangement.half(rng)
-            return np.flatnonzero(half), case_covariance(columns.T, doubt, self.arrangement, half)
+            return np.flatnonzero(half), case_covariance(
+                columns.T, doubt, self.arrangement, half * self.say
+            )
         chosen = rng.permutation(len(columns))[: max(3, len(columns) // 2)]
         rows = columns[chosen]
         mean = rows.mean(axis=0)
@@ -62,17 +70,22 @@ class Halves:
 
     def draw(self, rng: np.random.Generator, counts_as: float) -> Moments:
         """A half that counts as this share of the rows."""
-        whole, levels = self.whole, self.whole.levels
+        whole, levels, shifts = self.whole, self.whole.levels, None
         if self.columns is None:
             sizes, axes = np.linalg.eigh(whole.correlation)
             rows = rng.standard_normal((min(int(whole.rows), _MOST_ROWS), len(sizes)))
             covariance = np.cov(axes * np.sqrt(np.maximum(sizes, 1e-12)) @ axes.T @ rows.T)
         else:
             chosen, covariance = self._draw_rows(self.columns, rng)
+            if self.means is not None and (cases := self.arrangement):
+                weights = cases.case_weights * np.isin(np.arange(len(self.columns)), chosen)
+                shifts = condition_shifts(
+                    self.means, cases, self.columns.T, weights, whole.rows / 2
+                )
             if levels is not None:
                 levels = levels.take(chosen % levels.shape[1], axis=1)
         half = Moments.from_covariance(
-            covariance, max(counts_as * whole.rows, 5), whole.widths, whole.bends
+            covariance, max(counts_as * whole.rows, 5), whole.widths, whole.bends, shifts
         )
         shared = None if whole.shared is None else counts_as * whole.shared
         return replace(half, shared=shared, trust=whole.trust, levels=levels)

@@ -45,7 +45,9 @@ def _headline(result: Result, edge: Edge) -> tuple[float, Headline]:
     warrants = result.warrants.of_edge(edge)
     warrant = warrants[-1] if warrants else ""
     text, share, levels = _TEXTS.get((kind, warrant), _LINKED), votes.edge(a, b), EDGE_LEVELS
-    if kind == DIRECTED and warrant in (CHECK, LEAD):
+    if kind == DIRECTED and result.warrants.reason(a, b) and a not in result.known.randomised:
+        text, share, levels = "{a} affects {b}, by the conditions.", votes.cause(a, b), MARK_LEVELS
+    elif kind == DIRECTED and warrant in (CHECK, LEAD):
         share, levels = votes.cause(a, b), MARK_LEVELS
         if warrant == CHECK and len(warrants) > 1 and level_of(share, levels) == STRONG:
             text = "{a} is probably a cause of {b}."

@@ -121,7 +121,8 @@ def mark_sentences(result: Result, a: str, b: str) -> list[str]:
         return []
     return [
         f"The {'arrowhead' if edge.mark_at(at) == ARROW else 'tail'} at {at} rests on "
-        f"{WARRANTS[warrant]}."
+        + ": ".join(filter(None, [WARRANTS[warrant], result.warrants.reason(at, other)]))
+        + "."
         for at, other in (edge[1::-1], edge[:2])
         if (warrant := result.warrants.of_mark(at, other))
     ] or ["No direction has a warrant."]
@@ -167,6 +168,7 @@ def run_title(number: int, result: Result) -> str:
     rows = request.choices.rows
     parts += [f"{'between' if rows.between else 'within'} {rows.subject}"] * bool(rows.subject)
     parts += [count(rows.lags, "lag")] * bool(rows.lags) + ["detrended"] * rows.detrend
+    parts += ["conditions"] * bool(rows.condition)
     parts += ["weighted"] * bool(result.summary.weighting)
     usual = Settings()
     parts += [f"depth {settings.depth or 'unlimited'}"] * (settings.depth != usual.depth)

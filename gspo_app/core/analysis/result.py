@@ -49,6 +49,11 @@ class Result(Search):
         return self.warrants.stated if self.confidence else None
 
     @property
+    def targets(self) -> dict[str, dict[str, float]]:
+        """For each condition but the reference, its variables and their shares of the votes."""
+        return self.warrants.targets.found if self.summary.conditions else {}
+
+    @property
     def direction_check(self) -> DirectionCheck:
         return self.warrants.check
 
@@ -57,11 +62,14 @@ class Result(Search):
         """What the data's own directions are worth."""
         if self.has_order:
             return self.direction_check.sentence(self.directions == DATA)
+        if self.summary.conditions and self.summary.rows.assigned and self.directions != DATA:
+            return "The findings state only the directions that the conditions show."
         return UNCHECKED
 
     @property
     def all_remarks(self) -> list[Notice]:
         graded = self.confidence.notices if self.confidence else []
+        graded += self.warrants.targets.notices if self.summary.rows.targets else []
         return [*self.remarks, *graded, *(self.stability.notices if self.stability else [])]
 
     @property

@@ -22,8 +22,11 @@ from gspo_app.core.graphs.knowledge import Knowledge
 from gspo_app.core.graphs.mixed import DIRECTED, DMAG, PAG
 from gspo_app.core.graphs.rules import Rules
 from gspo_app.core.monitor import Monitor
+from gspo_app.core.rows.conditions import stated_targets
 from gspo_app.core.search.driver import find_dmag
 from gspo_app.core.search.hidden import Found
+from gspo_app.core.search.joint import active_conditions, joint_moments, joint_rules, sizes_of
+from gspo_app.core.search.refine import Refined
 from gspo_app.core.search.settings import Settings
 from gspo_app.core.stats.evidence import Appraisal
 
@@ -40,6 +43,7 @@ class Graphs(NamedTuple):
     found: Found  # in the search's order
     whole: DMAG  # differs from `dmag` in a series
     whole_pag: PAG
+    targets: tuple[tuple[int, int], ...] = ()  # each a row of the shifts, and a variable
 
 
 def _time_left(settings: Settings, began: float) -> Settings:
@@ -84,6 +88,8 @@ def _search(
     rules = knowledge.over_time(window).to_rules(summary.names)
     if settings.refines and not is_refined(summary, settings):
         settings = replace(settings, refine=False)
+    if summary.conditions:
+        return _search_conditions(summary, settings, rules, monitor, threads)
     found = find_dmag(
         summary.moments.select(order), settings, rules.select(order), monitor, threads
     )
@@ -91,6 +97,33 @@ def _search(
     dmag = DMAG.from_bits(names, found.g).restricted(summary.names)
     pag = to_pag(dmag, rules)
     return Graphs(window.steady(dmag), window.steady(pag), found, dmag, pag)
+
+
+def _search_conditions(
+    summary: Summary, settings: Settings, rules: Rules, monitor: Monitor | None, threads: int | None
+) -> Graphs:
+    """With a node for each condition that shifts something. The graphs then lose those nodes."""
+    size, stated = (
+        len(summary.names),
+        stated_targets(summary.rows, summary.conditions, summary.names),
+    )
+    active = active_conditions(summary.moments)
+    active = active[np.argsort(sizes_of(summary.moments)[active], kind="stable")]
+    rules = joint_rules(rules, stated[active])
+    order = np.concatenate([summary.order, size + np.arange(len(active))])
+    moments = joint_moments(summary.moments.select(summary.order), active)
+    found = find_dmag(moments, settings, rules.select(order), monitor, threads)
+    joint = DMAG.from_bits(list(map(str, order)), found.g).restricted(
+        list(map(str, range(len(order))))
+    )
+    dmag = DMAG(summary.names, joint.marks[:size, :size].copy())
+    pag = PAG(summary.names, to_pag(joint, rules).marks[:size, :size].copy())
+    if model := found.model:
+        found = found._replace(
+            model=Refined(model.directed[:size, :size], model.hidden[:, :size], model.score)
+        )
+    targets = tuple((int(active[k]), v) for k, v in np.argwhere(joint.marks[size:, :size]).tolist())
+    return Graphs(dmag, pag, found, dmag, pag, targets)
 
 
 def _hidden_causes(summary: Summary, dmag: DMAG, found: Found) -> tuple[HiddenCause, ...]:
@@ -129,7 +162,7 @@ def analyse(
         knowledge = replace(knowledge, forbidden=[*knowledge.forbidden, *blocks])
         notices += seen
     began = time.monotonic()
-    dmag, pag, found, whole, _ = search_summary(
+    dmag, pag, found, whole, _, targets = search_summary(
         summary, request.settings, knowledge, monitor, threads
     )
     stopped, free = _was_cut(monitor), None
@@ -169,6 +202,7 @@ def analyse(
         table,
         whole if summary.lags else None,
         tuple(blocks),
+        targets,
     )
 
 

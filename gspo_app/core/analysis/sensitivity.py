@@ -41,7 +41,7 @@ class Sensitivity:
 
 def _step(summary: Summary, request: Request, monitor: Monitor | None, alpha: float) -> Step:
     settings = replace(request.settings, alpha=alpha, time_limit=None)
-    _, pag, _, dmag, _ = search_summary(summary, settings, request.knowledge, monitor, threads=1)
+    _, pag, _, dmag, *_ = search_summary(summary, settings, request.knowledge, monitor, threads=1)
     try:
         bic = Appraisal(summary.moments, dmag).bic(monitor)
     except Cancelled:

@@ -51,10 +51,8 @@ class _Voter:
                 replace(settings, refine=False),
             )
         summary = replace(self.summary, moments=moments)
-        pag = search_summary(
-            summary, settings, self.request.knowledge, monitor, threads=1
-        ).whole_pag
-        return Vote.of(pag, is_plain)
+        found = search_summary(summary, settings, self.request.knowledge, monitor, threads=1)
+        return Vote.of(found.whole_pag, is_plain)._replace(targets=found.targets)
 
 
 def _votes_for(variables: int, kinds: int) -> int:

@@ -13,6 +13,7 @@ import numpy as np
 
 from gspo_app.core.analysis.confidence import MARK_LEVELS, STRONG, Confidence, Findings
 from gspo_app.core.analysis.finished import Search
+from gspo_app.core.analysis.targets import Targets
 from gspo_app.core.errors import count
 from gspo_app.core.graphs.mixed import DIRECTED, PAG, Edge
 from gspo_app.core.graphs.orientation import ARROW, CIRCLE, TAIL
@@ -79,6 +80,8 @@ class Warrants:
         self._search, self._confidence = search, confidence
         self._held = confidence.leads if confidence else search.pag
         self._board = Board.of(search.known, search.window.variables)
+        self.targets = Targets(search, confidence)
+        self._reasons: dict[tuple[str, str], str | None] = {}
         self.check = DirectionCheck.of(search.free_pag, search.rules, search.window.lags)
         self._shows_leads, is_trusted = directions == DATA, confidence and self.check.passed
         self.of_data = CHECK if is_trusted else LEAD if self._shows_leads else None
@@ -110,13 +113,19 @@ class Warrants:
             return True
         return (self._confidence.mark(self._held, at, other) or 0) >= MARK_LEVELS[STRONG]
 
+    def reason(self, at: str, other: str) -> str | None:
+        """What the conditions show of this mark."""
+        if self.targets.conditions and (at, other) not in self._reasons:
+            self._reasons[at, other] = self.targets.reason(self._held, at, other)
+        return self._reasons.get((at, other))
+
     def of_mark(self, at: str, other: str) -> str | None:
         """None for a circle, and for a mark that is not stated."""
         mark = self._held.marks[self._held.index[other], self._held.index[at]]
         if mark not in (ARROW, TAIL):
             return None
         of_data = CHECK if self._is_checked(at, other) else LEAD if self._shows_leads else None
-        return self._known(at, other, mark) or of_data
+        return self._known(at, other, mark) or (EXPERIMENT if self.reason(at, other) else of_data)
 
     def of_edge(self, edge: Edge) -> list[str]:
         """Those of the marks that this edge, of any of the graphs, shares with the stated one."""

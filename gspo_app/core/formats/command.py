@@ -13,7 +13,7 @@ from gspo_app.core.analysis.model import is_refined
 from gspo_app.core.analysis.result import Result
 from gspo_app.core.data.table import CATEGORY
 from gspo_app.core.effects.figures import Ask
-from gspo_app.core.errors import CATEGORICAL, DESIGNS, Notice
+from gspo_app.core.errors import CATEGORICAL, DESIGNS, OBSERVED, Notice
 
 PROJECT_STAND_IN = "analysis.gspo"  # for data that came from no file
 KNOWLEDGE_FLAGS = {"required": "causes", "forbidden": "not-causes", "not_adjacent": "not-adjacent"}
@@ -55,6 +55,11 @@ def repeat_arguments(result: Result, graph: str) -> list[str]:
     flags += [("subject", rows.subject_text), ("day", rows.day)]
     flags += [("time", rows.time), ("lags", rows.lags or None)]
     flags += [("weights", rows.weights), ("weighting", result.summary.weighting)]
+    flags += [
+        ("condition", rows.condition),
+        ("reference", next(iter(result.summary.conditions), None)),
+    ]
+    flags += [("target", join_names(pair)) for pair in rows.targets]
     if source.path:
         asked = source.asked
         flags += [
@@ -79,7 +84,7 @@ def repeat_arguments(result: Result, graph: str) -> list[str]:
     flags += [(KNOWLEDGE_FLAGS[field], join_names(pair)) for field, *pair in knowledge.statements()]
     flags.append(("randomised", join_names(knowledge.randomised) or None))
     switches = ["--ranks"] * choices.ranks + ["--between"] * rows.between
-    switches += ["--detrend"] * rows.detrend
+    switches += ["--detrend"] * rows.detrend + ["--not-assigned"] * (not rows.assigned)
     switches += ["--transpose"] * bool(source.path and source.asked.transpose)
     switches += ["--confidence"] * bool(result.confidence)
     switches.append("--refine" if is_refined(result.summary, settings) else "--no-refine")
@@ -100,6 +105,8 @@ def remedy_flags(notice: Notice) -> str:
     """The options that do what a notice's buttons do. One category serves as an example."""
     words: list[str] = []
     for action, targets in notice.remedies:
+        if action == OBSERVED:
+            continue
         if action in DESIGNS:
             words += [f"--{'='.join(own)}" for own in targets]
         elif action != CATEGORICAL or not words:

@@ -83,6 +83,7 @@ class Painter(NamedTuple):
 
     graph: Callable[[str], bytes]
     effects: Callable[[Sequence[Effect], str, str], bytes]  # and before it, which plot
+    moves: Callable[[], bytes] = bytes  # the plot of conditions, as SVG
 
 
 def write_result(result: Result, export: Export, painter: Painter) -> tuple[bytes, list[str]]:
@@ -94,7 +95,9 @@ def write_result(result: Result, export: Export, painter: Painter) -> tuple[byte
         section = effects_section(
             effects, export.ask, lambda own, plot: painter.effects(own, plot, "svg")
         )
-        text = report.write_report(result, export.graph, painter.graph("svg"), section, export.ask)
+        text = report.write_report(
+            result, export.graph, painter.graph("svg"), section, export.ask, painter.moves()
+        )
     elif kind == "csv":
         text = tables.write_edges(graph, result, export.evidence, export.grades)
     else:

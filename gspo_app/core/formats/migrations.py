@@ -57,7 +57,7 @@ def _from_3(document: Json) -> Json:
         )
         run["rows"] = run["request"]["choices"]["rows"]
         run["reading"] = 0 if is_same else None
-        run |= {"directions": "data", "stand_ins": {}, "blocks": []}
+        run |= {"directions": "data", "stand_ins": {}, "blocks": [], "conditions": None}
     document["effect"] = *document["effect"], None, None
     return document
 

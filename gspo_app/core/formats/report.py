@@ -40,6 +40,8 @@ _SOURCES = {
         "accurate discovery of DAGs using the best order score search and grow-shrink trees. "
         "NeurIPS."
     ),
+    "joint": "Mooij, Magliacane and Claassen (2020). Joint causal inference from multiple "
+    "contexts. JMLR 21.",
     "mixed": (
         "Andrews, Ramsey and Cooper (2019). Learning high-dimensional directed acyclic graphs "
         "with mixed data-types. PMLR 104."
@@ -70,7 +72,8 @@ def _marks_method(result: Result) -> str:
             CHECK: f"We therefore also report the edge marks with at least {needed}, or "
             f"{MARK_LEVELS[STRONG]:.0%} on links that the knowledge does not direct.",
             LEAD: f"Edge marks with at least {needed} are reported as unvalidated leads.",
-            None: "We report only edge marks that follow from background knowledge or from time.",
+            None: "We report only edge marks that follow from background knowledge, "
+            "from time or from assigned conditions.",
         }[result.warrants.of_data]
     )
 
@@ -100,6 +103,12 @@ def methods_paragraph(result: Result) -> tuple[str, list[str]]:
             f"{count(settings.restarts, 'restart')} and seed {settings.seed}. "
         )
     text += f"{summary.design} " * bool(summary.design)
+    if summary.conditions:
+        text += (
+            "Conditions entered the search as exogenous context variables with unknown targets "
+            "(Mooij et al. 2020). "
+        )
+        cited.append("joint")
     if summary.lags:
         text += (
             "Lagged copies of the variables formed earlier tiers, and edges into the present were "
@@ -180,6 +189,14 @@ def _findings(result: Result) -> str:
     )
 
 
+def _conditions(result: Result, plot: bytes) -> str:
+    if not result.summary.conditions:
+        return ""
+    source = f"data:image/svg+xml;base64,{base64.b64encode(plot).decode()}"
+    image = f'<figure><img alt="What each condition moves" src="{source}"></figure>' * bool(plot)
+    return "<h3>Conditions</h3>" + image + items(result.warrants.targets.lines())
+
+
 def _edges(result: Result) -> str:
     stability, rows = result.stability, []
     for edge in filter(result.window.is_latest, result.pag.edges):
@@ -238,8 +255,10 @@ def _fit(result: Result) -> str:
     return html + table(["Pair", "Given", "Partial r", "p"], rows)
 
 
-def write_report(result: Result, graph: str, figure: bytes, effects: str, ask: Ask) -> str:
-    """`figure` is the graph as SVG, and `effects` the section on what was asked, as HTML."""
+def write_report(
+    result: Result, graph: str, figure: bytes, effects: str, ask: Ask, moves: bytes = b""
+) -> str:
+    """`figure` and `moves` are the graph and the conditions' plot as SVG, and `effects` is HTML."""
     settings, summary, choices = result.request.settings, result.summary, result.request.choices
     methods, references = methods_paragraph(result)
     values = {
@@ -281,7 +300,7 @@ def write_report(result: Result, graph: str, figure: bytes, effects: str, ask: A
         + items(n for n in map(str, result.all_remarks) if n != summary.rows_statement),
         settings=table(list(values), [list(values.values())])
         + items(Board.of(result.request.knowledge, result.window.variables).describe()),
-        edges=_findings(result) + _edges(result),
+        edges=_conditions(result, moves) + _findings(result) + _edges(result),
         effects=effects,
         fit=_fit(result),
         assumptions=items(meaning.ASSUMPTIONS),

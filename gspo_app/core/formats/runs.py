@@ -81,6 +81,15 @@ def write_run(place: Run, stem: str, store: Callable[[str, np.ndarray], str]) ->
         "free_pag": run.free_pag and run.free_pag.edges,
         "rows": asdict(summary.rows),
         "stand_ins": summary.stand_ins,
+        "conditions": None
+        if moments.shifts is None
+        else {
+            "rows": list(zip(summary.conditions, summary.condition_rows, strict=True)),
+            "shifts": store(f"{stem}.shifts.f64", moments.shifts),
+            "targets": run.shifted,
+            "spread": summary.spread_targets,
+            "votes": [vote.targets for vote in run.confidence.ballots] if run.confidence else [],
+        },
         "blocks": run.blocks,
         "directions": run.directions,
         "stopped": run.stopped,
@@ -189,6 +198,8 @@ def read_run(run: Json, table: Table | None, array: Callable[..., np.ndarray]) -
     )
     if run["confidence"]:
         result = replace(result, confidence=_read_confidence(run["confidence"], result, array))
+    if run["conditions"]:
+        result = _with_conditions(result, run["conditions"], array)
     if run["hidden_names"] is None:
         return Run(result)
     view = View(
@@ -200,6 +211,34 @@ def read_run(run: Json, table: Table | None, array: Callable[..., np.ndarray]) -
     if view.drawing and set(view.drawing.positions) != {*nodes, *view.hidden_names}:
         raise ValueError("a drawing does not match its variables")
     return Run(result, view)
+
+
+def _with_conditions(result: Result, stored: Json, array: Callable[..., np.ndarray]) -> Result:
+    summary, votes, (names, sizes) = (
+        result.summary,
+        result.confidence,
+        zip(*stored["rows"], strict=True),
+    )
+
+    def cells(listed: list[Any]) -> tuple[Any, ...]:
+        if not all(
+            k in range(len(names) - 1) and v in range(len(summary.names)) for k, v, *_ in listed
+        ):
+            raise ValueError("the targets do not match their conditions")
+        return tuple(map(tuple, listed))
+
+    shifts = array(stored["shifts"], len(names) - 1, len(summary.moments.correlation))
+    summary = replace(
+        summary,
+        moments=replace(summary.moments, shifts=shifts),
+        conditions=names,
+        condition_rows=sizes,
+        spread_targets=cells(stored["spread"]),
+    )
+    if votes:
+        pairs = zip(votes.ballots, stored["votes"], strict=True)
+        votes = replace(votes, ballots=tuple(v._replace(targets=cells(own)) for v, own in pairs))
+    return replace(result, summary=summary, confidence=votes, shifted=cells(stored["targets"]))
 
 
 def _read_confidence(stored: Json, result: Result, array: Callable[..., np.ndarray]) -> Confidence:

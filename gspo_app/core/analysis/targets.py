@@ -1,0 +1,164 @@
+"""What each condition acts on, and the marks that a comparison of conditions bears out."""
+
+from __future__ import annotations
+
+from collections import Counter
+from functools import cached_property
+
+import numpy as np
+
+from gspo_app.core.analysis.confidence import (
+    EDGE_LEVELS,
+    SUGGESTIVE,
+    Confidence,
+)
+from gspo_app.core.analysis.finished import Search
+from gspo_app.core.errors import Notice, listing
+from gspo_app.core.graphs.mixed import MixedGraph
+from gspo_app.core.graphs.orientation import ARROW, TAIL
+
+MOVED, _STILL = 3.5, 2.5  # z scores: from which a variable has moved, and up to which it has not
+_MOST_TARGETS = 2  # with more, it may act through something unmeasured and warrants nothing
+
+
+class Targets:
+    """Conditions are counted from the first after the reference."""
+
+    def __init__(self, search: Search, confidence: Confidence | None) -> None:
+        self._search, self._confidence, summary = search, confidence, search.summary
+        self.conditions, self.names = summary.conditions[1:], summary.names
+        self._moments = moments = summary.moments.straight
+        self._shifts = (
+            np.empty((0, len(moments.owners))) if moments.shifts is None else moments.shifts
+        )
+
+    def _residual_shift(self, v: int, given: list[int]) -> np.ndarray:
+        """[condition]: the z score of v's shift beyond what the shifts of `given` explain."""
+        matrix, own, held = self._moments.correlation, *map(self._moments.columns, ([v], given))
+        inverse = np.linalg.pinv(matrix[np.ix_(held, held)], 1e-9)
+        slopes, theirs = inverse @ matrix[np.ix_(held, own)], self._shifts[:, held]
+        left = (1 - np.vecdot(slopes.T, matrix[np.ix_(own, held)])).clip(1e-9)
+        doubt = 1 + np.vecdot(theirs @ inverse, theirs)[:, None]  # of the slopes
+        scores = (self._shifts[:, own] - theirs @ slopes) * np.sqrt(
+            self._moments.rows / left / doubt
+        )
+        return scores[np.arange(len(scores)), np.abs(scores).argmax(axis=1)]
+
+    @cached_property
+    def scores(self) -> np.ndarray:
+        """[condition, variable]: the z score of its shift; of a category, the largest level's."""
+        return np.array([self._residual_shift(v, []) for v in range(len(self.names))]).T
+
+    @cached_property
+    def moves(self) -> np.ndarray:
+        """The same in standard deviations within conditions, and 0 where it is not clear."""
+        sizes = np.array(self._search.summary.condition_rows).clip(1)
+        errors = np.sqrt(1 / sizes[1:] + 1 / sizes[0])[:, None]
+        return np.where(np.abs(self.scores) > MOVED, self.scores * errors, 0.0)
+
+    @cached_property
+    def _adjacent(self) -> np.ndarray:
+        """[condition, variable]: the share of the searches that link the two."""
+        lists = [v.targets for v in self._confidence.ballots] if self._confidence else None
+        lists, shares = (
+            lists or [self._search.shifted],
+            np.zeros((len(self.conditions), len(self.names))),
+        )
+        for cell, votes in Counter(cell for own in lists for cell in own).items():
+            shares[cell] = votes / len(lists)
+        return shares
+
+    @cached_property
+    def _shares(self) -> np.ndarray:
+        """A target must be seen to move. Spread counts for a condition that shifts nothing."""
+        shares = self._adjacent * (np.abs(self.scores) > MOVED)
+        shifts = (shares >= EDGE_LEVELS[SUGGESTIVE]).any(axis=1)
+        for k, v, share in self._search.summary.spread_targets:
+            shares[k, v] = shares[k, v] if shifts[k] else share
+        return shares
+
+    @cached_property
+    def found(self) -> dict[str, dict[str, float]]:
+        """Each condition's targets with their shares, the surest first."""
+        return {
+            condition: {
+                self.names[v]: float(shares[v])
+                for v in np.lexsort((-np.abs(scores), -shares)).tolist()
+                if shares[v] >= EDGE_LEVELS[SUGGESTIVE]
+            }
+            for condition, shares, scores in zip(
+                self.conditions, self._shares, self.scores, strict=True
+            )
+        }
+
+    @cached_property
+    def _is_specific(self) -> np.ndarray:
+        return np.array([len(own) <= _MOST_TARGETS for own in self.found.values()])
+
+    def reason(self, graph: MixedGraph, at: str, other: str) -> str | None:
+        """Why assigned conditions warrant the mark of `graph` at this end, if they do.
+
+        The mark holds in the votes. The shifts must also show it without the search.
+        """
+        i, j, votes = graph.index[at], graph.index[other], self._confidence
+        if not self.conditions or not self._search.summary.rows.assigned or votes is None:
+            return None
+        if graph.marks[j, i] == TAIL:
+            return self._passed_on(graph, i, j)
+        if graph.marks[j, i] != ARROW:
+            return None
+        passed = self._passed_on(graph, j, i) if graph.marks[i, j] == TAIL else None
+        return self._left_alone(i, j) or passed
+
+    def _passed_on(self, graph: MixedGraph, a: int, b: int) -> str | None:
+        """A condition moves a and b, and a accounts for most of b's move."""
+        others = [int(u) for u in np.flatnonzero(graph.marks[:, b] == ARROW) if u != a]
+        for given in ([], others):
+            before, after = (np.abs(self._residual_shift(b, own)) for own in (given, [*given, a]))
+            shows = (np.abs(self.scores[:, a]) > MOVED) & (before > MOVED) & (after < before / 2)
+            shows &= self._is_specific & (self._adjacent[:, b] < EDGE_LEVELS[SUGGESTIVE])
+            if shows.any():
+                condition = self.conditions[int((shows * np.abs(self.scores[:, a])).argmax())]
+                return f"'{condition}' moved {self.names[a]}, and through it {self.names[b]}"
+        return None
+
+    def _left_alone(self, b: int, a: int) -> str | None:
+        """A condition moves b but not a, which would have followed clearly if b caused it."""
+        own, theirs = self._moments.columns([b]), self._moments.columns([a])
+        expected = self._shifts[:, own] @ self._moments.correlation[np.ix_(own, theirs)]
+        expected = np.abs(expected).max(axis=1) * self._moments.rows**0.5
+        seen = np.abs(self.scores[:, a])
+        shows = self._is_specific & (seen < _STILL) & (expected - seen > MOVED)
+        if not shows.any():
+            return None
+        condition = self.conditions[int((shows * expected).argmax())]
+        return f"'{condition}' moved {self.names[b]} and left {self.names[a]} alone"
+
+    @cached_property
+    def notices(self) -> list[Notice]:
+        texts, stated = [], self._search.summary.rows.targets
+        for level in dict.fromkeys(level for level, _ in stated if level in self.found):
+            said, found = [name for own, name in stated if own == level], self.found[level]
+            if unmoved := [name for name in said if name not in found]:
+                texts.append(
+                    f"You state that '{level}' acts on {listing(unmoved)}, but the data disagrees."
+                )
+            if further := [name for name in found if name not in said]:
+                texts.append(
+                    f"Beyond what you state, '{level}' seems to act on {listing(further)}."
+                )
+        return [Notice(text, warning=True) for text in texts]
+
+    def lines(self) -> list[str]:
+        verb = "acts on" if self._search.summary.rows.assigned else "differs in"
+        said = []
+        for condition, own in self.found.items():
+            names = [
+                name + f" ({share:.0%})" * bool(self._confidence) for name, share in own.items()
+            ]
+            said.append(
+                f"'{condition}' {verb} {', '.join(names)}."
+                if own
+                else f"'{condition}' has no clear target."
+            )
+        return said

@@ -1,0 +1,72 @@
+"""One search over all conditions, with a node for each (Mooij, Magliacane and Claassen 2020).
+
+Indicators of conditions exclude each other, which would link them all. So the joint covariance is
+built as if each had been drawn on its own: the variables keep their covariance within conditions,
+and their regression on each node is that condition's shift from the reference.
+"""
+
+from __future__ import annotations
+
+from dataclasses import replace
+
+import numpy as np
+
+from gspo_app.core.graphs.rules import Rules
+from gspo_app.core.stats.moments import Moments
+
+_BY_CHANCE = 0.01  # that any idle condition gets a node
+# No model holds exactly across a large shift. Capping its chi-square keeps a misfit of a few
+# hundredths of it from passing for a further target.
+_LARGEST = 250.0
+
+
+def sizes_of(moments: Moments) -> np.ndarray:
+    """The chi-square of each condition's shift, over the straight parts of all variables."""
+    straight = moments.straight
+    assert straight.shifts is not None
+    ridged = straight.correlation + 1e-6 * np.eye(len(straight.correlation))
+    return moments.rows * np.vecdot(straight.shifts, np.linalg.solve(ridged, straight.shifts.T).T)
+
+
+def active_conditions(moments: Moments) -> np.ndarray:
+    """Those that shift one variable clearly, or all of them together."""
+    from scipy.special import chdtri, fdtri
+
+    shifts, rows = moments.straight.shifts, moments.rows
+    assert shifts is not None
+    chance, columns = _BY_CHANCE / max(1, len(shifts)), shifts.shape[1]
+    active = rows * (shifts**2).max(axis=1) > chdtri(1, chance / columns)
+    if (free := rows - columns) > 2:
+        active |= sizes_of(moments) > columns * rows / free * fdtri(columns, free, 1 - chance)
+    return np.flatnonzero(active)
+
+
+def joint_moments(moments: Moments, conditions: np.ndarray) -> Moments:
+    """The variables, and then these conditions."""
+    assert moments.shifts is not None
+    count, sizes = len(conditions), sizes_of(moments)[conditions]
+    shifts = moments.shifts[conditions] * np.sqrt(_LARGEST / np.maximum(sizes, _LARGEST))[:, None]
+    covariance = np.block(
+        [[moments.correlation + shifts.T @ shifts, shifts.T], [shifts, np.eye(count)]]
+    )
+    widths = np.pad(moments.widths, (0, count), constant_values=1)
+    bends = None if moments.bends is None else np.pad(moments.bends, (0, count))
+    joint = Moments.from_covariance(covariance, moments.rows, widths, bends)
+    trust = None if moments.trust is None else np.pad(moments.trust, (0, count), constant_values=1)
+    if (shared := moments.shared) is not None:
+        own = np.pad(np.diag(shared), (0, count), constant_values=moments.rows)
+        shared = np.minimum.outer(own, own)
+        shared[: moments.size, : moments.size] = moments.shared
+    return replace(joint, trust=trust, shared=shared)
+
+
+def joint_rules(rules: Rules, stated: np.ndarray) -> Rules:
+    """Nothing causes a condition. `stated` [condition, variable] are the targets that are known."""
+    count, size = stated.shape
+    planes = (rules.banned, rules.required, rules.apart, rules.precedes)
+    banned, required, apart, precedes = (np.pad(plane, (0, count)) for plane in planes)
+    banned[:size, size:] = precedes[size:, :size] = True
+    banned[size:, size:] = apart[size:, size:] = ~np.eye(count, dtype=bool)
+    required[size:, :size] = stated
+    randomised = np.pad(rules.randomised, (0, count), constant_values=True)
+    return Rules(banned, required, apart, precedes, randomised)
