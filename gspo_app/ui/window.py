@@ -155,9 +155,11 @@ class MainWindow(QMainWindow):
             event.acceptProposedAction()
 
     def dropEvent(self, event: QDropEvent) -> None:
-        self.files.open(
-            next(Path(url.toLocalFile()) for url in event.mimeData().urls() if url.isLocalFile())
-        )
+        paths = [Path(url.toLocalFile()) for url in event.mimeData().urls() if url.isLocalFile()]
+        if len(paths) > 1:
+            self.files.stack(paths)
+        else:
+            self.files.open(paths[0])
 
     def closeEvent(self, event: QCloseEvent) -> None:
         if not self._settled:

@@ -33,6 +33,7 @@ from gspo_app.ui.drawing.shapes import (
     paint_held,
     paint_legend,
     paint_node,
+    paint_tag,
 )
 from gspo_app.ui.widgets import described
 from gspo_app.ui.widgets.theme import Theme
@@ -64,8 +65,9 @@ class _EdgeItem(QGraphicsItem):
 
 
 class _NodeItem(QGraphicsItem):
-    def __init__(self, name: str, box: QRectF, latent: bool, theme: Theme) -> None:
+    def __init__(self, name: str, box: QRectF, latent: bool, theme: Theme, tag: str) -> None:
         super().__init__()
+        self._tag = tag
         self.name, self.box, self._latent, self._theme, self.chosen = (
             name,
             box,
@@ -75,10 +77,11 @@ class _NodeItem(QGraphicsItem):
         )
 
     def boundingRect(self) -> QRectF:
-        return self.box.adjusted(-2, -2, 2, 2)
+        return self.box.adjusted(-7, -2, 7, 9) if self._tag else self.box.adjusted(-2, -2, 2, 2)
 
     def paint(self, painter: QPainter, option: Any, widget: Any = None) -> None:
         paint_node(painter, self.name, self.box, self._theme.colours, self._latent, self.chosen)
+        paint_tag(painter, self._tag, self.box, self._theme.colours)
 
 
 class Canvas(QGraphicsView):
@@ -123,7 +126,9 @@ class Canvas(QGraphicsView):
         self.stripes = place_stripes(picture.stripes, boxes)
         self._scene.clear()
         self.nodes = {
-            name: _NodeItem(name, box, name in picture.latents, self._theme)
+            name: _NodeItem(
+                name, box, name in picture.latents, self._theme, picture.tags.get(name, "")
+            )
             for name, box in boxes.items()
         }
         self.edges = {

@@ -33,7 +33,15 @@ from gspo_app.ui.drawing.pictures import (
     stripes_of,
 )
 from gspo_app.ui.drawing.routes import edge_shapes
-from gspo_app.ui.drawing.shapes import Picture, font, node_box, node_sizes, paint_legend, paint_node
+from gspo_app.ui.drawing.shapes import (
+    Picture,
+    font,
+    node_box,
+    node_sizes,
+    paint_legend,
+    paint_node,
+    paint_tag,
+)
 from gspo_app.ui.widgets.theme import LIGHT, image_bytes
 
 _UNITS_AN_INCH = 96
@@ -143,6 +151,7 @@ def graph_figure(picture: Picture, drawing: Drawing) -> Figure:
             shape.paint_text(painter, LIGHT)
         for name, box in boxes.items():
             paint_node(painter, name, box, LIGHT, name in picture.latents)
+            paint_tag(painter, picture.tags.get(name, ""), box, LIGHT)
         painter.restore()
         painter.translate(0, bounds.height() + 4)
         painter.scale(zoom, zoom)

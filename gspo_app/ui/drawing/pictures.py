@@ -62,6 +62,7 @@ class Look:
     strength: bool = False
     shares: bool = False
     weak_edges: bool = True
+    tags: bool = True
 
 
 def _sample(kind: str) -> Edge:
@@ -208,6 +209,17 @@ def _legend(result: Result, strokes: Sequence[Stroke], look: Look) -> list[Key]:
     return keys
 
 
+def _tags(result: Result) -> dict[str, str]:
+    acting = {
+        name: [c for c, own in result.targets.items() if name in own] for name in result.dmag.nodes
+    }
+    return {
+        name: f"{len(own)} conditions" if len(own) > 1 else own[0]
+        for name, own in acting.items()
+        if own
+    }
+
+
 def result_picture(result: Result, which: str, look: Look, view: View) -> Picture:
     names = view.hidden_names
     edges, confidence = _with_stars(result, result.graph(which).edges, names), result.confidence
@@ -224,7 +236,9 @@ def result_picture(result: Result, which: str, look: Look, view: View) -> Pictur
     ]
     nodes = [*result.dmag.nodes, *names]
     picture = Picture(nodes, strokes + stars, legend, frozenset(names), CAPTIONS[which])
-    picture = replace(picture, stripes=stripes_of(result, view))
+    picture = replace(
+        picture, stripes=stripes_of(result, view), tags=_tags(result) if look.tags else {}
+    )
     return folded(picture, result.window) if result.window.lags and not view.unrolled else picture
 
 

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 import textwrap
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cache
 from typing import NamedTuple
@@ -79,6 +79,7 @@ class Picture:
     caption: str = ""  # what the whole is; a figure has it under the legend
     held: frozenset[str] = field(default_factory=frozenset)  # the nodes that are held fixed
     stripes: Sequence[Stripe] = ()
+    tags: Mapping[str, str] = field(default_factory=dict)  # the conditions that act on a node
 
     @property
     def pairs(self) -> list[tuple[str, str]]:
@@ -130,6 +131,19 @@ def paint_node(
     painter.setPen(QColor(colours.hidden if latent else colours.ink))
     painter.setFont(font())
     painter.drawText(box, _CENTRED, _wrapped(name))
+
+
+def paint_tag(painter: QPainter, text: str, box: QRectF, colours: Colours) -> None:
+    """A small label across the foot of a node, where few arrowheads arrive."""
+    metrics = QFontMetricsF(font(10))
+    text = metrics.elidedText(text, Qt.TextElideMode.ElideMiddle, box.width() + 4)
+    tag = QRectF(box.left() - 6, box.bottom() - 6, metrics.horizontalAdvance(text) + 8, 14)
+    if text:
+        painter.setPen(QPen(QColor(colours.accent), 0.8))
+        painter.setBrush(QColor(colours.paper))
+        painter.drawRoundedRect(tag, 4, 4)
+        painter.setFont(font(10))
+        painter.drawText(tag, _CENTRED, text)
 
 
 def paint_held(painter: QPainter, box: QRectF, colours: Colours) -> None:

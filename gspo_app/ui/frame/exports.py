@@ -13,6 +13,7 @@ from gspo_app.core.monitor import Monitor
 from gspo_app.ui import widgets as w
 from gspo_app.ui.drawing.figure import Figure, graph_figure
 from gspo_app.ui.drawing.forest import effect_figure
+from gspo_app.ui.drawing.moves import moves_svg
 from gspo_app.ui.tabs.graph import GraphPanel
 from gspo_app.ui.work import dialogs
 from gspo_app.ui.work.context import Context
@@ -78,6 +79,7 @@ class Exports:
         painter = Painter(
             lambda picture: figure.to_bytes(picture, *options),
             lambda effects, plot, picture: effect_figure(effects, plot).to_bytes(picture),
+            lambda: moves_svg(result),
         )
 
         def job(monitor: Monitor) -> list[str]:

@@ -237,6 +237,10 @@ class Inspector(Panel):
             html += self._p(result.check_sentence)
             if not self.tasks.is_running("votes"):  # or they would change under the pointer
                 html += self._questions(result)
+        if result.targets:
+            lines = result.warrants.targets.lines()
+            html += "<h3>Conditions</h3>" + "".join(map(self._p, lines[:12]))
+            html += self._p("The Data tab shows all that each one moves.", True)
         html += '<h3><a name="notices">About this run</a></h3>' + self._p(result.model_reason)
         if result.is_assessed:
             html += self._p(result.fit().verdict)

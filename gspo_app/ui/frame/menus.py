@@ -97,6 +97,7 @@ class Menus:
     def _add_file(self, menu: QMenu) -> None:
         window, files = self._window, self._workers.files
         self.open = self._add(menu, "&Open…", files.choose_file, Key.Open)
+        self._add(menu, "Open as &Conditions…", files.choose_stack)
         self._recent = menu.addMenu("Open &Recent")
         self._recent.aboutToShow.connect(self._list_recent)
         examples = menu.addMenu("Open E&xample")

@@ -78,6 +78,7 @@ class GraphPanel(Panel):
         self.weak_edges = self._extra("Weak edges", checked=True)
         self.shares = self._extra("Each edge's share of the votes")
         self.strength = self._extra("Size and sign of each association")
+        self.tags = self._extra("Conditions on their targets", checked=True)
         self.leads = self._extras.addAction("The data's own directions, as leads")
         self.leads.setCheckable(True)
         self.leads.triggered.connect(document.show_leads)
@@ -152,7 +153,8 @@ class GraphPanel(Panel):
 
     def picture(self) -> Picture:
         assert self.document.result is not None
-        look = Look(self.strength.isChecked(), self.shares.isChecked(), self.weak_edges.isChecked())
+        extras = self.strength, self.shares, self.weak_edges, self.tags
+        look = Look(*(extra.isChecked() for extra in extras))
         return result_picture(self.document.result, self.document.graph, look, self._view)
 
     def _follow_search(self) -> None:
@@ -348,8 +350,10 @@ class GraphPanel(Panel):
         is_graded = bool(result and result.confidence)
         for control in (self.switch.buttons["findings"], self.shares, self.weak_edges):
             control.setEnabled(is_graded)
+        self.tags.setVisible(bool(result and result.summary.conditions))
         self.leads.setChecked(bool(result and result.directions == DATA))
-        self._unordered.setVisible(bool(result and not result.has_order and not document.design))
+        is_blind = result and not (result.has_order or result.summary.conditions)
+        self._unordered.setVisible(bool(is_blind and not document.design))
         self.switch.set(document.graph)
         self.focus.setChecked(self._centre is not None)
         drawing = self._around or (None if self.tasks.is_running("focus") else document.drawing)

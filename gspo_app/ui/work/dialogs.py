@@ -28,6 +28,12 @@ def ask_open(parent: QWidget, context: Context, title: str, kinds: str) -> Path 
     return Path(name) if name else None
 
 
+def ask_several(parent: QWidget, context: Context, title: str, kinds: str) -> list[Path]:
+    return list(
+        map(Path, QFileDialog.getOpenFileNames(parent, title, str(_folder(context)), kinds)[0])
+    )
+
+
 def ask_save(
     parent: QWidget, context: Context, title: str, ending: str, kinds: str, stem: str | None = None
 ) -> Path | None:

@@ -98,6 +98,16 @@ class Files(QObject):
         if path := dialogs.ask_open(self._window, self._context, "Open", kinds):
             self.open(path)
 
+    def choose_stack(self) -> None:
+        title = "Choose Several Files, or One Workbook for All Its Sheets"
+        if paths := dialogs.ask_several(self._window, self._context, title, f"Tables ({_TABLES})"):
+            self.stack(paths)
+
+    def stack(self, paths: list[Path]) -> None:
+        from gspo_app.core.reading.reader import read_stacked
+
+        self._load(lambda monitor: Project(read_stacked(paths, None, monitor)), self._document.open)
+
     def open(self, path: Path, options: ReadOptions | None = None) -> None:
         def job(monitor: Monitor) -> Project:
             return (
@@ -177,7 +187,8 @@ class Files(QObject):
         table = table_from_frame(simulation.frame, Source(name=name))
         table = replace(table, notices=(Notice(f"Synthetic data, not measurements. {story}"),))
         truth = Reference(
-            "The true graph", simulation.pag if simulation.design.lags else simulation.dag
+            "The true graph",
+            simulation.pag if simulation.design.lags or simulation.targets else simulation.dag,
         )
         request = Request(choices=Choices(rows=simulation.design.rows))
         return replace(Project(table), request=request, reference=truth)

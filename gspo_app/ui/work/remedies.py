@@ -7,6 +7,7 @@ from typing import Any
 
 from gspo_app.core.data.table import CATEGORY, Edit
 from gspo_app.core.errors import (
+    ASSIGNED,
     CATEGORICAL,
     CONVERT,
     DESIGNS,
@@ -15,6 +16,7 @@ from gspo_app.core.errors import (
     MERGE,
     MISSING,
     NOT_CAUSES,
+    OBSERVED,
     PANEL,
     RANDOMISED,
     RANKS,
@@ -40,6 +42,8 @@ TITLES = {
     DETREND: "Remove them",
     RANDOMISED: "It was randomised",
     NOT_CAUSES: "It is no effect",
+    ASSIGNED: "Compare them: they were assigned",
+    OBSERVED: "Compare them: they were only observed",
     USE: "Use it",
     SPREAD: "Make a column of each",
     CONVERT: "Convert to one unit",
@@ -60,6 +64,8 @@ def apply_remedy(document: Document, remedy: Remedy) -> None:
     elif action in DESIGNS:
         flags: dict[str, Any] = {flag: own[0] if own else True for flag, *own in targets}
         flags |= {"lags": int(flags.get("lags", choices.rows.lags))}
+        if "condition" in flags:
+            flags["assigned"] = not flags.pop("not-assigned", False)
         rows = split_subject(document.table, replace(choices.rows, **flags))
         document.edit_choices("Rows", replace(choices, rows=rows))
     elif action in (RANDOMISED, NOT_CAUSES):

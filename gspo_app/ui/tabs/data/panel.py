@@ -12,6 +12,7 @@ from gspo_app.core.data.choices import POLICIES
 from gspo_app.core.data.profile import profiles_of
 from gspo_app.ui import widgets as w
 from gspo_app.ui.tabs.data import columns
+from gspo_app.ui.tabs.data.conditions import ConditionsSection
 from gspo_app.ui.tabs.data.heatmap import HeatMap
 from gspo_app.ui.tabs.data.rows import RowsSection
 from gspo_app.ui.tabs.data.variable import VariableForm
@@ -52,11 +53,14 @@ class DataPanel(Panel):
         pages.addWidget(self.heat_map)
         self.rows = RowsSection(context)
         pages.addWidget(self.rows)
+        self.conditions = ConditionsSection(context)
+        pages.addWidget(self.conditions)
         self.switch = w.Switch(
             {
                 "columns": ("Columns", "The type of each column, and the first rows."),
                 "map": ("Correlations", "A heat map of the variables in use."),
-                "rows": ("Rows", "Repeated measures, time series and weights."),
+                "rows": ("Rows", "Repeated measures, time series, weights and conditions."),
+                "conditions": ("Targets", "The reference, and what each condition moves."),
             }
         )
         self.switch.changed.connect(
@@ -68,6 +72,10 @@ class DataPanel(Panel):
             "Automatic drops incomplete rows if they are at most a tenth. Else it uses every "
             "value there is, by EM.",
         )
+        self.missing.setSizeAdjustPolicy(
+            self.missing.SizeAdjustPolicy.AdjustToMinimumContentsLengthWithIcon
+        )
+        self.missing.setMinimumContentsLength(10)
         self.ranks = w.check_box(
             "Use ranks",
             "Replace numbers by the normal scores of their ranks. Good for skewed and ordinal "
@@ -83,6 +91,7 @@ class DataPanel(Panel):
         )
         self.setLayout(w.column(self.reading, options, pages, grow=pages, margin=6))
         self.document.choices_changed.connect(self._show_choices)
+        self.switch.buttons["conditions"].hide()
         self.watch(self.document.table_changed)
 
     def show_columns(self) -> None:
@@ -115,6 +124,13 @@ class DataPanel(Panel):
     def _show_choices(self) -> None:
         w.choose(self.missing, self.document.request.choices.missing)
         self.ranks.setChecked(self.document.request.choices.ranks)
+        button, is_wanted = (
+            self.switch.buttons["conditions"],
+            self.document.request.choices.rows.condition,
+        )
+        button.setVisible(bool(is_wanted))
+        if button.isChecked() and not is_wanted:
+            self.show_columns()
 
     def refresh(self) -> None:
         table = self.document.table

@@ -36,6 +36,7 @@ class RowsSection(Panel):
             WEIGHTINGS,
             "Counts add cases. Survey weights add none, and only shift the balance.",
         )
+        self.condition = w.combo("Condition", {}, "The column that names each row's condition.")
         grid = QGridLayout()
         questions = {
             "Do several rows belong to one person, school or site?": (
@@ -45,6 +46,7 @@ class RowsSection(Panel):
             ),
             "Do the rows follow each other in time?": (self.time, self.lags, self.day),
             "Does a row stand for more or less than one case?": (self.weights, self.weighting),
+            "Were the rows taken under several conditions?": (self.condition,),
         }
         for k, (question, controls) in enumerate(questions.items()):
             grid.addWidget(w.label(question, "heading"), 4 * k, 0, 1, 4)
@@ -70,7 +72,10 @@ class RowsSection(Panel):
         between = bool(subject and self.between.currentData())
         declared = self.document.table.weight
         with dialogs.reporting(self.context):
-            rows = RowDesign(
+            old, condition = self.document.request.choices.rows, self.condition.currentData()
+            rows = replace(
+                old if old.condition == condition else RowDesign(),
+                condition=condition,
                 subject=subject,
                 within=tuple(filter(None, [self.within.currentData()])),
                 day=self.day.currentData(),
@@ -93,6 +98,7 @@ class RowsSection(Panel):
         weight = table.weight if rows.weights is None else rows.weights or None
         w.fill(self.subject, {None: "None"} | names, rows.subject)
         w.fill(self.within, {None: "Automatic"} | names, "".join(rows.within[:1]) or None)
+        w.fill(self.condition, {None: "None"} | names, rows.condition)
         w.fill(self.day, {None: "Automatic"} | names, rows.day)
         w.fill(self.time, {None: "The order of the rows"} | names, rows.time)
         w.fill(self.weights, {None: "None"} | numbers, weight)

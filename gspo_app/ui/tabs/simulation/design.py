@@ -14,7 +14,7 @@ class DesignForm(QWidget):
     changed = Signal()
 
     def __init__(self, with_rows: bool = False) -> None:
-        """`with_rows` offers subjects, lags and a survey."""
+        """`with_rows` offers subjects, lags, conditions and a survey."""
         super().__init__()
         self.observed = w.spin(
             "Observed", 2, MOST_VARIABLES, 2, "The number of measured variables."
@@ -66,7 +66,10 @@ class DesignForm(QWidget):
         )
         self.survey = w.check_box("A weighted survey", "Rows are drawn with unequal chances.")
         self.survey.clicked.connect(self.changed)
-        for optional in (self.subjects, self.lags):
+        self.conditions = w.spin(
+            "Conditions", 0, 499, 0, "So many, each of which acts on one variable."
+        )
+        for optional in (self.subjects, self.lags, self.conditions):
             optional.setSpecialValueText("None")
             optional.valueChanged.connect(self.changed)
         self._numbers = (
@@ -80,7 +83,7 @@ class DesignForm(QWidget):
             self.missing,
             self.seed,
         )
-        rows = (self.subjects, self.lags, self.survey) if with_rows else ()
+        rows = (self.subjects, self.lags, self.conditions, self.survey) if with_rows else ()
         boxes = self.shape, self.relations, self.noise
         self.setLayout(w.form(*self._numbers[:6], *boxes, *self._numbers[6:], *rows))
         self.show_design(Design())
@@ -95,6 +98,7 @@ class DesignForm(QWidget):
                 getattr(self, name).setValue(getattr(design, name))
             self.subjects.setValue(design.subjects)
             self.lags.setValue(design.lags)
+            self.conditions.setValue(design.conditions)
             self.survey.setChecked(design.survey)
             self.low.setValue(design.weights[0])
             self.high.setValue(design.weights[1])
@@ -119,5 +123,6 @@ class DesignForm(QWidget):
             seed=self.seed.value(),
             subjects=self.subjects.value(),
             lags=self.lags.value(),
+            conditions=self.conditions.value(),
             survey=self.survey.isChecked(),
         )
