@@ -6,6 +6,7 @@ import sys
 
 from benchmarks import (
     accuracy,
+    conditions,
     confidence,
     defence,
     directions,
@@ -25,6 +26,7 @@ SECTIONS = {
     "outside": outside.measure,
     "confidence": confidence.measure,
     "directions": directions.measure,
+    "conditions": conditions.measure,
     "rows": rows.measure,
     "effects": effects.measure,
     "studies": studies.measure,

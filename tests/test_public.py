@@ -32,6 +32,9 @@ learn s.csv --encoding utf-8 --separator comma --decimal . --header 1 --missing-
 learn s.csv --graph findings --confidence --format png --dpi 50 --out g.image
 learn d.xlsx --sheet data --exclude a --include id --categorical k --continuous b --bom --out g.gspo
 learn d.xlsx --missing-in k,9 --merge word,pq,p,q --order word,pq,r --rename word,w
+simulate --out c.csv --conditions 2 --observed 3
+learn c.csv --condition condition --reference reference --not-assigned
+learn s.csv --stack c.csv --target c,X1
 learn turned.csv --transpose
 learn long.csv --spread variable,value
 learn units.csv --convert load,kg --day day --lags 1
@@ -159,6 +162,7 @@ def test_every_listed_function_argument_and_member_works(frame):
         categorical=1,
         missing=0.01,
         subjects=10,
+        conditions=0,
         lags=1,
         survey=False,
         **model,
@@ -171,6 +175,10 @@ def test_every_listed_function_argument_and_member_works(frame):
         time="time",
         day=None,
         within=(),
+        condition=None,
+        reference=None,
+        targets=None,
+        assigned=True,
         lags=1,
         detrend=True,
         weights=None,

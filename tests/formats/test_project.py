@@ -133,6 +133,16 @@ def test_the_version_3_file_opens_whole():
     assert result.effect(*project.effect).estimate == pytest.approx(1.132, abs=1e-3)
 
 
+def test_the_version_4_file_opens_whole():
+    project = load_project(FIXTURE.with_name("version-4.gspo"))  # nor this one
+    result, rows = project.result, project.request.choices.rows
+    assert (rows.condition, rows.targets) == ("condition", (("set relay", "relay"),))
+    assert result.summary.condition_rows == (100,) * 7 and result.directions == "warranted"
+    assert all(list(own) == [name[4:]] for name, own in result.targets.items())
+    assert result.request.knowledge.tier_names == ("First", "Last")
+    assert "kinase → relay" in map(str, result.findings.edges)
+
+
 def test_damage_never_ends_in_a_traceback(tmp_path):
     rng, content, path = np.random.default_rng(0), FIXTURE.read_bytes(), tmp_path / "bad.gspo"
     for broken in (b"", b"text", content[:5000], content[:9000] + b"x" + content[9001:]):
