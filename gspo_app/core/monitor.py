@@ -68,6 +68,7 @@ class Monitor:
         if seconds is None:
             yield
             return
+        self.timed_out = False
         timer = threading.Timer(min(seconds, threading.TIMEOUT_MAX), self._time_out)
         timer.start()
         try:

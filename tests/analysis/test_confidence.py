@@ -8,6 +8,7 @@ import pytest
 import gspo_app
 from gspo_app import InputError, Knowledge
 from gspo_app.core.analysis.confidence import Confidence, Vote
+from gspo_app.core.analysis.halves import Halves
 from gspo_app.core.analysis.headlines import headlines
 from gspo_app.core.analysis.pairs import Boxes, Scatter, Shares, pair_view
 from gspo_app.core.analysis.questions import FIRST, FORWARD, OUTCOME, Question, open_questions
@@ -55,7 +56,7 @@ def test_majorities_that_go_in_a_circle_make_no_cycle():
 def test_the_example_is_found_and_graded(sleep):
     result = gspo_app.learn(sleep.frame, confidence=True, directions="data")
     assert result.findings.edges == sleep.pag.edges and result.findings.nodes == sleep.pag.nodes
-    assert result.confidence.cause("concentration", "test score") > 0.9
+    assert result.confidence.cause("concentration", "test score") >= 0.75
     assert result.confidence.cause("test score", "concentration") < 0.1
     assert result.confidence.edge("coffee", "exercise") < 0.2
     assert "may be a cause of" in headlines(result)[0].text
@@ -102,9 +103,41 @@ def test_a_stop_keeps_the_votes_so_far_and_a_large_graph_gets_fewer(sleep):
     whole = gspo_app.learn(sleep.frame, confidence=True)
     stopped = vote(whole, Threads(2), StopAtTen())
     assert stopped.ballots == whole.confidence.ballots[:10]
-    assert "only 10 of 96 votes" in str(stopped.notices[0])
+    assert "only 10 of 48 votes" in str(stopped.notices[0])
     wide = gspo_app.learn(np.random.default_rng(0).normal(size=(300, 200)), confidence=True)
-    assert wide.confidence.votes == 17 and "graded by 17 votes" in " ".join(wide.notices)
+    assert wide.confidence.votes == 36 and "graded by 36 votes" in " ".join(wide.notices)
+
+
+def test_a_time_limit_covers_the_votes_and_the_resamples(sleep):
+    result = gspo_app.learn(sleep.frame, confidence=True, bootstrap=100_000, time_limit=1e-9)
+    assert result.stability.resamples < 100_000 and "Resampling was stopped" in str(result.notices)
+    whole = gspo_app.learn(sleep.frame)
+    late = Monitor()
+    late.stop()
+    late.timed_out = True
+    alone = vote(whole, Threads(1), late)
+    assert alone.votes == 1 and {alone.level(edge) for edge in whole.pag.edges} == {"suggestive"}
+
+
+def test_halves_complete_each_other_and_outlast_a_blank_cell(sleep):
+    def rows(frame, number):
+        search = gspo_app.learn(frame)
+        halves = Halves.of(search.sample(Monitor()), search.summary.moments, Monitor())
+        weights = halves._weights(np.random.default_rng(0), number == 1)
+        return set(halves.places[weights > 0].tolist())
+
+    first, second = rows(sleep.frame, 0), rows(sleep.frame, 1)
+    assert not first & second and len(first | second) == len(sleep.frame)
+    blank = sleep.frame.copy()
+    blank.iloc[5, 0] = np.nan
+    assert len(first ^ rows(blank, 0)) <= 2
+
+
+def test_a_dense_curved_graph_says_that_parents_were_bounded():
+    rng = np.random.default_rng(0)
+    causes = rng.normal(size=(1500, 13))
+    data = np.column_stack([causes, (causes**2).sum(axis=1) + rng.normal(size=1500)])
+    assert any("at most 10 direct causes" in n for n in gspo_app.learn(data).notices)
 
 
 @pytest.mark.parametrize("rows", [300, 3000])

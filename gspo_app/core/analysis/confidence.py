@@ -28,7 +28,7 @@ STRONG, SUGGESTIVE, WEAK = LEVELS = ("strong", "suggestive", "weak")
 # From which share a level begins. How often each was right is in the help.
 EDGE_LEVELS = {STRONG: 0.9, SUGGESTIVE: 0.5, WEAK: 0.0}
 MARK_LEVELS = {STRONG: 0.75, SUGGESTIVE: 0.6, WEAK: 0.0}
-USUAL_VOTES = 48
+USUAL_VOTES, FEWEST_VOTES = 48, 6
 
 
 def level_of(share: float, levels: dict[str, float]) -> str:
@@ -102,7 +102,8 @@ class Confidence:
             voters[kind] += 1
         shares = [own / number for own, number in zip(counts, voters, strict=True) if number]
         marks = np.mean([own[1:] for own in shares], axis=0).round(9)
-        return _Shares(shares[0][0], marks[0], marks[1])
+        most = 1.0 if self.is_whole or self.votes >= FEWEST_VOTES else EDGE_LEVELS[SUGGESTIVE]
+        return _Shares(*np.minimum([shares[0][0], *marks], most))
 
     def _cell(self, a: str, b: str) -> tuple[int, int]:
         check_pair(self.leads, a, b)
@@ -171,10 +172,11 @@ class Confidence:
     def notices(self) -> list[Notice]:
         if not self.is_whole:
             text = f"The grades rest on only {self.votes} of {self.asked} votes."
+            text += " So few make no link strong." * (self.votes < FEWEST_VOTES)
         elif self.asked < USUAL_VOTES:
             text = (
-                f"A graph this large is graded by {self.asked} votes in place of {USUAL_VOTES} or "
-                "more, so its grades are rough."
+                f"A graph this large is graded by {self.asked} votes in place of {USUAL_VOTES}, "
+                "so its grades are rough."
             )
         else:
             return []

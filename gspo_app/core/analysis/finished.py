@@ -95,6 +95,7 @@ class Search:
         tuple[str, str], ...
     ] = ()  # each a randomised variable, and what its draw followed
     shifted: tuple[tuple[int, int], ...] = ()  # each a row of the shifts, and its target
+    time_left: float | None = None  # of the time limit, for the steps that follow
     memo: _Memo = field(default_factory=_Memo)
 
     @property

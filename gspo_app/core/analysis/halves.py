@@ -26,6 +26,7 @@ class Halves:
     # covariance that the expected values leave out.
     whole: Moments
     columns: np.ndarray | None  # [row, column], with expected values in the gaps
+    places: np.ndarray | None = None  # of those rows among all, used or not
     arrangement: Arrangement | None = None  # then a half takes whole subjects or blocks of time
     means: np.ndarray | None = None  # of each condition, if there are any
     say: np.ndarray | float = 1.0  # of each case in the covariance within conditions
@@ -52,40 +53,43 @@ class Halves:
         bends = np.array(widths) - whole.heads if whole.is_flexible else None
         whole = replace(whole, widths=np.array(widths), bends=bends, correlation=doubt)
         say = condition_say(matrix[whole.offsets[:-1]], rows) if rows and rows.conditions else 1.0
-        return cls(whole, np.ascontiguousarray(matrix.T), rows, means, say)
+        return cls(whole, np.ascontiguousarray(matrix.T), sample.rows, rows, means, say)
 
-    def _draw_rows(
-        self, columns: np.ndarray, rng: np.random.Generator
-    ) -> tuple[np.ndarray, np.ndarray]:
-        doubt = self.whole.correlation
-        if self.arrangement:
-            half = self.arrangement.half(rng)
-            return np.flatnonzero(half), case_covariance(
-                columns.T, doubt, self.arrangement, half * self.say
-            )
-        chosen = rng.permutation(len(columns))[: max(3, len(columns) // 2)]
-        rows = columns[chosen]
-        mean = rows.mean(axis=0)
-        return chosen, rows.T @ rows / len(rows) - np.outer(mean, mean) + doubt
+    def _weights(self, rng: np.random.Generator, is_second: bool) -> np.ndarray:
+        """A row's lot depends on its place alone, so dropping one row leaves the others' alone."""
+        rows, places = self.arrangement, self.places
+        assert places is not None
+        if rows and (rows.is_tally or not rows.are_apart):
+            return rows.half(rng, is_second)
+        lots = rng.random(places.max() + 1)[places]
+        chosen = (lots < np.median(lots)) ^ is_second
+        return chosen * (rows.case_weights if rows else 1.0)
 
-    def draw(self, rng: np.random.Generator, counts_as: float) -> Moments:
-        """A half that counts as this share of the rows."""
+    def draw(self, seed: int, number: int) -> Moments:
+        """Halves 0 and 1 complete each other, and so on.
+
+        A half is tested with the whole sample's size, or it would lose the weak edges.
+        """
         whole, levels, shifts = self.whole, self.whole.levels, None
         if self.columns is None:
             sizes, axes = np.linalg.eigh(whole.correlation)
-            rows = rng.standard_normal((min(int(whole.rows), _MOST_ROWS), len(sizes)))
+            shape = min(int(whole.rows), _MOST_ROWS), len(sizes)
+            rows = np.random.default_rng([seed, number]).standard_normal(shape)
             covariance = np.cov(axes * np.sqrt(np.maximum(sizes, 1e-12)) @ axes.T @ rows.T)
         else:
-            chosen, covariance = self._draw_rows(self.columns, rng)
-            if self.means is not None and (cases := self.arrangement):
-                weights = cases.case_weights * np.isin(np.arange(len(self.columns)), chosen)
-                shifts = condition_shifts(
-                    self.means, cases, self.columns.T, weights, whole.rows / 2
-                )
+            weights = self._weights(np.random.default_rng([seed, number // 2]), number % 2 == 1)
+            chosen, doubt = np.flatnonzero(weights), whole.correlation
+            if cases := self.arrangement:
+                covariance = case_covariance(self.columns.T, doubt, cases, weights * self.say)
+                if self.means is not None:
+                    shifts = condition_shifts(
+                        self.means, cases, self.columns.T, weights, whole.rows / 2
+                    )
+            else:
+                rows = self.columns.take(chosen, axis=0)
+                mean = np.ones(len(rows)) @ rows / len(rows)
+                covariance = rows.T @ rows / len(rows) - np.outer(mean, mean) + doubt
             if levels is not None:
                 levels = levels.take(chosen % levels.shape[1], axis=1)
-        half = Moments.from_covariance(
-            covariance, max(counts_as * whole.rows, 5), whole.widths, whole.bends, shifts
-        )
-        shared = None if whole.shared is None else counts_as * whole.shared
-        return replace(half, shared=shared, trust=whole.trust, levels=levels)
+        half = Moments.from_covariance(covariance, whole.rows, whole.widths, whole.bends, shifts)
+        return replace(half, shared=whole.shared, trust=whole.trust, levels=levels)

@@ -29,6 +29,7 @@ from gspo_app.core.search.joint import active_conditions, joint_moments, joint_r
 from gspo_app.core.search.refine import Refined
 from gspo_app.core.search.settings import Settings
 from gspo_app.core.stats.evidence import Appraisal
+from gspo_app.core.stats.score import MOST_CURVED_PARENTS
 
 _CLEARLY_WORSE = 10  # in BIC
 # Two series can be linked in 2 × lags + 1 ways, which share alpha. Without the refinement, this
@@ -62,19 +63,26 @@ def search_summary(
     knowledge: Knowledge,
     monitor: Monitor | None = None,
     threads: int | None = None,
+    links: int | None = None,
 ) -> Graphs:
-    """Search in the order that the data gives, and answer in the table's."""
+    """Search in the order that the data gives, and answer in the table's.
+
+    A series' alpha depends on its number of `links`. If that is not known, a quick search counts.
+    """
     if not summary.lags:
         return _search(summary, settings, knowledge, monitor, threads)
-    ways, began = 2 * summary.lags + 1, time.monotonic()
+    ways, began, first = 2 * summary.lags + 1, time.monotonic(), None
     alpha = settings.alpha / ways / (1 if is_refined(summary, settings) else _STRICTER)
-    first = _search(summary, replace(settings, alpha=alpha), knowledge, monitor, threads)
-    links = sum(map(summary.window.is_between, first.dmag.edges))
-    if links < 2 or _was_cut(monitor):
+    if links is None:
+        first = _search(summary, replace(settings, alpha=alpha, restarts=1), knowledge, monitor, 1)
+        links = sum(map(summary.window.is_between, first.dmag.edges))
+    if first and _was_cut(monitor):
         return first
-    settings = replace(settings, alpha=min(alpha * min(links, _STRICTER), settings.alpha))
-    second = _search(summary, _time_left(settings, began), knowledge, monitor, threads)
-    return first if _was_cut(monitor) else second
+    alpha = min(alpha * min(max(links, 1), _STRICTER), settings.alpha)
+    found = _search(
+        summary, _time_left(replace(settings, alpha=alpha), began), knowledge, monitor, threads
+    )
+    return first if first and _was_cut(monitor) else found
 
 
 def _search(
@@ -148,7 +156,7 @@ def analyse(
     summary: Summary | None = None,
 ) -> Search:
     """`summary` may be given if it is at hand for this table and these choices."""
-    monitor = monitor or Monitor()
+    monitor, began = monitor or Monitor(), time.monotonic()
     knowledge = request.knowledge
     notices: list[Notice] = []
     if knowledge:
@@ -161,9 +169,8 @@ def analyse(
         blocks, seen = find_blocks(table, summary, knowledge)
         knowledge = replace(knowledge, forbidden=[*knowledge.forbidden, *blocks])
         notices += seen
-    began = time.monotonic()
     dmag, pag, found, whole, _, targets = search_summary(
-        summary, request.settings, knowledge, monitor, threads
+        summary, _time_left(request.settings, began), knowledge, monitor, threads
     )
     stopped, free = _was_cut(monitor), None
     if stopped:
@@ -184,6 +191,12 @@ def analyse(
         except np.linalg.LinAlgError:
             text = "The knowledge could not be checked against the data: columns are too alike."
             notices.append(Notice(text, warning=True))
+    if found.is_capped:
+        text = (
+            f"The graph is dense. A variable was given at most {MOST_CURVED_PARENTS} direct "
+            "causes, so some weak links may be missing."
+        )
+        notices.append(Notice(text))
     hidden = _hidden_causes(summary, dmag, found)
     explain = partial(
         _all_notices, table, request, summary, whole if hidden and not stopped else None, notices
@@ -196,13 +209,14 @@ def analyse(
         summary,
         explain,
         stopped,
-        monitor.timed_out,
+        stopped and monitor.timed_out,
         free.pag if free else None,
         hidden,
         table,
         whole if summary.lags else None,
         tuple(blocks),
         targets,
+        _time_left(request.settings, began).time_limit,
     )
 
 

@@ -8,7 +8,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from gspo_app.core.analysis.confidence import USUAL_VOTES, Confidence, Vote
+from gspo_app.core.analysis.confidence import FEWEST_VOTES, USUAL_VOTES, Confidence, Vote
 from gspo_app.core.analysis.finished import Request, Search
 from gspo_app.core.analysis.halves import Halves
 from gspo_app.core.analysis.run import search_summary
@@ -16,12 +16,7 @@ from gspo_app.core.checks.summary import Summary
 from gspo_app.core.executors import Executor, one_blas_thread
 from gspo_app.core.monitor import Monitor
 
-# A half counted as half of the rows would lose the weak edges. These are the shares of all rows
-# that it counts as. The flexible model's high price needs the most.
-_LINEAR, _PLAIN, _FLEXIBLE = 0.7, 1.0, 1.2
-_RESTARTS = 2
-_SMALL, _LARGE = 15, 120  # variables: up to the first, twice the votes; past the second, fewer
-_FEWEST_VOTES = 6
+_FEWEST_ASKED, _WIDE = 16, 180  # past so many columns, the votes fall with their square
 _SHOW_EVERY = 0.3  # seconds
 
 
@@ -31,35 +26,28 @@ class _Voter:
     summary: Summary
     request: Request
     has_plain_votes: bool
+    links: int  # of a series, as the search of all rows has counted them
     monitor: Monitor | None
 
     def __call__(self, number: int) -> Vote:
         settings, monitor = self.request.settings, self.monitor.muted() if self.monitor else None
-        rng = np.random.default_rng([settings.seed, number])
-        is_plain = self.has_plain_votes and number % 2 == 1
-        own = _FLEXIBLE if self.summary.moments.is_flexible else _LINEAR
-        moments = self.halves.draw(rng, _PLAIN if is_plain else own)
-        settings = replace(
-            settings,
-            seed=int(rng.integers(1 << 31)),
-            restarts=min(settings.restarts, _RESTARTS),
-            time_limit=None,
-        )
+        moments = self.halves.draw(settings.seed, number)
+        seed = int(np.random.default_rng([settings.seed, number, 1]).integers(1 << 31))
+        settings = replace(settings, seed=seed, restarts=1, time_limit=None)
+        is_plain = self.has_plain_votes and number % 4 > 1
         if is_plain:
             moments, settings = (
                 replace(moments.straight, levels=None),
                 replace(settings, refine=False),
             )
         summary = replace(self.summary, moments=moments)
-        found = search_summary(summary, settings, self.request.knowledge, monitor, threads=1)
+        found = search_summary(summary, settings, self.request.knowledge, monitor, 1, self.links)
         return Vote.of(found.whole_pag, is_plain)._replace(targets=found.targets)
 
 
-def _votes_for(variables: int, kinds: int) -> int:
-    if variables > _LARGE // 2:
-        each = USUAL_VOTES * min(1.0, (_LARGE / variables) ** 2)
-        return kinds * max(_FEWEST_VOTES, int(each))
-    return USUAL_VOTES * (2 * kinds if variables <= _SMALL else 2)
+def _votes_for(columns: int) -> int:
+    """A multiple of four, so that each kind of vote has both halves of each split."""
+    return max(_FEWEST_ASKED, 4 * int(USUAL_VOTES / 4 * min(1.0, (_WIDE / columns) ** 2)))
 
 
 def _cast(executor: Executor, job: _Voter, votes: int, monitor: Monitor) -> Iterator[Vote]:
@@ -67,29 +55,40 @@ def _cast(executor: Executor, job: _Voter, votes: int, monitor: Monitor) -> Iter
         yield from executor.map(job, range(votes), monitor)
 
 
-def vote(search: Search, executor: Executor, monitor: Monitor) -> Confidence:
-    """It is also published as the votes come in. After a stop, it has those that ended."""
+def vote(
+    search: Search, executor: Executor, monitor: Monitor, seconds: float | None = None
+) -> Confidence:
+    """It is published as the votes come in. After a stop or `seconds`, it has those so far."""
     summary, request, moments = search.summary, search.asked, search.summary.moments
     monitor.report("Grading the graph", 0.0)
     halves = Halves.of(search.sample(monitor), moments, monitor)
     has_plain_votes = moments.is_flexible or moments.is_mostly_levels
-    asked = _votes_for(moments.size, 1 + has_plain_votes)
-    job = _Voter(halves, summary, request, has_plain_votes, executor.share(monitor))
+    asked = _votes_for(len(halves.whole.correlation))
+    links = sum(map(search.window.is_between, search.dmag.edges))
+    job = _Voter(halves, summary, request, has_plain_votes, links, executor.share(monitor))
     empty = Confidence(
         summary.names, search.knowledge, (), asked, summary.lags, summary.moves_together
     )
     ballots: list[Vote] = []
-    shown = time.monotonic()
-    for ballot in _cast(executor, job, asked, monitor):
-        if monitor.stopped:
-            continue  # this one may have been cut short
-        ballots.append(ballot)
-        monitor.report(f"Grading the graph: vote {len(ballots)} of {asked}", len(ballots) / asked)
-        if _FEWEST_VOTES <= len(ballots) < asked and time.monotonic() - shown > _SHOW_EVERY:
-            partial = replace(empty, ballots=tuple(ballots))
-            _ = partial.leads  # worked out here, not by whoever shows it
-            monitor.publish(partial)
-            shown = time.monotonic()
-    if len(ballots) < _FEWEST_VOTES:
+    began = shown = time.monotonic()
+    with monitor.limit(seconds):
+        for ballot in _cast(executor, job, asked, monitor):
+            if monitor.stopped:
+                continue  # this one may have been cut short
+            ballots.append(ballot)
+            left = (time.monotonic() - began) * (asked / len(ballots) - 1)
+            wait = (
+                f", about {left:.0f} s left" if left < 100 else f", about {left / 60:.0f} min left"
+            )
+            text = f"Grading the graph: vote {len(ballots)} of {asked}" + wait * (left > 2)
+            monitor.report(text, len(ballots) / asked)
+            if FEWEST_VOTES <= len(ballots) < asked and time.monotonic() - shown > _SHOW_EVERY:
+                partial = replace(empty, ballots=tuple(ballots))
+                _ = partial.leads  # worked out here, not by whoever shows it
+                monitor.publish(partial)
+                shown = time.monotonic()
+    if not ballots and monitor.timed_out:  # the search of all rows then stands alone
+        ballots.append(Vote.of(search.pag, False)._replace(targets=search.shifted))
+    if not ballots:
         monitor.check()
     return replace(empty, ballots=tuple(ballots))

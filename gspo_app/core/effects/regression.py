@@ -69,7 +69,7 @@ class Regression:
     def _blocks(self, scores: np.ndarray) -> np.ndarray:
         """The units; blocks of time are joined until they outlast what the errors remember."""
         units, rows = self._units, self._rows
-        if rows.has_many_subjects or rows.conditions or (rows.steps is None and not rows.is_panel):
+        if rows.has_many_subjects or rows.are_apart:
             return units
         alike = np.vecdot(scores[:, 1:], scores[:, :-1]) / np.vecdot(scores, scores).clip(1e-300)
         memory = float(np.clip(alike.max(), 0, 0.99))

@@ -75,6 +75,11 @@ class Arrangement:
         """Is each row a number of independent cases?"""
         return self.are_counts and not self.is_panel and self.steps is None
 
+    @property
+    def are_apart(self) -> bool:
+        """Can the cases be drawn one by one?"""
+        return bool(self.conditions) or (self.steps is None and not self.is_panel)
+
     @cached_property
     def case_weights(self) -> np.ndarray:
         """Their mean is 1."""
@@ -143,17 +148,19 @@ class Arrangement:
         if self.has_many_subjects:
             return self.groups
         cases = np.arange(len(self.cases))
-        if self.conditions or (self.steps is None and not self.is_panel):
+        if self.are_apart:
             return cases
         length = min(max(2 * self.lags + 2, math.isqrt(len(cases))), max(1, len(cases) // 8))
         return np.unique(self.groups * len(cases) + cases // length, return_inverse=True)[1]
 
-    def half(self, rng: np.random.Generator) -> np.ndarray:
-        """The weight of each case in a random half of the units."""
+    def half(self, rng: np.random.Generator, is_second: bool = False) -> np.ndarray:
+        """The weight of each case in a random half of the units, or in the other half."""
         if self.weights is not None and self.is_tally:
-            return rng.binomial(self.weights.astype(np.int64), 0.5).astype(np.float64)
+            first = rng.binomial(self.weights.astype(np.int64), 0.5).astype(np.float64)
+            return self.weights - first if is_second else first
         count = self.units[-1] + 1
-        chosen = rng.permutation(count) < max(min(3, count), count // 2)
+        lots = rng.permutation(count)
+        chosen = (count - 1 - lots if is_second else lots) < max(min(3, count), count // 2)
         return self.case_weights * chosen[self.units]
 
     def resample(self, rng: np.random.Generator) -> tuple[np.ndarray, Arrangement]:

@@ -18,7 +18,7 @@ from typing import NamedTuple
 import numpy as np
 
 from gspo_app.core.graphs.bitgraph import CHILDREN, PARENTS, from_edges, is_adjacent, to_edges
-from gspo_app.core.graphs.bitset import assign, clear, draw, drop, has, members, unite
+from gspo_app.core.graphs.bitset import add, clear, draw, drop, has, members, unite
 from gspo_app.core.graphs.rules import EARLIER, Rules
 from gspo_app.core.graphs.separation import close
 from gspo_app.core.jit import (
@@ -33,7 +33,7 @@ from gspo_app.core.jit import (
 )
 from gspo_app.core.monitor import STOP
 from gspo_app.core.search.obey import banned_parents
-from gspo_app.core.search.separators import least_dependence, toggle
+from gspo_app.core.search.separators import least_dependence
 from gspo_app.core.stats.independence import Tester
 
 _UNPLACED = -1.0
@@ -52,7 +52,7 @@ class Triples(NamedTuple):
 
 @kernel
 def _weigh(t: Tester, dag: Graph, triples: Triples, signals: Signals, spare: Scratch) -> None:
-    """Separating sets are sought among the neighbours, from no set and from the DAG's own."""
+    """Separating sets are sought among the neighbours."""
     free, given = spare[0, : dag.shape[2]], spare[1, : dag.shape[2]]
     for k in range(len(triples.a)):
         if signals[STOP]:
@@ -64,15 +64,10 @@ def _weigh(t: Tester, dag: Graph, triples: Triples, signals: Signals, spare: Scr
             unite(free, dag[CHILDREN, end])
         drop(free, b)
         for with_b in range(2):
-            least = math.inf
-            for from_parents in range(2):
-                clear(given)
-                if from_parents:
-                    assign(given, dag[PARENTS, a])
-                    unite(given, dag[PARENTS, c])
-                if has(given, b) != with_b:
-                    toggle(given, b)
-                least = min(least, least_dependence(t, a, c, given, free, spare[2:]))
+            clear(given)
+            if with_b:
+                add(given, b)
+            least = least_dependence(t, a, c, given, free, spare[2:])
             triples.support[k] += math.log1p(least) if with_b else -math.log1p(least)
 
 

@@ -11,7 +11,7 @@ import numpy as np
 
 from gspo_app.core.errors import InputError
 from gspo_app.core.executors import Threads
-from gspo_app.core.graphs.bitgraph import BELOW, edge_count
+from gspo_app.core.graphs.bitgraph import BELOW, edge_count, to_edges
 from gspo_app.core.graphs.bitset import new_spare, unpack
 from gspo_app.core.graphs.markchange import direct_where_possible
 from gspo_app.core.graphs.mixed import DMAG
@@ -32,7 +32,13 @@ from gspo_app.core.stats.curves import CURVE_TERMS
 from gspo_app.core.stats.independence import Tester, make_tester
 from gspo_app.core.stats.moments import Moments
 from gspo_app.core.stats.ricf import fit_graph
-from gspo_app.core.stats.score import Families, edge_penalty, graph_price, make_families
+from gspo_app.core.stats.score import (
+    MOST_CURVED_PARENTS,
+    Families,
+    edge_penalty,
+    graph_price,
+    make_families,
+)
 
 _START_ROWS = 2500  # with many more, the search begins as if it had only these
 _HOT_FROM = 4.0  # times as many
@@ -72,7 +78,7 @@ def _without_shared_randomised(found: Found, search: _Search) -> Found:
     model = found.model
     if model is not None:
         model = model._replace(hidden=model.hidden & ~search.rules.randomised)
-    return Found(search.separate(free_randomised(found.g, search.rules)), model)
+    return found._replace(g=search.separate(free_randomised(found.g, search.rules)), model=model)
 
 
 class _Search:
@@ -131,7 +137,9 @@ class _Search:
         _, fit, g = best or self._restart(0)
         if self.tests_marks:
             monitor.report("Testing the directions", restarts / steps)
-            return Found(self.worker().set_marks(g))
+            is_capped = to_edges(g)[0].sum(axis=0).max() >= MOST_CURVED_PARENTS
+            is_capped &= sample is not None and sample.is_flexible
+            return Found(self.worker().set_marks(g), None, bool(is_capped))
         if sample is None or monitor.stopped or not refines:
             return Found(g)
         monitor.report("Modelling the hidden causes", restarts / steps)

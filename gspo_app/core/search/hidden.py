@@ -29,6 +29,7 @@ class Found(NamedTuple):
 
     g: Graph
     model: Refined | None = None
+    is_capped: bool = False  # some variable has as many parents as the flexible model allows
 
 
 def _by_columns(moments: Moments, rules: Rules, g: Graph) -> tuple[Moments, Rules, Array]:

@@ -23,10 +23,11 @@ from gspo_app.core.monitor import STOP
 from gspo_app.core.stats.independence import Tester, strength
 
 _SET_PRICE = 0.1  # in strength, for each variable of a separating set: large sets blunt a test
+_MOST_STEPS = 6
 
 
 @helper
-def toggle(bits: Bitset, v: int) -> None:
+def _toggle(bits: Bitset, v: int) -> None:
     bits[v >> 6] ^= 1 << (v & 63)
 
 
@@ -36,17 +37,18 @@ def least_dependence(
 ) -> float:
     """Add or drop the `free` variables one by one, for as long as a and c come closer to apart."""
     least = strength(t, a, c, given, spare) + _SET_PRICE * size_of(given)
-    while True:
+    for _ in range(_MOST_STEPS):
         best = -1
         for u in members(free):
-            toggle(given, u)
+            _toggle(given, u)
             value = strength(t, a, c, given, spare) + _SET_PRICE * size_of(given)
-            toggle(given, u)
+            _toggle(given, u)
             if value < least - 1e-9:
                 best, least = u, value
         if best < 0:
-            return min(least, 1e9)
-        toggle(given, best)
+            break
+        _toggle(given, best)
+    return min(least, 1e9)
 
 
 @kernel
@@ -58,12 +60,10 @@ def _test_edge(t: Tester, dag: Graph, a: int, b: int, delete: bool, spare: Scrat
         both = (dag[PARENTS, a, w] | dag[CHILDREN, a, w]) & (
             dag[PARENTS, b, w] | dag[CHILDREN, b, w]
         )
-        given[w] = dag[PARENTS, a, w] | dag[PARENTS, b, w]
-        free[w] = given[w] | both
+        given[w], free[w] = 0, dag[PARENTS, a, w] | dag[PARENTS, b, w] | both
         common |= both
     if common == 0:
         return math.inf
-    drop(given, a)
     drop(free, a)
     least = least_dependence(t, a, b, given, free, rest) - _SET_PRICE * size_of(given)
     if delete and least < 1:

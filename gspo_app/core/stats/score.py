@@ -39,6 +39,7 @@ from gspo_app.core.stats.moments import Moments
 
 REFERENCE_ALPHA = 0.05
 MOST_PARENT_COLUMNS = 120
+MOST_CURVED_PARENTS = 10  # the work on a family grows with the cube of its columns
 _CHANCE_EDGES = 2  # the most that are expected among independent columns
 _FURTHER = 0.4  # the price of each further parameter of an edge, as a share of the first's
 _FLEXIBLE, _FLEXIBLE_ROWS = 2.2, 5000  # past so many rows, what the curves miss would show
@@ -243,7 +244,7 @@ def look_up(
     if t.rows < math.inf:
         taken = _score_family(t, f, v, parents, rules[REQUIRED, v], slot)
         room = min(MOST_PARENT_COLUMNS, (t.rows - 3 - t.heads[v]) / 2) - taken
-        if room >= 1:
+        if room >= 1 and not (t.flexible and size_of(parents) >= MOST_CURVED_PARENTS):
             _rate_candidates(t, f, v, parents, room, slot)
     else:
         f.scores[slot] = size_of(parents)

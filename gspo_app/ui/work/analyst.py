@@ -146,7 +146,7 @@ class Analyst(QObject):
         self._tasks.cancel("votes")
         result = self._document.result
         if result and not result.stopped and not (result.confidence and result.confidence.is_whole):
-            self.grade()
+            self._grade(result.time_left)
 
     @property
     def can_grade(self) -> bool:
@@ -157,6 +157,9 @@ class Analyst(QObject):
         return unfinished and not self._tasks.is_running("votes")
 
     def grade(self) -> None:
+        self._grade(None)
+
+    def _grade(self, seconds: float | None) -> None:
         """Votes follow from the run, so they alone leave no work unsaved."""
         run, scheduler = self._document.run, self._context.scheduler
         if run is None or run.result.table is None:
@@ -165,7 +168,7 @@ class Analyst(QObject):
 
         def job(monitor: Monitor) -> Confidence:
             with open_executor(scheduler) as executor:
-                confidence = vote(search, executor, monitor)
+                confidence = vote(search, executor, monitor, seconds)
             _ = confidence.leads  # not on the window's thread
             return confidence
 
