@@ -33,7 +33,7 @@ def compiled_sources() -> list[Path]:
     """The modules with kernels, and those that they import: their constants are compiled in."""
     found = set()
     for package in ("graphs", "stats", "search"):
-        for source in (PACKAGE / "core" / package).glob("*.py"):
+        for source in (PACKAGE / "core" / package).rglob("*.py"):
             text = source.read_bytes()
             if b"\n@kernel" in text or b"\n@helper" in text:
                 names = re.findall(rb"^from gspo_app\.(\S+) import", text, re.MULTILINE)

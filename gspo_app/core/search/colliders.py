@@ -18,11 +18,12 @@ from typing import NamedTuple
 import numpy as np
 
 from gspo_app.core.graphs.bitgraph import CHILDREN, PARENTS, from_edges, is_adjacent, to_edges
-from gspo_app.core.graphs.bitset import add, clear, draw, drop, has, members, unite
+from gspo_app.core.graphs.bitset import add, clear, draw, drop, has, members, size_of, unite
 from gspo_app.core.graphs.rules import EARLIER, Rules
 from gspo_app.core.graphs.separation import close
 from gspo_app.core.jit import (
     Array,
+    Bitset,
     Graph,
     RuleBits,
     Scratch,
@@ -33,11 +34,11 @@ from gspo_app.core.jit import (
 )
 from gspo_app.core.monitor import STOP
 from gspo_app.core.search.obey import banned_parents
-from gspo_app.core.search.separators import least_dependence
-from gspo_app.core.stats.independence import Tester
+from gspo_app.core.stats.independence import Tester, strength
 
 _UNPLACED = -1.0
-_TRIES, _IDLE_SWEEPS = 4, 3
+_IDLE_SWEEPS = 3
+_SET_PRICE, _MOST_STEPS = 0.1, 6  # for each variable of a separating set: large sets blunt a test
 _CLEAR = 0.25  # the support from which a collider is worth a bidirected edge
 
 
@@ -48,6 +49,31 @@ class Triples(NamedTuple):
     b: Array
     c: Array
     support: Array
+
+
+@helper
+def _toggle(bits: Bitset, v: int) -> None:
+    bits[v >> 6] ^= 1 << (v & 63)
+
+
+@helper
+def _least_dependence(
+    t: Tester, a: int, c: int, given: Bitset, free: Bitset, spare: Scratch
+) -> float:
+    """Add or drop the `free` variables one by one, for as long as a and c come closer to apart."""
+    least = strength(t, a, c, given, spare) + _SET_PRICE * size_of(given)
+    for _ in range(_MOST_STEPS):
+        best = -1
+        for u in members(free):
+            _toggle(given, u)
+            value = strength(t, a, c, given, spare) + _SET_PRICE * size_of(given)
+            _toggle(given, u)
+            if value < least - 1e-9:
+                best, least = u, value
+        if best < 0:
+            break
+        _toggle(given, best)
+    return min(least, 1e9)
 
 
 @kernel
@@ -67,7 +93,7 @@ def _weigh(t: Tester, dag: Graph, triples: Triples, signals: Signals, spare: Scr
             clear(given)
             if with_b:
                 add(given, b)
-            least = least_dependence(t, a, c, given, free, spare[2:])
+            least = _least_dependence(t, a, c, given, free, spare[2:])
             triples.support[k] += math.log1p(least) if with_b else -math.log1p(least)
 
 
@@ -158,7 +184,7 @@ def _find_places(
     places: Array,
     regrets: Array,
     stream: Stream,
-) -> float:
+) -> None:
     """Move each variable until none gains. v's triples are `own[ends[v] : ends[v + 1]]`."""
     _first_places(triples, rules, places, regrets, stream)
     idle = 0
@@ -168,23 +194,16 @@ def _find_places(
             mine = own[ends[v] : ends[v + 1]]
             if len(mine) and _move_among_neighbours(triples, mine, rules, dag, v, places, stream):
                 idle = 0
-    return _support_of(triples, own, places) / 3
 
 
-def _best_places(triples: Triples, rules: Rules, dag: Graph, seed: int, signals: Signals) -> Array:
+def _best_places(triples: Triples, rules: Rules, dag: Graph, seed: int) -> Array:
     nodes = np.concatenate(triples[:3])
     order = np.argsort(nodes, kind="stable")
     ends = np.searchsorted(nodes[order], np.arange(dag.shape[1] + 1))
     own, stream = order % max(1, len(triples.a)), np.array([seed])
-    best, most = np.empty(0), -math.inf
-    for _ in range(_TRIES):
-        places, regrets = np.empty((2, dag.shape[1]))
-        support = _find_places(triples, ends, own, rules.bits, dag, places, regrets, stream)
-        if support > most + 1e-6:
-            best, most = places, support
-        if signals[STOP]:
-            break
-    return np.argsort(np.argsort(best, kind="stable"))
+    places, regrets = np.empty((2, dag.shape[1]))
+    _find_places(triples, ends, own, rules.bits, dag, places, regrets, stream)
+    return np.argsort(np.argsort(places, kind="stable"))
 
 
 def _has_detour(directed: Array, x: int, y: int) -> bool:
@@ -233,7 +252,7 @@ def reorient(
         rules = replace(
             rules, precedes=rules.precedes | (directed & rules.banned.T & ~rules.banned)
         )
-    places = _best_places(triples, rules, dag, seed, signals)
+    places = _best_places(triples, rules, dag, seed)
     directed = linked & (places[:, None] < places)
     bidirected = _add_hidden_causes(directed, places, triples, rules)
     g = from_edges(directed, bidirected)

@@ -26,7 +26,6 @@ from gspo_app.core.search.hidden import Found, with_hidden_causes
 from gspo_app.core.search.imap import minimal_imap
 from gspo_app.core.search.mindegree import min_degree_dag, starting_precision
 from gspo_app.core.search.obey import free_randomised, keep_apart, lift_banned_causes
-from gspo_app.core.search.separators import drop_patches
 from gspo_app.core.search.settings import METHODS, Settings
 from gspo_app.core.stats.curves import CURVE_TERMS
 from gspo_app.core.stats.independence import Tester, make_tester
@@ -244,7 +243,6 @@ class _Worker:
     def set_marks(self, dag: Graph) -> Graph:
         """The edges of a BOSS start that tests confirm, with marks that only tests have set."""
         rules, seed = self.rules, self.seeds[-1]
-        drop_patches(self.coarse, rules, dag, self.monitor.signals, self.spare)
         g = reorient(self.coarse, rules, dag, seed, self.monitor.signals, self.spare)
         return self._descend(g, np.array([seed]))
 
