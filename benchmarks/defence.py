@@ -10,9 +10,9 @@ import numpy as np
 import gspo_app
 from benchmarks.tables import REPORT_SEEDS, duration, table, with_error
 from gspo_app.core.graphs.ancestral import to_pag
-from gspo_app.core.stats.evidence import Appraisal
-from gspo_app.core.stats.fit import assess_fit
-from gspo_app.core.stats.moments import Moments
+from gspo_app.core.stats.models.evidence import Appraisal
+from gspo_app.core.stats.models.fit import assess_fit
+from gspo_app.core.stats.moments.matrix import Moments
 
 _BANDS = (0.1, 0.3, 0.5, 0.7, 0.9, 1.001)
 

@@ -18,7 +18,7 @@ from gspo_app.core.search.imap import minimal_imap
 from gspo_app.core.search.settings import STARTS, Settings
 from gspo_app.core.simulation.models import Design, draw_model
 from gspo_app.core.simulation.studies import Study, run_study
-from gspo_app.core.stats.independence import make_tester
+from gspo_app.core.stats.scoring.independence import make_tester
 
 SIZES, GRAPHS = (5, 6, 7, 8, 9), 10_000  # for each start and size
 _MOST_EXAMINED = 60_000  # graphs of one plateau

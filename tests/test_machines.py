@@ -38,7 +38,7 @@ libc.pthread_setattr_default_np(attributes)
 import numpy as np
 from gspo_app.core.executors import Threads
 from gspo_app.core.monitor import Monitor
-from gspo_app.core.stats.missing import em_covariance
+from gspo_app.core.stats.moments.missing import em_covariance
 from gspo_app.ui.work.tasks import Task
 values = np.random.default_rng(0).normal(size=(120, 300))
 values[values > 2] = np.nan

@@ -153,6 +153,6 @@ def test_nearly_dependent_columns_do_not_cost_the_finished_search(monkeypatch):
     def fail(*_):
         raise np.linalg.LinAlgError
 
-    monkeypatch.setattr("gspo_app.core.stats.evidence.run_test", fail)
+    monkeypatch.setattr("gspo_app.core.stats.models.evidence.run_test", fail)
     result = gspo_app.learn(values[:, :6], knowledge=known, refine=False)
     assert result.dmag.edge("0", "1") and any("could not be checked" in n for n in result.notices)

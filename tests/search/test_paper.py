@@ -16,8 +16,8 @@ from gspo_app.core.search import gspo, imap
 from gspo_app.core.search.driver import find_dmag
 from gspo_app.core.search.settings import STARTS, Settings
 from gspo_app.core.simulation.models import Design, Model, draw_model
-from gspo_app.core.stats.independence import make_tester
-from gspo_app.core.stats.moments import Moments
+from gspo_app.core.stats.moments.matrix import Moments
+from gspo_app.core.stats.scoring.independence import make_tester
 from tests import reference as ref
 
 

@@ -7,8 +7,8 @@ from scipy import stats
 
 import gspo_app
 from gspo_app.core.monitor import Monitor
-from gspo_app.core.stats.encoding import estimate_moments
-from gspo_app.core.stats.extremes import pair_trust
+from gspo_app.core.stats.moments.encoding import estimate_moments
+from gspo_app.core.stats.moments.extremes import pair_trust
 
 NOISE = {
     "log-normal": lambda rng: rng.lognormal(0, 1.5, (200, 50)),

@@ -5,11 +5,11 @@ from scipy import optimize, stats
 import gspo_app
 from gspo_app.core.graphs.ancestral import is_m_separated
 from gspo_app.core.graphs.bitgraph import to_edges
-from gspo_app.core.stats import latent
-from gspo_app.core.stats.evidence import Appraisal
-from gspo_app.core.stats.fit import assess_fit
-from gspo_app.core.stats.moments import Moments
-from gspo_app.core.stats.ricf import fit_graph
+from gspo_app.core.stats.models import latent
+from gspo_app.core.stats.models.evidence import Appraisal
+from gspo_app.core.stats.models.fit import assess_fit
+from gspo_app.core.stats.models.ricf import fit_graph
+from gspo_app.core.stats.moments.matrix import Moments
 from tests import reference as ref
 
 

@@ -12,9 +12,9 @@ from gspo_app.core.data.table import Source
 from gspo_app.core.graphs.rules import Rules
 from gspo_app.core.reading.frames import table_from_frame
 from gspo_app.core.search.imap import ancestral_graph
-from gspo_app.core.stats.independence import make_tester
-from gspo_app.core.stats.moments import Moments
-from gspo_app.core.stats.outcome import run_test
+from gspo_app.core.stats.moments.matrix import Moments
+from gspo_app.core.stats.scoring.independence import make_tester
+from gspo_app.core.stats.scoring.outcome import run_test
 
 ROWS = 300
 

@@ -25,8 +25,8 @@ from gspo_app.core.graphs.rules import Rules
 from gspo_app.core.monitor import Monitor
 from gspo_app.core.rows.cases import Cases, select_cases
 from gspo_app.core.search.settings import Settings
-from gspo_app.core.stats.evidence import Appraisal, Evidence
-from gspo_app.core.stats.fit import Fit, assess_fit
+from gspo_app.core.stats.models.evidence import Appraisal, Evidence
+from gspo_app.core.stats.models.fit import Fit, assess_fit
 
 
 @dataclass(frozen=True)

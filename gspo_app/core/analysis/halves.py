@@ -9,12 +9,12 @@ import numpy as np
 from gspo_app.core.checks.sample import Sample
 from gspo_app.core.monitor import Monitor
 from gspo_app.core.rows.arrangement import Arrangement
-from gspo_app.core.stats.arranged import case_columns, case_covariance
-from gspo_app.core.stats.conditions import condition_means, condition_say, condition_shifts
-from gspo_app.core.stats.curves import standardised
-from gspo_app.core.stats.encoding import expand
-from gspo_app.core.stats.missing import expected_values
-from gspo_app.core.stats.moments import Moments
+from gspo_app.core.stats.moments.arranged import case_columns, case_covariance
+from gspo_app.core.stats.moments.conditions import condition_means, condition_say, condition_shifts
+from gspo_app.core.stats.moments.curves import standardised
+from gspo_app.core.stats.moments.encoding import expand
+from gspo_app.core.stats.moments.matrix import Moments
+from gspo_app.core.stats.moments.missing import expected_values
 
 _TERMS = 3  # of a curve: half of the rows do better with fewer
 _MOST_ROWS = 100_000  # that are drawn for a covariance matrix

@@ -12,7 +12,7 @@ from gspo_app.core.errors import count
 from gspo_app.core.graphs.mixed import BIDIRECTED, CIRCLE_ARROW, CIRCLE_CIRCLE, DIRECTED, Edge
 from gspo_app.core.graphs.orientation import ARROW
 from gspo_app.core.search.settings import METHODS, STARTS, Settings
-from gspo_app.core.stats.fit import Fit
+from gspo_app.core.stats.models.fit import Fit
 
 OPTIMISM = "P-values after a search are optimistic, because the same data chose the graph."
 NO_EFFECT = "An association is not the effect of a change: see Effects for that."

@@ -13,7 +13,7 @@ import numpy as np
 from gspo_app.core.analysis.finished import Search
 from gspo_app.core.data.choices import Variable
 from gspo_app.core.data.table import BINARY, CATEGORY
-from gspo_app.core.stats.curves import Number, standardised
+from gspo_app.core.stats.moments.curves import Number, standardised
 
 _MOST_ROWS, _MOST_POINTS, _MOST_LEVELS = 20_000, 1500, 8
 _TERMS = 4

@@ -28,8 +28,8 @@ from gspo_app.core.search.hidden import Found
 from gspo_app.core.search.joint import active_conditions, joint_moments, joint_rules, sizes_of
 from gspo_app.core.search.refine import Refined
 from gspo_app.core.search.settings import Settings
-from gspo_app.core.stats.evidence import Appraisal
-from gspo_app.core.stats.score import MOST_CURVED_PARENTS
+from gspo_app.core.stats.models.evidence import Appraisal
+from gspo_app.core.stats.scoring.score import MOST_CURVED_PARENTS
 
 _CLEARLY_WORSE = 10  # in BIC
 # Two series can be linked in 2 × lags + 1 ways, which share alpha. Without the refinement, this

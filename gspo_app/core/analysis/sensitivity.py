@@ -15,7 +15,7 @@ from gspo_app.core.errors import Cancelled
 from gspo_app.core.executors import Executor
 from gspo_app.core.graphs.mixed import Edge
 from gspo_app.core.monitor import Monitor
-from gspo_app.core.stats.evidence import Appraisal
+from gspo_app.core.stats.models.evidence import Appraisal
 
 ALPHAS = (1e-6, 1e-4, 1e-3, 0.01, 0.05, 0.1, 0.2)
 

@@ -19,7 +19,7 @@ from gspo_app.core.executors import Executor
 from gspo_app.core.graphs.mixed import Edge, MixedGraph
 from gspo_app.core.monitor import Monitor
 from gspo_app.core.rows.cases import Cases
-from gspo_app.core.stats.moments import Moments
+from gspo_app.core.stats.moments.matrix import Moments
 
 FREQUENT = 0.3  # the share from which an edge that the result lacks is worth showing
 MOST_RESAMPLES = 100_000

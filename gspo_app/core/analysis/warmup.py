@@ -28,10 +28,10 @@ from gspo_app.core.search.driver import find_dmag
 from gspo_app.core.search.imap import minimal_imap
 from gspo_app.core.search.refine import refine
 from gspo_app.core.search.settings import Settings
-from gspo_app.core.stats.evidence import Appraisal
-from gspo_app.core.stats.independence import make_tester
-from gspo_app.core.stats.moments import Moments
-from gspo_app.core.stats.strata import within
+from gspo_app.core.stats.models.evidence import Appraisal
+from gspo_app.core.stats.moments.matrix import Moments
+from gspo_app.core.stats.scoring.independence import make_tester
+from gspo_app.core.stats.scoring.strata import within
 
 MESSAGE = "Compiling the search for this computer (once, about half a minute)"
 _PARTS = 2  # of about equal length

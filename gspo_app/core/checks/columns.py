@@ -21,7 +21,7 @@ from gspo_app.core.errors import (
     listing,
 )
 from gspo_app.core.rows.trends import ranked
-from gspo_app.core.stats.curves import standardised
+from gspo_app.core.stats.moments.curves import standardised
 from gspo_app.core.words import split, vocabulary
 
 _HEAVY_SKEW, _HIDDEN_BY_SKEW = 2.0, 0.15  # and by how much ranks must raise some correlation

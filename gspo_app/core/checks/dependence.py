@@ -10,7 +10,7 @@ from __future__ import annotations
 import numpy as np
 
 from gspo_app.core.monitor import Monitor
-from gspo_app.core.stats.moments import TOLERANCE, Moments
+from gspo_app.core.stats.moments.matrix import TOLERANCE, Moments
 
 _MOST_PARTS = 12
 

@@ -8,7 +8,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from gspo_app.core.stats.moments import Moments
+from gspo_app.core.stats.moments.matrix import Moments
 
 _DECIMALS = 8
 _ROWS = 3000  # that are looked at

@@ -15,11 +15,11 @@ from gspo_app.core.errors import InputError, count, listing
 from gspo_app.core.monitor import Monitor
 from gspo_app.core.rows.arrangement import Arrangement
 from gspo_app.core.rows.cases import Cases, select_cases
-from gspo_app.core.stats import missing
-from gspo_app.core.stats.curves import standardised
-from gspo_app.core.stats.encoding import estimate_moments, is_constant, normal_scores
-from gspo_app.core.stats.extremes import has_far_values, wild_rows
-from gspo_app.core.stats.moments import Moments, is_singular
+from gspo_app.core.stats.moments import missing
+from gspo_app.core.stats.moments.curves import standardised
+from gspo_app.core.stats.moments.encoding import estimate_moments, is_constant, normal_scores
+from gspo_app.core.stats.moments.extremes import has_far_values, wild_rows
+from gspo_app.core.stats.moments.matrix import Moments, is_singular
 
 FEWEST_ROWS = 5
 _FEW_LOST = 0.1  # up to this share of incomplete rows, they are simply dropped

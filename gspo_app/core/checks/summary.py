@@ -20,13 +20,13 @@ from gspo_app.core.monitor import Monitor
 from gspo_app.core.rows.arrangement import Arrangement
 from gspo_app.core.rows.completion import complete_design
 from gspo_app.core.rows.wording import describe_rows
-from gspo_app.core.stats.conditions import spread_targets
-from gspo_app.core.stats.curves import standardised
-from gspo_app.core.stats.encoding import estimate_moments, is_constant, shape_key
-from gspo_app.core.stats.extremes import has_far_values, pair_trust
-from gspo_app.core.stats.moments import Moments, is_singular
-from gspo_app.core.stats.straightness import find_bends
-from gspo_app.core.stats.strata import level_codes
+from gspo_app.core.stats.moments.conditions import spread_targets
+from gspo_app.core.stats.moments.curves import standardised
+from gspo_app.core.stats.moments.encoding import estimate_moments, is_constant, shape_key
+from gspo_app.core.stats.moments.extremes import has_far_values, pair_trust
+from gspo_app.core.stats.moments.matrix import Moments, is_singular
+from gspo_app.core.stats.moments.straightness import find_bends
+from gspo_app.core.stats.scoring.strata import level_codes
 
 _LARGE = 2e9  # products in a covariance, from which several threads of BLAS pay
 

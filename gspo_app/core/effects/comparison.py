@@ -12,8 +12,8 @@ from gspo_app.core.data.table import BINARY, CATEGORY
 from gspo_app.core.effects.regression import Regression, orthonormal
 from gspo_app.core.rows.arrangement import Arrangement
 from gspo_app.core.rows.cases import Cases
-from gspo_app.core.stats.curves import Number, standardised
-from gspo_app.core.stats.encoding import normal_scores
+from gspo_app.core.stats.moments.curves import Number, standardised
+from gspo_app.core.stats.moments.encoding import normal_scores
 from gspo_app.core.words import split, vocabulary
 
 _HELD_TERMS = 4  # of the curve of a variable that is held fixed

@@ -15,7 +15,7 @@ from gspo_app.core.effects.comparison import Comparison, Layout, has_levels, ind
 from gspo_app.core.effects.fragility import Fragility, assess
 from gspo_app.core.effects.regression import Slopes
 from gspo_app.core.rows.cases import Cases
-from gspo_app.core.stats.curves import Number, standardised
+from gspo_app.core.stats.moments.curves import Number, standardised
 
 _TERMS, _POINTS = 3, 21  # of a curve
 _BENT = 0.001  # the p-value from which a curve is shown

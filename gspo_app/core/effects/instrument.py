@@ -16,7 +16,7 @@ from gspo_app.core.effects.comparison import Comparison, Layout
 from gspo_app.core.effects.estimates import Contrast, Estimate, cause_columns, outcome_columns
 from gspo_app.core.errors import InputError
 from gspo_app.core.rows.cases import Cases
-from gspo_app.core.stats.curves import standardised
+from gspo_app.core.stats.moments.curves import standardised
 
 
 def _accepted(slopes: np.ndarray, covariance: np.ndarray, t: float) -> tuple[float, float]:

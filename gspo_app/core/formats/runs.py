@@ -23,7 +23,7 @@ from gspo_app.core.errors import Notice, Remedy
 from gspo_app.core.graphs.knowledge import Knowledge
 from gspo_app.core.graphs.mixed import DMAG, PAG, Edge
 from gspo_app.core.search.settings import Settings
-from gspo_app.core.stats.moments import Moments
+from gspo_app.core.stats.moments.matrix import Moments
 
 Json = dict[str, Any]
 

@@ -38,8 +38,8 @@ from gspo_app.core.jit import (
     kernel,
 )
 from gspo_app.core.monitor import EDGES, STOP
-from gspo_app.core.stats.independence import Tester
-from gspo_app.core.stats.score import Families, grow_shrink
+from gspo_app.core.stats.scoring.independence import Tester
+from gspo_app.core.stats.scoring.score import Families, grow_shrink
 
 NOW, TRIAL = range(2)
 _MOST_SWEEPS = 50

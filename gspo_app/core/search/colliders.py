@@ -34,7 +34,7 @@ from gspo_app.core.jit import (
 )
 from gspo_app.core.monitor import STOP
 from gspo_app.core.search.obey import banned_parents
-from gspo_app.core.stats.independence import Tester, strength
+from gspo_app.core.stats.scoring.independence import Tester, strength
 
 _UNPLACED = -1.0
 _IDLE_SWEEPS = 3

@@ -27,11 +27,11 @@ from gspo_app.core.search.imap import minimal_imap
 from gspo_app.core.search.mindegree import min_degree_dag, starting_precision
 from gspo_app.core.search.obey import free_randomised, keep_apart, lift_banned_causes
 from gspo_app.core.search.settings import METHODS, Settings
-from gspo_app.core.stats.curves import CURVE_TERMS
-from gspo_app.core.stats.independence import Tester, make_tester
-from gspo_app.core.stats.moments import Moments
-from gspo_app.core.stats.ricf import fit_graph
-from gspo_app.core.stats.score import (
+from gspo_app.core.stats.models.ricf import fit_graph
+from gspo_app.core.stats.moments.curves import CURVE_TERMS
+from gspo_app.core.stats.moments.matrix import Moments
+from gspo_app.core.stats.scoring.independence import Tester, make_tester
+from gspo_app.core.stats.scoring.score import (
     MOST_CURVED_PARENTS,
     Families,
     edge_penalty,

@@ -7,7 +7,7 @@ import math
 from gspo_app.core.graphs.bitset import add, clear, has, meets, members, size_of
 from gspo_app.core.graphs.rules import APART, BANNED, REQUIRED
 from gspo_app.core.jit import Array, RuleBits, Scratch, helper
-from gspo_app.core.stats.latent import (
+from gspo_app.core.stats.models.latent import (
     LIVE,
     MOST_TERMS,
     LatentModel,
@@ -19,7 +19,7 @@ from gspo_app.core.stats.latent import (
     observe,
     set_equation,
 )
-from gspo_app.core.stats.linalg import invert_factored
+from gspo_app.core.stats.scoring.linalg import invert_factored
 
 # The entries of `prices`, on the scale of −2 log likelihood: an edge between observed nodes,
 # and a hidden cause's second, third and each further child.

@@ -34,7 +34,7 @@ from gspo_app.core.graphs.rules import BANNED, EARLIER, REQUIRED
 from gspo_app.core.graphs.separation import find_blanket
 from gspo_app.core.jit import Array, Graph, RuleBits, Scratch, Signals, Stream, helper, kernel
 from gspo_app.core.monitor import EDGES, STOP
-from gspo_app.core.stats.independence import Tester, find_idle_parent, strength
+from gspo_app.core.stats.scoring.independence import Tester, find_idle_parent, strength
 
 LOCAL_MOVES = 200  # the most changes tried around one node
 PLATEAU_MOVES = 500  # and on a whole plateau,

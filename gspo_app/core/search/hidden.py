@@ -17,8 +17,8 @@ from gspo_app.core.graphs.rules import Rules
 from gspo_app.core.graphs.separation import close
 from gspo_app.core.jit import Array, Graph, Signals
 from gspo_app.core.search.refine import Refined, plain_score, refine
-from gspo_app.core.stats.moments import Moments
-from gspo_app.core.stats.ricf import fit_graph
+from gspo_app.core.stats.models.ricf import fit_graph
+from gspo_app.core.stats.moments.matrix import Moments
 
 _TRIANGLES = 3  # on one edge, which make it part of a tangle
 _FEWEST_ITEMS, _ITEMS_A_FACTOR = 5, 5

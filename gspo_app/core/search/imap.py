@@ -28,7 +28,7 @@ from gspo_app.core.graphs.rules import APART, REQUIRED, Rules
 from gspo_app.core.graphs.separation import close_graph
 from gspo_app.core.jit import Array, Graph, RuleBits, Scratch, Signals, helper, kernel
 from gspo_app.core.monitor import STOP, Monitor
-from gspo_app.core.stats.independence import Tester, strength
+from gspo_app.core.stats.scoring.independence import Tester, strength
 
 
 @helper

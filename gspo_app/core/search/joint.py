@@ -12,7 +12,7 @@ from dataclasses import replace
 import numpy as np
 
 from gspo_app.core.graphs.rules import Rules
-from gspo_app.core.stats.moments import Moments
+from gspo_app.core.stats.moments.matrix import Moments
 
 _BY_CHANCE = 0.01  # that any idle condition gets a node
 # No model holds exactly across a large shift. Capping its chi-square keeps a misfit of a few

@@ -30,8 +30,8 @@ from gspo_app.core.jit import (
     kernel,
 )
 from gspo_app.core.monitor import EDGES, STOP
-from gspo_app.core.stats.independence import Tester, strength_given_rest
-from gspo_app.core.stats.linalg import marginalise
+from gspo_app.core.stats.scoring.independence import Tester, strength_given_rest
+from gspo_app.core.stats.scoring.linalg import marginalise
 
 
 def _is_short(t: Tester) -> bool:

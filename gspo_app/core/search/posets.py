@@ -10,7 +10,7 @@ from gspo_app.core.graphs.rules import Rules
 from gspo_app.core.jit import Array, Graph
 from gspo_app.core.monitor import EDGES, Monitor
 from gspo_app.core.search.imap import imap_sizes, minimal_imap
-from gspo_app.core.stats.independence import Tester
+from gspo_app.core.stats.scoring.independence import Tester
 
 MOST_EXACT = 7
 MOST_HASSE = 25

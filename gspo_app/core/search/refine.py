@@ -43,7 +43,7 @@ from gspo_app.core.search.trials import (
     add_siblings,
     play_out,
 )
-from gspo_app.core.stats.latent import (
+from gspo_app.core.stats.models.latent import (
     LIVE,
     MOST_TERMS,
     SAVED,
@@ -55,7 +55,7 @@ from gspo_app.core.stats.latent import (
     observe,
     set_equation,
 )
-from gspo_app.core.stats.moments import Moments
+from gspo_app.core.stats.moments.matrix import Moments
 
 # The phases: a hidden cause for each bidirected edge, fresh parents for each variable, every
 # trial everywhere, and every trial where something has changed.

@@ -22,7 +22,7 @@ from gspo_app.core.graphs.bitset import (
 )
 from gspo_app.core.jit import Array, Bitset, RuleBits, Scratch, helper
 from gspo_app.core.search.equations import COLD, EDGE, SHRINK, WARM, may_add, revise
-from gspo_app.core.stats.latent import LIVE, MOST_TERMS, SAVED, LatentModel, observe, vacate
+from gspo_app.core.stats.models.latent import LIVE, MOST_TERMS, SAVED, LatentModel, observe, vacate
 
 SEED, BIRTH, REVERSE, DELETE, DEATH, REFIT = range(6)
 NOBODY = -1

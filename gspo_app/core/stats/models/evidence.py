@@ -12,9 +12,9 @@ from gspo_app.core.graphs.bitgraph import BELOW, PARENTS
 from gspo_app.core.graphs.bitset import new_spare, pack, unpack
 from gspo_app.core.graphs.mixed import DIRECTED, DMAG, Edge
 from gspo_app.core.monitor import Monitor
-from gspo_app.core.stats.moments import Moments
-from gspo_app.core.stats.outcome import Outcome, run_test
-from gspo_app.core.stats.ricf import GaussianFit, fit_graph
+from gspo_app.core.stats.models.ricf import GaussianFit, fit_graph
+from gspo_app.core.stats.moments.matrix import Moments
+from gspo_app.core.stats.scoring.outcome import Outcome, run_test
 
 
 @dataclass(frozen=True)

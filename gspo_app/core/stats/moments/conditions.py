@@ -7,7 +7,7 @@ from collections import Counter
 import numpy as np
 
 from gspo_app.core.rows.arrangement import Arrangement
-from gspo_app.core.stats.curves import standardised
+from gspo_app.core.stats.moments.curves import standardised
 
 _CLEAR, _WIDER = 4.0, 1.5  # a change of variance counts from this z score, and this ratio
 _FEWEST_ROWS, _HALVES = 15, 24

@@ -11,10 +11,16 @@ from gspo_app.core.errors import InputError
 from gspo_app.core.limits import MOST_CELLS, MOST_COLUMNS
 from gspo_app.core.monitor import Monitor
 from gspo_app.core.rows.arrangement import Arrangement
-from gspo_app.core.stats.arranged import arranged_moments
-from gspo_app.core.stats.curves import CURVE_TERMS, FINE_TERMS, Number, rescaled, standardised
-from gspo_app.core.stats.missing import em_covariance, shared_rows
-from gspo_app.core.stats.moments import Moments
+from gspo_app.core.stats.moments.arranged import arranged_moments
+from gspo_app.core.stats.moments.curves import (
+    CURVE_TERMS,
+    FINE_TERMS,
+    Number,
+    rescaled,
+    standardised,
+)
+from gspo_app.core.stats.moments.matrix import Moments
+from gspo_app.core.stats.moments.missing import em_covariance, shared_rows
 
 _CHUNK = 1 << 22  # cells multiplied at once: a stop is heard between chunks
 

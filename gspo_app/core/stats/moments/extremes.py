@@ -13,9 +13,9 @@ import math
 import numpy as np
 
 from gspo_app.core.monitor import Monitor
-from gspo_app.core.stats.curves import rescaled, standardised
-from gspo_app.core.stats.missing import shared_rows
-from gspo_app.core.stats.moments import Moments
+from gspo_app.core.stats.moments.curves import rescaled, standardised
+from gspo_app.core.stats.moments.matrix import Moments
+from gspo_app.core.stats.moments.missing import shared_rows
 
 _PULLED_IN = 0.025  # of the rows, at each end
 _FAR = 1.5  # spans of the middle 80%: nearly 4 standard deviations of normal data

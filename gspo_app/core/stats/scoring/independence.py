@@ -26,8 +26,9 @@ from gspo_app.core.graphs.bitset import add, assign, drop, has, key_of, members
 from gspo_app.core.graphs.mixed import DMAG
 from gspo_app.core.graphs.separation import is_separated
 from gspo_app.core.jit import Array, Bitset, Graph, Scratch, helper
-from gspo_app.core.stats.curves import CURVE_TERMS
-from gspo_app.core.stats.linalg import (
+from gspo_app.core.stats.moments.curves import CURVE_TERMS
+from gspo_app.core.stats.moments.matrix import Moments
+from gspo_app.core.stats.scoring.linalg import (
     append_columns,
     association,
     factor,
@@ -35,8 +36,12 @@ from gspo_app.core.stats.linalg import (
     invert_factored,
     list_columns,
 )
-from gspo_app.core.stats.moments import Moments
-from gspo_app.core.stats.strata import Strata, covariance_within, is_among_levels, make_strata
+from gspo_app.core.stats.scoring.strata import (
+    Strata,
+    covariance_within,
+    is_among_levels,
+    make_strata,
+)
 
 EXACT_ZERO = 1e-20  # an exact covariance: squared partial correlations below this are zero
 VIEWS = 3  # the flexible test looks at a pair in three ways, which share its alpha

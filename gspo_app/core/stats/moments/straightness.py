@@ -14,9 +14,9 @@ from collections.abc import Sequence
 import numpy as np
 
 from gspo_app.core.monitor import Monitor
-from gspo_app.core.stats.curves import standardised
-from gspo_app.core.stats.encoding import expand, is_constant
-from gspo_app.core.stats.missing import expected_values
+from gspo_app.core.stats.moments.curves import standardised
+from gspo_app.core.stats.moments.encoding import expand, is_constant
+from gspo_app.core.stats.moments.missing import expected_values
 
 _ROWS = 2500  # that are looked at: enough to show a bend of under 2% of the variance
 _MOST_ORDERED = 200  # columns; the search for an order takes their cube

@@ -9,10 +9,10 @@ import numpy as np
 from gspo_app.core.monitor import Monitor
 from gspo_app.core.rows.arrangement import Arrangement
 from gspo_app.core.rows.short import restored
-from gspo_app.core.stats.conditions import condition_means, condition_say, condition_shifts
-from gspo_app.core.stats.curves import standardised
-from gspo_app.core.stats.missing import expected_values, shared_rows
-from gspo_app.core.stats.moments import Moments
+from gspo_app.core.stats.moments.conditions import condition_means, condition_say, condition_shifts
+from gspo_app.core.stats.moments.curves import standardised
+from gspo_app.core.stats.moments.matrix import Moments
+from gspo_app.core.stats.moments.missing import expected_values, shared_rows
 
 _MOST_CELLS = 2_000_000  # that are looked at, to see how alike nearby rows are
 _WALK, _WALK_COST = 25.0, 1.2  # a series that forgets fewer times than this is nearly a walk

@@ -19,7 +19,7 @@ import numpy as np
 
 from gspo_app.core.graphs.bitset import add, clear, drop, members, words
 from gspo_app.core.jit import Array, helper
-from gspo_app.core.stats.linalg import TINY, factor
+from gspo_app.core.stats.scoring.linalg import TINY, factor
 
 LIVE, SAVED = range(2)
 MOST_TERMS = 24  # the parents of one node

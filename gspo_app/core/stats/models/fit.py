@@ -9,8 +9,8 @@ import numpy as np
 
 from gspo_app.core.graphs.orientation import ARROW, TAIL
 from gspo_app.core.monitor import Monitor
-from gspo_app.core.stats.evidence import Appraisal, Evidence
-from gspo_app.core.stats.moments import Moments, is_singular
+from gspo_app.core.stats.models.evidence import Appraisal, Evidence
+from gspo_app.core.stats.moments.matrix import Moments, is_singular
 
 _PAIRS_TESTED = 400  # in a larger graph: those with the largest residuals, and as many at random
 _TESTABLE = 0.25  # the share of pairs without an edge, up to which a fit says little

@@ -9,11 +9,11 @@ from typing import NamedTuple
 import numpy as np
 
 from gspo_app.core.graphs.bitset import pack
-from gspo_app.core.stats.curves import CURVE_TERMS
-from gspo_app.core.stats.independence import VIEWS, share_with, statistic
-from gspo_app.core.stats.linalg import partial_out
-from gspo_app.core.stats.moments import Moments
-from gspo_app.core.stats.strata import make_strata, within
+from gspo_app.core.stats.moments.curves import CURVE_TERMS
+from gspo_app.core.stats.moments.matrix import Moments
+from gspo_app.core.stats.scoring.independence import VIEWS, share_with, statistic
+from gspo_app.core.stats.scoring.linalg import partial_out
+from gspo_app.core.stats.scoring.strata import make_strata, within
 
 
 class Outcome(NamedTuple):

@@ -21,21 +21,21 @@ from gspo_app.core.graphs.bitgraph import edge_count, to_edges
 from gspo_app.core.graphs.bitset import add, clear, drop, has, key_of, members, size_of, words
 from gspo_app.core.graphs.rules import APART, BANNED, REQUIRED
 from gspo_app.core.jit import Array, Bitset, Graph, RuleBits, Scratch, helper
-from gspo_app.core.stats.independence import (
+from gspo_app.core.stats.moments.matrix import Moments
+from gspo_app.core.stats.scoring.independence import (
     Tester,
     critical_value,
     find_idle_parent,
     invert_family,
     strength,
 )
-from gspo_app.core.stats.linalg import (
+from gspo_app.core.stats.scoring.linalg import (
     TINY,
     append_columns,
     association,
     log_determinant,
     marginalise,
 )
-from gspo_app.core.stats.moments import Moments
 
 REFERENCE_ALPHA = 0.05
 MOST_PARENT_COLUMNS = 120

@@ -19,8 +19,8 @@ from gspo_app.core.graphs.bitgraph import PARENTS, SPOUSES, edge_count, to_edges
 from gspo_app.core.graphs.bitset import members, pack, size_of
 from gspo_app.core.jit import Array, Graph, Signals, helper, kernel
 from gspo_app.core.monitor import STOP, Monitor
-from gspo_app.core.stats.linalg import TINY, factor, gather
-from gspo_app.core.stats.moments import Moments
+from gspo_app.core.stats.moments.matrix import Moments
+from gspo_app.core.stats.scoring.linalg import TINY, factor, gather
 
 _DUST = 1e-13  # what rounding leaves in Ω⁻¹ between nodes that are not linked
 

@@ -1,0 +1,1 @@
+"""Tests of independence and scores of families, on those moments."""
