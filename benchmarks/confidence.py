@@ -10,7 +10,7 @@ import numpy as np
 
 import gspo_app
 from benchmarks.networks import TUNED, held_out_folder
-from benchmarks.outside import ask_tetrad, truth_folder
+from benchmarks.outside import truth_folder
 from benchmarks.tables import REPORT_SEEDS, duration, table
 from benchmarks.truth import Known, Ordered, count_causes, known_graphs, known_orders
 from gspo_app.core.analysis.confidence import LEVELS, MARK_LEVELS, level_of
@@ -18,7 +18,6 @@ from gspo_app.core.analysis.result import Result
 from gspo_app.core.graphs.mixed import DIRECTED, MixedGraph
 
 Cases = Sequence[Known | Ordered]
-_RESAMPLES = 20
 
 
 def _graded(cases: Cases) -> list[Result]:
@@ -85,12 +84,6 @@ def measure() -> str:
         ]
         for title, which in (("One search", "pag"), ("**The votes' leads**", "findings"))
     ]
-    tetrad = [[ask_tetrad(case, "plain", _RESAMPLES) for case in cases] for cases in sets[:2]]
-    cells = (
-        _causes(c, [a.graph if a else None for a in own])
-        for c, own in zip(sets, tetrad, strict=False)
-    )
-    rows.append([f"FCIT, plain, {_RESAMPLES} resamples", *cells, "not run"])
     titles = ["known graphs", "real tables", "held out"]
     levels = [
         [f"{what}, {title}", *own]

@@ -17,8 +17,8 @@ import numpy as np
 import gspo_app
 from benchmarks.networks import TUNED, held_out_folder
 from benchmarks.peers import command_for
-from benchmarks.tables import ROOT, WORK, duration, table
-from benchmarks.truth import Known, Ordered, count_causes, known_graphs, known_orders
+from benchmarks.tables import ROOT, WORK, table
+from benchmarks.truth import Known, Ordered, count_causes, known_graphs
 from gspo_app.core.graphs.mixed import PAG
 
 METHODS = {"gspo": "**GSPo**", "plain": "FCIT, plain", "rich": "FCIT, rich"}
@@ -28,7 +28,6 @@ _PATIENCE = 60  # seconds, for one table
 class Answer(NamedTuple):
     graph: PAG
     seconds: float
-    stands_in: bool = False  # the rich setting failed or did not end, and this is the plain one's
 
 
 def truth_folder() -> Path:
@@ -38,11 +37,13 @@ def truth_folder() -> Path:
     return Path(folder)
 
 
-def ask_tetrad(case: Known | Ordered, setting: str, resamples: int = 0) -> Answer | None:
+def ask_tetrad(
+    case: Known | Ordered, setting: str, resamples: int = 0, anew: bool = False
+) -> Answer | None:
     """Answers are kept by the table's content. Delete `benchmarks/.work` to measure anew."""
     key = hashlib.sha256(case.path.read_bytes()).hexdigest()[:12]
     kept = WORK / "tetrad" / f"{case.path.stem}-{key}-{setting}-{resamples}.json"
-    if not kept.exists():
+    if anew or not kept.exists():
         print(f"{case.path.stem}: FCIT, {setting}", file=sys.stderr)
         python, variables = command_for("fcit")
         script = ROOT / "benchmarks" / "tetrad.py"
@@ -61,16 +62,12 @@ def ask_tetrad(case: Known | Ordered, setting: str, resamples: int = 0) -> Answe
 
 def _answer(case: Known | Ordered, method: str) -> Answer:
     if method == "gspo":
-        frame, times = case.frame, []
-        for _ in range(3):
-            began = time.perf_counter()
-            pag = gspo_app.learn(frame).pag
-            times.append(time.perf_counter() - began)
-        return Answer(pag, min(times))
+        began = time.perf_counter()
+        return Answer(gspo_app.learn(case.frame).pag, time.perf_counter() - began)
     if answer := ask_tetrad(case, method):
         return answer
     plain = ask_tetrad(case, "plain")
-    return Answer(plain.graph if plain else PAG.from_edges([], []), np.nan, True)
+    return Answer(plain.graph if plain else PAG.from_edges([], []), np.nan)
 
 
 def _causes(cases: Sequence[Known | Ordered], graphs: Sequence[PAG]) -> str:
@@ -87,52 +84,14 @@ def _scores(cases: list[Known], answers: dict[str, list[Answer]], title: str) ->
     return table([f"{title}: F1 / wrong marks", *groups, "causes right / wrong"], rows)
 
 
-def _speed(names: list[str], answers: dict[str, list[Answer]]) -> str:
-    ours, rows = np.array([a.seconds for a in answers["gspo"]]), []
-    for method, found in answers.items():
-        seconds = np.array([a.seconds for a in found])
-        ratios, least = seconds / ours, np.nanargmin(seconds / ours)
-        slower = [
-            f"{np.nansum(seconds) / ours[~np.isnan(seconds)].sum():.1f}",
-            f"{np.nanmedian(ratios):.1f}",
-            f"{ratios[least]:.1f} ({names[least]})",
-        ]
-        failed = ", ".join(name for name, a in zip(names, found, strict=True) if a.stands_in)
-        cells = ["", "", ""] if method == "gspo" else slower
-        rows.append([METHODS[method], duration(float(np.nanmedian(seconds))), *cells, failed])
-    header = [
-        f"{len(names)} tables",
-        "Median time",
-        "÷ ours, in all",
-        "median",
-        "least",
-        "No answer",
-    ]
-    return table(header, rows)
-
-
 def _run(cases: Sequence[Known | Ordered]) -> dict[str, list[Answer]]:
     return {method: [_answer(case, method) for case in cases] for method in METHODS}
 
 
 def measure() -> str:
-    graphs, orders = known_graphs(truth_folder()), known_orders(truth_folder())
+    graphs = known_graphs(truth_folder())
     sampled = known_graphs(held_out_folder())
     graphs += [case for case in sampled if case.group == TUNED]
     held_out = [case for case in sampled if case.group != TUNED]
-    found, ordered, fresh = _run(graphs), _run(orders), _run(held_out)
-    rows = [[METHODS[m], _causes(orders, [a.graph for a in ordered[m]])] for m in METHODS]
-    others = [
-        _causes(orders, [gspo_app.learn(case.frame, seed=seed).pag for case in orders])
-        for seed in range(1, 5)
-    ]
-    rows.append(["GSPo, seeds 1 to 4", ", ".join(others)])
-    names = [case.path.stem for cases in (graphs, orders, held_out) for case in cases]
-    return "\n\n".join(
-        [
-            _scores(graphs, found, "Tuning sets"),
-            _scores(held_out, fresh, "Held out"),
-            table(["Real tables", "causes forward / backward in time"], rows),
-            _speed(names, {m: found[m] + ordered[m] + fresh[m] for m in METHODS}),
-        ]
-    )
+    sets = {"Tuning sets": graphs, "Held out": held_out}
+    return "\n\n".join(_scores(cases, _run(cases), title) for title, cases in sets.items())

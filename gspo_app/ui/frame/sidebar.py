@@ -67,7 +67,7 @@ class Sidebar(Panel):
             f"{MOST_HASSE} variables. Exact tries every order of causes, for up to {MOST_EXACT}.",
         )
         self.limit = w.decimal_spin(
-            "Time limit", 86_400, 0, 5, "Stop then, and keep the best graph so far."
+            "Time limit", 86_400, 0, 5, "Stop then, and keep the best graph and the votes so far."
         )
         self.limit.setSpecialValueText("None")
         self.limit.setSuffix(" s")
