@@ -17,6 +17,7 @@ from gspo_app.core.stats.moments.matrix import Moments
 from gspo_app.core.stats.moments.missing import expected_values
 
 _TERMS = 3  # of a curve: half of the rows do better with fewer
+_EVEN_BY_CHANCE = 100  # rows; fewer are parted at their median lot, so that no half is tiny
 _MOST_ROWS = 100_000  # that are drawn for a covariance matrix
 
 
@@ -62,7 +63,7 @@ class Halves:
         if rows and (rows.is_tally or not rows.are_apart):
             return rows.half(rng, is_second)
         lots = rng.random(places.max() + 1)[places]
-        chosen = (lots < np.median(lots)) ^ is_second
+        chosen = (lots < (0.5 if len(lots) >= _EVEN_BY_CHANCE else np.median(lots))) ^ is_second
         return chosen * (rows.case_weights if rows else 1.0)
 
     def draw(self, seed: int, number: int) -> Moments:
