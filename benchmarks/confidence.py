@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import time
 from collections import defaultdict
 from collections.abc import Sequence
 
@@ -11,7 +10,7 @@ import numpy as np
 import gspo_app
 from benchmarks.networks import TUNED, held_out_folder
 from benchmarks.outside import truth_folder
-from benchmarks.tables import REPORT_SEEDS, duration, table
+from benchmarks.tables import table
 from benchmarks.truth import Known, Ordered, count_causes, known_graphs, known_orders
 from gspo_app.core.analysis.confidence import LEVELS, MARK_LEVELS, level_of
 from gspo_app.core.analysis.result import Result
@@ -52,23 +51,6 @@ def _levels(cases: Cases, results: list[Result]) -> list[list[str]]:
     ]
 
 
-def _speed() -> str:
-    rows = []
-    for size in (20, 100):
-        rows.append([f"{size} × 2,000"])
-        for relations in ("straight", "curved"):
-            times = []
-            for k in range(3):
-                frame = gspo_app.simulate(
-                    observed=size, samples=2000, relations=relations, seed=REPORT_SEEDS + k
-                ).frame
-                began = time.perf_counter()
-                gspo_app.learn(frame, confidence=True)
-                times.append(time.perf_counter() - began)
-            rows[-1].append(duration(float(np.median(times))))
-    return table(["Search and votes (median of 3)", "Straight", "Curved"], rows)
-
-
 def measure() -> str:
     graphs, orders = known_graphs(truth_folder()), known_orders(truth_folder())
     held_out = [case for case in known_graphs(held_out_folder()) if case.group != TUNED]
@@ -95,6 +77,5 @@ def measure() -> str:
         [
             table(["Causes right / wrong", *titles], rows),
             table(["Right", *LEVELS], sorted(levels)),
-            _speed(),
         ]
     )

@@ -16,7 +16,7 @@ from subprocess import Popen
 import numpy as np
 
 from gspo_app.core.graphs import ancestral
-from gspo_app.core.graphs.bitgraph import empty_graph
+from gspo_app.core.graphs.bitgraph import empty_graph, from_edges
 from gspo_app.core.graphs.bitset import new_spare
 from gspo_app.core.graphs.mixed import DMAG
 from gspo_app.core.graphs.rules import Rules
@@ -27,6 +27,7 @@ from gspo_app.core.search.colliders import reorient
 from gspo_app.core.search.driver import find_dmag
 from gspo_app.core.search.imap import minimal_imap
 from gspo_app.core.search.refine import refine
+from gspo_app.core.search.separators import drop_patches
 from gspo_app.core.search.settings import Settings
 from gspo_app.core.stats.models.evidence import Appraisal
 from gspo_app.core.stats.moments.matrix import Moments
@@ -56,6 +57,13 @@ def exercise(part: int) -> None:
         g = minimal_imap(tester, rules, np.eye(3, dtype=bool))
         signals = Monitor().signals
         refine(moments, rules.bits, g, np.inf, 5.0, 1.0, np.array([1]), signals)
+        drop_patches(
+            tester,
+            rules,
+            from_edges(np.eye(3, k=1, dtype=bool), rules.apart),
+            signals,
+            new_spare(3),
+        )
         within(tester.strata, 0, 1, g[0, 0], tester.pair)
         reorient(tester, rules, empty_graph(3), 1, signals, new_spare(3))
     with suppress(OSError):

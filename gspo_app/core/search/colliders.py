@@ -18,12 +18,11 @@ from typing import NamedTuple
 import numpy as np
 
 from gspo_app.core.graphs.bitgraph import CHILDREN, PARENTS, from_edges, is_adjacent, to_edges
-from gspo_app.core.graphs.bitset import add, clear, draw, drop, has, members, size_of, unite
+from gspo_app.core.graphs.bitset import add, clear, draw, drop, has, members, unite
 from gspo_app.core.graphs.rules import EARLIER, Rules
 from gspo_app.core.graphs.separation import close
 from gspo_app.core.jit import (
     Array,
-    Bitset,
     Graph,
     RuleBits,
     Scratch,
@@ -34,11 +33,11 @@ from gspo_app.core.jit import (
 )
 from gspo_app.core.monitor import STOP
 from gspo_app.core.search.obey import banned_parents
-from gspo_app.core.stats.scoring.independence import Tester, strength
+from gspo_app.core.search.separators import least_dependence
+from gspo_app.core.stats.scoring.independence import Tester
 
 _UNPLACED = -1.0
 _IDLE_SWEEPS = 3
-_SET_PRICE, _MOST_STEPS = 0.1, 6  # for each variable of a separating set: large sets blunt a test
 _CLEAR = 0.25  # the support from which a collider is worth a bidirected edge
 
 
@@ -49,31 +48,6 @@ class Triples(NamedTuple):
     b: Array
     c: Array
     support: Array
-
-
-@helper
-def _toggle(bits: Bitset, v: int) -> None:
-    bits[v >> 6] ^= 1 << (v & 63)
-
-
-@helper
-def _least_dependence(
-    t: Tester, a: int, c: int, given: Bitset, free: Bitset, spare: Scratch
-) -> float:
-    """Add or drop the `free` variables one by one, for as long as a and c come closer to apart."""
-    least = strength(t, a, c, given, spare) + _SET_PRICE * size_of(given)
-    for _ in range(_MOST_STEPS):
-        best = -1
-        for u in members(free):
-            _toggle(given, u)
-            value = strength(t, a, c, given, spare) + _SET_PRICE * size_of(given)
-            _toggle(given, u)
-            if value < least - 1e-9:
-                best, least = u, value
-        if best < 0:
-            break
-        _toggle(given, best)
-    return min(least, 1e9)
 
 
 @kernel
@@ -93,7 +67,7 @@ def _weigh(t: Tester, dag: Graph, triples: Triples, signals: Signals, spare: Scr
             clear(given)
             if with_b:
                 add(given, b)
-            least = _least_dependence(t, a, c, given, free, spare[2:])
+            least = least_dependence(t, a, c, given, free, spare[2:])
             triples.support[k] += math.log1p(least) if with_b else -math.log1p(least)
 
 

@@ -26,6 +26,7 @@ from gspo_app.core.search.hidden import Found, with_hidden_causes
 from gspo_app.core.search.imap import minimal_imap
 from gspo_app.core.search.mindegree import min_degree_dag, starting_precision
 from gspo_app.core.search.obey import free_randomised, keep_apart, lift_banned_causes
+from gspo_app.core.search.separators import drop_patches
 from gspo_app.core.search.settings import METHODS, Settings
 from gspo_app.core.stats.models.ricf import fit_graph
 from gspo_app.core.stats.moments.curves import CURVE_TERMS
@@ -243,6 +244,7 @@ class _Worker:
     def set_marks(self, dag: Graph) -> Graph:
         """The edges of a BOSS start that tests confirm, with marks that only tests have set."""
         rules, seed = self.rules, self.seeds[-1]
+        drop_patches(self.coarse, rules, dag, self.monitor.signals, self.spare)
         g = reorient(self.coarse, rules, dag, seed, self.monitor.signals, self.spare)
         return self._descend(g, np.array([seed]))
 

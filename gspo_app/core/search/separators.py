@@ -1,0 +1,81 @@
+"""Looking for a set that separates two variables, where the score's own families may mislead.
+
+A score that cannot express a curve, or a combination of levels, patches it with a third edge.
+"""
+
+from __future__ import annotations
+
+import math
+
+import numpy as np
+
+from gspo_app.core.graphs.bitgraph import (
+    CHILDREN,
+    PARENTS,
+    drop_directed,
+    find_descendants,
+    to_edges,
+)
+from gspo_app.core.graphs.bitset import drop, members, size_of
+from gspo_app.core.graphs.rules import Rules
+from gspo_app.core.jit import Bitset, Graph, Scratch, Signals, helper, kernel
+from gspo_app.core.monitor import STOP
+from gspo_app.core.stats.scoring.independence import Tester, strength
+
+_SET_PRICE = 0.1  # in strength, for each variable of a separating set: large sets blunt a test
+_MOST_STEPS = 6
+
+
+@helper
+def _toggle(bits: Bitset, v: int) -> None:
+    bits[v >> 6] ^= 1 << (v & 63)
+
+
+@helper
+def least_dependence(
+    t: Tester, a: int, c: int, given: Bitset, free: Bitset, spare: Scratch
+) -> float:
+    """Add or drop the `free` variables one by one, for as long as a and c come closer to apart."""
+    least = strength(t, a, c, given, spare) + _SET_PRICE * size_of(given)
+    for _ in range(_MOST_STEPS):
+        best = -1
+        for u in members(free):
+            _toggle(given, u)
+            value = strength(t, a, c, given, spare) + _SET_PRICE * size_of(given)
+            _toggle(given, u)
+            if value < least - 1e-9:
+                best, least = u, value
+        if best < 0:
+            break
+        _toggle(given, best)
+    return min(least, 1e9)
+
+
+@kernel
+def _test_edge(t: Tester, dag: Graph, a: int, b: int, delete: bool, spare: Scratch) -> float:
+    """The strength of a → b given the best of their parents and common neighbours, if any."""
+    rest = spare[2:]
+    free, given, common = spare[0, : dag.shape[2]], spare[1, : dag.shape[2]], 0
+    for w in range(len(free)):
+        both = (dag[PARENTS, a, w] | dag[CHILDREN, a, w]) & (
+            dag[PARENTS, b, w] | dag[CHILDREN, b, w]
+        )
+        given[w], free[w] = 0, dag[PARENTS, a, w] | dag[PARENTS, b, w] | both
+        common |= both
+    if common == 0:
+        return math.inf
+    drop(free, a)
+    least = least_dependence(t, a, b, given, free, rest) - _SET_PRICE * size_of(given)
+    if delete and least < 1:
+        drop_directed(dag, a, b)
+        find_descendants(dag, rest)
+    return least
+
+
+def drop_patches(t: Tester, rules: Rules, dag: Graph, signals: Signals, spare: Scratch) -> None:
+    """Delete the edges of triangles that some set separates, the weakest first."""
+    edges = np.argwhere(to_edges(dag)[0] & ~rules.required).tolist()
+    tests = [(_test_edge(t, dag, a, b, False, spare), a, b) for a, b in edges if not signals[STOP]]
+    for value, a, b in sorted(tests):
+        if value < 1:
+            _test_edge(t, dag, a, b, True, spare)
