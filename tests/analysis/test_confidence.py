@@ -1,5 +1,7 @@
 """Votes, the findings that follow from them, and the questions to the user."""
 
+import time
+
 import networkx as nx
 import numpy as np
 import pandas as pd
@@ -112,10 +114,14 @@ def test_a_time_limit_covers_the_votes_and_the_resamples(sleep):
     result = gspo_app.learn(sleep.frame, confidence=True, bootstrap=100_000, time_limit=1e-9)
     assert result.stability.resamples < 100_000 and "Resampling was stopped" in str(result.notices)
     whole = gspo_app.learn(sleep.frame)
-    late = Monitor()
-    late.stop()
-    late.timed_out = True
-    alone = vote(whole, Threads(1), late)
+
+    class Slow(Threads):
+        def map(self, job, items, monitor):
+            while not monitor.stopped:
+                time.sleep(0.001)
+            return iter(())
+
+    alone = vote(whole, Slow(1), Monitor(), 0.01)
     assert alone.votes == 1 and {alone.level(edge) for edge in whole.pag.edges} == {"suggestive"}
 
 

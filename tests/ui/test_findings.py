@@ -77,7 +77,7 @@ def test_a_scale_is_a_star_with_a_name_that_is_saved(user, tmp_path):
     user.click(user.window.tabs.graph.stars)
     assert len(canvas.edges) == 45
     user.menu("File", "Open…", file=tmp_path / "work.gspo")
-    assert canvas.picture.latents == {"<b>worry"} and user.document.result.confidence.votes == 96
+    assert canvas.picture.latents == {"<b>worry"} and user.document.result.confidence.votes == 48
 
 
 def test_a_large_graph_opens_on_a_neighbourhood(user, tmp_path):

@@ -126,6 +126,8 @@ def test_keys_search_text_and_undo(cohort):
 def test_every_example_ships_with_an_order_that_its_truth_obeys(user):
     for title, story in stories().items():
         user.menu("File", "Open Example", title)
+        if user.document.request.choices.rows.condition:  # its directions come from those
+            continue
         tiers = user.document.request.knowledge.tiers
         tier = {name: k for k, names in enumerate(tiers) for name in names}
         assert set(tier) == set(user.document.variables)

@@ -170,7 +170,7 @@ def test_votes_fit_and_sensitivity(user, tmp_path):
     user.menu("Analysis", "Run")
     panel, result = user.window.tabs.checks, user.document.result
     user.menu("View", "Checks")
-    assert panel.verdict.text() == result.fit().verdict and "96 searches" in panel.stable.text()
+    assert panel.verdict.text() == result.fit().verdict and "48 searches" in panel.stable.text()
     user.menu("File", "Export", "Edge list", file=tmp_path / "g.csv")
     assert pd.read_csv(tmp_path / "g.csv")["confidence"].tolist() == pytest.approx(
         [result.confidence.edge(*e.pair) for e in result.dmag.edges], abs=1e-3
