@@ -118,3 +118,13 @@ def test_overlapping_limits_leave_blas_as_it_was():
         executors.one_blas_thread.__exit__()
         assert 1 in threads()
     assert threads() == before
+
+
+def test_a_table_with_some_levels_is_saved_with_its_votes(tmp_path):
+    rng = np.random.default_rng(0)
+    frame = pd.DataFrame(rng.normal(size=(500, 9)), columns=[*"abcdefghi"])
+    frame[[*"abcd"]] = frame[[*"abcd"]] > 0
+    result = gspo_app.learn(frame, confidence=True, seed=np.int64(1), alpha=np.float32(0.25))
+    gspo_app.save_project(result, tmp_path / "p.gspo")
+    again = gspo_app.open_project(tmp_path / "p.gspo").result
+    assert again.confidence == result.confidence and again.request == result.request

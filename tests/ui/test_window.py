@@ -184,6 +184,22 @@ def test_work_is_recovered_after_a_crash(ran):
     assert not list(crashed.recovery.path.parent.glob("*.gspo"))
 
 
+def test_a_failed_save_or_recovery_copy_is_shown_and_spoils_nothing(ran, tmp_path, monkeypatch):
+    recovery, path = ran.window.recovery.path, tmp_path / "saved" / "p.gspo"
+    path.parent.mkdir()
+    ran.menu("File", "Save Project", file=path)
+    ran.document.touch()
+    ran.qtbot.waitUntil(recovery.exists, timeout=20_000)
+    earlier = path.read_bytes(), recovery.read_bytes()
+    monkeypatch.setattr("gspo_app.core.formats.project.write_run", lambda *_: {"odd": object()})
+    ran.document.touch()
+    ran.qtbot.waitUntil(lambda: "No recovery copy could be kept" in ran.error, timeout=20_000)
+    ran.menu("File", "Save Project")
+    assert "not saved, and its earlier file is unchanged" in ran.error
+    assert ran.window.isWindowModified() and list(path.parent.iterdir()) == [path]
+    assert (path.read_bytes(), recovery.read_bytes()) == earlier
+
+
 def test_the_theme_is_remembered_and_help_opens(user):
     user.menu("View", "Theme", "Dark")
     user.window.close()

@@ -92,6 +92,13 @@ def _write_table(table: Table, stem: str, store: Callable[[str, np.ndarray], str
     }
 
 
+def _plain(value: object) -> object:
+    """NumPy's numbers and truth values pass for Python's everywhere but in JSON."""
+    if isinstance(value, np.generic | np.ndarray):
+        return value.tolist()
+    raise TypeError(f"a project cannot hold a {type(value).__name__}")
+
+
 def save_project(project: Project, path: FilePath) -> None:
     tables = [project.table, *(result.table for result in project.results if result.table)]
     readings = list(dict.fromkeys(table.unedited or table for table in tables))
@@ -134,7 +141,8 @@ def save_project(project: Project, path: FilePath) -> None:
             "design": project.design and asdict(project.design),
             "effect": project.effect,
         }
-        archive.writestr(_DOCUMENT, json.dumps(document, indent=1, allow_nan=False))
+        text = json.dumps(document, indent=1, allow_nan=False, default=_plain)
+        archive.writestr(_DOCUMENT, text)
 
 
 def load_project(path: FilePath, monitor: Monitor | None = None) -> Project:

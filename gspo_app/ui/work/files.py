@@ -250,4 +250,11 @@ class Files(QObject):
             if then:
                 then()
 
-        self._tasks.start("save", job, done)
+        def failed(message: str) -> None:
+            kept = ", and its earlier file is unchanged" if path.exists() else ""
+            self._context.banner.show_error(
+                f"The project was not saved{kept}. {message}",
+                {"Save As…": lambda: self.save(ask=True, then=then)},
+            )
+
+        self._tasks.start("save", job, done, failed=failed)

@@ -90,7 +90,9 @@ class Moments:
 
     @property
     def is_mostly_levels(self) -> bool:
-        return self.levels is not None and 2 * (self.levels.max(axis=1) >= 0).sum() > self.size
+        if self.levels is None:
+            return False
+        return 2 * int((self.levels.max(axis=1) >= 0).sum()) > self.size
 
     @cached_property
     def heads(self) -> np.ndarray:
