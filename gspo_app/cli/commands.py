@@ -15,7 +15,6 @@ from gspo_app.core.analysis.finished import Request
 from gspo_app.core.analysis.headlines import headlines
 from gspo_app.core.analysis.result import Result
 from gspo_app.core.analysis.run import analyse
-from gspo_app.core.checks.summary import summarise
 from gspo_app.core.data.choices import Choices
 from gspo_app.core.data.design import RowDesign
 from gspo_app.core.data.edits import apply_edits, missing_everywhere
@@ -35,6 +34,7 @@ from gspo_app.core.order.board import Board
 from gspo_app.core.order.suggest import accept, suggestions
 from gspo_app.core.reading.reader import read_stacked, read_table
 from gspo_app.core.rows.completion import split_subject
+from gspo_app.core.sample.summary import summarise
 from gspo_app.core.search.settings import Settings
 from gspo_app.core.simulation.generator import run_simulation
 from gspo_app.core.simulation.metrics import SCORES

@@ -10,8 +10,6 @@ from typing import NamedTuple
 import numpy as np
 
 from gspo_app.core.analysis.model import model_sentence
-from gspo_app.core.checks.sample import Sample, select_sample
-from gspo_app.core.checks.summary import Summary
 from gspo_app.core.data.choices import Choices
 from gspo_app.core.data.profile import profiles_of
 from gspo_app.core.data.table import CATEGORY, Source, Table
@@ -24,6 +22,8 @@ from gspo_app.core.graphs.mixed import DMAG, PAG, MixedGraph
 from gspo_app.core.graphs.rules import Rules
 from gspo_app.core.monitor import Monitor
 from gspo_app.core.rows.cases import Cases, select_cases
+from gspo_app.core.sample.selection import Sample, select_sample
+from gspo_app.core.sample.summary import Summary
 from gspo_app.core.search.settings import Settings
 from gspo_app.core.stats.models.evidence import Appraisal, Evidence
 from gspo_app.core.stats.models.fit import Fit, assess_fit

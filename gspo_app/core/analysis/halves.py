@@ -6,9 +6,9 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from gspo_app.core.checks.sample import Sample
 from gspo_app.core.monitor import Monitor
 from gspo_app.core.rows.arrangement import Arrangement
+from gspo_app.core.sample.selection import Sample
 from gspo_app.core.stats.moments.arranged import case_columns, case_covariance
 from gspo_app.core.stats.moments.conditions import condition_means, condition_say, condition_shifts
 from gspo_app.core.stats.moments.curves import standardised

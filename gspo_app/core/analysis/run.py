@@ -13,7 +13,6 @@ from gspo_app.core.analysis.finished import HiddenCause, Request, Search
 from gspo_app.core.analysis.model import is_refined
 from gspo_app.core.analysis.warrants import DirectionCheck
 from gspo_app.core.checks.catalogue import data_notices
-from gspo_app.core.checks.summary import Summary, summarise
 from gspo_app.core.checks.trials import are_arms, find_blocks
 from gspo_app.core.data.table import Table
 from gspo_app.core.errors import Notice, listing
@@ -23,6 +22,7 @@ from gspo_app.core.graphs.mixed import DIRECTED, DMAG, PAG
 from gspo_app.core.graphs.rules import Rules
 from gspo_app.core.monitor import Monitor
 from gspo_app.core.rows.conditions import stated_targets
+from gspo_app.core.sample.summary import Summary, summarise
 from gspo_app.core.search.driver import find_dmag
 from gspo_app.core.search.hidden import Found
 from gspo_app.core.search.joint import active_conditions, joint_moments, joint_rules, sizes_of

@@ -10,11 +10,11 @@ from typing import NamedTuple
 
 from gspo_app.core.analysis.finished import Request, Search
 from gspo_app.core.analysis.run import search_summary
-from gspo_app.core.checks.summary import Summary
 from gspo_app.core.errors import Cancelled
 from gspo_app.core.executors import Executor
 from gspo_app.core.graphs.mixed import Edge
 from gspo_app.core.monitor import Monitor
+from gspo_app.core.sample.summary import Summary
 from gspo_app.core.stats.models.evidence import Appraisal
 
 ALPHAS = (1e-6, 1e-4, 1e-3, 0.01, 0.05, 0.1, 0.2)

@@ -10,8 +10,6 @@ import numpy as np
 
 from gspo_app.core.analysis.finished import Request, Search
 from gspo_app.core.analysis.run import search_summary
-from gspo_app.core.checks.sample import select_values
-from gspo_app.core.checks.summary import summarise_sample
 from gspo_app.core.data.choices import Variable
 from gspo_app.core.data.table import Column
 from gspo_app.core.errors import Cancelled, InputError, Notice, check_whole, count, listing
@@ -19,6 +17,8 @@ from gspo_app.core.executors import Executor
 from gspo_app.core.graphs.mixed import Edge, MixedGraph
 from gspo_app.core.monitor import Monitor
 from gspo_app.core.rows.cases import Cases
+from gspo_app.core.sample.selection import select_values
+from gspo_app.core.sample.summary import summarise_sample
 from gspo_app.core.stats.moments.matrix import Moments
 
 FREQUENT = 0.3  # the share from which an edge that the result lacks is worth showing

@@ -12,9 +12,9 @@ from gspo_app.core.analysis.confidence import FEWEST_VOTES, USUAL_VOTES, Confide
 from gspo_app.core.analysis.finished import Request, Search
 from gspo_app.core.analysis.halves import Halves
 from gspo_app.core.analysis.run import search_summary
-from gspo_app.core.checks.summary import Summary
 from gspo_app.core.executors import Executor, one_blas_thread
 from gspo_app.core.monitor import Monitor
+from gspo_app.core.sample.summary import Summary
 
 _FEWEST_ASKED, _WIDE = 16, 180  # past so many columns, the votes fall with their square
 _SHOW_EVERY = 0.3  # seconds

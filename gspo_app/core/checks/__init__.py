@@ -1,1 +1,1 @@
-"""What is worth noticing about a table: what must be left out, and what the user should know."""
+"""What is worth noticing about a table, once it is known what will be analysed."""

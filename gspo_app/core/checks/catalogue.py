@@ -6,10 +6,10 @@ from weakref import WeakKeyDictionary
 
 from gspo_app.core.checks import columns, conditions, rows, shape
 from gspo_app.core.checks.look import Check, Look
-from gspo_app.core.checks.summary import Summary
 from gspo_app.core.data.choices import Choices
 from gspo_app.core.data.table import Table
 from gspo_app.core.errors import Notice
+from gspo_app.core.sample.summary import Summary
 
 CHECKS: tuple[Check, ...] = (
     shape.long_table,

@@ -6,10 +6,10 @@ from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from functools import cached_property
 
-from gspo_app.core.checks.summary import Summary
 from gspo_app.core.data.choices import Choices
 from gspo_app.core.data.table import Column, Table
 from gspo_app.core.errors import Notice
+from gspo_app.core.sample.summary import Summary
 
 
 @dataclass(frozen=True)

@@ -6,12 +6,12 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from gspo_app.core.checks.long import long_notice
 from gspo_app.core.checks.look import Look
-from gspo_app.core.checks.summary import Summary
 from gspo_app.core.data.choices import left_out_notices
+from gspo_app.core.data.long import long_notice
 from gspo_app.core.data.table import Table
 from gspo_app.core.errors import TRANSPOSE, Notice, Remedy, count
+from gspo_app.core.sample.summary import Summary
 
 
 def long_table(look: Look) -> Iterator[Notice]:

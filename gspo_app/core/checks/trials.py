@@ -4,13 +4,13 @@ from __future__ import annotations
 
 import numpy as np
 
-from gspo_app.core.checks.summary import Summary
 from gspo_app.core.data.association import dependence_p
 from gspo_app.core.data.groups import groupings, is_named_block, is_set_by_group
 from gspo_app.core.data.table import BINARY, CATEGORY, Table
 from gspo_app.core.errors import NOT_CAUSES, PANEL, RANDOMISED, Notice, Remedy, listing
 from gspo_app.core.graphs.knowledge import Knowledge, Pair
 from gspo_app.core.order.board import Board
+from gspo_app.core.sample.summary import Summary
 
 _DIFFERS, _CLEARLY = 0.05, 1e-4  # p-values: with a block's name, and without
 _CLEAR_OVERLAP = 7  # rows that two unrelated columns of 0 and 1 would share

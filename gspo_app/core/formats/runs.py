@@ -14,7 +14,6 @@ from gspo_app.core.analysis.result import Result
 from gspo_app.core.analysis.sensitivity import Sensitivity, Step
 from gspo_app.core.analysis.stability import Stability
 from gspo_app.core.analysis.warrants import DIRECTIONS
-from gspo_app.core.checks.summary import Summary
 from gspo_app.core.data.choices import Choices
 from gspo_app.core.data.design import RowDesign
 from gspo_app.core.data.table import Edit, ReadOptions, Source, Table
@@ -22,6 +21,7 @@ from gspo_app.core.drawing.graphviz import Drawing
 from gspo_app.core.errors import Notice, Remedy
 from gspo_app.core.graphs.knowledge import Knowledge
 from gspo_app.core.graphs.mixed import DMAG, PAG, Edge
+from gspo_app.core.sample.summary import Summary
 from gspo_app.core.search.settings import Settings
 from gspo_app.core.stats.moments.matrix import Moments
 

@@ -13,7 +13,6 @@ from typing import Any
 import numpy as np
 
 from gspo_app.core.analysis.run import search_summary
-from gspo_app.core.checks.summary import summarise
 from gspo_app.core.data.choices import Choices
 from gspo_app.core.data.design import RowDesign
 from gspo_app.core.data.table import Source
@@ -23,6 +22,7 @@ from gspo_app.core.graphs.ancestral import to_pag
 from gspo_app.core.graphs.knowledge import Knowledge
 from gspo_app.core.graphs.mixed import DMAG, PAG
 from gspo_app.core.monitor import Monitor
+from gspo_app.core.sample.summary import summarise
 from gspo_app.core.search.driver import find_dmag
 from gspo_app.core.search.settings import STARTS, Settings
 from gspo_app.core.simulation.baselines import BASELINES, check_installed, run_baseline

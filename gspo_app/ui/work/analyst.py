@@ -18,10 +18,10 @@ from gspo_app.core.analysis.run import analyse
 from gspo_app.core.analysis.sensitivity import Sensitivity, sweep_alpha
 from gspo_app.core.analysis.voting import vote
 from gspo_app.core.checks.catalogue import data_notices
-from gspo_app.core.checks.summary import Summary, summarise
 from gspo_app.core.errors import InputError, Notice, count
 from gspo_app.core.executors import open_executor
 from gspo_app.core.monitor import Monitor
+from gspo_app.core.sample.summary import Summary, summarise
 from gspo_app.ui.work.context import Context
 from gspo_app.ui.work.tasks import compiled
 

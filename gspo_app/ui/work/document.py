@@ -15,7 +15,6 @@ from gspo_app.core.analysis.finished import Request
 from gspo_app.core.analysis.questions import Question
 from gspo_app.core.analysis.result import Result
 from gspo_app.core.analysis.warrants import DATA, WARRANTED
-from gspo_app.core.checks.summary import Summary
 from gspo_app.core.data.choices import Choices, select_variables
 from gspo_app.core.data.design import RowDesign
 from gspo_app.core.data.edits import ORDER, apply_edits, new_names
@@ -29,6 +28,7 @@ from gspo_app.core.formats.runs import Run, View
 from gspo_app.core.graphs.knowledge import Knowledge
 from gspo_app.core.graphs.lags import lagged
 from gspo_app.core.order.suggest import Suggestion, suggestions
+from gspo_app.core.sample.summary import Summary
 from gspo_app.core.search.settings import Settings
 from gspo_app.core.simulation.models import Design
 

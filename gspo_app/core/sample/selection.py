@@ -7,14 +7,14 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from gspo_app.core.checks import dependence
-from gspo_app.core.checks.rounding import find_rounded
 from gspo_app.core.data.choices import Choices, Variable, left_out_notices, select_variables
 from gspo_app.core.data.table import BINARY, CATEGORY, Table
 from gspo_app.core.errors import InputError, count, listing
 from gspo_app.core.monitor import Monitor
 from gspo_app.core.rows.arrangement import Arrangement
 from gspo_app.core.rows.cases import Cases, select_cases
+from gspo_app.core.sample import dependence
+from gspo_app.core.sample.rounding import find_rounded
 from gspo_app.core.stats.moments import missing
 from gspo_app.core.stats.moments.curves import standardised
 from gspo_app.core.stats.moments.encoding import estimate_moments, is_constant, normal_scores

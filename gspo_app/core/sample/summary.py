@@ -8,10 +8,9 @@ from functools import cached_property
 
 import numpy as np
 
-from gspo_app.core.checks.long import long_notice
-from gspo_app.core.checks.sample import Sample, select_sample
 from gspo_app.core.data.choices import Choices
 from gspo_app.core.data.design import RowDesign
+from gspo_app.core.data.long import long_notice
 from gspo_app.core.data.table import Table
 from gspo_app.core.errors import InputError, count
 from gspo_app.core.executors import one_blas_thread
@@ -20,6 +19,7 @@ from gspo_app.core.monitor import Monitor
 from gspo_app.core.rows.arrangement import Arrangement
 from gspo_app.core.rows.completion import complete_design
 from gspo_app.core.rows.wording import describe_rows
+from gspo_app.core.sample.selection import Sample, select_sample
 from gspo_app.core.stats.moments.conditions import spread_targets
 from gspo_app.core.stats.moments.curves import standardised
 from gspo_app.core.stats.moments.encoding import estimate_moments, is_constant, shape_key
