@@ -39,6 +39,7 @@ learn turned.csv --transpose
 learn long.csv --spread variable,value
 learn units.csv --convert load,kg --day day --lags 1
 learn d.xlsx --knowledge k.txt --tier a --closed-tier b,c --causes a,b
+learn d.xlsx --tier a --tier c --before-unplaced 1 --after-unplaced 2
 learn d.xlsx --not-causes c,k --not-adjacent a,c
 learn p.csv --subject subject --time time --lags 1 --detrend
 learn p.csv --subject subject --time time --between
@@ -93,6 +94,8 @@ def test_every_listed_function_argument_and_member_works(frame):
         "Knowledge",
         tiers=[["a"], ["b", "c*"]],
         closed_tiers=[0],
+        before_unplaced=[0],
+        after_unplaced=[],
         forbidden=[("c", "k")],
         required=[("a", "b")],
         not_adjacent=[("a", "c")],

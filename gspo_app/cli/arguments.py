@@ -191,6 +191,15 @@ def _add_learn(parser: argparse.ArgumentParser) -> None:
         group.add_argument(
             flag, dest="tiers", action=_AddTier, default=[], metavar="A,B,…", help=text
         )
+    for side in ("before", "after"):
+        group.add_argument(
+            f"--{side}-unplaced",
+            action="append",
+            type=int,
+            default=[],
+            metavar="N",
+            help=f"tier N, counted from 1, also comes {side} all that is in no tier",
+        )
     group.add_argument(
         "--suggested-order",
         action="store_true",

@@ -105,9 +105,14 @@ def _request(options: Namespace, table: Table) -> Request:
     pairs: dict[str, Any] = {
         field: [*getattr(filed, field), *getattr(options, field)] for field in WORDING
     }
+    for number in (*options.before_unplaced, *options.after_unplaced):
+        if not 1 <= number <= len(tiers):
+            raise InputError(f"There is no tier {number}. Tiers count from 1 to {len(tiers)}.")
     knowledge = Knowledge(
         tiers=[names for names, _ in tiers],
         closed_tiers=[k for k, (_, closed) in enumerate(tiers) if closed],
+        before_unplaced=[*filed.before_unplaced, *(k - 1 for k in options.before_unplaced)],
+        after_unplaced=[*filed.after_unplaced, *(k - 1 for k in options.after_unplaced)],
         tier_names=filed.tier_names,
         randomised=[*filed.randomised, *columns(options.randomised)],
         **pairs,

@@ -1,6 +1,7 @@
 """Votes, the findings that follow from them, and the questions to the user."""
 
 import time
+from dataclasses import replace
 
 import networkx as nx
 import numpy as np
@@ -200,3 +201,11 @@ def test_a_pair_is_shown_in_its_own_units_with_the_others_held_fixed():
     shares = pair_view(result, "group", "tick")
     assert isinstance(shares, Shares)
     assert shares.shares == pytest.approx(pd.crosstab(group, frame["tick"], normalize=0).to_numpy())
+
+
+def test_a_stated_cause_needs_no_votes():
+    frame = pd.DataFrame(np.random.default_rng(0).normal(size=(300, 3)).cumsum(axis=1))
+    known = Knowledge(required=[("0", "1")])
+    result = gspo_app.learn(frame, knowledge=known, confidence=True)
+    few = replace(result.confidence, ballots=result.confidence.ballots[:3])
+    assert ("0", "1", "directed") in replace(result, confidence=few).findings.edges

@@ -157,7 +157,8 @@ class Confidence:
         if self.moves_together:
             steps = np.arange(size) // len(self.window.variables)
             causes, arrows = (shares * (steps[:, None] != steps) for shares in (causes, arrows))
-        banned, causes = rules.banned, np.where(rules.randomised[:, None], 1.0, causes)
+        is_given = rules.randomised[:, None] | rules.required  # these need no votes
+        banned, causes = rules.banned, np.where(is_given, 2.0, causes)
         linked, reach = edges >= EDGE_LEVELS[SUGGESTIVE], np.eye(size, dtype=bool)
         marks = linked * np.int8(CIRCLE)
         pairs = np.argwhere(linked & (causes >= needed)).tolist()
@@ -165,7 +166,8 @@ class Confidence:
             chains = np.ix_(reach[:, a], reach[b])
             if not reach[b, a] and not banned[chains].any():
                 reach[chains], marks[b, a] = True, TAIL
-        marks[linked & ((arrows >= needed) | banned.T) & ~reach.T] = ARROW
+        has_head = (arrows >= needed) | banned.T | rules.required
+        marks[linked & has_head & ~reach.T] = ARROW
         return self.window.steady(Findings(self.names, marks))
 
     @property

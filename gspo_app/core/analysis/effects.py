@@ -22,7 +22,6 @@ from gspo_app.core.graphs.adjustment import BOUNDED, NONE, UNKNOWN
 from gspo_app.core.graphs.mixed import BIDIRECTED
 from gspo_app.core.graphs.poset import transitive_closure
 from gspo_app.core.monitor import Monitor
-from gspo_app.core.order.board import Board
 from gspo_app.core.rows.cases import Cases
 
 _RANKS = (RANDOMISATION, INSTRUMENT, ORDER, GRAPH, BOUNDED, UNKNOWN, NONE)
@@ -65,7 +64,6 @@ class Effects:
         self._search, self._warrants, self._rules = search, warrants, search.rules
         self._names, self._index = search.dmag.nodes, search.dmag.index
         self._graph = GraphEffects(search, confidence, warrants)
-        self._board = Board.of(search.known, search.window.variables)
 
     @cached_property
     def _cases(self) -> Cases | None:
@@ -81,8 +79,10 @@ class Effects:
         """That nothing causes a randomised variable does not put the others after it."""
         if self._rules.randomised[x]:
             (a, i), (b, j) = (self._search.window.places[self._names[n]] for n in (v, x))
-            board = self._board
-            return i < j or (i == j and board.rules_out(a, b) and not board.rules_out(b, a))
+            board = self._search.known
+            return i < j or (
+                i == j and board.tiers_rule_out(a, b) and not board.tiers_rule_out(b, a)
+            )
         return bool(self._no_cause[v, x] and not self._no_cause[x, v])
 
     def _before(self, x: int, y: int) -> list[int]:

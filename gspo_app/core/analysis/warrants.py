@@ -19,7 +19,6 @@ from gspo_app.core.graphs.mixed import DIRECTED, PAG, Edge
 from gspo_app.core.graphs.orientation import ARROW, CIRCLE, TAIL
 from gspo_app.core.graphs.poset import transitive_closure
 from gspo_app.core.graphs.rules import Rules
-from gspo_app.core.order.board import Board
 
 WARRANTED, DATA = DIRECTIONS = ("warranted", "data")
 EXPERIMENT, TIME, ORDER, STATEMENT, CHECK = "experiment", "time", "order", "statement", "check"
@@ -79,7 +78,6 @@ class Warrants:
     def __init__(self, search: Search, confidence: Confidence | None, directions: str) -> None:
         self._search, self._confidence = search, confidence
         self._held = confidence.leads if confidence else search.pag
-        self._board = Board.of(search.known, search.window.variables)
         self.targets = Targets(search, confidence)
         self._reasons: dict[tuple[str, str], str | None] = {}
         self.check = DirectionCheck.of(search.free_pag, search.rules, search.window.lags)
@@ -101,7 +99,7 @@ class Warrants:
             return EXPERIMENT
         if lag < other_lag:
             return TIME
-        if rules.banned[i, j] and self._board.rules_out(own, its):
+        if rules.banned[i, j] and self._search.known.tiers_rule_out(own, its):
             return ORDER
         return STATEMENT if rules.banned[i, j] or self._chains[j, i] else None
 

@@ -9,7 +9,6 @@ from gspo_app.core.data.groups import groupings, is_named_block, is_set_by_group
 from gspo_app.core.data.table import BINARY, CATEGORY, Table
 from gspo_app.core.errors import NOT_CAUSES, PANEL, RANDOMISED, Notice, Remedy, listing
 from gspo_app.core.graphs.knowledge import Knowledge, Pair
-from gspo_app.core.order.board import Board
 from gspo_app.core.sample.summary import Summary
 
 _DIFFERS, _CLEARLY = 0.05, 1e-4  # p-values: with a block's name, and without
@@ -31,7 +30,7 @@ def find_blocks(
     kinds = dict(zip(summary.window.variables, summary.kinds, strict=False))
     columns = {column.name: column for column in table.columns}
     drawn = [name for name in known.randomised if name in columns] * (table.covariance is None)
-    board, blocks, notices = Board.of(known, list(kinds)), [], []
+    blocks, notices = [], []
     for x in drawn:
         values = columns[x].values
         for group in groupings(table):
@@ -45,7 +44,11 @@ def find_blocks(
                 notices += [Notice(text, (group.name,), True, remedies=(remedy,))] * (not is_done)
                 kinds.pop(group.name, None)
         for z, kind in kinds.items() if x in kinds else ():
-            is_placed = board.rules_out(x, z) or board.rules_out(z, x) or (x, z) in known.forbidden
+            is_placed = (
+                known.tiers_rule_out(x, z)
+                or known.tiers_rule_out(z, x)
+                or (x, z) in known.forbidden
+            )
             if z in drawn or is_placed or (x, z) in known.required:
                 continue
             other, is_named = columns[z].values, is_named_block(columns[z])

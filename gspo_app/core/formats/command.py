@@ -77,10 +77,14 @@ def repeat_arguments(result: Result, graph: str) -> list[str]:
         "continuous": [name for name, kind in choices.kinds.items() if kind != CATEGORY],
     }
     flags += [(flag, join_names(names)) for flag, names in groups.items() if names]
-    for k, tier in enumerate(knowledge.tiers):
-        flags.append(
-            ("closed-tier" if k in knowledge.closed_tiers else "tier", join_names(tier) or None)
-        )
+    filled = [k for k, tier in enumerate(knowledge.tiers) if tier]
+    for number, k in enumerate(filled, 1):
+        flag = "closed-tier" if k in knowledge.closed_tiers else "tier"
+        flags.append((flag, join_names(knowledge.tiers[k])))
+        if k in knowledge.before_unplaced:
+            flags.append(("before-unplaced", number))
+        if k in knowledge.after_unplaced:
+            flags.append(("after-unplaced", number))
     flags += [(KNOWLEDGE_FLAGS[field], join_names(pair)) for field, *pair in knowledge.statements()]
     flags.append(("randomised", join_names(knowledge.randomised) or None))
     switches = ["--ranks"] * choices.ranks + ["--between"] * rows.between
@@ -94,11 +98,15 @@ def repeat_arguments(result: Result, graph: str) -> list[str]:
 
 def repeat_command(result: Result, graph: str, ask: Ask) -> str:
     command, file, *flags = repeat_arguments(result, graph)
-    if ask.cause and ask.outcome:
-        flags += [f"--instrument={ask.instrument}"] * bool(ask.instrument)
-        flags += [] if ask.adjust is None else [f"--adjust={join_names(ask.adjust)}"]
-        return _quoted(["gspo", "effect", *flags, "--", file, ask.cause, ask.outcome])
-    return _quoted(["gspo", command, file, *flags])
+    if not ask.outcome:
+        return _quoted(["gspo", command, file, *flags])
+    if not ask.cause:
+        return _quoted(["gspo", "effect", *flags, "--", file, ask.outcome])
+    if ask.instrument is not None:  # an empty name declines the one that would be used
+        flags.append(f"--instrument={ask.instrument}")
+    if ask.adjust is not None:
+        flags.append(f"--adjust={join_names(ask.adjust)}")
+    return _quoted(["gspo", "effect", *flags, "--", file, ask.cause, ask.outcome])
 
 
 def remedy_flags(notice: Notice) -> str:

@@ -1,7 +1,8 @@
 """Tetrad's knowledge files.
 
 The format cannot say that two variables are not adjacent, or that one was randomised, or what a
-tier is called. We write those as comments, which Tetrad passes over and we read back.
+tier is called, or how it stands to variables in no tier. We write those as comments, which Tetrad
+passes over and we read back. For the last, Tetrad gets the forbidden pairs that follow.
 """
 
 from __future__ import annotations
@@ -18,6 +19,7 @@ from gspo_app.core.graphs.knowledge import Knowledge, Pair, plain_names
 
 _PAIRS = {"forbiddirect": "forbidden", "requiredirect": "required", "notadjacent": "not_adjacent"}
 _GROUPS = {"forbiddengroup": "forbidden", "requiredgroup": "required"}
+_IMPLIED = "// The rest of this section follows from the tiers."
 
 
 def _words(text: str) -> list[str]:
@@ -30,8 +32,10 @@ def parse_knowledge(text: str) -> Knowledge:
     pairs: dict[str, list[Pair]] = {field: [] for field in _PAIRS.values()}
     randomised: list[str] = []
     titles: dict[int, str] = {}
-    section, causes = None, None
+    sides: dict[str, list[int]] = {"before": [], "after": []}
+    section, causes, is_implied = None, None, False
     for number, line in enumerate(text.split("\n"), 1):
+        is_implied = is_implied or line.strip() == _IMPLIED
         end = next((m.start() for m in re.finditer(r'"[^"]+"|//', line) if m[0] == "//"), len(line))
         content, comment = line[:end], line[end + 2 :]
         words, aside = _words(content), _words(comment)
@@ -41,13 +45,15 @@ def parse_knowledge(text: str) -> Knowledge:
             randomised.append(aside[1])
         if not words and (named := re.fullmatch(r"\s*tier ([0-9]{1,4}) is (.+)", comment)):
             titles[int(named[1])] = named[2]
+        if not words and (side := re.match(r"\s*tier ([0-9]{1,4}) comes (before|after) ", comment)):
+            sides[side[2]].append(int(side[1]))
         if not words:
             continue
         title = words[0].lower() if len(words) == 1 else ""
         if title in ("/knowledge", "addtemporal", *_PAIRS, *_GROUPS):
             if causes is not None:
                 break
-            section = title
+            section, is_implied = title, False
         elif section == "addtemporal" and (tier := re.fullmatch(r"([0-9]{1,4})([*-]*)", words[0])):
             if "-" in tier[2]:
                 raise InputError(
@@ -57,7 +63,8 @@ def parse_knowledge(text: str) -> Knowledge:
             tiers.setdefault(int(tier[1]), []).extend(words[1:])
             closed |= {int(tier[1])} if tier[2] else set()
         elif section in _PAIRS and len(words) == 2:
-            pairs[_PAIRS[section]].append((words[0], words[1]))
+            if not is_implied:
+                pairs[_PAIRS[section]].append((words[0], words[1]))
         elif section in _GROUPS:
             if causes is not None:
                 pairs[_GROUPS[section]] += itertools.product(causes, words)
@@ -79,6 +86,8 @@ def parse_knowledge(text: str) -> Knowledge:
     return Knowledge(
         tiers=[tiers.get(k, []) for k in numbers],
         closed_tiers=[numbers.index(k) for k in closed],
+        before_unplaced=[numbers.index(k) for k in sides["before"] if k in numbers],
+        after_unplaced=[numbers.index(k) for k in sides["after"] if k in numbers],
         forbidden=pairs["forbidden"],
         required=pairs["required"],
         not_adjacent=pairs["not_adjacent"],
@@ -93,10 +102,21 @@ def read_knowledge(path: FilePath) -> Knowledge:
         return parse_knowledge(read_text(Path(path)))
 
 
+def _bans_of_unplaced(knowledge: Knowledge, columns: set[str]) -> list[Pair]:
+    if not (knowledge.before_unplaced or knowledge.after_unplaced):
+        return []
+    resolved = knowledge.resolve(sorted(columns))[0]
+    unplaced = sorted(columns - resolved.tier_of.keys())
+    pairs = list(itertools.product(unplaced, resolved.tier_of))
+    pairs += [(b, a) for a, b in pairs]
+    return [pair for pair in pairs if resolved.tiers_rule_out(*pair)]
+
+
 def write_knowledge(knowledge: Knowledge, path: FilePath, columns: Iterable[str] = ()) -> list[str]:
     """Write a Tetrad knowledge file, and return notices of names that had to be respelled.
 
-    Give the data's `columns` if a `*` in a name is no wildcard.
+    Give the data's `columns` if a `*` in a name is no wildcard, or if Tetrad is to know that a
+    tier comes before or after the variables that are in none.
     """
     known, used = set(columns), sorted(knowledge.mentioned())
     plain = plain_names(known | {name for name in used if "*" not in name})
@@ -115,7 +135,11 @@ def write_knowledge(knowledge: Knowledge, path: FilePath, columns: Iterable[str]
             f"{'// notadjacent ' * own}{spelled[a]} {spelled[b]}"
             for a, b in getattr(knowledge, field)
         ]
+        if field == "forbidden" and (implied := _bans_of_unplaced(knowledge, known)):
+            lines += [_IMPLIED, *(f"{plain[a]} {plain[b]}" for a, b in implied)]
     lines += [f"// randomised {spelled[name]}" for name in knowledge.randomised]
     lines += [f"// tier {k} is {name}" for k, name in enumerate(knowledge.tier_names, 1) if name]
+    for side, tiers in (("before", knowledge.before_unplaced), ("after", knowledge.after_unplaced)):
+        lines += [f"// tier {k + 1} comes {side} all that is not placed" for k in tiers]
     write_file(path, "\n".join(lines).rstrip() + "\n")
     return renaming_notices(spelled, "Tetrad")

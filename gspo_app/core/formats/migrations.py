@@ -62,4 +62,46 @@ def _from_3(document: Json) -> Json:
     return document
 
 
-MIGRATIONS: dict[int, Callable[[Json], Json]] = {1: _from_1, 2: _from_2, 3: _from_3}
+def _names_after(stored: Json, source: Json) -> list[str]:
+    """Of a stored table's columns after a source's edits; none if those reshape the table."""
+    names = [column["name"] for column in stored["columns"]]
+    for action, column, values in source["edits"]:
+        if action == "spread":
+            return []
+        if action == "rename":
+            names = [values[0] if name == column else name for name in names]
+    return names
+
+
+def _store_band_options(request: Json, names: list[str]) -> None:
+    """Turn bans back into the options of bands. In a series they held at every lag, and stay."""
+    known = request["knowledge"]
+    if request["choices"]["rows"].get("lags"):
+        return
+    unplaced = set(names).difference(*known["tiers"])
+    bans = {tuple(pair) for pair in known["forbidden"]}
+    for k, tier in enumerate(known["tiers"]):
+        before = {(other, name) for name in tier for other in unplaced}
+        after = {(name, other) for other, name in before}
+        for option, implied in (("before_unplaced", before), ("after_unplaced", after)):
+            if implied and implied <= bans:
+                known.setdefault(option, []).append(k)
+                bans -= implied
+                break
+    known["forbidden"] = [pair for pair in known["forbidden"] if tuple(pair) in bans]
+
+
+def _from_4(document: Json) -> Json:
+    """Version 4 wrote a band that comes before or after all that is not placed as bans."""
+    table = document["table"]
+    readings = [table, *document["readings"]]
+    names = _names_after(table, table["edited"] or table["source"])
+    _store_band_options(document["request"], names)
+    for run in document["runs"]:
+        if run["reading"] is not None:
+            names = _names_after(readings[run["reading"]], run["source"])
+            _store_band_options(run["request"], names)
+    return document
+
+
+MIGRATIONS: dict[int, Callable[[Json], Json]] = {1: _from_1, 2: _from_2, 3: _from_3, 4: _from_4}

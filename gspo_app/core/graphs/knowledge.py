@@ -10,6 +10,7 @@ import re
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from dataclasses import field as member
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -25,6 +26,7 @@ WORDING = {
     "forbidden": "{} does not cause {}",
     "not_adjacent": "{} and {} are not adjacent",
 }
+TIER_OPTIONS = ("closed_tiers", "before_unplaced", "after_unplaced")  # each lists tiers by number
 
 
 def plain_name(name: str) -> str:
@@ -54,12 +56,15 @@ def _names(what: str, group: Any) -> tuple[str, ...]:
 @dataclass(frozen=True, kw_only=True)
 class Knowledge:
     """Later `tiers` do not cause earlier ones; nothing causes anything within a `closed_tiers`
-    entry (counted from 0). Nothing causes what is `randomised`, hidden or not. The rest are pairs
-    of names. `*` in a name is a wildcard. `tier_names` only label the tiers in pictures.
+    entry (counted from 0). The tiers in `before_unplaced` and `after_unplaced` also come before or
+    after every variable that is in no tier. Nothing causes what is `randomised`, hidden or not.
+    The rest are pairs of names. `*` in a name is a wildcard. `tier_names` only label the tiers.
     """
 
     tiers: Sequence[Sequence[str]] = ()
     closed_tiers: Sequence[int] = ()
+    before_unplaced: Sequence[int] = ()
+    after_unplaced: Sequence[int] = ()
     forbidden: Sequence[Pair] = ()
     required: Sequence[Pair] = ()
     not_adjacent: Sequence[Pair] = ()
@@ -70,15 +75,16 @@ class Knowledge:
         titles = tuple(" ".join(name.split()) for name in _names("tier_names", self.tier_names))
         object.__setattr__(self, "tier_names", titles)
         object.__setattr__(self, "tiers", tuple(_names("tiers", tier) for tier in self.tiers))
-        object.__setattr__(self, "closed_tiers", tuple(sorted(set(self.closed_tiers))))
         chosen = [self.randomised] if isinstance(self.randomised, str) else self.randomised
         object.__setattr__(self, "randomised", tuple(dict.fromkeys(_names("randomised", chosen))))
-        for number in self.closed_tiers:
-            if number not in range(len(self.tiers)):
-                raise InputError(
-                    f"closed_tiers names tier {number}, but tiers count from 0 to "
-                    f"{len(self.tiers) - 1}."
-                )
+        for option in TIER_OPTIONS:
+            object.__setattr__(self, option, tuple(sorted(set(getattr(self, option)))))
+            for number in getattr(self, option):
+                if number not in range(len(self.tiers)):
+                    raise InputError(
+                        f"{option} names tier {number}, but tiers count from 0 to "
+                        f"{len(self.tiers) - 1}."
+                    )
         for field in WORDING:
             pairs = tuple(dict.fromkeys(_names(field, pair) for pair in getattr(self, field)))
             for pair in pairs:
@@ -92,6 +98,23 @@ class Knowledge:
     def statements(self) -> Iterator[tuple[str, str, str]]:
         """Each pair as (field, a, b)."""
         return ((field, a, b) for field in WORDING for a, b in getattr(self, field))
+
+    @property
+    def without_tiers(self) -> Knowledge:
+        return replace(
+            self, tiers=(), tier_names=(), closed_tiers=(), before_unplaced=(), after_unplaced=()
+        )
+
+    @cached_property
+    def tier_of(self) -> dict[str, int]:
+        return {name: k for k, tier in enumerate(self.tiers) for name in tier}
+
+    def tiers_rule_out(self, cause: str, effect: str) -> bool:
+        """Do the tiers alone say that the one is no cause of the other?"""
+        i, j = self.tier_of.get(cause), self.tier_of.get(effect)
+        if i is None or j is None:
+            return i in self.after_unplaced or j in self.before_unplaced
+        return i > j or (i == j and i in self.closed_tiers)
 
     def renamed(self, names: Mapping[str, str]) -> Knowledge:
         groups: dict[str, Any] = {
@@ -110,11 +133,11 @@ class Knowledge:
             fresh = dict.fromkeys(stand_ins[n] for n in tier if stand_ins.get(n, n) not in placed)
             tiers.append([*tier, *fresh])
             placed.update(fresh)
-        known = replace(self, tiers=(), closed_tiers=()).renamed(stand_ins)
+        known = self.renamed(stand_ins)
         pairs: dict[str, Any] = {
             f: [(a, b) for a, b in getattr(known, f) if a != b] for f in WORDING
         }
-        return replace(known, tiers=tiers, closed_tiers=self.closed_tiers, **pairs)
+        return replace(known, tiers=tiers, **pairs)
 
     def tier_name(self, number: int) -> str:
         return "".join(self.tier_names[number : number + 1]) or f"Band {number + 1}"
@@ -143,25 +166,24 @@ class Knowledge:
                 if x != y or (field == "required" and a == b and "*" not in a)
             ]
 
-        resolved = Knowledge(
+        resolved = replace(
+            self,
             tiers=[
                 list(dict.fromkeys(x for name in tier for x in match(name))) for tier in self.tiers
             ],
-            closed_tiers=self.closed_tiers,
-            tier_names=self.tier_names,
             forbidden=pairs("forbidden"),
             required=pairs("required"),
             not_adjacent=pairs("not_adjacent"),
             randomised=[window.places[x][0] for name in self.randomised for x in match(name)],
         )
-        resolved._check()
+        resolved._check(columns)
         for a, b in resolved.required:
             if window.lag(a) < window.lag(b):
                 raise InputError(f"{a} cannot cause {b}, which is earlier. Remove that statement.")
         text = "The knowledge names '{}', which the data lacks, so that was ignored.{}"
         return resolved, [Notice(text.format(*item), warning=True) for item in unknown.items()]
 
-    def _check(self) -> None:
+    def _check(self, columns: Sequence[str]) -> None:
         clashes: list[str] = []
         tier_of: dict[str, int] = {}
         for k, tier in enumerate(self.tiers):
@@ -173,15 +195,20 @@ class Knowledge:
             for a, b in self.required
             if b in self.randomised
         ]
+        clashes += [
+            f"tier {k + 1} comes both before and after all that is not placed"
+            for k in self.before_unplaced
+            if k in self.after_unplaced
+        ]
         if self.required:
-            clashes += self._clashes_with_required(tier_of)
+            clashes += self._clashes_with_required(set(columns))
         if clashes:
             raise InputError(
                 f"The knowledge contradicts itself: {'; '.join(clashes[:5])}. Remove one of the "
                 "statements that clash."
             )
 
-    def _clashes_with_required(self, tier_of: dict[str, int]) -> list[str]:
+    def _clashes_with_required(self, columns: set[str]) -> list[str]:
         import networkx as nx
 
         graph: nx.DiGraph = nx.DiGraph(list(self.required))
@@ -196,19 +223,23 @@ class Knowledge:
         apart = {frozenset(pair) for pair in self.not_adjacent}
         for a in graph:
             for b, path in nx.single_source_shortest_path(graph, a).items():
-                first, second = tier_of.get(a), tier_of.get(b)
+                first, second = self.tier_of.get(a), self.tier_of.get(b)
                 if (a, b) in forbidden:
                     clashes.append(f'{chain(path)}, but "{a} does not cause {b}"')
                 elif len(path) == 2 and {a, b} in apart:
                     clashes.append(f'{chain(path)}, but "{a} and {b} are not adjacent"')
-                elif a == b or first is None or second is None:
+                elif a == b or not {a, b} <= columns or not self.tiers_rule_out(a, b):
                     continue
+                elif first is None:
+                    clashes.append(f"{chain(path)}, but {b} comes before all that is not placed")
+                elif second is None:
+                    clashes.append(f"{chain(path)}, but {a} comes after all that is not placed")
                 elif first > second:
                     clashes.append(
                         f"{chain(path)}, but {a} is in tier {first + 1} and {b} in the earlier "
                         f"tier {second + 1}"
                     )
-                elif first == second and first in self.closed_tiers:
+                else:
                     clashes.append(
                         f"{chain(path)}, but tier {first + 1} allows no causes within it"
                     )
@@ -222,7 +253,8 @@ class Knowledge:
         """
         if not window.lags:
             return self
-        steps, pairs = range(window.lags + 1), {field: list[Pair]() for field in WORDING}
+        steps = range(window.lags + 1)
+        pairs: dict[str, Any] = {field: [] for field in WORDING}
         for field, a, b in self.statements():
             if a not in window.places or b not in window.places:
                 continue
@@ -230,14 +262,12 @@ class Knowledge:
                 pairs[field] += window.copies(a, b)
             else:
                 pairs[field] += [(lagged(a, i), lagged(b, j)) for i in steps for j in steps]
-        order = Knowledge(tiers=self.tiers, closed_tiers=self.closed_tiers)
+        order = replace(self, randomised=(), forbidden=(), required=(), not_adjacent=())
         for i, j in np.argwhere(order.to_rules(window.variables).banned).tolist():
             pairs["forbidden"] += window.copies(window.variables[i], window.variables[j])
         tiers = [[lagged(name, lag) for name in window.variables] for lag in reversed(steps)]
         randomised = [lagged(name, lag) for name in self.randomised for lag in steps]
-        return Knowledge(
-            tiers=tiers, closed_tiers=(), randomised=randomised, tier_names=(), **pairs
-        )
+        return replace(Knowledge(tiers=tiers, randomised=randomised), **pairs)
 
     def mentioned(self) -> set[str]:
         return {
@@ -263,6 +293,8 @@ class Knowledge:
         within = (tier[:, None] == tier) & np.isin(tier, self.closed_tiers) & others
         randomised = np.array([name in self.randomised for name in names], dtype=bool)
         banned = planes["forbidden"] | earlier.T | within | (randomised & others)
+        banned |= np.outer(np.isnan(tier), np.isin(tier, self.before_unplaced))
+        banned |= np.outer(np.isin(tier, self.after_unplaced), np.isnan(tier))
         apart = planes["not_adjacent"] | (banned & randomised[:, None])  # nothing else links those
         first = np.outer(randomised, ~randomised)
         return Rules(

@@ -1,7 +1,6 @@
 """Knowledge as the user arranges it: named bands, a pile of unplaced variables, and statements.
 
-The bands are the tiers. Tiers say nothing of a variable that is in none, so a band that comes
-before or after the whole pile is written as forbidden pairs, and is recognised by them again.
+The bands are the tiers, each with its options.
 """
 
 from __future__ import annotations
@@ -14,7 +13,7 @@ from functools import cached_property
 from typing import NamedTuple
 
 from gspo_app.core.errors import InputError, suggestion
-from gspo_app.core.graphs.knowledge import WORDING, Knowledge, Pair
+from gspo_app.core.graphs.knowledge import WORDING, Knowledge
 
 BEFORE, AFTER = "before", "after"
 UNPLACED = -1  # in place of the number of a band
@@ -26,10 +25,6 @@ class Band(NamedTuple):
     closed: bool = False  # no member causes another
     side: str | None = None  # BEFORE or AFTER all that is not placed
 
-    def bans(self, pile: Sequence[str]) -> list[Pair]:
-        pairs = [(other, name) for name in self.members for other in pile if self.side]
-        return [(b, a) for a, b in pairs] if self.side == AFTER else pairs
-
 
 @dataclass(frozen=True)
 class Board:
@@ -39,47 +34,29 @@ class Board:
 
     @classmethod
     def of(cls, knowledge: Knowledge, columns: Sequence[str]) -> Board:
-        bands = [
-            Band(knowledge.tier_name(k), tuple(tier), k in knowledge.closed_tiers)
+        sides = dict.fromkeys(knowledge.before_unplaced, BEFORE)
+        sides |= dict.fromkeys(knowledge.after_unplaced, AFTER)
+        bands = tuple(
+            Band(knowledge.tier_name(k), tuple(tier), k in knowledge.closed_tiers, sides.get(k))
             for k, tier in enumerate(knowledge.tiers)
-        ]
-        pile, bans = cls(tuple(columns), tuple(bands)).pile, set(knowledge.forbidden)
-        for k, band in enumerate(bands):
-            for sided in (band._replace(side=BEFORE), band._replace(side=AFTER)):
-                if bans and (own := sided.bans(pile)) and bans.issuperset(own):
-                    bands[k], bans = sided, bans.difference(own)
-                    break
-        kept = [pair for pair in knowledge.forbidden if pair in bans]
-        rest = replace(knowledge, tiers=(), closed_tiers=(), tier_names=(), forbidden=kept)
-        return cls(tuple(columns), tuple(bands), rest)
-
-    @cached_property
-    def _place(self) -> dict[str, int]:
-        return {name: k for k, band in enumerate(self.bands) for name in band.members}
+        )
+        return cls(tuple(columns), bands, knowledge.without_tiers)
 
     @cached_property
     def pile(self) -> list[str]:
-        return [name for name in self.columns if name not in self._place]
+        placed = {name for band in self.bands for name in band.members}
+        return [name for name in self.columns if name not in placed]
 
     @property
     def knowledge(self) -> Knowledge:
-        bans = [pair for band in self.bands for pair in band.bans(self.pile)]
         return replace(
             self.statements,
             tiers=[band.members for band in self.bands],
             tier_names=[band.name for band in self.bands],
             closed_tiers=[k for k, band in enumerate(self.bands) if band.closed],
-            forbidden=[*self.statements.forbidden, *bans],
+            before_unplaced=[k for k, band in enumerate(self.bands) if band.side == BEFORE],
+            after_unplaced=[k for k, band in enumerate(self.bands) if band.side == AFTER],
         )
-
-    def rules_out(self, cause: str, effect: str) -> bool:
-        """Do the bands say that the one is no cause of the other?"""
-        i, j = self._place.get(cause), self._place.get(effect)
-        if i is not None and j is not None:
-            return i > j or (i == j and self.bands[i].closed)
-        if i is not None:
-            return self.bands[i].side == AFTER
-        return j is not None and self.bands[j].side == BEFORE
 
     def describe_statements(self) -> list[str]:
         known = self.statements
@@ -120,7 +97,7 @@ class Board:
         bands = [band for band in self.placed([name], UNPLACED).bands if band.members]
         bands = bands if side == BEFORE else bands[::-1]
         end = Band("First" if side == BEFORE else "Outcome", closed=True)
-        if bands and bands[0].closed and (bands[0].side == side or not self.pile):
+        if bands and bands[0].closed and bands[0].side == side:
             end = bands.pop(0)
         bands.insert(0, end._replace(members=(*end.members, name), side=side))
         return self.with_bands(bands if side == BEFORE else bands[::-1])
