@@ -17,7 +17,7 @@ from gspo_app.core.analysis.result import Result
 from gspo_app.core.analysis.run import analyse
 from gspo_app.core.data.choices import Choices
 from gspo_app.core.data.design import RowDesign
-from gspo_app.core.data.edits import apply_edits, missing_everywhere
+from gspo_app.core.data.edits import apply_edits, missing_everywhere, new_names
 from gspo_app.core.data.table import ReadOptions, Table
 from gspo_app.core.effects.figures import Ask
 from gspo_app.core.errors import InputError, count, urgency
@@ -75,7 +75,9 @@ def _check_outputs(outputs: list[str | None], inputs: list[str | None]) -> None:
 def _load(options: Namespace, monitor: Monitor) -> Table:
     if options.stack is not None:
         table = read_stacked([options.file, *options.stack], _pick(ReadOptions, options), monitor)
-        options.condition = options.condition or table.names[-1]
+        is_panel_or_series = options.subject or options.lags or options.time or options.detrend
+        if options.condition is None and not is_panel_or_series:
+            options.condition = new_names(options.edits, table.names)[table.names[-1]]
         return apply_edits(table, options.edits)
     if not project.is_project(options.file):
         table = read_table(options.file, _pick(ReadOptions, options), monitor)

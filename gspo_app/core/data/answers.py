@@ -14,6 +14,7 @@ from dataclasses import replace
 import numpy as np
 
 from gspo_app.core.data.clocks import with_times
+from gspo_app.core.data.lookalikes import lookalike_notices, without_stray_spellings
 from gspo_app.core.data.scales import fold, is_no_answer, scale_order
 from gspo_app.core.data.table import CATEGORY, DATE, ORDINAL, Column, Table, unique_names
 from gspo_app.core.errors import Notice, listing
@@ -137,7 +138,19 @@ def _category(dummies: list[Column]) -> Column:
     return Column(title, codes, tuple(labels), CATEGORY, parts=tuple(names))
 
 
+def _with_one_spelling(table: Table) -> Table:
+    columns, notices = [], list(table.notices)
+    for column in table.columns:
+        if column.written:
+            column = replace(column, written=None)
+        column, said = without_stray_spellings(column)
+        columns.append(column)
+        notices += said
+    return replace(table, columns=tuple(columns), notices=tuple(notices))
+
+
 def interpret(table: Table) -> Table:
+    table = _with_one_spelling(table)
     if table.rows < 2 or not table.columns or table.covariance is not None:
         return table
     table = with_times(table)
@@ -188,4 +201,7 @@ def interpret(table: Table) -> Table:
         ]
     one_spelling = {(name,) for name in (*scales, *(table.names[k] for k in ticks))}
     notices = [n for n in notices if not (n.remedies and n.columns in one_spelling)]
+    notices += [
+        own for column in columns for own in lookalike_notices(column) if own not in notices
+    ]
     return replace(table, columns=tuple(columns), notices=tuple(notices))

@@ -8,6 +8,7 @@ from dataclasses import replace
 import numpy as np
 
 from gspo_app.core.data.answers import in_order, interpret
+from gspo_app.core.data.lookalikes import folded_level
 from gspo_app.core.data.reshape import spread
 from gspo_app.core.data.spelling import read_number, vote_decimal
 from gspo_app.core.data.table import (
@@ -116,7 +117,10 @@ def _converted(column: Column, name: str) -> Column:
 
 
 def _bare(column: Column, level: str) -> str:
-    """A level may be named as the file spells it, with its unit."""
+    """A level may be named as the file spells it: with its unit, or in a stray spelling."""
+    if column.labels and level not in column.labels:
+        alike = (own for own in column.labels if folded_level(own) == folded_level(level))
+        return next(alike, level)
     amount = None if column.labels else read_amount(level)
     return format_number(amount[0].value(".")) if amount else level
 
@@ -134,6 +138,7 @@ def _changed(column: Column, action: str, values: Sequence[str]) -> Column:
         levels = list(dict.fromkeys(merged.get(level, level) for level in column.labels))
         column = column.with_levels(levels, merged)
         return column if column.declared == CATEGORY else in_order(column)[0]
+    values = list(dict.fromkeys(values))
     column = _labelled(column, values)
     if sorted(values) != sorted(column.labels):
         raise InputError(

@@ -59,10 +59,18 @@ class Source:
     asked: ReadOptions = field(default_factory=ReadOptions)
     found: ReadOptions = field(default_factory=ReadOptions)
     sheets: tuple[str, ...] = ()
+    stacked: tuple[str, ...] = ()  # in place of a path: those of several files, or of one workbook
     edits: tuple[Edit, ...] = ()
     token: str = field(
         default_factory=lambda: os.urandom(16).hex()
     )  # tells one reading from another
+
+
+class Written(NamedTuple):
+    """The texts of a column's cells. A code of −1 stands for a plain number or a blank."""
+
+    codes: np.ndarray
+    texts: list[str]
 
 
 @dataclass(frozen=True, eq=False)
@@ -76,6 +84,7 @@ class Column:
     strays: dict[int, str] = field(default_factory=dict)  # words among numbers, by position
     description: str = ""  # a variable label, or the rest of a header
     parts: tuple[str, ...] = ()  # the columns of the file that it stands in for
+    written: Written | None = None  # kept until the table is interpreted, so that it can be stacked
 
     def by_label(self, numbers: Iterable[float], blank: float = np.nan) -> np.ndarray:
         """For each row, the number given for its label."""

@@ -56,14 +56,15 @@ def repeat_arguments(result: Result, graph: str) -> list[str]:
     flags += [("time", rows.time), ("lags", rows.lags or None)]
     flags += [("weights", rows.weights), ("weighting", result.summary.weighting)]
     flags += [
-        ("condition", rows.condition),
+        ("condition", rows.condition or ("" if source.stacked else None)),
         ("reference", next(iter(result.summary.conditions), None)),
     ]
     flags += [("target", join_names(pair)) for pair in rows.targets]
-    if source.path:
+    file, *further = source.stacked or [source.path]
+    if file:
         asked = source.asked
         flags += [
-            ("sheet", source.found.sheet),
+            ("sheet", source.found.sheet or asked.sheet),
             ("encoding", asked.encoding),
             ("separator", asked.separator),
         ]
@@ -89,11 +90,13 @@ def repeat_arguments(result: Result, graph: str) -> list[str]:
     flags.append(("randomised", join_names(knowledge.randomised) or None))
     switches = ["--ranks"] * choices.ranks + ["--between"] * rows.between
     switches += ["--detrend"] * rows.detrend + ["--not-assigned"] * (not rows.assigned)
-    switches += ["--transpose"] * bool(source.path and source.asked.transpose)
+    switches += ["--transpose"] * bool(file and source.asked.transpose)
     switches += ["--confidence"] * bool(result.confidence)
     switches.append("--refine" if is_refined(result.summary, settings) else "--no-refine")
     given = [f"--{flag}={value}" for flag, value in flags if value is not None]
-    return ["learn", source.path or PROJECT_STAND_IN, *given, *switches]
+    if source.stacked:
+        given = ["--stack", *map(str, further), *given]
+    return ["learn", file or PROJECT_STAND_IN, *given, *switches]
 
 
 def repeat_command(result: Result, graph: str, ask: Ask) -> str:

@@ -284,7 +284,7 @@ def write_report(
     if excluded := [name for name, included in choices.included.items() if not included]:
         kinds.append(["excluded", ", ".join(excluded)])
     caveats = []
-    if not result.source.path:
+    if not (result.source.path or result.source.stacked):
         caveats.append(f"The data came from no file: first save the project as {PROJECT_STAND_IN}.")
     if result.stopped:
         caveats.append(

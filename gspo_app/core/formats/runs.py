@@ -134,6 +134,7 @@ def read_source(stored: Json) -> Source:
     options: Json = {key: ReadOptions(**stored[key]) for key in ("asked", "found")}
     options["edits"] = tuple(Edit(a, name, tuple(own)) for a, name, own in stored["edits"])
     options["sheets"] = tuple(stored["sheets"])
+    options["stacked"] = tuple(stored.get("stacked", ()))
     return Source(**stored | options)
 
 

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import math
-import unicodedata
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -20,10 +19,9 @@ from gspo_app.core.data.spelling import (
     read_number,
     vote_decimal,
 )
-from gspo_app.core.data.table import DATE, Column, format_number
+from gspo_app.core.data.table import DATE, Column, Written, format_number
 from gspo_app.core.data.units import Unit, read_amount
-from gspo_app.core.errors import CONVERT, MERGE, Notice, Remedy, count, listing
-from gspo_app.core.limits import MOST_LEVELS
+from gspo_app.core.errors import CONVERT, Notice, Remedy, count, listing
 from gspo_app.core.reading.grid import Cells
 
 _FEW_LEVELS = 12
@@ -173,26 +171,17 @@ def _scale_percents(numbers: np.ndarray, rows: np.ndarray, coded: list[float]) -
     return ["only some cells have a % sign. The others were taken as fractions."] * bool(len(bare))
 
 
-def _lookalikes(words: list[str]) -> list[str]:
-    """Two levels that differ only in capitals, spaces or a full stop."""
-    seen: dict[str, str] = {}
-    for word in words:
-        folded = "".join(unicodedata.normalize("NFKC", word).casefold().split()).rstrip(".")
-        if seen.setdefault(folded, word) != word:
-            return [seen[folded], word]
-    return []
-
-
 def to_column(name: str, parsed: Parsed, rows: np.ndarray) -> tuple[Column, list[Notice]]:
     """The column in the given rows. Notices count rows from 1, as the source does."""
     unbroken = len(rows) > 0 and rows[-1] - rows[0] + 1 == len(rows)
     taken = slice(rows[0], rows[-1] + 1) if unbroken else rows  # a slice spares a copy
+    written = None if parsed.codes is None else Written(parsed.codes[taken], parsed.texts)
     numbers, word_at = parsed.numbers[taken], np.flatnonzero(parsed.is_word[taken])
     notices = [Notice(f"In '{name}', {doubt}", (name,), warning=True) for doubt in parsed.doubts]
     notices += _unit_notices(name, parsed)
     unit = f"In {parsed.units[0].name}." if parsed.is_measured else ""
     if parsed.codes is None or not len(word_at):
-        return Column(name, numbers, description=unit), notices
+        return Column(name, numbers, description=unit, written=written), notices
     number_at = np.flatnonzero(~np.isnan(numbers))
     codes = parsed.codes[rows[word_at]]
     share = len(word_at) / (len(word_at) + len(number_at))
@@ -206,7 +195,7 @@ def to_column(name: str, parsed: Parsed, rows: np.ndarray) -> tuple[Column, list
             f"{', '.join(shown)}{', …' if len(strays) > 5 else '.'}"
         )
         notices += [Notice(text, (name,), True)] * (len(parsed.units) < 2)
-        return Column(name, numbers, strays=strays, description=unit), notices
+        return Column(name, numbers, strays=strays, description=unit, written=written), notices
     used, positions = np.unique(codes, return_inverse=True)
     words = [parsed.texts[code] for code in used.tolist()]
     labels = sorted([*words, *map(format_number, levels)])
@@ -216,8 +205,4 @@ def to_column(name: str, parsed: Parsed, rows: np.ndarray) -> tuple[Column, list
     numbers[word_at] = np.array([place[word] for word in words], dtype=float)[positions]
     sample = words[:200]
     dated = sum(map(is_date, sample)) >= 0.8 * len(sample)
-    if alike := _lookalikes(words[:MOST_LEVELS]):
-        text = f"In '{name}', the levels {listing(alike)} look alike, but count as different."
-        remedy = Remedy(MERGE, ((name, alike[0], *alike),))
-        notices.append(Notice(text, (name,), warning=True, remedies=(remedy,)))
-    return Column(name, numbers, tuple(labels), DATE if dated else None), notices
+    return Column(name, numbers, tuple(labels), DATE if dated else None, written=written), notices

@@ -10,6 +10,7 @@ import numpy as np
 import pandas as pd
 
 from gspo_app.core.data.answers import interpret
+from gspo_app.core.data.spelling import is_missing
 from gspo_app.core.data.table import (
     CATEGORY,
     DATE,
@@ -61,12 +62,19 @@ def plain_table(frame: pd.DataFrame, source: Source) -> Table:
     return Table(source, tuple(columns), len(frame), tuple(notices))
 
 
+def _from_factor(name: str, series: Any, codes: Sequence[str]) -> Column:
+    """A level is missing if a cell of text that reads so would be."""
+    labels = tuple(map(cell_text, series.cat.categories))
+    values = np.where(series.cat.codes < 0, np.nan, series.cat.codes)
+    column = Column(name, values, labels, ORDINAL if series.cat.ordered else CATEGORY)
+    coded = {code.casefold() for code in codes}
+    levels = (label for label in labels if not is_missing(label) and label.casefold() not in coded)
+    return column.with_levels(list(dict.fromkeys(levels)))
+
+
 def _from_series(name: str, series: Any, codes: Sequence[str]) -> tuple[Column, list[Notice]]:
     if isinstance(series.dtype, pd.CategoricalDtype):
-        labels = tuple(map(cell_text, series.cat.categories))
-        gaps = [-1, *(k for k, label in enumerate(labels) if label in codes)]
-        values = np.where(np.isin(series.cat.codes, gaps), np.nan, series.cat.codes)
-        return Column(name, values, labels, ORDINAL if series.cat.ordered else CATEGORY), []
+        return _from_factor(name, series, codes), []
     if series.dtype.kind in "fiub":
         values = quiet(series.to_numpy(dtype=np.float64, na_value=np.nan, copy=True))
     elif series.dtype.kind == "m":

@@ -27,6 +27,8 @@ def _without_refusals(column: Column, labels: dict[Any, str]) -> tuple[Column, l
             own: own for own in column.labels if column.declared == ORDINAL and is_no_answer(own)
         }
         lost = [gaps[code] for code in column.labels if code in gaps]
+        if lost:  # its cells can then no longer be read anew
+            column = replace(column, declared=column.declared or CATEGORY)
         return column.with_levels([code for code in column.labels if code not in gaps]), lost
     codes = [c for c in gaps if not isinstance(c, str) and (column.values == c).any()]
     values = np.where(np.isin(column.values, codes), np.nan, column.values)

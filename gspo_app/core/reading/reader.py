@@ -15,7 +15,6 @@ from typing import TextIO
 
 from gspo_app.core.data.answers import interpret
 from gspo_app.core.data.spelling import is_code_list, read_number, vote_decimal
-from gspo_app.core.data.stack import stack_tables
 from gspo_app.core.data.table import ReadOptions, Source, Table, unique_names
 from gspo_app.core.errors import InputError, Notice, listing, reading
 from gspo_app.core.monitor import Monitor
@@ -24,6 +23,7 @@ from gspo_app.core.reading.columns import parse_cells, to_column
 from gspo_app.core.reading.grid import Grid
 from gspo_app.core.reading.headers import build_names
 from gspo_app.core.reading.layout import find_layout
+from gspo_app.core.reading.stack import stack_tables
 from gspo_app.core.reading.statfiles import program_of, read_typed_file
 
 _OTHER_FORMATS = {
@@ -45,11 +45,15 @@ def read_table(
     path: str | os.PathLike[str], options: ReadOptions | None = None, monitor: Monitor | None = None
 ) -> Table:
     """Read any supported file. What it is follows from its first bytes, not from its name."""
-    path, monitor = Path(path), monitor or Monitor()
+    return interpret(_read_plain(Path(path), options, monitor or Monitor()))
+
+
+def _read_plain(path: Path, options: ReadOptions | None, monitor: Monitor) -> Table:
+    """Each column by itself, without a look at what the answers mean."""
     source = Source(name=path.name, path=os.path.abspath(path), asked=options or ReadOptions())
     monitor.report(f"Reading {path.name}")
     with reading(path):
-        return interpret(_read_file(path, source, monitor))
+        return _read_file(path, source, monitor)
 
 
 def _read_file(path: Path, source: Source, monitor: Monitor, depth: int = 0) -> Table:
@@ -225,9 +229,11 @@ def read_stacked(
     monitor: Monitor | None = None,
 ) -> Table:
     """Several files, or else all sheets of one, each as a condition."""
-    tables = [read_table(path, options, monitor) for path in paths]
-    titles = [Path(path).stem for path in paths]
-    if len(paths) == 1:
-        titles, asked = list(tables[0].source.sheets), tables[0].source.asked
-        tables = [read_table(paths[0], replace(asked, sheet=sheet), monitor) for sheet in titles]
-    return stack_tables(tables, titles)
+    options, monitor = options or ReadOptions(), monitor or Monitor()
+    files = [Path(path) for path in paths]
+    tables = [_read_plain(file, options, monitor) for file in files]
+    titles = [file.stem for file in files]
+    if len(files) == 1:
+        titles = list(tables[0].source.sheets)
+        tables = [_read_plain(files[0], replace(options, sheet=own), monitor) for own in titles]
+    return stack_tables(tables, titles, [os.path.abspath(file) for file in files], options)

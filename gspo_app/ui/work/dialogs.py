@@ -54,7 +54,8 @@ def ask_save(
             != Answer.Yes
         ):
             return None
-    if table and table.source.path and path.resolve() == Path(table.source.path).resolve():
+    sources = filter(None, (table.source.path, *table.source.stacked) if table else ())
+    if any(path.resolve() == Path(source).resolve() for source in sources):
         context.banner.show_error(
             f"{path.name} is your data, and would be overwritten. Choose another name."
         )
