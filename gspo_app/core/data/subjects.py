@@ -79,33 +79,51 @@ def _jumps(codes: np.ndarray, others: Sequence[Column]) -> list[bool]:
         noise = ((values - means[codes]) ** 2).sum() / (len(codes) - len(sizes))
         jumps = np.diff(means, 2) ** 2 / _USUAL_SQUARE
         chance = noise * (1 / sizes[2:] + 4 / sizes[1:-1] + 1 / sizes[:-2])
-        is_real = np.median(jumps / (chance + 1e-20)) > 2 + 10 / len(sizes) ** 0.5
+        between = sizes @ means**2 / (len(sizes) - 1) / (noise + 1e-20)  # an F ratio
+        is_real = min(np.median(jumps / (chance + 1e-20)), between) > 2 + 10 / len(sizes) ** 0.5
         verdicts.append(is_real and np.median(jumps) > means.var())  # at random, 6 times that
     return verdicts
 
 
+def _is_subject(column: Column, columns: Sequence[Column]) -> bool:
+    if is_time_like(column) or (codes := _codes(column)) is None:
+        return False
+    sizes, others = np.bincount(codes), [other for other in columns if other is not column]
+    if len(sizes) < 2 or len(codes) < 1.3 * len(sizes):
+        return False
+    is_named, is_even, is_many = _is_named_subject(column), np.ptp(sizes) == 0, len(sizes) >= _MANY
+    if is_named and len(sizes) >= _FEWEST_NAMED:  # a name alone is never enough
+        if is_even or is_many:
+            return True
+        if not column.labels and len(sizes) <= _LONGEST_SCALE:  # such as PartyID
+            if _mostly_jump(codes, others):
+                return True
+        elif _is_named_id(column) or any(_jumps(codes, others)):
+            return True
+    may_be_many = is_named or len(sizes) >= (_FEWEST_TEXTS if column.labels else _FEWEST_NAMED)
+    if may_be_many and _fills_a_grid(codes, others):
+        return True
+    looks_like_ids = _in_runs(codes) or is_even or bool(column.labels and is_many)
+    return len(sizes) >= _FEWEST_UNNAMED and looks_like_ids and _mostly_jump(codes, others)
+
+
+def _mostly_jump(codes: np.ndarray, others: Sequence[Column]) -> bool:
+    verdicts = _jumps(codes, others)
+    return len(verdicts) > 1 and 2 * sum(verdicts) > len(verdicts)
+
+
+def _in_runs(codes: np.ndarray) -> bool:
+    return bool(np.count_nonzero(np.diff(codes)) <= codes.max())
+
+
 def find_subject(columns: Sequence[Column], candidates: Sequence[Column]) -> Column | None:
-    """The candidate whose repeated values seem to be people, schools or the like."""
+    """The candidate whose repeated values seem to be people, schools or the like.
+
+    One with such a name goes first, and among several the one with the most levels.
+    """
     named = [column for column in candidates if _is_named_subject(column)]
-    for column in list(dict.fromkeys([*named, *candidates]))[:_MOST_TRIED]:
-        if is_time_like(column) or (codes := _codes(column)) is None:
-            continue
-        sizes, others = np.bincount(codes), [other for other in columns if other is not column]
-        if len(sizes) < 2 or len(codes) < 1.3 * len(sizes):
-            continue
-        is_named, in_runs = column in named, np.count_nonzero(np.diff(codes)) < len(sizes)
-        may_be_scale = not column.labels and len(sizes) <= _LONGEST_SCALE and not in_runs
-        is_even, is_many = np.ptp(sizes) == 0, len(sizes) >= _MANY
-        if is_named and len(sizes) >= _FEWEST_NAMED and not may_be_scale:
-            if _is_named_id(column) and (in_runs or is_many):  # a name alone is never enough
-                return column
-            if is_even or (in_runs and is_many) or any(_jumps(codes, others)):
-                return column
-        may_be_many = is_named or len(sizes) >= (_FEWEST_TEXTS if column.labels else _FEWEST_NAMED)
-        if may_be_many and _fills_a_grid(codes, others):
-            return column
-        if len(sizes) >= _FEWEST_UNNAMED and (in_runs or is_even or (column.labels and is_many)):
-            verdicts = _jumps(codes, others)
-            if len(verdicts) > 1 and 2 * sum(verdicts) > len(verdicts):
-                return column
+    unnamed = [column for column in candidates if column not in named]
+    for group in (named, unnamed):
+        if found := [column for column in group[:_MOST_TRIED] if _is_subject(column, columns)]:
+            return max(found, key=lambda own: (len(np.unique(own.as_levels())), own.name))
     return None

@@ -10,7 +10,7 @@ import numpy as np
 
 from gspo_app.core.rows.times import follows
 
-_FEWEST_SUBJECTS = 10  # that can be drawn whole; fewer are cut into blocks of time
+_FEWEST_SUBJECTS = 10  # that can be drawn whole; fewer are cut into rows, or blocks of time
 _MEMORY = 12  # steps, over which rows are checked for resemblance
 
 
@@ -78,7 +78,7 @@ class Arrangement:
     @property
     def are_apart(self) -> bool:
         """Can the cases be drawn one by one?"""
-        return bool(self.conditions) or (self.steps is None and not self.is_panel)
+        return bool(self.conditions) or (self.steps is None and not self.has_many_subjects)
 
     @cached_property
     def case_weights(self) -> np.ndarray:

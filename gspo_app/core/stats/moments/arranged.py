@@ -51,7 +51,7 @@ def case_covariance(
 def _worth(columns: np.ndarray, rows: Arrangement) -> float:
     """The size of the sample, less what nearby cases repeat of each other beyond their lags."""
     width = len(columns) // (rows.lags + 1)
-    if width < 2 or rows.are_apart:
+    if width < 2 or rows.steps is None:
         return rows.size
     news = past = columns[:width]
     if rows.lags:
