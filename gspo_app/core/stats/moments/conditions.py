@@ -10,6 +10,7 @@ from gspo_app.core.rows.arrangement import Arrangement
 from gspo_app.core.stats.moments.curves import standardised
 
 _CLEAR, _WIDER = 4.0, 1.5  # a change of variance counts from this z score, and this ratio
+_CUT = 0.35  # the change of a correlation from which a condition counts for less
 _FEWEST_ROWS, _HALVES = 15, 24
 
 
@@ -48,17 +49,44 @@ def variance_ratios(columns: np.ndarray, rows: Arrangement) -> tuple[np.ndarray,
     return ratios, (np.abs(np.log(ratios)) > bar) & (np.minimum(sizes, sizes[0]) >= _FEWEST_ROWS)
 
 
+def _changed_slopes(rests: np.ndarray, heads: np.ndarray, rows: Arrangement) -> np.ndarray:
+    """For each condition, its largest clear change of a slope, as a difference of correlations.
+
+    `rests` are what the other variables leave of each, so they should go with none of those.
+    """
+    sizes = np.bincount(rows.subjects, minlength=len(rows.conditions))
+    changes = np.zeros(len(sizes))
+    if sizes[0] < _FEWEST_ROWS:
+        return changes
+
+    def links(k: int) -> tuple[np.ndarray, np.ndarray]:
+        a, b = (own[:, rows.subjects == k] for own in (rests, heads))
+        a, b = (own / np.linalg.norm(own, axis=1, keepdims=True).clip(1e-9) for own in (a, b))
+        return a @ b.T, np.maximum(a**2 @ b.T**2, 1 / sizes[k])  # and their variances
+
+    usual, doubt = links(0)
+    for k in np.flatnonzero(sizes >= _FEWEST_ROWS)[1:]:
+        own, variances = links(k)
+        gaps = np.abs(own - usual) * ~np.eye(len(own), dtype=bool)
+        changes[k] = gaps[gaps > _CLEAR * np.sqrt(variances + doubt)].max(initial=0.0)
+    return changes
+
+
 def condition_say(heads: np.ndarray, rows: Arrangement) -> np.ndarray:
     """Each case's weight in the covariance within conditions.
 
-    A condition that cuts or rescales a variable breaks that variable's equation, and pooled it
-    would blur the weak edges there. So it counts by the inverse of its largest residual variance.
+    A condition that rescales a variable would blur the weak edges there, so it counts by the
+    inverse of its largest residual variance. One that cuts a variable from its causes would halve
+    their slopes, and make other conditions seem to act on it, so it hardly counts.
     """
     say = np.ones(len(rows.subjects))
     for _ in range(2 * (len(say) > 3 * len(heads))):
         covariance = heads * say @ heads.T / say.sum() + 1e-6 * np.eye(len(heads))
-        ratios, is_clear = variance_ratios(np.linalg.solve(covariance, heads), rows)
-        say = 1 / np.where(is_clear, ratios, 1.0).max(axis=1).clip(1)[rows.subjects]
+        rests = np.linalg.solve(covariance, heads)
+        ratios, is_clear = variance_ratios(rests, rows)
+        spread = np.where(is_clear, ratios, 1.0).max(axis=1).clip(1)
+        cut = (_changed_slopes(rests, heads, rows) / _CUT).clip(1) ** 4
+        say = 1 / np.maximum(spread, cut)[rows.subjects]
     return say
 
 
