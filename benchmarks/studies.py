@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import itertools
 from pathlib import Path
 from typing import Any
 
@@ -11,8 +12,9 @@ import pandas as pd
 import gspo_app
 from benchmarks.outside import truth_folder
 from benchmarks.tables import REPORT_SEEDS, table
-from gspo_app.core.effects.answer import Effect, figure, span_text
+from gspo_app.core.effects.effect import Effect
 from gspo_app.core.effects.estimates import from_covariance
+from gspo_app.core.effects.phrases import figure_text, number_text
 
 # Each file's last two columns are the cause and the outcome. The sources are in the docs.
 _PUBLISHED = {
@@ -27,6 +29,7 @@ _PUBLISHED = {
 }
 _RANDOMISED, _INSTRUMENTS = ("hiv", "bonus"), {"card": "nearc4"}
 _SAMPLES, _ROWS = 1000, 600
+_RISK = 0.01
 
 
 def _plain_width(frame: pd.DataFrame) -> float:
@@ -48,13 +51,13 @@ def on_published(folder: Path) -> str:
             tiers=[earlier, [x], [y]], randomised=[x] * (name in _RANDOMISED)
         )
         effect = gspo_app.learn(frame, knowledge=known).effect(x, y, _INSTRUMENTS.get(name))
-        assert effect.best and effect.adjusted
-        _, _, estimate, (low, high), _ = effect.best
+        assert effect.basis and effect.figure
+        low, high = effect.figure.interval
         rows.append(
             [
                 name,
-                figure(published),
-                f"{figure(estimate)} ({span_text((low, high))})",
+                number_text(published),
+                figure_text(effect.figure),
                 "yes" if low <= published <= high else "**no**",
                 f"{(high - low) / _plain_width(frame):.1f}",
                 f"{effect.rests_on}{', doubtful' * (not effect.is_firm)}",
@@ -107,12 +110,36 @@ def on_designs(first_seed: int = REPORT_SEEDS, samples: int = _SAMPLES) -> str:
     rows = []
     for design in [*designs.split(", "), "instrument", "weak instrument"]:
         draws = (_draw(design, np.random.default_rng(first_seed + k)) for k in range(samples))
-        bests = [effect.best for effect in draws if effect.best]
+        bests = [effect.figure for effect in draws if effect.basis and effect.figure]
         covered = np.mean([low <= 1 <= high for low, high in (own.interval for own in bests)])
         median = np.median([own.estimate for own in bests])
         rows.append([design, f"{len(bests):,}", f"{median:.2f}", f"{covered:.1%}"])
     return table(["Design", "Answered", "Median figure (true: 1)", "The interval holds it"], rows)
 
 
+def _rare(rows: int, exposed: float, ratio: float, rng: np.random.Generator) -> Effect | None:
+    """Events in 1% of the unexposed on average, and more in the old, who are also more exposed."""
+    age = rng.uniform(-1, 1, rows)
+    x = rng.random(rows) < exposed * (1 + 0.5 * age)
+    y = rng.random(rows) < _RISK * (1 + 0.5 * age + (ratio - 1) * x)
+    if not y.any():
+        return None
+    frame = pd.DataFrame({"age": age, "x": x * 1, "y": y * 1})
+    known = gspo_app.Knowledge(tiers=[["age"], ["x"], ["y"]])
+    return gspo_app.learn(frame, knowledge=known, restarts=1).answers.of("x", "y")
+
+
+def on_rare_events(first_seed: int = REPORT_SEEDS, samples: int = _SAMPLES) -> str:
+    lines = []
+    for rows, exposed, ratio in itertools.product((500, 2000, 10_000), (0.05, 0.5), (1, 3)):
+        seeds = range(first_seed, first_seed + samples)
+        draws = (_rare(rows, exposed, ratio, np.random.default_rng(seed)) for seed in seeds)
+        low, high = np.array([e.adjusted.interval for e in draws if e and e.adjusted]).T
+        true = 100 * _RISK * (ratio - 1)
+        covered = np.mean((low <= true) & (true <= high))
+        lines.append([f"{rows:,}", f"{exposed:.0%}", f"{true:g}", f"{covered:.1%}"])
+    return table(["Rows", "Exposed", "True effect in points", "The interval holds it"], lines)
+
+
 def measure() -> str:
-    return f"{on_published(truth_folder())}\n\n{on_designs()}"
+    return "\n\n".join([on_published(truth_folder()), on_designs(), on_rare_events()])

@@ -21,8 +21,8 @@ from gspo_app.core.analysis.warrants import DIRECTIONS, WARRANTED
 from gspo_app.core.data.choices import Choices
 from gspo_app.core.data.design import RowDesign
 from gspo_app.core.data.table import ReadOptions, Source, Table
-from gspo_app.core.effects.answer import Effect
-from gspo_app.core.effects.figures import Ask
+from gspo_app.core.effects.answer import Ask
+from gspo_app.core.effects.effect import Effect
 from gspo_app.core.errors import InputError, check_choice
 from gspo_app.core.executors import open_executor
 from gspo_app.core.formats import exchange, project
@@ -141,6 +141,10 @@ def learn(
     reference: str | None = None,
     targets: Any = None,
     assigned: bool = True,
+    visit: str | None = None,
+    cluster: str | None = None,
+    blocks: Iterable[str] = (),
+    no_role: Iterable[str] = (),
     knowledge: Knowledge | FilePath | None = None,
     confidence: bool = False,
     directions: str = WARRANTED,
@@ -168,7 +172,8 @@ def learn(
         time_limit=time_limit,
     )
     *groups, who = subject if isinstance(subject, list | tuple) and subject else [subject]
-    for name, value in (("subject", who), ("time", time), ("day", day), ("weights", weights)):
+    columns = {"subject": who, "time": time, "day": day, "weights": weights}
+    for name, value in (columns | {"visit": visit, "cluster": cluster}).items():
         if not isinstance(value, str | int | None):
             raise InputError(f"{name} must be the name of a column; got {type(value).__name__}.")
     rows = RowDesign(
@@ -185,6 +190,10 @@ def learn(
         reference=reference,
         targets=targets,
         assigned=assigned,
+        visit=visit,
+        cluster=cluster,
+        blocks=tuple(_names(blocks)),
+        no_role=tuple(_names(no_role)),
     )
     lists = map(_names, (exclude, include, categorical, continuous))
     choices = Choices.from_lists(*lists, missing=missing, ranks=ranks, rows=rows)

@@ -45,6 +45,8 @@ learn p.csv --subject subject --time time --lags 1 --detrend
 learn p.csv --subject subject --time time --between
 learn d.xlsx --suggested-order --graph findings --directions data
 effect w.csv X1 X2 --weights weight --weighting survey --randomised X1
+learn p.csv --subject subject --visit time --no-role X1
+learn d.xlsx --cluster k --block word
 effect w.csv X1 X2 --instrument X3 --adjust X4,X5
 study samples --graphs 1 --values 50 --methods boss --alpha 0.1 --threads 1
 study roc --graphs 1 --values 0.1 {MODEL} --out r.csv --plot r.svg
@@ -182,6 +184,10 @@ def test_every_listed_function_argument_and_member_works(frame):
         reference=None,
         targets=None,
         assigned=True,
+        visit="time",
+        cluster=None,
+        blocks=(),
+        no_role=(),
         lags=1,
         detrend=True,
         weights=None,

@@ -156,6 +156,15 @@ def _add_learn(parser: argparse.ArgumentParser) -> None:
     _option(group, "--time", "the order in time (default: that of the rows)", metavar="COLUMN")
     _option(group, "--day", "in a diary: no lag crosses a change of this", metavar="COLUMN")
     group.add_argument("--detrend", action="store_true", help="remove trends and seasons")
+    _option(group, "--visit", "effects compare rows of the same visit", metavar="COLUMN")
+    _option(group, "--cluster", "intervals count these, not their rows", metavar="COLUMN")
+    for flag, field, about in (
+        ("--block", "blocks", "a random draw was made within their levels"),
+        ("--no-role", "no_role", "take these for no visit, cluster, block or copy"),
+    ):
+        group.add_argument(
+            flag, dest=field, action="append", default=[], metavar="NAMES", help=about
+        )
     _option(group, "--condition", "the condition of each row", metavar="COLUMN")
     _option(group, "--reference", "default: a control, or the first row's", metavar="LEVEL")
     group.add_argument(

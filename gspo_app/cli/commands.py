@@ -19,7 +19,7 @@ from gspo_app.core.data.choices import Choices
 from gspo_app.core.data.design import RowDesign
 from gspo_app.core.data.edits import apply_edits, missing_everywhere, new_names
 from gspo_app.core.data.table import ReadOptions, Table
-from gspo_app.core.effects.figures import Ask
+from gspo_app.core.effects.answer import Ask
 from gspo_app.core.errors import InputError, count, urgency
 from gspo_app.core.executors import open_executor
 from gspo_app.core.formats import exchange, project, tables
@@ -33,13 +33,13 @@ from gspo_app.core.monitor import Monitor
 from gspo_app.core.order.board import Board
 from gspo_app.core.order.suggest import accept, suggestions
 from gspo_app.core.reading.reader import read_stacked, read_table
-from gspo_app.core.rows.completion import split_subject
 from gspo_app.core.sample.summary import summarise
 from gspo_app.core.search.settings import Settings
 from gspo_app.core.simulation.generator import run_simulation
 from gspo_app.core.simulation.metrics import SCORES
 from gspo_app.core.simulation.models import Design
 from gspo_app.core.simulation.studies import Study, run_study
+from gspo_app.core.study.subjects import split_subject
 
 Fields = TypeVar("Fields", Settings, ReadOptions, RowDesign, Design)
 
@@ -119,6 +119,7 @@ def _request(options: Namespace, table: Table) -> Request:
         randomised=[*filed.randomised, *columns(options.randomised)],
         **pairs,
     )
+    options.blocks, options.no_role = columns(options.blocks), columns(options.no_role)
     choices = Choices.from_lists(
         *lists,
         missing=options.missing,
@@ -170,9 +171,8 @@ def _learn(options: Namespace) -> None:
             search = analyse(table, request, monitor, options.threads, summary)
             resamples = options.bootstrap or 0
             grade = options.confidence or options.graph == "findings" or bool(outcome)
-            if outcome:  # before the votes are taken
-                other = next(name for name in search.dmag.nodes if name != outcome)
-                Result.of(search).answers.allowed(cause or other, outcome)
+            if outcome:  # refuse wrong names before the votes are taken
+                Result.of(search).answers.check(ask)
             return table, examine(search, grade, resamples, options.sensitivity, executor, monitor)
 
     table, result = with_progress(job)

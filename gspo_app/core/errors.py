@@ -15,6 +15,7 @@ from typing import NamedTuple
 MISSING, MERGE, EXCLUDE, CATEGORICAL = "missing-in", "merge", "exclude", "categorical"
 TRANSPOSE, RANKS, SPREAD, CONVERT = "transpose", "ranks", "spread", "convert"
 RANDOMISED, NOT_CAUSES = "randomised", "not-causes"
+BLOCKED, NO_ROLE = "block", "no-role"
 # These set the design of the rows. Each of their targets is a flag, and its value if it has one.
 PANEL, SERIES, DETREND, WEIGH, USE = "panel", "series", "detrend", "weigh", "use"
 ASSIGNED, OBSERVED = "assigned", "observed"

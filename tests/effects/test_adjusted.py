@@ -7,6 +7,7 @@ from scipy import stats
 
 import gspo_app
 from gspo_app import InputError, Knowledge
+from gspo_app.core.effects.answer import FAR_ROWS
 
 ORDER = [["a", "b"], ["x"], ["y"]]
 
@@ -48,7 +49,7 @@ def test_all_earlier_variables_are_held_fixed_and_nothing_else():
     effect = ask(f, tiers=tiers)
     slope, error, share = least_squares(f, "y", "xab")
     own = ask(f.drop(columns="late"), tiers=[["a", "b"], ["x", "peer"], ["y"]]).adjusted
-    assert effect.adjusted.adjustment == ("a", "b") and effect.adjusted.left_out == ("peer", "free")
+    assert effect.adjusted.adjustment == ("a", "b") and effect.held.peers == ("peer", "free")
     assert (own.estimate, own.fitted.contrasts[0].error) == pytest.approx((slope, error))
     assert np.ptp(own.interval) == pytest.approx(2 * 1.96 * error, rel=0.01)
     f2 = share / (1 - share)
@@ -166,12 +167,14 @@ def test_a_randomised_offer_is_offered_and_used_once_it_is_said_to_act_only_so()
     assert effect.estimate == pytest.approx(f.z.cov(f.y) / f.z.cov(f.x))
 
 
-def test_rows_that_the_search_set_aside_stay_aside():
+def test_far_rows_stay_in_with_a_doubt_if_they_move_the_figure():
     f = confounded()
     spoilt = f.copy()
     spoilt.loc[:9, ["x", "y"]] = -70
     effect = ask(spoilt)
-    assert effect.adjusted.estimate == pytest.approx(least_squares(f[10:], "y", "xab")[0])
+    doubt = effect.doubt(FAR_ROWS)
+    assert effect.adjusted.fitted.rows == len(f) and effect.adjusted.estimate > 0.8
+    assert doubt.other.estimate == pytest.approx(least_squares(f[10:], "y", "xab")[0])
     assert "10 rows with far values" in effect.sentence
 
 

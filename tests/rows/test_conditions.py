@@ -88,7 +88,7 @@ def test_knowledge_effects_and_resamples_allow_for_the_conditions():
     frame["a"] += 3 * (frame["run"] == "drug")  # it confounds a and c
     order = gspo_app.Knowledge(tiers=[["a"], ["b"], ["c"], ["d"]])
     result = learn(frame, knowledge=order, bootstrap=3, sensitivity=True)
-    assert result.effect("b", "c").best.fitted.contrasts[0].value == pytest.approx(0.8, abs=0.1)
+    assert result.effect("b", "c").adjusted.estimate == pytest.approx(0.8, abs=0.1)
     assert result.stability.share("b", "c") == 1
 
 

@@ -58,9 +58,10 @@ def test_asking_for_a_total_leaves_out_a_part():
 def test_missing_data_policies(sleep):
     frame = sleep.frame.copy()
     frame.loc[:49, "mood"] = np.nan
-    frame["late"] = np.where(frame.index < 25, 1.0, 0.0)
-    few = gspo_app.learn(frame)
-    assert "used the 1,950 complete rows of 2,000" in " ".join(few.notices)
+    assert "used the 1,950 complete rows of 2,000" in " ".join(gspo_app.learn(frame).notices)
+    frame["late"] = np.where(frame.index < 25, 1.0, 0.0)  # varies only in the incomplete rows
+    assert "late" in gspo_app.learn(frame).dmag.nodes
+    few = gspo_app.learn(frame, missing="complete")
     assert few.summary.left_out == {"late": "it is constant in the rows used"}
     frame.loc[:599, "mood"] = np.nan
     assert "by EM from 2,000 of 2,000 rows, and each test counts the rows" in " ".join(

@@ -3,7 +3,9 @@ import pandas as pd
 from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QListWidget
 
-from gspo_app import Knowledge
+from gspo_app import InputError, Knowledge
+from gspo_app.core.analysis.effects import Effects
+from gspo_app.core.data.table import Edit
 from gspo_app.core.formats.project import load_project
 from gspo_app.ui.drawing.forest import ROW, TOP
 
@@ -95,3 +97,28 @@ def test_the_set_and_the_instrument_are_chosen_saved_and_reported(user, tmp_path
     assert "--instrument=offer --adjust=age,wealth" in (tmp_path / "r.html").read_text("utf-8")
     user.menu("File", "Save Project", file=tmp_path / "p.gspo")
     assert load_project(tmp_path / "p.gspo").effect == ("course", "pay", "offer", ("age", "wealth"))
+
+
+def test_the_chosen_set_follows_a_new_name_and_counts_as_a_change(ran, tmp_path):
+    document = ran.document
+    document.ask_effect("sleep", "test score")
+    ran.menu("File", "Save Project", file=tmp_path / "p.gspo")
+    document.set_effect(document.ask._replace(adjust=("mood",)))
+    assert document.is_modified
+    document.edit_table("Rename", [Edit("rename", "mood", ("spirits",))])
+    assert document.ask.adjust == ("mood",)
+    ran.wait()
+    ran.menu("Analysis", "Run")
+    assert document.ask == ("sleep", "test score", None, ("spirits",))
+    document.show_run(document.runs[0])
+    assert document.ask.adjust == ("mood",)
+
+
+def test_a_failure_takes_the_place_of_the_waiting_text(ran, monkeypatch):
+    def refuse(*_):
+        raise InputError("Not this way.")
+
+    monkeypatch.setattr(Effects, "on", refuse)
+    ran.menu("View", "Effects")
+    ran.pick(ran.window.tabs.effects.outcome, "sleep")
+    assert ran.window.tabs.effects.sentence.text() == "Not this way."

@@ -1,6 +1,8 @@
 import numpy as np
 import pandas as pd
 
+from gspo_app import Knowledge
+
 
 def test_a_series_goes_from_the_warning_to_a_picture(user, tmp_path):
     values = np.random.default_rng(0).normal(size=(600, 3))
@@ -36,3 +38,28 @@ def test_the_rows_section_sets_and_refuses_designs(user):
     assert "different columns" in user.error and data.rows.weights.currentText() == "None"
     user.pick(data.rows.subject, "None")
     assert "occurs twice" in user.window.inspector.text.toPlainText()
+
+
+def test_the_design_is_shown_and_can_be_overruled(user, tmp_path):
+    rng, village = np.random.default_rng(0), np.arange(600) % 20
+    frame = pd.DataFrame({"place": [f"v{k}" for k in village], "pump": village % 2})
+    frame["health"] = rng.normal(size=20)[village] + rng.normal(size=600)
+    frame.to_csv(tmp_path / "d.csv", index=False)
+    user.menu("File", "Open…", file=tmp_path / "d.csv")
+    user.document.edit_knowledge("Order", Knowledge(randomised=["pump"]))
+    user.wait()
+    assert any("randomised by 'place'" in notice.text for notice in user.document.notices)
+    data = user.window.tabs.data
+    user.click(data.switch.buttons["rows"])
+    design = data.rows.design
+
+    def clusters():
+        user.menu("Analysis", "Run")
+        user.menu("View", "Data")
+        return user.document.result.effect("pump", "health").clusters
+
+    assert design.ticks["place"].isChecked() and clusters() == ("place", 20)
+    user.click(design.ticks["place"])
+    assert not design.ticks["place"].isChecked() and clusters() is None
+    user.pick(design.cluster, "place")
+    assert not design.ticks and clusters() == ("place", 20)

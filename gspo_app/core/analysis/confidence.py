@@ -106,7 +106,7 @@ class Confidence:
         return _Shares(*np.minimum([shares[0][0], *marks], most))
 
     def _cell(self, a: str, b: str) -> tuple[int, int]:
-        check_pair(self.leads, a, b)
+        check_pair(self.leads.index, a, b)
         a, b = self.window.latest(a, b)
         return self.leads.index[a], self.leads.index[b]
 

@@ -2,201 +2,202 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterable
 from dataclasses import replace
-from functools import cached_property
 
 import numpy as np
 
+from gspo_app.core.analysis.adjusting import by_choice, by_order, usable
 from gspo_app.core.analysis.confidence import Confidence
+from gspo_app.core.analysis.doubting import find_doubts, unordered
 from gspo_app.core.analysis.finished import Search, check_pair
 from gspo_app.core.analysis.graph_effects import GraphEffects
+from gspo_app.core.analysis.precedence import Precedence
+from gspo_app.core.analysis.regressions import Pair, Plan, UserData
 from gspo_app.core.analysis.warrants import Warrants
-from gspo_app.core.effects import trials
-from gspo_app.core.effects.answer import Effect
-from gspo_app.core.effects.comparison import Layout
-from gspo_app.core.effects.estimates import Estimate, from_covariance, from_rows
-from gspo_app.core.effects.figures import GRAPH, INSTRUMENT, ORDER, RANDOMISATION, Adjusted, Ask
-from gspo_app.core.effects.instrument import by_instrument
+from gspo_app.core.data.association import dependence_p
+from gspo_app.core.effects.answer import (
+    GRAPH,
+    INSTRUMENT,
+    ORDER,
+    RANDOMISATION,
+    Ask,
+    Figure,
+    Held,
+    Reading,
+)
+from gspo_app.core.effects.comparison import has_levels
+from gspo_app.core.effects.effect import Effect
+from gspo_app.core.effects.gaps import UNLIKELY
 from gspo_app.core.errors import InputError
-from gspo_app.core.graphs.adjustment import BOUNDED, NONE, UNKNOWN
+from gspo_app.core.graphs.adjustment import BOUNDED, IDENTIFIED, NONE, UNKNOWN
+from gspo_app.core.graphs.lags import Window
 from gspo_app.core.graphs.mixed import BIDIRECTED
-from gspo_app.core.graphs.poset import transitive_closure
 from gspo_app.core.monitor import Monitor
 from gspo_app.core.rows.cases import Cases
+from gspo_app.core.study.record import ARM
 
 _RANKS = (RANDOMISATION, INSTRUMENT, ORDER, GRAPH, BOUNDED, UNKNOWN, NONE)
 
 
-class _Pair:
-    """The regressions of one outcome on one cause. Either may be asked for by a stand-in's name."""
+def _linked(cases: Cases, x: int, others: list[int]) -> list[int]:
+    """Those of the nodes that x clearly goes with."""
+    cause, nodes = cases.of_nodes([x])[0], cases.nodes
+    return [
+        v
+        for v in others
+        if dependence_p(cause, cases.of_nodes([v])[0], has_levels(nodes[x]), has_levels(nodes[v]))
+        < UNLIKELY / len(others)
+    ]
 
-    def __init__(self, search: Search, cases: Cases | None, x: int, y: int, level: str) -> None:
-        self.x, self.y, self._search, self.cases, self._level = x, y, search, cases, level
-        self.is_drawn, self.layout = bool(search.rules.randomised[x]), Layout()
-        if cases and search.table:
-            self.layout = trials.layout_of(search.table, cases, x, y, self.is_drawn)
-        self._fits: dict[tuple[int, ...], Estimate | None] = {}
 
-    def estimate(self, given: tuple[int, ...], layout: Layout, assess: bool) -> Estimate | None:
-        table, names = self._search.table, self._search.dmag.nodes
-        assert table is not None
-        if self.cases is None:
-            assert table.covariance is not None
-            own = [table.names.index(name) for name in names]
-            return from_covariance(
-                table.covariance[np.ix_(own, own)], table.rows, self.x, self.y, given
-            )
-        held = [names[v] for v in given] if assess else None
-        fit = from_rows(self.cases, self.x, self.y, given, layout, self.is_drawn, held)
-        return fit and fit.about(self._level)
-
-    def fit(self, given: tuple[int, ...]) -> Estimate | None:
-        """For the graph, which sees no visits and no blocks."""
-        if given not in self._fits:
-            self._fits[given] = self.estimate(given, Layout((), self.layout.clusters), False)
-        return self._fits[given]
+def _identified(figure: Figure | None) -> Reading:
+    return Reading(IDENTIFIED, figure) if figure else Reading()
 
 
 class Effects:
     """It keeps what it has worked out, so further questions are quick."""
 
     def __init__(self, search: Search, confidence: Confidence | None, warrants: Warrants) -> None:
-        self._search, self._warrants, self._rules = search, warrants, search.rules
-        self._names, self._index = search.dmag.nodes, search.dmag.index
+        self._search, self._warrants, self._study = search, warrants, search.study
+        variables = (*search.window.variables, *search.leftovers)
+        self._order = Precedence(Window(variables, search.window.lags), search.known)
+        self._data = UserData(search, self._order)
         self._graph = GraphEffects(search, confidence, warrants)
 
-    @cached_property
-    def _cases(self) -> Cases | None:
-        return None if self._search.summary.policy == "matrix" else self._search.analysed_cases()
+    @property
+    def names(self) -> list[str]:
+        """All that can be asked about."""
+        return [*self._order.names, *self._study.copies]
 
-    @cached_property
-    def _no_cause(self) -> np.ndarray:
-        """[a, b]: a is known to be no cause of b."""
-        required = self._rules.required
-        return self._rules.banned | (transitive_closure(required) if required.any() else required).T
-
-    def _is_after(self, v: int, x: int) -> bool:
-        """That nothing causes a randomised variable does not put the others after it."""
-        if self._rules.randomised[x]:
-            (a, i), (b, j) = (self._search.window.places[self._names[n]] for n in (v, x))
-            board = self._search.known
-            return i < j or (
-                i == j and board.tiers_rule_out(a, b) and not board.tiers_rule_out(b, a)
+    def _nodes(self, cause: str, outcome: str) -> tuple[int, int]:
+        """In a series, the pair at its latest step."""
+        check_pair(self.names, cause, outcome, self._search.summary.left_out)
+        a, b = self._study.original(cause), self._study.original(outcome)
+        if a == b:
+            raise InputError(
+                f"'{cause}' and '{outcome}' are one variable. Name two different ones."
             )
-        return bool(self._no_cause[v, x] and not self._no_cause[x, v])
+        a, b = self._order.window.latest(a, b)
+        return self._order.index[a], self._order.index[b]
 
-    def _before(self, x: int, y: int) -> list[int]:
-        """What the cause is known not to affect, and does not come later."""
-        safe = np.flatnonzero(self._no_cause[x]).tolist()
-        return [v for v in safe if v != y and not self._is_after(v, x) and not self._is_after(v, y)]
+    def _node(self, name: str, cause: str) -> int:
+        check_pair(self.names, name, cause, self._search.summary.left_out)
+        return self._order.index[self._study.original(name)]
+
+    def check(self, ask: Ask) -> None:
+        """Refuse names that the data lacks."""
+        assert ask.outcome is not None
+        outcome = self._study.original(ask.outcome)
+        self._nodes(ask.cause or next(n for n in self._order.names if n != outcome), ask.outcome)
 
     def allowed(self, cause: str, outcome: str) -> list[str]:
         """What may be held fixed: all that is not known to come after the cause."""
-        x, y = self._nodes(cause, outcome)
-        others = (v for v in range(len(self._names)) if v not in (x, y))
-        return [self._names[v] for v in others if not self._is_after(v, x)]
+        return [self._order.names[v] for v in self._order.allowed(*self._nodes(cause, outcome))]
 
-    def _nodes(self, cause: str, outcome: str) -> tuple[int, int]:
-        search = self._search
-        a, b = (search.summary.stand_ins.get(name, name) for name in (cause, outcome))
-        check_pair(search.dmag, a, b, search.summary.left_out)
-        a, b = search.window.latest(a, b)
-        return self._index[a], self._index[b]
-
-    def _pair(self, cause: str, outcome: str) -> _Pair:
-        """A copy is estimated by its own values, and a dummy as that level of its category."""
-        (x, y), cases, level = self._nodes(cause, outcome), self._cases, ""
-        stand_ins = self._search.summary.stand_ins
-        if cases and stand_ins.keys() & {cause, outcome}:
-            column = cases.nodes[x].column
-            level = column.labels[column.parts.index(cause)] if cause in column.parts else ""
-            cases = self._search.analysed_cases(*(n for n in (cause, outcome) if n in stand_ins))
-        return _Pair(self._search, cases, x, y, level)
-
-    def _named(self, nodes: tuple[int, ...], layout: Layout) -> tuple[str, ...]:
-        names = [*(self._names[v] for v in nodes), *(name for name, _ in layout.factors)]
-        return tuple(dict.fromkeys(names))
-
-    def _randomised(self, effect: Effect, pair: _Pair) -> Effect:
-        """Other arms, blocks with their own rates, and a cause's other steps are held fixed."""
-        drawn = np.flatnonzero(self._rules.randomised).tolist()
-        earlier = sorted({*self._before(pair.x, pair.y), *drawn} - {pair.x})
-        given = trials.unbalanced(pair.cases, pair.x, earlier) if pair.cases else ()
-        if (fit := pair.estimate(given, pair.layout, False)) is None:
-            return effect
-        return replace(
-            effect.identified(fit, self._named(given, pair.layout)),
-            is_randomised=True,
-            needs_adjustment=bool(given),
-        )
-
-    def _instrumented(self, effect: Effect, pair: _Pair, name: str, given: list[int]) -> Effect:
-        (z, x), y = self._nodes(name, effect.cause), pair.y
-        if pair.cases is None:
-            raise InputError("An instrument needs the rows of the data, not a covariance matrix.")
-        if z == y or x != pair.x or self._is_after(z, x):
-            raise InputError(
-                f"'{name}' cannot be the instrument. Choose what comes before '{effect.cause}' and "
-                "moves it."
-            )
-        assert self._search.table is not None
-        is_drawn = bool(self._rules.randomised[z])
-        held = tuple(v for v in given if v != z and not self._is_after(v, z))
-        layout = trials.layout_of(self._search.table, pair.cases, z, y, is_drawn)
-        effect = replace(effect, instrument=name, is_randomised=is_drawn, clusters=layout.counted)
-        fit = by_instrument(pair.cases, x, y, z, held, layout, is_drawn)
-        return effect.identified(fit, self._named(held, layout)) if fit else effect
-
-    def _instruments(self, pair: _Pair) -> list[int]:
-        if pair.is_drawn or pair.cases is None:
-            return []
-        drawn = np.flatnonzero(self._rules.randomised).tolist()
-        drawn = [z for z in drawn if not self._no_cause[z, pair.x]]
-        drawn = [
-            z for z in drawn if all(pair.cases.nodes[v].is_single for v in (z, pair.x, pair.y))
-        ]
-        return list(trials.unbalanced(pair.cases, pair.x, drawn))
-
-    def _chosen(self, effect: Effect, adjust: tuple[str, ...]) -> list[int]:
-        allowed = self.allowed(effect.cause, effect.outcome)
+    def _chosen(self, pair: Pair, adjust: Iterable[str]) -> list[int]:
+        cause, allowed = self._order.names[pair.x], self._order.allowed(pair.x, pair.y)
         for name in adjust:
-            check_pair(
-                self._search.dmag, name, self._names[self._nodes(effect.cause, effect.outcome)[0]]
-            )
-            if name not in allowed:
+            if self._node(name, cause) not in allowed:
                 raise InputError(
-                    f"'{name}' is the outcome or comes after '{effect.cause}', so holding it fixed "
+                    f"'{name}' is the outcome or comes after '{cause}', so holding it fixed "
                     "would distort the effect. Leave it out."
                 )
-        return sorted({self._index[name] for name in adjust})
+        return sorted({self._node(name, cause) for name in adjust})
 
-    def _adjusted(self, effect: Effect, pair: _Pair, given: list[int], chosen: bool) -> Effect:
-        if pair.is_drawn:  # whatever the user leaves out, the draw's own set stays
-            given = sorted(
-                {*given, *(self._index.get(n, -1) for n in effect.adjustment or ())} - {-1}
+    def _draw_set(self, pair: Pair) -> list[int]:
+        """Other arms, and what the draw was clearly not independent of, such as its own past."""
+        order, drawn = self._order, np.flatnonzero(self._order.rules.randomised).tolist()
+        if pair.cases is None:
+            return []
+        earlier = sorted({*order.before(pair.x, pair.y), *drawn} - {pair.x, pair.y})
+        arms = {role.column for role in self._study.applied(ARM, [order.names[pair.x]])}
+        linked = _linked(pair.cases, pair.x, usable(pair, earlier))
+        return [v for v in earlier if v in linked or order.names[v] in arms]
+
+    def _instruments(self, pair: Pair) -> list[int]:
+        if pair.is_drawn or pair.cases is None:
+            return []
+        nodes, drawn = pair.cases.nodes, np.flatnonzero(self._order.rules.randomised).tolist()
+        drawn = [z for z in drawn if not self._order.no_cause[z, pair.x]]
+        drawn = [z for z in drawn if all(nodes[v].is_single for v in (z, pair.x, pair.y))]
+        return _linked(pair.cases, pair.x, drawn)
+
+    def _is_only_way(self, z: int, pair: Pair) -> bool:
+        """Is z said to have no edge to y, and does the graph lead it there through x alone?"""
+        instrument, cause, outcome = pair.names((z, pair.x, pair.y))
+        steps = {b for a, b in self._graph.paths(instrument, outcome) if a == instrument}
+        return bool(self._order.rules.apart[z, pair.y]) and steps <= {cause}
+
+    def _instrument_plan(self, pair: Pair, name: str, given: list[int]) -> Plan:
+        order, cause = self._order, self._order.names[pair.x]
+        if pair.cases is None:
+            raise InputError("An instrument needs the rows of the data, not a covariance matrix.")
+        if (z := self._node(name, cause)) not in order.allowed(pair.x, pair.y):
+            raise InputError(
+                f"'{name}' cannot be the instrument. Choose what comes before '{cause}' and "
+                "moves it."
             )
-        if not (given or chosen) or not (fit := pair.estimate(tuple(given), pair.layout, True)):
-            return effect
-        held = self._named(tuple(given), pair.layout)
-        open_ = () if chosen else self.allowed(effect.cause, effect.outcome)
-        left_out = tuple(name for name in open_ if name not in held)
-        is_directed = bool(self._no_cause[pair.y, pair.x])
-        return replace(effect, adjusted=Adjusted(fit, held, left_out, chosen, is_directed))
+        later = order.after(z)
+        held = usable(pair, [v for v in given if v != z and not later[v]])
+        layout = self._data.layout(z, pair.y, name).without([cause])
+        return pair.with_gates(held, layout._replace(used=pair.layout.used))._replace(instrument=z)
 
-    def _with_interval(self, effect: Effect, pair: _Pair) -> Effect:
-        """A missing edge is a weak test, so `none` says how large an effect the data allows."""
-        a, b = self._names[pair.x], self._names[pair.y]
-        if (own := effect.adjusted) is None:
-            held = self._search.evidence(a, b).given
-            fit = pair.fit(tuple(sorted(self._index[name] for name in held)))
-            own = Adjusted(fit, tuple(held)) if fit else None
-            effect = replace(effect, remainder=own)
-        window = self._search.window
-        if window.lags and window.lag(a) == window.lag(b):
-            effect = replace(effect, earlier_step=window.nodes[pair.x + len(window.variables)])
-        if own is None:
-            return effect
-        return replace(effect, interval=(min(0.0, own.interval[0]), max(0.0, own.interval[1])))
+    def _skip_conditions(self, pair: Pair, paths: Iterable[tuple[str, str]]) -> tuple[str, ...]:
+        """An experiment on the outcome or on a step to it may cut the effect, so its rows go."""
+        summary = self._search.summary
+        if not summary.conditions or not summary.rows.assigned:
+            return ()
+        assert pair.cases and pair.cases.arrangement
+        steps = {self._order.names[pair.y], *(step for _, step in paths)}
+        found = self._warrants.targets.found
+        targets = [*summary.rows.targets, *((own, v) for own in found for v in found[own])]
+        acting = {level for level, name in targets if self._study.original(name) in steps}
+        rows = pair.cases.arrangement
+        is_kept = np.array([level not in acting for level in rows.conditions])
+        pair.layout = pair.layout.within(is_kept[rows.subjects])
+        return tuple(level for level in rows.conditions if level in acting)
+
+    def _figures(
+        self, pair: Pair, instrument: str | None, adjust: tuple[str, ...] | None
+    ) -> tuple[Reading, Figure | None, Held]:
+        """What the design or the graph identifies, and the adjusted figure.
+
+        The one that will lead is worked out first, since it chooses the contrast.
+        """
+        order, x, y = self._order, pair.x, pair.y
+        given = order.before(x, y) if adjust is None else self._chosen(pair, adjust)
+        needed = self._draw_set(pair) if pair.is_drawn else []
+        adjusted, held = None, Held()
+        if adjust is not None:  # whatever the user leaves out, the draw's own set stays
+            adjusted, held = by_choice(pair, sorted({*given, *needed}))
+        elif given or needed:
+            adjusted, held = by_order(pair, sorted({*given, *needed}))
+        if instrument:
+            reading = _identified(pair.fit(self._instrument_plan(pair, instrument, given)))
+        elif pair.is_drawn:
+            reading = _identified(pair.fit(Plan(tuple(needed), pair.layout)))
+        else:
+            reading = self._graph.read(*pair.ends, pair.by_graph)
+            is_first = adjust is None and not given and order.no_cause[y, x]
+            has_mates = is_first and any(order.share_a_band(v, x) for v in order.open(x, y))
+            if has_mates and not (reading.figure and reading.is_warranted):
+                adjusted, held = by_order(pair, [])
+        if reading.status == NONE:
+            reading = self._graph.with_allowance(reading, *pair.ends, pair.by_graph, adjusted)
+        return reading, adjusted, held
+
+    def _basis(self, pair: Pair, effect: Effect) -> tuple[str | None, Figure | None]:
+        """The best founded figure."""
+        identified, adjusted = effect.reading.figure, effect.adjusted
+        if effect.instrument:
+            return INSTRUMENT if identified else None, identified
+        if adjusted and effect.held.is_directed:
+            is_random = pair.is_drawn and not unordered(pair, adjusted)
+            return RANDOMISATION if is_random else ORDER, adjusted
+        if identified:
+            return RANDOMISATION if pair.is_drawn else GRAPH, identified
+        return None, effect.plain
 
     def of(
         self,
@@ -205,53 +206,66 @@ class Effects:
         instrument: str | None = None,
         adjust: tuple[str, ...] | None = None,
     ) -> Effect:
-        if self._rules.banned[self._nodes(cause, outcome)]:
-            return Effect(cause, outcome, NONE, 0.0, is_ruled_out=True)
-        pair, names = self._pair(cause, outcome), self._names
-        x, y, instruments = pair.x, pair.y, self._instruments(pair)
-        stated = self._warrants.stated.edge(names[x], names[y])
+        x, y = self._nodes(cause, outcome)
+        if self._order.no_cause[x, y]:
+            return Effect(cause, outcome, NONE, is_ruled_out=True)
+        pair = Pair(self._data, x, y, cause, outcome)
+        ends, searched = pair.ends, self._search.dmag.index
+        paths, instruments = self._graph.paths(*ends), self._instruments(pair)
+        skipped = self._skip_conditions(pair, paths)
+        if instrument is None:  # the user may have said that it acts only through the cause
+            sole = pair.names(z for z in instruments if self._is_only_way(z, pair))
+            instrument = sole[0] if sole else None
+        reading, adjusted, held = self._figures(pair, instrument, adjust)
+        drawn = self._node(instrument, cause) if instrument else x
         effect = Effect(
             cause,
             outcome,
-            UNKNOWN,
-            instruments=tuple(names[z] for z in instruments),
-            is_confounded=bool(stated and stated.type == BIDIRECTED),
-            paths=tuple((names[a], names[b]) for a, b in self._search.graphs.causal_edges(x, y)),
-            clusters=pair.layout.counted,
-            dropout=trials.dropout(pair.cases, x, y) if pair.cases else None,
-            set_aside=self._search.summary.rows_wild,
+            reading.status,
+            reading=reading,
+            adjusted=adjusted,
+            held=held,
+            plain=None if reading.figure or instrument or pair.is_drawn else pair.by_graph(()),
+            is_randomised=bool(self._order.rules.randomised[drawn]),
+            instrument=instrument or None,
+            instruments=pair.names(instruments),
+            paths=paths,
+            unsearched=tuple(name for name in ends if name not in searched),
+            skipped=skipped,
         )
-        given = self._before(x, y) if adjust is None else self._chosen(effect, adjust)
-        if instrument is None:  # the user may have said that it acts only through the cause
-            instrument = next((names[z] for z in instruments if self._is_only_way(z, x, y)), None)
-        if instrument:
-            effect = self._instrumented(effect, pair, instrument, given)
-        elif pair.is_drawn:
-            effect = self._randomised(effect, pair)
-        else:
-            effect = self._graph.judge(effect, x, y, pair.fit)
-        effect = self._adjusted(effect, pair, given, adjust is not None)
-        return self._with_interval(effect, pair) if effect.status == NONE else effect
+        return self._concluded(pair, effect)
 
-    def _is_only_way(self, z: int, x: int, y: int) -> bool:
-        """Is z said to have no edge to y, and does the graph lead it there through x alone?"""
-        others = {b for a, b in self._search.graphs.causal_edges(z, y) if a == z} - {x}
-        return bool(self._rules.apart[z, y]) and not others
+    def _concluded(self, pair: Pair, effect: Effect) -> Effect:
+        """With its basis, its doubts, and a status that agrees with its figures."""
+        basis, figure = self._basis(pair, effect)
+        clusters = pair.plan_of(figure).layout.counted if figure else None
+        edge = None if effect.unsearched else self._warrants.stated.edge(*pair.ends)
+        effect = replace(
+            effect, basis=basis, figure=figure, clusters=clusters, is_linked=bool(edge)
+        )
+        shown = effect.adjusted, effect.reading.remainder
+        if effect.status == NONE and any(own and not own.holds_zero for own in shown):
+            effect = replace(effect, status=UNKNOWN)
+        doubts = tuple(find_doubts(pair, effect, bool(edge and edge.type == BIDIRECTED)))
+        if effect.status == NONE and any(own.other and not own.other.holds_zero for own in doubts):
+            effect = replace(effect, status=UNKNOWN)
+        return replace(effect, doubts=doubts)
 
     def on(self, ask: Ask, monitor: Monitor | None = None) -> list[Effect]:
         """Of every other variable: the best founded first, and among equals the largest."""
         assert ask.outcome is not None
-        effects, stand_ins = [], self._search.summary.stand_ins
-        for cause in self._names:
+        effects = []
+        for cause in self._order.names:
             if monitor:
                 monitor.check()
-            if ask.cause and cause == stand_ins.get(ask.cause, ask.cause):
+            if ask.cause and cause == self._study.original(ask.cause):
                 effects.append(self.of(ask.cause, ask.outcome, ask.instrument, ask.adjust))
-            elif cause != stand_ins.get(ask.outcome, ask.outcome):
+            elif cause != self._study.original(ask.outcome):
                 effects.append(self.of(cause, ask.outcome))
 
-        def rank(e: Effect) -> tuple[int, bool, float]:
-            size = abs(e.main.value) * e.shown.spread if e.shown and e.main else 0.0
-            return _RANKS.index(e.rests_on or e.verdict), not e.is_firm, -size
+        def rank(effect: Effect) -> tuple[int, bool, float]:
+            figure = effect.figure
+            size = abs(figure.estimate) * figure.fitted.spread if figure else 0.0
+            return _RANKS.index(effect.basis or effect.status), not effect.is_firm, -size
 
         return sorted(effects, key=rank)

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Collection, Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import NamedTuple
@@ -18,15 +18,16 @@ from gspo_app.core.graphs.adjustment import GraphClass
 from gspo_app.core.graphs.ancestral import to_pag
 from gspo_app.core.graphs.knowledge import Knowledge
 from gspo_app.core.graphs.lags import Window
-from gspo_app.core.graphs.mixed import DMAG, PAG, MixedGraph
+from gspo_app.core.graphs.mixed import DMAG, PAG
 from gspo_app.core.graphs.rules import Rules
 from gspo_app.core.monitor import Monitor
 from gspo_app.core.rows.cases import Cases, select_cases
-from gspo_app.core.sample.selection import Sample, select_sample
+from gspo_app.core.sample.selection import Sample, is_leftover, select_sample
 from gspo_app.core.sample.summary import Summary
 from gspo_app.core.search.settings import Settings
 from gspo_app.core.stats.models.evidence import Appraisal, Evidence
 from gspo_app.core.stats.models.fit import Fit, assess_fit
+from gspo_app.core.study.record import StudyDesign
 
 
 @dataclass(frozen=True)
@@ -60,17 +61,16 @@ class _Memo:
     )  # the scheduler and threads, for later votes
 
 
-def check_pair(graph: MixedGraph, a: str, b: str, left_out: Mapping[str, str] = {}) -> None:
+def check_pair(names: Collection[str], a: str, b: str, left_out: Mapping[str, str] = {}) -> None:
     for name in (a, b):
+        if name in names:
+            continue
         if name in left_out:
             fix = "Compare the subjects' means" if "subject" in left_out[name] else "Include it"
             raise InputError(
                 f"'{name}' was left out, since {left_out[name]}. {fix}, or ask about another."
             )
-        if name not in graph.index:
-            raise InputError(
-                f"The graph has no variable '{name}'.{suggestion(str(name), graph.nodes)}"
-            )
+        raise InputError(f"The graph has no variable '{name}'.{suggestion(str(name), names)}")
     if a == b:
         raise InputError(f"Name two different variables; got '{a}' twice.")
 
@@ -91,9 +91,7 @@ class Search:
     hidden: tuple[HiddenCause, ...] = ()
     table: Table | None = None  # old projects kept only the latest reading of their data
     whole: DMAG | None = None  # of a series: with what the cut-off past has left among old copies
-    blocks: tuple[
-        tuple[str, str], ...
-    ] = ()  # each a randomised variable, and what its draw followed
+    study: StudyDesign = field(default_factory=StudyDesign)
     shifted: tuple[tuple[int, int], ...] = ()  # each a row of the shifts, and its target
     time_left: float | None = None  # of the time limit, for the steps that follow
     memo: _Memo = field(default_factory=_Memo)
@@ -110,8 +108,7 @@ class Search:
     @cached_property
     def known(self) -> Knowledge:
         """The user's knowledge, with what follows for copies, dummies and blocks."""
-        known = self.request.knowledge.through(self.summary.stand_ins)
-        return replace(known, forbidden=[*known.forbidden, *self.blocks]) if self.blocks else known
+        return self.study.completed(self.request.knowledge)
 
     @property
     def asked(self) -> Request:
@@ -194,24 +191,36 @@ class Search:
             raise InputError("The data has been read differently since this run. Press Run first.")
         return self.table
 
-    def cases(self, *copies: str) -> Cases:
-        """The variables, or else their `copies`, in their own units and with all their rows."""
-        cases = select_cases(self._table(), self.choices)
-        index = {variable.column.name: v for v, variable in enumerate(cases.variables)}
-        index |= {self.summary.stand_ins[name]: index[name] for name in copies if name in index}
-        keep = [index[name] for name in self.window.variables]
-        variables = [cases.variables[v] for v in keep]
-        return replace(cases, variables=variables, values=cases.values[keep], reasons={})
+    @cached_property
+    def leftovers(self) -> list[str]:
+        """The user's variables that the search could not take beside the others, but for copies."""
+        if self.table is None:
+            return []
+        left_out = self.summary.left_out
+        names = [name for name in self.table.names if is_leftover(left_out.get(name, ""))]
+        return [name for name in names if name not in self.study.copies]
 
-    def analysed_cases(self, *copies: str) -> Cases:
-        """The same, with gaps for the rows that the search set aside or was told to drop."""
-        cases, drops_gaps = self.cases(*copies), self.request.choices.missing == "complete"
-        if drops_gaps:
+    def chosen_cases(self) -> Cases:
+        """All the variables that the user chose, in their own units and with all their rows."""
+        return select_cases(self._table(), self.choices)
+
+    def cases(self) -> Cases:
+        """Those of them that were searched."""
+        return self.chosen_cases().restricted(self.window.variables)
+
+    def wild_rows(self) -> np.ndarray:
+        """The rows of the cases that the search set aside for their far values."""
+        if self.memo.wild is None:
+            is_any = self.summary.rows_wild
+            self.memo.wild = self.sample(Monitor()).wild if is_any else np.empty(0, dtype=int)
+        return self.memo.wild
+
+    def analysed_cases(self) -> Cases:
+        """The searched ones, with gaps for the rows that were set aside or dropped."""
+        cases = self.cases()
+        if self.request.choices.missing == "complete":
             cases.values[:, np.isnan(cases.values).any(axis=0)] = np.nan
-        if self.summary.rows_wild:
-            if self.memo.wild is None:
-                self.memo.wild = self.sample(Monitor()).wild
-            cases.values[:, self.memo.wild] = np.nan
+        cases.values[:, self.wild_rows()] = np.nan
         return cases
 
     def sample(self, monitor: Monitor) -> Sample:
@@ -223,7 +232,7 @@ class Search:
 
     def evidence(self, a: str, b: str) -> Evidence:
         """The test behind the edge between a and b, or of the set that separates them."""
-        check_pair(self.dmag, a, b)
+        check_pair(self.dmag.index, a, b)
         if (a, b) not in self.memo.evidence:
             self.memo.evidence[a, b] = self.appraisal.evidence(*self.window.latest(a, b))
         return self.memo.evidence[a, b]

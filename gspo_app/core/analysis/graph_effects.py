@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections import Counter
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from dataclasses import replace
 from functools import cached_property
 
@@ -12,9 +12,7 @@ import numpy as np
 from gspo_app.core.analysis.confidence import Confidence
 from gspo_app.core.analysis.finished import Search
 from gspo_app.core.analysis.warrants import CHECK, Warrants
-from gspo_app.core.effects.answer import Effect
-from gspo_app.core.effects.estimates import Estimate
-from gspo_app.core.effects.figures import Span
+from gspo_app.core.effects.answer import Figure, Reading, Span
 from gspo_app.core.graphs.adjustment import BOUNDED, IDENTIFIED, NONE, UNKNOWN, GraphClass, Verdict
 from gspo_app.core.graphs.ancestral import ancestry, is_dmag, is_markov_equivalent
 from gspo_app.core.graphs.mixed import DMAG
@@ -23,7 +21,7 @@ from gspo_app.core.graphs.orientation import ARROW, CIRCLE
 _TAIL = 0.1  # of the votes, at each end, that an interval may leave out
 _MOST_SETS = 12  # among the votes, that are fitted
 _MOST_MEMBERS = 32
-Fit = Callable[[tuple[int, ...]], Estimate | None]  # of the pair, with these nodes held fixed
+Fit = Callable[[tuple[str, ...]], Figure | None]  # of the pair, with these variables held fixed
 
 
 class GraphEffects:
@@ -33,15 +31,15 @@ class GraphEffects:
         self._rules, self._warrants = search.rules, warrants
         self._members: dict[int, list[GraphClass]] = {}
 
-    def _answer(self, fit_with: Fit, verdict: Verdict, like: Estimate) -> tuple[float, Span] | None:
-        """A verdict's figure and interval, for the contrast that `like` is about."""
+    def _named(self, nodes: Iterable[int]) -> tuple[str, ...]:
+        return tuple(self._names[v] for v in nodes)
+
+    def _answer(self, fit: Fit, verdict: Verdict) -> tuple[float, Span] | None:
+        """A verdict's figure and interval."""
         if verdict.adjustment is None:
             return (0.0, (0.0, 0.0)) if verdict.status == NONE else None
-        fit, wanted = fit_with(verdict.adjustment), like.contrasts[like.main][:2]
-        for k, contrast in enumerate(fit.contrasts) if fit and fit.base == like.base else ():
-            if fit and contrast[:2] == wanted:
-                return contrast.value, fit.interval(k)
-        return None
+        figure = fit(self._named(verdict.adjustment))
+        return (figure.estimate, figure.interval) if figure else None
 
     def _around(self, x: int) -> list[GraphClass]:
         """The members of the class that differ in which of x's open edges point at it."""
@@ -57,66 +55,89 @@ class GraphEffects:
             ]
         return self._members[x]
 
-    def _with_bounds(self, effect: Effect, x: int, y: int, fit: Fit) -> Effect:
+    def _with_bounds(self, reading: Reading, x: int, y: int, fit: Fit) -> Reading:
         """If only directions are open, the range over all members, if x is not confounded."""
-        marks, ends = self._search.graphs.marks, map(self._index.__getitem__, effect.doubted)
-        if not effect.fitted or not all(marks[x][c] == marks[c][x] == CIRCLE for c in ends):
-            return effect
-        verdicts = (
-            {member.judge(x, y, True) for member in self._around(x)} if effect.doubted else ()
-        )
-        answers = {self._answer(fit, verdict, effect.fitted) for verdict in verdicts}
+        marks, ends = self._search.graphs.marks, [self._index[name] for name in reading.doubted]
+        if not ends or not all(marks[x][c] == marks[c][x] == CIRCLE for c in ends) or not fit(()):
+            return reading
+        verdicts = {member.judge(x, y, True) for member in self._around(x)}
+        answers = {self._answer(fit, verdict) for verdict in verdicts}
         values, spans = [a[0] for a in answers if a], [a[1] for a in answers if a]
         if len(values) < 2 or None in answers:
-            return effect
+            return reading
         interval = min(span[0] for span in spans), max(span[1] for span in spans)
-        return replace(effect, status=BOUNDED, bounds=(min(values), max(values)), interval=interval)
+        return reading._replace(
+            status=BOUNDED, bounds=(min(values), max(values)), interval=interval
+        )
 
-    def _with_votes(self, effect: Effect, x: int, y: int, fit: Fit) -> Effect:
+    def _with_votes(self, reading: Reading, x: int, y: int, fit: Fit) -> Reading:
         """A vote that finds no effect, or cannot tell, pulls the interval toward zero."""
         tally: Counter[Verdict] = Counter()
         for graphs, number in self._votes:
             tally[graphs.judge(x, y)._replace(is_needed=False, doubted=())] += number
-        wanted = UNKNOWN if effect.status == BOUNDED else effect.status
+        wanted = UNKNOWN if reading.status == BOUNDED else reading.status
         agreeing = sum(number for verdict, number in tally.items() if verdict.status == wanted)
-        effect = replace(effect, votes=tally.total(), agreeing=agreeing)
-        if effect.status != IDENTIFIED or not tally:
-            return effect
-        assert effect.fitted and effect.interval
-        spans = [(0.0, 0.0)] * (effect.votes - agreeing)
+        reading = reading._replace(votes=tally.total(), agreeing=agreeing)
+        if reading.figure is None or not tally:
+            return reading
+        spans = [(0.0, 0.0)] * (reading.votes - agreeing)
         for verdict, number in tally.most_common(_MOST_SETS):
-            if verdict.status == IDENTIFIED and (
-                answer := self._answer(fit, verdict, effect.fitted)
-            ):
+            if verdict.status == IDENTIFIED and (answer := self._answer(fit, verdict)):
                 spans += [answer[1]] * number
-        lows, highs = np.sort(np.array(spans or [effect.interval]).T)
+        low, high = reading.figure.interval
+        lows, highs = np.sort(np.array(spans or [(low, high)]).T)
         skipped = int(_TAIL * len(lows))
-        low, high = effect.interval
-        interval = min(low, float(lows[skipped])), max(high, float(highs[-1 - skipped]))
-        return replace(
-            effect, interval=interval, is_widened=interval[1] - interval[0] > 1.1 * (high - low)
-        )
+        widened = min(low, float(lows[skipped])), max(high, float(highs[-1 - skipped]))
+        return reading._replace(figure=replace(reading.figure, widened=widened))
 
-    def judge(self, effect: Effect, x: int, y: int, fit: Fit) -> Effect:
+    def paths(self, cause: str, outcome: str) -> tuple[tuple[str, str], ...]:
+        """The steps that a chain of causes may take."""
+        if cause not in self._index or outcome not in self._index:
+            return ()
+        steps = self._search.graphs.causal_edges(self._index[cause], self._index[outcome])
+        return tuple((self._names[a], self._names[b]) for a, b in steps)
+
+    def read(self, cause: str, outcome: str, fit: Fit) -> Reading:
         """For a cause that was not randomised."""
-        verdict, names = self._search.graphs.judge(x, y), self._names
+        if cause not in self._index or outcome not in self._index:
+            return Reading()
+        x, y = self._index[cause], self._index[outcome]
+        verdict = self._search.graphs.judge(x, y)
         if self._search.summary.moves_together and verdict.status != NONE:
-            return replace(effect, doubted=(effect.outcome,), fitted=fit(()))
-        effect = replace(
-            effect,
-            doubted=tuple(names[c] for c in verdict.doubted),
+            return Reading(doubted=(outcome,))
+        reading = Reading(
+            doubted=self._named(verdict.doubted),
             is_warranted=self._warrants.of_data == CHECK or self._is_known(x, y, verdict),
         )
         if verdict.status == NONE:
-            effect = replace(effect, status=NONE, estimate=0.0, fitted=fit(()))
+            reading = reading._replace(status=NONE)
         elif verdict.adjustment is None:
-            effect = self._with_bounds(replace(effect, fitted=fit(())), x, y, fit)
-        elif found := fit(verdict.adjustment):
-            effect = effect.identified(found, tuple(names[v] for v in verdict.adjustment))
-            effect = replace(effect, needs_adjustment=verdict.is_needed)
+            reading = self._with_bounds(reading, x, y, fit)
+        elif figure := fit(self._named(verdict.adjustment)):
+            needed = verdict.is_needed
+            reading = reading._replace(status=IDENTIFIED, figure=figure, needs_adjustment=needed)
         else:
-            return effect
-        return self._with_votes(effect, x, y, fit)
+            return reading
+        return self._with_votes(reading, x, y, fit)
+
+    def with_allowance(
+        self, reading: Reading, cause: str, outcome: str, fit: Fit, adjusted: Figure | None
+    ) -> Reading:
+        """A missing chain is a weak test, so it comes with how large an effect the data allows."""
+        search, window, own = self._search, self._search.window, adjusted
+        if own is None:
+            own = fit(
+                tuple(sorted(search.evidence(cause, outcome).given, key=self._index.__getitem__))
+            )
+            # An edge that firmly points at the cause accounts for the association.
+            if not (search.dmag.edge(cause, outcome) and reading.is_stable):
+                reading = reading._replace(remainder=own)
+        if window.lags and window.lag(cause) == window.lag(outcome):
+            earlier = window.nodes[self._index[cause] + len(window.variables)]
+            reading = reading._replace(earlier_step=earlier)
+        if own is None:
+            return reading
+        return reading._replace(interval=(min(0.0, own.interval[0]), max(0.0, own.interval[1])))
 
     @cached_property
     def _stated(self) -> GraphClass:

@@ -13,8 +13,8 @@ from gspo_app.core.analysis.sensitivity import Sensitivity
 from gspo_app.core.analysis.stability import Stability
 from gspo_app.core.analysis.voting import vote
 from gspo_app.core.analysis.warrants import DATA, UNCHECKED, WARRANTED, DirectionCheck, Warrants
-from gspo_app.core.effects.answer import Effect
-from gspo_app.core.effects.figures import Ask
+from gspo_app.core.effects.answer import Ask
+from gspo_app.core.effects.effect import Effect
 from gspo_app.core.errors import InputError, Notice
 from gspo_app.core.executors import open_executor
 from gspo_app.core.graphs.mixed import MixedGraph
@@ -99,7 +99,7 @@ class Result(Search):
         adjust: Iterable[str] | None = None,
     ) -> Effect:
         """How much the cause changes the outcome. If there are no votes yet, they are taken."""
-        self.answers.allowed(str(cause), str(outcome))  # refuse wrong names before the votes
+        self.answers.check(Ask(str(cause), str(outcome)))  # before the votes
         names = [adjust] if isinstance(adjust, str) else adjust
         held = None if names is None else tuple(map(str, names))
         chosen = None if instrument is None else str(instrument)

@@ -13,7 +13,6 @@ from gspo_app.core.analysis.finished import HiddenCause, Request, Search
 from gspo_app.core.analysis.model import is_refined
 from gspo_app.core.analysis.warrants import DirectionCheck
 from gspo_app.core.checks.catalogue import data_notices
-from gspo_app.core.checks.trials import are_arms, find_blocks
 from gspo_app.core.data.table import Table
 from gspo_app.core.errors import Notice, listing
 from gspo_app.core.graphs.ancestral import to_pag
@@ -30,6 +29,7 @@ from gspo_app.core.search.refine import Refined
 from gspo_app.core.search.settings import Settings
 from gspo_app.core.stats.models.evidence import Appraisal
 from gspo_app.core.stats.scoring.score import MOST_CURVED_PARENTS
+from gspo_app.core.study.record import StudyDesign
 
 _CLEARLY_WORSE = 10  # in BIC
 # Two series can be linked in 2 × lags + 1 ways, which share alpha. Without the refinement, this
@@ -164,11 +164,8 @@ def analyse(
         request = Request(request.settings, request.choices, knowledge)
     if summary is None:
         summary = summarise(table, request.choices, monitor, request.settings.wanted_model)
-    knowledge, blocks = knowledge.through(summary.stand_ins), list[tuple[str, str]]()
-    if knowledge.randomised:
-        blocks, seen = find_blocks(table, summary, knowledge)
-        knowledge = replace(knowledge, forbidden=[*knowledge.forbidden, *blocks])
-        notices += seen
+    study = summary.study(table, request.choices, knowledge)
+    knowledge = study.completed(knowledge)
     dmag, pag, found, whole, _, targets = search_summary(
         summary, _time_left(request.settings, began), knowledge, monitor, threads
     )
@@ -186,7 +183,7 @@ def analyse(
         free = None if _was_cut(aside) else free
         try:
             notices += _knowledge_notices(
-                table, summary, replace(request, knowledge=knowledge), whole, free, blocks
+                summary, replace(request, knowledge=knowledge), whole, free, study
             )
         except np.linalg.LinAlgError:
             text = "The knowledge could not be checked against the data: columns are too alike."
@@ -198,9 +195,8 @@ def analyse(
         )
         notices.append(Notice(text))
     hidden = _hidden_causes(summary, dmag, found)
-    explain = partial(
-        _all_notices, table, request, summary, whole if hidden and not stopped else None, notices
-    )
+    modelled = whole if hidden and not stopped else None
+    explain = partial(_all_notices, table, request, summary, study, modelled, notices)
     return Search(
         dmag,
         pag,
@@ -214,19 +210,23 @@ def analyse(
         hidden,
         table,
         whole if summary.lags else None,
-        tuple(blocks),
+        study,
         targets,
         _time_left(request.settings, began).time_limit,
     )
 
 
 def _all_notices(
-    table: Table, request: Request, summary: Summary, dmag: DMAG | None, own: list[Notice]
+    table: Table,
+    request: Request,
+    summary: Summary,
+    study: StudyDesign,
+    dmag: DMAG | None,
+    own: list[Notice],
 ) -> list[Notice]:
     """`dmag` is given if hidden causes were modelled in it."""
-    settled = {notice.columns for notice in own if notice.remedies}  # a trial's advice comes first
-    notices, settings = data_notices(table, request.choices, summary), request.settings
-    notices = [n for n in notices if not (n.remedies and n.columns in settled)] + own
+    settings = request.settings
+    notices = data_notices(table, request.choices, summary, study, request.knowledge) + own
     if settings.refine and settings.is_scored and summary.moments.is_flexible:
         text = "Hidden causes were not modelled: that takes the linear model."
         notices.append(Notice(text, warning=True))
@@ -247,12 +247,11 @@ def _all_notices(
 
 
 def _knowledge_notices(
-    table: Table,
     summary: Summary,
     request: Request,
     dmag: DMAG,
     free: Graphs | None,
-    blocks: list[tuple[str, str]],
+    study: StudyDesign,
 ) -> list[Notice]:
     """Where the knowledge could not be used, and where the data is against it."""
     knowledge, settings = request.knowledge, request.settings
@@ -270,9 +269,8 @@ def _knowledge_notices(
                 f"The data gives no support to the required edge {a} → {b} (p = {p_value:.2g})."
             )
     apart = _pairs(summary, np.triu(rules.apart))
-    values = {column.name: column.values for column in table.columns}
     for a, b in apart[:2000]:
-        if {(a, b), (b, a)} & set(blocks):
+        if {(a, b), (b, a)} & set(study.draws):
             continue
         if not (p_value := appraisal.test(a, b).p_value) * len(apart) < min(settings.alpha, 0.01):
             continue
@@ -283,7 +281,7 @@ def _knowledge_notices(
                 drawn
             )
             texts.append(f"{said} (p = {p_value:.2g}).{but}")
-        elif not (len(drawn) == 2 and {a, b} <= values.keys() and are_arms(values[a], values[b])):
+        elif not study.are_arms(a, b):
             x, z = drawn[0], b if drawn[0] == a else a
             texts.append(
                 f"'{x}' was randomised, but goes with '{z}', which it cannot affect (p = "

@@ -9,7 +9,10 @@ from gspo_app.core.checks.look import Check, Look
 from gspo_app.core.data.choices import Choices
 from gspo_app.core.data.table import Table
 from gspo_app.core.errors import Notice
+from gspo_app.core.graphs.knowledge import Knowledge
 from gspo_app.core.sample.summary import Summary
+from gspo_app.core.study.record import StudyDesign
+from gspo_app.core.study.wording import study_notices
 
 CHECKS: tuple[Check, ...] = (
     shape.long_table,
@@ -19,8 +22,6 @@ CHECKS: tuple[Check, ...] = (
     shape.rows_used,
     conditions.likely_condition,
     conditions.small_conditions,
-    rows.subjects,
-    rows.restarting_ids,
     rows.series,
     rows.unused_time,
     rows.weights,
@@ -35,9 +36,13 @@ CHECKS: tuple[Check, ...] = (
 _known: WeakKeyDictionary[Summary, list[Notice]] = WeakKeyDictionary()
 
 
-def data_notices(table: Table, choices: Choices, summary: Summary) -> list[Notice]:
-    """The reader's and the checks'. Worked out once for each summary."""
+def data_notices(
+    table: Table, choices: Choices, summary: Summary, study: StudyDesign, known: Knowledge
+) -> list[Notice]:
+    """The design's, the reader's and the checks'. The last are worked out once for each summary."""
     if summary not in _known:
-        look = Look(table, summary.completed(choices), summary)
+        look = Look(table, summary.completed(choices), summary, study)
         _known[summary] = [*table.notices, *(notice for check in CHECKS for notice in check(look))]
-    return list(_known[summary])
+    randomised = study.completed(known).randomised
+    design = study_notices(table, summary.rows, study, randomised, summary.names)
+    return [*design, *_known[summary]]

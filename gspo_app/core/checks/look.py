@@ -10,6 +10,7 @@ from gspo_app.core.data.choices import Choices
 from gspo_app.core.data.table import Column, Table
 from gspo_app.core.errors import Notice
 from gspo_app.core.sample.summary import Summary
+from gspo_app.core.study.record import StudyDesign
 
 
 @dataclass(frozen=True)
@@ -17,6 +18,7 @@ class Look:
     table: Table
     choices: Choices
     summary: Summary
+    study: StudyDesign
 
     @cached_property
     def _kinds(self) -> dict[str, str]:

@@ -12,28 +12,26 @@ import numpy as np
 from gspo_app.core.checks.look import Look
 from gspo_app.core.data.choices import Choices
 from gspo_app.core.data.groups import joint_codes
-from gspo_app.core.data.profile import A_SUBJECT, MOST_ORDINAL_LEVELS, profiles_of
+from gspo_app.core.data.profile import MOST_ORDINAL_LEVELS, profiles_of
 from gspo_app.core.data.subjects import is_time_like, time_beside
 from gspo_app.core.data.table import CATEGORY, CONTINUOUS, DATE, Column, Table
 from gspo_app.core.errors import (
     DETREND,
-    PANEL,
     SERIES,
     USE,
     WEIGH,
     InputError,
     Notice,
     Remedy,
-    count,
     listing,
 )
 from gspo_app.core.order.suggest import at_birth
 from gspo_app.core.rows.arrangement import Arrangement
 from gspo_app.core.rows.cases import select_cases
-from gspo_app.core.rows.completion import restarting_groups
 from gspo_app.core.rows.times import follows, read_times, to_steps
 from gspo_app.core.rows.trends import ranked, trending, with_trends
 from gspo_app.core.rows.wording import seasons_text
+from gspo_app.core.study.record import SUBJECT
 from gspo_app.core.words import split, vocabulary
 
 _ALIKE = 0.25  # the correlation of neighbouring rows from which they make false edges
@@ -139,17 +137,6 @@ def _look(table: Table, choices: Choices, names: Sequence[str]) -> tuple[np.ndar
     return ranked(values), rows
 
 
-def _panel_notice(table: Table, choices: Choices, subject: Column) -> Notice:
-    codes = np.unique(subject.as_levels(), return_inverse=True)[1]
-    time = None if choices.rows.time else time_beside(codes, table.columns)
-    text = (
-        f"'{subject.name}' seems to name {count(codes.max() + 1, 'subject')} with several rows "
-        "each. Rows of one subject are alike, which makes false edges."
-    )
-    flags = ("subject", subject.name), *([("time", time.name)] if time else [])
-    return Notice(text, (subject.name,), True, "Seems to be a subject.", (Remedy(PANEL, flags),))
-
-
 def _time_notices(table: Table, choices: Choices, names: Sequence[str]) -> list[Notice]:
     design, flags = choices.rows, list[tuple[str, ...]]()
     if not design.time and not design.subject:
@@ -191,31 +178,6 @@ def _time_notices(table: Table, choices: Choices, names: Sequence[str]) -> list[
     return []
 
 
-def _loose_subject(look: Look) -> Column | None:
-    design, table = look.choices.rows, look.table
-    if design.subject or design.condition or look.summary.weighting == "counts":
-        return None
-    taken = {*look.summary.names, *design.roles(table.weight)}
-    pairs = zip(table.columns, profiles_of(table), strict=True)
-    return next((c for c, own in pairs if own.reason == A_SUBJECT and c.name not in taken), None)
-
-
-def subjects(look: Look) -> Iterator[Notice]:
-    if subject := _loose_subject(look):
-        yield _panel_notice(look.table, look.choices, subject)
-
-
-def restarting_ids(look: Look) -> Iterator[Notice]:
-    design = look.choices.rows
-    for group in restarting_groups(look.table, design)[:1]:
-        text = (
-            f"The same '{design.subject}' occurs under several levels of '{group.name}'. If the "
-            "ids start again in each, name the subject by both columns."
-        )
-        remedy = Remedy(USE, (("subject", f"{group.name},{design.subject}"),))
-        yield Notice(text, (group.name,), True, remedies=(remedy,))
-
-
 def series(look: Look) -> list[Notice]:
     is_moot = (
         look.summary.weighting == "counts"
@@ -223,7 +185,7 @@ def series(look: Look) -> list[Notice]:
         or look.choices.rows.between
         or not look.columns()
     )
-    if not is_moot and not _loose_subject(look):
+    if not is_moot and not look.study.offered(SUBJECT):
         with suppress(InputError):  # a design that the user has not asked for
             return _time_notices(look.table, look.choices, look.summary.window.variables)
     return []

@@ -123,7 +123,7 @@ def is_included(name: str, profile: Profile, choices: Choices) -> bool:
 def select_variables(table: Table, choices: Choices) -> tuple[list[Variable], dict[str, str]]:
     """The variables to analyse, and why others were left out without the user's word."""
     names, roles = table.names, choices.rows.roles(table.weight)
-    for name in (*choices.included, *choices.kinds, *roles):
+    for name in (*choices.included, *choices.kinds, *roles, *choices.rows.mentioned):
         if name not in names:
             raise InputError(f"There is no column called '{name}'.{suggestion(name, names)}")
     variables, reasons = [], {}

@@ -12,7 +12,9 @@ MOST_LAGS = 100
 WEIGHTINGS = {"auto": "Automatic", "counts": "Counts of cases", "survey": "Survey weights"}
 UNWEIGHTED = ""  # as `weights`: not even the weight that the file declares
 
-_COLUMNS = ("subject", "time", "day", "weights", "condition")
+_COLUMNS = ("subject", "time", "day", "weights", "condition")  # these are no variables
+_GROUPS = ("visit", "cluster")  # these may be
+_LISTS = ("within", "blocks", "no_role")
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -32,6 +34,10 @@ class RowDesign:
     reference: str | None = None  # the condition that the others are compared with
     targets: tuple[tuple[str, str], ...] = ()  # each a condition, and a variable that it acts on
     assigned: bool = True  # or the conditions were only observed, as sites and years are
+    visit: str | None = None  # effects compare rows of the same visit
+    cluster: str | None = None  # intervals count these, and not their rows
+    blocks: tuple[str, ...] = ()  # a draw was made within their levels
+    no_role: tuple[str, ...] = ()  # no part in the design is read into these columns
 
     def __post_init__(self) -> None:
         check_whole("lags", self.lags, 0, MOST_LAGS)
@@ -43,8 +49,11 @@ class RowDesign:
             ("assigned", bool),
         ):
             object.__setattr__(self, field, plain(getattr(self, field)))
-        object.__setattr__(self, "within", tuple(map(str, self.within)) if self.subject else ())
-        for field in (*_COLUMNS, "reference"):
+        for field in _LISTS:
+            object.__setattr__(self, field, tuple(dict.fromkeys(map(str, getattr(self, field)))))
+        if not self.subject:
+            object.__setattr__(self, "within", ())
+        for field in (*_COLUMNS, *_GROUPS, "reference"):
             if getattr(self, field) is not None:
                 object.__setattr__(self, field, str(getattr(self, field)))
         self._check_conditions()
@@ -61,6 +70,8 @@ class RowDesign:
                 "The subject, the time, the day, the weight and the condition must be different "
                 "columns."
             )
+        if both := [name for name in self.described if name in self.no_role]:
+            raise InputError(f"'{both[0]}' cannot both have a role and have none. Choose one.")
 
     def _check_conditions(self) -> None:
         given: Any = self.targets or ()
@@ -82,6 +93,15 @@ class RowDesign:
         return bool(self.time or self.day or self.lags or self.detrend)
 
     @property
+    def described(self) -> list[str]:
+        """The columns that are stated to be the visit, the cluster or a block."""
+        return [name for name in (self.visit, self.cluster, *self.blocks) if name]
+
+    @property
+    def mentioned(self) -> list[str]:
+        return [*self.roles(None), *self.described, *self.no_role]
+
+    @property
     def subject_text(self) -> str | None:
         """As the command takes it."""
         return self.subject and ",".join([*self.within, self.subject])
@@ -97,6 +117,9 @@ class RowDesign:
         def new(name: str | None) -> str | None:
             return name and names.get(name, name)
 
-        fields: dict[str, Any] = {field: new(getattr(self, field)) for field in _COLUMNS}
+        fields: dict[str, Any] = {
+            field: new(getattr(self, field)) for field in (*_COLUMNS, *_GROUPS)
+        }
+        fields |= {field: [new(name) for name in getattr(self, field)] for field in _LISTS}
         fields["targets"] = [(level, new(name)) for level, name in self.targets]
-        return replace(self, within=tuple(names.get(name, name) for name in self.within), **fields)
+        return replace(self, **fields)

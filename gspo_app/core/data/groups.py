@@ -11,20 +11,33 @@ from gspo_app.core.data.table import Column, Table
 from gspo_app.core.words import split, vocabulary
 
 _FEWEST_CLUSTERS, MOST_BLOCKS = 6, 300
-_BY_CHANCE = -14  # the logarithm of a chance of one in a million
+BY_CHANCE = -14  # the logarithm of a chance of one in a million
 
 
 def codes_of(values: np.ndarray) -> np.ndarray:
     return np.unique(values, return_inverse=True)[1]
 
 
+def paired(a: np.ndarray, b: np.ndarray) -> np.ndarray:
+    """A code for each combination of two codes."""
+    return codes_of(a * (b.max() + 1) + b)
+
+
 def joint_codes(columns: Sequence[Column]) -> np.ndarray:
     """For each row, the number of its combination of levels."""
     codes = codes_of(columns[0].as_levels())
     for column in columns[1:]:
-        own = codes_of(column.as_levels())
-        codes = codes_of(codes * (own.max() + 1) + own)
+        codes = paired(codes, codes_of(column.as_levels()))
     return codes
+
+
+def determines(groups: np.ndarray, values: np.ndarray) -> bool:
+    """Do the rows of each group share one value, gaps aside?"""
+    seen = ~np.isnan(groups) & ~np.isnan(values)
+    if not seen.any():
+        return False
+    codes = codes_of(groups[seen])
+    return bool(paired(codes, codes_of(values[seen])).max() == codes.max())
 
 
 def is_named_block(column: Column) -> bool:
@@ -34,6 +47,12 @@ def is_named_block(column: Column) -> bool:
         return False
     levels = len(np.unique(column.values[~np.isnan(column.values)]))
     return 1 + (words[0] not in known["block"]) < levels <= min(MOST_BLOCKS, len(column.values) / 2)
+
+
+def is_named_group(table: Table, column: Column) -> bool:
+    """Is it called a site or the like, or does it look like the id of a subject?"""
+    profile = profiles_of(table)[table.columns.index(column)]
+    return profile.reason == A_SUBJECT or is_named_block(column)
 
 
 def groupings(table: Table) -> list[Column]:
@@ -48,7 +67,7 @@ def groupings(table: Table) -> list[Column]:
 
 
 def is_set_by_group(values: np.ndarray, groups: np.ndarray) -> bool:
-    """Do the rows of each group share one value, which is no mere name of the group?"""
+    """Do the rows of each group share one value, and not by chance?"""
     seen = ~np.isnan(values) & ~np.isnan(groups)
     values, groups = codes_of(values[seen]), codes_of(groups[seen])
     if seen.mean() < 0.5 or groups.max() + 1 < _FEWEST_CLUSTERS or not values.any():
@@ -57,4 +76,4 @@ def is_set_by_group(values: np.ndarray, groups: np.ndarray) -> bool:
     own[groups] = values
     shares = np.bincount(values) / len(values)
     chance = (np.bincount(groups) - 1) @ np.log(shares[own])
-    return bool((own[groups] == values).all() and chance < _BY_CHANCE)
+    return bool((own[groups] == values).all() and chance < BY_CHANCE)

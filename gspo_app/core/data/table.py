@@ -135,6 +135,9 @@ class Table:
     def names(self) -> list[str]:
         return [column.name for column in self.columns]
 
+    def column(self, name: str) -> Column:
+        return self.columns[self.names.index(name)]
+
 
 def quiet(values: np.ndarray) -> np.ndarray:
     """Give all gaps the usual NaN, in place. R's own signals, and spoils numpy's fmin and fmax."""

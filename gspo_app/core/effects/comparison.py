@@ -3,12 +3,12 @@
 from __future__ import annotations
 
 from dataclasses import replace
-from typing import NamedTuple
 
 import numpy as np
 
 from gspo_app.core.data.choices import Variable
 from gspo_app.core.data.table import BINARY, CATEGORY
+from gspo_app.core.effects.layout import Layout
 from gspo_app.core.effects.regression import Regression, orthonormal
 from gspo_app.core.rows.arrangement import Arrangement
 from gspo_app.core.rows.cases import Cases
@@ -21,32 +21,30 @@ _BENDS = 0.01  # the chance that any variable of a straight set is held fixed al
 _ROWS_A_COLUMN = 10  # or there is no room for more curves
 
 
-class Layout(NamedTuple):
-    """What a study's layout adds to a regression. Each array has a code for each case."""
-
-    factors: tuple[tuple[str, np.ndarray], ...] = ()  # named, to be held fixed: visits, blocks
-    clusters: tuple[str, np.ndarray] | None = None  # what shares one value of the cause
-
-    @property
-    def counted(self) -> tuple[str, int] | None:
-        return self.clusters and (self.clusters[0], int(self.clusters[1].max()) + 1)
-
-
 def has_levels(variable: Variable) -> bool:
     return variable.kind in (BINARY, CATEGORY)
 
 
-def indicators(variable: Variable, values: np.ndarray) -> tuple[str, list[str], np.ndarray]:
+def indicators(
+    variable: Variable, values: np.ndarray, base: str = "", avoid: str = ""
+) -> tuple[str, list[str], np.ndarray]:
     """The base, the other levels, and a column for each.
 
-    The base is the level called a control; or else the lower of two, or the commonest.
+    Unless it is given, the base is the level called a control; or else the lower of two, or the
+    commonest.
     """
     levels, counts = np.unique(values, return_counts=True)
     texts, control = list(map(variable.level_text, levels)), vocabulary("trials")["control"]
-    named = [k for k, text in enumerate(texts) if control.any_of(split(text))]
-    base = named[0] if len(named) == 1 else int(counts.argmax()) if len(levels) > 2 else 0
-    block = (values == np.delete(levels, base)[:, None]).astype(np.float64)
-    return texts.pop(base), texts, block
+    free = [k for k, text in enumerate(texts) if text != avoid]
+    named = [k for k in free if control.any_of(split(texts[k]))]
+    if base in texts:
+        chosen = texts.index(base)
+    elif len(named) == 1:
+        chosen = named[0]
+    else:
+        chosen = max(free, key=counts.__getitem__) if len(levels) > 2 else free[0]
+    block = (values == np.delete(levels, chosen)[:, None]).astype(np.float64)
+    return texts.pop(chosen), texts, block
 
 
 def _dummies(codes: np.ndarray) -> np.ndarray:
@@ -64,16 +62,21 @@ def _curve_terms(values: np.ndarray) -> np.ndarray:
 class Comparison:
     """The cases that hold some `main` nodes, with a block of columns for all that is held fixed.
 
-    A random draw needs nothing held fixed, so with `fills` a gap in those costs no row.
+    A gap that costs no row is a level of its own.
     """
 
     def __init__(
-        self, cases: Cases, main: list[int], given: tuple[int, ...], layout: Layout, fills: bool
+        self, cases: Cases, main: list[int], given: tuple[int, ...], layout: Layout
     ) -> None:
         values, nodes = cases.of_nodes([*main, *given]), cases.nodes
         whole = cases.arrangement or Arrangement(np.zeros(values.shape[1], dtype=int))
         has_main = ~np.isnan(values[: len(main)]).any(axis=0)
-        kept = has_main if fills else ~np.isnan(values).any(axis=0)
+        if layout.used is not None:
+            has_main &= layout.used
+        kept = has_main
+        if not layout.fills:
+            for v, row in zip(given, values[len(main) :], strict=True):
+                kept = kept & (~np.isnan(row) | layout.filled.get(v, False))
         self.lost = int((has_main & ~kept).sum())  # for gaps in what is held fixed
         if whole.is_panel:  # a subject with one row shows no change
             kept = kept & (np.bincount(whole.groups, kept) > 1)[whole.groups]

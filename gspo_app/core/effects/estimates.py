@@ -11,8 +11,9 @@ from typing import NamedTuple
 import numpy as np
 
 from gspo_app.core.data.choices import Variable
-from gspo_app.core.effects.comparison import Comparison, Layout, has_levels, indicators
+from gspo_app.core.effects.comparison import Comparison, has_levels, indicators
 from gspo_app.core.effects.fragility import Fragility, assess
+from gspo_app.core.effects.layout import Layout
 from gspo_app.core.effects.regression import Slopes
 from gspo_app.core.rows.cases import Cases
 from gspo_app.core.stats.moments.curves import Number, standardised
@@ -20,6 +21,7 @@ from gspo_app.core.stats.moments.curves import Number, standardised
 _TERMS, _POINTS = 3, 21  # of a curve
 _BENT = 0.001  # the p-value from which a curve is shown
 _WORTH_A_CURVE = 0.15  # of the whole effect's spread, that the line must miss
+_FEW_EVENTS = 30  # under which the variance of a share depends much on the share itself
 _WEAK = 10  # the usual bar for an instrument's F statistic
 _UNMATCHED, _APART, _FORETOLD = 0.1, 0.25, 0.9  # of the rows, in SD, and of the cause's variance
 
@@ -32,6 +34,17 @@ class Contrast(NamedTuple):
     value: float
     error: float
     freedom: float
+    # Of a rare outcome: were the effect greater by d, its variance would be by a d − b d².
+    growth: tuple[float, float] | None = None
+
+
+class Aim(NamedTuple):
+    """The contrast to work out. What is left empty is chosen so that it is the clearest."""
+
+    base: str = ""
+    level: str = ""
+    outcome: str = ""
+    is_dummy: bool = False  # the level was asked about by the name of its dummy
 
 
 @dataclass(frozen=True, eq=False)
@@ -54,9 +67,11 @@ class Estimate:
     in_steps: tuple[bool, bool] = (False, False)  # of a scale: the cause, and the outcome
     rows: int = 0
     lost: int = 0  # rows, for gaps in what is held fixed
-    chosen: int | None = None  # the contrast that was asked for
+    main: int = 0  # the contrast that the answer is about
+    is_dummy: bool = False
     fragility: Fragility | None = None
     own_interval: tuple[float, float] | None = None  # of an instrument's one contrast
+    rejected: tuple[float, float] | None = None  # if that has no bounds: the effects that it lacks
     strength: float | None = None  # that instrument's F statistic
 
     @property
@@ -70,35 +85,40 @@ class Estimate:
         apart = max((balance.after for balance in own.balance), default=0.0)
         return own.unmatched > _UNMATCHED or apart > _APART or own.foretold > _FORETOLD
 
-    def about(self, level: str) -> Estimate:
-        """With the contrast of this level of the cause as the main one, if there is such."""
-        own = [k for k, contrast in enumerate(self.contrasts) if level and contrast.level == level]
-        if not own:
-            return self
-        chosen = max(own, key=lambda k: abs(self.contrasts[k].value))
-        return replace(
-            self, chosen=chosen, fragility=self.fragility if chosen == self.main else None
-        )
-
     @cached_property
-    def _margins(self) -> list[float]:
-        """All the contrasts lie within theirs with a chance of 95%."""
+    def _quantiles(self) -> list[float]:
+        """With these, all the contrasts lie within their intervals with a chance of 95%."""
         from scipy.special import stdtrit
 
         chance = 1 - 0.025 / len(self.contrasts)
-        return [float(stdtrit(c.freedom, chance)) * c.error for c in self.contrasts]
-
-    @cached_property
-    def main(self) -> int:
-        """The position of the clearest contrast."""
-        if self.chosen is not None:
-            return self.chosen
-        pairs = zip(self.contrasts, self._margins, strict=True)
-        return int(np.argmax([abs(c.value) / (margin or math.inf) for c, margin in pairs]))
+        return [float(stdtrit(c.freedom, chance)) for c in self.contrasts]
 
     def interval(self, position: int) -> tuple[float, float]:
-        value, margin = self.contrasts[position].value, self._margins[position]
-        return self.own_interval or (value - margin, value + margin)
+        """With few events it also holds all effects that a score test accepts, as Wilson's does."""
+        if self.own_interval:
+            return self.own_interval
+        contrast, t = self.contrasts[position], self._quantiles[position]
+        steps = [-t * contrast.error, t * contrast.error]
+        if contrast.growth:
+            a, b = contrast.growth
+            steps += np.roots([1 / t**2 + b, -a, -(contrast.error**2)]).real.tolist()
+        return contrast.value + min(steps), contrast.value + max(steps)
+
+    def aimed(self, aim: Aim) -> Estimate | None:
+        """With the clearest of the contrasts that fit as the main one."""
+
+        def clarity(k: int) -> float:
+            low, high = self.interval(k)
+            return abs(self.contrasts[k].value) / (high - low or math.inf)
+
+        fitting = [
+            k
+            for k, own in enumerate(self.contrasts)
+            if aim.level in ("", own.level) and aim.outcome in ("", own.outcome)
+        ]
+        if not fitting or aim.base not in ("", self.base):
+            return None
+        return replace(self, main=max(fitting, key=clarity))
 
 
 def _spread(values: np.ndarray) -> float:
@@ -106,13 +126,15 @@ def _spread(values: np.ndarray) -> float:
     return float(size * (values / size).std())
 
 
-def cause_columns(variable: Variable, values: np.ndarray) -> tuple[Estimate, list[str], np.ndarray]:
+def cause_columns(
+    variable: Variable, values: np.ndarray, aim: Aim
+) -> tuple[Estimate, list[str], np.ndarray]:
     """An estimate without figures, the level of each contrast, and its column."""
     if variable.shares:
         return Estimate((), variable.shares[0], is_share=True), [variable.shares[1]], values[None]
     if has_levels(variable):
-        base, levels, own = indicators(variable, values)
-        return Estimate((), base), levels, own
+        base, levels, own = indicators(variable, values, aim.base, aim.level)
+        return Estimate((), base, is_dummy=aim.is_dummy), levels, own
     shape = Estimate((), spread=_spread(values), in_steps=(variable.is_scale, False))
     return shape, [""], standardised(values[None])
 
@@ -157,24 +179,31 @@ def _curve(fit: Slopes, cause: np.ndarray, basis: np.ndarray, unit: float) -> Cu
     return Curve(float(cause[median]), cause[points], unit * values, unit * margins)
 
 
+def _with_growth(contrast: Contrast, growth: tuple[float, float], scale: float) -> Contrast:
+    """`scale` turns the regression's slope of a share into the contrast's units."""
+    a, b = growth[0] * scale, growth[1]
+    is_rare = contrast.error**2 < _FEW_EVENTS * a * a
+    return contrast._replace(growth=(a, b)) if is_rare else contrast
+
+
 def from_rows(
     cases: Cases,
     x: int,
     y: int,
     given: tuple[int, ...],
     layout: Layout,
-    fills: bool = False,
+    aim: Aim,
     names: Sequence[str] | None = None,
 ) -> Estimate | None:
     """None if too few rows hold all these nodes, or the cause has no room to vary.
 
     With the `names` of the given nodes, it is also assessed for how fragile it is.
     """
-    rows = Comparison(cases, [x, y], given, layout, fills)
+    rows = Comparison(cases, [x, y], given, layout)
     if not rows.varies:
         return None
     cause, outcome = rows.main
-    shape, levels, own = cause_columns(cases.nodes[x], cause)
+    shape, levels, own = cause_columns(cases.nodes[x], cause, aim)
     if not shape.base and len(np.unique(cause)) > 2:
         own = np.vstack([own, Number(cause).columns(_TERMS, None)[1:]])
     labels, outcomes, unit = outcome_columns(cases.nodes[y], outcome)
@@ -185,12 +214,15 @@ def from_rows(
         parts = np.array([scale * values, scale * np.sqrt(np.diag(covariance)), freedom]).T.tolist()
         for j in np.flatnonzero(np.isfinite(values)).tolist():
             found[k, j] = Contrast(levels[j], labels[k], *parts[j])
-    if not found:
-        return None
+            if has_levels(cases.nodes[y]):
+                growth = model.binomial_growth(width, j, k, outcomes[k] * unit / 100, unit / 100)
+                found[k, j] = _with_growth(found[k, j], growth, 100 / shape.spread)
     is_curved = len(own) > width and len(labels) == 1
+    estimate = replace(shape, contrasts=tuple(found.values())).aimed(aim)
+    if estimate is None:
+        return None
     estimate = replace(
-        shape,
-        contrasts=tuple(found.values()),
+        estimate,
         curve=_curve(model.fit(len(own))[0], cause, own, unit) if is_curved else None,
         in_steps=(shape.in_steps[0], cases.nodes[y].is_scale),
         rows=rows.size,

@@ -12,24 +12,30 @@ from dataclasses import replace
 
 import numpy as np
 
-from gspo_app.core.effects.comparison import Comparison, Layout
-from gspo_app.core.effects.estimates import Contrast, Estimate, cause_columns, outcome_columns
+from gspo_app.core.effects.comparison import Comparison
+from gspo_app.core.effects.estimates import Aim, Contrast, Estimate, cause_columns, outcome_columns
+from gspo_app.core.effects.layout import Layout
 from gspo_app.core.errors import InputError
 from gspo_app.core.rows.cases import Cases
 from gspo_app.core.stats.moments.curves import standardised
 
+Span = tuple[float, float]
 
-def _accepted(slopes: np.ndarray, covariance: np.ndarray, t: float) -> tuple[float, float]:
-    """The hull of all b with (slopes[0] − b slopes[1])² ≤ t² times the variance of that."""
-    (c, b), (_, a) = np.outer(slopes, slopes) - t * t * covariance
-    if a <= 0:
-        return -math.inf, math.inf
+
+def _accepted(slopes: np.ndarray, covariance: np.ndarray, t: float) -> tuple[Span, Span | None]:
+    """All b with (slopes[0] − b slopes[1])² ≤ t² times the variance of that.
+
+    Gives their hull, and if they are two rays, the gap between those.
+    """
+    (c, b), (_, a) = (np.outer(slopes, slopes) - t * t * covariance).tolist()
     half = math.sqrt(max(b * b - a * c, 0))
-    return (b - half) / a, (b + half) / a
+    if a > 0:
+        return ((b - half) / a, (b + half) / a), None
+    return (-math.inf, math.inf), ((b + half) / a, (b - half) / a) if a and half else None
 
 
 def by_instrument(
-    cases: Cases, x: int, y: int, z: int, given: tuple[int, ...], layout: Layout, fills: bool
+    cases: Cases, x: int, y: int, z: int, given: tuple[int, ...], layout: Layout, aim: Aim
 ) -> Estimate | None:
     from scipy.special import stdtrit
 
@@ -39,11 +45,11 @@ def by_instrument(
                 f"With an instrument, '{variable.column.name}' must be a number or have two "
                 "levels. Merge its levels, or put them in order."
             )
-    rows = Comparison(cases, [x, y, z], given, layout, fills)
+    rows = Comparison(cases, [x, y, z], given, layout)
     if not rows.varies:
         return None
     cause, outcome, instrument = rows.main
-    shape, levels, own = cause_columns(cases.nodes[x], cause)
+    shape, levels, own = cause_columns(cases.nodes[x], cause, aim)
     names, outcomes, unit = outcome_columns(cases.nodes[y], outcome)
     model = rows.regression(np.vstack([outcomes, own]), standardised(instrument[None]), 1)
     if not model.has_room or not model.own.any():
@@ -56,12 +62,13 @@ def by_instrument(
         return None
     ratio, freedom, scale = slopes[0] / slopes[1], float(fits[0].freedom[0]), unit / shape.spread
     error = math.sqrt(max(np.array([1, -ratio]) @ covariance @ [1, -ratio], 0)) / abs(slopes[1])
-    low, high = _accepted(slopes, covariance, stdtrit(freedom, 0.975))
+    (low, high), gap = _accepted(slopes, covariance, stdtrit(freedom, 0.975))
     contrast = Contrast(levels[0], names[0], float(scale * ratio), float(scale * error), freedom)
     return replace(
         shape,
         contrasts=(contrast,),
         own_interval=(float(scale * low), float(scale * high)),
+        rejected=gap and (scale * gap[0], scale * gap[1]),
         strength=float(slopes[1] ** 2 / max(covariance[1, 1], 1e-12)),
         rows=rows.size,
         lost=rows.lost,

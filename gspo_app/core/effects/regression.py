@@ -121,3 +121,19 @@ class Regression:
             values = np.where(is_known, values, np.nan)
             found.append(Slopes(values, covariance, freedom, own_moves, explained))
         return found
+
+    def binomial_growth(
+        self, width: int, column: int, outcome: int, events: np.ndarray, unit: float
+    ) -> tuple[float, float]:
+        """Were a slope of a share greater by d, its variance would be by a d − b d². Gives a, b.
+
+        `events` are 0 or 1, and are the outcome times its `unit`.
+        """
+        own = self.own[:width]
+        pulls = np.linalg.pinv(own @ own.T, 1e-10, hermitian=True) @ own
+        misses = self.outcomes[outcome] - self.outcomes[outcome] @ pulls.T @ own
+        shares = (events - unit * misses / self.root).clip(0, 1)
+        pull = pulls[column]
+        rise = pull / (pull @ pull) / self.root  # of each row's share, for a slope greater by 1
+        loads = pull**2 * (len(pull) / self._count if self._rows.is_tally else self.root**2)
+        return float(loads @ (rise * (1 - 2 * shares))), float(loads @ rise**2)

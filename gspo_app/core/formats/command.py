@@ -12,8 +12,8 @@ from collections.abc import Iterable
 from gspo_app.core.analysis.model import is_refined
 from gspo_app.core.analysis.result import Result
 from gspo_app.core.data.table import CATEGORY
-from gspo_app.core.effects.figures import Ask
-from gspo_app.core.errors import CATEGORICAL, DESIGNS, OBSERVED, Notice
+from gspo_app.core.effects.answer import Ask
+from gspo_app.core.errors import CATEGORICAL, DESIGNS, NO_ROLE, OBSERVED, Notice
 
 PROJECT_STAND_IN = "analysis.gspo"  # for data that came from no file
 KNOWLEDGE_FLAGS = {"required": "causes", "forbidden": "not-causes", "not_adjacent": "not-adjacent"}
@@ -59,6 +59,7 @@ def repeat_arguments(result: Result, graph: str) -> list[str]:
         ("condition", rows.condition or ("" if source.stacked else None)),
         ("reference", next(iter(result.summary.conditions), None)),
     ]
+    flags += [("visit", rows.visit), ("cluster", rows.cluster)]
     flags += [("target", join_names(pair)) for pair in rows.targets]
     file, *further = source.stacked or [source.path]
     if file:
@@ -72,6 +73,8 @@ def repeat_arguments(result: Result, graph: str) -> list[str]:
         flags.append(("missing-codes", join_names(asked.missing_codes) or None))
     flags += [(action, join_names([name, *values])) for action, name, values in source.edits]
     groups = {
+        "block": list(rows.blocks),
+        "no-role": list(rows.no_role),
         "exclude": [name for name, included in choices.included.items() if not included],
         "include": [name for name, included in choices.included.items() if included],
         "categorical": [name for name, kind in choices.kinds.items() if kind == CATEGORY],
@@ -116,7 +119,7 @@ def remedy_flags(notice: Notice) -> str:
     """The options that do what a notice's buttons do. One category serves as an example."""
     words: list[str] = []
     for action, targets in notice.remedies:
-        if action == OBSERVED:
+        if action in (OBSERVED, NO_ROLE):  # each is the second of two answers
             continue
         if action in DESIGNS:
             words += [f"--{'='.join(own)}" for own in targets]

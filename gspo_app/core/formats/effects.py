@@ -5,8 +5,8 @@ from __future__ import annotations
 from collections.abc import Callable, Sequence
 from html import escape
 
-from gspo_app.core.effects.answer import Effect
-from gspo_app.core.effects.figures import GRAPH, INSTRUMENT, ORDER, RANDOMISATION, Ask
+from gspo_app.core.effects.answer import GRAPH, INSTRUMENT, ORDER, RANDOMISATION, Ask
+from gspo_app.core.effects.effect import Effect
 from gspo_app.core.formats.markup import paragraph, picture, table
 
 COLUMNS = (
@@ -33,29 +33,29 @@ _METHODS = {
 }
 
 
-def effect_rows(effects: Sequence[Effect]) -> list[list[object]]:
+def _row(effect: Effect) -> list[object]:
+    best: list[object] = [None] * 5
+    if effect.basis and (figure := effect.figure):
+        best = [figure.estimate, *figure.interval, effect.basis, ", ".join(figure.adjustment)]
     return [
-        [
-            *(e.cause, e.outcome, e.status, e.estimate),
-            *(e.interval or (None, None)),
-            *(e.bounds or (None, None)),
-            *(e.association, e.change, e.unit),
-            None if e.adjustment is None else ", ".join(e.adjustment) or "(none needed)",
-            *(e.agreeing, e.votes, e.sentence),
-            *(
-                (b.estimate, *b.interval, b.rests_on, ", ".join(b.held))
-                if (b := e.best)
-                else [None] * 5
-            ),
-            e.adjusted and e.adjusted.robustness,
-        ]
-        for e in effects
+        *(effect.cause, effect.outcome, effect.status, effect.estimate),
+        *(effect.interval or (None, None)),
+        *(effect.bounds or (None, None)),
+        *(effect.association, effect.change, effect.unit),
+        None if effect.adjustment is None else ", ".join(effect.adjustment) or "(none needed)",
+        *(effect.agreeing, effect.votes, effect.sentence),
+        *best,
+        effect.adjusted and effect.adjusted.robustness,
     ]
+
+
+def effect_rows(effects: Sequence[Effect]) -> list[list[object]]:
+    return [_row(effect) for effect in effects]
 
 
 def plots_of(effect: Effect) -> dict[str, str]:
     """Those that say how far an adjusted figure can be trusted, each with its description."""
-    own = effect.shown.fragility if effect.shown and effect.rests_on == ORDER else None
+    own = effect.figure.fitted.fragility if effect.figure and effect.basis == ORDER else None
     plots = {FRAGILITY: "How strong a hidden cause must be to erase the figure"} if own else {}
     return plots | ({BALANCE: "How much the groups differ"} if own and own.balance else {})
 
@@ -70,8 +70,8 @@ def effects_section(
     for effect in (own for own in effects if own.cause == ask.cause):
         html += f"<h2>How much does {escape(effect.cause)} change {outcome}?</h2>"
         html += f"<h3>{escape(effect.title)}</h3>" + "".join(map(paragraph, effect.paragraphs))
-        if effect.best and effect.best.held:
-            html += paragraph(f"Held fixed: {', '.join(effect.best.held)}.")
+        if effect.basis and effect.figure and effect.figure.adjustment:
+            html += paragraph(f"Held fixed: {', '.join(effect.figure.adjustment)}.")
         html += "".join(picture(draw([effect], p), about) for p, about in plots_of(effect).items())
     rows = [[e.cause, e.title, e.sentence] for e in effects if e.cause != ask.cause]
     used = [text for basis, text in _METHODS.items() if any(e.rests_on == basis for e in effects)]

@@ -7,8 +7,8 @@ from pathlib import Path
 from typing import NamedTuple
 
 from gspo_app.core.analysis.result import Result
-from gspo_app.core.effects.answer import Effect
-from gspo_app.core.effects.figures import Ask
+from gspo_app.core.effects.answer import Ask
+from gspo_app.core.effects.effect import Effect
 from gspo_app.core.errors import InputError, check_choice, reading
 from gspo_app.core.formats import dagitty, dot, graphml, report, tables, tetrad
 from gspo_app.core.formats.effects import COLUMNS, FOREST, effect_rows, effects_section

@@ -92,12 +92,18 @@ def _store_band_options(request: Json, names: list[str]) -> None:
 
 
 def _from_4(document: Json) -> Json:
-    """Version 4 wrote a band that comes before or after all that is not placed as bans."""
+    """Version 4 wrote a band that comes before or after all that is not placed as bans.
+
+    Of a study's design it kept only copies and blocks. The rest is settled as a run is read.
+    """
     table = document["table"]
     readings = [table, *document["readings"]]
     names = _names_after(table, table["edited"] or table["source"])
     _store_band_options(document["request"], names)
     for run in document["runs"]:
+        run["study"] = [["copy", a, "seen", b] for a, b in run["stand_ins"].items()]
+        run["study"] += [["block", block, "seen", x] for x, block in run.pop("blocks")]
+        run["is_unsettled"] = True
         if run["reading"] is not None:
             names = _names_after(readings[run["reading"]], run["source"])
             _store_band_options(run["request"], names)

@@ -20,7 +20,7 @@ from gspo_app.core.analysis.finished import Request
 from gspo_app.core.analysis.result import GRAPHS, Result
 from gspo_app.core.data.edits import apply_edits
 from gspo_app.core.data.table import Column, Table, quiet
-from gspo_app.core.effects.figures import Ask
+from gspo_app.core.effects.answer import Ask
 from gspo_app.core.errors import InputError, reading
 from gspo_app.core.formats.files import FilePath, replacing
 from gspo_app.core.formats.migrations import MIGRATIONS

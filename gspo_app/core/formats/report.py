@@ -13,7 +13,7 @@ from gspo_app.core.analysis.model import is_refined
 from gspo_app.core.analysis.result import Result
 from gspo_app.core.analysis.warrants import CHECK, LEAD
 from gspo_app.core.data.table import CATEGORY
-from gspo_app.core.effects.figures import Ask
+from gspo_app.core.effects.answer import Ask
 from gspo_app.core.errors import count
 from gspo_app.core.formats.command import PROJECT_STAND_IN, repeat_command
 from gspo_app.core.formats.markup import items, paragraph, table

@@ -18,12 +18,13 @@ from gspo_app.core.data.choices import Choices
 from gspo_app.core.data.design import RowDesign
 from gspo_app.core.data.table import Edit, ReadOptions, Source, Table
 from gspo_app.core.drawing.graphviz import Drawing
-from gspo_app.core.errors import Notice, Remedy
+from gspo_app.core.errors import InputError, Notice, Remedy
 from gspo_app.core.graphs.knowledge import Knowledge
 from gspo_app.core.graphs.mixed import DMAG, PAG, Edge
 from gspo_app.core.sample.summary import Summary
 from gspo_app.core.search.settings import Settings
 from gspo_app.core.stats.moments.matrix import Moments
+from gspo_app.core.study.record import BLOCK, COPY, Role, StudyDesign
 
 Json = dict[str, Any]
 
@@ -90,7 +91,7 @@ def write_run(place: Run, stem: str, store: Callable[[str, np.ndarray], str]) ->
             "spread": summary.spread_targets,
             "votes": [vote.targets for vote in run.confidence.ballots] if run.confidence else [],
         },
-        "blocks": run.blocks,
+        "study": run.study.roles,
         "directions": run.directions,
         "stopped": run.stopped,
         "timed_out": run.timed_out,
@@ -192,11 +193,13 @@ def read_run(run: Json, table: Table | None, array: Callable[..., np.ndarray]) -
         tuple(HiddenCause(tuple(own), tuple(map(tuple, direct))) for own, direct in run["hidden"]),
         table if table and set(summary.window.variables) <= set(table.names) else None,
         None if run["whole"] is None else DMAG.from_edges(names, run["whole"]),
-        tuple((x, block) for x, block in run["blocks"]),
+        StudyDesign(tuple(Role(*role) for role in run["study"])),
         stability=_read_stability(run["stability"]) if run["stability"] else None,
         sensitivity=_read_sensitivity(run["sensitivity"]) if run["sensitivity"] else None,
         directions=DIRECTIONS[DIRECTIONS.index(run["directions"])],
     )
+    if run.get("is_unsettled") and result.table:
+        result = _with_study(result, result.table)
     if run["confidence"]:
         result = replace(result, confidence=_read_confidence(run["confidence"], result, array))
     if run["conditions"]:
@@ -212,6 +215,21 @@ def read_run(run: Json, table: Table | None, array: Callable[..., np.ndarray]) -
     if view.drawing and set(view.drawing.positions) != {*nodes, *view.hidden_names}:
         raise ValueError("a drawing does not match its variables")
     return Run(result, view)
+
+
+def _with_study(result: Result, table: Table) -> Result:
+    """A run of version 4 or earlier holds only the copies and blocks that its search obeyed."""
+    try:
+        found = result.summary.study(table, result.choices, result.request.knowledge).roles
+    except InputError:  # this version reads the columns differently, which effects will report
+        return result
+    searched = result.summary.names
+    further = [
+        role
+        for role in found
+        if role.kind != COPY and not (role.kind == BLOCK and role.column in searched)
+    ]
+    return replace(result, study=StudyDesign((*result.study.roles, *further)))
 
 
 def _with_conditions(result: Result, stored: Json, array: Callable[..., np.ndarray]) -> Result:

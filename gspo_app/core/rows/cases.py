@@ -35,7 +35,27 @@ class Cases:
     arrangement: Arrangement | None = None  # None for independent rows
     statements: tuple[str, ...] = ()  # what was done to the rows
     weighting: str | None = None  # "counts" or "survey"
-    origin: np.ndarray | None = None  # the table's row for each of these; None for means
+    origin: np.ndarray | None = None  # the table's row for each of these, or for what they merge
+    merged: np.ndarray | None = None  # of means: where each subject starts in `origin`
+
+    def levels_of(self, column: Column) -> np.ndarray:
+        """Any column of the table, for these rows. A subject that has several levels has none."""
+        levels = column.as_levels()[self.origin]
+        if self.merged is None:
+            return levels
+        low, high = (pick.reduceat(levels, self.merged) for pick in (np.fmin, np.fmax))
+        return np.where(low == high, low, np.nan)
+
+    @property
+    def names(self) -> list[str]:
+        return [variable.column.name for variable in self.variables]
+
+    def restricted(self, names: Sequence[str]) -> Cases:
+        """These variables, in this order."""
+        index = {name: v for v, name in enumerate(self.names)}
+        keep = [index[name] for name in names]
+        variables = [self.variables[v] for v in keep]
+        return replace(self, variables=variables, values=self.values[keep], reasons={})
 
     @property
     def nodes(self) -> list[Variable]:
@@ -171,7 +191,8 @@ def _means(cases: Cases, rows: Arrangement) -> Cases:
         weights = np.bincount(groups, rows.weights) / rows.group_sizes
         weighted = Arrangement(np.zeros(count_of, int), None, weights)  # a mean is one case
     values = np.array(means).reshape(len(variables), count_of)
-    return replace(cases, variables=variables, values=values, arrangement=weighted, origin=None)
+    starts = np.cumsum(rows.group_sizes) - rows.group_sizes
+    return replace(cases, variables=variables, values=values, arrangement=weighted, merged=starts)
 
 
 def _check_lags(table: Table, variables: list[Variable], lags: int) -> None:
@@ -243,7 +264,8 @@ def select_cases(table: Table, choices: Choices) -> Cases:
 
 def _weighted(cases: Cases, name: str, weights: np.ndarray, design: RowDesign) -> Cases:
     """Counts are written out as rows, if there is room."""
-    assert cases.arrangement is not None
+    assert cases.arrangement is not None and cases.origin is not None
+    origin = cases.origin
     counts = _are_counts(name, weights, cases.values, design)
     text = f"Each row has the survey weight '{name}'."
     if counts:
@@ -259,12 +281,11 @@ def _weighted(cases: Cases, name: str, weights: np.ndarray, design: RowDesign) -
         return cases
     if has_room:
         again = np.arange(len(weights)).repeat(weights.astype(int))
-        origin = None if cases.origin is None else cases.origin[again]
-        return replace(cases, values=cases.values[:, again], arrangement=None, origin=origin)
+        return replace(cases, values=cases.values[:, again], arrangement=None, origin=origin[again])
     parts = math.ceil(_FEWEST_CELLS / len(weights))  # the checks of a sample want some rows
     shares = ((weights[:, None] + np.arange(parts)) // parts).ravel()
     rows = Arrangement(
         np.zeros(np.count_nonzero(shares), dtype=int), None, shares[shares > 0], True
     )
     values = cases.values.repeat(parts, 1)[:, shares > 0]
-    return replace(cases, values=values, arrangement=rows, origin=None)
+    return replace(cases, values=values, arrangement=rows, origin=origin.repeat(parts)[shares > 0])

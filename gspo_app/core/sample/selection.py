@@ -8,6 +8,7 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from gspo_app.core.data.choices import Choices, Variable, left_out_notices, select_variables
+from gspo_app.core.data.groups import determines
 from gspo_app.core.data.table import BINARY, CATEGORY, Table
 from gspo_app.core.errors import InputError, count, listing
 from gspo_app.core.monitor import Monitor
@@ -24,6 +25,13 @@ from gspo_app.core.stats.moments.matrix import Moments, is_singular
 FEWEST_ROWS = 5
 _FEW_LOST = 0.1  # up to this share of incomplete rows, they are simply dropped
 _FEWEST_SHARED = 10  # rows that each pair of variables must have in common, for EM
+_FOLLOWS, _CONSTANT = "it follows", "it is constant in the rows used"
+_THIN = "it has too few rows in common with other columns"
+
+
+def is_leftover(reason: str) -> bool:
+    """Was a variable left out only because of the others, so that it still has effects?"""
+    return reason.startswith((_FOLLOWS, _CONSTANT, _THIN))
 
 
 class _Kinds:
@@ -136,7 +144,7 @@ class _Selection(_Kinds):
 
     def drop_constants(self) -> None:
         constant = np.flatnonzero(is_constant(self.values)).tolist()
-        self.leave_out(dict.fromkeys(constant, "it is constant in the rows used"))
+        self.leave_out(dict.fromkeys(constant, _CONSTANT))
 
     def drop_wild_rows(self) -> int:
         wild = wild_rows(self.values, self.discrete)
@@ -169,16 +177,20 @@ class _Selection(_Kinds):
                 monitor.check()
                 found |= self._dependent_within([v for v in group if v not in found], keenness)
         found = {v: parts for v, parts in found.items() if not self._is_outcome(v, parts, moments)}
-        self.copies |= {
-            self.name(v): self.name(own[0]) for v, own in found.items() if len(own) == 1
-        }
+        for v, parts in found.items():
+            if len(parts) == 1 and self._tells_as_much(v, parts[0]):
+                self.copies[self.name(v)] = self.name(parts[0])
         keep = self.leave_out(
             {
-                v: f"it follows exactly from {listing(map(self.name, own), 5)}"
+                v: f"{_FOLLOWS} exactly from {listing(map(self.name, own), 5)}"
                 for v, own in found.items()
             }
         )
         return moments.select(keep)
+
+    def _tells_as_much(self, v: int, source: int) -> bool:
+        """A number that follows from a category is no copy of it, if levels share a value."""
+        return not self.categories[source] or determines(self.values[v], self.values[source])
 
     def drop_rounded(self, moments: Moments) -> Moments:
         """The same for what follows but for rounding. A set that was all asked for stays."""
@@ -187,7 +199,9 @@ class _Selection(_Kinds):
             if not all(self.variables[v].wanted for v in group) and not reasons.keys() & {*group}:
                 v = group[int((weights * self.keenness()[group]).argmax())]
                 parts = listing((self.name(u) for u in sorted(group) if u != v), 5)
-                reasons[v] = f"it follows from {parts}, but for rounding"
+                reasons[v] = f"{_FOLLOWS} from {parts}, but for rounding"
+                if len(group) == 2:
+                    self.copies[self.name(v)] = self.name(sum(group) - v)
         return moments.select(self.leave_out(reasons)) if reasons else moments
 
     def _is_outcome(self, v: int, parts: list[int], moments: Moments) -> bool:
@@ -221,6 +235,8 @@ class _Selection(_Kinds):
         complete, informative = present.all(axis=0), present.any(axis=0)
         steps = 1 + (self.arrangement.lags if self.arrangement else 0)  # that a gap costs
         few_lost = complete.sum() >= (1 - _FEW_LOST / steps) * informative.sum()
+        if asked == "auto" and few_lost:  # unless they are all who gave one answer to a question
+            few_lost = (is_constant(self.values[:, complete]) == is_constant(self.values)).all()
         if asked == "complete" or (asked == "auto" and few_lost):
             if complete.sum() < FEWEST_ROWS <= len(complete):
                 worst = self.name(int(present.sum(axis=1).argmin()))
@@ -235,7 +251,7 @@ class _Selection(_Kinds):
         reasons = {}
         while thin.any():
             v = int(np.lexsort((np.diag(shared), -thin.sum(axis=1)))[0])
-            reasons[v] = "it has too few rows in common with other columns"
+            reasons[v] = _THIN
             thin[v] = thin[:, v] = False
         self.leave_out(reasons)
         self.keep_rows(~np.isnan(self.values).all(axis=0))

@@ -14,10 +14,10 @@ from gspo_app.core.data.long import long_notice
 from gspo_app.core.data.table import Table
 from gspo_app.core.errors import InputError, count
 from gspo_app.core.executors import one_blas_thread
+from gspo_app.core.graphs.knowledge import Knowledge
 from gspo_app.core.graphs.lags import Window
 from gspo_app.core.monitor import Monitor
 from gspo_app.core.rows.arrangement import Arrangement
-from gspo_app.core.rows.completion import complete_design
 from gspo_app.core.rows.wording import describe_rows
 from gspo_app.core.sample.selection import Sample, select_sample
 from gspo_app.core.stats.moments.conditions import spread_targets
@@ -27,6 +27,9 @@ from gspo_app.core.stats.moments.extremes import has_far_values, pair_trust
 from gspo_app.core.stats.moments.matrix import Moments, is_singular
 from gspo_app.core.stats.moments.straightness import find_bends
 from gspo_app.core.stats.scoring.strata import level_codes
+from gspo_app.core.study.record import StudyDesign
+from gspo_app.core.study.settle import settle
+from gspo_app.core.study.subjects import complete_design
 
 _LARGE = 2e9  # products in a covariance, from which several threads of BLAS pay
 
@@ -57,6 +60,11 @@ class Summary:
 
     def completed(self, choices: Choices) -> Choices:
         return replace(choices, rows=self.rows)
+
+    def study(self, table: Table, choices: Choices, knowledge: Knowledge) -> StudyDesign:
+        """The design of the study, in the light of resolved knowledge."""
+        are_counts = self.weighting == "counts"
+        return settle(table, self.completed(choices), knowledge, self.stand_ins, are_counts)
 
     @cached_property
     def window(self) -> Window:
@@ -199,11 +207,8 @@ def summarise_sample(sample: Sample, model: str, monitor: Monitor, check: bool =
 def _stand_ins(sample: Sample) -> dict[str, str]:
     columns = [variable.column for variable in sample.variables]
     dummies = {part: c.name for c in columns if len(c.parts) > 1 for part in c.parts}
-    return {
-        a: b
-        for a, b in (dummies | sample.copies).items()
-        if a not in sample.names and b in sample.names
-    }
+    stand_ins = (dummies | sample.copies).items()
+    return {a: b for a, b in stand_ins if a not in sample.names and b in sample.names}
 
 
 def _with_trust(moments: Moments, seen: Sample, rows: Arrangement, monitor: Monitor) -> Moments:

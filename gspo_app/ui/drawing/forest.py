@@ -8,8 +8,9 @@ from collections.abc import Sequence
 from PySide6.QtCore import QLineF, QPointF, QRectF, QSizeF, Qt
 from PySide6.QtGui import QColor, QFontMetricsF, QPainter, QPen
 
-from gspo_app.core.effects.answer import Effect, figure
-from gspo_app.core.effects.figures import GRAPH, INSTRUMENT, ORDER, RANDOMISATION
+from gspo_app.core.effects.answer import GRAPH, INSTRUMENT, ORDER, RANDOMISATION
+from gspo_app.core.effects.effect import Effect
+from gspo_app.core.effects.phrases import number_text
 from gspo_app.core.formats.effects import BALANCE, FOREST, FRAGILITY
 from gspo_app.core.graphs.adjustment import BOUNDED, NONE, UNKNOWN
 from gspo_app.ui.drawing.figure import Figure
@@ -47,29 +48,38 @@ def _scaled(effect: Effect) -> tuple[float, ...]:
 
     An association is not drawn: beside effects, it would be read as one.
     """
-    best, own = effect.best, effect.adjusted or effect.remainder
-    values: tuple[float, ...] = (*best.interval, best.estimate) if best else effect.bounds or ()
-    if not best and effect.verdict == NONE and own:
-        values = *own.interval, own.estimate
-    return tuple(value * effect.shown.spread for value in values) if effect.shown else ()
+    if effect.figure is None:
+        return ()
+    drawn = effect.figure if effect.basis else None
+    if not effect.basis and effect.status == NONE:
+        drawn = effect.adjusted or effect.reading.remainder
+    values = (*drawn.interval, drawn.estimate) if drawn else effect.bounds or ()
+    return tuple(value * effect.figure.fitted.spread for value in values)
+
+
+def _has_several_outcomes(effect: Effect) -> bool:
+    contrasts = effect.figure.fitted.contrasts if effect.figure else ()
+    return len({contrast.outcome for contrast in contrasts}) > 1
 
 
 def _label(effect: Effect) -> str:
-    if not (_scaled(effect) and effect.shown and effect.main):
+    if not (_scaled(effect) and effect.figure):
         return effect.cause
-    step = f"{effect.main.level} vs {effect.shown.base}"
-    levels = f" ({step if effect.main.level else '+' + figure(effect.shown.spread)})"
-    has_several = len({contrast.outcome for contrast in effect.shown.contrasts}) > 1
-    return effect.cause + levels + f" on {effect.main.outcome}" * has_several
+    fit, contrast = effect.figure.fitted, effect.figure.contrast
+    step = f"{contrast.level} vs {fit.base}" if contrast.level else f"+{number_text(fit.spread)}"
+    label = f"{effect.cause} ({step})"
+    return f"{label} on {contrast.outcome}" if _has_several_outcomes(effect) else label
 
 
 def _word(effect: Effect) -> str:
-    if best := effect.best:
-        doubt = ", doubtful" if not effect.is_firm else ", bent" * bool(best.fitted.curve)
-        return _WORDS[best.rests_on] + doubt
     if effect.is_ruled_out:
         return "ruled out"
-    return _WORDS[effect.verdict] + ", unsure" * (not effect.stable and effect.verdict != UNKNOWN)
+    word = _WORDS[effect.basis or effect.status]
+    if effect.doubts and (effect.basis or effect.status != UNKNOWN):
+        return f"{word}, doubtful"
+    return (
+        f"{word}, bent" if effect.basis and effect.figure and effect.figure.fitted.curve else word
+    )
 
 
 class Forest:
@@ -95,19 +105,19 @@ class Forest:
             painter.drawText(box, flags | Qt.TextFlag.TextWordWrap, text)
 
         painter.setFont(font(12))
-        widest = max(metrics.horizontalAdvance(figure(end)) for end in (self._low, self._high))
+        widest = max(metrics.horizontalAdvance(number_text(end)) for end in (self._low, self._high))
         most = max(2, min(6, int(room / (widest + 12))))
         for tick in _ticks(self._low, self._high, most) if any(self._marks) else (0.0,):
             painter.setPen(QColor(colours.line if tick else colours.faint))
             painter.drawLine(QLineF(at(tick), TOP - 3, at(tick), bottom))
             text = (
-                figure(tick).rstrip("0").rstrip(".")
-                if "." in figure(tick) and "e" not in figure(tick)
-                else figure(tick)
+                number_text(tick).rstrip("0").rstrip(".")
+                if "." in number_text(tick) and "e" not in number_text(tick)
+                else number_text(tick)
             )
             write(QRectF(at(tick) - 40, TOP - 19, 80, 16), text, colours.faint, Align.AlignHCenter)
-        unit = next((e.unit for e in self.effects if e.shown), "")
-        if any(len({c.outcome for c in e.shown.contrasts}) > 1 for e in self.effects if e.shown):
+        unit = next((e.unit for e in self.effects if e.figure), "")
+        if any(map(_has_several_outcomes, self.effects)):
             unit = "percentage points"
         about = (
             f"In {unit}, for the change in brackets: one standard deviation, or a level. Lines are "
@@ -147,7 +157,7 @@ class Forest:
     def _paint_marks(
         self, painter: QPainter, points: list[QPointF], effect: Effect, colours: Colours
     ) -> None:
-        if effect.status == BOUNDED and not effect.best:
+        if effect.status == BOUNDED and not effect.basis:
             painter.setPen(QPen(QColor(colours.faint), 1))
             painter.setBrush(QColor(colours.node))
             painter.drawRect(QRectF(points[0] - QPointF(0, 4), points[1] + QPointF(0, 4)))

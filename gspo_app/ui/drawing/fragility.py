@@ -6,7 +6,7 @@ import numpy as np
 from PySide6.QtCore import QLineF, QPointF, QRectF, Qt
 from PySide6.QtGui import QColor, QFontMetricsF, QPainter, QPen, QPolygonF
 
-from gspo_app.core.effects.answer import Effect
+from gspo_app.core.effects.effect import Effect
 from gspo_app.core.effects.fragility import Fragility
 from gspo_app.ui.drawing.shapes import font
 from gspo_app.ui.widgets.theme import Colours
@@ -24,8 +24,8 @@ def write(painter: QPainter, box: QRectF, text: str, colour: str, flags: Qt.Alig
 
 
 def _fragility(effect: Effect) -> Fragility:
-    assert effect.shown and effect.shown.fragility
-    return effect.shown.fragility
+    assert effect.figure and effect.figure.fitted.fragility
+    return effect.figure.fitted.fragility
 
 
 def paint_fragility(painter: QPainter, effect: Effect, room: QRectF, colours: Colours) -> None:

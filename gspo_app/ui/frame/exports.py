@@ -6,7 +6,7 @@ from functools import partial
 
 from PySide6.QtWidgets import QApplication, QWidget
 
-from gspo_app.core.effects.figures import Ask
+from gspo_app.core.effects.answer import Ask
 from gspo_app.core.formats.exchange import FORMATS, Export, Painter, write_result
 from gspo_app.core.formats.files import write_file
 from gspo_app.core.monitor import Monitor

@@ -5,6 +5,7 @@ from __future__ import annotations
 import importlib
 import time
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import replace
 
 from PySide6.QtCore import QObject, Signal
@@ -20,8 +21,10 @@ from gspo_app.core.analysis.voting import vote
 from gspo_app.core.checks.catalogue import data_notices
 from gspo_app.core.errors import InputError, Notice, count
 from gspo_app.core.executors import open_executor
+from gspo_app.core.graphs.knowledge import Knowledge
 from gspo_app.core.monitor import Monitor
 from gspo_app.core.sample.summary import Summary, summarise
+from gspo_app.core.study.record import StudyDesign
 from gspo_app.ui.work.context import Context
 from gspo_app.ui.work.tasks import compiled
 
@@ -47,6 +50,8 @@ class Analyst(QObject):
         self._context, self._document, self._tasks = context, context.document, context.tasks
         self._document.table_changed.connect(lambda: self._tasks.cancel(*WORK, "votes"))
         self._document.choices_changed.connect(self._check_data)
+        self._document.request_changed.connect(self._follow_knowledge)
+        self._checked = Knowledge()
         self._document.result_changed.connect(self._assess)
         self._document.result_changed.connect(self._grade_if_new)
 
@@ -62,31 +67,39 @@ class Analyst(QObject):
         self._tasks.start("warm", _warm_up, lambda _: None, shown=False)
 
     def _check_data(self) -> None:
-        document, table, choices = (
-            self._document,
-            self._document.table,
-            self._document.request.choices,
-        )
+        document, table, request = self._document, self._document.table, self._document.request
         if table is None:
             return
+        self._checked = request.knowledge
+        at_hand, choices = document.summary, request.choices
 
-        model = document.request.settings.wanted_model
-
-        def job(monitor: Monitor) -> tuple[Summary | None, list[Notice]]:
+        def job(monitor: Monitor) -> tuple[Summary | None, list[Notice], StudyDesign]:
             try:
-                summary = summarise(table, choices, monitor, model)
+                summary = at_hand or summarise(
+                    table, choices, monitor, request.settings.wanted_model
+                )
             except InputError as error:
                 if error.notice is None:
                     raise
-                return None, [error.notice, *table.notices]
-            return summary, data_notices(table, choices, summary)
+                return None, [error.notice, *table.notices], StudyDesign()
+            known = Knowledge()
+            with suppress(InputError):  # the Order tab reports a contradiction
+                known = request.knowledge.resolve(table.names, choices.rows.lags)[0]
+            study = summary.study(table, choices, known)
+            return summary, data_notices(table, choices, summary, study, known), study
 
         def failed(message: str) -> None:
-            document.set_summary(None, [Notice(message, warning=True), *table.notices])
+            notices = [Notice(message, warning=True), *table.notices]
+            document.set_summary(None, notices, StudyDesign())
 
         self._tasks.start(
             "check", job, lambda outcome: document.set_summary(*outcome), failed=failed, shown=False
         )
+
+    def _follow_knowledge(self) -> None:
+        """The design of the study depends on what was randomised, and on the order."""
+        if self._document.request.knowledge != self._checked:
+            self._check_data()
 
     def run(self, keep: Callable[[Result], Result] | None = None) -> None:
         document = self._document

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
@@ -21,7 +21,7 @@ from gspo_app.core.data.edits import ORDER, apply_edits, new_names
 from gspo_app.core.data.profile import profiles_of
 from gspo_app.core.data.table import Edit, Table
 from gspo_app.core.drawing.graphviz import Drawing
-from gspo_app.core.effects.figures import Ask
+from gspo_app.core.effects.answer import Ask
 from gspo_app.core.errors import InputError, Notice
 from gspo_app.core.formats.project import Project, Reference
 from gspo_app.core.formats.runs import Run, View
@@ -31,6 +31,7 @@ from gspo_app.core.order.suggest import Suggestion, suggestions
 from gspo_app.core.sample.summary import Summary
 from gspo_app.core.search.settings import Settings
 from gspo_app.core.simulation.models import Design
+from gspo_app.core.study.record import StudyDesign
 
 
 class _Edit(QUndoCommand):
@@ -45,6 +46,19 @@ class _Edit(QUndoCommand):
 
     def redo(self) -> None:
         self._apply(self._after)
+
+
+def _with_lags(names: Mapping[str, str], lags: int) -> dict[str, str]:
+    return {lagged(a, k): lagged(b, k) for a, b in names.items() for k in range(lags + 1)}
+
+
+def _names_between(old: Result, new: Result) -> dict[str, str]:
+    """What the variables of one run are called in another."""
+    if old.table is None:
+        return {}
+    as_read = (old.table.unedited or old.table).names
+    before, after = (new_names(own.source.edits, as_read) for own in (old, new))
+    return _with_lags({before[name]: after[name] for name in as_read}, new.window.lags)
 
 
 class Document(QObject):
@@ -81,6 +95,7 @@ class Document(QObject):
         self.effect = Ask()
         self.summary: Summary | None = None  # of the table under the present choices
         self.notices: list[Notice] = []
+        self.study = StudyDesign()  # of the table under the present choices and knowledge
         self._suggested: tuple[object, list[Suggestion]] = None, []
         self.revision = self._saved_revision = 0
         self.token = object()  # another for each piece of work that is opened
@@ -174,7 +189,7 @@ class Document(QObject):
         self.mark_saved(path, self.revision)
 
     def _announce_table(self) -> None:
-        self.summary, self.notices = None, []
+        self.summary, self.notices, self.study = None, [], StudyDesign()
         self.table_changed.emit()
         self.choices_changed.emit()
         self.request_changed.emit()
@@ -190,8 +205,7 @@ class Document(QObject):
         """Choices and knowledge follow a new name."""
         assert self.table is not None
         table, names = apply_edits(self.table, edits), new_names(edits, self.table.names)
-        steps = range(self.request.choices.rows.lags + 1)
-        lagged_names = {lagged(a, k): lagged(b, k) for a, b in names.items() for k in steps}
+        lagged_names = _with_lags(names, self.request.choices.rows.lags)
         ordered = {edit.column for edit in edits if edit.action == ORDER}
         choices = self.request.choices
         kinds = {name: kind for name, kind in choices.kinds.items() if name not in ordered}
@@ -210,7 +224,7 @@ class Document(QObject):
         old = request.choices
         choices = replace(
             old,
-            rows=old.rows if set(old.rows.roles(None)) <= set(kinds) else RowDesign(),
+            rows=old.rows if set(old.rows.mentioned) <= set(kinds) else RowDesign(),
             included={name: value for name, value in old.included.items() if name in kinds},
             kinds={name: kind for name, kind in old.kinds.items() if kind in kinds.get(name, ())},
         )
@@ -222,8 +236,10 @@ class Document(QObject):
         self._announce_table()
         self.touch()
 
-    def set_summary(self, summary: Summary | None, notices: list[Notice]) -> None:
-        self.summary, self.notices = summary, notices
+    def set_summary(
+        self, summary: Summary | None, notices: list[Notice], study: StudyDesign
+    ) -> None:
+        self.summary, self.notices, self.study = summary, notices, study
         self.summary_changed.emit()
 
     def set_settings(self, settings: Settings) -> None:
@@ -295,6 +311,8 @@ class Document(QObject):
         self.touch()
 
     def show_run(self, run: Run) -> None:
+        if self.result:
+            self.effect = self.effect.renamed(_names_between(self.result, run.result))
         self.run, self.selection = run, ()
         self.result_changed.emit()
 
@@ -322,14 +340,17 @@ class Document(QObject):
         self.set_effect(self.effect if (cause, outcome) == self.effect[:2] else Ask(cause, outcome))
 
     def set_effect(self, ask: Ask) -> None:
+        is_choice = ask[:2] == self.effect[:2] and ask != self.effect  # of a set or an instrument
         self.effect = ask
+        if is_choice:
+            self.touch()
         self.effect_changed.emit()
 
     @property
     def ask(self) -> Ask:
         """As much of the question about an effect as fits the run on show."""
         result, (cause, outcome, instrument, adjust) = self.result, self.effect
-        names = {*result.dmag.nodes, *result.summary.stand_ins} if result else set()
+        names = result.answers.names if result else []
         cause, outcome = (name if name in names else None for name in (cause, outcome))
         if not (result and cause and outcome):
             return Ask(cause, outcome)

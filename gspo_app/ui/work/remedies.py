@@ -8,6 +8,7 @@ from typing import Any
 from gspo_app.core.data.table import CATEGORY, Edit
 from gspo_app.core.errors import (
     ASSIGNED,
+    BLOCKED,
     CATEGORICAL,
     CONVERT,
     DESIGNS,
@@ -15,6 +16,7 @@ from gspo_app.core.errors import (
     EXCLUDE,
     MERGE,
     MISSING,
+    NO_ROLE,
     NOT_CAUSES,
     OBSERVED,
     PANEL,
@@ -27,7 +29,7 @@ from gspo_app.core.errors import (
     WEIGH,
     Remedy,
 )
-from gspo_app.core.rows.completion import split_subject
+from gspo_app.core.study.subjects import split_subject
 from gspo_app.ui.work.document import Document
 
 TITLES = {
@@ -42,6 +44,8 @@ TITLES = {
     DETREND: "Remove them",
     RANDOMISED: "It was randomised",
     NOT_CAUSES: "It is no effect",
+    BLOCKED: "It is a block",
+    NO_ROLE: "It is no block",
     ASSIGNED: "Compare them: they were assigned",
     OBSERVED: "Compare them: they were only observed",
     USE: "Use it",
@@ -74,6 +78,12 @@ def apply_remedy(document: Document, remedy: Remedy) -> None:
             field: [*getattr(known, field), *(targets if action == NOT_CAUSES else names)]
         }
         document.edit_knowledge("Add Statement", replace(known, **added))
+    elif action == BLOCKED:
+        rows = replace(choices.rows, blocks=(*choices.rows.blocks, *names))
+        document.edit_choices("Rows", replace(choices, rows=rows))
+    elif action == NO_ROLE:
+        rows = replace(choices.rows, no_role=(*choices.rows.no_role, *names))
+        document.edit_choices("Rows", replace(choices, rows=rows))
     elif action == RANKS:
         document.edit_choices(title, replace(choices, ranks=True))
     elif action == EXCLUDE:

@@ -59,7 +59,10 @@ class DataPanel(Panel):
             {
                 "columns": ("Columns", "The type of each column, and the first rows."),
                 "map": ("Correlations", "A heat map of the variables in use."),
-                "rows": ("Rows", "Repeated measures, time series, weights and conditions."),
+                "rows": (
+                    "Rows",
+                    "Repeated measures, time series, weights, conditions and clusters.",
+                ),
                 "conditions": ("Targets", "The reference, and what each condition moves."),
             }
         )

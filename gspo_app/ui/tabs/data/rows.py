@@ -1,13 +1,15 @@
-"""The Rows section of the Data tab: subjects, time and weights."""
+"""The Rows section of the Data tab: subjects, time, weights, and the design of the study."""
 
 from __future__ import annotations
 
+import itertools
 from dataclasses import replace
 
-from PySide6.QtWidgets import QComboBox, QGridLayout
+from PySide6.QtWidgets import QComboBox, QGridLayout, QWidget
 
-from gspo_app.core.data.design import MOST_LAGS, UNWEIGHTED, WEIGHTINGS, RowDesign
+from gspo_app.core.data.design import MOST_LAGS, UNWEIGHTED, WEIGHTINGS
 from gspo_app.ui import widgets as w
+from gspo_app.ui.tabs.data.design import DesignSection
 from gspo_app.ui.work import dialogs
 from gspo_app.ui.work.context import Context
 from gspo_app.ui.work.panel import Panel
@@ -37,8 +39,9 @@ class RowsSection(Panel):
             "Counts add cases. Survey weights add none, and only shift the balance.",
         )
         self.condition = w.combo("Condition", {}, "The column that names each row's condition.")
+        self.design = DesignSection(context)
         grid = QGridLayout()
-        questions = {
+        questions: dict[str, tuple[QWidget, ...]] = {
             "Do several rows belong to one person, school or site?": (
                 self.subject,
                 self.between,
@@ -59,9 +62,11 @@ class RowsSection(Panel):
         for position in (1, 3):
             grid.setColumnStretch(position, 1)
         self.outcome = w.label(style="faint")
-        self.setLayout(w.column(grid, self.outcome, w.STRETCH, margin=10))
-        for box in self.findChildren(QComboBox):
-            box.activated.connect(self._choose)
+        page = w.column(grid, self.outcome, self.design, w.STRETCH, margin=10)
+        self.setLayout(w.column(w.scrolling(page)))
+        for box in itertools.chain(*questions.values()):
+            if isinstance(box, QComboBox):
+                box.activated.connect(self._choose)
         self.lags.valueChanged.connect(self._choose)
         self.detrend.clicked.connect(self._choose)
         self.watch(self.document.choices_changed, self.document.summary_changed)
@@ -73,8 +78,10 @@ class RowsSection(Panel):
         declared = self.document.table.weight
         with dialogs.reporting(self.context):
             old, condition = self.document.request.choices.rows, self.condition.currentData()
+            if old.condition != condition:
+                old = replace(old, condition=None, reference=None, targets=(), assigned=True)
             rows = replace(
-                old if old.condition == condition else RowDesign(),
+                old,
                 condition=condition,
                 subject=subject,
                 within=tuple(filter(None, [self.within.currentData()])),

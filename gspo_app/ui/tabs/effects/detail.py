@@ -8,7 +8,7 @@ from PySide6.QtCore import QRectF
 from PySide6.QtGui import QColor, QPainter, QPaintEvent
 from PySide6.QtWidgets import QStackedWidget, QWidget
 
-from gspo_app.core.effects.answer import Effect
+from gspo_app.core.effects.effect import Effect
 from gspo_app.core.formats.effects import BALANCE, FRAGILITY, plots_of
 from gspo_app.ui import widgets as w
 from gspo_app.ui.drawing.canvas import Canvas
@@ -64,7 +64,8 @@ class Detail(QWidget):
 
     def show_effect(self, effect: Effect | None) -> None:
         """In the view that the user last chose, or else the first that it has."""
-        self._effect, fit = effect, effect.best.fitted if effect and effect.best else None
+        self._effect = effect
+        fit = effect.figure.fitted if effect and effect.basis and effect.figure else None
         plots = plots_of(effect) if effect else {}
         views = [*[_SHAPE] * bool(fit and (fit.curve or len(fit.contrasts) > 1)), *plots, _PATHS]
         view = self._wanted if self._wanted in views else views[0]

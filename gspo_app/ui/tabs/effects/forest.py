@@ -8,7 +8,7 @@ from PySide6.QtCore import Qt, Signal
 from PySide6.QtGui import QColor, QKeyEvent, QMouseEvent, QPainter, QPaintEvent
 from PySide6.QtWidgets import QWidget
 
-from gspo_app.core.effects.answer import Effect
+from gspo_app.core.effects.effect import Effect
 from gspo_app.ui import widgets as w
 from gspo_app.ui.drawing.forest import ROW, TOP, Forest
 from gspo_app.ui.widgets.theme import Theme

@@ -12,8 +12,8 @@ from PySide6.QtWidgets import QListWidget, QListWidgetItem
 from gspo_app.core.analysis.result import Result
 from gspo_app.core.drawing.arrange import lay_out
 from gspo_app.core.drawing.graphviz import Drawing
-from gspo_app.core.effects.answer import Effect
-from gspo_app.core.effects.figures import Ask
+from gspo_app.core.effects.answer import Ask
+from gspo_app.core.effects.effect import Effect
 from gspo_app.core.formats.effects import COLUMNS, effect_rows
 from gspo_app.core.formats.files import write_file
 from gspo_app.core.formats.runs import Run, View
@@ -40,10 +40,8 @@ def _lit(result: Result, view: View, effect: Effect | None) -> Picture:
     picture = result_picture(result, "findings" if result.confidence else "pag", Look(), view)
     if effect is None:
         return replace(picture, legend=())
-    paths, held = (
-        {tuple(sorted(step)) for step in effect.paths},
-        effect.best.held if effect.best else (),
-    )
+    paths = {tuple(sorted(step)) for step in effect.paths}
+    held = effect.figure.adjustment if effect.basis and effect.figure else ()
     held = tuple(name for name in held if name in picture.nodes)
     strokes = [
         replace(s, colour="accent", width=2.6, opacity=1.0)
@@ -102,6 +100,7 @@ class EffectsPanel(Panel):
         self.sentence.setTextInteractionFlags(Qt.TextInteractionFlag.TextSelectableByMouse)
         self.effects: list[Effect] = []
         self._asked: object = None
+        self._failure = ""
         self._list = w.scrolling(w.column(self.forest))
         both = w.row()
         both.addWidget(self._list, 1)
@@ -167,8 +166,10 @@ class EffectsPanel(Panel):
 
     def _refuse(self, message: str) -> None:
         self.context.banner.show_error(message)
+        self._failure = message
         if self.document.ask.instrument:
             self.document.set_effect(self.document.ask._replace(instrument=None))
+        self.invalidate()
 
     def _show_options(self, result: Result | None, effect: Effect | None) -> None:
         self._options.setVisible(bool(effect and not effect.is_ruled_out))
@@ -195,14 +196,12 @@ class EffectsPanel(Panel):
         self.invalidate()
 
     def _work_out(self, result: Result | None, ask: Ask) -> None:
-        is_usual = ask[2:] == (None, None) and bool(
-            result and ask.cause in (None, *result.dmag.nodes)
-        )
+        is_usual = ask[2:] == (None, None) and not (result and ask.cause in result.study.copies)
         ask = Ask(None, ask.outcome) if is_usual else ask  # then each row is at hand already
         wanted = self.document.run, result and result.confidence, ask, self._voting
         if wanted == self._asked:
             return
-        self._asked, self.effects = wanted, []
+        self._asked, self.effects, self._failure = wanted, [], ""
         self.tasks.cancel("effects")
         if result and ask.outcome and result.table and not self._voting:
             job = compiled(lambda monitor: result.answers.on(ask, monitor))
@@ -213,20 +212,20 @@ class EffectsPanel(Panel):
             return "Press Run first."
         if not outcome:
             return f"Now click the outcome that {cause} may change." if cause else _PROMPT
+        if self._failure:
+            return self._failure
         if not self.effects:
             return "Waiting for the votes…" if self._voting else "Working out the effects…"
-        known = sum(effect.best is not None for effect in self.effects)
+        known = sum(effect.basis is not None for effect in self.effects)
         found = f"There is a figure for {known} of {len(self.effects)} variables."
         return f"{found} Click a row for its answer, and what that rests on."
 
     def refresh(self) -> None:
         document, result = self.document, self.document.result
-        names = (
-            {name: name for name in sorted(result.dmag.nodes, key=str.casefold)} if result else {}
-        )
+        known = sorted(result.answers.names, key=str.casefold) if result else []
+        names = {name: name for name in known}
         ask = document.ask
         cause, outcome = ask[:2]
-        names |= {name: name for name in (cause, outcome) if name}
         w.fill(self.cause, {None: "every variable"} | names, cause)
         w.fill(self.outcome, {None: ""} | names, outcome)
         self._work_out(result, ask)
@@ -251,7 +250,9 @@ class EffectsPanel(Panel):
             self.canvas.show_picture(
                 *(effect and _close_up(picture, effect)) or (picture, view.drawing)
             )
-            self.canvas.show_selection(tuple(filter(None, (cause, outcome))), with_edges=False)
+            self.canvas.show_selection(
+                tuple(n for n in (cause, outcome) if n and n in picture.nodes), with_edges=False
+            )
         else:
             self.canvas.show_message("")
         self.detail.show_effect(effect)

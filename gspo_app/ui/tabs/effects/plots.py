@@ -7,7 +7,7 @@ from html import escape
 import numpy as np
 from PySide6.QtGui import QColor
 
-from gspo_app.core.effects.answer import Effect
+from gspo_app.core.effects.effect import Effect
 from gspo_app.ui.drawing.plots import Plots, pg
 from gspo_app.ui.widgets.theme import Colours
 
@@ -16,9 +16,9 @@ _MOST_CONTRASTS = 8
 
 class EffectPlot(Plots):
     def show_effect(self, effect: Effect, colours: Colours) -> None:
-        assert effect.shown is not None
+        assert effect.figure is not None
         self.reset(colours)
-        fitted, pen = effect.shown, pg.mkPen(colours.accent, width=2)
+        fitted, pen = effect.figure.fitted, pg.mkPen(colours.accent, width=2)
         change = escape(
             f"Change in {effect.unit.removeprefix('units of ')}"[:60]
         )  # labels take markup

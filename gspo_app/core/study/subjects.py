@@ -1,19 +1,22 @@
-"""What a design of the rows leaves unsaid, where the table makes it plain.
+"""Whose row each is: what the user has left unsaid of that, and what can be offered.
 
 Ids may start again in each site, and a diary's rows follow each other only within a day.
 """
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
 import numpy as np
 
+from gspo_app.core.data.choices import Choices, is_included
 from gspo_app.core.data.design import RowDesign
 from gspo_app.core.data.groups import is_named_block, joint_codes
+from gspo_app.core.data.profile import A_SUBJECT, profiles_of
 from gspo_app.core.data.subjects import is_called, is_time_like
 from gspo_app.core.data.table import DATE, Column, Table
+from gspo_app.core.study.record import GROUP, OFFERED, SUBJECT, Role
 
 _MOST_TRIED = 40  # columns
 
@@ -24,23 +27,30 @@ def _are_distinct(columns: Sequence[Column]) -> bool:
     return bool(codes.max() + 1 > 0.98 * len(codes))
 
 
-def restarting_groups(table: Table, design: RowDesign) -> list[Column]:
+def _times(table: Table, design: RowDesign) -> list[Column]:
+    stated = [table.column(name) for name in (design.day, design.time) if name]
+    return stated or [own for own in table.columns if is_time_like(own) or is_called(own, "beep")]
+
+
+def _restarting_groups(table: Table, design: RowDesign) -> list[Column]:
     """The columns within whose levels the ids seem to start again."""
-    named, roles = dict(zip(table.names, table.columns, strict=True)), design.roles(table.weight)
-    if not design.subject or design.within or not roles.keys() <= named.keys():
+    if not design.subject or design.within:
         return []
-    subject = named[design.subject]
-    times = [named[name] for name in (design.day, design.time) if name]
-    times = times or [own for own in table.columns if is_time_like(own) or is_called(own, "beep")]
+    subject, times = table.column(design.subject), _times(table, design)
     if times and _are_distinct([subject, *times]):
         return []
+    taken = {*design.roles(table.weight), *design.no_role}
     subjects, found = joint_codes([subject]).max() + 1, []
     for group in [own for own in table.columns if own.labels or is_named_block(own)][:_MOST_TRIED]:
-        if group.name in roles or group in times:
+        if group.name in taken or group in times:
             continue
-        runs = np.count_nonzero(np.diff(joint_codes([group]))) <= joint_codes([group]).max()
-        fits = _are_distinct([group, subject, *times]) if times else runs
-        found += [group] * bool(fits and joint_codes([group, subject]).max() + 1 > 1.3 * subjects)
+        if times:
+            fits = _are_distinct([group, subject, *times])
+        else:
+            codes = joint_codes([group])
+            fits = is_named_block(group) or np.count_nonzero(np.diff(codes)) <= codes.max()
+        if fits and joint_codes([group, subject]).max() + 1 > 1.3 * subjects:
+            found.append(group)
     return found
 
 
@@ -54,7 +64,8 @@ def _with_days(table: Table, design: RowDesign) -> RowDesign:
         and (time.declared == DATE or not is_called(time, "beep"))
     ):
         return design
-    free = [own for own in table.columns if own.name not in design.roles(table.weight)]
+    taken = {*design.roles(table.weight), *design.no_role}
+    free = [own for own in table.columns if own.name not in taken]
     for day in [own for own in (time, *free) if own and is_called(own, "day")]:
         days = joint_codes([*who, day])
         if 2 * (days.max() + 1) > table.rows:
@@ -79,6 +90,21 @@ def complete_design(table: Table, design: RowDesign) -> RowDesign:
     design = split_subject(table, design)
     if table.covariance is not None or not design.roles(table.weight).keys() <= set(table.names):
         return design
-    if sites := list(filter(is_named_block, restarting_groups(table, design))):
-        design = replace(design, within=(sites[0].name,))
+    if _times(table, design):  # then the values prove it; without times it can only be offered
+        sites = [own for own in _restarting_groups(table, design) if is_named_block(own)]
+        design = replace(design, within=(sites[0].name,)) if sites else design
     return _with_days(table, design) if design.is_timed and not design.day else design
+
+
+def offer_subjects(table: Table, choices: Choices, are_counts: bool) -> Iterator[Role]:
+    """A column that seems to name subjects, or one in which their ids seem to start again."""
+    design = choices.rows
+    for group in _restarting_groups(table, design)[:1]:
+        yield Role(GROUP, group.name, OFFERED)
+    if design.subject or design.condition or are_counts:
+        return
+    taken = {*design.roles(table.weight), *design.no_role, *design.blocks}
+    for name, profile in zip(table.names, profiles_of(table), strict=True):
+        is_free = name not in taken and not is_included(name, profile, choices)
+        if profile.reason == A_SUBJECT and is_free:
+            yield Role(SUBJECT, name, OFFERED)

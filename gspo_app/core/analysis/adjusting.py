@@ -1,0 +1,87 @@
+"""The adjusted figure: given all that comes before the cause, or the set that the user chose."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from gspo_app.core.analysis.doubting import has_moved
+from gspo_app.core.analysis.regressions import Pair
+from gspo_app.core.effects.answer import BANDS, CHOICE, STATEMENTS, TIME, Figure, Held
+from gspo_app.core.effects.computed import computed_from
+
+
+def _source(pair: Pair) -> str:
+    known = pair.order.known
+    if any(known.tiers) or known.forbidden:
+        return BANDS
+    if pair.order.window.lags:
+        return TIME
+    return STATEMENTS if known.required else BANDS
+
+
+def _gates(pair: Pair, nodes: list[int]) -> dict[int, int]:
+    """Those of the nodes that were asked of some only, each with the node that decides it."""
+    if pair.cases is None:
+        return {}
+    return {v: gate.node for v in nodes if (gate := pair.data.gates.of(v))}
+
+
+def usable(pair: Pair, nodes: list[int]) -> list[int]:
+    """Whether a question was asked gives its gate away, so that must not be one of the pair."""
+    gates = _gates(pair, nodes)
+    return [v for v in nodes if gates.get(v) not in (pair.x, pair.y)]
+
+
+def _computed(pair: Pair, given: list[int], peers: list[int]) -> dict[int, list[int]]:
+    if pair.cases is None:
+        return {}
+    found = computed_from(pair.cases, pair.x, given, peers)
+    rest = [v for v in peers if v not in found]
+    return found | computed_from(pair.cases, pair.y, [*given, pair.x], rest)
+
+
+def _with_peers(pair: Pair, figure: Figure, peers: list[int]) -> Figure | None:
+    """On the same rows, first with the cause's own band, and then with what is not placed too."""
+    given, layout, _ = pair.plan_of(figure)
+    mates = [v for v in peers if pair.order.share_a_band(v, pair.x)]
+    found = None
+    for added in [mates, peers] if 0 < len(mates) < len(peers) else [peers]:
+        filled = {**layout.filled, **dict.fromkeys(added, np.ones(1, dtype=bool))}
+        plan = pair.plan_of(figure)._replace(
+            given=(*given, *added), layout=layout._replace(filled=filled)
+        )
+        found = pair.fit(plan) or found
+        if found and has_moved(figure, found):
+            break
+    return found
+
+
+def _fit(pair: Pair, given: list[int]) -> Figure | None:
+    plan = pair.with_gates(given, pair.layout)
+    if figure := pair.fit(plan, assess=True):
+        return figure
+    return pair.fit(plan._replace(layout=plan.layout._replace(fills=True)), assess=True)
+
+
+def by_choice(pair: Pair, given: list[int]) -> tuple[Figure | None, Held]:
+    return _fit(pair, given), Held(CHOICE, bool(pair.order.no_cause[pair.y, pair.x]))
+
+
+def by_order(pair: Pair, earlier: list[int]) -> tuple[Figure | None, Held]:
+    order, names = pair.order, pair.order.names
+    given = usable(pair, earlier)
+    figure = _fit(pair, given)
+    held = Held(_source(pair), bool(order.no_cause[pair.y, pair.x]))
+    if figure is None or pair.is_drawn or not held.is_directed:
+        return figure, held
+    open_ = [v for v in order.open(pair.x, pair.y) if names[v] not in figure.adjustment]
+    free = usable(pair, open_)
+    computed = _computed(pair, given, free)
+    peers = [v for v in free if v not in computed]
+    gates = _gates(pair, [*earlier, *(v for v in open_ if v not in free)])
+    return figure, held._replace(
+        peers=pair.names(peers),
+        with_peers=_with_peers(pair, figure, peers) if peers else None,
+        computed={names[v]: pair.names(parts) for v, parts in computed.items()},
+        gated={names[v]: names[gate] for v, gate in gates.items()},
+    )

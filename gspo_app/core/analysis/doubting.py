@@ -1,0 +1,118 @@
+"""What speaks against an answer. Many doubts come from working its figure out another way."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+
+from gspo_app.core.analysis.regressions import Pair, Plan
+from gspo_app.core.effects.answer import (
+    CHOICE,
+    CONFOUNDED,
+    DROPOUT,
+    EXTRAPOLATES,
+    FAR_ROWS,
+    FILLED,
+    GRAPH,
+    LOST_ROWS,
+    NO_BLOCK,
+    ORDER,
+    PEERS,
+    REFERENCE,
+    UNORDERED,
+    UNSTABLE,
+    UNWARRANTED,
+    WEAK,
+    Answer,
+    Doubt,
+    Figure,
+)
+from gspo_app.core.effects.gaps import dropout
+from gspo_app.core.graphs.adjustment import UNKNOWN
+from gspo_app.core.study.record import BLOCK, PRESUMED
+
+_SHARE = 0.1  # of a figure, by which it may move
+_BY_CHANCE = 2.5  # standard errors of the difference between two figures
+
+
+def has_moved(figure: Figure, other: Figure, allow_chance: bool = True) -> bool:
+    """By more than its standard error, more than a tenth, and more than chance would move it.
+
+    Of two sound figures, the difference has the difference of their variances (Hausman 1978).
+    """
+    error = figure.contrast.error
+    bar = max(error, _SHARE * abs(figure.estimate))
+    if allow_chance and error:
+        ratio = other.contrast.error / error
+        bar = max(bar, _BY_CHANCE * error * abs(1 - ratio * ratio) ** 0.5)
+    return abs(other.estimate - figure.estimate) > bar
+
+
+def _of_order(pair: Pair, answer: Answer, figure: Figure, is_confounded: bool) -> Iterator[Doubt]:
+    if (other := answer.held.with_peers) and has_moved(figure, other):
+        added = tuple(name for name in other.adjustment if name not in figure.adjustment)
+        yield Doubt(PEERS, added, other)
+    if pair.is_drawn and answer.held.source == CHOICE:
+        yield Doubt(UNORDERED, unordered(pair, figure), answer.reading.figure)
+    elif pair.plan_of(figure).layout.fills:
+        yield Doubt(FILLED)
+    if figure.fitted.extrapolates:
+        yield Doubt(EXTRAPOLATES)
+    if is_confounded:
+        yield Doubt(CONFOUNDED)
+
+
+def unordered(pair: Pair, figure: Figure) -> tuple[str, ...]:
+    """What a figure holds fixed although the cause may have changed it."""
+    given = pair.plan_of(figure).given
+    return pair.names(v for v in given if not pair.order.no_cause[pair.x, v])
+
+
+def _of_rows(pair: Pair, figure: Figure) -> Iterator[Doubt]:
+    """Does the figure hang on which rows were used?"""
+    search, (given, layout, z) = pair.data.search, pair.plan_of(figure)
+    if search.summary.rows_wild:
+        other = pair.fit(Plan(given, layout.within(pair.data.near), z))
+        if other and has_moved(figure, other, allow_chance=False):
+            yield Doubt(FAR_ROWS, other=other, rows=figure.fitted.rows - other.fitted.rows)
+    if figure.fitted.lost:
+        other = pair.fit(Plan(given, layout._replace(fills=True), z))
+        if other and has_moved(figure, other):
+            yield Doubt(LOST_ROWS, other=other, rows=figure.fitted.lost)
+    rows = pair.cases.arrangement if pair.cases else None
+    if rows and rows.conditions and search.summary.rows.assigned:
+        other = pair.fit(Plan(given, layout.within(rows.subjects == 0), z))
+        if other and has_moved(figure, other):
+            yield Doubt(REFERENCE, rows.conditions[:1], other)
+
+
+def _of_blocks(pair: Pair, figure: Figure) -> Iterator[Doubt]:
+    """A name is no proof that a column is a block."""
+    given, layout, z = pair.plan_of(figure)
+    drawn = pair.order.variable(pair.x if z is None else z)
+    blocks = pair.data.search.study.applied(BLOCK, [drawn])
+    names = tuple(role.column for role in blocks if role.ground == PRESUMED)
+    if not set(names) & set(figure.adjustment):
+        return
+    rest = tuple(v for v in given if pair.order.variable(v) not in names)
+    other = pair.fit(Plan(rest, layout.without(names), z))
+    if other and has_moved(figure, other):
+        yield Doubt(NO_BLOCK, names, other)
+
+
+def find_doubts(pair: Pair, answer: Answer, is_confounded: bool) -> Iterator[Doubt]:
+    """`is_confounded` if the findings show a hidden common cause of the two."""
+    figure, reading = answer.figure, answer.reading
+    if answer.basis in (None, GRAPH) and answer.status != UNKNOWN:
+        if not reading.is_stable:
+            yield Doubt(UNSTABLE)
+        if not reading.is_warranted:
+            yield Doubt(UNWARRANTED)
+    if answer.basis and figure:
+        if answer.basis == ORDER:
+            yield from _of_order(pair, answer, figure, is_confounded)
+        if figure.fitted.is_weak:
+            yield Doubt(WEAK)
+        yield from _of_blocks(pair, figure)
+        yield from _of_rows(pair, figure)
+    if pair.cases and (uneven := dropout(pair.cases, pair.x, pair.y)):
+        yield Doubt(DROPOUT, dropout=uneven)

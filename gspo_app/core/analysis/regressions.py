@@ -1,0 +1,163 @@
+"""The data from which effects are estimated, and the regressions of one outcome on one cause."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+from dataclasses import replace
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from gspo_app.core.analysis.finished import Search
+from gspo_app.core.analysis.precedence import Precedence
+from gspo_app.core.data.choices import Variable
+from gspo_app.core.data.table import BINARY
+from gspo_app.core.effects.answer import Figure
+from gspo_app.core.effects.estimates import Aim, Estimate, from_covariance, from_rows
+from gspo_app.core.effects.gaps import Gates
+from gspo_app.core.effects.instrument import by_instrument
+from gspo_app.core.effects.layout import Layout, layout_of
+from gspo_app.core.rows.cases import Cases
+
+
+class Plan(NamedTuple):
+    """What one regression holds fixed, and on which rows."""
+
+    given: tuple[int, ...]
+    layout: Layout
+    instrument: int | None = None
+
+
+class UserData:
+    """All the variables that the user chose, with all their rows, whatever the search left out."""
+
+    def __init__(self, search: Search, order: Precedence) -> None:
+        self.search, self.order = search, order
+        self.has_rows = search.summary.policy != "matrix"
+
+    @cached_property
+    def _chosen(self) -> Cases:
+        return self.search.chosen_cases()
+
+    @cached_property
+    def cases(self) -> Cases:
+        return self._chosen.restricted(self.order.window.variables)
+
+    @cached_property
+    def gates(self) -> Gates:
+        return Gates(self.cases)
+
+    def cases_for(self, cause: str, outcome: str) -> Cases:
+        """A copy takes the place of its original. So does a dummy, if it is the outcome."""
+        copies, table = self.search.study.copies, self.search.table
+        if not copies.keys() & {cause, outcome}:
+            return self.cases
+        assert table is not None
+        variables, values = list(self.cases.variables), self.cases.values.copy()
+        for name in copies.keys() & {cause, outcome}:
+            v = self.order.index[copies[name]]
+            if name in self._chosen.names:
+                own = self._chosen.restricted([name])
+                variables[v], values[v] = own.variables[0], own.values[0]
+            elif name == outcome:
+                column = table.column(name)
+                variables[v], values[v] = (
+                    Variable(column, BINARY, False),
+                    self.cases.levels_of(column),
+                )
+        return replace(self.cases, variables=variables, values=values)
+
+    def all_of(self, rows: np.ndarray) -> np.ndarray:
+        """For each case, whether this holds of its row and of its earlier ones."""
+        if self.cases.arrangement is None:
+            return rows
+        return np.asarray(self.cases.arrangement.lagged(rows[None]).all(axis=0))
+
+    @cached_property
+    def complete(self) -> np.ndarray | None:
+        """The cases without a gap, if the user wants no others."""
+        if self.search.request.choices.missing != "complete":
+            return None
+        return self.all_of(~np.isnan(self._chosen.values).any(axis=0))
+
+    @cached_property
+    def near(self) -> np.ndarray:
+        """The cases that the search did not set aside for their far values."""
+        rows = np.ones(self.cases.values.shape[1], dtype=bool)
+        rows[self.search.wild_rows()] = False
+        return self.all_of(rows)
+
+    def layout(self, x: int, y: int, *others: str) -> Layout:
+        """For the effect of x, which may have `others` as names. The order outranks the design."""
+        search, order = self.search, self.order
+        if not self.has_rows:
+            return Layout()
+        cause = {order.variable(x), *others}
+        assert search.table is not None
+        layout = layout_of(search.table, search.summary.rows, search.study, self.cases, cause)
+        barred = {*cause, order.variable(y)}
+        if not order.window.lags:
+            barred |= {order.names[v] for v in np.flatnonzero(order.after(x))}
+        barred |= {name for name, own in search.study.copies.items() if own in barred}
+        fills = bool(order.rules.randomised[x])  # a random draw needs nothing held fixed
+        return layout.without(barred)._replace(used=self.complete, fills=fills)
+
+
+class Pair:
+    """The first figure that is worked out chooses the contrast, and all others keep to it."""
+
+    def __init__(self, data: UserData, x: int, y: int, cause: str, outcome: str) -> None:
+        self.data, self.order, self.x, self.y = data, data.order, x, y
+        self.ends = self.order.names[x], self.order.names[y]  # as the graph calls them
+        self.is_drawn = bool(self.order.rules.randomised[x])
+        self.cases = data.cases_for(cause, outcome) if data.has_rows else None
+        self.layout, self._aim = data.layout(x, y, cause), Aim()
+        if self.cases and cause in (column := self.cases.nodes[x].column).parts:
+            self._aim = Aim(level=column.labels[column.parts.index(cause)], is_dummy=True)
+        self._plans: dict[Estimate, Plan] = {}
+        self._by_graph: dict[tuple[str, ...], Figure | None] = {}
+
+    def names(self, nodes: Iterable[int]) -> tuple[str, ...]:
+        return tuple(self.order.names[v] for v in nodes)
+
+    def _estimate(self, plan: Plan, assess: bool) -> Estimate | None:
+        table, (given, layout, z) = self.data.search.table, plan
+        if self.cases is None:
+            assert table is not None and table.covariance is not None
+            own = [table.names.index(name) for name in self.order.names]
+            matrix = table.covariance[np.ix_(own, own)]
+            return from_covariance(matrix, table.rows, self.x, self.y, given)
+        if z is not None:
+            return by_instrument(self.cases, self.x, self.y, z, given, layout, self._aim)
+        names = self.names(given) if assess else None
+        return from_rows(self.cases, self.x, self.y, given, layout, self._aim, names)
+
+    def fit(self, plan: Plan, assess: bool = False) -> Figure | None:
+        """None if too few rows are left. To `assess` is to work out how fragile the figure is."""
+        if (fitted := self._estimate(plan, assess)) is None:
+            return None
+        level, outcome = fitted.contrasts[fitted.main][:2]
+        self._aim = self._aim._replace(base=fitted.base, level=level, outcome=outcome)
+        self._plans[fitted] = plan
+        held = [*self.names(plan.given), *(name for name, _ in plan.layout.factors)]
+        return Figure(fitted, tuple(dict.fromkeys(held)))
+
+    def plan_of(self, figure: Figure) -> Plan:
+        return self._plans[figure.fitted]
+
+    def with_gates(self, given: Iterable[int], layout: Layout) -> Plan:
+        """A question that was not asked of some costs none of their rows."""
+        given = tuple(given)
+        if self.cases is None:
+            return Plan(given, layout)
+        filled = {v: gate.closed for v in given if (gate := self.data.gates.of(v))}
+        return Plan(given, layout._replace(filled=filled))
+
+    def by_graph(self, held: tuple[str, ...]) -> Figure | None:
+        """The graph sees no visits and no blocks."""
+        if held not in self._by_graph:
+            given = map(self.order.index.__getitem__, held)
+            plan = self.with_gates(given, self.layout._replace(factors=()))
+            self._by_graph[held] = self.fit(plan)
+        return self._by_graph[held]

@@ -1,0 +1,81 @@
+"""What speaks against an answer, in words."""
+
+from __future__ import annotations
+
+from gspo_app.core.effects.answer import (
+    CONFOUNDED,
+    DROPOUT,
+    EXTRAPOLATES,
+    FAR_ROWS,
+    FILLED,
+    LOST_ROWS,
+    NO_BLOCK,
+    PEERS,
+    REFERENCE,
+    UNORDERED,
+    UNSTABLE,
+    UNWARRANTED,
+    WEAK,
+    Answer,
+    Doubt,
+)
+from gspo_app.core.effects.phrases import figure_text, names_text
+from gspo_app.core.errors import count
+
+_TEXTS = {
+    UNSTABLE: "Do not rely on this answer: it holds in only {agreeing} of {votes} votes.",
+    UNWARRANTED: "This rests on directions from the data alone, which are often backward.",
+    CONFOUNDED: "Do not rely on it: the findings show a hidden cause of {x} and {y}.",
+    UNORDERED: (
+        "It does not rest on the random draw, since {x} may have changed {names}. By the draw "
+        "alone, the effect is {other}."
+    ),
+    FILLED: "Too few rows hold the whole set, so its gaps were filled. That can leave confounding.",
+    PEERS: (
+        "The first figure is the effect if {x} comes before {names}, and the second if it comes "
+        "after. Say which under Order."
+    ),
+    FAR_ROWS: "Without the {rows} with far values it is {other}. Check them for errors.",
+    LOST_ROWS: "It leaves out {rows} with gaps in the set. With those gaps filled it is {other}.",
+    NO_BLOCK: (
+        "It takes {names} for a block of the draw. If that is an effect of {x} instead, the figure "
+        "is {other}. The notices ask which it is."
+    ),
+    REFERENCE: "The conditions disagree: in {names} alone it is {other}.",
+}
+
+
+def _extrapolation(answer: Answer) -> str:
+    assert answer.figure and answer.figure.fitted.fragility
+    fragility = answer.figure.fitted.fragility
+    why = f"what is held fixed explains {fragility.foretold:.0%} of {answer.cause}"
+    if fragility.balance:
+        share = fragility.unmatched
+        why = f"the groups differ much, and {share:.0%} of the rows have no like in the other"
+    return f"Do not rely on it alone: {why}, so it rests on extrapolation."
+
+
+def doubt_text(answer: Answer, doubt: Doubt) -> str:
+    x, y = answer.cause, answer.outcome
+    if doubt.kind == EXTRAPOLATES:
+        return _extrapolation(answer)
+    if doubt.kind == WEAK and answer.figure:
+        return (
+            f"The instrument is weak (F = {answer.figure.fitted.strength:.1f}): the interval "
+            "allows for that, but the figure itself says little."
+        )
+    if doubt.kind == DROPOUT and doubt.dropout:
+        (most, high), (least, low) = doubt.dropout
+        return (
+            f"{y} is missing in {high:.0%} of the rows where {x} is {most}, but in {low:.0%} "
+            f"where it is {least}. Such dropout can bias the figure, even after a random draw."
+        )
+    return _TEXTS[doubt.kind].format(
+        x=x,
+        y=y,
+        names=names_text(doubt.names),
+        other=doubt.other and figure_text(doubt.other),
+        rows=count(doubt.rows, "row"),
+        agreeing=answer.reading.agreeing,
+        votes=answer.reading.votes,
+    )

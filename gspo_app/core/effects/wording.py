@@ -1,0 +1,325 @@
+"""The answer to "if I change this, how much does that change?", in words."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator
+
+from gspo_app.core.effects.answer import (
+    GRAPH,
+    INSTRUMENT,
+    LOST_ROWS,
+    ORDER,
+    PEERS,
+    RANDOMISATION,
+    UNSTABLE,
+    Answer,
+    Figure,
+)
+from gspo_app.core.effects.doubts import doubt_text
+from gspo_app.core.effects.phrases import (
+    figure_text,
+    interval_text,
+    names_text,
+    number_text,
+    span_text,
+)
+from gspo_app.core.errors import count
+from gspo_app.core.graphs.adjustment import BOUNDED, IDENTIFIED, NONE, UNKNOWN
+
+_TITLES = {BOUNDED: "Only a range", NONE: "No effect found", UNKNOWN: "Cannot tell"}
+_WIDER = 1.1  # from this ratio, an interval that allows for the votes is worth its own words
+
+
+def title(answer: Answer) -> str:
+    text = _TITLES.get(answer.status, "")
+    if answer.basis and answer.figure:
+        text = f"{figure_text(answer.figure)}, resting on {answer.basis}"
+    elif answer.status == UNKNOWN:
+        return text
+    return f"{text}: doubtful" if answer.doubts else text
+
+
+def change(answer: Answer) -> str:
+    """The change of the cause that the figures are for."""
+    if answer.figure is None:
+        return f"one unit more of {answer.cause}"
+    fit, level = answer.figure.fitted, answer.figure.contrast.level
+    if fit.is_dummy:
+        return f"{answer.cause} rather than {fit.base}"
+    if level:
+        being = "always being" if fit.is_share else "being"
+        return f"{answer.cause} {being} {level} rather than {fit.base}"
+    if fit.in_steps[0]:
+        return f"one step up the scale of {answer.cause}"
+    return f"one unit more of {answer.cause}"
+
+
+def _in_steps(answer: Answer) -> bool:
+    return bool(answer.figure and answer.figure.fitted.in_steps[1])
+
+
+def unit(answer: Answer) -> str:
+    if answer.figure and (level := answer.figure.contrast.outcome):
+        return f"percentage points of {answer.outcome} being {level}"
+    return f"{'steps' if _in_steps(answer) else 'units'} of {answer.outcome}"
+
+
+def _amount(answer: Answer, value: str) -> str:
+    if answer.figure and (level := answer.figure.contrast.outcome):
+        return f"the chance of {answer.outcome} being {level} by {value} percentage points"
+    if _in_steps(answer):
+        return f"{answer.outcome} by {value} steps"
+    return f"{answer.outcome} by {value}"
+
+
+def _intervals(figure: Figure) -> str:
+    low, high = figure.fitted.interval(figure.fitted.main)
+    if figure.widened and figure.widened[1] - figure.widened[0] > _WIDER * (high - low):
+        return (
+            f"95% interval {span_text((low, high))} if this graph is right; "
+            f"{span_text(figure.widened)} allowing for the votes that differ"
+        )
+    return f"95% interval {interval_text(figure)}"
+
+
+def _claim(answer: Answer, figure: Figure) -> str:
+    verb = "changes" if answer.is_firm or answer.basis == GRAPH else "may change"
+    claim = f"{change(answer)} {verb} {_amount(answer, number_text(figure.estimate))}"
+    if figure.fitted.curve:
+        claim += " on average"
+    claim += f" ({_intervals(figure)})"
+    if (peers := answer.doubt(PEERS)) and peers.other:
+        names = names_text(peers.names)
+        return (
+            f"If nothing unmeasured affects both, {claim} with {names} left free, but by "
+            f"{figure_text(peers.other)} with {'that' if len(peers.names) == 1 else 'those'} "
+            "held fixed."
+        )
+    if answer.basis == ORDER:
+        return f"If nothing unmeasured affects both, {claim}."
+    if answer.basis == INSTRUMENT:
+        return f"If the instrument is valid, {claim}."
+    return f"{claim}." if figure.fitted.base else f"{claim[0].upper()}{claim[1:]}."
+
+
+def _the_figure(answer: Answer, figure: Figure) -> Iterator[str]:
+    fit = figure.fitted
+    yield _claim(answer, figure)
+    if curve := fit.curve:
+        low, high = (
+            f"to {number_text(curve.places[k])} changes it by {number_text(curve.values[k])}"
+            for k in (2, -3)
+        )
+        median = number_text(curve.median)
+        yield f"But the relation bends: moving {answer.cause} from {median} {low}, and {high}."
+    elif figure.holds_zero:
+        yield "The effect may be zero."
+    if len(fit.contrasts) > 1 and not fit.is_dummy:
+        yield f"This is the clearest of {len(fit.contrasts)} differences."
+
+
+def _by_randomisation(answer: Answer, figure: Figure) -> Iterator[str]:
+    x, drawn = answer.cause, answer.reading.figure or figure
+    if drawn.adjustment:
+        same = names_text(drawn.adjustment)
+        yield f"This rests on {x} being randomised, among rows with the same {same}."
+    else:
+        yield f"No adjustment is needed, because {x} was randomised."
+    if extra := [name for name in figure.adjustment if name not in drawn.adjustment]:
+        yield (
+            f"Holding {names_text(extra)} fixed adds precision; without that it is "
+            f"{figure_text(drawn)}."
+        )
+    if not (answer.paths or answer.is_linked or answer.unsearched or figure.holds_zero):
+        yield (
+            f"It is too weak to show as an edge. If {answer.outcome} was measured before {x} was "
+            "set, the difference is chance."
+        )
+
+
+def _by_instrument(answer: Answer, figure: Figure) -> Iterator[str]:
+    x, y, z = answer.cause, answer.outcome, answer.instrument
+    held = f", with {names_text(figure.adjustment)} held fixed" if figure.adjustment else ""
+    assumed = f"{z} affects {y} only through {x}, and moves {x} in one direction"
+    if not answer.is_randomised:
+        assumed += f", and that nothing unmeasured affects both {z} and {y}"
+    yield f"This rests on the instrument {z}{held}."
+    yield f"It is the effect for those whose {x} is moved by {z}, and may differ for others."
+    yield f"It assumes that {assumed}. The data cannot check that."
+
+
+def _not_held(answer: Answer, figure: Figure) -> Iterator[str]:
+    held = answer.held
+    if held.peers:
+        yield (
+            f"Not held fixed, for being in the same band as {answer.cause} or not placed: "
+            f"{names_text(held.peers)}."
+        )
+    if held.with_peers and not answer.doubt(PEERS):
+        those = "that" if len(held.peers) == 1 else "those"
+        yield f"Holding {those} fixed too gives {number_text(held.with_peers.estimate)}."
+    for name, parts in held.computed.items():
+        yield f"{name} can be computed from {names_text(parts)}, so it is not held fixed."
+    for name, gate in held.gated.items():
+        if name in figure.adjustment:
+            yield f"{name} is held fixed among those whose {gate} makes it apply."
+        else:
+            yield f"{name} is not held fixed, since {gate} decides whether it applies."
+
+
+def _by_order(answer: Answer, figure: Figure) -> Iterator[str]:
+    alike = names_text(figure.adjustment)
+    yield f"This rests on {answer.held.source}: it compares rows that are alike in {alike}."
+    yield from _not_held(answer, figure)
+    if answer.plain and figure.adjustment:
+        yield f"With nothing held fixed it is {number_text(answer.plain.estimate)}."
+    reading = answer.reading
+    if reading.status == NONE and not figure.holds_zero and not answer.doubt(PEERS):
+        yield "The graph has no chain of causes for it, but it misses weak ones."
+    elif reading.status == IDENTIFIED and not reading.is_warranted:
+        yield (
+            "The graph calls it identified, but that rests on directions from the data alone, "
+            "which are often backward."
+        )
+
+
+def _times(times: float) -> str:
+    if times < 0.95:
+        return "weaker than"
+    rounded = f"{times:.1f}".removesuffix(".0") if times < 3 else f"{times:.0f}"
+    return {"1": "", "2": "twice "}.get(rounded, f"{rounded} times ") + "as strong as"
+
+
+def _fragility(answer: Answer, figure: Figure) -> Iterator[str]:
+    fragility = figure.fitted.fragility
+    if fragility is None or figure.holds_zero or answer.doubt(PEERS):
+        return
+    yield (
+        f"A hidden cause could erase it by explaining {figure.robustness:.0%} of what is left of "
+        f"both {answer.cause} and {answer.outcome} (the robustness value)."
+    )
+    if fragility.rivals and math.isfinite((rival := fragility.rivals[0]).times):
+        yield f"One {_times(rival.times)} {rival.name} would be enough."
+    elif fragility.rivals:
+        yield "No measured variable comes near that."
+
+
+def _by_graph(answer: Answer, figure: Figure) -> Iterator[str]:
+    held = names_text(figure.adjustment)
+    unneeded = "This rests on the graph, by which no adjustment is needed"
+    if not figure.adjustment:
+        yield f"{unneeded}."
+    elif answer.reading.needs_adjustment:
+        yield f"This rests on the graph, and is adjusted for {held}."
+    else:
+        yield f"{unneeded}; holding {held} fixed adds precision."
+
+
+def _association(figure: Figure) -> str:
+    amount = f"{number_text(figure.estimate)} (95% interval {interval_text(figure)})"
+    return f"With {names_text(figure.adjustment)} held fixed, the association is {amount}."
+
+
+def _bounded(answer: Answer) -> Iterator[str]:
+    bounds, x = answer.reading.bounds, answer.cause
+    assert bounds
+    amount = _amount(answer, span_text(bounds))
+    yield f"Graphs that fit equally well disagree: {change(answer)} changes {amount}."
+    yield "Zero is in that range." if bounds[0] <= 0 <= bounds[1] else "Zero is not in it."
+    yield (
+        f"In some of them a hidden cause may share the link between {x} and "
+        f"{names_text(answer.reading.doubted)}, and then the effect can lie outside."
+    )
+    yield f"Knowing what comes before {x} would narrow it."
+
+
+def _unknown(answer: Answer) -> Iterator[str]:
+    x, y = answer.cause, answer.outcome
+    if answer.figure is None:
+        by = f"with {answer.instrument}" if answer.instrument else "by itself"
+        yield f"The effect of {x} on {y} cannot be estimated: too few rows show {x} varying {by}."
+        return
+    why = "no set of measured variables blocks the other ways in which they are linked"
+    if answer.unsearched:
+        why = f"the graph was searched without {names_text(answer.unsearched)}"
+    elif doubted := answer.reading.doubted:
+        why = f"a hidden cause may account for the link between {x} and {names_text(doubted)}"
+    seen = f"{number_text(answer.figure.estimate)} {unit(answer)} for {change(answer)}"
+    yield f"The data cannot tell how much {x} changes {y}: {why}."
+    yield f"The association of {x} with {y}, which is not an effect, is {seen}."
+    if not answer.adjusted:
+        yield f"For a figure, say what comes before {x}, or name an instrument."
+
+
+def _no_chain(answer: Answer) -> Iterator[str]:
+    x, y, reading = answer.cause, answer.outcome, answer.reading
+    within = " within one step of time" if reading.earlier_step else ""
+    yield f"None of the graphs that fit has a chain of causes from {x} to {y}{within}."
+    if reading.earlier_step:
+        yield f"For an effect that takes time, ask about {reading.earlier_step}."
+    if reading.remainder:
+        yield _association(reading.remainder)
+    if answer.status != NONE:
+        yield "The two go together, so an effect is not ruled out."
+    elif reading.remainder or answer.adjusted or not reading.interval:
+        yield "A weak effect may have been missed."
+    else:
+        yield (
+            f"They are linked, but the link points at {x}. If it does not, an effect is not ruled "
+            f"out, and the data allows {span_text(reading.interval)}."
+        )
+    if not reading.is_stable:
+        yield f"If {x} was randomised, say so under Order."
+
+
+def _notes(answer: Answer) -> Iterator[str]:
+    x, y = answer.cause, answer.outcome
+    if answer.instruments and not answer.instrument:
+        z = answer.instruments[0]
+        yield f"{z} was randomised and moves {x}, so it may serve as an instrument."
+    if answer.clusters:
+        name, number = answer.clusters
+        yield f"The interval counts the {number} clusters of {name}, not their rows."
+    if answer.skipped:
+        yield (
+            f"It leaves out the rows of {names_text(answer.skipped)}, where {y} or a step on the "
+            "way to it was acted on."
+        )
+    lost = answer.figure.fitted.lost if answer.figure else 0
+    if lost and not answer.doubt(LOST_ROWS):
+        yield f"It leaves out {count(lost, 'row')} with gaps in the set."
+    if answer.adjusted and not answer.held.is_directed and not answer.instrument:
+        yield _association(answer.adjusted)
+        yield f"To read it as an effect, put {y} in a later band than {x}."
+
+
+def _read_from_graph(answer: Answer, said: list[str]) -> list[str]:
+    """A warning that the votes differ stands first."""
+    doubts = [doubt_text(answer, own) for own in answer.doubts if own.kind != UNSTABLE]
+    if unstable := answer.doubt(UNSTABLE):
+        return [doubt_text(answer, unstable), *said, *doubts]
+    reading = answer.reading
+    if reading.votes and reading.status == answer.status:
+        doubts.append(f"This answer holds in {reading.agreeing} of {reading.votes} votes.")
+    return [*said, *doubts]
+
+
+def paragraphs(answer: Answer) -> list[str]:
+    """The figure and what speaks against it; what it rests on; how fragile it is; notes."""
+    x, y, figure = answer.cause, answer.outcome, answer.figure
+    if answer.is_ruled_out:
+        return [f"Your knowledge, or the order of time, rules out that {x} causes {y}."]
+    if answer.basis is None or figure is None:
+        wording = {BOUNDED: _bounded, UNKNOWN: _unknown, NONE: _no_chain}[answer.reading.status]
+        parts = [_read_from_graph(answer, [*wording(answer)])]
+    elif answer.basis == GRAPH:
+        said = [*_the_figure(answer, figure), *_by_graph(answer, figure)]
+        parts = [_read_from_graph(answer, said)]
+    else:
+        basis = {RANDOMISATION: _by_randomisation, INSTRUMENT: _by_instrument, ORDER: _by_order}
+        doubts = [doubt_text(answer, doubt) for doubt in answer.doubts]
+        parts = [[*_the_figure(answer, figure), *doubts], [*basis[answer.basis](answer, figure)]]
+        if answer.basis == ORDER:
+            parts.append([*_fragility(answer, figure)])
+    return [" ".join(said) for said in (*parts, [*_notes(answer)]) if said]
