@@ -143,6 +143,17 @@ def test_the_version_4_file_opens_whole():
     assert "kinase → relay" in map(str, result.findings.edges)
 
 
+def test_the_version_5_file_opens_whole():
+    result = load_project(FIXTURE.with_name("version-5.gspo")).result  # nor this one
+    assert result.request.knowledge.before_unplaced == (0,)
+    assert result.request.choices.rows.blocks == ("site",)
+    assert result.study.copies == {"months": "age"}
+    effect = result.effect("x", "y")
+    assert (effect.clusters, effect.adjustment) == (("school", 40), ("site",))
+    assert effect.interval == pytest.approx((0.205, 0.970), abs=1e-3)
+    assert result.findings.edge("x", "y") and "too weak to show" not in effect.sentence
+
+
 def test_damage_never_ends_in_a_traceback(tmp_path):
     rng, content, path = np.random.default_rng(0), FIXTURE.read_bytes(), tmp_path / "bad.gspo"
     for broken in (b"", b"text", content[:5000], content[:9000] + b"x" + content[9001:]):
