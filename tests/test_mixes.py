@@ -1,0 +1,216 @@
+"""A study has one answer, however its file is laid out, for any mix of features.
+
+A new feature belongs in `draw`. Only the library and the command are used. To try more mixes,
+set GSPO_MIXES to their number.
+"""
+
+import html
+import itertools
+import os
+import re
+import shlex
+from dataclasses import dataclass, field, replace
+from functools import cache
+
+import numpy as np
+import pandas as pd
+import pytest
+
+import gspo_app
+from gspo_app import Knowledge
+from gspo_app.cli import main
+
+ROWS = 360
+DESIGNS = ("rows", "subjects", "clusters", "conditions", "series", "few subjects", "panel", "means")
+SEEDS = range(int(os.environ.get("GSPO_MIXES", "12")))
+PAIRS = ("x", "y"), ("m", "y"), ("a", "m")
+SAME = {}
+# Names that could be taken for a part of the design.
+ALIASES = {"m": "study_time", "a": "hours per week", "y": "=y <b>", "kind": "Zone, 2", "x": "größe"}
+
+
+@dataclass(frozen=True)
+class Study:
+    frame: pd.DataFrame
+    options: dict = field(default_factory=dict)
+    knowledge: Knowledge = field(default_factory=Knowledge)
+
+    def learn(self, data=None, **more):
+        data = self.frame if data is None else data
+        options = self.options | more
+        return gspo_app.learn(data, knowledge=self.knowledge, confidence=True, **options)
+
+
+def draw(seed):
+    """x raises m, which raises y. Each design meets each other feature by chance."""
+    rng, design = np.random.default_rng(seed), DESIGNS[seed % len(DESIGNS)]
+
+    def has(chance=0.5):
+        return rng.random() < chance
+
+    def noise():
+        return rng.normal(size=ROWS)
+
+    size = 60 if design == "few subjects" else 4
+    who, wave = np.arange(ROWS) // size, np.arange(ROWS) % size
+    is_grouped = design not in ("rows", "series", "conditions")
+    level, is_drawn = noise()[who] * is_grouped, has()
+    a, kind = noise(), rng.choice(["north", "south", "west"], ROWS, p=[0.5, 0.3, 0.2])
+    x = noise() + (0 if is_drawn else a)
+    if design in ("clusters", "means"):
+        x = noise()[who // 5]
+    if has():
+        x = (x > 0) * 1.0
+    m = x + noise() + level
+    y = m + a + (kind == "west") + noise() + level
+    columns, options = {"a": a, "kind": kind, "x": x, "m": m, "y": y}, {}
+    if design == "series":
+        columns["y"] = y + 0.7 * np.roll(x, 1)
+        columns["t"], options = np.arange(ROWS), {"time": "t", "lags": 1}
+    elif design == "conditions":
+        run = rng.choice(["control", "more", "less"], ROWS)
+        shift = 2.0 * (run == "more") - 2.0 * (run == "less")
+        columns |= {"m": m + shift, "y": y + shift, "run": run}
+        options = {"condition": "run"}
+    elif design == "panel":
+        columns |= {"id": who, "wave": wave}
+        options = {"subject": "id", "time": "wave", "lags": int(has())}
+    elif design in ("subjects", "few subjects", "means"):
+        columns["id"], options = who, {"subject": "id", "between": design == "means"}
+    if design in ("clusters", "means"):
+        columns["school"] = [f"s{k}" for k in who // 5]
+    frame = pd.DataFrame(columns).round(4)
+    if has():  # answers of yes or no
+        for k in range(4):
+            frame[f"q{k}"] = np.where(noise() + a * (k == 0) > 0.3, "yes", "no")
+        for k in range(3):
+            frame[f"n{k}"] = noise().round(3)
+    if has():  # a scale whose lowest answer comes late in the file
+        answers = np.array(["Strongly disagree", "Disagree", "Agree", "Strongly agree"])
+        steps = np.digitize(a + noise(), [-1.5, 0, 1])
+        frame["view"] = answers[np.maximum(steps, np.arange(ROWS) < ROWS // 2)]
+    if has(0.3):
+        frame["gain"] = (frame.y - frame.a).round(4)
+    if has(0.3):
+        frame["a_again"] = 10 * frame.a
+    if has(0.4):
+        share = rng.choice([0.01, 0.1])
+        for name in ("a", "kind", "m"):
+            frame[name] = frame[name].mask(rng.random(ROWS) < share)
+    if has(0.3) and design != "series":
+        frame["w"] = rng.uniform(0.5, 2, ROWS).round(3) if has() else rng.integers(1, 4, ROWS)
+        options["weights"] = "w"
+    order = {}
+    if has(0.75):
+        order = {"tiers": [["a", "kind"], ["x"], ["m"], ["y"]]}
+    return Study(frame, options, Knowledge(randomised=["x"] * is_drawn, **order))
+
+
+@cache
+def studied(seed):
+    study = draw(seed)
+    return study, study.learn()
+
+
+def effects(result, names=SAME):
+    return [result.effect(names.get(a, a), names.get(b, b)) for a, b in PAIRS]
+
+
+def links(graph, names=SAME):
+    """Each pair with its marks, whichever end is written first."""
+    back = {new: old for old, new in names.items()}
+
+    def old(node):
+        name, mark, lag = node.partition(" (t-")
+        return back.get(name, name) + mark + lag
+
+    marks, nodes = np.asarray(graph.to_amat()), [old(node) for node in graph.nodes]
+    return {(nodes[i], nodes[j], marks[i, j]) for i, j in np.argwhere(marks)}
+
+
+def figures(result, names=SAME):
+    """Those that owe nothing to the votes."""
+    found = {}
+    for pair, effect in zip(PAIRS, effects(result, names), strict=True):
+        own = []
+        if effect.adjusted:
+            own += [effect.adjusted.estimate, *effect.adjusted.interval]
+        if effect.rests_on == "randomisation":
+            own += [effect.estimate, *effect.interval]
+        found |= {(*pair, effect.rests_on, k): value for k, value in enumerate(own)}
+    return found
+
+
+def assert_same(result, other):
+    assert other.findings.edges == result.findings.edges
+    assert [e.sentence for e in effects(other)] == [e.sentence for e in effects(result)]
+
+
+@pytest.mark.parametrize("seed", SEEDS)
+def test_saved_and_reopened(seed, tmp_path):
+    _, result = studied(seed)
+    gspo_app.save_project(result, tmp_path / "p.gspo")
+    again = gspo_app.open_project(tmp_path / "p.gspo").result
+    assert_same(result, again)
+    assert again.notices == result.notices
+
+
+@pytest.mark.parametrize("seed", SEEDS)
+def test_rows_in_another_order(seed):
+    """A series has its time column. Sorting by the outcome is the hardest shuffle."""
+    study, result = studied(seed)
+    shuffled = study.frame.sample(frac=1, random_state=seed)
+    other = study.learn(shuffled if seed % 3 == 0 else shuffled.sort_values("y"))
+    assert links(other.dmag) == links(result.dmag)
+    assert figures(other) == pytest.approx(figures(result), rel=1e-6)
+    for a, b in itertools.combinations(result.dmag.nodes, 2):  # the halves differ
+        assert other.confidence.edge(a, b) == pytest.approx(result.confidence.edge(a, b), abs=0.35)
+
+
+@pytest.mark.parametrize("seed", SEEDS)
+def test_columns_reordered_and_renamed(seed):
+    study, result = studied(seed)
+    frame = study.frame.sample(frac=1, axis=1, random_state=seed).rename(columns=ALIASES)
+    known = study.knowledge
+    tiers = [[ALIASES[name] for name in tier] for tier in known.tiers]
+    known = Knowledge(tiers=tiers, randomised=[ALIASES[name] for name in known.randomised])
+    other = replace(study, frame=frame, knowledge=known).learn()
+    assert links(other.findings, ALIASES) == links(result.findings)
+    assert figures(other, ALIASES) == pytest.approx(figures(result), rel=1e-6)
+    assert [e.status for e in effects(other, ALIASES)] == [e.status for e in effects(result)]
+
+
+@pytest.mark.parametrize("seed", SEEDS)
+def test_split_and_stacked(seed, tmp_path):
+    study, result = studied(seed)
+    paths = [tmp_path / "first.csv", tmp_path / "second.csv"]
+    study.frame[: ROWS // 2].to_csv(paths[0], index=False)
+    study.frame[ROWS // 2 :].to_csv(paths[1], index=False)
+    assert_same(result, study.learn(gspo_app.read(paths), exclude=["condition"]))
+
+
+@pytest.mark.parametrize("seed", SEEDS)
+def test_the_reports_own_command(seed, tmp_path):
+    study = draw(seed)
+    study.frame.to_csv(tmp_path / "d.csv", index=False)
+    result = study.learn(tmp_path / "d.csv")
+    gspo_app.export(result, tmp_path / "r.html", graph="findings", outcome="y")
+    report = (tmp_path / "r.html").read_text("utf-8")
+    _, command, *words = shlex.split(html.unescape(re.search(r">(gspo [^<]*)<", report)[1]))
+    assert main([command, f"--out={tmp_path / 'again.csv'}", *words]) == 0
+    sentences = pd.read_csv(tmp_path / "again.csv").sentence.tolist()
+    assert sentences == [effect.sentence for effect in result.effects("y")]
+    assert main([command, f"--out={tmp_path / 'again.gspo'}", *words]) == 0
+    assert_same(result, gspo_app.open_project(tmp_path / "again.gspo").result)
+
+
+@pytest.mark.parametrize("seed", SEEDS)
+def test_none_never_stands_beside_an_interval_without_zero(seed):
+    _, result = studied(seed)
+    number = r"(−?[\d,.]+(?:e[-+]\d+)?)"
+    answers = [effect for name in ("y", "m", "a") for effect in result.effects(name)]
+    assert answers
+    for effect in [own for own in answers if own.status == "none"]:
+        for ends in re.findall(rf"{number} to {number}\)", effect.sentence):
+            low, high = (float(end.replace("−", "-").replace(",", "")) for end in ends)
+            assert low <= 0 <= high, effect.sentence
