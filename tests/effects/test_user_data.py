@@ -97,6 +97,16 @@ def test_a_peer_that_moves_the_figure_stands_in_the_first_sentence(tiers):
     assert effect.status != "none" and "misses weak ones" not in effect.sentence
 
 
+@pytest.mark.parametrize("seed", range(3))
+def test_a_figure_is_not_firm_if_a_near_twin_takes_it_away(seed):
+    f = noise(["age", "twin", "x", "y"], 300, seed)
+    f["x"] = f.twin + 0.07 * f.x
+    f["y"] += 0.5 * f.twin
+    effect = learn(f, ["age"], ["twin", "x"], ["y"]).answers.of("x", "y")
+    assert effect.adjusted.interval[0] > 0  # although x does nothing
+    assert not effect.is_firm and "twin" in effect.sentence.split(". ")[0]
+
+
 def test_idle_peers_seldom_raise_a_doubt():
     doubted = 0
     for seed in range(30):

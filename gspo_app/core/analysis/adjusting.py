@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from gspo_app.core.analysis.doubting import has_moved
+from gspo_app.core.analysis.doubting import hangs_on_peers
 from gspo_app.core.analysis.regressions import Pair
 from gspo_app.core.effects.answer import BANDS, CHOICE, STATEMENTS, TIME, Figure, Held
 from gspo_app.core.effects.computed import computed_from
@@ -51,7 +51,7 @@ def _with_peers(pair: Pair, figure: Figure, peers: list[int]) -> Figure | None:
             given=(*given, *added), layout=layout._replace(filled=filled)
         )
         found = pair.fit(plan) or found
-        if found and has_moved(figure, found):
+        if found and hangs_on_peers(figure, found):
             break
     return found
 

@@ -31,6 +31,7 @@ from gspo_app.core.graphs.adjustment import UNKNOWN
 from gspo_app.core.study.record import BLOCK, PRESUMED
 
 _SHARE = 0.1  # of a figure, by which it may move
+_BLURRED = 2.0  # times a figure's standard error
 _BY_CHANCE = 2.5  # standard errors of the difference between two figures
 
 
@@ -47,8 +48,17 @@ def has_moved(figure: Figure, other: Figure, allow_chance: bool = True) -> bool:
     return abs(other.estimate - figure.estimate) > bar
 
 
+def hangs_on_peers(figure: Figure, other: Figure) -> bool:
+    """Does it move, or can the data not tell the cause from what may come before it?"""
+    is_blurred = other.contrast.error > _BLURRED * figure.contrast.error
+    if is_blurred and other.holds_zero and not figure.holds_zero:
+        return True
+    low, high = figure.interval
+    return has_moved(figure, other, allow_chance=low <= other.estimate <= high)
+
+
 def _of_order(pair: Pair, answer: Answer, figure: Figure, is_confounded: bool) -> Iterator[Doubt]:
-    if (other := answer.held.with_peers) and has_moved(figure, other):
+    if (other := answer.held.with_peers) and hangs_on_peers(figure, other):
         added = tuple(name for name in other.adjustment if name not in figure.adjustment)
         yield Doubt(PEERS, added, other)
     if pair.is_drawn and answer.held.source == CHOICE:

@@ -32,8 +32,8 @@ _TEXTS = {
     ),
     FILLED: "Too few rows hold the whole set, so its gaps were filled. That can leave confounding.",
     PEERS: (
-        "The first figure is the effect if {x} comes before {names}, and the second if it comes "
-        "after. Say which under Order."
+        "The first figure is the effect if {x} comes earlier, and the second if it comes later. "
+        "Say which under Order."
     ),
     FAR_ROWS: "Without the {rows} with far values it is {other}. Check them for errors.",
     LOST_ROWS: "It leaves out {rows} with gaps in the set. With those gaps filled it is {other}.",

@@ -151,12 +151,13 @@ def _by_instrument(answer: Answer, figure: Figure) -> Iterator[str]:
 
 def _not_held(answer: Answer, figure: Figure) -> Iterator[str]:
     held = answer.held
-    if held.peers:
+    doubt = answer.doubt(PEERS)
+    if set(held.peers) - set(doubt.names if doubt else ()):
         yield (
             f"Not held fixed, for being in the same band as {answer.cause} or not placed: "
             f"{names_text(held.peers)}."
         )
-    if held.with_peers and not answer.doubt(PEERS):
+    if held.with_peers and not doubt:
         those = "that" if len(held.peers) == 1 else "those"
         yield f"Holding {those} fixed too gives {number_text(held.with_peers.estimate)}."
     for name, parts in held.computed.items():
@@ -169,8 +170,11 @@ def _not_held(answer: Answer, figure: Figure) -> Iterator[str]:
 
 
 def _by_order(answer: Answer, figure: Figure) -> Iterator[str]:
-    alike = names_text(figure.adjustment)
-    yield f"This rests on {answer.held.source}: it compares rows that are alike in {alike}."
+    if figure.adjustment:
+        alike = names_text(figure.adjustment)
+        yield f"This rests on {answer.held.source}: it compares rows that are alike in {alike}."
+    else:
+        yield f"This rests on {answer.held.source}, by which nothing is held fixed."
     yield from _not_held(answer, figure)
     if answer.plain and figure.adjustment:
         yield f"With nothing held fixed it is {number_text(answer.plain.estimate)}."

@@ -43,7 +43,8 @@ def paint_fragility(painter: QPainter, effect: Effect, room: QRectF, colours: Co
         write(painter, box, text, colour, Align.AlignHCenter)
 
     line(room.top() + 4, "A hidden cause in the shaded part could erase the figure.", colours.ink)
-    line(room.top() + 21, "Dots are the measured variables, for scale.", colours.faint)
+    if own.rivals:
+        line(room.top() + 21, "Dots are the measured variables, for scale.", colours.faint)
     line(room.bottom() - 20, f"Share of {effect.cause} that it explains", colours.faint)
     painter.save()
     painter.translate(room.left() + 12, plot.center().y())

@@ -32,6 +32,7 @@ class DesignSection(Panel):
         self._lines.addWidget(self._list)
         heading = w.label("How was the study laid out?", "heading")
         self.setLayout(w.column(heading, boxes, self._lines))
+        self.setContentsMargins(0, 8, 0, 0)
         self.watch(self.document.choices_changed, self.document.summary_changed)
 
     def _set(self, rows: RowDesign) -> None:
