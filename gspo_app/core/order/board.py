@@ -5,18 +5,17 @@ The bands are the tiers, each with its options.
 
 from __future__ import annotations
 
-import re
 from collections.abc import Collection, Sequence
-from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import NamedTuple
 
-from gspo_app.core.errors import InputError, suggestion
+from gspo_app.core.data.lines import matching, read_line, write_line
 from gspo_app.core.graphs.knowledge import WORDING, Knowledge
 
 BEFORE, AFTER = "before", "after"
 UNPLACED = -1  # in place of the number of a band
+_ADVICE = "Write a line for each band, such as 'Baseline: weight, smoker'."
 
 
 class Band(NamedTuple):
@@ -104,47 +103,15 @@ class Board:
 
     def to_text(self) -> str:
         """A line for each band, as `from_text` reads it."""
-
-        def quoted(name: str) -> str:
-            return '"' + name.replace('"', '""') + '"' if re.search('[",;:*]', name) else name
-
-        return "\n".join(
-            f"{quoted(band.name)}: {', '.join(map(quoted, band.members))}" for band in self.bands
-        )
+        return "\n".join(write_line(band.name, band.members) for band in self.bands)
 
     def from_text(self, text: str) -> Board:
         """Each line is a band, the earliest first: an optional name and a colon, then variables."""
         known, bands = {band.name: band for band in self.bands}, list[Band]()
         for line in filter(str.strip, text.splitlines()):
-            title, members = self._read_line(line.strip())
+            title, cells = read_line(line.strip(), self.columns)
+            names = (name for cell in cells for name in matching(cell, self.columns, _ADVICE))
+            members = tuple(dict.fromkeys(names))
             title = title or f"Band {len(bands) + 1}"
             bands.append(known.get(title, Band(title))._replace(members=members))
         return self.with_bands(bands)
-
-    def _read_line(self, line: str) -> tuple[str, tuple[str, ...]]:
-        def cells(text: str) -> list[str]:
-            found = re.findall(r'\s*"((?:[^"]|"")*)"|([^,;\t]+)', text)
-            return [own for a, b in found if (own := a.replace('""', '"') or b.strip())]
-
-        title = re.match(r'("(?:[^"]|"")*"|[^:"]*):', line)
-        if title and not set(cells(line)) <= set(self.columns):  # a name may hold a colon
-            line = line[title.end() :]
-        else:
-            title = None
-        names = (name for cell in cells(line) for name in self._match(cell))
-        return ", ".join(cells(title[1])) if title else "", tuple(dict.fromkeys(names))
-
-    def _match(self, cell: str) -> list[str]:
-        """A name in any case, a pattern with `*`, or several with spaces between them."""
-        if cell in self.columns:
-            return [cell]
-        pattern = re.compile(".*".join(map(re.escape, re.split(r"\*+", cell))), re.IGNORECASE)
-        if found := list(filter(pattern.fullmatch, self.columns)):
-            return found
-        if len(words := cell.split()) > 1:
-            with suppress(InputError):
-                return [name for word in words for name in self._match(word)]
-        raise InputError(
-            f"There is no column called '{cell[:60]}'.{suggestion(cell, self.columns)} Write a "
-            "line for each band, such as 'Baseline: weight, smoker'."
-        )
