@@ -1,0 +1,1 @@
+"""Latent variables: finding the columns that measure one hidden thing, and scoring them."""
