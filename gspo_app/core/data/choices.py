@@ -3,9 +3,11 @@
 from __future__ import annotations
 
 from collections import defaultdict
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import NamedTuple
+
+import numpy as np
 
 from gspo_app.core.data.design import RowDesign
 from gspo_app.core.data.profile import Profile, profiles_of
@@ -17,8 +19,16 @@ from gspo_app.core.data.table import (
     Column,
     Table,
     format_number,
+    tidy_name,
 )
-from gspo_app.core.errors import InputError, Notice, check_choice, listing, suggestion
+from gspo_app.core.errors import (
+    InputError,
+    Notice,
+    check_between,
+    check_choice,
+    listing,
+    suggestion,
+)
 from gspo_app.core.limits import MOST_LEVELS
 
 POLICIES = {"auto": "Automatic", "complete": "Complete rows only", "em": "All rows (EM)"}
@@ -33,15 +43,53 @@ class Choices:
     missing: str = "auto"
     ranks: bool = False
     rows: RowDesign = field(default_factory=RowDesign)
+    latents: Mapping[str, Sequence[str]] = field(default_factory=dict)  # each with its items
+    reliability: Mapping[str, float] = field(default_factory=dict)  # of a column, or of a latent
+    reversed_items: Sequence[str] = ()  # those that are said to run against their latent variable
 
     def __post_init__(self) -> None:
         check_choice("missing", self.missing, POLICIES)
         for name, kind in self.kinds.items():
             check_choice(f"The type of '{name}'", kind, KINDS)
+        latents = {name: tuple(dict.fromkeys(items)) for name, items in self.latents.items()}
+        object.__setattr__(self, "latents", latents)
+        object.__setattr__(self, "reversed_items", tuple(sorted(set(self.reversed_items))))
+        self._check_latents()
+
+    def _check_latents(self) -> None:
+        for name, value in self.reliability.items():
+            if value != 1:
+                check_between(f"The reliability of '{name}'", value, 0, 1)
+        owners: dict[str, str] = {}
+        for name, items in self.measures.items():
+            if not name or name != tidy_name(name) or not items:
+                raise InputError(f"A latent variable needs a name and columns; got {name!r}.")
+            for item in items:
+                if owners.setdefault(item, name) != name:
+                    raise InputError(
+                        f"'{item}' measures both '{owners[item]}' and '{name}'. Keep it in one."
+                    )
+
+    @property
+    def measures(self) -> dict[str, Sequence[str]]:
+        """Every latent variable with its items. A score with a reliability is its own one item."""
+        singles = {name: (name,) for name in self.reliability if name not in self.latents}
+        return {**self.latents, **singles}
+
+    @property
+    def items(self) -> dict[str, str]:
+        """Each item with its latent variable."""
+        return {item: name for name, items in self.measures.items() for item in items}
 
     def renamed(self, names: Mapping[str, str]) -> Choices:
+        def new(name: str) -> str:
+            return names.get(name, name)
+
         return replace(
             self,
+            latents={new(name): [*map(new, items)] for name, items in self.latents.items()},
+            reliability={new(name): value for name, value in self.reliability.items()},
+            reversed_items=[*map(new, self.reversed_items)],
             included={names.get(name, name): value for name, value in self.included.items()},
             kinds={names.get(name, name): kind for name, kind in self.kinds.items()},
             rows=self.rows.renamed(names),
@@ -79,6 +127,8 @@ class Variable(NamedTuple):
     kind: str
     wanted: bool  # the user has asked for it
     shares: tuple[str, str] | None = None  # two levels, if it is a subject's share of the second
+    is_latent: bool = False  # its column is a score
+    errors: np.ndarray | None = None  # if that is to be corrected: their variance in each row
 
     @property
     def is_scale(self) -> bool:

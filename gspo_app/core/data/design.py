@@ -93,6 +93,11 @@ class RowDesign:
         return bool(self.time or self.day or self.lags or self.detrend)
 
     @property
+    def allows_correction(self) -> bool:
+        """A reliability holds among cases. It says little of changes, means or shifts."""
+        return not (self.subject or self.is_timed or self.condition)
+
+    @property
     def described(self) -> list[str]:
         """The columns that are stated to be the visit, the cluster or a block."""
         return [name for name in (self.visit, self.cluster, *self.blocks) if name]

@@ -8,12 +8,13 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from gspo_app.core.data.choices import Choices, Variable, select_variables
+from gspo_app.core.data.choices import Choices, Variable
 from gspo_app.core.data.design import RowDesign
 from gspo_app.core.data.groups import codes_of, joint_codes
 from gspo_app.core.data.table import BINARY, CATEGORY, CONTINUOUS, Column, Table
 from gspo_app.core.errors import InputError, count, listing
 from gspo_app.core.graphs.lags import lagged
+from gspo_app.core.latents.variables import analysed_variables
 from gspo_app.core.limits import MOST_VARIABLES
 from gspo_app.core.rows.arrangement import Arrangement
 from gspo_app.core.rows.conditions import check_targets, read_conditions
@@ -45,6 +46,11 @@ class Cases:
             return levels
         low, high = (pick.reduceat(levels, self.merged) for pick in (np.fmin, np.fmax))
         return np.where(low == high, low, np.nan)
+
+    def errors_of(self, node: int) -> np.ndarray | None:
+        """If it is a score that is to be corrected: each case's estimate of its error variance."""
+        errors = self.nodes[node].errors
+        return None if errors is None else errors[self.origin]
 
     @property
     def names(self) -> list[str]:
@@ -209,7 +215,7 @@ def _check_lags(table: Table, variables: list[Variable], lags: int) -> None:
 
 
 def select_cases(table: Table, choices: Choices) -> Cases:
-    variables, reasons = select_variables(table, choices)
+    variables, reasons = analysed_variables(table, choices)
     design, values = choices.rows, _gather(variables, table.rows)
     roles = design.roles(table.weight)
     if not roles and not design.is_timed:
