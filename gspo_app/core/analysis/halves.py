@@ -15,6 +15,7 @@ from gspo_app.core.stats.moments.curves import standardised
 from gspo_app.core.stats.moments.encoding import expand
 from gspo_app.core.stats.moments.matrix import Moments
 from gspo_app.core.stats.moments.missing import expected_values
+from gspo_app.core.stats.moments.reliability import NoisyScores
 
 _TERMS = 3  # of a curve: half of the rows do better with fewer
 _EVEN_BY_CHANCE = 100  # rows; fewer are parted at their median lot, so that no half is tiny
@@ -31,6 +32,7 @@ class Halves:
     arrangement: Arrangement | None = None  # then a half takes whole subjects or blocks of time
     means: np.ndarray | None = None  # of each condition, if there are any
     say: np.ndarray | float = 1.0  # of each case in the covariance within conditions
+    scores: NoisyScores | None = None  # each half estimates their reliabilities anew
 
     @classmethod
     def of(cls, sample: Sample, whole: Moments, monitor: Monitor) -> Halves:
@@ -54,7 +56,8 @@ class Halves:
         bends = np.array(widths) - whole.heads if whole.is_flexible else None
         whole = replace(whole, widths=np.array(widths), bends=bends, correlation=doubt)
         say = condition_say(matrix[whole.offsets[:-1]], rows) if rows and rows.conditions else 1.0
-        return cls(whole, np.ascontiguousarray(matrix.T), sample.rows, rows, means, say)
+        columns = np.ascontiguousarray(matrix.T)
+        return cls(whole, columns, sample.rows, rows, means, say, sample.noisy_scores)
 
     def _weights(self, rng: np.random.Generator, is_second: bool) -> np.ndarray:
         """A row's lot depends on its place alone, so dropping one row leaves the others' alone."""
@@ -93,4 +96,6 @@ class Halves:
             if levels is not None:
                 levels = levels.take(chosen % levels.shape[1], axis=1)
         half = Moments.from_covariance(covariance, whole.rows, whole.widths, whole.bends, shifts)
+        if self.scores is not None:
+            half = self.scores.corrected(half, weights)
         return replace(half, shared=whole.shared, trust=whole.trust, levels=levels)

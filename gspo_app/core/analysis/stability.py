@@ -100,9 +100,11 @@ class _Resampler:
             return replace(cases, values=values)
         if cases.arrangement:
             rows, arrangement = cases.arrangement.resample(rng)
-            return replace(cases, values=cases.values[:, rows], arrangement=arrangement)
-        count = cases.values.shape[1]
-        return replace(cases, values=cases.values.take(rng.integers(count, size=count), axis=1))
+        else:
+            count = cases.values.shape[1]
+            rows, arrangement = rng.integers(count, size=(count,)), None
+        origin = None if cases.origin is None or cases.merged is not None else cases.origin[rows]
+        return replace(cases, values=cases.values[:, rows], arrangement=arrangement, origin=origin)
 
     def __call__(self, number: int) -> tuple[list[Edge], tuple[str, ...]] | None:
         request, monitor = self.request, self.monitor.muted() if self.monitor else Monitor()
@@ -128,6 +130,8 @@ def bootstrap(result: Search, resamples: int, executor: Executor, monitor: Monit
         cases, matrix = Cases(named, np.empty(0), {}), summary.moments.select(summary.order)
     else:
         cases, matrix = result.cases(), None
+        chosen = (cases.variables[v] for v in order)
+        named = [own if own.is_latent else bare for own, bare in zip(chosen, named, strict=True)]
         cases = replace(cases, variables=named, values=cases.values[order])
     request = Request(
         replace(result.request.settings, time_limit=None, model=result.model),

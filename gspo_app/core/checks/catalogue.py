@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from weakref import WeakKeyDictionary
 
-from gspo_app.core.checks import columns, conditions, rows, shape
+from gspo_app.core.checks import columns, conditions, latents, rows, shape
 from gspo_app.core.checks.look import Check, Look
 from gspo_app.core.data.choices import Choices
 from gspo_app.core.data.table import Table
@@ -26,6 +26,7 @@ CHECKS: tuple[Check, ...] = (
     rows.unused_time,
     rows.weights,
     rows.moving_together,
+    latents.measurement,
     columns.missing_codes,
     columns.rare_levels,
     columns.tied_levels,

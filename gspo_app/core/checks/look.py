@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from functools import cached_property
 
 from gspo_app.core.data.choices import Choices
+from gspo_app.core.data.profile import profiles_of
 from gspo_app.core.data.table import Column, Table
 from gspo_app.core.errors import Notice
 from gspo_app.core.sample.summary import Summary
@@ -22,10 +23,15 @@ class Look:
 
     @cached_property
     def _kinds(self) -> dict[str, str]:
-        return dict(zip(self.summary.window.variables, self.summary.kinds, strict=False))
+        kinds = dict(zip(self.summary.window.variables, self.summary.kinds, strict=False))
+        items = {item for latent in self.summary.latents.values() for item in latent.items}
+        for name, profile in zip(self.table.names, profiles_of(self.table), strict=True):
+            if name in items:
+                kinds[name] = self.choices.kinds.get(name, profile.kind)
+        return kinds
 
     def columns(self, *kinds: str) -> list[Column]:
-        """Those in use that have values, and are of one of these kinds if any is given."""
+        """The variables and items that have values, and are of one of these kinds if any is."""
         used = [own for own in self.table.columns if own.name in self._kinds and len(own.values)]
         return [own for own in used if not kinds or self._kinds[own.name] in kinds]
 

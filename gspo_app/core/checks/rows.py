@@ -34,6 +34,7 @@ from gspo_app.core.rows.wording import seasons_text
 from gspo_app.core.study.record import SUBJECT
 from gspo_app.core.words import split, vocabulary
 
+_WIDEST_CROSS_TABLE = 12  # columns
 _ALIKE = 0.25  # the correlation of neighbouring rows from which they make false edges
 _MOST_ROWS, _MOST_COLUMNS = 5000, 60  # that are looked at
 _FEWEST_STEPS, _MOST_OFFERED = 10, 2
@@ -233,7 +234,8 @@ def weights(look: Look) -> Iterator[Notice]:
     """Columns that are called a weight, in a way that no body weight is."""
     if look.summary.weighting or look.choices.rows.between:
         return
-    is_cross_table = sum(profile.kind == CONTINUOUS for profile in profiles_of(look.table)) < 2
+    kinds = [profile.kind for profile in profiles_of(look.table)]
+    is_cross_table = kinds.count(CONTINUOUS) < 2 and len(kinds) <= _WIDEST_CROSS_TABLE
     found = [own for own in look.columns() if _is_named_weight(own, is_cross_table)]
     for name in [own.name for own in found if not own.labels and not (own.values < 0).any()][:3]:
         text = (

@@ -7,10 +7,11 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from gspo_app.core.data.choices import Choices, Variable, left_out_notices, select_variables
+from gspo_app.core.data.choices import Choices, Variable, left_out_notices
 from gspo_app.core.data.groups import determines
 from gspo_app.core.data.table import BINARY, CATEGORY, Table
 from gspo_app.core.errors import InputError, count, listing
+from gspo_app.core.latents.variables import analysed_variables
 from gspo_app.core.monitor import Monitor
 from gspo_app.core.rows.arrangement import Arrangement
 from gspo_app.core.rows.cases import Cases, select_cases
@@ -21,6 +22,7 @@ from gspo_app.core.stats.moments.curves import standardised
 from gspo_app.core.stats.moments.encoding import estimate_moments, is_constant, normal_scores
 from gspo_app.core.stats.moments.extremes import has_far_values, wild_rows
 from gspo_app.core.stats.moments.matrix import Moments, is_singular
+from gspo_app.core.stats.moments.reliability import NoisyScores
 
 FEWEST_ROWS = 5
 _FEW_LOST = 0.1  # up to this share of incomplete rows, they are simply dropped
@@ -63,6 +65,19 @@ class Sample(_Kinds):
     statements: tuple[str, ...] = ()  # what the design has done to the rows
     weighting: str | None = None
     copies: dict[str, str] = field(default_factory=dict)  # left out, each with its original
+    origin: np.ndarray | None = None  # the table's row for each of the cases
+
+    @property
+    def noisy_scores(self) -> NoisyScores | None:
+        """Those of the variables that are to be corrected for unreliability, if any are."""
+        noisy = {v: own for v, own in enumerate(self.variables) if own.errors is not None}
+        if not noisy:
+            return None
+        assert self.origin is not None
+        rows = self.origin[self.rows]
+        values = np.array([own.column.values for own in noisy.values()])[:, rows]
+        errors = np.array([own.errors for own in noisy.values()])[:, rows]
+        return NoisyScores(np.array(list(noisy)), values, errors)
 
     @property
     def rows_wild(self) -> int:
@@ -99,7 +114,8 @@ class _Selection(_Kinds):
     def conclude(self, moments: Moments, policy: str, total: int, far: bool = False) -> Sample:
         parts = tuple(self.variables), self.values, self.rows, moments
         design = self.arrangement, self.cases.statements, self.cases.weighting
-        return Sample(*parts, policy, total, self.wild, far, self.reasons, *design, self.copies)
+        sample = Sample(*parts, policy, total, self.wild, far, self.reasons, *design, self.copies)
+        return replace(sample, origin=self.cases.origin)
 
     def keep_rows(self, kept: np.ndarray) -> None:
         self.values, self.rows = self.values[:, kept], self.rows[kept]
@@ -134,6 +150,11 @@ class _Selection(_Kinds):
         if reasons:
             self.reasons.update({self.name(v): why for v, why in sorted(reasons.items())})
             self.variables, self.values = [self.variables[v] for v in keep], self.values[keep]
+        if len(keep) == 1 and self.variables[0].is_latent and not self.reasons:
+            raise InputError(
+                f"All the columns measure '{self.name(0)}', so there is nothing to link it with. "
+                "Include other columns, or split or ungroup it."
+            )
         if len(keep) < 2:
             why = " ".join(map(str, left_out_notices(self.reasons)[:4]))
             raise InputError(
@@ -284,7 +305,7 @@ def select_sample(table: Table, choices: Choices, monitor: Monitor) -> Sample:
         )
     if table.covariance is None:
         return select_values(select_cases(table, choices), choices, monitor)
-    variables, reasons = select_variables(table, choices)
+    variables, reasons = analysed_variables(table, choices)
     if roles or choices.rows.is_timed:
         raise InputError("A covariance matrix has no rows to give subjects, lags or weights to.")
     if choices.ranks:

@@ -16,6 +16,8 @@ from gspo_app.core.errors import InputError, count
 from gspo_app.core.executors import one_blas_thread
 from gspo_app.core.graphs.knowledge import Knowledge
 from gspo_app.core.graphs.lags import Window
+from gspo_app.core.latents.measurement import Measurement
+from gspo_app.core.latents.variables import measurements
 from gspo_app.core.monitor import Monitor
 from gspo_app.core.rows.arrangement import Arrangement
 from gspo_app.core.rows.wording import describe_rows
@@ -57,6 +59,13 @@ class Summary:
     conditions: tuple[str, ...] = ()  # the reference first
     condition_rows: tuple[int, ...] = ()
     spread_targets: tuple[tuple[int, int, float], ...] = ()
+    latents: dict[str, Measurement] = field(default_factory=dict)
+    inseparable: tuple[str, ...] = ()  # latent variables that could be corrected only in part
+
+    @property
+    def is_corrected(self) -> bool:
+        """Are the moments those of latent variables, and not of their scores?"""
+        return bool(self.latents) and self.rows.allows_correction
 
     def completed(self, choices: Choices) -> Choices:
         return replace(choices, rows=self.rows)
@@ -136,7 +145,8 @@ def summarise(
     if sample.arrangement and sample.arrangement.is_tally:
         total = round(sample.arrangement.size)
         summary = replace(summary, rows_total=total, rows_used=total)
-    return replace(summary, design=" ".join([*sample.statements, *said]), rows=choices.rows)
+    design = " ".join([*sample.statements, *said])
+    return replace(summary, design=design, rows=choices.rows, latents=measurements(table, choices))
 
 
 def _with_conditions(summary: Summary, sample: Sample, rows: Arrangement) -> Summary:
@@ -185,6 +195,7 @@ def summarise_sample(sample: Sample, model: str, monitor: Monitor, check: bool =
         ridged = (moments.correlation + 1e-4 * np.eye(len(moments.correlation))) / (1 + 1e-4)
         moments = replace(moments, correlation=ridged)
         is_tied = len(sample.rows) > len(ridged) + 2 and not moments.is_flexible
+    moments, inseparable = _corrected(moments, sample)
     return Summary(
         names,
         tuple(variable.kind for variable in seen.variables),
@@ -201,7 +212,20 @@ def summarise_sample(sample: Sample, model: str, monitor: Monitor, check: bool =
         is_tied=is_tied,
         stand_ins=_stand_ins(sample),
         conditions=rows.conditions if rows else (),
+        inseparable=inseparable,
     )
+
+
+def _corrected(moments: Moments, sample: Sample) -> tuple[Moments, tuple[str, ...]]:
+    """For the unreliability of any scores, and those of them for which that partly failed."""
+    if (scores := sample.noisy_scores) is None:
+        return moments, ()
+    weights = sample.arrangement.case_weights if sample.arrangement else 1.0
+    trust = scores.trust(moments, weights)
+    if moments.trust is not None:
+        trust *= moments.trust
+    inseparable = tuple(sample.names[v] for v in scores.inseparable(moments, weights))
+    return replace(scores.corrected(moments, weights), trust=trust), inseparable
 
 
 def _stand_ins(sample: Sample) -> dict[str, str]:

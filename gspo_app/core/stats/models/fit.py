@@ -94,7 +94,7 @@ def _likelihood_ratio(appraisal: Appraisal, monitor: Monitor) -> tuple[float, in
 
 
 def _summed_tests(appraisal: Appraisal, pairs: np.ndarray, monitor: Monitor) -> tuple[float, int]:
-    """Curves, levels and gaps have no one likelihood. So add up the tests of the missing edges."""
+    """Curves, levels, gaps and corrected scores have no one likelihood. So add up the tests."""
     total, freedom = 0.0, 0
     for x, y in np.random.default_rng(0).permutation(pairs)[: 2 * _PAIRS_TESTED].tolist():
         monitor.check()
@@ -125,7 +125,11 @@ def _contradicted(
 
 
 def assess_fit(
-    appraisal: Appraisal, monitor: Monitor | None = None, bends: bool = False, lags: int = 0
+    appraisal: Appraisal,
+    monitor: Monitor | None = None,
+    bends: bool = False,
+    lags: int = 0,
+    is_corrected: bool = False,
 ) -> Fit:
     """`bends` says that the data was seen to. Of a series, only the present is judged."""
     from scipy.special import chdtrc
@@ -134,7 +138,8 @@ def assess_fit(
     bic, pairs = appraisal.bic(monitor), np.argwhere(np.triu(appraisal.graph.marks == 0, 1))
     present = moments.size // (lags + 1)
     pairs = pairs[pairs[:, 0] < present]
-    if lags or moments.is_flexible or moments.shared is not None or moments.is_mostly_levels:
+    is_gaussian = not (moments.is_flexible or moments.is_mostly_levels or is_corrected)
+    if lags or not is_gaussian or moments.shared is not None:
         chi_square, freedom = _summed_tests(appraisal, pairs, monitor)
     else:
         chi_square, freedom = _likelihood_ratio(appraisal, monitor)

@@ -1,0 +1,95 @@
+"""From the moments of noisy scores to those of the latent variables that they measure.
+
+Holding a noisy score fixed does not block a path. So each score's error variance is taken off
+the diagonal (Spearman's correction). The corrected matrix is less certain than its number of rows
+suggests, and each pair's trust says by how much.
+"""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from gspo_app.core.stats.moments.matrix import Moments
+
+_MOST_ERROR = 0.95  # of what the other variables leave of a score
+
+
+def removable(covariance: np.ndarray, errors: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """As much of the columns' error variances as leaves the matrix positive definite.
+
+    Returns the matrix to subtract, and for each column whether its error had to be cut.
+    """
+    noisy = np.flatnonzero(errors > 0)
+    grid, roots = np.ix_(noisy, noisy), np.sqrt(errors[noisy])
+    precision = np.linalg.pinv(covariance, 1e-12, hermitian=True)[grid]
+    shares, axes = np.linalg.eigh(precision * np.outer(roots, roots))
+    kept = _MOST_ERROR / shares.clip(_MOST_ERROR)
+    removed, is_cut = np.zeros_like(covariance), np.zeros(len(errors), dtype=bool)
+    removed[grid] = axes * kept @ axes.T * np.outer(roots, roots)
+    is_cut[noisy] = (axes[:, kept < 1] ** 2).sum(axis=1) > 0.1
+    return removed, is_cut
+
+
+@dataclass(frozen=True, eq=False)
+class NoisyScores:
+    """The variables of a sample that are to be corrected. The arrays are [score, row]."""
+
+    variables: np.ndarray
+    values: np.ndarray
+    errors: np.ndarray  # each row's estimate of the error variance
+
+    def error_shares(self, weights: np.ndarray | float) -> np.ndarray:
+        """Of each score's variance, in the rows that have weight."""
+        weights = ~np.isnan(self.values) * np.asarray(weights, dtype=np.float64)
+        weights /= weights.sum(axis=1, keepdims=True).clip(1e-300)
+        values = np.nan_to_num(self.values)
+        variances = np.vecdot(weights, values**2) - np.vecdot(weights, values) ** 2
+        shares = np.vecdot(weights, np.nan_to_num(self.errors)) / variances.clip(1e-12)
+        return shares.clip(0, 0.9)
+
+    def corrected(self, moments: Moments, weights: np.ndarray | float) -> Moments:
+        """With the trust that the moments had."""
+        covariance = moments.correlation - self._removed(moments, weights)[0]
+        matrix = Moments.from_covariance(covariance, moments.rows, moments.widths).correlation
+        return replace(moments, correlation=matrix)
+
+    def _removed(
+        self, moments: Moments, weights: np.ndarray | float
+    ) -> tuple[np.ndarray, np.ndarray]:
+        errors = np.zeros(len(moments.correlation))
+        errors[moments.offsets[self.variables]] = self.error_shares(weights)
+        return removable(moments.correlation, errors)
+
+    def inseparable(self, moments: Moments, weights: np.ndarray | float) -> list[int]:
+        """The variables of which the others leave nothing but error."""
+        return moments.owners[self._removed(moments, weights)[1]].tolist()
+
+    def trust(self, moments: Moments, weights: np.ndarray | float) -> np.ndarray:
+        """For each pair, the share of the rows that its tests are worth after the correction.
+
+        A test compares what is left of the two, once a set is held fixed. Their own errors are in
+        those rests, and so are the set's. The share is the product of the two rests'
+        reliabilities. The sets of a search lie between the empty one and all other variables, so
+        the geometric mean of those two cases is taken.
+        """
+        heads = moments.leading_columns(0)
+        noise = self._removed(moments, weights)[0][np.ix_(heads, heads)]
+        true = moments.correlation[np.ix_(heads, heads)] - noise
+        alone = np.outer(np.diag(true), np.diag(true))
+
+        precision = np.linalg.pinv(true, 1e-12, hermitian=True)
+        spread = precision @ noise @ precision
+        p, s = np.diag(precision), np.diag(spread)
+        slopes = precision / p  # [x, y]: how y leaves x's regression on all the others
+        signal = (p[:, None] - slopes * precision).clip(1e-9)
+        error = (s[:, None] - 2 * slopes * spread + slopes**2 * s).clip(0)
+        reliability = signal / (signal + error)
+        given_all = reliability * reliability.T
+
+        trust = np.sqrt(alone * given_all)
+        starts = moments.straight.offsets[:-1]
+        trust = np.minimum.reduceat(np.minimum.reduceat(trust, starts, axis=0), starts, axis=1)
+        np.fill_diagonal(trust, 1.0)
+        return trust.clip(1e-3, 1).round(8)
