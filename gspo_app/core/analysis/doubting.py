@@ -13,12 +13,15 @@ from gspo_app.core.effects.answer import (
     FAR_ROWS,
     FILLED,
     GRAPH,
+    INSEPARABLE,
     LOST_ROWS,
     NO_BLOCK,
     ORDER,
     PEERS,
     REFERENCE,
+    UNCORRECTED,
     UNORDERED,
+    UNRELIABLE,
     UNSTABLE,
     UNWARRANTED,
     WEAK,
@@ -28,6 +31,7 @@ from gspo_app.core.effects.answer import (
 )
 from gspo_app.core.effects.gaps import dropout
 from gspo_app.core.graphs.adjustment import UNKNOWN
+from gspo_app.core.latents.wording import is_unreliable
 from gspo_app.core.study.record import BLOCK, PRESUMED
 
 _SHARE = 0.1  # of a figure, by which it may move
@@ -109,6 +113,21 @@ def _of_blocks(pair: Pair, figure: Figure) -> Iterator[Doubt]:
         yield Doubt(NO_BLOCK, names, other)
 
 
+def _of_latents(pair: Pair, answer: Answer, figure: Figure) -> Iterator[Doubt]:
+    """An outcome's error biases nothing, and a random draw needs nothing held fixed."""
+    if pair.is_drawn:
+        return
+    latents = pair.data.search.summary.latents
+    regressors = tuple(name for name in answer.latents if name != answer.outcome)
+    if not answer.is_corrected:
+        if held := tuple(name for name in regressors if name != answer.cause):
+            yield Doubt(UNCORRECTED, held)
+    elif figure.fitted.is_inseparable:
+        yield Doubt(INSEPARABLE, regressors)
+    elif weak := tuple(name for name in regressors if is_unreliable(latents[name])):
+        yield Doubt(UNRELIABLE, weak)
+
+
 def find_doubts(pair: Pair, answer: Answer, is_confounded: bool) -> Iterator[Doubt]:
     """`is_confounded` if the findings show a hidden common cause of the two."""
     figure, reading = answer.figure, answer.reading
@@ -122,6 +141,7 @@ def find_doubts(pair: Pair, answer: Answer, is_confounded: bool) -> Iterator[Dou
             yield from _of_order(pair, answer, figure, is_confounded)
         if figure.fitted.is_weak:
             yield Doubt(WEAK)
+        yield from _of_latents(pair, answer, figure)
         yield from _of_blocks(pair, figure)
         yield from _of_rows(pair, figure)
     if pair.cases and (uneven := dropout(pair.cases, pair.x, pair.y)):

@@ -72,6 +72,9 @@ class Effects:
 
     def _nodes(self, cause: str, outcome: str) -> tuple[int, int]:
         """In a series, the pair at its latest step."""
+        for latent in self._search.summary.latents.values():
+            for item in {cause, outcome} & {*latent.items} - {latent.name}:
+                raise InputError(f"'{item}' is an item of '{latent.name}'. Ask about that instead.")
         check_pair(self.names, cause, outcome, self._search.summary.left_out)
         a, b = self._study.original(cause), self._study.original(outcome)
         if a == b:
@@ -235,6 +238,12 @@ class Effects:
         )
         return self._concluded(pair, effect)
 
+    def _with_latents(self, effect: Effect) -> Effect:
+        summary, places = self._search.summary, self._order.window.places
+        names = [effect.cause, effect.outcome, *(effect.figure.adjustment if effect.figure else ())]
+        latents = tuple(n for n in names if n in places and places[n][0] in summary.latents)
+        return replace(effect, latents=latents, is_corrected=summary.is_corrected)
+
     def _concluded(self, pair: Pair, effect: Effect) -> Effect:
         """With its basis, its doubts, and a status that agrees with its figures."""
         basis, figure = self._basis(pair, effect)
@@ -243,6 +252,7 @@ class Effects:
         effect = replace(
             effect, basis=basis, figure=figure, clusters=clusters, is_linked=bool(edge)
         )
+        effect = self._with_latents(effect)
         shown = effect.adjusted, effect.reading.remainder
         if effect.status == NONE and any(own and not own.holds_zero for own in shown):
             effect = replace(effect, status=UNKNOWN)

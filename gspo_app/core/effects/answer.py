@@ -32,6 +32,9 @@ WEAK = "the instrument is weak"
 DROPOUT = "the outcome is missing unevenly"
 UNORDERED = "the chosen set may hold effects of the cause"
 FILLED = "too few rows hold the whole set"
+INSEPARABLE = "a latent variable cannot be told from the others"
+UNRELIABLE = "a latent variable is very unreliable"
+UNCORRECTED = "a noisy score is held fixed"
 # For these, the figure moves when it is worked out another way.
 PEERS = "with what may come before the cause"
 FAR_ROWS = "without the rows with far values"
@@ -149,6 +152,8 @@ class Answer:
     unsearched: tuple[str, ...] = ()  # those of the two that the graph lacks
     clusters: tuple[str, int] | None = None  # their column and their number
     skipped: tuple[str, ...] = ()  # conditions that act on the outcome, or on the way to it
+    latents: tuple[str, ...] = ()  # among the two, and what the figure holds fixed
+    is_corrected: bool = False  # or they are plain scores
 
     @property
     def is_firm(self) -> bool:

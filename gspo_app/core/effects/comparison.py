@@ -9,7 +9,7 @@ import numpy as np
 from gspo_app.core.data.choices import Variable
 from gspo_app.core.data.table import BINARY, CATEGORY
 from gspo_app.core.effects.layout import Layout
-from gspo_app.core.effects.regression import Regression, orthonormal
+from gspo_app.core.effects.regression import Regression, Slopes, Unreliability, orthonormal
 from gspo_app.core.rows.arrangement import Arrangement
 from gspo_app.core.rows.cases import Cases
 from gspo_app.core.stats.moments.curves import Number, standardised
@@ -59,6 +59,11 @@ def _curve_terms(values: np.ndarray) -> np.ndarray:
     return np.vstack([Number(values).columns(_HELD_TERMS, None), scores])
 
 
+def _errors_in(cases: Cases, node: int, kept: np.ndarray) -> np.ndarray | None:
+    errors = cases.errors_of(node)
+    return None if errors is None else np.nan_to_num(errors[kept])
+
+
 class Comparison:
     """The cases that hold some `main` nodes, with a block of columns for all that is held fixed.
 
@@ -88,13 +93,19 @@ class Comparison:
         self.units = (layout.clusters[1] if layout.clusters else whole.units)[kept]
         self.blocks: list[np.ndarray] = []
         self._numbers: dict[int, np.ndarray] = {}
+        self._main_errors = [_errors_in(cases, v, kept) for v in main]
+        self._held_errors: dict[int, np.ndarray] = {}  # for the first column of a block
         for k, (v, row) in enumerate(zip(given, values[len(main) :, kept], strict=True)):
             gaps = np.isnan(row)
             if has_levels(nodes[v]) or gaps.all():
                 self.blocks.append(_dummies(np.where(gaps, np.inf, row)))
                 continue
-            self._numbers[k] = np.where(gaps, np.median(row[~gaps]), row)
-            self.blocks.append(np.vstack([standardised(self._numbers[k][None]), _dummies(gaps)]))
+            filled = np.where(gaps, np.median(row[~gaps]), row)
+            self.blocks.append(np.vstack([standardised(filled[None]), _dummies(gaps)]))
+            if (errors := _errors_in(cases, v, kept)) is None:
+                self._numbers[k] = filled
+            else:  # the correction holds along a line only
+                self._held_errors[k] = errors / max(filled.var(), 1e-12)
         self.blocks += [_dummies(codes[kept]) for _, codes in layout.factors]
         self.curved: list[int] = []  # positions in `given`
 
@@ -132,3 +143,36 @@ class Comparison:
             self.curved += bent
             model = self._regression(outcomes, own)
         return model
+
+    @property
+    def is_noisy(self) -> bool:
+        """Is a score among its variables that is to be corrected?"""
+        return bool(self._held_errors) or any(own is not None for own in self._main_errors)
+
+    def _unit_influence(self, position: int) -> np.ndarray:
+        """Of each case on the logarithm of a main latent variable's standard deviation."""
+        if (errors := self._main_errors[position]) is None:
+            return np.zeros(self.size)
+        weights, values = self.rows.case_weights, self.main[position]
+        squares = (values - np.average(values, weights=weights)) ** 2 - errors
+        return (squares - np.average(squares, weights=weights)) / 2  # its variance is 1
+
+    def corrected(self, outcomes: np.ndarray, own: np.ndarray, position: int) -> list[Slopes]:
+        """The slopes of `own`, the columns of that main node, for the latent variables themselves.
+
+        Call it after `regression`, which chooses the curves.
+        """
+        noisy, width = list(self._held_errors), len(own)
+        errors = np.zeros((width + len(noisy), self.size))
+        if (own_errors := self._main_errors[position]) is not None:
+            errors[0] = own_errors / self.main[position].var()
+        errors[width:] = np.reshape(list(self._held_errors.values()), (len(noisy), self.size))
+        units = np.zeros(self.size)
+        if position == 0:
+            units = self._unit_influence(0) - self._unit_influence(1)
+
+        columns = np.vstack([own, *(self.blocks[k][:1] for k in noisy)])
+        held = [block[1:] if k in noisy else block for k, block in enumerate(self.blocks)]
+        held_columns = np.vstack([np.empty((0, self.size)), *held])
+        model = Regression(outcomes, columns, held_columns, self.rows, self.units)
+        return [fit.first(width) for fit in model.fit(len(columns), Unreliability(errors, units))]

@@ -8,11 +8,14 @@ from gspo_app.core.effects.answer import (
     EXTRAPOLATES,
     FAR_ROWS,
     FILLED,
+    INSEPARABLE,
     LOST_ROWS,
     NO_BLOCK,
     PEERS,
     REFERENCE,
+    UNCORRECTED,
     UNORDERED,
+    UNRELIABLE,
     UNSTABLE,
     UNWARRANTED,
     WEAK,
@@ -31,6 +34,12 @@ _TEXTS = {
         "alone, the effect is {other}."
     ),
     FILLED: "Too few rows hold the whole set, so its gaps were filled. That can leave confounding.",
+    INSEPARABLE: (
+        "Do not rely on it: apart from measurement error, the data can hardly tell {names} from "
+        "the other variables."
+    ),
+    UNRELIABLE: "The measurement of {names} is very unreliable, so the correction is large.",
+    UNCORRECTED: "Holding the plain score of {names} fixed leaves some of its confounding.",
     PEERS: (
         "The first figure is the effect if {x} comes earlier, and the second if it comes later. "
         "Say which under Order."

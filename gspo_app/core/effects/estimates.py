@@ -73,6 +73,7 @@ class Estimate:
     own_interval: tuple[float, float] | None = None  # of an instrument's one contrast
     rejected: tuple[float, float] | None = None  # if that has no bounds: the effects that it lacks
     strength: float | None = None  # that instrument's F statistic
+    is_inseparable: bool = False  # a latent variable could be corrected only in part
 
     @property
     def is_weak(self) -> bool:
@@ -209,7 +210,10 @@ def from_rows(
     labels, outcomes, unit = outcome_columns(cases.nodes[y], outcome)
     plain, width = list(rows.blocks), len(levels)
     model = rows.regression(outcomes, own, width)
-    fits, scale, found = model.fit(width) if model.has_room else [], unit / shape.spread, {}
+    if not model.has_room:
+        return None
+    fits = rows.corrected(outcomes, own[:width], 0) if rows.is_noisy else model.fit(width)
+    scale, found = unit / shape.spread, {}
     for k, (values, covariance, freedom, *_) in enumerate(fits):
         parts = np.array([scale * values, scale * np.sqrt(np.diag(covariance)), freedom]).T.tolist()
         for j in np.flatnonzero(np.isfinite(values)).tolist():
@@ -225,8 +229,10 @@ def from_rows(
         estimate,
         curve=_curve(model.fit(len(own))[0], cause, own, unit) if is_curved else None,
         in_steps=(shape.in_steps[0], cases.nodes[y].is_scale),
+        spread=1.0 if cases.nodes[x].is_latent else shape.spread,
         rows=rows.size,
         lost=rows.lost,
+        is_inseparable=fits[0].is_inseparable,
     )
     if names is None:
         return estimate

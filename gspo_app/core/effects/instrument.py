@@ -51,10 +51,11 @@ def by_instrument(
     cause, outcome, instrument = rows.main
     shape, levels, own = cause_columns(cases.nodes[x], cause, aim)
     names, outcomes, unit = outcome_columns(cases.nodes[y], outcome)
-    model = rows.regression(np.vstack([outcomes, own]), standardised(instrument[None]), 1)
+    both, moved_by = np.vstack([outcomes, own]), standardised(instrument[None])
+    model = rows.regression(both, moved_by, 1)
     if not model.has_room or not model.own.any():
         return None
-    fits = model.fit(1)
+    fits = rows.corrected(both, moved_by, 2) if rows.is_noisy else model.fit(1)
     slopes, moves = np.array([f.values[0] for f in fits]), np.vstack([f.moves for f in fits])
     covariance = moves @ moves.T
     np.fill_diagonal(covariance, [fit.covariance[0, 0] for fit in fits])
@@ -70,7 +71,9 @@ def by_instrument(
         own_interval=(float(scale * low), float(scale * high)),
         rejected=gap and (scale * gap[0], scale * gap[1]),
         strength=float(slopes[1] ** 2 / max(covariance[1, 1], 1e-12)),
+        spread=1.0 if cases.nodes[x].is_latent else shape.spread,
         rows=rows.size,
         lost=rows.lost,
+        is_inseparable=fits[0].is_inseparable,
         in_steps=(shape.in_steps[0], cases.nodes[y].is_scale),
     )

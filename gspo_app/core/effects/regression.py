@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from gspo_app.core.rows.arrangement import Arrangement
+from gspo_app.core.stats.moments.reliability import removable
 
 _FEWEST_BLOCKS = 4
 _BLOCK = 4  # times the steps over which the errors stay alike
@@ -23,6 +24,23 @@ class Slopes(NamedTuple):
     freedom: np.ndarray  # of each: one less than the units that it effectively rests on
     moves: np.ndarray  # [slope, unit]: by how much each unit moves it
     explained: np.ndarray  # of each: the variance that it explains, over what is left
+    is_inseparable: bool = False  # the correction for measurement error had to be limited
+
+    def first(self, width: int) -> Slopes:
+        return self._replace(
+            values=self.values[:width],
+            covariance=self.covariance[:width, :width],
+            freedom=self.freedom[:width],
+            moves=self.moves[:width],
+            explained=self.explained[:width],
+        )
+
+
+class Unreliability(NamedTuple):
+    """What a regression with errors in its variables needs to know of each case."""
+
+    errors: np.ndarray  # [own column, case]: its estimate of the column's error variance
+    units: np.ndarray  # its influence on the logarithm of the slope's unit, which is estimated too
 
 
 def orthonormal(columns: np.ndarray) -> np.ndarray:
@@ -93,20 +111,36 @@ class Regression:
             misses[:, rows] += misses[:, rows] @ axes.T * gains @ axes
         return misses * np.sqrt(1 - 1 / count)
 
-    def fit(self, width: int) -> list[Slopes]:
-        """Of each outcome, on the first so many columns."""
+    def _pull_of_errors(
+        self, inverse: np.ndarray, slopes: np.ndarray, unreliability: Unreliability
+    ) -> np.ndarray:
+        """[outcome, slope, case]: how a case moves a slope through the estimated reliabilities."""
+        errors, units = unreliability
+        through_errors = inverse @ (slopes[:, :, None] * errors)
+        return (through_errors + slopes[:, :, None] * units / len(units)) * self.root**2
+
+    def fit(self, width: int, unreliability: Unreliability | None = None) -> list[Slopes]:
+        """Of each outcome, on the first so many columns.
+
+        Their error variances, if they have any, are taken off their sums of squares (Fuller 1987).
+        """
         own, weights, size = self.own[:width], self.root**2, len(self.root)
-        gram = own @ own.T
+        gram, is_inseparable = own @ own.T, False
+        if unreliability and unreliability.errors.any():
+            errors = unreliability.errors @ weights * self._free / self._count
+            removed, is_cut = removable(gram, errors)
+            gram, is_inseparable = gram - removed, bool(is_cut.any())
         inverse = np.linalg.pinv(gram, 1e-10, hermitian=True)
         pulls, is_known = inverse @ own, np.diag(inverse @ gram) > 0.999
         slopes = self.outcomes @ pulls.T
         misses = self.outcomes - slopes @ own
+        further = self._pull_of_errors(inverse, slopes, unreliability) if unreliability else 0.0
         if self._rows.is_tally:
-            moves = pulls * misses[:, None] / self.root * np.sqrt(size / self._count)
+            moves = (pulls * misses[:, None] + further) / self.root * np.sqrt(size / self._count)
             freedom = np.full(width, self._free)
         else:
             blocks = self._blocks((pulls * misses[:, None]).reshape(-1, size))
-            scores = pulls * self._left_out(misses, own, blocks)[:, None]
+            scores = pulls * self._left_out(misses, own, blocks)[:, None] + further
             moves = np.array([[np.bincount(blocks, one) for one in each] for each in scores])
             loads = np.array([np.bincount(blocks, pull**2 * weights) for pull in pulls])
             loads = loads / loads.sum(axis=1, keepdims=True).clip(1e-300)
@@ -119,7 +153,7 @@ class Regression:
             covariance += np.diag(np.maximum(even - np.diag(covariance), 0))
             explained = values**2 / (np.diag(inverse) * left).clip(1e-200)
             values = np.where(is_known, values, np.nan)
-            found.append(Slopes(values, covariance, freedom, own_moves, explained))
+            found.append(Slopes(values, covariance, freedom, own_moves, explained, is_inseparable))
         return found
 
     def binomial_growth(

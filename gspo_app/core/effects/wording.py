@@ -42,6 +42,8 @@ def title(answer: Answer) -> str:
 
 def change(answer: Answer) -> str:
     """The change of the cause that the figures are for."""
+    if answer.cause in answer.latents:
+        return f"one standard deviation more of {answer.cause}"
     if answer.figure is None:
         return f"one unit more of {answer.cause}"
     fit, level = answer.figure.fitted, answer.figure.contrast.level
@@ -62,12 +64,16 @@ def _in_steps(answer: Answer) -> bool:
 def unit(answer: Answer) -> str:
     if answer.figure and (level := answer.figure.contrast.outcome):
         return f"percentage points of {answer.outcome} being {level}"
+    if answer.outcome in answer.latents:
+        return f"standard deviations of {answer.outcome}"
     return f"{'steps' if _in_steps(answer) else 'units'} of {answer.outcome}"
 
 
 def _amount(answer: Answer, value: str) -> str:
     if answer.figure and (level := answer.figure.contrast.outcome):
         return f"the chance of {answer.outcome} being {level} by {value} percentage points"
+    if answer.outcome in answer.latents:
+        return f"{answer.outcome} by {value} standard deviations"
     if _in_steps(answer):
         return f"{answer.outcome} by {value} steps"
     return f"{answer.outcome} by {value}"
@@ -282,6 +288,10 @@ def _notes(answer: Answer) -> Iterator[str]:
     if answer.instruments and not answer.instrument:
         z = answer.instruments[0]
         yield f"{z} was randomised and moves {x}, so it may serve as an instrument."
+    if answer.latents and answer.is_corrected:
+        yield f"It is corrected for the unreliability of {names_text(answer.latents)}."
+    elif answer.latents:
+        yield f"It uses the plain score of {names_text(answer.latents)}, without a correction."
     if answer.clusters:
         name, number = answer.clusters
         yield f"The interval counts the {number} clusters of {name}, not their rows."
