@@ -12,6 +12,7 @@ from typing import NamedTuple
 import numpy as np
 
 from gspo_app.core.data.table import Column
+from gspo_app.core.latents.clues import answer_range
 from gspo_app.core.words import split, vocabulary
 
 # The scales on which a name can give a time. Times on two scales cannot be compared.
@@ -116,6 +117,12 @@ def _look_repeated(stem: str, columns: list[Column], numbers: list[float], of_pe
     near = np.diag(r, 1)
     if len(stem) < 2:  # a single letter needs the mark of time: the nearer, the more alike
         return len(r) > 2 and near.min() > 0.7 and bool((np.diag(r, 2) < near[1:]).all())
+    if len(r) > 2 and min(numbers) == 1 and not known["measure"].any_of(words):
+        if all(map(answer_range, columns)):
+            return False
+        far = r[np.triu_indices(len(r), 2)]  # a scale's items are as alike, however far apart
+        if near.mean() - far.mean() < 1.5 / math.sqrt(values.shape[1]):
+            return False
     return bool(near.mean() > 0.2)
 
 
@@ -143,6 +150,10 @@ def find_waves(columns: Sequence[Column], of_people: bool) -> list[dict[Column, 
         if readings[0]:
             moments[column] = readings[0]
     _on_one_scale(moments, columns)
+    counted = {m.stem for m in moments.values() if m.scale == NUMBER and m.when[1] >= 100}
+    for column, moment in list(moments.items()):
+        if moment.scale == YEAR and moment.stem in counted:  # q_1989 beside q_253 is no year
+            del moments[column]
     stems: dict[tuple[str, str], list[Column]] = defaultdict(list)
     for column, moment in sorted(moments.items(), key=lambda item: item[1].when):
         stems[moment.scale, moment.stem].append(column)
