@@ -29,6 +29,7 @@ class Suggestion(NamedTuple):
     bands: tuple[tuple[tuple[float, float], Band], ...] = ()  # each with its time
     bans: tuple[Pair, ...] = ()
     randomised: tuple[str, ...] = ()
+    latent: tuple[str, tuple[str, ...]] | None = None  # a name, and its items
 
 
 def _names(columns: Iterable[Column]) -> tuple[str, ...]:
@@ -158,7 +159,7 @@ def _of_waves(waves: dict[Column, Moment], as_bands: bool) -> Suggestion:
     return Suggestion(reason, bans=tuple(own))
 
 
-def suggestions(table: Table, choices: Choices) -> list[Suggestion]:
+def suggested_order(table: Table, choices: Choices) -> list[Suggestion]:
     columns = [variable.column for variable in select_variables(table, choices)[0]]
     born, dead = at_birth(columns), _at_death(columns)
     groups = find_waves(columns, of_people=bool(born or dead))
@@ -181,7 +182,7 @@ def suggestions(table: Table, choices: Choices) -> list[Suggestion]:
     return found
 
 
-def accept(
+def with_order(
     accepted: Sequence[Suggestion], table: Table, choices: Choices, known: Knowledge
 ) -> Knowledge:
     """The suggestions in place of any bands, beside the statements that are already known."""
@@ -201,3 +202,6 @@ def accept(
         forbidden=[*known.forbidden, *(pair for own in accepted for pair in own.bans)],
         randomised=[*known.randomised, *(name for own in accepted for name in own.randomised)],
     )
+
+
+suggestions, accept = suggested_order, with_order
