@@ -41,6 +41,7 @@ class Vote(NamedTuple):
     is_plain: bool
     cells: tuple[tuple[int, int, int], ...]  # a, b, and the mark at b, for each end of an edge
     targets: tuple[tuple[int, int], ...] = ()  # each a row of the shifts, and a variable
+    projected: tuple[tuple[int, int], ...] = ()  # the pairs that only a wide hidden cause joins
 
     @classmethod
     def of(cls, pag: PAG, is_plain: bool) -> Vote:
@@ -98,7 +99,10 @@ class Confidence:
             marks, kind = self.window.repeated(vote.marks(size)), int(vote.is_plain)
             directed = marks.T == TAIL
             causes = unpack(from_edges(directed, np.zeros_like(directed))[BELOW], size)
-            counts[kind] += np.array([marks > 0, causes, causes | (marks == ARROW)])
+            linked = marks > 0
+            for a, b in vote.projected:
+                linked[a, b] = linked[b, a] = False
+            counts[kind] += np.array([linked, causes, causes | (marks == ARROW)])
             voters[kind] += 1
         shares = [own / number for own, number in zip(counts, voters, strict=True) if number]
         marks = np.mean([own[1:] for own in shares], axis=0).round(9)
@@ -111,7 +115,7 @@ class Confidence:
         return self.leads.index[a], self.leads.index[b]
 
     def edge(self, a: str, b: str) -> float:
-        """The share of the votes with an edge between a and b."""
+        """The share of the votes with an edge between a and b, apart from a wide hidden cause."""
         return float(self._shares.edges[self._cell(a, b)])
 
     def cause(self, a: str, b: str) -> float:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Collection, Mapping
+from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import NamedTuple
@@ -20,7 +21,9 @@ from gspo_app.core.graphs.knowledge import Knowledge
 from gspo_app.core.graphs.lags import Window
 from gspo_app.core.graphs.mixed import DMAG, PAG
 from gspo_app.core.graphs.rules import Rules
+from gspo_app.core.latents.measurement import Measurement
 from gspo_app.core.monitor import Monitor
+from gspo_app.core.order.groups import SuggestedGroup, suggested_groups
 from gspo_app.core.rows.cases import Cases, select_cases
 from gspo_app.core.sample.selection import Sample, is_leftover, select_sample
 from gspo_app.core.sample.summary import Summary
@@ -55,6 +58,7 @@ class _Memo:
     evidence: dict[tuple[str, str], Evidence] = field(default_factory=dict)
     fit: Fit | None = None
     wild: np.ndarray | None = None
+    groups: list[SuggestedGroup] | None = None
     workers: tuple[str | None, int | None] = (
         None,
         None,
@@ -94,11 +98,34 @@ class Search:
     study: StudyDesign = field(default_factory=StudyDesign)
     shifted: tuple[tuple[int, int], ...] = ()  # each a row of the shifts, and its target
     time_left: float | None = None  # of the time limit, for the steps that follow
+    projected: tuple[tuple[int, int], ...] = ()  # the pairs that only a wide hidden cause joins
     memo: _Memo = field(default_factory=_Memo)
 
     @property
     def window(self) -> Window:
         return self.summary.window
+
+    @property
+    def latents(self) -> dict[str, Measurement]:
+        """How each latent variable is measured."""
+        return dict(self.summary.latents)
+
+    @cached_property
+    def projected_pairs(self) -> set[tuple[str, str]]:
+        """Each as `Edge.pair` has it."""
+        pairs = ((self.summary.names[a], self.summary.names[b]) for a, b in self.projected)
+        return {(min(pair), max(pair)) for pair in pairs}
+
+    @property
+    def groups(self) -> list[SuggestedGroup]:
+        """The columns that seem to measure one thing, but were searched one by one."""
+        if self.memo.groups is None:
+            found = []
+            with suppress(InputError):  # without its table, or with another reading of it
+                found = suggested_groups(self._table(), self.choices, self.request.knowledge)
+            searched = set(self.window.variables)
+            self.memo.groups = [group for group in found if set(group.items) <= searched]
+        return self.memo.groups
 
     @property
     def edge_count(self) -> int:
@@ -249,7 +276,10 @@ class Search:
         """Work out the fit and the evidence of all edges, so that later questions are instant."""
         if self.memo.fit is None:
             monitor.report("Fitting the model")
-            fit = assess_fit(self.appraisal, monitor, bool(self.summary.bent), self.window.lags)
+            summary = self.summary
+            fit = assess_fit(
+                self.appraisal, monitor, bool(summary.bent), summary.lags, summary.is_corrected
+            )
             for edge in self.dmag.edges:
                 monitor.check()
                 self.evidence(*edge.pair)

@@ -9,8 +9,9 @@ import numpy as np
 from gspo_app.core.analysis.confidence import EDGE_LEVELS, MARK_LEVELS, STRONG, level_of
 from gspo_app.core.analysis.result import Result
 from gspo_app.core.analysis.warrants import CHECK, EXPERIMENT, LEAD, ORDER, STATEMENT, TIME
-from gspo_app.core.errors import count
+from gspo_app.core.errors import count, listing
 from gspo_app.core.graphs.mixed import BIDIRECTED, CIRCLE_ARROW, CIRCLE_CIRCLE, DIRECTED, Edge
+from gspo_app.core.order.groups import groups_sentence
 
 _MOST_LINES = 6
 _RANKS = (DIRECTED, CIRCLE_ARROW, BIDIRECTED, CIRCLE_CIRCLE)
@@ -29,6 +30,7 @@ class Headline(NamedTuple):
     text: str
     pair: tuple[str, ...] = ()
     grade: str = ""
+    offers_groups: bool = False
 
     def __str__(self) -> str:
         return f"{self.text} ({self.grade})" if self.grade else self.text
@@ -59,20 +61,39 @@ def _headline(result: Result, edge: Edge) -> tuple[float, Headline]:
     return share, Headline(text.format(a=a, b=b), (a, b), graded(share, levels))
 
 
+def _of_hidden_causes(result: Result) -> list[Headline]:
+    """What stands in place of the links that are no findings."""
+    if result.groups:
+        return [Headline(groups_sentence(result.groups), offers_groups=True)]
+    if result.projected and result.hidden:
+        children = listing(result.hidden[0].children, 4)
+        return [Headline(f"Something unmeasured may link {children}. Such links are not listed.")]
+    return []
+
+
 def headlines(result: Result) -> list[Headline]:
-    """Causes first, then links in a known order; of equally sure ones, the strongest."""
+    return [*_of_hidden_causes(result), *_of_links(result)]
+
+
+def _of_links(result: Result) -> list[Headline]:
+    """Causes first, then links in a known order; of equally sure ones, the strongest.
+
+    Links among the items of one group are no news, and come last.
+    """
     if result.findings is None:
         return []
     edges, index = list(filter(result.window.is_between, result.findings.edges)), result.dmag.index
     if not edges:
-        return [Headline("No link between these variables holds up.")]
+        further = "further " if result.projected else ""
+        return [Headline(f"No {further}link between these variables holds up.")]
     sizes, ranked = np.abs(result.summary.moments.pairwise_correlations()), []
     for edge in edges:
         share, line = _headline(result, edge)
         size = sizes[index[edge.source], index[edge.target]]
         is_all_data = set(result.warrants.of_edge(edge)) <= {CHECK, LEAD}
         rank = _RANKS.index(edge.type), is_all_data, -round(share, 1), -round(size, 9)
-        ranked.append((*rank, line))
+        is_in_group = any(set(edge.pair) <= set(group.items) for group in result.groups)
+        ranked.append((is_in_group, *rank, line))
     lines = [line for *_, line in sorted(ranked)[:_MOST_LINES]]
     if len(edges) > len(lines):
         lines.append(Headline(f"The findings have {count(len(edges) - len(lines), 'more link')}."))

@@ -102,6 +102,8 @@ def sentence(result: Result, a: str, b: str) -> str:
         warrants = set(result.warrants.of_edge(edge))
         verbs = _WARY if warrants & {CHECK, LEAD} else _FIRM
         return "A lead: " * (LEAD in warrants) + text.format(a=edge.source, b=edge.target, **verbs)
+    if (min(a, b), max(a, b)) in result.projected_pairs:
+        return f"This search links {a} and {b} only through a hidden cause of many variables."
     if result.pag.edge(a, b):
         return f"This search links {a} and {b}, but most searches of half the rows do not."
     given = result.evidence(a, b).given
@@ -168,6 +170,8 @@ def run_title(number: int, result: Result) -> str:
     rows = request.choices.rows
     parts += [f"{'between' if rows.between else 'within'} {rows.subject}"] * bool(rows.subject)
     parts += [count(rows.lags, "lag")] * bool(rows.lags) + ["detrended"] * rows.detrend
+    if result.summary.latents:
+        parts.append(f"{len(result.summary.latents)} latent")
     parts += ["conditions"] * bool(rows.condition)
     parts += ["weighted"] * bool(result.summary.weighting)
     usual = Settings()

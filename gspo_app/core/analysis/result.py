@@ -19,6 +19,7 @@ from gspo_app.core.errors import InputError, Notice
 from gspo_app.core.executors import open_executor
 from gspo_app.core.graphs.mixed import MixedGraph
 from gspo_app.core.monitor import Monitor
+from gspo_app.core.order.groups import groups_sentence
 
 GRAPHS = ("dmag", "pag", "findings")
 
@@ -77,7 +78,8 @@ class Result(Search):
         """What was left out, assumed or doubtful, in plain sentences."""
         unusual = self.model == "flexible" or bool(self.summary.bent)
         checked = [self.check_sentence] * bool(self.direction_check.tested)
-        return [*map(str, self.all_remarks), *checked, *[self.model_reason] * unusual]
+        grouped = [f"{groups_sentence(self.groups)} See suggest_latents."] if self.groups else []
+        return [*grouped, *map(str, self.all_remarks), *checked, *[self.model_reason] * unusual]
 
     @cached_property
     def answers(self) -> Effects:

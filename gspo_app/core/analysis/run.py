@@ -19,11 +19,12 @@ from gspo_app.core.graphs.ancestral import to_pag
 from gspo_app.core.graphs.knowledge import Knowledge
 from gspo_app.core.graphs.mixed import DIRECTED, DMAG, PAG
 from gspo_app.core.graphs.rules import Rules
+from gspo_app.core.latents.variables import resolve_knowledge
 from gspo_app.core.monitor import Monitor
 from gspo_app.core.rows.conditions import stated_targets
 from gspo_app.core.sample.summary import Summary, summarise
 from gspo_app.core.search.driver import find_dmag
-from gspo_app.core.search.hidden import Found
+from gspo_app.core.search.hidden import Found, projected_pairs
 from gspo_app.core.search.joint import active_conditions, joint_moments, joint_rules, sizes_of
 from gspo_app.core.search.refine import Refined
 from gspo_app.core.search.settings import Settings
@@ -134,6 +135,14 @@ def _search_conditions(
     return Graphs(dmag, pag, found, dmag, pag, targets)
 
 
+def projected_in(summary: Summary, found: Found) -> tuple[tuple[int, int], ...]:
+    """The pairs that only a wide hidden cause joins, as positions among the names."""
+    if found.model is None or summary.lags:
+        return ()
+    pairs = summary.order[np.argwhere(np.triu(projected_pairs(found.model)))]
+    return tuple(sorted((min(pair), max(pair)) for pair in pairs.tolist()))
+
+
 def _hidden_causes(summary: Summary, dmag: DMAG, found: Found) -> tuple[HiddenCause, ...]:
     """Those of three or more variables, the largest first. One of two is just their edge."""
     if found.model is None or summary.lags:
@@ -160,7 +169,7 @@ def analyse(
     knowledge = request.knowledge
     notices: list[Notice] = []
     if knowledge:
-        knowledge, notices = knowledge.resolve(table.names, request.choices.rows.lags)
+        knowledge, notices = resolve_knowledge(knowledge, table, request.choices)
         request = Request(request.settings, request.choices, knowledge)
     if summary is None:
         summary = summarise(table, request.choices, monitor, request.settings.wanted_model)
@@ -195,7 +204,8 @@ def analyse(
         )
         notices.append(Notice(text))
     hidden = _hidden_causes(summary, dmag, found)
-    modelled = whole if hidden and not stopped else None
+    projected = projected_in(summary, found)
+    modelled = whole if hidden and not stopped and not projected else None  # else a headline tells
     explain = partial(_all_notices, table, request, summary, study, modelled, notices)
     return Search(
         dmag,
@@ -213,6 +223,7 @@ def analyse(
         study,
         targets,
         _time_left(request.settings, began).time_limit,
+        projected,
     )
 
 

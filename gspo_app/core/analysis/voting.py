@@ -11,7 +11,7 @@ import numpy as np
 from gspo_app.core.analysis.confidence import FEWEST_VOTES, USUAL_VOTES, Confidence, Vote
 from gspo_app.core.analysis.finished import Request, Search
 from gspo_app.core.analysis.halves import Halves
-from gspo_app.core.analysis.run import search_summary
+from gspo_app.core.analysis.run import projected_in, search_summary
 from gspo_app.core.executors import Executor, one_blas_thread
 from gspo_app.core.monitor import Monitor
 from gspo_app.core.sample.summary import Summary
@@ -42,7 +42,10 @@ class _Voter:
             )
         summary = replace(self.summary, moments=moments)
         found = search_summary(summary, settings, self.request.knowledge, monitor, 1, self.links)
-        return Vote.of(found.whole_pag, is_plain)._replace(targets=found.targets)
+        projected = projected_in(summary, found.found)
+        return Vote.of(found.whole_pag, is_plain)._replace(
+            targets=found.targets, projected=projected
+        )
 
 
 def _votes_for(columns: int) -> int:
@@ -88,7 +91,8 @@ def vote(
                 monitor.publish(partial)
                 shown = time.monotonic()
     if not ballots and monitor.timed_out:  # the search of all rows then stands alone
-        ballots.append(Vote.of(search.pag, False)._replace(targets=search.shifted))
+        alone = Vote.of(search.pag, False)
+        ballots.append(alone._replace(targets=search.shifted, projected=search.projected))
     if not ballots:
         monitor.check()
     return replace(empty, ballots=tuple(ballots))

@@ -20,8 +20,9 @@ from gspo_app.core.search.refine import Refined, plain_score, refine
 from gspo_app.core.stats.models.ricf import fit_graph
 from gspo_app.core.stats.moments.matrix import Moments
 
-_TRIANGLES = 3  # on one edge, which make it part of a tangle
-_FEWEST_ITEMS, _ITEMS_A_FACTOR = 5, 5
+_WIDE = 8  # children of a hidden cause
+_FLOODED = 9  # neighbours of the average variable
+_NEARLY_ALL = 0.75  # of the pairs, if there are ten variables or so
 
 
 class Found(NamedTuple):
@@ -55,47 +56,36 @@ def _by_columns(moments: Moments, rules: Rules, g: Graph) -> tuple[Moments, Rule
     return plain, own, from_edges(directed, bidirected & np.outer(first, first))
 
 
-def _linked(directed: Array, hidden: Array) -> Array:
+def _sharing(hidden: Array) -> Array:
+    """The pairs that have one of these hidden causes in common."""
     loads = hidden.astype(np.float32)
-    return (directed | directed.T | (loads.T @ loads > 0)) & ~np.eye(len(directed), dtype=bool)
+    shared = loads.T @ loads > 0
+    np.fill_diagonal(shared, False)
+    return shared
 
 
-def _with_scales(
-    moments: Moments, rules: Rules, g: Graph, model: Refined | None
-) -> tuple[Array, Array] | None:
-    """Another start, if the graph has a tangle that a few common factors would explain.
+def _projection(directed: Array, hidden: Array) -> Graph:
+    g = from_edges(directed, _sharing(hidden))
+    close(g, new_spare(len(directed)))
+    return g
 
-    The items of a questionnaire's scale make one, and local trials seldom undo it. The start is a
-    graph without its edges, and loadings that give each item the factor that it is nearest to.
+
+def _joined(directed: Array, hidden: Array) -> Array:
+    arrows, spouses = to_edges(_projection(directed, hidden))
+    return arrows | arrows.T | spouses
+
+
+def projected_pairs(model: Refined) -> Array:
+    """The pairs that the model's DMAG joins only because of its wide hidden causes.
+
+    A cause of twenty variables joins 190 pairs. That is one fact about the data, and not 190. In a
+    dense graph, inducing paths let even a cause of three join most pairs, and then it is wide too.
     """
-    directed, bidirected = to_edges(g)
-    linked = directed | directed.T | bidirected
-    if model is not None:
-        linked |= _linked(model.directed, model.hidden)
-    busy = np.flatnonzero(linked.sum(axis=0) > _TRIANGLES)
-    if len(busy) < _FEWEST_ITEMS:
-        return None
-    near = linked[np.ix_(busy, busy)].astype(np.float32)
-    items = busy[(near @ near * near >= _TRIANGLES).any(axis=0)]
-    if len(items) < _FEWEST_ITEMS:
-        return None
-    sizes, axes = np.linalg.eigh(moments.correlation[np.ix_(items, items)])
-    shares = (axes * np.sqrt(np.abs(sizes)))[:, sizes > 1]  # [item, factor]
-    if not 0 < _ITEMS_A_FACTOR * shares.shape[1] <= len(items):
-        return None
-    rest, pivots = shares, []
-    for _ in range(shares.shape[1]):  # the items that differ most stand for the factors
-        pivots.append(int((rest**2).sum(axis=1).argmax()))
-        axis = rest[pivots[-1]] / np.linalg.norm(rest[pivots[-1]])
-        rest = rest - np.outer(rest @ axis, axis)
-    along = shares @ np.linalg.inv(shares[pivots])
-    nearest, loadings = np.abs(along).argmax(axis=1), np.zeros((len(pivots), moments.size))
-    signs = np.sign(along[np.arange(len(items)), nearest])
-    loadings[nearest, items] = (0.9 * signs * np.linalg.norm(shares, axis=1)).round(6)
-    loadings[:, rules.required.any(axis=0)] = 0.0
-    directed, bidirected = directed.copy(), bidirected.copy()
-    directed[:, items], bidirected[np.ix_(items, items)] = rules.required[:, items], False
-    return from_edges(directed, bidirected), loadings
+    children, size = model.hidden.sum(axis=1), len(model.directed)
+    rest = _joined(model.directed, model.hidden[children < _WIDE])
+    if rest.sum() / size > min(_FLOODED, _NEARLY_ALL * max(size - 1, _FLOODED)):
+        rest = model.directed | model.directed.T | _sharing(model.hidden[children == 2])
+    return _joined(model.directed, model.hidden) & ~rest
 
 
 def with_hidden_causes(
@@ -115,11 +105,6 @@ def with_hidden_causes(
         fit = fit_graph(columns, start, tolerance=1e-3, sweeps=12).discrepancy
     score, stream = plain_score(columns, start, fit, penalty), np.array([seed])
     model = refine(columns, rules.bits, start, score, penalty, heat, stream, signals)
-    if (scales := _with_scales(columns, rules, start, model)) is not None:
-        score = score if model is None else model.score
-        start, loadings = scales
-        better = refine(columns, rules.bits, start, score, penalty, heat, stream, signals, loadings)
-        model = better or model
     if model is None:
         return Found(g)
     directed, hidden, score = model
@@ -127,9 +112,4 @@ def with_hidden_causes(
         starts = moments.offsets[:-1]
         directed = directed[np.ix_(starts, starts)]
         hidden = np.logical_or.reduceat(hidden, starts, axis=1)
-    loads = hidden.astype(np.float32)
-    shared = loads.T @ loads > 0
-    np.fill_diagonal(shared, False)
-    refined = from_edges(directed, shared)
-    close(refined, new_spare(moments.size))
-    return Found(refined, Refined(directed, hidden, score))
+    return Found(_projection(directed, hidden), Refined(directed, hidden, score))

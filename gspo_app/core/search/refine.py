@@ -102,12 +102,10 @@ def refine(
     heat: float,
     stream: Stream,
     signals: Signals,
-    loadings: Array | None = None,
 ) -> Refined | None:
     """From `g`, a model of single columns with a clearly better score than `to_beat`, if any.
 
-    Prices begin at `heat` times the usual ones. `loadings` [hidden cause, effect] gives variables
-    without parents one hidden cause to begin with.
+    Prices begin at `heat` times the usual ones.
     """
     size, prices, directed = moments.size, PRICES * penalty, to_edges(g)[0]
     if directed.sum(axis=0).max() > MOST_TERMS - 4:
@@ -119,8 +117,8 @@ def refine(
     desk = _Desk(np.arange(size), stale, siblings, plan, np.zeros(1, dtype=np.int64))
     steps = math.ceil(math.log(heat, _COOLING))
     heated = prices * heat
-    score = _adopt(m, g, np.empty((0, size)) if loadings is None else loadings, spare)
-    score += heated[EDGE] * _weighed(moments, directed) if loadings is None else _price(m, heated)
+    score = _adopt(m, g, spare)
+    score += heated[EDGE] * _weighed(moments, directed)
     for step in range(steps + 1):
         if step:
             before, heated = heated, prices * heat ** (1 - step / steps)
@@ -213,8 +211,8 @@ def _is_kept(kind: int, change: float, rewired: bool) -> bool:
 
 
 @kernel
-def _adopt(m: LatentModel, g: Graph, loadings: Array, spare: Scratch) -> float:
-    """Give the model the directed edges of `g` and the loadings, and return its deviance."""
+def _adopt(m: LatentModel, g: Graph, spare: Scratch) -> float:
+    """Give the model the directed edges of `g`, and return its deviance."""
     terms, weights, total = spare[0], m.work[len(m.work) - 1], 0.0
     for v in range(len(m.correlation)):
         terms[0] = 0
@@ -222,10 +220,6 @@ def _adopt(m: LatentModel, g: Graph, loadings: Array, spare: Scratch) -> float:
             terms[0] += 1
             terms[terms[0]] = u
         fit_equation(m, v, terms, weights)
-        for k in range(len(loadings)):
-            if loadings[k, v] != 0.0:
-                terms[0], terms[1] = 1, len(m.correlation) + k
-                weights[0], weights[1] = 1 - loadings[k, v] ** 2, loadings[k, v]
         total += deviance(m, v, terms, weights)
         set_equation(m, LIVE, v, terms, weights)
         observe(m, v, 1.0)
