@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import itertools
+from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
@@ -14,6 +15,7 @@ from gspo_app.core.graphs.knowledge import Knowledge
 from gspo_app.core.graphs.mixed import DIRECTED, DMAG, PAG
 from gspo_app.core.simulation.models import (
     CONDITION,
+    MOST_ITEMS,
     SUBJECT,
     TIME,
     WEIGHT,
@@ -27,6 +29,7 @@ if TYPE_CHECKING:
 
 _WARM_UP = 60  # steps of a series that are thrown away
 _POPULATION = 6  # for each row of a survey
+_LOADINGS, _THRESHOLDS = (0.58, 0.8), (-1.3, -0.45, 0.45, 1.3)  # of a five-point item
 LEVELS = ("low", "middle", "high")
 # Of a standardised cause: straight, U-shaped, saturating, with a threshold, and wavy.
 _CURVES = (
@@ -166,6 +169,28 @@ def _surveyed(
     return frame.iloc[drawn].reset_index(drop=True).assign(**{WEIGHT: 2.5 / chances[drawn]})
 
 
+def item_names(name: str, items: int) -> list[str]:
+    return [f"{name}_{k + 1}" for k in range(items)]
+
+
+def as_items(frame: pd.DataFrame, items: Mapping[str, int], seed: int) -> pd.DataFrame:
+    """With these columns replaced by so many five-point answers. Every third is reversed."""
+    import pandas as pd
+
+    rng, columns = np.random.default_rng([seed, 3]), {}
+    for name, values in frame.items():
+        if name not in items:
+            columns[name] = values
+            continue
+        construct = ((values - values.mean()) / values.std()).to_numpy()
+        for k, item in enumerate(item_names(name, items[name])):
+            loading = rng.uniform(*_LOADINGS)
+            response = loading * construct + rng.normal(0, (1 - loading**2) ** 0.5, len(frame))
+            answers = 1 + np.digitize(response + rng.uniform(-0.3, 0.3), _THRESHOLDS)
+            columns[item] = 6 - answers if k % 3 == 2 else answers
+    return pd.DataFrame(columns)
+
+
 def draw_sample(
     model: Model, design: Design, noise_scale: np.ndarray | None = None
 ) -> pd.DataFrame:
@@ -202,6 +227,9 @@ def draw_sample(
             "Ask for fewer neighbours or smaller weights."
         )
     frame = pd.DataFrame({model.names[v]: table[v] for v in model.columns})
+    if design.items:
+        numbers = [model.names[v] for v in model.columns if v not in cut]
+        frame = as_items(frame, dict.fromkeys(numbers, design.items), design.seed)
     if design.missing:
         frame = frame.mask(rng.random(frame.shape) < design.missing)
     if design.conditions:
@@ -244,6 +272,15 @@ class Simulation:
     @property
     def latents(self) -> list[str]:
         return self.model.latents
+
+    @property
+    def groups(self) -> dict[str, list[str]]:
+        """The items of each variable that the frame holds only through them."""
+        measured = [name for name in self.model.observed if name not in self.frame]
+        return {
+            name: [item for item in item_names(name, MOST_ITEMS) if item in self.frame]
+            for name in measured
+        }
 
     @property
     def targets(self) -> dict[str, str]:

@@ -20,6 +20,7 @@ SHAPES = ("random", "hubs")
 NOISES = ("gaussian", "uniform", "laplace", "exponential", "heavy", "lognormal")
 RELATIONS = ("straight", "curved")
 SUBJECT, TIME, WEIGHT, CONDITION = "subject", "time", "weight", "condition"
+MOST_ITEMS = 30
 _MOST_STEPPED = 2_000_000  # cells of a series, which is drawn step by step
 _HISTORY = 6  # steps before the window, through which the true graph follows causes
 _STEADY = 0.9  # the most of itself that a series keeps from one step to the next
@@ -44,6 +45,7 @@ class Design:
     lags: int = 0  # the longest delay of an edge
     survey: bool = False  # the rows are drawn with unequal chances, and have weights
     conditions: int = 0  # beside the reference; each acts on one variable
+    items: int = 0  # if any, each observed number is seen only through so many five-point answers
 
     def __post_init__(self) -> None:
         check_whole("observed", self.observed, 2, MOST_VARIABLES)
@@ -65,6 +67,9 @@ class Design:
         if self.conditions and (self.subjects or self.lags or self.survey):
             raise InputError("Conditions are drawn without subjects, lags or a survey. Choose one.")
         check_whole("categorical", self.categorical, 0, self.observed)
+        if self.items != 0:
+            check_whole("items", self.items, 2, min(MOST_ITEMS, MOST_VARIABLES // self.observed))
+            check_whole("samples", self.samples, 5, MOST_CELLS // (self.observed * self.items))
         check_whole("seed", self.seed, 0)
         check_choice("shape", self.shape, SHAPES)
         check_choice("noise", self.noise, NOISES)

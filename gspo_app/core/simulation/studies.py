@@ -100,8 +100,10 @@ class Study:
     alpha: float = PAPER_ALPHA  # unless it is what is varied
 
     def __post_init__(self) -> None:
-        if self.design.rows != RowDesign():
-            raise InputError("Studies draw independent rows: ask for no subjects, lags or survey.")
+        if self.design.rows != RowDesign() or self.design.items:
+            raise InputError(
+                "Studies draw independent rows: ask for no subjects, lags, survey or items."
+            )
         check_choice("kind", self.kind, KINDS)
         kind = KINDS[self.kind]
         values = sorted(set(self.values or kind.values))
