@@ -5,7 +5,7 @@ from __future__ import annotations
 import functools
 import os
 import sys
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -31,8 +31,11 @@ from gspo_app.core.formats.knowledge import read_knowledge, write_knowledge
 from gspo_app.core.formats.runs import Run
 from gspo_app.core.graphs.knowledge import Knowledge
 from gspo_app.core.graphs.mixed import MixedGraph
+from gspo_app.core.latents.editing import with_latents
 from gspo_app.core.monitor import Monitor
-from gspo_app.core.order.suggest import accept, suggestions
+from gspo_app.core.order.groups import suggested_groups
+from gspo_app.core.order.offer import accept, suggestions
+from gspo_app.core.order.suggest import suggested_order
 from gspo_app.core.reading.frames import table_from_frame
 from gspo_app.core.reading.reader import read_stacked, read_table
 from gspo_app.core.search.settings import STARTS, Settings
@@ -106,7 +109,13 @@ def _as_table(data: Any, missing_codes: list[str]) -> Table:
 def suggest_order(data: pd.DataFrame | Table | FilePath) -> Knowledge:
     """The order in time that the names, labels and values suggest. Read it before you use it."""
     table = _as_table(data, [])
-    return accept(suggestions(table, Choices()), table, Choices(), Knowledge())
+    return accept(suggested_order(table, Choices()), table, Choices(), Knowledge())[1]
+
+
+def suggest_latents(data: pd.DataFrame | Table | FilePath) -> dict[str, list[str]]:
+    """The groups of columns that seem to measure one hidden thing, each under a name."""
+    found = suggested_groups(_as_table(data, []), Choices(), Knowledge())
+    return {group.name: list(group.items) for group in found}
 
 
 def learn(
@@ -145,7 +154,10 @@ def learn(
     cluster: str | None = None,
     blocks: Iterable[str] = (),
     no_role: Iterable[str] = (),
+    latents: Mapping[str, Iterable[str]] | None = None,
+    reliability: Mapping[str, float] | None = None,
     knowledge: Knowledge | FilePath | None = None,
+    suggested: bool = False,
     confidence: bool = False,
     directions: str = WARRANTED,
     bootstrap: int = 0,
@@ -204,11 +216,14 @@ def learn(
             f"knowledge must be a Knowledge or a file's path; got {type(knowledge).__name__}."
         )
     table, monitor = _as_table(frame, _names(missing_codes)), Monitor()
+    choices = with_latents(choices, table, latents or {}, reliability or {})
+    knowledge = knowledge or Knowledge()
+    if suggested:
+        found = suggestions(table, choices, knowledge)
+        choices, knowledge = accept(found, table, choices, knowledge)
     _compile()
     with open_executor(scheduler, threads) as executor:
-        search = analyse(
-            table, Request(settings, choices, knowledge or Knowledge()), monitor, threads
-        )
+        search = analyse(table, Request(settings, choices, knowledge), monitor, threads)
         result = examine(search, confidence, bootstrap, sensitivity, executor, monitor)
     result.memo.workers = scheduler, threads
     return replace(result, directions=directions)
@@ -308,6 +323,7 @@ def simulate(
     lags: int = Design.lags,
     survey: bool = Design.survey,
     conditions: int = Design.conditions,
+    items: int = Design.items,
 ) -> Simulation:
     """Draw a model and a sample: `.frame`, `.dag`, `.dmag`, `.pag` and `.latents`."""
     design = Design(
@@ -326,6 +342,7 @@ def simulate(
         lags=lags,
         survey=bool(survey),
         conditions=conditions,
+        items=items,
     )
     _compile()
     return run_simulation(design)

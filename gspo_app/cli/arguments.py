@@ -64,6 +64,22 @@ def _add_workers(group: Any) -> None:
     )
 
 
+def _add_latents(parser: argparse.ArgumentParser) -> None:
+    group = parser.add_argument_group("latent variables (each may be repeated)")
+    for flag, form, text in (
+        ("--latent", "NAME,COLUMN,…", "these columns measure one hidden thing"),
+        ("--reliability", "NAME,VALUE", "correct a single score, such as a total, for its error"),
+    ):
+        group.add_argument(
+            flag, action="append", type=split_names, default=[], metavar=form, help=text
+        )
+    group.add_argument(
+        "--suggested",
+        action="store_true",
+        help="accept all suggestions, of groups and of an order, and say what they assume",
+    )
+
+
 def _add_learn(parser: argparse.ArgumentParser) -> None:
     group = parser.add_argument_group("search")
     _option(
@@ -145,6 +161,8 @@ def _add_learn(parser: argparse.ArgumentParser) -> None:
     _option(
         group, "--missing", "what to do about missing values", Choices.missing, choices=POLICIES
     )
+
+    _add_latents(parser)
 
     group = parser.add_argument_group("rows that are not independent")
     _option(
@@ -305,6 +323,7 @@ def _add_design(parser: argparse.ArgumentParser) -> None:
     _option(group, "--subjects", "share the rows among so many", Design.subjects, metavar="N")
     _option(group, "--lags", "make a series, with delays up to this", Design.lags, metavar="N")
     _option(group, "--conditions", "so many beside a reference, each with a target", 0, metavar="N")
+    _option(group, "--items", "measure each variable by so many five-point answers", 0, metavar="N")
     group.add_argument("--survey", action="store_true", help="draw rows with unequal chances")
 
 

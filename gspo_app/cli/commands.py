@@ -29,9 +29,12 @@ from gspo_app.core.formats.knowledge import read_knowledge
 from gspo_app.core.formats.runs import Run
 from gspo_app.core.formats.samples import write_sample
 from gspo_app.core.graphs.knowledge import WORDING, Knowledge
+from gspo_app.core.latents.editing import with_latents
+from gspo_app.core.latents.variables import resolve_knowledge
 from gspo_app.core.monitor import Monitor
 from gspo_app.core.order.board import Board
-from gspo_app.core.order.suggest import accept, suggestions
+from gspo_app.core.order.offer import accept, suggestions
+from gspo_app.core.order.suggest import Suggestion, suggested_order
 from gspo_app.core.reading.reader import read_stacked, read_table
 from gspo_app.core.sample.summary import summarise
 from gspo_app.core.search.settings import Settings
@@ -126,23 +129,52 @@ def _request(options: Namespace, table: Table) -> Request:
         ranks=options.ranks,
         rows=split_subject(table, _pick(RowDesign, options)),
     )
-    if options.suggested_order:
-        knowledge = _with_suggestions(knowledge, table, choices)
+    choices = _with_latents(options, table, choices)
+    if options.suggested_order and any(knowledge.tiers):
+        raise InputError("--suggested-order would replace your own tiers. Give one or the other.")
+    if options.suggested:
+        found = suggestions(table, choices, knowledge)
+        choices, knowledge = _accepted(found, table, choices, knowledge)
+        if not found:
+            say("Note: There is nothing to suggest. Use --tier and --latent for what you know.")
+    elif options.suggested_order:
+        found = suggested_order(table, choices)
+        choices, knowledge = _accepted(found, table, choices, knowledge)
+        if not found:
+            say("Note: The names suggest no order. Give yours with --tier.")
     return Request(_pick(Settings, options), choices, knowledge)
 
 
-def _with_suggestions(knowledge: Knowledge, table: Table, choices: Choices) -> Knowledge:
-    if any(knowledge.tiers):
-        raise InputError("--suggested-order would replace your own tiers. Give one or the other.")
-    found = suggestions(table, choices)
-    knowledge = accept(found, table, choices, knowledge)
+def _with_latents(options: Namespace, table: Table, choices: Choices) -> Choices:
+    latents: dict[str, list[str]] = {}
+    for words in options.latent:
+        if len(words) < 2:
+            raise InputError(f"--latent takes a name and then columns; got '{','.join(words)}'.")
+        latents.setdefault(words[0], []).extend(words[1:])
+    reliability = {}
+    for words in options.reliability:
+        try:
+            name, value = words
+            reliability[name] = float(value)
+        except ValueError:
+            given = ",".join(words)
+            raise InputError(
+                f"--reliability takes a name and a number, as in total,0.8; got '{given}'."
+            ) from None
+    return with_latents(choices, table, latents, reliability)
+
+
+def _accepted(
+    found: list[Suggestion], table: Table, choices: Choices, knowledge: Knowledge
+) -> tuple[Choices, Knowledge]:
+    choices, knowledge = accept(found, table, choices, knowledge)
     for suggestion in found:
         say(f"Assumed: {suggestion.reason}")
-    for line in Board.of(knowledge, table.names).describe() if found else ():
-        say(f"  {line}")
-    if not found:
-        say("Note: The names suggest no order. Give yours with --tier.")
-    return knowledge
+    if any(suggestion.latent is None for suggestion in found):
+        known = resolve_knowledge(knowledge, table, choices)[0]
+        for line in Board.of(known, table.names).describe():
+            say(f"  {line}")
+    return choices, knowledge
 
 
 def _learn(options: Namespace) -> None:
@@ -212,7 +244,7 @@ def _describe(result: Result, options: Namespace) -> None:
             say(f"Note: {notice}" + f" Option: {flags}" * bool(flags))
     if options.command == "learn":
         for headline in headlines(result):
-            say(headline)
+            say(f"{headline} Option: --suggested" if headline.offers_groups else headline)
         for line in result.warrants.targets.lines() if result.targets else ():
             say(line)
         say(result.check_sentence)

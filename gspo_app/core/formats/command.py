@@ -14,6 +14,7 @@ from gspo_app.core.analysis.result import Result
 from gspo_app.core.data.table import CATEGORY
 from gspo_app.core.effects.answer import Ask
 from gspo_app.core.errors import CATEGORICAL, DESIGNS, NO_ROLE, OBSERVED, Notice
+from gspo_app.core.latents.editing import signed_items
 
 PROJECT_STAND_IN = "analysis.gspo"  # for data that came from no file
 KNOWLEDGE_FLAGS = {"required": "causes", "forbidden": "not-causes", "not_adjacent": "not-adjacent"}
@@ -81,6 +82,10 @@ def repeat_arguments(result: Result, graph: str) -> list[str]:
         "continuous": [name for name, kind in choices.kinds.items() if kind != CATEGORY],
     }
     flags += [(flag, join_names(names)) for flag, names in groups.items() if names]
+    flags += [
+        ("latent", join_names([name, *signed_items(choices, name)])) for name in choices.latents
+    ]
+    flags += [("reliability", join_names([n, str(own)])) for n, own in choices.reliability.items()]
     filled = [k for k, tier in enumerate(knowledge.tiers) if tier]
     for number, k in enumerate(filled, 1):
         flag = "closed-tier" if k in knowledge.closed_tiers else "tier"
