@@ -154,6 +154,18 @@ def test_the_version_5_file_opens_whole():
     assert result.findings.edge("x", "y") and "too weak to show" not in effect.sentence
 
 
+def test_the_version_6_file_opens_whole():
+    project = load_project(FIXTURE.with_name("version-6.gspo"))  # nor this one
+    plain, grouped = project.results
+    assert len(plain.projected) > len(plain.findings.edges) == 2
+    assert grouped.latents["worry"].reversed[0] == "worry_1"
+    assert grouped.latents["worry"].omega == pytest.approx(0.920, abs=1e-3)
+    assert grouped.latents["sleep"].is_stated and project.runs[1].view.unfolded == ("worry",)
+    assert grouped.effect("worry", "sleep").figure.interval == pytest.approx(
+        (-0.788, -0.663), abs=1e-3
+    )
+
+
 def test_damage_never_ends_in_a_traceback(tmp_path):
     rng, content, path = np.random.default_rng(0), FIXTURE.read_bytes(), tmp_path / "bad.gspo"
     for broken in (b"", b"text", content[:5000], content[:9000] + b"x" + content[9001:]):

@@ -110,4 +110,19 @@ def _from_4(document: Json) -> Json:
     return document
 
 
-MIGRATIONS: dict[int, Callable[[Json], Json]] = {1: _from_1, 2: _from_2, 3: _from_3, 4: _from_4}
+def _from_5(document: Json) -> Json:
+    """Version 5 had no latent variables, and counted every edge of a vote as a link."""
+    for run in document["runs"]:
+        run |= {"latents": [], "inseparable": [], "projected": [], "unfolded": []}
+        if run["confidence"]:
+            run["confidence"]["projected"] = None
+    return document
+
+
+MIGRATIONS: dict[int, Callable[[Json], Json]] = {
+    1: _from_1,
+    2: _from_2,
+    3: _from_3,
+    4: _from_4,
+    5: _from_5,
+}

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from dataclasses import asdict, dataclass, replace
 from typing import Any
 
@@ -21,6 +21,8 @@ from gspo_app.core.drawing.graphviz import Drawing
 from gspo_app.core.errors import InputError, Notice, Remedy
 from gspo_app.core.graphs.knowledge import Knowledge
 from gspo_app.core.graphs.mixed import DMAG, PAG, Edge
+from gspo_app.core.latents.factors import FactorFit
+from gspo_app.core.latents.measurement import Measurement
 from gspo_app.core.sample.summary import Summary
 from gspo_app.core.search.settings import Settings
 from gspo_app.core.stats.moments.matrix import Moments
@@ -36,6 +38,7 @@ class View:
     drawing: Drawing | None = None
     hidden_names: tuple[str, ...] = ()  # of the first so many hidden causes, if drawn as nodes
     unrolled: bool = False  # a series has a node for each step, in place of one for each variable
+    unfolded: tuple[str, ...] = ()  # the latent variables whose items are drawn
 
 
 @dataclass(eq=False)
@@ -77,6 +80,10 @@ def write_run(place: Run, stem: str, store: Callable[[str, np.ndarray], str]) ->
         "dmag": run.dmag.edges,
         "pag": run.pag.edges,
         "hidden": run.hidden,
+        "projected": run.projected,
+        "latents": [_write_measurement(latent) for latent in summary.latents.values()],
+        "inseparable": summary.inseparable,
+        "unfolded": view.unfolded if view else (),
         "drawing": view and view.drawing and view.drawing.to_json(),
         "hidden_names": view and view.hidden_names,
         "free_pag": run.free_pag and run.free_pag.edges,
@@ -109,15 +116,37 @@ def write_run(place: Run, stem: str, store: Callable[[str, np.ndarray], str]) ->
     }
 
 
+def _write_measurement(latent: Measurement) -> Json:
+    fit = [value if np.isfinite(value) else None for value in latent.fit]
+    return asdict(latent) | {"fit": fit}
+
+
+def _read_measurement(stored: Json) -> Measurement:
+    fit: list[Any] = [np.nan if value is None else value for value in stored["fit"]]
+    items, loadings = zip(*zip(stored["items"], stored["loadings"], strict=True), strict=True)
+    return Measurement(
+        stored["name"], items, loadings, stored["omega"], stored["is_stated"], FactorFit(*fit)
+    )
+
+
+def _read_pairs(stored: Iterable[Iterable[int]], size: int) -> tuple[tuple[int, int], ...]:
+    pairs = tuple((a, b) for a, b in stored)
+    if not all(0 <= a < b < size for a, b in pairs):
+        raise ValueError("a run's pairs do not match its variables")
+    return pairs
+
+
 def _write_confidence(
     votes: Confidence, stem: str, store: Callable[[str, np.ndarray], str]
 ) -> Json:
     cells = [(k, *cell) for k, vote in enumerate(votes.ballots) for cell in vote.cells]
+    projected = [(k, *pair) for k, vote in enumerate(votes.ballots) for pair in vote.projected]
     plain = [vote.is_plain for vote in votes.ballots]
     return {
         "asked": votes.asked,
         "plain": plain,
         "marks": store(f"{stem}.votes.f64", np.array(cells)),
+        "projected": store(f"{stem}.projected.f64", np.array(projected)) if projected else None,
     }
 
 
@@ -176,6 +205,8 @@ def read_run(run: Json, table: Table | None, array: Callable[..., np.ndarray]) -
         weighting=run["weighting"],
         rows=RowDesign(**run["rows"]),
         stand_ins=dict(run["stand_ins"]),
+        latents={stored["name"]: _read_measurement(stored) for stored in run["latents"]},
+        inseparable=tuple(run["inseparable"]),
     )
     if summary.window.nodes != names:
         raise ValueError("a run does not match its lags")
@@ -191,9 +222,12 @@ def read_run(run: Json, table: Table | None, array: Callable[..., np.ndarray]) -
         run["timed_out"],
         None if run["free_pag"] is None else PAG.from_edges(names, run["free_pag"]),
         tuple(HiddenCause(tuple(own), tuple(map(tuple, direct))) for own, direct in run["hidden"]),
-        table if table and set(summary.window.variables) <= set(table.names) else None,
+        table
+        if table and set(summary.window.variables) <= {*table.names, *summary.latents}
+        else None,
         None if run["whole"] is None else DMAG.from_edges(names, run["whole"]),
         StudyDesign(tuple(Role(*role) for role in run["study"])),
+        projected=_read_pairs(run["projected"], len(names)),
         stability=_read_stability(run["stability"]) if run["stability"] else None,
         sensitivity=_read_sensitivity(run["sensitivity"]) if run["sensitivity"] else None,
         directions=DIRECTIONS[DIRECTIONS.index(run["directions"])],
@@ -210,9 +244,11 @@ def read_run(run: Json, table: Table | None, array: Callable[..., np.ndarray]) -
         run["drawing"] and Drawing.from_json(run["drawing"]),
         tuple(run["hidden_names"]),
         run["unrolled"],
+        tuple(run["unfolded"]),
     )
     nodes = names if view.unrolled else summary.window.variables
-    if view.drawing and set(view.drawing.positions) != {*nodes, *view.hidden_names}:
+    items = [item for name in view.unfolded for item in summary.latents[name].items]
+    if view.drawing and set(view.drawing.positions) != {*nodes, *view.hidden_names, *items}:
         raise ValueError("a drawing does not match its variables")
     return Run(result, view)
 
@@ -271,6 +307,13 @@ def _read_confidence(stored: Json, result: Result, array: Callable[..., np.ndarr
         Vote(plain, tuple(map(tuple, cells[cells[:, 0] == k, 1:].tolist())))
         for k, plain in enumerate(stored["plain"])
     )
+    if stored["projected"]:
+        rows = array(stored["projected"], -1, 3).astype(int)
+        pairs = [rows[rows[:, 0] == k, 1:].tolist() for k in range(len(ballots))]
+        ballots = tuple(
+            vote._replace(projected=_read_pairs(own, len(names)))
+            for vote, own in zip(ballots, pairs, strict=True)
+        )
     return Confidence(
         names,
         result.knowledge,
