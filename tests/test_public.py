@@ -48,6 +48,8 @@ effect w.csv X1 X2 --weights weight --weighting survey --randomised X1
 learn p.csv --subject subject --visit time --no-role X1
 learn d.xlsx --cluster k --block word
 effect w.csv X1 X2 --instrument X3 --adjust X4,X5
+simulate --out q.csv --observed 4 --items 3
+learn q.csv --latent worry,X1_1,X1_2,-X1_3 --reliability X2_1,0.8 --suggested --out q.lav
 study samples --graphs 1 --values 50 --methods boss --alpha 0.1 --threads 1
 study roc --graphs 1 --values 0.1 {MODEL} --out r.csv --plot r.svg
 compare g.csv t.csv
@@ -193,6 +195,12 @@ def test_every_listed_function_argument_and_member_works(frame):
         weights=None,
         weighting="auto",
     )
+    survey = call("simulate", observed=4, items=4)
+    groups = call("suggest_latents", survey.frame)
+    assert groups == survey.groups
+    stated = {"latents": {"X1": groups["X1"]}, "reliability": {"X1": 0.8}}
+    latent = call("learn", survey.frame, suggested=True, **stated).latents["X1"]
+    assert (latent.items, latent.omega) == (tuple(groups["X1"]), 0.8)
     rows = call(
         "study", "samples", graphs=1, values=[50], methods=["boss"], alpha=0.1, threads=1, **model
     )
@@ -223,6 +231,8 @@ def test_every_listed_function_argument_and_member_works(frame):
     evidence, steps = result.evidence("a", "b"), result.sensitivity.steps
     owners = [
         table,
+        survey,
+        latent,
         result,
         result.pag,
         result.confidence,

@@ -10,7 +10,7 @@ from gspo_app.core.analysis.result import Result
 from gspo_app.core.effects.answer import Ask
 from gspo_app.core.effects.effect import Effect
 from gspo_app.core.errors import InputError, check_choice, reading
-from gspo_app.core.formats import dagitty, dot, graphml, report, tables, tetrad
+from gspo_app.core.formats import dagitty, dot, graphml, lavaan, report, tables, tetrad
 from gspo_app.core.formats.effects import COLUMNS, FOREST, effect_rows, effects_section
 from gspo_app.core.formats.files import FilePath, read_text
 from gspo_app.core.graphs.mixed import MixedGraph
@@ -32,6 +32,7 @@ FORMATS = {
     "graphml": Format("GraphML", (".graphml",)),
     "tetrad": Format("Tetrad graph", (".txt", ".tetrad")),
     "dagitty": Format("dagitty model", (".dagitty",)),
+    "lavaan": Format("lavaan model", (".lav", ".lavaan")),
     "html": Format("Report", (".html", ".htm")),
 }
 
@@ -100,6 +101,8 @@ def write_result(result: Result, export: Export, painter: Painter) -> tuple[byte
         )
     elif kind == "csv":
         text = tables.write_edges(graph, result, export.evidence, export.grades)
+    elif kind == "lavaan":
+        text, notices = lavaan.write_lavaan(result)
     else:
         text, notices = write_graph(graph, kind)
     return (tables.BOM * (export.bom and kind in ("csv", "matrix")) + text).encode(), notices

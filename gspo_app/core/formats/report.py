@@ -17,12 +17,13 @@ from gspo_app.core.effects.answer import Ask
 from gspo_app.core.errors import count
 from gspo_app.core.formats.command import PROJECT_STAND_IN, repeat_command
 from gspo_app.core.formats.markup import items, paragraph, table
+from gspo_app.core.formats.measurement import SOURCES, measurement_methods, measurement_section
 from gspo_app.core.graphs.mixed import BIDIRECTED, CIRCLE_CIRCLE
 from gspo_app.core.installation import resource, version
 from gspo_app.core.order.board import Board
 from gspo_app.core.search.settings import METHODS, STARTS
 
-_SOURCES = {
+_SOURCES = SOURCES | {
     "gspo": (
         "Bernstein, Saeed, Squires and Uhler (2020). Ordering-based causal structure learning in "
         "the presence of latent variables. AISTATS."
@@ -102,6 +103,9 @@ def methods_paragraph(result: Result) -> tuple[str, list[str]]:
             f"The search used {start}, depth {settings.depth or 'unlimited'}, "
             f"{count(settings.restarts, 'restart')} and seed {settings.seed}. "
         )
+    measured, works = measurement_methods(summary)
+    text += measured
+    cited += works
     text += f"{summary.design} " * bool(summary.design)
     if summary.conditions:
         text += (
@@ -122,8 +126,7 @@ def methods_paragraph(result: Result) -> tuple[str, list[str]]:
         )
     if is_refined(summary, settings):
         text += (
-            "The best graph by BIC was then refined in a linear model with explicit latent "
-            "variables. "
+            "The best graph by BIC was then refined in a linear model with explicit hidden causes. "
         )
     text += f"Independence was tested at alpha = {settings.alpha:g} by Fisher's z"
     text += ", and by likelihood ratios for curves" * (result.model == "flexible")
@@ -158,6 +161,8 @@ def methods_paragraph(result: Result) -> tuple[str, list[str]]:
             f"half of the {_drawn(result)}, that agree. We report as findings the edges with at "
             f"least {EDGE_LEVELS[SUGGESTIVE]:.0%}. {_marks_method(result)}"
         )
+    if result.confidence and any(vote.projected for vote in result.confidence.ballots):
+        text += " Edges that only a hidden cause of many variables implies were not counted."
     if result.stability:
         text += (
             f" Stability is the share of {result.stability.resamples:,} bootstrap resamples that "
@@ -297,6 +302,7 @@ def write_report(
         caption=escape(meaning.CAPTIONS[graph]),
         data=paragraph(f"{summary.rows_statement} {result.model_reason}")
         + table(["Type", "Variables"], kinds)
+        + measurement_section(summary)
         + items(n for n in map(str, result.all_remarks) if n != summary.rows_statement),
         settings=table(list(values), [list(values.values())])
         + items(Board.of(result.request.knowledge, result.window.variables).describe()),
