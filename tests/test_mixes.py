@@ -19,6 +19,7 @@ import pytest
 import gspo_app
 from gspo_app import Knowledge
 from gspo_app.cli import main
+from gspo_app.core.simulation.generator import as_items
 
 ROWS = 360
 DESIGNS = ("rows", "subjects", "clusters", "conditions", "series", "few subjects", "panel", "means")
@@ -103,6 +104,12 @@ def draw(seed):
     order = {}
     if has(0.75):
         order = {"tiers": [["a", "kind"], ["x"], ["m"], ["y"]]}
+    if has():  # m is seen only through a questionnaire
+        frame = as_items(frame.fillna({"m": frame.m.mean()}), {"m": 4}, seed)
+        frame["m_2"] = frame.m_2.mask(rng.random(ROWS) < 0.1)
+        options["latents"] = {"m": ["m_1", "m_2", "m_3", "m_4"]}
+    if has(0.3):
+        options["reliability"] = {"a": 0.9}
     return Study(frame, options, Knowledge(randomised=["x"] * is_drawn, **order))
 
 
@@ -174,7 +181,11 @@ def test_columns_reordered_and_renamed(seed):
     known = study.knowledge
     tiers = [[ALIASES[name] for name in tier] for tier in known.tiers]
     known = Knowledge(tiers=tiers, randomised=[ALIASES[name] for name in known.randomised])
-    other = replace(study, frame=frame, knowledge=known).learn()
+    named = {
+        option: {ALIASES[name]: value for name, value in study.options.get(option, {}).items()}
+        for option in ("latents", "reliability")
+    }
+    other = replace(study, frame=frame, knowledge=known).learn(**named)
     assert links(other.findings, ALIASES) == links(result.findings)
     assert figures(other, ALIASES) == pytest.approx(figures(result), rel=1e-6)
     assert [e.status for e in effects(other, ALIASES)] == [e.status for e in effects(result)]

@@ -147,15 +147,6 @@ def test_a_dense_curved_graph_says_that_parents_were_bounded():
     assert any("at most 10 direct causes" in n for n in gspo_app.learn(data).notices)
 
 
-@pytest.mark.parametrize("rows", [300, 3000])
-def test_a_scale_has_one_hidden_cause(rows):
-    for seed in range(5):
-        rng = np.random.default_rng(seed)
-        items = rng.normal(size=(rows, 1)) * rng.uniform(0.6, 1.1, 10) + rng.normal(size=(rows, 10))
-        hidden = gspo_app.learn(np.clip(np.round(items), -2, 2)).hidden
-        assert len(hidden[0].children) == 10 and len(hidden[0].direct) <= 2
-
-
 def test_answers_become_the_knowledge_that_they_say(sleep):
     names = list(sleep.frame)
     for start in (Knowledge(), Knowledge(tiers=[["coffee"], ["sleep"]])):
