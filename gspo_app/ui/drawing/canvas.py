@@ -24,6 +24,7 @@ from PySide6.QtWidgets import QFrame, QGraphicsItem, QGraphicsScene, QGraphicsVi
 
 from gspo_app.core.drawing.graphviz import Drawing, with_routes
 from gspo_app.ui.drawing.bands import Placed, paint_stripes, place_stripes, room_in_band
+from gspo_app.ui.drawing.groups import paint_group_names, paint_groups, place_groups
 from gspo_app.ui.drawing.routes import edge_shapes
 from gspo_app.ui.drawing.shapes import (
     EdgeShape,
@@ -32,8 +33,7 @@ from gspo_app.ui.drawing.shapes import (
     node_sizes,
     paint_held,
     paint_legend,
-    paint_node,
-    paint_tag,
+    paint_variable,
 )
 from gspo_app.ui.widgets import described
 from gspo_app.ui.widgets.theme import Theme
@@ -65,23 +65,19 @@ class _EdgeItem(QGraphicsItem):
 
 
 class _NodeItem(QGraphicsItem):
-    def __init__(self, name: str, box: QRectF, latent: bool, theme: Theme, tag: str) -> None:
+    def __init__(self, name: str, box: QRectF, picture: Picture, theme: Theme) -> None:
         super().__init__()
-        self._tag = tag
-        self.name, self.box, self._latent, self._theme, self.chosen = (
-            name,
-            box,
-            latent,
-            theme,
-            False,
-        )
+        self.name, self.box, self.chosen = name, box, False
+        self._picture, self._theme = picture, theme
 
     def boundingRect(self) -> QRectF:
-        return self.box.adjusted(-7, -2, 7, 9) if self._tag else self.box.adjusted(-2, -2, 2, 2)
+        if self.name in self._picture.tags:
+            return self.box.adjusted(-7, -2, 7, 9)
+        return self.box.adjusted(-2, -2, 2, 2)
 
     def paint(self, painter: QPainter, option: Any, widget: Any = None) -> None:
-        paint_node(painter, self.name, self.box, self._theme.colours, self._latent, self.chosen)
-        paint_tag(painter, self._tag, self.box, self._theme.colours)
+        colours = self._theme.colours
+        paint_variable(painter, self._picture, self.name, self.box, colours, self.chosen)
 
 
 class Canvas(QGraphicsView):
@@ -108,6 +104,7 @@ class Canvas(QGraphicsView):
         self.edges: dict[tuple[str, str], _EdgeItem] = {}
         self._at_node: dict[str, list[_EdgeItem]] = {}
         self.stripes: Placed = []
+        self.groups: Placed = []
         self._selection: tuple[str, ...] = ()
         self._fitted, self._dragged = True, False
         self._pressed: QPoint | None = None
@@ -119,21 +116,19 @@ class Canvas(QGraphicsView):
         self.message = text
 
     def show_picture(self, picture: Picture, drawing: Drawing, fit: bool = True) -> None:
-        sizes = node_sizes(picture.nodes)
+        sizes = node_sizes(picture.nodes, picture.ellipses)
         drawing = with_routes(drawing, sizes, picture.pairs)
         self.picture, self.drawing, self.message, self._held = picture, drawing, "", None
         boxes = {name: node_box(drawing.positions[name], size) for name, size in sizes.items()}
+        self.groups = place_groups(picture.groups, boxes)
         self.stripes = place_stripes(picture.stripes, boxes)
         self._scene.clear()
         self.nodes = {
-            name: _NodeItem(
-                name, box, name in picture.latents, self._theme, picture.tags.get(name, "")
-            )
-            for name, box in boxes.items()
+            name: _NodeItem(name, box, picture, self._theme) for name, box in boxes.items()
         }
         self.edges = {
             s.stroke.key: _EdgeItem(s, self._theme)
-            for s in edge_shapes(picture.strokes, drawing, boxes)
+            for s in edge_shapes(picture.strokes, drawing, boxes, picture.ellipses)
         }
         self._at_node = defaultdict(list)
         for edge in self.edges.values():
@@ -162,7 +157,7 @@ class Canvas(QGraphicsView):
 
     def fit(self) -> None:
         bounds, room = self._scene.itemsBoundingRect(), self.viewport().size()
-        for _, box in self.stripes:
+        for _, box in (*self.stripes, *self.groups):
             bounds |= box
         bounds = bounds.adjusted(-10, -10, 10, 10)
         scale = min(1.3, room.width() / bounds.width(), room.height() / bounds.height())
@@ -202,7 +197,8 @@ class Canvas(QGraphicsView):
         for edge in self._at_node[node.name]:
             boxes = {name: self.nodes[name].box for name in edge.outline.stroke.edge.pair}
             edge.prepareGeometryChange()
-            edge.outline = edge_shapes([edge.outline.stroke], Drawing({}, {}), boxes)[0]
+            straight, ellipses = Drawing({}, {}), self.picture.ellipses
+            edge.outline = edge_shapes([edge.outline.stroke], straight, boxes, ellipses)[0]
         self.viewport().update()
 
     def _put_down(self, node: _NodeItem) -> None:
@@ -299,10 +295,12 @@ class Canvas(QGraphicsView):
     def drawBackground(self, painter: QPainter, rect: Any) -> None:
         painter.fillRect(rect, QColor(self._theme.colours.paper))
         paint_stripes(painter, self.stripes, self._theme.colours)
+        paint_groups(painter, self.groups, self._theme.colours)
 
     def drawForeground(self, painter: QPainter, rect: Any) -> None:
         for edge in self.edges.values() if self.zoom > 0.35 else ():
             edge.outline.paint_text(painter, self._theme.colours)
+        paint_group_names(painter, self.groups, self._theme.colours)
         for name in self.picture.held:
             paint_held(painter, self.nodes[name].box, self._theme.colours)
         if self.message:

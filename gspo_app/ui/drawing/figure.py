@@ -20,10 +20,12 @@ from PySide6.QtGui import (
 from PySide6.QtSvg import QSvgGenerator
 
 from gspo_app.core.analysis.result import Result
-from gspo_app.core.drawing.arrange import lay_out
 from gspo_app.core.drawing.graphviz import Drawing, with_routes
+from gspo_app.core.drawing.rings import lay_out_groups
 from gspo_app.core.errors import check_whole
 from gspo_app.ui.drawing.bands import paint_stripes, place_stripes
+from gspo_app.ui.drawing.groups import paint_group_names, paint_groups, place_groups
+from gspo_app.ui.drawing.latents import layout_sizes
 from gspo_app.ui.drawing.pictures import (
     Look,
     first_view,
@@ -39,8 +41,7 @@ from gspo_app.ui.drawing.shapes import (
     node_box,
     node_sizes,
     paint_legend,
-    paint_node,
-    paint_tag,
+    paint_variable,
 )
 from gspo_app.ui.widgets.theme import LIGHT, image_bytes
 
@@ -122,13 +123,15 @@ class Figure(NamedTuple):
 
 
 def graph_figure(picture: Picture, drawing: Drawing) -> Figure:
-    sizes = node_sizes(picture.nodes)
+    sizes = node_sizes(picture.nodes, picture.ellipses)
     drawing = with_routes(drawing, sizes, picture.pairs)
     boxes = {name: node_box(drawing.positions[name], size) for name, size in sizes.items()}
-    shapes, bounds = edge_shapes(picture.strokes, drawing, boxes), QRectF()
+    shapes, bounds = edge_shapes(picture.strokes, drawing, boxes, picture.ellipses), QRectF()
+    groups = place_groups(picture.groups, boxes)
     stripes = place_stripes(picture.stripes, boxes)
     for box in [
         *(box.adjusted(-6, -6, 6, 6) for _, box in stripes),
+        *(box.adjusted(-12, -12, 12, 12) for _, box in groups),
         *(box.adjusted(-16, -16, 16, 16) for box in boxes.values()),
         *(s.bounds for s in shapes),
     ]:
@@ -145,13 +148,14 @@ def graph_figure(picture: Picture, drawing: Drawing) -> Figure:
         painter.save()
         painter.translate((width - bounds.width()) / 2 - bounds.left(), -bounds.top())
         paint_stripes(painter, stripes, LIGHT)
+        paint_groups(painter, groups, LIGHT)
         for shape in shapes:
             shape.paint(painter, LIGHT)
         for shape in shapes:
             shape.paint_text(painter, LIGHT)
         for name, box in boxes.items():
-            paint_node(painter, name, box, LIGHT, name in picture.latents)
-            paint_tag(painter, picture.tags.get(name, ""), box, LIGHT)
+            paint_variable(painter, picture, name, box, LIGHT)
+        paint_group_names(painter, groups, LIGHT)
         painter.restore()
         painter.translate(0, bounds.height() + 4)
         painter.scale(zoom, zoom)
@@ -167,5 +171,6 @@ def draw_result(result: Result, graph: str, kind: str, dpi: int) -> bytes:
     view = first_view(result)
     nodes, edges = outline(result, view)
     bands = [stripe.members for stripe in stripes_of(result, view)]
-    drawing = lay_out(node_sizes(nodes), layout_links(result, edges), bands=bands)
+    sizes, groups = layout_sizes(result, nodes), [own.items for own in result.groups]
+    drawing = lay_out_groups(sizes, layout_links(result, edges), groups, bands=bands)
     return graph_figure(result_picture(result, graph, Look(), view), drawing).to_bytes(kind, dpi)

@@ -24,6 +24,7 @@ from gspo_app.core.graphs.mixed import (
 from gspo_app.core.graphs.orientation import ARROW
 from gspo_app.core.order.board import AFTER, BEFORE, Band, Board
 from gspo_app.core.simulation.metrics import CORRECT, EXTRA, MISORIENTED, MISSING, Comparison
+from gspo_app.ui.drawing.latents import loading_edges, with_groups, with_latents, with_numbers
 from gspo_app.ui.drawing.series import folded, folded_edges
 from gspo_app.ui.drawing.shapes import (
     DASH_DOT,
@@ -53,6 +54,7 @@ BETWEEN_RUNS = {
 _GRADES = {STRONG: (2.3, 1.0), SUGGESTIVE: (1.3, 0.8), WEAK: (1.0, 0.33)}  # width and opacity
 _MARKINGS = ("hollow", "circled", "doubled", "is_lead", "barred")
 _DRAWN_FROM = 5  # children: a hidden cause of so many is a node from the start
+_MOST_NUMBERED = 30  # edges of a graph with latent variables, up to which each shows its size
 
 
 @dataclass(frozen=True)
@@ -89,6 +91,9 @@ def hidden_names(result: Result) -> tuple[str, ...]:
 
 
 def first_view(result: Result) -> View:
+    """Where groups were found, they say better than the search which columns share a cause."""
+    if result.groups:
+        return View()
     large = sum(len(cause.children) >= _DRAWN_FROM for cause in result.hidden)
     return View(None, hidden_names(result)[:large])
 
@@ -102,17 +107,30 @@ def _with_stars(result: Result, edges: Iterable[Edge], names: Sequence[str]) -> 
     return [edge for edge in edges if edge.pair not in explained] + stars
 
 
+def _drawn(result: Result, edges: Iterable[Edge], view: View, which: str = "dmag") -> list[Edge]:
+    """Outlines around groups, or else hidden causes as nodes, stand for the edges they explain."""
+    if result.groups and not view.hidden_names:
+        projected = () if which == "findings" else result.projected_pairs  # the votes have judged
+        return [edge for edge in edges if edge.pair not in projected]
+    return _with_stars(result, edges, view.hidden_names)
+
+
 def outline(result: Result, view: View) -> tuple[list[str], list[Edge]]:
     """The nodes and edges to lay out."""
     if result.window.lags and not view.unrolled:
-        return list(result.window.variables), folded_edges(result.dmag.edges, result.window)
-    names = view.hidden_names
-    return [*result.dmag.nodes, *names], _with_stars(result, result.dmag.edges, names)
+        nodes, edges = list(result.window.variables), folded_edges(result.dmag.edges, result.window)
+    else:
+        nodes, edges = (
+            [*result.dmag.nodes, *view.hidden_names],
+            _drawn(result, result.dmag.edges, view),
+        )
+    loadings = loading_edges(result, view)
+    return [*nodes, *(edge.target for edge in loadings)], [*edges, *loadings]
 
 
 def stripes_of(result: Result, view: View) -> list[Stripe]:
     """The user's bands, and one of all that they leave out, near what it is linked to."""
-    (nodes, edges), knowledge = outline(result, view), result.known
+    (nodes, edges), knowledge = outline(result, replace(view, unfolded=())), result.known
     board, known = Board.of(knowledge, result.window.variables), set(nodes)
     bands = [b._replace(members=tuple(n for n in b.members if n in known)) for b in board.bands]
     bands = [band for band in bands if band.members]
@@ -129,6 +147,9 @@ def stripes_of(result: Result, view: View) -> list[Stripe]:
         last = next((k for k, band in enumerate(bands) if band.side == AFTER), len(bands))
         place = min(max(first, near[len(near) // 2]), last)
         stripes.insert(place, Stripe("Not placed", rest, False))
+    for latent, item, _ in loading_edges(result, view):
+        k = next(k for k, stripe in enumerate(stripes) if latent in stripe.members)
+        stripes[k] = stripes[k]._replace(members=(*stripes[k].members, item))
     return stripes
 
 
@@ -221,8 +242,21 @@ def _tags(result: Result) -> dict[str, str]:
 
 
 def result_picture(result: Result, which: str, look: Look, view: View) -> Picture:
+    picture = _structure_picture(result, which, look, view)
+    has_room = 0 < len(picture.strokes) <= _MOST_NUMBERED and not look.shares
+    if result.summary.latents and has_room and not result.window.lags:
+        picture = with_numbers(result, picture)
+    if result.window.lags and not view.unrolled:
+        picture = folded(picture, result.window)
+    if result.groups and not view.hidden_names and not view.unrolled:
+        edges = result.graph(which).edges
+        picture = with_groups(result, picture, len(edges) - len(_drawn(result, edges, view, which)))
+    return with_latents(result, picture, view)
+
+
+def _structure_picture(result: Result, which: str, look: Look, view: View) -> Picture:
     names = view.hidden_names
-    edges, confidence = _with_stars(result, result.graph(which).edges, names), result.confidence
+    edges, confidence = _drawn(result, result.graph(which).edges, view, which), result.confidence
     seen = [edge for edge in edges if edge.source not in names]
     if confidence and not look.weak_edges:
         seen = [edge for edge in seen if confidence.level(edge) != WEAK]
@@ -236,10 +270,8 @@ def result_picture(result: Result, which: str, look: Look, view: View) -> Pictur
     ]
     nodes = [*result.dmag.nodes, *names]
     picture = Picture(nodes, strokes + stars, legend, frozenset(names), CAPTIONS[which])
-    picture = replace(
-        picture, stripes=stripes_of(result, view), tags=_tags(result) if look.tags else {}
-    )
-    return folded(picture, result.window) if result.window.lags and not view.unrolled else picture
+    tags = _tags(result) if look.tags else {}
+    return replace(picture, stripes=stripes_of(result, view), tags=tags)
 
 
 def overlay_picture(comparison: Comparison, wording: Mapping[str, str]) -> Picture:

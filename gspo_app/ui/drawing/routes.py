@@ -4,16 +4,18 @@ from __future__ import annotations
 
 import math
 from collections import Counter, defaultdict
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 
 from PySide6.QtCore import QLineF, QPointF, QRectF
-from PySide6.QtGui import QPainterPath, QPolygonF
+from PySide6.QtGui import QPainterPath, QPainterPathStroker, QPolygonF
 
 from gspo_app.core.drawing.graphviz import Drawing
 from gspo_app.ui.drawing.shapes import EdgeShape, Stroke, curved_route, straight_route
 
 _APART = 14.0  # between two ends on the border of a node
 _BOW, _LOOP = 24.0, 14.0  # between two lines of one pair, and the radius of a loop
+_TEXT_PLACES = 0.5, 0.38, 0.62, 0.28, 0.72, 0.2, 0.8  # along a line
+_MOST_PLACED, _MOST_AVOIDED = 200, 80  # texts, and lines
 _EASE = 70.0  # the length over which a line makes up for the move of its end
 
 
@@ -72,8 +74,18 @@ def _bowed(line: list[QPointF], by: float) -> list[QPointF]:
     return [path.pointAtPercent(k / 24) + side * math.sin(math.pi * k / 24) for k in range(25)]
 
 
+def _on_ellipse(box: QRectF, point: QPointF) -> QPointF:
+    """Where the line from the centre to a point leaves the ellipse in the box."""
+    step = point - box.center()
+    reach = math.hypot(2 * step.x() / box.width(), 2 * step.y() / box.height())
+    return box.center() + step / (reach or 1.0)
+
+
 def edge_shapes(
-    strokes: Sequence[Stroke], drawing: Drawing, boxes: Mapping[str, QRectF]
+    strokes: Sequence[Stroke],
+    drawing: Drawing,
+    boxes: Mapping[str, QRectF],
+    ellipses: Collection[str] = (),
 ) -> list[EdgeShape]:
     """Each along its route, or straight if it has none."""
     lines, ends = [], defaultdict(list)
@@ -98,15 +110,32 @@ def edge_shapes(
         own.sort()
         places = spread([place for place, _, _ in own], 2 * (box.width() + box.height()))
         for place, (before, k, end) in zip(places, own, strict=True):
-            if abs(place - before) > 0.5:
+            if name in ellipses:
+                _move_end(lines[k], end, _on_ellipse(box, _on_border(box, place)))
+            elif abs(place - before) > 0.5:
                 _move_end(lines[k], end, _on_border(box, place))
-    shapes: list[EdgeShape] = []
-    taken: list[QRectF] = []
-    for stroke, line in zip(strokes, lines, strict=True):
-        for text_at in (0.5, 0.35, 0.65, 0.2, 0.8) if stroke.text and len(taken) < 200 else (0.5,):
-            shape = EdgeShape(stroke, line, text_at)
-            if not stroke.text or not any(map(shape.text_box.intersects, taken[:200])):
+    return _with_texts(strokes, lines, list(boxes.values()))
+
+
+def _with_texts(
+    strokes: Sequence[Stroke], lines: Sequence[list[QPointF]], nodes: Sequence[QRectF]
+) -> list[EdgeShape]:
+    """Each text goes where it hides least: other texts and nodes first, and then other lines."""
+    shapes = [EdgeShape(stroke, line) for stroke, line in zip(strokes, lines, strict=True)]
+    labelled = [k for k, stroke in enumerate(strokes) if stroke.text][:_MOST_PLACED]
+    outlines = []
+    if labelled and len(shapes) <= _MOST_AVOIDED:
+        outlines = [QPainterPathStroker().createStroke(shape.path) for shape in shapes]
+    taken = list(nodes[:_MOST_PLACED])
+    for k in labelled:
+        others, least = outlines[:k] + outlines[k + 1 :], None
+        for place in _TEXT_PLACES:
+            shape = EdgeShape(strokes[k], lines[k], place)
+            box = shape.text_box
+            hidden = sum(map(box.intersects, taken)), sum(own.intersects(box) for own in others)
+            if least is None or hidden < least:
+                shapes[k], least = shape, hidden
+            if not any(hidden):
                 break
-        shapes.append(shape)
-        taken += [shape.text_box] if stroke.text else []
+        taken.append(shapes[k].text_box)
     return shapes

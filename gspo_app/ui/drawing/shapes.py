@@ -80,6 +80,10 @@ class Picture:
     held: frozenset[str] = field(default_factory=frozenset)  # the nodes that are held fixed
     stripes: Sequence[Stripe] = ()
     tags: Mapping[str, str] = field(default_factory=dict)  # the conditions that act on a node
+    ellipses: Mapping[str, str] = field(
+        default_factory=dict
+    )  # latent variables, with a second line
+    groups: Sequence[Stripe] = ()  # columns that seem to measure one thing
 
     @property
     def pairs(self) -> list[tuple[str, str]]:
@@ -103,13 +107,16 @@ def _wrapped(name: str) -> str:
     )
 
 
-def node_sizes(names: Iterable[str]) -> dict[str, Point]:
-    metrics = QFontMetricsF(font())
-    sizes = {name: metrics.size(0, _wrapped(name)) for name in names}
-    return {
-        name: (max(64.0, round(s.width()) + 24.0), round(s.height()) + 18.0)
-        for name, s in sizes.items()
-    }
+def node_sizes(names: Iterable[str], ellipses: Mapping[str, str] = {}) -> dict[str, Point]:
+    sizes = {}
+    for name in names:
+        text = QFontMetricsF(font()).size(0, _wrapped(name))
+        if name in ellipses:
+            width = max(text.width(), QFontMetricsF(font(11)).horizontalAdvance(ellipses[name]))
+            sizes[name] = round(1.3 * width) + 14.0, round(1.4 * (text.height() + 14)) + 16.0
+        else:
+            sizes[name] = max(64.0, round(text.width()) + 24.0), round(text.height()) + 18.0
+    return sizes
 
 
 def node_box(centre: Point, size: Point) -> QRectF:
@@ -131,6 +138,37 @@ def paint_node(
     painter.setPen(QColor(colours.hidden if latent else colours.ink))
     painter.setFont(font())
     painter.drawText(box, _CENTRED, _wrapped(name))
+
+
+def paint_ellipse(
+    painter: QPainter, name: str, about: str, box: QRectF, colours: Colours, chosen: bool = False
+) -> None:
+    painter.setPen(QPen(QColor(colours.accent if chosen else colours.ink), 2.6 if chosen else 1.3))
+    painter.setBrush(QColor(colours.node))
+    painter.drawEllipse(box)
+    painter.setPen(QColor(colours.ink))
+    painter.setFont(font())
+    painter.drawText(box.translated(0, -8), _CENTRED, _wrapped(name))
+    below = QFontMetricsF(font()).size(0, _wrapped(name)).height() / 2
+    painter.setPen(QColor(colours.faint))
+    painter.setFont(font(11))
+    painter.drawText(box.translated(0, below - 1), _CENTRED, about)
+
+
+def paint_variable(
+    painter: QPainter,
+    picture: Picture,
+    name: str,
+    box: QRectF,
+    colours: Colours,
+    chosen: bool = False,
+) -> None:
+    """A node of any kind, with its tag."""
+    if name in picture.ellipses:
+        paint_ellipse(painter, name, picture.ellipses[name], box, colours, chosen)
+    else:
+        paint_node(painter, name, box, colours, name in picture.latents, chosen)
+    paint_tag(painter, picture.tags.get(name, ""), box, colours)
 
 
 def paint_tag(painter: QPainter, text: str, box: QRectF, colours: Colours) -> None:

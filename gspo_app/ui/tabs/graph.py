@@ -12,14 +12,16 @@ from PySide6.QtWidgets import QCompleter, QLineEdit, QMenu
 from gspo_app.core.analysis.questions import BACKWARD, FIRST, FORWARD, OUTCOME, RANDOMISED, Question
 from gspo_app.core.analysis.result import Result
 from gspo_app.core.analysis.warrants import DATA, UNCHECKED
-from gspo_app.core.drawing.arrange import ROOM, STYLES, lay_out
+from gspo_app.core.drawing.arrange import ROOM, STYLES
 from gspo_app.core.drawing.graphviz import Drawing
+from gspo_app.core.drawing.rings import lay_out_groups
 from gspo_app.core.errors import count, suggestion
 from gspo_app.core.formats.runs import View
 from gspo_app.core.graphs.mixed import Edge
 from gspo_app.core.monitor import Monitor
 from gspo_app.ui import widgets as w
 from gspo_app.ui.drawing.canvas import Canvas
+from gspo_app.ui.drawing.latents import ellipses_of, layout_sizes
 from gspo_app.ui.drawing.pictures import (
     Look,
     first_view,
@@ -192,13 +194,14 @@ class GraphPanel(Panel):
     ) -> Job:
         result, shown = self.document.result, self.document.graph if style else None
         assert result is not None
-        sizes, links = node_sizes(nodes), layout_links(result, edges, shown)
+        sizes, links = layout_sizes(result, nodes), layout_links(result, edges, shown)
+        groups = [] if view.hidden_names else [group.items for group in result.groups]
         bands = [stripe.members for stripe in stripes_of(result, view)]
         size = self.canvas.size()
         room = (size.width() - 50.0, size.height() - 70.0) if self.canvas.isVisible() else ROOM
 
         def job(monitor: Monitor) -> Drawing:
-            return lay_out(sizes, links, style, monitor, bands=bands, room=room)
+            return lay_out_groups(sizes, links, groups, style, monitor, bands=bands, room=room)
 
         return job
 
@@ -218,7 +221,8 @@ class GraphPanel(Panel):
         nodes, edges = outline(run.result, view)
         if view.unrolled and style is None:
             self.tasks.cancel("layout")
-            done(unrolled_drawing(run.result.window, node_sizes(nodes), edges))
+            sizes = node_sizes(nodes, ellipses_of(run.result))
+            done(unrolled_drawing(run.result.window, sizes, edges))
             return
         job = self._layout_job(view, nodes, edges, style)
         self.tasks.start("layout", job, done, shown=False)
@@ -262,12 +266,39 @@ class GraphPanel(Panel):
             self.document.edit_view("Move", self.document.run, replace(self._view, drawing=drawing))
 
     def _select(self, names: tuple[str, ...]) -> None:
+        is_click_on_node = len(names) == 1 and names[0] not in self._latent_of
+        names = self._variables(names)
         self.document.select(tuple(name for name in names if name in self._hidden)[:1] or names)
+        if is_click_on_node:
+            self._fold(names[0])
+
+    @property
+    def _latent_of(self) -> dict[str, str]:
+        """For each item that is folded out."""
+        latents = self.document.result.latents if self.document.result else {}
+        return {item: name for name in self._view.unfolded for item in latents[name].items}
+
+    def _variables(self, names: tuple[str, ...]) -> tuple[str, ...]:
+        """An item stands for its latent variable."""
+        return tuple(dict.fromkeys(self._latent_of.get(name, name) for name in names))
+
+    def _fold(self, name: str) -> None:
+        """Fold a latent variable's items out, or in again."""
+        result, view = self.document.result, self._view
+        latent = result.latents.get(name) if result else None
+        if latent is None or name in latent.items or view.unrolled:
+            return
+        unfolded = tuple(own for own in view.unfolded if own != name)
+        if name not in view.unfolded:
+            unfolded += (name,)
+        self._centre = self._around = None
+        self._lay_out(None, replace(view, drawing=None, unfolded=unfolded), "Fold Items")
 
     def _open(self, name: str) -> None:
         (self._rename if name in self._hidden else self._focus_on)(name)
 
     def knowledge_menu(self, names: tuple[str, ...]) -> QMenu:
+        names = self._variables(names)
         menu, question = QMenu(self), Question(names)
         if hidden := [name for name in names if name in self._hidden]:
             menu.addAction("Name It…", partial(self._rename, hidden[0]))
@@ -343,7 +374,9 @@ class GraphPanel(Panel):
     def refresh(self) -> None:
         document, result = self.document, self.document.result
         self._tools.setEnabled(result is not None)
-        self.stars.setVisible(bool(result and result.hidden))
+        self.stars.setVisible(
+            bool(result and result.hidden and (self._hidden or not result.groups))
+        )
         self.stars.setChecked(bool(self._hidden))
         self.unroll.setVisible(bool(result and result.window.lags))
         self.unroll.setChecked(self._view.unrolled)

@@ -21,6 +21,7 @@ from gspo_app.core.formats.tables import BOM, write_rows
 from gspo_app.core.graphs.mixed import DIRECTED, Edge
 from gspo_app.ui import widgets as w
 from gspo_app.ui.drawing.forest import ROW, TOP, effect_figure
+from gspo_app.ui.drawing.latents import ellipses_of
 from gspo_app.ui.drawing.pictures import Look, links_of, result_picture
 from gspo_app.ui.drawing.series import unrolled_drawing
 from gspo_app.ui.drawing.shapes import Picture, Stroke, node_sizes
@@ -35,9 +36,15 @@ _READABLE = 30  # nodes
 _PROMPT = "Click a cause and then an outcome in the graph, or choose them above."
 
 
+def _without_number(result: Result, stroke: Stroke) -> Stroke:
+    """Beside an effect, a partial correlation would be taken for one."""
+    return replace(stroke, text="") if result.summary.latents and not result.window.lags else stroke
+
+
 def _lit(result: Result, view: View, effect: Effect | None) -> Picture:
     """The graph, with the paths of an effect in colour and its adjustment set marked."""
     picture = result_picture(result, "findings" if result.confidence else "pag", Look(), view)
+    picture = replace(picture, strokes=[_without_number(result, s) for s in picture.strokes])
     if effect is None:
         return replace(picture, legend=())
     paths = {tuple(sorted(step)) for step in effect.paths}
@@ -64,7 +71,10 @@ def _close_up(picture: Picture, effect: Effect) -> tuple[Picture, Drawing] | Non
     own &= set(picture.nodes)
     bands = [stripe.members for stripe in picture.stripes]
     drawing = lay_out(
-        node_sizes(own), links_of(s.edge for s in strokes), bands=bands, room=(480, 360)
+        node_sizes(own, picture.ellipses),
+        links_of(s.edge for s in strokes),
+        bands=bands,
+        room=(480, 360),
     )
     return replace(picture, nodes=sorted(own), strokes=strokes), drawing
 
@@ -74,7 +84,7 @@ def _view_of(run: Run) -> View | None:
     result = run.result
     if not result.window.lags or (run.view and run.view.unrolled):
         return run.view
-    sizes = node_sizes(result.dmag.nodes)
+    sizes = node_sizes(result.dmag.nodes, ellipses_of(result))
     return View(unrolled_drawing(result.window, sizes, result.dmag.edges), unrolled=True)
 
 

@@ -1,0 +1,70 @@
+"""A layout that keeps groups of nodes together. Each is a ring, which is placed as one node."""
+
+from __future__ import annotations
+
+import itertools
+import math
+from collections.abc import Iterable, Mapping, Sequence
+
+from gspo_app.core.drawing.arrange import ROOM, lay_out
+from gspo_app.core.drawing.graphviz import Drawing, Link, Point
+from gspo_app.core.monitor import Monitor
+
+MARGIN = 12.0  # between a ring's nodes and its outline
+_GAP, _FLATNESS = 10.0, 0.75
+
+
+def _ring(sizes: Sequence[Point]) -> list[Point]:
+    """The centres of boxes on the smallest ellipse about the origin on which they keep apart."""
+    turns = [2 * math.pi * k / len(sizes) for k in range(len(sizes))]
+    radius = 40.0
+    while True:
+        centres = [(radius * math.sin(t), -_FLATNESS * radius * math.cos(t)) for t in turns]
+        pairs = itertools.combinations(zip(centres, sizes, strict=True), 2)
+        if all(
+            abs(x - u) >= (width + other) / 2 + _GAP or abs(y - v) >= (height + its) / 2 + _GAP
+            for ((x, y), (width, height)), ((u, v), (other, its)) in pairs
+        ):
+            return centres
+        radius *= 1.05
+
+
+def _extent(centres: Sequence[Point], sizes: Sequence[Point]) -> Point:
+    width, height = (
+        2 * max(abs(centre[k]) + size[k] / 2 for centre, size in zip(centres, sizes, strict=True))
+        for k in (0, 1)
+    )
+    return width + 2 * MARGIN, height + 2 * MARGIN
+
+
+def lay_out_groups(
+    sizes: Mapping[str, Point],
+    links: Iterable[Link],
+    groups: Sequence[Sequence[str]],
+    style: str | None = None,
+    monitor: Monitor | None = None,
+    *,
+    bands: Sequence[Sequence[str]] = (),
+    room: Point = ROOM,
+) -> Drawing:
+    """As `lay_out`. Each group's first node stands in for its ring there."""
+    groups = [members for group in groups if (members := [n for n in group if n in sizes])]
+    if not groups:
+        return lay_out(sizes, links, style, monitor, bands=bands, room=room)
+    leader = {name: group[0] for group in groups for name in group}
+    outer = {name: size for name, size in sizes.items() if name not in leader}
+    offsets: dict[str, Point] = {}
+    for group in groups:
+        own = [sizes[name] for name in group]
+        centres = _ring(own)
+        offsets |= zip(group, centres, strict=True)
+        outer[group[0]] = _extent(centres, own)
+
+    pairs = {tuple(sorted((leader.get(a, a), leader.get(b, b)))) for a, b, _ in links}
+    between = [(a, b, False) for a, b in pairs if a != b]
+    placed = lay_out(outer, between, style, monitor, bands=bands, room=room).positions
+    positions = {}
+    for name in sizes:
+        (x, y), (dx, dy) = placed[leader.get(name, name)], offsets.get(name, (0.0, 0.0))
+        positions[name] = x + dx, y + dy
+    return Drawing(positions, {})
