@@ -202,6 +202,3 @@ def with_order(
         forbidden=[*known.forbidden, *(pair for own in accepted for pair in own.bans)],
         randomised=[*known.randomised, *(name for own in accepted for name in own.randomised)],
     )
-
-
-suggestions, accept = suggested_order, with_order

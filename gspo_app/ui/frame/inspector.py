@@ -17,7 +17,18 @@ from gspo_app.core.analysis.questions import open_questions
 from gspo_app.core.analysis.result import Result
 from gspo_app.core.errors import DESIGNS, Notice, Remedy, count, listing, urgency
 from gspo_app.core.graphs.mixed import BIDIRECTED, CIRCLE_ARROW, CIRCLE_CIRCLE, DIRECTED
+from gspo_app.core.latents.measurement import Measurement
+from gspo_app.core.latents.wording import (
+    PLAIN_SCORES,
+    direction_text,
+    fit_text,
+    loading_rows,
+    reliability_text,
+    warnings,
+)
+from gspo_app.core.order.suggest import Suggestion
 from gspo_app.ui import widgets as w
+from gspo_app.ui.tabs.data.latents import edit_latent
 from gspo_app.ui.work import dialogs
 from gspo_app.ui.work.analyst import Analyst
 from gspo_app.ui.work.context import Context
@@ -190,31 +201,35 @@ class Inspector(Panel):
         if document.table is None or document.request.knowledge or document.design:
             return ""
         text = "The data shows which variables are linked. Their order in time gives directions."
-        link = "See the suggested order" if document.suggestions else "Put the variables in order"
-        link = self._link(link, document.order_wanted.emit)
+        link = self._link("Put the variables in order", document.order_wanted.emit)
         return f"<h3>What came first?</h3><p>{text}<br><b>{link}</b></p>"
 
     def _headlines(self, result: Result) -> str:
-        if result.confidence is None:
-            grading = self.tasks.is_running("votes", "search")
-            return self._p(
-                "Grading the graph…"
-                if grading
-                else "This graph is not graded, so none of its directions is established.",
-                True,
-            )
         faint, lines = self.context.theme.colours.faint, []
-        for text, pair, grade in headlines(result):
+        for text, pair, grade, offers_groups in headlines(result):
             line = (
                 self._link(text, partial(self.document.select, pair), True)
                 if pair
                 else escape(text)
             )
+            if offers_groups and not self.document.is_outdated:
+                link = self._link("Accept the groups and run again", partial(self._accept, result))
+                line += f"<br><b>{link}</b>"
             grade = escape(grade).replace(" ", "&nbsp;")
             lines.append(
                 f'<p style="margin:5px 0">{line} <span style="color:{faint}">{grade}</span></p>'
             )
+        if result.confidence is None:
+            text = "This graph is not graded, so none of its directions is established."
+            is_grading = self.tasks.is_running("votes", "search")
+            lines.append(self._p("Grading the graph…" if is_grading else text, True))
         return "".join(lines)
+
+    def _accept(self, result: Result) -> None:
+        groups = [Suggestion(own.reason, latent=(own.name, own.items)) for own in result.groups]
+        with dialogs.reporting(self.context):
+            self.document.accept(groups)
+            self._analyst.run()
 
     def _questions(self, result: Result) -> str:
         html = ""
@@ -272,6 +287,23 @@ class Inspector(Panel):
 
         return f"<p>{self._link(text, ask)}</p>"
 
+    def _edit_latent(self, name: str) -> None:
+        edit_latent(self, self.context, name)
+        if self.document.is_outdated:
+            self._analyst.run()
+
+    def _measurement(self, result: Result, latent: Measurement) -> str:
+        html = self._p(f"A latent variable ({reliability_text(latent)}). {fit_text(latent)}")
+        problems = warnings(latent)
+        if not result.summary.is_corrected:
+            problems.append(PLAIN_SCORES)
+        html += "".join(self._p(f"⚠ {text}") for text in problems)
+        if not self.document.is_outdated:
+            link = self._link("Rename or change it…", partial(self._edit_latent, latent.name))
+            html += f"<p>{link}</p>"
+        html += "<h4>Loadings</h4>" + self._table(loading_rows(latent))
+        return html + self._p(direction_text(latent), True)
+
     def _variable(self, result: Result, name: str) -> str:
         places, name = result.window.places, result.window.places[name][0]
         edges = list(filter(result.window.is_latest, result.warrants.stated.edges))
@@ -282,6 +314,8 @@ class Inspector(Panel):
         wording = "".join(
             self._p(c.description) for c in columns if c.name == name and c.description
         )
+        if latent := result.latents.get(name):
+            wording = self._measurement(result, latent)
         return f"<h3>{escape(name)}</h3>{wording}<p>{lines}</p>{drivers}" + self._p(
             "Shift-click another variable to see what links or separates the two.", True
         )

@@ -233,6 +233,11 @@ class Sidebar(Panel):
             else ""
         )
         columns = count(len(table.columns), "variable")
+        if summary and summary.latents:
+            used = ""
+            columns = (
+                f"{count(len(summary.window.variables), 'variable')}, {len(summary.latents)} latent"
+            )
         self.sizes.setText(f"{rows}{count(table.rows, 'row')}{cases}\n{used}{columns}")
         notices = (
             document.current_result.all_remarks if document.current_result else document.notices

@@ -22,7 +22,9 @@ from gspo_app.core.checks.catalogue import data_notices
 from gspo_app.core.errors import InputError, Notice, count
 from gspo_app.core.executors import open_executor
 from gspo_app.core.graphs.knowledge import Knowledge
+from gspo_app.core.latents.variables import resolve_knowledge
 from gspo_app.core.monitor import Monitor
+from gspo_app.core.order.offer import suggestions
 from gspo_app.core.sample.summary import Summary, summarise
 from gspo_app.core.study.record import StudyDesign
 from gspo_app.ui.work.context import Context
@@ -84,7 +86,7 @@ class Analyst(QObject):
                 return None, [error.notice, *table.notices], StudyDesign()
             known = Knowledge()
             with suppress(InputError):  # the Order tab reports a contradiction
-                known = request.knowledge.resolve(table.names, choices.rows.lags)[0]
+                known = resolve_knowledge(request.knowledge, table, choices)[0]
             study = summary.study(table, choices, known)
             return summary, data_notices(table, choices, summary, study, known), study
 
@@ -94,6 +96,18 @@ class Analyst(QObject):
 
         self._tasks.start(
             "check", job, lambda outcome: document.set_summary(*outcome), failed=failed, shown=False
+        )
+        self._suggest()
+
+    def _suggest(self) -> None:
+        document, table, request = self._document, self._document.table, self._document.request
+        assert table is not None
+        self._tasks.start(
+            "suggest",
+            lambda _: suggestions(table, request.choices, request.knowledge),
+            document.set_suggestions,
+            failed=lambda _: document.set_suggestions([]),  # the check reports why
+            shown=False,
         )
 
     def _follow_knowledge(self) -> None:
@@ -111,7 +125,8 @@ class Analyst(QObject):
             began = time.perf_counter()
             result = Result.of(analyse(table, request, monitor, summary=summary))
             seconds = time.perf_counter() - began
-            _ = result.remarks, result.dmag.edges, result.pag.edges  # not on the window's thread
+            _ = result.remarks, result.groups  # not on the window's thread
+            _ = result.dmag.edges, result.pag.edges
             return result, seconds
 
         def done(outcome: tuple[Result, float]) -> None:
@@ -196,12 +211,12 @@ class Analyst(QObject):
         if document.result is None or document.table is None or not self.can_run:
             return
         before = document.request.knowledge
-        knowledge = question.answered(answer, before, document.result.window, document.table.names)
+        knowledge = question.answered(answer, before, document.result.window, document.names)
         if knowledge == before:
             document.pass_over(question)
             return
         try:
-            knowledge = knowledge.resolve(document.table.names, document.result.window.lags)[0]
+            knowledge = document.resolved(knowledge)[0]
         except InputError as error:
             self._context.banner.show_error(f"Not changed. {error}")
             return

@@ -27,7 +27,10 @@ from gspo_app.core.formats.project import Project, Reference
 from gspo_app.core.formats.runs import Run, View
 from gspo_app.core.graphs.knowledge import Knowledge
 from gspo_app.core.graphs.lags import lagged
-from gspo_app.core.order.suggest import Suggestion, suggestions
+from gspo_app.core.latents.editing import among_columns, following
+from gspo_app.core.latents.variables import measurements, resolve_knowledge, variable_names
+from gspo_app.core.order.offer import accept
+from gspo_app.core.order.suggest import Suggestion
 from gspo_app.core.sample.summary import Summary
 from gspo_app.core.search.settings import Settings
 from gspo_app.core.simulation.models import Design
@@ -61,11 +64,17 @@ def _names_between(old: Result, new: Result) -> dict[str, str]:
     return _with_lags({before[name]: after[name] for name in as_read}, new.window.lags)
 
 
+def _first_graph(result: Result) -> str:
+    """The findings of an ordered table or a questionnaire, and else the DMAG."""
+    return "findings" if result.has_order or result.latents or result.groups else "dmag"
+
+
 class Document(QObject):
     table_changed = Signal()
     request_changed = Signal()
     choices_changed = Signal()
     summary_changed = Signal()
+    suggestions_changed = Signal()
     result_changed = Signal()  # another run is on show
     findings_changed = Signal()  # the same run, with more known about it, or as the other graph
     drawing_changed = Signal()
@@ -96,7 +105,9 @@ class Document(QObject):
         self.summary: Summary | None = None  # of the table under the present choices
         self.notices: list[Notice] = []
         self.study = StudyDesign()  # of the table under the present choices and knowledge
-        self._suggested: tuple[object, list[Suggestion]] = None, []
+        self.suggestions: list[Suggestion] = []
+        self.unticked: set[Suggestion] = set()
+        self.is_offer_answered = False
         self.revision = self._saved_revision = 0
         self.token = object()  # another for each piece of work that is opened
 
@@ -115,26 +126,19 @@ class Document(QObject):
         return self.run.view.drawing if self.run and self.run.view else None
 
     @property
-    def variables(self) -> list[str]:
-        """The columns that are chosen for the analysis."""
-        with suppress(InputError):  # the check of the data reports it
-            if self.table:
-                return [
-                    v.column.name for v in select_variables(self.table, self.request.choices)[0]
-                ]
-        return self.table.names if self.table else []
+    def names(self) -> list[str]:
+        """The columns and the latent variables."""
+        return variable_names(self.table, self.request.choices) if self.table else []
 
     @property
-    def suggestions(self) -> list[Suggestion]:
-        """Of an order, for as long as the user has placed nothing."""
-        known, asked = self.request.knowledge, (self.table, self.request.choices)
-        if self.table is None or any(known.tiers):
-            return []
-        if self._suggested[0] != asked:
-            self._suggested = asked, []
-            with suppress(InputError):
-                self._suggested = asked, suggestions(self.table, self.request.choices)
-        return [own for own in self._suggested[1] if not set(own.randomised) & {*known.randomised}]
+    def variables(self) -> list[str]:
+        """What is chosen for the analysis, with each latent variable in place of its items."""
+        choices, names = self.request.choices, self.table.names if self.table else []
+        with suppress(InputError):  # the check of the data reports it
+            if self.table:
+                names = [own.column.name for own in select_variables(self.table, choices)[0]]
+        latent_of = choices.items
+        return list(dict.fromkeys(latent_of.get(name, name) for name in names))
 
     @property
     def is_modified(self) -> bool:
@@ -183,6 +187,7 @@ class Document(QObject):
         self.wanted_graph, self.asked = project.graph, set()
         self.reference, self.design, self.effect = project.reference, project.design, project.effect
         self.pasted, self.selection, self.token = pasted, (), object()
+        self.unticked, self.is_offer_answered = set(), bool(project.runs)
         self._announce_table()
         self.result_changed.emit()
         self.reference_changed.emit()
@@ -190,6 +195,7 @@ class Document(QObject):
 
     def _announce_table(self) -> None:
         self.summary, self.notices, self.study = None, [], StudyDesign()
+        self.set_suggestions([])
         self.table_changed.emit()
         self.choices_changed.emit()
         self.request_changed.emit()
@@ -205,6 +211,9 @@ class Document(QObject):
         """Choices and knowledge follow a new name."""
         assert self.table is not None
         table, names = apply_edits(self.table, edits), new_names(edits, self.table.names)
+        latents = self.request.choices.measures.keys() - self.table.names
+        for taken in latents & set(table.names):
+            raise InputError(f"'{taken}' is a latent variable. Choose another name.")
         lagged_names = _with_lags(names, self.request.choices.rows.lags)
         ordered = {edit.column for edit in edits if edit.action == ORDER}
         choices = self.request.choices
@@ -228,7 +237,11 @@ class Document(QObject):
             included={name: value for name, value in old.included.items() if name in kinds},
             kinds={name: kind for name, kind in old.kinds.items() if kind in kinds.get(name, ())},
         )
-        after = table, replace(request, choices=choices)
+        choices = among_columns(choices, table.names)
+        after = (
+            table,
+            Request(request.settings, choices, following(request.knowledge, old, choices)),
+        )
         self.history.push(_Edit(text, self._set_reading, (self.table, self.request), after))
 
     def _set_reading(self, state: tuple[Table, Request]) -> None:
@@ -262,6 +275,57 @@ class Document(QObject):
         self.choices_changed.emit()
         self.request_changed.emit()
         self.touch()
+
+    def resolved(self, knowledge: Knowledge) -> tuple[Knowledge, list[Notice]]:
+        assert self.table is not None
+        return resolve_knowledge(knowledge, self.table, self.request.choices)
+
+    def _edit_both(self, text: str, choices: Choices, knowledge: Knowledge) -> None:
+        """As one step. Raises InputError if they cannot be used."""
+        assert self.table is not None
+        measurements(self.table, choices)
+        after = choices, resolve_knowledge(knowledge, self.table, choices)[0]
+
+        def apply(state: tuple[Choices, Knowledge]) -> None:
+            self.request = replace(self.request, knowledge=state[1])
+            self._set_choices(state[0])
+
+        before = self.request.choices, self.request.knowledge
+        if after != before:
+            self.set_suggestions([])
+            self.history.push(_Edit(text, apply, before, after))
+
+    def edit_latents(self, text: str, choices: Choices, names: Mapping[str, str] = {}) -> None:
+        """The knowledge follows the groups, and any new `names` of theirs."""
+        old = self.request.choices
+        for before, after in names.items():
+            latents = {
+                after if own == before else own: items for own, items in old.measures.items()
+            }
+            old = replace(old, latents=latents, reliability={})
+        knowledge = self.request.knowledge.renamed(_with_lags(names, old.rows.lags))
+        self._edit_both(text, choices, following(knowledge, old, choices))
+
+    def set_suggestions(self, suggestions: list[Suggestion]) -> None:
+        self.suggestions = suggestions
+        self.suggestions_changed.emit()
+
+    def tick(self, suggestion: Suggestion, is_wanted: bool) -> None:
+        if is_wanted:
+            self.unticked.discard(suggestion)
+        else:
+            self.unticked.add(suggestion)
+        self.suggestions_changed.emit()
+
+    def put_off_suggestions(self) -> None:
+        self.is_offer_answered = True
+        self.suggestions_changed.emit()
+
+    def accept(self, accepted: list[Suggestion]) -> None:
+        assert self.table is not None
+        request = self.request
+        self._edit_both("Accept", *accept(accepted, self.table, request.choices, request.knowledge))
+        self.put_off_suggestions()
 
     def edit_knowledge(self, text: str, knowledge: Knowledge) -> None:
         before = self.request.knowledge
@@ -303,9 +367,8 @@ class Document(QObject):
         self.history.push(_Edit(text, apply, run.view, view))
 
     def add_run(self, result: Result) -> None:
-        """A first run ends on the findings if it has an order, and else on the DMAG."""
-        if self.result is None or self.result.has_order != result.has_order:
-            self.wanted_graph = "findings" if result.has_order else "dmag"
+        if self.result is None or _first_graph(self.result) != _first_graph(result):
+            self.wanted_graph = _first_graph(result)
         self.runs.append(Run(replace(result, directions=DATA) if self.design else result))
         self.show_run(self.runs[-1])
         self.touch()

@@ -79,7 +79,10 @@ class ColumnsModel(QAbstractTableModel):
         assert table is not None
         column, profile = table.columns[index.row()], profiles_of(table)[index.row()]
         left_out = document.summary.left_out.get(column.name) if document.summary else None
-        used = is_included(column.name, profile, document.request.choices) and not left_out
+        choices = document.request.choices
+        used = is_included(column.name, profile, choices) and not left_out
+        if column.name in choices.items:
+            used = choices.included.get(column.name, True)
         design = document.summary.rows if document.summary else document.request.choices.rows
         purpose = design.roles(table.weight).get(column.name)
         used = used and not purpose
@@ -103,6 +106,8 @@ class ColumnsModel(QAbstractTableModel):
             reason = left_out or (None if used else profile.reason)
             text = f"Left out: {reason}." if reason else " ".join(n.brief or n.text for n in said)
             text = f"The {purpose} of each row; see Rows." if purpose else text
+            if used and (latent := document.request.choices.items.get(column.name)):
+                text = f"Measures '{latent}'; see Groups. {text}".strip()
             text = " · ".join(filter(None, (column.description, text)))
         else:
             share = profile.missing / table.rows

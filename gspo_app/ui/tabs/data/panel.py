@@ -14,8 +14,10 @@ from gspo_app.ui import widgets as w
 from gspo_app.ui.tabs.data import columns
 from gspo_app.ui.tabs.data.conditions import ConditionsSection
 from gspo_app.ui.tabs.data.heatmap import HeatMap
+from gspo_app.ui.tabs.data.latents import LatentsSection
 from gspo_app.ui.tabs.data.rows import RowsSection
 from gspo_app.ui.tabs.data.variable import VariableForm
+from gspo_app.ui.tabs.offer import Offer
 from gspo_app.ui.widgets.reading import ReadingOptions
 from gspo_app.ui.work import dialogs
 from gspo_app.ui.work.context import Context
@@ -51,6 +53,8 @@ class DataPanel(Panel):
         self.heat_map, pages = HeatMap(context), QStackedWidget()
         pages.addWidget(splitter)
         pages.addWidget(self.heat_map)
+        self.latents = LatentsSection(context)
+        pages.addWidget(self.latents)
         self.rows = RowsSection(context)
         pages.addWidget(self.rows)
         self.conditions = ConditionsSection(context)
@@ -59,6 +63,7 @@ class DataPanel(Panel):
             {
                 "columns": ("Columns", "The type of each column, and the first rows."),
                 "map": ("Correlations", "A heat map of the variables in use."),
+                "latents": ("Groups", "Columns that measure one hidden thing: latent variables."),
                 "rows": (
                     "Rows",
                     "Repeated measures, time series, weights, conditions and clusters.",
@@ -92,7 +97,8 @@ class DataPanel(Panel):
         options = w.row(
             self.switch, self.change, w.STRETCH, w.captioned(self.missing), self.missing, self.ranks
         )
-        self.setLayout(w.column(self.reading, options, pages, grow=pages, margin=6))
+        self.offer = Offer(context, stays=False)
+        self.setLayout(w.column(self.offer, self.reading, options, pages, grow=pages, margin=6))
         self.document.choices_changed.connect(self._show_choices)
         self.switch.buttons["conditions"].hide()
         self.watch(self.document.table_changed)
@@ -147,7 +153,8 @@ class DataPanel(Panel):
         self.reading.setToolTip(w.tooltip(f"The file is no longer at {source.path}." * gone))
         self.missing.setEnabled(has_rows)
         self.ranks.setEnabled(has_rows)
-        self.switch.buttons["rows"].setEnabled(has_rows)
+        for page in ("latents", "rows"):
+            self.switch.buttons[page].setEnabled(has_rows)
         advance = self.fontMetrics().horizontalAdvance
         names = min(240, max(map(advance, ["Include column", *table.names[:200]])) + 44)
         for part, width in enumerate(

@@ -7,15 +7,14 @@ from functools import partial
 
 from PySide6.QtWidgets import QApplication, QLineEdit, QMenu, QPlainTextEdit
 
-from gspo_app.core.errors import InputError
+from gspo_app.core.errors import InputError, listing
 from gspo_app.core.formats.knowledge import read_knowledge, write_knowledge
 from gspo_app.core.graphs.knowledge import Knowledge
 from gspo_app.core.graphs.lags import Window
 from gspo_app.core.order.board import UNPLACED, Band, Board
-from gspo_app.core.order.suggest import Suggestion, accept
 from gspo_app.ui import widgets as w
+from gspo_app.ui.tabs.offer import Offer
 from gspo_app.ui.tabs.order.bands import BandRow, Names
-from gspo_app.ui.tabs.order.offer import Offer
 from gspo_app.ui.tabs.order.statements import Statements
 from gspo_app.ui.work import dialogs
 from gspo_app.ui.work.context import Context
@@ -33,7 +32,7 @@ class OrderPanel(Panel):
     def __init__(self, context: Context) -> None:
         super().__init__(context)
         self.rows: list[BandRow] = []
-        self.offer, self.statements = Offer(), Statements()
+        self.offer, self.statements = Offer(context, stays=True), Statements()
         self.pile = self._connected(w.described(Names(UNPLACED), "Variables that are not placed"))
         self._pile_title = w.label(style="heading")
         self.finder = w.described(
@@ -60,15 +59,13 @@ class OrderPanel(Panel):
         self.setLayout(
             w.column(top, self.offer, board, self.problem, self.statements, grow=board, margin=8)
         )
-        self.offer.accepted.connect(self._accept)
         self.statements.changed.connect(self._apply)
         self.statements.refused.connect(partial(w.say, self.problem))
         self.watch(self.document.request_changed)
 
     @property
     def board(self) -> Board:
-        table = self.document.table
-        board = Board.of(self.document.request.knowledge, table.names if table else ())
+        board = Board.of(self.document.request.knowledge, self.document.names)
         return board if board.bands else board.with_bands(_USUAL)
 
     @property
@@ -87,10 +84,8 @@ class OrderPanel(Panel):
 
     def _take(self, step: str, knowledge: Knowledge) -> None:
         """Or refuse it, with the statements that clash."""
-        assert self.document.table is not None
         try:
-            lags = self.document.request.choices.rows.lags
-            resolved, notices = knowledge.resolve(self.document.table.names, lags)
+            resolved, notices = self.document.resolved(knowledge)
         except InputError as error:
             self.refresh()
             w.say(self.problem, f"Not changed. {error}")
@@ -130,11 +125,6 @@ class OrderPanel(Panel):
         bands.insert(max(0, number + by), bands.pop(number))
         self._apply("Move Band", self.board.with_bands(bands))
 
-    def _accept(self, accepted: list[Suggestion]) -> None:
-        table, request = self.document.table, self.document.request
-        assert table is not None
-        self._take("Suggested Order", accept(accepted, table, request.choices, request.knowledge))
-
     def _read(self, text: str) -> bool:
         try:
             self._apply("Order from Text", self.board.from_text(text))
@@ -168,12 +158,14 @@ class OrderPanel(Panel):
         assert self.document.table is not None
         if path := dialogs.ask_save(self, self.context, "Save Knowledge", ".knowledge.txt", _FILES):
             with dialogs.reporting(self.context):
-                knowledge, names = self.document.request.knowledge, self.document.table.names
+                knowledge, names = self.document.request.knowledge, self.document.names
                 dialogs.saved(self.context, path, write_knowledge(knowledge, path, names))
 
     def _show_names(self) -> None:
         table, board, used = self.document.table, self.board, set(self.document.variables)
         tips = {column.name: column.description for column in table.columns} if table else {}
+        for name, items in self.document.request.choices.latents.items():
+            tips[name] = f"Latent, measured by {listing(items)}"
         typed, pile = self.finder.text().strip().casefold(), [n for n in board.pile if n in used]
         groups = [pile, *(band.members for band in board.bands)]
         for k, own in enumerate(self._lists):
@@ -195,7 +187,6 @@ class OrderPanel(Panel):
             if k < len(board.bands):
                 row.show_band(board.bands[k], not set(board.pile).isdisjoint(variables))
         self._show_names()
-        self.offer.show_suggestions(document.suggestions)
         window = Window(tuple(variables), document.request.choices.rows.lags)
         self.statements.show_board(board, window.nodes)
         self.clear.setEnabled(bool(knowledge or knowledge.tiers))

@@ -6,7 +6,7 @@ from PySide6.QtCore import Signal
 from PySide6.QtWidgets import QWidget
 
 from gspo_app.core.limits import MOST_VARIABLES
-from gspo_app.core.simulation.models import NOISES, RELATIONS, Design
+from gspo_app.core.simulation.models import MOST_ITEMS, NOISES, RELATIONS, Design
 from gspo_app.ui import widgets as w
 
 
@@ -14,7 +14,7 @@ class DesignForm(QWidget):
     changed = Signal()
 
     def __init__(self, with_rows: bool = False) -> None:
-        """`with_rows` offers subjects, lags, conditions and a survey."""
+        """`with_rows` offers items, subjects, lags, conditions and a survey."""
         super().__init__()
         self.observed = w.spin(
             "Observed", 2, MOST_VARIABLES, 2, "The number of measured variables."
@@ -69,7 +69,14 @@ class DesignForm(QWidget):
         self.conditions = w.spin(
             "Conditions", 0, 499, 0, "So many, each of which acts on one variable."
         )
-        for optional in (self.subjects, self.lags, self.conditions):
+        self.items = w.spin(
+            "Items",
+            1,
+            MOST_ITEMS,
+            1,
+            "Make a questionnaire: each variable is seen only through so many five-point answers.",
+        )
+        for optional in (self.items, self.subjects, self.lags, self.conditions):
             optional.setSpecialValueText("None")
             optional.valueChanged.connect(self.changed)
         self._numbers = (
@@ -83,7 +90,8 @@ class DesignForm(QWidget):
             self.missing,
             self.seed,
         )
-        rows = (self.subjects, self.lags, self.conditions, self.survey) if with_rows else ()
+        further = self.items, self.subjects, self.lags, self.conditions, self.survey
+        rows = further if with_rows else ()
         boxes = self.shape, self.relations, self.noise
         self.setLayout(w.form(*self._numbers[:6], *boxes, *self._numbers[6:], *rows))
         self.show_design(Design())
@@ -97,6 +105,7 @@ class DesignForm(QWidget):
             for name in ("observed", "latent", "samples", "neighbours", "categorical", "seed"):
                 getattr(self, name).setValue(getattr(design, name))
             self.subjects.setValue(design.subjects)
+            self.items.setValue(design.items)
             self.lags.setValue(design.lags)
             self.conditions.setValue(design.conditions)
             self.survey.setChecked(design.survey)
@@ -123,6 +132,7 @@ class DesignForm(QWidget):
             seed=self.seed.value(),
             subjects=self.subjects.value(),
             lags=self.lags.value(),
+            items=self.items.value() if self.items.value() > 1 else 0,
             conditions=self.conditions.value(),
             survey=self.survey.isChecked(),
         )

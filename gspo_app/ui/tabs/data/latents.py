@@ -1,0 +1,194 @@
+"""The page of the Data tab on which columns are grouped into latent variables."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Sequence
+from contextlib import suppress
+from functools import partial
+
+from PySide6.QtCore import Qt
+from PySide6.QtWidgets import QLineEdit, QListWidget, QListWidgetItem, QPlainTextEdit, QWidget
+
+from gspo_app.core.data.choices import Choices, select_variables
+from gspo_app.core.data.table import Column, Table, tidy_name
+from gspo_app.core.errors import InputError
+from gspo_app.core.latents import editing
+from gspo_app.core.latents.clues import free_name
+from gspo_app.core.latents.measurement import Measurement
+from gspo_app.core.latents.variables import variable_names
+from gspo_app.core.latents.wording import direction_text, fit_text, loading_rows, warnings
+from gspo_app.ui import widgets as w
+from gspo_app.ui.work import dialogs
+from gspo_app.ui.work.context import Context
+from gspo_app.ui.work.panel import Panel
+
+_ABOUT = (
+    "Columns that measure one hidden thing, such as the items of a scale, can be analysed as one "
+    "latent variable. Its links and effects are corrected for measurement error."
+)
+_HEADER = ("Latent variable", "Reliability", "Items")
+
+
+class LatentForm(QWidget):
+    def __init__(
+        self, columns: Sequence[Column], name: str, items: Sequence[str], reliability: float | None
+    ) -> None:
+        super().__init__()
+        self.name = w.described(QLineEdit(name), "Name")
+        self.name.selectAll()
+        self.finder = w.described(QLineEdit(clearButtonEnabled=True), "Search")
+        self.columns = w.described(QListWidget(), "Columns", "Click each that measures it.")
+        self.columns.setSelectionMode(QListWidget.SelectionMode.MultiSelection)
+        self.columns.setMinimumSize(420, 260)
+        for column in columns:
+            text = " · ".join(filter(None, (column.name, column.description)))
+            entry = QListWidgetItem(text, self.columns)
+            entry.setData(Qt.ItemDataRole.UserRole, column.name)
+            entry.setSelected(column.name in items)
+        if chosen := self.columns.selectedItems():
+            self.columns.scrollToItem(chosen[0])
+        tip = "A single score, such as a total, needs its known reliability: ω or Cronbach's α."
+        self.reliability = w.decimal_spin("Reliability", 1, reliability or 0, 0.05, tip)
+        self.reliability.setSpecialValueText("From the items")
+        self.finder.textChanged.connect(self._narrow)
+        self.setLayout(w.form(self.name, self.finder, self.columns, self.reliability))
+
+    def _entries(self) -> list[QListWidgetItem]:
+        return [self.columns.item(row) for row in range(self.columns.count())]
+
+    def _narrow(self, typed: str) -> None:
+        for entry in self._entries():
+            entry.setHidden(typed.strip().casefold() not in entry.text().casefold())
+
+    def values(self) -> tuple[str, list[str], float | None]:
+        chosen = (entry for entry in self._entries() if entry.isSelected())
+        items = [entry.data(Qt.ItemDataRole.UserRole) for entry in chosen]
+        return tidy_name(self.name.text()), items, self.reliability.value() or None
+
+
+def edit_latent(parent: QWidget, context: Context, old: str | None) -> None:
+    """Ask for a new latent variable, or for changes to one, until the answer can be used."""
+    document, table = context.document, context.document.table
+    assert table is not None
+    choices, problem = document.request.choices, ""
+    usable = {*choices.items}
+    with suppress(InputError):
+        usable |= {own.column.name for own in select_variables(table, choices)[0] if own.is_single}
+    columns = [column for column in table.columns if column.name in usable]
+    name = old or free_name("", variable_names(table, choices))
+    items, reliability = list(choices.measures.get(name, ())), choices.reliability.get(name)
+    while True:
+        form = LatentForm(columns, name, items, reliability)
+        if not dialogs.confirm(
+            parent, "Latent Variable", w.column(form, w.label(problem, "warning"))
+        ):
+            return
+        name, items, reliability = form.values()
+        try:
+            changed = editing.with_latent(choices, name, items, reliability, replacing=old)
+            document.edit_latents("Latent Variable", changed, {old: name} if old else {})
+            return
+        except InputError as error:
+            problem = str(error)
+
+
+class LatentsSection(Panel):
+    def __init__(self, context: Context) -> None:
+        super().__init__(context)
+        self.model, self.loadings = w.Rows(self), w.Rows(self)
+        self.list = w.table_view("Latent variables", self.model)
+        self._items = w.table_view("The items of the chosen latent variable", self.loadings)
+        for view in (self.list, self._items):
+            view.horizontalHeader().setStretchLastSection(True)
+            view.horizontalHeader().setDefaultAlignment(Qt.AlignmentFlag.AlignLeft)
+            view.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
+        self.detail, self.problem = w.label(), w.label(style="warning")
+        self.new = w.button("New…", partial(edit_latent, self, context, None), "Choose columns.")
+        self.edit = w.button("Edit…", self._edit, "Rename it, or change its columns.")
+        self.split = self._button("Split", editing.split, "Make two of it, as its items suggest.")
+        self.turn = self._button("Turn Round", editing.turned_round, "Swap its high and low end.")
+        self.remove = self._button(
+            "Ungroup",
+            lambda choices, _, name: editing.without_latent(choices, name),
+            "Analyse its columns one by one again.",
+        )
+        self.as_text = w.button("As Text…", self._edit_text, "Type or paste a line for each.")
+        self._for_one = self.edit, self.split, self.turn, self.remove
+        buttons = w.row(self.new, *self._for_one, w.STRETCH, self.as_text)
+        tables = w.row()
+        tables.addWidget(self.list, 3)
+        tables.addWidget(self._items, 2)
+        parts = w.label(_ABOUT, "faint"), buttons, tables, self.detail, self.problem
+        self.setLayout(w.column(*parts, grow=tables))
+        self._chosen: str | None = None
+        self.list.selectionModel().currentRowChanged.connect(self._choose)
+        self.list.doubleClicked.connect(self._edit)
+        self.watch(self.document.choices_changed, self.document.summary_changed)
+
+    def _button(
+        self, text: str, change: Callable[[Choices, Table, str], Choices], tip: str
+    ) -> QWidget:
+        def apply() -> None:
+            document = self.document
+            assert document.table is not None and self._chosen is not None
+            with dialogs.reporting(self.context):
+                changed = change(document.request.choices, document.table, self._chosen)
+                document.edit_latents(text, changed)
+
+        return w.button(text, apply, tip)
+
+    def _edit(self) -> None:
+        edit_latent(self, self.context, self._chosen)
+
+    def _edit_text(self) -> None:
+        document, table = self.document, self.document.table
+        assert table is not None
+        text, problem = editing.to_text(document.request.choices), ""
+        while True:  # what was typed is kept until it can be read, or the user gives up
+            field = w.described(QPlainTextEdit(text), "The latent variables as text")
+            field.setMinimumWidth(520)
+            about = "A line for each, such as 'worry: w1, w2, -w3'. A minus marks a reversed item."
+            parts = w.label(about, "faint"), field, w.label(problem, "warning")
+            if not dialogs.confirm(self, "Latent Variables as Text", w.column(*parts)):
+                return
+            text = field.toPlainText()
+            try:
+                changed = editing.from_text(document.request.choices, table, text)
+                document.edit_latents("Latent Variables from Text", changed)
+                return
+            except InputError as error:
+                problem = str(error)
+
+    def _measurement(self, name: str | None) -> Measurement | None:
+        summary = self.document.summary
+        return summary.latents.get(name or "") if summary else None
+
+    def _choose(self, index: w.Index) -> None:
+        if index.isValid():
+            self._chosen = self.model.rows[index.row()][0]
+            self._show_chosen()
+
+    def _show_chosen(self) -> None:
+        latent = self._measurement(self._chosen)
+        for button in self._for_one:
+            button.setEnabled(self._chosen is not None)
+        rows = loading_rows(latent) if latent else []
+        self.loadings.show(("Item", "Loading"), [(row[0], row) for row in rows])
+        w.say(self.detail, f"{direction_text(latent)} {fit_text(latent)}" if latent else "")
+        w.say(self.problem, " ".join(warnings(latent)) if latent else "")
+
+    def refresh(self) -> None:
+        measures, rows = self.document.request.choices.measures, []
+        for name, items in measures.items():
+            latent = self._measurement(name)
+            reliability = f"{latent.omega:.2f}" if latent else ""
+            if latent and warnings(latent):
+                reliability += " ⚠"
+            rows.append((name, (name, reliability, ", ".join(items))))
+        self.model.show(_HEADER, rows)
+        names = [name for name, _ in self.model.rows]
+        if self._chosen not in names:
+            self._chosen = next(iter(names), None)
+        if self._chosen is not None:
+            self.list.selectRow(names.index(self._chosen))
+        self._show_chosen()
