@@ -99,7 +99,7 @@ def test_graphs_are_compared_as_classes():
 @pytest.mark.parametrize("title", stories())
 def test_the_search_recovers_each_example(title):
     example = make_example(title)
-    result = gspo_app.learn(example.frame, **vars(example.design.rows))
+    result = gspo_app.learn(example.frame, latents=example.groups, **vars(example.design.rows))
     assert gspo_app.compare(result, example).same_class
     assert result.notices == [result.summary.rows_statement] * bool(result.summary.design)
     assert any(edge.type == "bidirected" for edge in result.pag.edges) == bool(example.latents)

@@ -50,7 +50,7 @@ def drop(user, source, target):
 
 def test_from_open_through_the_board_to_the_png(cohort, tmp_path):
     user, panel = cohort, cohort.window.tabs.order
-    user.follow("See the suggested order")
+    user.follow("Put the variables in order")
     assert panel.isVisible() and len(panel.offer.ticks) == 3 and not user.document.request.knowledge
     user.click(panel.offer.accept)
     assert not panel.offer.isVisible() and not panel.statements.list.count()

@@ -10,7 +10,7 @@ import numpy as np
 
 from gspo_app.core.graphs.knowledge import Knowledge
 from gspo_app.core.installation import resource
-from gspo_app.core.simulation.generator import Simulation, draw_sample
+from gspo_app.core.simulation.generator import Simulation, as_items, draw_sample
 from gspo_app.core.simulation.models import Design, Model
 
 
@@ -31,7 +31,10 @@ def _edges(story: dict[str, Any]) -> list[tuple[str, str, float, int]]:
 
 
 def make_example(title: str) -> Simulation:
-    """A variable is null if hidden, else its mean, standard deviation and decimal places."""
+    """A variable is null if hidden, else its mean, standard deviation and decimal places.
+
+    One that a questionnaire measures has the number of its items instead.
+    """
     story = stories()[title]
     names = list(story["variables"])
     lags = max(lag for _, _, _, lag in _edges(story))
@@ -49,7 +52,10 @@ def make_example(title: str) -> Simulation:
         conditions=story.get("conditions", 0),
     )
     frame = draw_sample(model, design)
+    items = {name: own for name, own in story["variables"].items() if isinstance(own, int)}
     for name in model.observed:
+        if name in items:
+            continue
         mean, spread, places = story["variables"][name]
         frame[name] = (mean + spread * frame[name] / frame[name].std()).round(places)
-    return Simulation(design, model, frame)
+    return Simulation(design, model, as_items(frame, items, design.seed))

@@ -190,7 +190,7 @@ class Files(QObject):
             "The true graph",
             simulation.pag if simulation.design.lags or simulation.targets else simulation.dag,
         )
-        request = Request(choices=Choices(rows=simulation.design.rows))
+        request = Request(choices=Choices(rows=simulation.design.rows, latents=simulation.groups))
         return replace(Project(table), request=request, reference=truth)
 
     def open_example(self, title: str) -> None:
