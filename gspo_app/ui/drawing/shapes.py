@@ -288,8 +288,8 @@ class EdgeShape:
 
     def paint_text(self, painter: QPainter, colours: Colours) -> None:
         if self.stroke.text:
-            painter.setOpacity(self.stroke.opacity)
             painter.fillRect(self.text_box, QColor(colours.paper))
+            painter.setOpacity(self.stroke.opacity)
             painter.setPen(QColor(getattr(colours, self.stroke.colour)))
             painter.setFont(font(11))
             painter.drawText(self.text_box, _CENTRED, self.stroke.text)
