@@ -3,12 +3,20 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
 from PySide6.QtCore import Qt
-from PySide6.QtWidgets import QDialog, QDialogButtonBox, QFileDialog, QLayout, QMessageBox, QWidget
+from PySide6.QtWidgets import (
+    QDialog,
+    QDialogButtonBox,
+    QFileDialog,
+    QLayout,
+    QMessageBox,
+    QPlainTextEdit,
+    QWidget,
+)
 
 from gspo_app.core.errors import InputError
 from gspo_app.ui import widgets as w
@@ -85,6 +93,23 @@ def confirm(parent: QWidget, title: str, content: QLayout) -> bool:
     accepted = bool(dialog.exec())
     dialog.deleteLater()
     return accepted
+
+
+def edit_text(
+    parent: QWidget, title: str, about: str, text: str, take: Callable[[str], str]
+) -> None:
+    """What was typed is kept until `take` returns no problem with it, or the user gives up."""
+    problem = ""
+    while True:
+        field = w.described(QPlainTextEdit(text), title)
+        field.setMinimumWidth(520)
+        parts = w.label(about, "faint"), field, w.label(problem, "warning")
+        if not confirm(parent, title, w.column(*parts)):
+            return
+        text = field.toPlainText()
+        problem = take(text)
+        if not problem:
+            return
 
 
 @contextmanager

@@ -7,7 +7,7 @@ from contextlib import suppress
 from functools import partial
 
 from PySide6.QtCore import Qt
-from PySide6.QtWidgets import QLineEdit, QListWidget, QListWidgetItem, QPlainTextEdit, QWidget
+from PySide6.QtWidgets import QLineEdit, QListWidget, QListWidgetItem, QWidget
 
 from gspo_app.core.data.choices import Choices, select_variables
 from gspo_app.core.data.table import Column, Table, tidy_name
@@ -140,24 +140,21 @@ class LatentsSection(Panel):
     def _edit(self) -> None:
         edit_latent(self, self.context, self._chosen)
 
+    def _read(self, text: str) -> str:
+        """Returns the problem with it, if it has one."""
+        document = self.document
+        assert document.table is not None
+        try:
+            changed = editing.from_text(document.request.choices, document.table, text)
+            document.edit_latents("Latent Variables from Text", changed)
+        except InputError as error:
+            return str(error)
+        return ""
+
     def _edit_text(self) -> None:
-        document, table = self.document, self.document.table
-        assert table is not None
-        text, problem = editing.to_text(document.request.choices), ""
-        while True:  # what was typed is kept until it can be read, or the user gives up
-            field = w.described(QPlainTextEdit(text), "The latent variables as text")
-            field.setMinimumWidth(520)
-            about = "A line for each, such as 'worry: w1, w2, -w3'. A minus marks a reversed item."
-            parts = w.label(about, "faint"), field, w.label(problem, "warning")
-            if not dialogs.confirm(self, "Latent Variables as Text", w.column(*parts)):
-                return
-            text = field.toPlainText()
-            try:
-                changed = editing.from_text(document.request.choices, table, text)
-                document.edit_latents("Latent Variables from Text", changed)
-                return
-            except InputError as error:
-                problem = str(error)
+        about = "A line for each, such as 'worry: w1, w2, -w3'. A minus marks a reversed item."
+        text = editing.to_text(self.document.request.choices)
+        dialogs.edit_text(self, "Latent Variables as Text", about, text, self._read)
 
     def _measurement(self, name: str | None) -> Measurement | None:
         summary = self.document.summary

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Sequence
 from functools import partial
 
-from PySide6.QtWidgets import QApplication, QLineEdit, QMenu, QPlainTextEdit
+from PySide6.QtWidgets import QApplication, QLineEdit, QMenu
 
 from gspo_app.core.errors import InputError, listing
 from gspo_app.core.formats.knowledge import read_knowledge, write_knowledge
@@ -125,29 +125,21 @@ class OrderPanel(Panel):
         bands.insert(max(0, number + by), bands.pop(number))
         self._apply("Move Band", self.board.with_bands(bands))
 
-    def _read(self, text: str) -> bool:
+    def _read(self, text: str) -> str:
+        """Returns the problem with it, if it has one."""
         try:
             self._apply("Order from Text", self.board.from_text(text))
         except InputError as error:
             w.say(self.problem, f"Not changed. {error}")
-        return not self.problem.text()
+        return self.problem.text()
 
     def paste(self) -> None:
         if (text := QApplication.clipboard().text()).strip():
             self._read(text)
 
     def _edit_text(self) -> None:
-        text, problem = self.board.to_text(), ""
-        while True:  # what was typed is kept until it can be read, or the user gives up
-            field = w.described(QPlainTextEdit(text), "The order as text")
-            field.setMinimumWidth(520)
-            about = "A line for each band, the earliest first, such as 'Baseline: weight, bp_*'."
-            parts = w.label(about, "faint"), field, w.label(problem, "warning")
-            if not dialogs.confirm(self, "The Order as Text", w.column(*parts)):
-                return
-            if self._read(text := field.toPlainText()):
-                return
-            problem = self.problem.text()
+        about = "A line for each band, the earliest first, such as 'Baseline: weight, bp_*'."
+        dialogs.edit_text(self, "The Order as Text", about, self.board.to_text(), self._read)
 
     def load_file(self) -> None:
         if path := dialogs.ask_open(self, self.context, "Load Knowledge", _FILES):
