@@ -97,5 +97,5 @@ class Halves:
                 levels = levels.take(chosen % levels.shape[1], axis=1)
         half = Moments.from_covariance(covariance, whole.rows, whole.widths, whole.bends, shifts)
         if self.scores is not None:
-            half = self.scores.corrected(half, weights)
+            half = self.scores.correction(half, weights).corrected()
         return replace(half, shared=whole.shared, trust=whole.trust, levels=levels)

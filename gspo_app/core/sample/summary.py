@@ -221,11 +221,12 @@ def _corrected(moments: Moments, sample: Sample) -> tuple[Moments, tuple[str, ..
     if (scores := sample.noisy_scores) is None:
         return moments, ()
     weights = sample.arrangement.case_weights if sample.arrangement else 1.0
-    trust = scores.trust(moments, weights)
+    correction = scores.correction(moments, weights)
+    trust = correction.trust()
     if moments.trust is not None:
         trust *= moments.trust
-    inseparable = tuple(sample.names[v] for v in scores.inseparable(moments, weights))
-    return replace(scores.corrected(moments, weights), trust=trust), inseparable
+    inseparable = tuple(sample.names[v] for v in correction.inseparable())
+    return replace(correction.corrected(), trust=trust), inseparable
 
 
 def _stand_ins(sample: Sample) -> dict[str, str]:

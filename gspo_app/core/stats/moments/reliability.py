@@ -49,24 +49,32 @@ class NoisyScores:
         shares = np.vecdot(weights, np.nan_to_num(self.errors)) / variances.clip(1e-12)
         return shares.clip(0, 0.9)
 
-    def corrected(self, moments: Moments, weights: np.ndarray | float) -> Moments:
+    def correction(self, moments: Moments, weights: np.ndarray | float) -> Correction:
+        errors = np.zeros(len(moments.correlation))
+        errors[moments.offsets[self.variables]] = self.error_shares(weights)
+        return Correction(moments, *removable(moments.correlation, errors))
+
+
+@dataclass(frozen=True, eq=False)
+class Correction:
+    """The moments of noisy scores, and what `removable` takes off them."""
+
+    moments: Moments
+    removed: np.ndarray
+    is_cut: np.ndarray
+
+    def corrected(self) -> Moments:
         """With the trust that the moments had."""
-        covariance = moments.correlation - self._removed(moments, weights)[0]
+        moments = self.moments
+        covariance = moments.correlation - self.removed
         matrix = Moments.from_covariance(covariance, moments.rows, moments.widths).correlation
         return replace(moments, correlation=matrix)
 
-    def _removed(
-        self, moments: Moments, weights: np.ndarray | float
-    ) -> tuple[np.ndarray, np.ndarray]:
-        errors = np.zeros(len(moments.correlation))
-        errors[moments.offsets[self.variables]] = self.error_shares(weights)
-        return removable(moments.correlation, errors)
-
-    def inseparable(self, moments: Moments, weights: np.ndarray | float) -> list[int]:
+    def inseparable(self) -> list[int]:
         """The variables of which the others leave nothing but error."""
-        return moments.owners[self._removed(moments, weights)[1]].tolist()
+        return self.moments.owners[self.is_cut].tolist()
 
-    def trust(self, moments: Moments, weights: np.ndarray | float) -> np.ndarray:
+    def trust(self) -> np.ndarray:
         """For each pair, the share of the rows that its tests are worth after the correction.
 
         A test compares what is left of the two, once a set is held fixed. Their own errors are in
@@ -74,8 +82,9 @@ class NoisyScores:
         reliabilities. The sets of a search lie between the empty one and all other variables, so
         the geometric mean of those two cases is taken.
         """
+        moments = self.moments
         heads = moments.leading_columns(0)
-        noise = self._removed(moments, weights)[0][np.ix_(heads, heads)]
+        noise = self.removed[np.ix_(heads, heads)]
         true = moments.correlation[np.ix_(heads, heads)] - noise
         alone = np.outer(np.diag(true), np.diag(true))
 
