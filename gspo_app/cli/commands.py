@@ -34,7 +34,7 @@ from gspo_app.core.latents.variables import resolve_knowledge
 from gspo_app.core.monitor import Monitor
 from gspo_app.core.order.board import Board
 from gspo_app.core.order.offer import accept, suggestions
-from gspo_app.core.order.suggest import Suggestion, suggested_order
+from gspo_app.core.order.suggest import suggested_order
 from gspo_app.core.reading.reader import read_stacked, read_table
 from gspo_app.core.sample.summary import summarise
 from gspo_app.core.search.settings import Settings
@@ -132,16 +132,8 @@ def _request(options: Namespace, table: Table) -> Request:
     choices = _with_latents(options, table, choices)
     if options.suggested_order and any(knowledge.tiers):
         raise InputError("--suggested-order would replace your own tiers. Give one or the other.")
-    if options.suggested:
-        found = suggestions(table, choices, knowledge)
-        choices, knowledge = _accepted(found, table, choices, knowledge)
-        if not found:
-            say("Note: There is nothing to suggest. Use --tier and --latent for what you know.")
-    elif options.suggested_order:
-        found = suggested_order(table, choices)
-        choices, knowledge = _accepted(found, table, choices, knowledge)
-        if not found:
-            say("Note: The names suggest no order. Give yours with --tier.")
+    if options.suggested or options.suggested_order:
+        choices, knowledge = _with_suggestions(table, choices, knowledge, options.suggested)
     return Request(_pick(Settings, options), choices, knowledge)
 
 
@@ -164,9 +156,17 @@ def _with_latents(options: Namespace, table: Table, choices: Choices) -> Choices
     return with_latents(choices, table, latents, reliability)
 
 
-def _accepted(
-    found: list[Suggestion], table: Table, choices: Choices, knowledge: Knowledge
+def _with_suggestions(
+    table: Table, choices: Choices, knowledge: Knowledge, with_groups: bool
 ) -> tuple[Choices, Knowledge]:
+    if with_groups:
+        found = suggestions(table, choices, knowledge)
+        if_none = "There is nothing to suggest. Use --tier and --latent for what you know."
+    else:
+        found = suggested_order(table, choices)
+        if_none = "The names suggest no order. Give yours with --tier."
+    if not found:
+        say(f"Note: {if_none}")
     choices, knowledge = accept(found, table, choices, knowledge)
     for suggestion in found:
         say(f"Assumed: {suggestion.reason}")

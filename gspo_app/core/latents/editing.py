@@ -147,13 +147,13 @@ def following(knowledge: Knowledge, before: Choices, after: Choices) -> Knowledg
     A latent variable that is gone passes what was known of it to its items. Where those are in a
     group again, resolving the knowledge hands it on. An item that leaves a group keeps its band.
     """
+    old, new, latent_of = before.measures, after.measures, after.items
 
     def heirs(name: str) -> Sequence[str]:
-        return [name] if name in after.measures else before.measures.get(name, [name])
+        return [name] if name in new else old.get(name, [name])
 
     def leavers(name: str) -> list[str]:
-        items = before.measures.get(name, ())
-        return [item for item in items if after.items.get(item) != name]
+        return [item for item in old.get(name, ()) if latent_of.get(item) != name]
 
     tiers = [
         list(dict.fromkeys(own for name in tier for own in (*heirs(name), *leavers(name))))

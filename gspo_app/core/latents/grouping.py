@@ -39,10 +39,8 @@ _SECOND_DIMENSION, _DOMINANT = 1.2, 4.0  # an eigenvalue, and the usual ratio fo
 _FAR_WORSE = 5.0  # times the chi-square
 
 # For columns that share no response scale:
-_WEAKEST_MEASURE, _STRONGEST_MEASURE = (
-    0.35,
-    0.93,
-)  # loadings; the stronger would be the cause itself
+_WEAKEST_MEASURE = 0.35  # a loading
+_STRONGEST_MEASURE = 0.93  # a stronger one would be the cause itself
 _MOST_MISFIT = 0.07  # the root mean square of the correlations that the factor misses
 _MOST_STRAY = 0.25  # the largest such correlation with another column
 

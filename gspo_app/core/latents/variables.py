@@ -101,10 +101,11 @@ def _latents_of(table: Table, choices: Choices) -> _Latents:
         name: measure(name, columns, choices.reliability.get(name), choices.reversed_items)
         for name, columns in groups.items()
     }
+    items = choices.items
     others = [
         variable.column
         for variable in select_variables(table, choices)[0]
-        if variable.is_single and not variable.wanted and variable.column.name not in choices.items
+        if variable.is_single and not variable.wanted and variable.column.name not in items
     ]
     _known[table] = choices, (found := _Latents(scores, _find_totals(groups, others)))
     return found

@@ -31,7 +31,7 @@ from gspo_app.core.latents.grouping import (
 )
 from gspo_app.core.latents.measurement import measure
 from gspo_app.core.latents.variables import analysed_variables, variable_names
-from gspo_app.core.order.suggest import at_birth, suggested_order, with_order
+from gspo_app.core.order.suggest import Suggestion, at_birth, suggested_order, with_order
 from gspo_app.core.order.waves import STUDY, read_moment
 
 _LONGEST_NAMED = 12  # items; a stem of more may name a whole questionnaire
@@ -46,6 +46,10 @@ class SuggestedGroup(NamedTuple):
     name: str
     items: tuple[str, ...]
     reason: str
+
+    @property
+    def suggestion(self) -> Suggestion:
+        return Suggestion(self.reason, latent=(self.name, self.items))
 
 
 _known: WeakKeyDictionary[Table, tuple[object, list[SuggestedGroup]]] = WeakKeyDictionary()

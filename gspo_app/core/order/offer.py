@@ -19,7 +19,7 @@ def suggestions(table: Table, choices: Choices, knowledge: Knowledge) -> list[Su
     order = [] if any(known.tiers) else suggested_order(table, choices)
     order = [own for own in order if not set(own.randomised) & set(known.randomised)]
     groups = suggested_groups(table, choices, known)
-    return [*(Suggestion(own.reason, latent=(own.name, own.items)) for own in groups), *order]
+    return [*(group.suggestion for group in groups), *order]
 
 
 def accept(

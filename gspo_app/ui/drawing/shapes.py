@@ -80,9 +80,7 @@ class Picture:
     held: frozenset[str] = field(default_factory=frozenset)  # the nodes that are held fixed
     stripes: Sequence[Stripe] = ()
     tags: Mapping[str, str] = field(default_factory=dict)  # the conditions that act on a node
-    ellipses: Mapping[str, str] = field(
-        default_factory=dict
-    )  # latent variables, with a second line
+    ellipses: Mapping[str, str] = field(default_factory=dict)  # each with its second line
     groups: Sequence[Stripe] = ()  # columns that seem to measure one thing
 
     @property

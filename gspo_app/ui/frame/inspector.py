@@ -26,7 +26,6 @@ from gspo_app.core.latents.wording import (
     reliability_text,
     warnings,
 )
-from gspo_app.core.order.suggest import Suggestion
 from gspo_app.ui import widgets as w
 from gspo_app.ui.tabs.data.latents import edit_latent
 from gspo_app.ui.work import dialogs
@@ -226,9 +225,8 @@ class Inspector(Panel):
         return "".join(lines)
 
     def _accept(self, result: Result) -> None:
-        groups = [Suggestion(own.reason, latent=(own.name, own.items)) for own in result.groups]
         with dialogs.reporting(self.context):
-            self.document.accept(groups)
+            self.document.accept([group.suggestion for group in result.groups])
             self._analyst.run()
 
     def _questions(self, result: Result) -> str:

@@ -298,13 +298,9 @@ class Document(QObject):
     def edit_latents(self, text: str, choices: Choices, names: Mapping[str, str] = {}) -> None:
         """The knowledge follows the groups, and any new `names` of theirs."""
         old = self.request.choices
-        for before, after in names.items():
-            latents = {
-                after if own == before else own: items for own, items in old.measures.items()
-            }
-            old = replace(old, latents=latents, reliability={})
+        latents = {names.get(name, name): items for name, items in old.measures.items()}
         knowledge = self.request.knowledge.renamed(_with_lags(names, old.rows.lags))
-        self._edit_both(text, choices, following(knowledge, old, choices))
+        self._edit_both(text, choices, following(knowledge, Choices(latents=latents), choices))
 
     def set_suggestions(self, suggestions: list[Suggestion]) -> None:
         self.suggestions = suggestions

@@ -81,7 +81,7 @@ class ColumnsModel(QAbstractTableModel):
         left_out = document.summary.left_out.get(column.name) if document.summary else None
         choices = document.request.choices
         used = is_included(column.name, profile, choices) and not left_out
-        if column.name in choices.items:
+        if latent := choices.items.get(column.name):
             used = choices.included.get(column.name, True)
         design = document.summary.rows if document.summary else document.request.choices.rows
         purpose = design.roles(table.weight).get(column.name)
@@ -106,7 +106,7 @@ class ColumnsModel(QAbstractTableModel):
             reason = left_out or (None if used else profile.reason)
             text = f"Left out: {reason}." if reason else " ".join(n.brief or n.text for n in said)
             text = f"The {purpose} of each row; see Rows." if purpose else text
-            if used and (latent := document.request.choices.items.get(column.name)):
+            if used and latent:
                 text = f"Measures '{latent}'; see Groups. {text}".strip()
             text = " · ".join(filter(None, (column.description, text)))
         else:
