@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import json
-import resource
 import subprocess
 import sys
 import time
@@ -17,6 +16,7 @@ from benchmarks.networks import held_out_folder
 from benchmarks.outside import ask_tetrad, truth_folder
 from benchmarks.tables import ROOT, duration, table
 from benchmarks.truth import Ordered, known_orders
+from benchmarks.worker import peak_megabytes
 
 
 def _graded(frame: pd.DataFrame, lags: int = 0) -> tuple[float, set[tuple[str, ...]]]:
@@ -79,5 +79,4 @@ def measure() -> str:
 
 if __name__ == "__main__":
     seconds, pairs = _graded(pd.read_csv(sys.argv[1]), int(sys.argv[2]))
-    memory = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024
-    print(json.dumps({"seconds": seconds, "links": sorted(pairs), "memory": memory}))
+    print(json.dumps({"seconds": seconds, "links": sorted(pairs), "memory": peak_megabytes()}))
