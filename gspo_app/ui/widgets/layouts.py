@@ -76,19 +76,29 @@ def scrolling(layout: QLayout, width: int = 0) -> QScrollArea:
     return area
 
 
+def _parts(layout: QLayout) -> list[QWidget | QLayout]:
+    """Its widgets and layouts, in their order.
+
+    `itemAt` would leave a Python wrapper on each item. Qt frees an item with its widget and does
+    not tell the wrapper, which then corrupts whatever is next made at that address.
+    """
+    owner = layout.parentWidget()
+    children = [*layout.children(), *(owner.children() if owner else ())]
+    places = {layout.indexOf(own): own for own in children if isinstance(own, QWidget | QLayout)}
+    return [places[place] for place in sorted(places) if place >= 0]
+
+
 def order_tabs(panel: QWidget) -> None:
     """Let the Tab key follow the layout, whatever order the controls were made in."""
 
     def controls(layout: QLayout | None) -> Iterator[QWidget]:
-        for k in range(layout.count() if layout else 0):
-            item = layout.itemAt(k) if layout else None
-            widget = item.widget() if item else None
-            if widget is None:
-                yield from controls(item.layout() if item else None)
-            elif widget.focusPolicy() & Qt.FocusPolicy.TabFocus:
-                yield widget
+        for part in _parts(layout) if layout else ():
+            if isinstance(part, QLayout):
+                yield from controls(part)
+            elif part.focusPolicy() & Qt.FocusPolicy.TabFocus:
+                yield part
             else:
-                inner = widget.widget() if isinstance(widget, QScrollArea) else widget
+                inner = part.widget() if isinstance(part, QScrollArea) else part
                 yield from controls(inner.layout() if inner else None)
 
     for first, second in itertools.pairwise(controls(panel.layout())):
