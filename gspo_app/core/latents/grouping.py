@@ -49,22 +49,22 @@ _MOST_STRAY = 0.25  # the largest such correlation with another column
 class Correlations:
     matrix: np.ndarray
     rows: float
-    _fitted: dict[tuple[int, ...], np.ndarray] = field(default_factory=dict)
+    _links: dict[tuple[int, ...], np.ndarray] = field(default_factory=dict)
 
     def among(self, group: Group) -> np.ndarray:
         return self.matrix[np.ix_(group, group)]
 
     def loadings(self, group: Group) -> np.ndarray:
-        if (key := tuple(group)) not in self._fitted:
-            self._fitted[key] = one_factor(self.among(group), _ROUGH_STEPS)
-        return self._fitted[key]
+        return self.with_factor(group)[group]
 
     def with_factor(self, group: Group) -> np.ndarray:
         """The correlation of every column with the group's factor."""
-        loadings = self.loadings(group)
-        found = self.matrix[:, group] @ loadings / max(loadings @ loadings, 1e-9)
-        found[group] = loadings
-        return found
+        if (key := tuple(group)) not in self._links:
+            loadings = one_factor(self.among(group), _ROUGH_STEPS)
+            links = self.matrix[:, group] @ loadings / max(loadings @ loadings, 1e-9)
+            links[group] = loadings
+            self._links[key] = links
+        return self._links[key]
 
     def between(self, first: Group, second: Group) -> float:
         """The correlation of two groups' factors."""
@@ -133,13 +133,10 @@ def merged(data: Correlations, groups: list[Group], alike: float) -> list[Group]
     """The closest two that are not distinct become one, for as long as there are such."""
     groups = list(groups)
     while len(groups) > 1:
-        links = np.array([data.with_factor(group) for group in groups])
-        pairs = []
-        for i, j in itertools.combinations(range(len(groups)), 2):
-            loadings = links[j, groups[j]]
-            pairs.append(
-                (abs(links[i, groups[j]] @ loadings) / max(loadings @ loadings, 1e-9), i, j)
-            )
+        pairs = [
+            (abs(data.between(groups[i], groups[j])), i, j)
+            for i, j in itertools.combinations(range(len(groups)), 2)
+        ]
         close = [(i, j) for link, i, j in sorted(pairs, reverse=True) if link >= alike]
         same = ((i, j) for i, j in close if not are_distinct(data, groups[i], groups[j], alike))
         if (pair := next(same, None)) is None:
