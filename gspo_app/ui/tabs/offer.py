@@ -20,7 +20,8 @@ class Offer(QFrame):
 
     def __init__(self, context: Context, stays: bool) -> None:
         super().__init__()
-        self._context, self._document, self._stays = context, context.document, stays
+        self._context, self._stays = context, stays
+        self._suggestions = context.document.suggestions
         self.setFrameShape(QFrame.Shape.StyledPanel)
         self.ticks: dict[QCheckBox, Suggestion] = {}
         self.accept = w.button(
@@ -28,9 +29,7 @@ class Offer(QFrame):
             self._accept,
             "Use the ticked suggestions. You can change them afterwards, or undo this.",
         )
-        self.later = w.button(
-            "Not Now", self._document.put_off_suggestions, "They stay on the Order tab."
-        )
+        self.later = w.button("Not Now", self._suggestions.put_off, "They stay on the Order tab.")
         self._reasons = w.column()
         self._reasons.setSpacing(2)
         self._list = w.scrolling(self._reasons)
@@ -38,13 +37,13 @@ class Offer(QFrame):
         top = w.row(title, self.later, self.accept, grow=title)
         self.setLayout(w.column(top, self._list, margin=6))
         self.later.setVisible(not stays)
-        self._document.suggestions_changed.connect(self._refresh)
+        self._suggestions.changed.connect(self._refresh)
         self.hide()
 
     def _accept(self) -> None:
         ticked = [suggestion for box, suggestion in self.ticks.items() if box.isChecked()]
         with dialogs.reporting(self._context):
-            self._document.accept(ticked)
+            self._context.document.accept(ticked)
 
     def _fill(self, suggestions: list[Suggestion]) -> None:
         for box in self.ticks:
@@ -56,21 +55,21 @@ class Offer(QFrame):
         for suggestion in suggestions:
             box, reason = w.check_box(""), w.label(suggestion.reason)
             box.setAccessibleName(suggestion.reason)
-            box.toggled.connect(partial(self._document.tick, suggestion))
+            box.toggled.connect(partial(self._suggestions.tick, suggestion))
             self.ticks[box] = suggestion
             line = w.holder(w.row(box, reason, grow=reason))
             self._reasons.addWidget(line)
             line.show()
 
     def _refresh(self) -> None:
-        document = self._document
-        if list(self.ticks.values()) != document.suggestions:
-            self._fill(document.suggestions)
+        suggestions = self._suggestions
+        if list(self.ticks.values()) != suggestions.offered:
+            self._fill(suggestions.offered)
         with w.silenced(*self.ticks):
             for box, suggestion in self.ticks.items():
-                box.setChecked(suggestion not in document.unticked)
+                box.setChecked(suggestion not in suggestions.unticked)
         self.accept.setEnabled(any(box.isChecked() for box in self.ticks))
-        self.setVisible(bool(self.ticks) and (self._stays or not document.is_offer_answered))
+        self.setVisible(bool(self.ticks) and (self._stays or not suggestions.is_answered))
         self._fit()
 
     def _fit(self) -> None:

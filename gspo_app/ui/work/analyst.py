@@ -105,8 +105,8 @@ class Analyst(QObject):
         self._tasks.start(
             "suggest",
             lambda _: suggestions(table, request.choices, request.knowledge),
-            document.set_suggestions,
-            failed=lambda _: document.set_suggestions([]),  # the check reports why
+            document.suggestions.offer,
+            failed=lambda _: document.suggestions.offer([]),  # the check reports why
             shown=False,
         )
 

@@ -35,6 +35,7 @@ from gspo_app.core.sample.summary import Summary
 from gspo_app.core.search.settings import Settings
 from gspo_app.core.simulation.models import Design
 from gspo_app.core.study.record import StudyDesign
+from gspo_app.ui.work.suggestions import Suggestions
 
 
 class _Edit(QUndoCommand):
@@ -74,7 +75,6 @@ class Document(QObject):
     request_changed = Signal()
     choices_changed = Signal()
     summary_changed = Signal()
-    suggestions_changed = Signal()
     result_changed = Signal()  # another run is on show
     findings_changed = Signal()  # the same run, with more known about it, or as the other graph
     drawing_changed = Signal()
@@ -105,9 +105,7 @@ class Document(QObject):
         self.summary: Summary | None = None  # of the table under the present choices
         self.notices: list[Notice] = []
         self.study = StudyDesign()  # of the table under the present choices and knowledge
-        self.suggestions: list[Suggestion] = []
-        self.unticked: set[Suggestion] = set()
-        self.is_offer_answered = False
+        self.suggestions = Suggestions(self)
         self.revision = self._saved_revision = 0
         self.token = object()  # another for each piece of work that is opened
 
@@ -187,7 +185,7 @@ class Document(QObject):
         self.wanted_graph, self.asked = project.graph, set()
         self.reference, self.design, self.effect = project.reference, project.design, project.effect
         self.pasted, self.selection, self.token = pasted, (), object()
-        self.unticked, self.is_offer_answered = set(), bool(project.runs)
+        self.suggestions.start_over(is_answered=bool(project.runs))
         self._announce_table()
         self.result_changed.emit()
         self.reference_changed.emit()
@@ -195,7 +193,7 @@ class Document(QObject):
 
     def _announce_table(self) -> None:
         self.summary, self.notices, self.study = None, [], StudyDesign()
-        self.set_suggestions([])
+        self.suggestions.offer([])
         self.table_changed.emit()
         self.choices_changed.emit()
         self.request_changed.emit()
@@ -292,7 +290,7 @@ class Document(QObject):
 
         before = self.request.choices, self.request.knowledge
         if after != before:
-            self.set_suggestions([])
+            self.suggestions.offer([])
             self.history.push(_Edit(text, apply, before, after))
 
     def edit_latents(self, text: str, choices: Choices, names: Mapping[str, str] = {}) -> None:
@@ -302,26 +300,11 @@ class Document(QObject):
         knowledge = self.request.knowledge.renamed(_with_lags(names, old.rows.lags))
         self._edit_both(text, choices, following(knowledge, Choices(latents=latents), choices))
 
-    def set_suggestions(self, suggestions: list[Suggestion]) -> None:
-        self.suggestions = suggestions
-        self.suggestions_changed.emit()
-
-    def tick(self, suggestion: Suggestion, is_wanted: bool) -> None:
-        if is_wanted:
-            self.unticked.discard(suggestion)
-        else:
-            self.unticked.add(suggestion)
-        self.suggestions_changed.emit()
-
-    def put_off_suggestions(self) -> None:
-        self.is_offer_answered = True
-        self.suggestions_changed.emit()
-
     def accept(self, accepted: list[Suggestion]) -> None:
         assert self.table is not None
         request = self.request
         self._edit_both("Accept", *accept(accepted, self.table, request.choices, request.knowledge))
-        self.put_off_suggestions()
+        self.suggestions.put_off()
 
     def edit_knowledge(self, text: str, knowledge: Knowledge) -> None:
         before = self.request.knowledge

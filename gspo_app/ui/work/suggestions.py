@@ -1,0 +1,37 @@
+"""The suggestions on offer, and what the user has said to them. Two tabs show the one list."""
+
+from __future__ import annotations
+
+from PySide6.QtCore import QObject, Signal
+
+from gspo_app.core.order.suggest import Suggestion
+
+
+class Suggestions(QObject):
+    changed = Signal()
+
+    def __init__(self, parent: QObject) -> None:
+        super().__init__(parent)
+        self.offered: list[Suggestion] = []
+        self.unticked: set[Suggestion] = set()
+        self.is_answered = False
+
+    def start_over(self, is_answered: bool) -> None:
+        """For another piece of work, whose own offer follows."""
+        self.unticked = set()
+        self.is_answered = is_answered
+
+    def offer(self, suggestions: list[Suggestion]) -> None:
+        self.offered = suggestions
+        self.changed.emit()
+
+    def tick(self, suggestion: Suggestion, is_wanted: bool) -> None:
+        if is_wanted:
+            self.unticked.discard(suggestion)
+        else:
+            self.unticked.add(suggestion)
+        self.changed.emit()
+
+    def put_off(self) -> None:
+        self.is_answered = True
+        self.changed.emit()
