@@ -5,7 +5,7 @@ from __future__ import annotations
 import difflib
 import math
 import numbers
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -18,8 +18,8 @@ RANDOMISED, NOT_CAUSES = "randomised", "not-causes"
 BLOCKED, NO_ROLE = "block", "no-role"
 # These set the design of the rows. Each of their targets is a flag, and its value if it has one.
 PANEL, SERIES, DETREND, WEIGH, USE = "panel", "series", "detrend", "weigh", "use"
-ASSIGNED, OBSERVED = "assigned", "observed"
-DESIGNS = (PANEL, SERIES, DETREND, WEIGH, USE, ASSIGNED, OBSERVED)
+ASSIGNED, OBSERVED, CLUSTERED = "assigned", "observed", "clustered"
+DESIGNS = (PANEL, SERIES, DETREND, WEIGH, USE, ASSIGNED, OBSERVED, CLUSTERED)
 
 
 class InputError(ValueError):
@@ -65,6 +65,15 @@ def listing(names: Iterable[str], most: int = 8) -> str:
     if len(quoted) > most:
         quoted[most:] = [f"{len(quoted) - most:,} more"]
     return " and ".join(filter(None, [", ".join(quoted[:-1]), *quoted[-1:]]))
+
+
+def names_text(names: Sequence[str], most: int = 6) -> str:
+    """The same without quotes: a, b and 3 more."""
+    if len(names) > most + 1:
+        names = [*names[:most], f"{len(names) - most} more"]
+    if len(names) < 2:
+        return names[0] if names else "nothing"
+    return f"{', '.join(names[:-1])} and {names[-1]}"
 
 
 def count(number: int, noun: str) -> str:

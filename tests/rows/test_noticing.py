@@ -33,7 +33,7 @@ def offers(frame, **options):
 )
 def test_an_id_is_left_out_and_offered_as_the_subject(name, codes):
     frame = noise() + 2 * noise(1).to_numpy()[codes]
-    assert offers(frame.assign(**{name: codes})) == {"panel": (("subject", name),)}
+    assert offers(frame.assign(**{name: codes}))["panel"] == (("subject", name),)
     assert name not in gspo_app.learn(frame.assign(**{name: codes})).dmag.nodes
     assert not offers(frame.assign(**{name: codes}), subject=name)
 
@@ -42,7 +42,7 @@ def test_a_few_countries_over_the_years_are_a_panel():
     frame = noise().assign(
         country=np.repeat([*"UVWXY"], 80), year=np.tile(np.arange(1940, 2020), 5)
     )
-    assert offers(frame) == {"panel": (("subject", "country"), ("time", "year"))}
+    assert offers(frame)["panel"] == (("subject", "country"), ("time", "year"))
 
 
 @pytest.mark.parametrize("seed", range(4))
@@ -52,6 +52,47 @@ def test_a_sorted_table_is_neither_a_series_nor_a_panel(seed):
     for keys in (["X1"], ["dose"], ["X2"]):
         assert not offers(frame.sort_values(keys))
         assert not offers(frame.sort_values(keys).drop(columns=keys))
+
+
+def test_a_sorted_list_of_cases_is_no_series():
+    rng, district = np.random.default_rng(0), np.arange(400) // 20
+    frame = noise() + 2 * rng.normal(size=(20, 5))[district]
+    assert "series" in offers(frame)
+    assert "series" not in offers(frame.assign(size=rng.normal(size=20)[district]))
+    assert "series" not in offers(frame.assign(u=rng.random(400) < 0.5, v=rng.random(400) < 0.3))
+
+
+@pytest.mark.parametrize(
+    ("name", "values", "is_id"),
+    [
+        ("u", lambda rng: rng.permutation(1200)[:400], True),  # a measure would have ties
+        ("u", lambda rng: np.sort(rng.choice(10**6, 400, replace=False)), True),
+        ("u", lambda rng: 4_000_000 + rng.choice(10**6, 400, replace=False), True),
+        ("Student", lambda rng: rng.choice(10**5, 400, replace=False), True),
+        ("caseid", lambda rng: rng.choice(10**5, 400, replace=False), True),
+        ("u", lambda rng: rng.integers(1200, size=400), False),
+        ("u", lambda rng: rng.choice(10**5, 400, replace=False), False),
+        ("paid", lambda rng: rng.choice(10**5, 400, replace=False), False),
+    ],
+)
+def test_ids_are_known_by_their_values_or_names(name, values, is_id):
+    frame = noise().assign(**{name: values(np.random.default_rng(1))})
+    assert (name not in gspo_app.learn(frame).dmag.nodes) == is_id
+
+
+def test_what_a_table_is_sorted_by_is_no_id_if_it_matters():
+    frame = noise().assign(income=lambda f: (50_000 + 9000 * f.a + 5000 * f.b).round())
+    frame = frame.drop(columns="b").drop_duplicates("income").sort_values("income")
+    assert "income" in gspo_app.learn(frame).dmag.nodes
+
+
+def test_every_column_of_codes_is_offered_as_clusters():
+    rng = np.random.default_rng(0)
+    frame = noise().assign(litter=rng.integers(60, size=400), county=rng.integers(35, size=400))
+    result = gspo_app.learn(frame)
+    offered = {r.targets for n in result.remarks for r in n.remedies if r.action == "clustered"}
+    assert offered == {(("cluster", "litter"),), (("cluster", "county"),)}
+    assert result.dmag.nodes == list("abcde") and not offers(frame, cluster="county")
 
 
 def test_a_steep_cause_a_scale_and_a_treatment_are_no_subjects():

@@ -14,7 +14,7 @@ from gspo_app.core.data.choices import Choices
 from gspo_app.core.data.groups import joint_codes
 from gspo_app.core.data.profile import MOST_ORDINAL_LEVELS, profiles_of
 from gspo_app.core.data.subjects import is_time_like, time_beside
-from gspo_app.core.data.table import CATEGORY, CONTINUOUS, DATE, Column, Table
+from gspo_app.core.data.table import BINARY, CATEGORY, CONTINUOUS, DATE, Column, Table
 from gspo_app.core.errors import (
     DETREND,
     SERIES,
@@ -36,6 +36,7 @@ from gspo_app.core.words import split, vocabulary
 
 _WIDEST_CROSS_TABLE = 12  # columns
 _ALIKE = 0.25  # the correlation of neighbouring rows from which they make false edges
+_A_TRAIT = 0.8  # the share of repeats from which a measure is that of a group, and not of its rows
 _MOST_ROWS, _MOST_COLUMNS = 5000, 60  # that are looked at
 _FEWEST_STEPS, _MOST_OFFERED = 10, 2
 
@@ -77,18 +78,24 @@ def _is_series(ranks: np.ndarray, keys: np.ndarray) -> bool:
 def _is_grouped(table: Table, names: Sequence[str]) -> bool:
     """Neighbours are alike, too, in a list of people by school, or of a machine's settings.
 
-    There sex or age changes from row to row, or measurements repeat exactly.
+    There sex or age changes from row to row, many columns are categories, or measurements repeat.
     """
     used = [column for column in table.columns if column.name in names][:_MOST_COLUMNS]
     for column in at_birth(used):
         steps = np.diff(column.values[:_MOST_ROWS])
         if (steps > 0).any() and (steps < 0).any():
             return True
-    heads = [own.values[:_MOST_ROWS] for own in used if not own.labels]
+    kinds = [
+        own.kind for c, own in zip(table.columns, profiles_of(table), strict=True) if c in used
+    ]
+    if kinds.count(BINARY) + kinds.count(CATEGORY) >= max(2, len(kinds) / 4):
+        return True
+    heads = [own.values[:_MOST_ROWS] for own in used if not own.labels and not is_time_like(own)]
     fine = [
         own for own in heads if (own % 1 > 0).any() or len(np.unique(own)) > MOST_ORDINAL_LEVELS
     ]
-    return 2 * sum((np.diff(own) == 0).mean() > _ALIKE for own in fine) > len(heads)
+    repeats = np.array([(np.diff(own) == 0).mean() for own in fine])
+    return bool(2 * (repeats > _ALIKE).sum() > len(heads) or (repeats > _A_TRAIT).any())
 
 
 def _sort_keys(table: Table) -> np.ndarray:

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from gspo_app.core.data.profile import A_SUBJECT, profiles_of
+from gspo_app.core.data.profile import A_GROUP, A_SUBJECT, profiles_of
 from gspo_app.core.data.table import Column, Table
 from gspo_app.core.words import split, vocabulary
 
@@ -52,7 +52,7 @@ def is_named_block(column: Column) -> bool:
 def is_named_group(table: Table, column: Column) -> bool:
     """Is it called a site or the like, or does it look like the id of a subject?"""
     profile = profiles_of(table)[table.columns.index(column)]
-    return profile.reason == A_SUBJECT or is_named_block(column)
+    return profile.reason in (A_SUBJECT, A_GROUP) or is_named_block(column)
 
 
 def groupings(table: Table) -> list[Column]:
@@ -60,7 +60,7 @@ def groupings(table: Table) -> list[Column]:
     return [
         column
         for column, profile in zip(table.columns, profiles_of(table), strict=True)
-        if profile.reason == A_SUBJECT
+        if profile.reason in (A_SUBJECT, A_GROUP)
         or (len(column.labels) >= _FEWEST_CLUSTERS and not column.declared)
         or is_named_block(column)
     ]

@@ -2,24 +2,25 @@
 
 from __future__ import annotations
 
-import re
 from collections import defaultdict
+from collections.abc import Sequence
 from typing import NamedTuple
 from weakref import WeakKeyDictionary
 
 import numpy as np
 
-from gspo_app.core.data.subjects import find_subject
+from gspo_app.core.data.identifiers import is_identifier
+from gspo_app.core.data.subjects import find_groups
 from gspo_app.core.data.table import BINARY, CATEGORY, CONTINUOUS, DATE, ORDINAL, Column, Table
 from gspo_app.core.errors import listing
 from gspo_app.core.limits import MOST_LEVELS
 
 MOST_ORDINAL_LEVELS = 10
 A_SUBJECT = "it looks like the identifier of a subject with several rows"
+A_GROUP = "it looks like the codes of groups, such as schools or litters"
+AN_ID = "it looks like an identifier or a row number"
 _TIMES = "it holds dates or times"
 _USUAL_LEVELS = 30  # a category with more is left out unless the user asks for it
-_ID_NAME = re.compile(r"(^|[^a-zA-Z])(?i:id|index|identifier|unnamed)($|[^a-zA-Z])|[a-z]I[dD]$")
-_ROW_NAMES = re.compile(r"Column 1|\.\.\.1|(?i:row[._ ]?(names?|num(ber)?)?)")
 
 
 class Profile(NamedTuple):
@@ -48,7 +49,10 @@ def _profile_columns(table: Table) -> tuple[Profile, ...]:
     heads = np.sort([column.values[: 2 * MOST_LEVELS] for column in table.columns], axis=1)
     varied = (np.diff(heads, axis=1) > 0).sum(axis=1) > MOST_LEVELS
     measured = (varied & (heads > np.floor(heads)).any(axis=1)).tolist()
-    profiles = dict(zip(table.names, map(_profile, table.columns, measured), strict=True))
+    profiles = {
+        column.name: _profile(column, is_measured, table.columns)
+        for column, is_measured in zip(table.columns, measured, strict=True)
+    }
     wholes: dict[str, list[str]] = defaultdict(list)
     for column in table.columns:
         for part in column.parts:
@@ -57,12 +61,16 @@ def _profile_columns(table: Table) -> tuple[Profile, ...]:
     for part, names in wholes.items():
         profiles[part] = profiles[part]._replace(reason=f"it is analysed as {listing(names, 4)}")
     repeating = [c for c, own in zip(table.columns, measured, strict=True) if not own]
-    if subject := find_subject(table.columns, [c for c in repeating if c.name != table.weight]):
-        profiles[subject.name] = profiles[subject.name]._replace(reason=A_SUBJECT)
+    groups = find_groups(table.columns, [c for c in repeating if c.name != table.weight])
+    for column in groups:
+        if column is groups[0]:
+            profiles[column.name] = profiles[column.name]._replace(reason=A_SUBJECT)
+        elif not column.labels or profiles[column.name].reason:  # a few texts make a category
+            profiles[column.name] = profiles[column.name]._replace(reason=A_GROUP)
     return tuple(profiles.values())
 
 
-def _profile(column: Column, measured: bool) -> Profile:
+def _profile(column: Column, measured: bool, columns: Sequence[Column]) -> Profile:
     values = column.values
     missing = int(np.count_nonzero(np.isnan(values)))
     present = len(values) - missing
@@ -97,20 +105,6 @@ def _profile(column: Column, measured: bool) -> Profile:
         reason = "it holds free text or names" if wordy else "it looks like an identifier"
     elif kind == CATEGORY and levels > _USUAL_LEVELS:
         reason = f"it has {levels:,} different texts, too many for a category"
-    elif whole and not column.labels and _is_identifier(column, distinct, present):
-        reason = "it looks like an identifier or a row number"
+    elif whole and not column.labels and is_identifier(column, distinct, columns):
+        reason = AN_ID
     return Profile(kind, kinds, missing, reason, kind != CATEGORY or levels <= MOST_LEVELS)
-
-
-def _is_identifier(column: Column, distinct: np.ndarray, present: int) -> bool:
-    """Whole numbers that count the rows, or that are called an ID and seldom repeat."""
-    if _ID_NAME.search(column.name) and len(distinct) >= max(5, 0.95 * present):
-        return "index" not in column.name.lower() or len(column.name) <= 7
-    if len(distinct) < present or present < 8:
-        return False
-    if _ROW_NAMES.fullmatch(column.name):
-        return True
-    if column.name == "X" and present >= 30 and (np.diff(column.values) > 0).all():
-        return True  # what R calls the row names of a file that it has read back
-    span = distinct[-1] - distinct[0] + 1
-    return bool(span == present or (span <= 3 * present and (np.diff(column.values) > 0).all()))

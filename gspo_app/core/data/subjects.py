@@ -12,7 +12,7 @@ from gspo_app.core.words import split, vocabulary
 _FEWEST_NAMED, _FEWEST_UNNAMED = 8, 15  # subjects: with fewer, a category does as well
 _FEWEST_TEXTS, _LONGEST_SCALE, _MANY = 5, 11, 30
 _USUAL_SQUARE = 0.455  # the median of a chi-square
-_MOST_TRIED = 12  # columns
+_MOST_TRIED, _MOST_CANDIDATES = 12, 300  # columns
 
 
 def is_called(column: Column, meaning: str) -> bool:
@@ -29,10 +29,13 @@ def is_time_like(column: Column) -> bool:
 
 
 def _is_named_id(column: Column) -> bool:
-    return vocabulary("rows")["id"].any_of(split(column.name))
+    known, words = vocabulary("rows"), split(column.name)
+    if words and words[-1].endswith("id") and words[-1] not in known["no_id"]:
+        return True
+    return known["id"].any_of(words)
 
 
-def _is_named_subject(column: Column) -> bool:
+def is_named_subject(column: Column) -> bool:
     known = vocabulary("rows")
     others = (
         w for w in split(column.name)[:-1] if w not in known["subject"] and w not in known["number"]
@@ -40,11 +43,11 @@ def _is_named_subject(column: Column) -> bool:
     return _is_named_id(column) or (is_called(column, "subject") and not any(others))
 
 
-def _codes(column: Column) -> np.ndarray | None:
-    """Each row's level from 0, if the column is texts or whole numbers with hardly a gap."""
+def _codes(column: Column, most_gaps: float = 0.05) -> np.ndarray | None:
+    """Each row's level from 0, if the column is texts or whole numbers with few gaps."""
     values = column.as_levels()
     gaps = np.isnan(values)
-    if (values[:200] > np.floor(values[:200])).any() or gaps.mean() > 0.05:
+    if (values[:200] > np.floor(values[:200])).any() or gaps.mean() > most_gaps:
         return None
     return np.unique(values, return_inverse=True)[1]
 
@@ -86,12 +89,13 @@ def _jumps(codes: np.ndarray, others: Sequence[Column]) -> list[bool]:
 
 
 def _is_subject(column: Column, columns: Sequence[Column]) -> bool:
-    if is_time_like(column) or (codes := _codes(column)) is None:
+    is_named = is_named_subject(column)
+    if is_time_like(column) or (codes := _codes(column, 0.3 if is_named else 0.05)) is None:
         return False
     sizes, others = np.bincount(codes), [other for other in columns if other is not column]
     if len(sizes) < 2 or len(codes) < 1.3 * len(sizes):
         return False
-    is_named, is_even, is_many = _is_named_subject(column), np.ptp(sizes) == 0, len(sizes) >= _MANY
+    is_even, is_many = np.ptp(sizes) == 0, len(sizes) >= _MANY
     if is_named and len(sizes) >= _FEWEST_NAMED:  # a name alone is never enough
         if is_even or is_many:
             return True
@@ -116,14 +120,14 @@ def _in_runs(codes: np.ndarray) -> bool:
     return bool(np.count_nonzero(np.diff(codes)) <= codes.max())
 
 
-def find_subject(columns: Sequence[Column], candidates: Sequence[Column]) -> Column | None:
-    """The candidate whose repeated values seem to be people, schools or the like.
+def find_groups(columns: Sequence[Column], candidates: Sequence[Column]) -> list[Column]:
+    """The candidates whose repeated values seem to be people, schools or the like.
 
-    One with such a name goes first, and among several the one with the most levels.
+    Those with such a name go first, and among several the one with the most levels.
     """
-    named = [column for column in candidates if _is_named_subject(column)]
-    unnamed = [column for column in candidates if column not in named]
-    for group in (named, unnamed):
-        if found := [column for column in group[:_MOST_TRIED] if _is_subject(column, columns)]:
-            return max(found, key=lambda own: (len(np.unique(own.as_levels())), own.name))
-    return None
+    found = [column for column in candidates[:_MOST_CANDIDATES] if _is_subject(column, columns)]
+
+    def rank(column: Column) -> tuple[bool, int, str]:
+        return is_named_subject(column), len(np.unique(column.as_levels())), column.name
+
+    return sorted(found, key=rank, reverse=True)

@@ -126,6 +126,8 @@ def remedy_flags(notice: Notice) -> str:
     for action, targets in notice.remedies:
         if action in (OBSERVED, NO_ROLE):  # each is the second of two answers
             continue
+        if action in DESIGNS and words:  # another answer to the same question
+            continue
         if action in DESIGNS:
             words += [f"--{'='.join(own)}" for own in targets]
         elif action != CATEGORICAL or not words:

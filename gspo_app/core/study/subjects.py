@@ -13,10 +13,10 @@ import numpy as np
 from gspo_app.core.data.choices import Choices, is_included
 from gspo_app.core.data.design import RowDesign
 from gspo_app.core.data.groups import is_named_block, joint_codes
-from gspo_app.core.data.profile import A_SUBJECT, profiles_of
+from gspo_app.core.data.profile import A_GROUP, A_SUBJECT, profiles_of
 from gspo_app.core.data.subjects import is_called, is_time_like
 from gspo_app.core.data.table import DATE, Column, Table
-from gspo_app.core.study.record import GROUP, OFFERED, SUBJECT, Role
+from gspo_app.core.study.record import CLUSTER, GROUP, OFFERED, SUBJECT, Role
 
 _MOST_TRIED = 40  # columns
 
@@ -97,14 +97,16 @@ def complete_design(table: Table, design: RowDesign) -> RowDesign:
 
 
 def offer_subjects(table: Table, choices: Choices, are_counts: bool) -> Iterator[Role]:
-    """A column that seems to name subjects, or one in which their ids seem to start again."""
+    """A column that seems to name subjects or clusters, or one in which ids start again."""
     design = choices.rows
     for group in _restarting_groups(table, design)[:1]:
         yield Role(GROUP, group.name, OFFERED)
-    if design.subject or design.condition or are_counts:
+    if design.subject or design.condition or design.cluster or are_counts:
         return
     taken = {*design.roles(table.weight), *design.no_role, *design.blocks}
     for name, profile in zip(table.names, profiles_of(table), strict=True):
         is_free = name not in taken and not is_included(name, profile, choices)
         if profile.reason == A_SUBJECT and is_free:
             yield Role(SUBJECT, name, OFFERED)
+        elif profile.reason == A_GROUP and is_free:
+            yield Role(CLUSTER, name, OFFERED)

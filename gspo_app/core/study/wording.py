@@ -11,6 +11,7 @@ from gspo_app.core.data.subjects import time_beside
 from gspo_app.core.data.table import Table
 from gspo_app.core.errors import (
     BLOCKED,
+    CLUSTERED,
     NO_ROLE,
     NOT_CAUSES,
     PANEL,
@@ -66,7 +67,8 @@ def _of_subject(table: Table, design: RowDesign, name: str) -> Notice:
     flags = [("subject", name)]
     if not design.time and (time := time_beside(codes, table.columns)):
         flags.append(("time", time.name))
-    return Notice(text, (name,), True, "Seems to be a subject.", (Remedy(PANEL, tuple(flags)),))
+    remedies = Remedy(PANEL, tuple(flags)), Remedy(CLUSTERED, (("cluster", name),))
+    return Notice(text, (name,), True, "Seems to be a subject.", remedies)
 
 
 def _of_offer(table: Table, design: RowDesign, role: Role, variables: Collection[str]) -> Notice:
@@ -79,6 +81,12 @@ def _of_offer(table: Table, design: RowDesign, role: Role, variables: Collection
             "ids start again in each, name the subject by both columns."
         )
         remedy = Remedy(USE, (("subject", f"{z},{design.subject}"),))
+    elif role.kind == CLUSTER:
+        text = (
+            f"'{z}' seems to name {count(joint_codes([table.column(z)]).max() + 1, 'group')}. If "
+            "rows of one group are alike, the intervals of effects should count the groups."
+        )
+        remedy = Remedy(CLUSTERED, (("cluster", z),))
     elif role.kind == VISIT:
         text = f"If '{z}' says at which visit a row was taken, effects should hold it fixed."
         remedy = Remedy(USE, (("visit", z),))
