@@ -1,0 +1,124 @@
+"""The small sets of columns in which one may be a weighted sum of the rest."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from gspo_app.core.definitions.measured import are_few_points, robust_weights, slips_allowed
+
+_MOST_PARTS, _MOST_PARTS_IF_WIDE = 60, 12
+_LEFT = 0.25  # the most variance that a sum may leave
+_MOST_GAPS, _MOST_PATTERNS = 1 / 3, 12
+_FEWEST_ROWS = 400  # that are looked at
+_HEAVY_TAILS = 0.45  # a residual's median size over its spread. For normal noise that is 0.67
+
+
+def _some(rows: np.ndarray, columns: int) -> np.ndarray:
+    return np.random.default_rng(0).permutation(rows)[: max(_FEWEST_ROWS, 10 * columns)]
+
+
+def _standardised(values: np.ndarray) -> np.ndarray:
+    """With 0 in the gaps."""
+    centred = np.nan_to_num(values - np.nanmean(values, axis=1, keepdims=True))
+    return np.asarray(centred / np.sqrt((centred**2).mean(axis=1, keepdims=True)).clip(1e-300))
+
+
+def _best_predictors(correlation: np.ndarray, target: int, most: int, rows: int) -> list[int]:
+    """One at a time, for as long as each explains more than chance would. None if they fail."""
+    links, variances = correlation[target].copy(), np.diag(correlation).copy()
+    factors, chosen = np.empty((0, len(links))), [target]
+    while len(chosen) <= most and variances[target] > 1e-10:
+        gains = np.where(variances > 1e-9, links**2 / variances.clip(1e-9), 0.0)
+        gains[chosen] = 0.0
+        best = int(gains.argmax())
+        if gains[best] < min(9 / rows, 0.04) * variances[target]:
+            break
+        factor = (correlation[best] - factors[:, best] @ factors) / np.sqrt(variances[best])
+        factors = np.vstack([factors, factor])
+        links -= factor[target] * factor
+        variances -= factor**2
+        chosen.append(best)
+    return chosen[1:] if variances[target] < 2 * _LEFT else []
+
+
+def _suspects(
+    z: np.ndarray, correlation: np.ndarray, rounding: np.ndarray, gaps: bool
+) -> list[int]:
+    """The columns whose misses, given all others, could be those of rounding, slips or gaps."""
+    precision = np.linalg.inv(correlation + 1e-10 * np.eye(len(z)))
+    left = 1 / np.diag(precision)
+    suspects = np.flatnonzero(left < (2 * _LEFT if gaps else _LEFT))
+    weights = precision[suspects] * left[suspects, None]
+    is_close = left[suspects] < 4 * (weights**2 @ rounding**2) / 12 + 1e-8
+    sizes = np.median(np.abs(weights @ z), axis=1)
+    has_slips = sizes < _HEAVY_TAILS * np.sqrt(left[suspects])
+    suspects = suspects[is_close | has_slips | gaps]
+    return [int(v) for v in suspects[np.argsort(left[suspects])]]
+
+
+def _needed(
+    values: np.ndarray, rounding: np.ndarray, group: list[int]
+) -> tuple[list[int], np.ndarray] | None:
+    """Those of a group that its first member's formula needs, with their standardised weights."""
+    own = values[group]
+    own = own[:, ~np.isnan(own).any(axis=0)]
+    if own.shape[1] < 2 * len(group) + 3:
+        return None
+    if len(group) > _MOST_PARTS_IF_WIDE and are_few_points(own[1:]):
+        return None
+    own = own[:, _some(np.arange(own.shape[1]), len(group))]
+    z, slips = _standardised(own), slips_allowed(own[0])
+    weights = robust_weights(z[0], z[1:], slips)
+    misses = z[0] - weights @ z[1:]
+    misses = np.sort(np.abs(misses - np.median(misses)))[: len(misses) - slips]
+    left = float(np.mean(misses**2))
+    steps = rounding[group] / own.std(axis=1).clip(1e-300)
+    if left > min(_LEFT, (steps[0] ** 2 + weights**2 @ steps[1:] ** 2) / 3 + 1e-8):
+        return None
+    unique = 1 / np.diag(np.linalg.pinv(z[1:] @ z[1:].T / z.shape[1], hermitian=True)).clip(1e-12)
+    is_needed = weights**2 * unique > max(left / 2, 25 * left / z.shape[1], 1e-10)
+    if is_needed.sum() < 2:
+        return None
+    kept = [group[0], *np.array(group[1:])[is_needed].tolist()]
+    return kept, np.array([1.0, *np.abs(weights[is_needed])])
+
+
+def _frames(values: np.ndarray) -> Iterator[tuple[np.ndarray, np.ndarray]]:
+    """Columns and rows with few gaps: all the rows, and those of each column that lacks many."""
+    gaps = np.isnan(values)
+    sparse = np.flatnonzero(gaps.mean(axis=1) > _MOST_GAPS / 3)
+    patterns = [np.ones(values.shape[1], dtype=bool)]
+    for v in sparse[np.argsort(gaps[sparse].sum(axis=1), kind="stable")]:
+        if all((gaps[v] == rows).mean() > 0.05 for rows in patterns):
+            patterns.append(~gaps[v])
+    for rows in patterns[:_MOST_PATTERNS]:
+        yield np.flatnonzero(gaps[:, rows].mean(axis=1) <= _MOST_GAPS), np.flatnonzero(rows)
+
+
+def likely_sums(values: np.ndarray, rounding: np.ndarray) -> Iterator[tuple[list[int], np.ndarray]]:
+    """Each set once, with the standardised weights of its members."""
+    seen: set[frozenset[int]] = set()
+    for columns, rows in _frames(values):
+        if len(columns) < 3:
+            continue
+        rows = _some(rows, len(columns))
+        own = values[np.ix_(columns, rows)]
+        z = _standardised(own)
+        correlation = z @ z.T / len(rows)
+        if len(rows) > len(columns) + 10:
+            steps = rounding[columns] / np.nanstd(own, axis=1).clip(1e-300)
+            most, targets = _MOST_PARTS, _suspects(z, correlation, steps, np.isnan(own).any())
+        else:
+            most, targets = min(_MOST_PARTS_IF_WIDE, len(rows) // 3), list(range(len(columns)))
+        for target in targets:
+            parts = _best_predictors(correlation, target, most, len(rows))
+            group = columns[[target, *parts]].tolist()
+            if len(parts) < 2 or frozenset(group) in seen:
+                continue
+            found = _needed(values, rounding, group)
+            if found and frozenset(found[0]) not in seen:
+                seen.add(frozenset(found[0]))
+                yield found
+            seen.add(frozenset(group))
