@@ -197,7 +197,8 @@ def _learn(options: Namespace) -> None:
     def job(monitor: Monitor) -> tuple[Table, Result]:
         table = _load(options, monitor)
         request = _request(options, table)
-        summary = summarise(table, request.choices, monitor, request.settings.wanted_model)
+        known = resolve_knowledge(request.knowledge, table, request.choices)[0]
+        summary = summarise(table, request.choices, monitor, request.settings.wanted_model, known)
         warmup.wait_until_compiled(monitor)
         with open_executor(options.scheduler, options.threads) as executor:
             search = analyse(table, request, monitor, options.threads, summary)

@@ -43,10 +43,9 @@ def test_a_total_keeps_its_place_in_the_order():
     f["total"] = f.a + f.b + f.c
     f[["x", "y"]] += f[["total"]].to_numpy()
     result = learn(f, ["total"], ["x"], ["y"])
-    assert "total" not in result.dmag.nodes
+    assert "total" in result.dmag.nodes and len(result.dmag.nodes) == 5
     for effect in (result.answers.of("x", "y"), result.answers.of("x", "y", None, ("total",))):
         assert effect.figure.estimate == pytest.approx(slope(f, "y", "x", "total"))
-    assert "searched without total" in result.answers.of("total", "y").sentence
 
 
 @pytest.mark.parametrize("gate", ["level", "number"])
@@ -139,7 +138,7 @@ def test_what_is_computed_from_the_cause_is_not_held_fixed():
     f["height"] = (170 + 8 * f.height).round()
     f["bmi"], f["y"] = (1e4 * f.weight / f.height**2).round(1), f.y + 0.1 * f.weight
     effect = learn(f, ["age"], ["height", "weight", "bmi"], ["y"]).answers.of("weight", "y")
-    assert "bmi can be computed from weight and height" in effect.sentence
+    assert "since bmi is weight divided by the square of height" in effect.sentence
     assert effect.held.with_peers.estimate == pytest.approx(
         slope(f, "y", "weight", "age", "height")
     )

@@ -20,8 +20,8 @@ EXTRAS = {
         (f["mood"] + 0.1) / (f["mood"] + 0.1) * 0.3 + (f["mood"] > 60) * 5e-17
     ),
     "empty": lambda f: np.nan,
-    "follows exactly from 'mood'": lambda f: 2.5 * f["mood"] + 3,
-    "follows exactly from 'mood', 'concentration' and 'test score'": lambda f: (
+    "is mood on another scale": lambda f: 2.5 * f["mood"] + 3,
+    "is the sum of mood, concentration and test score": lambda f: (
         f["mood"] + f["concentration"] + f["test score"]
     ),
 }
@@ -33,7 +33,7 @@ def test_unfit_columns_are_left_out_by_name(why, sleep):
     frame.insert(0, "extra", EXTRAS[why](frame))
     result = gspo_app.learn(frame)
     assert result.dmag == gspo_app.learn(sleep.frame).dmag
-    assert any("'extra'" in notice and why in notice for notice in result.notices)
+    assert any("extra" in notice and why in notice for notice in result.notices)
 
 
 def with_total(frame):
@@ -113,7 +113,7 @@ def test_refusals(change, options, words, sleep):
 
 def test_the_frame_is_not_changed_and_odd_types_are_taken(sleep):
     frame = sleep.frame.assign(
-        flag=sleep.frame["mood"] > 60,
+        flag=sleep.frame.index % 3 == 0,
         coffee=sleep.frame["coffee"].astype("Int64"),
         lists=[[k] for k in range(ROWS)],
     )

@@ -6,8 +6,8 @@ import numpy as np
 
 from gspo_app.core.analysis.doubting import hangs_on_peers
 from gspo_app.core.analysis.regressions import Pair
+from gspo_app.core.definitions.record import Definition
 from gspo_app.core.effects.answer import BANDS, CHOICE, STATEMENTS, TIME, Figure, Held
-from gspo_app.core.effects.computed import computed_from
 
 
 def _source(pair: Pair) -> str:
@@ -32,12 +32,13 @@ def usable(pair: Pair, nodes: list[int]) -> list[int]:
     return [v for v in nodes if gates.get(v) not in (pair.x, pair.y)]
 
 
-def _computed(pair: Pair, given: list[int], peers: list[int]) -> dict[int, list[int]]:
-    if pair.cases is None:
-        return {}
-    found = computed_from(pair.cases, pair.x, given, peers)
-    rest = [v for v in peers if v not in found]
-    return found | computed_from(pair.cases, pair.y, [*given, pair.x], rest)
+def _defined_by_pair(pair: Pair, nodes: list[int]) -> dict[int, list[Definition]]:
+    """Beside height, holding the body mass index fixed would hold weight fixed too."""
+    order, definitions = pair.order, pair.data.search.summary.definitions
+    x, y = order.variable(pair.x), order.variable(pair.y)
+    ties = {v: definitions.between(order.names[v], x) for v in nodes}
+    ties = {v: own or definitions.between(order.names[v], y) for v, own in ties.items()}
+    return {v: own for v, own in ties.items() if own}
 
 
 def _with_peers(pair: Pair, figure: Figure, peers: list[int]) -> Figure | None:
@@ -74,14 +75,15 @@ def by_order(pair: Pair, earlier: list[int]) -> tuple[Figure | None, Held]:
     held = Held(_source(pair), bool(order.no_cause[pair.y, pair.x]))
     if figure is None or pair.is_drawn or not held.is_directed:
         return figure, held
-    open_ = [v for v in order.open(pair.x, pair.y) if names[v] not in figure.adjustment]
+    open_ = pair.distinct(order.open(pair.x, pair.y))
+    open_ = [v for v in open_ if names[v] not in figure.adjustment]
     free = usable(pair, open_)
-    computed = _computed(pair, given, free)
+    computed = _defined_by_pair(pair, free)
     peers = [v for v in free if v not in computed]
     gates = _gates(pair, [*earlier, *(v for v in open_ if v not in free)])
     return figure, held._replace(
         peers=pair.names(peers),
         with_peers=_with_peers(pair, figure, peers) if peers else None,
-        computed={names[v]: pair.names(parts) for v, parts in computed.items()},
+        computed={names[v]: str(definitions[-1]) for v, definitions in computed.items()},
         gated={names[v]: names[gate] for v, gate in gates.items()},
     )

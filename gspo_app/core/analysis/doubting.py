@@ -8,6 +8,7 @@ from gspo_app.core.analysis.regressions import Pair, Plan
 from gspo_app.core.effects.answer import (
     CHOICE,
     CONFOUNDED,
+    DEFINED,
     DROPOUT,
     EXTRAPOLATES,
     FAR_ROWS,
@@ -144,5 +145,7 @@ def find_doubts(pair: Pair, answer: Answer, is_confounded: bool) -> Iterator[Dou
         yield from _of_latents(pair, answer, figure)
         yield from _of_blocks(pair, figure)
         yield from _of_rows(pair, figure)
+    if answer.definitions:
+        yield Doubt(DEFINED)
     if pair.cases and (uneven := dropout(pair.cases, pair.x, pair.y)):
         yield Doubt(DROPOUT, dropout=uneven)

@@ -16,6 +16,7 @@ from gspo_app.core.analysis.precedence import Precedence
 from gspo_app.core.analysis.regressions import Pair, Plan, UserData
 from gspo_app.core.analysis.warrants import Warrants
 from gspo_app.core.data.association import dependence_p
+from gspo_app.core.definitions.choosing import with_derived_placed
 from gspo_app.core.effects.answer import (
     GRAPH,
     INSTRUMENT,
@@ -61,7 +62,9 @@ class Effects:
     def __init__(self, search: Search, confidence: Confidence | None, warrants: Warrants) -> None:
         self._search, self._warrants, self._study = search, warrants, search.study
         variables = (*search.window.variables, *search.leftovers)
-        self._order = Precedence(Window(variables, search.window.lags), search.known)
+        self._definitions = search.summary.definitions
+        known = with_derived_placed(search.known, self._definitions)
+        self._order = Precedence(Window(variables, search.window.lags), known)
         self._data = UserData(search, self._order)
         self._graph = GraphEffects(search, confidence, warrants)
 
@@ -113,7 +116,7 @@ class Effects:
         order, drawn = self._order, np.flatnonzero(self._order.rules.randomised).tolist()
         if pair.cases is None:
             return []
-        earlier = sorted({*order.before(pair.x, pair.y), *drawn} - {pair.x, pair.y})
+        earlier = pair.distinct(sorted({*order.before(pair.x, pair.y), *drawn}))
         arms = {role.column for role in self._study.applied(ARM, [order.names[pair.x]])}
         linked = _linked(pair.cases, pair.x, usable(pair, earlier))
         return [v for v in earlier if v in linked or order.names[v] in arms]
@@ -122,7 +125,7 @@ class Effects:
         if pair.is_drawn or pair.cases is None:
             return []
         nodes, drawn = pair.cases.nodes, np.flatnonzero(self._order.rules.randomised).tolist()
-        drawn = [z for z in drawn if not self._order.no_cause[z, pair.x]]
+        drawn = [z for z in pair.distinct(drawn) if not self._order.no_cause[z, pair.x]]
         drawn = [z for z in drawn if all(nodes[v].is_single for v in (z, pair.x, pair.y))]
         return _linked(pair.cases, pair.x, drawn)
 
@@ -169,7 +172,7 @@ class Effects:
         The one that will lead is worked out first, since it chooses the contrast.
         """
         order, x, y = self._order, pair.x, pair.y
-        given = order.before(x, y) if adjust is None else self._chosen(pair, adjust)
+        given = pair.distinct(order.before(x, y)) if adjust is None else self._chosen(pair, adjust)
         needed = self._draw_set(pair) if pair.is_drawn else []
         adjusted, held = None, Held()
         if adjust is not None:  # whatever the user leaves out, the draw's own set stays
@@ -183,8 +186,8 @@ class Effects:
         else:
             reading = self._graph.read(*pair.ends, pair.by_graph)
             is_first = adjust is None and not given and order.no_cause[y, x]
-            has_mates = is_first and any(order.share_a_band(v, x) for v in order.open(x, y))
-            if has_mates and not (reading.figure and reading.is_warranted):
+            mates = [v for v in pair.distinct(order.open(x, y)) if order.share_a_band(v, x)]
+            if is_first and mates and not (reading.figure and reading.is_warranted):
                 adjusted, held = by_order(pair, [])
         if reading.status == NONE:
             reading = self._graph.with_allowance(reading, *pair.ends, pair.by_graph, adjusted)
@@ -210,6 +213,10 @@ class Effects:
         adjust: tuple[str, ...] | None = None,
     ) -> Effect:
         x, y = self._nodes(cause, outcome)
+        names = self._order.names[x], self._order.names[y]
+        definitions = tuple(map(str, self._definitions.between(*names)))
+        if self._definitions.have_one_source(*names):
+            return Effect(cause, outcome, UNKNOWN, definitions=definitions, is_arithmetic=True)
         if self._order.no_cause[x, y]:
             return Effect(cause, outcome, NONE, is_ruled_out=True)
         pair = Pair(self._data, x, y, cause, outcome)
@@ -235,6 +242,7 @@ class Effects:
             paths=paths,
             unsearched=tuple(name for name in ends if name not in searched),
             skipped=skipped,
+            definitions=definitions,
         )
         return self._concluded(pair, effect)
 

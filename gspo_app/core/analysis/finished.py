@@ -223,9 +223,16 @@ class Search:
         """The user's variables that the search could not take beside the others, but for copies."""
         if self.table is None:
             return []
-        left_out = self.summary.left_out
-        names = [name for name in self.table.names if is_leftover(left_out.get(name, ""))]
-        return [name for name in names if name not in self.study.copies]
+        names = {name for name, reason in self.summary.left_out.items() if is_leftover(reason)}
+        names |= self.summary.redundancy.left_out.keys()
+        return [name for name in self.table.names if name in names - self.study.copies.keys()]
+
+    def node_of(self, name: str) -> str:
+        """What stands for a variable in the graph, as wage does for its log; or else itself."""
+        original = self.summary.definitions.original
+        if name in self.dmag.index:
+            return name
+        return next((own for own in self.dmag.nodes if original(own) == original(name)), name)
 
     def chosen_cases(self) -> Cases:
         """All the variables that the user chose, in their own units and with all their rows."""
@@ -252,7 +259,8 @@ class Search:
 
     def sample(self, monitor: Monitor) -> Sample:
         """The rows that were searched. They are not kept, since they may be large."""
-        sample = select_sample(self._table(), self.choices, monitor)
+        redundant = self.summary.redundancy.left_out
+        sample = select_sample(self._table(), self.choices, redundant, monitor)
         if not set(self.window.variables) <= set(sample.names):
             raise InputError("This version reads the columns differently. Press Run first.")
         return sample.restricted(self.window.variables)

@@ -78,7 +78,7 @@ def headlines(result: Result) -> list[Headline]:
 def _of_links(result: Result) -> list[Headline]:
     """Causes first, then links in a known order; of equally sure ones, the strongest.
 
-    Links among the items of one group are no news, and come last.
+    Links among the items of one group are no news, and come last. Definitions are not listed.
     """
     if result.findings is None:
         return []
@@ -93,7 +93,8 @@ def _of_links(result: Result) -> list[Headline]:
         is_all_data = set(result.warrants.of_edge(edge)) <= {CHECK, LEAD}
         rank = _RANKS.index(edge.type), is_all_data, -round(share, 1), -round(size, 9)
         is_in_group = any(set(edge.pair) <= set(group.items) for group in result.groups)
-        ranked.append((is_in_group, *rank, line))
+        if not result.summary.definitions.are_related(*edge.pair):
+            ranked.append((is_in_group, *rank, line))
     lines = [line for *_, line in sorted(ranked)[:_MOST_LINES]]
     if len(edges) > len(lines):
         lines.append(Headline(f"The findings have {count(len(edges) - len(lines), 'more link')}."))

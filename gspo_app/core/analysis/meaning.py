@@ -97,6 +97,8 @@ def format_p(value: float) -> str:
 def sentence(result: Result, a: str, b: str) -> str:
     """What is stated of a pair."""
     a, b = result.window.latest(a, b)
+    if definitions := result.summary.definitions.between(a, b):
+        return f"A definition relates {a} and {b}: {', and '.join(map(str, definitions))}."
     if edge := result.warrants.stated.edge(a, b):
         text = _UNCONFOUNDED if result.warrants.is_unconfounded(edge) else _SENTENCES[edge.type]
         warrants = set(result.warrants.of_edge(edge))

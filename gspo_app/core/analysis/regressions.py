@@ -109,7 +109,8 @@ class Pair:
 
     def __init__(self, data: UserData, x: int, y: int, cause: str, outcome: str) -> None:
         self.data, self.order, self.x, self.y = data, data.order, x, y
-        self.ends = self.order.names[x], self.order.names[y]  # as the graph calls them
+        first, second = map(data.search.node_of, self.names([x, y]))
+        self.ends = first, second  # as the graph calls them
         self.is_drawn = bool(self.order.rules.randomised[x])
         self.cases = data.cases_for(cause, outcome) if data.has_rows else None
         self.layout, self._aim = data.layout(x, y, cause), Aim()
@@ -120,6 +121,23 @@ class Pair:
 
     def names(self, nodes: Iterable[int]) -> tuple[str, ...]:
         return tuple(self.order.names[v] for v in nodes)
+
+    def distinct(self, nodes: Iterable[int]) -> list[int]:
+        """Those that are no version of the pair, nor a redundant column that nobody placed."""
+        search, order = self.data.search, self.order
+        definitions, ends = search.summary.definitions, self.names([self.x, self.y])
+        idle = search.summary.redundancy.left_out.keys() - search.known.mentioned()
+        return [
+            v
+            for v in nodes
+            if not any(definitions.have_one_source(order.names[v], end) for end in ends)
+            and not (order.variable(v) in idle and self._has_stand_in(order.variable(v)))
+        ]
+
+    def _has_stand_in(self, name: str) -> bool:
+        """Is it a function of other columns, or another version of one that was searched?"""
+        search = self.data.search
+        return name in search.summary.definitions.of or search.node_of(name) != name
 
     def _estimate(self, plan: Plan, assess: bool) -> Estimate | None:
         table, (given, layout, z) = self.data.search.table, plan

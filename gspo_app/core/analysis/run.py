@@ -171,8 +171,8 @@ def analyse(
     if knowledge:
         knowledge, notices = resolve_knowledge(knowledge, table, request.choices)
         request = Request(request.settings, request.choices, knowledge)
-    if summary is None:
-        summary = summarise(table, request.choices, monitor, request.settings.wanted_model)
+    model = request.settings.wanted_model
+    summary = summarise(table, request.choices, monitor, model, knowledge, summary)
     study = summary.study(table, request.choices, knowledge)
     knowledge = study.completed(knowledge)
     dmag, pag, found, whole, _, targets = search_summary(

@@ -44,8 +44,11 @@ def turned_table(look: Look) -> Iterator[Notice]:
         yield Notice(text, warning=True, remedies=(Remedy(TRANSPOSE),))
 
 
-def left_out_columns(look: Look) -> list[Notice]:
-    return left_out_notices(look.summary.left_out)
+def left_out_columns(look: Look) -> Iterator[Notice]:
+    redundancy, reasons = look.summary.redundancy, look.summary.left_out.items()
+    yield from left_out_notices({n: why for n, why in reasons if n not in redundancy.left_out})
+    if redundancy.left_out:
+        yield redundancy.notice
 
 
 def rows_set_aside(look: Look) -> Iterator[Notice]:

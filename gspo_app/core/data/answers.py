@@ -126,6 +126,17 @@ def _dummy_sets(columns: list[Column]) -> Iterator[list[Column]]:
             yield [columns[v] for v in sorted(group)]
 
 
+def _has_their_source(columns: list[Column], dummies: list[Column]) -> bool:
+    """Does each dummy mark one level of a column that the file has too?"""
+
+    def marks(dummy: Column, column: Column) -> bool:
+        level = column.values[np.argmax(dummy.values == 1)]
+        return bool(((column.values == level) == (dummy.values == 1)).all())
+
+    others = (column for column in columns if column not in dummies)
+    return any(all(marks(dummy, column) for dummy in dummies) for column in others)
+
+
 def _category(dummies: list[Column]) -> Column:
     names = [column.name for column in dummies]
     start = os.path.commonprefix(names)  # noqa: RUF071 (these are no paths)
@@ -191,7 +202,8 @@ def interpret(table: Table) -> Table:
         and not ((column.values != 0) & (column.values != 1) & ~np.isnan(column.values)).any()
     ]
     if len(binary) > 1 and table.rows >= _FEWEST_ROWS:
-        made |= {own[-1].name: [_category(own)] for own in _dummy_sets(binary)}
+        sets = (own for own in _dummy_sets(binary) if not _has_their_source(columns, own))
+        made |= {own[-1].name: [_category(own)] for own in sets}
     new = [column for own in made.values() for column in own]
     if new and len(columns) + len(new) <= MOST_VARIABLES:
         names = unique_names([*table.names, *(column.name for column in new)])[0][len(columns) :]

@@ -35,6 +35,7 @@ FILLED = "too few rows hold the whole set"
 INSEPARABLE = "a latent variable cannot be told from the others"
 UNRELIABLE = "a latent variable is very unreliable"
 UNCORRECTED = "a noisy score is held fixed"
+DEFINED = "a definition relates the two"
 # For these, the figure moves when it is worked out another way.
 PEERS = "with what may come before the cause"
 FAR_ROWS = "without the rows with far values"
@@ -125,7 +126,7 @@ class Held(NamedTuple):
     is_directed: bool = True  # the outcome is known to be no cause of the cause
     peers: tuple[str, ...] = ()  # not held fixed, for they may come after the cause
     with_peers: Figure | None = None
-    computed: Mapping[str, tuple[str, ...]] = {}  # not held fixed, each with what gives it
+    computed: Mapping[str, str] = {}  # not held fixed, each with what ties it to the pair
     gated: Mapping[str, str] = {}  # each with the question that decides whether it is asked
 
 
@@ -144,6 +145,8 @@ class Answer:
     plain: Figure | None = None  # with nothing held fixed, unless the effect is identified
 
     is_ruled_out: bool = False  # by knowledge or by time
+    definitions: tuple[str, ...] = ()  # that relate the two
+    is_arithmetic: bool = False  # they are the whole relation
     is_randomised: bool = False  # the cause, or else the instrument
     instrument: str | None = None
     instruments: tuple[str, ...] = ()  # randomised variables that move the cause

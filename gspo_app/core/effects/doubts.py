@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from gspo_app.core.effects.answer import (
     CONFOUNDED,
+    DEFINED,
     DROPOUT,
     EXTRAPOLATES,
     FAR_ROWS,
@@ -22,8 +23,8 @@ from gspo_app.core.effects.answer import (
     Answer,
     Doubt,
 )
-from gspo_app.core.effects.phrases import figure_text, names_text
-from gspo_app.core.errors import count
+from gspo_app.core.effects.phrases import figure_text
+from gspo_app.core.errors import count, names_text
 
 _TEXTS = {
     UNSTABLE: "Do not rely on this answer: it holds in only {agreeing} of {votes} votes.",
@@ -40,6 +41,7 @@ _TEXTS = {
     ),
     UNRELIABLE: "The measurement of {names} is very unreliable, so the correction is large.",
     UNCORRECTED: "Holding the plain score of {names} fixed leaves some of its confounding.",
+    DEFINED: "Some of this is mere arithmetic: {definitions}.",
     PEERS: (
         "The first figure is the effect if {x} comes earlier, and the second if it comes later. "
         "Say which under Order."
@@ -81,6 +83,7 @@ def doubt_text(answer: Answer, doubt: Doubt) -> str:
         )
     return _TEXTS[doubt.kind].format(
         x=x,
+        definitions=", and ".join(answer.definitions),
         y=y,
         names=names_text(doubt.names),
         other=doubt.other and figure_text(doubt.other),

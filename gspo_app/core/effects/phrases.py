@@ -1,13 +1,10 @@
-"""Figures and lists of names as they stand in a sentence."""
+"""Figures as they stand in a sentence."""
 
 from __future__ import annotations
 
 import math
-from collections.abc import Sequence
 
 from gspo_app.core.effects.answer import Figure, Span
-
-_MOST_NAMES = 6
 
 
 def number_text(value: float) -> str:
@@ -29,11 +26,3 @@ def interval_text(figure: Figure) -> str:
 
 def figure_text(figure: Figure) -> str:
     return f"{number_text(figure.estimate)} ({interval_text(figure)})"
-
-
-def names_text(names: Sequence[str]) -> str:
-    if len(names) > _MOST_NAMES + 1:
-        names = [*names[:_MOST_NAMES], f"{len(names) - _MOST_NAMES} more"]
-    if len(names) < 2:
-        return names[0] if names else "nothing"
-    return f"{', '.join(names[:-1])} and {names[-1]}"

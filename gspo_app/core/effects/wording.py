@@ -20,11 +20,10 @@ from gspo_app.core.effects.doubts import doubt_text
 from gspo_app.core.effects.phrases import (
     figure_text,
     interval_text,
-    names_text,
     number_text,
     span_text,
 )
-from gspo_app.core.errors import count
+from gspo_app.core.errors import count, names_text
 from gspo_app.core.graphs.adjustment import BOUNDED, IDENTIFIED, NONE, UNKNOWN
 
 _TITLES = {BOUNDED: "Only a range", NONE: "No effect found", UNKNOWN: "Cannot tell"}
@@ -32,6 +31,8 @@ _WIDER = 1.1  # from this ratio, an interval that allows for the votes is worth 
 
 
 def title(answer: Answer) -> str:
+    if answer.is_arithmetic:
+        return "A definition"
     text = _TITLES.get(answer.status, "")
     if answer.basis and answer.figure:
         text = f"{figure_text(answer.figure)}, resting on {answer.basis}"
@@ -166,8 +167,8 @@ def _not_held(answer: Answer, figure: Figure) -> Iterator[str]:
     if held.with_peers and not doubt:
         those = "that" if len(held.peers) == 1 else "those"
         yield f"Holding {those} fixed too gives {number_text(held.with_peers.estimate)}."
-    for name, parts in held.computed.items():
-        yield f"{name} can be computed from {names_text(parts)}, so it is not held fixed."
+    for name, definition in held.computed.items():
+        yield f"{name} is not held fixed, since {definition}."
     for name, gate in held.gated.items():
         if name in figure.adjustment:
             yield f"{name} is held fixed among those whose {gate} makes it apply."
@@ -324,6 +325,8 @@ def paragraphs(answer: Answer) -> list[str]:
     x, y, figure = answer.cause, answer.outcome, answer.figure
     if answer.is_ruled_out:
         return [f"Your knowledge, or the order of time, rules out that {x} causes {y}."]
+    if answer.is_arithmetic:
+        return [f"There is no effect to estimate: {', and '.join(answer.definitions)}."]
     if answer.basis is None or figure is None:
         wording = {BOUNDED: _bounded, UNKNOWN: _unknown, NONE: _no_chain}[answer.reading.status]
         parts = [_read_from_graph(answer, [*wording(answer)])]

@@ -119,10 +119,18 @@ def _from_5(document: Json) -> Json:
     return document
 
 
+def _from_6(document: Json) -> Json:
+    """Version 6 kept no definitions, and knew no events, imputations or repeated rows."""
+    for run in document["runs"]:
+        run |= {"definitions": [], "redundant": {}}
+    return document
+
+
 MIGRATIONS: dict[int, Callable[[Json], Json]] = {
     1: _from_1,
     2: _from_2,
     3: _from_3,
     4: _from_4,
     5: _from_5,
+    6: _from_6,
 }

@@ -17,6 +17,8 @@ from gspo_app.core.analysis.warrants import DIRECTIONS
 from gspo_app.core.data.choices import Choices
 from gspo_app.core.data.design import RowDesign
 from gspo_app.core.data.table import Edit, ReadOptions, Source, Table
+from gspo_app.core.definitions.choosing import Redundancy
+from gspo_app.core.definitions.record import Definition, Definitions
 from gspo_app.core.drawing.graphviz import Drawing
 from gspo_app.core.errors import InputError, Notice, Remedy
 from gspo_app.core.graphs.knowledge import Knowledge
@@ -83,6 +85,8 @@ def write_run(place: Run, stem: str, store: Callable[[str, np.ndarray], str]) ->
         "projected": run.projected,
         "latents": [_write_measurement(latent) for latent in summary.latents.values()],
         "inseparable": summary.inseparable,
+        "definitions": summary.definitions.found,
+        "redundant": summary.redundancy.left_out,
         "unfolded": view.unfolded if view else (),
         "drawing": view and view.drawing and view.drawing.to_json(),
         "hidden_names": view and view.hidden_names,
@@ -127,6 +131,11 @@ def _read_measurement(stored: Json) -> Measurement:
     return Measurement(
         stored["name"], items, loadings, stored["omega"], stored["is_stated"], FactorFit(*fit)
     )
+
+
+def _read_redundancy(run: Json) -> Redundancy:
+    found = (Definition(name, tuple(own), *rest) for name, own, *rest in run["definitions"])
+    return Redundancy(Definitions(tuple(found)), dict(run["redundant"]))
 
 
 def _read_pairs(stored: Iterable[Iterable[int]], size: int) -> tuple[tuple[int, int], ...]:
@@ -207,6 +216,7 @@ def read_run(run: Json, table: Table | None, array: Callable[..., np.ndarray]) -
         stand_ins=dict(run["stand_ins"]),
         latents={stored["name"]: _read_measurement(stored) for stored in run["latents"]},
         inseparable=tuple(run["inseparable"]),
+        redundancy=_read_redundancy(run),
     )
     if summary.window.nodes != names:
         raise ValueError("a run does not match its lags")

@@ -11,6 +11,7 @@ import numpy as np
 
 from gspo_app.core.data.choices import Choices
 from gspo_app.core.data.table import Column, Table
+from gspo_app.core.definitions.finding import definitions_of
 from gspo_app.core.errors import listing
 from gspo_app.core.executors import one_blas_thread
 from gspo_app.core.graphs.knowledge import Knowledge
@@ -39,7 +40,6 @@ _LONGEST_NAMED = 12  # items; a stem of more may name a whole questionnaire
 _SAME_UNIT = 2.0  # the largest ratio of two spreads
 
 _FEWEST_ROWS, _MOST_ROWS, _MOST_COLUMNS = 50, 10_000, 400
-_DETERMINED = 0.01  # an eigenvalue under which some column follows from the others
 
 
 class SuggestedGroup(NamedTuple):
@@ -59,17 +59,6 @@ class _Found(NamedTuple):
     columns: tuple[Column, ...]
     stem: str  # that their names share, if any
     scale: Scale | None  # that their answers share
-
-
-def _without_totals(matrix: np.ndarray) -> Group:
-    """A sum has the largest weight in the formula that ties it to its parts."""
-    kept = list(range(len(matrix)))
-    while len(kept) > 1:
-        sizes, axes = np.linalg.eigh(matrix[np.ix_(kept, kept)])
-        if sizes[0] >= _DETERMINED:
-            break
-        kept.pop(int((axes[:, sizes < _DETERMINED] ** 2).sum(axis=1).argmax()))
-    return kept
 
 
 def _by_stems(data: Correlations, pool: Group, stems: Sequence[str], share: float) -> list[Group]:
@@ -122,8 +111,7 @@ def _measuring_groups(columns: Sequence[Column], times: Mapping[str, Hashable]) 
         return []
     scales, stems = response_scales(usable), [stem_of(column) for column in usable]
     pools: dict[Hashable, Group] = defaultdict(list)
-    has_room = data.rows > 2 * len(usable)
-    for v in _without_totals(data.matrix) if has_room else range(len(usable)):
+    for v in range(len(usable)):
         pools[times.get(usable[v].name), scales[v]].append(v)
 
     found = []
@@ -196,6 +184,7 @@ def _find(table: Table, choices: Choices, knowledge: Knowledge) -> list[Suggeste
     variables = analysed_variables(table, choices)[0]
     columns = [own.column for own in variables if own.is_single and not own.is_latent]
     apart = {*knowledge.randomised, *(column.name for column in at_birth(columns))}
+    apart |= definitions_of(table, choices).of.keys()
     columns = [column for column in columns if column.name not in apart]
     if not FEWEST_ITEMS <= len(columns) <= _MOST_COLUMNS:
         return []

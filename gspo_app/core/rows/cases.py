@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -62,6 +62,12 @@ class Cases:
         keep = [index[name] for name in names]
         variables = [self.variables[v] for v in keep]
         return replace(self, variables=variables, values=self.values[keep], reasons={})
+
+    def without(self, reasons: Mapping[str, str]) -> Cases:
+        if not reasons:
+            return self
+        rest = self.restricted([name for name in self.names if name not in reasons])
+        return replace(rest, reasons={**self.reasons, **reasons})
 
     @property
     def nodes(self) -> list[Variable]:

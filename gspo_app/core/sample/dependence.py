@@ -1,18 +1,15 @@
-"""Columns that are exact linear functions of others, such as totals and converted units.
+"""The last guard against a singular matrix, in which no residual is left to test.
 
-They leave no residual to test, so one of each dependent set must go. We take the one with the
-largest standardised weight in the dependency: for a total and its parts that is the total, and
-it does not depend on the order or the names of the columns.
+Definitions are gone by then. But columns can still be tied in a covariance matrix, in a resample,
+or once rows are dropped, centred or ranked. Of each such set the one with the largest standardised
+weight goes, which depends on neither the order nor the names of the columns.
 """
 
 from __future__ import annotations
 
 import numpy as np
 
-from gspo_app.core.monitor import Monitor
 from gspo_app.core.stats.moments.matrix import TOLERANCE, Moments
-
-_MOST_PARTS = 12
 
 
 def find_dependent(moments: Moments, keenness: np.ndarray) -> dict[int, list[int]]:
@@ -46,31 +43,3 @@ def find_dependent(moments: Moments, keenness: np.ndarray) -> dict[int, list[int
         weights = np.abs(moments.correlation[starts[v] : starts[v + 1], kept] @ inverse).max(axis=0)
         found[v] = np.unique(moments.owners[kept[weights > 1e-4]]).tolist()
     return found
-
-
-def suspect_groups(moments: Moments, most_parts: int, monitor: Monitor) -> list[list[int]]:
-    """Small sets of variables in which one is nearly explained by the rest.
-
-    For when the whole matrix cannot tell: with more columns than rows, or with gaps.
-    """
-    matrix, groups = moments.correlation, set()
-    for column in range(len(matrix)):
-        monitor.check()
-        link, variance = matrix[column].copy(), np.ones(len(matrix))
-        factors, chosen = np.empty((0, len(matrix))), [column]
-        for _ in range(min(most_parts, _MOST_PARTS, len(matrix) - 1)):
-            gains = link**2 / np.maximum(variance, TOLERANCE)
-            gains[chosen] = -1
-            best = int(gains.argmax())
-            if gains[best] < 0.04 * variance[column] or variance[column] < TOLERANCE:
-                break
-            row = (matrix[best] - factors[:, best] @ factors) / np.sqrt(
-                max(variance[best], TOLERANCE)
-            )
-            factors = np.vstack([factors, row])
-            link -= row[column] * row
-            variance -= row**2
-            chosen.append(best)
-        if variance[column] < 0.15:
-            groups.add(tuple(np.unique(moments.owners[chosen]).tolist()))
-    return [list(group) for group in sorted(groups, key=len) if len(group) > 1]

@@ -2,21 +2,19 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 
 import numpy as np
 
 from gspo_app.core.data.choices import Choices, Variable, left_out_notices
-from gspo_app.core.data.groups import determines
 from gspo_app.core.data.table import BINARY, CATEGORY, Table
 from gspo_app.core.errors import InputError, count, listing
 from gspo_app.core.latents.variables import analysed_variables
 from gspo_app.core.monitor import Monitor
 from gspo_app.core.rows.arrangement import Arrangement
 from gspo_app.core.rows.cases import Cases, select_cases
-from gspo_app.core.sample import dependence
-from gspo_app.core.sample.rounding import find_rounded
+from gspo_app.core.sample.dependence import find_dependent
 from gspo_app.core.stats.moments import missing
 from gspo_app.core.stats.moments.curves import standardised
 from gspo_app.core.stats.moments.encoding import estimate_moments, is_constant, normal_scores
@@ -183,70 +181,19 @@ class _Selection(_Kinds):
         wanted = np.array([variable.wanted for variable in self.variables])
         return (1 + 1e-3 * rank / len(keys)) * np.where(wanted, 1e-3, 1.0)
 
-    def drop_dependent(self, moments: Moments, gaps: bool, monitor: Monitor) -> Moments:
+    def drop_dependent(self, moments: Moments) -> Moments:
         """Leave out what other variables determine, and return the moments of the rest."""
         rows = self.values.shape[1] or moments.rows
-        if not gaps and not is_singular(moments.correlation):
+        if rows <= len(moments.correlation) + 2 or not is_singular(moments.correlation):
             return moments
-        keenness = self.keenness()
-        found: dict[int, list[int]] = {}
-        if not gaps and rows > len(moments.correlation) + 2:
-            found = dependence.find_dependent(moments, keenness)
-        elif self.values.size:
-            everything = [list(range(moments.size))] if gaps else []
-            for group in everything + dependence.suspect_groups(moments, int(rows) // 3, monitor):
-                monitor.check()
-                found |= self._dependent_within([v for v in group if v not in found], keenness)
-        found = {v: parts for v, parts in found.items() if not self._is_outcome(v, parts, moments)}
-        for v, parts in found.items():
-            if len(parts) == 1 and self._tells_as_much(v, parts[0]):
+        reasons = {}
+        for v, parts in find_dependent(moments, self.keenness()).items():
+            is_copy = len(parts) == 1 and moments.widths[parts[0]] == moments.widths[v]
+            if is_copy:
                 self.copies[self.name(v)] = self.name(parts[0])
-        keep = self.leave_out(
-            {
-                v: f"{_FOLLOWS} exactly from {listing(map(self.name, own), 5)}"
-                for v, own in found.items()
-            }
-        )
-        return moments.select(keep)
-
-    def _tells_as_much(self, v: int, source: int) -> bool:
-        """A number that follows from a category is no copy of it, if levels share a value."""
-        return not self.categories[source] or determines(self.values[v], self.values[source])
-
-    def drop_rounded(self, moments: Moments) -> Moments:
-        """The same for what follows but for rounding. A set that was all asked for stays."""
-        reasons: dict[int, str] = {}
-        for group, weights in find_rounded(self.values, moments, self.discrete):
-            if not all(self.variables[v].wanted for v in group) and not reasons.keys() & {*group}:
-                v = group[int((weights * self.keenness()[group]).argmax())]
-                parts = listing((self.name(u) for u in sorted(group) if u != v), 5)
-                reasons[v] = f"{_FOLLOWS} from {parts}, but for rounding"
-                if len(group) == 2:
-                    self.copies[self.name(v)] = self.name(sum(group) - v)
-        return moments.select(self.leave_out(reasons)) if reasons else moments
-
-    def _is_outcome(self, v: int, parts: list[int], moments: Moments) -> bool:
-        """Levels that follow from other levels, such as "either of the two", are a variable of
-        their own. A category under other names is not.
-        """
-        is_copy = len(parts) == 1 and moments.widths[parts[0]] == moments.widths[v]
-        return bool(self.discrete[[v, *parts]].all()) and not is_copy
-
-    def _dependent_within(self, group: list[int], keenness: np.ndarray) -> dict[int, list[int]]:
-        """Check a group on the rows that hold all of it."""
-        values = self.values[group]
-        values = values[:, ~np.isnan(values).any(axis=0)]
-        if len(group) < 2 or values.shape[1] < 2 * len(group) + 3:
-            return {}
-        varying = ~is_constant(values)
-        group, categories = np.array(group)[varying].tolist(), self.categories
-        if len(group) < 2:
-            return {}
-        moments = estimate_moments(values[varying], [categories[v] for v in group])
-        if values.shape[1] < 2 * len(moments.correlation) + 3:
-            return {}
-        found = dependence.find_dependent(moments, keenness[group])
-        return {group[v]: [group[u] for u in parts] for v, parts in found.items()}
+            if is_copy or not self.discrete[[v, *parts]].all():  # "either of the two" stays
+                reasons[v] = f"{_FOLLOWS} exactly from {listing(map(self.name, parts), 5)}"
+        return moments.select(self.leave_out(reasons))
 
     def apply_policy(self, asked: str) -> str:
         """Drop the rows, and for EM the variables, that the policy cannot use. Return its name."""
@@ -295,7 +242,10 @@ def _check_room(rows: Arrangement) -> None:
         )
 
 
-def select_sample(table: Table, choices: Choices, monitor: Monitor) -> Sample:
+def select_sample(
+    table: Table, choices: Choices, redundant: Mapping[str, str], monitor: Monitor
+) -> Sample:
+    """The `redundant` columns are left out, each for its reason."""
     roles = choices.rows.roles(table.weight)
     if (table.rows < FEWEST_ROWS and "weight" not in roles.values()) or not table.columns:
         raise InputError(
@@ -304,7 +254,7 @@ def select_sample(table: Table, choices: Choices, monitor: Monitor) -> Sample:
             "right."
         )
     if table.covariance is None:
-        return select_values(select_cases(table, choices), choices, monitor)
+        return select_values(select_cases(table, choices).without(redundant), choices, monitor)
     variables, reasons = analysed_variables(table, choices)
     if roles or choices.rows.is_timed:
         raise InputError("A covariance matrix has no rows to give subjects, lags or weights to.")
@@ -313,7 +263,7 @@ def select_sample(table: Table, choices: Choices, monitor: Monitor) -> Sample:
     selection = _Selection(Cases(variables, np.empty((len(variables), 0)), reasons))
     keep = [table.columns.index(variable.column) for variable in variables]
     moments = Moments.from_covariance(table.covariance[np.ix_(keep, keep)], table.rows)
-    moments = selection.drop_dependent(moments, False, monitor)
+    moments = selection.drop_dependent(moments)
     return selection.conclude(moments, "matrix", table.rows)
 
 
@@ -325,16 +275,9 @@ def select_values(cases: Cases, choices: Choices, monitor: Monitor) -> Sample:
         raise InputError(f"Fewer than {FEWEST_ROWS} rows have values. GSPo needs far more.")
     selection.drop_constants()
     selection.drop_unchanging()
-    for ranked in (False, True)[: 1 + choices.ranks]:  # a total shows only before ranking
-        if ranked:
-            selection.values = normal_scores(selection.values, selection.categories)
-        before = len(selection.variables)
-        moments = selection.moments(monitor)
-        moments = selection.drop_dependent(moments, policy == "em", monitor)
-        if not ranked:
-            moments = selection.drop_rounded(moments)
-        if policy == "em" and moments.size < before:
-            moments = selection.moments(monitor)
+    if choices.ranks:
+        selection.values = normal_scores(selection.values, selection.categories)
+    moments = selection.drop_dependent(selection.moments(monitor))
     far = has_far_values(selection.values)
     if far and not choices.rows.condition and selection.drop_wild_rows():
         selection.drop_unchanging()

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from contextlib import nullcontext
 from dataclasses import dataclass, field, replace
-from functools import cached_property
+from functools import cached_property, partial
 
 import numpy as np
 
@@ -12,6 +12,8 @@ from gspo_app.core.data.choices import Choices
 from gspo_app.core.data.design import RowDesign
 from gspo_app.core.data.long import long_notice
 from gspo_app.core.data.table import Table
+from gspo_app.core.definitions.choosing import Redundancy, find_redundancy
+from gspo_app.core.definitions.record import COPY, Definitions
 from gspo_app.core.errors import InputError, count
 from gspo_app.core.executors import one_blas_thread
 from gspo_app.core.graphs.knowledge import Knowledge
@@ -61,6 +63,11 @@ class Summary:
     spread_targets: tuple[tuple[int, int, float], ...] = ()
     latents: dict[str, Measurement] = field(default_factory=dict)
     inseparable: tuple[str, ...] = ()  # latent variables that could be corrected only in part
+    redundancy: Redundancy = field(default_factory=Redundancy)
+
+    @property
+    def definitions(self) -> Definitions:
+        return self.redundancy.definitions
 
     @property
     def is_corrected(self) -> bool:
@@ -116,9 +123,9 @@ class Summary:
         return f"Used all {count(total, 'row')}; no values are missing."
 
 
-def _select(table: Table, choices: Choices, monitor: Monitor) -> Sample:
+def _select(table: Table, choices: Choices, redundancy: Redundancy, monitor: Monitor) -> Sample:
     try:
-        return select_sample(table, choices, monitor)
+        return select_sample(table, choices, redundancy.left_out, monitor)
     except InputError as error:
         if notice := long_notice(table):
             raise InputError(f"{error} {notice}", notice) from None
@@ -126,8 +133,14 @@ def _select(table: Table, choices: Choices, monitor: Monitor) -> Sample:
 
 
 def summarise(
-    table: Table, choices: Choices, monitor: Monitor | None = None, model: str = "auto"
+    table: Table,
+    choices: Choices,
+    monitor: Monitor | None = None,
+    model: str = "auto",
+    known: Knowledge | None = None,
+    at_hand: Summary | None = None,
 ) -> Summary:
+    """`known` is resolved. A summary `at_hand` for these choices serves if it fits that."""
     monitor = monitor or Monitor()
     if model == "flexible" and table.covariance is not None:
         raise InputError(
@@ -137,7 +150,10 @@ def summarise(
     monitor.report("Checking the data")
     with one_blas_thread if table.rows * len(table.columns) ** 2 < _LARGE else nullcontext():
         choices = replace(choices, rows=complete_design(table, choices.rows))
-        sample = _select(table, choices, monitor)
+        redundancy = find_redundancy(table, choices, known or Knowledge(), monitor)
+        if at_hand and at_hand.redundancy == redundancy:
+            return at_hand
+        sample = _select(table, choices, redundancy, monitor)
         summary = summarise_sample(sample, model, monitor)
         if sample.arrangement and sample.arrangement.conditions:
             summary = _with_conditions(summary, sample, sample.arrangement)
@@ -145,8 +161,14 @@ def summarise(
     if sample.arrangement and sample.arrangement.is_tally:
         total = round(sample.arrangement.size)
         summary = replace(summary, rows_total=total, rows_used=total)
-    design = " ".join([*sample.statements, *said])
-    return replace(summary, design=design, rows=choices.rows, latents=measurements(table, choices))
+    return replace(
+        summary,
+        design=" ".join([*sample.statements, *said]),
+        rows=choices.rows,
+        latents=measurements(table, choices),
+        redundancy=redundancy,
+        stand_ins=_stand_ins(sample, redundancy),
+    )
 
 
 def _with_conditions(summary: Summary, sample: Sample, rows: Arrangement) -> Summary:
@@ -191,7 +213,8 @@ def summarise_sample(sample: Sample, model: str, monitor: Monitor, check: bool =
     elif rows is not None:
         moments = _with_trust(moments, seen, rows, monitor)
     is_tied = False
-    if (discrete.any() or flexible or rows) and is_singular(moments.correlation):
+    may_be_tied = discrete.any() or flexible or rows or sample.policy == "em"
+    if may_be_tied and is_singular(moments.correlation):
         ridged = (moments.correlation + 1e-4 * np.eye(len(moments.correlation))) / (1 + 1e-4)
         moments = replace(moments, correlation=ridged)
         is_tied = len(sample.rows) > len(ridged) + 2 and not moments.is_flexible
@@ -210,7 +233,6 @@ def summarise_sample(sample: Sample, model: str, monitor: Monitor, check: bool =
         window.lags,
         weighting=sample.weighting,
         is_tied=is_tied,
-        stand_ins=_stand_ins(sample),
         conditions=rows.conditions if rows else (),
         inseparable=inseparable,
     )
@@ -229,10 +251,13 @@ def _corrected(moments: Moments, sample: Sample) -> tuple[Moments, tuple[str, ..
     return replace(correction.corrected(), trust=trust), inseparable
 
 
-def _stand_ins(sample: Sample) -> dict[str, str]:
+def _stand_ins(sample: Sample, redundancy: Redundancy) -> dict[str, str]:
     columns = [variable.column for variable in sample.variables]
     dummies = {part: c.name for c in columns if len(c.parts) > 1 for part in c.parts}
-    stand_ins = (dummies | sample.copies).items()
+    original = partial(redundancy.definitions.original, forms=(COPY,))
+    searched = {original(name): name for name in sample.names}
+    copies = {name: searched.get(original(name), name) for name in redundancy.left_out}
+    stand_ins = (dummies | copies | sample.copies).items()
     return {a: b for a, b in stand_ins if a not in sample.names and b in sample.names}
 
 

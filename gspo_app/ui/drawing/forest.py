@@ -74,6 +74,8 @@ def _label(effect: Effect) -> str:
 def _word(effect: Effect) -> str:
     if effect.is_ruled_out:
         return "ruled out"
+    if effect.is_arithmetic:
+        return "a definition"
     word = _WORDS[effect.basis or effect.status]
     if effect.doubts and (effect.basis or effect.status != UNKNOWN):
         return f"{word}, doubtful"

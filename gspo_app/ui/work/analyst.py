@@ -76,17 +76,15 @@ class Analyst(QObject):
         at_hand, choices = document.summary, request.choices
 
         def job(monitor: Monitor) -> tuple[Summary | None, list[Notice], StudyDesign]:
+            known, model = Knowledge(), request.settings.wanted_model
+            with suppress(InputError):  # the Order tab reports a contradiction
+                known = resolve_knowledge(request.knowledge, table, choices)[0]
             try:
-                summary = at_hand or summarise(
-                    table, choices, monitor, request.settings.wanted_model
-                )
+                summary = summarise(table, choices, monitor, model, known, at_hand)
             except InputError as error:
                 if error.notice is None:
                     raise
                 return None, [error.notice, *table.notices], StudyDesign()
-            known = Knowledge()
-            with suppress(InputError):  # the Order tab reports a contradiction
-                known = resolve_knowledge(request.knowledge, table, choices)[0]
             study = summary.study(table, choices, known)
             return summary, data_notices(table, choices, summary, study, known), study
 
