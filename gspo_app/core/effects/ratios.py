@@ -1,0 +1,123 @@
+"""Hazard ratios and odds ratios, on the same rows and with the same set as a regression."""
+
+from __future__ import annotations
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from gspo_app.core.data.follow_up import hazard_steps
+from gspo_app.core.effects.comparison import Comparison
+from gspo_app.core.effects.likelihood import Cox, Likelihood, Logistic, Maximum, maximise
+
+HAZARD, ODDS = "hazard", "odds"
+_RARE = 0.15  # the share of events under which either ratio is close to a ratio of risks
+_ENDLESS = 20.0  # a standard error that shows that some group has no events
+_PRIOR_SPREAD = 2.0  # of a log ratio, in that case: 95% of it lies between 1/50 and 50
+_MANY = 1e9  # degrees of freedom, where the errors are the model's own
+_MOST_GROUPS = 6
+
+
+class LogRatios(NamedTuple):
+    values: np.ndarray
+    errors: np.ndarray
+    freedom: float
+    is_sparse: bool  # they would be infinite, but for a prior
+    trends: np.ndarray  # of a hazard ratio over time, as z statistics
+
+
+class Survival(NamedTuple):
+    """Kaplan and Meier's estimate of the share that is still without the event."""
+
+    label: str
+    times: np.ndarray  # from 0 to the end of its follow-up
+    shares: np.ndarray
+    cases: int
+    events: int
+
+
+def _weights(rows: Comparison) -> np.ndarray:
+    arrangement = rows.rows
+    if arrangement.is_tally and arrangement.weights is not None:
+        return arrangement.weights
+    return arrangement.case_weights
+
+
+def _solve(likelihood: Likelihood, rows: Comparison, width: int) -> tuple[Maximum, LogRatios]:
+    """The errors are robust if rows come in clusters or have survey weights."""
+    found = maximise(likelihood)
+    is_sparse = bool((np.diag(found.inverse)[:width] > _ENDLESS**2).any())
+    if is_sparse:
+        is_own = np.arange(len(found.slopes)) < width
+        found = maximise(likelihood, is_own / _PRIOR_SPREAD**2)
+    units = np.unique(rows.units, return_inverse=True)[1]
+    is_weighted = rows.rows.weights is not None and not rows.rows.is_tally
+    variances, freedom = np.diag(found.inverse), _MANY
+    if is_weighted or units.max() + 1 < rows.size:
+        robust = np.diag(found.robust_covariance(units))
+        variances = np.maximum(variances, robust) if is_sparse else robust
+        freedom = float(units.max())
+    errors = np.sqrt(variances[:width])
+    return found, LogRatios(found.slopes[:width], errors, freedom, is_sparse, np.zeros(width))
+
+
+def log_hazard_ratios(
+    rows: Comparison, design: np.ndarray, width: int, times: np.ndarray, events: np.ndarray
+) -> LogRatios:
+    """Of the first so many columns. Each subject or condition has a hazard of its own.
+
+    Their trends are those of Schoenfeld's residuals by rank of time (Grambsch and Therneau 1994).
+    """
+    model = Cox(design, times, events, _weights(rows), rows.rows.groups)
+    found, ratios = _solve(model, rows, width)
+    ranks = np.searchsorted(np.sort(times[model.events]), times[model.events])
+    pulls = (found.inverse @ model.schoenfeld_residuals(found.slopes))[:width]
+    pulls *= ranks - ranks.mean()
+    return ratios._replace(trends=pulls.sum(axis=1) / np.linalg.norm(pulls, axis=1).clip(1e-100))
+
+
+def log_odds_ratios(
+    rows: Comparison, design: np.ndarray, width: int, events: np.ndarray
+) -> LogRatios | None:
+    """Matched sets of one case each get the conditional likelihood. Other subjects get no ratio."""
+    groups = rows.rows.groups
+    if not rows.rows.has_many_subjects:
+        intercepts = groups == np.arange(groups.max() + 1)[:, None]
+        return _solve(
+            Logistic(np.vstack([design, intercepts]), events, _weights(rows)), rows, width
+        )[1]
+    if np.bincount(groups, events).max() > 1:
+        return None
+    return _solve(Cox(design, np.zeros(rows.size), events, _weights(rows), groups), rows, width)[1]
+
+
+def survival_curves(
+    rows: Comparison, groups: dict[str, np.ndarray], times: np.ndarray, events: np.ndarray
+) -> tuple[Survival, ...]:
+    """For the largest of some groups of the rows, with nothing held fixed."""
+    largest = sorted(groups, key=lambda label: -groups[label].sum())[:_MOST_GROUPS]
+    curves = []
+    for label, members in groups.items():
+        if label in largest and members.any():
+            steps, hazards = hazard_steps(times[members], events[members], _weights(rows)[members])
+            shares = np.cumprod(1 - hazards)
+            is_drawn = (hazards > 0) | (steps == steps[-1])
+            counts = int(members.sum()), int(events[members].sum())
+            curves.append(
+                Survival(label, np.r_[0, steps[is_drawn]], np.r_[1, shares[is_drawn]], *counts)
+            )
+    return tuple(curves)
+
+
+def e_value(log_ratio: float, kind: str, share: float) -> float:
+    """The least risk ratio that a hidden cause needs with both variables to explain a ratio away.
+
+    `share` is that of the cases with the event (VanderWeele and Ding 2017).
+    """
+    ratio = math.exp(min(abs(log_ratio), 30))
+    if share > _RARE and kind == HAZARD:
+        ratio = (1 - 0.5 ** math.sqrt(ratio)) / (1 - 0.5 ** math.sqrt(1 / ratio))
+    elif share > _RARE:
+        ratio = math.sqrt(ratio)
+    return ratio + math.sqrt(ratio * (ratio - 1))
