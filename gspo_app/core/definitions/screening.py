@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections import defaultdict
 from collections.abc import Iterator, Sequence
 
 import numpy as np
@@ -76,15 +77,29 @@ def likely_pairs(columns: Sequence[Measured]) -> Iterator[Suspect]:
             yield columns[y], columns[x]
 
 
-def _correlations(targets: np.ndarray, terms: np.ndarray) -> np.ndarray:
-    """[target, term], each over the rows that both have."""
-    if np.isfinite(targets).all() and np.isfinite(terms).all():
-        return np.asarray(_scores(targets) @ _scores(terms).T)
-    has_y, has_x = (np.isfinite(own) * 1.0 for own in (targets, terms))
-    y, x = np.nan_to_num(_scores(targets)), np.nan_to_num(_scores(terms))
-    rows, sum_y, sum_x = has_y @ has_x.T, y @ has_x.T, has_y @ x.T
-    spreads = (y**2 @ has_x.T - sum_y**2 / rows) * (has_y @ (x**2).T - sum_x**2 / rows)
-    links = (y @ x.T - sum_y * sum_x / rows) / np.sqrt(np.maximum(spreads, 1e-12))
+def _triple_sums(y: np.ndarray, a: np.ndarray, b: np.ndarray) -> np.ndarray:
+    """[y, a, b]: the sum of their product over the rows."""
+    pairs = (y[:, None] * a).reshape(-1, y.shape[1])
+    return np.asarray(pairs @ b.T).reshape(len(y), len(a), len(b))
+
+
+def _squared_links(sample: np.ndarray, factors: np.ndarray) -> np.ndarray:
+    """[y, a, b]: of a column y with the product of a column a and a factor b."""
+    y = np.nan_to_num(_scores(sample))
+    a, b = (own / np.fmax.reduce(np.abs(own), axis=1, keepdims=True) for own in (sample, factors))
+    if np.isfinite(a).all() and np.isfinite(b).all():
+        spreads = a**2 @ (b**2).T - (a @ b.T) ** 2 / sample.shape[1]
+        links = _triple_sums(*(own.astype(np.float32) for own in (y, a, b)))
+        links *= links
+        links /= spreads.clip(1e-9).astype(np.float32)
+        return links
+    has_a, has_b = np.isfinite(a) * 1.0, np.isfinite(b) * 1.0
+    a, b = np.nan_to_num(a), np.nan_to_num(b)
+    rows = _triple_sums(has_a, has_a, has_b)
+    sum_y, sum_term = _triple_sums(y, has_a, has_b), _triple_sums(has_a, a, b)
+    spreads = _triple_sums(y**2, has_a, has_b) - sum_y**2 / rows
+    spreads *= _triple_sums(has_a, a**2, b**2) - sum_term**2 / rows
+    links = (_triple_sums(y, a, b) - sum_y * sum_term / rows) ** 2 / spreads.clip(1e-14)
     return np.where(rows >= _SAMPLE_ROWS / 3, links, 0.0)
 
 
@@ -93,22 +108,18 @@ def likely_products(values: np.ndarray) -> Iterator[tuple[int, int, int, str]]:
     size, rows = values.shape
     if not 3 <= size <= _MOST_PAIRED:
         return
-    first, second = np.nonzero(~np.eye(size, dtype=bool))
-    powers = np.repeat(list(PRODUCTS.values()), len(first))
-    first, second = np.tile(first, len(PRODUCTS)), np.tile(second, len(PRODUCTS))
-    is_needed = (powers != 1) | (first < second)
-    first, second, powers = first[is_needed], second[is_needed], powers[is_needed]
     lots = np.random.default_rng(0).permutation(rows)
-    fullest = lots[np.argsort(np.isnan(values[:, lots]).sum(axis=0), kind="stable")]
-    links = np.zeros((size, len(first)))
+    fullest = lots[np.argsort(np.isnan(values).sum(axis=0)[lots], kind="stable")]
+    found: dict[int, dict[tuple[int, int, str], float]] = defaultdict(dict)
     for start in range(0, min(rows - 5, _SAMPLES * _SAMPLE_ROWS), _SAMPLE_ROWS):
         sample = values[:, fullest[start : start + _SAMPLE_ROWS]]
-        raised = np.array([sample, 1 / sample**2, 1 / sample])  # found at the index of its power
-        terms = sample[first] * raised[np.minimum(powers, 0), second]
-        links = np.fmax(links, np.abs(_correlations(sample, terms)))
-    links[first, np.arange(len(first))] = links[second, np.arange(len(first))] = 0.0
-    texts = {power: text for text, power in PRODUCTS.items()}
-    for y in np.flatnonzero(links.max(axis=1) > _ALIKE).tolist():
-        suspects = np.flatnonzero(links[y] > _ALIKE)
-        for k in suspects[np.argsort(-links[y, suspects])[:_MOST_SUSPECTS]].tolist():
-            yield y, int(first[k]), int(second[k]), texts[powers[k]]
+        for text, power in PRODUCTS.items():
+            factors = sample**power
+            links = _squared_links(sample, np.where(np.isfinite(factors), factors, np.nan))
+            for cell in np.flatnonzero(links > _ALIKE**2).tolist():
+                y, a, b = cell // size**2, cell // size % size, cell % size
+                if y not in (a, b) and (a < b if power == 1 else a != b):
+                    found[y][a, b, text] = max(links[y, a, b], found[y].get((a, b, text), 0.0))
+    for y, suspects in found.items():
+        for a, b, text in sorted(suspects, key=suspects.__getitem__)[-_MOST_SUSPECTS:]:
+            yield y, a, b, text

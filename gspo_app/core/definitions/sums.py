@@ -25,7 +25,9 @@ def _standardised(values: np.ndarray) -> np.ndarray:
     return np.asarray(centred / np.sqrt((centred**2).mean(axis=1, keepdims=True)).clip(1e-300))
 
 
-def _best_predictors(correlation: np.ndarray, target: int, most: int, rows: int) -> list[int]:
+def _best_predictors(
+    correlation: np.ndarray, target: int, most: int, most_left: float, rows: int
+) -> list[int]:
     """One at a time, for as long as each explains more than chance would. None if they fail."""
     links, variances = correlation[target].copy(), np.diag(correlation).copy()
     factors, chosen = np.empty((0, len(links))), [target]
@@ -40,7 +42,7 @@ def _best_predictors(correlation: np.ndarray, target: int, most: int, rows: int)
         links -= factor[target] * factor
         variances -= factor**2
         chosen.append(best)
-    return chosen[1:] if variances[target] < 2 * _LEFT else []
+    return chosen[1:] if variances[target] < most_left else []
 
 
 def _suspects(
@@ -109,11 +111,13 @@ def likely_sums(values: np.ndarray, rounding: np.ndarray) -> Iterator[tuple[list
         correlation = z @ z.T / len(rows)
         if len(rows) > len(columns) + 10:
             steps = rounding[columns] / np.nanstd(own, axis=1).clip(1e-300)
-            most, targets = _MOST_PARTS, _suspects(z, correlation, steps, np.isnan(own).any())
+            most, most_left = _MOST_PARTS, 2 * _LEFT
+            targets = _suspects(z, correlation, steps, np.isnan(own).any())
         else:
-            most, targets = min(_MOST_PARTS_IF_WIDE, len(rows) // 3), list(range(len(columns)))
+            most, most_left = min(_MOST_PARTS_IF_WIDE, len(rows) // 3), _LEFT / 2
+            targets = list(range(len(columns)))
         for target in targets:
-            parts = _best_predictors(correlation, target, most, len(rows))
+            parts = _best_predictors(correlation, target, most, most_left, len(rows))
             group = columns[[target, *parts]].tolist()
             if len(parts) < 2 or frozenset(group) in seen:
                 continue
