@@ -21,6 +21,7 @@ __all__ = [
     "save_project",
     "simulate",
     "study",
+    "suggest_events",
     "suggest_latents",
     "suggest_order",
     "write_knowledge",

@@ -24,6 +24,7 @@ from gspo_app.core.data.table import ReadOptions, Source, Table
 from gspo_app.core.effects.answer import Ask
 from gspo_app.core.effects.effect import Effect
 from gspo_app.core.errors import InputError, check_choice
+from gspo_app.core.events.pairs import suggested_events
 from gspo_app.core.executors import open_executor
 from gspo_app.core.formats import exchange, project
 from gspo_app.core.formats.files import FilePath, write_file
@@ -118,6 +119,12 @@ def suggest_latents(data: pd.DataFrame | Table | FilePath) -> dict[str, list[str
     return {group.name: list(group.items) for group in found}
 
 
+def suggest_events(data: pd.DataFrame | Table | FilePath) -> dict[str, tuple[str, str]]:
+    """Each column that seems to flag an event, with its time and its value for the event."""
+    found = suggested_events(_as_table(data, []), Choices())
+    return {flag: (time, level) for flag, time, level in found}
+
+
 def learn(
     frame: pd.DataFrame | Table | FilePath,
     *,
@@ -154,6 +161,10 @@ def learn(
     cluster: str | None = None,
     blocks: Iterable[str] = (),
     no_role: Iterable[str] = (),
+    imputation: str | None = None,
+    distinct: bool = False,
+    case_control: bool | None = None,
+    events: Mapping[str, Any] | None = None,
     latents: Mapping[str, Iterable[str]] | None = None,
     reliability: Mapping[str, float] | None = None,
     knowledge: Knowledge | FilePath | None = None,
@@ -185,7 +196,9 @@ def learn(
     )
     *groups, who = subject if isinstance(subject, list | tuple) and subject else [subject]
     columns = {"subject": who, "time": time, "day": day, "weights": weights}
-    for name, value in (columns | {"visit": visit, "cluster": cluster}).items():
+    for name, value in (
+        columns | {"visit": visit, "cluster": cluster, "imputation": imputation}
+    ).items():
         if not isinstance(value, str | int | None):
             raise InputError(f"{name} must be the name of a column; got {type(value).__name__}.")
     rows = RowDesign(
@@ -206,6 +219,9 @@ def learn(
         cluster=cluster,
         blocks=tuple(_names(blocks)),
         no_role=tuple(_names(no_role)),
+        imputation=imputation,
+        distinct=distinct,
+        case_control=case_control,
     )
     lists = map(_names, (exclude, include, categorical, continuous))
     choices = Choices.from_lists(*lists, missing=missing, ranks=ranks, rows=rows)
@@ -216,7 +232,9 @@ def learn(
             f"knowledge must be a Knowledge or a file's path; got {type(knowledge).__name__}."
         )
     table, monitor = _as_table(frame, _names(missing_codes)), Monitor()
-    choices = with_latents(choices, table, latents or {}, reliability or {})
+    choices = with_latents(
+        replace(choices, events=events or {}), table, latents or {}, reliability or {}
+    )
     knowledge = knowledge or Knowledge()
     if suggested:
         found = suggestions(table, choices, knowledge)

@@ -50,6 +50,8 @@ learn d.xlsx --cluster k --block word
 effect w.csv X1 X2 --instrument X3 --adjust X4,X5
 simulate --out q.csv --observed 4 --items 3
 learn q.csv --latent worry,X1_1,X1_2,-X1_3 --reliability X2_1,0.8 --suggested --out q.lav
+learn e.csv --event died,days,1 --distinct --no-case-control
+learn i.csv --imputation m --case-control
 study samples --graphs 1 --values 50 --methods boss --alpha 0.1 --threads 1
 study roc --graphs 1 --values 0.1 {MODEL} --out r.csv --plot r.svg
 compare g.csv t.csv
@@ -67,6 +69,8 @@ def frame(tmp_path, monkeypatch):
     frame.reset_index().melt("index").to_csv("long.csv", index=False)
     loads = [f"{v} {'g' if v % 3 else 'kg'}" for v in range(200)]
     frame.assign(load=loads, day=np.arange(200) // 9).to_csv("units.csv", index=False)
+    frame.assign(died=rng.integers(2, size=200), days=rng.exponential(9, 200)).to_csv("e.csv")
+    pd.concat([frame.assign(m=k) for k in (1, 2)]).to_csv("i.csv", index=False)
     frame = frame.assign(
         id=range(200), k=rng.choice([1, 2, 3, 9], 200), word=rng.choice([*"pqr"], 200)
     )
@@ -201,6 +205,10 @@ def test_every_listed_function_argument_and_member_works(frame):
     stated = {"latents": {"X1": groups["X1"]}, "reliability": {"X1": 0.8}}
     latent = call("learn", survey.frame, suggested=True, **stated).latents["X1"]
     assert (latent.items, latent.omega) == (tuple(groups["X1"]), 0.8)
+    events = call("suggest_events", "e.csv")
+    assert events == {"died": ("days", "1")}
+    options = {"imputation": None, "distinct": True, "case_control": False}
+    ratio = call("learn", "e.csv", events=events, **options).effect("a", "died").hazard_ratio
     rows = call(
         "study", "samples", graphs=1, values=[50], methods=["boss"], alpha=0.1, threads=1, **model
     )
@@ -233,6 +241,7 @@ def test_every_listed_function_argument_and_member_works(frame):
         table,
         survey,
         latent,
+        ratio,
         result,
         result.pag,
         result.confidence,

@@ -76,7 +76,7 @@ def _add_latents(parser: argparse.ArgumentParser) -> None:
     group.add_argument(
         "--suggested",
         action="store_true",
-        help="accept all suggestions, of groups and of an order, and say what they assume",
+        help="accept all suggestions, of groups, events and an order, and say what they assume",
     )
 
 
@@ -158,6 +158,14 @@ def _add_learn(parser: argparse.ArgumentParser) -> None:
     group.add_argument(
         "--ranks", action="store_true", help="use normal scores, for skewed or ordinal data"
     )
+    group.add_argument(
+        "--event",
+        action="append",
+        type=split_names,
+        default=[],
+        metavar="FLAG,TIME[,VALUE]",
+        help="a time to an event, as one outcome; VALUE of the flag marks the event",
+    )
     _option(
         group, "--missing", "what to do about missing values", Choices.missing, choices=POLICIES
     )
@@ -178,11 +186,22 @@ def _add_learn(parser: argparse.ArgumentParser) -> None:
     _option(group, "--cluster", "intervals count these, not their rows", metavar="COLUMN")
     for flag, field, about in (
         ("--block", "blocks", "a random draw was made within their levels"),
-        ("--no-role", "no_role", "take these for no visit, cluster, block or copy"),
+        (
+            "--no-role",
+            "no_role",
+            "take these for no visit, cluster, block, copy, event or imputation",
+        ),
     ):
         group.add_argument(
             flag, dest=field, action="append", default=[], metavar="NAMES", help=about
         )
+    group.add_argument("--distinct", action="store_true", help="drop rows that repeat another")
+    _option(group, "--imputation", "it numbers stacked imputations", metavar="COLUMN")
+    group.add_argument(
+        "--case-control",
+        action=argparse.BooleanOptionalAction,
+        help="rows were chosen by their outcome, so odds ratios lead (default: if it looks so)",
+    )
     _option(group, "--condition", "the condition of each row", metavar="COLUMN")
     _option(group, "--reference", "default: a control, or the first row's", metavar="LEVEL")
     group.add_argument(

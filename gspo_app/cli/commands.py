@@ -34,7 +34,7 @@ from gspo_app.core.latents.variables import resolve_knowledge
 from gspo_app.core.monitor import Monitor
 from gspo_app.core.order.board import Board
 from gspo_app.core.order.offer import accept, suggestions
-from gspo_app.core.order.suggest import suggested_order
+from gspo_app.core.order.suggest import event_suggestions, suggested_order
 from gspo_app.core.reading.reader import read_stacked, read_table
 from gspo_app.core.sample.summary import summarise
 from gspo_app.core.search.settings import Settings
@@ -129,7 +129,8 @@ def _request(options: Namespace, table: Table) -> Request:
         ranks=options.ranks,
         rows=split_subject(table, _pick(RowDesign, options)),
     )
-    choices = _with_latents(options, table, choices)
+    events = {words[0]: words[1:] for words in options.event if words}
+    choices = _with_latents(options, table, dataclasses.replace(choices, events=events))
     if options.suggested_order and any(knowledge.tiers):
         raise InputError("--suggested-order would replace your own tiers. Give one or the other.")
     if options.suggested or options.suggested_order:
@@ -163,14 +164,14 @@ def _with_suggestions(
         found = suggestions(table, choices, knowledge)
         if_none = "There is nothing to suggest. Use --tier and --latent for what you know."
     else:
-        found = suggested_order(table, choices)
+        found = [*event_suggestions(table, choices), *suggested_order(table, choices)]
         if_none = "The names suggest no order. Give yours with --tier."
     if not found:
         say(f"Note: {if_none}")
     choices, knowledge = accept(found, table, choices, knowledge)
     for suggestion in found:
         say(f"Assumed: {suggestion.reason}")
-    if any(suggestion.latent is None for suggestion in found):
+    if any(suggestion.is_order for suggestion in found):
         known = resolve_knowledge(knowledge, table, choices)[0]
         for line in Board.of(known, table.names).describe():
             say(f"  {line}")
@@ -237,10 +238,12 @@ def _learn(options: Namespace) -> None:
 
 def _describe(result: Result, options: Namespace) -> None:
     sizes = count(len(result.window.variables), "variable"), count(result.edge_count, "edge")
-    say(f"{result.source.name}: {', '.join(sizes)}. {result.summary.rows_statement}")
+    is_asked = any(n.remedies and n.text == result.summary.rows_statement for n in result.remarks)
+    rows = "" if is_asked else f" {result.summary.rows_statement}"
+    say(f"{result.source.name}: {', '.join(sizes)}.{rows}")
     say(result.model_reason)
     for notice in sorted(result.all_remarks, key=urgency):
-        if notice.text not in (result.summary.rows_statement, result.model_reason):
+        if notice.remedies or notice.text != result.summary.rows_statement:
             flags = remedy_flags(notice)
             say(f"Note: {notice}" + f" Option: {flags}" * bool(flags))
     if options.command == "learn":

@@ -15,11 +15,13 @@ from typing import NamedTuple
 MISSING, MERGE, EXCLUDE, CATEGORICAL = "missing-in", "merge", "exclude", "categorical"
 TRANSPOSE, RANKS, SPREAD, CONVERT = "transpose", "ranks", "spread", "convert"
 RANDOMISED, NOT_CAUSES = "randomised", "not-causes"
-BLOCKED, NO_ROLE = "block", "no-role"
+BLOCKED, NO_ROLE, AS_EVENT = "block", "no-role", "event"
+DECLINED = "declined"  # as NO_ROLE, in answer to any other question than that of a block
 # These set the design of the rows. Each of their targets is a flag, and its value if it has one.
 PANEL, SERIES, DETREND, WEIGH, USE = "panel", "series", "detrend", "weigh", "use"
 ASSIGNED, OBSERVED, CLUSTERED = "assigned", "observed", "clustered"
-DESIGNS = (PANEL, SERIES, DETREND, WEIGH, USE, ASSIGNED, OBSERVED, CLUSTERED)
+DISTINCT, IMPUTED = "distinct", "imputed"
+DESIGNS = (PANEL, SERIES, DETREND, WEIGH, USE, ASSIGNED, OBSERVED, CLUSTERED, DISTINCT, IMPUTED)
 
 
 class InputError(ValueError):

@@ -39,7 +39,9 @@ def test_without_an_order_the_findings_are_links(sleep):
 def test_the_check_passes_by_the_quantile_of_a_beta():
     for agreed, wrong in itertools.product(range(25), range(8)):
         expected = stats.beta.ppf(0.1, agreed + 1, wrong + 1) > 0.6
-        assert DirectionCheck(agreed + wrong, agreed).passed == expected
+        check = DirectionCheck(agreed + wrong, agreed)
+        check.earlier = check.later = 3
+        assert check.passed == expected
 
 
 def test_the_check_counts_the_search_without_the_order():
@@ -128,3 +130,24 @@ def test_a_time_limit_that_is_not_reached_changes_no_series():
             gspo_app.learn(frame, time="time", lags=1, time_limit=t) for t in (None, 9999)
         )
         assert first.dmag == second.dmag
+
+
+def test_the_check_needs_several_earlier_and_later_variables():
+    """Two unrelated causes make a collider of all that they affect."""
+    rng = np.random.default_rng(0)
+    first, later = rng.normal(size=(4, 2000)), list("uvwxyz")
+    for causes, passes in ((2, False), (4, True)):
+        effects = first[:causes].sum(axis=0) + rng.normal(size=(6, 2000))
+        frame = pd.DataFrame([*first, *effects], index=[*"abcd", *later]).T
+        result = gspo_app.learn(frame, knowledge=Knowledge(tiers=[[*"abcd"], later]))
+        assert result.direction_check.agreed == result.direction_check.tested >= 12
+        assert result.direction_check.passed == passes
+        assert ("but all from 2 variables" in result.check_sentence) != passes
+
+
+def test_the_check_counts_no_definitions():
+    frame = pd.DataFrame(np.random.default_rng(0).uniform(1, 9, (1000, 6)), columns=[*"abcdef"])
+    frame = frame.assign(u=frame.a * frame.b, v=frame.c * frame.d, w=frame.e * frame.f)
+    known = Knowledge(tiers=[[*"abcdef"], [*"uvw"]])
+    result = gspo_app.learn(frame, knowledge=known, include=list(frame), model="linear")
+    assert len(result.dmag.edges) >= 6 and result.direction_check.tested == 0

@@ -166,6 +166,16 @@ def test_the_version_6_file_opens_whole():
     )
 
 
+def test_the_version_7_file_opens_whole():
+    result = load_project(FIXTURE.with_name("version-7.gspo")).result  # nor this one
+    assert result.dmag.nodes == ["age", "drug", "death"]
+    assert list(map(str, result.summary.definitions.found)) == ["lage is the log of age"]
+    assert result.summary.rows.distinct and result.summary.rows_used == 200
+    assert result.effect("drug", "months").hazard_ratio.interval == pytest.approx(
+        (0.368, 0.815), abs=1e-3
+    )
+
+
 def test_damage_never_ends_in_a_traceback(tmp_path):
     rng, content, path = np.random.default_rng(0), FIXTURE.read_bytes(), tmp_path / "bad.gspo"
     for broken in (b"", b"text", content[:5000], content[:9000] + b"x" + content[9001:]):

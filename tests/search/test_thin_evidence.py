@@ -41,7 +41,7 @@ def test_the_trust_of_two_ticks_turns_their_statistic_into_the_g_test():
     counts = np.array([[283, 5], [7, 5]])
     values = np.repeat([[0.0, 0, 1, 1], [0, 1, 0, 1]], counts.ravel(), axis=1)
     moments = estimate_moments(values, [False, False])
-    trust = pair_trust(values, np.array([True, True]), moments, Monitor())[0, 1]
+    trust = pair_trust(values, np.ones(2, bool), np.zeros(2, bool), moments, Monitor())[0, 1]
     g = stats.chi2_contingency(counts, correction=False, lambda_="log-likelihood").statistic
     assert trust * np.log1p(-(moments.correlation[0, 1] ** 2)) == pytest.approx(np.log1p(-g / 300))
 

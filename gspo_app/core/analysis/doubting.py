@@ -6,6 +6,7 @@ from collections.abc import Iterator
 
 from gspo_app.core.analysis.regressions import Pair, Plan
 from gspo_app.core.effects.answer import (
+    CENSORED,
     CHOICE,
     CONFOUNDED,
     DEFINED,
@@ -20,8 +21,10 @@ from gspo_app.core.effects.answer import (
     ORDER,
     PEERS,
     REFERENCE,
+    SPARSE,
     UNCORRECTED,
     UNORDERED,
+    UNPROPORTIONAL,
     UNRELIABLE,
     UNSTABLE,
     UNWARRANTED,
@@ -33,10 +36,11 @@ from gspo_app.core.effects.answer import (
 from gspo_app.core.effects.gaps import dropout
 from gspo_app.core.graphs.adjustment import UNKNOWN
 from gspo_app.core.latents.wording import is_unreliable
-from gspo_app.core.study.record import BLOCK, PRESUMED
+from gspo_app.core.study.record import BLOCK, EVENT, PRESUMED
 
 _SHARE = 0.1  # of a figure, by which it may move
 _BLURRED = 2.0  # times a figure's standard error
+_CLEAR_TREND = 2.58  # as a z statistic: one in a hundred by chance
 _BY_CHANCE = 2.5  # standard errors of the difference between two figures
 
 
@@ -142,6 +146,13 @@ def find_doubts(pair: Pair, answer: Answer, is_confounded: bool) -> Iterator[Dou
             yield from _of_order(pair, answer, figure, is_confounded)
         if figure.fitted.is_weak:
             yield Doubt(WEAK)
+        if figure.leading.fitted.is_sparse:
+            yield Doubt(SPARSE)
+        elif abs(figure.fitted.trend) > _CLEAR_TREND:
+            yield Doubt(UNPROPORTIONAL)
+        for role in pair.data.search.study.offered(EVENT):
+            if role.column == pair.order.variable(pair.y):
+                yield Doubt(CENSORED, (role.of, role.column))
         yield from _of_latents(pair, answer, figure)
         yield from _of_blocks(pair, figure)
         yield from _of_rows(pair, figure)

@@ -73,11 +73,20 @@ class Effects:
         """All that can be asked about."""
         return [*self._order.names, *self._study.copies]
 
+    def _event_of(self, outcome: str) -> str:
+        """To ask about the time to an event, or about its log, is to ask about the event."""
+        original = self._definitions.original
+        for flag, (time, *_) in self._search.request.choices.events.items():
+            if original(outcome) == original(time) and flag in self._order.index:
+                return flag
+        return outcome
+
     def _nodes(self, cause: str, outcome: str) -> tuple[int, int]:
         """In a series, the pair at its latest step."""
         for latent in self._search.summary.latents.values():
             for item in {cause, outcome} & {*latent.items} - {latent.name}:
                 raise InputError(f"'{item}' is an item of '{latent.name}'. Ask about that instead.")
+        outcome = self._event_of(outcome)
         check_pair(self.names, cause, outcome, self._search.summary.left_out)
         a, b = self._study.original(cause), self._study.original(outcome)
         if a == b:
@@ -94,7 +103,7 @@ class Effects:
     def check(self, ask: Ask) -> None:
         """Refuse names that the data lacks."""
         assert ask.outcome is not None
-        outcome = self._study.original(ask.outcome)
+        outcome = self._study.original(self._event_of(ask.outcome))
         self._nodes(ask.cause or next(n for n in self._order.names if n != outcome), ask.outcome)
 
     def allowed(self, cause: str, outcome: str) -> list[str]:
@@ -122,7 +131,7 @@ class Effects:
         return [v for v in earlier if v in linked or order.names[v] in arms]
 
     def _instruments(self, pair: Pair) -> list[int]:
-        if pair.is_drawn or pair.cases is None:
+        if pair.is_drawn or pair.cases is None or pair.follow_up:
             return []
         nodes, drawn = pair.cases.nodes, np.flatnonzero(self._order.rules.randomised).tolist()
         drawn = [z for z in pair.distinct(drawn) if not self._order.no_cause[z, pair.x]]
@@ -212,14 +221,20 @@ class Effects:
         instrument: str | None = None,
         adjust: tuple[str, ...] | None = None,
     ) -> Effect:
+        outcome = self._event_of(outcome)
         x, y = self._nodes(cause, outcome)
         names = self._order.names[x], self._order.names[y]
-        definitions = tuple(map(str, self._definitions.between(*names)))
-        if self._definitions.have_one_source(*names):
+        time = self._search.request.choices.events.get(outcome, names[1:])[0]
+        definitions = tuple(map(str, self._definitions.between(names[0], time)))
+        if self._definitions.have_one_source(names[0], time):
             return Effect(cause, outcome, UNKNOWN, definitions=definitions, is_arithmetic=True)
         if self._order.no_cause[x, y]:
             return Effect(cause, outcome, NONE, is_ruled_out=True)
         pair = Pair(self._data, x, y, cause, outcome)
+        if pair.follow_up and pair.follow_up.flag == names[0]:
+            return Effect(
+                cause, outcome, UNKNOWN, definitions=(str(pair.follow_up),), is_arithmetic=True
+            )
         ends, searched = pair.ends, self._search.dmag.index
         paths, instruments = self._graph.paths(*ends), self._instruments(pair)
         skipped = self._skip_conditions(pair, paths)
@@ -243,8 +258,16 @@ class Effects:
             unsearched=tuple(name for name in ends if name not in searched),
             skipped=skipped,
             definitions=definitions,
+            follow_up=pair.follow_up,
+            is_presumed=self._is_presumed(pair),
         )
         return self._concluded(pair, effect)
+
+    def _is_presumed(self, pair: Pair) -> bool:
+        choices = self._search.request.choices
+        if pair.follow_up:
+            return pair.follow_up.flag not in choices.events
+        return pair.by_odds and not choices.rows.case_control
 
     def _with_latents(self, effect: Effect) -> Effect:
         summary, places = self._search.summary, self._order.window.places
@@ -270,7 +293,10 @@ class Effects:
         return replace(effect, doubts=doubts)
 
     def on(self, ask: Ask, monitor: Monitor | None = None) -> list[Effect]:
-        """Of every other variable: the best founded first, and among equals the largest."""
+        """Of every other variable: the best founded first, and among equals the largest.
+
+        Columns that only repeat others come last.
+        """
         assert ask.outcome is not None
         effects = []
         for cause in self._order.names:
@@ -278,12 +304,15 @@ class Effects:
                 monitor.check()
             if ask.cause and cause == self._study.original(ask.cause):
                 effects.append(self.of(ask.cause, ask.outcome, ask.instrument, ask.adjust))
-            elif cause != self._study.original(ask.outcome):
+            elif cause != self._study.original(self._event_of(ask.outcome)):
                 effects.append(self.of(cause, ask.outcome))
 
-        def rank(effect: Effect) -> tuple[int, bool, float]:
-            figure = effect.figure
+        idle = self._search.unplaced_redundant
+
+        def rank(effect: Effect) -> tuple[bool, int, bool, float]:
+            figure = effect.figure and effect.figure.leading
             size = abs(figure.estimate) * figure.fitted.spread if figure else 0.0
-            return _RANKS.index(effect.basis or effect.status), not effect.is_firm, -size
+            founded = _RANKS.index(effect.basis or effect.status)
+            return effect.cause in idle, founded, not effect.is_firm, -size
 
         return sorted(effects, key=rank)

@@ -227,6 +227,12 @@ class Search:
         names |= self.summary.redundancy.left_out.keys()
         return [name for name in self.table.names if name in names - self.study.copies.keys()]
 
+    @cached_property
+    def unplaced_redundant(self) -> set[str]:
+        """Those that the user has said nothing of, and for which other variables stand."""
+        names = self.summary.redundancy.left_out.keys() - self.known.mentioned()
+        return {n for n in names if n in self.summary.definitions.of or self.node_of(n) != n}
+
     def node_of(self, name: str) -> str:
         """What stands for a variable in the graph, as wage does for its log; or else itself."""
         original = self.summary.definitions.original
@@ -234,9 +240,9 @@ class Search:
             return name
         return next((own for own in self.dmag.nodes if original(own) == original(name)), name)
 
-    def chosen_cases(self) -> Cases:
+    def chosen_cases(self, imputation: int | None = None) -> Cases:
         """All the variables that the user chose, in their own units and with all their rows."""
-        return select_cases(self._table(), self.choices)
+        return select_cases(self._table(), self.choices, imputation)
 
     def cases(self) -> Cases:
         """Those of them that were searched."""
@@ -267,7 +273,7 @@ class Search:
 
     def evidence(self, a: str, b: str) -> Evidence:
         """The test behind the edge between a and b, or of the set that separates them."""
-        check_pair(self.dmag.index, a, b)
+        check_pair(self.dmag.index, a, b, self.summary.left_out)
         if (a, b) not in self.memo.evidence:
             self.memo.evidence[a, b] = self.appraisal.evidence(*self.window.latest(a, b))
         return self.memo.evidence[a, b]

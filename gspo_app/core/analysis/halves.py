@@ -40,7 +40,13 @@ class Halves:
         if sample.policy == "matrix":
             return cls(whole, None)
         matrix, widths = expand(
-            sample.values, sample.categories, whole.is_flexible, monitor, _TERMS, sample.arrangement
+            sample.values,
+            sample.categories,
+            whole.is_flexible,
+            monitor,
+            _TERMS,
+            sample.arrangement,
+            sample.events,
         )
         means = None
         if rows := sample.arrangement:

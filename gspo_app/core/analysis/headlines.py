@@ -12,6 +12,7 @@ from gspo_app.core.analysis.warrants import CHECK, EXPERIMENT, LEAD, ORDER, STAT
 from gspo_app.core.errors import count, listing
 from gspo_app.core.graphs.mixed import BIDIRECTED, CIRCLE_ARROW, CIRCLE_CIRCLE, DIRECTED, Edge
 from gspo_app.core.order.groups import groups_sentence
+from gspo_app.core.study.record import EVENT
 
 _MOST_LINES = 6
 _RANKS = (DIRECTED, CIRCLE_ARROW, BIDIRECTED, CIRCLE_CIRCLE)
@@ -86,6 +87,7 @@ def _of_links(result: Result) -> list[Headline]:
     if not edges:
         further = "further " if result.projected else ""
         return [Headline(f"No {further}link between these variables holds up.")]
+    events = [{role.column, role.of} for role in result.study.offered(EVENT)]
     sizes, ranked = np.abs(result.summary.moments.pairwise_correlations()), []
     for edge in edges:
         share, line = _headline(result, edge)
@@ -93,7 +95,7 @@ def _of_links(result: Result) -> list[Headline]:
         is_all_data = set(result.warrants.of_edge(edge)) <= {CHECK, LEAD}
         rank = _RANKS.index(edge.type), is_all_data, -round(share, 1), -round(size, 9)
         is_in_group = any(set(edge.pair) <= set(group.items) for group in result.groups)
-        if not result.summary.definitions.are_related(*edge.pair):
+        if not result.summary.definitions.are_related(*edge.pair) and {*edge.pair} not in events:
             ranked.append((is_in_group, *rank, line))
     lines = [line for *_, line in sorted(ranked)[:_MOST_LINES]]
     if len(edges) > len(lines):

@@ -174,6 +174,10 @@ def run_title(number: int, result: Result) -> str:
     parts += [count(rows.lags, "lag")] * bool(rows.lags) + ["detrended"] * rows.detrend
     if result.summary.latents:
         parts.append(f"{len(result.summary.latents)} latent")
+    if request.choices.events:
+        parts.append(count(len(request.choices.events), "event"))
+    if rows.distinct:
+        parts.append("no repeats")
     parts += ["conditions"] * bool(rows.condition)
     parts += ["weighted"] * bool(result.summary.weighting)
     usual = Settings()

@@ -62,6 +62,10 @@ def _block(values: np.ndarray, has_levels: bool, curved: bool) -> np.ndarray:
     return Number(values).columns(_TERMS, None) if curved else standardised(values[None])
 
 
+def _axis(variable: Variable, name: str) -> str:
+    return f"Excess {name}" if variable.follow_up else name
+
+
 def pair_view(search: Search, a: str, b: str) -> PairView | None:
     """b against a, unless only b has levels. None if the rows are not at hand, or too few."""
     if search.table is None or search.summary.policy == "matrix":
@@ -92,12 +96,17 @@ def pair_view(search: Search, a: str, b: str) -> PairView | None:
     if a not in discrete:
         line, along = weights[0, :kept] @ design[:kept], np.argsort(x)[:: 1 + len(x) // 400]
         points = np.array([x, shown[0]])[:, :_MOST_POINTS]
-        return Scatter(a, b, points, np.array([x, line])[:, along])
+        return Scatter(
+            _axis(cases.nodes[index[a]], a),
+            _axis(cases.nodes[index[b]], b),
+            points,
+            np.array([x, line])[:, along],
+        )
     levels, members = _levels(cases.nodes[index[a]], x)
     if b not in discrete:
         cuts = [
             np.quantile(shown[0, inside > 0], [0.05, 0.25, 0.5, 0.75, 0.95]) for inside in members
         ]
-        return Boxes(a, b, levels, np.array(cuts))
+        return Boxes(a, _axis(cases.nodes[index[b]], b), levels, np.array(cuts))
     shares = members @ shown.T / members.sum(axis=1, keepdims=True)
     return Shares(a, b, levels, outcomes, shares.clip(0, 1))

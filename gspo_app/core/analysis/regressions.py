@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Iterable
-from dataclasses import replace
 from functools import cached_property
 from typing import NamedTuple
 
@@ -12,13 +11,20 @@ import numpy as np
 from gspo_app.core.analysis.finished import Search
 from gspo_app.core.analysis.precedence import Precedence
 from gspo_app.core.data.choices import Variable
-from gspo_app.core.data.table import BINARY
+from gspo_app.core.data.follow_up import FollowUp
+from gspo_app.core.data.imputations import read_stack
+from gspo_app.core.data.table import BINARY, Column
 from gspo_app.core.effects.answer import Figure
-from gspo_app.core.effects.estimates import Aim, Estimate, from_covariance, from_rows
+from gspo_app.core.effects.estimate import Aim, Estimate
+from gspo_app.core.effects.fitting import from_covariance, from_rows
 from gspo_app.core.effects.gaps import Gates
 from gspo_app.core.effects.instrument import by_instrument
 from gspo_app.core.effects.layout import Layout, layout_of
+from gspo_app.core.effects.pooling import pooled
+from gspo_app.core.events.variables import event_variable, read_follow_up
 from gspo_app.core.rows.cases import Cases
+from gspo_app.core.study.record import EVENT
+from gspo_app.core.study.sampling import looks_case_control
 
 
 class Plan(NamedTuple):
@@ -32,17 +38,40 @@ class Plan(NamedTuple):
 class UserData:
     """All the variables that the user chose, with all their rows, whatever the search left out."""
 
-    def __init__(self, search: Search, order: Precedence) -> None:
-        self.search, self.order = search, order
+    def __init__(self, search: Search, order: Precedence, imputation: int = 0) -> None:
+        self.search, self.order, self._imputation = search, order, imputation
         self.has_rows = search.summary.policy != "matrix"
 
     @cached_property
     def _chosen(self) -> Cases:
-        return self.search.chosen_cases()
+        return self.search.chosen_cases(self._imputation)
+
+    @cached_property
+    def imputations(self) -> list[UserData]:
+        """This first one and any others."""
+        table, name = self.search.table, self.search.summary.rows.imputation
+        count = len(read_stack(table.column(name), table.columns).rows) if table and name else 1
+        return [self, *(UserData(self.search, self.order, k) for k in range(1, count))]
 
     @cached_property
     def cases(self) -> Cases:
-        return self._chosen.restricted(self.order.window.variables)
+        """Unless it is the outcome, an event only counts as having happened or not."""
+        cases = self._chosen.restricted(self.order.window.variables)
+        for v, variable in enumerate(cases.variables):
+            if variable.follow_up:
+                column = Column(variable.column.name, variable.follow_up.events, ("no", "yes"))
+                cases = cases.with_variable(v, Variable(column, BINARY, False))
+        return cases
+
+    def follow_up(self, outcome: str) -> FollowUp | None:
+        """If the outcome is an event, or a time that seems to end with one or with censoring."""
+        search = self.search
+        if outcome in search.request.choices.events and outcome in self._chosen.names:
+            return self._chosen.restricted([outcome]).variables[0].follow_up
+        for role in search.study.offered(EVENT):
+            if search.table and role.of == search.summary.definitions.original(outcome):
+                return read_follow_up(search.table, role.column, role.of)
+        return None
 
     @cached_property
     def gates(self) -> Gates:
@@ -51,22 +80,25 @@ class UserData:
     def cases_for(self, cause: str, outcome: str) -> Cases:
         """A copy takes the place of its original. So does a dummy, if it is the outcome."""
         copies, table = self.search.study.copies, self.search.table
-        if not copies.keys() & {cause, outcome}:
-            return self.cases
         assert table is not None
-        variables, values = list(self.cases.variables), self.cases.values.copy()
+        cases = self.cases
         for name in copies.keys() & {cause, outcome}:
             v = self.order.index[copies[name]]
             if name in self._chosen.names:
                 own = self._chosen.restricted([name])
-                variables[v], values[v] = own.variables[0], own.values[0]
+                cases = cases.with_variable(v, own.variables[0], own.values[0])
             elif name == outcome:
-                column = table.column(name)
-                variables[v], values[v] = (
-                    Variable(column, BINARY, False),
-                    self.cases.levels_of(column),
-                )
-        return replace(self.cases, variables=variables, values=values)
+                cases = cases.with_variable(v, Variable(table.column(name), BINARY, False))
+        if follow_up := self.follow_up(outcome):
+            y = self.order.index[copies.get(outcome, outcome)]
+            cases = cases.with_variable(y, event_variable(follow_up, table, self.search.choices))
+        return cases
+
+    def is_case_control(self, outcome: str) -> bool:
+        table, stated = self.search.table, self.search.summary.rows.case_control
+        if stated is not None or table is None or outcome not in table.names:
+            return bool(stated)
+        return not self.order.rules.randomised.any() and looks_case_control(table.column(outcome))
 
     def all_of(self, rows: np.ndarray) -> np.ndarray:
         """For each case, whether this holds of its row and of its earlier ones."""
@@ -112,7 +144,12 @@ class Pair:
         first, second = map(data.search.node_of, self.names([x, y]))
         self.ends = first, second  # as the graph calls them
         self.is_drawn = bool(self.order.rules.randomised[x])
-        self.cases = data.cases_for(cause, outcome) if data.has_rows else None
+        self._versions = [
+            own.cases_for(cause, outcome) for own in data.imputations if data.has_rows
+        ]
+        self.cases = self._versions[0] if self._versions else None
+        self.follow_up = self.cases.nodes[y].follow_up if self.cases else None
+        self.by_odds = not self.follow_up and data.is_case_control(outcome)
         self.layout, self._aim = data.layout(x, y, cause), Aim()
         if self.cases and cause in (column := self.cases.nodes[x].column).parts:
             self._aim = Aim(level=column.labels[column.parts.index(cause)], is_dummy=True)
@@ -126,18 +163,14 @@ class Pair:
         """Those that are no version of the pair, nor a redundant column that nobody placed."""
         search, order = self.data.search, self.order
         definitions, ends = search.summary.definitions, self.names([self.x, self.y])
-        idle = search.summary.redundancy.left_out.keys() - search.known.mentioned()
+        flag = self.follow_up and self.follow_up.flag
         return [
             v
             for v in nodes
-            if not any(definitions.have_one_source(order.names[v], end) for end in ends)
-            and not (order.variable(v) in idle and self._has_stand_in(order.variable(v)))
+            if order.names[v] != flag
+            and not any(definitions.have_one_source(order.names[v], end) for end in ends)
+            and order.variable(v) not in search.unplaced_redundant
         ]
-
-    def _has_stand_in(self, name: str) -> bool:
-        """Is it a function of other columns, or another version of one that was searched?"""
-        search = self.data.search
-        return name in search.summary.definitions.of or search.node_of(name) != name
 
     def _estimate(self, plan: Plan, assess: bool) -> Estimate | None:
         table, (given, layout, z) = self.data.search.table, plan
@@ -146,20 +179,26 @@ class Pair:
             own = [table.names.index(name) for name in self.order.names]
             matrix = table.covariance[np.ix_(own, own)]
             return from_covariance(matrix, table.rows, self.x, self.y, given)
-        if z is not None:
-            return by_instrument(self.cases, self.x, self.y, z, given, layout, self._aim)
-        names = self.names(given) if assess else None
-        return from_rows(self.cases, self.x, self.y, given, layout, self._aim, names)
+        estimates: list[Estimate] = []
+        for cases in self._versions:
+            names = self.names(given) if assess and not estimates else None
+            if z is None:
+                fitted = from_rows(cases, self.x, self.y, given, layout, self._aim, names)
+            else:
+                fitted = by_instrument(cases, self.x, self.y, z, given, layout, self._aim)
+            if fitted:
+                level, outcome = fitted.contrasts[fitted.main][:2]
+                self._aim = self._aim._replace(base=fitted.base, level=level, outcome=outcome)
+                estimates.append(fitted)
+        return pooled(estimates) if estimates else None
 
     def fit(self, plan: Plan, assess: bool = False) -> Figure | None:
         """None if too few rows are left. To `assess` is to work out how fragile the figure is."""
         if (fitted := self._estimate(plan, assess)) is None:
             return None
-        level, outcome = fitted.contrasts[fitted.main][:2]
-        self._aim = self._aim._replace(base=fitted.base, level=level, outcome=outcome)
         self._plans[fitted] = plan
         held = [*self.names(plan.given), *(name for name, _ in plan.layout.factors)]
-        return Figure(fitted, tuple(dict.fromkeys(held)))
+        return Figure(fitted, tuple(dict.fromkeys(held)), by_odds=self.by_odds)
 
     def plan_of(self, figure: Figure) -> Plan:
         return self._plans[figure.fitted]

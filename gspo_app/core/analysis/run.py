@@ -314,7 +314,7 @@ def _banned_but_found(
     """Only data that agrees with the rest of the knowledge is worth hearing on one point."""
     banned = set(_pairs(summary, rules.banned))
     against = [str(e) for e in pag.edges if e.type == DIRECTED and e[:2] in banned]
-    if len(against) != 1 or not DirectionCheck.of(pag, rules, summary.lags).passed:
+    if len(against) != 1 or not DirectionCheck.of(pag, rules, summary).passed:
         return []
     gain = bound.bic() - Appraisal(summary.moments, free).bic()
     text = (

@@ -131,7 +131,10 @@ def bootstrap(result: Search, resamples: int, executor: Executor, monitor: Monit
     else:
         cases, matrix = result.cases(), None
         chosen = (cases.variables[v] for v in order)
-        named = [own if own.is_latent else bare for own, bare in zip(chosen, named, strict=True)]
+        named = [
+            own if own.is_latent or own.follow_up else bare
+            for own, bare in zip(chosen, named, strict=True)
+        ]
         cases = replace(cases, variables=named, values=cases.values[order])
     request = Request(
         replace(result.request.settings, time_limit=None, model=result.model),

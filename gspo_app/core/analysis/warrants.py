@@ -19,54 +19,73 @@ from gspo_app.core.graphs.mixed import DIRECTED, PAG, Edge
 from gspo_app.core.graphs.orientation import ARROW, CIRCLE, TAIL
 from gspo_app.core.graphs.poset import transitive_closure
 from gspo_app.core.graphs.rules import Rules
+from gspo_app.core.sample.summary import Summary
 
 WARRANTED, DATA = DIRECTIONS = ("warranted", "data")
 EXPERIMENT, TIME, ORDER, STATEMENT, CHECK = "experiment", "time", "order", "statement", "check"
 LEAD = "lead"  # no warrant: the data's own direction, shown because the user asks for it
 UNCHECKED = "Directions from the data alone are often backward."
-_DOUBT, _BETTER_THAN = (
-    0.1,
-    0.6,
-)  # a table passes with 90% certainty of agreeing over 60% of the time
+# A table passes with 90% certainty of agreeing over 60% of the time.
+_DOUBT, _BETTER_THAN = 0.1, 0.6
+_FEWEST_VARIABLES = 3  # at each end of the links that agree
 
 
-class DirectionCheck(NamedTuple):
-    """Of the links that both the knowledge and the search without it direct, how many agree."""
-
+class _Tally(NamedTuple):
     tested: int = 0
     agreed: int = 0
 
+
+class DirectionCheck(_Tally):
+    """Of the links that both the knowledge and the search without it direct, how many agree.
+
+    Programs may unpack it as a pair, so its breadth is no further field.
+    """
+
+    earlier = 0  # how many different variables those that agree start from
+    later = 0  # and end at
+
     @classmethod
-    def of(cls, free: PAG | None, rules: Rules, lags: int) -> DirectionCheck:
+    def of(cls, free: PAG | None, rules: Rules, summary: Summary) -> DirectionCheck:
         """That search knew the order of a series' steps, so only links within a step count."""
         if free is None:
             return cls()
-        now = len(free.marks) // (lags + 1)
+        names = summary.window.variables
+        now = len(names)
         heads, banned = free.marks[:now, :now] == ARROW, rules.banned[:now, :now]
         banned = banned | (rules.required[:now, :now].T & ~banned.T)
         points, precedes = heads & ~heads.T, banned.T & ~banned
-        agreed = int((points & precedes).sum())
-        return cls(agreed + int((points & precedes.T).sum()), agreed)
+        for a, b in np.argwhere(points).tolist():
+            points[a, b] = not summary.definitions.are_related(names[a], names[b])
+        right, wrong = points & precedes, points & precedes.T
+        check = cls(int(right.sum() + wrong.sum()), int(right.sum()))
+        check.earlier, check.later = int(right.any(axis=1).sum()), int(right.any(axis=0).sum())
+        return check
 
     @property
-    def passed(self) -> bool:
+    def _mostly_agrees(self) -> bool:
         from scipy.special import betaincinv
 
         wrong = self.tested - self.agreed
         return bool(betaincinv(self.agreed + 1, wrong + 1, _DOUBT) > _BETTER_THAN)
 
+    @property
+    def passed(self) -> bool:
+        """Age and sex are unrelated, so all that both affect is a collider. That is one success."""
+        return self._mostly_agrees and min(self.earlier, self.later) >= _FEWEST_VARIABLES
+
     def sentence(self, shows_leads: bool = False) -> str:
         wrong, links = self.tested - self.agreed, count(self.tested, "link")
         verdict = "only leads" if shows_leads else "not shown"
+        seen = f"pointed {self.agreed} of {links} the right way"
         if self.passed:
-            seen, verdict = (
-                f"pointed {self.agreed} of {links} the right way",
-                "shown where they hold",
-            )
+            verdict = "shown where they hold"
         elif not self.tested:
             seen = "gave no direction that could be checked"
+        elif self._mostly_agrees:
+            side = "from" if self.earlier <= self.later else "to"
+            seen += f", but all {side} {count(min(self.earlier, self.later), 'variable')}"
         elif 4 * wrong < self.tested:
-            seen = f"pointed {self.agreed} of {links} the right way, too few to go by"
+            seen += ", too few to go by"
         else:
             seen = f"pointed {wrong} of {links} the wrong way"
         return f"Without your order, the data {seen}, so its other directions are {verdict}."
@@ -80,7 +99,7 @@ class Warrants:
         self._held = confidence.leads if confidence else search.pag
         self.targets = Targets(search, confidence)
         self._reasons: dict[tuple[str, str], str | None] = {}
-        self.check = DirectionCheck.of(search.free_pag, search.rules, search.window.lags)
+        self.check = DirectionCheck.of(search.free_pag, search.rules, search.summary)
         self._shows_leads, is_trusted = directions == DATA, confidence and self.check.passed
         self.of_data = CHECK if is_trusted else LEAD if self._shows_leads else None
 

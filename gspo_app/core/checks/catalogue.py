@@ -22,6 +22,7 @@ CHECKS: tuple[Check, ...] = (
     shape.rows_used,
     conditions.likely_condition,
     conditions.small_conditions,
+    rows.repeated_rows,
     rows.series,
     rows.unused_time,
     rows.weights,
@@ -42,7 +43,9 @@ def data_notices(
 ) -> list[Notice]:
     """The design's, the reader's and the checks'. The last are worked out once for each summary."""
     if summary not in _known:
-        look = Look(table, summary.completed(choices), summary, study)
+        look = Look(
+            table, summary.completed(choices), summary, study, bool(choices.rows.imputation)
+        )
         _known[summary] = [*table.notices, *(notice for check in CHECKS for notice in check(look))]
     randomised = study.completed(known).randomised
     design = study_notices(table, summary.rows, study, randomised, summary.names)

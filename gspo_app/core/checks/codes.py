@@ -70,6 +70,8 @@ def stray_zeros(values: np.ndarray) -> int:
         or len(np.unique(rest[:5000])) <= 15
     ):
         return 0
+    if rest.min() == 1 and (rest == np.floor(rest)).all():  # a count that goes on from zero
+        return 0
     low, middle, high = np.quantile(rest, [0.16, 0.5, 0.84])
     near = np.count_nonzero(rest < middle / 4)
     is_clear = middle > 2.2 * (high - low) / 2 and near <= min(zeros / 5, len(rest) / 40)

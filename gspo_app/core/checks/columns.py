@@ -9,6 +9,7 @@ import numpy as np
 from gspo_app.core.checks.codes import likely_codes, stray_zeros
 from gspo_app.core.checks.look import Look
 from gspo_app.core.data.edits import levels_of
+from gspo_app.core.data.subjects import is_time_like
 from gspo_app.core.data.table import BINARY, CATEGORY, CONTINUOUS, ORDINAL, Column, format_number
 from gspo_app.core.errors import (
     CATEGORICAL,
@@ -146,16 +147,21 @@ def _zigzags(codes: np.ndarray, others: np.ndarray) -> bool:
     return False
 
 
+def _is_called_a_code(column: Column) -> bool:
+    words = split(column.name)
+    return vocabulary("rows")["code"].any_of(words) and not vocabulary("order")["age"].any_of(words)
+
+
 def numbers_as_codes(look: Look) -> Iterator[Notice]:
     """Only where the name says so, or the order of the numbers fits badly."""
     found = [
         c for c in look.columns(ORDINAL) if c.name not in look.choices.kinds and not c.declared
     ]
+    found = [c for c in found if not is_time_like(c)]
     if not found:
         return
     others = _scores(ranked(_some(look.columns(CONTINUOUS, ORDINAL, BINARY)[:_OTHERS])))
-    known = vocabulary("rows")["code"]
-    found = [c for c in found if known.any_of(split(c.name)) or _zigzags(_some([c])[0], others)]
+    found = [c for c in found if _is_called_a_code(c) or _zigzags(_some([c])[0], others)]
     if names := tuple(column.name for column in found):
         text = (
             f"Taken as ordered numbers: {listing(names, 12)}. If the numbers are only codes, "

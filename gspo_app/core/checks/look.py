@@ -20,6 +20,7 @@ class Look:
     choices: Choices
     summary: Summary
     study: StudyDesign
+    is_imputation_stated: bool
 
     @cached_property
     def _kinds(self) -> dict[str, str]:
@@ -28,7 +29,7 @@ class Look:
         for name, profile in zip(self.table.names, profiles_of(self.table), strict=True):
             if name in items:
                 kinds[name] = self.choices.kinds.get(name, profile.kind)
-        return kinds
+        return {name: kind for name, kind in kinds.items() if name not in self.choices.events}
 
     def columns(self, *kinds: str) -> list[Column]:
         """The variables and items that have values, and are of one of these kinds if any is."""

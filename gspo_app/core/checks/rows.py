@@ -17,6 +17,7 @@ from gspo_app.core.data.subjects import is_time_like, time_beside
 from gspo_app.core.data.table import BINARY, CATEGORY, CONTINUOUS, DATE, Column, Table
 from gspo_app.core.errors import (
     DETREND,
+    DISTINCT,
     SERIES,
     USE,
     WEIGH,
@@ -25,9 +26,10 @@ from gspo_app.core.errors import (
     Remedy,
     listing,
 )
-from gspo_app.core.order.suggest import at_birth
+from gspo_app.core.order.lifetime import at_birth
 from gspo_app.core.rows.arrangement import Arrangement
 from gspo_app.core.rows.cases import select_cases
+from gspo_app.core.rows.repeats import count_repeats
 from gspo_app.core.rows.times import follows, read_times, to_steps
 from gspo_app.core.rows.trends import ranked, trending, with_trends
 from gspo_app.core.rows.wording import seasons_text
@@ -252,6 +254,18 @@ def weights(look: Look) -> Iterator[Notice]:
         yield Notice(
             text, (name,), True, "May be a weight.", (Remedy(WEIGH, (("weights", name),)),)
         )
+
+
+def repeated_rows(look: Look) -> Iterator[Notice]:
+    design = look.choices.rows
+    if design.distinct or design.imputation or look.table.covariance is not None:
+        return
+    if repeats := count_repeats(look.table, design):
+        text = (
+            f"{repeats:,} of the {look.table.rows:,} rows repeat an earlier row, far more than "
+            "chance would give. Duplicates count as new evidence, which makes false edges."
+        )
+        yield Notice(text, warning=True, remedies=(Remedy(DISTINCT, (("distinct",),)),))
 
 
 def moving_together(look: Look) -> Iterator[Notice]:

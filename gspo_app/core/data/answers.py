@@ -100,7 +100,10 @@ def _choices(column: Column) -> list[Column]:
 
 
 def _dummy_sets(columns: list[Column]) -> Iterator[list[Column]]:
-    """Columns of 0 and 1 that exclude each other, and fill every row or share a name's start."""
+    """Columns of 0 and 1 that exclude each other: three or more, or with one start of their names.
+
+    Two alone may exclude each other for another reason, as being a man and being pregnant do.
+    """
     values = np.array([column.values for column in columns], dtype=np.float32)
     known, ones = ~np.isnan(values), np.nan_to_num(values)
     counts, sizes = ones.sum(axis=1, dtype=float), known.sum(axis=1)
@@ -117,6 +120,8 @@ def _dummy_sets(columns: list[Column]) -> Iterator[list[Column]]:
             fitting &= exclusive[group[-1]]
         if counts[group].sum() == sizes[seed] and (known[group] == known[seed]).all():
             is_clear = len(group) > 2
+        elif len(group) > 2 and np.sort(counts[group])[:2].prod() >= _CLEAR_OVERLAP * sizes[seed]:
+            is_clear = True
         else:
             group = [v for v in group if starts[v] == starts[seed]]
             overlap = (counts[group].sum() ** 2 - (counts[group] ** 2).sum()) / 2 / sizes[seed]

@@ -10,6 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from gspo_app.core.data.design import RowDesign
+from gspo_app.core.data.follow_up import FollowUp
 from gspo_app.core.data.profile import Profile, profiles_of
 from gspo_app.core.data.table import (
     BINARY,
@@ -46,6 +47,8 @@ class Choices:
     latents: Mapping[str, Sequence[str]] = field(default_factory=dict)  # each with its items
     reliability: Mapping[str, float] = field(default_factory=dict)  # of a column, or of a latent
     reversed_items: Sequence[str] = ()  # those that are said to run against their latent variable
+    # Each flag with its time, and then its value for the event if that is stated.
+    events: Mapping[str, Sequence[str]] = field(default_factory=dict)
 
     def __post_init__(self) -> None:
         check_choice("missing", self.missing, POLICIES)
@@ -55,6 +58,25 @@ class Choices:
         object.__setattr__(self, "latents", latents)
         object.__setattr__(self, "reversed_items", tuple(sorted(set(self.reversed_items))))
         self._check_latents()
+        self._check_events()
+
+    def _check_events(self) -> None:
+        if not isinstance(self.events, Mapping):
+            raise InputError("events must give each flag its time, as in {'death': 'futime'}.")
+        events = {}
+        for flag, given in self.events.items():
+            own = tuple(map(str, given if isinstance(given, list | tuple) else [given]))
+            if len(own) not in (1, 2) or own[0] in map(str, self.events):
+                raise InputError(
+                    f"The event '{flag}' needs another column as its time, and may then have the "
+                    f"value that marks it; got {listing(own) or 'nothing'}."
+                )
+            events[str(flag)] = own
+        object.__setattr__(self, "events", events)
+
+    @property
+    def event_columns(self) -> set[str]:
+        return {*self.events, *(time for time, *_ in self.events.values())}
 
     def _check_latents(self) -> None:
         for name, value in self.reliability.items():
@@ -89,6 +111,7 @@ class Choices:
             self,
             latents={new(name): [*map(new, items)] for name, items in self.latents.items()},
             reliability={new(name): value for name, value in self.reliability.items()},
+            events={new(flag): (new(own[0]), *own[1:]) for flag, own in self.events.items()},
             reversed_items=[*map(new, self.reversed_items)],
             included={names.get(name, name): value for name, value in self.included.items()},
             kinds={names.get(name, name): kind for name, kind in self.kinds.items()},
@@ -129,6 +152,7 @@ class Variable(NamedTuple):
     shares: tuple[str, str] | None = None  # two levels, if it is a subject's share of the second
     is_latent: bool = False  # its column is a score
     errors: np.ndarray | None = None  # if that is to be corrected: their variance in each row
+    follow_up: FollowUp | None = None  # if it is a time to an event: its column is the residual
 
     @property
     def is_scale(self) -> bool:

@@ -12,7 +12,14 @@ MOST_LAGS = 100
 WEIGHTINGS = {"auto": "Automatic", "counts": "Counts of cases", "survey": "Survey weights"}
 UNWEIGHTED = ""  # as `weights`: not even the weight that the file declares
 
-_COLUMNS = ("subject", "time", "day", "weights", "condition")  # these are no variables
+_COLUMNS = (
+    "subject",
+    "time",
+    "day",
+    "weights",
+    "condition",
+    "imputation",
+)  # these are no variables
 _GROUPS = ("visit", "cluster")  # these may be
 _LISTS = ("within", "blocks", "no_role")
 
@@ -38,6 +45,9 @@ class RowDesign:
     cluster: str | None = None  # intervals count these, and not their rows
     blocks: tuple[str, ...] = ()  # a draw was made within their levels
     no_role: tuple[str, ...] = ()  # no part in the design is read into these columns
+    imputation: str | None = None  # it numbers stacked imputations of the same cases
+    distinct: bool = False  # a row that repeats an earlier one is dropped
+    case_control: bool | None = None  # the rows were chosen by their outcome; None if not stated
 
     def __post_init__(self) -> None:
         check_whole("lags", self.lags, 0, MOST_LAGS)
@@ -47,8 +57,11 @@ class RowDesign:
             ("between", bool),
             ("detrend", bool),
             ("assigned", bool),
+            ("distinct", bool),
         ):
             object.__setattr__(self, field, plain(getattr(self, field)))
+        if self.case_control is not None:
+            object.__setattr__(self, "case_control", bool(self.case_control))
         for field in _LISTS:
             object.__setattr__(self, field, tuple(dict.fromkeys(map(str, getattr(self, field)))))
         if not self.subject:
@@ -67,8 +80,8 @@ class RowDesign:
         named = [name for name in (*self.within, *(getattr(self, f) for f in _COLUMNS)) if name]
         if len(set(named)) < len(named):
             raise InputError(
-                "The subject, the time, the day, the weight and the condition must be different "
-                "columns."
+                "The subject, the time, the day, the weight, the condition and the imputation must "
+                "be different columns."
             )
         if both := [name for name in self.described if name in self.no_role]:
             raise InputError(f"'{both[0]}' cannot both have a role and have none. Choose one.")
@@ -116,6 +129,7 @@ class RowDesign:
         weights = declared_weight if self.weights is None else self.weights
         named = {weights: "weight", self.time: "time", self.day: "day", self.subject: "subject"}
         named |= dict.fromkeys(self.within, "group") | {self.condition: "condition"}
+        named[self.imputation] = "imputation"
         return {name: role for name, role in named.items() if name}
 
     def renamed(self, names: Mapping[str, str]) -> RowDesign:

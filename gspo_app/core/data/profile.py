@@ -10,6 +10,7 @@ from weakref import WeakKeyDictionary
 import numpy as np
 
 from gspo_app.core.data.identifiers import is_identifier
+from gspo_app.core.data.imputations import find_imputations
 from gspo_app.core.data.subjects import find_groups
 from gspo_app.core.data.table import BINARY, CATEGORY, CONTINUOUS, DATE, ORDINAL, Column, Table
 from gspo_app.core.errors import listing
@@ -19,7 +20,8 @@ MOST_ORDINAL_LEVELS = 10
 A_SUBJECT = "it looks like the identifier of a subject with several rows"
 A_GROUP = "it looks like the codes of groups, such as schools or litters"
 AN_ID = "it looks like an identifier or a row number"
-_TIMES = "it holds dates or times"
+IMPUTATIONS = "it numbers stacked imputations"
+TIMES = "it holds dates or times"
 _USUAL_LEVELS = 30  # a category with more is left out unless the user asks for it
 
 
@@ -67,6 +69,8 @@ def _profile_columns(table: Table) -> tuple[Profile, ...]:
             profiles[column.name] = profiles[column.name]._replace(reason=A_SUBJECT)
         elif not column.labels or profiles[column.name].reason:  # a few texts make a category
             profiles[column.name] = profiles[column.name]._replace(reason=A_GROUP)
+    if numbering := find_imputations(table.columns):
+        profiles[numbering.name] = profiles[numbering.name]._replace(reason=IMPUTATIONS)
     return tuple(profiles.values())
 
 
@@ -75,7 +79,7 @@ def _profile(column: Column, measured: bool, columns: Sequence[Column]) -> Profi
     missing = int(np.count_nonzero(np.isnan(values)))
     present = len(values) - missing
     sparse = f"{missing / len(values):.0%} of it is missing" if present < len(values) / 10 else None
-    sparse = _TIMES if column.declared == DATE else sparse
+    sparse = TIMES if column.declared == DATE else sparse
     if measured:
         return Profile(CONTINUOUS, (CONTINUOUS, ORDINAL), missing, sparse)
     distinct = np.unique(values[~np.isnan(values)] if missing else values)
@@ -99,10 +103,10 @@ def _profile(column: Column, measured: bool, columns: Sequence[Column]) -> Profi
         ]
     reason = sparse
     if column.declared == DATE:
-        reason = _TIMES
+        reason = TIMES
     elif kind == CATEGORY and levels > max(present / 2, 3):
         wordy = sum(" " in label for label in column.labels[:100]) > min(levels, 100) / 2
-        reason = "it holds free text or names" if wordy else "it looks like an identifier"
+        reason = "it holds free text or names" if wordy else AN_ID
     elif kind == CATEGORY and levels > _USUAL_LEVELS:
         reason = f"it has {levels:,} different texts, too many for a category"
     elif whole and not column.labels and is_identifier(column, distinct, columns):

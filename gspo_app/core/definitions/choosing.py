@@ -4,8 +4,10 @@ from __future__ import annotations
 
 from collections.abc import Mapping
 from dataclasses import replace
+from functools import partial
 from typing import NamedTuple
 
+from gspo_app.core.data.association import dependence_p
 from gspo_app.core.data.choices import Choices
 from gspo_app.core.data.table import Table
 from gspo_app.core.definitions.finding import definitions_of
@@ -53,9 +55,16 @@ def find_redundancy(
     """`known` is resolved."""
     placed = {*known.tier_of, *known.randomised, *(n for pair in known.required for n in pair)}
     ticked = {name for name, is_wanted in choices.included.items() if is_wanted}
+    ticked |= choices.event_columns
 
     def standing(name: str) -> int:
         return _TICKED if name in ticked else _PLACED if name in placed else _UNMENTIONED
+
+    def claim(derived: str, source: str) -> tuple[int, int, float, str]:
+        """Of a source to stay. The latest gives way, and then the one most like what it defines."""
+        a, b = (table.column(own).values for own in (derived, source))
+        chance = dependence_p(a[:200], b[:200], False, False)
+        return standing(source), -known.tier_of.get(source, -1), chance, source
 
     valid: list[Definition] = []
     left_out: dict[str, str] = {}
@@ -65,9 +74,8 @@ def find_redundancy(
             continue
         valid.append(definition)
         rivals = Definitions(tuple(valid)).lineage(name) - {name} - left_out.keys()
-        weakest = min(
-            rivals, key=lambda own: (standing(own), -known.tier_of.get(own, -1), own), default=None
-        )
+        is_preferred = standing(name) or is_contradicted
+        weakest = min(rivals, key=partial(claim, name), default=None) if is_preferred else None
         if weakest and standing(weakest) < (_TICKED if is_contradicted else standing(name)):
             left_out[weakest] = f"{definition}, and is searched in its place"
         elif standing(name) == _UNMENTIONED or (weakest and standing(name) == _PLACED):

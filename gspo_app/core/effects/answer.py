@@ -5,12 +5,15 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
-from gspo_app.core.effects.estimates import Contrast, Estimate
+from gspo_app.core.data.follow_up import FollowUp
+from gspo_app.core.effects.estimate import Contrast, Estimate
 from gspo_app.core.effects.gaps import Dropout
+from gspo_app.core.effects.ratios import e_value
 from gspo_app.core.graphs.adjustment import UNKNOWN
 
 STABLE = 0.75  # the share of the votes from which an answer is called so
@@ -36,6 +39,9 @@ INSEPARABLE = "a latent variable cannot be told from the others"
 UNRELIABLE = "a latent variable is very unreliable"
 UNCORRECTED = "a noisy score is held fixed"
 DEFINED = "a definition relates the two"
+UNPROPORTIONAL = "the hazard ratio changes over time"
+SPARSE = "a group has no events"
+CENSORED = "the outcome ignores how long each case was followed"
 # For these, the figure moves when it is worked out another way.
 PEERS = "with what may come before the cause"
 FAR_ROWS = "without the rows with far values"
@@ -58,6 +64,18 @@ class Ask(NamedTuple):
         return Ask(cause, outcome, instrument, adjust)
 
 
+def exponential(value: float) -> float:
+    return math.exp(value) if value < 700 else math.inf
+
+
+class Ratio(NamedTuple):
+    estimate: float
+    interval: Span
+    error: float  # of its logarithm
+    e_value: float  # for a level of the cause, or for one standard deviation
+    e_value_of_interval: float  # of the end that is nearest to 1
+
+
 @dataclass(frozen=True, eq=False)
 class Figure:
     """One regression. All those of an answer are about the same contrast."""
@@ -65,6 +83,14 @@ class Figure:
     fitted: Estimate
     adjustment: tuple[str, ...]
     widened: Span | None = None  # the interval, allowing for the votes that differ
+    by_odds: bool = False  # the rows were chosen by their outcome, so the odds ratio leads
+
+    @property
+    def leading(self) -> Figure:
+        """The one that is put in words."""
+        if self.by_odds and self.fitted.odds:
+            return Figure(self.fitted.odds, self.adjustment)
+        return self
 
     @property
     def contrast(self) -> Contrast:
@@ -83,8 +109,22 @@ class Figure:
         """Does the regression's own interval?"""
         if rejected := self.fitted.rejected:
             return not rejected[0] < 0 < rejected[1]
-        low, high = self.fitted.interval(self.fitted.main)
+        low, high = self.leading.fitted.interval(self.fitted.main)
         return low <= 0 <= high
+
+    @property
+    def ratio(self) -> Ratio | None:
+        """Its hazard ratio or its odds ratio, if it has either."""
+        if self.fitted.odds:
+            return Figure(self.fitted.odds, (), by_odds=self.by_odds).ratio
+        if (kind := self.fitted.ratio) is None:
+            return None
+        low, high = self.interval
+        nearest = min(max(0.0, low), high)
+        share = 0.0 if self.by_odds else self.fitted.share  # among all, cases are rare
+        e_values = (e_value(v * self.fitted.spread, kind, share) for v in (self.estimate, nearest))
+        interval = exponential(low), exponential(high)
+        return Ratio(exponential(self.estimate), interval, self.contrast.error, *e_values)
 
     @property
     def robustness(self) -> float:
@@ -147,6 +187,8 @@ class Answer:
     is_ruled_out: bool = False  # by knowledge or by time
     definitions: tuple[str, ...] = ()  # that relate the two
     is_arithmetic: bool = False  # they are the whole relation
+    follow_up: FollowUp | None = None  # if the outcome is taken as a time to an event
+    is_presumed: bool = False  # the user has not said that it is one, or that cases were chosen
     is_randomised: bool = False  # the cause, or else the instrument
     instrument: str | None = None
     instruments: tuple[str, ...] = ()  # randomised variables that move the cause

@@ -14,6 +14,7 @@ from gspo_app.core.rows.arrangement import Arrangement
 from gspo_app.core.rows.cases import Cases
 from gspo_app.core.stats.moments.curves import Number, standardised
 from gspo_app.core.stats.moments.encoding import normal_scores
+from gspo_app.core.stats.moments.reliability import removable
 from gspo_app.core.words import split, vocabulary
 
 _HELD_TERMS = 4  # of the curve of a variable that is held fixed
@@ -85,6 +86,7 @@ class Comparison:
         self.lost = int((has_main & ~kept).sum())  # for gaps in what is held fixed
         if whole.is_panel:  # a subject with one row shows no change
             kept = kept & (np.bincount(whole.groups, kept) > 1)[whole.groups]
+        self.kept = kept
         self.main, self.size = values[: len(main), kept], int(kept.sum())
         self.varies = all(len(np.unique(row)) > 1 for row in self.main)
         if not self.varies:
@@ -157,22 +159,39 @@ class Comparison:
         squares = (values - np.average(values, weights=weights)) ** 2 - errors
         return (squares - np.average(squares, weights=weights)) / 2  # its variance is 1
 
-    def corrected(self, outcomes: np.ndarray, own: np.ndarray, position: int) -> list[Slopes]:
-        """The slopes of `own`, the columns of that main node, for the latent variables themselves.
+    def calibrated(self, outcomes: np.ndarray, own: np.ndarray) -> np.ndarray:
+        """The design for a ratio, with each score shrunk to the latent value that it suggests.
 
-        Call it after `regression`, which chooses the curves.
+        This is regression calibration (Rosner, Willett and Spiegelman 1989).
         """
+        model, errors = self._with_noisy_first(outcomes, own, 0)
+        weights = model.root**2
+        gram = model.own @ model.own.T
+        removed = removable(gram, errors @ weights)[0]
+        shrunk = model.own - removed @ np.linalg.pinv(gram, 1e-10, hermitian=True) @ model.own
+        return model.design(shrunk)
+
+    def _with_noisy_first(
+        self, outcomes: np.ndarray, own: np.ndarray, position: int
+    ) -> tuple[Regression, np.ndarray]:
+        """With the held scores beside `own`, and the error variances of all those columns."""
         noisy, width = list(self._held_errors), len(own)
         errors = np.zeros((width + len(noisy), self.size))
         if (own_errors := self._main_errors[position]) is not None:
             errors[0] = own_errors / self.main[position].var()
         errors[width:] = np.reshape(list(self._held_errors.values()), (len(noisy), self.size))
-        units = np.zeros(self.size)
-        if position == 0:
-            units = self._unit_influence(0) - self._unit_influence(1)
-
         columns = np.vstack([own, *(self.blocks[k][:1] for k in noisy)])
         held = [block[1:] if k in noisy else block for k, block in enumerate(self.blocks)]
         held_columns = np.vstack([np.empty((0, self.size)), *held])
-        model = Regression(outcomes, columns, held_columns, self.rows, self.units)
-        return [fit.first(width) for fit in model.fit(len(columns), Unreliability(errors, units))]
+        return Regression(outcomes, columns, held_columns, self.rows, self.units), errors
+
+    def corrected(self, outcomes: np.ndarray, own: np.ndarray, position: int) -> list[Slopes]:
+        """The slopes of `own`, the columns of that main node, for the latent variables themselves.
+
+        Call it after `regression`, which chooses the curves.
+        """
+        model, errors = self._with_noisy_first(outcomes, own, position)
+        units = np.zeros(self.size)
+        if position == 0:
+            units = self._unit_influence(0) - self._unit_influence(1)
+        return [fit.first(len(own)) for fit in model.fit(len(errors), Unreliability(errors, units))]

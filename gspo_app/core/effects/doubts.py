@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from gspo_app.core.effects.answer import (
+    CENSORED,
     CONFOUNDED,
     DEFINED,
     DROPOUT,
@@ -14,8 +15,10 @@ from gspo_app.core.effects.answer import (
     NO_BLOCK,
     PEERS,
     REFERENCE,
+    SPARSE,
     UNCORRECTED,
     UNORDERED,
+    UNPROPORTIONAL,
     UNRELIABLE,
     UNSTABLE,
     UNWARRANTED,
@@ -42,6 +45,11 @@ _TEXTS = {
     UNRELIABLE: "The measurement of {names} is very unreliable, so the correction is large.",
     UNCORRECTED: "Holding the plain score of {names} fixed leaves some of its confounding.",
     DEFINED: "Some of this is mere arithmetic: {definitions}.",
+    SPARSE: "A group has no events, or nothing else, so the ratio rests partly on a weak prior.",
+    CENSORED: (
+        "It ignores that {names} may be a time to an event, whose cases were followed for "
+        "different times. The notices offer to allow for that."
+    ),
     PEERS: (
         "The first figure is the effect if {x} comes earlier, and the second if it comes later. "
         "Say which under Order."
@@ -74,6 +82,12 @@ def doubt_text(answer: Answer, doubt: Doubt) -> str:
         return (
             f"The instrument is weak (F = {answer.figure.fitted.strength:.1f}): the interval "
             "allows for that, but the figure itself says little."
+        )
+    if doubt.kind == UNPROPORTIONAL and answer.figure:
+        moves = "rises" if answer.figure.fitted.trend > 0 else "falls"
+        return (
+            f"The hazards are not proportional: the ratio {moves} over time, so this is an "
+            "average. See the curves."
         )
     if doubt.kind == DROPOUT and doubt.dropout:
         (most, high), (least, low) = doubt.dropout

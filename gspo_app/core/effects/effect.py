@@ -5,8 +5,9 @@ from __future__ import annotations
 from dataclasses import dataclass
 
 from gspo_app.core.effects import wording
-from gspo_app.core.effects.answer import Answer, Span
-from gspo_app.core.effects.estimates import Estimate
+from gspo_app.core.effects.answer import Answer, Ratio, Span
+from gspo_app.core.effects.estimate import Estimate
+from gspo_app.core.effects.ratios import HAZARD, ODDS
 from gspo_app.core.graphs.adjustment import NONE
 
 
@@ -79,6 +80,23 @@ class Effect(Answer):
     @property
     def association(self) -> float | None:
         return self.plain.estimate if self.plain else None
+
+    def _ratio(self, kind: str) -> Ratio | None:
+        """Of the best founded figure. Without a basis, that is only an association."""
+        figure = (
+            self.figure if self.basis else self.adjusted or self.reading.remainder or self.figure
+        )
+        if figure is None or (figure.fitted.odds or figure.fitted).ratio != kind:
+            return None
+        return figure.ratio
+
+    @property
+    def hazard_ratio(self) -> Ratio | None:
+        return self._ratio(HAZARD)
+
+    @property
+    def odds_ratio(self) -> Ratio | None:
+        return self._ratio(ODDS)
 
     @property
     def votes(self) -> int:

@@ -13,7 +13,8 @@ from dataclasses import replace
 import numpy as np
 
 from gspo_app.core.effects.comparison import Comparison
-from gspo_app.core.effects.estimates import Aim, Contrast, Estimate, cause_columns, outcome_columns
+from gspo_app.core.effects.estimate import Aim, Contrast, Estimate
+from gspo_app.core.effects.fitting import cause_columns, outcome_columns
 from gspo_app.core.effects.layout import Layout
 from gspo_app.core.errors import InputError
 from gspo_app.core.rows.cases import Cases
@@ -45,6 +46,10 @@ def by_instrument(
                 f"With an instrument, '{variable.column.name}' must be a number or have two "
                 "levels. Merge its levels, or put them in order."
             )
+    if cases.nodes[y].follow_up:
+        raise InputError(
+            "An instrument gives no hazard ratio. Ask for the effect of the instrument itself."
+        )
     rows = Comparison(cases, [x, y, z], given, layout)
     if not rows.varies:
         return None

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 
-from gspo_app.core.effects.answer import Figure, Span
+from gspo_app.core.effects.answer import Figure, Span, exponential
 
 
 def number_text(value: float) -> str:
@@ -18,11 +18,35 @@ def span_text(span: Span) -> str:
     return " to ".join(map(number_text, span)) if math.isfinite(span[1]) else "without bounds"
 
 
+def _ratio_text(log: float, figure: Figure) -> str:
+    """With as many decimals as the figure's interval needs, so that 1.002 is not 1.00."""
+    if abs(log) > math.log(10):
+        return number_text(exponential(log))
+    decimals = -math.floor(math.log10(max(figure.contrast.error, 1e-9)))
+    return f"{math.exp(log):.{max(2, decimals)}f}"
+
+
+def range_text(span: Span, figure: Figure) -> str:
+    """A range on the scale of a figure."""
+    if figure.fitted.ratio:
+        return " to ".join(_ratio_text(end, figure) for end in span)
+    return span_text(span)
+
+
+def estimate_text(figure: Figure) -> str:
+    figure = figure.leading
+    return (
+        _ratio_text(figure.estimate, figure)
+        if figure.fitted.ratio
+        else number_text(figure.estimate)
+    )
+
+
 def interval_text(figure: Figure) -> str:
     if rejected := figure.fitted.rejected:
         return "below {} or above {}".format(*map(number_text, rejected))
-    return span_text(figure.interval)
+    return range_text(figure.leading.interval, figure.leading)
 
 
 def figure_text(figure: Figure) -> str:
-    return f"{number_text(figure.estimate)} ({interval_text(figure)})"
+    return f"{estimate_text(figure)} ({interval_text(figure)})"

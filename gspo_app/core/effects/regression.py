@@ -80,6 +80,10 @@ class Regression:
         columns = self.prepared(columns)
         return columns - columns @ self._basis.T @ self._basis
 
+    def design(self, columns: np.ndarray) -> np.ndarray:
+        """For another kind of model: these of `own`, and then all that is held, without weights."""
+        return np.vstack([columns, self._basis * len(self.root) ** 0.5]) / self.root
+
     @property
     def has_room(self) -> bool:
         return self._free > 1 and (self._rows.is_tally or self._units.max() > 1)

@@ -18,16 +18,32 @@ from gspo_app.core.effects.answer import (
 )
 from gspo_app.core.effects.doubts import doubt_text
 from gspo_app.core.effects.phrases import (
+    estimate_text,
     figure_text,
     interval_text,
     number_text,
-    span_text,
+    range_text,
 )
+from gspo_app.core.effects.ratios import HAZARD
 from gspo_app.core.errors import count, names_text
 from gspo_app.core.graphs.adjustment import BOUNDED, IDENTIFIED, NONE, UNKNOWN
 
 _TITLES = {BOUNDED: "Only a range", NONE: "No effect found", UNKNOWN: "Cannot tell"}
 _WIDER = 1.1  # from this ratio, an interval that allows for the votes is worth its own words
+
+
+def _ratio_kind(answer: Answer) -> str | None:
+    return answer.figure.leading.fitted.ratio if answer.figure else None
+
+
+def ratio_subject(answer: Answer) -> str | None:
+    """What the leading figure is a ratio of, if it is a ratio."""
+    if answer.follow_up:
+        flag, _, level, *_ = answer.follow_up
+        return f"the hazard of {flag} being {level}"
+    if answer.figure and _ratio_kind(answer):
+        return f"the odds of {answer.outcome} being {answer.figure.contrast.outcome}"
+    return None
 
 
 def title(answer: Answer) -> str:
@@ -36,6 +52,8 @@ def title(answer: Answer) -> str:
     text = _TITLES.get(answer.status, "")
     if answer.basis and answer.figure:
         text = f"{figure_text(answer.figure)}, resting on {answer.basis}"
+        if kind := _ratio_kind(answer):
+            text = f"{kind.title()} ratio {text}"
     elif answer.status == UNKNOWN:
         return text
     return f"{text}: doubtful" if answer.doubts else text
@@ -63,6 +81,8 @@ def _in_steps(answer: Answer) -> bool:
 
 
 def unit(answer: Answer) -> str:
+    if answer.follow_up:
+        return f"the logarithm of {ratio_subject(answer)}"
     if answer.figure and (level := answer.figure.contrast.outcome):
         return f"percentage points of {answer.outcome} being {level}"
     if answer.outcome in answer.latents:
@@ -71,6 +91,12 @@ def unit(answer: Answer) -> str:
 
 
 def _amount(answer: Answer, value: str) -> str:
+    if subject := ratio_subject(answer):
+        return f"{subject} by a factor of {value}"
+    return _difference(answer, value)
+
+
+def _difference(answer: Answer, value: str) -> str:
     if answer.figure and (level := answer.figure.contrast.outcome):
         return f"the chance of {answer.outcome} being {level} by {value} percentage points"
     if answer.outcome in answer.latents:
@@ -81,19 +107,20 @@ def _amount(answer: Answer, value: str) -> str:
 
 
 def _intervals(figure: Figure) -> str:
+    figure = figure.leading
     low, high = figure.fitted.interval(figure.fitted.main)
     if figure.widened and figure.widened[1] - figure.widened[0] > _WIDER * (high - low):
         return (
-            f"95% interval {span_text((low, high))} if this graph is right; "
-            f"{span_text(figure.widened)} allowing for the votes that differ"
+            f"95% interval {range_text((low, high), figure)} if this graph is right; "
+            f"{range_text(figure.widened, figure)} allowing for the votes that differ"
         )
     return f"95% interval {interval_text(figure)}"
 
 
 def _claim(answer: Answer, figure: Figure) -> str:
     verb = "changes" if answer.is_firm or answer.basis == GRAPH else "may change"
-    claim = f"{change(answer)} {verb} {_amount(answer, number_text(figure.estimate))}"
-    if figure.fitted.curve:
+    claim = f"{change(answer)} {verb} {_amount(answer, estimate_text(figure))}"
+    if figure.leading.fitted.curve:
         claim += " on average"
     claim += f" ({_intervals(figure)})"
     if (peers := answer.doubt(PEERS)) and peers.other:
@@ -111,7 +138,7 @@ def _claim(answer: Answer, figure: Figure) -> str:
 
 
 def _the_figure(answer: Answer, figure: Figure) -> Iterator[str]:
-    fit = figure.fitted
+    fit = figure.leading.fitted
     yield _claim(answer, figure)
     if curve := fit.curve:
         low, high = (
@@ -121,9 +148,11 @@ def _the_figure(answer: Answer, figure: Figure) -> Iterator[str]:
         median = number_text(curve.median)
         yield f"But the relation bends: moving {answer.cause} from {median} {low}, and {high}."
     elif figure.holds_zero:
-        yield "The effect may be zero."
+        yield "There may be no effect." if fit.ratio else "The effect may be zero."
     if len(fit.contrasts) > 1 and not fit.is_dummy:
         yield f"This is the clearest of {len(fit.contrasts)} differences."
+    if fit.odds and not fit.odds.is_sparse:
+        yield f"The odds ratio is {figure_text(Figure(fit.odds, ()))}."
 
 
 def _by_randomisation(answer: Answer, figure: Figure) -> Iterator[str]:
@@ -166,7 +195,7 @@ def _not_held(answer: Answer, figure: Figure) -> Iterator[str]:
         )
     if held.with_peers and not doubt:
         those = "that" if len(held.peers) == 1 else "those"
-        yield f"Holding {those} fixed too gives {number_text(held.with_peers.estimate)}."
+        yield f"Holding {those} fixed too gives {estimate_text(held.with_peers)}."
     for name, definition in held.computed.items():
         yield f"{name} is not held fixed, since {definition}."
     for name, gate in held.gated.items():
@@ -184,7 +213,7 @@ def _by_order(answer: Answer, figure: Figure) -> Iterator[str]:
         yield f"This rests on {answer.held.source}, by which nothing is held fixed."
     yield from _not_held(answer, figure)
     if answer.plain and figure.adjustment:
-        yield f"With nothing held fixed it is {number_text(answer.plain.estimate)}."
+        yield f"With nothing held fixed it is {estimate_text(answer.plain)}."
     reading = answer.reading
     if reading.status == NONE and not figure.holds_zero and not answer.doubt(PEERS):
         yield "The graph has no chain of causes for it, but it misses weak ones."
@@ -205,6 +234,14 @@ def _times(times: float) -> str:
 def _fragility(answer: Answer, figure: Figure) -> Iterator[str]:
     fragility = figure.fitted.fragility
     if fragility is None or figure.holds_zero or answer.doubt(PEERS):
+        return
+    if _ratio_kind(answer) and (ratio := figure.ratio):
+        step = "" if figure.fitted.base else f", for {number_text(figure.fitted.spread)} more"
+        yield (
+            f"The E-value is {ratio.e_value:.2f}{step}: to erase the figure, a hidden cause needs "
+            f"that risk ratio with both {answer.cause} and {answer.outcome}. At "
+            f"{ratio.e_value_of_interval:.2f}, the interval would reach 1."
+        )
         return
     yield (
         f"A hidden cause could erase it by explaining {figure.robustness:.0%} of what is left of "
@@ -228,16 +265,25 @@ def _by_graph(answer: Answer, figure: Figure) -> Iterator[str]:
 
 
 def _association(figure: Figure) -> str:
-    amount = f"{number_text(figure.estimate)} (95% interval {interval_text(figure)})"
+    amount = f"{estimate_text(figure)} (95% interval {interval_text(figure)})"
+    if kind := figure.leading.fitted.ratio:
+        amount = f"{'a' if kind == HAZARD else 'an'} {kind} ratio of {amount}"
     return f"With {names_text(figure.adjustment)} held fixed, the association is {amount}."
 
 
 def _bounded(answer: Answer) -> Iterator[str]:
     bounds, x = answer.reading.bounds, answer.cause
-    assert bounds
-    amount = _amount(answer, span_text(bounds))
+    assert bounds and answer.figure
+    amount = (_amount if answer.follow_up else _difference)(
+        answer, range_text(bounds, answer.figure)
+    )
+    nothing = "No effect" if answer.follow_up else "Zero"
     yield f"Graphs that fit equally well disagree: {change(answer)} changes {amount}."
-    yield "Zero is in that range." if bounds[0] <= 0 <= bounds[1] else "Zero is not in it."
+    yield (
+        f"{nothing} is in that range."
+        if bounds[0] <= 0 <= bounds[1]
+        else f"{nothing} is not in it."
+    )
     yield (
         f"In some of them a hidden cause may share the link between {x} and "
         f"{names_text(answer.reading.doubted)}, and then the effect can lie outside."
@@ -257,6 +303,8 @@ def _unknown(answer: Answer) -> Iterator[str]:
     elif doubted := answer.reading.doubted:
         why = f"a hidden cause may account for the link between {x} and {names_text(doubted)}"
     seen = f"{number_text(answer.figure.estimate)} {unit(answer)} for {change(answer)}"
+    if subject := ratio_subject(answer):
+        seen = f"a factor of {figure_text(answer.figure)} in {subject} for {change(answer)}"
     yield f"The data cannot tell how much {x} changes {y}: {why}."
     yield f"The association of {x} with {y}, which is not an effect, is {seen}."
     if not answer.adjusted:
@@ -273,12 +321,12 @@ def _no_chain(answer: Answer) -> Iterator[str]:
         yield _association(reading.remainder)
     if answer.status != NONE:
         yield "The two go together, so an effect is not ruled out."
-    elif reading.remainder or answer.adjusted or not reading.interval:
+    elif reading.remainder or answer.adjusted or not (reading.interval and answer.figure):
         yield "A weak effect may have been missed."
     else:
         yield (
             f"They are linked, but the link points at {x}. If it does not, an effect is not ruled "
-            f"out, and the data allows {span_text(reading.interval)}."
+            f"out, and the data allows {range_text(reading.interval, answer.figure)}."
         )
     if not reading.is_stable:
         yield f"If {x} was randomised, say so under Order."
@@ -286,6 +334,11 @@ def _no_chain(answer: Answer) -> Iterator[str]:
 
 def _notes(answer: Answer) -> Iterator[str]:
     x, y = answer.cause, answer.outcome
+    if answer.follow_up and answer.is_presumed:
+        yield f"It assumes that {answer.follow_up}, or until censoring. A notice asks about that."
+    elif answer.figure and _ratio_kind(answer) and answer.figure.by_odds:
+        chosen = "seem to have been" if answer.is_presumed else "were"
+        yield f"The rows {chosen} chosen as cases and controls, so they show no risks."
     if answer.instruments and not answer.instrument:
         z = answer.instruments[0]
         yield f"{z} was randomised and moves {x}, so it may serve as an instrument."

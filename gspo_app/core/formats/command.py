@@ -13,7 +13,7 @@ from gspo_app.core.analysis.model import is_refined
 from gspo_app.core.analysis.result import Result
 from gspo_app.core.data.table import CATEGORY
 from gspo_app.core.effects.answer import Ask
-from gspo_app.core.errors import CATEGORICAL, DESIGNS, NO_ROLE, OBSERVED, Notice
+from gspo_app.core.errors import CATEGORICAL, DECLINED, DESIGNS, NO_ROLE, OBSERVED, Notice
 from gspo_app.core.latents.editing import signed_items
 
 PROJECT_STAND_IN = "analysis.gspo"  # for data that came from no file
@@ -60,7 +60,7 @@ def repeat_arguments(result: Result, graph: str) -> list[str]:
         ("condition", rows.condition or ("" if source.stacked else None)),
         ("reference", next(iter(result.summary.conditions), None)),
     ]
-    flags += [("visit", rows.visit), ("cluster", rows.cluster)]
+    flags += [("visit", rows.visit), ("cluster", rows.cluster), ("imputation", rows.imputation)]
     flags += [("target", join_names(pair)) for pair in rows.targets]
     file, *further = source.stacked or [source.path]
     if file:
@@ -86,6 +86,7 @@ def repeat_arguments(result: Result, graph: str) -> list[str]:
         ("latent", join_names([name, *signed_items(choices, name)])) for name in choices.latents
     ]
     flags += [("reliability", join_names([n, str(own)])) for n, own in choices.reliability.items()]
+    flags += [("event", join_names([flag, *own])) for flag, own in choices.events.items()]
     filled = [k for k, tier in enumerate(knowledge.tiers) if tier]
     for number, k in enumerate(filled, 1):
         flag = "closed-tier" if k in knowledge.closed_tiers else "tier"
@@ -98,6 +99,10 @@ def repeat_arguments(result: Result, graph: str) -> list[str]:
     flags.append(("randomised", join_names(knowledge.randomised) or None))
     switches = ["--ranks"] * choices.ranks + ["--between"] * rows.between
     switches += ["--detrend"] * rows.detrend + ["--not-assigned"] * (not rows.assigned)
+    if rows.distinct:
+        switches.append("--distinct")
+    if rows.case_control is not None:
+        switches.append("--case-control" if rows.case_control else "--no-case-control")
     switches += ["--transpose"] * bool(file and source.asked.transpose)
     switches += ["--confidence"] * bool(result.confidence)
     switches.append("--refine" if is_refined(result.summary, settings) else "--no-refine")
@@ -124,7 +129,7 @@ def remedy_flags(notice: Notice) -> str:
     """The options that do what a notice's buttons do. One category serves as an example."""
     words: list[str] = []
     for action, targets in notice.remedies:
-        if action in (OBSERVED, NO_ROLE):  # each is the second of two answers
+        if action in (OBSERVED, NO_ROLE, DECLINED):  # each is the second of two answers
             continue
         if action in DESIGNS and words:  # another answer to the same question
             continue

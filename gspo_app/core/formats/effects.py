@@ -11,9 +11,19 @@ from gspo_app.core.formats.markup import paragraph, picture, table
 
 COLUMNS = (
     "cause outcome status estimate low high least greatest association change unit adjustment "
-    "votes_agreeing votes sentence best best_low best_high rests_on best_adjustment robustness"
+    "votes_agreeing votes sentence best best_low best_high rests_on best_adjustment robustness "
+    "ratio_of ratio ratio_low ratio_high e_value"
 ).split()
-FOREST, FRAGILITY, BALANCE = "forest", "fragility", "balance"
+FOREST, FRAGILITY, BALANCE, SURVIVAL = "forest", "fragility", "balance", "survival"
+_HAZARDS = (
+    "Hazard ratios are from Cox's model with Efron's treatment of ties, and proportional hazards "
+    "were tested by Schoenfeld residuals."
+)
+_ODDS = "Odds ratios are from logistic regression."
+_RATIOS = (
+    "The errors of ratios are robust where rows have clusters or survey weights. The E-value is "
+    "that of VanderWeele and Ding (2017)."
+)
 _METHODS = {
     RANDOMISATION: "A randomised cause is compared within the blocks of its draw.",
     INSTRUMENT: (
@@ -33,6 +43,18 @@ _METHODS = {
 }
 
 
+def _ratio_cells(effect: Effect) -> list[object]:
+    ratio = effect.hazard_ratio or effect.odds_ratio
+    if ratio is None or not effect.basis:
+        return [None] * 5
+    return [
+        "hazards" if effect.hazard_ratio else "odds",
+        ratio.estimate,
+        *ratio.interval,
+        ratio.e_value,
+    ]
+
+
 def _row(effect: Effect) -> list[object]:
     best: list[object] = [None] * 5
     if effect.basis and (figure := effect.figure):
@@ -46,6 +68,7 @@ def _row(effect: Effect) -> list[object]:
         *(effect.agreeing, effect.votes, effect.sentence),
         *best,
         effect.adjusted and effect.adjusted.robustness,
+        *_ratio_cells(effect),
     ]
 
 
@@ -54,10 +77,18 @@ def effect_rows(effects: Sequence[Effect]) -> list[list[object]]:
 
 
 def plots_of(effect: Effect) -> dict[str, str]:
-    """Those that say how far an adjusted figure can be trusted, each with its description."""
-    own = effect.figure.fitted.fragility if effect.figure and effect.basis == ORDER else None
-    plots = {FRAGILITY: "How strong a hidden cause must be to erase the figure"} if own else {}
-    return plots | ({BALANCE: "How much the groups differ"} if own and own.balance else {})
+    """Those that show an event, or how far an adjusted figure can be trusted, with descriptions."""
+    if effect.figure is None:
+        return {}
+    fitted, plots = effect.figure.leading.fitted, {}
+    if fitted.survival:
+        plots[SURVIVAL] = "Kaplan-Meier curves: the share without the event, over time"
+    fragility = effect.figure.fitted.fragility if effect.basis == ORDER else None
+    if fragility and not fitted.ratio:
+        plots[FRAGILITY] = "How strong a hidden cause must be to erase the figure"
+    if fragility and fragility.balance:
+        plots[BALANCE] = "How much the groups differ"
+    return plots
 
 
 def effects_section(
@@ -75,9 +106,12 @@ def effects_section(
         html += "".join(picture(draw([effect], p), about) for p, about in plots_of(effect).items())
     rows = [[e.cause, e.title, e.sentence] for e in effects if e.cause != ask.cause]
     used = [text for basis, text in _METHODS.items() if any(e.rests_on == basis for e in effects)]
+    hazards, odds = any(e.hazard_ratio for e in effects), any(e.odds_ratio for e in effects)
+    if hazards or odds:
+        used += [_HAZARDS if hazards else _ODDS, _RATIOS]
     return (
         f"{html}<h2>What drives {outcome}?</h2>"
         + picture(draw(effects, FOREST), "A forest plot of the effects listed here")
         + table(["Cause", "Figure", "Answer"], rows)
-        + paragraph(" ".join(["All are total effects, with robust errors.", *used]))
+        + paragraph(" ".join(["All are total effects. Differences have robust errors.", *used]))
     )

@@ -14,7 +14,7 @@ from gspo_app.core.analysis.result import Result
 from gspo_app.core.analysis.warrants import CHECK, LEAD
 from gspo_app.core.data.table import CATEGORY
 from gspo_app.core.effects.answer import Ask
-from gspo_app.core.errors import count
+from gspo_app.core.errors import count, names_text
 from gspo_app.core.formats.command import PROJECT_STAND_IN, repeat_command
 from gspo_app.core.formats.markup import items, paragraph, table
 from gspo_app.core.formats.measurement import SOURCES, measurement_methods, measurement_section
@@ -107,6 +107,14 @@ def methods_paragraph(result: Result) -> tuple[str, list[str]]:
     text += measured
     cited += works
     text += f"{summary.design} " * bool(summary.design)
+    for flag, (time, *_) in result.request.choices.events.items():
+        text += (
+            f"The event {flag}, censored by {time}, entered the search as its martingale residual, "
+            "along lines only. "
+        )
+    if summary.redundancy.left_out:
+        left_out = names_text(list(summary.redundancy.left_out), 12)
+        text += f"We left out {left_out}, since definitions tie them to other variables. "
     if summary.conditions:
         text += (
             "Conditions entered the search as exogenous context variables with unknown targets "

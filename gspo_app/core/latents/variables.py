@@ -117,7 +117,7 @@ def measurements(table: Table, choices: Choices) -> dict[str, Measurement]:
     return {name: own.measurement for name, own in _latents_of(table, choices).scores.items()}
 
 
-def _row_weights(table: Table, choices: Choices) -> np.ndarray:
+def row_weights(table: Table, choices: Choices) -> np.ndarray:
     """Bad weights are refused when the cases are selected."""
     for name, role in choices.rows.roles(table.weight).items():
         if role == "weight":
@@ -148,7 +148,7 @@ def analysed_variables(table: Table, choices: Choices) -> tuple[list[Variable], 
     place = {name: k for k, name in enumerate(table.names)}
     gone = {*choices.items, *totals}
     placed = [(place[v.column.name], v) for v in variables if v.column.name not in gone]
-    weights = _row_weights(table, choices)
+    weights = row_weights(table, choices)
     for own in scores.values():
         first = min(map(place.__getitem__, own.measurement.items))
         placed.append((first, _as_variable(own, weights, choices.rows.allows_correction)))
@@ -178,12 +178,20 @@ def _without_items(knowledge: Knowledge, items: Mapping[str, str]) -> Knowledge:
     return replace(moved, tiers=tiers)
 
 
+def _without_times(knowledge: Knowledge, choices: Choices) -> Knowledge:
+    """What is said of the time to an event holds for the event."""
+    flags = {time: flag for flag, (time, *_) in choices.events.items()}
+    moved = knowledge.through(flags)
+    return replace(moved, tiers=[[n for n in tier if n not in flags] for tier in moved.tiers])
+
+
 def resolve_knowledge(
     knowledge: Knowledge, table: Table, choices: Choices
 ) -> tuple[Knowledge, list[Notice]]:
     """In the analysed names. What is said of an item or a total holds for its latent variable."""
     names, lags = variable_names(table, choices), choices.rows.lags
     knowledge, notices = knowledge.resolve(names, lags)
+    knowledge = _without_times(knowledge, choices)
     if not choices.measures:
         return knowledge, notices
     items = {item: name for item, name in choices.items.items() if item != name}

@@ -13,6 +13,7 @@ from gspo_app.core.data.choices import Choices
 from gspo_app.core.data.table import Column, Table
 from gspo_app.core.definitions.finding import definitions_of
 from gspo_app.core.errors import listing
+from gspo_app.core.events.pairs import suggested_events
 from gspo_app.core.executors import one_blas_thread
 from gspo_app.core.graphs.knowledge import Knowledge
 from gspo_app.core.latents.clues import Scale, free_name, is_telling, response_scales, stem_of
@@ -32,7 +33,9 @@ from gspo_app.core.latents.grouping import (
 )
 from gspo_app.core.latents.measurement import measure
 from gspo_app.core.latents.variables import analysed_variables, variable_names
-from gspo_app.core.order.suggest import Suggestion, at_birth, suggested_order, with_order
+from gspo_app.core.order.lifetime import at_birth
+from gspo_app.core.order.suggest import suggested_order, with_order
+from gspo_app.core.order.suggestion import Suggestion
 from gspo_app.core.order.waves import STUDY, read_moment
 
 _LONGEST_NAMED = 12  # items; a stem of more may name a whole questionnaire
@@ -184,7 +187,8 @@ def _find(table: Table, choices: Choices, knowledge: Knowledge) -> list[Suggeste
     variables = analysed_variables(table, choices)[0]
     columns = [own.column for own in variables if own.is_single and not own.is_latent]
     apart = {*knowledge.randomised, *(column.name for column in at_birth(columns))}
-    apart |= definitions_of(table, choices).of.keys()
+    apart |= definitions_of(table, choices).of.keys() | choices.event_columns
+    apart.update(*((pair.flag, pair.time) for pair in suggested_events(table, choices)))
     columns = [column for column in columns if column.name not in apart]
     if not FEWEST_ITEMS <= len(columns) <= _MOST_COLUMNS:
         return []

@@ -1,4 +1,4 @@
-"""The one list of suggestions, for the order and for the groups, and what accepting them does."""
+"""The one list of suggestions, for events, groups and the order, and what accepting them does."""
 
 from __future__ import annotations
 
@@ -10,7 +10,8 @@ from gspo_app.core.data.table import Table
 from gspo_app.core.graphs.knowledge import Knowledge
 from gspo_app.core.latents.variables import resolve_knowledge
 from gspo_app.core.order.groups import suggested_groups
-from gspo_app.core.order.suggest import Suggestion, suggested_order, with_order
+from gspo_app.core.order.suggest import event_suggestions, suggested_order, with_order
+from gspo_app.core.order.suggestion import Suggestion
 
 
 def suggestions(table: Table, choices: Choices, knowledge: Knowledge) -> list[Suggestion]:
@@ -19,13 +20,15 @@ def suggestions(table: Table, choices: Choices, knowledge: Knowledge) -> list[Su
     order = [] if any(known.tiers) else suggested_order(table, choices)
     order = [own for own in order if not set(own.randomised) & set(known.randomised)]
     groups = suggested_groups(table, choices, known)
-    return [*(group.suggestion for group in groups), *order]
+    return [*event_suggestions(table, choices), *(own.suggestion for own in groups), *order]
 
 
 def accept(
     accepted: Sequence[Suggestion], table: Table, choices: Choices, knowledge: Knowledge
 ) -> tuple[Choices, Knowledge]:
-    if order := [own for own in accepted if own.latent is None]:
+    if order := [own for own in accepted if own.is_order]:
         knowledge = with_order(order, table, choices, knowledge)
     groups = dict(own.latent for own in accepted if own.latent)
-    return replace(choices, latents={**choices.latents, **groups}), knowledge
+    events = {own.event.flag: own.event[1:] for own in accepted if own.event}
+    latents = {**choices.latents, **groups}
+    return replace(choices, latents=latents, events={**choices.events, **events}), knowledge

@@ -99,16 +99,18 @@ def _look_repeated(stem: str, columns: list[Column], numbers: list[float], of_pe
     known, words = vocabulary("order"), stem.split()
     if not words or known["item"].any_of(words) or known["ago"].any_of(words):
         return False
-    if len(columns) > _MOST_BARE:
+    are_years = all(number in _SHORT_YEARS for number in numbers)
+    is_yearly = are_years and len(numbers) > 2 and np.ptp(np.diff(numbers)) == 0 and len(stem) > 1
+    if not is_yearly and len(columns) > _MOST_BARE:
         return False
-    if not of_people and not known["measure"].any_of(words):
+    if not is_yearly and not of_people and not known["measure"].any_of(words):
         return False
     values = np.array([column.values[:_ROWS] for column in columns])
     values = values[:, ~np.isnan(values).any(axis=0)]
     if values.shape[1] < 10 or not (np.ptp(values, axis=1) > 0).all():
         return False
     values = values / np.abs(values).max()
-    spreads, are_years = values.std(axis=1), all(n in _SHORT_YEARS for n in numbers)
+    spreads = values.std(axis=1)
     if spreads.max() > 4 * spreads.min() or (min(numbers) > 2 and len(stem) < 2):
         return False
     if len(np.unique(values)) <= _LONGEST_SCALE and not are_years and min(numbers) > 0:
@@ -140,6 +142,34 @@ def _on_one_scale(moments: dict[Column, Moment], columns: Sequence[Column]) -> N
             moments[column] = own._replace(scale=waves[own.stem], when=when)
 
 
+def _follows_on(earlier: list[Column], later: list[Column]) -> bool:
+    """Does the second run of waves begin where the first ends, as years after an event do?
+
+    Of two measures at the same waves, those of one wave are the most alike.
+    """
+    values = np.array([column.values[:_ROWS] for column in (*earlier, *later)])
+    values = values[:, ~np.isnan(values).any(axis=0)]
+    if min(len(earlier), len(later)) < 3 or values.shape[1] < 30 or not np.ptp(values, 1).all():
+        return False
+    links = np.corrcoef(values / np.abs(values).max())[: len(earlier), len(earlier) :]
+    return bool(links[-1, 0] > max(0.3, np.diag(links).max()))
+
+
+def _in_sequence(group: dict[Column, Moment]) -> dict[Column, Moment]:
+    """Bare numbers may start again for another stem."""
+    runs: dict[str, list[Column]] = defaultdict(list)
+    for column, moment in group.items():
+        runs[moment.stem].append(column)
+    moved = dict(group)
+    for earlier, later in itertools.permutations(list(runs.values())[:_MOST_BARE], 2):
+        if _follows_on(earlier, later):
+            start = moved[earlier[-1]].when[1] + 1 - group[later[0]].when[1]
+            for column in later:
+                number = start + group[column].when[1]
+                moved[column] = group[column]._replace(when=(2, number), title=f"Wave {number:g}")
+    return moved
+
+
 def find_waves(columns: Sequence[Column], of_people: bool) -> list[dict[Column, Moment]]:
     """The columns of each scale, the largest group first."""
     moments, before = {}, vocabulary("order")["before"]
@@ -166,6 +196,8 @@ def find_waves(columns: Sequence[Column], of_people: bool) -> list[dict[Column, 
             continue
         if scale != NUMBER or _look_repeated(stem, own, numbers, of_people):
             groups[scale] |= {column: moments[column] for column in own}
+    if NUMBER in groups:
+        groups[NUMBER] = _in_sequence(groups[NUMBER])
     plain = {c: m for c, m in moments.items() if m.is_plain and m.scale == STUDY}
     if {0, 2} <= {m.when[0] for m in plain.values()} or {0, 3} <= {
         m.when[0] for m in plain.values()

@@ -14,10 +14,10 @@ from gspo_app.core.data.groups import codes_of, joint_codes
 from gspo_app.core.data.table import BINARY, CATEGORY, CONTINUOUS, Column, Table
 from gspo_app.core.errors import InputError, count, listing
 from gspo_app.core.graphs.lags import lagged
-from gspo_app.core.latents.variables import analysed_variables
 from gspo_app.core.limits import MOST_VARIABLES
 from gspo_app.core.rows.arrangement import Arrangement
 from gspo_app.core.rows.conditions import check_targets, read_conditions
+from gspo_app.core.rows.new import find_new_rows
 from gspo_app.core.rows.times import read_times, to_steps
 from gspo_app.core.rows.trends import with_trends
 
@@ -63,6 +63,13 @@ class Cases:
         variables = [self.variables[v] for v in keep]
         return replace(self, variables=variables, values=self.values[keep], reasons={})
 
+    def with_variable(self, v: int, variable: Variable, values: np.ndarray | None = None) -> Cases:
+        """In place of one. Unless they are given, its values are those of its column."""
+        variables, matrix = list(self.variables), self.values.copy()
+        variables[v] = variable
+        matrix[v] = self.levels_of(variable.column) if values is None else values
+        return replace(self, variables=variables, values=matrix)
+
     def without(self, reasons: Mapping[str, str]) -> Cases:
         if not reasons:
             return self
@@ -87,11 +94,6 @@ class Cases:
             changes = rows.changes(picked)[own] + np.nanmean(picked, axis=1, keepdims=True)
             values = np.where(numbers[:, None], changes, values)
         return values
-
-
-def _gather(variables: list[Variable], rows: int) -> np.ndarray:
-    columns = [v.column.as_levels() if v.kind == CATEGORY else v.column.values for v in variables]
-    return np.array(columns).reshape(len(variables), rows)
 
 
 def _read_weights(column: Column) -> np.ndarray:
@@ -220,16 +222,19 @@ def _check_lags(table: Table, variables: list[Variable], lags: int) -> None:
         )
 
 
-def select_cases(table: Table, choices: Choices) -> Cases:
-    variables, reasons = analysed_variables(table, choices)
-    design, values = choices.rows, _gather(variables, table.rows)
-    roles = design.roles(table.weight)
+def select_cases(table: Table, choices: Choices, imputation: int | None = None) -> Cases:
+    """Of stacked imputations, the one with this number from 0, or else what was observed."""
+    design, new = choices.rows, find_new_rows(table, choices, imputation)
+    variables, values, reasons = new.variables, new.values, new.reasons
+    roles = {n: role for n, role in design.roles(table.weight).items() if role != "imputation"}
     if not roles and not design.is_timed:
-        return Cases(variables, values, reasons, origin=np.arange(table.rows))
+        rows = np.flatnonzero(new.is_new)
+        values = values if new.is_new.all() else values[:, rows]
+        return Cases(variables, values, reasons, None, new.statements, origin=rows)
     by_name = dict(zip(table.names, table.columns, strict=True))
     columns = {role: by_name[name] for name, role in roles.items()}
     _check_lags(table, variables, design.lags)
-    usable, said = np.ones(table.rows, dtype=bool), []
+    usable, said = new.is_new, list(new.statements)
     for column, role in ((by_name[name], role) for name, role in roles.items()):
         known = _read_weights(column) >= 0 if role == "weight" else ~np.isnan(column.values)
         known |= np.isin(np.arange(table.rows), list(column.strays)) & (role == "subject")

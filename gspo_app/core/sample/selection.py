@@ -42,6 +42,11 @@ class _Kinds:
         return [variable.kind == CATEGORY for variable in self.variables]
 
     @property
+    def events(self) -> np.ndarray:
+        """Their residuals are neither bent nor ranked: follow-up sets their shape."""
+        return np.array([variable.follow_up is not None for variable in self.variables])
+
+    @property
     def discrete(self) -> np.ndarray:
         return np.array([variable.kind in (BINARY, CATEGORY) for variable in self.variables])
 
@@ -166,7 +171,7 @@ class _Selection(_Kinds):
         self.leave_out(dict.fromkeys(constant, _CONSTANT))
 
     def drop_wild_rows(self) -> int:
-        wild = wild_rows(self.values, self.discrete)
+        wild = wild_rows(self.values, self.discrete | self.events)
         if wild.any():
             self.wild = self.rows[wild]
             self.keep_rows(~wild)
@@ -276,7 +281,8 @@ def select_values(cases: Cases, choices: Choices, monitor: Monitor) -> Sample:
     selection.drop_constants()
     selection.drop_unchanging()
     if choices.ranks:
-        selection.values = normal_scores(selection.values, selection.categories)
+        unranked = (selection.events | selection.categories).tolist()
+        selection.values = normal_scores(selection.values, unranked)
     moments = selection.drop_dependent(selection.moments(monitor))
     far = has_far_values(selection.values)
     if far and not choices.rows.condition and selection.drop_wild_rows():

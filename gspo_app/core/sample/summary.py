@@ -149,7 +149,7 @@ def summarise(
         )
     monitor.report("Checking the data")
     with one_blas_thread if table.rows * len(table.columns) ** 2 < _LARGE else nullcontext():
-        choices = replace(choices, rows=complete_design(table, choices.rows))
+        choices = replace(choices, rows=complete_design(table, choices))
         redundancy = find_redundancy(table, choices, known or Knowledge(), monitor)
         if at_hand and at_hand.redundancy == redundancy:
             return at_hand
@@ -203,12 +203,15 @@ def summarise_sample(sample: Sample, model: str, monitor: Monitor, check: bool =
     values, categories, discrete = seen.values, seen.categories, seen.discrete
     window = Window(sample.names, rows.lags if rows else 0)
     names = window.nodes
-    bent = find_bends(values, categories, discrete, monitor) if check and values.size else []
+    unbent = discrete | seen.events
+    bent = find_bends(values, categories, unbent, monitor) if check and values.size else []
     flexible = model == "flexible" or (model == "auto" and bool(bent))
     if flexible or window.lags:
-        moments = estimate_moments(sample.values, sample.categories, monitor, flexible, rows)
+        moments = estimate_moments(
+            sample.values, sample.categories, monitor, flexible, rows, sample.events
+        )
     if rows is None and (sample.has_far_values or discrete.any()):
-        trust = pair_trust(values, discrete, moments, monitor)
+        trust = pair_trust(values, discrete, seen.events, moments, monitor)
         moments = replace(moments, trust=trust, levels=level_codes(values, discrete))
     elif rows is not None:
         moments = _with_trust(moments, seen, rows, monitor)
@@ -267,7 +270,7 @@ def _with_trust(moments: Moments, seen: Sample, rows: Arrangement, monitor: Moni
     if is_constant(values).any() or not (discrete.any() or has_far_values(values)):
         return moments
     plain = estimate_moments(values, seen.categories, monitor)
-    trust = pair_trust(values, discrete, plain, monitor)
+    trust = pair_trust(values, discrete, seen.events, plain, monitor)
     is_as_counted = rows.weights is None and rows.trends is None and not rows.is_panel
     return replace(
         moments,

@@ -15,6 +15,7 @@ VISIT = "visit"  # what changes for all subjects alike goes with it
 CLUSTER = "cluster"  # its rows share one value of a variable
 BLOCK = "block"  # a random draw was made within its levels, at unequal rates
 ARM = "arm"  # it is another arm of the same draw
+EVENT = "event"  # it flags an event, and `of` is the time until that or until censoring
 COPY = "copy"  # it is a variable under another name, or a dummy of one
 
 STATED = "stated"  # by the user

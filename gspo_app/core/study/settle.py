@@ -7,11 +7,23 @@ from collections.abc import Iterator, Mapping
 from gspo_app.core.data.choices import Choices
 from gspo_app.core.data.groups import groupings
 from gspo_app.core.data.table import Table
+from gspo_app.core.events.pairs import suggested_events
 from gspo_app.core.graphs.knowledge import Knowledge
 from gspo_app.core.rows.cases import select_cases
 from gspo_app.core.study.clusters import find_clusters
 from gspo_app.core.study.draws import find_draws
-from gspo_app.core.study.record import BLOCK, CLUSTER, COPY, SEEN, STATED, VISIT, Role, StudyDesign
+from gspo_app.core.study.record import (
+    BLOCK,
+    CLUSTER,
+    COPY,
+    EVENT,
+    OFFERED,
+    SEEN,
+    STATED,
+    VISIT,
+    Role,
+    StudyDesign,
+)
 from gspo_app.core.study.subjects import offer_subjects
 from gspo_app.core.study.visits import find_visits, visit_codes
 
@@ -57,6 +69,7 @@ def settle(
     known = knowledge.through(StudyDesign(tuple(copies)).copies)
     roles = [*copies, *_stated_blocks(choices, known)]
     roles += offer_subjects(table, choices, are_counts)
+    roles += [Role(EVENT, own.flag, OFFERED, own.time) for own in suggested_events(table, choices)]
     if known.randomised or design.subject or design.described or groupings(table):
         roles += _from_rows(table, choices, known, copies)
     return StudyDesign(tuple(roles))

@@ -13,9 +13,11 @@ import numpy as np
 from gspo_app.core.data.choices import Choices, is_included
 from gspo_app.core.data.design import RowDesign
 from gspo_app.core.data.groups import is_named_block, joint_codes
-from gspo_app.core.data.profile import A_GROUP, A_SUBJECT, profiles_of
+from gspo_app.core.data.imputations import read_stack
+from gspo_app.core.data.profile import A_GROUP, A_SUBJECT, IMPUTATIONS, profiles_of
 from gspo_app.core.data.subjects import is_called, is_time_like
 from gspo_app.core.data.table import DATE, Column, Table
+from gspo_app.core.rows.repeats import first_rows
 from gspo_app.core.study.record import CLUSTER, GROUP, OFFERED, SUBJECT, Role
 
 _MOST_TRIED = 40  # columns
@@ -86,14 +88,34 @@ def split_subject(table: Table, design: RowDesign) -> RowDesign:
     return design
 
 
-def complete_design(table: Table, design: RowDesign) -> RowDesign:
-    design = split_subject(table, design)
+def _with_imputation(table: Table, choices: Choices) -> RowDesign:
+    design = choices.rows
+    for name, profile in zip(table.names, profiles_of(table), strict=True):
+        if profile.reason == IMPUTATIONS and not design.imputation:
+            if name not in design.mentioned and not choices.included.get(name):
+                return replace(design, imputation=name)
+    return design
+
+
+def complete_design(table: Table, choices: Choices) -> RowDesign:
+    design = split_subject(table, _with_imputation(table, choices))
     if table.covariance is not None or not design.roles(table.weight).keys() <= set(table.names):
         return design
     if _times(table, design):  # then the values prove it; without times it can only be offered
         sites = [own for own in _restarting_groups(table, design) if is_named_block(own)]
         design = replace(design, within=(sites[0].name,)) if sites else design
     return _with_days(table, design) if design.is_timed and not design.day else design
+
+
+def _names_each_case(table: Table, choices: Choices, name: str) -> bool:
+    """An id repeats in a stack of imputations, and where rows were entered twice."""
+    design = choices.rows
+    codes = joint_codes([table.column(name)])
+    if design.imputation:
+        codes = codes[read_stack(table.column(design.imputation), table.columns).rows[0]]
+    else:
+        codes = codes[first_rows(table, design)]
+    return len(np.unique(codes)) == len(codes)
 
 
 def offer_subjects(table: Table, choices: Choices, are_counts: bool) -> Iterator[Role]:
@@ -106,6 +128,8 @@ def offer_subjects(table: Table, choices: Choices, are_counts: bool) -> Iterator
     taken = {*design.roles(table.weight), *design.no_role, *design.blocks}
     for name, profile in zip(table.names, profiles_of(table), strict=True):
         is_free = name not in taken and not is_included(name, profile, choices)
+        if profile.reason in (A_SUBJECT, A_GROUP) and is_free:
+            is_free = not _names_each_case(table, choices, name)
         if profile.reason == A_SUBJECT and is_free:
             yield Role(SUBJECT, name, OFFERED)
         elif profile.reason == A_GROUP and is_free:

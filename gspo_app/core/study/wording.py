@@ -10,8 +10,10 @@ from gspo_app.core.data.groups import joint_codes
 from gspo_app.core.data.subjects import time_beside
 from gspo_app.core.data.table import Table
 from gspo_app.core.errors import (
+    AS_EVENT,
     BLOCKED,
     CLUSTERED,
+    DECLINED,
     NO_ROLE,
     NOT_CAUSES,
     PANEL,
@@ -22,11 +24,13 @@ from gspo_app.core.errors import (
     count,
     listing,
 )
+from gspo_app.core.events.pairs import EventPair, event_level
 from gspo_app.core.study.record import (
     ARM,
     BLOCK,
     CLUSTER,
     COPY,
+    EVENT,
     GROUP,
     OFFERED,
     PRESUMED,
@@ -71,10 +75,19 @@ def _of_subject(table: Table, design: RowDesign, name: str) -> Notice:
     return Notice(text, (name,), True, "Seems to be a subject.", remedies)
 
 
+def _of_event(table: Table, flag: str, time: str) -> Notice:
+    pair = EventPair(flag, time, event_level(table.column(flag), table.column(time)))
+    text = f"{pair.reason} Searched as two plain numbers, they make false links."
+    remedies = Remedy(AS_EVENT, (pair,)), Remedy(DECLINED, ((flag,),))
+    return Notice(text, (flag, time), True, "May be a time to an event.", remedies)
+
+
 def _of_offer(table: Table, design: RowDesign, role: Role, variables: Collection[str]) -> Notice:
     z, x = role.column, role.of
     if role.kind == SUBJECT:
         return _of_subject(table, design, z)
+    if role.kind == EVENT:
+        return _of_event(table, z, x)
     if role.kind == GROUP:
         text = (
             f"The same '{design.subject}' occurs under several levels of '{z}'. If the "

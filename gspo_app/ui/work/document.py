@@ -23,6 +23,7 @@ from gspo_app.core.data.table import Edit, Table
 from gspo_app.core.drawing.graphviz import Drawing
 from gspo_app.core.effects.answer import Ask
 from gspo_app.core.errors import InputError, Notice
+from gspo_app.core.events.variables import follow_ups
 from gspo_app.core.formats.project import Project, Reference
 from gspo_app.core.formats.runs import Run, View
 from gspo_app.core.graphs.knowledge import Knowledge
@@ -30,7 +31,7 @@ from gspo_app.core.graphs.lags import lagged
 from gspo_app.core.latents.editing import among_columns, following
 from gspo_app.core.latents.variables import measurements, resolve_knowledge, variable_names
 from gspo_app.core.order.offer import accept
-from gspo_app.core.order.suggest import Suggestion
+from gspo_app.core.order.suggestion import Suggestion
 from gspo_app.core.sample.summary import Summary
 from gspo_app.core.search.settings import Settings
 from gspo_app.core.simulation.models import Design
@@ -130,13 +131,13 @@ class Document(QObject):
 
     @property
     def variables(self) -> list[str]:
-        """What is chosen for the analysis, with each latent variable in place of its items."""
+        """What is to be analysed, with latent variables and events in place of their parts."""
         choices, names = self.request.choices, self.table.names if self.table else []
         with suppress(InputError):  # the check of the data reports it
             if self.table:
                 names = [own.column.name for own in select_variables(self.table, choices)[0]]
-        latent_of = choices.items
-        return list(dict.fromkeys(latent_of.get(name, name) for name in names))
+        stands_for = choices.items | {time: flag for flag, (time, *_) in choices.events.items()}
+        return list(dict.fromkeys(stands_for.get(name, name) for name in names))
 
     @property
     def is_modified(self) -> bool:
@@ -234,6 +235,7 @@ class Document(QObject):
             rows=old.rows if set(old.rows.mentioned) <= set(kinds) else RowDesign(),
             included={name: value for name, value in old.included.items() if name in kinds},
             kinds={name: kind for name, kind in old.kinds.items() if kind in kinds.get(name, ())},
+            events={f: own for f, own in old.events.items() if f in kinds and own[0] in kinds},
         )
         choices = among_columns(choices, table.names)
         after = (
@@ -282,6 +284,7 @@ class Document(QObject):
         """As one step. Raises InputError if they cannot be used."""
         assert self.table is not None
         measurements(self.table, choices)
+        follow_ups(self.table, choices)
         after = choices, resolve_knowledge(knowledge, self.table, choices)[0]
 
         def apply(state: tuple[Choices, Knowledge]) -> None:
@@ -299,6 +302,10 @@ class Document(QObject):
         latents = {names.get(name, name): items for name, items in old.measures.items()}
         knowledge = self.request.knowledge.renamed(_with_lags(names, old.rows.lags))
         self._edit_both(text, choices, following(knowledge, Choices(latents=latents), choices))
+
+    def edit_variables(self, text: str, choices: Choices) -> None:
+        """For choices that may be refused, or that the knowledge must follow."""
+        self._edit_both(text, choices, self.request.knowledge)
 
     def accept(self, accepted: list[Suggestion]) -> None:
         assert self.table is not None

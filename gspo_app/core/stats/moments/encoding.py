@@ -60,11 +60,13 @@ def expand(
     monitor: Monitor,
     terms: int | None = None,
     rows: Arrangement | None = None,
+    straight: np.ndarray | bool = False,
 ) -> tuple[np.ndarray, list[int]]:
     """The blocks of all variables, one under the other, and their widths.
 
     With a number of `terms` for the curves, none gets fine ones. Values that a condition has put
     far out are not pulled in, or their shift would no longer carry over to their effects.
+    The `straight` variables get no curves.
     """
     if not flexible and not any(categories):
         return values, [1] * len(values)
@@ -83,7 +85,8 @@ def expand(
     if flexible:
         room = min(MOST_COLUMNS // len(values), 2 * MOST_CELLS // values.size) - 1
         tame = not (rows and rows.conditions)
-        numbers = {v: Number(row, tame) for v, row in enumerate(values) if not categories[v]}
+        curved = np.flatnonzero(~(np.array(categories) | straight)).tolist()
+        numbers = {v: Number(values[v], tame) for v in curved}
         for v, number in numbers.items():
             blocks[v] = number.head()
         heads = (
@@ -114,13 +117,14 @@ def estimate_moments(
     monitor: Monitor | None = None,
     flexible: bool = False,
     rows: Arrangement | None = None,
+    straight: np.ndarray | bool = False,
 ) -> Moments:
     """The moments of variables none of which is constant; by EM if they have gaps.
 
     With lags among the `rows`, they are those of the whole window.
     """
     monitor = monitor or Monitor()
-    matrix, widths = expand(values, categories, flexible, monitor, rows=rows)
+    matrix, widths = expand(values, categories, flexible, monitor, None, rows, straight)
     bends = np.where(categories, 0, np.array(widths) - 1) if flexible else None
     if rows is not None:
         if len(matrix) * (rows.lags + 1) > MOST_COLUMNS:

@@ -54,7 +54,9 @@ def wild_rows(values: np.ndarray, discrete: np.ndarray) -> np.ndarray:
     return wild & (wild.sum() <= max(1, _PULLED_IN * len(wild)))
 
 
-def _cells(row: np.ndarray, is_discrete: bool) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+def _cells(
+    row: np.ndarray, is_discrete: bool, is_event: bool
+) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     """Standardised columns, each with the size of its rare jumps and its weight in the sum."""
     gaps = np.isnan(row)
     present = row[~gaps]
@@ -66,17 +68,17 @@ def _cells(row: np.ndarray, is_discrete: bool) -> tuple[np.ndarray, np.ndarray, 
     far = max(1, int(_PULLED_IN * len(present)))
     z, tame = row.copy(), np.clip(present, *np.partition(present, [far, -1 - far])[[far, -1 - far]])
     z[~gaps] = tame if tame.min() < tame.max() else np.sign(present - tame)  # nearly constant
-    z = standardised(z)
+    z = standardised(row if is_event else z)  # rare events are no far values
     return z[None], np.array([np.nanmean(z * z * z)]), np.ones(1)
 
 
 def pair_trust(
-    values: np.ndarray, discrete: np.ndarray, moments: Moments, monitor: Monitor
+    values: np.ndarray, discrete: np.ndarray, events: np.ndarray, moments: Moments, monitor: Monitor
 ) -> np.ndarray:
     parts = []
-    for row, is_discrete in zip(values, discrete, strict=True):
+    for row, is_discrete, is_event in zip(values, discrete, events, strict=True):
         monitor.check()
-        parts.append(_cells(row, is_discrete))
+        parts.append(_cells(row, is_discrete, is_event))
     z, jumps, weights = (np.concatenate(group) for group in zip(*parts, strict=True))
     starts = np.cumsum([0, *(len(part[1]) for part in parts[:-1])])
     rows = moments.rows if moments.shared is None else shared_rows(~np.isnan(z)).clip(1)

@@ -2,124 +2,38 @@
 
 from __future__ import annotations
 
-import math
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
-from functools import cached_property
-from typing import NamedTuple
+from dataclasses import replace
 
 import numpy as np
 
 from gspo_app.core.data.choices import Variable
 from gspo_app.core.effects.comparison import Comparison, has_levels, indicators
+from gspo_app.core.effects.estimate import (
+    Aim,
+    Contrast,
+    Curve,
+    Estimate,
+)
 from gspo_app.core.effects.fragility import Fragility, assess
 from gspo_app.core.effects.layout import Layout
+from gspo_app.core.effects.ratios import (
+    HAZARD,
+    ODDS,
+    LogRatios,
+    log_hazard_ratios,
+    log_odds_ratios,
+    survival_curves,
+)
 from gspo_app.core.effects.regression import Slopes
 from gspo_app.core.rows.cases import Cases
 from gspo_app.core.stats.moments.curves import Number, standardised
+from gspo_app.core.words import split, vocabulary
 
 _TERMS, _POINTS = 3, 21  # of a curve
 _BENT = 0.001  # the p-value from which a curve is shown
 _WORTH_A_CURVE = 0.15  # of the whole effect's spread, that the line must miss
 _FEW_EVENTS = 30  # under which the variance of a share depends much on the share itself
-_WEAK = 10  # the usual bar for an instrument's F statistic
-_UNMATCHED, _APART, _FORETOLD = 0.1, 0.25, 0.9  # of the rows, in SD, and of the cause's variance
-
-
-class Contrast(NamedTuple):
-    """What one change of the cause does. The labels are empty for a number."""
-
-    level: str  # of the cause, against the base
-    outcome: str  # the level whose chance changes
-    value: float
-    error: float
-    freedom: float
-    # Of a rare outcome: were the effect greater by d, its variance would be by a d − b d².
-    growth: tuple[float, float] | None = None
-
-
-class Aim(NamedTuple):
-    """The contrast to work out. What is left empty is chosen so that it is the clearest."""
-
-    base: str = ""
-    level: str = ""
-    outcome: str = ""
-    is_dummy: bool = False  # the level was asked about by the name of its dummy
-
-
-@dataclass(frozen=True, eq=False)
-class Curve:
-    """The change of the outcome as the cause moves from its median to each of `places`."""
-
-    median: float
-    places: np.ndarray
-    values: np.ndarray
-    margins: np.ndarray
-
-
-@dataclass(frozen=True, eq=False)
-class Estimate:
-    contrasts: tuple[Contrast, ...]
-    base: str = ""  # the level of the cause that the others are held against
-    spread: float = 1.0  # the cause's standard deviation; 1 if it has levels
-    curve: Curve | None = None
-    is_share: bool = False  # the cause is a subject's share of rows at its level
-    in_steps: tuple[bool, bool] = (False, False)  # of a scale: the cause, and the outcome
-    rows: int = 0
-    lost: int = 0  # rows, for gaps in what is held fixed
-    main: int = 0  # the contrast that the answer is about
-    is_dummy: bool = False
-    fragility: Fragility | None = None
-    own_interval: tuple[float, float] | None = None  # of an instrument's one contrast
-    rejected: tuple[float, float] | None = None  # if that has no bounds: the effects that it lacks
-    strength: float | None = None  # that instrument's F statistic
-    is_inseparable: bool = False  # a latent variable could be corrected only in part
-
-    @property
-    def is_weak(self) -> bool:
-        return self.strength is not None and self.strength < _WEAK
-
-    @property
-    def extrapolates(self) -> bool:
-        if (own := self.fragility) is None:
-            return False
-        apart = max((balance.after for balance in own.balance), default=0.0)
-        return own.unmatched > _UNMATCHED or apart > _APART or own.foretold > _FORETOLD
-
-    @cached_property
-    def _quantiles(self) -> list[float]:
-        """With these, all the contrasts lie within their intervals with a chance of 95%."""
-        from scipy.special import stdtrit
-
-        chance = 1 - 0.025 / len(self.contrasts)
-        return [float(stdtrit(c.freedom, chance)) for c in self.contrasts]
-
-    def interval(self, position: int) -> tuple[float, float]:
-        """With few events it also holds all effects that a score test accepts, as Wilson's does."""
-        if self.own_interval:
-            return self.own_interval
-        contrast, t = self.contrasts[position], self._quantiles[position]
-        steps = [-t * contrast.error, t * contrast.error]
-        if contrast.growth:
-            a, b = contrast.growth
-            steps += np.roots([1 / t**2 + b, -a, -(contrast.error**2)]).real.tolist()
-        return contrast.value + min(steps), contrast.value + max(steps)
-
-    def aimed(self, aim: Aim) -> Estimate | None:
-        """With the clearest of the contrasts that fit as the main one."""
-
-        def clarity(k: int) -> float:
-            low, high = self.interval(k)
-            return abs(self.contrasts[k].value) / (high - low or math.inf)
-
-        fitting = [
-            k
-            for k, own in enumerate(self.contrasts)
-            if aim.level in ("", own.level) and aim.outcome in ("", own.outcome)
-        ]
-        if not fitting or aim.base not in ("", self.base):
-            return None
-        return replace(self, main=max(fitting, key=clarity))
 
 
 def _spread(values: np.ndarray) -> float:
@@ -147,7 +61,11 @@ def outcome_columns(variable: Variable, values: np.ndarray) -> tuple[list[str], 
         names, columns = [variable.shares[1]], 100.0 * columns
     elif has_levels(variable):
         levels = np.unique(values)
-        levels = levels[1:] if len(levels) == 2 else levels
+        if len(levels) == 2:  # cases, where the other level is called the controls
+            is_control = vocabulary("trials")["control"].any_of(
+                split(variable.level_text(levels[1]))
+            )
+            levels = levels[:1] if is_control else levels[1:]
         names, columns = list(map(variable.level_text, levels)), 100.0 * (values == levels[:, None])
     unit = _spread(columns[0])
     return names, columns / unit, unit
@@ -185,6 +103,63 @@ def _with_growth(contrast: Contrast, growth: tuple[float, float], scale: float) 
     a, b = growth[0] * scale, growth[1]
     is_rare = contrast.error**2 < _FEW_EVENTS * a * a
     return contrast._replace(growth=(a, b)) if is_rare else contrast
+
+
+def _groups(variable: Variable, cause: np.ndarray) -> dict[str, np.ndarray]:
+    """The levels of a cause, or else its thirds."""
+    levels = np.unique(cause)
+    if has_levels(variable) or len(levels) <= 4:
+        return {variable.level_text(level): cause == level for level in levels}
+    low, high = np.quantile(cause, [1 / 3, 2 / 3], method="lower")
+    first, second = (
+        variable.level_text(cut) if variable.is_scale else f"{cut:.4g}" for cut in (low, high)
+    )
+    return {
+        f"up to {first}": cause <= low,
+        f"over {first}, up to {second}": (low < cause) & (cause <= high),
+        f"over {second}": cause > high,
+    }
+
+
+def _as_ratios(
+    linear: Estimate, logs: LogRatios, kind: str, events: np.ndarray, unit: float
+) -> Estimate:
+    """`unit` is the change of the cause that its columns count in."""
+    parts = zip(linear.contrasts, logs.values.tolist(), logs.errors.tolist(), strict=True)
+    contrasts = [
+        Contrast(own.level, own.outcome, value / unit, error / unit, logs.freedom)
+        for own, value, error in parts
+    ]
+    return replace(
+        linear,
+        contrasts=tuple(contrasts),
+        curve=None,
+        ratio=kind,
+        share=float(events.mean()),
+        is_sparse=logs.is_sparse,
+        trend=float(logs.trends[linear.main]),
+    )
+
+
+def _with_ratios(
+    linear: Estimate, cases: Cases, x: int, y: int, rows: Comparison, design: np.ndarray
+) -> Estimate | None:
+    """A time to an event has hazard ratios alone. A yes or no has odds ratios too."""
+    (cause, outcome), width = rows.main, len(linear.contrasts)
+    unit = 1.0 if linear.base else _spread(cause)
+    if follow_up := cases.nodes[y].follow_up:
+        assert cases.origin is not None
+        times, events = (
+            own[cases.origin[rows.kept]] for own in (follow_up.times, follow_up.events)
+        )
+        if not events.any():
+            return None
+        logs = log_hazard_ratios(rows, design, width, times, events)
+        curves = survival_curves(rows, _groups(cases.nodes[x], cause), times, events)
+        return replace(_as_ratios(linear, logs, HAZARD, events, unit), survival=curves)
+    events = (outcome_columns(cases.nodes[y], outcome)[1][0] > 0) * 1.0
+    odds = log_odds_ratios(rows, design, width, events)
+    return replace(linear, odds=odds and _as_ratios(linear, odds, ODDS, events, unit))
 
 
 def from_rows(
@@ -234,9 +209,15 @@ def from_rows(
         lost=rows.lost,
         is_inseparable=fits[0].is_inseparable,
     )
-    if names is None:
-        return estimate
     k, j = list(found)[estimate.main]
+    if cases.nodes[y].follow_up or (has_levels(cases.nodes[y]) and len(labels) == 1):
+        known = [column for _, column in found]
+        design = model.design(model.own[known])
+        if rows.is_noisy:
+            design = rows.calibrated(outcomes, own[known])
+        estimate = _with_ratios(estimate, cases, x, y, rows, design)
+    if estimate is None or names is None:
+        return estimate
     has_groups = has_levels(cases.nodes[x]) and not rows.rows.is_panel
     groups = np.array([own[j], 1 - own.sum(axis=0)]) if has_groups else None
     held = dict(zip(names, zip(rows.blocks, plain, strict=True), strict=False))
