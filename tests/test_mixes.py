@@ -110,6 +110,15 @@ def draw(seed):
         options["latents"] = {"m": ["m_1", "m_2", "m_3", "m_4"]}
     if has(0.3):
         options["reliability"] = {"a": 0.9}
+    if has(0.4):
+        frame["y_squared"], frame["y_high"] = (frame.y**2).round(3), frame.y > 1
+    if has(0.6) and design in ("rows", "subjects", "clusters", "conditions", "few subjects"):
+        ends, waits = rng.uniform(1, 30, ROWS), rng.exponential(10 * np.exp(-0.3 * y))
+        frame["futime"], frame["death"] = np.ceil(np.minimum(ends, waits)), waits < ends
+        options["events"] = {"death": "futime"} if has(0.7) else {}
+    if has(0.3) and design in ("rows", "clusters", "conditions"):
+        frame = pd.concat([frame, frame[::5]], ignore_index=True)
+        options["distinct"] = True
     return Study(frame, options, Knowledge(randomised=["x"] * is_drawn, **order))
 
 
@@ -119,8 +128,12 @@ def studied(seed):
     return study, study.learn()
 
 
+def pairs_of(result):
+    return [*PAIRS, ("x", "futime")] if "futime" in result.table.names else PAIRS
+
+
 def effects(result, names=SAME):
-    return [result.effect(names.get(a, a), names.get(b, b)) for a, b in PAIRS]
+    return [result.effect(names.get(a, a), names.get(b, b)) for a, b in pairs_of(result)]
 
 
 def links(graph, names=SAME):
@@ -138,7 +151,7 @@ def links(graph, names=SAME):
 def figures(result, names=SAME):
     """Those that owe nothing to the votes."""
     found = {}
-    for pair, effect in zip(PAIRS, effects(result, names), strict=True):
+    for pair, effect in zip(pairs_of(result), effects(result, names), strict=True):
         own = []
         if effect.adjusted:
             own += [effect.adjusted.estimate, *effect.adjusted.interval]

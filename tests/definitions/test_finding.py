@@ -128,6 +128,13 @@ def test_dummies_make_no_category_beside_their_source():
     assert set(result.dmag.nodes) == set(frame) - set(found) == set("pqhwmbz")
 
 
+def test_three_dummies_that_never_meet_are_one_category_but_two_are_not():
+    frame = people()
+    dummies = pd.get_dummies(frame.pop("k"), dtype=int).rename(columns={"grey": "ash"})
+    assert len(definitions(frame.join(dummies[["red", "blue", "ash"]]))[1].dmag.nodes) == 8
+    assert {"red", "ash"} <= set(definitions(frame.join(dummies[["red", "ash"]]))[1].dmag.nodes)
+
+
 def test_a_category_that_pairs_two_others_is_the_one_that_goes():
     frame = people()
     assert list(definitions(frame.assign(d=frame.k + frame.b.astype(str)))[0]) == ["d"]

@@ -115,3 +115,38 @@ def test_the_command_says_what_it_assumed(tmp_path, capfd):
     out, err = capfd.readouterr()
     assert "bp_pre,bp_post,circle-arrow" in out and "Assumed: Fixed at birth" in err
     assert main(["learn", str(path), "--suggested-order", "--tier", "age"]) == 2
+
+
+@pytest.mark.parametrize("name", ["rx", "TREAT", "trt", "treat_out"])
+def test_a_treatment_comes_between_birth_and_the_outcome(name):
+    frame = table("yearborn weight futime", f"{name} status")
+    known = gspo_app.suggest_order(frame)
+    assert known.tiers == (("yearborn",), (name,), ("futime", "status")) and not known.randomised
+
+
+def test_what_differs_between_like_arms_comes_after_the_treatment():
+    frame = table("age weight height pulse stay", "sex rx")
+    frame["stay"] += 8 * frame.rx
+    assert ("rx", "stay") in earlier(frame) and ("rx", "pulse") not in earlier(frame)
+    chosen = frame.assign(age=frame.age + 8 * frame.rx)
+    assert ("rx", "stay") not in earlier(chosen)
+
+
+def test_many_years_in_a_row_are_waves_even_of_firms():
+    names = [f"logr{year}" for year in range(70, 80)]
+    assert gspo_app.suggest_order(table(" ".join(names))).tiers == tuple((n,) for n in names)
+
+
+def test_years_after_an_event_follow_those_before_it():
+    rng = np.random.default_rng(0)
+    walk = 50 + np.cumsum(rng.normal(size=(8, ROWS)), axis=0)
+    names = [f"{side}earn{k}" for side in "xy" for k in range(1, 5)]
+    frame = pd.DataFrame(dict(zip(names, walk, strict=True))).assign(age=walk[0][::-1].round())
+    assert gspo_app.suggest_order(frame).tiers[1:] == tuple((name,) for name in names)
+    frame[names[4:]] = frame[names[:4]].to_numpy() + rng.normal(size=(ROWS, 4))
+    assert gspo_app.suggest_order(frame).tiers[1] == ("xearn1", "yearn1")
+
+
+def test_a_suggestion_never_puts_a_derived_column_in_its_sources_place():
+    frame = table("u v age").assign(agegroup=lambda f: (f.u > 50) * 1, logv=lambda f: np.log(f.v))
+    assert gspo_app.learn(frame, suggested=True).dmag.nodes == ["u", "v", "age"]
