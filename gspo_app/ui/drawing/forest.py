@@ -11,11 +11,12 @@ from PySide6.QtGui import QColor, QFontMetricsF, QPainter, QPen
 from gspo_app.core.effects.answer import GRAPH, INSTRUMENT, ORDER, RANDOMISATION
 from gspo_app.core.effects.effect import Effect
 from gspo_app.core.effects.phrases import number_text
-from gspo_app.core.formats.effects import BALANCE, FOREST, FRAGILITY
+from gspo_app.core.formats.effects import BALANCE, FOREST, FRAGILITY, SURVIVAL
 from gspo_app.core.graphs.adjustment import BOUNDED, NONE, UNKNOWN
 from gspo_app.ui.drawing.figure import Figure
-from gspo_app.ui.drawing.fragility import paint_balance, paint_fragility
+from gspo_app.ui.drawing.fragility import paint_balance, paint_fragility, round_ticks
 from gspo_app.ui.drawing.shapes import font
+from gspo_app.ui.drawing.survival import paint_survival
 from gspo_app.ui.widgets.theme import LIGHT, Colours
 
 ROW, TOP = 22.0, 76.0
@@ -29,18 +30,27 @@ _WORDS = {
     NONE: "none found",
     UNKNOWN: "cannot tell",
 }
-PLOTS = {FRAGILITY: paint_fragility, BALANCE: paint_balance}
+PLOTS = {FRAGILITY: paint_fragility, BALANCE: paint_balance, SURVIVAL: paint_survival}
 Align = Qt.AlignmentFlag
 
 
-def _ticks(low: float, high: float, most: int) -> list[float]:
-    rough = (high - low) / most
-    step = min(
-        k * 10 ** math.floor(math.log10(rough))
-        for k in (1, 2, 5, 10)
-        if k * 10 ** math.floor(math.log10(rough)) >= rough
-    )
+def _ratio_ticks(low: float, high: float, most: int) -> list[float]:
+    """The logarithms of round ratios."""
+    if high - low < 1:
+        return [math.log(tick) for tick in round_ticks(math.exp(low), math.exp(high), most)]
+    if high - low < 2.5:
+        return [
+            math.log(r)
+            for r in (0.1, 0.2, 0.3, 0.5, 0.7, 1, 1.5, 2, 3, 5, 10)
+            if low <= math.log(r) <= high
+        ]
+    step = math.log(2) * math.ceil((high - low) / most / math.log(2))
     return [k * step for k in range(math.ceil(low / step), math.floor(high / step) + 1)]
+
+
+def _tick_text(tick: float) -> str:
+    text = number_text(tick)
+    return text.rstrip("0").rstrip(".") if "." in text and "e" not in text else text
 
 
 def _scaled(effect: Effect) -> tuple[float, ...]:
@@ -53,8 +63,16 @@ def _scaled(effect: Effect) -> tuple[float, ...]:
     drawn = effect.figure if effect.basis else None
     if not effect.basis and effect.status == NONE:
         drawn = effect.adjusted or effect.reading.remainder
-    values = (*drawn.interval, drawn.estimate) if drawn else effect.bounds or ()
+    values: tuple[float, ...] = ()
+    if drawn:
+        values = *drawn.leading.interval, drawn.leading.estimate
+    elif effect.figure.leading is effect.figure:
+        values = effect.bounds or ()
     return tuple(value * effect.figure.fitted.spread for value in values)
+
+
+def _ratio_of(effect: Effect) -> str | None:
+    return effect.figure.leading.fitted.ratio if effect.figure else None
 
 
 def _has_several_outcomes(effect: Effect) -> bool:
@@ -80,17 +98,36 @@ def _word(effect: Effect) -> str:
     if effect.doubts and (effect.basis or effect.status != UNKNOWN):
         return f"{word}, doubtful"
     return (
-        f"{word}, bent" if effect.basis and effect.figure and effect.figure.fitted.curve else word
+        f"{word}, bent"
+        if effect.basis and effect.figure and effect.figure.leading.fitted.curve
+        else word
     )
 
 
 class Forest:
     def __init__(self, effects: Sequence[Effect]) -> None:
-        self.effects, self._marks = effects, list(map(_scaled, effects))
+        self._ratio = next(filter(None, map(_ratio_of, effects)), None)
+        self.effects = effects
+        self._marks = [_scaled(own) if _ratio_of(own) == self._ratio else () for own in effects]
         values = [0.0, *(value for marks in self._marks for value in marks if math.isfinite(value))]
         margin = 0.05 * (max(values) - min(values)) or 1.0
         self._low, self._high = min(values) - margin, max(values) + margin
         self.height = TOP + ROW * len(effects) + _FOOT
+
+    @property
+    def _scale(self) -> str:
+        if self._ratio:
+            return f"{self._ratio.title()} ratios"
+        if any(map(_has_several_outcomes, self.effects)):
+            return "In percentage points"
+        return f"In {next((e.unit for e in self.effects if e.figure), '')}"
+
+    def _ticks(self, metrics: QFontMetricsF, room: float) -> dict[float, str]:
+        widest = max(metrics.horizontalAdvance(number_text(end)) for end in (self._low, self._high))
+        most = max(2, min(6, int(room / (widest + 12))))
+        find = _ratio_ticks if self._ratio else round_ticks
+        ticks = find(self._low, self._high, most) if any(self._marks) else [0.0]
+        return {tick: _tick_text(math.exp(tick) if self._ratio else tick) for tick in ticks}
 
     def paint(self, painter: QPainter, width: float, colours: Colours, chosen: str = "") -> None:
         metrics, labels = QFontMetricsF(font(12)), list(map(_label, self.effects))
@@ -107,23 +144,15 @@ class Forest:
             painter.drawText(box, flags | Qt.TextFlag.TextWordWrap, text)
 
         painter.setFont(font(12))
-        widest = max(metrics.horizontalAdvance(number_text(end)) for end in (self._low, self._high))
-        most = max(2, min(6, int(room / (widest + 12))))
-        for tick in _ticks(self._low, self._high, most) if any(self._marks) else (0.0,):
-            painter.setPen(QColor(colours.line if tick else colours.faint))
-            painter.drawLine(QLineF(at(tick), TOP - 3, at(tick), bottom))
-            text = (
-                number_text(tick).rstrip("0").rstrip(".")
-                if "." in number_text(tick) and "e" not in number_text(tick)
-                else number_text(tick)
+        for tick, text in self._ticks(metrics, room).items():
+            painter.setPen(
+                QColor(colours.line if abs(tick) > 1e-12 * self._high else colours.faint)
             )
+            painter.drawLine(QLineF(at(tick), TOP - 3, at(tick), bottom))
             write(QRectF(at(tick) - 40, TOP - 19, 80, 16), text, colours.faint, Align.AlignHCenter)
-        unit = next((e.unit for e in self.effects if e.figure), "")
-        if any(map(_has_several_outcomes, self.effects)):
-            unit = "percentage points"
         about = (
-            f"In {unit}, for the change in brackets: one standard deviation, or a level. Lines are "
-            "95% intervals; bars are ranges."
+            f"{self._scale}, for the change in brackets: one standard deviation, or a level. Lines "
+            "are 95% intervals; bars are ranges."
         )
         about = (
             about

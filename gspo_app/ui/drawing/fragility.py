@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import math
+
 import numpy as np
 from PySide6.QtCore import QLineF, QPointF, QRectF, Qt
 from PySide6.QtGui import QColor, QFontMetricsF, QPainter, QPen, QPolygonF
@@ -21,6 +23,13 @@ def write(painter: QPainter, box: QRectF, text: str, colour: str, flags: Qt.Alig
     painter.setPen(QColor(colour))
     text = QFontMetricsF(font(12)).elidedText(text, Qt.TextElideMode.ElideMiddle, box.width())
     painter.drawText(box, flags | Align.AlignVCenter, text)
+
+
+def round_ticks(low: float, high: float, most: int) -> list[float]:
+    rough = (high - low) / most
+    decade = 10.0 ** math.floor(math.log10(rough))
+    step = min(k * decade for k in (1, 2, 5, 10) if k * decade >= rough)
+    return [k * step for k in range(math.ceil(low / step), math.floor(high / step + 1e-9) + 1)]
 
 
 def _fragility(effect: Effect) -> Fragility:

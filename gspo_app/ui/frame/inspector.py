@@ -15,7 +15,16 @@ from gspo_app.core.analysis.headlines import headlines
 from gspo_app.core.analysis.pairs import PairView, pair_view
 from gspo_app.core.analysis.questions import open_questions
 from gspo_app.core.analysis.result import Result
-from gspo_app.core.errors import DESIGNS, Notice, Remedy, count, listing, urgency
+from gspo_app.core.errors import (
+    AS_EVENT,
+    DECLINED,
+    DESIGNS,
+    Notice,
+    Remedy,
+    count,
+    listing,
+    urgency,
+)
 from gspo_app.core.graphs.mixed import BIDIRECTED, CIRCLE_ARROW, CIRCLE_CIRCLE, DIRECTED
 from gspo_app.core.latents.measurement import Measurement
 from gspo_app.core.latents.wording import (
@@ -118,7 +127,7 @@ class Inspector(Panel):
         for action, own in groupby(notice.remedies * mendable, lambda remedy: remedy.action):
             remedies = list(own)
             is_whole = len(remedies) == 1 and len(remedies[0].targets) in (0, len(notice.columns))
-            if is_whole or action in DESIGNS:
+            if is_whole or action in (*DESIGNS, AS_EVENT, DECLINED):
                 link = self._link(title_of(remedies[0]), partial(self._mend, remedies[0]))
                 html += f"<br><b>{link}</b>"
                 continue

@@ -7,14 +7,18 @@ from typing import Any
 
 from gspo_app.core.data.table import CATEGORY, Edit
 from gspo_app.core.errors import (
+    AS_EVENT,
     ASSIGNED,
     BLOCKED,
     CATEGORICAL,
     CLUSTERED,
     CONVERT,
+    DECLINED,
     DESIGNS,
     DETREND,
+    DISTINCT,
     EXCLUDE,
+    IMPUTED,
     MERGE,
     MISSING,
     NO_ROLE,
@@ -48,6 +52,10 @@ TITLES = {
     NOT_CAUSES: "It is no effect",
     BLOCKED: "It is a block",
     NO_ROLE: "It is no block",
+    AS_EVENT: "Make them one outcome",
+    DISTINCT: "Keep one of each",
+    IMPUTED: "That is right",
+    DECLINED: "That is not so",
     ASSIGNED: "Compare them: they were assigned",
     OBSERVED: "Compare them: they were only observed",
     USE: "Use it",
@@ -83,7 +91,10 @@ def apply_remedy(document: Document, remedy: Remedy) -> None:
     elif action == BLOCKED:
         rows = replace(choices.rows, blocks=(*choices.rows.blocks, *names))
         document.edit_choices("Rows", replace(choices, rows=rows))
-    elif action == NO_ROLE:
+    elif action == AS_EVENT:
+        events = {**choices.events, **{flag: rest for flag, *rest in targets}}
+        document.edit_variables("Time to an Event", replace(choices, events=events))
+    elif action in (NO_ROLE, DECLINED):
         rows = replace(choices.rows, no_role=(*choices.rows.no_role, *names))
         document.edit_choices("Rows", replace(choices, rows=rows))
     elif action == RANKS:

@@ -10,7 +10,7 @@ from PySide6.QtCore import QAbstractItemModel, QAbstractTableModel, QObject, QRe
 from PySide6.QtGui import QPainter, QPalette
 from PySide6.QtWidgets import QApplication, QComboBox, QStyle, QStyledItemDelegate, QWidget
 
-from gspo_app.core.data.choices import is_included
+from gspo_app.core.data.choices import Choices, is_included
 from gspo_app.core.data.profile import profiles_of
 from gspo_app.core.data.table import Column, Table
 from gspo_app.ui import widgets as w
@@ -31,6 +31,13 @@ def _histogram(column: Column) -> list[float]:
             ((scaled - scaled.min()) / (np.ptp(scaled) or 1.0) * 15.999).astype(int)
         )
     return (counts / counts.max()).tolist() if len(counts) else []
+
+
+def _event_note(choices: Choices, name: str) -> str | None:
+    for flag, (time, *_) in choices.events.items():
+        if name in (flag, time):
+            return f"One outcome with '{time if name == flag else flag}'; see Rows."
+    return None
 
 
 class ColumnsModel(QAbstractTableModel):
@@ -86,6 +93,7 @@ class ColumnsModel(QAbstractTableModel):
         design = document.summary.rows if document.summary else document.request.choices.rows
         purpose = design.roles(table.weight).get(column.name)
         used = used and not purpose
+        event = _event_note(choices, column.name)
         kind = document.request.choices.kinds.get(column.name, profile.kind)
         if role == Role.CheckStateRole and part == NAME:
             return Qt.CheckState.Checked if used else Qt.CheckState.Unchecked
@@ -106,6 +114,8 @@ class ColumnsModel(QAbstractTableModel):
             reason = left_out or (None if used else profile.reason)
             text = f"Left out: {reason}." if reason else " ".join(n.brief or n.text for n in said)
             text = f"The {purpose} of each row; see Rows." if purpose else text
+            if used and event:
+                text = event
             if used and latent:
                 text = f"Measures '{latent}'; see Groups. {text}".strip()
             text = " · ".join(filter(None, (column.description, text)))

@@ -26,12 +26,19 @@ class DesignSection(Panel):
             boxes.addWidget(w.captioned(box))
             boxes.addWidget(box, 1)
             box.activated.connect(self._choose)
+        self.sampling = w.combo(
+            "Rows chosen by the outcome",
+            {None: "Automatic", True: "Yes: cases and controls", False: "No"},
+            "A case-control study shows no risks, so its effects are odds ratios.",
+        )
+        self.sampling.activated.connect(self._choose_sampling)
+        sampling = w.row(w.captioned(self.sampling), self.sampling, w.STRETCH)
         self.ticks: dict[str, QCheckBox] = {}
         self._lines = w.column()
         self._list = w.holder(w.column())
         self._lines.addWidget(self._list)
         heading = w.label("How was the study laid out?", "heading")
-        self.setLayout(w.column(heading, boxes, self._lines))
+        self.setLayout(w.column(heading, boxes, sampling, self._lines))
         self.setContentsMargins(0, 8, 0, 0)
         self.watch(self.document.choices_changed, self.document.summary_changed)
 
@@ -47,6 +54,10 @@ class DesignSection(Panel):
         no_role = tuple(name for name in rows.no_role if name not in (visit, cluster, block))
         with dialogs.reporting(self.context):
             self._set(replace(rows, visit=visit, cluster=cluster, blocks=blocks, no_role=no_role))
+
+    def _choose_sampling(self) -> None:
+        rows = self.document.request.choices.rows
+        self._set(replace(rows, case_control=self.sampling.currentData()))
 
     def _toggle(self, name: str, has_role: bool, *_: object) -> None:
         rows = self.document.request.choices.rows
@@ -79,6 +90,7 @@ class DesignSection(Panel):
         names = {None: "Automatic"} | {name: name for name in table.names}
         w.fill(self.visit, names, rows.visit)
         w.fill(self.cluster, names, rows.cluster)
+        w.choose(self.sampling, rows.case_control)
         first = rows.blocks[0] if rows.blocks else None
         w.fill(self.block, names | ({first: ", ".join(rows.blocks)} if first else {}), first)
         self._show_decisions(rows)

@@ -66,7 +66,7 @@ class DataPanel(Panel):
                 "latents": ("Groups", "Columns that measure one hidden thing: latent variables."),
                 "rows": (
                     "Rows",
-                    "Repeated measures, time series, weights, conditions and clusters.",
+                    "Repeated measures, time series, weights, clusters and times to an event.",
                 ),
                 "conditions": ("Targets", "The reference, and what each condition moves."),
             }

@@ -1,4 +1,4 @@
-"""The Rows section of the Data tab: subjects, time, weights, and the design of the study."""
+"""The Rows section of the Data tab: subjects, time, weights, events and the design."""
 
 from __future__ import annotations
 
@@ -10,6 +10,7 @@ from PySide6.QtWidgets import QComboBox, QGridLayout, QWidget
 from gspo_app.core.data.design import MOST_LAGS, UNWEIGHTED, WEIGHTINGS
 from gspo_app.ui import widgets as w
 from gspo_app.ui.tabs.data.design import DesignSection
+from gspo_app.ui.tabs.data.events import EventSection
 from gspo_app.ui.work import dialogs
 from gspo_app.ui.work.context import Context
 from gspo_app.ui.work.panel import Panel
@@ -39,6 +40,9 @@ class RowsSection(Panel):
             "Counts add cases. Survey weights add none, and only shift the balance.",
         )
         self.condition = w.combo("Condition", {}, "The column that names each row's condition.")
+        self.imputation = w.combo("Imputation", {}, "The column that numbers stacked imputations.")
+        self.distinct = w.check_box("Drop repeated rows", "Of rows that are the same, keep one.")
+        self.events = EventSection(context)
         self.design = DesignSection(context)
         grid = QGridLayout()
         questions: dict[str, tuple[QWidget, ...]] = {
@@ -50,6 +54,7 @@ class RowsSection(Panel):
             "Do the rows follow each other in time?": (self.time, self.lags, self.day),
             "Does a row stand for more or less than one case?": (self.weights, self.weighting),
             "Were the rows taken under several conditions?": (self.condition,),
+            "Is a case in the file more than once?": (self.imputation,),
         }
         for k, (question, controls) in enumerate(questions.items()):
             grid.addWidget(w.label(question, "heading"), 4 * k, 0, 1, 4)
@@ -59,16 +64,18 @@ class RowsSection(Panel):
                 grid.addWidget(control, row, column + 1)
             grid.setRowMinimumHeight(4 * k + 3, 6)
         grid.addWidget(self.detrend, 6, 2, 1, 2)
+        grid.addWidget(self.distinct, 17, 2, 1, 2)
         for position in (1, 3):
             grid.setColumnStretch(position, 1)
         self.outcome = w.label(style="faint")
-        page = w.column(grid, self.outcome, self.design, w.STRETCH, margin=10)
+        page = w.column(grid, self.outcome, self.events, self.design, w.STRETCH, margin=10)
         self.setLayout(w.column(w.scrolling(page)))
         for box in itertools.chain(*questions.values()):
             if isinstance(box, QComboBox):
                 box.activated.connect(self._choose)
         self.lags.valueChanged.connect(self._choose)
         self.detrend.clicked.connect(self._choose)
+        self.distinct.clicked.connect(self._choose)
         self.watch(self.document.choices_changed, self.document.summary_changed)
 
     def _choose(self) -> None:
@@ -92,6 +99,8 @@ class RowsSection(Panel):
                 detrend=self.detrend.isChecked() and not between,
                 weights=None if weights == declared else weights or UNWEIGHTED,
                 weighting=self.weighting.currentData(),
+                imputation=self.imputation.currentData(),
+                distinct=self.distinct.isChecked(),
             )
             self.document.edit_choices("Rows", replace(self.document.request.choices, rows=rows))
         self.refresh()
@@ -106,6 +115,8 @@ class RowsSection(Panel):
         w.fill(self.subject, {None: "None"} | names, rows.subject)
         w.fill(self.within, {None: "Automatic"} | names, "".join(rows.within[:1]) or None)
         w.fill(self.condition, {None: "None"} | names, rows.condition)
+        w.fill(self.imputation, {None: "Automatic"} | names, rows.imputation)
+        self.distinct.setChecked(rows.distinct)
         w.fill(self.day, {None: "Automatic"} | names, rows.day)
         w.fill(self.time, {None: "The order of the rows"} | names, rows.time)
         w.fill(self.weights, {None: "None"} | numbers, weight)

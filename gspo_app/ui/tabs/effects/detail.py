@@ -9,7 +9,7 @@ from PySide6.QtGui import QColor, QPainter, QPaintEvent
 from PySide6.QtWidgets import QStackedWidget, QWidget
 
 from gspo_app.core.effects.effect import Effect
-from gspo_app.core.formats.effects import BALANCE, FRAGILITY, plots_of
+from gspo_app.core.formats.effects import BALANCE, FRAGILITY, SURVIVAL, plots_of
 from gspo_app.ui import widgets as w
 from gspo_app.ui.drawing.canvas import Canvas
 from gspo_app.ui.drawing.forest import PLOTS
@@ -21,6 +21,7 @@ if TYPE_CHECKING:
 _SHAPE, _PATHS = "shape", "paths"
 _VIEWS = {
     _SHAPE: ("In detail", "The curve of the effect, or each of its differences."),
+    SURVIVAL: ("Curves", "The share without the event over time, in each group of the cause."),
     FRAGILITY: ("Hidden causes", "How strong one must be to erase the figure."),
     BALANCE: ("Balance", "How much the groups differ, before and after the adjustment."),
     _PATHS: ("Graph", "The paths of the effect, and what is held fixed."),
@@ -65,7 +66,7 @@ class Detail(QWidget):
     def show_effect(self, effect: Effect | None) -> None:
         """In the view that the user last chose, or else the first that it has."""
         self._effect = effect
-        fit = effect.figure.fitted if effect and effect.basis and effect.figure else None
+        fit = effect.figure.leading.fitted if effect and effect.basis and effect.figure else None
         plots = plots_of(effect) if effect else {}
         views = [*[_SHAPE] * bool(fit and (fit.curve or len(fit.contrasts) > 1)), *plots, _PATHS]
         view = self._wanted if self._wanted in views else views[0]

@@ -188,6 +188,7 @@ class EffectsPanel(Panel):
             names = result.answers.allowed(effect.cause, effect.outcome)
             others = {name: name for name in sorted(names, key=str.casefold) if name not in offered}
             w.fill(self.instrument, {"": "none"} | offered | others, effect.instrument)
+            self.instrument.setEnabled(effect.follow_up is None)
 
     def _click(self, names: tuple[str, ...]) -> None:
         """The first click names the cause and the second the outcome; one on an edge names both."""
@@ -260,9 +261,9 @@ class EffectsPanel(Panel):
             self.canvas.show_picture(
                 *(effect and _close_up(picture, effect)) or (picture, view.drawing)
             )
-            self.canvas.show_selection(
-                tuple(n for n in (cause, outcome) if n and n in picture.nodes), with_edges=False
-            )
+            ends = [result.node_of(name) for name in (cause, outcome) if name]
+            ends = [name for name in dict.fromkeys(ends) if name in picture.nodes]
+            self.canvas.show_selection(tuple(ends), with_edges=False)
         else:
             self.canvas.show_message("")
         self.detail.show_effect(effect)

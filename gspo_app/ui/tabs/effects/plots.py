@@ -18,7 +18,7 @@ class EffectPlot(Plots):
     def show_effect(self, effect: Effect, colours: Colours) -> None:
         assert effect.figure is not None
         self.reset(colours)
-        fitted, pen = effect.figure.fitted, pg.mkPen(colours.accent, width=2)
+        fitted, pen = effect.figure.leading.fitted, pg.mkPen(colours.accent, width=2)
         change = escape(
             f"Change in {effect.unit.removeprefix('units of ')}"[:60]
         )  # labels take markup
@@ -37,20 +37,23 @@ class EffectPlot(Plots):
         sizes = [-abs(contrast.value) for contrast in fitted.contrasts]
         shown = sorted(np.argsort(sizes)[:_MOST_CONTRASTS].tolist())
         has_several = len({contrast.outcome for contrast in fitted.contrasts}) > 1
+        if fitted.ratio:
+            change = f"{fitted.ratio.title()} ratio"
         plot, ticks = (
             self.add("Change in percentage points" if has_several else change, "", colours),
             [],
         )
-        plot.addLine(x=0, pen=colours.faint)
+        scale = np.exp if fitted.ratio else np.positive
+        plot.addLine(x=float(scale(0.0)), pen=colours.faint)
         for row, k in enumerate(shown):
             level, outcome, value, *_ = fitted.contrasts[k]
             parts = [f"{level[:14]} vs {fitted.base[:14]}"] * bool(level) + [
                 outcome[:14]
             ] * has_several
             ticks.append((-row, ": ".join(parts)))
-            plot.plot(fitted.interval(k), [-row] * 2, pen=pen)
+            plot.plot(scale(fitted.interval(k)), [-row] * 2, pen=pen)
             plot.plot(
-                [value],
+                [scale(value)],
                 [-row],
                 symbol="o",
                 symbolSize=7,
