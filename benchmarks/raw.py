@@ -1,0 +1,122 @@
+"""Files as they are: definitions, ids, the suggested order, and published hazard ratios.
+
+A folder holds `raw/NAME.csv` with `NAME.columns.csv`, which gives each column's tier, its kind if
+it is bookkeeping or follows from others, and its sources.
+"""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from functools import cached_property
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+import gspo_app
+from benchmarks.outside import truth_folder
+from benchmarks.tables import table
+from gspo_app.core.analysis.result import Result
+from gspo_app.core.graphs.mixed import CIRCLE_ARROW, DIRECTED
+
+_BOOKKEEPING, _ASKED_OF_SOME = "bookkeeping", "asked of some"
+# Each file's cause, its event, and the published ratio.
+_PUBLISHED = {
+    "gbsg": ("hormon", "status", 0.70),
+    "uis": ("TREAT", "CENSOR", 0.79),
+    "recid": ("workprg", "cens", 1.09),
+    "blood": ("RBC.Age.Group", "Recurrence", 1.0),
+}
+
+
+@dataclass(frozen=True)
+class RawFile:
+    path: Path
+
+    @cached_property
+    def key(self) -> pd.DataFrame:
+        return pd.read_csv(self.path.with_suffix(".columns.csv"), index_col="column")
+
+    @cached_property
+    def tier(self) -> dict[str, int]:
+        return {str(name): int(tier) for name, tier in self.key.tier.dropna().items()}
+
+    def _family(self, name: str, with_gates: bool) -> set[str]:
+        if name not in self.key.index or pd.isna(self.key.sources[name]):
+            return {name}
+        if self.key.kind[name] == _ASKED_OF_SOME and not with_gates:
+            return {name}
+        return {name, *self.key.sources[name].split()}
+
+    def definitional(self, result: Result, with_gates: bool) -> int:
+        """The links of a derived column with its source or with a sibling."""
+        pairs = (edge.pair for edge in result.graph("findings").edges)
+        return sum(
+            bool(self._family(a, with_gates) & self._family(b, with_gates)) for a, b in pairs
+        )
+
+    def analysed_bookkeeping(self, result: Result) -> list[str]:
+        return [name for name in result.dmag.nodes if self.key.kind.get(name) == _BOOKKEEPING]
+
+    def pointing(self, result: Result) -> list[int]:
+        """The links across tiers that point forward, those that point backward, and all."""
+        edges = [e for e in result.graph("findings").edges if set(e.pair) <= self.tier.keys()]
+        steps = [(self.tier[b] - self.tier[a], kind) for a, b, kind in edges]
+        directed = [step for step, kind in steps if kind in (DIRECTED, CIRCLE_ARROW)]
+        forward, backward = sum(step > 0 for step in directed), sum(step < 0 for step in directed)
+        return [forward, backward, sum(step != 0 for step, _ in steps)]
+
+
+def _counts(file: RawFile) -> tuple[list[int], Result]:
+    plain = gspo_app.learn(file.path, confidence=True)
+    accepted = gspo_app.learn(file.path, confidence=True, suggested=True)
+    counts = [len(plain.graph("findings").edges)]
+    counts += [
+        file.definitional(own, gates) for own in (plain, accepted) for gates in (False, True)
+    ]
+    return [*counts, len(file.analysed_bookkeeping(plain)), *file.pointing(accepted)], plain
+
+
+def _lost_sources(file: RawFile, result: Result) -> list[str]:
+    return [n for n in result.summary.redundancy.left_out if pd.isna(file.key.kind.get(n, ""))]
+
+
+def on_raw_files(files: list[RawFile]) -> str:
+    def cells(n: list[int]) -> list[object]:
+        return [n[0], f"{n[1]} ({n[2]})", f"{n[3]} ({n[4]})", n[5], f"{n[6]} / {n[7]} of {n[8]}"]
+
+    rows, totals = [], []
+    for file in files:
+        counts, plain = _counts(file)
+        totals.append(counts)
+        rows.append([file.path.stem, *cells(counts), ", ".join(_lost_sources(file, plain))])
+    rows.append([f"**{len(files)} files**", *cells(np.sum(totals, axis=0).tolist()), ""])
+    header = ["File", "Links", "Definitional", "With the suggestions", "Ids and codes analysed"]
+    return table([*header, "Forward / backward", "Sources left out"], rows)
+
+
+def hazard_ratios(folder: Path) -> str:
+    rows = []
+    for name, (cause, event, published) in _PUBLISHED.items():
+        file = RawFile(folder / f"{name}.csv")
+        tiers = [[n for n in file.tier if file.tier[n] == k] for k in sorted({*file.tier.values()})]
+        stated = gspo_app.learn(
+            file.path,
+            events=gspo_app.suggest_events(file.path),
+            knowledge=gspo_app.Knowledge(tiers=tiers),
+        )
+        cells = []
+        for result in (gspo_app.learn(file.path, suggested=True), stated):
+            ratio = result.effect(cause, event).hazard_ratio
+            cells.append("{:.2f} ({:.2f} to {:.2f})".format(ratio.estimate, *ratio.interval))
+        rows.append([f"{name}: {cause}", f"{published:.2f}", *cells])
+    return table(
+        ["Hazard ratio", "Published", "With the suggestions", "With the key's tiers"], rows
+    )
+
+
+def measure() -> str:
+    folder = truth_folder() / "raw"
+    keys = sorted(folder.glob("*.columns.csv"))
+    files = [RawFile(key.with_name(key.name.replace(".columns", ""))) for key in keys]
+    return "\n\n".join([on_raw_files(files), hazard_ratios(folder)])
