@@ -128,9 +128,11 @@ def test_dummies_make_no_category_beside_their_source():
     assert set(result.dmag.nodes) == set(frame) - set(found) == set("pqhwmbz")
 
 
-def test_three_dummies_that_never_meet_are_one_category_but_two_are_not():
+def test_three_dummies_that_never_meet_are_one_category_unless_they_look_like_arms():
     frame = people()
     dummies = pd.get_dummies(frame.pop("k"), dtype=int).rename(columns={"grey": "ash"})
+    assert len(definitions(frame.join(dummies[["red", "blue", "ash"]]))[1].dmag.nodes) == 10
+    dummies["red"] += dummies.pop("green") * (frame.p > 25)
     assert len(definitions(frame.join(dummies[["red", "blue", "ash"]]))[1].dmag.nodes) == 8
     assert {"red", "ash"} <= set(definitions(frame.join(dummies[["red", "ash"]]))[1].dmag.nodes)
 

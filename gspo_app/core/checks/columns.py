@@ -29,6 +29,7 @@ _HEAVY_SKEW, _HIDDEN_BY_SKEW = 2.0, 0.15  # and by how much ranks must raise som
 _RARE_LEVEL = 5  # rows
 _ROWS, _OTHERS = 5000, 100  # that are looked at, for what a column has to do with the others
 _MOST_BUTTONS = 12
+_YEARS = ("year", "years", "yr", "yrs")  # a name that ends so holds no codes
 
 
 def _present(column: Column) -> np.ndarray:
@@ -157,7 +158,7 @@ def numbers_as_codes(look: Look) -> Iterator[Notice]:
     found = [
         c for c in look.columns(ORDINAL) if c.name not in look.choices.kinds and not c.declared
     ]
-    found = [c for c in found if not is_time_like(c)]
+    found = [c for c in found if not is_time_like(c) and not c.name.lower().endswith(_YEARS)]
     if not found:
         return
     others = _scores(ranked(_some(look.columns(CONTINUOUS, ORDINAL, BINARY)[:_OTHERS])))

@@ -97,7 +97,8 @@ def _is_grouped(table: Table, names: Sequence[str]) -> bool:
         own for own in heads if (own % 1 > 0).any() or len(np.unique(own)) > MOST_ORDINAL_LEVELS
     ]
     repeats = np.array([(np.diff(own) == 0).mean() for own in fine])
-    return bool(2 * (repeats > _ALIKE).sum() > len(heads) or (repeats > _A_TRAIT).any())
+    is_varied = np.array([len(np.unique(own)) > MOST_ORDINAL_LEVELS for own in fine], dtype=bool)
+    return bool(2 * (repeats > _ALIKE).sum() > len(heads) or (repeats[is_varied] > _A_TRAIT).any())
 
 
 def _sort_keys(table: Table) -> np.ndarray:

@@ -99,6 +99,12 @@ def _choices(column: Column) -> list[Column]:
     return []
 
 
+def _are_natural_levels(counts: np.ndarray, rows: int) -> bool:
+    """The arms of an experiment are of like size, and show more as separate columns."""
+    is_clear = len(counts) > 2 and np.sort(counts)[:2].prod() >= _CLEAR_OVERLAP * rows
+    return bool(is_clear and counts.max() > 1.5 * counts.min())
+
+
 def _dummy_sets(columns: list[Column]) -> Iterator[list[Column]]:
     """Columns of 0 and 1 that exclude each other: three or more, or with one start of their names.
 
@@ -120,7 +126,7 @@ def _dummy_sets(columns: list[Column]) -> Iterator[list[Column]]:
             fitting &= exclusive[group[-1]]
         if counts[group].sum() == sizes[seed] and (known[group] == known[seed]).all():
             is_clear = len(group) > 2
-        elif len(group) > 2 and np.sort(counts[group])[:2].prod() >= _CLEAR_OVERLAP * sizes[seed]:
+        elif _are_natural_levels(counts[group], sizes[seed]):
             is_clear = True
         else:
             group = [v for v in group if starts[v] == starts[seed]]

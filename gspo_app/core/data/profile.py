@@ -17,7 +17,7 @@ from gspo_app.core.errors import listing
 from gspo_app.core.limits import MOST_LEVELS
 
 MOST_ORDINAL_LEVELS = 10
-A_SUBJECT = "it looks like the identifier of a subject with several rows"
+A_SUBJECT = "it looks like the identifier of a subject or group with several rows"
 A_GROUP = "it looks like the codes of groups, such as schools or litters"
 AN_ID = "it looks like an identifier or a row number"
 IMPUTATIONS = "it numbers stacked imputations"

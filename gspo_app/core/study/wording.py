@@ -65,8 +65,8 @@ def decisions(study: StudyDesign) -> dict[str, str]:
 def _of_subject(table: Table, design: RowDesign, name: str) -> Notice:
     codes = joint_codes([table.column(name)])
     text = (
-        f"'{name}' seems to name {count(codes.max() + 1, 'subject')} with several rows "
-        "each. Rows of one subject are alike, which makes false edges."
+        f"'{name}' seems to name {count(codes.max() + 1, 'subject')} or groups with several rows "
+        "each. The rows of one are alike, which makes false edges."
     )
     flags = [("subject", name)]
     if not design.time and (time := time_beside(codes, table.columns)):
