@@ -49,6 +49,10 @@ DERIVED = {
     "w in 3 bands": lambda f: np.array(["thin", "fair", "stout"])[np.digitize(f.w, [80, 95])],
     "whether q is 3": lambda f: (f.q == 3) * 1,
     "whether k is blue": lambda f: (f.k == "blue") * 1,
+    "whether k is not red": lambda f: (f.k != "red") * 1,
+    "p times b ": lambda f: f.p * (1 - f.b),
+    "a product or ratio of h and w": lambda f: np.sqrt(f.h * f.w / 3600).round(2),
+    "p on another scale": lambda f: ((f.p - f.p.mean()) / f.p.std()).round(2),
     "k with levels merged": lambda f: np.where(f.k.str.startswith("g"), "dull", "bright"),
     "a recoding of k": lambda f: f.k.map({"red": 7, "green": 2, "blue": 4, "grey": 1}),
 }
@@ -60,7 +64,7 @@ def test_each_kind_is_found_and_its_source_is_kept(text):
     found, result = definitions(
         frame.assign(d=DERIVED[text](frame)).sample(frac=1, axis=1, random_state=1)
     )
-    assert list(found) == ["d"] and sorted(found["d"]) == sorted(text)
+    assert list(found) == ["d"] and sorted(found["d"]) == sorted(text.strip())
     assert set(result.dmag.nodes) == set(frame)
     assert sum(f"d is {found['d']}" in notice for notice in result.notices) == 1
 
@@ -182,6 +186,14 @@ def test_both_stay_available_under_effects(tmp_path):
         )
         assert effect.rests_on == "the order" and not {"p", "old", "pp"} & set(effect.held.peers)
     assert answers.of("m", "d").sentence == "There is no effect to estimate: d is the log of m."
+
+
+def test_the_score_by_which_a_cause_was_given_is_held_fixed_or_named():
+    frame = people().assign(d=lambda f: (f.w > 85) * 1)
+    for tiers, is_held in (([["w"], ["d"], ["z"]], True), ([["p"], ["w", "d"], ["z"]], False)):
+        effect = gspo_app.learn(frame, knowledge=Knowledge(tiers=tiers)).answers.of("d", "z")
+        assert ("w" in effect.figure.adjustment) == effect.figure.holds_zero == is_held
+        assert ("w is not held fixed, since d is whether" in effect.sentence) != is_held
 
 
 def test_a_definition_that_the_user_keeps_is_no_headline():

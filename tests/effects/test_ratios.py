@@ -172,6 +172,8 @@ def test_a_noisy_confounder_is_calibrated():
         ("cens", "duration", {1: 0, 0: 1}, "0"),
         ("CENSOR", "TIME", {1: 1, 0: 0}, "1"),
         ("alive", "survival_days", {1: "no", 0: "yes"}, "no"),
+        ("status", "futime", {1: "Recurrence", 0: "Recurrence free"}, "Recurrence"),
+        ("relapse_free", "futime", {1: 0, 0: 1}, "0"),
         ("Relapse", "TimeToRelapse", {1: "yes", 0: "no"}, "yes"),
     ],
 )
@@ -192,6 +194,25 @@ def test_other_flags_and_times_are_no_events():
     frame = cohort().rename(columns={"futime": "reaction_time"})
     assert not gspo_app.suggest_events(frame)
     assert not gspo_app.suggest_events(cohort().rename(columns={"death": "marital_status"}))
+
+
+def test_the_event_is_found_among_its_versions_and_despite_slips():
+    frame = cohort()
+    versions = {"alive": 1 - frame.death, "fu_years": frame.futime / 12}
+    versions["death_30d"] = frame.death * (frame.futime < 3)
+    assert gspo_app.suggest_events(frame.assign(**versions)).keys() == {"death"}
+    assert answer(frame.assign(**versions), outcome="alive").hazard_ratio
+    frame.loc[0, "futime"], frame.loc[1:5, "death"] = -1, 9
+    assert gspo_app.suggest_events(frame) == {"death": ("futime", "1")}
+    names = {"futime": "smoking_years", "death": "smoking_status"}
+    assert not gspo_app.suggest_events(cohort().rename(columns=names))
+
+
+def test_times_that_only_events_have_are_refused():
+    frame = cohort().assign(futime=lambda f: f.futime.where(f.death > 0))
+    assert not gspo_app.suggest_events(frame)
+    with pytest.raises(gspo_app.InputError, match="blank for the cases without the event"):
+        answer(frame)
 
 
 def test_a_time_is_not_taken_for_a_number_before_the_user_has_decided():

@@ -36,6 +36,8 @@ def earlier(data):
         "ldl_baseline ldl_week4 ldl_3months ldl_1year",
         "income1998 income2004 income2010",
         "qol qol_followup",
+        "sofa_admission sofa_day1 sofa_discharge sofa_month6",
+        "wage98 wage99 wage00 wage01",
         "Prewt Postwt",
         "patient_age ferritin_0 ferritin_1",
         "ldl_baseline ldl_visit1 ldl_visit2",

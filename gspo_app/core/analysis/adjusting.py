@@ -75,7 +75,7 @@ def by_order(pair: Pair, earlier: list[int]) -> tuple[Figure | None, Held]:
     held = Held(_source(pair), bool(order.no_cause[pair.y, pair.x]))
     if figure is None or pair.is_drawn or not held.is_directed:
         return figure, held
-    open_ = pair.distinct(order.open(pair.x, pair.y))
+    open_ = pair.separate(order.open(pair.x, pair.y))
     open_ = [v for v in open_ if names[v] not in figure.adjustment]
     free = usable(pair, open_)
     computed = _defined_by_pair(pair, free)

@@ -74,10 +74,10 @@ class Effects:
         return [*self._order.names, *self._study.copies]
 
     def _event_of(self, outcome: str) -> str:
-        """To ask about the time to an event, or about its log, is to ask about the event."""
+        """To ask about the time to an event, or a version of either, is to ask about the event."""
         original = self._definitions.original
         for flag, (time, *_) in self._search.request.choices.events.items():
-            if original(outcome) == original(time) and flag in self._order.index:
+            if original(outcome) in (original(time), original(flag)) and flag in self._order.index:
                 return flag
         return outcome
 

@@ -159,18 +159,30 @@ class Pair:
     def names(self, nodes: Iterable[int]) -> tuple[str, ...]:
         return tuple(self.order.names[v] for v in nodes)
 
+    def separate(self, nodes: Iterable[int]) -> list[int]:
+        """All but the outcome's own flag, and redundant columns that nobody placed."""
+        idle = set(self.data.search.unplaced_redundant)
+        if self.follow_up:
+            idle.add(self.follow_up.flag)
+        return [v for v in nodes if self.order.variable(v) not in idle]
+
     def distinct(self, nodes: Iterable[int]) -> list[int]:
-        """Those that are no version of the pair, nor a redundant column that nobody placed."""
-        search, order = self.data.search, self.order
-        definitions, ends = search.summary.definitions, self.names([self.x, self.y])
-        flag = self.follow_up and self.follow_up.flag
-        return [
-            v
-            for v in nodes
-            if order.names[v] != flag
-            and not any(definitions.have_one_source(order.names[v], end) for end in ends)
-            and order.variable(v) not in search.unplaced_redundant
-        ]
+        """Of those, the ones that are no other version of the cause or the outcome.
+
+        A score by which the cause was given counts as a variable of its own, if it comes earlier.
+        """
+        definitions, order = self.data.search.summary.definitions, self.order
+        cause, outcome = self.names([self.x, self.y])
+
+        def is_distinct(v: int) -> bool:
+            name = order.names[v]
+            if definitions.have_one_source(name, cause):
+                original = definitions.original(cause)
+                is_finer = name != original and name in definitions.lineage(original)
+                return is_finer and bool(order.no_cause[self.x, v] > order.no_cause[v, self.x])
+            return not definitions.have_one_source(name, outcome)
+
+        return list(filter(is_distinct, self.separate(nodes)))
 
     def _estimate(self, plan: Plan, assess: bool) -> Estimate | None:
         table, (given, layout, z) = self.data.search.table, plan

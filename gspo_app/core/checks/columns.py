@@ -121,6 +121,7 @@ def tied_levels(look: Look) -> Iterator[Notice]:
 def heavy_skew(look: Look) -> Iterator[Notice]:
     """Only where it hides a link that ranks would show."""
     numbers = [] if look.choices.ranks else look.columns(CONTINUOUS)
+    numbers = [column for column in numbers if column.name not in look.choices.event_columns]
     skewed = [c for c in numbers if abs(np.nanmean(standardised(_some([c])) ** 3)) > _HEAVY_SKEW]
     if not (skewed := [column for column in skewed if not likely_codes(_present(column))]):
         return
@@ -159,6 +160,7 @@ def numbers_as_codes(look: Look) -> Iterator[Notice]:
         c for c in look.columns(ORDINAL) if c.name not in look.choices.kinds and not c.declared
     ]
     found = [c for c in found if not is_time_like(c) and not c.name.lower().endswith(_YEARS)]
+    found = [c for c in found if c.name not in look.choices.event_columns]
     if not found:
         return
     others = _scores(ranked(_some(look.columns(CONTINUOUS, ORDINAL, BINARY)[:_OTHERS])))

@@ -27,9 +27,9 @@ class Look:
         kinds = dict(zip(self.summary.window.variables, self.summary.kinds, strict=False))
         items = {item for latent in self.summary.latents.values() for item in latent.items}
         for name, profile in zip(self.table.names, profiles_of(self.table), strict=True):
-            if name in items:
+            if name in items or name in self.choices.event_columns:
                 kinds[name] = self.choices.kinds.get(name, profile.kind)
-        return {name: kind for name, kind in kinds.items() if name not in self.choices.events}
+        return kinds
 
     def columns(self, *kinds: str) -> list[Column]:
         """The variables and items that have values, and are of one of these kinds if any is."""

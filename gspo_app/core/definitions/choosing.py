@@ -34,7 +34,7 @@ class Redundancy(NamedTuple):
         for own in (own for own in found if own.name not in self.left_out):
             if replaced := [name for name in own.sources if name in self.left_out]:
                 sentences.append(f"{own}, and is searched in place of {names_text(replaced)}.")
-        sentences.append("All stay available under Effects.")
+        sentences.append("Effects can still be asked of any of these.")
         return Notice(" ".join(sentences), tuple(self.left_out))
 
 

@@ -14,7 +14,7 @@ from gspo_app.core.data.choices import Choices
 from gspo_app.core.data.groups import codes_of, determines, paired
 from gspo_app.core.data.table import CATEGORY, Table
 from gspo_app.core.definitions.formulas import find_formulas
-from gspo_app.core.definitions.measured import Measured
+from gspo_app.core.definitions.measured import FEW_LEVELS, Measured
 from gspo_app.core.definitions.record import COARSE, COPY, FORMULA, Definition, Definitions
 from gspo_app.core.definitions.screening import Suspect, likely_pairs
 from gspo_app.core.definitions.single import Relation, relate
@@ -38,6 +38,7 @@ def _likelihood(y: Measured, x: Measured, relation: Relation) -> tuple[object, .
         y.is_named_after(x),
         relation.proof,
         y.is_called_derived,
+        abs(np.nanmean(y.values)) < 0.002 * np.nanstd(y.values),  # it was centred
         x.is_called_a_fact,
         bool(x.column.labels),
         y.digits > x.digits + 1,
@@ -83,6 +84,22 @@ def _crossings(suspects: Sequence[Suspect]) -> Iterator[Definition]:
                 yield Definition(whole.name, (a.name, b.name), FORMULA, text)
 
 
+def _interactions(columns: Sequence[Measured], suspects: Sequence[Suspect]) -> Iterator[Definition]:
+    """Numbers that copy another at one of two levels, and are 0 at the other, however coded."""
+    for switch, product in suspects:
+        is_on = product.values != 0
+        if len(switch.levels) != 2 or product.is_category or len(product.levels) <= FEW_LEVELS:
+            continue
+        if not determines(np.where(product.present, is_on, np.nan), switch.values):
+            continue
+        rows = is_on & product.present
+        for other in columns:
+            if other is not product and (other.values[rows] == product.values[rows]).all():
+                if len(np.unique(other.values[~is_on & other.present])) > 1:
+                    text = f"{other.name} times {switch.name}"
+                    yield Definition(product.name, (other.name, switch.name), FORMULA, text)
+
+
 def _consistent(candidates: Iterable[Definition]) -> dict[str, Definition]:
     """The first for each column that does not define it by itself."""
     taken: dict[str, Definition] = {}
@@ -116,7 +133,15 @@ def _find(columns: list[Measured], monitor: Monitor) -> Definitions:
     formulas = list(find_formulas(numbers))
     # A factor of 0 or 1 looks like a threshold of its product, so products go first.
     plain = [own.definition for own in formulas if own.is_plain]
-    taken = _consistent([*taken.values(), *plain, *singles, *(f.definition for f in formulas)])
+    taken = _consistent(
+        [
+            *taken.values(),
+            *plain,
+            *_interactions(numbers, suspects),
+            *singles,
+            *(f.definition for f in formulas),
+        ]
+    )
     order = TopologicalSorter({c.name: taken[c.name].sources for c in columns if c.name in taken})
     return Definitions(tuple(taken[name] for name in order.static_order() if name in taken))
 

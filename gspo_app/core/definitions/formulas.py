@@ -93,8 +93,8 @@ def _solve_powers(y: Measured, sources: list[Measured], weight: float) -> Solved
     fit = fit_formula(_logs(y), np.array(list(map(_logs, sources))), np.array(widths))
     if fit is None:
         return None
-    powers = fit.weights[[len(x.levels) > 2 for x in sources]]
-    if np.abs(powers - np.rint(powers)).max(initial=0) > 0.02 or not np.rint(powers).all():
+    halves = 2 * fit.weights[[len(x.levels) > 2 for x in sources]]  # of the powers
+    if np.abs(halves - np.rint(halves)).max(initial=0) > 0.04 or not np.rint(halves).all():
         return None
     text = f"a product or ratio of {names_text([x.name for x in sources])}"
     return Solved(y, sources, fit, text, weight)

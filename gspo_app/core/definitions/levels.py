@@ -138,7 +138,8 @@ def _by_bands(y: Measured, x: Measured, target: np.ndarray, source: np.ndarray) 
         text = f"{x.name} in {len(y.levels)} bands"
         if len(y.levels) == 2:
             inside = steps == 1 if steps.max() == 2 else levels == levels.max()
-            text = f"whether {x.name} is {_range_text(x, along[inside])}"
+            verb = "is" if levels[inside][0] == levels.max() else "is not"
+            text = f"whether {x.name} {verb} {_range_text(x, along[inside])}"
         return Relation(Definition(y.name, (x.name,), COARSE, text))
     return None
 
@@ -158,7 +159,8 @@ def _by_recode(y: Measured, x: Measured, target: np.ndarray, source: np.ndarray)
         return Relation(Definition(y.name, (x.name,), COPY, f"a recoding of {x.name}"))
     if len(sizes) == 2 and sizes.min() == 1:
         level = x.column.level_text(np.unique(source)[given == sizes.argmin()][0])
-        return Relation(Definition(y.name, (x.name,), COARSE, f"whether {x.name} is {level}"))
+        verb = "is" if sizes.argmin() == 1 else "is not"
+        return Relation(Definition(y.name, (x.name,), COARSE, f"whether {x.name} {verb} {level}"))
     if len(given) <= _MOST_MERGED or y.is_named_after(x):
         return Relation(Definition(y.name, (x.name,), COARSE, f"{x.name} with levels merged"))
     return None
@@ -171,5 +173,6 @@ def by_levels(y: Measured, x: Measured, target: np.ndarray, source: np.ndarray) 
     if found is None or found.definition.form == COPY or y.is_named_after(x):
         return found
     # A treatment may be given by a rule or by site, and an event may end all short follow-up.
-    is_design = is_named_block(x.column) or is_named_block(y.column)
+    is_dummy = x.is_category and found.definition.text.startswith("whether")
+    is_design = (is_named_block(x.column) and not is_dummy) or is_named_block(y.column)
     return None if y.is_called_a_fact or is_design else found

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import itertools
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -11,9 +11,11 @@ import numpy as np
 from gspo_app.core.data.association import dependence_p
 from gspo_app.core.data.choices import Choices, select_variables
 from gspo_app.core.data.table import Column, Table
+from gspo_app.core.definitions.finding import definitions_of
 from gspo_app.core.words import Words, split, vocabulary
 
 _FEWEST_TIMES, _FEWEST_EVENTS, _MOST_LEVELS = 6, 5, 4
+_SLIPS = 0.03  # of the rows
 _AT_THE_END = 0.3  # the share of the censored whose follow-up ends together at a study's end
 
 
@@ -72,9 +74,10 @@ def _censored_value(flag: Column, time: Column) -> float:
     if (last := _level_at_the_end(flag, time)) is not None:
         return last
     no = (_level_called(flag, "no") or levels)[0]
-    if _known("no_event").any_of(words):
+    if _known("no_event").any_of(words) or _known("free").any_of(words[-1:]):
         return float(max(level for level in levels if level != no))
-    if _known("censor").any_of(words) or (levels[0] != 0 and len(levels) > 2):
+    has_own_words = bool(flag.labels) and not _level_called(flag, "no")
+    if _known("censor").any_of(words) or has_own_words or (levels[0] != 0 and len(levels) > 2):
         return _longest_followed(flag, time)
     return float(no)
 
@@ -82,7 +85,7 @@ def _censored_value(flag: Column, time: Column) -> float:
 def event_level(flag: Column, time: Column) -> str:
     """By the labels, or else by the values and the name. Of several events, the commonest."""
     levels = _levels(flag).tolist()
-    censored = _level_called(flag, "no_event")
+    censored = _level_called(flag, "no_event") + _level_called(flag, "free")
     if not censored and len(called := _level_called(flag, "event")) == 1:
         return flag.level_text(called[0])
     censored = censored or [_censored_value(flag, time)]
@@ -98,7 +101,8 @@ def _is_flag(column: Column) -> bool:
 
 
 def _is_duration(column: Column) -> bool:
-    if column.labels or not np.fmin.reduce(column.values) >= 0:
+    """A few negative ones are slips, which are named when the pair is accepted."""
+    if column.labels or (column.values < 0).mean() > _SLIPS:
         return False
     levels = _levels(column)
     return len(levels) >= _FEWEST_TIMES and not 1900 <= levels[0] <= levels[-1] <= 2100
@@ -143,8 +147,12 @@ class _Time(NamedTuple):
 def _fit(flag: _Flag, time: _Time) -> int:
     """How clearly the two belong together. It is 0 if they do not."""
     if time.subject and time.subject == flag.subject:
-        if flag.is_status or (time.is_span and (flag.is_event or "to" in time.words)):
-            return 5  # os_months and os_status
+        is_endpoint = len(flag.subject) <= 4 or flag.subject in _known("follow_up")
+        is_endpoint = is_endpoint or flag.is_event or "time" in time.words
+        if (flag.is_status and is_endpoint) or (
+            time.is_span and (flag.is_event or "to" in time.words)
+        ):
+            return 5  # os_months and os_status, but not smoking_years and smoking_status
     if time.subject and time.is_span and flag.is_event and flag.subject.startswith(time.subject):
         return 4  # rtime and recur
     if flag.is_event or flag.is_censor or (flag.is_status and not flag.subject):
@@ -159,30 +167,49 @@ def _fit(flag: _Flag, time: _Time) -> int:
     return int(is_timelike and _level_at_the_end(flag.column, time.column) is not None)
 
 
-def _pairs(columns: Sequence[Column]) -> list[EventPair]:
-    """The clearest first, and of equals that whose times differ most. No column is in two."""
-    flags = [_Flag.of(column) for column in columns if _is_flag(column)]
-    flags = [f for f in flags if len(_levels(f.column)) == 2 or (f.is_status and not f.subject)]
+def _may_flag(flag: _Flag) -> bool:
+    """A plain status may name several events. Another flag has two values, and perhaps a code."""
+    values = flag.column.values[~np.isnan(flag.column.values)]
+    counts = np.sort(np.unique(values, return_counts=True)[1])
+    return (flag.is_status and not flag.subject) or counts[:-2].sum() <= _SLIPS * len(values)
+
+
+def lacks_censored_times(events: np.ndarray, times: np.ndarray) -> bool:
+    """As "days to death" does, if it is blank for all who lived."""
+    others = events == 0
+    return bool(others.sum() >= _FEWEST_EVENTS and np.isnan(times[others]).mean() > 0.9)
+
+
+def _ranked_pairs(columns: Sequence[Column], derived: Collection[str]) -> list[tuple[str, str]]:
+    """The clearest first. Death goes before death_30d, and a source before its copy."""
+    flags = list(filter(_may_flag, map(_Flag.of, filter(_is_flag, columns))))
     times = [_Time(c, _words(c), _subject_of(c)) for c in columns if flags and _is_duration(c)]
     ranked = []
     for flag, time in itertools.product(flags, times):
-        if fit := _fit(flag, time):
-            a, b = flag.column, time.column
-            ranked.append((-fit, dependence_p(a.values, b.values, True, False), a.name, b.name))
-    named = {column.name: column for column in columns}
-    found: list[EventPair] = []
-    for *_, flag_name, time_name in sorted(ranked):
-        if not any(flag_name == own.flag or time_name == own.time for own in found):
-            level = event_level(named[flag_name], named[time_name])
-            found.append(EventPair(flag_name, time_name, level))
-    return found
+        a, b = flag.column, time.column
+        if not (fit := _fit(flag, time)):
+            continue
+        if any(lacks_censored_times((a.values != own) * 1.0, b.values) for own in _levels(a)):
+            continue
+        has_horizon = any(map(str.isdecimal, set(split(a.name)) - set(split(b.name))))
+        chance = dependence_p(a.values, b.values, True, False)
+        copies = (a.name in derived) + (b.name in derived)
+        ranked.append((has_horizon, -fit, copies, chance, a.name, b.name))
+    return [own[-2:] for own in sorted(ranked)]
 
 
 def suggested_events(table: Table, choices: Choices) -> list[EventPair]:
-    """Among the chosen columns of which the user has said nothing else."""
+    """Among the chosen columns of which the user has said nothing else. None is in two pairs."""
     design = choices.rows
     if table.covariance is not None or design.is_timed or design.between:
         return []
-    taken = {*choices.event_columns, *choices.items, *design.no_role}
-    variables = select_variables(table, choices)[0]
-    return _pairs([own.column for own in variables if own.column.name not in taken])
+    definitions = definitions_of(table, choices)
+    original = definitions.original
+    taken = set(map(original, {*choices.event_columns, *choices.items, *design.no_role}))
+    columns = [own.column for own in select_variables(table, choices)[0]]
+    found = []
+    for flag, time in _ranked_pairs(columns, definitions.of):
+        if taken.isdisjoint([original(flag), original(time)]):
+            taken |= {original(flag), original(time)}
+            found.append(EventPair(flag, time, event_level(table.column(flag), table.column(time))))
+    return found

@@ -11,7 +11,7 @@ from gspo_app.core.data.edits import levels_of
 from gspo_app.core.data.follow_up import FollowUp, martingale_residuals
 from gspo_app.core.data.table import CONTINUOUS, Column, Table
 from gspo_app.core.errors import InputError, count, listing, suggestion
-from gspo_app.core.events.pairs import event_level
+from gspo_app.core.events.pairs import event_level, lacks_censored_times
 from gspo_app.core.latents.variables import row_weights
 
 _MOST_LEVELS = 12
@@ -57,6 +57,13 @@ def read_follow_up(table: Table, flag_name: str, time_name: str, *level: str) ->
     _check_time(time)
     chosen = _chosen_level(flag, time, level)
     value = np.unique(flag.values)[levels_of(flag).index(chosen)]
+    if lacks_censored_times(
+        np.where(np.isnan(flag.values), np.nan, flag.values == value), time.values
+    ):
+        raise InputError(
+            f"'{time_name}' is blank for the cases without the event '{flag_name}'. Fill in how "
+            "long each of them was followed, or analyse the flag alone as a yes or no."
+        )
     events = np.where(np.isnan(flag.values + time.values), np.nan, flag.values == value)
     if not np.nansum(events):
         raise InputError(f"No row has both the event '{flag_name}' and a time in '{time_name}'.")

@@ -114,7 +114,7 @@ def methods_paragraph(result: Result) -> tuple[str, list[str]]:
         )
     if summary.redundancy.left_out:
         left_out = names_text(list(summary.redundancy.left_out), 12)
-        text += f"We left out {left_out}, since definitions tie them to other variables. "
+        text += f"As redundant by definition, we left out {left_out}. "
     if summary.conditions:
         text += (
             "Conditions entered the search as exogenous context variables with unknown targets "

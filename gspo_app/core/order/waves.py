@@ -62,6 +62,9 @@ def _numbered(words: list[str], of_people: bool) -> Iterator[Moment]:
 
 def _phased(words: list[str]) -> Iterator[Moment]:
     known = vocabulary("order")
+    if known["discharge"].any_of(words):  # after the first days, and before the first month
+        stem = " ".join(word for word in words if word not in known["discharge"])
+        yield Moment(STUDY, (3, 3 * _MINUTES["week"]), "Discharge", stem, False)
     for rank, (phase, title) in zip((0, 1, 2, 4), _PHASES.items(), strict=True):
         for k, word in enumerate(words):
             rest = [own for j, own in enumerate(words) if j != k and own not in ("op", "up")]
@@ -99,7 +102,7 @@ def _look_repeated(stem: str, columns: list[Column], numbers: list[float], of_pe
     known, words = vocabulary("order"), stem.split()
     if not words or known["item"].any_of(words) or known["ago"].any_of(words):
         return False
-    are_years = all(number in _SHORT_YEARS for number in numbers)
+    are_years = min(numbers) in _SHORT_YEARS and max(numbers) < 140
     is_yearly = are_years and len(numbers) > 2 and np.ptp(np.diff(numbers)) == 0 and len(stem) > 1
     if not is_yearly and len(columns) > _MOST_BARE:
         return False
@@ -132,6 +135,7 @@ def _on_one_scale(moments: dict[Column, Moment], columns: Sequence[Column]) -> N
     """x_baseline and x_t2 are on one scale; and beside x_post, a plain x is the baseline."""
     waves = {m.stem: m.scale for m in moments.values() if m.scale in (WAVE, NUMBER)}
     later = {m.stem for m in moments.values() if m.scale == STUDY and m.when[0] in (2, 4)}
+    later |= {m.stem for m in moments.values() if m.title == "Discharge"}
     later -= {m.stem for m in moments.values() if m.is_baseline}
     for column in columns:
         own, stem = moments.get(column), " ".join(split(column.name))
@@ -140,6 +144,16 @@ def _on_one_scale(moments: dict[Column, Moment], columns: Sequence[Column]) -> N
         elif own and own.scale == STUDY and own.stem in waves and own.when in ((0, 0), (4, 0)):
             when = (0, -1) if own.is_baseline else (4, math.inf)
             moments[column] = own._replace(scale=waves[own.stem], when=when)
+
+
+def _past_the_century(moments: dict[Column, Moment]) -> None:
+    """Beside wage98, wage01 is of a later year."""
+    bare = {column: own for column, own in moments.items() if own.scale == NUMBER}
+    late = {own.stem for own in bare.values() if 90 <= own.when[1] < 100}
+    for column, own in bare.items():
+        if own.stem in late and own.when[1] < 40 and re.search(r"(?<!\d)\d\d(?!\d)", column.name):
+            year = own.when[1]
+            moments[column] = own._replace(when=(2, 100 + year), title=f"Year ’{year:02.0f}")
 
 
 def _follows_on(earlier: list[Column], later: list[Column]) -> bool:
@@ -184,6 +198,7 @@ def find_waves(columns: Sequence[Column], of_people: bool) -> list[dict[Column, 
     for column, moment in list(moments.items()):
         if moment.scale == YEAR and moment.stem in counted:  # q_1989 beside q_253 is no year
             del moments[column]
+    _past_the_century(moments)
     stems: dict[tuple[str, str], list[Column]] = defaultdict(list)
     for column, moment in sorted(moments.items(), key=lambda item: item[1].when):
         stems[moment.scale, moment.stem].append(column)
