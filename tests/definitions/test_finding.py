@@ -118,6 +118,11 @@ def test_two_running_totals_and_a_treatment_by_rule_are_no_definitions():
     assert not definitions(frame)[0]
 
 
+def test_a_measure_that_few_have_changed_is_no_copy_of_its_earlier_wave():
+    frame = people().rename(columns={"p": "educ75"})
+    assert not definitions(frame.assign(educ81=frame.educ75 + 4 * (frame.index < 6)))[0]
+
+
 def test_what_is_asked_of_some_never_costs_a_column_of_all():
     frame = people()
     frame["u"] = (frame.p + frame.h - 150).where(frame.b > 0)

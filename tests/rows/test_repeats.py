@@ -46,6 +46,8 @@ def test_the_remedy_for_duplicates_gives_the_graph_of_the_cases(ids, tmp_path, c
 def test_rows_that_are_alike_by_chance_or_by_habit_are_no_duplicates():
     rng = np.random.default_rng(0)
     assert not repeats(pd.DataFrame(rng.integers(3, size=(1000, 4))))
+    ticks = pd.DataFrame(rng.normal(size=(3000, 1)) + 0.4 * rng.normal(size=(3000, 12)) > 0) * 1
+    assert not repeats(ticks.assign(total=ticks.sum(axis=1)))
     alike = (3 + rng.normal(size=(1000, 1)) + 0.4 * rng.normal(size=(1000, 12))).round().clip(1, 5)
     assert pd.DataFrame(alike).duplicated().mean() > 0.05 and not repeats(pd.DataFrame(alike))
 

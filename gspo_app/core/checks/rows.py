@@ -261,7 +261,7 @@ def repeated_rows(look: Look) -> Iterator[Notice]:
     design = look.choices.rows
     if design.distinct or design.imputation or look.table.covariance is not None:
         return
-    if repeats := count_repeats(look.table, design):
+    if repeats := count_repeats(look.table, design, look.summary.definitions.of):
         text = (
             f"{repeats:,} of the {look.table.rows:,} rows repeat an earlier row, far more than "
             "chance would give. Duplicates count as new evidence, which makes false edges."

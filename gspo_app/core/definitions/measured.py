@@ -103,6 +103,11 @@ class Measured:
         own, its = "".join(self.words), "".join(other.words)
         return len(its) > 1 and its != own and its in own
 
+    def is_wave_of(self, other: Measured) -> bool:
+        """As educ81 is of educ75."""
+        are_numbered = all(any(map(str.isdecimal, own.words)) for own in (self, other))
+        return are_numbered and len(self.stem) > 2 and self.stem == other.stem
+
     def coverage(self, sources: Sequence[Measured]) -> float:
         """The share of its rows that hold all the sources too."""
         shared = np.all([self.present, *(source.present for source in sources)], axis=0)

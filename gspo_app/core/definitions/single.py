@@ -154,6 +154,8 @@ def relate(y: Measured, x: Measured) -> Relation | None:
     """How y is defined by x, if it is."""
     shared = y.present & x.present
     target, source = y.values[shared], x.values[shared]
+    if y.is_wave_of(x) and not determines(source, target):  # the few who changed are no slips
+        return None
     are_numbers = not (y.is_category or x.is_category)
     if are_numbers and len(target) and min(len(y.levels), len(x.levels)) > 2:
         slips = slips_allowed(target)

@@ -131,6 +131,8 @@ class _Flag(NamedTuple):
         is_event = _known("event").any_of([*words, subject]) or subject in _known("no_event")
         is_event = is_event or bool(column.labels and _level_called(column, "event"))
         is_status = any(len(e) > 3 and "".join(words).endswith(e) for e in _known("status").entries)
+        if column.labels and not any(_level_called(column, m) for m in ("no_event", "no", "free")):
+            is_status = is_status and is_event  # a status of "good" or "bad" is no event
         return cls(column, subject, is_event, is_status, _known("censor").any_of(words))
 
 

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from collections.abc import Collection
+
 import numpy as np
 
 from gspo_app.core.data.design import RowDesign
@@ -10,16 +12,17 @@ from gspo_app.core.data.profile import AN_ID, TIMES, profiles_of
 from gspo_app.core.data.table import Table
 
 _FEWEST, _LEAST_SHARE = 3, 0.02  # repeats that are worth a notice
-_NEAR = 0.25  # the most rows that differ in one cell only, for each repeat
+_NEAR = 0.25  # the most rows that differ in one cell only, for each that is repeated
 
 
-def _cells(table: Table, design: RowDesign) -> np.ndarray:
+def _cells(table: Table, design: RowDesign, derived: Collection[str] = ()) -> np.ndarray:
     """[column, row], as codes. A row that is entered again may get another number and date."""
     roles = design.roles(table.weight)
     origin = table.columns[-1] if table.source.stacked else None  # it names each row's file
     compared = [
         codes_of(column.as_levels())
         for column, profile in zip(table.columns, profiles_of(table), strict=True)
+        if column.name not in derived
         if column.name in roles or (column is not origin and profile.reason not in (AN_ID, TIMES))
     ]
     return np.array(compared).reshape(len(compared), table.rows)
@@ -40,12 +43,13 @@ def first_rows(table: Table, design: RowDesign) -> np.ndarray:
     return is_first
 
 
-def count_repeats(table: Table, design: RowDesign) -> int:
+def count_repeats(table: Table, design: RowDesign, derived: Collection[str]) -> int:
     """The rows that repeat an earlier one, or 0 if chance could account for them.
 
     Rows that are alike by chance have common values, and many more are alike but for one cell.
+    The `derived` columns would hide that, since they change with their sources.
     """
-    cells = _cells(table, design)
+    cells = _cells(table, design, derived)
     hashes = _hashed(cells)
     keys = hashes.sum(axis=0)
     _, first, counts = np.unique(keys, return_index=True, return_counts=True)
@@ -55,4 +59,4 @@ def count_repeats(table: Table, design: RowDesign) -> int:
     if (counts - 1) @ is_unlikely < max(_FEWEST, _LEAST_SHARE * table.rows, repeats / 2):
         return 0
     near = max(len(first) - len(np.unique((keys - own)[first])) for own in hashes)
-    return repeats if near <= _NEAR * repeats else 0
+    return repeats if near <= _NEAR * (counts > 1).sum() else 0
