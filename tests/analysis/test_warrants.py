@@ -143,6 +143,9 @@ def test_the_check_needs_several_earlier_and_later_variables():
         assert result.direction_check.agreed == result.direction_check.tested >= 12
         assert result.direction_check.passed == passes
         assert ("but all from 2 variables" in result.check_sentence) != passes
+    waves = [f"wage{1980 + k}" for k in range(6)]
+    frame, known = frame.set_axis([*"abcd", *waves], axis=1), Knowledge(tiers=[[*"abcd"], waves])
+    assert "but all to 1 variable" in gspo_app.learn(frame, knowledge=known).check_sentence
 
 
 def test_the_check_counts_no_definitions():

@@ -130,6 +130,7 @@ def test_what_differs_between_like_arms_comes_after_the_treatment():
     frame = table("age weight height pulse stay", "sex rx")
     frame["stay"] += 8 * frame.rx
     assert ("rx", "stay") in earlier(frame) and ("rx", "pulse") not in earlier(frame)
+    assert ("rx", "stay") not in earlier(frame.assign(rx=(frame.stay > frame.stay.median()) * 1))
     chosen = frame.assign(age=frame.age + 8 * frame.rx)
     assert ("rx", "stay") not in earlier(chosen)
 

@@ -201,7 +201,7 @@ class Search:
         """Those that give this search's variables, even if this version would leave one out."""
         choices, table = self.summary.completed(self.request.choices), self.table
         profiles = list(zip(table.names, profiles_of(table), strict=True)) if table else []
-        used = set(self.window.variables)
+        used = {*self.window.variables, *self.leftovers}
         kept = {name: True for name, profile in profiles if profile.reason and name in used}
         kinds = dict(zip(self.window.variables, self.summary.kinds, strict=False))
         kinds = {

@@ -19,6 +19,7 @@ from gspo_app.core.graphs.mixed import DIRECTED, PAG, Edge
 from gspo_app.core.graphs.orientation import ARROW, CIRCLE, TAIL
 from gspo_app.core.graphs.poset import transitive_closure
 from gspo_app.core.graphs.rules import Rules
+from gspo_app.core.order.waves import read_moment
 from gspo_app.core.sample.summary import Summary
 
 WARRANTED, DATA = DIRECTIONS = ("warranted", "data")
@@ -28,6 +29,12 @@ UNCHECKED = "Directions from the data alone are often backward."
 # A table passes with 90% certainty of agreeing over 60% of the time.
 _DOUBT, _BETTER_THAN = 0.1, 0.6
 _FEWEST_VARIABLES = 3  # at each end of the links that agree
+
+
+def _measure(name: str) -> str:
+    """The waves of one measure count as one variable."""
+    moment = read_moment(name, of_people=False)
+    return moment.stem if moment and moment.is_plain and moment.stem else name
 
 
 class _Tally(NamedTuple):
@@ -58,7 +65,8 @@ class DirectionCheck(_Tally):
             points[a, b] = not summary.definitions.are_related(names[a], names[b])
         right, wrong = points & precedes, points & precedes.T
         check = cls(int(right.sum() + wrong.sum()), int(right.sum()))
-        check.earlier, check.later = int(right.any(axis=1).sum()), int(right.any(axis=0).sum())
+        check.earlier = len({_measure(names[v]) for v in np.flatnonzero(right.any(axis=1))})
+        check.later = len({_measure(names[v]) for v in np.flatnonzero(right.any(axis=0))})
         return check
 
     @property

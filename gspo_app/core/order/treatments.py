@@ -69,6 +69,14 @@ def place_treatment(
     return None
 
 
+def _parts_the_arms(arm: Column, column: Column) -> bool:
+    """Then it may be the score by which the treatment was given."""
+    is_first = arm.values == np.nanmin(arm.values)
+    first, rest = column.values[is_first], column.values[~is_first & ~np.isnan(arm.values)]
+    ends = [(np.fmin.reduce(own), np.fmax.reduce(own)) for own in (first, rest)]
+    return bool(ends[0][1] <= ends[1][0] or ends[1][1] <= ends[0][0]) and count_levels(column) > 2
+
+
 def after_treatment(
     arm: Column, born: list[Column], free: list[Column], as_band: bool
 ) -> Suggestion | None:
@@ -82,6 +90,8 @@ def after_treatment(
     later = _differing(arm, free, _CLEARLY)
     alike = len(born) + len(free) - len(_differing(arm, free, 0.01 * len(free)))
     if not later or alike < max(_FEWEST_ALIKE, 2 * len(later)):
+        return None
+    if any(_parts_the_arms(arm, column) for column in later):
         return None
     text = (
         f"The groups of '{arm.name}' are alike in {alike} columns, as in a trial. So "
