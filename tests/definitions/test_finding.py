@@ -123,6 +123,11 @@ def test_a_measure_that_few_have_changed_is_no_copy_of_its_earlier_wave():
     assert not definitions(frame.assign(educ81=frame.educ75 + 4 * (frame.index < 6)))[0]
 
 
+def test_a_few_rows_that_fall_into_bands_are_no_definition():
+    frame = people()[["h", "w", "z"]][:12]
+    assert not definitions(frame.assign(d=frame.w > frame.w.median()))[0]
+
+
 def test_what_is_asked_of_some_never_costs_a_column_of_all():
     frame = people()
     frame["u"] = (frame.p + frame.h - 150).where(frame.b > 0)

@@ -130,6 +130,7 @@ def _find(columns: list[Measured], monitor: Monitor) -> Definitions:
     taken = _consistent([*_crossings(suspects), *(own for own in singles if own.form != COARSE)])
     copies = {name for name, definition in taken.items() if definition.form == COPY}
     numbers = [own for own in columns if not own.is_category and own.name not in copies]
+    monitor.check()
     formulas = list(find_formulas(numbers))
     # A factor of 0 or 1 looks like a threshold of its product, so products go first.
     plain = [own.definition for own in formulas if own.is_plain]

@@ -79,14 +79,18 @@ def _band_orders(target: np.ndarray, source: np.ndarray) -> Iterator[np.ndarray]
             yield np.where(codes == inner, 1, 2 * (source > middle))
 
 
-def _is_no_accident(steps: np.ndarray, source: np.ndarray) -> bool:
-    """The few values of a school or a state can fall into bands by chance."""
+def _is_unlikely(steps: np.ndarray) -> bool:
+    """That a random order sorts these into their bands."""
     from scipy.special import gammaln
 
-    sizes = np.bincount(steps[np.unique(source, return_index=True)[1]])
-    if 3 * sizes.sum() > informative_rows(source):  # each value is a case of its own
-        return True
-    return bool(gammaln(sizes.sum() + 1) - gammaln(sizes + 1).sum() > _UNLIKELY)
+    return bool(gammaln(len(steps) + 1) - gammaln(np.bincount(steps) + 1).sum() > _UNLIKELY)
+
+
+def _is_no_accident(x: Measured, steps: np.ndarray, source: np.ndarray) -> bool:
+    """A few rows can fall into bands by chance, and so can the few values of schools or states."""
+    first = np.unique(source, return_index=True)[1]
+    are_cases = x.is_dense or 3 * len(first) > informative_rows(source)
+    return _is_unlikely(steps if are_cases else steps[first])
 
 
 def _cuts_through(steps: np.ndarray, source: np.ndarray) -> bool:
@@ -133,7 +137,7 @@ def _by_bands(y: Measured, x: Measured, target: np.ndarray, source: np.ndarray) 
             continue  # only a source that was rounded afterwards may have a value in two bands
         if determines(levels, along):
             return Relation(Definition(y.name, (x.name,), COPY, f"a recoding of {x.name}"))
-        if not (x.is_dense or _is_no_accident(steps, along)) or not _cuts_through(steps, along):
+        if not _is_no_accident(x, steps, along) or not _cuts_through(steps, along):
             continue
         text = f"{x.name} in {len(y.levels)} bands"
         if len(y.levels) == 2:
