@@ -13,7 +13,16 @@ from gspo_app.ui.widgets.controls import (
     spin,
     tool,
 )
-from gspo_app.ui.widgets.layouts import STRETCH, column, form, holder, order_tabs, row, scrolling
+from gspo_app.ui.widgets.layouts import (
+    STRETCH,
+    captioned_row,
+    column,
+    form,
+    holder,
+    order_tabs,
+    row,
+    scrolling,
+)
 from gspo_app.ui.widgets.tables import ROOT, Cell, Index, Rows, table_view
 from gspo_app.ui.widgets.text import breakable, captioned, described, label, say, tooltip
 
@@ -27,6 +36,7 @@ __all__ = [
     "breakable",
     "button",
     "captioned",
+    "captioned_row",
     "check_box",
     "choose",
     "column",

@@ -46,6 +46,15 @@ def column(*parts: QWidget | QLayout | None, grow: object = None, margin: int = 
     return _box(QVBoxLayout(), parts, grow, margin)
 
 
+def captioned_row(*widgets: QWidget) -> QHBoxLayout:
+    """Each widget follows its caption, and they share the width equally."""
+    layout = row()
+    for widget in widgets:
+        layout.addWidget(captioned(widget))
+        layout.addWidget(widget, 1)
+    return layout
+
+
 def form(*widgets: QWidget) -> QFormLayout:
     """Each widget is captioned with its accessible name, unless it has a text of its own."""
     layout = QFormLayout(fieldGrowthPolicy=QFormLayout.FieldGrowthPolicy.AllNonFixedFieldsGrow)

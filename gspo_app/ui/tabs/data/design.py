@@ -21,10 +21,8 @@ class DesignSection(Panel):
         self.visit = w.combo("Visit", {}, "Effects compare rows of the same visit.")
         self.cluster = w.combo("Cluster", {}, "Intervals count these, and not their rows.")
         self.block = w.combo("Block", {}, "A random draw was made within its levels.")
-        boxes = w.row()
+        boxes = w.captioned_row(self.visit, self.cluster, self.block)
         for box in (self.visit, self.cluster, self.block):
-            boxes.addWidget(w.captioned(box))
-            boxes.addWidget(box, 1)
             box.activated.connect(self._choose)
         self.sampling = w.combo(
             "Rows chosen by the outcome",

@@ -22,10 +22,7 @@ class EventSection(Panel):
         self.flag = w.combo("Event", {}, "The column that says whether it happened.")
         self.time = w.combo("Followed for", {}, "The time until the event, or until censoring.")
         self.level = w.combo("Happened if", {}, "Any other value means that the time is censored.")
-        boxes = w.row()
-        for box in (self.flag, self.time, self.level):
-            boxes.addWidget(w.captioned(box))
-            boxes.addWidget(box, 1)
+        boxes = w.captioned_row(self.flag, self.time, self.level)
         self.flag.activated.connect(self._choose_flag)
         self.time.activated.connect(self._choose)
         self.level.activated.connect(self._choose)
