@@ -15,14 +15,13 @@ import pandas as pd
 from gspo_app.core.analysis import warmup
 from gspo_app.core.analysis.examine import examine
 from gspo_app.core.analysis.finished import Request
-from gspo_app.core.analysis.result import GRAPHS, Result
+from gspo_app.core.analysis.result import Result
 from gspo_app.core.analysis.run import analyse
 from gspo_app.core.analysis.warrants import DIRECTIONS, WARRANTED
 from gspo_app.core.data.choices import Choices
 from gspo_app.core.data.design import RowDesign
 from gspo_app.core.data.table import ReadOptions, Source, Table
 from gspo_app.core.effects.answer import Ask
-from gspo_app.core.effects.effect import Effect
 from gspo_app.core.errors import InputError, check_choice
 from gspo_app.core.events.pairs import suggested_events
 from gspo_app.core.executors import open_executor
@@ -44,6 +43,7 @@ from gspo_app.core.simulation.generator import Simulation, run_simulation
 from gspo_app.core.simulation.metrics import Comparison, compare_graphs, with_isolated_nodes
 from gspo_app.core.simulation.models import Design
 from gspo_app.core.simulation.studies import Study, run_study
+from gspo_app.rendering import render
 
 __all__ = ["InputError", "Knowledge", "read_knowledge", "write_knowledge"]  # passed on as they are
 
@@ -267,45 +267,6 @@ def export(
     content, notices = render(result, wanted, dpi)
     write_file(path, content)
     return notices
-
-
-def render(result: Result, wanted: exchange.Export, dpi: int) -> tuple[bytes, list[str]]:
-    """Not public: the content that `export` and the command write."""
-    check_choice("graph", wanted.graph, GRAPHS)
-    result.graph(wanted.graph)  # refuse findings that the result lacks, before anything is drawn
-
-    def start_qt() -> None:
-        from gspo_app.ui.startup import ensure_application
-
-        ensure_application()
-
-    def draw_graph(kind: str) -> bytes:
-        start_qt()
-        from gspo_app.ui.drawing.figure import draw_result
-
-        return draw_result(result, wanted.graph, kind, dpi)
-
-    def draw_effects(effects: Sequence[Effect], plot: str, kind: str) -> bytes:
-        start_qt()
-        from gspo_app.ui.drawing.forest import effect_figure
-
-        return effect_figure(effects, plot).to_bytes(kind, dpi)
-
-    def draw_moves() -> bytes:
-        start_qt()
-        from gspo_app.ui.drawing.moves import moves_svg
-
-        return moves_svg(result)
-
-    painter, (cause, outcome, _, _) = (
-        exchange.Painter(draw_graph, draw_effects, draw_moves),
-        wanted.ask,
-    )
-    if outcome is None or wanted.kind == "html":
-        return exchange.write_result(result, wanted, painter)
-    check_choice("The format of effects", wanted.kind, ("csv", "html", *exchange.PICTURES))
-    effects = [result.effect(cause, outcome, *wanted.ask[2:])] if cause else result.effects(outcome)
-    return exchange.write_effects(effects, wanted, painter), []
 
 
 def save_project(result: Result, path: FilePath) -> None:

@@ -43,6 +43,7 @@ from gspo_app.core.simulation.metrics import SCORES
 from gspo_app.core.simulation.models import Design
 from gspo_app.core.simulation.studies import Study, run_study
 from gspo_app.core.study.subjects import split_subject
+from gspo_app.rendering import render
 
 Fields = TypeVar("Fields", Settings, ReadOptions, RowDesign, Design)
 
@@ -227,7 +228,7 @@ def _learn(options: Namespace) -> None:
     wanted = exchange.Export(
         kind, options.graph, options.evidence, options.confidence, options.bom, ask
     )
-    content, notices = api.render(result, wanted, options.dpi)
+    content, notices = render(result, wanted, options.dpi)
     for notice in notices:
         say(f"Note: {notice}")
     if options.out:

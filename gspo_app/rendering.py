@@ -1,0 +1,49 @@
+"""What `export` and the command write. Qt is loaded only if there is something to draw."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+from gspo_app.core.analysis.result import GRAPHS, Result
+from gspo_app.core.effects.effect import Effect
+from gspo_app.core.errors import check_choice
+from gspo_app.core.formats import exchange
+
+
+def render(result: Result, wanted: exchange.Export, dpi: int) -> tuple[bytes, list[str]]:
+    """The content of the file, and notices of changed names."""
+    check_choice("graph", wanted.graph, GRAPHS)
+    result.graph(wanted.graph)  # refuse findings that the result lacks, before anything is drawn
+
+    def start_qt() -> None:
+        from gspo_app.ui.startup import ensure_application
+
+        ensure_application()
+
+    def draw_graph(kind: str) -> bytes:
+        start_qt()
+        from gspo_app.ui.drawing.figure import draw_result
+
+        return draw_result(result, wanted.graph, kind, dpi)
+
+    def draw_effects(effects: Sequence[Effect], plot: str, kind: str) -> bytes:
+        start_qt()
+        from gspo_app.ui.drawing.forest import effect_figure
+
+        return effect_figure(effects, plot).to_bytes(kind, dpi)
+
+    def draw_moves() -> bytes:
+        start_qt()
+        from gspo_app.ui.drawing.moves import moves_svg
+
+        return moves_svg(result)
+
+    painter, (cause, outcome, _, _) = (
+        exchange.Painter(draw_graph, draw_effects, draw_moves),
+        wanted.ask,
+    )
+    if outcome is None or wanted.kind == "html":
+        return exchange.write_result(result, wanted, painter)
+    check_choice("The format of effects", wanted.kind, ("csv", "html", *exchange.PICTURES))
+    effects = [result.effect(cause, outcome, *wanted.ask[2:])] if cause else result.effects(outcome)
+    return exchange.write_effects(effects, wanted, painter), []
