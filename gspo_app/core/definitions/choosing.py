@@ -73,9 +73,10 @@ def find_redundancy(
         if is_contradicted and definition.form == COARSE:
             continue
         valid.append(definition)
-        rivals = Definitions(tuple(valid)).lineage(name) - {name} - left_out.keys()
-        is_preferred = standing(name) or is_contradicted
-        weakest = min(rivals, key=partial(claim, name), default=None) if is_preferred else None
+        weakest = None
+        if standing(name) != _UNMENTIONED or is_contradicted:
+            rivals = Definitions(tuple(valid)).lineage(name) - {name} - left_out.keys()
+            weakest = min(rivals, key=partial(claim, name), default=None)
         if weakest and standing(weakest) < (_TICKED if is_contradicted else standing(name)):
             left_out[weakest] = f"{definition}, and is searched in its place"
         elif standing(name) == _UNMENTIONED or (weakest and standing(name) == _PLACED):

@@ -64,7 +64,7 @@ class Solved(NamedTuple):
 def _sum_text(fit: Fit, y: Measured, sources: Sequence[Measured]) -> str:
     names = np.array([x.name for x in sources])
     added, taken = names[fit.weights > 0].tolist(), names[fit.weights < 0].tolist()
-    is_shifted = abs(fit.constant) > y.step + 1e-4 * np.ptp(y.levels)
+    is_shifted = fit.shifts(y)
     if np.allclose(fit.weights, 1 / len(sources), rtol=0.01) and not is_shifted:
         return f"the mean of {names_text(added)}"
     if not fit.is_unscaled:
@@ -108,7 +108,7 @@ def _solve_product(y: Measured, a: Measured, b: Measured, text: str) -> Solved |
     widths = np.nan_to_num([np.full(len(term), y.step), width], posinf=0.0)
     if (fit := fit_formula(y.values, term[None], widths)) is None:
         return None
-    is_plain = fit.is_unscaled and abs(fit.constant) <= y.step + 1e-4 * np.ptp(y.levels)
+    is_plain = fit.is_unscaled and not fit.shifts(y)
     text = text.format(a.name, b.name) + ("" if is_plain else ", rescaled")
     return Solved(y, [a, b], fit, text, float(y.digits))
 

@@ -124,6 +124,10 @@ class Fit(NamedTuple):
         """Is each term simply added or taken off?"""
         return bool(np.allclose(np.abs(self.weights), 1, atol=0.01))
 
+    def shifts(self, target: Measured) -> bool:
+        """Is the constant more than the target's rounding explains?"""
+        return bool(abs(self.constant) > target.step + 1e-4 * np.ptp(target.levels))
+
 
 def informative_rows(values: np.ndarray) -> int:
     """Those that differ from the commonest value. The others would fit any formula alike."""

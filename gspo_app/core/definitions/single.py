@@ -12,11 +12,7 @@ import numpy as np
 
 from gspo_app.core.data.groups import determines
 from gspo_app.core.data.subjects import is_time_like
-from gspo_app.core.definitions.levels import (
-    Relation,
-    by_levels,
-    rising_rows,
-)
+from gspo_app.core.definitions.levels import Relation, by_levels, rising_rows
 from gspo_app.core.definitions.measured import (
     FEW_LEVELS,
     LOOSE,
@@ -48,7 +44,7 @@ def _linear_text(fit: Fit, y: Measured, x: Measured) -> str:
         return f"a constant minus {x.name}" if fit.is_unscaled else f"{x.name} on a reversed scale"
     if not fit.is_unscaled:
         return f"{x.name} on another scale"
-    if abs(fit.constant) > y.step + 1e-4 * np.ptp(y.levels):
+    if fit.shifts(y):
         return f"{x.name} plus a constant"
     return f"{x.name}, rounded" if y.step > x.step else f"a copy of {x.name}"
 
@@ -116,7 +112,7 @@ def _by_table(y: Measured, x: Measured, target: np.ndarray, source: np.ndarray) 
     return Relation(Definition(y.name, (x.name,), COARSE, f"a curve of {x.name}"), is_named=False)
 
 
-def _is_smooth(y: Measured, x: Measured, target: np.ndarray, source: np.ndarray) -> bool:
+def _is_smooth(y: Measured, target: np.ndarray, source: np.ndarray) -> bool:
     """Do most points lie on the line between their neighbours? The source is sorted."""
     along, first = np.unique(source, return_index=True)
     heights = target[first]
@@ -137,11 +133,10 @@ def _by_order(y: Measured, x: Measured, target: np.ndarray, source: np.ndarray) 
             continue
         heights, along = target[rows], source[rows]
         is_table = x.is_dense and len(along) > 3 * len(x.levels)
-        ranks = (np.searchsorted(along, along) + np.searchsorted(along, along, "right")) / 2
-        is_rank = np.ptp(np.diff(heights[np.unique(ranks, return_index=True)[1]])) < 1e-9
+        is_rank = np.ptp(np.diff(heights[np.unique(along, return_index=True)[1]])) < 1e-9
         is_sorted = len(np.unique(np.sign(np.diff(rows)))) == 1  # as two running totals are
         if not determines(along, heights) or not (
-            is_table or is_rank or (_is_smooth(y, x, heights, along) and not is_sorted)
+            is_table or is_rank or (_is_smooth(y, heights, along) and not is_sorted)
         ):
             return None
         form = MONOTONE if len(y.levels) > 0.9 * len(x.levels) else COARSE
