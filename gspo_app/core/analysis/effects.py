@@ -224,9 +224,10 @@ class Effects:
         outcome = self._event_of(outcome)
         x, y = self._nodes(cause, outcome)
         names = self._order.names[x], self._order.names[y]
-        time = self._search.request.choices.events.get(outcome, names[1:])[0]
-        definitions = tuple(map(str, self._definitions.between(names[0], time)))
-        if self._definitions.have_one_source(names[0], time):
+        events = self._search.request.choices.events
+        measured = events[outcome][0] if outcome in events else names[1]  # of an event, its time
+        definitions = tuple(map(str, self._definitions.between(names[0], measured)))
+        if self._definitions.have_one_source(names[0], measured):
             return Effect(cause, outcome, UNKNOWN, definitions=definitions, is_arithmetic=True)
         if self._order.no_cause[x, y]:
             return Effect(cause, outcome, NONE, is_ruled_out=True)
@@ -298,13 +299,14 @@ class Effects:
         Columns that only repeat others come last.
         """
         assert ask.outcome is not None
+        outcome = self._study.original(self._event_of(ask.outcome))
         effects = []
         for cause in self._order.names:
             if monitor:
                 monitor.check()
             if ask.cause and cause == self._study.original(ask.cause):
                 effects.append(self.of(ask.cause, ask.outcome, ask.instrument, ask.adjust))
-            elif cause != self._study.original(self._event_of(ask.outcome)):
+            elif cause != outcome:
                 effects.append(self.of(cause, ask.outcome))
 
         idle = self._search.unplaced_redundant

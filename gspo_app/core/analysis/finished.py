@@ -225,7 +225,8 @@ class Search:
             return []
         names = {name for name, reason in self.summary.left_out.items() if is_leftover(reason)}
         names |= self.summary.redundancy.left_out.keys()
-        return [name for name in self.table.names if name in names - self.study.copies.keys()]
+        names -= self.study.copies.keys()
+        return [name for name in self.table.names if name in names]
 
     @cached_property
     def unplaced_redundant(self) -> set[str]:

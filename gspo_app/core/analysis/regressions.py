@@ -144,9 +144,8 @@ class Pair:
         first, second = map(data.search.node_of, self.names([x, y]))
         self.ends = first, second  # as the graph calls them
         self.is_drawn = bool(self.order.rules.randomised[x])
-        self._versions = [
-            own.cases_for(cause, outcome) for own in data.imputations if data.has_rows
-        ]
+        imputations = data.imputations if data.has_rows else []
+        self._versions = [own.cases_for(cause, outcome) for own in imputations]
         self.cases = self._versions[0] if self._versions else None
         self.follow_up = self.cases.nodes[y].follow_up if self.cases else None
         self.by_odds = not self.follow_up and data.is_case_control(outcome)

@@ -212,9 +212,10 @@ def from_rows(
     k, j = list(found)[estimate.main]
     if cases.nodes[y].follow_up or (has_levels(cases.nodes[y]) and len(labels) == 1):
         known = [column for _, column in found]
-        design = model.design(model.own[known])
         if rows.is_noisy:
             design = rows.calibrated(outcomes, own[known])
+        else:
+            design = model.design(model.own[known])
         estimate = _with_ratios(estimate, cases, x, y, rows, design)
     if estimate is None or names is None:
         return estimate

@@ -6,6 +6,8 @@ from typing import NamedTuple, Protocol
 
 import numpy as np
 
+from gspo_app.core.data.groups import codes_of
+
 _MOST_STEPS, _SETTLED = 50, 1e-10
 _RUNAWAY = 1e-7  # a ridge that only keeps the slope of a level without events finite
 
@@ -54,7 +56,7 @@ class Cox:
         strata: np.ndarray,
     ) -> None:
         self.columns, self._weights = columns, weights
-        steps = np.unique(times, return_inverse=True)[1]
+        steps = codes_of(times)
         keys, self._moment = np.unique(strata * (steps.max() + 1) + steps, return_inverse=True)
         stratum = keys // (steps.max() + 1)
         self._stratum_starts = np.searchsorted(stratum, stratum)

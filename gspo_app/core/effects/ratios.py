@@ -8,6 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from gspo_app.core.data.follow_up import hazard_steps
+from gspo_app.core.data.groups import codes_of
 from gspo_app.core.effects.comparison import Comparison
 from gspo_app.core.effects.likelihood import Cox, Likelihood, Logistic, Maximum, maximise
 
@@ -51,7 +52,7 @@ def _solve(likelihood: Likelihood, rows: Comparison, width: int) -> tuple[Maximu
     if is_sparse:
         is_own = np.arange(len(found.slopes)) < width
         found = maximise(likelihood, is_own / _PRIOR_SPREAD**2)
-    units = np.unique(rows.units, return_inverse=True)[1]
+    units = codes_of(rows.units)
     is_weighted = rows.rows.weights is not None and not rows.rows.is_tally
     variances, freedom = np.diag(found.inverse), _MANY
     if is_weighted or units.max() + 1 < rows.size:

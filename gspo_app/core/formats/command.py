@@ -13,7 +13,7 @@ from gspo_app.core.analysis.model import is_refined
 from gspo_app.core.analysis.result import Result
 from gspo_app.core.data.table import CATEGORY
 from gspo_app.core.effects.answer import Ask
-from gspo_app.core.errors import CATEGORICAL, DECLINED, DESIGNS, NO_ROLE, OBSERVED, Notice
+from gspo_app.core.errors import CATEGORICAL, DECLINED, DESIGNS, NO_ROLE, Notice
 from gspo_app.core.latents.editing import signed_items
 
 PROJECT_STAND_IN = "analysis.gspo"  # for data that came from no file
@@ -129,7 +129,7 @@ def remedy_flags(notice: Notice) -> str:
     """The options that do what a notice's buttons do. One category serves as an example."""
     words: list[str] = []
     for action, targets in notice.remedies:
-        if action in (OBSERVED, NO_ROLE, DECLINED):  # each is the second of two answers
+        if action in (NO_ROLE, DECLINED):  # each is the second of two answers
             continue
         if action in DESIGNS and words:  # another answer to the same question
             continue
