@@ -93,6 +93,12 @@ def suggestion(name: str, known: Iterable[str]) -> str:
     return f" Did you mean {offers}?" if near else ""
 
 
+def check_column(name: str, names: Sequence[str]) -> None:
+    """Refuse a name that no column has."""
+    if name not in names:
+        raise InputError(f"There is no column called '{name}'.{suggestion(name, names)}")
+
+
 def check_whole(name: str, value: object, low: int, high: int | None = None) -> None:
     """Refuse a parameter that is not a whole number within its range."""
     whole = isinstance(value, numbers.Integral) and not isinstance(value, bool)

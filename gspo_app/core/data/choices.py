@@ -27,8 +27,8 @@ from gspo_app.core.errors import (
     Notice,
     check_between,
     check_choice,
+    check_column,
     listing,
-    suggestion,
 )
 from gspo_app.core.limits import MOST_LEVELS
 
@@ -75,8 +75,13 @@ class Choices:
         object.__setattr__(self, "events", events)
 
     @property
+    def flags_of_times(self) -> dict[str, str]:
+        """The event that stands for each time."""
+        return {time: flag for flag, (time, *_) in self.events.items()}
+
+    @property
     def event_columns(self) -> set[str]:
-        return {*self.events, *(time for time, *_ in self.events.values())}
+        return {*self.events, *self.flags_of_times}
 
     def _check_latents(self) -> None:
         for name, value in self.reliability.items():
@@ -198,8 +203,7 @@ def select_variables(table: Table, choices: Choices) -> tuple[list[Variable], di
     """The variables to analyse, and why others were left out without the user's word."""
     names, roles = table.names, choices.rows.roles(table.weight)
     for name in (*choices.included, *choices.kinds, *roles, *choices.rows.mentioned):
-        if name not in names:
-            raise InputError(f"There is no column called '{name}'.{suggestion(name, names)}")
+        check_column(name, names)
     variables, reasons = [], {}
     for column, profile in zip(table.columns, profiles_of(table), strict=True):
         if column.name in roles:

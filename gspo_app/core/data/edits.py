@@ -29,8 +29,8 @@ from gspo_app.core.errors import (
     SPREAD,
     InputError,
     Notice,
+    check_column,
     listing,
-    suggestion,
 )
 from gspo_app.core.limits import MOST_LEVELS
 
@@ -167,10 +167,7 @@ def _check(edit: Edit, names: Sequence[str]) -> None:
         raise InputError(
             f"--{edit.action} takes {form}; got {listing([edit.column, *edit.values])}."
         )
-    if edit.column not in names:
-        raise InputError(
-            f"There is no column called '{edit.column}'.{suggestion(edit.column, names)}"
-        )
+    check_column(edit.column, names)
     if edit.action == RENAME and tidy_name(edit.values[0]) in {"", *names} - {edit.column}:
         raise InputError(f"The name '{edit.values[0]}' is blank or taken. Choose another.")
 

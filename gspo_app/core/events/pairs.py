@@ -215,3 +215,9 @@ def suggested_events(table: Table, choices: Choices) -> list[EventPair]:
             taken |= {original(flag), original(time)}
             found.append(EventPair(flag, time, event_level(table.column(flag), table.column(time))))
     return found
+
+
+def columns_of_events(table: Table, choices: Choices) -> set[str]:
+    """The flags and times, whether stated or only suggested."""
+    pairs = suggested_events(table, choices)
+    return choices.event_columns.union(*((pair.flag, pair.time) for pair in pairs))

@@ -10,7 +10,7 @@ from gspo_app.core.data.choices import Choices, Variable
 from gspo_app.core.data.edits import levels_of
 from gspo_app.core.data.follow_up import FollowUp, martingale_residuals
 from gspo_app.core.data.table import CONTINUOUS, Column, Table
-from gspo_app.core.errors import InputError, count, listing, suggestion
+from gspo_app.core.errors import InputError, check_column, count, listing
 from gspo_app.core.events.pairs import event_level, lacks_censored_times
 from gspo_app.core.latents.variables import row_weights
 
@@ -49,8 +49,7 @@ def _chosen_level(flag: Column, time: Column, asked: Sequence[str]) -> str:
 def read_follow_up(table: Table, flag_name: str, time_name: str, *level: str) -> FollowUp:
     """Any value of the flag but that of the event counts as censoring."""
     for name in (flag_name, time_name):
-        if name not in table.names:
-            raise InputError(f"There is no column called '{name}'.{suggestion(name, table.names)}")
+        check_column(name, table.names)
     if table.covariance is not None:
         raise InputError("A time to an event needs the rows of the data, not a covariance matrix.")
     flag, time = table.column(flag_name), table.column(time_name)

@@ -12,7 +12,7 @@ import numpy as np
 from gspo_app.core.data.choices import Choices, Variable, select_variables
 from gspo_app.core.data.profile import profiles_of
 from gspo_app.core.data.table import CATEGORY, CONTINUOUS, Column, Table
-from gspo_app.core.errors import InputError, Notice, listing, suggestion
+from gspo_app.core.errors import InputError, Notice, check_column, listing
 from gspo_app.core.graphs.knowledge import Knowledge
 from gspo_app.core.latents.measurement import LEAST_RELIABILITY, Measurement, Scores, measure
 
@@ -35,8 +35,7 @@ def _item_columns(table: Table, choices: Choices, name: str) -> list[Column]:
         raise InputError(f"'{name}' is already a column. Give the latent variable another name.")
     columns = []
     for item in choices.measures[name]:
-        if item not in table.names:
-            raise InputError(f"There is no column called '{item}'.{suggestion(item, table.names)}")
+        check_column(item, table.names)
         column, profile = table.column(item), profiles[table.names.index(item)]
         if choices.included.get(item) is False:
             continue
@@ -164,6 +163,13 @@ def variable_names(table: Table, choices: Choices) -> list[str]:
     return list(dict.fromkeys([*table.names, *choices.measures]))
 
 
+def _handed_over(knowledge: Knowledge, wholes: Mapping[str, str]) -> Knowledge:
+    """What is said of a part holds for its whole, and the part leaves its band."""
+    moved = knowledge.through(wholes)
+    tiers = [[name for name in tier if name not in wholes] for tier in moved.tiers]
+    return replace(moved, tiers=tiers)
+
+
 def _without_items(knowledge: Knowledge, items: Mapping[str, str]) -> Knowledge:
     """A latent variable without a band takes that of its items."""
     for name in set(items.values()) - set(knowledge.tier_of):
@@ -173,25 +179,16 @@ def _without_items(knowledge: Knowledge, items: Mapping[str, str]) -> Knowledge:
                 f"The items of '{name}' lie in different bands, such as '{own[0]}' and "
                 f"'{own[-1]}'. Put them in one band, or make a latent variable for each."
             )
-    moved = knowledge.through(items)
-    tiers = [[name for name in tier if name not in items] for tier in moved.tiers]
-    return replace(moved, tiers=tiers)
-
-
-def _without_times(knowledge: Knowledge, choices: Choices) -> Knowledge:
-    """What is said of the time to an event holds for the event."""
-    flags = {time: flag for flag, (time, *_) in choices.events.items()}
-    moved = knowledge.through(flags)
-    return replace(moved, tiers=[[n for n in tier if n not in flags] for tier in moved.tiers])
+    return _handed_over(knowledge, items)
 
 
 def resolve_knowledge(
     knowledge: Knowledge, table: Table, choices: Choices
 ) -> tuple[Knowledge, list[Notice]]:
-    """In the analysed names. What is said of an item or a total holds for its latent variable."""
+    """In the analysed names. An event or a latent variable takes what is said of its columns."""
     names, lags = variable_names(table, choices), choices.rows.lags
     knowledge, notices = knowledge.resolve(names, lags)
-    knowledge = _without_times(knowledge, choices)
+    knowledge = _handed_over(knowledge, choices.flags_of_times)
     if not choices.measures:
         return knowledge, notices
     items = {item: name for item, name in choices.items.items() if item != name}

@@ -13,7 +13,7 @@ from gspo_app.core.data.choices import Choices
 from gspo_app.core.data.table import Column, Table
 from gspo_app.core.definitions.finding import definitions_of
 from gspo_app.core.errors import listing
-from gspo_app.core.events.pairs import suggested_events
+from gspo_app.core.events.pairs import columns_of_events
 from gspo_app.core.executors import one_blas_thread
 from gspo_app.core.graphs.knowledge import Knowledge
 from gspo_app.core.latents.clues import Scale, free_name, is_telling, response_scales, stem_of
@@ -187,8 +187,7 @@ def _find(table: Table, choices: Choices, knowledge: Knowledge) -> list[Suggeste
     variables = analysed_variables(table, choices)[0]
     columns = [own.column for own in variables if own.is_single and not own.is_latent]
     apart = {*knowledge.randomised, *(column.name for column in at_birth(columns))}
-    apart |= definitions_of(table, choices).of.keys() | choices.event_columns
-    apart.update(*((pair.flag, pair.time) for pair in suggested_events(table, choices)))
+    apart |= definitions_of(table, choices).of.keys() | columns_of_events(table, choices)
     columns = [column for column in columns if column.name not in apart]
     if not FEWEST_ITEMS <= len(columns) <= _MOST_COLUMNS:
         return []

@@ -13,7 +13,7 @@ from gspo_app.core.data.table import Column, Table
 from gspo_app.core.definitions.finding import definitions_of
 from gspo_app.core.definitions.record import Definitions
 from gspo_app.core.errors import listing
-from gspo_app.core.events.pairs import suggested_events
+from gspo_app.core.events.pairs import columns_of_events, suggested_events
 from gspo_app.core.graphs.knowledge import Knowledge
 from gspo_app.core.order.board import AFTER, BEFORE, UNPLACED, Band, Board
 from gspo_app.core.order.lifetime import (
@@ -66,8 +66,7 @@ def _last_band(dead: list[Column], events: list[Column]) -> Suggestion:
 
 def suggested_order(table: Table, choices: Choices) -> list[Suggestion]:
     columns = [variable.column for variable in select_variables(table, choices)[0]]
-    pairs = suggested_events(table, choices)
-    of_events = choices.event_columns.union(*((pair.flag, pair.time) for pair in pairs))
+    of_events = columns_of_events(table, choices)
     events = [column for column in columns if column.name in of_events]
     others = [column for column in columns if column not in events]
     born, dead = at_birth(others), at_death(others)

@@ -136,7 +136,7 @@ class Document(QObject):
         with suppress(InputError):  # the check of the data reports it
             if self.table:
                 names = [own.column.name for own in select_variables(self.table, choices)[0]]
-        stands_for = choices.items | {time: flag for flag, (time, *_) in choices.events.items()}
+        stands_for = choices.items | choices.flags_of_times
         return list(dict.fromkeys(stands_for.get(name, name) for name in names))
 
     @property
