@@ -41,8 +41,8 @@ DERIVED = {
     "a constant minus q": lambda f: 10 - f.q,
     "w divided by the square of h, rescaled": lambda f: (1e4 * f.w / f.h**2).round(1),
     "w divided by m": lambda f: (f.w / f.m).round(3),
-    "p times b": lambda f: f.p * f.b,
-    "a product or ratio of p, h and m": lambda f: f.p * f.h / f.m,
+    "b times p": lambda f: f.p * f.b,
+    "a product or ratio of h, p and m": lambda f: f.p * f.h / f.m,
     "w minus h": lambda f: f.w - f.h,
     "whether p is at least 65": lambda f: f.p >= 65,
     "whether p is from 30 to 39": lambda f: f.p.between(30, 39),
@@ -64,7 +64,7 @@ def test_each_kind_is_found_and_its_source_is_kept(text):
     found, result = definitions(
         frame.assign(d=DERIVED[text](frame)).sample(frac=1, axis=1, random_state=1)
     )
-    assert list(found) == ["d"] and sorted(found["d"]) == sorted(text.strip())
+    assert found == {"d": text.strip()}
     assert set(result.dmag.nodes) == set(frame)
     assert sum(f"d is {found['d']}" in notice for notice in result.notices) == 1
 

@@ -33,7 +33,8 @@ def offers(frame, **options):
 )
 def test_an_id_is_left_out_and_offered_as_the_subject(name, codes):
     frame = noise() + 2 * noise(1).to_numpy()[codes]
-    assert offers(frame.assign(**{name: codes}))["panel"] == (("subject", name),)
+    expected = {"panel": (("subject", name),), "clustered": (("cluster", name),)}
+    assert offers(frame.assign(**{name: codes})) == expected
     assert name not in gspo_app.learn(frame.assign(**{name: codes})).dmag.nodes
     assert not offers(frame.assign(**{name: codes}), subject=name)
 
@@ -42,7 +43,10 @@ def test_a_few_countries_over_the_years_are_a_panel():
     frame = noise().assign(
         country=np.repeat([*"UVWXY"], 80), year=np.tile(np.arange(1940, 2020), 5)
     )
-    assert offers(frame)["panel"] == (("subject", "country"), ("time", "year"))
+    assert offers(frame) == {
+        "panel": (("subject", "country"), ("time", "year")),
+        "clustered": (("cluster", "country"),),
+    }
 
 
 @pytest.mark.parametrize("seed", range(4))
