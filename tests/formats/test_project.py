@@ -176,6 +176,13 @@ def test_the_version_7_file_opens_whole():
     )
 
 
+def test_the_version_8_file_opens_whole():
+    result = load_project(FIXTURE.with_name("version-8.gspo")).result  # nor this one
+    assert (result.summary.ranked, set(result.summary.curved)) == (("income",), {"dose", "risk"})
+    assert result.evidence("dose", "risk").curved and not result.evidence("age", "income").curved
+    assert result.findings.edge("age", "income")
+
+
 def test_damage_never_ends_in_a_traceback(tmp_path):
     rng, content, path = np.random.default_rng(0), FIXTURE.read_bytes(), tmp_path / "bad.gspo"
     for broken in (b"", b"text", content[:5000], content[:9000] + b"x" + content[9001:]):

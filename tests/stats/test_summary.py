@@ -85,7 +85,6 @@ def test_120_columns_without_a_complete_row():
 @pytest.mark.parametrize(
     ("change", "words"),
     [
-        (lambda f: f.assign(mood=np.exp(f["mood"] / 5)), "Heavy skew in 'mood'"),
         (lambda f: f.assign(g=["rare"] * 2 + ["a", "b"] * 999), "Levels with under 5 rows in 'g'"),
         (lambda f: f.head(25), "Only 25 rows"),
         (lambda f: f.assign(mood=f["mood"].mask(f.index < 9, -999)), "-999 lies far"),
@@ -94,6 +93,12 @@ def test_120_columns_without_a_complete_row():
 )
 def test_warnings(change, words, sleep):
     assert words in " ".join(gspo_app.learn(change(sleep.frame)).notices)
+
+
+def test_heavy_skew_is_a_warning_unless_the_model_straightens_it(sleep):
+    frame = sleep.frame.assign(mood=np.exp(sleep.frame["mood"] / 5))
+    assert "Heavy skew in 'mood'" in " ".join(gspo_app.learn(frame, model="linear").notices)
+    assert "Heavy skew" not in " ".join(gspo_app.learn(frame).notices)
 
 
 @pytest.mark.parametrize(

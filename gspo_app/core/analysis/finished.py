@@ -165,7 +165,7 @@ class Search:
 
     @property
     def model(self) -> str:
-        """Which model the search used: "linear" or "flexible"."""
+        """It is "flexible" if some variable has a curve, and else "linear"."""
         return "flexible" if self.summary.moments.is_flexible else "linear"
 
     @property
@@ -270,7 +270,8 @@ class Search:
         sample = select_sample(self._table(), self.choices, redundant, monitor)
         if not set(self.window.variables) <= set(sample.names):
             raise InputError("This version reads the columns differently. Press Run first.")
-        return sample.restricted(self.window.variables)
+        sample = sample.restricted(self.window.variables)
+        return sample.with_scores(self.summary.shapes_of(sample).ranked)
 
     def evidence(self, a: str, b: str) -> Evidence:
         """The test behind the edge between a and b, or of the set that separates them."""

@@ -42,11 +42,10 @@ class Halves:
         matrix, widths = expand(
             sample.values,
             sample.categories,
-            whole.is_flexible,
+            None if whole.bends is None else whole.bends[: len(sample.values)] > 0,
             monitor,
             _TERMS,
             sample.arrangement,
-            sample.events,
         )
         means = None
         if rows := sample.arrangement:

@@ -75,7 +75,7 @@ def pair_view(search: Search, a: str, b: str) -> PairView | None:
     discrete = {name for name, kind in kinds.items() if kind in (BINARY, CATEGORY)}
     if b in discrete and a not in discrete:
         a, b = b, a
-    evidence, flexible = search.evidence(a, b), search.model == "flexible"
+    evidence = search.evidence(a, b)
     names = [*search.window.latest(a, b), *evidence.given]
     values = cases.of_nodes([index[name] for name in names], steady=True)
     rows, rng = np.flatnonzero(~np.isnan(values).any(axis=0)), np.random.default_rng(0)
@@ -84,10 +84,13 @@ def pair_view(search: Search, a: str, b: str) -> PairView | None:
         rows = rng.choice(rows, _MOST_ROWS, p=chances / chances.sum())
     rows = rng.permutation(rows)[:_MOST_ROWS]
     x, y, *others = values[:, rows]
-    own = _block(x, a in discrete, evidence.curved) if len(rows) else np.empty((0, 0))
+    shaped = {*search.summary.curved, *search.summary.ranked}
+    bent = {name for name in names if search.window.places[name][0] in shaped}
+    is_curve = evidence.curved or not {a, b}.isdisjoint(search.summary.ranked)
+    own = _block(x, a in discrete, is_curve) if len(rows) else np.empty((0, 0))
     if not len(own) or len(rows) < len(names) + 3:
         return None
-    held = (_block(row, n in discrete, flexible) for n, row in zip(names[2:], others, strict=True))
+    held = (_block(row, n in discrete, n in bent) for n, row in zip(names[2:], others, strict=True))
     design = np.vstack([np.ones(len(rows)), own, *held])
     outcomes, shown = _levels(cases.nodes[index[b]], y) if b in discrete else ([], y[None])
     weights = shown @ np.linalg.pinv(design, 1e-9)

@@ -76,7 +76,7 @@ class Result(Search):
     @property
     def notices(self) -> list[str]:
         """What was left out, assumed or doubtful, in plain sentences."""
-        unusual = self.model == "flexible" or bool(self.summary.bent)
+        unusual = self.model == "flexible" or bool(self.summary.bent or self.summary.ranked)
         checked = [self.check_sentence] * bool(self.direction_check.tested)
         grouped = [f"{groups_sentence(self.groups)} See suggest_latents."] if self.groups else []
         return [*grouped, *map(str, self.all_remarks), *checked, *[self.model_reason] * unusual]

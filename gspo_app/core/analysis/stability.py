@@ -18,7 +18,7 @@ from gspo_app.core.graphs.mixed import Edge, MixedGraph
 from gspo_app.core.monitor import Monitor
 from gspo_app.core.rows.cases import Cases
 from gspo_app.core.sample.selection import select_values
-from gspo_app.core.sample.summary import summarise_sample
+from gspo_app.core.sample.summary import Summary, summarise_sample
 from gspo_app.core.stats.moments.matrix import Moments
 
 FREQUENT = 0.3  # the share from which an edge that the result lacks is worth showing
@@ -88,6 +88,7 @@ class _Resampler:
 
     cases: Cases
     matrix: Moments | None
+    summary: Summary  # of all rows, which have chosen the curves
     request: Request
     monitor: Monitor | None
 
@@ -111,7 +112,7 @@ class _Resampler:
         cases = self._draw(np.random.default_rng([request.settings.seed, number]))
         try:
             sample = select_values(cases, request.choices, monitor)
-            summary = summarise_sample(sample, request.settings.model, monitor, check=False)
+            summary = summarise_sample(sample, self.summary.shapes_of(sample), monitor)
         except (InputError, Cancelled, np.linalg.LinAlgError):
             return None
         pag = search_summary(summary, request.settings, request.knowledge, monitor, threads=1)[1]
@@ -137,11 +138,11 @@ def bootstrap(result: Search, resamples: int, executor: Executor, monitor: Monit
         ]
         cases = replace(cases, variables=named, values=cases.values[order])
     request = Request(
-        replace(result.request.settings, time_limit=None, model=result.model),
+        replace(result.request.settings, time_limit=None),
         replace(result.request.choices, missing="em" if summary.policy == "em" else "complete"),
         result.known,
     )
-    job = _Resampler(cases, matrix, request, executor.share(monitor))
+    job = _Resampler(cases, matrix, summary, request, executor.share(monitor))
     tally: Counter[Edge] = Counter()
     lacking, done, failed = [], 0, 0
     monitor.report(f"Resample 0 of {resamples:,}", 0.0)

@@ -65,7 +65,7 @@ def vote(
     summary, request, moments = search.summary, search.asked, search.summary.moments
     monitor.report("Grading the graph", 0.0)
     halves = Halves.of(search.sample(monitor), moments, monitor)
-    has_plain_votes = moments.is_flexible or moments.is_mostly_levels
+    has_plain_votes = moments.is_mostly_curved or moments.is_mostly_levels
     asked = _votes_for(len(halves.whole.correlation))
     links = sum(map(search.window.is_between, search.dmag.edges))
     job = _Voter(halves, summary, request, has_plain_votes, links, executor.share(monitor))

@@ -61,11 +61,12 @@ def exercise(part: int) -> None:
             tester,
             rules,
             from_edges(np.eye(3, k=1, dtype=bool), rules.apart),
+            ~rules.apart,
             signals,
             new_spare(3),
         )
         within(tester.strata, 0, 1, g[0, 0], tester.pair)
-        reorient(tester, rules, empty_graph(3), 1, signals, new_spare(3))
+        reorient(tester, rules, empty_graph(3), ~rules.apart, 1, signals, new_spare(3))
     with suppress(OSError):
         (cache_folder() / f"part-{part}.done").touch()
 

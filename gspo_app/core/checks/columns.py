@@ -121,7 +121,8 @@ def tied_levels(look: Look) -> Iterator[Notice]:
 def heavy_skew(look: Look) -> Iterator[Notice]:
     """Only where it hides a link that ranks would show."""
     numbers = [] if look.choices.ranks else look.columns(CONTINUOUS)
-    numbers = [column for column in numbers if column.name not in look.choices.event_columns]
+    settled = {*look.choices.event_columns, *look.summary.ranked}
+    numbers = [column for column in numbers if column.name not in settled]
     skewed = [c for c in numbers if abs(np.nanmean(standardised(_some([c])) ** 3)) > _HEAVY_SKEW]
     if not (skewed := [column for column in skewed if not likely_codes(_present(column))]):
         return

@@ -35,6 +35,13 @@ def split_names(text: str) -> list[str]:
     ]
 
 
+def _model_flag(result: Result) -> str:
+    """Only the automatic model can choose some of the variables for curves or normal scores."""
+    if result.model == "linear" and not result.summary.ranked:
+        return "linear"
+    return result.request.settings.wanted_model
+
+
 def repeat_arguments(result: Result, graph: str) -> list[str]:
     """Every setting is spelled out, so that a later change of a default changes nothing."""
     source, request = result.source, result.request
@@ -46,7 +53,7 @@ def repeat_arguments(result: Result, graph: str) -> list[str]:
         ("restarts", settings.restarts),
         ("seed", settings.seed),
         ("method", settings.method),
-        ("model", result.model),
+        ("model", _model_flag(result)),
         ("missing", choices.missing),
         ("graph", graph),
         ("directions", result.directions),
@@ -105,7 +112,10 @@ def repeat_arguments(result: Result, graph: str) -> list[str]:
         switches.append("--case-control" if rows.case_control else "--no-case-control")
     switches += ["--transpose"] * bool(file and source.asked.transpose)
     switches += ["--confidence"] * bool(result.confidence)
-    switches.append("--refine" if is_refined(result.summary, settings) else "--no-refine")
+    if not is_refined(result.summary, settings):
+        switches.append("--no-refine")
+    elif _model_flag(result) == "linear":  # elsewhere --refine would make it so
+        switches.append("--refine")
     given = [f"--{flag}={value}" for flag, value in flags if value is not None]
     if source.stacked:
         given = ["--stack", *map(str, further), *given]

@@ -126,6 +126,13 @@ def _from_6(document: Json) -> Json:
     return document
 
 
+def _from_7(document: Json) -> Json:
+    """Version 7 took the normal scores of all numbers or of none."""
+    for run in document["runs"]:
+        run["ranked"] = []
+    return document
+
+
 MIGRATIONS: dict[int, Callable[[Json], Json]] = {
     1: _from_1,
     2: _from_2,
@@ -133,4 +140,5 @@ MIGRATIONS: dict[int, Callable[[Json], Json]] = {
     4: _from_4,
     5: _from_5,
     6: _from_6,
+    7: _from_7,
 }

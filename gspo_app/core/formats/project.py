@@ -39,7 +39,7 @@ from gspo_app.core.monitor import Monitor
 from gspo_app.core.simulation.models import Design
 
 SUFFIX = ".gspo"
-VERSION = 7
+VERSION = 8
 _DOCUMENT = "project.json"
 
 

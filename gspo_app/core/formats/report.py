@@ -23,6 +23,7 @@ from gspo_app.core.installation import resource, version
 from gspo_app.core.order.board import Board
 from gspo_app.core.search.settings import METHODS, STARTS
 
+_MOST_NAMED = 20  # variables, in a sentence on the model
 _SOURCES = SOURCES | {
     "gspo": (
         "Bernstein, Saeed, Squires and Uhler (2020). Ordering-based causal structure learning in "
@@ -126,11 +127,14 @@ def methods_paragraph(result: Result) -> tuple[str, list[str]]:
             "Lagged copies of the variables formed earlier tiers, and edges into the present were "
             "taken to hold at every step. The alpha below was shared among the lags. "
         )
-    if result.model == "flexible":
+    if summary.ranked:
+        text += f"The skewed {names_text(summary.ranked, _MOST_NAMED)} entered as normal scores. "
+    if summary.curved:
         text += (
-            "Relations were modelled as additive, each as a line or as a natural cubic "
-            "spline, with far values pulled in. Edge marks were set by tests "
-            "of conditional independence alone. "
+            "Relations were modelled as additive. "
+            f"Those of {names_text(summary.curved, _MOST_NAMED)} "
+            "could follow natural cubic splines, with far values pulled in, and the marks of "
+            "curved edges were set by tests of conditional independence alone. "
         )
     if is_refined(summary, settings):
         text += (

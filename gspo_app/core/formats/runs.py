@@ -66,6 +66,7 @@ def write_run(place: Run, stem: str, store: Callable[[str, np.ndarray], str]) ->
         "trust": None if moments.trust is None else store(f"{stem}.trust.f64", moments.trust),
         "levels": None if moments.levels is None else store(f"{stem}.levels.f64", moments.levels),
         "bent": summary.bent,
+        "ranked": summary.ranked,
         "sample_size": summary.moments.rows,
         "order": summary.order.tolist(),
         "policy": summary.policy,
@@ -217,6 +218,7 @@ def read_run(run: Json, table: Table | None, array: Callable[..., np.ndarray]) -
         latents={stored["name"]: _read_measurement(stored) for stored in run["latents"]},
         inseparable=tuple(run["inseparable"]),
         redundancy=_read_redundancy(run),
+        ranked=tuple(run["ranked"]),
     )
     if summary.window.nodes != names:
         raise ValueError("a run does not match its lags")

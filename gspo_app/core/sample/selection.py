@@ -18,7 +18,7 @@ from gspo_app.core.sample.dependence import find_dependent
 from gspo_app.core.stats.moments import missing
 from gspo_app.core.stats.moments.curves import standardised
 from gspo_app.core.stats.moments.encoding import estimate_moments, is_constant, normal_scores
-from gspo_app.core.stats.moments.extremes import has_far_values, wild_rows
+from gspo_app.core.stats.moments.extremes import wild_rows, with_far_values
 from gspo_app.core.stats.moments.matrix import Moments, is_singular
 from gspo_app.core.stats.moments.reliability import NoisyScores
 
@@ -49,6 +49,11 @@ class _Kinds:
     @property
     def discrete(self) -> np.ndarray:
         return np.array([variable.kind in (BINARY, CATEGORY) for variable in self.variables])
+
+    @property
+    def numbers(self) -> np.ndarray:
+        """Those that may bend."""
+        return ~(self.discrete | self.events)
 
 
 @dataclass(frozen=True, eq=False)
@@ -89,6 +94,21 @@ class Sample(_Kinds):
     @property
     def names(self) -> tuple[str, ...]:
         return tuple(variable.column.name for variable in self.variables)
+
+    def as_seen(self) -> Sample:
+        """The window's variables as if they were independent rows: for a look at their shapes."""
+        if (rows := self.arrangement) is None:
+            return self
+        discrete = np.tile(self.discrete, rows.lags + 1)[:, None]
+        changes = rows.changes(standardised(self.values))
+        values = np.where(discrete, rows.lagged(self.values), changes)
+        return replace(self, variables=self.variables * (rows.lags + 1), values=values)
+
+    def with_scores(self, ranked: np.ndarray) -> Sample:
+        """With the normal scores of these variables for their values. The moments stay."""
+        if not ranked.any():
+            return self
+        return replace(self, values=normal_scores(self.values, (~ranked).tolist()))
 
     def restricted(self, names: Sequence[str]) -> Sample:
         """These variables, in this order."""
@@ -284,7 +304,7 @@ def select_values(cases: Cases, choices: Choices, monitor: Monitor) -> Sample:
         unranked = (selection.events | selection.categories).tolist()
         selection.values = normal_scores(selection.values, unranked)
     moments = selection.drop_dependent(selection.moments(monitor))
-    far = has_far_values(selection.values)
+    far = bool(with_far_values(selection.values).any())
     if far and not choices.rows.condition and selection.drop_wild_rows():
         selection.drop_unchanging()
         moments = selection.moments(monitor)

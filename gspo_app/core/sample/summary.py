@@ -5,6 +5,7 @@ from __future__ import annotations
 from contextlib import nullcontext
 from dataclasses import dataclass, field, replace
 from functools import cached_property, partial
+from itertools import compress
 
 import numpy as np
 
@@ -24,12 +25,12 @@ from gspo_app.core.monitor import Monitor
 from gspo_app.core.rows.arrangement import Arrangement
 from gspo_app.core.rows.wording import describe_rows
 from gspo_app.core.sample.selection import Sample, select_sample
+from gspo_app.core.sample.shapes import Shapes, choose_shapes
 from gspo_app.core.stats.moments.conditions import spread_targets
 from gspo_app.core.stats.moments.curves import standardised
 from gspo_app.core.stats.moments.encoding import estimate_moments, is_constant, shape_key
-from gspo_app.core.stats.moments.extremes import has_far_values, pair_trust
+from gspo_app.core.stats.moments.extremes import pair_trust, with_far_values
 from gspo_app.core.stats.moments.matrix import Moments, is_singular
-from gspo_app.core.stats.moments.straightness import find_bends
 from gspo_app.core.stats.scoring.strata import level_codes
 from gspo_app.core.study.record import StudyDesign
 from gspo_app.core.study.settle import settle
@@ -64,6 +65,7 @@ class Summary:
     latents: dict[str, Measurement] = field(default_factory=dict)
     inseparable: tuple[str, ...] = ()  # latent variables that could be corrected only in part
     redundancy: Redundancy = field(default_factory=Redundancy)
+    ranked: tuple[str, ...] = ()  # skewed numbers whose normal scores are straight
 
     @property
     def definitions(self) -> Definitions:
@@ -73,6 +75,16 @@ class Summary:
     def is_corrected(self) -> bool:
         """Are the moments those of latent variables, and not of their scores?"""
         return bool(self.latents) and self.rows.allows_correction
+
+    @property
+    def curved(self) -> tuple[str, ...]:
+        """The variables that have curves, without their lagged copies."""
+        return tuple(compress(self.window.variables, self.moments.curved))
+
+    def shapes_of(self, sample: Sample) -> Shapes:
+        """These same shapes, for other rows of the variables."""
+        curved = np.isin(sample.names, self.curved) if self.moments.is_flexible else None
+        return Shapes(curved, np.isin(sample.names, self.ranked), [])
 
     def completed(self, choices: Choices) -> Choices:
         return replace(choices, rows=self.rows)
@@ -154,7 +166,7 @@ def summarise(
         if at_hand and at_hand.redundancy == redundancy:
             return at_hand
         sample = _select(table, choices, redundancy, monitor)
-        summary = summarise_sample(sample, model, monitor)
+        summary = summarise_sample(sample, choose_shapes(sample, model, monitor), monitor)
         if sample.arrangement and sample.arrangement.conditions:
             summary = _with_conditions(summary, sample, sample.arrangement)
     said = describe_rows(choices.rows, sample.arrangement, sample.rows_total, summary.moments.rows)
@@ -185,31 +197,15 @@ def _with_conditions(summary: Summary, sample: Sample, rows: Arrangement) -> Sum
     )
 
 
-def _as_seen(sample: Sample) -> Sample:
-    """The window's variables as if they were independent rows: for a look at their shapes."""
-    if (rows := sample.arrangement) is None:
-        return sample
-    variables = sample.variables * (rows.lags + 1)
-    discrete = np.tile(sample.discrete, rows.lags + 1)[:, None]
-    values = np.where(
-        discrete, rows.lagged(sample.values), rows.changes(standardised(sample.values))
-    )
-    return replace(sample, variables=variables, values=values)
-
-
-def summarise_sample(sample: Sample, model: str, monitor: Monitor, check: bool = True) -> Summary:
-    """`check` looks for bends."""
-    rows, seen, moments = sample.arrangement, _as_seen(sample), sample.moments
-    values, categories, discrete = seen.values, seen.categories, seen.discrete
+def summarise_sample(sample: Sample, shapes: Shapes, monitor: Monitor) -> Summary:
+    sample = sample.with_scores(shapes.ranked)
+    rows, seen, moments = sample.arrangement, sample.as_seen(), sample.moments
+    values, discrete = seen.values, seen.discrete
     window = Window(sample.names, rows.lags if rows else 0)
-    names = window.nodes
-    unbent = discrete | seen.events
-    bent = find_bends(values, categories, unbent, monitor) if check and values.size else []
-    flexible = model == "flexible" or (model == "auto" and bool(bent))
-    if flexible or window.lags:
-        moments = estimate_moments(
-            sample.values, sample.categories, monitor, flexible, rows, sample.events
-        )
+    names, bent = window.nodes, shapes.bent
+    flexible = shapes.curved is not None
+    if flexible or window.lags or shapes.ranked.any():
+        moments = estimate_moments(sample.values, sample.categories, monitor, shapes.curved, rows)
     if rows is None and (sample.has_far_values or discrete.any()):
         trust = pair_trust(values, discrete, seen.events, moments, monitor)
         moments = replace(moments, trust=trust, levels=level_codes(values, discrete))
@@ -238,6 +234,7 @@ def summarise_sample(sample: Sample, model: str, monitor: Monitor, check: bool =
         is_tied=is_tied,
         conditions=rows.conditions if rows else (),
         inseparable=inseparable,
+        ranked=tuple(compress(sample.names, shapes.ranked)),
     )
 
 
@@ -267,7 +264,7 @@ def _stand_ins(sample: Sample, redundancy: Redundancy) -> dict[str, str]:
 def _with_trust(moments: Moments, seen: Sample, rows: Arrangement, monitor: Monitor) -> Moments:
     """Far values and rare levels are judged as in independent rows."""
     values, discrete = seen.values, seen.discrete
-    if is_constant(values).any() or not (discrete.any() or has_far_values(values)):
+    if is_constant(values).any() or not (discrete.any() or with_far_values(values).any()):
         return moments
     plain = estimate_moments(values, seen.categories, monitor)
     trust = pair_trust(values, discrete, seen.events, plain, monitor)

@@ -1,6 +1,6 @@
 """Marks from independences alone, for a skeleton that a score has found.
 
-The flexible score is lopsided: it likes a → b better than b → a if the curve is easier to draw
+The score of curves is lopsided: it likes a → b better than b → a if the curve is easier to draw
 that way, and on real data that is mostly backward. The score of a table of levels makes colliders
 to stand in for their combinations. So we keep their edges and drop their arrows.
 
@@ -38,6 +38,7 @@ from gspo_app.core.stats.scoring.independence import Tester
 
 _UNPLACED = -1.0
 _IDLE_SWEEPS = 3
+_SETTLED = 100.0  # the support for what the score has found among straight pairs
 _CLEAR = 0.25  # the support from which a collider is worth a bidirected edge
 
 
@@ -52,11 +53,13 @@ class Triples(NamedTuple):
 
 @kernel
 def _weigh(t: Tester, dag: Graph, triples: Triples, signals: Signals, spare: Scratch) -> None:
-    """Separating sets are sought among the neighbours."""
+    """Separating sets are sought among the neighbours. A settled triple is left alone."""
     free, given = spare[0, : dag.shape[2]], spare[1, : dag.shape[2]]
     for k in range(len(triples.a)):
         if signals[STOP]:
             return
+        if triples.support[k] != 0:
+            continue
         a, b, c = triples.a[k], triples.b[k], triples.c[k]
         clear(free)
         for end in (a, c):
@@ -189,7 +192,9 @@ def _has_detour(directed: Array, x: int, y: int) -> bool:
     return bool(reached[y])
 
 
-def _add_hidden_causes(directed: Array, places: Array, triples: Triples, rules: Rules) -> Graph:
+def _add_hidden_causes(
+    directed: Array, places: Array, triples: Triples, rules: Rules, tested: Array
+) -> Graph:
     """Make an edge bidirected if its tail is clearly a collider too, or would be a banned cause.
 
     Return those edges.
@@ -197,7 +202,7 @@ def _add_hidden_causes(directed: Array, places: Array, triples: Triples, rules: 
     bidirected, wanted = np.zeros_like(directed), np.zeros(directed.shape)
     for near, far in ((triples.a, triples.c), (triples.c, triples.a)):
         np.add.at(wanted, (triples.b, far), triples.support * directed[near, triples.b])
-    for x, y in np.argwhere(directed & ~rules.required & (wanted > _CLEAR)).tolist():
+    for x, y in np.argwhere(directed & tested & ~rules.required & (wanted > _CLEAR)).tolist():
         directed[x, y] = False
         if _has_detour(directed, x, y):
             directed[x, y] = True
@@ -215,20 +220,29 @@ def _add_hidden_causes(directed: Array, places: Array, triples: Triples, rules: 
 
 
 def reorient(
-    t: Tester, rules: Rules, dag: Graph, seed: int, signals: Signals, spare: Scratch
+    t: Tester, rules: Rules, dag: Graph, tested: Array, seed: int, signals: Signals, spare: Scratch
 ) -> Graph:
-    """A DMAG with the edges of `dag`, in an order that `rules` allow."""
+    """A DMAG with the edges of `dag`, in an order that `rules` allow.
+
+    A triple without an edge of a `tested` pair stays a collider, or none, as it is in `dag`.
+    """
     directed = to_edges(dag)[0]
     linked = directed | directed.T
     triples = _list_triples(linked)
+    is_tested = tested[triples.a, triples.b] | tested[triples.c, triples.b]
+    is_collider = directed[triples.a, triples.b] & directed[triples.c, triples.b]
+    triples.support[~is_tested] = np.where(is_collider, _SETTLED, -_SETTLED)[~is_tested]
     _weigh(t, dag, triples, signals, spare)
     if rules.any:  # where the DAG has gone round a banned cause, so does the order
         rules = replace(
             rules, precedes=rules.precedes | (directed & rules.banned.T & ~rules.banned)
         )
+    # Away from the tested edges nothing has a reason to turn.
+    is_near = (linked & tested).any(axis=1)
+    rules = replace(rules, precedes=rules.precedes | (directed & ~is_near & ~is_near[:, None]))
     places = _best_places(triples, rules, dag, seed)
     directed = linked & (places[:, None] < places)
-    bidirected = _add_hidden_causes(directed, places, triples, rules)
+    bidirected = _add_hidden_causes(directed, places, triples, rules, tested)
     g = from_edges(directed, bidirected)
     close(g, spare)
     return g

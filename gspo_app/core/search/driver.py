@@ -81,6 +81,15 @@ def _without_shared_randomised(found: Found, search: _Search) -> Found:
     return found._replace(g=search.separate(free_randomised(found.g, search.rules)), model=model)
 
 
+def _tested_pairs(sample: Moments | None, settings: Settings) -> Array | None:
+    """The pairs whose edges get their marks from tests, since the score would mislead."""
+    if sample is None:
+        return None
+    if sample.is_mostly_levels and not settings.refines:
+        return np.ones((sample.size, sample.size), dtype=bool)
+    return sample.curved_pairs if sample.is_flexible else None
+
+
 class _Search:
     def __init__(
         self, source: Moments | DMAG, size: int, settings: Settings, rules: Rules, monitor: Monitor
@@ -90,14 +99,17 @@ class _Search:
         sample = source if isinstance(source, Moments) and math.isfinite(source.rows) else None
         self.penalty = edge_penalty(sample, settings.alpha)
         self.scored = sample if settings.is_scored else None
-        self.tests_marks = self.scored is not None and (
-            self.scored.is_flexible or (self.scored.is_mostly_levels and not settings.refines)
-        )
-        excess = self.scored.rows / _START_ROWS if self.scored else 1.0
-        self.heat = excess if excess > _HOT_FROM else 1.0
+        self.tested = _tested_pairs(self.scored, settings)
+        self.refines = self.scored is not None and settings.refines
+        # The refinement goes on to the weak edges. It holds those of curves, so there, as without
+        # it, the start has to find them.
+        self.heat = 1.0
+        if self.scored and self.refines and not self.scored.is_flexible:
+            excess = self.scored.rows / _START_ROWS
+            self.heat = excess if excess > _HOT_FROM else 1.0
         seeds = random.Random(settings.seed)
         self.seeds = [seeds.getrandbits(62) for _ in range(settings.restarts + 1)]
-        self.start_penalty = self.penalty
+        self.start_penalty = self.penalty * self.heat
         self.fits: dict[bytes, tuple[float, float]] = {}
         self.workers: dict[int, _Worker] = {}
 
@@ -123,9 +135,6 @@ class _Search:
             tester = self.worker().tester
             g = posets.sparsest_poset(tester, self.rules, self.least_poset, monitor)
             return Found(self.separate(g))
-        refines = sample is not None and not sample.is_flexible and self.settings.refines
-        # The refinement goes on to the weak edges. Without it, the start has to find them.
-        self.start_penalty = self.penalty * (self.heat if refines else 1.0)
         steps = restarts + 2 * (sample is not None)
         monitor.report(f"Restart 1 of {restarts}", 0.0)
         best: tuple[float, float, Array] | None = None
@@ -135,24 +144,26 @@ class _Search:
                 best = outcome
             monitor.report(f"Restart {min(done + 1, restarts)} of {restarts}", done / steps)
         _, fit, g = best or self._restart(0)
-        if self.tests_marks:
-            monitor.report("Testing the directions", restarts / steps)
-            is_capped = to_edges(g)[0].sum(axis=0).max() >= MOST_CURVED_PARENTS
-            is_capped &= sample is not None and sample.is_flexible
-            return Found(self.worker().set_marks(g), None, bool(is_capped))
-        if sample is None or monitor.stopped or not refines:
+        if sample is None:
             return Found(g)
+        is_capped = False
+        if self.tested is not None:
+            monitor.report("Testing the directions", restarts / steps)
+            is_capped = bool(to_edges(g)[0][sample.curved].sum(axis=0).max() >= MOST_CURVED_PARENTS)
+            g = self.worker().set_marks(g, self.tested)
+        if monitor.stopped or not self.refines:
+            return Found(g, None, is_capped)
         monitor.report("Modelling the hidden causes", restarts / steps)
         prices = self.penalty, self.heat
         found = with_hidden_causes(
             sample, self.rules, g, fit, *prices, self.seeds[-1], monitor.signals
         )
-        return found._replace(g=self.separate(found.g))
+        return Found(self.separate(found.g), found.model, is_capped)
 
     def _restart(self, number: int) -> tuple[float, float, Array]:
         """The score of a restart's graph (lower is better), its discrepancy, and the graph."""
         worker, stream = self.worker(), np.array([self.seeds[number]])
-        if self.tests_marks:
+        if self.tested is not None:
             dag, score = worker.boss(self.rules.bits, stream)
             return (math.inf if self.monitor.stopped else score), math.nan, dag
         g = worker.search(number, stream)
@@ -241,11 +252,11 @@ class _Worker:
             )
         return self._descend(g, stream)
 
-    def set_marks(self, dag: Graph) -> Graph:
-        """The edges of a BOSS start that tests confirm, with marks that only tests have set."""
+    def set_marks(self, dag: Graph, tested: Array) -> Graph:
+        """A BOSS start in which tests have confirmed and directed the edges of `tested` pairs."""
         rules, seed = self.rules, self.seeds[-1]
-        drop_patches(self.coarse, rules, dag, self.monitor.signals, self.spare)
-        g = reorient(self.coarse, rules, dag, seed, self.monitor.signals, self.spare)
+        drop_patches(self.coarse, rules, dag, tested, self.monitor.signals, self.spare)
+        g = reorient(self.coarse, rules, dag, tested, seed, self.monitor.signals, self.spare)
         return self._descend(g, np.array([seed]))
 
     def _descend(self, g: Graph, stream: Stream) -> Graph:

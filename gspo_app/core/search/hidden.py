@@ -6,6 +6,7 @@ directed edges at a category are held as the search found them. The rest is free
 
 from __future__ import annotations
 
+import math
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -16,6 +17,7 @@ from gspo_app.core.graphs.bitset import new_spare
 from gspo_app.core.graphs.rules import Rules
 from gspo_app.core.graphs.separation import close
 from gspo_app.core.jit import Array, Graph, Signals
+from gspo_app.core.search.curved import without_curves
 from gspo_app.core.search.refine import Refined, plain_score, refine
 from gspo_app.core.stats.models.ricf import fit_graph
 from gspo_app.core.stats.moments.matrix import Moments
@@ -30,7 +32,7 @@ class Found(NamedTuple):
 
     g: Graph
     model: Refined | None = None
-    is_capped: bool = False  # some variable has as many parents as the flexible model allows
+    is_capped: bool = False  # some variable has as many curved parents as are allowed
 
 
 def _by_columns(moments: Moments, rules: Rules, g: Graph) -> tuple[Moments, Rules, Array]:
@@ -62,6 +64,12 @@ def _sharing(hidden: Array) -> Array:
     shared = loads.T @ loads > 0
     np.fill_diagonal(shared, False)
     return shared
+
+
+def _with_spouses(hidden: Array, spouses: Array) -> Array:
+    """A further hidden cause for each of these pairs that has none: lines may not show it."""
+    lost = np.argwhere(np.triu(spouses & ~_sharing(hidden)))
+    return np.vstack([hidden, np.eye(len(spouses), dtype=bool)[lost].any(axis=1)])
 
 
 def _projection(directed: Array, hidden: Array) -> Graph:
@@ -98,18 +106,24 @@ def with_hidden_causes(
     seed: int,
     signals: Signals,
 ) -> Found:
-    """The refined model, projected; or `g`, whose discrepancy is `fit`, if that is better."""
-    columns, start = moments, g
-    if not moments.is_plain:
-        columns, rules, start = _by_columns(moments, rules, g)
+    """The refined model, projected; or `g` if that is better. `fit` is its discrepancy, or NaN."""
+    nodes, start = moments, g
+    if moments.is_flexible:
+        nodes, rules, start = without_curves(moments, rules, g)
+    columns = nodes
+    if not nodes.is_plain:
+        columns, rules, start = _by_columns(nodes, rules, start)
+    if columns is not moments or math.isnan(fit):
         fit = fit_graph(columns, start, tolerance=1e-3, sweeps=12).discrepancy
     score, stream = plain_score(columns, start, fit, penalty), np.array([seed])
     model = refine(columns, rules.bits, start, score, penalty, heat, stream, signals)
     if model is None:
         return Found(g)
     directed, hidden, score = model
-    if not moments.is_plain:
-        starts = moments.offsets[:-1]
-        directed = directed[np.ix_(starts, starts)]
-        hidden = np.logical_or.reduceat(hidden, starts, axis=1)
+    if columns is not moments:
+        starts = nodes.offsets[:-1]
+        directed = directed[np.ix_(starts, starts)][: moments.size, : moments.size]
+        hidden = np.logical_or.reduceat(hidden, starts, axis=1)[:, : moments.size]
+    if moments.is_flexible:
+        hidden = _with_spouses(hidden, to_edges(g)[1] & moments.curved_pairs)
     return Found(_projection(directed, hidden), Refined(directed, hidden, score))

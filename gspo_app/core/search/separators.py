@@ -18,7 +18,7 @@ from gspo_app.core.graphs.bitgraph import (
 )
 from gspo_app.core.graphs.bitset import drop, members, size_of
 from gspo_app.core.graphs.rules import Rules
-from gspo_app.core.jit import Bitset, Graph, Scratch, Signals, helper, kernel
+from gspo_app.core.jit import Array, Bitset, Graph, Scratch, Signals, helper, kernel
 from gspo_app.core.monitor import STOP
 from gspo_app.core.stats.scoring.independence import Tester, strength
 
@@ -72,9 +72,11 @@ def _test_edge(t: Tester, dag: Graph, a: int, b: int, delete: bool, spare: Scrat
     return least
 
 
-def drop_patches(t: Tester, rules: Rules, dag: Graph, signals: Signals, spare: Scratch) -> None:
-    """Delete the edges of triangles that some set separates, the weakest first."""
-    edges = np.argwhere(to_edges(dag)[0] & ~rules.required).tolist()
+def drop_patches(
+    t: Tester, rules: Rules, dag: Graph, tested: Array, signals: Signals, spare: Scratch
+) -> None:
+    """Delete the `tested` edges of triangles that some set separates, the weakest first."""
+    edges = np.argwhere(to_edges(dag)[0] & tested & ~rules.required).tolist()
     tests = [(_test_edge(t, dag, a, b, False, spare), a, b) for a, b in edges if not signals[STOP]]
     for value, a, b in sorted(tests):
         if value < 1:

@@ -74,8 +74,8 @@ class Sidebar(Panel):
         self.model = w.combo(
             "Model",
             MODELS,
-            "Linear suits straight relations, and flexible follows curves. Automatic looks at "
-            "the data first.",
+            "Linear suits straight relations, and flexible follows curves. Automatic gives "
+            "curves only to the variables that bend.",
         )
         self.refine = w.combo(
             "Hidden causes",

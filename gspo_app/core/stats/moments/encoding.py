@@ -56,19 +56,18 @@ def _indicators(row: np.ndarray) -> np.ndarray:
 def expand(
     values: np.ndarray,
     categories: Sequence[bool],
-    flexible: bool,
+    curved: np.ndarray | None,
     monitor: Monitor,
     terms: int | None = None,
     rows: Arrangement | None = None,
-    straight: np.ndarray | bool = False,
 ) -> tuple[np.ndarray, list[int]]:
     """The blocks of all variables, one under the other, and their widths.
 
     With a number of `terms` for the curves, none gets fine ones. Values that a condition has put
     far out are not pulled in, or their shift would no longer carry over to their effects.
-    The `straight` variables get no curves.
+    Only the `curved` numbers get curves.
     """
-    if not flexible and not any(categories):
+    if curved is None and not any(categories):
         return values, [1] * len(values)
     total = sum(
         len(np.unique(row[~np.isnan(row)])) - 1 if wide else 1
@@ -82,11 +81,10 @@ def expand(
     blocks = [
         _indicators(r) if wide else r[None] for r, wide in zip(values, categories, strict=True)
     ]
-    if flexible:
+    if curved is not None:
         room = min(MOST_COLUMNS // len(values), 2 * MOST_CELLS // values.size) - 1
         tame = not (rows and rows.conditions)
-        curved = np.flatnonzero(~(np.array(categories) | straight)).tolist()
-        numbers = {v: Number(values[v], tame) for v in curved}
+        numbers = {v: Number(values[v], tame) for v in np.flatnonzero(curved).tolist()}
         for v, number in numbers.items():
             blocks[v] = number.head()
         heads = (
@@ -115,17 +113,16 @@ def estimate_moments(
     values: np.ndarray,
     categories: Sequence[bool],
     monitor: Monitor | None = None,
-    flexible: bool = False,
+    curved: np.ndarray | None = None,
     rows: Arrangement | None = None,
-    straight: np.ndarray | bool = False,
 ) -> Moments:
     """The moments of variables none of which is constant; by EM if they have gaps.
 
     With lags among the `rows`, they are those of the whole window.
     """
     monitor = monitor or Monitor()
-    matrix, widths = expand(values, categories, flexible, monitor, None, rows, straight)
-    bends = np.where(categories, 0, np.array(widths) - 1) if flexible else None
+    matrix, widths = expand(values, categories, curved, monitor, None, rows)
+    bends = None if curved is None else np.where(curved, np.array(widths) - 1, 0)
     if rows is not None:
         if len(matrix) * (rows.lags + 1) > MOST_COLUMNS:
             raise InputError(
@@ -140,7 +137,7 @@ def estimate_moments(
         matrix = rescaled(matrix)
         if np.isnan(matrix).any():
             shared = shared_rows(~np.isnan(values)).astype(np.float64)
-            covariance = em_covariance(matrix, monitor, rough=flexible)
+            covariance = em_covariance(matrix, monitor, rough=curved is not None)
             moments = Moments.from_covariance(covariance, max(shared.max(), 4), widths, bends)
             return replace(moments, shared=shared)
         covariance = _covariance(matrix, monitor)

@@ -22,8 +22,8 @@ _FAR = 1.5  # spans of the middle 80%: nearly 4 standard deviations of normal da
 _CHANCE = 6.0  # statistics of this size are noise, and their ratio says nothing
 
 
-def has_far_values(values: np.ndarray) -> bool:
-    """Does any value lie further out than normal data would put one?"""
+def with_far_values(values: np.ndarray) -> np.ndarray:
+    """The variables with a value that lies further out than normal data would put one."""
     ends = np.array([np.fmax.reduce(values, axis=1), np.fmin.reduce(values, axis=1)])
     some = values[:, :: 1 + values.shape[1] // 400]
     with np.errstate(all="ignore"):
@@ -35,7 +35,7 @@ def has_far_values(values: np.ndarray) -> bool:
         else:
             variances = np.vecdot(some - centre, some - centre) / some.shape[1]
         scores = (np.abs(centre[:, 0] - 0.5) + 0.5) / np.sqrt(variances)
-    return not scores.max() < math.sqrt(2 * math.log(values.size)) + 1
+    return ~(scores < math.sqrt(2 * math.log(values.size)) + 1)
 
 
 def wild_rows(values: np.ndarray, discrete: np.ndarray) -> np.ndarray:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -9,6 +10,8 @@ from functools import cached_property
 import numpy as np
 
 TOLERANCE = 1e-8  # of variance, on the scale of correlations
+_CURVE_MARKUP, _CURVE_ROWS = 2.2, 5000  # past so many rows, what the curves miss would show
+_CURVE_SHOWS = 3  # a chi-square, in units of ln n
 
 
 def is_singular(correlation: np.ndarray) -> bool:
@@ -23,8 +26,8 @@ def is_singular(correlation: np.ndarray) -> bool:
 class Moments:
     """A variable is a block of columns: one for a number, k − 1 for a category of k levels.
 
-    In the flexible model a number's own column, its *head*, is followed by columns that bend
-    it. The columns within a block are uncorrelated. `rows` is infinite for an exact covariance.
+    A curved number's own column, its *head*, is followed by columns that bend it.
+    The columns within a block are uncorrelated. `rows` is infinite for an exact covariance.
     """
 
     correlation: np.ndarray
@@ -104,6 +107,11 @@ class Moments:
         within = np.arange(len(self.owners)) - self.offsets[self.owners]
         return np.flatnonzero(within < self.heads[self.owners] + bends)
 
+    @cached_property
+    def is_head(self) -> np.ndarray:
+        """For each column, whether it is other than a term of a curve."""
+        return np.arange(len(self.owners)) < (self.offsets[:-1] + self.heads)[self.owners]
+
     def with_bends(self, most: int) -> Moments:
         if self.bends is None or 0 < most >= self.bends.max():
             return self
@@ -119,17 +127,50 @@ class Moments:
         return self.with_bends(0)
 
     @cached_property
-    def markups(self) -> np.ndarray:
-        """What the price of each pair's edge is multiplied by, for its gaps and its far rows.
+    def curved(self) -> np.ndarray:
+        """For each variable, whether it has a curve."""
+        return self.widths > self.heads
 
-        It is empty if there is nothing to mark up.
+    @property
+    def is_mostly_curved(self) -> bool:
+        return 2 * int(self.curved.sum()) >= self.size
+
+    @cached_property
+    def curved_pairs(self) -> np.ndarray:
+        """Those of two curved variables, and those in which the curve of one goes with the other.
+
+        It may go with the other itself, or with what all variables leave of that. All other pairs
+        are searched as in the linear model, unless half of the variables are curved.
         """
-        if self.shared is None and self.trust is None:
+        if self.is_mostly_curved or not self.curved.any():
+            return np.full((self.size, self.size), self.is_mostly_curved)
+        heads, terms = self.is_head, ~self.is_head
+        links = self.correlation[np.ix_(terms, heads)]
+        precision = np.linalg.inv(self.straight.correlation + 1e-6 * np.eye(links.shape[1]))
+        squares = np.zeros_like(self.correlation)
+        with_rests = (links @ precision) ** 2 / np.diag(precision)
+        squares[np.ix_(terms, heads)] = np.maximum(links**2, with_rests)
+        by_chance = np.outer(self.widths - self.heads, self.heads)
+        bar = by_chance + _CURVE_SHOWS * math.log(self.rows)
+        shows = self.rows * self._by_variables(squares) > bar
+        return np.outer(self.curved, self.curved) | shows | shows.T
+
+    @cached_property
+    def markups(self) -> np.ndarray:
+        """What the price of each pair's edge is multiplied by, for curves, gaps and far rows.
+
+        Curves only come near the truth, so their edges have to show more. The matrix is empty if
+        there is nothing to mark up.
+        """
+        if self.shared is None and self.trust is None and not self.is_flexible:
             return np.empty((0, 0))
-        shares = 1.0 if self.shared is None else np.maximum(self.shared - 3, 0.1) / (self.rows - 3)
-        return 1 / (
-            shares * (np.ones((self.size, self.size)) if self.trust is None else self.trust)
-        )
+        of_curves = _CURVE_MARKUP * math.sqrt(max(1.0, self.rows / _CURVE_ROWS))
+        markups = np.where(self.curved_pairs, of_curves, 1.0)
+        if self.shared is not None:
+            markups *= (self.rows - 3) / np.maximum(self.shared - 3, 0.1)
+        if self.trust is not None:
+            markups /= self.trust
+        return markups
 
     def columns(self, variables: Sequence[int] | np.ndarray) -> np.ndarray:
         if self.is_plain:
@@ -150,7 +191,9 @@ class Moments:
 
     def squared_links(self) -> np.ndarray:
         """For each pair of variables, the sum of their squared canonical correlations."""
-        squares = self.correlation**2
+        return self._by_variables(self.correlation**2)
+
+    def _by_variables(self, squares: np.ndarray) -> np.ndarray:
         if self.is_plain:
             return squares
         starts = self.offsets[:-1]

@@ -1,15 +1,18 @@
-"""Is the data straight enough for the linear model?
+"""Which relations bend?
 
 Regress each number on all other variables, and see whether a curve of one of them explains what
-is left. If none does, the data is straight. But skewed noise bends a regression that runs against
-the causes, even in a linear model. So before we call the data bent, we look for an order of the
-variables in which each is straight in the earlier ones.
+is left. One true curve shows in many such regressions, and skewed noise bends every regression that
+runs against the causes. So the variables are taken out one by one, as from the end of a causal
+order. One that is straight in the others goes first, and takes its false bends with it. Only if
+there is none does the clearest bend count.
 """
 
 from __future__ import annotations
 
+import copy
 import math
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple
 
 import numpy as np
 
@@ -19,99 +22,165 @@ from gspo_app.core.stats.moments.encoding import expand, is_constant
 from gspo_app.core.stats.moments.missing import expected_values
 
 _ROWS = 2500  # that are looked at: enough to show a bend of under 2% of the variance
-_MOST_ORDERED = 200  # columns; the search for an order takes their cube
-_SKEWED = 1.0
-_SKEWED_BEND = 0.08  # of the variance: so much a hidden cause with skewed noise can bend
+_MOST_TAKEN_OUT = 200  # variables; then all bends that are left count
+_MOST_TRIED = 10  # for each place in the order
 _TERMS = 3
+_SKEWED = 0.7  # the median skewness of the residuals
+_SKEWED_BEND = 0.08  # of the variance: so much a hidden cause with skewed noise can bend
 
 
-def _links_of(z: np.ndarray, numbers: np.ndarray, present: np.ndarray | None) -> np.ndarray:
-    """[number, curve, column]: the products of z with curves of length 1.
+class _Bend(NamedTuple):
+    misfit: float  # a chi-square statistic
+    source: int  # this and the target are columns
+    target: int
+
+
+def _curves_of(lines: np.ndarray, present: np.ndarray | None) -> np.ndarray:
+    """[number, curve, row], each of length 1.
 
     A number's curves are uncorrelated with it and with each other. Single precision will do.
     """
-    basis = np.empty((2 + _TERMS, len(numbers), z.shape[1]), dtype=np.float32)
-    z = z.astype(np.float32)
+    basis = np.empty((2 + _TERMS, *lines.shape), dtype=np.float32)
     ones, line, squashed, square, cube = basis
-    ones[:], line[:] = 1.0, z[numbers]
+    ones[:], line[:] = 1.0, lines
     np.multiply(line, line, out=square)
     square += 1
     np.divide(line, np.sqrt(square, out=square), out=squashed)
     np.multiply(squashed, squashed, out=square)
     np.multiply(square, squashed, out=cube)
     if present is not None:
-        basis *= present[numbers]
-    gram = np.vecdot(basis[:, None], basis).T + 1e-5 * z.shape[1] * np.eye(len(basis))
-    products = (basis.reshape(-1, z.shape[1]) @ z.T).reshape(len(basis), len(numbers), len(z))
-    return np.linalg.inv(np.linalg.cholesky(gram))[:, 2:] @ products.transpose(1, 0, 2)
-
-
-def _times(curves: np.ndarray, rows: np.ndarray) -> np.ndarray:
-    """[number, curve, row], in one product."""
-    return (curves.reshape(-1, rows.shape[1]) @ rows.T).reshape(len(curves), _TERMS, len(rows))
+        basis *= present
+    gram = np.vecdot(basis[:, None], basis).T + 1e-5 * lines.shape[1] * np.eye(len(basis))
+    whiten = np.linalg.inv(np.linalg.cholesky(gram))[:, 2:]
+    return whiten.astype(np.float32) @ basis.transpose(1, 0, 2)
 
 
 class _Regressions:
-    """Of each column on all others that are still in. Misfits are chi-square statistics."""
+    """Of each number on all columns that are still in."""
 
-    def __init__(self, z: np.ndarray, links: np.ndarray, numbers: np.ndarray) -> None:
+    def __init__(self, z: np.ndarray, numbers: np.ndarray, present: np.ndarray | None) -> None:
         self.z, self.numbers = z, numbers
         size, rows = z.shape
         self.correlation = z @ z.T / rows
-        ridge = 1e-8 if rows > 3 * size else size / rows
-        self.precision = np.linalg.inv(self.correlation + ridge * np.eye(size))
-        self._links = links  # [number, curve, column]
-        self.left = np.ones(len(numbers), dtype=bool)
+        self._ridge = 1e-8 if rows > 3 * size else size / rows
+        self._precision = np.linalg.inv(self.correlation + self._ridge * np.eye(size))
+        self._lines = z[numbers].astype(np.float32)
+        self._curves = _curves_of(self._lines, None if present is None else present[numbers])
+        self.links = self._curves.reshape(-1, rows) @ z.T.astype(np.float32)  # [curve, column]
+        self._rests = self.links @ self._precision[:, numbers]  # the same with the residuals
+        self.left: np.ndarray = np.ones(len(numbers), dtype=bool)
 
-    def bends(self) -> np.ndarray:
+    def among_suspects(self, bar: float) -> _Regressions:
+        """A copy to take variables out of. In a wide table, only those in a bend are looked at."""
+        own = copy.copy(self)
+        own._precision, own._rests = self._precision.copy(), self._rests.copy()
+        own.left = self.left.copy()
+        if len(self.numbers) > _MOST_TAKEN_OUT:
+            is_bent = self.misfits() > bar
+            own.left &= (is_bent | is_bent.T).any(axis=0)
+        return own
+
+    def skewness(self) -> float:
+        """The median size of that of the residuals."""
+        residuals = standardised(self._precision[self.numbers] @ self.z)
+        return float(np.median(np.abs(np.vecdot(residuals**2, residuals)))) / self.z.shape[1]
+
+    def misfits(self) -> np.ndarray:
         """[u, v]: how much a curve of the number u explains of the residual of the number v."""
-        weights = self.precision[:, self.numbers]
-        spreads = np.maximum((weights * (self.correlation @ weights)).sum(axis=0), 1e-12)
-        misfits = (_times(self._links, weights.T) ** 2).sum(axis=1) / spreads
+        weights, size = self._precision[self.numbers], len(self.numbers)
+        spreads = weights[np.arange(size), self.numbers] - self._ridge * np.vecdot(weights, weights)
+        misfits = (self._rests**2).reshape(size, _TERMS, size).sum(axis=1) / spreads.clip(1e-12)
         np.fill_diagonal(misfits, 0.0)
         return misfits * np.outer(self.left, self.left)
 
     def residual(self, v: int) -> np.ndarray:
-        return standardised(self.precision[self.numbers[v]] @ self.z)
+        return standardised(self._precision[self.numbers[v]] @ self.z)
 
     def unevenness(self, v: int) -> float:
-        """How much the size of v's residual depends on another number.
+        """How much v's residual depends on another number in a way that no curve of that shows.
 
-        Seen from its effect, the cause in a U-shaped relation is flat, but uneven.
+        Seen from its effect, the cause in a U-shaped relation is flat. But the effect tells the
+        size of the cause's residual, and its sign too once the side of the U is known.
         """
-        residual = self.residual(v)
-        links = self.z[self.numbers] @ standardised(np.abs(residual - np.median(residual)))
-        links[v] = 0.0
-        return float((links[self.left] ** 2).max()) / len(residual)
+        residual, lines = self.residual(v), self._lines
+        fitted = self.z[self.numbers[v]] - residual * (residual @ lines[v] / len(residual))
+        side = np.sign(fitted)
+        sizes = standardised(np.abs(residual - np.median(residual)))
+        links = np.array([sizes, residual * side], dtype=np.float32) @ lines.T
+        links[:, v] = 0.0
+        return float((links[:, self.left] ** 2).max()) / len(residual)
+
+    def bends_of(
+        self, target: int, rest: np.ndarray, suspects: np.ndarray, bar: float
+    ) -> Iterator[_Bend]:
+        """The suspects whose curves explain `rest`, each beyond what the clearer ones have."""
+        curves = self._curves[suspects]
+        for _ in suspects:
+            weights = curves @ rest.astype(np.float32)
+            misfits = np.vecdot(weights, weights)
+            best = int(misfits.argmax())
+            if misfits[best] <= bar:
+                return
+            yield _Bend(float(misfits[best]), int(self.numbers[suspects[best]]), target)
+            rest = rest - weights[best] @ curves[best]
 
     def take_out(self, v: int) -> None:
-        pivot = self.precision[self.numbers[v]].copy()
-        self.precision -= np.outer(pivot, pivot) / pivot[self.numbers[v]]
+        pivot = self._precision[self.numbers[v]].copy()
+        shares = pivot / pivot[self.numbers[v]]
+        self._precision -= np.outer(pivot, shares)
+        self._rests -= np.outer(self._rests[:, v], shares[self.numbers])
         self.left[v] = False
 
 
-def _has_straight_order(fits: _Regressions, bar: float, monitor: Monitor) -> bool:
-    """Take out the straightest variable, as the last of the order, until none is left."""
-    most, worst, skews = max(bar, _SKEWED_BEND * fits.z.shape[1]), 0.0, []
-    while fits.left.sum() > 1:
+def _straightest(fits: _Regressions, misfits: np.ndarray, bar: float) -> int | None:
+    """The number that is nearest to straight and even in the others, if any is under the bar."""
+    bends = np.where(fits.left, misfits.max(axis=0), np.inf)
+    best, least = None, bar
+    for v in np.argsort(bends)[:_MOST_TRIED].tolist():
+        if bends[v] < least and (misfit := max(bends[v], fits.unevenness(v))) < least:
+            best, least = v, misfit
+    return best
+
+
+def _among_numbers(fits: _Regressions, bar: float, monitor: Monitor) -> Iterator[_Bend]:
+    fits = fits.among_suspects(bar)
+    for _ in range(_MOST_TAKEN_OUT):
         monitor.check()
-        bends = np.where(fits.left, fits.bends().max(axis=0), np.inf)
-        best, least = -1, most
-        for v in np.argsort(bends).tolist():
-            if bends[v] < least and (misfit := max(bends[v], fits.unevenness(v))) < least:
-                best, least = v, misfit
-        if best < 0:
-            return False
-        worst = max(worst, least)
-        skews.append(abs((fits.residual(best) ** 3).mean()))
-        fits.take_out(best)
-    return worst < bar or np.median(skews) > _SKEWED
+        misfits = fits.misfits()
+        if misfits.max() <= bar:
+            return
+        v = _straightest(fits, misfits, bar)
+        if v is None:
+            v = int(misfits.max(axis=0).argmax())
+            suspects = np.flatnonzero(misfits[:, v] > bar)
+            yield from fits.bends_of(int(fits.numbers[v]), fits.residual(v), suspects, bar)
+        fits.take_out(v)
+    misfits = fits.misfits()
+    for u, v in np.argwhere(misfits > bar).tolist():
+        yield _Bend(misfits[u, v], int(fits.numbers[u]), int(fits.numbers[v]))
+
+
+def _is_skewed_noise(fits: _Regressions, monitor: Monitor) -> bool:
+    """Are the bends no more than straight relations with skewed hidden causes would leave?"""
+    if fits.skewness() < _SKEWED:
+        return False
+    return not any(_among_numbers(fits, _SKEWED_BEND * fits.z.shape[1], monitor))
+
+
+def _of_levels(fits: _Regressions, columns: np.ndarray, bar: float) -> Iterator[_Bend]:
+    """The chance of a level always bends. That counts only if a curve shows more than a line."""
+    curves = (fits.links[:, columns] ** 2).reshape(len(fits.numbers), _TERMS, -1).sum(axis=1)
+    lines = fits.z.shape[1] * fits.correlation[np.ix_(fits.numbers, columns)] ** 2
+    is_bent = curves > lines.clip(bar)
+    for k in np.flatnonzero(is_bent.any(axis=0)).tolist():
+        column = int(columns[k])
+        yield from fits.bends_of(column, fits.z[column], np.flatnonzero(is_bent[:, k]), bar)
 
 
 def find_bends(
     values: np.ndarray, categories: Sequence[bool], discrete: np.ndarray, monitor: Monitor
 ) -> list[tuple[int, int]]:
-    """Pairs of variables whose relation is not straight, the clearest first. None if all are."""
+    """Pairs of variables whose relation is not straight, the clearest first."""
     step = math.ceil(values.shape[1] / max(_ROWS, 4 * len(values)))
     values = np.ascontiguousarray(values[:, ::step])
     used = np.arange(len(values))
@@ -119,26 +188,16 @@ def find_bends(
         used, values = used[~constant], values[~constant]
     if len(used) < 2 or discrete[used].all():
         return []
-    matrix, widths = expand(values, [categories[v] for v in used.tolist()], False, monitor)
+    matrix, widths = expand(values, [categories[v] for v in used.tolist()], None, monitor)
     owners, z, present = np.repeat(used, widths), standardised(matrix), ~np.isnan(matrix)
-    numbers = np.flatnonzero(~discrete[owners])
     if not (complete := present.all()):
         z = expected_values(z, monitor, steps=8)[0]
-    links = _links_of(z, numbers, None if complete else present)
-    fits = _Regressions(z, links, numbers)
-    misfits = np.zeros((len(numbers), len(discrete)))
-    misfits[:, owners[numbers]] = fits.bends()
+    fits = _Regressions(z, np.flatnonzero(~discrete[owners]), None if complete else present)
     bar = 3 * math.log(z.shape[1]) + 4 * math.log(len(values))
-    if misfits.max() <= bar and not discrete.any():
-        return []
-    if misfits.max() > bar and len(z) <= _MOST_ORDERED and _has_straight_order(fits, bar, monitor):
-        misfits[:] = 0.0
-    # The chance of a level always bends. It counts only if a curve shows more than a line does.
-    for v in used[discrete[used]].tolist():
-        bend = (links[:, :, owners == v] ** 2).sum(axis=1).max(axis=1)
-        line = z.shape[1] * (fits.correlation[numbers][:, owners == v] ** 2).max(axis=1)
-        misfits[:, v] = bend * (bend > line)
-    clearest = np.argsort(-misfits, axis=None)[: int((misfits > bar).sum())]
-    pairs = zip(*np.unravel_index(clearest, misfits.shape), strict=True)
-    ends = ((int(owners[numbers[u]]), int(v)) for u, v in pairs)
+    bends = list(_among_numbers(fits, bar, monitor))
+    if bends and _is_skewed_noise(fits, monitor):
+        bends = []
+    if discrete.any():
+        bends += _of_levels(fits, np.flatnonzero(discrete[owners]), bar)
+    ends = (owners[[bend.source, bend.target]].tolist() for bend in sorted(bends, reverse=True))
     return list(dict.fromkeys((min(pair), max(pair)) for pair in ends))

@@ -4,7 +4,7 @@ Single columns are tested by Fisher's z. Blocks are tested by the likelihood rat
 degenerate Gaussian (Andrews, Ramsey and Cooper 2019), with Bartlett's correction. An oracle
 answers from an exact covariance, or from a graph by m-separation.
 
-In the flexible model, what is given may act along any of its curves. The pair is dependent if a
+What is given may act along any curve that it has. The pair is dependent if a
 straight line links the two, or a curve of either one links it to the other, so the test is the
 same from both sides.
 
@@ -44,7 +44,7 @@ from gspo_app.core.stats.scoring.strata import (
 )
 
 EXACT_ZERO = 1e-20  # an exact covariance: squared partial correlations below this are zero
-VIEWS = 3  # the flexible test looks at a pair in three ways, which share its alpha
+VIEWS = 3  # a pair with a curve is looked at in three ways, which share its alpha
 
 
 class Tester(NamedTuple):
@@ -58,7 +58,7 @@ class Tester(NamedTuple):
     shared: Array  # this and the next two are as in `Moments`, or empty
     trust: Array
     markups: Array
-    critical: Array  # by degrees of freedom
+    critical: Array  # [whether an end has a curve, degrees of freedom]
     oracle: Graph  # a bit graph, or one without nodes
     keys: Array
     answers: Array
@@ -82,12 +82,12 @@ def make_tester(source: Moments | DMAG, alpha: float) -> Tester:
     else:
         oracle, moments = empty_graph(0), source
     widest, columns = int(moments.widths.max()), len(moments.correlation)
-    alpha /= VIEWS if moments.is_flexible else 1
-    critical = np.full(widest**2 + 1, critical_value(alpha))
+    critical = np.empty((2, widest**2 + 1))
+    critical[:, 1] = critical_value(alpha), critical_value(alpha / VIEWS)
     if widest > 1:
         from scipy.special import chdtri
 
-        critical[2:] = chdtri(np.arange(2, len(critical)), alpha)
+        critical[:, 2:] = chdtri(np.arange(2, widest**2 + 1), [[alpha], [alpha / VIEWS]])
     slots = 1 << min(18, 4 + 2 * moments.size.bit_length())
     return Tester(
         moments.correlation,
@@ -138,6 +138,19 @@ def _rows_of(t: Tester, x: int, y: int, given: Bitset) -> float:
 
 
 @helper
+def has_curve(t: Tester, v: int) -> bool:
+    return t.offsets[v + 1] - t.offsets[v] > t.heads[v]
+
+
+@helper
+def curves_among(t: Tester, variables: Bitset) -> int:
+    count = 0
+    for u in members(variables):
+        count += has_curve(t, u)
+    return count
+
+
+@helper
 def _judge(
     t: Tester, link: float, x: int, wide_x: int, y: int, wide_y: int, rows: float, given: int
 ) -> float:
@@ -145,7 +158,8 @@ def _judge(
         return link / EXACT_ZERO
     if len(t.shared) > 0 and rows - given - wide_x - wide_y < 2 <= t.rows - given - wide_x - wide_y:
         return 0.0  # gaps have left nothing that could show an edge
-    value = statistic(link, rows, wide_x, wide_y, given) / t.critical[wide_x * wide_y]
+    critical = t.critical[int(has_curve(t, x) or has_curve(t, y)), wide_x * wide_y]
+    value = statistic(link, rows, wide_x, wide_y, given) / critical
     return value * t.trust[x, y] if len(t.trust) > 0 else value
 
 
@@ -161,7 +175,9 @@ def _judge_pair(
 ) -> float:
     """The strength of two blocks of a matrix from which `given` columns were partialled out."""
     most = 0.0
-    for view in range(VIEWS if t.flexible else 1):
+    for view in range(VIEWS):
+        if view > 0 and not has_curve(t, x if view == 1 else y):
+            continue
         wide_x = _curve_width(t, x) if view == 1 else t.heads[x]
         wide_y = _curve_width(t, y) if view == 2 else t.heads[y]
         link = association(m, at_x, wide_x, at_y, wide_y, t.block)
@@ -239,7 +255,9 @@ def find_idle_parent(t: Tester, v: int, parents: Bitset, kept: Bitset, spare: Sc
     if t.keys[slot] == key:
         return int(t.answers[slot])
     weakest, least = -1, 1.0
-    if t.oracle.shape[1] > 0 or t.flexible or len(t.strata.levels) > 0:
+    has_curves = has_curve(t, v) or curves_among(t, parents) > 0
+    has_levels = len(t.strata.levels) > 0 and t.strata.counts[v] > 1
+    if t.oracle.shape[1] > 0 or has_curves or has_levels:
         others = spare[0, : len(parents)]
         assign(others, parents)
         for u in members(parents):

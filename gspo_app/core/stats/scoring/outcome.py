@@ -19,8 +19,8 @@ from gspo_app.core.stats.scoring.strata import make_strata, within
 class Outcome(NamedTuple):
     """One test, for people. With a block or a curve, `correlation` is the largest canonical one.
 
-    `slope` is that of y on x, or None where no one slope tells most of the link. In the flexible
-    model, `statistic` and `freedom` are summed over the line and both curves.
+    `slope` is that of y on x, or None where no one slope tells most of the link. With a
+    curve, `statistic` and `freedom` are summed over the line and both curves.
     """
 
     correlation: float
@@ -86,9 +86,10 @@ def run_test(moments: Moments, x: int, y: int, given: Sequence[int] = ()) -> Out
     full_x, full_y = np.minimum(moments.widths, moments.heads + CURVE_TERMS)[[x, y]].tolist()
     rest = np.tril(rest) + np.tril(rest, -1).T + 1e-12 * np.eye(len(rest))
     trust = 1.0 if moments.trust is None else moments.trust[x, y]
+    has_curve = moments.curved[[x, y]].any()
     views: list[_View] = []
     for wide_x, wide_y in ((head_x, head_y), (full_x, head_y), (head_x, full_y)):
-        if not views or moments.is_flexible:
+        if not views or has_curve:
             squares = _canonical_squares(rest, at_y, wide_x, wide_y)
             value = trust * statistic(-np.log1p(-squares).sum(), rows, wide_x, wide_y, held)
         views.append(_View(float(value), wide_x * wide_y, float(squares.max())))
@@ -98,7 +99,7 @@ def run_test(moments: Moments, x: int, y: int, given: Sequence[int] = ()) -> Out
     else:
         chances = [float(chdtrc(view.freedom, view.statistic)) for view in views]
         best = views[chances.index(min(chances))]
-        p_value = min(min(chances) * (VIEWS if moments.is_flexible else 1), 1.0)
+        p_value = min(min(chances) * (VIEWS if has_curve else 1), 1.0)
     gain = max(
         view.statistic - line.statistic - (view.freedom - line.freedom) * math.log(max(rows, 2))
         for view in views

@@ -6,8 +6,8 @@ a Cholesky factor. Families are cached, so grow-shrink mostly follows known step
 values depend on the family alone, never on how it was reached, so no result depends on the
 cache. With an oracle, the score is the number of parents and the test rates the candidates.
 
-In the flexible model the variable counts with its head alone, and each parent acts along a line
-or along a curve, whichever scores better.
+A curved variable counts with its head alone. As a parent it acts along a line or along its curve,
+whichever scores better.
 """
 
 from __future__ import annotations
@@ -25,6 +25,7 @@ from gspo_app.core.stats.moments.matrix import Moments
 from gspo_app.core.stats.scoring.independence import (
     Tester,
     critical_value,
+    curves_among,
     find_idle_parent,
     invert_family,
     strength,
@@ -42,7 +43,6 @@ MOST_PARENT_COLUMNS = 120
 MOST_CURVED_PARENTS = 10  # the work on a family grows with the cube of its columns
 _CHANCE_EDGES = 2  # the most that are expected among independent columns
 _FURTHER = 0.4  # the price of each further parameter of an edge, as a share of the first's
-_FLEXIBLE, _FLEXIBLE_ROWS = 2.2, 5000  # past so many rows, what the curves miss would show
 _HINT = 0.15  # of the penalty: a block is rated only if one of its columns alone gains that much
 _CACHE_BYTES = 48 << 20
 
@@ -51,8 +51,7 @@ def edge_penalty(sample: Moments | None, alpha: float) -> float:
     """The price of an edge's first parameter, on the scale of −2 log likelihood.
 
     It is BIC's ln n, raised for the many pairs of a wide table, and never so low that many of
-    them would pass by chance. It moves with alpha as a test's critical value does. Curves only
-    come near the truth, so the flexible model asks for more.
+    them would pass by chance. It moves with alpha as a test's critical value does.
     """
     if sample is None:
         return 1.0
@@ -61,8 +60,6 @@ def edge_penalty(sample: Moments | None, alpha: float) -> float:
     bic = max(bic, critical_value(min(REFERENCE_ALPHA, _CHANCE_EDGES / pairs)))
     bic *= rows / max(rows - 4, 1)  # with few rows the likelihood ratio runs high
     penalty = max(bic + critical_value(alpha) - critical_value(REFERENCE_ALPHA), 1.0)
-    if sample.is_flexible:
-        penalty *= _FLEXIBLE * math.sqrt(max(1.0, rows / _FLEXIBLE_ROWS))
     return penalty
 
 
@@ -244,7 +241,7 @@ def look_up(
     if t.rows < math.inf:
         taken = _score_family(t, f, v, parents, rules[REQUIRED, v], slot)
         room = min(MOST_PARENT_COLUMNS, (t.rows - 3 - t.heads[v]) / 2) - taken
-        if room >= 1 and not (t.flexible and size_of(parents) >= MOST_CURVED_PARENTS):
+        if room >= 1 and curves_among(t, parents) < MOST_CURVED_PARENTS:
             _rate_candidates(t, f, v, parents, room, slot)
     else:
         f.scores[slot] = size_of(parents)

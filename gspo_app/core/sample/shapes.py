@@ -1,0 +1,94 @@
+"""How each number enters the model: along a line, by its normal scores, or along a curve."""
+
+from __future__ import annotations
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from gspo_app.core.monitor import Monitor
+from gspo_app.core.sample.selection import Sample
+from gspo_app.core.stats.moments.curves import standardised
+from gspo_app.core.stats.moments.extremes import with_far_values
+from gspo_app.core.stats.moments.straightness import find_bends
+
+_SKEWED = 1.0
+_FEW = 2  # the numbers of one bend
+_LINKED = 1.5  # a chi-square, in units of ln n
+
+Pairs = list[tuple[int, int]]
+
+
+class Shapes(NamedTuple):
+    """The masks are over a sample's variables, without their lagged copies."""
+
+    curved: np.ndarray | None  # None in the linear model
+    ranked: np.ndarray
+    bent: Pairs  # the clearest first, as positions in the window
+
+
+def _bends(sample: Sample, monitor: Monitor) -> Pairs:
+    seen = sample.as_seen()
+    return find_bends(seen.values, seen.categories, ~seen.numbers, monitor)
+
+
+def _ends(bent: Pairs, sample: Sample) -> np.ndarray:
+    """The numbers that take part in these bends, at whatever lag."""
+    size = len(sample.variables)
+    return np.isin(np.arange(size), np.array(bent, dtype=int) % size) & sample.numbers
+
+
+def _linked_numbers(sample: Sample) -> np.ndarray:
+    rows = sample.moments.rows
+    linked = sample.moments.squared_links() * rows > _LINKED * math.log(rows)
+    np.fill_diagonal(linked, False)
+    return linked & np.outer(sample.numbers, sample.numbers)
+
+
+def _straightened(sample: Sample, bent: Pairs, monitor: Monitor) -> tuple[np.ndarray, Pairs]:
+    """The skewed numbers whose normal scores are straight, and the bends that are left then."""
+    ends = _ends(bent, sample)
+    is_skewed = np.abs(np.nanmean(standardised(sample.values) ** 3, axis=1)) > _SKEWED
+    is_score = np.array([variable.is_latent for variable in sample.variables])
+    ranked = is_skewed & ~is_score & (ends | _linked_numbers(sample) @ ends)
+    while (ranked & ends).any():
+        left = _bends(sample.with_scores(ranked), monitor)
+        still_bent = _ends(left, sample)
+        if not (ranked & still_bent).any():
+            return ranked, left
+        ranked &= ~still_bent
+    return np.zeros_like(ranked), bent
+
+
+def _amid_curves(sample: Sample, curved: np.ndarray) -> np.ndarray:
+    """The `curved` numbers, and those that cannot be trusted to be straight beside them.
+
+    A bend is hard to see in a number with far values, and one among many is easily missed.
+    """
+    linked = _linked_numbers(sample)
+    is_far = with_far_values(sample.values) & sample.numbers
+    while True:
+        beside = np.count_nonzero(linked & curved, axis=1)
+        is_surrounded = (beside > 1) & (2 * beside > linked.sum(axis=1))
+        joining = ~curved & (is_surrounded | (is_far & (beside > 0)))
+        if not joining.any():
+            return curved
+        curved = curved | joining
+
+
+def choose_shapes(sample: Sample, model: str, monitor: Monitor) -> Shapes:
+    bent = _bends(sample, monitor) if sample.values.size else []
+    nothing = np.zeros(len(sample.variables), dtype=bool)
+    if model == "flexible":
+        return Shapes(sample.numbers, nothing, bent)
+    if model == "linear" or not bent:
+        return Shapes(None, nothing, bent)
+    ranked, bent = _straightened(sample, bent, monitor)
+    if not bent:
+        return Shapes(None, ranked, bent)
+    curved = _amid_curves(sample, _ends(bent, sample))
+    could_bend = curved | _linked_numbers(sample).any(axis=0)
+    if 2 * curved.sum() > could_bend.sum() + _FEW:  # then no number is trusted to be straight
+        return Shapes(sample.numbers, nothing, bent)
+    return Shapes(curved & ~ranked, ranked, bent)

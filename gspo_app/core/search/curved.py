@@ -1,0 +1,72 @@
+"""A graph with curves as the refinement sees it, which knows only lines.
+
+The edges of curved pairs are held as the search found them. What the curves of a variable's parents
+add to it becomes one further node, which is a parent of that variable and of nothing else. So two
+effects of one curve do not pass for those of a hidden cause.
+"""
+
+from __future__ import annotations
+
+from dataclasses import replace
+
+import numpy as np
+
+from gspo_app.core.graphs.bitgraph import from_edges, to_edges
+from gspo_app.core.graphs.rules import Rules
+from gspo_app.core.jit import Array, Graph
+from gspo_app.core.stats.moments.matrix import Moments
+
+_NO_TRUST = 1e-6  # makes a hidden cause of a pair too dear
+
+
+def _curved_part(moments: Moments, v: int, parents: Array) -> Array:
+    """The weights of the curves' columns in the regression of v on its parents."""
+    is_used = moments.is_head | moments.curved_pairs[moments.owners, v]
+    columns = np.flatnonzero(parents[moments.owners] & is_used)
+    among = moments.correlation[np.ix_(columns, columns)] + 1e-8 * np.eye(len(columns))
+    weights = np.zeros(len(moments.owners))
+    weights[columns] = np.linalg.solve(among, moments.correlation[columns, moments.offsets[v]])
+    return np.where(moments.is_head, 0.0, weights)
+
+
+def _with_parts(moments: Moments, directed: Array, effects: Array) -> Moments:
+    """The moments of the heads, and then of the curved part of each of the `effects`."""
+    parts = np.array([_curved_part(moments, v, directed[:, v]) for v in effects.tolist()])
+    if not len(parts):
+        return moments.straight
+    links = parts @ moments.correlation
+    with_heads = links[:, moments.is_head]
+    among = links @ parts.T + 1e-9 * np.eye(len(parts))
+    covariance = np.block([[moments.straight.correlation, with_heads.T], [with_heads, among]])
+    widths = np.append(moments.heads, np.ones(len(parts), dtype=np.int64))
+    return Moments.from_covariance(covariance, moments.rows, widths)
+
+
+def _padded(pairs: Array, size: int, value: float = 0) -> Array:
+    padded = np.full((size, size), value, dtype=pairs.dtype)
+    padded[: len(pairs), : len(pairs)] = pairs
+    return padded
+
+
+def without_curves(moments: Moments, rules: Rules, g: Graph) -> tuple[Moments, Rules, Graph]:
+    """The further nodes come after the variables."""
+    directed, bidirected = to_edges(g)
+    along_curves = directed & moments.curved_pairs & moments.curved[:, None]
+    effects = np.flatnonzero(along_curves.any(axis=0) & (moments.heads == 1))
+    lines = _with_parts(moments, directed, effects)
+
+    size = lines.size
+    directed, bidirected = _padded(directed, size), _padded(bidirected, size)
+    directed[np.arange(moments.size, size), effects] = True
+    held = _padded(moments.curved_pairs, size, True) & ~np.eye(size, dtype=bool)
+    without_arrow = held & ~(directed | directed.T)
+    trust = _padded(1 / moments.markups, size, 1.0)
+    trust[without_arrow & ~bidirected] = _NO_TRUST
+    own = Rules(
+        _padded(rules.banned, size),
+        _padded(rules.required, size) | (held & directed),
+        _padded(rules.apart, size) | without_arrow,
+        _padded(rules.precedes, size),
+        np.append(rules.randomised, np.zeros(len(effects), dtype=bool)),
+    )
+    return replace(lines, shared=None, trust=trust), own, from_edges(directed, bidirected)
