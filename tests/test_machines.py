@@ -38,12 +38,12 @@ libc.pthread_setattr_default_np(attributes)
 import numpy as np
 from gspo_app.core.executors import Threads
 from gspo_app.core.monitor import Monitor
-from gspo_app.core.stats.moments.missing import em_covariance
+from gspo_app.core.stats.moments.missing import expected_values
 from gspo_app.ui.work.tasks import Task
 values = np.random.default_rng(0).normal(size=(120, 300))
 values[values > 2] = np.nan
 def job(_):
-    em_covariance(values, Monitor(), rough=True)
+    expected_values(values, Monitor())
     libc.pthread_getattr_np(ctypes.c_void_p(libc.pthread_self()), attributes)
     libc.pthread_attr_getstacksize(attributes, ctypes.byref(size))
     return size.value >> 20

@@ -199,8 +199,11 @@ def _learn(options: Namespace) -> None:
     def job(monitor: Monitor) -> tuple[Table, Result]:
         table = _load(options, monitor)
         request = _request(options, table)
-        known = resolve_knowledge(request.knowledge, table, request.choices)[0]
-        summary = summarise(table, request.choices, monitor, request.settings.wanted_model, known)
+        summary = None
+        if not warmup.is_compiled():  # bad data is then refused without that wait
+            known = resolve_knowledge(request.knowledge, table, request.choices)[0]
+            model = request.settings.wanted_model
+            summary = summarise(table, request.choices, monitor, model, known)
         warmup.wait_until_compiled(monitor)
         with open_executor(options.scheduler, options.threads) as executor:
             search = analyse(table, request, monitor, options.threads, summary)

@@ -6,7 +6,9 @@ never blocks on a slow display. Compiled kernels see only `signals`, a small sha
 
 from __future__ import annotations
 
+import math
 import threading
+import time
 from collections import deque
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -29,6 +31,7 @@ class Monitor:
         self.timed_out = False
         self.partials: deque[Any] = deque()
         self._muted = False
+        self._deadline = math.inf
 
     def report(self, message: str, fraction: float | None = None) -> None:
         if not self._muted:
@@ -61,6 +64,20 @@ class Monitor:
         part = Monitor()
         part.signals, part._muted = self.signals, True
         return part
+
+    @property
+    def is_overdue(self) -> bool:
+        """Should a step that cannot be left out, but can be done roughly, now come to an end?"""
+        return time.monotonic() > self._deadline
+
+    @contextmanager
+    def hurry(self, seconds: float | None) -> Iterator[None]:
+        """The enclosed work is overdue after `seconds`, but is not stopped."""
+        self._deadline = math.inf if seconds is None else time.monotonic() + seconds
+        try:
+            yield
+        finally:
+            self._deadline = math.inf
 
     @contextmanager
     def limit(self, seconds: float | None) -> Iterator[None]:

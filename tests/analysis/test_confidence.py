@@ -129,7 +129,7 @@ def test_a_time_limit_covers_the_votes_and_the_resamples(sleep):
 def test_halves_complete_each_other_and_outlast_a_blank_cell(sleep):
     def rows(frame, number):
         search = gspo_app.learn(frame)
-        halves = Halves.of(search.sample(Monitor()), search.summary.moments, Monitor())
+        halves = Halves.of(search.sample(Monitor()), search.summary.moments)
         weights = halves._weights(np.random.default_rng(0), number == 1)
         return set(halves.places[weights > 0].tolist())
 

@@ -26,6 +26,7 @@ from gspo_app.core.monitor import Monitor
 from gspo_app.core.order.groups import SuggestedGroup, suggested_groups
 from gspo_app.core.rows.cases import Cases, select_cases
 from gspo_app.core.sample.selection import Sample, is_leftover, select_sample
+from gspo_app.core.sample.shapes import shaped
 from gspo_app.core.sample.summary import Summary
 from gspo_app.core.search.settings import Settings
 from gspo_app.core.stats.models.evidence import Appraisal, Evidence
@@ -265,13 +266,15 @@ class Search:
         return cases
 
     def sample(self, monitor: Monitor) -> Sample:
-        """The rows that were searched. They are not kept, since they may be large."""
+        """The rows that were searched. They are read again if they were too many to keep."""
+        if self.summary.sample is not None:
+            return self.summary.sample
         redundant = self.summary.redundancy.left_out
         sample = select_sample(self._table(), self.choices, redundant, monitor)
         if not set(self.window.variables) <= set(sample.names):
             raise InputError("This version reads the columns differently. Press Run first.")
         sample = sample.restricted(self.window.variables)
-        return sample.with_scores(self.summary.shapes_of(sample).ranked)
+        return shaped(sample, self.summary.shapes_of(sample), monitor)
 
     def evidence(self, a: str, b: str) -> Evidence:
         """The test behind the edge between a and b, or of the set that separates them."""

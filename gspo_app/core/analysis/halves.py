@@ -6,15 +6,12 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from gspo_app.core.monitor import Monitor
 from gspo_app.core.rows.arrangement import Arrangement
 from gspo_app.core.sample.selection import Sample
-from gspo_app.core.stats.moments.arranged import case_columns, case_covariance
-from gspo_app.core.stats.moments.conditions import condition_means, condition_say, condition_shifts
+from gspo_app.core.stats.moments.arranged import case_covariance
+from gspo_app.core.stats.moments.conditions import condition_say, condition_shifts
 from gspo_app.core.stats.moments.curves import standardised
-from gspo_app.core.stats.moments.encoding import expand
 from gspo_app.core.stats.moments.matrix import Moments
-from gspo_app.core.stats.moments.missing import expected_values
 from gspo_app.core.stats.moments.reliability import NoisyScores
 
 _TERMS = 3  # of a curve: half of the rows do better with fewer
@@ -35,32 +32,24 @@ class Halves:
     scores: NoisyScores | None = None  # each half estimates their reliabilities anew
 
     @classmethod
-    def of(cls, sample: Sample, whole: Moments, monitor: Monitor) -> Halves:
-        """From a covariance matrix, normal rows are drawn."""
-        if sample.policy == "matrix":
+    def of(cls, sample: Sample, whole: Moments) -> Halves:
+        """`sample` is shaped like `whole`. From a covariance matrix, normal rows are drawn."""
+        if sample.moments.encoded is None:
             return cls(whole, None)
-        matrix, widths = expand(
-            sample.values,
-            sample.categories,
-            None if whole.bends is None else whole.bends[: len(sample.values)] > 0,
-            monitor,
-            _TERMS,
-            sample.arrangement,
-        )
-        means = None
-        if rows := sample.arrangement:
-            means = condition_means(matrix, rows) if rows.conditions else None
-            matrix, doubt = case_columns(matrix, rows, monitor)
-            widths *= rows.lags + 1
-        elif whole.shared is not None:
-            matrix, doubt = expected_values(standardised(matrix), monitor)
+        matrix, doubt, means = sample.moments.encoded
+        kept, shape = sample.moments.leading_columns(_TERMS), sample.moments.with_bends(_TERMS)
+        if doubt is None:
+            matrix, doubt = standardised(matrix[kept]), np.zeros((len(kept), len(kept)))
         else:
-            matrix, doubt = standardised(matrix), np.zeros((len(matrix), len(matrix)))
-        doubt += 1e-4 * np.eye(len(matrix)) * (whole.is_flexible or sample.discrete.any())
-        doubt += 1e-10 * np.eye(len(matrix))  # a rare level may be absent from a half
-        bends = np.array(widths) - whole.heads if whole.is_flexible else None
-        whole = replace(whole, widths=np.array(widths), bends=bends, correlation=doubt)
-        say = condition_say(matrix[whole.offsets[:-1]], rows) if rows and rows.conditions else 1.0
+            matrix, doubt = matrix[kept], doubt[np.ix_(kept, kept)]
+        if whole.is_flexible or sample.discrete.any():
+            doubt += 1e-4 * np.eye(len(kept))
+        doubt += 1e-10 * np.eye(len(kept))  # a rare level may be absent from a half
+        whole = replace(whole, widths=shape.widths, bends=shape.bends, correlation=doubt)
+        rows = sample.arrangement
+        say: np.ndarray | float = 1.0
+        if rows and means is not None:
+            means, say = means[:, kept], condition_say(matrix[whole.offsets[:-1]], rows)
         columns = np.ascontiguousarray(matrix.T)
         return cls(whole, columns, sample.rows, rows, means, say, sample.noisy_scores)
 

@@ -172,13 +172,17 @@ def analyse(
         knowledge, notices = resolve_knowledge(knowledge, table, request.choices)
         request = Request(request.settings, request.choices, knowledge)
     model = request.settings.wanted_model
-    summary = summarise(table, request.choices, monitor, model, knowledge, summary)
+    with monitor.hurry(request.settings.time_limit):
+        summary = summarise(table, request.choices, monitor, model, knowledge, summary)
+        was_hurried = monitor.is_overdue and summary.policy == "em"
     study = summary.study(table, request.choices, knowledge)
     knowledge = study.completed(knowledge)
     dmag, pag, found, whole, _, targets = search_summary(
         summary, _time_left(request.settings, began), knowledge, monitor, threads
     )
     stopped, free = _was_cut(monitor), None
+    if was_hurried and not stopped:
+        stopped = monitor.timed_out = True
     if stopped:
         why = "was stopped"
         if monitor.timed_out:

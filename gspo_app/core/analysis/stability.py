@@ -142,7 +142,7 @@ def bootstrap(result: Search, resamples: int, executor: Executor, monitor: Monit
         replace(result.request.choices, missing="em" if summary.policy == "em" else "complete"),
         result.known,
     )
-    job = _Resampler(cases, matrix, summary, request, executor.share(monitor))
+    job = _Resampler(cases, matrix, replace(summary, sample=None), request, executor.share(monitor))
     tally: Counter[Edge] = Counter()
     lacking, done, failed = [], 0, 0
     monitor.report(f"Resample 0 of {resamples:,}", 0.0)

@@ -64,17 +64,25 @@ def vote(
     """It is published as the votes come in. After a stop or `seconds`, it has those so far."""
     summary, request, moments = search.summary, search.asked, search.summary.moments
     monitor.report("Grading the graph", 0.0)
-    halves = Halves.of(search.sample(monitor), moments, monitor)
+    began = shown = time.monotonic()
+    with monitor.hurry(seconds):
+        halves = Halves.of(search.sample(monitor), moments)
     has_plain_votes = moments.is_mostly_curved or moments.is_mostly_levels
     asked = _votes_for(len(halves.whole.correlation))
     links = sum(map(search.window.is_between, search.dmag.edges))
-    job = _Voter(halves, summary, request, has_plain_votes, links, executor.share(monitor))
+    job = _Voter(
+        halves,
+        replace(summary, sample=None),
+        request,
+        has_plain_votes,
+        links,
+        executor.share(monitor),
+    )
     empty = Confidence(
         summary.names, search.knowledge, (), asked, summary.lags, summary.moves_together
     )
     ballots: list[Vote] = []
-    began = shown = time.monotonic()
-    with monitor.limit(seconds):
+    with monitor.limit(seconds and max(1e-3, seconds + began - time.monotonic())):
         for ballot in _cast(executor, job, asked, monitor):
             if monitor.stopped:
                 continue  # this one may have been cut short

@@ -63,7 +63,7 @@ class Sample(_Kinds):
     variables: tuple[Variable, ...]
     values: np.ndarray
     rows: np.ndarray  # where each column of `values` stands among the cases
-    moments: Moments  # of the linear model, without lags
+    moments: Moments  # of lines and without lags, until the sample is `shaped`
     policy: str  # "complete", "em" or "matrix"
     rows_total: int
     wild: np.ndarray  # the cases that were set aside
@@ -108,7 +108,8 @@ class Sample(_Kinds):
         """With the normal scores of these variables for their values. The moments stay."""
         if not ranked.any():
             return self
-        return replace(self, values=normal_scores(self.values, (~ranked).tolist()))
+        values = normal_scores(self.values, (~ranked).tolist())
+        return replace(self, values=values, moments=replace(self.moments, encoded=None))
 
     def restricted(self, names: Sequence[str]) -> Sample:
         """These variables, in this order."""

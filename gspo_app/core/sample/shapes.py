@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -10,9 +11,11 @@ import numpy as np
 from gspo_app.core.monitor import Monitor
 from gspo_app.core.sample.selection import Sample
 from gspo_app.core.stats.moments.curves import standardised
+from gspo_app.core.stats.moments.encoding import estimate_moments
 from gspo_app.core.stats.moments.extremes import with_far_values
 from gspo_app.core.stats.moments.straightness import find_bends
 
+_ROWS = 2500  # that are looked at: enough to show a bend of under 2% of the variance
 _SKEWED = 1.0
 _FEW = 2  # the numbers of one bend
 _LINKED = 1.5  # a chi-square, in units of ln n
@@ -29,8 +32,18 @@ class Shapes(NamedTuple):
 
 
 def _bends(sample: Sample, monitor: Monitor) -> Pairs:
-    seen = sample.as_seen()
-    return find_bends(seen.values, seen.categories, ~seen.numbers, monitor)
+    """Rows are picked by their place in the table, so that a dropped row changes no other."""
+    seen, encoded = sample.as_seen(), sample.moments.encoded
+    places = sample.rows if seen is sample else np.arange(seen.values.shape[1])
+    step = math.ceil(len(places) / max(_ROWS, 4 * len(seen.values)))
+    some = np.flatnonzero(places % step == 0)
+    if 2 * step * len(some) < len(places):  # the gaps come at even steps too
+        some = np.arange(0, len(places), step)
+    expected = None
+    if seen is sample and encoded and encoded.doubt is not None:
+        expected = encoded.columns.take(some, axis=1)
+    values = seen.values.take(some, axis=1)
+    return find_bends(values, seen.categories, ~seen.numbers, monitor, expected)
 
 
 def _ends(bent: Pairs, sample: Sample) -> np.ndarray:
@@ -92,3 +105,14 @@ def choose_shapes(sample: Sample, model: str, monitor: Monitor) -> Shapes:
     if 2 * curved.sum() > could_bend.sum() + _FEW:  # then no number is trusted to be straight
         return Shapes(sample.numbers, nothing, bent)
     return Shapes(curved & ~ranked, ranked, bent)
+
+
+def shaped(sample: Sample, shapes: Shapes, monitor: Monitor) -> Sample:
+    """With the values and the moments of these shapes, over the whole window of any lags."""
+    rows = sample.arrangement
+    is_as_it_is = shapes.curved is None and not shapes.ranked.any() and not (rows and rows.lags)
+    if sample.policy == "matrix" or (is_as_it_is and sample.moments.encoded):
+        return sample
+    sample = sample.with_scores(shapes.ranked)
+    moments = estimate_moments(sample.values, sample.categories, monitor, shapes.curved, rows)
+    return replace(sample, moments=moments)

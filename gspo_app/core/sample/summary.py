@@ -25,7 +25,7 @@ from gspo_app.core.monitor import Monitor
 from gspo_app.core.rows.arrangement import Arrangement
 from gspo_app.core.rows.wording import describe_rows
 from gspo_app.core.sample.selection import Sample, select_sample
-from gspo_app.core.sample.shapes import Shapes, choose_shapes
+from gspo_app.core.sample.shapes import Shapes, choose_shapes, shaped
 from gspo_app.core.stats.moments.conditions import spread_targets
 from gspo_app.core.stats.moments.curves import standardised
 from gspo_app.core.stats.moments.encoding import estimate_moments, is_constant, shape_key
@@ -37,6 +37,7 @@ from gspo_app.core.study.settle import settle
 from gspo_app.core.study.subjects import complete_design
 
 _LARGE = 2e9  # products in a covariance, from which several threads of BLAS pay
+_MOST_KEPT = 2_000_000  # cells
 
 
 @dataclass(frozen=True, eq=False)
@@ -66,6 +67,7 @@ class Summary:
     inseparable: tuple[str, ...] = ()  # latent variables that could be corrected only in part
     redundancy: Redundancy = field(default_factory=Redundancy)
     ranked: tuple[str, ...] = ()  # skewed numbers whose normal scores are straight
+    sample: Sample | None = None  # shaped, and kept for the votes unless it is large
 
     @property
     def definitions(self) -> Definitions:
@@ -198,21 +200,22 @@ def _with_conditions(summary: Summary, sample: Sample, rows: Arrangement) -> Sum
 
 
 def summarise_sample(sample: Sample, shapes: Shapes, monitor: Monitor) -> Summary:
-    sample = sample.with_scores(shapes.ranked)
-    rows, seen, moments = sample.arrangement, sample.as_seen(), sample.moments
+    sample = shaped(sample, shapes, monitor)
+    rows, seen, moments = (
+        sample.arrangement,
+        sample.as_seen(),
+        replace(sample.moments, encoded=None),
+    )
     values, discrete = seen.values, seen.discrete
     window = Window(sample.names, rows.lags if rows else 0)
-    names, bent = window.nodes, shapes.bent
-    flexible = shapes.curved is not None
-    if flexible or window.lags or shapes.ranked.any():
-        moments = estimate_moments(sample.values, sample.categories, monitor, shapes.curved, rows)
+    names = window.nodes
     if rows is None and (sample.has_far_values or discrete.any()):
         trust = pair_trust(values, discrete, seen.events, moments, monitor)
         moments = replace(moments, trust=trust, levels=level_codes(values, discrete))
     elif rows is not None:
         moments = _with_trust(moments, seen, rows, monitor)
     is_tied = False
-    may_be_tied = discrete.any() or flexible or rows or sample.policy == "em"
+    may_be_tied = discrete.any() or moments.is_flexible or rows or sample.policy == "em"
     if may_be_tied and is_singular(moments.correlation):
         ridged = (moments.correlation + 1e-4 * np.eye(len(moments.correlation))) / (1 + 1e-4)
         moments = replace(moments, correlation=ridged)
@@ -227,7 +230,7 @@ def summarise_sample(sample: Sample, shapes: Shapes, monitor: Monitor) -> Summar
         sample.rows_total,
         sample.rows_total if sample.policy == "matrix" else len(sample.rows) + sample.rows_wild,
         sample.left_out,
-        tuple((names[u], names[v]) for u, v in bent),
+        tuple((names[u], names[v]) for u, v in shapes.bent),
         sample.rows_wild,
         window.lags,
         weighting=sample.weighting,
@@ -235,6 +238,7 @@ def summarise_sample(sample: Sample, shapes: Shapes, monitor: Monitor) -> Summar
         conditions=rows.conditions if rows else (),
         inseparable=inseparable,
         ranked=tuple(compress(sample.names, shapes.ranked)),
+        sample=sample if len(moments.correlation) * len(sample.rows) <= _MOST_KEPT else None,
     )
 
 

@@ -11,14 +11,14 @@ from gspo_app.core.rows.arrangement import Arrangement
 from gspo_app.core.rows.short import restored
 from gspo_app.core.stats.moments.conditions import condition_means, condition_say, condition_shifts
 from gspo_app.core.stats.moments.curves import standardised
-from gspo_app.core.stats.moments.matrix import Moments
+from gspo_app.core.stats.moments.matrix import Encoded, Moments
 from gspo_app.core.stats.moments.missing import expected_values, shared_rows
 
 _MOST_CELLS = 2_000_000  # that are looked at, to see how alike nearby rows are
 _WALK, _WALK_COST = 25.0, 1.2  # a series that forgets fewer times than this is nearly a walk
 
 
-def case_columns(
+def _case_columns(
     matrix: np.ndarray, rows: Arrangement, monitor: Monitor
 ) -> tuple[np.ndarray, np.ndarray]:
     """The columns of the cases with their gaps filled, and the covariance that filling loses."""
@@ -104,7 +104,7 @@ def arranged_moments(
     monitor: Monitor,
 ) -> Moments:
     """`matrix` holds the blocks of columns of the variables, of these widths."""
-    columns, doubt = case_columns(matrix, rows, monitor)
+    columns, doubt = _case_columns(matrix, rows, monitor)
     blocks = np.tile(widths, rows.lags + 1)
     heads = columns[np.cumsum(blocks) - blocks]
     size, shared = max(_worth(heads, rows), 4.0), None
@@ -112,17 +112,17 @@ def arranged_moments(
         shared = shared_rows(~np.isnan(rows.lagged(values))) * size / len(rows.cases)
         size = max(shared.max(), 4.0)
     bends = None if bends is None else np.tile(bends, rows.lags + 1)
-    weights = shifts = None
+    weights = means = shifts = None
     if rows.conditions:
         say = condition_say(heads, rows)
         weights, kept = rows.case_weights * say, say.mean() ** 2 / (say**2).mean()
         size, shared = max(size * kept, 4.0), None if shared is None else shared * kept
-        shifts = condition_shifts(
-            condition_means(matrix, rows), rows, columns, rows.case_weights, size
-        )
+        means = condition_means(matrix, rows)
+        shifts = condition_shifts(means, rows, columns, rows.case_weights, size)
     covariance = case_covariance(columns, doubt, rows, weights)
     moments = Moments.from_covariance(covariance, size, blocks, bends, shifts)
     trust = _time_trust(heads, rows) if rows.lags else None
     if rows.weights is not None and not rows.are_counts:
         trust = _weight_trust(heads, rows) * (1.0 if trust is None else trust)
-    return replace(moments, shared=shared, trust=None if trust is None else trust.round(8))
+    trust = None if trust is None else trust.round(8)
+    return replace(moments, shared=shared, trust=trust, encoded=Encoded(columns, doubt, means))

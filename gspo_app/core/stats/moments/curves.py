@@ -1,4 +1,4 @@
-"""The columns of a number in the flexible model.
+"""The columns of a number that has a curve.
 
 A curve is a natural cubic spline with its knots at quantiles: as fine where the values are dense
 as where they are sparse, and straight beyond the outer knots. Where a curve is sharp and the noise
@@ -73,7 +73,7 @@ class Number:
         return self._by_rows(self._head[None])
 
     def _spline(self, places: np.ndarray, known: np.ndarray) -> np.ndarray:
-        """What knots at these ranks add to the orthonormal columns `known`, as more of them."""
+        """What knots at these ranks add to the orthonormal columns `known`, the smoothest first."""
         knots = np.interp(places, self._ranks, self._head)
         beyond = np.maximum(self._head - knots[:, None], 0)
         cubes = beyond * beyond * beyond

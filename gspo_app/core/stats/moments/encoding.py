@@ -19,8 +19,8 @@ from gspo_app.core.stats.moments.curves import (
     rescaled,
     standardised,
 )
-from gspo_app.core.stats.moments.matrix import Moments
-from gspo_app.core.stats.moments.missing import em_covariance, shared_rows
+from gspo_app.core.stats.moments.matrix import Encoded, Moments
+from gspo_app.core.stats.moments.missing import expected_values, shared_rows
 
 _CHUNK = 1 << 22  # cells multiplied at once: a stop is heard between chunks
 
@@ -58,14 +58,12 @@ def expand(
     categories: Sequence[bool],
     curved: np.ndarray | None,
     monitor: Monitor,
-    terms: int | None = None,
     rows: Arrangement | None = None,
 ) -> tuple[np.ndarray, list[int]]:
     """The blocks of all variables, one under the other, and their widths.
 
-    With a number of `terms` for the curves, none gets fine ones. Values that a condition has put
-    far out are not pulled in, or their shift would no longer carry over to their effects.
-    Only the `curved` numbers get curves.
+    Only the `curved` numbers get curves. Values that a condition has put far out are not pulled
+    in, or their shift would no longer carry over to their effects.
     """
     if curved is None and not any(categories):
         return values, [1] * len(values)
@@ -89,12 +87,12 @@ def expand(
             blocks[v] = number.head()
         heads = (
             np.nan_to_num(standardised(np.vstack(blocks)))
-            if terms is None and room >= CURVE_TERMS + FINE_TERMS
+            if room >= CURVE_TERMS + FINE_TERMS
             else None
         )
         for v, number in numbers.items():
             monitor.check()
-            blocks[v] = number.columns(min(terms or CURVE_TERMS, max(room, 1)), heads)
+            blocks[v] = number.columns(min(CURVE_TERMS, max(room, 1)), heads)
     return np.vstack(blocks), [len(block) for block in blocks]
 
 
@@ -121,7 +119,7 @@ def estimate_moments(
     With lags among the `rows`, they are those of the whole window.
     """
     monitor = monitor or Monitor()
-    matrix, widths = expand(values, categories, curved, monitor, None, rows)
+    matrix, widths = expand(values, categories, curved, monitor, rows)
     bends = None if curved is None else np.where(curved, np.array(widths) - 1, 0)
     if rows is not None:
         if len(matrix) * (rows.lags + 1) > MOST_COLUMNS:
@@ -137,11 +135,13 @@ def estimate_moments(
         matrix = rescaled(matrix)
         if np.isnan(matrix).any():
             shared = shared_rows(~np.isnan(values)).astype(np.float64)
-            covariance = em_covariance(matrix, monitor, rough=curved is not None)
-            moments = Moments.from_covariance(covariance, max(shared.max(), 4), widths, bends)
-            return replace(moments, shared=shared)
+            filled = expected_values(matrix, monitor)
+            size = max(shared.max(), 4)
+            moments = Moments.from_covariance(filled.covariance, size, widths, bends)
+            return replace(moments, shared=shared, encoded=Encoded(*filled))
         covariance = _covariance(matrix, monitor)
-    return Moments.from_covariance(covariance, values.shape[1], widths, bends)
+    moments = Moments.from_covariance(covariance, values.shape[1], widths, bends)
+    return replace(moments, encoded=Encoded(matrix, None))
 
 
 def shape_key(row: np.ndarray, is_category: bool) -> tuple[float, ...]:

@@ -6,6 +6,7 @@ import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
@@ -20,6 +21,14 @@ def is_singular(correlation: np.ndarray) -> bool:
     except np.linalg.LinAlgError:
         return True
     return False
+
+
+class Encoded(NamedTuple):
+    """The columns from which moments were estimated."""
+
+    columns: np.ndarray  # [column, case]
+    doubt: np.ndarray | None  # as in `Filled`; without it, the columns are not yet standardised
+    means: np.ndarray | None = None  # of each condition, if there are any
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,6 +48,7 @@ class Moments:
     levels: np.ndarray | None = None  # [variable, row], for `strata`
     # [condition, column]: its mean less the reference's, over √rows standard errors
     shifts: np.ndarray | None = None
+    encoded: Encoded | None = None  # only as they come from `estimate_moments`
 
     @classmethod
     def from_covariance(
@@ -119,7 +129,7 @@ class Moments:
         matrix = self.correlation[np.ix_(columns, columns)]
         shifts = None if self.shifts is None else self.shifts[:, columns]
         whole = replace(self, correlation=matrix, widths=self.heads + bends, shifts=shifts)
-        return replace(whole, bends=bends if most else None)
+        return replace(whole, bends=bends if most else None, encoded=None)
 
     @cached_property
     def straight(self) -> Moments:

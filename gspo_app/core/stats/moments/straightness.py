@@ -21,7 +21,7 @@ from gspo_app.core.stats.moments.curves import standardised
 from gspo_app.core.stats.moments.encoding import expand, is_constant
 from gspo_app.core.stats.moments.missing import expected_values
 
-_ROWS = 2500  # that are looked at: enough to show a bend of under 2% of the variance
+_ROUGH_STEPS = 8  # of EM
 _MOST_TAKEN_OUT = 200  # variables; then all bends that are left count
 _MOST_TRIED = 10  # for each place in the order
 _TERMS = 3
@@ -178,20 +178,28 @@ def _of_levels(fits: _Regressions, columns: np.ndarray, bar: float) -> Iterator[
 
 
 def find_bends(
-    values: np.ndarray, categories: Sequence[bool], discrete: np.ndarray, monitor: Monitor
+    values: np.ndarray,
+    categories: Sequence[bool],
+    discrete: np.ndarray,
+    monitor: Monitor,
+    expected: np.ndarray | None = None,
 ) -> list[tuple[int, int]]:
-    """Pairs of variables whose relation is not straight, the clearest first."""
-    step = math.ceil(values.shape[1] / max(_ROWS, 4 * len(values)))
-    values = np.ascontiguousarray(values[:, ::step])
-    used = np.arange(len(values))
-    if step > 1 and (constant := is_constant(values)).any():
-        used, values = used[~constant], values[~constant]
+    """Pairs of variables whose relation is not straight, the clearest first.
+
+    `expected` holds the variables' columns with their gaps filled, if those are at hand.
+    """
+    used = np.flatnonzero(~is_constant(values))
     if len(used) < 2 or discrete[used].all():
         return []
+    if len(used) < len(values):
+        values = values[used]
     matrix, widths = expand(values, [categories[v] for v in used.tolist()], None, monitor)
     owners, z, present = np.repeat(used, widths), standardised(matrix), ~np.isnan(matrix)
-    if not (complete := present.all()):
-        z = expected_values(z, monitor, steps=8)[0]
+    complete = present.all()
+    if expected is not None and expected.shape == z.shape:
+        z = standardised(expected)
+    elif not complete:
+        z = standardised(expected_values(z, monitor, _ROUGH_STEPS).columns)
     fits = _Regressions(z, np.flatnonzero(~discrete[owners]), None if complete else present)
     bar = 3 * math.log(z.shape[1]) + 4 * math.log(len(values))
     bends = list(_among_numbers(fits, bar, monitor))
