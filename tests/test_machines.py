@@ -54,6 +54,23 @@ print(task.value, *Threads(2).map(job, [0], Monitor()))
     assert python(code).stdout == "16 16\n"
 
 
+@linux_only
+def test_the_library_runs_in_a_callers_thread_with_a_small_stack():
+    code = """
+import threading
+import gspo_app
+def job():
+    frame = gspo_app.simulate(observed=40, samples=400, missing=0.02).frame
+    print(gspo_app.learn(frame, model="flexible", confidence=True).confidence.votes)
+    wide = gspo_app.simulate(observed=110, samples=400).frame
+    print(gspo_app.learn(wide, init="min-degree", restarts=1).fit().pairs)
+threading.stack_size(2 << 20)
+thread = threading.Thread(target=job)
+thread.start(), thread.join()
+"""
+    assert python(code, OPENBLAS_NUM_THREADS=2).stdout.split() == ["48", "5995"]
+
+
 def test_a_damaged_kernel_is_compiled_again(tmp_path):
     copy = shutil.copytree(kernel_cache.cache_folder(), tmp_path / kernel_cache.cache_folder().name)
     (file,) = copy.glob("bitgraph.refresh*.nbc")

@@ -6,6 +6,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from gspo_app.core import lu
 from gspo_app.core.definitions.measured import are_few_points, robust_weights, slips_allowed
 
 _MOST_PARTS, _MOST_PARTS_IF_WIDE = 60, 12
@@ -49,7 +50,7 @@ def _suspects(
     z: np.ndarray, correlation: np.ndarray, rounding: np.ndarray, gaps: bool
 ) -> list[int]:
     """The columns whose misses, given all others, could be those of rounding, slips or gaps."""
-    precision = np.linalg.inv(correlation + 1e-10 * np.eye(len(z)))
+    precision = lu.inverse(correlation + 1e-10 * np.eye(len(z)))
     left = 1 / np.diag(precision)
     suspects = np.flatnonzero(left < (2 * _LEFT if gaps else _LEFT))
     weights = precision[suspects] * left[suspects, None]

@@ -6,6 +6,7 @@ from typing import NamedTuple, Protocol
 
 import numpy as np
 
+from gspo_app.core import lu
 from gspo_app.core.data.groups import codes_of
 
 _MOST_STEPS, _SETTLED = 50, 1e-10
@@ -140,7 +141,7 @@ def maximise(likelihood: Likelihood, precisions: np.ndarray | float = 0.0) -> Ma
     state = likelihood.at(slopes)
     for _ in range(_MOST_STEPS):
         gradient = state.scores.sum(axis=1) - ridge * slopes
-        step = np.linalg.solve(state.information + np.diag(ridge), gradient)
+        step = lu.solve(state.information + np.diag(ridge), gradient)
         if step @ gradient < _SETTLED:
             break
         reached = state.value - ridge @ slopes**2 / 2
@@ -152,4 +153,4 @@ def maximise(likelihood: Likelihood, precisions: np.ndarray | float = 0.0) -> Ma
                 break
         else:
             break
-    return Maximum(slopes, np.linalg.inv(state.information + np.diag(ridge)), state.scores)
+    return Maximum(slopes, lu.inverse(state.information + np.diag(ridge)), state.scores)

@@ -7,6 +7,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from gspo_app.core import lu
+
 LEAST_UNIQUENESS = 0.005
 _LEAST_EIGENVALUE = 1e-3
 _STEPS, _TOLERANCE = 500, 1e-6
@@ -52,7 +54,7 @@ def positive_definite(correlation: np.ndarray) -> np.ndarray:
 
 def factor_loadings(correlation: np.ndarray, factors: int, steps: int = _STEPS) -> np.ndarray:
     """[column, factor]. The best loadings for the uniquenesses, and the reverse, in turn."""
-    uniqueness = (1 / np.diag(np.linalg.inv(correlation))).clip(LEAST_UNIQUENESS)
+    uniqueness = (1 / np.diag(lu.inverse(correlation))).clip(LEAST_UNIQUENESS)
     for _ in range(steps):
         root = np.sqrt(uniqueness)
         sizes, axes = np.linalg.eigh(correlation / np.outer(root, root))
@@ -76,8 +78,8 @@ def one_factor(correlation: np.ndarray, steps: int = _STEPS) -> np.ndarray:
 
 def discrepancy(correlation: np.ndarray, implied: np.ndarray) -> float:
     """Twice the log likelihood that a row loses, if a model implies these correlations."""
-    ratio = np.linalg.solve(implied, correlation)
-    return max(0.0, float(np.trace(ratio) - np.linalg.slogdet(ratio)[1] - len(ratio)))
+    ratio = lu.solve(implied, correlation)
+    return max(0.0, float(np.trace(ratio) - lu.log_determinant(ratio) - len(ratio)))
 
 
 def implied_by(loadings: np.ndarray) -> np.ndarray:

@@ -13,6 +13,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
+from gspo_app.core import lu
 from gspo_app.core.latents.factors import (
     assess_factor,
     discrepancy,
@@ -185,7 +186,7 @@ def beats_direct_links(data: Correlations, group: Group, are_ratings: bool) -> b
 
     matrix = data.among(group)
     costs = np.log1p(-(np.triu(matrix, 1) ** 2))
-    tree = data.rows * (minimum_spanning_tree(costs).sum() - np.linalg.slogdet(matrix)[1])
+    tree = data.rows * (minimum_spanning_tree(costs).sum() - lu.log_determinant(matrix))
     factor = data.rows * discrepancy(matrix, implied_by(data.loadings(group)[:, None]))
     if are_ratings and factor < _FAR_WORSE * tree:
         factor = min(factor, math.comb(len(group) - 1, 2))  # the tree's degrees of freedom

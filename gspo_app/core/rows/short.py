@@ -9,6 +9,8 @@ from __future__ import annotations
 
 import numpy as np
 
+from gspo_app.core import lu
+
 _ROUNDS, _TOLERANCE = 12, 1e-3
 _LONG = 100  # steps, from which the bias is under the noise of any usual panel
 _MOST_PERSISTENT = 0.95
@@ -19,7 +21,7 @@ def _slopes(covariance: np.ndarray, width: int, rows: float) -> np.ndarray:
     """Of the present on the past. Only a column's own and the clear ones: noise would grow."""
     past, links = covariance[width:, width:], covariance[:width, width:]
     past = past + 1e-3 * np.diag(np.diag(past))
-    inverse = np.linalg.inv(past)
+    inverse = lu.inverse(past)
     slopes = links @ inverse
     noise = np.maximum(np.diag(covariance)[:width] - np.vecdot(slopes, links), 1e-9)
     free = max(rows - len(past), 0.0)
@@ -27,7 +29,7 @@ def _slopes(covariance: np.ndarray, width: int, rows: float) -> np.ndarray:
     kept |= np.eye(width, len(past), dtype=bool)
     slopes = np.eye(*kept.shape) * links / np.diag(past)
     for v in np.flatnonzero(kept.sum(axis=1) > 1):
-        slopes[v, kept[v]] = np.linalg.solve(past[np.ix_(kept[v], kept[v])], links[v, kept[v]])
+        slopes[v, kept[v]] = lu.solve(past[np.ix_(kept[v], kept[v])], links[v, kept[v]])
     step = np.vstack([slopes, np.eye(len(past) - width, len(past))])
     shrink = min(1.0, _MOST_PERSISTENT / max(np.abs(np.linalg.eigvals(step)).max(), 1e-9))
     return slopes * shrink ** (1 + np.arange(len(past)) // width)

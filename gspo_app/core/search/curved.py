@@ -11,6 +11,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from gspo_app.core import lu
 from gspo_app.core.graphs.bitgraph import from_edges, to_edges
 from gspo_app.core.graphs.rules import Rules
 from gspo_app.core.jit import Array, Graph
@@ -25,7 +26,7 @@ def _curved_part(moments: Moments, v: int, parents: Array) -> Array:
     columns = np.flatnonzero(parents[moments.owners] & is_used)
     among = moments.correlation[np.ix_(columns, columns)] + 1e-8 * np.eye(len(columns))
     weights = np.zeros(len(moments.owners))
-    weights[columns] = np.linalg.solve(among, moments.correlation[columns, moments.offsets[v]])
+    weights[columns] = lu.solve(among, moments.correlation[columns, moments.offsets[v]])
     return np.where(moments.is_head, 0.0, weights)
 
 

@@ -11,6 +11,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from gspo_app.core import lu
 from gspo_app.core.graphs.rules import Rules
 from gspo_app.core.stats.moments.matrix import Moments
 
@@ -25,7 +26,7 @@ def sizes_of(moments: Moments) -> np.ndarray:
     straight = moments.straight
     assert straight.shifts is not None
     ridged = straight.correlation + 1e-6 * np.eye(len(straight.correlation))
-    return moments.rows * np.vecdot(straight.shifts, np.linalg.solve(ridged, straight.shifts.T).T)
+    return moments.rows * np.vecdot(straight.shifts, lu.solve(ridged, straight.shifts.T).T)
 
 
 def active_conditions(moments: Moments) -> np.ndarray:

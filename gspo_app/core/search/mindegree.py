@@ -9,6 +9,7 @@ from __future__ import annotations
 
 import numpy as np
 
+from gspo_app.core import lu
 from gspo_app.core.graphs.bitgraph import (
     add_directed,
     count_edges,
@@ -42,7 +43,7 @@ def _is_short(t: Tester) -> bool:
 def starting_precision(t: Tester) -> Array:
     """The precision matrix; of correlations shrunk toward zero if the table is short."""
     shrink = 0.3 if _is_short(t) else 0.0 if t.rows == np.inf else 1e-10
-    return np.linalg.inv((1 - shrink) * t.correlation + shrink * np.eye(len(t.correlation)))
+    return lu.inverse((1 - shrink) * t.correlation + shrink * np.eye(len(t.correlation)))
 
 
 def min_degree_dag(

@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from gspo_app.core import lu
 from gspo_app.core.errors import InputError
 from gspo_app.core.graphs.ancestral import project_latents, to_pag
 from gspo_app.core.graphs.knowledge import Knowledge
@@ -97,7 +98,7 @@ def _step_by_step(
 ) -> dict[int, np.ndarray]:
     """`noise` is [node, subject, step]. A straight run gives the scale of curves and cuts."""
     planes, nodes = np.array([model.weights, *model.delayed]), len(noise)
-    values, spread_out = noise.copy(), np.linalg.inv(np.eye(nodes) - model.weights).T
+    values, spread_out = noise.copy(), lu.inverse(np.eye(nodes) - model.weights).T
     steps = range(len(planes) - 1, noise.shape[2])
     for t in steps:
         past = sum(planes[lag].T @ values[:, :, t - lag] for lag in range(1, len(planes)))

@@ -7,6 +7,7 @@ from functools import cached_property
 
 import numpy as np
 
+from gspo_app.core import lu
 from gspo_app.core.data.design import RowDesign
 from gspo_app.core.errors import InputError, check_between, check_choice, check_whole
 from gspo_app.core.graphs.ancestral import project_latents, to_pag
@@ -152,7 +153,7 @@ class Model:
 
     def covariance(self) -> np.ndarray:
         """Of the observed columns, under unit noise."""
-        total = np.linalg.inv(np.eye(len(self.names)) - self.weights)[:, self.columns]
+        total = lu.inverse(np.eye(len(self.names)) - self.weights)[:, self.columns]
         return total.T @ total
 
 
@@ -203,6 +204,6 @@ def _spread_in_time(weights: np.ndarray, design: Design, rng: np.random.Generato
         planes[(lag, b, a) if lag and turn else (lag, a, b)] = weights[a, b]
     planes[1] += np.diag(rng.uniform(0.3, 0.7, nodes) * (np.arange(nodes) >= design.latent))
     step = np.eye(nodes * lags, k=nodes)
-    step[:, :nodes] = planes[1:].reshape(-1, nodes) @ np.linalg.inv(np.eye(nodes) - planes[0])
+    step[:, :nodes] = planes[1:].reshape(-1, nodes) @ lu.inverse(np.eye(nodes) - planes[0])
     shrink = min(1.0, _STEADY / np.abs(np.linalg.eigvals(step)).max())
     return planes * shrink ** np.arange(lags + 1)[:, None, None]

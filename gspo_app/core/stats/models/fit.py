@@ -7,6 +7,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from gspo_app.core import lu
 from gspo_app.core.graphs.orientation import ARROW, TAIL
 from gspo_app.core.monitor import Monitor
 from gspo_app.core.stats.models.evidence import Appraisal, Evidence
@@ -84,7 +85,7 @@ def _likelihood_ratio(appraisal: Appraisal, monitor: Monitor) -> tuple[float, in
         return math.nan, freedom
     if freedom == 0:
         return 0.0, 0
-    excess = model.discrepancy - np.linalg.slogdet(moments.correlation)[1] - size
+    excess = model.discrepancy - lu.log_determinant(moments.correlation) - size
     parents = ((marks == TAIL) + ((marks == ARROW) & (marks.T == ARROW)) / 2) @ moments.widths
     terms = parents[owners] + np.arange(size) - moments.offsets[owners]
     own, full = (rows - 1 - terms) / 2, (rows - 1 - np.arange(size)) / 2

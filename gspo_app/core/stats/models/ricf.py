@@ -15,6 +15,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from gspo_app.core import lu
 from gspo_app.core.graphs.bitgraph import PARENTS, SPOUSES, edge_count, to_edges
 from gspo_app.core.graphs.bitset import members, pack, size_of
 from gspo_app.core.jit import Array, Graph, Signals, helper, kernel
@@ -198,7 +199,7 @@ class GaussianFit:
         return -2 * self.log_likelihood + parameters * math.log(self.rows)
 
     def implied_correlation(self) -> np.ndarray:
-        total = np.linalg.inv(np.eye(len(self.errors)) - self.coefficients)
+        total = lu.inverse(np.eye(len(self.errors)) - self.coefficients)
         return total @ self.errors @ total.T
 
 

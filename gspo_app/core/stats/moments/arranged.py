@@ -6,6 +6,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from gspo_app.core import lu
 from gspo_app.core.monitor import Monitor
 from gspo_app.core.rows.arrangement import Arrangement
 from gspo_app.core.rows.short import restored
@@ -59,7 +60,7 @@ def _worth(columns: np.ndarray, rows: Arrangement) -> float:
         earlier = columns[width:]
         if len(earlier) < len(rows.cases) / 2:
             gram = earlier @ earlier.T + 1e-6 * len(rows.cases) * np.eye(len(earlier))
-            news = news - np.linalg.solve(gram, earlier @ news.T).T @ earlier
+            news = news - lu.solve(gram, earlier @ news.T).T @ earlier
         else:
             news = news - (news * past).mean(axis=1, keepdims=True) * past
     some = slice(None, None, 1 + news.size // _MOST_CELLS if width > 20 else 1)

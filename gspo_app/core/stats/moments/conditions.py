@@ -6,6 +6,7 @@ from collections import Counter
 
 import numpy as np
 
+from gspo_app.core import lu
 from gspo_app.core.rows.arrangement import Arrangement
 from gspo_app.core.stats.moments.curves import standardised
 
@@ -82,7 +83,7 @@ def condition_say(heads: np.ndarray, rows: Arrangement) -> np.ndarray:
     say = np.ones(len(rows.subjects))
     for _ in range(2 * (len(say) > 3 * len(heads))):
         covariance = heads * say @ heads.T / say.sum() + 1e-6 * np.eye(len(heads))
-        rests = np.linalg.solve(covariance, heads)
+        rests = lu.solve(covariance, heads)
         ratios, is_clear = variance_ratios(rests, rows)
         spread = np.where(is_clear, ratios, 1.0).max(axis=1).clip(1)
         cut = (_changed_slopes(rests, heads, rows) / _CUT).clip(1) ** 4

@@ -10,6 +10,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from gspo_app.core import lu
+
 TOLERANCE = 1e-8  # of variance, on the scale of correlations
 _CURVE_MARKUP, _CURVE_ROWS = 2.2, 5000  # past so many rows, what the curves miss would show
 _CURVE_SHOWS = 3  # a chi-square, in units of ln n
@@ -67,7 +69,7 @@ class Moments:
         for width in set(blocks.tolist()) - {1}:  # all blocks of one width at once
             columns = starts[blocks == width, None] + np.arange(width)
             own = matrix[columns[:, :, None], columns[:, None]] + 1e-12 * np.eye(width)
-            whiten = np.linalg.inv(np.linalg.cholesky(own))  # it leaves the first column as it is
+            whiten = lu.inverse(np.linalg.cholesky(own))  # it leaves the first column as it is
             moved[columns] = whiten @ moved[columns]
             for _ in ("rows", "columns"):
                 matrix[columns] = whiten @ matrix[columns]
@@ -156,7 +158,7 @@ class Moments:
             return np.full((self.size, self.size), self.is_mostly_curved)
         heads, terms = self.is_head, ~self.is_head
         links = self.correlation[np.ix_(terms, heads)]
-        precision = np.linalg.inv(self.straight.correlation + 1e-6 * np.eye(links.shape[1]))
+        precision = lu.inverse(self.straight.correlation + 1e-6 * np.eye(links.shape[1]))
         squares = np.zeros_like(self.correlation)
         with_rests = (links @ precision) ** 2 / np.diag(precision)
         squares[np.ix_(terms, heads)] = np.maximum(links**2, with_rests)

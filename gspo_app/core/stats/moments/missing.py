@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gspo_app.core.lu import inverse
+from gspo_app.core import lu
 from gspo_app.core.monitor import Monitor
 
 _FEWEST_STEPS, _STEPS = 8, 40
@@ -82,12 +82,12 @@ class _Steps:
         self.taken += 1
         self.monitor.report(f"Allowing for missing values: step {self.taken}")
         (rows, size), mean = self.known.shape, estimate[-1]
-        precision = inverse(estimate[:-1] + self.ridge)
+        precision = lu.inverse(estimate[:-1] + self.ridge)
         filled = self.known - self.present * mean
         pull, doubt = (filled @ precision).ravel(), np.zeros(size * size)
         for blocks, sizes, patterns, cells in self.batches:
             self.monitor.check()
-            conditional = inverse(precision.ravel()[blocks])
+            conditional = lu.inverse(precision.ravel()[blocks])
             if len(sizes) == 1:
                 fills = pull[cells] @ conditional[0]
             else:

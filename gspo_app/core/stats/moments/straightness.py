@@ -16,6 +16,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from gspo_app.core import lu
 from gspo_app.core.monitor import Monitor
 from gspo_app.core.stats.moments.curves import standardised
 from gspo_app.core.stats.moments.encoding import expand, is_constant
@@ -51,7 +52,7 @@ def _curves_of(lines: np.ndarray, present: np.ndarray | None) -> np.ndarray:
     if present is not None:
         basis *= present
     gram = np.vecdot(basis[:, None], basis).T + 1e-5 * lines.shape[1] * np.eye(len(basis))
-    whiten = np.linalg.inv(np.linalg.cholesky(gram))[:, 2:]
+    whiten = lu.inverse(np.linalg.cholesky(gram))[:, 2:]
     return whiten.astype(np.float32) @ basis.transpose(1, 0, 2)
 
 
@@ -63,7 +64,7 @@ class _Regressions:
         size, rows = z.shape
         self.correlation = z @ z.T / rows
         self._ridge = 1e-8 if rows > 3 * size else size / rows
-        self._precision = np.linalg.inv(self.correlation + self._ridge * np.eye(size))
+        self._precision = lu.inverse(self.correlation + self._ridge * np.eye(size))
         self._lines = z[numbers].astype(np.float32)
         self._curves = _curves_of(self._lines, None if present is None else present[numbers])
         self.links = self._curves.reshape(-1, rows) @ z.T.astype(np.float32)  # [curve, column]

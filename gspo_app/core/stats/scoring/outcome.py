@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from gspo_app.core import lu
 from gspo_app.core.graphs.bitset import pack
 from gspo_app.core.stats.moments.curves import CURVE_TERMS
 from gspo_app.core.stats.moments.matrix import Moments
@@ -39,7 +40,7 @@ class _View(NamedTuple):
 
 def _canonical_squares(rest: np.ndarray, at_y: int, wide_x: int, wide_y: int) -> np.ndarray:
     x, y = slice(wide_x), slice(at_y, at_y + wide_y)
-    left, right = np.linalg.solve(rest[x, x], rest[x, y]), np.linalg.solve(rest[y, y], rest[y, x])
+    left, right = lu.solve(rest[x, x], rest[x, y]), lu.solve(rest[y, y], rest[y, x])
     return np.clip(np.linalg.eigvals(left @ right).real, 0, 1 - 1e-12)
 
 
