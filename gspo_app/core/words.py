@@ -26,10 +26,15 @@ def fold(text: str) -> str:
 
 def split(name: str) -> list[str]:
     """The folded words and numbers of a name, however it joins them."""
+    return list(_split(name))
+
+
+@functools.lru_cache(maxsize=8192)
+def _split(name: str) -> tuple[str, ...]:
     spaced = "".join(
         " " * (c.isupper() and name[k - 1 : k].islower()) + c for k, c in enumerate(name)
     )
-    return re.findall(r"[^\W\d_]+|[0-9]+", fold(spaced))
+    return tuple(re.findall(r"[^\W\d_]+|[0-9]+", fold(spaced)))
 
 
 class Words:

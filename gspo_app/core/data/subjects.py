@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import functools
 from collections.abc import Sequence
 
 import numpy as np
@@ -17,7 +18,12 @@ _MOST_TRIED, _MOST_CANDIDATES = 12, 300  # columns
 
 def is_called(column: Column, meaning: str) -> bool:
     """Does its name end in such a word, or in that and a word for "number"?"""
-    known, words = vocabulary("rows"), split(column.name)
+    return _is_called(column.name, meaning)
+
+
+@functools.lru_cache(maxsize=8192)
+def _is_called(name: str, meaning: str) -> bool:
+    known, words = vocabulary("rows"), split(name)
     if len(words) > 1 and words[-1] in known["number"]:
         words.pop()
     stems = [words[-1].removesuffix(end) for end in ("", *known["number"].entries)] if words else []

@@ -10,7 +10,7 @@ from weakref import WeakKeyDictionary
 
 import numpy as np
 
-from gspo_app.core.data.choices import Choices
+from gspo_app.core.data.choices import Choices, Variable
 from gspo_app.core.data.groups import codes_of, determines, paired
 from gspo_app.core.data.table import CATEGORY, Table
 from gspo_app.core.definitions.formulas import find_formulas
@@ -115,14 +115,24 @@ def _consistent(candidates: Iterable[Definition]) -> dict[str, Definition]:
     return taken
 
 
+def _measured(variables: Sequence[Variable], rows: np.ndarray | slice) -> Iterator[Measured]:
+    """Those that have enough values, and digits that can be looked at."""
+    values = np.array(
+        [(own.as_levels() if kind == CATEGORY else own.values)[rows] for own, kind, *_ in variables]
+    )
+    ordered = np.sort(values, axis=1)
+    is_level = ~np.isnan(ordered)
+    counts = is_level.sum(axis=1)
+    is_level[:, 1:] &= ordered[:, 1:] != ordered[:, :-1]
+    for v in np.flatnonzero(counts >= _FEWEST_ROWS).tolist():
+        levels = ordered[v][is_level[v]]
+        low, high = float(levels[0]), float(levels[-1])
+        size = max(abs(low), abs(high))
+        if high - low > size / _LARGEST * 100 and 1 / _LARGEST < size < _LARGEST:
+            yield Measured(variables[v].column, values[v], variables[v].kind == CATEGORY, levels)
+
+
 def _find(columns: list[Measured], monitor: Monitor) -> Definitions:
-    columns = [
-        own
-        for own in columns
-        if own.present.sum() >= _FEWEST_ROWS
-        and np.ptp(own.levels) > np.abs(own.levels).max() / _LARGEST * 100
-        and 1 / _LARGEST < np.abs(own.levels).max() < _LARGEST
-    ]
     if len(columns) < 2:
         return Definitions()
     suspects = list(likely_pairs(columns))
@@ -154,13 +164,10 @@ def definitions_of(table: Table, choices: Choices, monitor: Monitor | None = Non
     variables = [own for own in analysed_variables(table, choices)[0] if not own.is_latent]
     key = [(own.column.name, own.kind == CATEGORY) for own in variables]
     if table not in _known or _known[table][0] != key:
-        rows = np.arange(table.rows)
+        rows: np.ndarray | slice = slice(None)
         if table.rows > _ROWS:  # even steps would meet only some years of a panel
             rows = np.sort(np.random.default_rng(0).choice(table.rows, _ROWS, replace=False))
-        columns = []
-        for column, kind, *_ in variables:
-            values = column.as_levels() if kind == CATEGORY else column.values
-            columns.append(Measured(column, values[rows], kind == CATEGORY))
         with one_blas_thread, np.errstate(all="ignore"):
+            columns = list(_measured(variables, rows)) if variables else []
             _known[table] = key, _find(columns, monitor or Monitor())
     return _known[table][1]

@@ -9,7 +9,7 @@ from __future__ import annotations
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -32,11 +32,24 @@ EXACT = 1  # it misses by nothing that shows
 ROUNDED = 2  # it misses by just its own rounding
 
 
+@lru_cache(maxsize=4)
+def lots(rows: int) -> np.ndarray:
+    """The same shuffle each time."""
+    return np.random.default_rng(0).permutation(rows)
+
+
+def _is_unrounded(value: float) -> bool:
+    scaled = value * 10**_DECIMALS
+    is_single = float(np.float32(value)) == value
+    return not is_single and abs(scaled - round(scaled)) > 2e-12 * abs(scaled)
+
+
 @dataclass(frozen=True, eq=False)
 class Measured:
     column: Column
     values: np.ndarray  # of the rows that are looked at
     is_category: bool
+    levels: np.ndarray  # the distinct ones among them, sorted
 
     @property
     def name(self) -> str:
@@ -47,12 +60,10 @@ class Measured:
         return ~np.isnan(self.values)
 
     @cached_property
-    def levels(self) -> np.ndarray:
-        return np.unique(self.values[self.present])
-
-    @cached_property
     def step(self) -> float:
         """The last decimal place that it uses; 0 if it is not rounded."""
+        if _is_unrounded(float(self.levels[0])):  # this spares most full looks
+            return 0.0
         levels = self.levels[:: 1 + len(self.levels) // 300]
         is_single = (levels.astype(np.float32) == levels).all()
         scaled = levels * 10.0 ** np.arange(_DECIMALS + 1)[:, None]
@@ -145,7 +156,12 @@ def are_few_points(terms: np.ndarray) -> bool:
 
 
 def _without_largest(sizes: np.ndarray, number: int) -> np.ndarray:
-    return np.argsort(sizes, kind="stable")[: len(sizes) - number]
+    if number == 0:
+        return np.arange(len(sizes))
+    bar = np.partition(sizes, -number)[-number]
+    is_kept = sizes < bar
+    is_kept[np.flatnonzero(sizes == bar)[: len(sizes) - number - is_kept.sum()]] = True
+    return np.flatnonzero(is_kept)
 
 
 def robust_weights(target: np.ndarray, terms: np.ndarray, slips: int) -> np.ndarray:

@@ -7,13 +7,14 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from gspo_app.core.definitions.measured import FEW_LEVELS, Measured
+from gspo_app.core.definitions.measured import FEW_LEVELS, Measured, lots
 
 _ROUGH = 0.3  # of the roughness along a random order
 _FEWEST_ROWS, _WORK = 150, 3e7  # the second in cells that are compared
 _MOST_ORDERED, _MOST_PAIRED = 500, 100  # columns
 _MOST_SUSPECTS = 6  # for one column
 _SAMPLES, _SAMPLE_ROWS = 3, 30  # a slip spoils one sample, but seldom all
+_AT_ONCE = 100_000  # cells
 _ALIKE = 0.995
 
 Suspect = tuple[Measured, Measured]  # a target, and what may be its source
@@ -24,28 +25,36 @@ PRODUCTS = {"{} times {}": 1, "{} divided by {}": -1, "{} divided by the square 
 
 def _ranks(values: np.ndarray) -> np.ndarray:
     """From 0 to 1, with the gaps kept. Tied values share the lowest."""
-    order = np.argsort(values, axis=1)
-    is_new = np.diff(np.take_along_axis(values, order, axis=1), prepend=np.nan) != 0
-    places = np.maximum.accumulate(is_new * np.arange(values.shape[1]), axis=1)
-    ranks = np.empty(values.shape, dtype=np.float32)
-    np.put_along_axis(ranks, order, places / values.shape[1], axis=1)
-    return np.where(np.isnan(values), np.nan, ranks)
+    cells = np.arange(len(values))[:, None], np.argsort(values, axis=1)
+    ordered, places = values[cells], np.zeros(values.shape, dtype=np.float32)
+    places[:, 1:] = (ordered[:, 1:] != ordered[:, :-1]) * np.arange(1, values.shape[1])
+    ranks = np.empty_like(places)
+    ranks[cells] = np.maximum.accumulate(places, axis=1) / values.shape[1]
+    ranks[np.isnan(values)] = np.nan
+    return ranks
+
+
+def _mean_jumps(rows: np.ndarray, has_gaps: bool) -> np.ndarray:
+    """[..., row, column]: from each row to the next."""
+    jumps = np.abs(rows[..., 1:, :] - rows[..., :-1, :])
+    ones = np.ones(jumps.shape[-2], dtype=np.float32)
+    if not has_gaps:
+        return np.asarray(ones @ jumps / len(ones))
+    return np.asarray(ones @ np.fmax(jumps, 0) / (ones @ (jumps >= 0)))
 
 
 def _roughness(ranks: np.ndarray) -> np.ndarray:
     """[target, source]: how much the target jumps between neighbours in the source's order."""
-    by_row, has_gaps = np.ascontiguousarray(ranks.T), np.isnan(ranks).any()
-
-    def mean_jumps(rows: np.ndarray) -> np.ndarray:
-        jumps = np.abs(np.diff(rows, axis=0))
-        if not has_gaps:
-            return np.asarray(jumps.mean(axis=0))
-        return np.asarray(np.nansum(jumps, axis=0) / (jumps >= 0).sum(axis=0))
-
-    orders = np.argsort(ranks, axis=1, kind="stable")
-    sizes = (~np.isnan(ranks)).sum(axis=1)
-    jumps = [mean_jumps(by_row[o[: max(n, 2)]]) for o, n in zip(orders, sizes, strict=True)]
-    return np.transpose(jumps / mean_jumps(by_row))
+    gaps, orders = np.isnan(ranks), np.argsort(ranks, axis=1, kind="stable")
+    by_row, has_gaps = np.ascontiguousarray(ranks.T), bool(gaps.any())
+    step, jumps = max(1, _AT_ONCE // ranks.size), []
+    for start in range(0, len(ranks), step):
+        sources = slice(start, start + step)
+        rows = by_row.take(orders[sources], axis=0)
+        if has_gaps:  # a source's own come last in its order
+            rows[np.sort(gaps[sources], axis=1)] = np.nan
+        jumps.append(_mean_jumps(rows, has_gaps))
+    return np.transpose(np.concatenate(jumps) / _mean_jumps(by_row, has_gaps))
 
 
 def _scores(values: np.ndarray) -> np.ndarray:
@@ -63,7 +72,7 @@ def likely_pairs(columns: Sequence[Measured]) -> Iterator[Suspect]:
     wanted = _FEWEST_ROWS
     if np.isnan(values).any() or any(len(own.levels) <= FEW_LEVELS for own in columns):
         wanted = max(wanted, int(_WORK / size**2))
-    ranks = _ranks(values[:, np.random.default_rng(0).permutation(rows)[:wanted]])
+    ranks = _ranks(values[:, lots(rows)[:wanted]])
     if size <= _MOST_ORDERED:
         roughness = _roughness(ranks)
     else:
@@ -78,21 +87,28 @@ def likely_pairs(columns: Sequence[Measured]) -> Iterator[Suspect]:
 
 
 def _triple_sums(y: np.ndarray, a: np.ndarray, b: np.ndarray) -> np.ndarray:
-    """[y, a, b]: the sum of their product over the rows."""
-    pairs = (y[:, None] * a).reshape(-1, y.shape[1])
-    return np.asarray(pairs @ b.T).reshape(len(y), len(a), len(b))
+    """[sample, y, a, b]: the sum of their product over the rows."""
+    pairs = (y[:, :, None] * a[:, None]).reshape(len(y), -1, y.shape[2])
+    return np.asarray(pairs @ b.mT).reshape(len(y), y.shape[1], a.shape[1], b.shape[1])
 
 
-def _squared_links(sample: np.ndarray, factors: np.ndarray) -> np.ndarray:
-    """[y, a, b]: of a column y with the product of a column a and a factor b."""
-    y = np.nan_to_num(_scores(sample))
-    a, b = (own / np.fmax.reduce(np.abs(own), axis=1, keepdims=True) for own in (sample, factors))
+def _links_without_gaps(samples: np.ndarray, a: np.ndarray, b: np.ndarray) -> np.ndarray:
+    rows = samples.shape[2]
+    y = samples - samples.sum(axis=2, keepdims=True) / rows
+    y /= np.sqrt(np.vecdot(y, y)).clip(1e-300)[..., None]
+    spreads = a**2 @ (b**2).mT - (a @ b.mT) ** 2 / rows
+    links = _triple_sums(*(own.astype(np.float32) for own in (y, a, b)))
+    links *= links
+    links /= spreads.clip(1e-9).astype(np.float32)[:, None]
+    return links
+
+
+def _squared_links(samples: np.ndarray, factors: np.ndarray) -> np.ndarray:
+    """[sample, y, a, b]: of a column y with the product of a column a and a factor b."""
+    a, b = (own / np.fmax.reduce(np.abs(own), axis=2, keepdims=True) for own in (samples, factors))
     if np.isfinite(a).all() and np.isfinite(b).all():
-        spreads = a**2 @ (b**2).T - (a @ b.T) ** 2 / sample.shape[1]
-        links = _triple_sums(*(own.astype(np.float32) for own in (y, a, b)))
-        links *= links
-        links /= spreads.clip(1e-9).astype(np.float32)
-        return links
+        return _links_without_gaps(samples, a, b)
+    y = np.nan_to_num(_scores(samples.reshape(-1, samples.shape[2]))).reshape(samples.shape)
     has_a, has_b = np.isfinite(a) * 1.0, np.isfinite(b) * 1.0
     a, b = np.nan_to_num(a), np.nan_to_num(b)
     rows = _triple_sums(has_a, has_a, has_b)
@@ -103,23 +119,35 @@ def _squared_links(sample: np.ndarray, factors: np.ndarray) -> np.ndarray:
     return np.where(rows >= _SAMPLE_ROWS / 3, links, 0.0)
 
 
+def _samples(values: np.ndarray) -> list[np.ndarray]:
+    """Each [sample, column, row], from the rows with the fewest gaps. Small ones are stacked."""
+    size, rows = values.shape
+    fullest, gaps = lots(rows), np.isnan(values)
+    if gaps.any():
+        fullest = fullest[np.argsort(gaps.sum(axis=0)[fullest], kind="stable")]
+    starts = range(0, min(rows - 5, _SAMPLES * _SAMPLE_ROWS), _SAMPLE_ROWS)
+    samples = [values.take(fullest[start : start + _SAMPLE_ROWS], axis=1) for start in starts]
+    if rows >= _SAMPLES * _SAMPLE_ROWS and _SAMPLES * size**3 < _AT_ONCE:
+        return [np.array(samples)]
+    return [sample[None] for sample in samples]
+
+
 def likely_products(values: np.ndarray) -> Iterator[tuple[int, int, int, str]]:
     """Each a target, two sources and a key of PRODUCTS."""
-    size, rows = values.shape
-    if not 3 <= size <= _MOST_PAIRED:
+    if not 3 <= len(values) <= _MOST_PAIRED:
         return
-    lots = np.random.default_rng(0).permutation(rows)
-    fullest = lots[np.argsort(np.isnan(values).sum(axis=0)[lots], kind="stable")]
     found: dict[int, dict[tuple[int, int, str], float]] = defaultdict(dict)
-    for start in range(0, min(rows - 5, _SAMPLES * _SAMPLE_ROWS), _SAMPLE_ROWS):
-        sample = values[:, fullest[start : start + _SAMPLE_ROWS]]
-        for text, power in PRODUCTS.items():
-            factors = sample**power
-            links = _squared_links(sample, np.where(np.isfinite(factors), factors, np.nan))
-            for cell in np.flatnonzero(links > _ALIKE**2).tolist():
-                y, a, b = cell // size**2, cell // size % size, cell % size
+    for samples in _samples(values):
+        inverses = 1 / np.where(samples == 0, np.nan, samples)
+        for (text, power), factors in zip(
+            PRODUCTS.items(), (samples, inverses, inverses**2), strict=True
+        ):
+            links = _squared_links(samples, factors)
+            cells = np.flatnonzero(links > _ALIKE**2)
+            places = (own.tolist() for own in np.unravel_index(cells, links.shape)[1:])
+            for y, a, b, link in zip(*places, links.ravel()[cells].tolist(), strict=True):
                 if y not in (a, b) and (a < b if power == 1 else a != b):
-                    found[y][a, b, text] = max(links[y, a, b], found[y].get((a, b, text), 0.0))
+                    found[y][a, b, text] = max(link, found[y].get((a, b, text), 0.0))
     for y, suspects in found.items():
         for a, b, text in sorted(suspects, key=suspects.__getitem__)[-_MOST_SUSPECTS:]:
             yield y, a, b, text

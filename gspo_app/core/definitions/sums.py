@@ -7,7 +7,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from gspo_app.core import lu
-from gspo_app.core.definitions.measured import are_few_points, robust_weights, slips_allowed
+from gspo_app.core.definitions.measured import are_few_points, lots, robust_weights, slips_allowed
 
 _MOST_PARTS, _MOST_PARTS_IF_WIDE = 60, 12
 _LEFT = 0.25  # the most variance that a sum may leave
@@ -17,13 +17,18 @@ _HEAVY_TAILS = 0.45  # a residual's median size over its spread. For normal nois
 
 
 def _some(rows: np.ndarray, columns: int) -> np.ndarray:
-    return np.random.default_rng(0).permutation(rows)[: max(_FEWEST_ROWS, 10 * columns)]
+    return rows[lots(len(rows))[: max(_FEWEST_ROWS, 10 * columns)]]
 
 
-def _standardised(values: np.ndarray) -> np.ndarray:
-    """With 0 in the gaps."""
-    centred = np.nan_to_num(values - np.nanmean(values, axis=1, keepdims=True))
-    return np.asarray(centred / np.sqrt((centred**2).mean(axis=1, keepdims=True)).clip(1e-300))
+def _standardised(values: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """With 0 in the gaps, and each column's standard deviation."""
+    gaps, rows = np.isnan(values), values.shape[1]
+    counts = rows - gaps.sum(axis=1)
+    centred = np.where(gaps, 0.0, values)
+    centred -= (centred.sum(axis=1) / counts.clip(1))[:, None]
+    centred[gaps] = 0.0
+    squares = np.vecdot(centred, centred).clip(1e-300)
+    return centred / np.sqrt(squares / rows)[:, None], np.sqrt(squares / counts.clip(1))
 
 
 def _best_predictors(
@@ -53,9 +58,11 @@ def _suspects(
     precision = lu.inverse(correlation + 1e-10 * np.eye(len(z)))
     left = 1 / np.diag(precision)
     suspects = np.flatnonzero(left < (2 * _LEFT if gaps else _LEFT))
+    if not len(suspects):
+        return []
     weights = precision[suspects] * left[suspects, None]
     is_close = left[suspects] < 4 * (weights**2 @ rounding**2) / 12 + 1e-8
-    sizes = np.median(np.abs(weights @ z), axis=1)
+    sizes = np.sort(np.abs(weights @ z), axis=1)[:, z.shape[1] // 2]
     has_slips = sizes < _HEAVY_TAILS * np.sqrt(left[suspects])
     suspects = suspects[is_close | has_slips | gaps]
     return [int(v) for v in suspects[np.argsort(left[suspects])]]
@@ -72,12 +79,12 @@ def _needed(
     if len(group) > _MOST_PARTS_IF_WIDE and are_few_points(own[1:]):
         return None
     own = own[:, _some(np.arange(own.shape[1]), len(group))]
-    z, slips = _standardised(own), slips_allowed(own[0])
+    (z, spreads), slips = _standardised(own), slips_allowed(own[0])
     weights = robust_weights(z[0], z[1:], slips)
     misses = z[0] - weights @ z[1:]
     misses = np.sort(np.abs(misses - np.median(misses)))[: len(misses) - slips]
     left = float(np.mean(misses**2))
-    steps = rounding[group] / own.std(axis=1).clip(1e-300)
+    steps = rounding[group] / spreads
     if left > min(_LEFT, (steps[0] ** 2 + weights**2 @ steps[1:] ** 2) / 3 + 1e-8):
         return None
     unique = 1 / np.diag(np.linalg.pinv(z[1:] @ z[1:].T / z.shape[1], hermitian=True)).clip(1e-12)
@@ -91,6 +98,9 @@ def _needed(
 def _frames(values: np.ndarray) -> Iterator[tuple[np.ndarray, np.ndarray]]:
     """Columns and rows with few gaps: all the rows, and those of each column that lacks many."""
     gaps = np.isnan(values)
+    if not gaps.any():
+        yield np.arange(len(values)), np.arange(values.shape[1])
+        return
     sparse = np.flatnonzero(gaps.mean(axis=1) > _MOST_GAPS / 3)
     patterns = [np.ones(values.shape[1], dtype=bool)]
     for v in sparse[np.argsort(gaps[sparse].sum(axis=1), kind="stable")]:
@@ -107,11 +117,11 @@ def likely_sums(values: np.ndarray, rounding: np.ndarray) -> Iterator[tuple[list
         if len(columns) < 3:
             continue
         rows = _some(rows, len(columns))
-        own = values[np.ix_(columns, rows)]
-        z = _standardised(own)
+        own = values.take(rows, axis=1)[columns]
+        z, spreads = _standardised(own)
         correlation = z @ z.T / len(rows)
         if len(rows) > len(columns) + 10:
-            steps = rounding[columns] / np.nanstd(own, axis=1).clip(1e-300)
+            steps = rounding[columns] / spreads
             most, most_left = _MOST_PARTS, 2 * _LEFT
             targets = _suspects(z, correlation, steps, np.isnan(own).any())
         else:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import itertools
+import math
 from collections.abc import Collection, Sequence
 from typing import NamedTuple
 
@@ -94,7 +95,8 @@ def event_level(flag: Column, time: Column) -> str:
 
 
 def _is_flag(column: Column) -> bool:
-    if len(np.unique(column.values[:20])) > _MOST_LEVELS + 1:  # spares most columns a full sort
+    first = set(itertools.filterfalse(math.isnan, column.values[:20].tolist()))
+    if len(first) > _MOST_LEVELS:  # spares most columns a full sort
         return False
     counts = np.unique(column.values[~np.isnan(column.values)], return_counts=True)[1]
     return 2 <= len(counts) <= _MOST_LEVELS and counts.sum() - counts.max() >= _FEWEST_EVENTS
