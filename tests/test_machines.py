@@ -71,6 +71,23 @@ thread.start(), thread.join()
     assert python(code, OPENBLAS_NUM_THREADS=2).stdout.split() == ["48", "5995"]
 
 
+def test_a_graded_search_needs_no_kernel_that_the_warm_up_lacks():
+    code = """
+import sys, numba, gspo_app
+from gspo_app.core.analysis import warmup
+def loaded():
+    modules = [m for name, m in sys.modules.items() if name.startswith("gspo_app")]
+    found = [v for m in modules for v in vars(m).values() if numba.extending.is_jitted(v)]
+    return {(kernel.__name__, own) for kernel in found for own in kernel.signatures}
+warmup.load_kernels()
+before = loaded()
+for design in ({}, {"relations": "curved", "missing": 0.1}, {"categorical": 7}):
+    gspo_app.learn(gspo_app.simulate(**design).frame, confidence=True).fit()
+print(bool(before), sorted(name for name, _ in loaded() - before))
+"""
+    assert python(code).stdout == "True []\n"
+
+
 def test_a_damaged_kernel_is_compiled_again(tmp_path):
     copy = shutil.copytree(kernel_cache.cache_folder(), tmp_path / kernel_cache.cache_folder().name)
     (file,) = copy.glob("bitgraph.refresh*.nbc")

@@ -84,6 +84,9 @@ class Executor(Protocol):
     def share(self, monitor: Monitor) -> Monitor | None:
         """A monitor through which a running job hears of a stop, where that is possible."""
 
+    def for_quick_jobs(self) -> Executor:
+        """Where to run jobs of a millisecond or two."""
+
 
 def core_count() -> int:
     if hasattr(os, "sched_getaffinity"):
@@ -113,6 +116,10 @@ class Threads:
 
     def share(self, monitor: Monitor) -> Monitor:
         return monitor.muted()
+
+    def for_quick_jobs(self) -> Executor:
+        """Those are mostly Python, so threads would only wait for each other."""
+        return self if self.count == 1 else Threads(1)
 
     def map(
         self, job: Callable[[Item], Value], items: Iterable[Item], monitor: Monitor
@@ -146,6 +153,9 @@ class Cluster:
 
     def share(self, monitor: Monitor) -> None:
         return None
+
+    def for_quick_jobs(self) -> Executor:
+        return self
 
     def map(
         self, job: Callable[[Item], Value], items: Iterable[Item], monitor: Monitor

@@ -20,6 +20,7 @@ from gspo_app.core.executors import Threads
 from gspo_app.core.graphs.lags import Window
 from gspo_app.core.graphs.mixed import PAG
 from gspo_app.core.monitor import Monitor
+from gspo_app.core.stats.moments.matrix import Moments
 
 
 def tally(names, *ballots, knowledge=None):
@@ -124,6 +125,17 @@ def test_a_time_limit_covers_the_votes_and_the_resamples(sleep):
 
     alone = vote(whole, Slow(1), Monitor(), 0.01)
     assert alone.votes == 1 and {alone.level(edge) for edge in whole.pag.edges} == {"suggestive"}
+
+
+def test_a_half_has_the_moments_of_its_own_rows():
+    frame = gspo_app.simulate(relations="curved", categorical=2).frame
+    search = gspo_app.learn(frame, model="flexible")
+    halves = Halves.of(search.sample(Monitor()), search.summary.moments)
+    is_first = halves._weights(np.random.default_rng([5, 2]), False) > 0
+    for half, rows in zip(halves.draw(5, 2), (is_first, ~is_first), strict=True):
+        covariance = np.cov(halves.columns[rows].T, ddof=0) + halves.whole.correlation
+        expected = Moments.from_covariance(covariance, len(frame), half.widths)
+        assert half.correlation == pytest.approx(expected.correlation, abs=1e-9)
 
 
 def test_halves_complete_each_other_and_outlast_a_blank_cell(sleep):

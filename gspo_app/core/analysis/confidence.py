@@ -51,9 +51,9 @@ class Vote(NamedTuple):
         )
 
     def marks(self, size: int) -> np.ndarray:
-        marks, cells = np.zeros((size, size), dtype=np.int8), np.array(self.cells, dtype=np.intp)
-        if len(cells):
-            marks[cells[:, 0], cells[:, 1]] = cells[:, 2]
+        marks = np.zeros((size, size), dtype=np.int8)
+        for a, b, mark in self.cells:
+            marks[a, b] = mark
         return marks
 
 

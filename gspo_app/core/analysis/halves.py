@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 
@@ -13,6 +15,7 @@ from gspo_app.core.stats.moments.conditions import condition_say, condition_shif
 from gspo_app.core.stats.moments.curves import standardised
 from gspo_app.core.stats.moments.matrix import Moments
 from gspo_app.core.stats.moments.reliability import NoisyScores
+from gspo_app.core.stats.scoring.linalg import whiten
 
 _TERMS = 3  # of a curve: half of the rows do better with fewer
 _EVEN_BY_CHANCE = 100  # rows; fewer are parted at their median lot, so that no half is tiny
@@ -21,7 +24,8 @@ _MOST_ROWS = 100_000  # that are drawn for a covariance matrix
 
 @dataclass(frozen=True, eq=False)
 class Halves:
-    # A half shares its trust, gaps and levels. Beside `columns`, its correlation is only the
+    # A half shares its trust, gaps, levels and curved pairs.
+    # Beside `columns`, its correlation is only the
     # covariance that the expected values leave out.
     whole: Moments
     columns: np.ndarray | None  # [row, column], with expected values in the gaps
@@ -45,7 +49,10 @@ class Halves:
         if whole.is_flexible or sample.discrete.any():
             doubt += 1e-4 * np.eye(len(kept))
         doubt += 1e-10 * np.eye(len(kept))  # a rare level may be absent from a half
-        whole = replace(whole, widths=shape.widths, bends=shape.bends, correlation=doubt)
+        pairs = whole.curved_pairs if whole.is_flexible else None
+        whole = replace(
+            whole, widths=shape.widths, bends=shape.bends, correlation=doubt, given_pairs=pairs
+        )
         rows = sample.arrangement
         say: np.ndarray | float = 1.0
         if rows and means is not None:
@@ -63,33 +70,63 @@ class Halves:
         chosen = (lots < (0.5 if len(lots) >= _EVEN_BY_CHANCE else np.median(lots))) ^ is_second
         return chosen * (rows.case_weights if rows else 1.0)
 
-    def draw(self, seed: int, number: int) -> Moments:
-        """Halves 0 and 1 complete each other, and so on.
+    @cached_property
+    def _totals(self) -> tuple[np.ndarray, np.ndarray]:
+        assert self.columns is not None
+        return self.columns.sum(axis=0), self.columns.T @ self.columns
+
+    def _of_matrix(self, rng: np.random.Generator) -> Moments:
+        whole = self.whole
+        sizes, axes = np.linalg.eigh(whole.correlation)
+        rows = rng.standard_normal((min(int(whole.rows), _MOST_ROWS), len(sizes)))
+        covariance = np.cov(axes * np.sqrt(np.maximum(sizes, 1e-12)) @ axes.T @ rows.T)
+        return Moments.from_covariance(covariance, whole.rows)
+
+    def _of_cases(self, weights: np.ndarray, cases: Arrangement) -> Moments:
+        assert self.columns is not None
+        whole, columns, shifts = self.whole, self.columns.T, None
+        covariance = case_covariance(columns, whole.correlation, cases, weights * self.say)
+        if self.means is not None:
+            shifts = condition_shifts(self.means, cases, columns, weights, whole.rows / 2)
+        return Moments.from_covariance(covariance, whole.rows, whole.widths, whole.bends, shifts)
+
+    def _of_rows(self, is_first: np.ndarray) -> Iterator[Moments]:
+        """The sums of the second half are what the first leaves of the totals."""
+        assert self.columns is not None
+        whole, rows = self.whole, self.columns.take(np.flatnonzero(is_first), axis=0)
+        first = np.ones(len(rows)) @ rows, rows.T @ rows
+        second = self._totals[0] - first[0], self._totals[1] - first[1]
+        counts = len(rows), len(self.columns) - len(rows)
+        for (sums, products), count in zip((first, second), counts, strict=True):
+            matrix = (products - sums[:, None] * (sums / count)) / count + whole.correlation
+            whiten(matrix, whole.offsets)
+            yield Moments(matrix.round(13), whole.widths, whole.rows, whole.bends)
+
+    def _like_the_whole(self, half: Moments, weights: np.ndarray) -> Moments:
+        whole, levels = self.whole, self.whole.levels
+        if levels is not None:
+            levels = levels.take(np.flatnonzero(weights) % levels.shape[1], axis=1)
+        if self.scores is not None:
+            half = self.scores.correction(half, weights).corrected()
+        return replace(
+            half,
+            shared=whole.shared,
+            trust=whole.trust,
+            levels=levels,
+            given_pairs=whole.given_pairs,
+        )
+
+    def draw(self, seed: int, split: int) -> list[Moments]:
+        """Two halves that complete each other.
 
         A half is tested with the whole sample's size, or it would lose the weak edges.
         """
-        whole, levels, shifts = self.whole, self.whole.levels, None
         if self.columns is None:
-            sizes, axes = np.linalg.eigh(whole.correlation)
-            shape = min(int(whole.rows), _MOST_ROWS), len(sizes)
-            rows = np.random.default_rng([seed, number]).standard_normal(shape)
-            covariance = np.cov(axes * np.sqrt(np.maximum(sizes, 1e-12)) @ axes.T @ rows.T)
+            return [self._of_matrix(np.random.default_rng([seed, 2 * split + k])) for k in (0, 1)]
+        first = self._weights(np.random.default_rng([seed, split]), False)
+        if cases := self.arrangement:
+            weights = first, self._weights(np.random.default_rng([seed, split]), True)
+            halves = [self._of_cases(own, cases) for own in weights]
         else:
-            weights = self._weights(np.random.default_rng([seed, number // 2]), number % 2 == 1)
-            chosen, doubt = np.flatnonzero(weights), whole.correlation
-            if cases := self.arrangement:
-                covariance = case_covariance(self.columns.T, doubt, cases, weights * self.say)
-                if self.means is not None:
-                    shifts = condition_shifts(
-                        self.means, cases, self.columns.T, weights, whole.rows / 2
-                    )
-            else:
-                rows = self.columns.take(chosen, axis=0)
-                mean = np.ones(len(rows)) @ rows / len(rows)
-                covariance = rows.T @ rows / len(rows) - np.outer(mean, mean) + doubt
-            if levels is not None:
-                levels = levels.take(chosen % levels.shape[1], axis=1)
-        half = Moments.from_covariance(covariance, whole.rows, whole.widths, whole.bends, shifts)
-        if self.scores is not None:
-            half = self.scores.correction(half, weights).corrected()
-        return replace(half, shared=whole.shared, trust=whole.trust, levels=levels)
+            weights, halves = (first, 1 - first), list(self._of_rows(first))
+        return list(map(self._like_the_whole, halves, weights))

@@ -139,7 +139,9 @@ def projected_in(summary: Summary, found: Found) -> tuple[tuple[int, int], ...]:
     """The pairs that only a wide hidden cause joins, as positions among the names."""
     if found.model is None or summary.lags:
         return ()
-    pairs = summary.order[np.argwhere(np.triu(projected_pairs(found.model)))]
+    if not (projected := projected_pairs(found.model)).any():
+        return ()
+    pairs = summary.order[np.argwhere(np.triu(projected))]
     return tuple(sorted((min(pair), max(pair)) for pair in pairs.tolist()))
 
 

@@ -6,8 +6,6 @@ import time
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
-import numpy as np
-
 from gspo_app.core.analysis.confidence import FEWEST_VOTES, USUAL_VOTES, Confidence, Vote
 from gspo_app.core.analysis.finished import Request, Search
 from gspo_app.core.analysis.halves import Halves
@@ -15,8 +13,10 @@ from gspo_app.core.analysis.run import projected_in, search_summary
 from gspo_app.core.executors import Executor, one_blas_thread
 from gspo_app.core.monitor import Monitor
 from gspo_app.core.sample.summary import Summary
+from gspo_app.core.stats.moments.matrix import Moments
 
 _FEWEST_ASKED, _WIDE = 16, 180  # past so many columns, the votes fall with their square
+_QUICK_EDGES, _QUICK_CELLS = 20, 50_000  # below both, a vote takes about a millisecond
 _SHOW_EVERY = 0.3  # seconds
 
 
@@ -29,17 +29,18 @@ class _Voter:
     links: int  # of a series, as the search of all rows has counted them
     monitor: Monitor | None
 
-    def __call__(self, number: int) -> Vote:
+    def __call__(self, split: int) -> list[Vote]:
+        halves = self.halves.draw(self.request.settings.seed, split)
+        return [self._vote(half, 2 * split + k) for k, half in enumerate(halves)]
+
+    def _vote(self, moments: Moments, number: int) -> Vote:
         settings, monitor = self.request.settings, self.monitor.muted() if self.monitor else None
-        moments = self.halves.draw(settings.seed, number)
-        seed = int(np.random.default_rng([settings.seed, number, 1]).integers(1 << 31))
-        settings = replace(settings, seed=seed, restarts=1, time_limit=None)
+        seed = (settings.seed + 1) * USUAL_VOTES + number
         is_plain = self.has_plain_votes and number % 4 > 1
+        refine = False if is_plain else settings.refine
+        settings = replace(settings, seed=seed, restarts=1, time_limit=None, refine=refine)
         if is_plain:
-            moments, settings = (
-                replace(moments.straight, levels=None),
-                replace(settings, refine=False),
-            )
+            moments = replace(moments.straight, levels=None)
         summary = replace(self.summary, moments=moments)
         found = search_summary(summary, settings, self.request.knowledge, monitor, 1, self.links)
         projected = projected_in(summary, found.found)
@@ -55,7 +56,8 @@ def _votes_for(columns: int) -> int:
 
 def _cast(executor: Executor, job: _Voter, votes: int, monitor: Monitor) -> Iterator[Vote]:
     with one_blas_thread:
-        yield from executor.map(job, range(votes), monitor)
+        for pair in executor.map(job, range(votes // 2), monitor):
+            yield from pair
 
 
 def vote(
@@ -70,6 +72,8 @@ def vote(
     has_plain_votes = moments.is_mostly_curved or moments.is_mostly_levels
     asked = _votes_for(len(halves.whole.correlation))
     links = sum(map(search.window.is_between, search.dmag.edges))
+    if search.edge_count < _QUICK_EDGES and moments.rows * moments.size < _QUICK_CELLS:
+        executor = executor.for_quick_jobs()
     job = _Voter(
         halves,
         replace(summary, sample=None),

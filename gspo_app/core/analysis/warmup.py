@@ -26,12 +26,13 @@ from gspo_app.core.monitor import Monitor
 from gspo_app.core.search.colliders import reorient
 from gspo_app.core.search.driver import find_dmag
 from gspo_app.core.search.imap import minimal_imap
-from gspo_app.core.search.refine import refine
+from gspo_app.core.search.refine import Schedule, refine
 from gspo_app.core.search.separators import drop_patches
 from gspo_app.core.search.settings import Settings
 from gspo_app.core.stats.models.evidence import Appraisal
 from gspo_app.core.stats.moments.matrix import Moments
 from gspo_app.core.stats.scoring.independence import make_tester
+from gspo_app.core.stats.scoring.linalg import whiten
 from gspo_app.core.stats.scoring.strata import within
 
 MESSAGE = "Compiling the search for this computer (once, about half a minute)"
@@ -47,7 +48,7 @@ def exercise(part: int) -> None:
     )
     rules = Rules.none(3)
     if part == 0:
-        find_dmag(moments, Settings(restarts=1, refine=False))
+        find_dmag(moments, Settings(restarts=2, refine=False))
         find_dmag(moments, Settings(restarts=1, init="min-degree"))
         graph = DMAG.from_edges("abc", [("a", "b", "directed")])
         ancestral.to_pag(ancestral.maximal_closure(graph))
@@ -56,15 +57,16 @@ def exercise(part: int) -> None:
         tester = make_tester(moments, 0.05)
         g = minimal_imap(tester, rules, np.eye(3, dtype=bool))
         signals = Monitor().signals
-        refine(moments, rules.bits, g, np.inf, 5.0, 1.0, np.array([1]), signals)
+        refine(moments, rules.bits, g, np.inf, Schedule(5.0, 1.0, 1, 1), signals)
         drop_patches(
             tester,
             rules,
-            from_edges(np.eye(3, k=1, dtype=bool), rules.apart),
+            from_edges(np.triu(~rules.apart, 1), rules.apart),
             ~rules.apart,
             signals,
             new_spare(3),
         )
+        whiten(np.eye(3), moments.offsets)
         within(tester.strata, 0, 1, g[0, 0], tester.pair)
         reorient(tester, rules, empty_graph(3), ~rules.apart, 1, signals, new_spare(3))
     with suppress(OSError):

@@ -3,11 +3,12 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, lru_cache
 
 import numpy as np
 
 from gspo_app.core.graphs.bitset import pack
+from gspo_app.core.graphs.poset import transitive_closure
 
 # The planes of `Rules.bits`. For a variable v they hold what v may not cause, its required
 # parents, what it may not be adjacent to, and what comes before it in every causal order.
@@ -22,10 +23,11 @@ class Rules:
     precedes: np.ndarray  # [a, b]: a is in an earlier tier, or a required cause of b
     randomised: np.ndarray  # [a]: nothing causes a, hidden or not
 
-    @classmethod
-    def none(cls, size: int) -> Rules:
+    @staticmethod
+    @lru_cache(maxsize=4)
+    def none(size: int) -> Rules:
         nothing = np.zeros((size, size), dtype=bool)
-        return cls(nothing, nothing, nothing, nothing, np.zeros(size, dtype=bool))
+        return Rules(nothing, nothing, nothing, nothing, np.zeros(size, dtype=bool))
 
     @cached_property
     def any(self) -> bool:
@@ -41,6 +43,10 @@ class Rules:
         bits = self.bits.copy()
         bits[[BANNED, APART]] = 0
         return bits
+
+    @cached_property
+    def least_poset(self) -> np.ndarray:
+        return transitive_closure(self.required)
 
     def select(self, variables: np.ndarray) -> Rules:
         """The rules among `variables`, in that order."""

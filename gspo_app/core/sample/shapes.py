@@ -62,7 +62,8 @@ def _linked_numbers(sample: Sample) -> np.ndarray:
 def _straightened(sample: Sample, bent: Pairs, monitor: Monitor) -> tuple[np.ndarray, Pairs]:
     """The skewed numbers whose normal scores are straight, and the bends that are left then."""
     ends = _ends(bent, sample)
-    is_skewed = np.abs(np.nanmean(standardised(sample.values) ** 3, axis=1)) > _SKEWED
+    z = standardised(sample.values)
+    is_skewed = np.abs(np.nanmean(z * z * z, axis=1)) > _SKEWED
     is_score = np.array([variable.is_latent for variable in sample.variables])
     ranked = is_skewed & ~is_score & (ends | _linked_numbers(sample) @ ends)
     while (ranked & ends).any():

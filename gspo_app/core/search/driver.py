@@ -15,7 +15,6 @@ from gspo_app.core.graphs.bitgraph import BELOW, edge_count, to_edges
 from gspo_app.core.graphs.bitset import new_spare, unpack
 from gspo_app.core.graphs.markchange import direct_where_possible
 from gspo_app.core.graphs.mixed import DMAG
-from gspo_app.core.graphs.poset import transitive_closure
 from gspo_app.core.graphs.rules import BANNED, Rules
 from gspo_app.core.jit import Array, Graph, RuleBits, Stream
 from gspo_app.core.monitor import EDGES, Monitor
@@ -26,6 +25,7 @@ from gspo_app.core.search.hidden import Found, with_hidden_causes
 from gspo_app.core.search.imap import minimal_imap
 from gspo_app.core.search.mindegree import min_degree_dag, starting_precision
 from gspo_app.core.search.obey import free_randomised, keep_apart, lift_banned_causes
+from gspo_app.core.search.refine import Schedule
 from gspo_app.core.search.separators import drop_patches
 from gspo_app.core.search.settings import METHODS, Settings
 from gspo_app.core.stats.models.ricf import fit_graph
@@ -113,10 +113,6 @@ class _Search:
         self.fits: dict[bytes, tuple[float, float]] = {}
         self.workers: dict[int, _Worker] = {}
 
-    @cached_property
-    def least_poset(self) -> Array:
-        return transitive_closure(self.rules.required)
-
     def worker(self) -> _Worker:
         thread = threading.get_ident()
         if thread not in self.workers:
@@ -133,7 +129,7 @@ class _Search:
         monitor, restarts, sample = self.monitor, self.settings.restarts, self.scored
         if self.settings.method == "exact":
             tester = self.worker().tester
-            g = posets.sparsest_poset(tester, self.rules, self.least_poset, monitor)
+            g = posets.sparsest_poset(tester, self.rules, self.rules.least_poset, monitor)
             return Found(self.separate(g))
         steps = restarts + 2 * (sample is not None)
         monitor.report(f"Restart 1 of {restarts}", 0.0)
@@ -154,10 +150,8 @@ class _Search:
         if monitor.stopped or not self.refines:
             return Found(g, None, is_capped)
         monitor.report("Modelling the hidden causes", restarts / steps)
-        prices = self.penalty, self.heat
-        found = with_hidden_causes(
-            sample, self.rules, g, fit, *prices, self.seeds[-1], monitor.signals
-        )
+        schedule = Schedule(self.penalty, self.heat, restarts, self.seeds[-1])
+        found = with_hidden_causes(sample, self.rules, g, fit, schedule, monitor.signals)
         return Found(self.separate(found.g), found.model, is_capped)
 
     def _restart(self, number: int) -> tuple[float, float, Array]:
@@ -171,6 +165,8 @@ class _Search:
             return (math.inf if self.monitor.stopped else edge_count(g)), math.nan, g
         if self.monitor.stopped:
             return math.inf, math.nan, g
+        if self.settings.restarts == 1:  # there is nothing to choose
+            return 0.0, math.nan, g
         if (key := g.tobytes()) not in self.fits:  # restarts of a small search often agree
             fit = fit_graph(self.scored, g, tolerance=1e-3, sweeps=12, monitor=self.monitor)
             price = self.start_penalty * graph_price(self.scored, g)
@@ -184,11 +180,7 @@ class _Worker:
     def __init__(self, search: _Search) -> None:
         self.settings, self.rules, self.size = search.settings, search.rules, search.size
         self.monitor, self.seeds, self.penalty = search.monitor, search.seeds, search.start_penalty
-        self.scored, self.least_poset, self.separate = (
-            search.scored,
-            search.least_poset,
-            search.separate,
-        )
+        self.scored, self.separate = search.scored, search.separate
         self.tester = make_tester(search.source, self.settings.alpha)
         self.spare = new_spare(self.size)
         self.marks = self._make_walk(reversals=False)
@@ -221,7 +213,7 @@ class _Worker:
 
     @cached_property
     def empty_start(self) -> Graph:
-        return minimal_imap(self.tester, self.rules, self.least_poset, self.monitor)
+        return minimal_imap(self.tester, self.rules, self.rules.least_poset, self.monitor)
 
     def boss(self, rules: RuleBits, stream: Stream) -> tuple[Array, float]:
         return boss_dag(self.coarse, self.families, rules, stream, self.monitor.signals, self.spare)

@@ -18,7 +18,7 @@ from gspo_app.core.graphs.rules import Rules
 from gspo_app.core.graphs.separation import close
 from gspo_app.core.jit import Array, Graph, Signals
 from gspo_app.core.search.curved import without_curves
-from gspo_app.core.search.refine import Refined, plain_score, refine
+from gspo_app.core.search.refine import Refined, Schedule, plain_score, refine
 from gspo_app.core.stats.models.ricf import fit_graph
 from gspo_app.core.stats.moments.matrix import Moments
 
@@ -90,10 +90,14 @@ def projected_pairs(model: Refined) -> Array:
     dense graph, inducing paths let even a cause of three join most pairs, and then it is wide too.
     """
     children, size = model.hidden.sum(axis=1), len(model.directed)
-    rest = _joined(model.directed, model.hidden[children < _WIDE])
+    is_wide = children >= _WIDE
+    if children.max() < 2:
+        return np.zeros_like(model.directed)
+    rest = _joined(model.directed, model.hidden[~is_wide])
+    whole = _joined(model.directed, model.hidden) if is_wide.any() else rest
     if rest.sum() / size > min(_FLOODED, _NEARLY_ALL * max(size - 1, _FLOODED)):
         rest = model.directed | model.directed.T | _sharing(model.hidden[children == 2])
-    return _joined(model.directed, model.hidden) & ~rest
+    return whole & ~rest
 
 
 def with_hidden_causes(
@@ -101,9 +105,7 @@ def with_hidden_causes(
     rules: Rules,
     g: Graph,
     fit: float,
-    penalty: float,
-    heat: float,
-    seed: int,
+    schedule: Schedule,
     signals: Signals,
 ) -> Found:
     """The refined model, projected; or `g` if that is better. `fit` is its discrepancy, or NaN."""
@@ -115,8 +117,8 @@ def with_hidden_causes(
         columns, rules, start = _by_columns(nodes, rules, start)
     if columns is not moments or math.isnan(fit):
         fit = fit_graph(columns, start, tolerance=1e-3, sweeps=12).discrepancy
-    score, stream = plain_score(columns, start, fit, penalty), np.array([seed])
-    model = refine(columns, rules.bits, start, score, penalty, heat, stream, signals)
+    score = plain_score(columns, start, fit, schedule.penalty)
+    model = refine(columns, rules.bits, start, score, schedule, signals)
     if model is None:
         return Found(g)
     directed, hidden, score = model

@@ -64,13 +64,20 @@ SEEDING, REFITTING, TRYING, RETRYING = range(4)
 PRICES = np.array([1.4, 1.7, 1.25, 1.4])  # in edge penalties; chosen on the tuning seeds
 _COOLING = 8.0  # the most that prices fall in one step
 _WORTHWHILE = 0.2  # a smaller gain may be no more than weights that were still settling
-_EFFORT_A_VARIABLE = 6000  # bounds the work on dense data; an equation of k terms takes k²
+_EFFORT = 6000  # for each variable and restart, on dense data; an equation of k terms takes k²
 
 
 class Refined(NamedTuple):
     directed: Array  # [cause, effect]
     hidden: Array  # [hidden cause, effect]
     score: float  # lower is better
+
+
+class Schedule(NamedTuple):
+    penalty: float
+    heat: float  # prices begin at so many times the usual ones
+    restarts: int  # of the search: the work that it was allowed is a measure for ours
+    seed: int
 
 
 class _Desk(NamedTuple):
@@ -98,15 +105,12 @@ def refine(
     rules: RuleBits,
     g: Graph,
     to_beat: float,
-    penalty: float,
-    heat: float,
-    stream: Stream,
+    schedule: Schedule,
     signals: Signals,
 ) -> Refined | None:
-    """From `g`, a model of single columns with a clearly better score than `to_beat`, if any.
-
-    Prices begin at `heat` times the usual ones.
-    """
+    """From `g`, a model of single columns with a clearly better score than `to_beat`, if any."""
+    (penalty, heat, restarts, seed) = schedule
+    stream = np.array([seed])
     size, prices, directed = moments.size, PRICES * penalty, to_edges(g)[0]
     if directed.sum(axis=0).max() > MOST_TERMS - 4:
         return None
@@ -124,7 +128,7 @@ def refine(
             before, heated = heated, prices * heat ** (1 - step / steps)
             score += _price(m, heated - before)
         phases = [SEEDING] * (step == 0) + [REFITTING, TRYING, RETRYING, RETRYING]
-        desk.effort[0] = _EFFORT_A_VARIABLE * (size + 400)
+        desk.effort[0] = _EFFORT * min(restarts * size, size + 400)
         score += _sweep(m, rules, heated, g, np.array(phases), desk, stream, signals, spare)
     if signals[STOP] or not score < to_beat - _WORTHWHILE:
         return None

@@ -76,7 +76,9 @@ def drop_patches(
     t: Tester, rules: Rules, dag: Graph, tested: Array, signals: Signals, spare: Scratch
 ) -> None:
     """Delete the `tested` edges of triangles that some set separates, the weakest first."""
-    edges = np.argwhere(to_edges(dag)[0] & tested & ~rules.required).tolist()
+    directed = to_edges(dag)[0]
+    linked = (directed | directed.T).astype(np.float32)
+    edges = np.argwhere(directed & tested & ~rules.required & (linked @ linked > 0)).tolist()
     tests = [(_test_edge(t, dag, a, b, False, spare), a, b) for a, b in edges if not signals[STOP]]
     for value, a, b in sorted(tests):
         if value < 1:

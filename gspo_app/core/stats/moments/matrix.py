@@ -51,6 +51,7 @@ class Moments:
     # [condition, column]: its mean less the reference's, over √rows standard errors
     shifts: np.ndarray | None = None
     encoded: Encoded | None = None  # only as they come from `estimate_moments`
+    given_pairs: np.ndarray | None = None  # the curved ones, if the whole sample has chosen them
 
     @classmethod
     def from_covariance(
@@ -87,7 +88,9 @@ class Moments:
 
     @cached_property
     def offsets(self) -> np.ndarray:
-        return np.concatenate([[0], np.cumsum(self.widths)])
+        offsets = np.zeros(self.size + 1, dtype=np.int64)
+        self.widths.cumsum(out=offsets[1:])
+        return offsets
 
     @cached_property
     def owners(self) -> np.ndarray:
@@ -145,7 +148,7 @@ class Moments:
 
     @property
     def is_mostly_curved(self) -> bool:
-        return 2 * int(self.curved.sum()) >= self.size
+        return bool(2 * np.count_nonzero(self.curved) >= self.size)
 
     @cached_property
     def curved_pairs(self) -> np.ndarray:
@@ -154,6 +157,10 @@ class Moments:
         It may go with the other itself, or with what all variables leave of that. All other pairs
         are searched as in the linear model, unless half of the variables are curved.
         """
+        if not self.is_flexible:
+            return np.zeros((self.size, self.size), dtype=bool)
+        if self.given_pairs is not None:
+            return self.given_pairs
         if self.is_mostly_curved or not self.curved.any():
             return np.full((self.size, self.size), self.is_mostly_curved)
         heads, terms = self.is_head, ~self.is_head
@@ -187,7 +194,8 @@ class Moments:
     def columns(self, variables: Sequence[int] | np.ndarray) -> np.ndarray:
         if self.is_plain:
             return np.asarray(variables, dtype=np.intp)
-        spans = [range(self.offsets[v], self.offsets[v + 1]) for v in variables]
+        offsets = self.offsets.tolist()
+        spans = [range(offsets[v], offsets[v + 1]) for v in np.asarray(variables).tolist()]
         return np.array([column for span in spans for column in span], dtype=np.intp)
 
     def select(self, variables: Sequence[int] | np.ndarray) -> Moments:
@@ -195,11 +203,14 @@ class Moments:
         matrix = self.correlation.take(columns, axis=0).take(columns, axis=1)
         keep = np.asarray(variables, dtype=np.intp)
         bends = None if self.bends is None else self.bends[keep]
-        grid = np.ix_(keep, keep)
-        shared, trust = (None if m is None else m[grid] for m in (self.shared, self.trust))
+        shared, trust, pairs = (
+            None if own is None else own.take(keep, axis=0).take(keep, axis=1)
+            for own in (self.shared, self.trust, self.given_pairs)
+        )
         levels = None if self.levels is None else self.levels[keep]
         shifts = None if self.shifts is None else self.shifts[:, columns]
-        return Moments(matrix, self.widths[keep], self.rows, bends, shared, trust, levels, shifts)
+        widths = self.widths[keep]
+        return Moments(matrix, widths, self.rows, bends, shared, trust, levels, shifts, None, pairs)
 
     def squared_links(self) -> np.ndarray:
         """For each pair of variables, the sum of their squared canonical correlations."""

@@ -106,7 +106,8 @@ class _Regressions:
         residual, lines = self.residual(v), self._lines
         fitted = self.z[self.numbers[v]] - residual * (residual @ lines[v] / len(residual))
         side = np.sign(fitted)
-        sizes = standardised(np.abs(residual - np.median(residual)))
+        middle = np.partition(residual, len(residual) // 2)[len(residual) // 2]
+        sizes = standardised(np.abs(residual - middle))
         links = np.array([sizes, residual * side], dtype=np.float32) @ lines.T
         links[:, v] = 0.0
         return float((links[:, self.left] ** 2).max()) / len(residual)
@@ -144,6 +145,8 @@ def _straightest(fits: _Regressions, misfits: np.ndarray, bar: float) -> int | N
 
 
 def _among_numbers(fits: _Regressions, bar: float, monitor: Monitor) -> Iterator[_Bend]:
+    if fits.misfits().max() <= bar:
+        return
     fits = fits.among_suspects(bar)
     for _ in range(_MOST_TAKEN_OUT):
         monitor.check()

@@ -75,6 +75,17 @@ def critical_value(alpha: float) -> float:
     return NormalDist().inv_cdf(max(alpha / 2, 1e-300)) ** 2
 
 
+@functools.lru_cache(maxsize=64)
+def _critical_values(alpha: float, most_freedom: int) -> Array:
+    critical = np.empty((2, most_freedom + 1))
+    critical[:, 1] = critical_value(alpha), critical_value(alpha / VIEWS)
+    if most_freedom > 1:
+        from scipy.special import chdtri
+
+        critical[:, 2:] = chdtri(np.arange(2, most_freedom + 1), [[alpha], [alpha / VIEWS]])
+    return critical
+
+
 def make_tester(source: Moments | DMAG, alpha: float) -> Tester:
     if isinstance(source, DMAG):
         oracle = source.to_bits()
@@ -82,12 +93,6 @@ def make_tester(source: Moments | DMAG, alpha: float) -> Tester:
     else:
         oracle, moments = empty_graph(0), source
     widest, columns = int(moments.widths.max()), len(moments.correlation)
-    critical = np.empty((2, widest**2 + 1))
-    critical[:, 1] = critical_value(alpha), critical_value(alpha / VIEWS)
-    if widest > 1:
-        from scipy.special import chdtri
-
-        critical[:, 2:] = chdtri(np.arange(2, widest**2 + 1), [[alpha], [alpha / VIEWS]])
     slots = 1 << min(18, 4 + 2 * moments.size.bit_length())
     return Tester(
         moments.correlation,
@@ -98,7 +103,7 @@ def make_tester(source: Moments | DMAG, alpha: float) -> Tester:
         np.empty((0, 0)) if moments.shared is None else moments.shared,
         np.empty((0, 0)) if moments.trust is None else moments.trust,
         moments.markups,
-        critical,
+        _critical_values(alpha, widest**2),
         oracle,
         np.zeros(slots, dtype=np.int64),
         np.empty(slots),

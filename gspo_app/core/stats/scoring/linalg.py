@@ -62,6 +62,24 @@ def partial_out(m: Array, given: int) -> None:
     factor(m, len(m), given)
 
 
+@kernel
+def whiten(m: Array, offsets: Array) -> None:
+    """Turn a whole covariance matrix into the correlations that `Moments` holds."""
+    for v in range(len(offsets) - 1):
+        for c in range(offsets[v], offsets[v + 1]):
+            row = m[c]
+            for earlier in range(offsets[v], c):
+                weight, other = row[earlier], m[earlier]
+                for k in range(len(row)):
+                    row[k] -= weight * other[k]
+                row[c] -= weight * row[earlier]
+            scale = 1.0 / math.sqrt(max(row[c], TINY))
+            for k in range(len(row)):
+                row[k] *= scale
+                m[k, c] = row[k]
+            row[c] = 1.0
+
+
 @helper
 def invert_factored(m: Array, count: int) -> None:
     """Replace a Cholesky factor by the whole inverse of the matrix that it came from."""
@@ -99,16 +117,6 @@ def marginalise(precision: Array, count: int, start: int, end: int) -> None:
 
 
 @helper
-def log_determinant(m: Array, count: int) -> float:
-    """The log determinant of the lower triangle, which is overwritten."""
-    factor(m, count, count)
-    total = 0.0
-    for i in range(count):
-        total += 2.0 * math.log(m[i, i])
-    return total
-
-
-@helper
 def association(m: Array, a: int, wide_a: int, b: int, wide_b: int, work: Array) -> float:
     """−ln of Wilks' lambda between two blocks of a covariance or precision matrix.
 
@@ -117,14 +125,17 @@ def association(m: Array, a: int, wide_a: int, b: int, wide_b: int, work: Array)
     if wide_a == 1 and wide_b == 1:
         squared = m[b, a] * m[b, a] / (max(m[a, a], TINY) * max(m[b, b], TINY))
         return -math.log1p(-min(squared, 1.0 - TINY))
-    total = 0.0
+    if wide_a < wide_b:  # the narrow block is the one that is factored twice
+        a, wide_a, b, wide_b = b, wide_b, a, wide_a
+    ratio = 1.0
     for first in (wide_a, 0):  # the second block alone, then both
         for i in range(first, wide_a + wide_b):
             row = a + i if i < wide_a else b + i - wide_a
             for j in range(first, i + 1):
-                work[i - first, j - first] = m[row, a + j if j < wide_a else b + j - wide_a]
+                column = a + j if j < wide_a else b + j - wide_a
+                work[i - first, j - first] = m[max(row, column), min(row, column)]
         count = wide_a + wide_b - first
         factor(work, count, count)
         for i in range(count - wide_b, count):
-            total += (2.0 if first else -2.0) * math.log(work[i, i])
-    return max(total, 0.0)
+            ratio = ratio * work[i, i] if first else ratio / work[i, i]
+    return max(2.0 * math.log(ratio), 0.0)

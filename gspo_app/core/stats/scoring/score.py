@@ -34,7 +34,7 @@ from gspo_app.core.stats.scoring.linalg import (
     TINY,
     append_columns,
     association,
-    log_determinant,
+    factor,
     marginalise,
 )
 
@@ -43,7 +43,9 @@ MOST_PARENT_COLUMNS = 120
 MOST_CURVED_PARENTS = 10  # the work on a family grows with the cube of its columns
 _CHANCE_EDGES = 2  # the most that are expected among independent columns
 _FURTHER = 0.4  # the price of each further parameter of an edge, as a share of the first's
-_HINT = 0.15  # of the penalty: a block is rated only if one of its columns alone gains that much
+_HINT = (
+    0.15  # of an edge's price: a block is rated only if one of its columns alone gains that much
+)
 _CACHE_BYTES = 48 << 20
 
 
@@ -131,22 +133,36 @@ def _extend_factor(t: Tester, factors: Array, count: int, at_v: int) -> None:
 
 
 @helper
-def _block_residual(t: Tester, factors: Array, start: int, wide: int, count: int) -> float:
-    """The log determinant of a block's covariance given the first `count` factored columns."""
+def _block_link(t: Tester, factors: Array, start: int, wide: int, at_v: int, end: int) -> float:
+    """The association of a block with v, given the parents: the first `at_v` factored columns."""
+    m, count = t.pair, wide + end - at_v
     for i in range(wide):
         for j in range(i + 1):
             value = 1.0 if i == j else 0.0
-            for k in range(count):
+            for k in range(at_v):
                 value -= factors[k, start + i] * factors[k, start + j]
-            t.block[i, j] = value
-    return log_determinant(t.block, wide)
+            m[i, j] = value
+    for i in range(wide, count):  # v's columns, which the factoring has made orthonormal
+        for j in range(wide):
+            m[i, j] = factors[at_v + i - wide, start + j]
+        for j in range(wide, i + 1):
+            m[i, j] = 1.0 if i == j else 0.0
+    factor(m, count, count)
+    left = 1.0
+    for i in range(wide, count):
+        left *= m[i, i]
+    return -2.0 * math.log(max(left, 1e-300))
+
+
+@helper
+def _markup(t: Tester, u: int, v: int) -> float:
+    return t.markups[u, v] if len(t.markups) > 0 else 1.0
 
 
 @helper
 def _price(t: Tester, f: Families, u: int, v: int, wide: int) -> float:
     """What the edge u → v costs if it uses `wide` columns of u."""
-    price = f.penalty * (1 + _FURTHER * (wide * t.heads[v] - 1))
-    return price * t.markups[u, v] if len(t.markups) > 0 else price
+    return f.penalty * (1 + _FURTHER * (wide * t.heads[v] - 1)) * _markup(t, u, v)
 
 
 @helper
@@ -207,21 +223,20 @@ def _rate_candidates(
     end = at_v + t.heads[v]
     _extend_factor(t, f.factors, end, at_v)
     before, after = f.factors[len(f.factors) - 2], f.factors[len(f.factors) - 1]
-    enough, hint = math.exp(-f.penalty / t.rows), math.exp(-_HINT * f.penalty / t.rows)
+    enough = math.exp(-f.penalty / t.rows)
     for u in range(len(t.offsets) - 1):
         c, wide, gain = t.offsets[u], t.offsets[u + 1] - t.offsets[u], 0.0
-        if wide == 1 and after[c] >= enough * before[c]:
+        if (wide == 1 and after[c] >= enough * before[c]) or u == v or has(parents, u):
             continue
         if t.heads[u] == 1 and after[c] < enough * before[c] and before[c] >= 100 * TINY:
             gain = t.rows * math.log(before[c] / max(after[c], TINY)) - _price(t, f, u, v, 1)
-        promising = False
+        promising, hint = False, 1 / (1 + _HINT * _markup(t, u, v) * f.penalty / t.rows)
         for k in range(c, c + wide if 1 < wide <= room else c):
             promising |= after[k] < hint * before[k]
         if promising:
-            link = _block_residual(t, f.factors, c, wide, at_v)
-            link -= _block_residual(t, f.factors, c, wide, end)
+            link = _block_link(t, f.factors, c, wide, at_v, end)
             gain = max(gain, t.rows * link - _price(t, f, u, v, wide))
-        if gain > 1e-6 and u != v and not has(parents, u):
+        if gain > 1e-6:
             add(f.useful[slot], u)
             f.gains[slot, u] = gain
 
