@@ -1,4 +1,4 @@
-"""The wait for a graded graph on real tables, and real series with a known graph."""
+"""The wait for a graded graph, what a small change does to it, and series with a known graph."""
 
 from __future__ import annotations
 
@@ -19,22 +19,54 @@ from benchmarks.truth import Ordered, known_orders
 from benchmarks.worker import peak_megabytes
 
 
-def _graded(frame: pd.DataFrame, lags: int = 0) -> tuple[float, set[tuple[str, ...]]]:
+def _graded(
+    frame: pd.DataFrame, lags: int = 0, seed: int = 0
+) -> tuple[float, set[tuple[str, ...]]]:
     """The seconds, and the findings' links between variables, at whatever lag."""
     began = time.perf_counter()
-    result = gspo_app.learn(frame, confidence=True, lags=lags)
+    result = gspo_app.learn(frame, confidence=True, lags=lags, seed=seed)
     pairs = ({result.window.places[n][0] for n in e.pair} for e in result.graph("findings").edges)
     return time.perf_counter() - began, {tuple(sorted(pair)) for pair in pairs if len(pair) == 2}
 
 
-def _real_table(case: Ordered) -> tuple[float, float, int, int]:
-    """Our time and FCIT's, our links, and how many of those one blank cell changes."""
-    (seconds, links), (again, _) = _graded(case.frame), _graded(case.frame)
-    rng, blank = np.random.default_rng(0), np.zeros(case.frame.shape, dtype=bool)
-    blank[tuple(rng.integers(blank.shape))] = True
-    changed = links ^ _graded(case.frame.mask(blank))[1]
+def _timed(frame: pd.DataFrame) -> float:
+    return min(_graded(frame)[0] for _ in range(3))
+
+
+def _times(case: Ordered) -> tuple[float, float]:
+    """Ours and FCIT's."""
     peer = ask_tetrad(case, "plain", anew=True)
-    return min(seconds, again), peer.seconds if peer else np.nan, len(links), len(changed)
+    return _timed(case.frame), peer.seconds if peer else np.nan
+
+
+def _changed_links(frame: pd.DataFrame) -> list[int]:
+    """The links, and how many of them another seed, a blank cell and a new column change."""
+    rng, blank = np.random.default_rng(0), np.zeros(frame.shape, dtype=bool)
+    blank[tuple(rng.integers(blank.shape))] = True
+    wider = _graded(frame.assign(unrelated=rng.standard_normal(len(frame))))[1]
+    links = _graded(frame)[1]
+    others = _graded(frame, seed=1)[1], _graded(frame.mask(blank))[1], wider
+    return [len(links), *(len(links ^ own) for own in others)]
+
+
+def _filled(frame: pd.DataFrame) -> pd.DataFrame:
+    """Numbers by their median, and texts by the commonest."""
+    frame = frame.dropna(axis=1, how="all")
+    frame = frame.fillna(frame.quantile(0.5, numeric_only=True, interpolation="lower"))
+    return frame.fillna(frame.mode().iloc[0])
+
+
+def _gaps() -> str:
+    rows = []
+    for path in sorted(truth_folder().glob("raw/*.columns.csv")):
+        name = path.name.removesuffix(".columns.csv")
+        frame = pd.read_csv(path.with_name(f"{name}.csv"))
+        seconds, cells = _timed(frame), ["", ""]
+        if frame.isna().any(axis=None):
+            filled = _timed(_filled(frame))
+            cells = [duration(filled), f"{seconds / filled:.1f}"]
+        rows.append([name, f"{frame.isna().mean(axis=None):.1%}", duration(seconds), *cells])
+    return table(["File", "Gaps", "Search and votes", "With the gaps filled", "Ratio"], rows)
 
 
 def _apart(path: str, lags: int) -> dict[str, Any]:
@@ -44,21 +76,24 @@ def _apart(path: str, lags: int) -> dict[str, Any]:
 
 def measure() -> str:
     cases = known_orders(truth_folder())
-    ours, theirs, links, changed = np.array(list(map(_real_table, cases))).T
+    ours, theirs = np.array(list(map(_times, cases))).T
     means = (float(np.exp(np.nanmean(np.log(own)))) for own in (ours, theirs))
     ratios, worst = ours / theirs, int(np.nanargmax(ours / theirs))
     row = [
         *map(duration, means),
-        f"{np.exp(np.nanmean(np.log(ratios))):.1f}",
+        f"{np.exp(np.nanmean(np.log(ratios))):.2f}",
         f"{ratios[worst]:.1f} ({cases[worst].path.stem})",
-        f"{changed.sum():.0f} of {links.sum():.0f} ({changed.sum() / links.sum():.1%})",
+        *np.sum([_changed_links(case.frame) for case in cases], axis=0),
     ]
     header = [
         "Search and votes",
         "One plain FCIT run",
         "Ratio",
         "Worst",
-        "Links that a blank cell changes",
+        "Links",
+        "Changed by another seed",
+        "By a blank cell",
+        "By an unrelated column",
     ]
     series, rows = truth_folder() / "series", []
     for path, lags in (
@@ -74,7 +109,7 @@ def measure() -> str:
         score = f"{right} of {len(found['links'])} ({len(true)})"
         rows.append([path.stem, lags, score, duration(found["seconds"]), f"{found['memory']:.0f}"])
     other = ["Table", "Lags", "Right links of those found (in the true DAG)", "Time", "Peak MB"]
-    return f"{table(header, [row])}\n\n{table(other, rows)}"
+    return "\n\n".join([table(header, [row]), _gaps(), table(other, rows)])
 
 
 if __name__ == "__main__":
