@@ -53,6 +53,7 @@ def exercise(part: int) -> None:
         graph = DMAG.from_edges("abc", [("a", "b", "directed")])
         ancestral.to_pag(ancestral.maximal_closure(graph))
         Appraisal(moments, graph).evidence("a", "c")
+        ancestral.is_m_separated(graph, "a", "c")
     else:
         tester = make_tester(moments, 0.05)
         g = minimal_imap(tester, rules, np.eye(3, dtype=bool))

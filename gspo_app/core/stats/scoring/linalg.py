@@ -43,17 +43,18 @@ def factor(m: Array, count: int, pivots: int) -> None:
     What remains in the corner is the covariance of the rest, given those columns. A column
     that the earlier ones explain in full is passed over.
     """
-    for i in range(count):
-        for j in range(i + 1):
-            value = m[i, j]
+    for j in range(count):  # by columns, whose entries the processor can work on side by side
+        own, scale = m[j], 1.0
+        for i in range(j, count):
+            row = m[i]
+            value = row[j]
             for t in range(min(j, pivots)):
-                value -= m[i, t] * m[j, t]
-            if j >= pivots:
-                m[i, j] = value
-            elif j == i:
-                m[i, i] = math.sqrt(max(value, TINY))
+                value -= row[t] * own[t]
+            if i == j and j < pivots:
+                row[j] = math.sqrt(max(value, TINY))
+                scale = 1.0 / row[j] if value > 2 * TINY else 0.0
             else:
-                m[i, j] = value / m[j, j] if m[j, j] * m[j, j] > 2 * TINY else 0.0
+                row[j] = value * scale
 
 
 @kernel
