@@ -1,11 +1,13 @@
 """A curve belongs to the variables that bend. The others are searched as if it were not there."""
 
 import numpy as np
+import pandas as pd
 import pytest
 
 import gspo_app
 from gspo_app import Knowledge
 from gspo_app.cli import main
+from gspo_app.core.analysis.pairs import pair_view
 from gspo_app.core.analysis.voting import vote
 from gspo_app.core.executors import Threads
 from gspo_app.core.formats.command import repeat_arguments
@@ -113,3 +115,12 @@ def test_the_reports_command_repeats_a_mixed_run(tmp_path):
     assert main(["learn", str(tmp_path / "a.csv"), *flags, f"--out={tmp_path / 'a.gspo'}"]) == 0
     again = gspo_app.open_project(tmp_path / "a.gspo").result
     assert again.dmag == result.dmag and again.summary.curved == result.summary.curved
+
+
+def test_the_plot_of_a_ranked_variable_follows_its_curve_in_its_own_units():
+    x, noise, other = np.random.default_rng(0).normal(size=(3, 2000))
+    result = gspo_app.learn(pd.DataFrame({"a": np.exp(x), "b": x + noise / 3, "c": other}))
+    along, line = pair_view(result, "a", "b").curve
+    middle = np.abs(np.log(along)) < 1
+    assert result.summary.ranked == ("a",)
+    assert line[middle] == pytest.approx(np.log(along[middle]), abs=0.2)

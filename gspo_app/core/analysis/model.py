@@ -44,34 +44,29 @@ def _what_was_seen(summary: Summary) -> str:
     return "no relation was seen to bend"
 
 
-def _what_was_used(summary: Summary, settings: Settings) -> str:
-    curved, kinds = summary.curved, summary.kinds[: len(summary.window.variables)]
-    is_partly_curved = 0 < 2 * len(curved) <= sum(kind not in (BINARY, CATEGORY) for kind in kinds)
-    if is_partly_curved:
-        clearest = [name for name in _bent_names(summary) if name in curved]
-        names = listing(dict.fromkeys([*clearest, *curved]), 6)
-        text = f"the flexible model for {names}, and lines for the rest"
-    elif summary.moments.is_flexible:
-        text = "the flexible model, which follows curves"
-    else:
-        text = "the linear model"
-    if is_refined(summary, settings):
-        text += ", with hidden causes modelled"
-    return text
+def _is_partly_curved(summary: Summary) -> bool:
+    kinds = summary.kinds[: len(summary.window.variables)]
+    return 0 < len(summary.curved) < sum(kind not in (BINARY, CATEGORY) for kind in kinds)
 
 
 def model_sentence(summary: Summary, settings: Settings) -> str:
-    used = _what_was_used(summary, settings)
+    is_flexible, is_chosen = summary.moments.is_flexible, settings.wanted_model == "auto"
+    used = "the flexible model, which follows curves" if is_flexible else "the linear model"
+    hidden = ", with hidden causes modelled" if is_refined(summary, settings) else ""
     if summary.bent is None:
-        return f"Used {used}."
-    if settings.wanted_model == "auto":
-        if not summary.ranked:
-            return f"Used {used}, because {_what_was_seen(summary)}."
-        ranked = listing(summary.ranked, 6)
-        return (
-            f"Straightened the skewed {ranked} by ranks, and then used {used}, because "
-            f"{_what_was_seen(summary)}."
-        )
-    if summary.moments.is_flexible == bool(summary.bent):
-        return f"Used {used}, as you asked."
-    return f"Used {used}, as you asked, although {_what_was_seen(summary)}."
+        return f"Used {used}{hidden}."
+    if not is_chosen:
+        if is_flexible == bool(summary.bent):
+            return f"Used {used}{hidden}, as you asked."
+        return f"Used {used}{hidden}, as you asked, although {_what_was_seen(summary)}."
+    start = "Used"
+    if summary.ranked:
+        start = f"Straightened the skewed {listing(summary.ranked, 6)} by ranks, and then used"
+    if not _is_partly_curved(summary):
+        return f"{start} {used}{hidden}, because {_what_was_seen(summary)}."
+    clearest = [name for name in _bent_names(summary) if name in summary.curved]
+    names = listing(dict.fromkeys([*clearest, *summary.curved]), 6)
+    return (
+        f"{start} the flexible model for {names}, whose relations seem to be curved, and lines "
+        f"for the rest{hidden}."
+    )

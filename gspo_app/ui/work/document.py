@@ -67,8 +67,9 @@ def _names_between(old: Result, new: Result) -> dict[str, str]:
 
 
 def _first_graph(result: Result) -> str:
-    """The findings of an ordered table or a questionnaire, and else the DMAG."""
-    return "findings" if result.has_order or result.latents or result.groups else "dmag"
+    """The findings if there is an order, a latent variable or a wide hidden cause."""
+    is_flooded = bool(result.groups or result.projected)  # the DMAG then joins most pairs
+    return "findings" if result.has_order or result.latents or is_flooded else "dmag"
 
 
 class Document(QObject):
