@@ -24,9 +24,8 @@ _MOST_ROWS = 100_000  # that are drawn for a covariance matrix
 
 @dataclass(frozen=True, eq=False)
 class Halves:
-    # A half shares its trust, gaps, levels and curved pairs.
-    # Beside `columns`, its correlation is only the
-    # covariance that the expected values leave out.
+    # A half shares its trust, gaps, levels and curved pairs. Beside `columns`, its correlation is
+    # only the covariance that the expected values leave out.
     whole: Moments
     columns: np.ndarray | None  # [row, column], with expected values in the gaps
     places: np.ndarray | None = None  # of those rows among all, used or not

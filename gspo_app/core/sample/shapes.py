@@ -59,13 +59,15 @@ def _linked_numbers(sample: Sample) -> np.ndarray:
     return linked & np.outer(sample.numbers, sample.numbers)
 
 
-def _straightened(sample: Sample, bent: Pairs, monitor: Monitor) -> tuple[np.ndarray, Pairs]:
+def _straightened(
+    sample: Sample, linked: np.ndarray, bent: Pairs, monitor: Monitor
+) -> tuple[np.ndarray, Pairs]:
     """The skewed numbers whose normal scores are straight, and the bends that are left then."""
     ends = _ends(bent, sample)
     z = standardised(sample.values)
     is_skewed = np.abs(np.nanmean(z * z * z, axis=1)) > _SKEWED
     is_score = np.array([variable.is_latent for variable in sample.variables])
-    ranked = is_skewed & ~is_score & (ends | _linked_numbers(sample) @ ends)
+    ranked = is_skewed & ~is_score & (ends | linked @ ends)
     while (ranked & ends).any():
         left = _bends(sample.with_scores(ranked), monitor)
         still_bent = _ends(left, sample)
@@ -75,12 +77,11 @@ def _straightened(sample: Sample, bent: Pairs, monitor: Monitor) -> tuple[np.nda
     return np.zeros_like(ranked), bent
 
 
-def _amid_curves(sample: Sample, curved: np.ndarray) -> np.ndarray:
+def _amid_curves(sample: Sample, linked: np.ndarray, curved: np.ndarray) -> np.ndarray:
     """The `curved` numbers, and those that cannot be trusted to be straight beside them.
 
     A bend is hard to see in a number with far values, and one among many is easily missed.
     """
-    linked = _linked_numbers(sample)
     is_far = with_far_values(sample.values) & sample.numbers
     while True:
         beside = np.count_nonzero(linked & curved, axis=1)
@@ -98,11 +99,12 @@ def choose_shapes(sample: Sample, model: str, monitor: Monitor) -> Shapes:
         return Shapes(sample.numbers, nothing, bent)
     if model == "linear" or not bent:
         return Shapes(None, nothing, bent)
-    ranked, bent = _straightened(sample, bent, monitor)
+    linked = _linked_numbers(sample)
+    ranked, bent = _straightened(sample, linked, bent, monitor)
     if not bent:
         return Shapes(None, ranked, bent)
-    curved = _amid_curves(sample, _ends(bent, sample))
-    could_bend = curved | _linked_numbers(sample).any(axis=0)
+    curved = _amid_curves(sample, linked, _ends(bent, sample))
+    could_bend = curved | linked.any(axis=0)
     if 2 * curved.sum() > could_bend.sum() + _FEW:  # then no number is trusted to be straight
         return Shapes(sample.numbers, nothing, bent)
     return Shapes(curved & ~ranked, ranked, bent)

@@ -201,11 +201,8 @@ def _with_conditions(summary: Summary, sample: Sample, rows: Arrangement) -> Sum
 
 def summarise_sample(sample: Sample, shapes: Shapes, monitor: Monitor) -> Summary:
     sample = shaped(sample, shapes, monitor)
-    rows, seen, moments = (
-        sample.arrangement,
-        sample.as_seen(),
-        replace(sample.moments, encoded=None),
-    )
+    rows, seen = sample.arrangement, sample.as_seen()
+    moments = replace(sample.moments, encoded=None)
     values, discrete = seen.values, seen.discrete
     window = Window(sample.names, rows.lags if rows else 0)
     names = window.nodes

@@ -43,9 +43,7 @@ MOST_PARENT_COLUMNS = 120
 MOST_CURVED_PARENTS = 10  # the work on a family grows with the cube of its columns
 _CHANCE_EDGES = 2  # the most that are expected among independent columns
 _FURTHER = 0.4  # the price of each further parameter of an edge, as a share of the first's
-_HINT = (
-    0.15  # of an edge's price: a block is rated only if one of its columns alone gains that much
-)
+_HINT = 0.15  # of an edge's price: a block is rated only if one of its columns gains that much
 _CACHE_BYTES = 48 << 20
 
 
