@@ -3,6 +3,7 @@
 A `kernel` can be called from Python; a `helper` only from other compiled code. Neither may
 allocate: that spares numba's reference counting, which costs both run and compile time.
 They take working memory from the caller, mostly as `spare` (see `graphs.bitset.new_spare`).
+An index never counts from the end of an array, as a negative one does in Python.
 
 Left to itself, numba optimises every helper and then again within each caller, level by level.
 Here helpers stay unoptimised until a kernel links them in. That and the cache lean on numba's
@@ -18,9 +19,11 @@ from typing import Any, TypeVar, cast
 import llvmlite.binding
 import numba
 import numpy as np
-from numba.core import compiler
+from numba.core import compiler, ir, types
 from numba.core.codegen import JITCodeLibrary
+from numba.core.compiler_machinery import FunctionPass, register_pass
 from numba.core.registry import cpu_target
+from numba.core.typed_passes import NopythonTypeInference
 from numba.core.typing import templates
 from numba.extending import lower_builtin
 
@@ -63,7 +66,40 @@ class _KernelLibrary(JITCodeLibrary):
         passes.run(self._final_module, builder)
 
 
-class _KernelCompiler(compiler.Compiler):
+def _unsigned(index: Any) -> Any:
+    if isinstance(index, types.BaseTuple):
+        return types.BaseTuple.from_types([_unsigned(own) for own in index])
+    return types.uintp if isinstance(index, types.Integer) else index
+
+
+@register_pass(mutates_CFG=False, analysis_only=False)
+class _UnsignedIndices(FunctionPass):
+    """Spares each access to an array the check for a negative index, a sixth of the search."""
+
+    _name = "gspo_unsigned_indices"
+
+    def __init__(self) -> None:
+        super().__init__()
+
+    def run_pass(self, state: Any) -> bool:
+        for step, signature in list(state.calltypes.items()):
+            is_access = isinstance(step, ir.SetItem) or getattr(step, "op", "") == "getitem"
+            if is_access and isinstance(signature.args[0], types.Array):
+                array, index, *value = signature.args
+                del state.calltypes[step]  # numba refuses to overwrite an entry
+                state.calltypes[step] = signature.replace(args=(array, _unsigned(index), *value))
+        return True
+
+
+class _Compiler(compiler.Compiler):
+    def define_pipelines(self) -> Any:
+        passes = compiler.DefaultPassBuilder.define_nopython_pipeline(self.state)
+        passes.add_pass_after(_UnsignedIndices, NopythonTypeInference)
+        passes.finalize()
+        return [passes]
+
+
+class _KernelCompiler(_Compiler):
     def define_pipelines(self) -> Any:
         self.state.library = _KernelLibrary(self.state.targetctx.codegen(), "kernel")
         self.state.library.enable_object_caching()
@@ -88,17 +124,19 @@ def helper(function: Function) -> Function:
         flags.error_model, flags.nrt, flags.no_rewrites = "numpy", False, True
         typing, target = cpu_target.typing_context, cpu_target.target_context
         library = _HelperLibrary(target.codegen(), function.__name__)
-        return compiler.compile_extra(typing, target, function, arguments, None, flags, {}, library)
+        return _Compiler(typing, target, library, arguments, None, flags, {}).compile_extra(
+            function
+        )
 
     class Signature(templates.AbstractTemplate):
         key = function
 
         def generic(self, args: Any, kws: Any) -> Any:
-            return build(tuple(map(numba.types.unliteral, args))).signature
+            return build(tuple(map(types.unliteral, args))).signature
 
-    templates.infer_global(function, numba.types.Function(Signature))
+    templates.infer_global(function, types.Function(Signature))
 
-    @lower_builtin(function, numba.types.VarArg(numba.types.Any))
+    @lower_builtin(function, types.VarArg(types.Any))
     def call(context: Any, builder: Any, signature: Any, args: Any) -> Any:
         built = build(signature.args)
         context.add_linking_libs([built.library])
