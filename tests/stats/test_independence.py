@@ -8,6 +8,7 @@ from scipy import stats
 import gspo_app
 from gspo_app.core.data.choices import Choices
 from gspo_app.core.data.table import Source
+from gspo_app.core.graphs.bitset import pack
 from gspo_app.core.graphs.rules import Rules
 from gspo_app.core.reading.frames import table_from_frame
 from gspo_app.core.sample.summary import summarise
@@ -15,6 +16,7 @@ from gspo_app.core.search.imap import ancestral_graph
 from gspo_app.core.stats.moments.matrix import Moments
 from gspo_app.core.stats.scoring.independence import make_tester
 from gspo_app.core.stats.scoring.outcome import run_test
+from gspo_app.core.stats.scoring.strata import make_strata, within
 
 ROWS = 300
 
@@ -151,3 +153,19 @@ def test_levels_are_held_fixed_in_combination():
     assert outcome.correlation == pytest.approx(rests["x"].corr(rests["y"]))
     found = [gspo_app.learn(either_but_not_both(np.random.default_rng(k))).dmag for k in range(10)]
     assert sum(graph.edge("x", "y") is not None for graph in found) <= 1
+
+
+@pytest.mark.parametrize("given", [2, 3, 6])
+def test_the_covariance_within_strata_is_that_of_a_grouped_frame(given):
+    """Six variables have more combinations than there are rows."""
+    rng = np.random.default_rng(given)
+    codes = np.array([rng.integers(k, size=ROWS) for k in (3, 4, 2, 5, 3, 4, 3, 2)], dtype=np.int8)
+    codes[rng.random(codes.shape) < 0.02] = -1
+    frame = pd.DataFrame(codes[: given + 2].T).mask(lambda own: own < 0).dropna()
+    flags = pd.concat([pd.get_dummies(frame[v], v, drop_first=True) for v in (0, 1)], axis=1)
+    groups = flags.groupby([frame[v] for v in frame.columns[2:]])
+    rests = (flags - groups.transform("mean")).to_numpy(float)
+
+    out, held = np.zeros((5, 5)), pack(np.arange(given + 2) > 1)
+    assert within(make_strata(codes), 0, 1, held, out) == (len(frame), groups.ngroups)
+    assert out == pytest.approx(np.tril(rests.T @ rests / len(frame)))

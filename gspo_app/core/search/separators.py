@@ -41,7 +41,9 @@ def least_dependence(
         best = -1
         for u in members(free):
             _toggle(given, u)
-            value = strength(t, a, c, given, spare) + _SET_PRICE * size_of(given)
+            value = _SET_PRICE * size_of(given)
+            if value < least:  # else no test could make up for the price
+                value += strength(t, a, c, given, spare)
             _toggle(given, u)
             if value < least - 1e-9:
                 best, least = u, value

@@ -26,7 +26,8 @@ class Strata(NamedTuple):
     counts: Array  # of each variable's levels; 0 for a number
     stratum: Array  # of each row
     renamed: Array
-    margins: Array  # [stratum]: its rows, then those at each level of x and of y
+    margins: Array  # [stratum]: its rows at each level of x, and then of y
+    pairs: Array  # [level of x, level of y]: the rows in all strata
 
 
 def level_codes(values: np.ndarray, discrete: np.ndarray) -> np.ndarray | None:
@@ -43,12 +44,18 @@ def level_codes(values: np.ndarray, discrete: np.ndarray) -> np.ndarray | None:
     return codes
 
 
-def make_strata(levels: np.ndarray | None) -> Strata:
-    levels = np.empty((0, 0), dtype=np.int8) if levels is None else levels
+def _make_strata(levels: np.ndarray) -> Strata:
     counts, rows = levels.max(axis=1, initial=NO_LEVEL).astype(np.int64) + 1, levels.shape[1]
     most = int(counts.max(initial=0))
-    stratum, renamed = np.empty(rows, dtype=np.int64), np.empty(rows * most, dtype=np.int64)
-    return Strata(levels, counts, stratum, renamed, np.empty((rows, 2 * most)))
+    shapes = rows, rows * most, (rows, 2 * most), (most, most)
+    return Strata(levels, counts, *(np.empty(shape, dtype=np.int32) for shape in shapes))
+
+
+_NO_STRATA = _make_strata(np.empty((0, 0), dtype=np.int8))
+
+
+def make_strata(levels: np.ndarray | None) -> Strata:
+    return _NO_STRATA if levels is None else _make_strata(levels)
 
 
 @helper
@@ -62,21 +69,14 @@ def is_among_levels(s: Strata, x: int, y: int, given: Bitset) -> bool:
 
 
 @helper
-def _number_strata(s: Strata, x: int, y: int, given: Bitset) -> int:
-    """Give each row its stratum, or NO_LEVEL if it has a gap. Return how many there are."""
+def _renumber(s: Strata, possible: int) -> int:
+    """Leave numbers only to the strata that have rows, and return how many those are."""
+    for k in range(possible):
+        s.renamed[k] = NO_LEVEL
+    found = 0
     for row in range(len(s.stratum)):
-        s.stratum[row] = 0 if min(s.levels[x, row], s.levels[y, row]) >= 0 else NO_LEVEL
-    found = 1
-    for z in members(given):
-        levels, wide = s.levels[z], s.counts[z]
-        for k in range(found * wide):
-            s.renamed[k] = NO_LEVEL
-        found = 0
-        for row in range(len(s.stratum)):
-            if min(s.stratum[row], levels[row]) < 0:
-                s.stratum[row] = NO_LEVEL
-                continue
-            k = s.stratum[row] * wide + levels[row]
+        k = s.stratum[row]
+        if k >= 0:
             if s.renamed[k] < 0:
                 s.renamed[k] = found
                 found += 1
@@ -85,38 +85,73 @@ def _number_strata(s: Strata, x: int, y: int, given: Bitset) -> int:
 
 
 @helper
+def _number_strata(s: Strata, x: int, y: int, given: Bitset) -> int:
+    """Give each row its stratum, or NO_LEVEL if it has a gap. Return a bound on those numbers."""
+    stratum, of_x, of_y = s.stratum, s.levels[x], s.levels[y]
+    for row in range(len(stratum)):
+        stratum[row] = 0 if min(of_x[row], of_y[row]) >= 0 else NO_LEVEL
+    possible = 1
+    for z in members(given):
+        levels, wide = s.levels[z], s.counts[z]
+        for row in range(len(stratum)):
+            has_gap = min(stratum[row], levels[row]) < 0
+            stratum[row] = NO_LEVEL if has_gap else stratum[row] * wide + levels[row]
+        possible *= wide
+        if possible > len(stratum):
+            possible = _renumber(s, possible)
+    return possible
+
+
+@helper
 def covariance_within(s: Strata, x: int, y: int, given: Bitset, out: Array) -> tuple[int, int]:
     """The lower triangle for the indicators of x and then y, less their first levels.
 
     Return the number of rows and of strata.
     """
-    strata, at_y = _number_strata(s, x, y, given), s.counts[x] - 1
-    size, rows = at_y + s.counts[y] - 1, 0
-    for i in range(size + 1):
-        for k in range(strata):
-            s.margins[k, i] = 0.0
-        for j in range(i + 1 if i < size else 0):
-            out[i, j] = 0.0
+    possible, of_x, of_y = _number_strata(s, x, y, given), s.levels[x], s.levels[y]
+    levels_x, levels_y = s.counts[x], s.counts[y]
+    for k in range(possible):
+        for i in range(levels_x + levels_y):
+            s.margins[k, i] = 0
+    for a in range(levels_x):
+        for b in range(levels_y):
+            s.pairs[a, b] = 0
     for row in range(len(s.stratum)):
-        if s.stratum[row] >= 0:
-            a, b, margin = s.levels[x, row], s.levels[y, row], s.margins[s.stratum[row]]
-            rows += 1
-            margin[0] += 1
-            margin[a] += a > 0
-            margin[at_y + b] += b > 0
-            if a > 0 and b > 0:
-                out[at_y + b - 1, a - 1] += 1
-    for k in range(strata):
-        margin = s.margins[k]
+        k, a, b = s.stratum[row], of_x[row], of_y[row]
+        if k >= 0:
+            s.margins[k, a] += 1
+            s.margins[k, levels_x + b] += 1
+            s.pairs[a, b] += 1
+
+    at_y, size = levels_x - 1, levels_x + levels_y - 2
+    for i in range(size):
+        for j in range(i + 1):
+            out[i, j] = s.pairs[j + 1, i - at_y + 1] if j < at_y <= i else 0.0
+    rows, strata = 0, 0
+    for k in range(possible):
+        margin, own = s.margins[k], 0
+        for a in range(levels_x):
+            own += margin[a]
+        if own == 0:
+            continue
+        rows, strata = rows + own, strata + 1
         for i in range(size):
-            if margin[i + 1] > 0:
-                out[i, i] += margin[i + 1]
+            count = margin[_place(i, at_y)]
+            if count > 0:
+                out[i, i] += count
+                share = count / own
                 for j in range(i + 1):
-                    out[i, j] -= margin[i + 1] * margin[j + 1] / margin[0]
+                    out[i, j] -= share * margin[_place(j, at_y)]
     for i in range(size):
         for j in range(i + 1):
             out[i, j] /= max(rows, 1)
     return rows, strata
+
+
+@helper
+def _place(indicator: int, at_y: int) -> int:
+    """In a margin, which also counts the first levels."""
+    return indicator + (1 if indicator < at_y else 2)
 
 
 @kernel
