@@ -138,6 +138,20 @@ def test_a_half_has_the_moments_of_its_own_rows():
         assert half.correlation == pytest.approx(expected.correlation, abs=1e-9)
 
 
+@pytest.mark.parametrize("with_conditions", [False, True])
+def test_straight_halves_are_the_curved_ones_without_their_curves(with_conditions):
+    frame, options = gspo_app.simulate(relations="curved", categorical=4).frame, {}
+    if with_conditions:
+        frame, options = frame.assign(arm=["a", "b"] * 500), {"condition": "arm"}
+    search = gspo_app.learn(frame, model="flexible", **options)
+    halves = Halves.of(search.sample(Monitor()), search.summary.moments)
+    for plain, curved in zip(halves.straight().draw(5, 2), halves.draw(5, 2), strict=True):
+        assert curved.is_flexible and not plain.is_flexible and plain.levels is None
+        assert plain.correlation == pytest.approx(curved.straight.correlation, abs=1e-9)
+        if with_conditions:
+            assert plain.shifts == pytest.approx(curved.straight.shifts, abs=1e-9)
+
+
 def test_halves_complete_each_other_and_outlast_a_blank_cell(sleep):
     def rows(frame, number):
         search = gspo_app.learn(frame)

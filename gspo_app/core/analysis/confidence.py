@@ -30,6 +30,8 @@ EDGE_LEVELS = {STRONG: 0.9, SUGGESTIVE: 0.5, WEAK: 0.0}
 MARK_LEVELS = {STRONG: 0.75, SUGGESTIVE: 0.6, WEAK: 0.0}
 USUAL_VOTES, FEWEST_VOTES = 48, 6
 
+Pairs = tuple[tuple[int, int], ...]
+
 
 def level_of(share: float, levels: dict[str, float]) -> str:
     return next(level for level, least in levels.items() if share >= least)
@@ -40,15 +42,14 @@ class Vote(NamedTuple):
 
     is_plain: bool
     cells: tuple[tuple[int, int, int], ...]  # a, b, and the mark at b, for each end of an edge
-    targets: tuple[tuple[int, int], ...] = ()  # each a row of the shifts, and a variable
-    projected: tuple[tuple[int, int], ...] = ()  # the pairs that only a wide hidden cause joins
+    targets: Pairs = ()  # each a row of the shifts, and a variable
+    projected: Pairs = ()  # those that only a wide hidden cause joins
 
     @classmethod
-    def of(cls, pag: PAG, is_plain: bool) -> Vote:
-        a, b = np.nonzero(pag.marks)
-        return cls(
-            is_plain, tuple(zip(a.tolist(), b.tolist(), pag.marks[a, b].tolist(), strict=True))
-        )
+    def of(cls, pag: PAG, is_plain: bool, targets: Pairs = (), projected: Pairs = ()) -> Vote:
+        a, b = pag.marks.nonzero()
+        cells = zip(a.tolist(), b.tolist(), pag.marks[a, b].tolist(), strict=True)
+        return cls(is_plain, tuple(cells), targets, projected)
 
     def marks(self, size: int) -> np.ndarray:
         marks = np.zeros((size, size), dtype=np.int8)

@@ -59,6 +59,15 @@ class Halves:
         columns = np.ascontiguousarray(matrix.T)
         return cls(whole, columns, sample.rows, rows, means, say, sample.noisy_scores)
 
+    def straight(self) -> Halves:
+        """The same halves as the linear model sees them, without curves or strata."""
+        whole = replace(self.whole.straight, levels=None)
+        if self.columns is None:
+            return replace(self, whole=whole)
+        columns = self.columns.compress(self.whole.is_head, axis=1)
+        means = None if self.means is None else self.means[:, self.whole.is_head]
+        return replace(self, whole=whole, columns=columns, means=means)
+
     def _weights(self, rng: np.random.Generator, is_second: bool) -> np.ndarray:
         """A row's lot depends on its place alone, so dropping one row leaves the others' alone."""
         rows, places = self.arrangement, self.places

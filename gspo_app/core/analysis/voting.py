@@ -9,6 +9,7 @@ from dataclasses import dataclass, replace
 from gspo_app.core.analysis.confidence import FEWEST_VOTES, USUAL_VOTES, Confidence, Vote
 from gspo_app.core.analysis.finished import Request, Search
 from gspo_app.core.analysis.halves import Halves
+from gspo_app.core.analysis.model import is_refined
 from gspo_app.core.analysis.run import projected_in, search_summary
 from gspo_app.core.executors import Executor, one_blas_thread
 from gspo_app.core.monitor import Monitor
@@ -23,30 +24,29 @@ _SHOW_EVERY = 0.3  # seconds
 @dataclass(frozen=True, eq=False)
 class _Voter:
     halves: Halves
+    plain_halves: Halves | None  # if there are plain votes, they take every other split
     summary: Summary
     request: Request
-    has_plain_votes: bool
     links: int  # of a series, as the search of all rows has counted them
     monitor: Monitor | None
 
     def __call__(self, split: int) -> list[Vote]:
-        halves = self.halves.draw(self.request.settings.seed, split)
-        return [self._vote(half, 2 * split + k) for k, half in enumerate(halves)]
+        halves, is_plain = self.halves, False
+        if self.plain_halves and split % 2:
+            halves, is_plain = self.plain_halves, True
+        pair = halves.draw(self.request.settings.seed, split)
+        return [self._vote(half, 2 * split + k, is_plain) for k, half in enumerate(pair)]
 
-    def _vote(self, moments: Moments, number: int) -> Vote:
-        settings, monitor = self.request.settings, self.monitor.muted() if self.monitor else None
+    def _vote(self, moments: Moments, number: int, is_plain: bool) -> Vote:
+        settings = self.request.settings
         seed = (settings.seed + 1) * USUAL_VOTES + number
-        is_plain = self.has_plain_votes and number % 4 > 1
-        refine = False if is_plain else settings.refine
+        refine = settings.refine if not is_plain and is_refined(self.summary, settings) else False
         settings = replace(settings, seed=seed, restarts=1, time_limit=None, refine=refine)
-        if is_plain:
-            moments = replace(moments.straight, levels=None)
         summary = replace(self.summary, moments=moments)
-        found = search_summary(summary, settings, self.request.knowledge, monitor, 1, self.links)
+        knowledge = self.request.knowledge
+        found = search_summary(summary, settings, knowledge, self.monitor, 1, self.links)
         projected = projected_in(summary, found.found)
-        return Vote.of(found.whole_pag, is_plain)._replace(
-            targets=found.targets, projected=projected
-        )
+        return Vote.of(found.whole_pag, is_plain, found.targets, projected)
 
 
 def _votes_for(columns: int) -> int:
@@ -76,9 +76,9 @@ def vote(
         executor = executor.for_quick_jobs()
     job = _Voter(
         halves,
+        halves.straight() if has_plain_votes else None,
         replace(summary, sample=None),
         request,
-        has_plain_votes,
         links,
         executor.share(monitor),
     )
@@ -103,8 +103,7 @@ def vote(
                 monitor.publish(partial)
                 shown = time.monotonic()
     if not ballots and monitor.timed_out:  # the search of all rows then stands alone
-        alone = Vote.of(search.pag, False)
-        ballots.append(alone._replace(targets=search.shifted, projected=search.projected))
+        ballots.append(Vote.of(search.pag, False, search.shifted, search.projected))
     if not ballots:
         monitor.check()
     return replace(empty, ballots=tuple(ballots))
