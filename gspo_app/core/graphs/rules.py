@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property, lru_cache
 
 import numpy as np
@@ -13,6 +13,13 @@ from gspo_app.core.graphs.poset import transitive_closure
 # The planes of `Rules.bits`. For a variable v they hold what v may not cause, its required
 # parents, what it may not be adjacent to, and what comes before it in every causal order.
 BANNED, REQUIRED, APART, EARLIER = range(4)
+
+
+def padded(cells: np.ndarray, count: int, value: float = 0) -> np.ndarray:
+    """With so many further entries along each axis. `np.pad` is too slow for the votes."""
+    whole = np.full([size + count for size in cells.shape], value, dtype=cells.dtype)
+    whole[tuple(map(slice, cells.shape))] = cells
+    return whole
 
 
 @dataclass(frozen=True, eq=False)
@@ -47,6 +54,17 @@ class Rules:
     @cached_property
     def least_poset(self) -> np.ndarray:
         return transitive_closure(self.required)
+
+    def padded(self, count: int) -> Rules:
+        """With so many further variables, of which nothing is known. It shares no array."""
+        planes = self.banned, self.required, self.apart, self.precedes, self.randomised
+        return Rules(*(padded(plane, count) for plane in planes))
+
+    def holding(self, pairs: np.ndarray, directed: np.ndarray) -> Rules:
+        """Each of these pairs keeps its `directed` edge, or stays without one."""
+        required = self.required | (pairs & directed)
+        apart = self.apart | (pairs & ~(directed | directed.T))
+        return replace(self, required=required, apart=apart)
 
     def select(self, variables: np.ndarray) -> Rules:
         """The rules among `variables`, in that order."""

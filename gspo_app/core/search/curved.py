@@ -13,7 +13,7 @@ import numpy as np
 
 from gspo_app.core import lu
 from gspo_app.core.graphs.bitgraph import from_edges, to_edges
-from gspo_app.core.graphs.rules import Rules
+from gspo_app.core.graphs.rules import Rules, padded
 from gspo_app.core.jit import Array, Graph
 from gspo_app.core.stats.moments.matrix import Moments
 
@@ -43,12 +43,6 @@ def _with_parts(moments: Moments, directed: Array, effects: Array) -> Moments:
     return Moments.from_covariance(covariance, moments.rows, widths)
 
 
-def _padded(pairs: Array, size: int, value: float = 0) -> Array:
-    padded = np.full((size, size), value, dtype=pairs.dtype)
-    padded[: len(pairs), : len(pairs)] = pairs
-    return padded
-
-
 def without_curves(moments: Moments, rules: Rules, g: Graph) -> tuple[Moments, Rules, Graph]:
     """The further nodes come after the variables."""
     directed, bidirected = to_edges(g)
@@ -56,18 +50,11 @@ def without_curves(moments: Moments, rules: Rules, g: Graph) -> tuple[Moments, R
     effects = np.flatnonzero(along_curves.any(axis=0) & (moments.heads == 1))
     lines = _with_parts(moments, directed, effects)
 
-    size = lines.size
-    directed, bidirected = _padded(directed, size), _padded(bidirected, size)
-    directed[np.arange(moments.size, size), effects] = True
-    held = _padded(moments.curved_pairs, size, True) & ~np.eye(size, dtype=bool)
-    without_arrow = held & ~(directed | directed.T)
-    trust = _padded(1 / moments.markups, size, 1.0)
-    trust[without_arrow & ~bidirected] = _NO_TRUST
-    own = Rules(
-        _padded(rules.banned, size),
-        _padded(rules.required, size) | (held & directed),
-        _padded(rules.apart, size) | without_arrow,
-        _padded(rules.precedes, size),
-        np.append(rules.randomised, np.zeros(len(effects), dtype=bool)),
-    )
+    count = len(effects)
+    directed, bidirected = padded(directed, count), padded(bidirected, count)
+    directed[np.arange(moments.size, lines.size), effects] = True
+    held = padded(moments.curved_pairs, count, True) & ~np.eye(lines.size, dtype=bool)
+    trust = padded(1 / moments.markups, count, 1.0)
+    trust[held & ~(directed | directed.T | bidirected)] = _NO_TRUST
+    own = rules.padded(count).holding(held, directed)
     return replace(lines, shared=None, trust=trust), own, from_edges(directed, bidirected)

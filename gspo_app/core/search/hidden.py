@@ -7,7 +7,6 @@ directed edges at a category are held as the search found them. The rest is free
 from __future__ import annotations
 
 import math
-from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -47,12 +46,7 @@ def _by_columns(moments: Moments, rules: Rules, g: Graph) -> tuple[Moments, Rule
     directed, bidirected = (edges[grid] for edges in to_edges(g))
     directed |= np.triu(owners[:, None] == owners, 1)
     first = np.isin(np.arange(len(owners)), moments.offsets)
-    fixed, own = wide | wide[:, None], rules.select(owners)
-    own = replace(
-        own,
-        required=own.required | (fixed & directed),
-        apart=own.apart | (fixed & ~(directed | directed.T)),
-    )
+    own = rules.select(owners).holding(wide | wide[:, None], directed)
     shared, trust = (None if m is None else m[grid] for m in (moments.shared, moments.trust))
     plain = Moments(matrix.round(12), np.ones_like(owners), moments.rows, None, shared, trust)
     return plain, own, from_edges(directed, bidirected & np.outer(first, first))

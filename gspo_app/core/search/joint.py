@@ -64,10 +64,9 @@ def joint_moments(moments: Moments, conditions: np.ndarray) -> Moments:
 def joint_rules(rules: Rules, stated: np.ndarray) -> Rules:
     """Nothing causes a condition. `stated` [condition, variable] are the targets that are known."""
     count, size = stated.shape
-    planes = (rules.banned, rules.required, rules.apart, rules.precedes)
-    banned, required, apart, precedes = (np.pad(plane, (0, count)) for plane in planes)
-    banned[:size, size:] = precedes[size:, :size] = True
-    banned[size:, size:] = apart[size:, size:] = ~np.eye(count, dtype=bool)
-    required[size:, :size] = stated
-    randomised = np.pad(rules.randomised, (0, count), constant_values=True)
-    return Rules(banned, required, apart, precedes, randomised)
+    joint = rules.padded(count)
+    joint.banned[:size, size:] = joint.precedes[size:, :size] = True
+    joint.banned[size:, size:] = joint.apart[size:, size:] = ~np.eye(count, dtype=bool)
+    joint.required[size:, :size] = stated
+    joint.randomised[size:] = True
+    return joint
