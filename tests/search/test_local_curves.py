@@ -108,6 +108,18 @@ def test_a_saved_run_is_graded_and_resampled_with_its_own_shapes(tmp_path):
     assert vote(opened, Threads(1), Monitor()).ballots == graded.confidence.ballots
 
 
+@pytest.mark.parametrize("model", ["auto", "flexible"])
+def test_a_number_with_no_room_for_a_curve_keeps_its_shape_in_a_saved_run(model, tmp_path):
+    frame = mixed()[0].assign(rare=0.0)
+    frame.loc[:11, "rare"] = np.arange(1.5, 13.5) ** 2
+    result = gspo_app.learn(frame, model=model)
+    gspo_app.save_project(result, tmp_path / "a.gspo")
+    opened = gspo_app.open_project(tmp_path / "a.gspo").result
+    assert "rare" in result.dmag.nodes and "rare" not in result.summary.curved
+    first, again = (own.sample(Monitor()).moments.correlation for own in (result, opened))
+    assert again == pytest.approx(first)
+
+
 def test_the_reports_command_repeats_a_mixed_run(tmp_path):
     mixed()[0].to_csv(tmp_path / "a.csv", index=False)
     result = gspo_app.learn(tmp_path / "a.csv")

@@ -88,6 +88,19 @@ def test_a_large_graph_opens_on_a_neighbourhood(user, tmp_path):
     assert len(canvas.nodes) == 110
 
 
+def test_a_graph_that_one_hidden_cause_floods_opens_on_its_findings(user, tmp_path):
+    rng = np.random.default_rng(0)
+    values = 0.5 * rng.normal(size=(3000, 1)) + rng.normal(size=(3000, 10))
+    values[:, 1] += values[:, 0]
+    canvas = run_on(
+        user, pd.DataFrame(values * np.arange(1, 11) ** 2, columns=[*"abcdefghij"]), tmp_path
+    )
+    result = user.document.result
+    assert result.projected and not result.groups
+    assert "Hidden cause 1" in canvas.picture.nodes
+    assert len(canvas.picture.strokes) < len(result.dmag.edges) / 2
+
+
 def test_the_canvas_says_that_a_search_is_under_way(user, sleep_csv):
     user.menu("File", "Open…", file=sleep_csv)
     user.menu("Analysis", "Run", wait=False)

@@ -10,7 +10,7 @@ import numpy as np
 
 from gspo_app.core.monitor import Monitor
 from gspo_app.core.sample.selection import Sample
-from gspo_app.core.stats.moments.curves import standardised
+from gspo_app.core.stats.moments.curves import has_room_for_curve, standardised
 from gspo_app.core.stats.moments.encoding import estimate_moments
 from gspo_app.core.stats.moments.extremes import with_far_values
 from gspo_app.core.stats.moments.straightness import find_bends
@@ -110,6 +110,17 @@ def choose_shapes(sample: Sample, model: str, monitor: Monitor) -> Shapes:
     return Shapes(curved & ~ranked, ranked, bent)
 
 
+def _with_roomless(sample: Sample, curved: np.ndarray) -> np.ndarray:
+    """A number with no room for a curve still has its far values pulled in.
+
+    Its moments cannot show whether it was meant to be curved, so every such number counts as that.
+    """
+    curved = curved.copy()
+    for v in np.flatnonzero(sample.numbers & ~curved):
+        curved[v] = not has_room_for_curve(sample.values[v])
+    return curved
+
+
 def shaped(sample: Sample, shapes: Shapes, monitor: Monitor) -> Sample:
     """With the values and the moments of these shapes, over the whole window of any lags."""
     rows = sample.arrangement
@@ -117,5 +128,6 @@ def shaped(sample: Sample, shapes: Shapes, monitor: Monitor) -> Sample:
     if sample.policy == "matrix" or (is_as_it_is and sample.moments.encoded):
         return sample
     sample = sample.with_scores(shapes.ranked)
-    moments = estimate_moments(sample.values, sample.categories, monitor, shapes.curved, rows)
+    curved = None if shapes.curved is None else _with_roomless(sample, shapes.curved)
+    moments = estimate_moments(sample.values, sample.categories, monitor, curved, rows)
     return replace(sample, moments=moments)

@@ -49,6 +49,15 @@ def _tamed(levels: np.ndarray, ranks: np.ndarray, pull: bool) -> np.ndarray:
     return np.sign(z) * (np.minimum(np.abs(z), 1) + beyond / (1 + beyond))
 
 
+def _most_terms(counts: np.ndarray) -> int:
+    """For a number whose distinct values have so many rows."""
+    return int(min((counts.sum() - counts.max() + 1) // _ROWS_A_TERM, len(counts) - 2))
+
+
+def has_room_for_curve(row: np.ndarray) -> bool:
+    return _most_terms(np.unique(row[~np.isnan(row)], return_counts=True)[1]) > 0
+
+
 class Number:
     """A column by its distinct values."""
 
@@ -60,7 +69,7 @@ class Number:
         self._shares = counts / counts.sum()
         self._ranks = np.cumsum(self._shares) - self._shares / 2
         self._head = _tamed(rescaled(levels), self._ranks, tame)
-        self._most = min((counts.sum() - counts.max() + 1) // _ROWS_A_TERM, len(levels) - 2)
+        self._most = _most_terms(counts)
 
     def _by_rows(self, by_levels: np.ndarray) -> np.ndarray:
         if self._present.all():

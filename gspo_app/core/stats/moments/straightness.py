@@ -198,12 +198,13 @@ def find_bends(
     if len(used) < len(values):
         values = values[used]
     matrix, widths = expand(values, [categories[v] for v in used.tolist()], None, monitor)
-    owners, z, present = np.repeat(used, widths), standardised(matrix), ~np.isnan(matrix)
+    owners, present = np.repeat(used, widths), ~np.isnan(matrix)
     complete = present.all()
-    if expected is not None and expected.shape == z.shape:
-        z = standardised(expected)
+    if expected is not None and expected.shape == matrix.shape:
+        matrix = expected
     elif not complete:
-        z = standardised(expected_values(z, monitor, _ROUGH_STEPS).columns)
+        matrix = expected_values(standardised(matrix), monitor, _ROUGH_STEPS).columns
+    z = standardised(matrix)
     fits = _Regressions(z, np.flatnonzero(~discrete[owners]), None if complete else present)
     bar = 3 * math.log(z.shape[1]) + 4 * math.log(len(values))
     bends = list(_among_numbers(fits, bar, monitor))
