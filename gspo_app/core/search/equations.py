@@ -6,7 +6,7 @@ import math
 
 from gspo_app.core.graphs.bitset import add, clear, has, meets, members, size_of
 from gspo_app.core.graphs.rules import APART, BANNED, REQUIRED
-from gspo_app.core.jit import Array, RuleBits, Scratch, helper
+from gspo_app.core.jit import Array, Bitset, RuleBits, Scratch, helper
 from gspo_app.core.stats.models.latent import (
     LIVE,
     MOST_TERMS,
@@ -54,12 +54,9 @@ def _total_price(m: LatentModel, prices: Array, v: int, terms: Array) -> float:
 
 
 @helper
-def may_add(m: LatentModel, rules: RuleBits, u: int, v: int, spare: Scratch) -> bool:
-    """Would u → v leave the graph acyclic and within the rules?"""
-    size = len(m.correlation)
-    if u >= size:
-        return True
-    below, stack = spare[0, : m.dirty.shape[1]], spare[1]
+def _find_below(m: LatentModel, v: int, below: Bitset, spare: Scratch) -> None:
+    """v and its descendants."""
+    stack = spare[0]
     clear(below)
     add(below, v)
     stack[0], top = v, 1
@@ -70,9 +67,21 @@ def may_add(m: LatentModel, rules: RuleBits, u: int, v: int, spare: Scratch) -> 
                 add(below, child)
                 stack[top] = child
                 top += 1
-    if has(below, u) or has(rules[APART, v], u):
-        return False
-    above = spare[2, : len(below)]
+
+
+@helper
+def _is_open(m: LatentModel, rules: RuleBits, u: int, v: int, below: Bitset) -> bool:
+    """Would u → v neither close a cycle nor join a pair that is to stay apart?"""
+    return u >= len(m.correlation) or not (has(below, u) or has(rules[APART, v], u))
+
+
+@helper
+def _keeps_bans(m: LatentModel, rules: RuleBits, u: int, below: Bitset, spare: Scratch) -> bool:
+    """May u and its ancestors be causes of all that is `below`?"""
+    size = len(m.correlation)
+    if u >= size:
+        return True
+    above, stack = spare[0, : len(below)], spare[1]
     clear(above)
     stack[0], top = u, 1
     while top > 0:
@@ -89,23 +98,27 @@ def may_add(m: LatentModel, rules: RuleBits, u: int, v: int, spare: Scratch) -> 
 
 
 @helper
-def _find_addition(
-    m: LatentModel,
-    rules: RuleBits,
-    prices: Array,
-    v: int,
-    terms: Array,
-    barred: int,
-    spare: Scratch,
-) -> int:
-    """The further parent that gains most over its price, or −1."""
+def may_add(m: LatentModel, rules: RuleBits, u: int, v: int, spare: Scratch) -> bool:
+    """Would u → v leave the graph acyclic and within the rules?"""
+    below = spare[0, : m.dirty.shape[1]]
+    _find_below(m, v, below, spare[1:])
+    return _is_open(m, rules, u, v, below) and _keeps_bans(m, rules, u, below, spare[1:])
+
+
+@helper
+def _partial_out(m: LatentModel, v: int, terms: Array, done: int) -> None:
+    """Leave in `m.work` each node's variance and its covariance with v, given the terms.
+
+    The first `done` of those are allowed for already.
+    """
     size, nodes = len(m.correlation), len(m.children)
     variance, link, factors = m.work[0], m.work[1], m.work[2:]
-    for x in range(nodes):
-        variance[x] = 1.0 if x < size else m.estimates[LIVE, x - size, x]
-        link[x] = 0.0
-    add_covariances(m, v, 1.0, link)
-    for i in range(terms[0]):
+    if done == 0:
+        for x in range(nodes):
+            variance[x] = 1.0 if x < size else m.estimates[LIVE, x - size, x]
+            link[x] = 0.0
+        add_covariances(m, v, 1.0, link)
+    for i in range(done, terms[0]):
         pivot, row = terms[i + 1], factors[i]
         for x in range(nodes):
             row[x] = 0.0
@@ -121,18 +134,32 @@ def _find_addition(
             row[x] *= scale
             variance[x] -= row[x] * row[x]
             link[x] -= weight * row[x]
+
+
+@helper
+def _find_addition(
+    m: LatentModel,
+    rules: RuleBits,
+    prices: Array,
+    v: int,
+    below: Bitset,
+    barred: int,
+    spare: Scratch,
+) -> int:
+    """After `_partial_out`: the further parent that gains most over its price, or −1."""
+    variance, link = m.work[0], m.work[1]
     residual = variance[v]
     bar = residual * -math.expm1(-0.5 * prices[EDGE] / m.rows)
     while True:
         best, most = -1, 1e-6
-        for u in range(nodes):
+        for u in range(len(m.children)):
             if link[u] * link[u] > bar * variance[u] and variance[u] > 1e-6:
-                if u != barred and u != v:
+                if u != barred and _is_open(m, rules, u, v, below):
                     explained = min(link[u] * link[u] / (variance[u] * residual), 1 - 1e-9)
                     gain = -m.rows * math.log1p(-explained) - _price_of(m, prices, u, v)
                     if gain > most + 1e-6:
                         best, most = u, gain
-        if best < 0 or may_add(m, rules, best, v, spare):
+        if best < 0 or _keeps_bans(m, rules, best, below, spare):
             return best
         link[best] = 0.0
 
@@ -182,6 +209,8 @@ def revise(
     forced |= barred >= 0 and has(m.children[barred], v)
     best, changed = math.inf if forced else before, False
     terms, weights = spare[0], m.work[len(m.work) - 1]
+    below = spare[1, : m.dirty.shape[1]]
+    _find_below(m, v, below, spare[2:])
     for fresh in range(2 if reach == COLD and own[0] > 0 else 1):
         terms[0] = 0
         for i in range(1, own[0] + 1):
@@ -193,10 +222,13 @@ def revise(
         if held >= 0 and terms[0] < MOST_TERMS:
             terms[0] += 1
             terms[terms[0]] = held
+        done = 0
         for _ in range(MOST_TERMS):
             u = -1
             if reach != SHRINK and terms[0] < MOST_TERMS - 1:
-                u = _find_addition(m, rules, prices, v, terms, barred, spare[1:])
+                _partial_out(m, v, terms, done)
+                u = _find_addition(m, rules, prices, v, below, barred, spare[2:])
+            done = terms[0] if u >= 0 else 0  # the search for a removal overwrites that work
             if u >= 0:
                 terms[0] += 1
                 terms[terms[0]] = u
