@@ -7,6 +7,7 @@ import pytest
 import gspo_app
 from gspo_app import InputError, Knowledge
 from gspo_app.core.rows.arrangement import Arrangement
+from gspo_app.core.search import driver
 
 
 def noise(seed, rows=400, names="abcde"):
@@ -111,6 +112,14 @@ def test_series_that_all_move_together_give_no_causes_within_a_step():
     assert within and {edge.type for edge in within} == {"circle-circle"}
     assert "identified" not in {effect.status for effect in result.effects("a")}
     assert any("move together" in notice for notice in result.notices)
+
+
+def test_votes_model_no_hidden_causes_where_the_whole_series_move_together(monkeypatch):
+    """The common part is so weak that some halves would not show it."""
+    frame = noise(6, 800, "abcdefghij").add(0.35 * noise(7, 800, "h").h, axis=0)
+    monkeypatch.setattr(driver, "with_hidden_causes", lambda *_: pytest.fail("It was refined."))
+    result = gspo_app.learn(frame, lags=1, confidence=True)
+    assert result.summary.moves_together and result.confidence.is_whole
 
 
 def test_a_shared_trend_and_season_are_removed():
