@@ -74,7 +74,7 @@ def _unsigned(index: Any) -> Any:
 
 @register_pass(mutates_CFG=False, analysis_only=False)
 class _UnsignedIndices(FunctionPass):
-    """Spares each access to an array the check for a negative index, a sixth of the search."""
+    """Spares each access to an array the check for a negative index, which slows tight loops."""
 
     _name = "gspo_unsigned_indices"
 

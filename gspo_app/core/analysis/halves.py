@@ -61,9 +61,8 @@ class Halves:
 
     def straight(self) -> Halves:
         """The same halves as the linear model sees them, without curves or strata."""
+        assert self.columns is not None  # a covariance matrix has neither
         whole = replace(self.whole.straight, levels=None)
-        if self.columns is None:
-            return replace(self, whole=whole)
         columns = self.columns.compress(self.whole.is_head, axis=1)
         means = None if self.means is None else self.means[:, self.whole.is_head]
         return replace(self, whole=whole, columns=columns, means=means)

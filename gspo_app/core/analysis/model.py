@@ -50,12 +50,12 @@ def _is_partly_curved(summary: Summary) -> bool:
 
 
 def model_sentence(summary: Summary, settings: Settings) -> str:
-    is_flexible, is_chosen = summary.moments.is_flexible, settings.wanted_model == "auto"
+    is_flexible = summary.moments.is_flexible
     used = "the flexible model, which follows curves" if is_flexible else "the linear model"
     hidden = ", with hidden causes modelled" if is_refined(summary, settings) else ""
     if summary.bent is None:
         return f"Used {used}{hidden}."
-    if not is_chosen:
+    if settings.wanted_model != "auto":
         if is_flexible == bool(summary.bent):
             return f"Used {used}{hidden}, as you asked."
         return f"Used {used}{hidden}, as you asked, although {_what_was_seen(summary)}."

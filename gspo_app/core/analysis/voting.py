@@ -40,13 +40,20 @@ class _Voter:
     def _vote(self, moments: Moments, number: int, is_plain: bool) -> Vote:
         settings = self.request.settings
         seed = (settings.seed + 1) * USUAL_VOTES + number
-        refine = settings.refine if not is_plain and is_refined(self.summary, settings) else False
-        settings = replace(settings, seed=seed, restarts=1, time_limit=None, refine=refine)
+        settings = replace(settings, seed=seed, refine=False if is_plain else settings.refine)
         summary = replace(self.summary, moments=moments)
         knowledge = self.request.knowledge
         found = search_summary(summary, settings, knowledge, self.monitor, 1, self.links)
         projected = projected_in(summary, found.found)
         return Vote.of(found.whole_pag, is_plain, found.targets, projected)
+
+
+def _for_votes(request: Request, summary: Summary) -> Request:
+    """One restart each, and hidden causes only if the whole sample calls for them."""
+    settings = replace(request.settings, restarts=1, time_limit=None)
+    if not is_refined(summary, settings):
+        settings = replace(settings, refine=False)
+    return replace(request, settings=settings)
 
 
 def _votes_for(columns: int) -> int:
@@ -78,7 +85,7 @@ def vote(
         halves,
         halves.straight() if has_plain_votes else None,
         replace(summary, sample=None),
-        request,
+        _for_votes(request, summary),
         links,
         executor.share(monitor),
     )

@@ -117,15 +117,18 @@ class Moments:
         """The width of each variable without the columns that bend it."""
         return self.widths if self.bends is None else self.widths - self.bends
 
+    def _is_leading(self, bends: int) -> np.ndarray:
+        ends = self.offsets[:-1] + self.heads + bends
+        return np.arange(len(self.owners)) < ends[self.owners]
+
     def leading_columns(self, bends: int) -> np.ndarray:
         """Of each variable, the head and at most so many more."""
-        within = np.arange(len(self.owners)) - self.offsets[self.owners]
-        return np.flatnonzero(within < self.heads[self.owners] + bends)
+        return np.flatnonzero(self._is_leading(bends))
 
     @cached_property
     def is_head(self) -> np.ndarray:
         """For each column, whether it is other than a term of a curve."""
-        return np.arange(len(self.owners)) < (self.offsets[:-1] + self.heads)[self.owners]
+        return self._is_leading(0)
 
     def with_bends(self, most: int) -> Moments:
         if self.bends is None or 0 < most >= self.bends.max():
