@@ -14,6 +14,7 @@ from gspo_app.core.analysis.finished import Search, check_pair
 from gspo_app.core.analysis.graph_effects import GraphEffects
 from gspo_app.core.analysis.precedence import Precedence
 from gspo_app.core.analysis.regressions import Pair, Plan, UserData
+from gspo_app.core.analysis.subgroups import find_subgroups
 from gspo_app.core.analysis.warrants import Warrants
 from gspo_app.core.data.association import dependence_p
 from gspo_app.core.definitions.choosing import with_derived_placed
@@ -291,7 +292,10 @@ class Effects:
         doubts = tuple(find_doubts(pair, effect, bool(edge and edge.type == BIDIRECTED)))
         if effect.status == NONE and any(own.other and not own.other.holds_zero for own in doubts):
             effect = replace(effect, status=UNKNOWN)
-        return replace(effect, doubts=doubts)
+        subgroups = None
+        if figure and basis in (RANDOMISATION, ORDER):
+            subgroups = find_subgroups(pair, figure)
+        return replace(effect, doubts=doubts, subgroups=subgroups)
 
     def on(self, ask: Ask, monitor: Monitor | None = None) -> list[Effect]:
         """Of every other variable: the best founded first, and among equals the largest.

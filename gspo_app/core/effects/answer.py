@@ -139,6 +139,14 @@ class Doubt(NamedTuple):
     dropout: Dropout | None = None
 
 
+class Subgroups(NamedTuple):
+    """The figure within each group of a variable by which the effect clearly differs."""
+
+    name: str
+    figures: Mapping[str, Figure]
+    examined: int  # how many variables were looked at
+
+
 class Reading(NamedTuple):
     """What the design, or else the graph, identifies."""
 
@@ -178,6 +186,7 @@ class Answer:
     basis: str | None = None  # None if no effect is claimed
     figure: Figure | None = None  # the effect; or without a basis, the plain association
     doubts: tuple[Doubt, ...] = ()
+    subgroups: Subgroups | None = None
 
     reading: Reading = field(default_factory=Reading)
     adjusted: Figure | None = None  # with a set held fixed that the graph had no say in

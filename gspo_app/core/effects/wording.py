@@ -15,6 +15,7 @@ from gspo_app.core.effects.answer import (
     UNSTABLE,
     Answer,
     Figure,
+    Subgroups,
 )
 from gspo_app.core.effects.doubts import doubt_text
 from gspo_app.core.effects.phrases import (
@@ -54,6 +55,8 @@ def title(answer: Answer) -> str:
         text = f"{figure_text(answer.figure)}, resting on {answer.basis}"
         if kind := _ratio_kind(answer):
             text = f"{kind.title()} ratio {text}"
+        if answer.subgroups:
+            text += f"; differs by {answer.subgroups.name}"
     elif answer.status == UNKNOWN:
         return text
     return f"{text}: doubtful" if answer.doubts else text
@@ -120,7 +123,7 @@ def _intervals(figure: Figure) -> str:
 def _claim(answer: Answer, figure: Figure) -> str:
     verb = "changes" if answer.is_firm or answer.basis == GRAPH else "may change"
     claim = f"{change(answer)} {verb} {_amount(answer, estimate_text(figure))}"
-    if figure.leading.fitted.curve:
+    if figure.leading.fitted.curve or answer.subgroups:
         claim += " on average"
     claim += f" ({_intervals(figure)})"
     if (peers := answer.doubt(PEERS)) and peers.other:
@@ -137,6 +140,16 @@ def _claim(answer: Answer, figure: Figure) -> str:
     return f"{claim}." if figure.fitted.base else f"{claim[0].upper()}{claim[1:]}."
 
 
+def _by_subgroup(subgroups: Subgroups) -> Iterator[str]:
+    name, figures, examined = subgroups
+    amounts = [
+        f"{figure_text(figure)} where {name} is {group}" for group, figure in figures.items()
+    ]
+    yield f"But it differs by {name}: it is {', '.join(amounts[:-1])}, and {amounts[-1]}."
+    if examined > 1:
+        yield f"That allows for having looked at the groups of {examined} variables."
+
+
 def _the_figure(answer: Answer, figure: Figure) -> Iterator[str]:
     fit = figure.leading.fitted
     yield _claim(answer, figure)
@@ -147,6 +160,8 @@ def _the_figure(answer: Answer, figure: Figure) -> Iterator[str]:
         )
         median = number_text(curve.median)
         yield f"But the relation bends: moving {answer.cause} from {median} {low}, and {high}."
+    elif answer.subgroups:
+        yield from _by_subgroup(answer.subgroups)
     elif figure.holds_zero:
         yield "There may be no effect." if fit.ratio else "The effect may be zero."
     if len(fit.contrasts) > 1 and not fit.is_dummy:
