@@ -1,0 +1,174 @@
+"""An association as a sentence, in the variables' own labels, levels and units."""
+
+from __future__ import annotations
+
+import math
+
+from gspo_app.core.data.captions import Caption, caption_of, is_affirmative
+from gspo_app.core.data.choices import Variable
+from gspo_app.core.effects.answer import Subgroups, exponential
+from gspo_app.core.effects.association import LEVELS_OFF, STEEPENS, TURNS, Association, Shape
+from gspo_app.core.effects.phrases import number_text
+from gspo_app.core.effects.ratios import HAZARD
+from gspo_app.core.errors import count, names_text
+
+_SHAPES = {
+    (LEVELS_OFF, True): "rises and then levels off",
+    (LEVELS_OFF, False): "falls and then levels off",
+    (STEEPENS, True): "changes little at first and then rises",
+    (STEEPENS, False): "changes little at first and then falls",
+    (TURNS, True): "rises and then falls (an inverted U)",
+    (TURNS, False): "falls and then rises (U-shaped)",
+}
+
+
+def _rounded(value: float, digits: int = 2) -> str:
+    """To so many significant digits, without zeros after the last."""
+    text = number_text(float(f"{value:.{digits}g}"))
+    if "." in text and "e" not in text:
+        return text.rstrip("0").rstrip(".")
+    return text
+
+
+def _caption(node: str, variable: Variable) -> Caption:
+    caption = caption_of(variable.column)
+    lag = node.removeprefix(variable.column.name)
+    return caption._replace(text=caption.text + lag)
+
+
+def _in_units(number: str, variable: Variable) -> str:
+    if variable.is_latent:
+        return f"{number} SD"
+    if variable.is_scale:
+        return f"{number} step" if number == "1" else f"{number} steps"
+    unit = caption_of(variable.column).unit
+    if unit == "%":
+        return f"{number} percentage points"
+    return f"{number} {unit}".strip()
+
+
+def _condition(association: Association) -> str:
+    """The change of the predictor, to follow "where"."""
+    figure = association.figure
+    name = _caption(association.predictor, association.x).text
+    if not figure.contrast.level:
+        return f"{name} is {_in_units(_rounded(association.step), association.x)} higher"
+    verb = "is always" if figure.fitted.is_share else "is"
+    return f"{name} {verb} {figure.contrast.level} rather than {figure.fitted.base}"
+
+
+def _subject(association: Association) -> tuple[str, str]:
+    """What changes, and its verb."""
+    figure = association.figure.leading
+    name = _caption(association.response, association.y).text
+    if follow_up := association.y.follow_up:
+        if is_affirmative(follow_up.level):
+            return f"the hazard of {follow_up.flag}", "is"
+        return f"the hazard of {follow_up.flag} being {follow_up.level}", "is"
+    if figure.fitted.ratio:
+        return f"the odds of {name} being {figure.contrast.outcome}", "are"
+    if figure.contrast.outcome:
+        return f"the chance of {name} being {figure.contrast.outcome}", "is"
+    return name, "is"
+
+
+def _amount(association: Association, change: float) -> str:
+    """Such as "230 g lower". `change` is on the scale of the regression."""
+    figure = association.figure.leading
+    direction = "higher" if change > 0 else "lower"
+    if figure.fitted.ratio:
+        ratio = exponential(change)
+        if ratio >= 2:
+            return f"{_rounded(ratio)} times as high"
+        if ratio < 0.01:
+            return "over 99% lower"
+        return f"{_rounded(100 * abs(ratio - 1))}% {direction}"
+    size = _rounded(abs(change))
+    if figure.contrast.outcome:
+        return f"{_rounded(min(abs(change), 100))} percentage points {direction}"
+    return f"{_in_units(size, association.y)} {direction}"
+
+
+def _place(value: float, association: Association) -> str:
+    """A value of the predictor, with the digits that tell it from its neighbours."""
+    if association.x.is_scale:
+        return association.x.level_text(value)
+    digits = 2
+    if value:
+        digits += max(0, math.floor(math.log10(abs(value) / association.step)))
+    text = _rounded(value, digits)
+    if association.x.is_latent:
+        return f"{text} SD"
+    return f"{text} {caption_of(association.x.column).unit}".strip()
+
+
+def _curve_clause(association: Association, shape: Shape) -> str:
+    name = _caption(association.predictor, association.x).text
+    subject, _ = _subject(association)
+    start, end = _place(shape.start, association), _place(shape.end, association)
+    return (
+        f"As {name} goes up, {subject} {_SHAPES[shape.kind, shape.change > 0]}: it is "
+        f"{_amount(association, shape.change)} at {end} than at {start}"
+    )
+
+
+def line_clause(association: Association) -> str:
+    """Such as "Where smoker is yes rather than no, weight is 230 g lower"."""
+    subject, verb = _subject(association)
+    change = association.figure.leading.estimate * association.step
+    return f"Where {_condition(association)}, {subject} {verb} {_amount(association, change)}"
+
+
+def subgroups_sentence(association: Association, subgroups: Subgroups) -> str:
+    subject, verb = _subject(association)
+    amounts = []
+    for group, figure in subgroups.figures.items():
+        amount = _amount(association, figure.leading.estimate * association.step)
+        if figure.holds_zero:
+            amount = "not clearly different"
+        amounts.append(f"{amount} if {subgroups.name} is {group}")
+    listed = f"{', '.join(amounts[:-1])}, and {amounts[-1]}"
+    return f"Where {_condition(association)}, {subject} {verb} {listed}."
+
+
+def interval_clause(association: Association) -> str:
+    """Of the line. For a ratio it also gives the ratio, which is what a paper quotes."""
+    figure = association.figure.leading
+    low, high = (end * association.step for end in figure.interval)
+    if not figure.fitted.ratio:
+        ends = " to ".join(_amount(association, end) for end in (low, high))
+        return f"95% interval: {ends}"
+    name = "hazard" if figure.fitted.ratio == HAZARD else "odds"
+    logs = figure.estimate * association.step, low, high
+    ratio, least, most = (number_text(exponential(value)) for value in logs)
+    return f"{name} ratio {ratio}, 95% interval {least} to {most}"
+
+
+def detail_sentence(association: Association) -> str:
+    """What a paper adds to the sentence: the interval, the rows, and what is held fixed."""
+    figure = association.figure
+    interval = interval_clause(association)
+    text = f"{interval[0].upper()}{interval[1:]}."
+    if association.shape or not association.is_clear:
+        text = f"{line_clause(association)}, if a straight line is fitted ({interval})."
+    text += f" From {count(figure.fitted.rows, 'row')}"
+    return f"{text}, with {names_text(figure.adjustment, 12)} held fixed."
+
+
+def association_sentence(association: Association) -> str:
+    shape = association.shape
+    has_turn = shape is not None and shape.kind == TURNS
+    if not (association.is_clear or has_turn):
+        x, y = association.predictor, association.response
+        return f"{x} and {y} are linked, but it is not clear which way."
+    text = _curve_clause(association, shape) if shape else line_clause(association)
+    if association.figure.adjustment:
+        text += ", other things equal"
+    text += "."
+    if len(association.figure.fitted.contrasts) > 1:
+        text += " This is the clearest difference between levels."
+    if association.reverses and not has_turn:
+        text += " With nothing held fixed, it is the other way round."
+    if association.is_of_few:
+        text += f" Only {count(association.figure.fitted.rows, 'row')} have these values."
+    return text
