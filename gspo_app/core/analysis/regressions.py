@@ -36,10 +36,18 @@ class Plan(NamedTuple):
 
 
 class UserData:
-    """All the variables that the user chose, with all their rows, whatever the search left out."""
+    """All the variables that the user chose, with all their rows, whatever the search left out.
 
-    def __init__(self, search: Search, order: Precedence, imputation: int = 0) -> None:
-        self.search, self.order, self._imputation = search, order, imputation
+    If it `presumes_events`, what only looks like a time to an event is taken for one.
+    """
+
+    def __init__(
+        self, search: Search, order: Precedence, imputation: int = 0, presumes_events: bool = True
+    ) -> None:
+        self.search = search
+        self.order = order
+        self._imputation = imputation
+        self._presumes_events = presumes_events
         self.has_rows = search.summary.policy != "matrix"
 
     @cached_property
@@ -51,7 +59,10 @@ class UserData:
         """This first one and any others."""
         table, name = self.search.table, self.search.summary.rows.imputation
         count = len(read_stack(table.column(name), table.columns).rows) if table and name else 1
-        return [self, *(UserData(self.search, self.order, k) for k in range(1, count))]
+        others = (
+            UserData(self.search, self.order, k, self._presumes_events) for k in range(1, count)
+        )
+        return [self, *others]
 
     @cached_property
     def cases(self) -> Cases:
@@ -68,6 +79,8 @@ class UserData:
         search = self.search
         if outcome in search.request.choices.events and outcome in self._chosen.names:
             return self._chosen.restricted([outcome]).variables[0].follow_up
+        if not self._presumes_events:
+            return None
         for role in search.study.offered(EVENT):
             if search.table and role.of == search.summary.definitions.original(outcome):
                 return read_follow_up(search.table, role.column, role.of)

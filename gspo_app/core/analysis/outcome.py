@@ -1,0 +1,148 @@
+"""The outcome, and how each other variable is linked with it: directly, through others, or not."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+from gspo_app.core.analysis.finished import Search
+from gspo_app.core.analysis.links import CLEAR, Ends, Links
+from gspo_app.core.errors import InputError, suggestion
+
+_MOST_OUTCOMES = 3  # a last band with more holds what came later, and names no outcome
+_GOES_WITH = 0.01  # the p-value from which a variable without a link is said to go with it
+
+
+def last_band(search: Search) -> list[str]:
+    """Its variables in the graph; none if the user has given no order."""
+    if not search.has_order:
+        return []
+    searched = set(search.window.variables)
+    bands = ([name for name in tier if name in searched] for tier in search.known.tiers[::-1])
+    return next(filter(None, bands), [])
+
+
+def default_outcome(search: Search) -> str | None:
+    """An event in the last band, or else the last variable of a small last band."""
+    band = last_band(search)
+    events = [name for name in search.request.choices.events if name in search.dmag.index]
+    if band:
+        events = [name for name in events if name in band]
+    if events:
+        return events[-1]
+    if 0 < len(band) <= _MOST_OUTCOMES and band[-1] not in search.known.randomised:
+        return band[-1]
+    return None
+
+
+def outcome_node(search: Search, name: str) -> str:
+    """What stands in the graph for a column: its event, its latent variable, or another version."""
+    choices = search.request.choices
+    node = search.node_of((choices.items | choices.flags_of_times).get(name, name))
+    variables = search.window.variables
+    if node in variables:
+        return node
+    if definition := search.summary.definitions.of.get(name):
+        raise InputError(
+            f"'{name}' was left out, since {definition}. Include it, or name another outcome."
+        )
+    if reason := search.summary.left_out.get(name):
+        raise InputError(
+            f"'{name}' was left out, since {reason}. Include it, or name another outcome."
+        )
+    raise InputError(f"The graph has no variable '{name}'.{suggestion(name, variables)}")
+
+
+class Indirect(NamedTuple):
+    name: str
+    through: tuple[str, ...]  # in the order of the path to the outcome
+
+
+@dataclass
+class OutcomeLinks:
+    """Each variable is in one list, and in each the most closely linked come first."""
+
+    randomised: list[str] = field(default_factory=list)
+    direct: list[str] = field(default_factory=list)
+    indirect: list[Indirect] = field(default_factory=list)
+    undecided: list[str] = field(default_factory=list)  # no finding, and yet the data shows a link
+    unlinked: list[str] = field(default_factory=list)
+    definitions: list[str] = field(default_factory=list)
+    largest_missed: float = 0.0  # the greatest correlation that the data allows for the unlinked
+
+
+def _paths(links: Links, outcome: str) -> dict[str, tuple[str, ...]]:
+    """The variables between each one and the outcome, on the path of the strongest correlations.
+
+    Where two stated arrowheads meet, a path carries no association. So a state of the walk is a
+    variable, together with whether the walk came in at an arrowhead.
+    """
+    import networkx as nx
+
+    walks: nx.DiGraph = nx.DiGraph()
+    walks.add_node((outcome, False))
+    for edge in links.warrants.stated.edges:
+        length = 0.01 - math.log(max(links.closeness(*edge.pair), 1e-6))
+        for here, there in (edge.pair, edge.pair[::-1]):
+            if there == outcome:
+                continue
+            arrival = there, links.has_arrowhead(there, here)
+            walks.add_edge((here, False), arrival, weight=length)
+            if not links.has_arrowhead(here, there):
+                walks.add_edge((here, True), arrival, weight=length)
+    lengths, routes = nx.single_source_dijkstra(walks, (outcome, False))
+    paths: dict[str, tuple[str, ...]] = {}
+    for state in sorted(lengths, key=lambda state: (lengths[state], state)):
+        names = [name for name, _ in routes[state]]
+        is_path = len(set(names)) == len(names)
+        if is_path and not any(links.is_definition(outcome, name) for name in names[1:]):
+            paths.setdefault(state[0], tuple(names[-2:0:-1]))
+    return paths
+
+
+def _largest_correlation(links: Links, ends: Ends) -> float:
+    """The far end of the 95% interval, with the direct links held fixed or without."""
+    moments = links.search.summary.moments
+    x, y = (links.search.dmag.index[name] for name in ends)
+    rows = moments.rows if moments.shared is None else moments.shared[x, y]
+    if moments.trust is not None:
+        rows *= moments.trust[x, y]
+    margin = 1.96 / math.sqrt(max(rows - len(links.held(ends)) - 3, 1))
+    size = max(abs(links.test(ends, is_adjusted).correlation) for is_adjusted in (True, False))
+    return math.tanh(math.atanh(size) + margin)
+
+
+def sort_by_link(links: Links, outcome: str) -> OutcomeLinks:
+    """A missing link is not enough to say "only through others": the data must agree."""
+    window = links.search.window
+    linked = [name for name in links.neighbours(outcome) if window.places[name][0] != outcome]
+    listed = {outcome, *(window.places[name][0] for name in linked)}
+    paths = _paths(links, outcome)
+    found = OutcomeLinks()
+    for name in [*linked, *(name for name in window.variables if name not in listed)]:
+        ends = Ends(name, outcome)
+        if links.is_definition(name, outcome):
+            found.definitions.append(name)
+        elif links.is_randomised(name) and not links.is_randomised(outcome):
+            found.randomised.append(name)
+        elif name in linked:
+            found.direct.append(name)
+        elif not links.test(ends).p_value >= CLEAR:
+            found.undecided.append(name)
+        elif not links.test(ends, is_adjusted=False).p_value < _GOES_WITH:
+            found.unlinked.append(name)
+            found.largest_missed = max(found.largest_missed, _largest_correlation(links, ends))
+        elif paths.get(name):
+            found.indirect.append(Indirect(name, paths[name]))
+        else:
+            found.undecided.append(name)
+
+    def weakness(name: str, is_adjusted: bool = True) -> tuple[float, str]:
+        ends = links.ends(name, outcome) if name in linked else Ends(name, outcome)
+        return -round(abs(links.test(ends, is_adjusted).correlation), 9), name
+
+    for names in (found.direct, found.undecided, found.unlinked):
+        names.sort(key=weakness)
+    found.indirect.sort(key=lambda indirect: weakness(indirect.name, is_adjusted=False))
+    return found
