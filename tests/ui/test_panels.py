@@ -32,17 +32,17 @@ def test_evidence_for_an_edge_and_for_a_gap(ran):
         for words in (
             "mood and sleep are linked",
             f"{partial:.2f}",
-            "No direction has a warrant",
+            "gives this link a direction",
             "optimistic",
         )
     )
     ran.click(canvas.viewport(), at_node(canvas, "sleep"))
     ran.click(canvas.viewport(), at_node(canvas, "test score"), SHIFT)
     assert "once concentration is held fixed" in text.toPlainText()
-    ran.window.tabs.graph.strength.trigger()
+    ran.window.tabs.graph.numbers.trigger()
     strokes = {stroke.edge.pair: stroke for stroke in canvas.picture.strokes}
-    assert strokes["coffee", "sleep"].colour == "negative"
-    assert strokes["concentration", "test score"].width > strokes["coffee", "sleep"].width
+    assert strokes["coffee", "sleep"].text.startswith("−0.")
+    assert float(strokes["concentration", "test score"].text) > 0.5
 
 
 def test_the_table_sorts_and_shares_its_selection(ran):

@@ -14,7 +14,8 @@ def test_a_series_goes_from_the_warning_to_a_picture(user, tmp_path):
     user.menu("Analysis", "Run")
     graph = user.window.tabs.graph
     drawn = {s.edge[:2]: s.text for s in graph.canvas.picture.strokes}
-    assert set(graph.canvas.nodes) == {*"xyz"} and drawn[("x", "y")] == drawn[("y", "x")] == "t-1"
+    assert set(graph.canvas.nodes) == {*"xyz"}
+    assert (drawn["x", "y"], drawn["y", "x"]) == ("t-1 +", "t-1 −")
     assert ("z", "z") in drawn and len(drawn) == 5
     middle = graph.canvas.edges["x (t-1)", "y"].outline.path.pointAtPercent(0.5)
     user.click(graph.canvas.viewport(), graph.canvas.mapFromScene(middle))

@@ -250,7 +250,8 @@ class Canvas(QGraphicsView):
         if isinstance(item, _EdgeItem):
             names = item.outline.stroke.key
         elif isinstance(item, _NodeItem):
-            names = tuple(dict.fromkeys((*self._selection[:adding], item.name)))
+            kept = self._selection[:1] if adding else ()
+            names = tuple(dict.fromkeys((*kept, item.name)))
         self.show_selection(names)
         self.selected.emit(names)
 

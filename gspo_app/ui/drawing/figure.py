@@ -1,4 +1,4 @@
-"""Pictures as files. They always show the whole graph, in the colours for paper."""
+"""Pictures as files. They are in the colours for paper, and say what they leave out."""
 
 from __future__ import annotations
 
@@ -43,6 +43,7 @@ from gspo_app.ui.drawing.shapes import (
     paint_legend,
     paint_variable,
 )
+from gspo_app.ui.drawing.strongest import shaping_edges
 from gspo_app.ui.widgets.theme import LIGHT, image_bytes
 
 _UNITS_AN_INCH = 96
@@ -142,7 +143,8 @@ def graph_figure(picture: Picture, drawing: Drawing) -> Figure:
     flags = Qt.AlignmentFlag.AlignHCenter | Qt.TextFlag.TextWordWrap
     room = QRectF(12, legend / zoom + 2, width / zoom - 24, 200)
     caption = QFontMetricsF(font(11)).boundingRect(room, flags, picture.caption).height() + 4
-    legend += zoom * caption * bool(picture.caption)
+    if picture.caption:
+        legend += zoom * caption
 
     def paint(painter: QPainter) -> None:
         painter.save()
@@ -167,10 +169,18 @@ def graph_figure(picture: Picture, drawing: Drawing) -> Figure:
     return Figure(QSizeF(width, math.ceil(bounds.height() + legend + 14)), paint)
 
 
-def draw_result(result: Result, graph: str, kind: str, dpi: int) -> bytes:
+def draw_result(result: Result, graph: str, kind: str, dpi: int, all_links: bool = False) -> bytes:
     view = first_view(result)
+    picture = result_picture(result, graph, Look(all_links=all_links), view)
     nodes, edges = outline(result, view)
+    if len(picture.nodes) < len(nodes):
+        nodes = list(picture.nodes)
+        edges = list({stroke.edge.pair: stroke.edge for stroke in picture.strokes}.values())
+        edges = [edge for edge in edges if edge.source != edge.target]
+    elif not all_links:
+        edges = shaping_edges(result, edges)
     bands = [stripe.members for stripe in stripes_of(result, view)]
-    sizes, groups = layout_sizes(result, nodes), [own.items for own in result.groups]
-    drawing = lay_out_groups(sizes, layout_links(result, edges), groups, bands=bands)
-    return graph_figure(result_picture(result, graph, Look(), view), drawing).to_bytes(kind, dpi)
+    groups = [group.items for group in result.groups]
+    links = layout_links(result, edges)
+    drawing = lay_out_groups(layout_sizes(result, nodes), links, groups, bands=bands)
+    return graph_figure(picture, drawing).to_bytes(kind, dpi)

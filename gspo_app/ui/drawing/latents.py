@@ -12,6 +12,7 @@ from gspo_app.core.formats.runs import View
 from gspo_app.core.graphs.mixed import DIRECTED, Edge
 from gspo_app.core.latents.wording import reliability_text
 from gspo_app.ui.drawing.shapes import Picture, Stripe, Stroke, node_sizes
+from gspo_app.ui.drawing.signs import signed_number
 
 
 def ellipses_of(result: Result) -> dict[str, str]:
@@ -40,38 +41,23 @@ def loading_edges(result: Result, view: View) -> dict[Edge, float]:
     }
 
 
-def _signed(value: float) -> str:
-    return f"{value:.2f}".replace("-", "−")
-
-
-def with_numbers(result: Result, picture: Picture) -> Picture:
-    """A diagram of latent variables is read by its numbers. A category has none."""
-    strokes, index, widths = [], result.dmag.index, result.summary.moments.heads
-    for stroke in picture.strokes:
-        pair = stroke.edge.pair
-        if not stroke.text and all(name in index and widths[index[name]] == 1 for name in pair):
-            outcome = result.appraisal.outcome(index[pair[0]], index[pair[1]])[1]
-            text = "curved" if outcome.slope is None else _signed(outcome.correlation)
-            stroke = replace(stroke, text=text)
-        strokes.append(stroke)
-    corrected = ", corrected for unreliability" if result.summary.is_corrected else ""
-    caption = f"{picture.caption} Ellipses are latent. Numbers are partial correlations{corrected}."
-    return replace(picture, strokes=strokes, caption=caption)
-
-
 def with_latents(result: Result, picture: Picture, view: View) -> Picture:
     loadings = loading_edges(result, view)
     strokes = [
-        Stroke(edge, "faint", width=1.1, text=_signed(loading))
+        Stroke(edge, "faint", width=1.1, text=signed_number(loading))
         for edge, loading in loadings.items()
     ]
     legend = [(Stroke(Edge("a", "b", DIRECTED), "faint", width=1.1), "loading")] if loadings else []
+    caption = picture.caption
+    if result.summary.latents:
+        caption += " Ellipses are latent variables."
     return replace(
         picture,
         nodes=[*picture.nodes, *(edge.target for edge in loadings)],
         strokes=[*picture.strokes, *strokes],
         legend=[*picture.legend, *legend],
         ellipses=ellipses_of(result),
+        caption=caption,
     )
 
 

@@ -11,6 +11,7 @@ from gspo_app.core.analysis.meaning import CAPTIONS, LEGEND
 from gspo_app.core.analysis.result import Result
 from gspo_app.core.analysis.warrants import DATA, LEAD
 from gspo_app.core.drawing.graphviz import Link
+from gspo_app.core.errors import count
 from gspo_app.core.formats.runs import View
 from gspo_app.core.graphs.mixed import (
     BIDIRECTED,
@@ -24,7 +25,7 @@ from gspo_app.core.graphs.mixed import (
 from gspo_app.core.graphs.orientation import ARROW
 from gspo_app.core.order.board import AFTER, BEFORE, Band, Board
 from gspo_app.core.simulation.metrics import CORRECT, EXTRA, MISORIENTED, MISSING, Comparison
-from gspo_app.ui.drawing.latents import loading_edges, with_groups, with_latents, with_numbers
+from gspo_app.ui.drawing.latents import loading_edges, with_groups, with_latents
 from gspo_app.ui.drawing.series import folded, folded_edges
 from gspo_app.ui.drawing.shapes import (
     DASH_DOT,
@@ -35,6 +36,14 @@ from gspo_app.ui.drawing.shapes import (
     Picture,
     Stripe,
     Stroke,
+)
+from gspo_app.ui.drawing.signs import with_signs
+from gspo_app.ui.drawing.strongest import (
+    MANY_LINKS,
+    MANY_VARIABLES,
+    SHOWN_LINKS,
+    link_count,
+    strongest,
 )
 
 _VERDICTS = {
@@ -59,12 +68,14 @@ _MOST_NUMBERED = 30  # edges of a graph with latent variables, up to which each 
 
 @dataclass(frozen=True)
 class Look:
-    """What the edges of a result show beside their type."""
+    """Which edges of a result are drawn, and what they show beside their type."""
 
-    strength: bool = False
-    shares: bool = False
+    signs: bool = True
+    numbers: bool = False  # in place of the signs
     weak_edges: bool = True
+    all_links: bool = False  # however many there are
     tags: bool = True
+    among: frozenset[str] | None = None  # only these nodes
 
 
 def _sample(kind: str) -> Edge:
@@ -163,7 +174,7 @@ def layout_links(result: Result, edges: Iterable[Edge], which: str | None = None
     return links_of(stated.get(edge.pair, Edge(*edge.pair, CIRCLE_CIRCLE)) for edge in edges)
 
 
-def _graded(result: Result, edge: Edge, look: Look, circled: bool) -> Stroke:
+def _graded(result: Result, edge: Edge, circled: bool) -> Stroke:
     """An arrowhead is filled only if it has a warrant. A cause has two."""
     confidence, warrants = result.confidence, result.warrants
     heads = [ends for ends in (edge[:2], edge[1::-1]) if edge.mark_at(ends[0]) == ARROW]
@@ -178,33 +189,29 @@ def _graded(result: Result, edge: Edge, look: Look, circled: bool) -> Stroke:
     )
     if confidence:
         width, opacity = _GRADES[confidence.level(edge)]
-        text = f"{confidence.edge(*edge.pair):.0%}" * look.shares
-        stroke = replace(stroke, width=width, opacity=opacity, text=text)
-    if look.strength and result.is_assessed and result.dmag.edge(*edge.pair):
-        evidence = result.evidence(*edge.pair)
-        r = evidence.partial_correlation
-        sign = "ink" if evidence.coefficient is None else "positive" if r > 0 else "negative"
-        text = f"{'(−) ' * (sign == 'negative')}{stroke.text}".strip()
-        stroke = replace(stroke, width=0.9 + 5 * abs(r), colour=sign, text=text)
+        stroke = replace(stroke, width=width, opacity=opacity)
     return stroke
 
 
 def _meaning(stroke: Stroke) -> str:
-    kind, is_lead = stroke.edge.type, stroke.is_lead or (stroke.hollow and not stroke.circled)
+    kind = stroke.edge.type
+    is_lead = stroke.is_lead or (stroke.hollow and not stroke.circled)
     if stroke.doubled:
         text = "a cause, and not confounded" if stroke.barred else "a cause"
     elif kind == BIDIRECTED:
-        text = "hidden common cause" + " not established" * (stroke.hollow and not is_lead)
+        text = "hidden common cause"
+        if stroke.hollow and not is_lead:
+            text += " not established"
     elif kind == CIRCLE_CIRCLE:
         text = "direction unknown"
     elif stroke.hollow and not is_lead:
         text = "direction not established"
     else:
         text = "may be a cause, or share a hidden one"
-    return "lead: " * is_lead + text
+    return f"lead: {text}" if is_lead else text
 
 
-def _legend(result: Result, strokes: Sequence[Stroke], look: Look) -> list[Key]:
+def _legend(result: Result, strokes: Sequence[Stroke]) -> list[Key]:
     samples = {
         _meaning(s): replace(
             Stroke.plain(_sample(s.edge.type)),
@@ -217,15 +224,9 @@ def _legend(result: Result, strokes: Sequence[Stroke], look: Look) -> list[Key]:
     if confidence := result.confidence:
         levels = {confidence.level(stroke.edge) for stroke in strokes}
         keys += [
-            (replace(line, width=1.4 if look.strength else width, opacity=opacity), f"{level} link")
+            (replace(line, width=width, opacity=opacity), f"{level} link")
             for level, (width, opacity) in _GRADES.items()
             if level in levels
-        ]
-    if look.strength and result.is_assessed:
-        keys = [(replace(stroke, colour="ink"), text) for stroke, text in keys]
-        keys += [
-            (replace(line, colour=sign, width=3), f"{sign} association{mark}")
-            for sign, mark in (("positive", ""), ("negative", " (−)"))
         ]
     return keys
 
@@ -243,35 +244,74 @@ def _tags(result: Result) -> dict[str, str]:
 
 def result_picture(result: Result, which: str, look: Look, view: View) -> Picture:
     picture = _structure_picture(result, which, look, view)
-    has_room = 0 < len(picture.strokes) <= _MOST_NUMBERED and not look.shares
-    if result.summary.latents and has_room and not result.window.lags:
-        picture = with_numbers(result, picture)
+    if look.signs:
+        has_room = len(picture.strokes) <= _MOST_NUMBERED and not result.window.lags
+        as_numbers = look.numbers or (bool(result.summary.latents) and has_room)
+        picture = with_signs(result, picture, as_numbers)
     if result.window.lags and not view.unrolled:
         picture = folded(picture, result.window)
     if result.groups and not view.hidden_names and not view.unrolled:
         edges = result.graph(which).edges
         picture = with_groups(result, picture, len(edges) - len(_drawn(result, edges, view, which)))
-    return with_latents(result, picture, view)
+    picture = with_latents(result, picture, view)
+    if look.among is not None:
+        return _restricted(picture, look.among)
+    if picture.has_many_links and not look.all_links and len(picture.nodes) > MANY_VARIABLES:
+        linked = frozenset(name for stroke in picture.strokes for name in stroke.edge.pair)
+        left_out = count(len(picture.nodes) - len(linked), "variable")
+        caption = f"{picture.caption} The {left_out} without any link shown are left out too."
+        return replace(_restricted(picture, linked), caption=caption)
+    return picture
+
+
+def _restricted(picture: Picture, among: frozenset[str]) -> Picture:
+    nodes = [name for name in picture.nodes if name in among]
+    strokes = [stroke for stroke in picture.strokes if among.issuperset(stroke.edge.pair)]
+    return replace(picture, nodes=nodes, strokes=strokes)
+
+
+def _links_among(result: Result, links: list[Edge], look: Look, view: View) -> list[Edge]:
+    if look.among is None:
+        return links
+    if view.unrolled:
+        return [edge for edge in links if look.among.issuperset(edge.pair)]
+    places = result.window.places
+    return [edge for edge in links if all(places[end][0] in look.among for end in edge.pair)]
 
 
 def _structure_picture(result: Result, which: str, look: Look, view: View) -> Picture:
     names = view.hidden_names
-    edges, confidence = _drawn(result, result.graph(which).edges, view, which), result.confidence
-    seen = [edge for edge in edges if edge.source not in names]
-    if confidence and not look.weak_edges:
-        seen = [edge for edge in seen if confidence.level(edge) != WEAK]
-    strokes = [_graded(result, edge, look, which != "findings") for edge in seen]
+    edges = _drawn(result, result.graph(which).edges, view, which)
+    links = [edge for edge in edges if edge.source not in names]
+    total = link_count(result, links)
+    if result.confidence and not look.weak_edges:
+        links = [edge for edge in links if result.confidence.level(edge) != WEAK]
+    links = _links_among(result, links, look, view)
+    has_many_links = link_count(result, links) >= MANY_LINKS
+    caption = CAPTIONS[which]
+    if has_many_links and not look.all_links:
+        links = strongest(result, links, SHOWN_LINKS)
+        first = f", first those of {result.outcome}" if result.outcome else ""
+        caption += f" Only the {SHOWN_LINKS} strongest links are shown{first}."
+    if left_out := total - link_count(result, links):
+        caption += f" Not drawn: {left_out:,} of {count(total, 'link')}."
+    strokes = [_graded(result, edge, which != "findings") for edge in links]
     strokes.sort(key=lambda stroke: stroke.opacity)
-    legend = _legend(result, strokes, look)
+    legend = _legend(result, strokes)
     stars = [Stroke(e, "hidden", hollow=True) for e in edges if e.source in names]
-    legend += [
-        (replace(star, edge=_sample(DIRECTED)), "from a hidden cause that this search models")
-        for star in stars[:1]
-    ]
-    nodes = [*result.dmag.nodes, *names]
-    picture = Picture(nodes, strokes + stars, legend, frozenset(names), CAPTIONS[which])
-    tags = _tags(result) if look.tags else {}
-    return replace(picture, stripes=stripes_of(result, view), tags=tags)
+    if stars:
+        sample = replace(stars[0], edge=_sample(DIRECTED))
+        legend.append((sample, "from a hidden cause that this search models"))
+    return Picture(
+        [*result.dmag.nodes, *names],
+        strokes + stars,
+        legend,
+        frozenset(names),
+        caption,
+        stripes=stripes_of(result, view),
+        tags=_tags(result) if look.tags else {},
+        has_many_links=has_many_links,
+    )
 
 
 def overlay_picture(comparison: Comparison, wording: Mapping[str, str]) -> Picture:

@@ -32,7 +32,7 @@ def folded(picture: Picture, window: Window) -> Picture:
     for stroke in picture.strokes:
         if window.is_latest(stroke.edge):
             edge, lag = _folded(stroke.edge, window)
-            kind = (edge.source,) if edge.source == edge.target else (edge, lag > 0, stroke.colour)
+            kind = (edge.source,) if edge.source == edge.target else (edge, lag > 0, stroke.text)
             alike[kind].append((lag, stroke))
     strokes = []
     for group in alike.values():
@@ -41,6 +41,7 @@ def folded(picture: Picture, window: Window) -> Picture:
         edge = _folded(surest.edge, window)[0]
         text = f"t-{','.join(map(str, lags))}" if lags[0] else ""
         if edge.source == edge.target:
+            surest = replace(surest, text="")  # its lags may differ in sign
             text = "" if lags == [1] else text
         elif text and edge.type == BIDIRECTED:
             text = f"{edge.source} {text}"  # its ends look alike

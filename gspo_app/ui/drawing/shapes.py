@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+import re
 import textwrap
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
@@ -27,6 +28,9 @@ from gspo_app.core.graphs.orientation import ARROW, CIRCLE
 from gspo_app.ui.widgets.theme import Colours
 
 SOLID, DASHED, DOTTED, DASH_DOT = (), (4.0, 2.6), (1.0, 2.4), (6.0, 2.0, 1.0, 2.0)
+RISES, FALLS, BENT = BADGES = ("+", "−", "~")  # as the text of a stroke, these are drawn as symbols
+_BADGE = 13.0
+_JOINTS = re.compile(r"(?<=[ _./])(?![0-9 ])|(?<=[a-z])(?=[A-Z])|(?<= )(?=[0-9])")
 _BAR = ((1, 1.1), (1, -1.1), (-1, -1.1), (-1, 1.1))  # its corners, across and along a line
 _CENTRED = Qt.AlignmentFlag.AlignCenter | Qt.TextFlag.TextDontClip
 
@@ -82,6 +86,7 @@ class Picture:
     tags: Mapping[str, str] = field(default_factory=dict)  # the conditions that act on a node
     ellipses: Mapping[str, str] = field(default_factory=dict)  # each with its second line
     groups: Sequence[Stripe] = ()  # columns that seem to measure one thing
+    has_many_links: bool = False  # so that it draws only the strongest, unless all are asked for
 
     @property
     def pairs(self) -> list[tuple[str, str]]:
@@ -99,16 +104,22 @@ def font(pixels: int = 15) -> QFont:
     return chosen
 
 
-def _wrapped(name: str) -> str:
-    return "\n".join(
-        textwrap.wrap(name, max(22, int(3.2 * len(name) ** 0.5)), break_on_hyphens=False)
-    )
+def wrapped(name: str) -> str:
+    """A long name on several lines. It breaks between words, however the name joins them."""
+    width = max(22, int(3.2 * len(name) ** 0.5))
+    lines = [""]
+    for word in _JOINTS.split(name):
+        for piece in textwrap.wrap(word, width, drop_whitespace=False, break_on_hyphens=False):
+            if lines[-1] and len(lines[-1] + piece.rstrip()) > width:
+                lines.append("")
+            lines[-1] += piece
+    return "\n".join(line.strip() for line in lines)
 
 
 def node_sizes(names: Iterable[str], ellipses: Mapping[str, str] = {}) -> dict[str, Point]:
     sizes = {}
     for name in names:
-        text = QFontMetricsF(font()).size(0, _wrapped(name))
+        text = QFontMetricsF(font()).size(0, wrapped(name))
         if name in ellipses:
             width = max(text.width(), QFontMetricsF(font(11)).horizontalAdvance(ellipses[name]))
             sizes[name] = round(1.3 * width) + 14.0, round(1.4 * (text.height() + 14)) + 16.0
@@ -135,7 +146,7 @@ def paint_node(
     painter.drawRoundedRect(box, radius, radius)
     painter.setPen(QColor(colours.hidden if latent else colours.ink))
     painter.setFont(font())
-    painter.drawText(box, _CENTRED, _wrapped(name))
+    painter.drawText(box, _CENTRED, wrapped(name))
 
 
 def paint_ellipse(
@@ -146,8 +157,8 @@ def paint_ellipse(
     painter.drawEllipse(box)
     painter.setPen(QColor(colours.ink))
     painter.setFont(font())
-    painter.drawText(box.translated(0, -8), _CENTRED, _wrapped(name))
-    below = QFontMetricsF(font()).size(0, _wrapped(name)).height() / 2
+    painter.drawText(box.translated(0, -8), _CENTRED, wrapped(name))
+    below = QFontMetricsF(font()).size(0, wrapped(name)).height() / 2
     painter.setPen(QColor(colours.faint))
     painter.setFont(font(11))
     painter.drawText(box.translated(0, below - 1), _CENTRED, about)
@@ -247,9 +258,10 @@ class EdgeShape:
         self.path.addPolygon(QPolygonF(line))
         self.text_box = QRectF()
         if stroke.text:
-            self.text_box = QRectF(
-                0, 0, QFontMetricsF(font(11)).horizontalAdvance(stroke.text) + 5, 14
-            )
+            width = QFontMetricsF(font(11)).horizontalAdvance(stroke.text) + 5
+            self.text_box = QRectF(0, 0, width, 14)
+            if stroke.text in BADGES:
+                self.text_box = QRectF(0, 0, _BADGE, _BADGE)
             self.text_box.moveCenter(self.path.pointAtPercent(text_at))
             if stroke.edge.source == stroke.edge.target:  # beside the loop, which it would hide
                 self.text_box.translate(self.text_box.width() / 2 + 3, -3)
@@ -284,8 +296,30 @@ class EdgeShape:
         painter.strokePath(self.circles, QPen(colour, 1.4))
         painter.setOpacity(1.0)
 
+    def _paint_badge(self, painter: QPainter, colours: Colours) -> None:
+        """A square, unlike the circles at the ends of an edge. Only that of a minus is filled."""
+        symbol, centre = self.stroke.text, self.text_box.center()
+        colour = QColor({RISES: colours.positive, FALLS: colours.negative}.get(symbol, colours.ink))
+        paper = QColor(colours.paper)
+        painter.setPen(QPen(colour, 1.0))
+        painter.setBrush(colour if symbol == FALLS else paper)
+        painter.drawRoundedRect(self.text_box, 2, 2)
+        across, down = QPointF(4, 0), QPointF(0, 4)
+        lines = QPainterPath(centre - across)
+        if symbol == BENT:
+            lines.cubicTo(centre - down * 2, centre + down * 2, centre + across)
+        else:
+            lines.lineTo(centre + across)
+        if symbol == RISES:
+            lines.moveTo(centre - down)
+            lines.lineTo(centre + down)
+        ink = paper if symbol == FALLS else colour
+        painter.strokePath(lines, QPen(ink, 1.7, c=Qt.PenCapStyle.FlatCap))
+
     def paint_text(self, painter: QPainter, colours: Colours) -> None:
-        if self.stroke.text:
+        if self.stroke.text in BADGES:
+            self._paint_badge(painter, colours)
+        elif self.stroke.text:
             painter.fillRect(self.text_box, QColor(colours.paper))
             painter.setOpacity(self.stroke.opacity)
             painter.setPen(QColor(getattr(colours, self.stroke.colour)))
@@ -298,7 +332,8 @@ def paint_legend(
     painter: QPainter | None, keys: Sequence[Key], width: float, colours: Colours
 ) -> float:
     """Paint the entries in centred rows, from the origin. Return the height that they take."""
-    metrics, rows = QFontMetricsF(font(12)), [[]]  # type: QFontMetricsF, list[list[tuple[Key, float]]]
+    metrics = QFontMetricsF(font(12))
+    rows: list[list[tuple[Key, float]]] = [[]]
     for key in keys:
         needed = 58 + metrics.horizontalAdvance(key[1])
         if rows[-1] and sum(taken for _, taken in rows[-1]) + needed > width:
@@ -308,7 +343,9 @@ def paint_legend(
         x, y = (width + 16 - sum(taken for _, taken in entries)) / 2, 22.0 * number + 11
         for (stroke, text), taken in entries if painter else ():
             assert painter is not None
-            EdgeShape(stroke, [QPointF(x, y), QPointF(x + 38, y)]).paint(painter, colours)
+            sample = EdgeShape(stroke, [QPointF(x, y), QPointF(x + 38, y)])
+            sample.paint(painter, colours)
+            sample.paint_text(painter, colours)
             painter.setPen(QColor(colours.ink))
             painter.setFont(font(12))
             painter.drawText(QPointF(x + 43, y + 4), text)

@@ -1,4 +1,4 @@
-"""Taking the result out of the window. Pictures show it as arranged, whole, in light colours."""
+"""Taking the result out of the window. Pictures show it as it is on show, in light colours."""
 
 from __future__ import annotations
 
@@ -33,7 +33,7 @@ class Exports:
         self._context, self._graph, self._window = context, graph, window
 
     def _figure(self) -> Figure:
-        drawing = self._context.document.drawing
+        drawing = self._graph.drawing
         assert drawing is not None
         return graph_figure(self._graph.picture(), drawing)
 
@@ -47,7 +47,7 @@ class Exports:
 
         def measure() -> None:
             pixels = figure.pixels(resolution.currentData())
-            size.setText(f"The whole graph, {pixels.width():,} × {pixels.height():,} pixels.")
+            size.setText(f"The picture has {pixels.width():,} × {pixels.height():,} pixels.")
 
         resolution.currentIndexChanged.connect(measure)
         w.choose(resolution, 300)

@@ -7,7 +7,7 @@ from functools import partial
 
 from PySide6.QtCore import QPoint, QStringListModel, Qt
 from PySide6.QtGui import QAction
-from PySide6.QtWidgets import QCompleter, QLineEdit, QMenu
+from PySide6.QtWidgets import QCompleter, QLineEdit, QMenu, QWidget
 
 from gspo_app.core.analysis.questions import BACKWARD, FIRST, FORWARD, OUTCOME, RANDOMISED, Question
 from gspo_app.core.analysis.result import Result
@@ -33,6 +33,7 @@ from gspo_app.ui.drawing.pictures import (
 )
 from gspo_app.ui.drawing.series import unrolled_drawing
 from gspo_app.ui.drawing.shapes import Picture, node_sizes
+from gspo_app.ui.drawing.strongest import MANY_VARIABLES, shaping_edges
 from gspo_app.ui.work import dialogs
 from gspo_app.ui.work.analyst import Analyst
 from gspo_app.ui.work.context import Context
@@ -42,10 +43,12 @@ from gspo_app.ui.work.tasks import Job
 GRAPH_CHOICES = {
     "dmag": ("DMAG", "One graph that fits the data. Others fit equally well."),
     "pag": ("PAG", "What all equally good graphs share. A circle is a mark that stays open."),
-    "findings": ("Findings", "The links that hold, and the directions that have a warrant."),
+    "findings": (
+        "Findings",
+        "The links that hold up, with only the directions that can be trusted.",
+    ),
 }
-_CROWDED = 80  # linked variables: a larger graph opens on a neighbourhood,
-_AROUND = 24  # which grows outward while it has at most so many
+_AROUND = 24  # variables, up to which the neighbourhood grows on which a crowded graph opens
 
 
 def neighbourhood(edges: list[Edge], centre: str, most: int) -> list[str]:
@@ -57,33 +60,71 @@ def neighbourhood(edges: list[Edge], centre: str, most: int) -> list[str]:
     found = [centre, *near.get(centre, [])]
     for name in found:
         fresh = [other for other in near.get(name, []) if other not in found]
-        found += fresh if len(found) + len(fresh) <= most else []
+        if len(found) + len(fresh) <= most:
+            found += fresh
     return found
 
 
 class GraphPanel(Panel):
     def __init__(self, context: Context, analyst: Analyst) -> None:
         super().__init__(context)
-        document, self._analyst = self.document, analyst
+        self._analyst = analyst
+        self._centre: str | None = None  # the variable in focus
+        self._around: Drawing | None = None  # the drawing of its neighbourhood
+        self._shown: object = None
+        self._searching = False
         self.canvas = Canvas("Causal graph", context.theme)
+        self.note = w.label(style="faint")
+        self._tools = self._tool_row()
+        options = self._option_rows()
+        drawn = w.column(self.canvas, self.canvas.legend, grow=self.canvas)
+        drawn.setSpacing(0)
+        self.all_links = w.check_box("All links", "Draw every link, however many there are.")
+        self.all_links.toggled.connect(self.invalidate)
+        foot = w.row(self.note, self.all_links, grow=self.note)
+        self.setLayout(w.column(self._tools, *options, drawn, foot, grow=drawn, margin=6))
+        self.canvas.selected.connect(self._select)
+        self.canvas.opened.connect(self._open)
+        self.canvas.menu_wanted.connect(self.offer_knowledge)
+        self.canvas.rearranged.connect(self._keep_drawing)
+        document = self.document
+        document.selection_changed.connect(self._follow_selection)
+        document.result_changed.connect(self._begin)
+        self.tasks.changed.connect(self._follow_search)
+        self.watch(document.findings_changed, document.drawing_changed)
+
+    def _tool_row(self) -> QWidget:
         self.switch = w.Switch(GRAPH_CHOICES)
-        self.switch.changed.connect(document.set_graph)
+        self.switch.changed.connect(self.document.set_graph)
         self.layouts = QMenu("&Arrange", self)
         for style, text in STYLES.items():
             self.layouts.addAction(text, partial(self.arrange, style))
-        arrange = w.tool(
-            "Arrange", "Lay the graph out anew. You can also drag its nodes.", menu=self.layouts
-        )
+        tip = "Lay the graph out anew. You can also drag its nodes."
+        arrange = w.tool("Arrange", tip, menu=self.layouts)
+        extras = w.tool("Show", "What the edges show.", menu=self._extras_menu())
         fit = w.tool("Fit", "Show the whole graph. Scroll to zoom, drag to pan.")
         fit.clicked.connect(self.canvas.fit)
+        self._build_finder()
+        self.focus = w.check_box(
+            "Focus",
+            "Show only the chosen variable and its neighbours. A double click on a node does the "
+            "same.",
+        )
+        self.focus.clicked.connect(self._toggle_focus)
+        parts = self.switch, arrange, extras, fit, w.STRETCH, self.finder, self.focus
+        return w.holder(w.row(*parts, grow=self.finder))
+
+    def _extras_menu(self) -> QMenu:
         self._extras = QMenu(self)
+        self.numbers = self._extra("Partial correlations, in place of signs")
         self.weak_edges = self._extra("Weak edges", checked=True)
-        self.shares = self._extra("Each edge's share of the votes")
-        self.strength = self._extra("Size and sign of each association")
         self.tags = self._extra("Conditions on their targets", checked=True)
         self.leads = self._extras.addAction("The data's own directions, as leads")
         self.leads.setCheckable(True)
-        self.leads.triggered.connect(document.show_leads)
+        self.leads.triggered.connect(self.document.show_leads)
+        return self._extras
+
+    def _build_finder(self) -> None:
         self.finder = w.described(
             QLineEdit(placeholderText="Find a variable…", clearButtonEnabled=True),
             "Find a variable",
@@ -98,44 +139,22 @@ class GraphPanel(Panel):
         self.finder.setCompleter(completer)
         completer.activated.connect(self._find)
         self.finder.returnPressed.connect(self._find)
-        self.focus = w.check_box(
-            "Focus",
-            "Show only the chosen variable and its neighbours. A double click on a node does the "
-            "same.",
+
+    def _option_rows(self) -> list[QWidget]:
+        """Each shows only for the results that need it."""
+        warning = w.label(UNCHECKED, "warning")
+        self.to_board = w.button(
+            "Put in Order…", self.document.order_wanted.emit, "Say what came first."
         )
+        self._unordered = w.holder(w.row(warning, self.to_board, grow=warning))
         self.stars = w.check_box(
             "Draw hidden causes as nodes",
             "One dashed node in place of the edges that it explains. Double-click it to name it.",
         )
-        self.unroll = w.check_box("Unroll in time", "Draw each variable once for every step.")
-        self.note = w.label(style="faint")
-        extras = w.tool("Show", "What the edges show.", menu=self._extras)
-        parts = self.switch, arrange, extras, fit, w.STRETCH, self.finder, self.focus
-        self._tools = w.holder(w.row(*parts, grow=self.finder))
-        warning = w.label(UNCHECKED, "warning")
-        self.to_board = w.button(
-            "Put in Order…", document.order_wanted.emit, "Say what came first."
-        )
-        self._unordered = w.holder(w.row(warning, self.to_board, grow=warning))
-        drawn = w.column(self.canvas, self.canvas.legend, grow=self.canvas)
-        drawn.setSpacing(0)
-        options = self._unordered, self.stars, self.unroll
-        self.setLayout(w.column(self._tools, *options, drawn, self.note, grow=drawn, margin=6))
-        self._centre: str | None = None  # the variable in focus, and the drawing around it
-        self._around: Drawing | None = None
-        self._shown: object = None
-        self._searching = False
-        self.canvas.selected.connect(self._select)
-        self.canvas.opened.connect(self._open)
-        self.canvas.menu_wanted.connect(self.offer_knowledge)
-        self.canvas.rearranged.connect(self._keep_drawing)
-        self.focus.clicked.connect(self._toggle_focus)
-        self.unroll.clicked.connect(self._toggle_unrolled)
         self.stars.clicked.connect(self._toggle_stars)
-        document.selection_changed.connect(self._follow_selection)
-        document.result_changed.connect(self._begin)
-        self.tasks.changed.connect(self._follow_search)
-        self.watch(document.findings_changed, document.drawing_changed)
+        self.unroll = w.check_box("Unroll in time", "Draw each variable once for every step.")
+        self.unroll.clicked.connect(self._toggle_unrolled)
+        return [self._unordered, self.stars, self.unroll]
 
     def _extra(self, text: str, checked: bool = False) -> QAction:
         action = self._extras.addAction(text)
@@ -153,11 +172,30 @@ class GraphPanel(Panel):
     def _hidden(self) -> tuple[str, ...]:
         return self._view.hidden_names
 
+    @property
+    def drawing(self) -> Drawing | None:
+        return self._around or self.document.drawing
+
     def picture(self) -> Picture:
-        assert self.document.result is not None
-        extras = self.strength, self.shares, self.weak_edges, self.tags
-        look = Look(*(extra.isChecked() for extra in extras))
-        return result_picture(self.document.result, self.document.graph, look, self._view)
+        """What is on show. Signs wait for the fit, until which kernels may be compiling."""
+        result = self.document.result
+        assert result is not None
+        is_crowded_whole = self._around is None and self._is_crowded(result)
+        look = Look(
+            signs=result.is_assessed,
+            numbers=self.numbers.isChecked(),
+            weak_edges=self.weak_edges.isChecked(),
+            all_links=self.all_links.isChecked() or is_crowded_whole,
+            tags=self.tags.isChecked(),
+            among=frozenset(self._around.positions) if self._around else None,
+        )
+        picture = result_picture(result, self.document.graph, look, self._view)
+        if self._around is None:
+            return replace(picture, has_many_links=picture.has_many_links and not is_crowded_whole)
+        near = count(len(picture.nodes) - 1, "variable")
+        total = len(result.dmag.nodes if self._view.unrolled else result.window.variables)
+        caption = f"Only {self._centre} and {near} near it, of {total:,}. {picture.caption}"
+        return replace(picture, caption=caption)
 
     def _follow_search(self) -> None:
         if self._searching != self.tasks.is_running("search"):
@@ -170,6 +208,7 @@ class GraphPanel(Panel):
         self.tasks.cancel("layout", "focus")
         self._centre = self._around = None
         self.finder.clear()
+        self.all_links.setChecked(False)
         self._names.setStringList(
             sorted(result.window.variables, key=str.casefold) if result else []
         )
@@ -187,7 +226,7 @@ class GraphPanel(Panel):
             for edge in outline(result, View(unrolled=self._view.unrolled))[1]
             for name in edge.pair
         }
-        return len(linked) > _CROWDED
+        return len(linked) > MANY_VARIABLES
 
     def _layout_job(
         self, view: View, nodes: list[str], edges: list[Edge], style: str | None
@@ -224,6 +263,8 @@ class GraphPanel(Panel):
             sizes = node_sizes(nodes, ellipses_of(run.result))
             done(unrolled_drawing(run.result.window, sizes, edges))
             return
+        if not self.all_links.isChecked():
+            edges = shaping_edges(run.result, edges)
         job = self._layout_job(view, nodes, edges, style)
         self.tasks.start("layout", job, done, shown=False)
 
@@ -235,7 +276,8 @@ class GraphPanel(Panel):
 
     def _toggle_stars(self, wanted: bool) -> None:
         assert self.document.result is not None
-        self._change_view(View(None, hidden_names(self.document.result) * wanted), "Hidden Causes")
+        names = hidden_names(self.document.result) if wanted else ()
+        self._change_view(View(None, names), "Hidden Causes")
 
     def _toggle_unrolled(self, wanted: bool) -> None:
         self._change_view(View(unrolled=wanted), "Unroll")
@@ -312,9 +354,14 @@ class GraphPanel(Panel):
             texts = {BACKWARD: "{0} → {1} is impossible", FORWARD: "{1} → {0} is impossible"}
         for answer, text in texts.items():
             action = menu.addAction(text.format(*names).replace("&", "&&"))
-            action.triggered.connect(lambda _, own=answer: self._analyst.answer(question, own))
+            action.triggered.connect(lambda _, own=answer: self._answer(question, own))
             action.setEnabled(self._analyst.can_run)
         return menu
+
+    def _answer(self, question: Question, answer: str) -> None:
+        if answer == OUTCOME and self.document.result:
+            self.document.mark_outcome(self.document.result.window.places[question.about[0]][0])
+        self._analyst.answer(question, answer)
 
     def offer_knowledge(self, names: tuple[str, ...], at: QPoint) -> None:
         menu = self.knowledge_menu(names)
@@ -349,7 +396,7 @@ class GraphPanel(Panel):
         result = self.document.result
         if wanted and result:
             busiest = result.dmag.nodes[int((result.dmag.marks > 0).sum(axis=0).argmax())]
-            self._focus_on(self._node_of((*self.document.selection, busiest)[0]))
+            self._focus_on(self._node_of((*self.document.selection, result.outcome or busiest)[0]))
         else:
             self.tasks.cancel("focus")
             self._centre = self._around = None
@@ -360,7 +407,7 @@ class GraphPanel(Panel):
         if result is None:
             return
         edges = outline(result, self._view)[1]
-        nodes = neighbourhood(edges, name, _AROUND * self._is_crowded(result))
+        nodes = neighbourhood(edges, name, _AROUND if self._is_crowded(result) else 0)
         inside = [edge for edge in edges if edge.source in nodes and edge.target in nodes]
 
         def done(drawing: Drawing) -> None:
@@ -381,7 +428,7 @@ class GraphPanel(Panel):
         self.unroll.setVisible(bool(result and result.window.lags))
         self.unroll.setChecked(self._view.unrolled)
         is_graded = bool(result and result.confidence)
-        for control in (self.switch.buttons["findings"], self.shares, self.weak_edges):
+        for control in (self.switch.buttons["findings"], self.weak_edges):
             control.setEnabled(is_graded)
         self.tags.setVisible(bool(result and result.summary.conditions))
         self.leads.setChecked(bool(result and result.directions == DATA))
@@ -394,18 +441,13 @@ class GraphPanel(Panel):
             idle = "Searching…" if self._searching else "Press Run to search for the causal graph."
             self.canvas.show_message("Arranging the graph…" if result else idle)
             self.note.setText("")
+            self.all_links.hide()
             return
         picture = self.picture()
-        note, total = picture.caption, len(picture.nodes) - len(self._hidden)
+        self.all_links.setVisible(picture.has_many_links)
+        note = picture.caption
         if self._centre is not None:
-            inside = drawing.positions
-            strokes = [s for s in picture.strokes if set(s.edge.pair) <= inside.keys()]
-            nodes = [name for name in picture.nodes if name in inside]
-            picture = replace(picture, nodes=nodes, strokes=strokes)
-            note = (
-                f"Only {self._centre} and {count(len(nodes) - 1, 'variable')} near it, of "
-                f"{total:,}. Double-click another to move on, or untick Focus."
-            )
+            note += " Double-click another variable to move on, or untick Focus."
         elif not result.dmag.edges:
             note = "No edges: the data shows no dependence among these variables at this alpha."
         elif self._is_crowded(result):

@@ -36,15 +36,10 @@ _READABLE = 30  # nodes
 _PROMPT = "Click a cause and then an outcome in the graph, or choose them above."
 
 
-def _without_number(result: Result, stroke: Stroke) -> Stroke:
-    """Beside an effect, a partial correlation would be taken for one."""
-    return replace(stroke, text="") if result.summary.latents and not result.window.lags else stroke
-
-
 def _lit(result: Result, view: View, effect: Effect | None) -> Picture:
     """The graph, with the paths of an effect in colour and its adjustment set marked."""
-    picture = result_picture(result, "findings" if result.confidence else "pag", Look(), view)
-    picture = replace(picture, strokes=[_without_number(result, s) for s in picture.strokes])
+    look = Look(signs=False, all_links=True)  # a sign would be taken for that of an effect
+    picture = result_picture(result, "findings" if result.confidence else "pag", look, view)
     if effect is None:
         return replace(picture, legend=())
     paths = {tuple(sorted(step)) for step in effect.paths}
@@ -57,8 +52,11 @@ def _lit(result: Result, view: View, effect: Effect | None) -> Picture:
         for s in picture.strokes
     ]
     line = Stroke(Edge("a", "b", DIRECTED), "accent", width=2.6, bare=True)
-    legend = [(line, "may carry the effect")] * bool(paths)
-    legend += [(replace(line, colour="good"), "square frame: held fixed")] * bool(held)
+    legend = []
+    if paths:
+        legend.append((line, "may carry the effect"))
+    if held:
+        legend.append((replace(line, colour="good"), "square frame: held fixed"))
     return replace(picture, strokes=strokes, legend=legend, held=frozenset(held))
 
 
@@ -235,6 +233,8 @@ class EffectsPanel(Panel):
         document, result = self.document, self.document.result
         known = sorted(result.answers.names, key=str.casefold) if result else []
         names = {name: name for name in known}
+        if result and result.outcome and document.effect == Ask():
+            document.effect = Ask(None, result.outcome)
         ask = document.ask
         cause, outcome = ask[:2]
         w.fill(self.cause, {None: "every variable"} | names, cause)

@@ -1,0 +1,47 @@
+"""Of a graph with too many links to read, those that are drawn."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+from gspo_app.core.analysis.confidence import LEVELS
+from gspo_app.core.analysis.result import Result
+from gspo_app.core.graphs.mixed import Edge
+
+MANY_LINKS = 60  # from so many, only the strongest are drawn
+SHOWN_LINKS = 40
+MANY_VARIABLES = 80  # with more, not even all their names can be read
+
+
+def link_count(result: Result, edges: Sequence[Edge]) -> int:
+    """In a series, a link counts once for all its steps."""
+    return sum(map(result.window.is_latest, edges))
+
+
+def strongest(result: Result, edges: Sequence[Edge], most: int) -> list[Edge]:
+    """The outcome's own links first, then the surest, and then the most closely correlated.
+
+    An outline already says that the columns within it are linked, so those links come last.
+    """
+    window, votes = result.window, result.confidence
+    groups = [set(group.items) for group in result.groups]
+
+    def rank(edge: Edge) -> tuple[bool, bool, int, float]:
+        level = LEVELS.index(votes.level(edge)) if votes else 0
+        closeness = round(result.links.closeness(*edge.pair), 9)
+        is_in_group = any(items.issuperset(edge.pair) for items in groups)
+        return result.outcome not in edge.pair, is_in_group, level, -closeness
+
+    kept = {edge.pair for edge in sorted(filter(window.is_latest, edges), key=rank)[:most]}
+    return [edge for edge in edges if tuple(sorted(window.latest(*edge.pair))) in kept]
+
+
+def shaping_edges(result: Result, edges: Sequence[Edge]) -> list[Edge]:
+    """Those that a layout makes room for: the strongest, and all that are no links."""
+    index = result.dmag.index
+    links = [edge for edge in edges if edge.source in index and edge.target in index]
+    linked = {name for edge in links for name in edge.pair}
+    if len(links) < MANY_LINKS or len(linked) > MANY_VARIABLES or result.window.lags:
+        return list(edges)
+    dropped = set(links) - set(strongest(result, links, MANY_LINKS))
+    return [edge for edge in edges if edge not in dropped]
