@@ -15,6 +15,7 @@ import pandas as pd
 from gspo_app.core.analysis import warmup
 from gspo_app.core.analysis.examine import examine
 from gspo_app.core.analysis.finished import Request
+from gspo_app.core.analysis.outcome import outcome_node
 from gspo_app.core.analysis.result import Result
 from gspo_app.core.analysis.run import analyse
 from gspo_app.core.analysis.warrants import DIRECTIONS, WARRANTED
@@ -171,6 +172,7 @@ def learn(
     suggested: bool = False,
     confidence: bool = False,
     directions: str = WARRANTED,
+    outcome: str | None = None,
     bootstrap: int = 0,
     sensitivity: bool = False,
     scheduler: str | None = None,
@@ -179,6 +181,7 @@ def learn(
     """Search for the causal graph of a data frame, or of a file.
 
     The result has `.dmag`, `.pag` and `.notices`, and with `confidence` also `.findings`.
+    Its `.headlines` put the main findings in sentences, and begin with the `outcome`.
     `depth=None` is unlimited. Bad input raises `InputError`, which is a `ValueError`. The
     arguments are explained in docs/library.md.
     """
@@ -242,9 +245,10 @@ def learn(
     _compile()
     with open_executor(scheduler, threads) as executor:
         search = analyse(table, Request(settings, choices, knowledge), monitor, threads)
+        marked = None if outcome is None else outcome_node(search, str(outcome))
         result = examine(search, confidence, bootstrap, sensitivity, executor, monitor)
     result.memo.workers = scheduler, threads
-    return replace(result, directions=directions)
+    return replace(result, directions=directions, marked_outcome=marked)
 
 
 def export(

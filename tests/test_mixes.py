@@ -163,6 +163,7 @@ def figures(result, names=SAME):
 
 def assert_same(result, other):
     assert other.findings.edges == result.findings.edges
+    assert other.headlines == result.headlines
     assert [e.sentence for e in effects(other)] == [e.sentence for e in effects(result)]
 
 
@@ -173,6 +174,19 @@ def test_saved_and_reopened(seed, tmp_path):
     again = gspo_app.open_project(tmp_path / "p.gspo").result
     assert_same(result, again)
     assert again.notices == result.notices
+
+
+@pytest.mark.parametrize("seed", SEEDS)
+def test_headlines_and_picture_have_the_true_signs(seed):
+    _, result = studied(seed)
+    for outcome in result.window.variables:
+        marked = replace(result, marked_outcome=outcome)
+        assert outcome in marked.headlines[bool(marked.groups or marked.projected)].variables
+        for line in filter(lambda line: line.is_link, marked.headlines):
+            assert line.sign * marked.links.sign(marked.links.ends(*line.variables)) >= 0
+            assert "nan" not in line.text + line.detail
+            if set(line.variables) == {"m", "y"}:
+                assert line.sign == 1
 
 
 @pytest.mark.parametrize("seed", SEEDS)

@@ -152,6 +152,7 @@ def test_every_listed_function_argument_and_member_works(frame):
         knowledge=known,
         confidence=True,
         directions="data",
+        outcome="c",
         bootstrap=3,
         sensitivity=True,
         **search,

@@ -12,7 +12,7 @@ from gspo_app.cli.terminal import emit, say, with_progress
 from gspo_app.core.analysis import meaning, warmup
 from gspo_app.core.analysis.examine import examine
 from gspo_app.core.analysis.finished import Request
-from gspo_app.core.analysis.headlines import headlines
+from gspo_app.core.analysis.headlines import of_hidden_causes
 from gspo_app.core.analysis.result import Result
 from gspo_app.core.analysis.run import analyse
 from gspo_app.core.data.choices import Choices
@@ -251,7 +251,7 @@ def _describe(result: Result, options: Namespace) -> None:
             flags = remedy_flags(notice)
             say(f"Note: {notice}" + f" Option: {flags}" * bool(flags))
     if options.command == "learn":
-        for headline in headlines(result):
+        for headline in result.headlines if result.confidence else of_hidden_causes(result):
             say(f"{headline} Option: --suggested" if headline.offers_groups else headline)
         for line in result.warrants.targets.lines() if result.targets else ():
             say(line)

@@ -12,7 +12,6 @@ import gspo_app
 from gspo_app import InputError, Knowledge
 from gspo_app.core.analysis.confidence import Confidence, Vote
 from gspo_app.core.analysis.halves import Halves
-from gspo_app.core.analysis.headlines import headlines
 from gspo_app.core.analysis.pairs import Boxes, Scatter, Shares, pair_view
 from gspo_app.core.analysis.questions import FIRST, FORWARD, OUTCOME, Question, open_questions
 from gspo_app.core.analysis.voting import vote
@@ -63,7 +62,7 @@ def test_the_example_is_found_and_graded(sleep):
     assert result.confidence.cause("concentration", "test score") >= 0.75
     assert result.confidence.cause("test score", "concentration") < 0.1
     assert result.confidence.edge("coffee", "exercise") < 0.2
-    assert "may be a cause of" in headlines(result)[0].text
+    assert "may be a cause of" in result.headlines[0].text
     plain = gspo_app.learn(sleep.frame)
     assert plain.findings is None and plain.confidence is None and plain.dmag == result.dmag
 
@@ -72,7 +71,7 @@ def test_two_correlated_columns_have_no_direction():
     x, noise = np.random.default_rng(0).normal(size=(2, 500))
     result = gspo_app.learn(pd.DataFrame({"cause": x, "effect": x + noise}), confidence=True)
     assert result.findings.edges == [("cause", "effect", "circle-circle")]
-    assert headlines(result)[0].text == "cause and effect are linked."
+    assert result.headlines[0].text == "Where cause is 1 higher, effect is 1 higher."
 
 
 @pytest.mark.parametrize(

@@ -12,7 +12,6 @@ import gspo_app
 from gspo_app import Knowledge
 from gspo_app.core.analysis import meaning
 from gspo_app.core.analysis.confidence import Vote
-from gspo_app.core.analysis.headlines import headlines
 from gspo_app.core.analysis.warrants import DirectionCheck
 from gspo_app.core.graphs.mixed import PAG
 
@@ -30,8 +29,8 @@ def test_without_an_order_the_findings_are_links(sleep):
     assert leads.findings.edges == sleep.pag.edges and leads.dmag == result.dmag
     assert result.findings.edges == sorted((*e.pair, "circle-circle") for e in sleep.pag.edges)
     assert result.direction_check == (0, 0) and not result.direction_check.passed
-    assert not any("cause" in line.text for line in headlines(result))
-    assert headlines(leads)[0].text.startswith("A lead: ")
+    assert not any("cause" in line.text for line in result.headlines)
+    assert leads.headlines[0].text.startswith("A lead: ")
     with pytest.raises(gspo_app.InputError, match="directions must be one of warranted, data"):
         gspo_app.learn(sleep.frame, directions="all")
 
@@ -69,7 +68,9 @@ def test_data_that_passes_has_its_directions_stated(sleep, tmp_path):
     assert warrant["coffee", "sleep"] == "order" and warrant["mood", "sleep"] == "check"
     assert warrant["concentration", "test score"] == "order and check"
     gspo_app.export(result, tmp_path / "r.html", graph="findings")
-    assert "your order and data that passed the check" in (tmp_path / "r.html").read_text("utf-8")
+    assert "your order and the data, whose directions agreed" in (tmp_path / "r.html").read_text(
+        "utf-8"
+    )
 
 
 def test_data_that_fails_keeps_only_the_arrowheads_of_the_order(sleep):
@@ -80,7 +81,7 @@ def test_data_that_fails_keeps_only_the_arrowheads_of_the_order(sleep):
     said = " ".join(result.notices)
     assert "pointed 6 of 6 links the wrong way, so its other directions are not shown" in said
     assert "at odds" not in said and not any(map(result.warrants.is_unconfounded, result.pag.edges))
-    assert list(meaning.confidence_figures(result, "sleep", "mood")) == ["A link"]
+    assert list(meaning.grades(result, "sleep", "mood")) == ["A link"]
 
 
 def test_one_contradicted_statement_is_named_if_the_data_passes(sleep):

@@ -207,9 +207,8 @@ def test_the_score_by_which_a_cause_was_given_is_held_fixed_or_named():
 
 
 def test_a_definition_that_the_user_keeps_is_no_headline():
-    from gspo_app.core.analysis.headlines import headlines
 
     frame = people()
     result = gspo_app.learn(frame.assign(d=np.log(frame.m)), include=["d", "m"], confidence=True)
     assert result.findings.edge("d", "m")
-    assert {"d", "m"} not in [set(line.pair) for line in headlines(result)]
+    assert {"d", "m"} not in [set(line.variables) for line in result.headlines]

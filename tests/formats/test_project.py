@@ -185,6 +185,12 @@ def test_the_version_8_file_opens_whole():
     assert result.findings.edge("age", "income")
 
 
+def test_the_version_9_file_opens_whole():
+    result = load_project(FIXTURE.with_name("version-9.gspo")).result  # nor this one
+    assert result.outcome == "sleep" and result.headlines[0].variables[1] == "sleep"
+    assert load_project(FIXTURE.with_name("version-8.gspo")).result.marked_outcome is None
+
+
 def test_damage_never_ends_in_a_traceback(tmp_path):
     rng, content, path = np.random.default_rng(0), FIXTURE.read_bytes(), tmp_path / "bad.gspo"
     for broken in (b"", b"text", content[:5000], content[:9000] + b"x" + content[9001:]):

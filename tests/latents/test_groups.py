@@ -6,7 +6,6 @@ import pytest
 
 import gspo_app
 from gspo_app import Knowledge
-from gspo_app.core.analysis.headlines import headlines
 from gspo_app.core.simulation.generator import as_items
 
 
@@ -88,12 +87,12 @@ def test_nothing_applies_unasked_and_the_findings_do_not_flood(tmp_path):
     result = gspo_app.learn(frame, confidence=True, model="linear")
     assert list(result.dmag.nodes) == list(frame) and not result.latents
     assert len(result.dmag.edges) > 5 * 24 and len(result.findings.edges) < 2 * 24
-    first = headlines(result)[0]
+    first = result.headlines[0]
     assert first.offers_groups and first.text.startswith("24 columns seem to measure 2 hidden")
 
     gspo_app.save_project(result, tmp_path / "p.gspo")
     again = gspo_app.open_project(tmp_path / "p.gspo").result
-    assert again.findings.edges == result.findings.edges and headlines(again) == headlines(result)
+    assert again.findings.edges == result.findings.edges and again.headlines == result.headlines
     assert again.projected_pairs == result.projected_pairs
 
 

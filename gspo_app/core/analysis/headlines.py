@@ -1,103 +1,280 @@
-"""The main findings in sentences. No direction that is not stated shapes their words or order."""
+"""The main findings in sentences: first those about the outcome, and then the other links.
+
+No direction that is not stated shapes their words or their order.
+"""
 
 from __future__ import annotations
 
 from typing import NamedTuple
 
-import numpy as np
-
-from gspo_app.core.analysis.confidence import EDGE_LEVELS, MARK_LEVELS, STRONG, level_of
-from gspo_app.core.analysis.result import Result
-from gspo_app.core.analysis.warrants import CHECK, EXPERIMENT, LEAD, ORDER, STATEMENT, TIME
-from gspo_app.core.errors import count, listing
-from gspo_app.core.graphs.mixed import BIDIRECTED, CIRCLE_ARROW, CIRCLE_CIRCLE, DIRECTED, Edge
+from gspo_app.core.analysis.confidence import (
+    EDGE_LEVELS,
+    LEVELS,
+    MARK_LEVELS,
+    STRONG,
+    Confidence,
+    level_of,
+)
+from gspo_app.core.analysis.effects import Effects
+from gspo_app.core.analysis.finished import Search
+from gspo_app.core.analysis.links import MINUS, PLUS, Ends, Links
+from gspo_app.core.analysis.outcome import Indirect, OutcomeLinks, last_band, sort_by_link
+from gspo_app.core.analysis.warrants import CHECK, EXPERIMENT, LEAD, STATEMENT
+from gspo_app.core.effects.association import Association
+from gspo_app.core.effects.association_wording import (
+    association_sentence,
+    detail_sentence,
+    interval_clause,
+    line_clause,
+    subgroups_sentence,
+)
+from gspo_app.core.errors import count, listing, names_text
+from gspo_app.core.graphs.mixed import BIDIRECTED, DIRECTED, Edge
 from gspo_app.core.order.groups import groups_sentence
-from gspo_app.core.study.record import EVENT
+from gspo_app.core.order.waves import read_moment
+from gspo_app.core.words import split
 
-_MOST_LINES = 6
-_RANKS = (DIRECTED, CIRCLE_ARROW, BIDIRECTED, CIRCLE_CIRCLE)
-_LINKED = "{a} and {b} are linked."
-_TEXTS = {
-    (DIRECTED, EXPERIMENT): "{a}, which was randomised, affects {b}.",
-    (DIRECTED, STATEMENT): "{a} causes {b}, as you stated.",
-    (DIRECTED, LEAD): "A lead: {a} may be a cause of {b}.",
-    (DIRECTED, CHECK): "{a} may be a cause of {b}.",
-    (CIRCLE_ARROW, TIME): "{a} helps to foretell {b}.",
-    (CIRCLE_ARROW, ORDER): "{a} is linked with {b}, which comes later.",
-}
+# What a headline is about. All but the first and the last are about the outcome.
+HIDDEN, DIRECT, INDIRECT, UNLINKED, OTHER = "hidden", "direct", "indirect", "unlinked", "other"
+_MOST_LINKS = 6  # in one part
+_MOST_BESIDE_OUTCOME = 3  # other links, where there is an outcome
+_MOST_PATHS = 4
 
 
 class Headline(NamedTuple):
     text: str
-    pair: tuple[str, ...] = ()
+    variables: tuple[str, ...] = ()  # of a link: its predictor, and then its response
+    sign: int = 0
     grade: str = ""
+    topic: str = OTHER
+    is_link: bool = False
     offers_groups: bool = False
+    detail: str = ""  # of a link: its interval, and what is held fixed
 
     def __str__(self) -> str:
         return f"{self.text} ({self.grade})" if self.grade else self.text
 
 
-def graded(share: float, levels: dict[str, float]) -> str:
-    return f"{level_of(share, levels)}, {share:.0%}"
+def topic_title(topic: str, outcome: str | None) -> str:
+    if topic == OTHER:
+        return "Other links" if outcome else "Main findings"
+    return {
+        HIDDEN: "Hidden causes",
+        DIRECT: f"Linked with {outcome} directly",
+        INDIRECT: "Only through other variables",
+        UNLINKED: "No link found",
+    }[topic]
 
 
-def _headline(result: Result, edge: Edge) -> tuple[float, Headline]:
-    """With the share of the votes that its claim has."""
-    votes, (a, b, kind) = result.confidence, edge
-    assert votes is not None
-    warrants = result.warrants.of_edge(edge)
-    warrant = warrants[-1] if warrants else ""
-    text, share, levels = _TEXTS.get((kind, warrant), _LINKED), votes.edge(a, b), EDGE_LEVELS
-    if kind == DIRECTED and result.warrants.reason(a, b) and a not in result.known.randomised:
-        text, share, levels = "{a} affects {b}, by the conditions.", votes.cause(a, b), MARK_LEVELS
-    elif kind == DIRECTED and warrant in (CHECK, LEAD):
-        share, levels = votes.cause(a, b), MARK_LEVELS
-        if warrant == CHECK and len(warrants) > 1 and level_of(share, levels) == STRONG:
-            text = "{a} is probably a cause of {b}."
-    elif kind == BIDIRECTED:
-        text = "A lead: something" if LEAD in warrants else "Something"
-        text += " unmeasured may link {a} and {b}."
-        if {CHECK, LEAD} & set(warrants):
-            share, levels = min(votes.arrowhead(a, b), votes.arrowhead(b, a)), MARK_LEVELS
-    return share, Headline(text.format(a=a, b=b), (a, b), graded(share, levels))
-
-
-def _of_hidden_causes(result: Result) -> list[Headline]:
+def of_hidden_causes(search: Search) -> list[Headline]:
     """What stands in place of the links that are no findings."""
-    if result.groups:
-        return [Headline(groups_sentence(result.groups), offers_groups=True)]
-    if result.projected and result.hidden:
-        children = listing(result.hidden[0].children, 4)
-        return [Headline(f"Something unmeasured may link {children}. Such links are not listed.")]
+    if search.groups:
+        items = tuple(item for group in search.groups for item in group.items)
+        return [Headline(groups_sentence(search.groups), items, topic=HIDDEN, offers_groups=True)]
+    if search.projected and search.hidden:
+        children = search.hidden[0].children
+        text = f"Something unmeasured may link {listing(children, 4)}. Such links are not listed."
+        return [Headline(text, children, topic=HIDDEN)]
     return []
 
 
-def headlines(result: Result) -> list[Headline]:
-    return [*_of_hidden_causes(result), *_of_links(result)]
+def _are_named_alike(a: str, b: str) -> bool:
+    """Are they one measure at two times, or is one name the other with words added?"""
+    shorter, longer = sorted((split(a), split(b)), key=len)
+    if shorter and longer[: len(shorter)] == shorter:
+        return True
+    first, second = (read_moment(name, of_people=False) for name in (a, b))
+    return bool(first and second and first.stem and first.stem == second.stem)
 
 
-def _of_links(result: Result) -> list[Headline]:
-    """Causes first, then links in a known order; of equally sure ones, the strongest.
+class Headlines:
+    def __init__(self, links: Links, votes: Confidence, effects: Effects) -> None:
+        self._links = links
+        self._search = links.search
+        self._warrants = links.warrants
+        self._votes = votes
+        self._effects = effects
 
-    Links among the items of one group are no news, and come last. Definitions are not listed.
-    """
-    if result.findings is None:
-        return []
-    edges, index = list(filter(result.window.is_between, result.findings.edges)), result.dmag.index
-    if not edges:
-        further = "further " if result.projected else ""
-        return [Headline(f"No {further}link between these variables holds up.")]
-    events = [{role.column, role.of} for role in result.study.offered(EVENT)]
-    sizes, ranked = np.abs(result.summary.moments.pairwise_correlations()), []
-    for edge in edges:
-        share, line = _headline(result, edge)
-        size = sizes[index[edge.source], index[edge.target]]
-        is_all_data = set(result.warrants.of_edge(edge)) <= {CHECK, LEAD}
-        rank = _RANKS.index(edge.type), is_all_data, -round(share, 1), -round(size, 9)
-        is_in_group = any(set(edge.pair) <= set(group.items) for group in result.groups)
-        if not result.summary.definitions.are_related(*edge.pair) and {*edge.pair} not in events:
-            ranked.append((is_in_group, *rank, line))
-    lines = [line for *_, line in sorted(ranked)[:_MOST_LINES]]
-    if len(edges) > len(lines):
-        lines.append(Headline(f"The findings have {count(len(edges) - len(lines), 'more link')}."))
-    return lines
+    def _causal_claim(self, edge: Edge) -> tuple[str, str]:
+        """What a warrant adds to the association, and the grade of the whole claim."""
+        votes, (a, b, kind) = self._votes, edge
+        warrants = self._warrants.of_edge(edge)
+        grade = votes.level(edge)
+        if kind == BIDIRECTED:
+            if {CHECK, LEAD} & set(warrants):
+                grade = level_of(min(votes.arrowhead(a, b), votes.arrowhead(b, a)), MARK_LEVELS)
+            start = "A lead: something" if LEAD in warrants else "Something"
+            return f"{start} unmeasured may link {a} and {b}.", grade
+        if kind != DIRECTED:
+            return "", grade
+        of_cause = level_of(votes.cause(a, b), MARK_LEVELS)
+        if self._warrants.reason(a, b):
+            return f"The conditions show that {a} affects {b}.", of_cause
+        if warrants[-1] == LEAD:
+            return f"A lead: {a} may be a cause of {b}.", of_cause
+        if warrants[-1] == CHECK and len(warrants) > 1 and of_cause == STRONG:
+            return f"{a} is probably a cause of {b}.", of_cause
+        if warrants[-1] == CHECK:
+            return f"{a} may be a cause of {b}.", of_cause
+        if warrants[-1] == STATEMENT:
+            return f"{a} causes {b}, as you stated.", grade
+        if warrants[-1] == EXPERIMENT:
+            return f"{a}, which was randomised, affects {b}.", grade
+        return "", grade
+
+    def _of_draw(self, ends: Ends, topic: str) -> Headline | None:
+        """A randomised cause has its effect, whether or not that is large enough for a link."""
+        if self._search.table is None:
+            return None
+        cause, outcome = ends
+        effect = self._effects.of(cause, outcome)
+        if effect.figure is None or effect.basis is None:
+            return None
+        x, y = self._links.variables(ends)
+        association = Association(*ends, x, y._replace(follow_up=effect.follow_up), effect.figure)
+        estimate = f"{line_clause(association)} ({interval_clause(association)})."
+        sign = association.sign
+        if effect.follow_up and effect.is_presumed:  # the variable is the time until the event
+            sign = -sign
+        if effect.subgroups:
+            text = f"{cause}, which was randomised, affects {outcome}, but not alike for all. "
+            text += subgroups_sentence(association, effect.subgroups)
+        elif effect.figure.leading.fitted.curve and (curved := self._links.association(ends)):
+            text = f"{cause}, which was randomised, affects {outcome}. "
+            text += association_sentence(curved)
+            sign = curved.sign
+        elif effect.figure.holds_zero:
+            text = f"{cause}, which was randomised, has no clear effect on {outcome}. {estimate}"
+        else:
+            text = f"{cause}, which was randomised, affects {outcome}. {estimate}"
+        grade = "doubtful" if effect.doubts else ""
+        return Headline(text, tuple(ends), sign, grade, topic, is_link=True)
+
+    def of_link(self, edge: Edge, topic: str = OTHER) -> Headline:
+        ends = self._links.ends(*edge.pair)
+        if self._links.is_randomised(ends.predictor) and (drawn := self._of_draw(ends, topic)):
+            return drawn
+        claim, grade = self._causal_claim(edge)
+        association = self._links.association(ends)
+        if association is None:
+            text = claim or f"{ends.predictor} and {ends.response} are linked."
+            return Headline(text, tuple(ends), 0, grade, topic, is_link=True)
+        text = f"{claim} {association_sentence(association)}".strip()
+        detail = detail_sentence(association)
+        return Headline(text, tuple(ends), association.sign, grade, topic, True, detail=detail)
+
+    def _signed(self, names: list[str], outcome: str, is_adjusted: bool) -> str:
+        """The names, each with the sign of its association with the outcome."""
+        texts = []
+        for name in names:
+            sign = self._links.symbol(Ends(name, outcome), is_adjusted)
+            level = self._links.upper_level(name)
+            if sign in (PLUS, MINUS) and level:
+                sign += f" for {level}"
+            texts.append(f"{name} ({sign})" if sign else name)
+        return names_text(texts)
+
+    def _direct(self, found: OutcomeLinks, outcome: str) -> list[Headline]:
+        stated = self._warrants.stated
+        lines = []
+        linked = list(found.direct)
+        for name in found.randomised:
+            if drawn := self._of_draw(Ends(name, outcome), DIRECT):
+                lines.append(drawn)
+            elif stated.edge(name, outcome):
+                linked.append(name)
+        edges = [edge for name in linked if (edge := stated.edge(name, outcome))]
+        edges.sort(key=lambda edge: LEVELS.index(self._votes.level(edge)))
+        lines += [self.of_link(edge, DIRECT) for edge in edges[:_MOST_LINKS]]
+        if further := [name for e in edges[_MOST_LINKS:] for name in e.pair if name != outcome]:
+            text = f"{outcome} is also linked directly with {names_text(further)}."
+            lines.append(Headline(text, (*further, outcome), topic=DIRECT))
+        if not lines:
+            text = f"No direct link with {outcome} holds up."
+            lines.append(Headline(text, (outcome,), topic=DIRECT))
+        if found.undecided:
+            names = self._signed(found.undecided, outcome, is_adjusted=True)
+            text = f"Not sure enough for a finding: {outcome} may also be linked with {names}."
+            lines.append(Headline(text, (*found.undecided, outcome), topic=DIRECT))
+        return lines
+
+    def _indirect(self, indirect: list[Indirect], outcome: str) -> list[Headline]:
+        """Variables that take the same path share a line."""
+        by_path: dict[tuple[str, ...], list[str]] = {}
+        for name, through in indirect:
+            by_path.setdefault(through, []).append(name)
+        paths = list(by_path.items())
+        lines = []
+        for through, names in paths[:_MOST_PATHS]:
+            verb = "goes" if len(names) == 1 else "go"
+            path = " and then ".join(through)
+            signed = self._signed(names, outcome, is_adjusted=False)
+            text = f"{signed} {verb} with {outcome} by way of {path}."
+            lines.append(Headline(text, (*names, *through, outcome), topic=INDIRECT))
+        if further := [name for _, names in paths[_MOST_PATHS:] for name in names]:
+            text = f"Other paths lead to {outcome} from {names_text(further)}."
+            lines.append(Headline(text, (*further, outcome), topic=INDIRECT))
+        return lines
+
+    def _of_outcome(self, outcome: str) -> list[Headline]:
+        found = sort_by_link(self._links, outcome)
+        lines = self._direct(found, outcome) + self._indirect(found.indirect, outcome)
+        if found.unlinked:
+            verb = "shows" if len(found.unlinked) == 1 else "show"
+            text = (
+                f"{names_text(found.unlinked, 10)} {verb} no clear link with {outcome}. A "
+                f"correlation of up to {found.largest_missed:.2f} could have been missed."
+            )
+            lines.append(Headline(text, (*found.unlinked, outcome), topic=UNLINKED))
+        if found.definitions:
+            names = names_text(found.definitions)
+            text = f"Left aside, as tied to {outcome} by definition or by design: {names}."
+            lines.append(Headline(text, (outcome,), topic=UNLINKED))
+        return lines
+
+    def _ranked(self, edges: list[Edge]) -> list[Edge]:
+        """Links into the last band first, then causes, and then the surest and the strongest.
+
+        Links among the items of one group, or the waves of one measure, are no news. Nor are
+        levels that rule each other out. A sign that hangs on what is held fixed is less sure.
+        """
+        band = set(last_band(self._search))
+        groups = [set(group.items) for group in self._search.groups]
+
+        def rank(edge: Edge) -> tuple[object, ...]:
+            pair = set(edge.pair)
+            is_obvious = (
+                any(pair <= items for items in groups)
+                or _are_named_alike(*edge.pair)
+                or self._links.has_impossible_cell(*edge.pair)
+            )
+            is_all_data = set(self._warrants.of_edge(edge)) <= {CHECK, LEAD}
+            ends = self._links.ends(*edge.pair)
+            size = round(abs(self._links.test(ends).correlation), 9)
+            reverses = self._links.sign(ends) * self._links.sign(ends, is_adjusted=False) < 0
+            level = LEVELS.index(level_of(self._votes.edge(*edge.pair), EDGE_LEVELS))
+            is_cause = edge.type == DIRECTED
+            return is_obvious, not pair & band, not is_cause, is_all_data, reverses, level, -size
+
+        return sorted(edges, key=rank)
+
+    def _of_other_links(self, outcome: str | None) -> list[Headline]:
+        window = self._search.window
+        stated = self._warrants.stated.edges
+        edges = list(filter(window.is_between, stated))
+        if not edges:
+            further = "further " if self._search.projected else ""
+            return [Headline(f"No {further}link between these variables holds up.")]
+        edges = [edge for edge in edges if outcome not in edge.pair]
+        edges = [edge for edge in edges if not self._links.is_definition(*edge.pair)]
+        shown = self._ranked(edges)[: _MOST_BESIDE_OUTCOME if outcome else _MOST_LINKS]
+        lines = [self.of_link(edge) for edge in shown]
+        if len(edges) > len(shown):
+            total = sum(map(window.is_latest, stated))
+            lines.append(Headline(f"The findings have {count(total, 'link')} in all."))
+        return lines
+
+    def all(self) -> list[Headline]:
+        outcome = self._links.outcome
+        about_outcome = self._of_outcome(outcome) if outcome else []
+        return [*of_hidden_causes(self._search), *about_outcome, *self._of_other_links(outcome)]

@@ -4,8 +4,7 @@ from __future__ import annotations
 
 import math
 
-from gspo_app.core.analysis.confidence import EDGE_LEVELS, MARK_LEVELS
-from gspo_app.core.analysis.headlines import graded
+from gspo_app.core.analysis.confidence import EDGE_LEVELS, MARK_LEVELS, level_of
 from gspo_app.core.analysis.result import Result
 from gspo_app.core.analysis.warrants import CHECK, EXPERIMENT, LEAD, ORDER, STATEMENT, TIME
 from gspo_app.core.errors import count
@@ -15,22 +14,20 @@ from gspo_app.core.search.settings import METHODS, STARTS, Settings
 from gspo_app.core.stats.models.fit import Fit
 
 OPTIMISM = "P-values after a search are optimistic, because the same data chose the graph."
-NO_EFFECT = "An association is not the effect of a change: see Effects for that."
+NO_EFFECT = "An association is not a causal effect. The Effects tab estimates that."
 CAPTIONS = {
     "dmag": "One of several graphs that fit equally well. Report only the findings.",
     "pag": (
         "What all graphs share that fit as well as this one. A circle is a mark that stays open."
     ),
-    "findings": (
-        "The links that hold in most searches of half the rows: a summary, not one model."
-    ),
+    "findings": ("The findings: links that turn up in most searches of random halves of the rows."),
 }
 WARRANTS = {
     ORDER: "your order",
     STATEMENT: "your statement",
     TIME: "the order in time",
     EXPERIMENT: "the experiment",
-    CHECK: "data that passed the check",
+    CHECK: "the data, whose directions agreed with your order",
     LEAD: "the data alone, as a lead",
 }
 LEGEND = {
@@ -73,18 +70,18 @@ _WARY = {
 }
 
 
-def confidence_figures(result: Result, a: str, b: str) -> dict[str, str]:
-    """Each claim about a pair with its share of the votes; directions only if those count."""
+def grades(result: Result, a: str, b: str) -> dict[str, str]:
+    """Each claim about a pair with its grade; directions only if those count."""
     votes = result.confidence
     assert votes is not None
-    figures = {"A link": graded(votes.edge(a, b), EDGE_LEVELS)}
+    figures = {"A link": level_of(votes.edge(a, b), EDGE_LEVELS)}
     if not result.warrants.of_data:
         return figures
     return figures | {
-        f"{a} causes {b}": graded(votes.cause(a, b), MARK_LEVELS),
-        f"{b} causes {a}": graded(votes.cause(b, a), MARK_LEVELS),
-        f"Arrowhead at {b}": graded(votes.arrowhead(a, b), MARK_LEVELS),
-        f"Arrowhead at {a}": graded(votes.arrowhead(b, a), MARK_LEVELS),
+        f"{a} causes {b}": level_of(votes.cause(a, b), MARK_LEVELS),
+        f"{b} causes {a}": level_of(votes.cause(b, a), MARK_LEVELS),
+        f"Arrowhead at {b}": level_of(votes.arrowhead(a, b), MARK_LEVELS),
+        f"Arrowhead at {a}": level_of(votes.arrowhead(b, a), MARK_LEVELS),
     }
 
 
@@ -103,7 +100,8 @@ def sentence(result: Result, a: str, b: str) -> str:
         text = _UNCONFOUNDED if result.warrants.is_unconfounded(edge) else _SENTENCES[edge.type]
         warrants = set(result.warrants.of_edge(edge))
         verbs = _WARY if warrants & {CHECK, LEAD} else _FIRM
-        return "A lead: " * (LEAD in warrants) + text.format(a=edge.source, b=edge.target, **verbs)
+        text = text.format(a=edge.source, b=edge.target, **verbs)
+        return f"A lead: {text}" if LEAD in warrants else text
     if (min(a, b), max(a, b)) in result.projected_pairs:
         return f"This search links {a} and {b} only through a hidden cause of many variables."
     if result.pag.edge(a, b):
@@ -129,7 +127,7 @@ def mark_sentences(result: Result, a: str, b: str) -> list[str]:
         + "."
         for at, other in (edge[1::-1], edge[:2])
         if (warrant := result.warrants.of_mark(at, other))
-    ] or ["No direction has a warrant."]
+    ] or ["Nothing that you stated, and nothing that was checked, gives this link a direction."]
 
 
 def weakness(result: Result, a: str, b: str) -> str | None:
@@ -159,33 +157,65 @@ def fit_figures(fit: Fit) -> dict[str, str]:
     }
 
 
-def run_title(number: int, result: Result) -> str:
-    """Enough to tell a run from the others."""
-    request, settings = result.request, result.request.settings
-    parts = [
-        STARTS[settings.init] if settings.method == "gspo" else METHODS[settings.method],
-        f"α {settings.alpha:g}",
-    ]
-    parts += ["ranks"] * request.choices.ranks + [
-        "order" if result.has_order else "knowledge"
-    ] * bool(request.knowledge)
-    rows = request.choices.rows
-    parts += [f"{'between' if rows.between else 'within'} {rows.subject}"] * bool(rows.subject)
-    parts += [count(rows.lags, "lag")] * bool(rows.lags) + ["detrended"] * rows.detrend
+def _choices_of(result: Result) -> list[str]:
+    choices, parts = result.request.choices, []
+    rows = choices.rows
+    if choices.ranks:
+        parts.append("ranks")
+    if result.request.knowledge:
+        parts.append("order" if result.has_order else "knowledge")
+    if rows.subject:
+        parts.append(f"{'between' if rows.between else 'within'} {rows.subject}")
+    if rows.lags:
+        parts.append(count(rows.lags, "lag"))
+    if rows.detrend:
+        parts.append("detrended")
     if result.summary.latents:
         parts.append(f"{len(result.summary.latents)} latent")
-    if request.choices.events:
-        parts.append(count(len(request.choices.events), "event"))
+    if choices.events:
+        parts.append(count(len(choices.events), "event"))
     if rows.distinct:
         parts.append("no repeats")
-    parts += ["conditions"] * bool(rows.condition)
-    parts += ["weighted"] * bool(result.summary.weighting)
-    usual = Settings()
-    parts += [f"depth {settings.depth or 'unlimited'}"] * (settings.depth != usual.depth)
-    parts += [count(settings.restarts, "restart")] * (settings.restarts != usual.restarts)
-    parts += [f"seed {settings.seed}"] * (settings.seed != usual.seed)
-    parts += [result.model] * (result.model == "flexible" or settings.model != "auto")
-    parts += ["unrefined"] * (settings.is_scored and settings.refine is False)
-    parts += [f"{len(result.window.variables)} variables"] * bool(request.choices.included)
-    stopped = ", stopped" * result.stopped
-    return f"Run {number}: {count(result.edge_count, 'edge')}{stopped} ({', '.join(parts)})"
+    if rows.condition:
+        parts.append("conditions")
+    if result.summary.weighting:
+        parts.append("weighted")
+    return parts
+
+
+def _unusual_settings(result: Result) -> list[str]:
+    settings, usual, parts = result.request.settings, Settings(), []
+    if settings.depth != usual.depth:
+        parts.append(f"depth {settings.depth or 'unlimited'}")
+    if settings.restarts != usual.restarts:
+        parts.append(count(settings.restarts, "restart"))
+    if settings.seed != usual.seed:
+        parts.append(f"seed {settings.seed}")
+    if result.model == "flexible" or settings.model != "auto":
+        parts.append(result.model)
+    if settings.is_scored and settings.refine is False:
+        parts.append("unrefined")
+    if result.request.choices.included:
+        parts.append(f"{len(result.window.variables)} variables")
+    return parts
+
+
+def counts_text(result: Result) -> str:
+    """The findings and the DMAG differ in size, so each count names its graph."""
+    edges = f"{count(result.edge_count, 'edge')} in the DMAG"
+    if result.confidence is None:
+        return edges
+    return f"{count(result.link_count, 'link')} in the findings, {edges}"
+
+
+def run_title(number: int, result: Result) -> str:
+    """Enough to tell a run from the others."""
+    settings = result.request.settings
+    method = STARTS[settings.init] if settings.method == "gspo" else METHODS[settings.method]
+    parts = [method, f"α {settings.alpha:g}", *_choices_of(result), *_unusual_settings(result)]
+    size = f"{count(result.edge_count, 'edge')} in the DMAG"
+    if result.confidence:
+        size = f"{count(result.link_count, 'link')} in the findings"
+    if result.stopped:
+        size += ", stopped"
+    return f"Run {number}: {size} ({', '.join(parts)})"

@@ -9,6 +9,9 @@ from functools import cached_property
 from gspo_app.core.analysis.confidence import Confidence, Findings
 from gspo_app.core.analysis.effects import Effects
 from gspo_app.core.analysis.finished import Search
+from gspo_app.core.analysis.headlines import Headline, Headlines
+from gspo_app.core.analysis.links import Links
+from gspo_app.core.analysis.outcome import default_outcome
 from gspo_app.core.analysis.sensitivity import Sensitivity
 from gspo_app.core.analysis.stability import Stability
 from gspo_app.core.analysis.voting import vote
@@ -32,6 +35,7 @@ class Result(Search):
     sensitivity: Sensitivity | None = None
     confidence: Confidence | None = None
     directions: str = WARRANTED  # or DATA, to state the data's own as leads
+    marked_outcome: str | None = None  # a variable of the graph, in place of the default
 
     @classmethod
     def of(cls, search: Search) -> Result:
@@ -48,6 +52,34 @@ class Result(Search):
     def findings(self) -> Findings | None:
         """The edges that hold, and the marks that also have a warrant, with circles elsewhere."""
         return self.warrants.stated if self.confidence else None
+
+    @cached_property
+    def outcome(self) -> str | None:
+        """The variable that the headlines begin with."""
+        return self.marked_outcome or default_outcome(self)
+
+    @cached_property
+    def links(self) -> Links:
+        return Links(self, self.warrants, self.outcome)
+
+    @cached_property
+    def headlines(self) -> list[Headline]:
+        """The main findings in sentences. If there are no votes yet, they are taken."""
+        if self.confidence is None:
+            return self.graded.headlines
+        return Headlines(self.links, self.confidence, self.answers).all()
+
+    def headline_of(self, a: str, b: str) -> Headline | None:
+        """Of any link of the findings."""
+        edge = self.warrants.stated.edge(a, b)
+        if edge is None or self.confidence is None:
+            return None
+        return Headlines(self.links, self.confidence, self.answers).of_link(edge)
+
+    @property
+    def link_count(self) -> int:
+        """Of the findings. In a series, a link counts once for all its steps."""
+        return sum(map(self.window.is_latest, self.warrants.stated.edges))
 
     @property
     def targets(self) -> dict[str, dict[str, float]]:
@@ -76,10 +108,15 @@ class Result(Search):
     @property
     def notices(self) -> list[str]:
         """What was left out, assumed or doubtful, in plain sentences."""
-        unusual = self.model == "flexible" or bool(self.summary.bent or self.summary.ranked)
-        checked = [self.check_sentence] * bool(self.direction_check.tested)
-        grouped = [f"{groups_sentence(self.groups)} See suggest_latents."] if self.groups else []
-        return [*grouped, *map(str, self.all_remarks), *checked, *[self.model_reason] * unusual]
+        notices = []
+        if self.groups:
+            notices.append(f"{groups_sentence(self.groups)} See suggest_latents.")
+        notices += map(str, self.all_remarks)
+        if self.direction_check.tested:
+            notices.append(self.check_sentence)
+        if self.model == "flexible" or self.summary.bent or self.summary.ranked:
+            notices.append(self.model_reason)
+        return notices
 
     @cached_property
     def answers(self) -> Effects:
@@ -87,11 +124,18 @@ class Result(Search):
         return Effects(self, self.confidence, self.warrants)
 
     @cached_property
-    def graded_answers(self) -> Effects:
-        if self.confidence:
-            return self.answers
+    def _with_votes(self) -> Result:
         with open_executor(*self.memo.workers) as executor:
-            return replace(self, confidence=vote(self, executor, Monitor())).answers
+            return replace(self, confidence=vote(self, executor, Monitor()))
+
+    @property
+    def graded(self) -> Result:
+        """This result, with votes taken if it has none."""
+        return self if self.confidence else self._with_votes
+
+    @property
+    def graded_answers(self) -> Effects:
+        return self.graded.answers
 
     def effect(
         self,

@@ -133,6 +133,13 @@ def _from_7(document: Json) -> Json:
     return document
 
 
+def _from_8(document: Json) -> Json:
+    """Version 8 had no marked outcome."""
+    for run in document["runs"]:
+        run["outcome"] = None
+    return document
+
+
 MIGRATIONS: dict[int, Callable[[Json], Json]] = {
     1: _from_1,
     2: _from_2,
@@ -141,4 +148,5 @@ MIGRATIONS: dict[int, Callable[[Json], Json]] = {
     5: _from_5,
     6: _from_6,
     7: _from_7,
+    8: _from_8,
 }

@@ -8,7 +8,6 @@ from string import Template
 
 from gspo_app.core.analysis import meaning
 from gspo_app.core.analysis.confidence import EDGE_LEVELS, MARK_LEVELS, STRONG, SUGGESTIVE
-from gspo_app.core.analysis.headlines import graded, headlines
 from gspo_app.core.analysis.model import is_refined
 from gspo_app.core.analysis.result import Result
 from gspo_app.core.analysis.warrants import CHECK, LEAD
@@ -189,7 +188,7 @@ def _findings(result: Result) -> str:
     rows = [
         [
             str(edge),
-            graded(confidence.edge(*edge.pair), EDGE_LEVELS),
+            confidence.level(edge),
             meaning.warrant_text(result, edge),
             meaning.sentence(result, *edge.pair) * (edge.type != CIRCLE_CIRCLE),
         ]
@@ -197,7 +196,7 @@ def _findings(result: Result) -> str:
     ]
     return (
         "<h3>Findings</h3>"
-        + items(map(str, headlines(result)))
+        + items(map(str, result.headlines))
         + paragraph(result.check_sentence)
         + table(["Finding", "The link", "Warrant", "Meaning"], rows)
         + paragraph(meaning.CAPTIONS["findings"])

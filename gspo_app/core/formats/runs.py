@@ -105,6 +105,7 @@ def write_run(place: Run, stem: str, store: Callable[[str, np.ndarray], str]) ->
         },
         "study": run.study.roles,
         "directions": run.directions,
+        "outcome": run.marked_outcome,
         "stopped": run.stopped,
         "timed_out": run.timed_out,
         "stability": stability
@@ -243,7 +244,10 @@ def read_run(run: Json, table: Table | None, array: Callable[..., np.ndarray]) -
         stability=_read_stability(run["stability"]) if run["stability"] else None,
         sensitivity=_read_sensitivity(run["sensitivity"]) if run["sensitivity"] else None,
         directions=DIRECTIONS[DIRECTIONS.index(run["directions"])],
+        marked_outcome=run["outcome"],
     )
+    if result.marked_outcome not in (None, *summary.window.variables):
+        raise ValueError("a run's outcome is none of its variables")
     if run.get("is_unsettled") and result.table:
         result = _with_study(result, result.table)
     if run["confidence"]:
