@@ -23,13 +23,13 @@ def run_on(user, frame, tmp_path):
 def test_a_run_is_graded_without_a_click_and_its_findings_export(ran, sleep, tmp_path):
     panel, text = ran.window.tabs.graph, ran.window.inspector.text
     assert {stroke.width for stroke in panel.canvas.picture.strokes} == {1.3, 2.3}
-    assert "concentration and test score are linked. strong" in text.toPlainText()
-    ran.follow("concentration and test score")
+    assert "concentration is 5 higher, test score is 4.4 higher. strong" in text.toPlainText()
+    ran.follow("test score is 4.4 higher")
     assert (
         ran.window.inspector.plot.isVisible() and ran.window.inspector.plot.view.y == "test score"
     )
     ran.click(panel.switch.buttons["findings"])
-    assert "not one model" in panel.note.text()
+    assert "The findings: links that" in panel.note.text()
     ran.menu("File", "Export", "Edge list", file=tmp_path / "g.csv")
     written = pd.read_csv(tmp_path / "g.csv")[["source", "target", "type"]]
     assert list(written.itertuples(index=False)) == ran.document.result.findings.edges

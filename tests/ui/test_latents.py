@@ -82,7 +82,7 @@ def test_a_plain_run_keeps_groups_together_and_offers_them(opened):
     assert not canvas.picture.latents and not user.window.tabs.graph.stars.isVisible()
     for a, b in itertools.combinations(canvas.nodes.values(), 2):
         assert not a.box.intersects(b.box)
-    assert "Main findings\n8 columns seem to measure 2" in user.window.inspector.text.toPlainText()
+    assert "Hidden causes\n8 columns seem to measure 2" in user.window.inspector.text.toPlainText()
     user.follow("Accept the groups")
     assert set(canvas.picture.ellipses) == {"worry", "joy"} and not canvas.groups
     assert not user.document.request.knowledge

@@ -84,8 +84,9 @@ def test_without_an_order_run_ends_on_open_arrowheads_and_leads_are_a_tick_away(
     cohort.menu("Analysis", "Run")
     graph, text = cohort.window.tabs.graph, cohort.window.inspector.text
     assert cohort.document.graph == "dmag" and all(s.hollow for s in graph.canvas.picture.strokes)
-    assert "are linked" in text.toPlainText() and "a cause" not in text.toPlainText()
+    assert "other things equal" in text.toPlainText() and "a cause" not in text.toPlainText()
     graph.leads.trigger()
+    cohort.wait()
     assert "A lead: bp_t2 may be a cause of died" in text.toPlainText()
     assert "lead: a cause" in graph.canvas.legend.accessibleName()
     cohort.click(graph.to_board)

@@ -13,13 +13,14 @@ from PySide6.QtCore import QObject, Signal
 from gspo_app.core import faults
 from gspo_app.core.analysis import warmup
 from gspo_app.core.analysis.confidence import Confidence
+from gspo_app.core.analysis.meaning import counts_text
 from gspo_app.core.analysis.questions import Question
 from gspo_app.core.analysis.result import Result
 from gspo_app.core.analysis.run import analyse
 from gspo_app.core.analysis.sensitivity import Sensitivity, sweep_alpha
 from gspo_app.core.analysis.voting import vote
 from gspo_app.core.checks.catalogue import data_notices
-from gspo_app.core.errors import InputError, Notice, count
+from gspo_app.core.errors import InputError, Notice
 from gspo_app.core.executors import open_executor
 from gspo_app.core.graphs.knowledge import Knowledge
 from gspo_app.core.latents.variables import resolve_knowledge
@@ -130,9 +131,9 @@ class Analyst(QObject):
         def done(outcome: tuple[Result, float]) -> None:
             result, seconds = outcome
             document.add_run(keep(result) if keep else result)
-            verb = "Stopped early. Found" if result.stopped else "Found"
             took = f"{seconds:.1f} s" if seconds >= 1 else f"{seconds * 1000:.0f} ms"
-            self.finished.emit(f"{verb} {count(result.edge_count, 'edge')} in {took}.")
+            verb = "Stopped early after" if result.stopped else "The search took"
+            self.finished.emit(f"{verb} {took}, and found {counts_text(result)}.")
 
         faults.log.info(
             "Search of %d rows × %d columns: %s", table.rows, len(table.columns), request.settings
@@ -201,7 +202,11 @@ class Analyst(QObject):
         def take(confidence: Confidence) -> None:
             self._document.extend_result(run, confidence=confidence)
 
-        self._tasks.start("votes", compiled(job), take, partial=take)
+        def done(confidence: Confidence) -> None:
+            take(confidence)
+            self.finished.emit(f"Graded: {counts_text(run.result)}.")
+
+        self._tasks.start("votes", compiled(job), done, partial=take)
 
     def answer(self, question: Question, answer: str) -> None:
         """Add what the answer says to the knowledge, and search again."""

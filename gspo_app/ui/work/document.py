@@ -12,6 +12,7 @@ from PySide6.QtCore import QObject, Signal
 from PySide6.QtGui import QUndoCommand, QUndoStack
 
 from gspo_app.core.analysis.finished import Request
+from gspo_app.core.analysis.outcome import outcome_node
 from gspo_app.core.analysis.questions import Question
 from gspo_app.core.analysis.result import Result
 from gspo_app.core.analysis.warrants import DATA, WARRANTED
@@ -356,7 +357,13 @@ class Document(QObject):
     def add_run(self, result: Result) -> None:
         if self.result is None or _first_graph(self.result) != _first_graph(result):
             self.wanted_graph = _first_graph(result)
-        self.runs.append(Run(replace(result, directions=DATA) if self.design else result))
+        if self.design:
+            result = replace(result, directions=DATA)
+        if self.result and (outcome := self.result.marked_outcome):
+            with suppress(InputError):  # it may have been left out since
+                outcome = _names_between(self.result, result).get(outcome, outcome)
+                result = replace(result, marked_outcome=outcome_node(result, outcome))
+        self.runs.append(Run(result))
         self.show_run(self.runs[-1])
         self.touch()
 
@@ -376,6 +383,11 @@ class Document(QObject):
             self.extend_result(self.run, directions=DATA if wanted else WARRANTED)
             self.touch()
 
+    def mark_outcome(self, name: str | None) -> None:
+        if self.run and name != self.run.result.marked_outcome:
+            self.extend_result(self.run, marked_outcome=name)
+            self.touch()
+
     def set_graph(self, graph: str) -> None:
         if graph != self.wanted_graph:
             self.wanted_graph = graph
@@ -388,6 +400,10 @@ class Document(QObject):
 
     def ask_effect(self, cause: str | None, outcome: str | None) -> None:
         self.set_effect(self.effect if (cause, outcome) == self.effect[:2] else Ask(cause, outcome))
+
+    def show_effect(self, cause: str | None, outcome: str | None) -> None:
+        self.ask_effect(cause, outcome)
+        self.effects_wanted.emit()
 
     def set_effect(self, ask: Ask) -> None:
         is_choice = ask[:2] == self.effect[:2] and ask != self.effect  # of a set or an instrument
