@@ -48,12 +48,13 @@ class RawFile:
             return {name}
         return {name, *self.key.sources[name].split()}
 
+    def is_definitional(self, a: str, b: str, with_gates: bool = False) -> bool:
+        """Is it a link of a derived column with its source or with a sibling?"""
+        return bool(self._family(a, with_gates) & self._family(b, with_gates))
+
     def definitional(self, result: Result, with_gates: bool) -> int:
-        """The links of a derived column with its source or with a sibling."""
         pairs = (edge.pair for edge in result.graph("findings").edges)
-        return sum(
-            bool(self._family(a, with_gates) & self._family(b, with_gates)) for a, b in pairs
-        )
+        return sum(self.is_definitional(a, b, with_gates) for a, b in pairs)
 
     def analysed_bookkeeping(self, result: Result) -> list[str]:
         return [name for name in result.dmag.nodes if self.key.kind.get(name) == _BOOKKEEPING]
@@ -115,8 +116,11 @@ def hazard_ratios(folder: Path) -> str:
     )
 
 
+def raw_files(folder: Path) -> list[RawFile]:
+    keys = sorted(folder.glob("*.columns.csv"))
+    return [RawFile(key.with_name(key.name.replace(".columns", ""))) for key in keys]
+
+
 def measure() -> str:
     folder = truth_folder() / "raw"
-    keys = sorted(folder.glob("*.columns.csv"))
-    files = [RawFile(key.with_name(key.name.replace(".columns", ""))) for key in keys]
-    return "\n\n".join([on_raw_files(files), hazard_ratios(folder)])
+    return "\n\n".join([on_raw_files(raw_files(folder)), hazard_ratios(folder)])

@@ -1,0 +1,135 @@
+"""Do the signs of the headlines agree with statsmodels, and how often do subgroups cry wolf?
+
+The regressions here read the file with pandas, and share no code with the product's.
+"""
+
+from __future__ import annotations
+
+from collections import Counter
+from functools import partial
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import statsmodels.api as sm
+
+import gspo_app
+from benchmarks.outside import truth_folder
+from benchmarks.raw import RawFile, raw_files
+from benchmarks.tables import table
+from benchmarks.truth import known_orders
+from gspo_app.core.analysis.links import Ends
+from gspo_app.core.analysis.result import Result
+
+_COUNTS = (
+    "Headlines about a link",
+    "With a sign",
+    "Agree, same set held fixed",
+    "Agree, nothing held fixed",
+    "Said to reverse",
+    "Opposite in the picture",
+    "Definitions",
+)
+_TRIALS = 400
+_learn = partial(gspo_app.learn, confidence=True)
+
+
+def _numbers(frame: pd.DataFrame, result: Result, name: str) -> pd.DataFrame:
+    """A latent variable is the mean of its items, each turned as its loading says."""
+    if latent := result.latents.get(name):
+        items = pd.concat([_numbers(frame, result, item) for item in latent.items], axis=1)
+        scores = (items - items.mean()) / items.std() * np.sign(latent.loadings)
+        return scores.mean(axis=1).to_frame(name)
+    assert result.table is not None
+    if parts := result.table.column(name).parts:  # dummies that were read as one category
+        return frame[list(parts)].astype(float)
+    column = frame[name]
+    if events := result.request.choices.events.get(name):
+        return (column == events[1]).astype(float).where(column.notna()).to_frame(name)
+    if labels := result.table.column(name).labels:
+        column = column.str.strip().map({text: k for k, text in enumerate(labels)})
+    else:
+        column = column.replace({"TRUE": "1", "FALSE": "0"})
+    if name in result.dmag.index and result.links.kind(name) == "category":
+        return pd.get_dummies(column, prefix=name, drop_first=True, dtype=float)
+    return pd.to_numeric(column, errors="coerce").astype(float).to_frame(name)
+
+
+def slope(frame: pd.DataFrame, result: Result, ends: Ends, held: tuple[str, ...]) -> float:
+    """By least squares, or for an event by Cox's model."""
+    names = ends.response, ends.predictor, *held
+    data = pd.concat([_numbers(frame, result, name) for name in names], axis=1).dropna()
+    response, design = data.iloc[:, 0], data.iloc[:, 1:]
+    design = design.loc[:, design.std() > 0]
+    design = (design - design.mean()) / design.std()
+    if events := result.request.choices.events.get(ends.response):
+        times = frame[events[0]][data.index].astype(float)
+        return float(sm.PHReg(times, design, response, missing="drop").fit().params[0])
+    return float(sm.OLS(response, sm.add_constant(design)).fit().params.iloc[1])
+
+
+def check(path: Path, result: Result, key: RawFile | None) -> Counter[str]:
+    frame = pd.read_csv(path, dtype=str, keep_default_na=False, na_values=["", "NA"])
+    counts = Counter[str]()
+    for headline in result.headlines:
+        if not headline.is_link:
+            continue
+        ends, sign = Ends(*headline.variables), headline.sign
+        found = [True, sign != 0, False, False, False, False]
+        if sign:
+            found[2] = sign * slope(frame, result, ends, result.links.held(ends)) > 0
+            found[3] = sign * slope(frame, result, ends, ()) > 0
+            found[4] = "other way round" in headline.text
+            found[5] = sign * result.links.sign(ends) < 0
+        found.append(key is not None and key.is_definitional(*ends))
+        if (sign and not (found[2] and found[3])) or found[5] or found[6]:
+            print(f"{path.stem}: {headline} {found[2:]}")
+        counts.update(name for name, is_so in zip(_COUNTS, found, strict=True) if is_so)
+    return counts
+
+
+def signs(folder: Path) -> str:
+    totals = {
+        title: Counter[str]()
+        for title in ("`raw`", "`raw`, suggestions", "`order`", "`order`, with its tiers")
+    }
+    plain, suggested, unordered, ordered = totals.values()
+    for file in raw_files(folder / "raw"):
+        plain += check(file.path, _learn(file.path), file)
+        suggested += check(file.path, _learn(file.path, suggested=True), file)
+    for case in known_orders(folder):
+        unordered += check(case.path, _learn(case.path), None)
+        tiers = case.path.with_suffix(".tiers.txt")
+        ordered += check(case.path, _learn(case.path, knowledge=tiers), None)
+    rows = [[name, *(counts[name] for counts in totals.values())] for name in _COUNTS]
+    rows[-1][3:] = ["no key", "no key"]
+    return table(["", *totals], rows)
+
+
+def _finds_subgroups(seed: int, difference: float, is_binary: bool) -> bool:
+    """In a trial of 600 with ten baseline variables, of which the first changes the effect."""
+    rng = np.random.default_rng(seed)
+    baseline = np.column_stack([rng.integers(2, size=(600, 5)), rng.lognormal(size=(600, 5))])
+    treated = rng.integers(2, size=600)
+    effect = 0.3 + difference * (baseline[:, 0] - 0.5)
+    outcome = effect * treated + 0.3 * np.log(baseline[:, 5]) + rng.standard_normal(600)
+    names = [f"x{k}" for k in range(10)]
+    frame = pd.DataFrame(baseline, columns=names)
+    frame = frame.assign(treated=treated, y=(outcome > 0) * 1 if is_binary else outcome)
+    known = gspo_app.Knowledge(tiers=[names, ["treated"], ["y"]], randomised=["treated"])
+    return gspo_app.learn(frame, knowledge=known).answers.of("treated", "y").subgroups is not None
+
+
+def subgroups() -> str:
+    rows = []
+    for difference in (0.0, 0.5, 1.0):
+        shares = [
+            np.mean([_finds_subgroups(seed, difference, is_binary) for seed in range(_TRIALS)])
+            for is_binary in (False, True)
+        ]
+        rows.append([f"{difference:g} SD", *(f"{share:.1%}" for share in shares)])
+    return table(["The effects differ by", "Reported for a number", "For a yes or no"], rows)
+
+
+def measure() -> str:
+    return "\n\n".join([signs(truth_folder()), subgroups()])
