@@ -43,7 +43,9 @@ class Appraisal:
 
     def __init__(self, moments: Moments, graph: DMAG, minimal: bool = True) -> None:
         self._minimal = minimal
-        self.moments, self.graph, self._names = moments, graph, graph.nodes
+        self.moments = moments
+        self.graph = graph
+        self._names = graph.nodes
         self._bits = graph.to_bits()
         self._model: GaussianFit | None = None
 
@@ -62,8 +64,10 @@ class Appraisal:
 
     def _conditioning(self, x: int, y: int, minimal: bool) -> list[int]:
         """For an edge, the set of the search's own test; else a minimal set that separates."""
-        g, size = self._bits, len(self._names)
-        spare, sets = new_spare(size), np.zeros((2, g.shape[2]), dtype=np.int64)
+        g = self._bits
+        size = len(self._names)
+        spare = new_spare(size)
+        sets = np.zeros((2, g.shape[2]), dtype=np.int64)
         if self._below[y, x]:
             x, y = y, x
         if self._below[x, y]:
@@ -91,7 +95,8 @@ class Appraisal:
             return outcome.slope if is_slope else outcome.correlation
         if self.moments.widths[ends].max() > 1:
             return None
-        (a, b), model = self.moments.offsets[ends], self.model()
+        a, b = self.moments.offsets[ends]
+        model = self.model()
         if edge.type == DIRECTED:
             return float(model.coefficients[b, a])
         return float(model.errors[a, b] / np.sqrt(model.errors[a, a] * model.errors[b, b]))

@@ -78,8 +78,12 @@ def _likelihood_ratio(appraisal: Appraisal, monitor: Monitor) -> tuple[float, in
     """
     from scipy.special import polygamma
 
-    moments, marks, model = appraisal.moments, appraisal.graph.marks, appraisal.model(monitor)
-    size, rows, owners = len(moments.correlation), moments.rows, moments.owners
+    moments = appraisal.moments
+    marks = appraisal.graph.marks
+    model = appraisal.model(monitor)
+    size = len(moments.correlation)
+    rows = moments.rows
+    owners = moments.owners
     freedom = (size**2 - int((moments.widths**2).sum())) // 2 - model.edge_parameters
     if rows <= size + 2 or is_singular(moments.correlation):
         return math.nan, freedom
@@ -88,7 +92,8 @@ def _likelihood_ratio(appraisal: Appraisal, monitor: Monitor) -> tuple[float, in
     excess = model.discrepancy - lu.log_determinant(moments.correlation) - size
     parents = ((marks == TAIL) + ((marks == ARROW) & (marks.T == ARROW)) / 2) @ moments.widths
     terms = parents[owners] + np.arange(size) - moments.offsets[owners]
-    own, full = (rows - 1 - terms) / 2, (rows - 1 - np.arange(size)) / 2
+    own = (rows - 1 - terms) / 2
+    full = (rows - 1 - np.arange(size)) / 2
     mean = (polygamma(0, own) - polygamma(0, full)).sum()
     variance = (polygamma(1, full) - polygamma(1, own)).sum()
     return max(0.0, freedom + float((excess - mean) * math.sqrt(2 * freedom / variance))), freedom
@@ -96,12 +101,14 @@ def _likelihood_ratio(appraisal: Appraisal, monitor: Monitor) -> tuple[float, in
 
 def _summed_tests(appraisal: Appraisal, pairs: np.ndarray, monitor: Monitor) -> tuple[float, int]:
     """Curves, levels, gaps and corrected scores have no one likelihood. So add up the tests."""
-    total, freedom = 0.0, 0
+    total = 0.0
+    freedom = 0
     for x, y in np.random.default_rng(0).permutation(pairs)[: 2 * _PAIRS_TESTED].tolist():
         monitor.check()
         outcome = appraisal.outcome(x, y, minimal=False)[1]
         if not math.isnan(outcome.p_value):
-            total, freedom = total + outcome.statistic, freedom + outcome.freedom
+            total = total + outcome.statistic
+            freedom = freedom + outcome.freedom
     return (total, freedom) if freedom or not len(pairs) else (math.nan, len(pairs))
 
 
@@ -109,7 +116,8 @@ def _contradicted(
     appraisal: Appraisal, pairs: np.ndarray, monitor: Monitor
 ) -> tuple[Evidence, ...]:
     if len(pairs) > _PAIRS_TESTED:
-        model, moments = appraisal.model(), appraisal.moments
+        model = appraisal.model()
+        moments = appraisal.moments
         errors = np.eye(len(moments.owners))
         heads = np.ix_(*[moments.leading_columns(0)] * 2)
         errors[heads] -= model.coefficients
@@ -117,7 +125,8 @@ def _contradicted(
         scale = np.sqrt(np.maximum(np.diag(residuals), 1e-12))
         links = Moments(residuals / np.outer(scale, scale), moments.widths, 0).squared_links()
         pairs = pairs[np.argsort(-links[pairs[:, 0], pairs[:, 1]])[:_PAIRS_TESTED]]
-    tests, names = [], appraisal.graph.nodes
+    tests = []
+    names = appraisal.graph.nodes
     for x, y in pairs.tolist():
         monitor.check()
         tests.append(appraisal.test(*sorted((names[x], names[y]))))
@@ -135,8 +144,10 @@ def assess_fit(
     """`bends` says that the data was seen to. Of a series, only the present is judged."""
     from scipy.special import chdtrc
 
-    monitor, moments = monitor or Monitor(), appraisal.moments
-    bic, pairs = appraisal.bic(monitor), np.argwhere(np.triu(appraisal.graph.marks == 0, 1))
+    monitor = monitor or Monitor()
+    moments = appraisal.moments
+    bic = appraisal.bic(monitor)
+    pairs = np.argwhere(np.triu(appraisal.graph.marks == 0, 1))
     present = moments.size // (lags + 1)
     pairs = pairs[pairs[:, 0] < present]
     is_gaussian = not (moments.is_flexible or moments.is_mostly_levels or is_corrected)

@@ -93,9 +93,14 @@ def observe(m: LatentModel, v: int, sign: float) -> bool:
 
     False, with nothing done, if little else is known of the hidden causes in it.
     """
-    size, nodes = len(m.correlation), len(m.children)
-    slots, terms, weights = nodes - size, m.terms[LIVE, v], m.weights[LIVE, v]
-    state, gain, link = m.estimates[LIVE], m.work[0], m.work[1]
+    size = len(m.correlation)
+    nodes = len(m.children)
+    slots = nodes - size
+    terms = m.terms[LIVE, v]
+    weights = m.weights[LIVE, v]
+    state = m.estimates[LIVE]
+    gain = m.work[0]
+    link = m.work[1]
     hidden = False
     for i in range(1, terms[0] + 1):
         hidden |= terms[i] >= size
@@ -109,7 +114,8 @@ def observe(m: LatentModel, v: int, sign: float) -> bool:
         if u >= size:
             for k in range(slots):
                 gain[k] += weight * state[u - size, nodes + k]
-    spread, seen = sign * weights[0], 0.0
+    spread = sign * weights[0]
+    seen = 0.0
     for i in range(terms[0] + 1):
         u, weight = (terms[i], -weights[i]) if i else (v, 1.0)
         seen += weight * link[u]
@@ -124,11 +130,13 @@ def observe(m: LatentModel, v: int, sign: float) -> bool:
     for k in range(slots):
         if gain[k] != 0.0:
             add(m.dirty[1], size + k)
-            row, weight = state[k], gain[k]
+            row = state[k]
+            weight = gain[k]
             along = link[size + k] - weight * seen
             for x in range(nodes):
                 row[x] -= weight * link[x]
-            own, doubts = row[size:nodes], row[nodes:]
+            own = row[size:nodes]
+            doubts = row[nodes:]
             for j in range(slots):
                 own[j] -= along * gain[j]
                 doubts[j] -= weight * spread * gain[j]
@@ -141,7 +149,8 @@ def observe(m: LatentModel, v: int, sign: float) -> bool:
 @helper
 def _spreads(m: LatentModel, v: int, terms: Array, weights: Array) -> tuple[float, float]:
     """The variance of an equation's residual, and the part that uncertainty accounts for."""
-    size, nodes = len(m.correlation), len(m.children)
+    size = len(m.correlation)
+    nodes = len(m.children)
     seen = doubt = 0.0
     for i in range(terms[0] + 1):
         a, weight = (terms[i], -weights[i]) if i else (v, 1.0)
@@ -174,8 +183,11 @@ def factor_terms(m: LatentModel, v: int, terms: Array, doubt: float, out: Array)
 @helper
 def fit_equation(m: LatentModel, v: int, terms: Array, weights: Array) -> None:
     """Fit the weights. Where v would be left no noise, a ridge found by bisection keeps some."""
-    count, matrix = terms[0], m.work[2:]
-    low, high, ridge = 0.0, 1.0, 0.0
+    count = terms[0]
+    matrix = m.work[2:]
+    low = 0.0
+    high = 1.0
+    ridge = 0.0
     for _ in range(8):
         factor_terms(m, v, terms, ridge, matrix)
         for i in range(count - 1, -1, -1):
@@ -206,13 +218,15 @@ def set_equation(m: LatentModel, copy: int, v: int, terms: Array, weights: Array
         for i in range(1, terms[0] + 1):
             add(m.children[terms[i]], v)
     for i in range(terms[0] + 1):
-        own[i], m.weights[copy, v, i] = terms[i], weights[i]
+        own[i] = terms[i]
+        m.weights[copy, v, i] = weights[i]
 
 
 @helper
 def vacate(m: LatentModel, v: int) -> None:
     """Reset the slot of a hidden cause that has no children, and so no bearing on the data."""
-    size, nodes = len(m.correlation), len(m.children)
+    size = len(m.correlation)
+    nodes = len(m.children)
     state = m.estimates[LIVE]
     for x in range(state.shape[1]):
         state[v - size, x] = 0.0
@@ -225,16 +239,19 @@ def vacate(m: LatentModel, v: int) -> None:
 @helper
 def conclude(m: LatentModel, keep: bool) -> None:
     """Keep or undo all that was changed since the last call."""
-    size, nodes = len(m.correlation), len(m.children)
+    size = len(m.correlation)
+    nodes = len(m.children)
     to, source = (SAVED, LIVE) if keep else (LIVE, SAVED)
     for v in members(m.dirty[0]):
         set_equation(m, to, v, m.terms[source, v], m.weights[source, v])
     target = m.estimates[to]
     for v in members(m.dirty[1]):
-        row, own = m.estimates[source, v - size], target[v - size]
+        row = m.estimates[source, v - size]
+        own = target[v - size]
         for x in range(len(row)):
             own[x] = row[x]
         for k in range(nodes - size):
-            target[k, v], target[k, nodes + v - size] = row[size + k], row[nodes + k]
+            target[k, v] = row[size + k]
+            target[k, nodes + v - size] = row[nodes + k]
     clear(m.dirty[0])
     clear(m.dirty[1])

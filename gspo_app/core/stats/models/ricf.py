@@ -64,14 +64,16 @@ def independent_equations(correlation: Array) -> Equations:
 def _shift_pseudo(e: Equations, v: int, sign: float) -> None:
     """Subtract `shift[u]` times v's pseudo-variable from each u's, and update Ω⁻¹ to match."""
     size = len(e.shift)
-    own, scale = e.joint[size + v], sign * e.precision[v, v]
+    own = e.joint[size + v]
+    scale = sign * e.precision[v, v]
     for u in range(size):
         weight = e.shift[u]
         if weight != 0.0:
             row = e.joint[size + u]
             for c in range(2 * size):
                 row[c] -= weight * own[c]
-            along, precision = row[size + v], e.precision[u]
+            along = row[size + v]
+            precision = e.precision[u]
             for c in range(size):
                 row[size + c] -= along * e.shift[c]
                 precision[c] += scale * weight * e.shift[c]
@@ -99,7 +101,8 @@ def detach(e: Equations, v: int) -> None:
 @helper
 def attach(e: Equations, g: Graph, v: int) -> float:
     """Fit v's equation to its edges in `g`. Return the largest change of a parameter."""
-    size, count = len(e.shift), 0
+    size = len(e.shift)
+    count = 0
     for u in members(g[PARENTS, v]):
         e.terms[count] = u
         count += 1
@@ -122,8 +125,10 @@ def attach(e: Equations, g: Graph, v: int) -> float:
         for j in range(i + 1, count):
             weight -= m[j, i] * e.weights[j]
         weight /= m[i, i]
-        e.weights[i], term = weight, e.terms[i]
-        row, scaled = e.joint[term], weight / variance
+        e.weights[i] = weight
+        term = e.terms[i]
+        row = e.joint[term]
+        scaled = weight / variance
         for c in range(2 * size):
             own[c] -= scaled * row[c]
         if term < size:
@@ -154,7 +159,8 @@ def attach(e: Equations, g: Graph, v: int) -> float:
 @helper
 def discrepancy(e: Equations, g: Graph) -> float:
     """ln det Σ + tr Σ⁻¹S: the deviance of one row, up to a constant."""
-    size, total = len(e.shift), e.log_det[0]
+    size = len(e.shift)
+    total = e.log_det[0]
     for v in range(size):
         total += e.joint[size + v, v]
         for u in members(g[PARENTS, v]):

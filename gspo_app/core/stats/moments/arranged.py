@@ -42,7 +42,8 @@ def case_covariance(
     if weights is None:
         weights = rows.case_weights
     else:
-        columns, weights = columns[:, weights > 0], weights[weights > 0]
+        columns = columns[:, weights > 0]
+        weights = weights[weights > 0]
     weights = weights / weights.sum()
     mean = columns @ weights
     within = (columns * weights) @ columns.T - np.outer(mean, mean) + doubt
@@ -64,7 +65,8 @@ def _worth(columns: np.ndarray, rows: Arrangement) -> float:
         else:
             news = news - (news * past).mean(axis=1, keepdims=True) * past
     some = slice(None, None, 1 + news.size // _MOST_CELLS if width > 20 else 1)
-    news, past = standardised(news[some]), past[some]
+    news = standardised(news[some])
+    past = past[some]
     if len(news) < 2:
         return rows.size
     inflation = max(rows.resemblance(news, news), rows.resemblance(news, past), 1.0)
@@ -74,7 +76,8 @@ def _worth(columns: np.ndarray, rows: Arrangement) -> float:
 
 def _weight_trust(heads: np.ndarray, rows: Arrangement) -> np.ndarray:
     """Kish's size holds if weights say nothing about the values. This is what a pair loses else."""
-    squares, weights = heads**2, rows.case_weights
+    squares = heads**2
+    weights = rows.case_weights
     usual = (squares * weights) @ squares.T / weights.sum()
     heavy = (squares * weights**2) @ squares.T / (weights**2).sum()
     return np.minimum((usual + 1e-12) / (heavy + 1e-12), 1.0)
@@ -108,7 +111,8 @@ def arranged_moments(
     columns, doubt = _case_columns(matrix, rows, monitor)
     blocks = np.tile(widths, rows.lags + 1)
     heads = columns[np.cumsum(blocks) - blocks]
-    size, shared = max(_worth(heads, rows), 4.0), None
+    size = max(_worth(heads, rows), 4.0)
+    shared = None
     if np.isnan(values).any():
         shared = shared_rows(~np.isnan(rows.lagged(values))) * size / len(rows.cases)
         size = max(shared.max(), 4.0)
@@ -116,8 +120,10 @@ def arranged_moments(
     weights = means = shifts = None
     if rows.conditions:
         say = condition_say(heads, rows)
-        weights, kept = rows.case_weights * say, say.mean() ** 2 / (say**2).mean()
-        size, shared = max(size * kept, 4.0), None if shared is None else shared * kept
+        weights = rows.case_weights * say
+        kept = say.mean() ** 2 / (say**2).mean()
+        size = max(size * kept, 4.0)
+        shared = None if shared is None else shared * kept
         means = condition_means(matrix, rows)
         shifts = condition_shifts(means, rows, columns, rows.case_weights, size)
     covariance = case_covariance(columns, doubt, rows, weights)

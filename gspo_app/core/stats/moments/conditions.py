@@ -12,7 +12,8 @@ from gspo_app.core.stats.moments.curves import standardised
 
 _CLEAR, _WIDER = 4.0, 1.5  # a change of variance counts from this z score, and this ratio
 _CUT = 0.35  # the change of a correlation from which a condition counts for less
-_FEWEST_ROWS, _HALVES = 15, 24
+_FEWEST_ROWS = 15
+_HALVES = 24
 
 
 def _sums(columns: np.ndarray, rows: Arrangement) -> np.ndarray:
@@ -23,7 +24,8 @@ def _sums(columns: np.ndarray, rows: Arrangement) -> np.ndarray:
 def condition_means(matrix: np.ndarray, rows: Arrangement) -> np.ndarray:
     """[condition, column] of uncentred columns. NaN where a condition has no value."""
     z = standardised(matrix)
-    seen, changes = ~np.isnan(z), rows.changes(z)
+    seen = ~np.isnan(z)
+    changes = rows.changes(z)
     spreads = np.sqrt(np.nansum(changes**2, axis=1) / seen.sum(axis=1)).clip(1e-4)
     with np.errstate(invalid="ignore"):
         return _sums(np.nan_to_num(z - changes), rows) / _sums(seen, rows) / spreads
@@ -34,7 +36,8 @@ def condition_shifts(
 ) -> np.ndarray:
     """As `Moments` holds them, for the cases that have weights. Those count as `worth` rows."""
     totals, squares = _sums(np.array([weights, weights**2]), rows).T.clip(1e-100)
-    sizes, means = totals**2 / squares, means + _sums(columns * weights, rows) / totals[:, None]
+    sizes = totals**2 / squares
+    means = means + _sums(columns * weights, rows) / totals[:, None]
     shares = sizes[1:] * sizes[0] / (sizes[1:] + sizes[0]) / worth
     return np.nan_to_num(means[1:] - means[0]) * np.sqrt(shares)[:, None]
 
@@ -103,7 +106,8 @@ def _first_to_spread(heads: np.ndarray, rows: Arrangement, k: int) -> int | None
 
 def spread_targets(heads: np.ndarray, rows: Arrangement) -> tuple[tuple[int, int, float], ...]:
     """Each a condition after the reference, its target by spread, and the share of halves."""
-    found, rng = [], np.random.default_rng(0)
+    found = []
+    rng = np.random.default_rng(0)
     for k in np.flatnonzero(variance_ratios(heads, rows)[1].any(axis=1)).tolist():
         own = np.flatnonzero(np.isin(rows.subjects, (0, k)))
         halves = (own[rng.random(len(own)) < 0.5] for _ in range(_HALVES))

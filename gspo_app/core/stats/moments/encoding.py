@@ -97,8 +97,10 @@ def expand(
 
 
 def _covariance(matrix: np.ndarray, monitor: Monitor) -> np.ndarray:
-    mean, step = matrix.mean(axis=1, keepdims=True), max(256, _CHUNK // len(matrix))
-    total, drift = np.zeros((len(matrix), len(matrix))), np.zeros(len(matrix))
+    mean = matrix.mean(axis=1, keepdims=True)
+    step = max(256, _CHUNK // len(matrix))
+    total = np.zeros((len(matrix), len(matrix)))
+    drift = np.zeros(len(matrix))
     for start in range(0, matrix.shape[1], step):
         monitor.check()
         centred = matrix[:, start : start + step] - mean

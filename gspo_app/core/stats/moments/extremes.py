@@ -49,7 +49,8 @@ def wild_rows(values: np.ndarray, discrete: np.ndarray) -> np.ndarray:
         low, high = np.nanquantile(row[:: 1 + len(row) // 20_000], [0.1, 0.9])
         if high > low:
             excess = np.fmax(np.abs(row - (low + high) / 2) / (high - low) - _FAR, 0)
-            total, largest = total + excess, np.maximum(largest, excess)
+            total = total + excess
+            largest = np.maximum(largest, excess)
     wild = total - largest > _FAR
     return wild & (wild.sum() <= max(1, _PULLED_IN * len(wild)))
 
@@ -66,7 +67,8 @@ def _cells(
         block = np.where(gaps, np.nan, row == levels[:, None])
         return standardised(block), np.sqrt(1 / shares - 1), 1 - shares
     far = max(1, int(_PULLED_IN * len(present)))
-    z, tame = row.copy(), np.clip(present, *np.partition(present, [far, -1 - far])[[far, -1 - far]])
+    z = row.copy()
+    tame = np.clip(present, *np.partition(present, [far, -1 - far])[[far, -1 - far]])
     z[~gaps] = tame if tame.min() < tame.max() else np.sign(present - tame)  # nearly constant
     z = standardised(row if is_event else z)  # rare events are no far values
     return z[None], np.array([np.nanmean(z * z * z)]), np.ones(1)

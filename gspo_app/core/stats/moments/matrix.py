@@ -133,7 +133,8 @@ class Moments:
     def with_bends(self, most: int) -> Moments:
         if self.bends is None or 0 < most >= self.bends.max():
             return self
-        columns, bends = self.leading_columns(most), np.minimum(self.bends, most)
+        columns = self.leading_columns(most)
+        bends = np.minimum(self.bends, most)
         matrix = self.correlation[np.ix_(columns, columns)]
         shifts = None if self.shifts is None else self.shifts[:, columns]
         whole = replace(self, correlation=matrix, widths=self.heads + bends, shifts=shifts)
@@ -166,7 +167,8 @@ class Moments:
             return self.given_pairs
         if self.is_mostly_curved or not self.curved.any():
             return np.full((self.size, self.size), self.is_mostly_curved)
-        heads, terms = self.is_head, ~self.is_head
+        heads = self.is_head
+        terms = ~self.is_head
         links = self.correlation[np.ix_(terms, heads)]
         precision = lu.inverse(self.straight.correlation + 1e-6 * np.eye(links.shape[1]))
         squares = np.zeros_like(self.correlation)

@@ -13,7 +13,8 @@ import numpy as np
 from gspo_app.core import lu
 from gspo_app.core.monitor import Monitor
 
-_FEWEST_STEPS, _STEPS = 8, 40
+_FEWEST_STEPS = 8
+_STEPS = 40
 _TOLERANCE = 0.01  # of a correlation's standard error, in one step
 _LONGEST_LEAP = 8.0
 _BATCH = 2_000_000  # matrix entries worked on at once
@@ -65,7 +66,8 @@ class _Steps:
     """An estimate is the covariance with the mean as a further row."""
 
     def __init__(self, matrix: np.ndarray, monitor: Monitor) -> None:
-        self.monitor, self.taken = monitor, 0
+        self.monitor = monitor
+        self.taken = 0
         gaps = np.isnan(matrix.T)
         scores = (matrix.T - np.nanmean(matrix, axis=1)) / np.nanstd(matrix, axis=1)
         self.known = np.ascontiguousarray(np.where(gaps, 0.0, scores))
@@ -81,10 +83,12 @@ class _Steps:
         """The next estimate. The filled rows and their doubt stay at hand."""
         self.taken += 1
         self.monitor.report(f"Allowing for missing values: step {self.taken}")
-        (rows, size), mean = self.known.shape, estimate[-1]
+        rows, size = self.known.shape
+        mean = estimate[-1]
         precision = lu.inverse(estimate[:-1] + self.ridge)
         filled = self.known - self.present * mean
-        pull, doubt = (filled @ precision).ravel(), np.zeros(size * size)
+        pull = (filled @ precision).ravel()
+        doubt = np.zeros(size * size)
         for blocks, sizes, patterns, cells in self.batches:
             self.monitor.check()
             conditional = lu.inverse(precision.ravel()[blocks])
@@ -102,7 +106,8 @@ class _Steps:
 
 def _leap(first: np.ndarray, second: np.ndarray, third: np.ndarray) -> np.ndarray:
     """Where three estimates in a row are heading, as far as that is still a covariance."""
-    step, turn = second - first, third - 2 * second + first
+    step = second - first
+    turn = third - 2 * second + first
     length = min(np.sqrt((step**2).sum() / max((turn**2).sum(), 1e-300)), _LONGEST_LEAP)
     while length > 1.5:
         ahead = first + 2 * length * step + length**2 * turn
@@ -117,7 +122,8 @@ def _leap(first: np.ndarray, second: np.ndarray, third: np.ndarray) -> np.ndarra
 
 def expected_values(matrix: np.ndarray, monitor: Monitor, most_steps: int = _STEPS) -> Filled:
     """`matrix` has one column in each row. Past a time limit, the estimate so far must do."""
-    steps, (size, rows) = _Steps(matrix, monitor), matrix.shape
+    steps = _Steps(matrix, monitor)
+    size, rows = matrix.shape
     most_steps = int(np.clip(_MOST_WORK / steps.work, _FEWEST_STEPS, most_steps))
     path = [np.eye(size + 1, size)]
     while True:

@@ -22,11 +22,13 @@ def removable(covariance: np.ndarray, errors: np.ndarray) -> tuple[np.ndarray, n
     Returns the matrix to subtract, and for each column whether its error had to be cut.
     """
     noisy = np.flatnonzero(errors > 0)
-    grid, roots = np.ix_(noisy, noisy), np.sqrt(errors[noisy])
+    grid = np.ix_(noisy, noisy)
+    roots = np.sqrt(errors[noisy])
     precision = np.linalg.pinv(covariance, 1e-12, hermitian=True)[grid]
     shares, axes = np.linalg.eigh(precision * np.outer(roots, roots))
     kept = _MOST_ERROR / shares.clip(_MOST_ERROR)
-    removed, is_cut = np.zeros_like(covariance), np.zeros(len(errors), dtype=bool)
+    removed = np.zeros_like(covariance)
+    is_cut = np.zeros(len(errors), dtype=bool)
     removed[grid] = axes * kept @ axes.T * np.outer(roots, roots)
     is_cut[noisy] = (axes[:, kept < 1] ** 2).sum(axis=1) > 0.1
     return removed, is_cut
@@ -90,7 +92,8 @@ class Correction:
 
         precision = np.linalg.pinv(true, 1e-12, hermitian=True)
         spread = precision @ noise @ precision
-        p, s = np.diag(precision), np.diag(spread)
+        p = np.diag(precision)
+        s = np.diag(spread)
         slopes = precision / p  # [x, y]: how y leaves x's regression on all the others
         signal = (p[:, None] - slopes * precision).clip(1e-9)
         error = (s[:, None] - 2 * slopes * spread + slopes**2 * s).clip(0)

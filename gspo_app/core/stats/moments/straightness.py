@@ -43,7 +43,8 @@ def _curves_of(lines: np.ndarray, present: np.ndarray | None) -> np.ndarray:
     """
     basis = np.empty((2 + _TERMS, *lines.shape), dtype=np.float32)
     ones, line, squashed, square, cube = basis
-    ones[:], line[:] = 1.0, lines
+    ones[:] = 1.0
+    line[:] = lines
     np.multiply(line, line, out=square)
     square += 1
     np.divide(line, np.sqrt(square, out=square), out=squashed)
@@ -60,7 +61,8 @@ class _Regressions:
     """Of each number on all columns that are still in."""
 
     def __init__(self, z: np.ndarray, numbers: np.ndarray, present: np.ndarray | None) -> None:
-        self.z, self.numbers = z, numbers
+        self.z = z
+        self.numbers = numbers
         size, rows = z.shape
         self.correlation = z @ z.T / rows
         self._ridge = 1e-8 if rows > 3 * size else size / rows
@@ -74,7 +76,8 @@ class _Regressions:
     def among_suspects(self, bar: float) -> _Regressions:
         """A copy to take variables out of. In a wide table, only those in a bend are looked at."""
         own = copy.copy(self)
-        own._precision, own._rests = self._precision.copy(), self._rests.copy()
+        own._precision = self._precision.copy()
+        own._rests = self._rests.copy()
         own.left = self.left.copy()
         if len(self.numbers) > _MOST_TAKEN_OUT:
             is_bent = self.misfits() > bar
@@ -88,7 +91,8 @@ class _Regressions:
 
     def misfits(self) -> np.ndarray:
         """[u, v]: how much a curve of the number u explains of the residual of the number v."""
-        weights, size = self._precision[self.numbers], len(self.numbers)
+        weights = self._precision[self.numbers]
+        size = len(self.numbers)
         spreads = weights[np.arange(size), self.numbers] - self._ridge * np.vecdot(weights, weights)
         misfits = (self._rests**2).reshape(size, _TERMS, size).sum(axis=1) / spreads.clip(1e-12)
         np.fill_diagonal(misfits, 0.0)
@@ -103,7 +107,8 @@ class _Regressions:
         Seen from its effect, the cause in a U-shaped relation is flat. But the effect tells the
         size of the cause's residual, and its sign too once the side of the U is known.
         """
-        residual, lines = self.residual(v), self._lines
+        residual = self.residual(v)
+        lines = self._lines
         fitted = self.z[self.numbers[v]] - residual * (residual @ lines[v] / len(residual))
         side = np.sign(fitted)
         middle = np.partition(residual, len(residual) // 2)[len(residual) // 2]
@@ -137,10 +142,12 @@ class _Regressions:
 def _straightest(fits: _Regressions, misfits: np.ndarray, bar: float) -> int | None:
     """The number that is nearest to straight and even in the others, if any is under the bar."""
     bends = np.where(fits.left, misfits.max(axis=0), np.inf)
-    best, least = None, bar
+    best = None
+    least = bar
     for v in np.argsort(bends)[:_MOST_TRIED].tolist():
         if bends[v] < least and (misfit := max(bends[v], fits.unevenness(v))) < least:
-            best, least = v, misfit
+            best = v
+            least = misfit
     return best
 
 
@@ -198,7 +205,8 @@ def find_bends(
     if len(used) < len(values):
         values = values[used]
     matrix, widths = expand(values, [categories[v] for v in used.tolist()], None, monitor)
-    owners, present = np.repeat(used, widths), ~np.isnan(matrix)
+    owners = np.repeat(used, widths)
+    present = ~np.isnan(matrix)
     complete = present.all()
     if expected is not None and expected.shape == matrix.shape:
         matrix = expected

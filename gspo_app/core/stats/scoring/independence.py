@@ -91,8 +91,10 @@ def make_tester(source: Moments | DMAG, alpha: float) -> Tester:
         oracle = source.to_bits()
         moments = Moments.from_covariance(np.eye(len(source.marks)), math.inf)
     else:
-        oracle, moments = empty_graph(0), source
-    widest, columns = int(moments.widths.max()), len(moments.correlation)
+        oracle = empty_graph(0)
+        moments = source
+    widest = int(moments.widths.max())
+    columns = len(moments.correlation)
     slots = 1 << min(18, 4 + 2 * moments.size.bit_length())
     return Tester(
         moments.correlation,
@@ -259,7 +261,8 @@ def find_idle_parent(t: Tester, v: int, parents: Bitset, kept: Bitset, spare: Sc
     slot = key & (len(t.keys) - 1)
     if t.keys[slot] == key:
         return int(t.answers[slot])
-    weakest, least = -1, 1.0
+    weakest = -1
+    least = 1.0
     has_curves = has_curve(t, v) or curves_among(t, parents) > 0
     has_levels = len(t.strata.levels) > 0 and t.strata.counts[v] > 1
     if t.oracle.shape[1] > 0 or has_curves or has_levels:
@@ -269,17 +272,21 @@ def find_idle_parent(t: Tester, v: int, parents: Bitset, kept: Bitset, spare: Sc
             drop(others, u)
             value = math.inf if has(kept, u) else strength(t, u, v, others, spare[1:])
             if value < 1 and value <= least:
-                weakest, least = u, value
+                weakest = u
+                least = value
             add(others, u)
     else:
         at_v = invert_family(t, v, parents)[0]
-        at, wide_v = 0, t.offsets[v + 1] - t.offsets[v]
+        at = 0
+        wide_v = t.offsets[v + 1] - t.offsets[v]
         for u in members(parents):
             wide = t.offsets[u + 1] - t.offsets[u]
             link = association(t.matrix, at, wide, at_v, wide_v, t.block)
             value = _judge(t, link, u, wide, v, wide_v, _rows_of(t, u, v, parents), at_v - wide)
             if value < least and not has(kept, u):
-                weakest, least = u, value
+                weakest = u
+                least = value
             at += wide
-    t.keys[slot], t.answers[slot] = key, weakest
+    t.keys[slot] = key
+    t.answers[slot] = weakest
     return weakest

@@ -44,7 +44,8 @@ def factor(m: Array, count: int, pivots: int) -> None:
     that the earlier ones explain in full is passed over.
     """
     for j in range(count):  # by columns, whose entries the processor can work on side by side
-        own, scale = m[j], 1.0
+        own = m[j]
+        scale = 1.0
         for i in range(j, count):
             row = m[i]
             value = row[j]
@@ -70,7 +71,8 @@ def whiten(m: Array, offsets: Array) -> None:
         for c in range(offsets[v], offsets[v + 1]):
             row = m[c]
             for earlier in range(offsets[v], c):
-                weight, other = row[earlier], m[earlier]
+                weight = row[earlier]
+                other = m[earlier]
                 for k in range(len(row)):
                     row[k] -= weight * other[k]
                 row[c] -= weight * row[earlier]

@@ -53,7 +53,8 @@ class _Rest(NamedTuple):
 
 def _partialled(moments: Moments, x: int, y: int, given: Sequence[int]) -> _Rest:
     columns = moments.columns([*given, x, y])
-    m, rows = moments.correlation[np.ix_(columns, columns)], moments.rows
+    m = moments.correlation[np.ix_(columns, columns)]
+    rows = moments.rows
     held = len(columns) - int(moments.widths[[x, y]].sum())
     partial_out(m, held)
     if moments.shared is not None:
@@ -96,7 +97,8 @@ def run_test(moments: Moments, x: int, y: int, given: Sequence[int] = ()) -> Out
         views.append(_View(float(value), wide_x * wide_y, float(squares.max())))
     line, *curves = views
     if not all(math.isfinite(view.statistic) for view in views):
-        best, p_value = line, math.nan
+        best = line
+        p_value = math.nan
     else:
         chances = [float(chdtrc(view.freedom, view.statistic)) for view in views]
         best = views[chances.index(min(chances))]

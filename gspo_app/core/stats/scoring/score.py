@@ -55,7 +55,8 @@ def edge_penalty(sample: Moments | None, alpha: float) -> float:
     """
     if sample is None:
         return 1.0
-    rows, pairs = sample.rows, max(1, math.comb(sample.size, 2))
+    rows = sample.rows
+    pairs = max(1, math.comb(sample.size, 2))
     bic = math.log(rows) + 2 * math.log(max(1.0, sample.size / 8))
     bic = max(bic, critical_value(min(REFERENCE_ALPHA, _CHANCE_EDGES / pairs)))
     bic *= rows / max(rows - 4, 1)  # with few rows the likelihood ratio runs high
@@ -87,7 +88,8 @@ class Families(NamedTuple):
 
 
 def make_families(t: Tester, penalty: float) -> Families:
-    size, columns = len(t.offsets) - 1, len(t.correlation)
+    size = len(t.offsets) - 1
+    columns = len(t.correlation)
     slots = 1 << (min(128 * size, _CACHE_BYTES // (4 * size)).bit_length() - 1)
     depth = min(columns, MOST_PARENT_COLUMNS + columns - size + 1)
     return Families(
@@ -115,7 +117,8 @@ def _extend_factor(t: Tester, factors: Array, count: int, at_v: int) -> None:
         if i == at_v:
             for c in range(len(after)):
                 before[c] = after[c]
-        pivot, row = t.columns[i], factors[i]
+        pivot = t.columns[i]
+        row = factors[i]
         source = t.correlation[pivot]
         for c in range(len(row)):
             row[c] = source[c]
@@ -133,7 +136,8 @@ def _extend_factor(t: Tester, factors: Array, count: int, at_v: int) -> None:
 @helper
 def _block_link(t: Tester, factors: Array, start: int, wide: int, at_v: int, end: int) -> float:
     """The association of a block with v, given the parents: the first `at_v` factored columns."""
-    m, count = t.pair, wide + end - at_v
+    m = t.pair
+    count = wide + end - at_v
     for i in range(wide):
         for j in range(i + 1):
             value = 1.0 if i == j else 0.0
@@ -171,14 +175,22 @@ def _straighten(t: Tester, f: Families, v: int, parents: Bitset, at_v: int) -> f
     """
     lost = 0.0
     while True:
-        weakest, least, start, loss, at = -1, 0.0, 0, 0.0, 0
+        weakest = -1
+        least = 0.0
+        start = 0
+        loss = 0.0
+        at = 0
         for u in members(parents):
-            head, wide = t.heads[u], f.used[u]
+            head = t.heads[u]
+            wide = f.used[u]
             if wide > head:
                 link = association(t.matrix, at + head, wide - head, at_v, t.heads[v], t.block)
                 worth = t.rows * link - _price(t, f, u, v, wide) + _price(t, f, u, v, head)
                 if worth < least:
-                    weakest, least, start, loss = u, worth, at, link
+                    weakest = u
+                    least = worth
+                    start = at
+                    loss = link
             at += t.offsets[u + 1] - t.offsets[u]
         if weakest < 0:
             return lost
@@ -197,13 +209,16 @@ def _score_family(t: Tester, f: Families, v: int, parents: Bitset, kept: Bitset,
     if t.flexible:
         residual += _straighten(t, f, v, parents, at_v)
     f.scores[slot] = t.rows * residual
-    f.idle[slot], least, at = -1, 0.0, 0
+    f.idle[slot] = -1
+    least = 0.0
+    at = 0
     for u in members(parents):
         price = _price(t, f, u, v, f.used[u])
         f.scores[slot] += price
         worth = t.rows * association(t.matrix, at, f.used[u], at_v, t.heads[v], t.block) - price
         if worth < least and not has(kept, u):
-            f.idle[slot], least = u, worth
+            f.idle[slot] = u
+            least = worth
         at += t.offsets[u + 1] - t.offsets[u]
     return at_v
 
@@ -223,12 +238,15 @@ def _rate_candidates(
     before, after = f.factors[len(f.factors) - 2], f.factors[len(f.factors) - 1]
     enough = math.exp(-f.penalty / t.rows)
     for u in range(len(t.offsets) - 1):
-        c, wide, gain = t.offsets[u], t.offsets[u + 1] - t.offsets[u], 0.0
+        c = t.offsets[u]
+        wide = t.offsets[u + 1] - t.offsets[u]
+        gain = 0.0
         if (wide == 1 and after[c] >= enough * before[c]) or u == v or has(parents, u):
             continue
         if t.heads[u] == 1 and after[c] < enough * before[c] and before[c] >= 100 * TINY:
             gain = t.rows * math.log(before[c] / max(after[c], TINY)) - _price(t, f, u, v, 1)
-        promising, hint = False, 1 / (1 + _HINT * _markup(t, u, v) * f.penalty / t.rows)
+        promising = False
+        hint = 1 / (1 + _HINT * _markup(t, u, v) * f.penalty / t.rows)
         for k in range(c, c + wide if 1 < wide <= room else c):
             promising |= after[k] < hint * before[k]
         if promising:
@@ -280,12 +298,14 @@ def grow_shrink(
     steps = 4 * len(t.offsets)  # rounding in a singular matrix could otherwise go in circles
     while True:
         slot = look_up(t, f, rules, v, parents, spare)
-        best, most = -1, 0.0
+        best = -1
+        most = 0.0
         for u in members(f.useful[slot]):
             if has(offered, u) and f.gains[slot, u] > most and not has(rules[APART, v], u):
                 # Where neither may cause the other, the edge stands in for a bidirected one.
                 if not has(rules[BANNED, u], v) or has(rules[BANNED, v], u):
-                    best, most = u, f.gains[slot, u]
+                    best = u
+                    most = f.gains[slot, u]
         steps -= 1
         if steps == 0 or (best < 0 and f.idle[slot] < 0):
             return slot

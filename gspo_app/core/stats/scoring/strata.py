@@ -45,7 +45,8 @@ def level_codes(values: np.ndarray, discrete: np.ndarray) -> np.ndarray | None:
 
 
 def _make_strata(levels: np.ndarray) -> Strata:
-    counts, rows = levels.max(axis=1, initial=NO_LEVEL).astype(np.int64) + 1, levels.shape[1]
+    counts = levels.max(axis=1, initial=NO_LEVEL).astype(np.int64) + 1
+    rows = levels.shape[1]
     most = int(counts.max(initial=0))
     shapes = rows, rows * most, (rows, 2 * most), (most, most)
     return Strata(levels, counts, *(np.empty(shape, dtype=np.int32) for shape in shapes))
@@ -87,12 +88,15 @@ def _renumber(s: Strata, possible: int) -> int:
 @helper
 def _number_strata(s: Strata, x: int, y: int, given: Bitset) -> int:
     """Give each row its stratum, or NO_LEVEL if it has a gap. Return a bound on those numbers."""
-    stratum, of_x, of_y = s.stratum, s.levels[x], s.levels[y]
+    stratum = s.stratum
+    of_x = s.levels[x]
+    of_y = s.levels[y]
     for row in range(len(stratum)):
         stratum[row] = 0 if min(of_x[row], of_y[row]) >= 0 else NO_LEVEL
     possible = 1
     for z in members(given):
-        levels, wide = s.levels[z], s.counts[z]
+        levels = s.levels[z]
+        wide = s.counts[z]
         for row in range(len(stratum)):
             has_gap = min(stratum[row], levels[row]) < 0
             stratum[row] = NO_LEVEL if has_gap else stratum[row] * wide + levels[row]
@@ -108,7 +112,9 @@ def covariance_within(s: Strata, x: int, y: int, given: Bitset, out: Array) -> t
 
     Return the number of rows and of strata.
     """
-    possible, of_x, of_y = _number_strata(s, x, y, given), s.levels[x], s.levels[y]
+    possible = _number_strata(s, x, y, given)
+    of_x = s.levels[x]
+    of_y = s.levels[y]
     levels_x, levels_y = s.counts[x], s.counts[y]
     for k in range(possible):
         for i in range(levels_x + levels_y):
@@ -117,24 +123,30 @@ def covariance_within(s: Strata, x: int, y: int, given: Bitset, out: Array) -> t
         for b in range(levels_y):
             s.pairs[a, b] = 0
     for row in range(len(s.stratum)):
-        k, a, b = s.stratum[row], of_x[row], of_y[row]
+        k = s.stratum[row]
+        a = of_x[row]
+        b = of_y[row]
         if k >= 0:
             s.margins[k, a] += 1
             s.margins[k, levels_x + b] += 1
             s.pairs[a, b] += 1
 
-    at_y, size = levels_x - 1, levels_x + levels_y - 2
+    at_y = levels_x - 1
+    size = levels_x + levels_y - 2
     for i in range(size):
         for j in range(i + 1):
             out[i, j] = s.pairs[j + 1, i - at_y + 1] if j < at_y <= i else 0.0
-    rows, strata = 0, 0
+    rows = 0
+    strata = 0
     for k in range(possible):
-        margin, own = s.margins[k], 0
+        margin = s.margins[k]
+        own = 0
         for a in range(levels_x):
             own += margin[a]
         if own == 0:
             continue
-        rows, strata = rows + own, strata + 1
+        rows = rows + own
+        strata = strata + 1
         for i in range(size):
             count = margin[_place(i, at_y)]
             if count > 0:
