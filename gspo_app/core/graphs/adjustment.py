@@ -15,7 +15,10 @@ import numpy as np
 
 from gspo_app.core.graphs.orientation import ARROW, CIRCLE, TAIL
 
-IDENTIFIED, BOUNDED, NONE, UNKNOWN = "identified", "bounded", "none", "unknown"
+IDENTIFIED = "identified"
+BOUNDED = "bounded"
+NONE = "none"
+UNKNOWN = "unknown"
 Marks = list[dict[int, int]]  # [a][b], for neighbours only
 
 
@@ -39,7 +42,8 @@ class GraphClass:
     def __init__(
         self, marks: np.ndarray, randomised: Collection[int] = (), member: np.ndarray | None = None
     ) -> None:
-        self.marks, self.randomised = _sparse(marks), frozenset(randomised)
+        self.marks = _sparse(marks)
+        self.randomised = frozenset(randomised)
         if member is not None:
             self._member = _sparse(member)
 
@@ -53,7 +57,8 @@ class GraphClass:
         """A DMAG of the class. Circles become tails, and o–o follows an order without new colliders
         (by maximum cardinality search) that begins with the clique `first`.
         """
-        waiting, place = {v: 0 for v, own in enumerate(self._open) if own}, dict[int, int]()
+        waiting = {v: 0 for v, own in enumerate(self._open) if own}
+        place: dict[int, int] = {}
         while waiting:
             v = (
                 first[len(place)]
@@ -88,7 +93,8 @@ class GraphClass:
 
     def _spread(self, start: Iterable[int], down: bool, avoid: int = -1) -> set[int]:
         """The possible descendants or ancestors of some nodes, along paths without `avoid`."""
-        found, marks = set(start), self.marks
+        found = set(start)
+        marks = self.marks
         stack = list(found)
         while stack:
             v = stack.pop()
@@ -118,7 +124,8 @@ class GraphClass:
         marks = self.marks
         if marks[c].get(x) != TAIL:
             return False
-        seen, stack = {x}, [x]
+        seen = {x}
+        stack = [x]
         while stack:
             v = stack.pop()
             for u in marks[v]:
@@ -133,7 +140,9 @@ class GraphClass:
 
     def _reached(self, x: int, y: int, first: Collection[int], given: set[int]) -> set[int]:
         """What open walks from y reach in a member, without the first edges of causal paths."""
-        marks, seen, stack = self._member, {(y, False)}, [(y, False)]
+        marks = self._member
+        seen = {(y, False)}
+        stack = [(y, False)]
         while stack:
             v, by_arrowhead = stack.pop()
             for u, mark in marks[v].items() if v != x else ():

@@ -43,7 +43,9 @@ def is_dmag(graph: MixedGraph) -> bool:
 
 def find_mark_changes(graph: DMAG) -> list[tuple[str, str]]:
     """The pairs (i, j) for which i → j may become i ↔ j, or the other way round."""
-    g, names, spare = graph.to_bits(), graph.nodes, new_spare(len(graph.marks))
+    g = graph.to_bits()
+    names = graph.nodes
+    spare = new_spare(len(graph.marks))
     pairs = np.argwhere(graph.marks == ARROW).tolist()
     return [(names[i], names[j]) for i, j in pairs if markchange.legitimate(g, i, j, spare)]
 
@@ -70,8 +72,10 @@ def to_pag(graph: DMAG, rules: Rules | None = None) -> PAG:
     """The complete PAG of a DMAG, with the further marks that `rules` settle."""
     mag = graph.marks.copy()
     adjacent = mag != 0
-    pag, near = adjacent.astype(np.int8), pack(adjacent)
-    walks, spare = np.zeros((3, *near.shape), dtype=np.int64), new_spare(len(mag))
+    pag = adjacent.astype(np.int8)
+    near = pack(adjacent)
+    walks = np.zeros((3, *near.shape), dtype=np.int64)
+    spare = new_spare(len(mag))
     orient(pag, mag, near, walks, spare)
     while rules is not None and rules.any:
         # a → b is out if it would make a, or a known cause of a, cause what it may not.

@@ -56,7 +56,8 @@ def refresh(g: Graph, spare: Scratch) -> bool:
 
 @helper
 def find_descendants(g: Graph, spare: Scratch) -> bool:
-    waiting, queue = spare[0], spare[1]
+    waiting = spare[0]
+    queue = spare[1]
     end = 0
     for v in range(g.shape[1]):
         waiting[v] = size_of(g[CHILDREN, v])

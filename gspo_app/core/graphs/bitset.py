@@ -68,7 +68,8 @@ def _type_members(context: Any) -> Any:
 def _start_members(context: Any, builder: Any, signature: Any, args: Any) -> Any:
     array = context.make_array(signature.args[0])(context, builder, args[0])
     state = context.make_helper(builder, signature.return_type)
-    state.data, state.words = array.data, array.nitems
+    state.data = array.data
+    state.words = array.nitems
     state.index = cgutils.alloca_once_value(builder, array.nitems.type(0))
     state.word = cgutils.alloca_once_value(builder, builder.load(array.data))
     return state._getvalue()
@@ -82,7 +83,8 @@ def _next_member(context: Any, builder: Any, signature: Any, args: Any, result: 
     look, advance, done = (builder.append_basic_block() for _ in range(3))
     builder.branch(look)
     builder.position_at_end(look)
-    word, index = builder.load(state.word), builder.load(state.index)
+    word = builder.load(state.word)
+    index = builder.load(state.index)
     following = builder.add(index, number(1))
     used_up = builder.icmp_signed("==", word, number(0))
     more = builder.icmp_signed("<", following, state.words)

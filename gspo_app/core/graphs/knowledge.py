@@ -128,7 +128,8 @@ class Knowledge:
         """What is said of a copy or a dummy holds for its variable, unless that has a band."""
         if stand_ins.keys().isdisjoint(self.mentioned()):
             return self
-        placed, tiers = {name for tier in self.tiers for name in tier}, []
+        placed = {name for tier in self.tiers for name in tier}
+        tiers = []
         for tier in self.tiers:
             fresh = dict.fromkeys(stand_ins[n] for n in tier if stand_ins.get(n, n) not in placed)
             tiers.append([*tier, *fresh])
@@ -144,7 +145,8 @@ class Knowledge:
 
     def resolve(self, columns: Sequence[str], lags: int = 0) -> tuple[Knowledge, list[Notice]]:
         """The same in the data's own names, without wildcards. Refuses contradictions."""
-        window, unknown = Window(tuple(columns), lags), {}
+        window = Window(tuple(columns), lags)
+        unknown = {}
         known = window.places
         spelled = {plain: name for name, plain in plain_names(known).items()}
 
@@ -219,7 +221,8 @@ class Knowledge:
         if not nx.is_directed_acyclic_graph(graph):
             cycle = [edge[0] for edge in nx.find_cycle(graph)]
             return [f"{chain([*cycle, cycle[0]])} would make a cycle"]
-        clashes, forbidden = [], set(self.forbidden)
+        clashes = []
+        forbidden = set(self.forbidden)
         apart = {frozenset(pair) for pair in self.not_adjacent}
         for a in graph:
             for b, path in nx.single_source_shortest_path(graph, a).items():

@@ -70,7 +70,8 @@ class Window:
         """A matrix over the nodes, with the present's entries at every step but the oldest."""
         if not self.lags:
             return cells
-        steps, size = self.lags + 1, len(self.variables)
+        steps = self.lags + 1
+        size = len(self.variables)
         blocks = cells.reshape(steps, size, steps, size).copy()
         for i, j in itertools.product(range(1, steps), repeat=2):
             blocks[i, :, j] = blocks[i - min(i, j), :, j - min(i, j)]

@@ -28,10 +28,12 @@ def has_discriminating_path(g: Graph, i: int, j: int, spare: Scratch) -> bool:
 
     The nodes between k and i are colliders and parents of j, and k is not adjacent to j.
     """
-    seen, stack = spare[0, : g.shape[2]], spare[1]
+    seen = spare[0, : g.shape[2]]
+    stack = spare[1]
     clear(seen)
     add(seen, i)
-    stack[0], top = i, 1
+    stack[0] = i
+    top = 1
     while top > 0:
         top -= 1
         v = stack[top]

@@ -14,8 +14,10 @@ from gspo_app.core.graphs.orientation import ARROW, CIRCLE, TAIL
 if TYPE_CHECKING:
     import networkx as nx
 
-DIRECTED, BIDIRECTED = "directed", "bidirected"
-CIRCLE_ARROW, CIRCLE_CIRCLE = "circle-arrow", "circle-circle"
+DIRECTED = "directed"
+BIDIRECTED = "bidirected"
+CIRCLE_ARROW = "circle-arrow"
+CIRCLE_CIRCLE = "circle-circle"
 
 # The marks at the source and at the target of each type of edge.
 ENDS = {
@@ -84,7 +86,8 @@ class MixedGraph:
     @cached_property
     def edges(self) -> list[Edge]:
         """Every edge as (source, target, type), sorted by name."""
-        names, marks = self._nodes, self.marks
+        names = self._nodes
+        marks = self.marks
         pairs = np.argwhere(np.triu(marks)).tolist()
         return sorted(
             edge_from_marks(names[a], names[b], int(marks[b, a]), int(marks[a, b]))
@@ -136,7 +139,8 @@ class DMAG(MixedGraph):
     @classmethod
     def from_bits(cls, nodes: Iterable[str], g: np.ndarray) -> Self:
         directed, bidirected = bitgraph.to_edges(g)
-        arrows, tails = (directed | bidirected).view(np.int8), directed.T.view(np.int8)
+        arrows = (directed | bidirected).view(np.int8)
+        tails = directed.T.view(np.int8)
         return cls(nodes, arrows * ARROW + tails * TAIL)
 
     def to_bits(self) -> np.ndarray:

@@ -48,12 +48,14 @@ def _is_discriminated(pag: Marks, near: Array, a: int, b: int, c: int, spare: Sc
     """R4: is there a discriminating path ⟨…, a, b, c⟩ for b?"""
     if pag[b, a] != ARROW or pag[c, a] != TAIL:
         return False
-    seen, stack = spare[0, : near.shape[1]], spare[1]
+    seen = spare[0, : near.shape[1]]
+    stack = spare[1]
     clear(seen)
     add(seen, a)
     add(seen, b)
     add(seen, c)
-    stack[0], top = a, 1
+    stack[0] = a
+    top = 1
     while top > 0:
         top -= 1
         v = stack[top]
@@ -108,7 +110,9 @@ def _settle_tails(pag: Marks, near: Array, a: int, walks: Array, spare: Scratch)
         wanted |= pag[c, a] == CIRCLE and pag[a, c] == ARROW
     if not wanted:
         return False
-    reach, goal, leads = walks[2], spare[0, : near.shape[1]], spare[1]
+    reach = walks[2]
+    goal = spare[0, : near.shape[1]]
+    leads = spare[1]
     for first in members(near[a]):
         clear(reach[first])
         if pag[first, a] != ARROW:

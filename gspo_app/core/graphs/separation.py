@@ -25,13 +25,16 @@ from gspo_app.core.jit import Bitset, Graph, Scratch, helper, kernel
 @helper
 def is_separated(g: Graph, x: int, y: int, given: Bitset, spare: Scratch) -> bool:
     """Follow every open walk from x. A state is 2v + 1 if it reached v by an arrowhead."""
-    seen, stack = spare[0, : 2 * len(given)], spare[1]
+    seen = spare[0, : 2 * len(given)]
+    stack = spare[1]
     clear(seen)
     add(seen, 2 * x)
-    stack[0], top = 2 * x, 1
+    stack[0] = 2 * x
+    top = 1
     while top > 0:
         top -= 1
-        v, by_arrowhead = stack[top] >> 1, stack[top] & 1
+        v = stack[top] >> 1
+        by_arrowhead = stack[top] & 1
         if v == y:
             return False
         conditioned = has(given, v)
@@ -60,11 +63,13 @@ def find_blanket(g: Graph, x: int, y: int, blanket: Bitset, spare: Scratch) -> b
     That is y's district there, with its parents: all that y depends on among those ancestors.
     Return whether such a path other than x ↔ y reaches x, that is, an inducing path.
     """
-    district, stack = spare[0, : len(blanket)], spare[1]
+    district = spare[0, : len(blanket)]
+    stack = spare[1]
     clear(blanket)
     clear(district)
     add(district, y)
-    stack[0], top = y, 1
+    stack[0] = y
+    top = 1
     while top > 0:
         top -= 1
         v = stack[top]

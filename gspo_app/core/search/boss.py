@@ -93,19 +93,23 @@ def _move_to_best_place(
     t: Tester, f: Families, rules: RuleBits, o: Ordering, v: int, signals: Signals, spare: Scratch
 ) -> float:
     """Slide v to both ends of the order, leave it where the score was best, return the change."""
-    size, order = len(o.order), o.order
-    earlier, touched = spare[0, : rules.shape[2]], spare[1]
+    size = len(o.order)
+    order = o.order
+    earlier = spare[0, : rules.shape[2]]
+    touched = spare[1]
     home = 0
     while order[home] != v:
         home += 1
     margin = 1e-6 + 1e-9 * min(t.rows, 1e8)  # equivalent DAGs differ by rounding
-    best, place = 0.0, home
+    best = 0.0
+    place = home
     for step in (-1, 1):
         clear(earlier)
         for k in range(home):
             add(earlier, order[k])
         _copy_family(o, TRIAL, v, NOW, v)
-        change, k = 0.0, home + step
+        change = 0.0
+        k = home + step
         while 0 <= k < size and not signals[STOP]:
             u = order[k]
             first, second = (v, u) if step < 0 else (u, v)  # as they stand after the swap
@@ -125,7 +129,8 @@ def _move_to_best_place(
                 change += _rechoose(t, f, rules, o, second, earlier, spare[2:])
             drop(earlier, v)
             if change < best - margin:
-                best, place = change, k
+                best = change
+                place = k
                 _copy_family(o, TRIAL, size, TRIAL, v)
             k += step
     if place != home:
@@ -147,11 +152,13 @@ def _draw_order(rules: RuleBits, order: Array, stream: Stream, spare: Scratch) -
     k = 0
     while k < len(order):
         pick = k + draw(stream, len(order) - k)
-        v, missing = order[pick], 0
+        v = order[pick]
+        missing = 0
         for w in range(len(placed)):
             missing |= rules[EARLIER, v, w] & ~placed[w]
         if missing == 0:
-            order[pick], order[k] = order[k], v
+            order[pick] = order[k]
+            order[k] = v
             add(placed, v)
             k += 1
 
@@ -170,7 +177,8 @@ def _search_orders(
     rest = spare[2:]
     size = len(o.order)
     _draw_order(rules, o.order, stream, rest)
-    earlier, turns = spare[0, : g.shape[2]], spare[1, :size]
+    earlier = spare[0, : g.shape[2]]
+    turns = spare[1, :size]
     clear(earlier)
     for v in o.order:
         assign(o.parents[TRIAL, v], rules[REQUIRED, v])
@@ -180,7 +188,9 @@ def _search_orders(
         add(earlier, v)
         turns[v] = v
     for sweep in range(_MOST_SWEEPS):
-        edges, effort, change = 0, 0, 0.0
+        edges = 0
+        effort = 0
+        change = 0.0
         for v in range(size):
             edges += size_of(o.parents[NOW, v])
             effort += size_of(o.parents[NOW, v]) ** 2

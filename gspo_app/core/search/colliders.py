@@ -54,7 +54,8 @@ class Triples(NamedTuple):
 @kernel
 def _weigh(t: Tester, dag: Graph, triples: Triples, signals: Signals, spare: Scratch) -> None:
     """Separating sets are sought among the neighbours. A settled triple is left alone."""
-    free, given = spare[0, : dag.shape[2]], spare[1, : dag.shape[2]]
+    free = spare[0, : dag.shape[2]]
+    given = spare[1, : dag.shape[2]]
     for k in range(len(triples.a)):
         if signals[STOP]:
             return
@@ -101,16 +102,21 @@ def _first_places(
                 for u in members(rules[EARLIER, v]):
                     regrets[u] = math.inf
         for k in range(len(triples.a)):
-            a, b, c, support = triples.a[k], triples.b[k], triples.c[k], triples.support[k]
+            a = triples.a[k]
+            b = triples.b[k]
+            c = triples.c[k]
+            support = triples.support[k]
             if max(places[a], places[b], places[c]) == _UNPLACED:
                 regrets[a] += max(support, 0.0)
                 regrets[b] += max(-support, 0.0)
                 regrets[c] += max(support, 0.0)
-        last, least = 0, math.inf
+        last = 0
+        least = math.inf
         for v in range(size):
             regret = regrets[v] * (30 + draw(stream, 100))
             if regret < least:
-                last, least = v, regret
+                last = v
+                least = regret
         places[last] = place
 
 
@@ -138,7 +144,8 @@ def _move_among_neighbours(
             low = max(low, places[u])
         elif has(rules[EARLIER, u], v):
             high = min(high, places[u])
-    best, most = places[v], _support_of(triples, own, places)
+    best = places[v]
+    most = _support_of(triples, own, places)
     before = most
     for u in range(len(places)):
         if u == v or is_adjacent(dag, u, v):
@@ -146,7 +153,8 @@ def _move_among_neighbours(
             if low < places[v] < high:
                 support = _support_of(triples, own, places) + 1e-9 * (draw(stream, 100) - 20)
                 if support > most:
-                    best, most = places[v], support
+                    best = places[v]
+                    most = support
     places[v] = best
     return most > before + 1e-6
 
@@ -177,7 +185,8 @@ def _best_places(triples: Triples, rules: Rules, dag: Graph, seed: int) -> Array
     nodes = np.concatenate(triples[:3])
     order = np.argsort(nodes, kind="stable")
     ends = np.searchsorted(nodes[order], np.arange(dag.shape[1] + 1))
-    own, stream = order % max(1, len(triples.a)), np.array([seed])
+    own = order % max(1, len(triples.a))
+    stream = np.array([seed])
     places, regrets = np.empty((2, dag.shape[1]))
     _find_places(triples, ends, own, rules.bits, dag, places, regrets, stream)
     return np.argsort(np.argsort(places, kind="stable"))
@@ -185,7 +194,8 @@ def _best_places(triples: Triples, rules: Rules, dag: Graph, seed: int) -> Array
 
 def _has_detour(directed: Array, x: int, y: int) -> bool:
     """Is there a directed path from x to y?"""
-    reached, fresh = directed[x].copy(), directed[x]
+    reached = directed[x].copy()
+    fresh = directed[x]
     while fresh.any():
         fresh = directed[fresh].any(axis=0) & ~reached
         reached |= fresh
@@ -199,7 +209,8 @@ def _add_hidden_causes(
 
     Return those edges.
     """
-    bidirected, wanted = np.zeros_like(directed), np.zeros(directed.shape)
+    bidirected = np.zeros_like(directed)
+    wanted = np.zeros(directed.shape)
     for near, far in ((triples.a, triples.c), (triples.c, triples.a)):
         np.add.at(wanted, (triples.b, far), triples.support * directed[near, triples.b])
     for x, y in np.argwhere(directed & tested & ~rules.required & (wanted > _CLEAR)).tolist():

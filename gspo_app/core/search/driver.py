@@ -94,8 +94,11 @@ class _Search:
     def __init__(
         self, source: Moments | DMAG, size: int, settings: Settings, rules: Rules, monitor: Monitor
     ) -> None:
-        self.source, self.size, self.settings = source, size, settings
-        self.rules, self.monitor = rules, monitor
+        self.source = source
+        self.size = size
+        self.settings = settings
+        self.rules = rules
+        self.monitor = monitor
         sample = source if isinstance(source, Moments) and math.isfinite(source.rows) else None
         self.penalty = edge_penalty(sample, settings.alpha)
         self.scored = sample if settings.is_scored else None
@@ -126,7 +129,9 @@ class _Search:
         return keep_apart(g, self.rules, links)
 
     def run(self, threads: int | None) -> Found:
-        monitor, restarts, sample = self.monitor, self.settings.restarts, self.scored
+        monitor = self.monitor
+        restarts = self.settings.restarts
+        sample = self.scored
         if self.settings.method == "exact":
             tester = self.worker().tester
             g = posets.sparsest_poset(tester, self.rules, self.rules.least_poset, monitor)
@@ -156,7 +161,8 @@ class _Search:
 
     def _restart(self, number: int) -> tuple[float, float, Array]:
         """The score of a restart's graph (lower is better), its discrepancy, and the graph."""
-        worker, stream = self.worker(), np.array([self.seeds[number]])
+        worker = self.worker()
+        stream = np.array([self.seeds[number]])
         if self.tested is not None:
             dag, score = worker.boss(self.rules.bits, stream)
             return (math.inf if self.monitor.stopped else score), math.nan, dag
@@ -178,9 +184,14 @@ class _Worker:
     """The caches and working memory of one thread."""
 
     def __init__(self, search: _Search) -> None:
-        self.settings, self.rules, self.size = search.settings, search.rules, search.size
-        self.monitor, self.seeds, self.penalty = search.monitor, search.seeds, search.start_penalty
-        self.scored, self.separate = search.scored, search.separate
+        self.settings = search.settings
+        self.rules = search.rules
+        self.size = search.size
+        self.monitor = search.monitor
+        self.seeds = search.seeds
+        self.penalty = search.start_penalty
+        self.scored = search.scored
+        self.separate = search.separate
         self.tester = make_tester(search.source, self.settings.alpha)
         self.spare = new_spare(self.size)
         self.marks = self._make_walk(reversals=False)
@@ -219,7 +230,9 @@ class _Worker:
         return boss_dag(self.coarse, self.families, rules, stream, self.monitor.signals, self.spare)
 
     def _start(self, number: int, stream: Stream) -> Graph:
-        t, rules, init = self.tester, self.rules, self.settings.init
+        t = self.tester
+        rules = self.rules
+        init = self.settings.init
         memory = stream, self.monitor.signals, self.spare
         if init == "empty":
             return self.empty_start.copy()
@@ -237,7 +250,8 @@ class _Worker:
     def search(self, number: int, stream: Stream) -> Graph:
         g = self._start(number, stream)
         if self.settings.method == "hasse":
-            order, rng = unpack(g[BELOW], self.size), np.random.default_rng(self.seeds[number])
+            order = unpack(g[BELOW], self.size)
+            rng = np.random.default_rng(self.seeds[number])
             depth = self.settings.depth
             return self.separate(
                 posets.hasse_descent(self.tester, self.rules, order, depth, rng, self.monitor)
@@ -246,7 +260,8 @@ class _Worker:
 
     def set_marks(self, dag: Graph, tested: Array) -> Graph:
         """A BOSS start in which tests have confirmed and directed the edges of `tested` pairs."""
-        rules, seed = self.rules, self.seeds[-1]
+        rules = self.rules
+        seed = self.seeds[-1]
         drop_patches(self.coarse, rules, dag, tested, self.monitor.signals, self.spare)
         g = reorient(self.coarse, rules, dag, tested, seed, self.monitor.signals, self.spare)
         return self._descend(g, np.array([seed]))
@@ -262,6 +277,7 @@ class _Worker:
                 self.monitor.signals,
                 self.spare,
             )
-            before, g = g, self.separate(g)
+            before = g
+            g = self.separate(g)
             if g is before:
                 return g

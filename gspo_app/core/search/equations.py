@@ -59,7 +59,8 @@ def _find_below(m: LatentModel, v: int, below: Bitset, spare: Scratch) -> None:
     stack = spare[0]
     clear(below)
     add(below, v)
-    stack[0], top = v, 1
+    stack[0] = v
+    top = 1
     while top > 0:
         top -= 1
         for child in members(m.children[stack[top]]):
@@ -81,9 +82,11 @@ def _keeps_bans(m: LatentModel, rules: RuleBits, u: int, below: Bitset, spare: S
     size = len(m.correlation)
     if u >= size:
         return True
-    above, stack = spare[0, : len(below)], spare[1]
+    above = spare[0, : len(below)]
+    stack = spare[1]
     clear(above)
-    stack[0], top = u, 1
+    stack[0] = u
+    top = 1
     while top > 0:
         top -= 1
         if meets(rules[BANNED, stack[top]], below):
@@ -111,15 +114,19 @@ def _partial_out(m: LatentModel, v: int, terms: Array, done: int) -> None:
 
     The first `done` of those are allowed for already.
     """
-    size, nodes = len(m.correlation), len(m.children)
-    variance, link, factors = m.work[0], m.work[1], m.work[2:]
+    size = len(m.correlation)
+    nodes = len(m.children)
+    variance = m.work[0]
+    link = m.work[1]
+    factors = m.work[2:]
     if done == 0:
         for x in range(nodes):
             variance[x] = 1.0 if x < size else m.estimates[LIVE, x - size, x]
             link[x] = 0.0
         add_covariances(m, v, 1.0, link)
     for i in range(done, terms[0]):
-        pivot, row = terms[i + 1], factors[i]
+        pivot = terms[i + 1]
+        row = factors[i]
         for x in range(nodes):
             row[x] = 0.0
         add_covariances(m, pivot, 1.0, row)
@@ -147,18 +154,21 @@ def _find_addition(
     spare: Scratch,
 ) -> int:
     """After `_partial_out`: the further parent that gains most over its price, or −1."""
-    variance, link = m.work[0], m.work[1]
+    variance = m.work[0]
+    link = m.work[1]
     residual = variance[v]
     bar = residual * -math.expm1(-0.5 * prices[EDGE] / m.rows)
     while True:
-        best, most = -1, 1e-6
+        best = -1
+        most = 1e-6
         for u in range(len(m.children)):
             if link[u] * link[u] > bar * variance[u] and variance[u] > 1e-6:
                 if u != barred and _is_open(m, rules, u, v, below):
                     explained = min(link[u] * link[u] / (variance[u] * residual), 1 - 1e-9)
                     gain = -m.rows * math.log1p(-explained) - _price_of(m, prices, u, v)
                     if gain > most + 1e-6:
-                        best, most = u, gain
+                        best = u
+                        most = gain
         if best < 0 or _keeps_bans(m, rules, best, below, spare):
             return best
         link[best] = 0.0
@@ -169,10 +179,12 @@ def _find_removal(
     m: LatentModel, rules: RuleBits, prices: Array, v: int, terms: Array, held: int
 ) -> int:
     """The position of the parent that is least worth its price, or 0."""
-    count, matrix = terms[0], m.work[2:]
+    count = terms[0]
+    matrix = m.work[2:]
     factor_terms(m, v, terms, 0.0, matrix)
     invert_factored(matrix, count + 1)
-    best, least = 0, 1e-3
+    best = 0
+    least = 1e-3
     for i in range(count):
         u = terms[i + 1]
         if u < len(m.correlation) and has(rules[REQUIRED, v], u):
@@ -182,7 +194,8 @@ def _find_removal(
         squared = matrix[count, i] ** 2 / (matrix[i, i] * matrix[count, count])
         worth = -m.rows * math.log1p(-min(squared, 1 - 1e-9)) - _price_of(m, prices, u, v)
         if worth < least - 1e-6 and u != held:
-            best, least = i + 1, worth
+            best = i + 1
+            least = worth
     return best
 
 
@@ -203,12 +216,15 @@ def revise(
     """
     if not observe(m, v, -1.0):
         return 0.0, False
-    size, own = len(m.correlation), m.terms[LIVE, v]
+    size = len(m.correlation)
+    own = m.terms[LIVE, v]
     before = deviance(m, v, own, m.weights[LIVE, v]) + _total_price(m, prices, v, own)
     forced = held >= 0 and not has(m.children[held], v)
     forced |= barred >= 0 and has(m.children[barred], v)
-    best, changed = math.inf if forced else before, False
-    terms, weights = spare[0], m.work[len(m.work) - 1]
+    best = math.inf if forced else before
+    changed = False
+    terms = spare[0]
+    weights = m.work[len(m.work) - 1]
     below = spare[1, : m.dirty.shape[1]]
     _find_below(m, v, below, spare[2:])
     for fresh in range(2 if reach == COLD and own[0] > 0 else 1):

@@ -63,7 +63,8 @@ def make_walk(size: int, depth: int | None, budget: int, reversals: bool = False
 @helper
 def _prune_at(t: Tester, rules: RuleBits, g: Graph, v: int, spare: Scratch) -> bool:
     """Delete the edges into v that test independent. The graph stays maximal."""
-    given, other = spare[0, : g.shape[2]], spare[1, : g.shape[2]]
+    given = spare[0, : g.shape[2]]
+    other = spare[1, : g.shape[2]]
     rest = spare[2:]
     pruned = False
     while True:
@@ -135,11 +136,17 @@ def _find_sparser(
     spare: Scratch,
 ) -> bool:
     """Walk from node `around`, or anywhere if that is −1, until an edge goes."""
-    size, mask = g.shape[1], len(w.visited) - 1
+    size = g.shape[1]
+    mask = len(w.visited) - 1
     budget = LOCAL_MOVES if around >= 0 else w.budget
     key = draw(stream, 1 << 62)  # a new key for the root makes earlier visits void
-    w.visited[key & mask, 0], w.visited[key & mask, 1] = key, 0
-    level, end, i, j, fresh = 0, 0, around, around, True
+    w.visited[key & mask, 0] = key
+    w.visited[key & mask, 1] = 0
+    level = 0
+    end = 0
+    i = around
+    j = around
+    fresh = True
     while True:
         if fresh:
             start = w.levels[level, 0] = end
@@ -163,7 +170,8 @@ def _find_sparser(
         if visit[0] == key and (visit[1] <= level + 1 or w.depth >= LOCAL_MOVES):
             key ^= _make_move(g, move, w.reversals)
             continue
-        visit[0], visit[1] = key, level + 1
+        visit[0] = key
+        visit[1] = level + 1
         budget -= 1
         i, j = move // size, move % size
         for v in (j, i):

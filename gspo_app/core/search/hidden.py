@@ -36,13 +36,15 @@ class Found(NamedTuple):
 
 def _by_columns(moments: Moments, rules: Rules, g: Graph) -> tuple[Moments, Rules, Array]:
     """A category's first column is turned to where it has most in common with the others."""
-    matrix, owners = moments.correlation.copy(), moments.owners
+    matrix = moments.correlation.copy()
+    owners = moments.owners
     for v in np.flatnonzero(moments.widths > 1):
         block = owners == v
         turn = np.linalg.svd(matrix[np.ix_(block, ~block)])[0].T
         matrix[block] = turn @ matrix[block]
         matrix[:, block] = matrix[:, block] @ turn.T
-    grid, wide = np.ix_(owners, owners), moments.widths[owners] > 1
+    grid = np.ix_(owners, owners)
+    wide = moments.widths[owners] > 1
     directed, bidirected = (edges[grid] for edges in to_edges(g))
     directed |= np.triu(owners[:, None] == owners, 1)
     first = np.isin(np.arange(len(owners)), moments.offsets)
@@ -83,7 +85,8 @@ def projected_pairs(model: Refined) -> Array:
     A cause of twenty variables joins 190 pairs. That is one fact about the data, and not 190. In a
     dense graph, inducing paths let even a cause of three join most pairs, and then it is wide too.
     """
-    children, size = model.hidden.sum(axis=1), len(model.directed)
+    children = model.hidden.sum(axis=1)
+    size = len(model.directed)
     is_wide = children >= _WIDE
     if children.max() < 2:
         return np.zeros_like(model.directed)
@@ -103,7 +106,8 @@ def with_hidden_causes(
     signals: Signals,
 ) -> Found:
     """The refined model, projected; or `g` if that is better. `fit` is its discrepancy, or NaN."""
-    nodes, start = moments, g
+    nodes = moments
+    start = g
     if moments.is_flexible:
         nodes, rules, start = without_curves(moments, rules, g)
     columns = nodes

@@ -37,7 +37,8 @@ def _build_ag(
 ) -> None:
     """Replace the edges of `g` by AG(π), where π is the poset in `g[BELOW]`."""
     rest = spare[1:]
-    size, given = g.shape[1], spare[0, : g.shape[2]]
+    size = g.shape[1]
+    given = spare[0, : g.shape[2]]
     for v in range(size):
         clear(under[v])
         for plane in range(BELOW):
@@ -94,7 +95,8 @@ def _graphs(
     t: Tester, rules: Rules, posets: Array, minimal: bool, monitor: Monitor | None
 ) -> tuple[Array, Array]:
     size = posets.shape[1]
-    g, sizes = empty_graph(size), np.empty(len(posets), dtype=np.int64)
+    g = empty_graph(size)
+    sizes = np.empty(len(posets), dtype=np.int64)
     signals = (monitor or Monitor()).signals
     _build(t, rules.bits, posets, minimal, g, g[0].copy(), sizes, signals, new_spare(size))
     return g, sizes

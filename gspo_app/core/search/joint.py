@@ -33,9 +33,11 @@ def active_conditions(moments: Moments) -> np.ndarray:
     """Those that shift one variable clearly, or all of them together."""
     from scipy.special import chdtri, fdtri
 
-    shifts, rows = moments.straight.shifts, moments.rows
+    shifts = moments.straight.shifts
+    rows = moments.rows
     assert shifts is not None
-    chance, columns = _BY_CHANCE / max(1, len(shifts)), shifts.shape[1]
+    chance = _BY_CHANCE / max(1, len(shifts))
+    columns = shifts.shape[1]
     active = rows * (shifts**2).max(axis=1) > chdtri(1, chance / columns)
     if (free := rows - columns) > 2:
         active |= sizes_of(moments) > columns * rows / free * fdtri(columns, free, 1 - chance)
@@ -45,7 +47,8 @@ def active_conditions(moments: Moments) -> np.ndarray:
 def joint_moments(moments: Moments, conditions: np.ndarray) -> Moments:
     """The variables, and then these conditions."""
     assert moments.shifts is not None
-    count, sizes = len(conditions), sizes_of(moments)[conditions]
+    count = len(conditions)
+    sizes = sizes_of(moments)[conditions]
     shifts = moments.shifts[conditions] * np.sqrt(_LARGEST / np.maximum(sizes, _LARGEST))[:, None]
     covariance = np.block(
         [[moments.correlation + shifts.T @ shifts, shifts.T], [shifts, np.eye(count)]]

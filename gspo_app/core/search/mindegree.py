@@ -61,7 +61,9 @@ def _pick_last(rules: RuleBits, links: Array, left: Bitset, stream: Stream, spar
     clear(held)
     for v in members(left):
         unite(held, rules[EARLIER, v])
-    choice, least, ties = -1, len(links), 0
+    choice = -1
+    least = len(links)
+    ties = 0
     for v in members(left):
         degree = size_of(links[v])
         if degree <= least and not has(held, v):
@@ -85,8 +87,10 @@ def _eliminate(
     spare: Scratch,
 ) -> None:
     rest = spare[2:]
-    size, columns = len(links), len(precision)
-    left, retest = spare[0, : g.shape[2]], spare[1, : g.shape[2]]
+    size = len(links)
+    columns = len(precision)
+    left = spare[0, : g.shape[2]]
+    retest = spare[1, : g.shape[2]]
     clear(left)
     for v in range(size):
         add(left, v)

@@ -39,7 +39,8 @@ def lift_banned_causes(dag: Graph, rules: Rules) -> Graph:
     ancestors = np.eye(size, dtype=bool)  # [v, a], in the graph as rewritten so far
     for v in np.argsort(-below.sum(axis=1), kind="stable"):
         barred = ancestors[:, banned[:, v]].any(axis=1)
-        linked, opened = directed[:, v].copy(), np.zeros(size, dtype=bool)
+        linked = directed[:, v].copy()
+        opened = np.zeros(size, dtype=bool)
         fresh = linked & barred
         while fresh.any():
             opened |= fresh
@@ -57,7 +58,8 @@ def free_randomised(g: Graph, rules: Rules) -> Graph:
     directed, bidirected = to_edges(g)
     if not bidirected[rules.randomised].any():
         return g
-    own, reach = rules.randomised[:, None], transitive_closure(directed).astype(np.float32)
+    own = rules.randomised[:, None]
+    reach = transitive_closure(directed).astype(np.float32)
     allowed = rules.banned.astype(np.float32) @ reach.T == 0
     return _closed(directed | (bidirected & own & allowed), bidirected & ~(own | own.T))
 

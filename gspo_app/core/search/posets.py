@@ -27,7 +27,8 @@ def _allowed(posets: Array, rules: Rules) -> Array:
 
 def sparsest_poset(t: Tester, rules: Rules, least: Array, monitor: Monitor) -> Graph:
     """G_π for the π that makes it sparsest, out of all posets; `least` is one to begin with."""
-    size, done = len(least), 0
+    size = len(least)
+    done = 0
     best = pack(least[None])
     fewest = imap_sizes(t, rules, best, Monitor())[0]
     for batch in all_posets(size):
@@ -36,7 +37,8 @@ def sparsest_poset(t: Tester, rules: Rules, least: Array, monitor: Monitor) -> G
         if monitor.stopped:
             break
         if len(sizes) and sizes.min() < fewest:
-            fewest, best = sizes.min(), posets[sizes.argmin()][None]
+            fewest = sizes.min()
+            best = posets[sizes.argmin()][None]
         monitor.signals[EDGES] = fewest % size**2
         done += len(batch)
         monitor.report(f"Poset {done:,} of {POSET_COUNTS[size]:,}", done / POSET_COUNTS[size])
@@ -55,7 +57,8 @@ def hasse_descent(
     size = len(order)
     current = pack(order)
     fewest = imap_sizes(t, rules, current[None], Monitor())[0]
-    stack, seen = [(current, 0)], {current.tobytes()}
+    stack = [(current, 0)]
+    seen = {current.tobytes()}
     while stack and len(seen) < _PLATEAU_POSETS:
         poset, level = stack.pop()
         around = _allowed(pack(hasse_neighbours(unpack(poset, size))), rules)
@@ -66,9 +69,11 @@ def hasse_descent(
         if monitor.stopped:
             break
         if len(sizes) and sizes.min() < fewest:
-            fewest, current = sizes.min(), around[sizes.argmin()]
+            fewest = sizes.min()
+            current = around[sizes.argmin()]
             monitor.signals[EDGES] = fewest % size**2
-            stack, seen = [(current, 0)], {current.tobytes()}
+            stack = [(current, 0)]
+            seen = {current.tobytes()}
             continue
         seen.update(other.tobytes() for other in around)
         if depth is None or level + 1 < depth:

@@ -111,7 +111,9 @@ def refine(
     """From `g`, a model of single columns with a clearly better score than `to_beat`, if any."""
     (penalty, heat, restarts, seed) = schedule
     stream = np.array([seed])
-    size, prices, directed = moments.size, PRICES * penalty, to_edges(g)[0]
+    size = moments.size
+    prices = PRICES * penalty
+    directed = to_edges(g)[0]
     if directed.sum(axis=0).max() > MOST_TERMS - 4:
         return None
     m = make_model(moments.correlation, moments.rows, size // 2 + 3, moments.markups)
@@ -125,7 +127,8 @@ def refine(
     score += heated[EDGE] * _weighed(moments, directed)
     for step in range(steps + 1):
         if step:
-            before, heated = heated, prices * heat ** (1 - step / steps)
+            before = heated
+            heated = prices * heat ** (1 - step / steps)
             score += _price(m, heated - before)
         phases = [SEEDING] * (step == 0) + [REFITTING, TRYING, RETRYING, RETRYING]
         desk.effort[0] = _EFFORT * min(restarts * size, size + 400)
@@ -140,7 +143,8 @@ def _price(m: LatentModel, prices: Array) -> float:
     """Of all the edges and hidden causes of the model."""
     size = len(m.correlation)
     edges = unpack(m.children, size)
-    directed, hidden = edges[:size], edges[size:][edges[size:].sum(axis=1) > 1]
+    directed = edges[:size]
+    hidden = edges[size:][edges[size:].sum(axis=1) > 1]
     children = hidden.sum(axis=1)
     causes = prices[SECOND] + prices[THIRD] * (children > 2)
     causes = causes + prices[FURTHER] * np.maximum(children - 3, 0)
@@ -162,7 +166,8 @@ def _plan_trials(m: LatentModel, g: Graph, v: int, phase: int, plan: Array) -> i
     count = _note(plan, count, REFIT, v, True)
     if phase == REFITTING:
         return count
-    parents, confounded = m.terms[LIVE, v, 1 : m.terms[LIVE, v, 0] + 1], False
+    parents = m.terms[LIVE, v, 1 : m.terms[LIVE, v, 0] + 1]
+    confounded = False
     for u in parents:
         confounded |= u >= len(m.correlation)
     for u in parents:
@@ -179,7 +184,8 @@ def _plan_trials(m: LatentModel, g: Graph, v: int, phase: int, plan: Array) -> i
 
 @helper
 def _note(plan: Array, count: int, kind: int, u: int, wanted: bool) -> int:
-    plan[count, 0], plan[count, 1] = kind, u
+    plan[count, 0] = kind
+    plan[count, 1] = u
     return count + wanted
 
 
@@ -217,7 +223,9 @@ def _is_kept(kind: int, change: float, rewired: bool) -> bool:
 @kernel
 def _adopt(m: LatentModel, g: Graph, spare: Scratch) -> float:
     """Give the model the directed edges of `g`, and return its deviance."""
-    terms, weights, total = spare[0], m.work[len(m.work) - 1], 0.0
+    terms = spare[0]
+    weights = m.work[len(m.work) - 1]
+    total = 0.0
     for v in range(len(m.correlation)):
         terms[0] = 0
         for u in members(g[PARENTS, v]):

@@ -46,7 +46,8 @@ def least_dependence(
                 value += strength(t, a, c, given, spare)
             _toggle(given, u)
             if value < least - 1e-9:
-                best, least = u, value
+                best = u
+                least = value
         if best < 0:
             break
         _toggle(given, best)
@@ -57,12 +58,15 @@ def least_dependence(
 def _test_edge(t: Tester, dag: Graph, a: int, b: int, delete: bool, spare: Scratch) -> float:
     """The strength of a → b given the best of their parents and common neighbours, if any."""
     rest = spare[2:]
-    free, given, common = spare[0, : dag.shape[2]], spare[1, : dag.shape[2]], 0
+    free = spare[0, : dag.shape[2]]
+    given = spare[1, : dag.shape[2]]
+    common = 0
     for w in range(len(free)):
         both = (dag[PARENTS, a, w] | dag[CHILDREN, a, w]) & (
             dag[PARENTS, b, w] | dag[CHILDREN, b, w]
         )
-        given[w], free[w] = 0, dag[PARENTS, a, w] | dag[PARENTS, b, w] | both
+        given[w] = 0
+        free[w] = dag[PARENTS, a, w] | dag[PARENTS, b, w] | both
         common |= both
     if common == 0:
         return math.inf

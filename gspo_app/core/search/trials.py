@@ -26,7 +26,8 @@ from gspo_app.core.stats.models.latent import LIVE, MOST_TERMS, SAVED, LatentMod
 
 SEED, BIRTH, REVERSE, DELETE, DEATH, REFIT = range(6)
 NOBODY = -1
-_ROUNDS, _UPHELD_ROUNDS = 6, 2
+_ROUNDS = 6
+_UPHELD_ROUNDS = 2
 
 
 class Trial(NamedTuple):
@@ -102,7 +103,8 @@ def _orders_for(m: LatentModel, trial: Trial, born: int, x: int, turn: int) -> O
 @helper
 def add_siblings(m: LatentModel, copy: int, v: int, nodes: Bitset) -> bool:
     """Add the nodes that share a hidden cause with v. Return whether it has one."""
-    terms, found = m.terms[copy, v], False
+    terms = m.terms[copy, v]
+    found = False
     for i in range(1, terms[0] + 1):
         if terms[i] >= len(m.correlation):
             unite(nodes, m.children[terms[i]])
@@ -124,7 +126,8 @@ def _find_neighbours(m: LatentModel, v: int, nodes: Bitset) -> None:
 @helper
 def _give_birth(m: LatentModel, u: int) -> int:
     """Call half of u's noise a hidden cause, which changes nothing yet. Return it, or −1."""
-    terms, weights = m.terms[LIVE, u], m.weights[LIVE, u]
+    terms = m.terms[LIVE, u]
+    weights = m.weights[LIVE, u]
     for slot in range(len(m.correlation), len(m.children)):
         if size_of(m.children[slot]) == 0:
             if terms[0] >= MOST_TERMS - 1 or not observe(m, u, -1.0):
@@ -132,7 +135,8 @@ def _give_birth(m: LatentModel, u: int) -> int:
             vacate(m, slot)
             weights[0] /= 2
             terms[0] += 1
-            terms[terms[0]], weights[terms[0]] = slot, math.sqrt(weights[0])
+            terms[terms[0]] = slot
+            weights[terms[0]] = math.sqrt(weights[0])
             add(m.children[slot], u)
             add(m.dirty[0], u)
             observe(m, u, 1.0)
@@ -184,7 +188,9 @@ def play_out(
     m: LatentModel, rules: RuleBits, prices: Array, trial: Trial, spare: Scratch
 ) -> tuple[float, int]:
     """Return the change of the score, which is infinite if the trial fails, and the effort."""
-    now, later, queue = spare[0, : m.dirty.shape[1]], spare[1, : m.dirty.shape[1]], spare[2]
+    now = spare[0, : m.dirty.shape[1]]
+    later = spare[1, : m.dirty.shape[1]]
+    queue = spare[2]
     kind, u, v = trial
     rest = spare[3:]
     born = NOBODY
@@ -194,7 +200,8 @@ def play_out(
         born = _give_birth(m, u)
         if born == NOBODY:
             return math.inf, 0
-    total, effort = 0.0, 0
+    total = 0.0
+    effort = 0
     for turn in range(_ROUNDS):
         clear(later)
         before = total
