@@ -40,7 +40,8 @@ class Redundancy(NamedTuple):
 
 def _is_contradicted(definition: Definition, known: Knowledge) -> bool:
     """What was randomised, or comes before its source, was not computed from that."""
-    name, sources = definition.name, definition.sources
+    name = definition.name
+    sources = definition.sources
     is_earlier = any(
         known.tiers_rule_out(source, name) and not known.tiers_rule_out(name, source)
         for source in sources
@@ -69,7 +70,8 @@ def find_redundancy(
     valid: list[Definition] = []
     left_out: dict[str, str] = {}
     for definition in definitions_of(table, choices, monitor).found:
-        name, is_contradicted = definition.name, _is_contradicted(definition, known)
+        name = definition.name
+        is_contradicted = _is_contradicted(definition, known)
         if is_contradicted and definition.form == COARSE:
             continue
         valid.append(definition)
@@ -86,7 +88,8 @@ def find_redundancy(
 
 def with_derived_placed(known: Knowledge, definitions: Definitions) -> Knowledge:
     """A column without a band takes that of its latest source, or of what it alone defines."""
-    band, randomised = dict(known.tier_of), list(known.randomised)
+    band = dict(known.tier_of)
+    randomised = list(known.randomised)
     for name, sources, _, _ in reversed(definitions.found):
         if name in band and len(sources) == 1:
             band.setdefault(sources[0], band[name])

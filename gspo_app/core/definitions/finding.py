@@ -22,7 +22,8 @@ from gspo_app.core.executors import one_blas_thread
 from gspo_app.core.latents.variables import analysed_variables
 from gspo_app.core.monitor import Monitor
 
-_ROWS, _FEWEST_ROWS = 3000, 8
+_ROWS = 3000
+_FEWEST_ROWS = 8
 _LARGEST = 1e15  # past this a float has no decimals to look at
 
 _known: WeakKeyDictionary[Table, tuple[object, Definitions]] = WeakKeyDictionary()

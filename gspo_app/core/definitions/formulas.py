@@ -63,7 +63,8 @@ class Solved(NamedTuple):
 
 def _sum_text(fit: Fit, y: Measured, sources: Sequence[Measured]) -> str:
     names = np.array([x.name for x in sources])
-    added, taken = names[fit.weights > 0].tolist(), names[fit.weights < 0].tolist()
+    added = names[fit.weights > 0].tolist()
+    taken = names[fit.weights < 0].tolist()
     is_shifted = fit.shifts(y)
     if np.allclose(fit.weights, 1 / len(sources), rtol=0.01) and not is_shifted:
         return f"the mean of {names_text(added)}"

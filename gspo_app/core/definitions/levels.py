@@ -96,7 +96,8 @@ def _is_no_accident(x: Measured, steps: np.ndarray, source: np.ndarray) -> bool:
 def _cuts_through(steps: np.ndarray, source: np.ndarray) -> bool:
     """A threshold cuts where values are dense. A large effect leaves a gap between its groups."""
     along, first = np.unique(source, return_index=True)
-    spacings, bands = np.diff(along), steps[first]
+    spacings = np.diff(along)
+    bands = steps[first]
     for cut in np.flatnonzero(np.diff(bands)):
         sides = [along[bands == bands[k]] for k in (cut, cut + 1)]
         if min(map(len, sides)) < FEW_LEVELS:
@@ -131,7 +132,9 @@ def _by_bands(y: Measured, x: Measured, target: np.ndarray, source: np.ndarray) 
             continue
         if (np.bincount(steps[rows], minlength=steps.max() + 1) < 0.8 * np.bincount(steps)).any():
             continue  # a rare level is no slip
-        steps, along, levels = steps[rows], source[rows], target[rows]
+        steps = steps[rows]
+        along = source[rows]
+        levels = target[rows]
         on_border = np.isin(along, along[1:][(np.diff(along) == 0) & (np.diff(steps) > 0)])
         if on_border.sum() > (informative_rows(levels) / 4 if len(x.levels) > 20 else 0):
             continue  # only a source that was rounded afterwards may have a value in two bands

@@ -24,7 +24,9 @@ _WRONG = 0.02  # the share of the cells that may be slips
 _CHECKED = 2 / 3  # the least share of a column's rows in which its formula must be seen to hold
 # The most variance that may be left: by a plain sum or mean of exact parts, by one whose parts
 # were rounded too, and with any other weights.
-_OF_EXACT, _OF_ROUNDED, _OF_WEIGHTED = 0.25, 0.02, 0.002
+_OF_EXACT = 0.25
+_OF_ROUNDED = 0.02
+_OF_WEIGHTED = 0.002
 
 # How well the digits show which column of a formula was computed from the others.
 LOOSE = 0  # it misses by the rounding of its sources too
@@ -94,7 +96,8 @@ class Measured:
 
     @cached_property
     def is_called_derived(self) -> bool:
-        known, whole = vocabulary("definitions"), "".join(self.words)
+        known = vocabulary("definitions")
+        whole = "".join(self.words)
         if len(whole) < 2:
             return False
         return known["derived"].any_of(self.words) or any(
@@ -111,7 +114,8 @@ class Measured:
 
     def is_named_after(self, other: Measured) -> bool:
         """As lwage is after wage."""
-        own, its = "".join(self.words), "".join(other.words)
+        own = "".join(self.words)
+        its = "".join(other.words)
         return len(its) > 1 and its != own and its in own
 
     def is_wave_of(self, other: Measured) -> bool:
@@ -186,10 +190,12 @@ def _check(
     misses = target - weights @ terms
     kept = _without_largest(np.abs(misses - np.median(misses)), slips)
     constant = (misses[kept].max() + misses[kept].min()) / 2
-    misses, variance = np.abs(misses - constant)[kept], target[kept].var()
+    misses = np.abs(misses - constant)[kept]
+    variance = target[kept].var()
     noise = _NOISE * (np.abs(target) + np.abs(weights) @ np.abs(terms))[kept]
     noise += noise.mean()
-    own, of_sources = 0.55 * widths[0, kept], 0.55 * np.abs(weights) @ widths[1:, kept]
+    own = 0.55 * widths[0, kept]
+    of_sources = 0.55 * np.abs(weights) @ widths[1:, kept]
     if not variance > 0 or (misses > own + of_sources + noise).any():
         return None
     proof = LOOSE
@@ -206,8 +212,11 @@ def fit_formula(target: np.ndarray, terms: np.ndarray, widths: np.ndarray) -> Fi
     rows = np.isfinite(target) & np.isfinite(terms).all(axis=0)
     if rows.sum() < max(_CHECKED * np.isfinite(target).sum(), 2 * len(terms) + 5):
         return None
-    target, terms, widths = target[rows], terms[:, rows], widths[:, rows]
-    slips, distinct = slips_allowed(target), len(np.unique(target))
+    target = target[rows]
+    terms = terms[:, rows]
+    widths = widths[:, rows]
+    slips = slips_allowed(target)
+    distinct = len(np.unique(target))
     if distinct < 3:
         return None
     fitted = robust_weights(target, terms, slips)

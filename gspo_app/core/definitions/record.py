@@ -50,7 +50,8 @@ class Definitions:
 
     def between(self, a: str, b: str) -> list[Definition]:
         """Those that relate the two."""
-        both, shared = self.lineage(a) | self.lineage(b), self.lineage(a) & self.lineage(b)
+        both = self.lineage(a) | self.lineage(b)
+        shared = self.lineage(a) & self.lineage(b)
         return [
             own
             for own in self.found

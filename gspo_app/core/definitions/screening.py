@@ -26,7 +26,8 @@ PRODUCTS = {"{} times {}": 1, "{} divided by {}": -1, "{} divided by the square 
 def _ranks(values: np.ndarray) -> np.ndarray:
     """From 0 to 1, with the gaps kept. Tied values share the lowest."""
     cells = np.arange(len(values))[:, None], np.argsort(values, axis=1)
-    ordered, places = values[cells], np.zeros(values.shape, dtype=np.float32)
+    ordered = values[cells]
+    places = np.zeros(values.shape, dtype=np.float32)
     places[:, 1:] = (ordered[:, 1:] != ordered[:, :-1]) * np.arange(1, values.shape[1])
     ranks = np.empty_like(places)
     ranks[cells] = np.maximum.accumulate(places, axis=1) / values.shape[1]
@@ -45,9 +46,12 @@ def _mean_jumps(rows: np.ndarray, has_gaps: bool) -> np.ndarray:
 
 def _roughness(ranks: np.ndarray) -> np.ndarray:
     """[target, source]: how much the target jumps between neighbours in the source's order."""
-    gaps, orders = np.isnan(ranks), np.argsort(ranks, axis=1, kind="stable")
-    by_row, has_gaps = np.ascontiguousarray(ranks.T), bool(gaps.any())
-    step, jumps = max(1, _AT_ONCE // ranks.size), []
+    gaps = np.isnan(ranks)
+    orders = np.argsort(ranks, axis=1, kind="stable")
+    by_row = np.ascontiguousarray(ranks.T)
+    has_gaps = bool(gaps.any())
+    step = max(1, _AT_ONCE // ranks.size)
+    jumps = []
     for start in range(0, len(ranks), step):
         sources = slice(start, start + step)
         rows = by_row.take(orders[sources], axis=0)
@@ -112,7 +116,8 @@ def _squared_links(samples: np.ndarray, factors: np.ndarray) -> np.ndarray:
     has_a, has_b = np.isfinite(a) * 1.0, np.isfinite(b) * 1.0
     a, b = np.nan_to_num(a), np.nan_to_num(b)
     rows = _triple_sums(has_a, has_a, has_b)
-    sum_y, sum_term = _triple_sums(y, has_a, has_b), _triple_sums(has_a, a, b)
+    sum_y = _triple_sums(y, has_a, has_b)
+    sum_term = _triple_sums(has_a, a, b)
     spreads = _triple_sums(y**2, has_a, has_b) - sum_y**2 / rows
     spreads *= _triple_sums(has_a, a**2, b**2) - sum_term**2 / rows
     links = (_triple_sums(y, a, b) - sum_y * sum_term / rows) ** 2 / spreads.clip(1e-14)
@@ -122,7 +127,8 @@ def _squared_links(samples: np.ndarray, factors: np.ndarray) -> np.ndarray:
 def _samples(values: np.ndarray) -> list[np.ndarray]:
     """Each [sample, column, row], from the rows with the fewest gaps. Small ones are stacked."""
     size, rows = values.shape
-    fullest, gaps = lots(rows), np.isnan(values)
+    fullest = lots(rows)
+    gaps = np.isnan(values)
     if gaps.any():
         fullest = fullest[np.argsort(gaps.sum(axis=0)[fullest], kind="stable")]
     starts = range(0, min(rows - 5, _SAMPLES * _SAMPLE_ROWS), _SAMPLE_ROWS)

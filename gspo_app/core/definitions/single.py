@@ -131,7 +131,8 @@ def _by_order(y: Measured, x: Measured, target: np.ndarray, source: np.ndarray) 
     for sign in (1, -1):
         if (rows := rising_rows(sign * target, source, slips_allowed(target))) is None:
             continue
-        heights, along = target[rows], source[rows]
+        heights = target[rows]
+        along = source[rows]
         is_table = x.is_dense and len(along) > 3 * len(x.levels)
         is_rank = np.ptp(np.diff(heights[np.unique(along, return_index=True)[1]])) < 1e-9
         is_sorted = len(np.unique(np.sign(np.diff(rows)))) == 1  # as two running totals are
@@ -148,7 +149,8 @@ def _by_order(y: Measured, x: Measured, target: np.ndarray, source: np.ndarray) 
 def relate(y: Measured, x: Measured) -> Relation | None:
     """How y is defined by x, if it is."""
     shared = y.present & x.present
-    target, source = y.values[shared], x.values[shared]
+    target = y.values[shared]
+    source = x.values[shared]
     if y.is_wave_of(x) and not determines(source, target):  # the few who changed are no slips
         return None
     are_numbers = not (y.is_category or x.is_category)

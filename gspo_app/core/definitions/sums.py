@@ -9,9 +9,11 @@ import numpy as np
 from gspo_app.core import lu
 from gspo_app.core.definitions.measured import are_few_points, lots, robust_weights, slips_allowed
 
-_MOST_PARTS, _MOST_PARTS_IF_WIDE = 60, 12
+_MOST_PARTS = 60
+_MOST_PARTS_IF_WIDE = 12
 _LEFT = 0.25  # the most variance that a sum may leave
-_MOST_GAPS, _MOST_PATTERNS = 1 / 3, 12
+_MOST_GAPS = 1 / 3
+_MOST_PATTERNS = 12
 _FEWEST_ROWS = 400  # that are looked at
 _HEAVY_TAILS = 0.45  # a residual's median size over its spread. For normal noise that is 0.67
 
@@ -22,7 +24,8 @@ def _some(rows: np.ndarray, columns: int) -> np.ndarray:
 
 def _standardised(values: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """With 0 in the gaps, and each column's standard deviation."""
-    gaps, rows = np.isnan(values), values.shape[1]
+    gaps = np.isnan(values)
+    rows = values.shape[1]
     counts = rows - gaps.sum(axis=1)
     centred = np.where(gaps, 0.0, values)
     centred -= (centred.sum(axis=1) / counts.clip(1))[:, None]
@@ -35,8 +38,10 @@ def _best_predictors(
     correlation: np.ndarray, target: int, most: int, most_left: float, rows: int
 ) -> list[int]:
     """One at a time, for as long as each explains more than chance would. None if they fail."""
-    links, variances = correlation[target].copy(), np.diag(correlation).copy()
-    factors, chosen = np.empty((0, len(links))), [target]
+    links = correlation[target].copy()
+    variances = np.diag(correlation).copy()
+    factors = np.empty((0, len(links)))
+    chosen = [target]
     while len(chosen) <= most and variances[target] > 1e-10:
         gains = np.where(variances > 1e-9, links**2 / variances.clip(1e-9), 0.0)
         gains[chosen] = 0.0
@@ -79,7 +84,8 @@ def _needed(
     if len(group) > _MOST_PARTS_IF_WIDE and are_few_points(own[1:]):
         return None
     own = own[:, _some(np.arange(own.shape[1]), len(group))]
-    (z, spreads), slips = _standardised(own), slips_allowed(own[0])
+    z, spreads = _standardised(own)
+    slips = slips_allowed(own[0])
     weights = robust_weights(z[0], z[1:], slips)
     misses = z[0] - weights @ z[1:]
     misses = np.sort(np.abs(misses - np.median(misses)))[: len(misses) - slips]
@@ -122,10 +128,12 @@ def likely_sums(values: np.ndarray, rounding: np.ndarray) -> Iterator[tuple[list
         correlation = z @ z.T / len(rows)
         if len(rows) > len(columns) + 10:
             steps = rounding[columns] / spreads
-            most, most_left = _MOST_PARTS, 2 * _LEFT
+            most = _MOST_PARTS
+            most_left = 2 * _LEFT
             targets = _suspects(z, correlation, steps, np.isnan(own).any())
         else:
-            most, most_left = min(_MOST_PARTS_IF_WIDE, len(rows) // 3), _LEFT / 2
+            most = min(_MOST_PARTS_IF_WIDE, len(rows) // 3)
+            most_left = _LEFT / 2
             targets = list(range(len(columns)))
         for target in targets:
             parts = _best_predictors(correlation, target, most, most_left, len(rows))

@@ -147,7 +147,9 @@ def following(knowledge: Knowledge, before: Choices, after: Choices) -> Knowledg
     A latent variable that is gone passes what was known of it to its items. Where those are in a
     group again, resolving the knowledge hands it on. An item that leaves a group keeps its band.
     """
-    old, new, latent_of = before.measures, after.measures, after.items
+    old = before.measures
+    new = after.measures
+    latent_of = after.items
 
     def heirs(name: str) -> Sequence[str]:
         return [name] if name in new else old.get(name, [name])

@@ -11,7 +11,8 @@ from gspo_app.core import lu
 
 LEAST_UNIQUENESS = 0.005
 _LEAST_EIGENVALUE = 1e-3
-_STEPS, _TOLERANCE = 500, 1e-6
+_STEPS = 500
+_TOLERANCE = 1e-6
 _ROTATION_STEPS = 100
 _PROMAX_POWER = 4
 
@@ -106,7 +107,8 @@ def promax(loadings: np.ndarray) -> np.ndarray:
         return loadings
     lengths = np.linalg.norm(loadings, axis=1, keepdims=True).clip(0.1)
     normalised = loadings / lengths
-    rotation, criterion = np.eye(loadings.shape[1]), 0.0
+    rotation = np.eye(loadings.shape[1])
+    criterion = 0.0
     for _ in range(_ROTATION_STEPS):  # varimax
         turned = normalised @ rotation
         gradient = normalised.T @ (turned**3 - turned * (turned**2).mean(axis=0))

@@ -28,7 +28,9 @@ Group = list[int]
 FEWEST_ITEMS = 3
 # From which correlation two factors may be one: under one stem of names, by the data alone, and
 # under two stems.
-ALIKE_WITHIN, ALIKE, ALIKE_ACROSS = 0.45, 0.6, 0.9
+ALIKE_WITHIN = 0.45
+ALIKE = 0.6
+ALIKE_ACROSS = 0.9
 
 _ROUGH_STEPS = 40  # of a factor analysis that only sorts
 _LEAST_LOADING = 0.22  # of a member
@@ -75,7 +77,8 @@ class Correlations:
 
 def _factor_count(matrix: np.ndarray, rows: float) -> int:
     """Horn's parallel analysis: the eigenvalues that exceed those of independent columns."""
-    size, rng = len(matrix), np.random.default_rng(0)
+    size = len(matrix)
+    rng = np.random.default_rng(0)
     drawn = int(min(rows, 20 * size + 200))
     noise = [np.linalg.eigvalsh(np.corrcoef(rng.standard_normal((size, drawn)))) for _ in range(5)]
     by_chance = 1 + (np.mean(noise, axis=0) - 1) * math.sqrt(drawn / rows)
@@ -96,7 +99,8 @@ def sorted_by_factors(data: Correlations, columns: Group, factors: int) -> list[
 def _fit_cleanly(data: Correlations, first: Group, second: Group) -> bool:
     """Do two factors fit nearly exactly, and clearly better than one?"""
     both = [*first, *second]
-    matrix, size = data.among(both), len(both)
+    matrix = data.among(both)
+    size = len(both)
     between = np.clip(data.between(first, second), -0.99, 0.99)
     loadings = np.zeros((size, 2))
     loadings[: len(first), 0] = data.loadings(first)

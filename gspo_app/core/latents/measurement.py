@@ -68,7 +68,8 @@ def _influence(
     residual = np.diag(weights) - np.outer(pull, pull) / (pull @ loadings)
     totals = np.linalg.pinv(residual**2, 1e-8, hermitian=True).sum(axis=1)
     derivative = residual * totals @ residual * items.shape[1] / shared.clip(1)
-    present, filled = ~np.isnan(items), np.nan_to_num(items)
+    present = ~np.isnan(items)
+    filled = np.nan_to_num(items)
     products = (derivative @ filled * filled).sum(axis=0)
     expected = (derivative * correlation @ present * present).sum(axis=0)
     return products - expected
@@ -80,7 +81,8 @@ def _score_items(
     """The loadings, their fit, and each row's score and error variance."""
     correlation, shared = pairwise_correlation(items)
     loadings = _oriented(one_factor(correlation), is_reversed)
-    present, sizes = ~np.isnan(items), np.abs(loadings).clip(1e-3)
+    present = ~np.isnan(items)
+    sizes = np.abs(loadings).clip(1e-3)
 
     answered = sizes @ present
     is_scored = answered >= min(_LEAST_ANSWERED, sizes.mean()) * present.sum(axis=0).clip(1) - 1e-9
@@ -106,7 +108,8 @@ def measure(
     else:
         assert stated is not None
         sign = -1.0 if is_reversed[0] else 1.0
-        loadings, values = np.array([sign * math.sqrt(stated)]), sign * items[0]
+        loadings = np.array([sign * math.sqrt(stated)])
+        values = sign * items[0]
         fit = FactorFit(math.nan, 0, math.nan, math.nan)
 
     values = values - np.nanmean(values)

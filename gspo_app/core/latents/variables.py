@@ -30,13 +30,15 @@ _known: WeakKeyDictionary[Table, tuple[Choices, _Latents]] = WeakKeyDictionary()
 
 def _item_columns(table: Table, choices: Choices, name: str) -> list[Column]:
     """Naming a column as an item asks for it, unless it is also excluded."""
-    roles, profiles = choices.rows.roles(table.weight), profiles_of(table)
+    roles = choices.rows.roles(table.weight)
+    profiles = profiles_of(table)
     if name in table.names and name not in choices.measures[name]:
         raise InputError(f"'{name}' is already a column. Give the latent variable another name.")
     columns = []
     for item in choices.measures[name]:
         check_column(item, table.names)
-        column, profile = table.column(item), profiles[table.names.index(item)]
+        column = table.column(item)
+        profile = profiles[table.names.index(item)]
         if choices.included.get(item) is False:
             continue
         if item in roles:
@@ -127,7 +129,8 @@ def row_weights(table: Table, choices: Choices) -> np.ndarray:
 def _as_variable(scores: Scores, weights: np.ndarray, is_corrected: bool) -> Variable:
     """Its unit is the standard deviation of the latent variable, or else of the plain score."""
     present = ~np.isnan(scores.values)
-    values, weights = scores.values[present], weights[present]
+    values = scores.values[present]
+    weights = weights[present]
     variance = np.average((values - np.average(values, weights=weights)) ** 2, weights=weights)
     if is_corrected:
         error = np.average(scores.errors[present], weights=weights)
@@ -186,7 +189,8 @@ def resolve_knowledge(
     knowledge: Knowledge, table: Table, choices: Choices
 ) -> tuple[Knowledge, list[Notice]]:
     """In the analysed names. An event or a latent variable takes what is said of its columns."""
-    names, lags = variable_names(table, choices), choices.rows.lags
+    names = variable_names(table, choices)
+    lags = choices.rows.lags
     knowledge, notices = knowledge.resolve(names, lags)
     knowledge = _handed_over(knowledge, choices.flags_of_times)
     if not choices.measures:

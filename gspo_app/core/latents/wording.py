@@ -10,7 +10,8 @@ from gspo_app.core.latents.measurement import LEAST_RELIABILITY, Measurement
 _UNRELIABLE = 0.6  # omega
 _WEAK_LOADING = 0.2
 _GOOD_RMSEA, _GOOD_CFI = 0.06, 0.95  # Hu and Bentler's (1999)
-_POOR_RMSEA, _POOR_CFI = 0.1, 0.9
+_POOR_RMSEA = 0.1
+_POOR_CFI = 0.9
 
 PLAIN_SCORES = (
     "With subjects, a series or conditions, a latent variable is its plain score and is not "
@@ -46,7 +47,8 @@ def reliability_text(measurement: Measurement) -> str:
 
 
 def warnings(measurement: Measurement) -> list[str]:
-    name, texts = measurement.name, []
+    name = measurement.name
+    texts = []
     if is_unreliable(measurement):
         text = f"'{name}' is very unreliable ({reliability_text(measurement)}), so"
         if measurement.omega < LEAST_RELIABILITY:

@@ -18,7 +18,9 @@ def find_dependent(moments: Moments, keenness: np.ndarray) -> dict[int, list[int
     `keenness` scales the weights, to break ties and to spare what the user has asked for.
     """
     values, vectors = np.linalg.eigh(moments.correlation)
-    null, starts, gone = vectors[:, values < TOLERANCE], moments.offsets, []
+    null = vectors[:, values < TOLERANCE]
+    starts = moments.offsets
+    gone = []
     while null.shape[1]:
         weights = (null**2).sum(axis=1)[starts[:-1]]
         for v in np.flatnonzero(

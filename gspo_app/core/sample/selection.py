@@ -25,7 +25,8 @@ from gspo_app.core.stats.moments.reliability import NoisyScores
 FEWEST_ROWS = 5
 _FEW_LOST = 0.1  # up to this share of incomplete rows, they are simply dropped
 _FEWEST_SHARED = 10  # rows that each pair of variables must have in common, for EM
-_FOLLOWS, _CONSTANT = "it follows", "it is constant in the rows used"
+_FOLLOWS = "it follows"
+_CONSTANT = "it is constant in the rows used"
 _THIN = "it has too few rows in common with other columns"
 
 
@@ -129,10 +130,14 @@ class _Selection(_Kinds):
     """The variables still in, and their values: one variable in each row of `values`."""
 
     def __init__(self, cases: Cases) -> None:
-        self.cases, self.arrangement = cases, cases.arrangement
-        self.variables, self.values = cases.variables, cases.values
-        self.reasons, self.rows = dict(cases.reasons), np.arange(cases.values.shape[1])
-        self.wild, self.copies = self.rows[:0], dict[str, str]()
+        self.cases = cases
+        self.arrangement = cases.arrangement
+        self.variables = cases.variables
+        self.values = cases.values
+        self.reasons = dict(cases.reasons)
+        self.rows = np.arange(cases.values.shape[1])
+        self.wild = self.rows[:0]
+        self.copies: dict[str, str] = {}
         self.leave_out({})
 
     def conclude(self, moments: Moments, policy: str, total: int, far: bool = False) -> Sample:
@@ -142,7 +147,8 @@ class _Selection(_Kinds):
         return replace(sample, origin=self.cases.origin)
 
     def keep_rows(self, kept: np.ndarray) -> None:
-        self.values, self.rows = self.values[:, kept], self.rows[kept]
+        self.values = self.values[:, kept]
+        self.rows = self.rows[kept]
         self.arrangement = self.arrangement and self.arrangement.take(kept)
 
     def moments(self, monitor: Monitor) -> Moments:
@@ -154,7 +160,8 @@ class _Selection(_Kinds):
         if (rows := self.arrangement) is None:
             return
         _check_room(rows)
-        z, why = standardised(self.values), {}
+        z = standardised(self.values)
+        why = {}
         idle = "it does not change within a subject" if rows.is_panel else "it is all trend"
         idle = "it does not change within a condition" if rows.conditions else idle
         for v, changes in enumerate(np.split(rows.changes(z), rows.lags + 1)[0]):
@@ -173,7 +180,8 @@ class _Selection(_Kinds):
         keep = [v for v in range(len(self.variables)) if v not in reasons]
         if reasons:
             self.reasons.update({self.name(v): why for v, why in sorted(reasons.items())})
-            self.variables, self.values = [self.variables[v] for v in keep], self.values[keep]
+            self.variables = [self.variables[v] for v in keep]
+            self.values = self.values[keep]
         if len(keep) == 1 and self.variables[0].is_latent and not self.reasons:
             raise InputError(
                 f"All the columns measure '{self.name(0)}', so there is nothing to link it with. "
@@ -226,7 +234,8 @@ class _Selection(_Kinds):
         if not np.isnan(self.values.min(initial=0.0)):
             return "complete"
         present = ~np.isnan(self.values)
-        complete, informative = present.all(axis=0), present.any(axis=0)
+        complete = present.all(axis=0)
+        informative = present.any(axis=0)
         steps = 1 + (self.arrangement.lags if self.arrangement else 0)  # that a gap costs
         few_lost = complete.sum() >= (1 - _FEW_LOST / steps) * informative.sum()
         if asked == "auto" and few_lost:  # unless they are all who gave one answer to a question
@@ -253,7 +262,8 @@ class _Selection(_Kinds):
 
 
 def _check_room(rows: Arrangement) -> None:
-    cases, subjects = len(rows.cases), len(rows.group_sizes) if len(rows.cases) else 0
+    cases = len(rows.cases)
+    subjects = len(rows.group_sizes) if len(rows.cases) else 0
     if rows.lags and cases - subjects + 1 < FEWEST_ROWS:
         longest = int(np.bincount(rows.stretches).max())
         within = ", and a subject needs two more than the lags" * rows.at_once.is_panel

@@ -33,7 +33,8 @@ class Shapes(NamedTuple):
 
 def _bends(sample: Sample, monitor: Monitor) -> Pairs:
     """Rows are picked by their place in the table, so that a dropped row changes no other."""
-    seen, encoded = sample.as_seen(), sample.moments.encoded
+    seen = sample.as_seen()
+    encoded = sample.moments.encoded
     places = sample.rows if seen is sample else np.arange(seen.values.shape[1])
     step = math.ceil(len(places) / max(_ROWS, 4 * len(seen.values)))
     some = np.flatnonzero(places % step == 0)

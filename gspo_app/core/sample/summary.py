@@ -108,7 +108,8 @@ class Summary:
         moments = self.moments.straight
         if moments.rows < 2 * len(moments.correlation):
             return False
-        now, inverse = moments.offsets[size], np.linalg.pinv(moments.correlation, 1e-9, True)
+        now = moments.offsets[size]
+        inverse = np.linalg.pinv(moments.correlation, 1e-9, True)
         rest = np.linalg.pinv(inverse[:now, :now], 1e-9, True)
         links = rest**2 / np.outer(np.diag(rest), np.diag(rest))
         return bool(np.quantile(links[np.triu_indices(now, 1)], 0.3) * moments.rows > 4)
@@ -119,7 +120,8 @@ class Summary:
 
     @property
     def _gaps_statement(self) -> str:
-        used, total = self.rows_used, self.rows_total
+        used = self.rows_used
+        total = self.rows_total
         if self.policy == "matrix":
             return f"A covariance matrix from {count(total, 'row')}."
         if self.policy == "em":
@@ -201,9 +203,11 @@ def _with_conditions(summary: Summary, sample: Sample, rows: Arrangement) -> Sum
 
 def summarise_sample(sample: Sample, shapes: Shapes, monitor: Monitor) -> Summary:
     sample = shaped(sample, shapes, monitor)
-    rows, seen = sample.arrangement, sample.as_seen()
+    rows = sample.arrangement
+    seen = sample.as_seen()
     moments = replace(sample.moments, encoded=None)
-    values, discrete = seen.values, seen.discrete
+    values = seen.values
+    discrete = seen.discrete
     window = Window(sample.names, rows.lags if rows else 0)
     names = window.nodes
     if rows is None and (sample.has_far_values or discrete.any()):
@@ -264,7 +268,8 @@ def _stand_ins(sample: Sample, redundancy: Redundancy) -> dict[str, str]:
 
 def _with_trust(moments: Moments, seen: Sample, rows: Arrangement, monitor: Monitor) -> Moments:
     """Far values and rare levels are judged as in independent rows."""
-    values, discrete = seen.values, seen.discrete
+    values = seen.values
+    discrete = seen.discrete
     if is_constant(values).any() or not (discrete.any() or with_far_values(values).any()):
         return moments
     plain = estimate_moments(values, seen.categories, monitor)
