@@ -90,7 +90,8 @@ def _choices(column: Column) -> list[Column]:
         if len(first & last & set(common)) < (1.0 if mark == " " else 0.7) * len(common):
             continue
         alone = [own[0] for own in lists if len(own) == 1 and own[0] not in common]
-        boxes, blank = [], np.nan if any(c.lower().startswith("none") for c in times) else 0.0
+        boxes = []
+        blank = np.nan if any(c.lower().startswith("none") for c in times) else 0.0
         for choice in common + alone[: _MOST_CHOICES - len(common)]:
             ticks = column.by_label((choice in own for own in lists), blank)
             if choice in common or np.nansum(ticks) >= 5:
@@ -111,15 +112,19 @@ def _dummy_sets(columns: list[Column]) -> Iterator[list[Column]]:
     Two alone may exclude each other for another reason, as being a man and being pregnant do.
     """
     values = np.array([column.values for column in columns], dtype=np.float32)
-    known, ones = ~np.isnan(values), np.nan_to_num(values)
-    counts, sizes = ones.sum(axis=1, dtype=float), known.sum(axis=1)
-    exclusive, free = ones @ ones.T == 0, counts > 0
+    known = ~np.isnan(values)
+    ones = np.nan_to_num(values)
+    counts = ones.sum(axis=1, dtype=float)
+    sizes = known.sum(axis=1)
+    exclusive = ones @ ones.T == 0
+    free = counts > 0
     starts = np.array([column.name[:3] for column in columns])
     stems = np.array([re.sub(r"[^\W_]*$", "", column.name) for column in columns])
     for seed in range(len(columns)):
         if not free[seed]:
             continue
-        group, fitting = [seed], free & exclusive[seed]
+        group = [seed]
+        fitting = free & exclusive[seed]
         order = np.lexsort((-counts, stems != stems[seed], starts != starts[seed]))
         while fitting.any() and counts[group].sum() < sizes[seed]:
             group.append(int(order[fitting[order].argmax()]))
@@ -161,7 +166,8 @@ def _category(dummies: list[Column]) -> Column:
 
 
 def _with_one_spelling(table: Table) -> Table:
-    columns, notices = [], list(table.notices)
+    columns = []
+    notices = list(table.notices)
     for column in table.columns:
         if column.written:
             column = replace(column, written=None)
@@ -176,7 +182,8 @@ def interpret(table: Table) -> Table:
     if table.rows < 2 or not table.columns or table.covariance is not None:
         return table
     table = with_times(table)
-    columns, notices = list(table.columns), list(table.notices)
+    columns = list(table.columns)
+    notices = list(table.notices)
     heads = np.array([column.values[:100] for column in columns])  # spares most a full pass
     low, high = np.fmin.reduce(heads, axis=1), np.fmax.reduce(heads, axis=1)
     may_be_dummy = ~((low < 0) | (high > 1))
@@ -194,7 +201,9 @@ def interpret(table: Table) -> Table:
         columns[k] = replace(columns[k], description=table.columns[k].description)
     text = "Taken as tick boxes, where a blank is not ticked: {}."
     say([columns[k].name for k in ticks], text, "A blank is not ticked.")
-    scales, with_gaps, gaps = [], [], set()
+    scales = []
+    with_gaps = []
+    gaps = set()
     for k, column in enumerate(columns):
         columns[k], lost = in_order(column)
         scales += [column.name] * (columns[k] is not column)

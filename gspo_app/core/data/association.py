@@ -18,7 +18,8 @@ def dependence_p(a: np.ndarray, b: np.ndarray, a_levels: bool, b_levels: bool) -
     first, second = (np.unique(row, return_inverse=True)[1] for row in values)
     if not first.any() or not second.any():
         return 1.0
-    rows, sizes = len(first), (np.bincount(first), np.bincount(second))
+    rows = len(first)
+    sizes = (np.bincount(first), np.bincount(second))
     if b_levels:
         cells, counts = np.unique(first * len(sizes[1]) + second, return_counts=True)
         expected = sizes[0][cells // len(sizes[1])] * sizes[1][cells % len(sizes[1])] / rows

@@ -201,10 +201,12 @@ def is_included(name: str, profile: Profile, choices: Choices) -> bool:
 
 def select_variables(table: Table, choices: Choices) -> tuple[list[Variable], dict[str, str]]:
     """The variables to analyse, and why others were left out without the user's word."""
-    names, roles = table.names, choices.rows.roles(table.weight)
+    names = table.names
+    roles = choices.rows.roles(table.weight)
     for name in (*choices.included, *choices.kinds, *roles, *choices.rows.mentioned):
         check_column(name, names)
-    variables, reasons = [], {}
+    variables = []
+    reasons = {}
     for column, profile in zip(table.columns, profiles_of(table), strict=True):
         if column.name in roles:
             continue

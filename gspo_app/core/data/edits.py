@@ -34,7 +34,8 @@ from gspo_app.core.errors import (
 )
 from gspo_app.core.limits import MOST_LEVELS
 
-RENAME, ORDER = "rename", "order"
+RENAME = "rename"
+ORDER = "order"
 # Each is also a flag, with its least number of values after the column.
 ACTIONS = {
     MISSING: (1, "COLUMN,CODE,…", "these values of one column are missing"),
@@ -100,7 +101,8 @@ def missing_everywhere(table: Table, codes: Sequence[str]) -> list[Edit]:
 
 def _converted(column: Column, name: str) -> Column:
     """The numbers of a column with strays are taken to be in that unit already."""
-    unit, texts = unit_of(name), column.labels or tuple(dict.fromkeys(column.strays.values()))
+    unit = unit_of(name)
+    texts = column.labels or tuple(dict.fromkeys(column.strays.values()))
     amounts = {text: own for text in texts if (own := read_amount(text))}
     amounts = {text: own for text, own in amounts.items() if unit.kind and own[1].kind == unit.kind}
     if not amounts:
@@ -134,7 +136,8 @@ def _changed(column: Column, action: str, values: Sequence[str]) -> Column:
     if action == MISSING:
         return _without(column, values)
     if action == MERGE:
-        column, merged = _labelled(column, values[1:]), dict.fromkeys(values[1:], values[0])
+        column = _labelled(column, values[1:])
+        merged = dict.fromkeys(values[1:], values[0])
         levels = list(dict.fromkeys(merged.get(level, level) for level in column.labels))
         column = column.with_levels(levels, merged)
         return column if column.declared == CATEGORY else in_order(column)[0]
@@ -174,8 +177,11 @@ def _check(edit: Edit, names: Sequence[str]) -> None:
 
 def apply_edits(table: Table, edits: Iterable[Edit], lenient: bool = False) -> Table:
     """Add edits to those that the table has. If `lenient`, those that do not fit are dropped."""
-    columns, notices, done = list(table.columns), list(table.notices), []
-    rows, weight = table.rows, table.weight
+    columns = list(table.columns)
+    notices = list(table.notices)
+    done = []
+    rows = table.rows
+    weight = table.weight
     for edit in edits:
         names = [column.name for column in columns]
         try:
@@ -195,8 +201,10 @@ def apply_edits(table: Table, edits: Iterable[Edit], lenient: bool = False) -> T
             elif edit.action == SPREAD:
                 now = Table(table.source, tuple(columns), rows, tuple(notices), weight=weight)
                 now = interpret(spread(now, edit.column, *edit.values[:1]))
-                columns, notices = list(now.columns), list(now.notices)
-                rows, weight = now.rows, now.weight
+                columns = list(now.columns)
+                notices = list(now.notices)
+                rows = now.rows
+                weight = now.weight
             else:
                 columns[k] = _changed(columns[k], edit.action, edit.values)
                 notices = [notice for notice in notices if not _is_mended(notice, edit)]

@@ -33,7 +33,8 @@ def martingale_residuals(follow_up: FollowUp, weights: np.ndarray) -> np.ndarray
     If all have the same hazard, their mean is 0 in any group, however long it was followed.
     """
     seen = ~np.isnan(follow_up.events)
-    times, events = follow_up.times[seen], follow_up.events[seen]
+    times = follow_up.times[seen]
+    events = follow_up.events[seen]
     distinct, hazards = hazard_steps(times, events, weights[seen])
     residuals = follow_up.events.copy()
     residuals[seen] -= np.cumsum(hazards)[np.searchsorted(distinct, times)]

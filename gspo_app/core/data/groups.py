@@ -10,7 +10,8 @@ from gspo_app.core.data.profile import A_GROUP, A_SUBJECT, profiles_of
 from gspo_app.core.data.table import Column, Table
 from gspo_app.core.words import split, vocabulary
 
-_FEWEST_CLUSTERS, MOST_BLOCKS = 6, 300
+_FEWEST_CLUSTERS = 6
+MOST_BLOCKS = 300
 BY_CHANCE = -14  # the logarithm of a chance of one in a million
 
 
@@ -41,7 +42,8 @@ def determines(groups: np.ndarray, values: np.ndarray) -> bool:
 
 
 def is_named_block(column: Column) -> bool:
-    known, words = vocabulary("trials"), split(column.name)
+    known = vocabulary("trials")
+    words = split(column.name)
     words = [word for word in words if word not in ("id", "no", "nr", "code", "study", "trial")]
     if len(words) != 1 or not (words[0] in known["block"] or words[0] in known["institution"]):
         return False
@@ -69,7 +71,8 @@ def groupings(table: Table) -> list[Column]:
 def is_set_by_group(values: np.ndarray, groups: np.ndarray) -> bool:
     """Do the rows of each group share one value, and not by chance?"""
     seen = ~np.isnan(values) & ~np.isnan(groups)
-    values, groups = codes_of(values[seen]), codes_of(groups[seen])
+    values = codes_of(values[seen])
+    groups = codes_of(groups[seen])
     if seen.mean() < 0.5 or groups.max() + 1 < _FEWEST_CLUSTERS or not values.any():
         return False
     own = np.zeros(groups.max() + 1, dtype=int)

@@ -15,7 +15,8 @@ _ID_NAME = re.compile(r"(^|[^a-zA-Z])(?i:id|index|identifier|unnamed)($|[^a-zA-Z
 _ROW_NAMES = re.compile(r"Column 1|\.\.\.1|(?i:row[._ ]?(names?|num(ber)?)?)")
 _DISTINCT = 0.95  # of the rows: a few may have been entered twice
 _TIES_BY_CHANCE = 12  # a measurement that should have so many ties is never without them
-_FEWEST_ROWS, _MOST_OTHERS = 30, 40
+_FEWEST_ROWS = 30
+_MOST_OTHERS = 40
 
 
 def _expected_ties(distinct: np.ndarray) -> float:

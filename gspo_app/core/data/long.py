@@ -14,7 +14,8 @@ _MOST_COLUMNS = 25  # of a long table
 
 def _called(table: Table, meaning: str) -> list[Column]:
     """A column's names come before its codes, and a telling word before a mere "name"."""
-    known, vague = vocabulary("rows")[meaning], {"name", "key"}
+    known = vocabulary("rows")[meaning]
+    vague = {"name", "key"}
     found = [own for own in table.columns if known.any_of(split(own.name))]
     found = [
         own for own in found if len(words := split(own.name)) == 1 or known.any_of({*words} - vague)
@@ -33,7 +34,8 @@ def long_notice(table: Table) -> Notice | None:
     if table.covariance is not None:
         return None
     texts = [own for own in table.columns if len(own.labels) > 1 and own.declared != DATE]
-    named, years = [own for own in _called(table, "measure") if own in texts], year_columns(table)
+    named = [own for own in _called(table, "measure") if own in texts]
+    years = year_columns(table)
     numbers = [own for own in _called(table, "value") if not own.labels]
     options: list[tuple[Column, Column | None]] = [(own, None) for own in named]
     if len(years) < FEWEST_YEARS:

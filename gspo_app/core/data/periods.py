@@ -31,7 +31,8 @@ def _count(year: int, part: int, parts: int) -> float | None:
 
 def _period(label: str) -> tuple[int, float | None]:
     """Into how many parts it cuts the year, and which it is."""
-    known, words = vocabulary("rows"), [w for w in split(label) if w not in _ENDINGS | {"de", "of"}]
+    known = vocabulary("rows")
+    words = [w for w in split(label) if w not in _ENDINGS | {"de", "of"}]
     numbers = sorted((word for word in words if word.isdecimal()), key=len)
     marks = [word for word in words if not word.isdecimal()]
     if len(marks) > 1 or not numbers or len(numbers[-1]) not in (2, 4):

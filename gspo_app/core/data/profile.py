@@ -90,11 +90,14 @@ def _profile(column: Column, measured: bool, columns: Sequence[Column]) -> Profi
     whole = bool((distinct == np.floor(distinct)).all())
     kinds: tuple[str, ...]
     if levels == 2:
-        kind, kinds = BINARY, (BINARY, CATEGORY) if column.strays else (BINARY,)
+        kind = BINARY
+        kinds = (BINARY, CATEGORY) if column.strays else (BINARY,)
     elif column.declared == DATE and not column.labels:
-        kind, kinds = CONTINUOUS, (CONTINUOUS, CATEGORY)[: 1 + (levels <= MOST_LEVELS)]
+        kind = CONTINUOUS
+        kinds = (CONTINUOUS, CATEGORY)[: 1 + (levels <= MOST_LEVELS)]
     elif column.labels and column.declared in (None, DATE):
-        kind, kinds = CATEGORY, (CATEGORY,)
+        kind = CATEGORY
+        kinds = (CATEGORY,)
     else:
         few = whole and levels <= MOST_ORDINAL_LEVELS and present >= 2 * levels
         kind = column.declared or (ORDINAL if few else CONTINUOUS)

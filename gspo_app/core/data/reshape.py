@@ -44,7 +44,8 @@ def _gathered(table: Table) -> tuple[list[Column], Column]:
 
 def case_of_each_row(names: Column, others: list[Column]) -> np.ndarray | None:
     """By the first columns that, together with the name, tell all rows apart."""
-    measures, cases = _codes(names), np.zeros(len(names.values), dtype=np.int64)
+    measures = _codes(names)
+    cases = np.zeros(len(names.values), dtype=np.int64)
     for column in others:
         codes = _codes(column)
         if _joined(measures, codes).max() > measures.max() and codes.max() + 1 < len(codes) / 1.5:
@@ -68,7 +69,8 @@ def spread(table: Table, by: str, value: str | None = None) -> Table:
         raise InputError(f"'{by}' holds values. Name the column that says what was measured.")
     named = np.flatnonzero(~np.isnan(names.values))
     others = [_taken(column, named) for column in columns if column is not names]
-    names, numbers = _taken(names, named), values.values[named]
+    names = _taken(names, named)
+    numbers = values.values[named]
     if (cases := case_of_each_row(names, others) if len(named) else None) is None:
         raise InputError(
             f"The other columns do not tell which rows of '{by}' belong to one case. Add a column "

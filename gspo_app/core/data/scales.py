@@ -28,7 +28,8 @@ def fold(label: str) -> str:
 
 
 def is_no_answer(label: str) -> bool:
-    text, known = _CODE_BEFORE.sub("", fold(label)), words.vocabulary("scales")["no_answer"]
+    text = _CODE_BEFORE.sub("", fold(label))
+    known = words.vocabulary("scales")["no_answer"]
     first = _NEXT_PART.split(text)[0]
     return text.rstrip(").") in known or (first in known and first != "unknown")
 

@@ -30,7 +30,8 @@ def _digits_pattern(decimal: str, group: str) -> re.Pattern[str]:
     return re.compile(rf"(?:{grouped}|[0-9]*)(?:[{decimal}][0-9]*)?")
 
 
-_WITH_POINT, _WITH_COMMA = _digits_pattern(".", ","), _digits_pattern(",", ".")
+_WITH_POINT = _digits_pattern(".", ",")
+_WITH_COMMA = _digits_pattern(",", ".")
 _MONTH = r"(?:jan|feb|mar|mär|apr|ma[yi]|jun|jul|aug|sep|o[ck]t|nov|de[cz])[a-z]*\.?"
 _TIME = r"\d{1,2}:\d\d(?::\d\d(?:[.,]\d+)?)?\s*(?:[ap]m|z|utc|[-+]\d\d:?\d\d)?"
 _DATE = re.compile(
@@ -67,7 +68,8 @@ def read_number(text: str) -> Reading | None:
     marks = match["lead"] + match["sign"] + match["trail"]
     if marks not in ("", "+", "-", "()"):
         return None
-    sign, digits = "-" if marks in ("-", "()") else "", match["digits"]
+    sign = "-" if marks in ("-", "()") else ""
+    digits = match["digits"]
     values = []
     for pattern, group in ((_WITH_POINT, ","), (_WITH_COMMA, ".")):
         value = math.nan

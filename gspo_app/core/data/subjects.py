@@ -11,7 +11,9 @@ from gspo_app.core.data.table import DATE, Column
 from gspo_app.core.words import split, vocabulary
 
 _FEWEST_NAMED, _FEWEST_UNNAMED = 8, 15  # subjects: with fewer, a category does as well
-_FEWEST_TEXTS, _LONGEST_SCALE, _MANY = 5, 11, 30
+_FEWEST_TEXTS = 5
+_LONGEST_SCALE = 11
+_MANY = 30
 _USUAL_SQUARE = 0.455  # the median of a chi-square
 _MOST_TRIED, _MOST_CANDIDATES = 12, 300  # columns
 
@@ -23,7 +25,8 @@ def is_called(column: Column, meaning: str) -> bool:
 
 @functools.lru_cache(maxsize=8192)
 def _is_called(name: str, meaning: str) -> bool:
-    known, words = vocabulary("rows"), split(name)
+    known = vocabulary("rows")
+    words = split(name)
     if len(words) > 1 and words[-1] in known["number"]:
         words.pop()
     stems = [words[-1].removesuffix(end) for end in ("", *known["number"].entries)] if words else []
@@ -35,7 +38,8 @@ def is_time_like(column: Column) -> bool:
 
 
 def _is_named_id(column: Column) -> bool:
-    known, words = vocabulary("rows"), split(column.name)
+    known = vocabulary("rows")
+    words = split(column.name)
     if words and words[-1].endswith("id") and words[-1] not in known["no_id"]:
         return True
     return known["id"].any_of(words)
@@ -80,7 +84,8 @@ def _jumps(codes: np.ndarray, others: Sequence[Column]) -> list[bool]:
 
     They do between subjects. Between doses or ages they change smoothly, however steeply.
     """
-    sizes, verdicts = np.bincount(codes), []
+    sizes = np.bincount(codes)
+    verdicts = []
     for column in [column for column in others if not column.labels][:_MOST_TRIED]:
         values = column.values / np.fmax(np.fmax.reduce(np.abs(column.values)), 1e-300)
         values = np.nan_to_num(values - np.nansum(values) / max(1, (~np.isnan(values)).sum()))
@@ -98,10 +103,12 @@ def _is_subject(column: Column, columns: Sequence[Column]) -> bool:
     is_named = is_named_subject(column)
     if is_time_like(column) or (codes := _codes(column, 0.3 if is_named else 0.05)) is None:
         return False
-    sizes, others = np.bincount(codes), [other for other in columns if other is not column]
+    sizes = np.bincount(codes)
+    others = [other for other in columns if other is not column]
     if len(sizes) < 2 or len(codes) < 1.3 * len(sizes):
         return False
-    is_even, is_many = np.ptp(sizes) == 0, len(sizes) >= _MANY
+    is_even = np.ptp(sizes) == 0
+    is_many = len(sizes) >= _MANY
     if is_named and len(sizes) >= _FEWEST_NAMED:  # a name alone is never enough
         if is_even or is_many:
             return True

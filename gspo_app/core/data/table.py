@@ -92,7 +92,8 @@ class Column:
 
     def with_levels(self, labels: Sequence[str], merged: Mapping[str, str] | None = None) -> Column:
         """These labels in this order. Others become what `merged` says, or else missing."""
-        place, merged = {label: k for k, label in enumerate(labels)}, merged or {}
+        place = {label: k for k, label in enumerate(labels)}
+        merged = merged or {}
         values = self.by_label(place.get(merged.get(t, t), np.nan) for t in self.labels)
         return replace(self, values=values, labels=tuple(labels))
 

@@ -63,7 +63,8 @@ def unpack(
     elif member is not None and len(names) > 1:
         raise InputError(f"The archive has no '{member}'. It has {listing(names, 20)}.")
     ending = PurePosixPath(names[0] if names else path.stem).suffix.lower()
-    target, size = folder / f"table{ending * (ending in TABLE_ENDINGS)}", path.stat().st_size
+    target = folder / f"table{ending * (ending in TABLE_ENDINGS)}"
+    size = path.stat().st_size
 
     def copy(stream: Any) -> None:
         with stream, target.open("wb") as out:

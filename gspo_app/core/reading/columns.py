@@ -56,7 +56,8 @@ def _with_units(
     if not any(read_amount(texts[k]) for k in words[:4]):
         return (), False
     amounts = {k: own for k in words if (own := read_amount(texts[k]))}
-    rows, tally = counts[list(amounts)].sum(), Counter[Unit]()
+    rows = counts[list(amounts)].sum()
+    tally = Counter[Unit]()
     for k, (_, unit) in amounts.items():
         tally[unit] += counts[k]
     units = tuple(unit for unit, _ in tally.most_common())
@@ -73,7 +74,8 @@ def _with_units(
 def _unit_notices(name: str, parsed: Parsed) -> list[Notice]:
     if len(parsed.units) < 2:
         return []
-    first, found = parsed.units[0], listing(unit.name for unit in parsed.units)
+    first = parsed.units[0]
+    found = listing(unit.name for unit in parsed.units)
     taken = f"all but '{first.name}' are missing" if parsed.is_measured else "it is a category"
     text = f"'{name}' has mixed units, {found}. They were not merged, so {taken}."
     can_convert = any(unit.kind == first.kind for unit in parsed.units[1:])
@@ -86,7 +88,10 @@ def parse_cells(cells: Cells, decimal: str, certain: bool, missing_codes: Sequen
 
     `certain` says that the file's mark was given or shown by other cells.
     """
-    numbers, doubts, units, is_measured = cells.numbers, [], tuple[Unit, ...](), False
+    numbers = cells.numbers
+    doubts = []
+    units = tuple[Unit, ...]()
+    is_measured = False
     filled = ~np.isnan(numbers)
     is_word = np.zeros(len(numbers), dtype=bool)
     coded = {code.casefold() for code in missing_codes}
@@ -118,7 +123,8 @@ def parse_cells(cells: Cells, decimal: str, certain: bool, missing_codes: Sequen
                     )
                     break
         values = np.array([r.value(mark) if r else math.nan for r in readings])
-        numbers[rows], filled[rows] = values[codes], True
+        numbers[rows] = values[codes]
+        filled[rows] = True
         is_word[rows] = (np.isnan(values) & ~gaps)[codes]
         percents = rows[np.array([bool(r and r.percent) for r in readings])[codes]]
         if len(percents):
@@ -149,12 +155,14 @@ def _place_beyond_limits(parsed: Parsed, decimal: str) -> None:
     if not beyond.any() or len(np.unique(measured)) < 2 or others > 3 + len(measured) / 10:
         return
     low, high = np.quantile(measured, [0.16, 0.84])
-    margin, values = (high - low) / 4 or np.ptp(measured) / 4, np.zeros(len(parsed.texts))
+    margin = (high - low) / 4 or np.ptp(measured) / 4
+    values = np.zeros(len(parsed.texts))
     for k, (side, reading) in limits.items():
         edge = reading.value(decimal) if reading else measured.min()
         values[k] = edge + side * (min(margin, edge / 2) if edge > 0 else margin)
     codes = parsed.codes[beyond]
-    parsed.numbers[beyond], parsed.is_word[beyond] = values[codes], False
+    parsed.numbers[beyond] = values[codes]
+    parsed.is_word[beyond] = False
     parsed.doubts.append(
         f"{count(len(codes), 'value')} beyond a limit, such as '{parsed.texts[codes[-1]]}', "
         f"got a number just past it, here {values[codes[-1]]:.4g}."
@@ -176,7 +184,8 @@ def to_column(name: str, parsed: Parsed, rows: np.ndarray) -> tuple[Column, list
     unbroken = len(rows) > 0 and rows[-1] - rows[0] + 1 == len(rows)
     taken = slice(rows[0], rows[-1] + 1) if unbroken else rows  # a slice spares a copy
     written = None if parsed.codes is None else Written(parsed.codes[taken], parsed.texts)
-    numbers, word_at = parsed.numbers[taken], np.flatnonzero(parsed.is_word[taken])
+    numbers = parsed.numbers[taken]
+    word_at = np.flatnonzero(parsed.is_word[taken])
     notices = [Notice(f"In '{name}', {doubt}", (name,), warning=True) for doubt in parsed.doubts]
     notices += _unit_notices(name, parsed)
     unit = f"In {parsed.units[0].name}." if parsed.is_measured else ""

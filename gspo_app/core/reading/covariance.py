@@ -24,7 +24,8 @@ def looks_like_covariance(head: str) -> bool:
     rows = _rows(head)
     if len(rows) < 4 or len(rows[0]) != 1 or not re.fullmatch(r"[0-9]+", rows[0][0]):
         return False
-    size, body = len(rows[1]), rows[2:]
+    size = len(rows[1])
+    body = rows[2:]
     if size < 2 or all(map(read_number, rows[1])) or not all(map(read_number, body[0])):
         return False
     if len(body[0]) == 1:

@@ -51,7 +51,8 @@ def to_cells(values: np.ndarray, plain_text: bool = False) -> Cells:
     if values.dtype.kind in "fiu" and not np.isinf(values).any():
         return Cells(np.asarray(values, dtype=np.float64))
     codes, distinct = pd.factorize(values.astype(object))
-    numbers, places = np.full(len(distinct) + 1, np.nan), np.full(len(distinct) + 1, -1, np.int32)
+    numbers = np.full(len(distinct) + 1, np.nan)
+    places = np.full(len(distinct) + 1, -1, np.int32)
     texts: dict[str, int] = {}
     for k, cell in enumerate(distinct):
         number = math.nan
@@ -140,7 +141,9 @@ class Grid:
         return dict(zip(used, joined, strict=True))
 
     def _join(self, position: int) -> Cells:
-        numbers, codes, start = np.empty(self.rows), None, 0
+        numbers = np.empty(self.rows)
+        codes = None
+        start = 0
         texts: dict[str, int] = {}
         for rows, block in self._blocks:
             cells = block.pop(position, None)

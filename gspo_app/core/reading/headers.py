@@ -42,7 +42,8 @@ def _continues(columns: Mapping[int, Parsed], head: Head, row: int, below: np.nd
             usual += 1
         elif column.codes is not None and column.is_word[row]:
             words = column.codes[below][column.is_word[below]]
-            levels, numbers = np.unique(words), np.count_nonzero(~np.isnan(column.numbers[below]))
+            levels = np.unique(words)
+            numbers = np.count_nonzero(~np.isnan(column.numbers[below]))
             is_known = column.codes[row] in levels
             usual += is_known and len(levels) > 1  # a tick box repeats its heading
             odd += not is_known and (int(numbers) > len(words) or len(levels) <= len(words) / 3)
@@ -60,7 +61,8 @@ def header_rows(
     columns: Mapping[int, Parsed], head: Head, found: int, rows: np.ndarray, upward: bool
 ) -> list[int]:
     """`rows` are those that hold anything. One above `found` counts if it mends the names."""
-    block, positions = [found], [k for k, c in columns.items() if c.filled[found:].any()]
+    block = [found]
+    positions = [k for k, c in columns.items() if c.filled[found:].any()]
     while len(block) <= _MOST_ROWS and (row := block[-1] + 1) in head:
         below = rows[np.searchsorted(rows, row + 1) :][:2000]
         if len(below) < 5 + _MOST_ROWS or not (
@@ -94,7 +96,8 @@ def build_names(
             divided = all(any(lower[j] for lower in cells[depth + 1 :]) for j in (k - 1, k))
             if not row[k] and divided and all(up[k] == up[k - 1] for up in cells[:depth]):
                 row[k] = row[k - 1]
-    names, notes = list(cells[0]), [""] * len(positions)
+    names = list(cells[0])
+    notes = [""] * len(positions)
     for row in cells[1:]:
         times = Counter(names)
         for k, cell in enumerate(row):

@@ -56,8 +56,11 @@ def _labelled(column: Column, labels: dict[Any, str], measure: str | None) -> Co
 
 def with_labels(table: Table, labelled: Sequence[Labels]) -> Table:
     """`labelled` has an entry for each column."""
-    columns, notices = [], list(table.notices)
-    with_gaps, gaps, doubtful = [], set(), []
+    columns = []
+    notices = list(table.notices)
+    with_gaps = []
+    gaps = set()
+    doubtful = []
     for column, (labels, measure, wording) in zip(table.columns, labelled, strict=True):
         column, lost = _without_refusals(column, labels)
         column = _labelled(column, labels, measure)

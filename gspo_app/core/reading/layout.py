@@ -46,7 +46,8 @@ class _Survey:
         self.columns = columns
         size = len(columns[0].numbers)
         self.filled = np.zeros(size, dtype=np.int16)
-        self.numbers, self.words = self.filled.copy(), self.filled.copy()
+        self.numbers = self.filled.copy()
+        self.words = self.filled.copy()
         self.numeric: list[Parsed] = []
         self.textual: list[Parsed] = []
         for column in columns:
@@ -152,7 +153,8 @@ def find_layout(
     placed: Mapping[int, Parsed], head: Head, lengths: np.ndarray | None, asked: int | None
 ) -> Layout:
     """The header is among the rows of `head`, and `asked` is the user's word on it."""
-    columns, candidates = list(placed.values()), list(head)
+    columns = list(placed.values())
+    candidates = list(head)
     survey = _Survey(columns)
     header, start = survey.find_header(candidates)
     if asked == 0:
@@ -163,7 +165,8 @@ def find_layout(
                 f"Row {asked} is empty or too far down to hold the names of the columns. "
                 f"The first row with anything in it is row {candidates[0] + 1}."
             )
-        header, start = asked - 1, asked
+        header = asked - 1
+        start = asked
     headers = [] if header is None else header_rows(placed, head, header, survey.rows, not asked)
     top, start = (headers[0], headers[-1] + 1) if headers else (start, start)
     layout = Layout(header, survey.rows[survey.rows >= start], headers)
@@ -183,7 +186,8 @@ def find_layout(
     headings |= (survey.filled[rows] == 1) & (survey.words[rows] == 1) & (survey.width > 2)
     headings &= survey.numbers[rows] == 0
     if header is not None and len(rows) > 1 and len(survey.numeric) > 1:  # a row of units
-        numbers, words = survey.numbers[rows[0]], survey.words[rows[0]]
+        numbers = survey.numbers[rows[0]]
+        words = survey.words[rows[0]]
         blank = not any(column.is_word[rows[0]] for column in survey.textual)
         headings[0] |= words > 2 * numbers or (numbers == 0 and blank)
     for k in np.flatnonzero(headings)[:1000] if header is not None else ():

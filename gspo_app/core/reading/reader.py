@@ -89,7 +89,8 @@ def _read_packed(path: Path, start: bytes, source: Source, monitor: Monitor, dep
 
 
 def _turned(table: Table, monitor: Monitor) -> Table:
-    grid, rows = Grid(), ([c.text(row) for c in table.columns] for row in range(table.rows))
+    grid = Grid()
+    rows = ([c.text(row) for c in table.columns] for row in range(table.rows))
     grid.add_turned(rows, plain_text=True)
     return _to_table(grid, table.source, True, [], monitor)
 
@@ -120,7 +121,8 @@ def _read_workbook(path: Path, source: Source, monitor: Monitor) -> Table:
 
 
 def _read_text_file(path: Path, start: bytes, source: Source, monitor: Monitor) -> Table:
-    asked, size = source.asked.encoding, max(1, path.stat().st_size)
+    asked = source.asked.encoding
+    size = max(1, path.stat().st_size)
     for encoding in [asked] if asked else text.likely_encodings(start):
         try:
             codecs.lookup(encoding)
@@ -176,7 +178,8 @@ def _to_table(
     grid: Grid, source: Source, certain: bool, notices: list[Notice], monitor: Monitor
 ) -> Table:
     """`certain` says that the decimal mark is known, not assumed."""
-    asked, parsed = source.asked, {}
+    asked = source.asked
+    parsed = {}
     for position, cells in grid.take_columns().items():
         monitor.check()
         parsed[position] = parse_cells(
@@ -205,7 +208,8 @@ def _to_table(
             "separator, or the sheet."
         )
     if layout.header is None:
-        names, renamed = [f"V{k + 1}" for k in range(len(kept))], []
+        names = [f"V{k + 1}" for k in range(len(kept))]
+        renamed = []
         if asked.header is None:
             renamed.append(Notice("No row of names was found, so the columns are called V1, V2, …"))
     else:
@@ -229,7 +233,8 @@ def read_stacked(
     monitor: Monitor | None = None,
 ) -> Table:
     """Several files, or else all sheets of one, each as a condition."""
-    options, monitor = options or ReadOptions(), monitor or Monitor()
+    options = options or ReadOptions()
+    monitor = monitor or Monitor()
     files = [Path(path) for path in paths]
     tables = [_read_plain(file, options, monitor) for file in files]
     titles = [file.stem for file in files]

@@ -61,7 +61,8 @@ class _Objects:
         found = {}
         while pairs is not None and pairs.info.type.name == "LIST":
             own, rest = pairs.value
-            found[self.text(pairs.tag) or ""], pairs = own.referenced_object or own, rest
+            found[self.text(pairs.tag) or ""] = own.referenced_object or own
+            pairs = rest
         return found
 
     def values(self, own: Any) -> np.ndarray:
@@ -74,7 +75,8 @@ class _Objects:
         return np.where(np.isnan(numbers), np.nan, numbers)
 
     def _column(self, own: Any, about: dict[str, Any]) -> tuple[Any, Labels]:
-        classes, values = set(self.values(about.get("class"))), self.values(own)
+        classes = set(self.values(about.get("class")))
+        values = self.values(own)
         wording = "".join(map(str, self.values(about.get("label", about.get("units")))[:1]))
         if "integer64" in classes:
             whole = np.ascontiguousarray(own.value).view(np.int64)
@@ -97,7 +99,8 @@ class _Objects:
 
     def parts(self, own: Any, name: str = "") -> Iterator[Part]:
         """The columns of a frame, a matrix or a vector, one by one."""
-        about, kind = self.named(own.attributes), own.info.type.name
+        about = self.named(own.attributes)
+        kind = own.info.type.name
         shape = self.values(about.get("dim")).astype(int).tolist()
         if "data.frame" in self.values(about.get("class")).tolist():
             for title, inner in zip(self.values(about.get("names")), own.value, strict=True):

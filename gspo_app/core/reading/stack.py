@@ -123,7 +123,8 @@ def stack_tables(
         raise InputError(
             f"{listing(titles)} share fewer than two columns. Give them the same names."
         )
-    sizes, labels = [table.rows for table in tables], tuple(unique_names(titles)[0])
+    sizes = [table.rows for table in tables]
+    labels = tuple(unique_names(titles)[0])
     check_size(sum(sizes), len(names) + 1)
     weight, notices = _shared_weight(tables)
     if lost := sorted({own for table in tables for own in table.names} - set(names)):

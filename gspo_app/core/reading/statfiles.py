@@ -78,7 +78,8 @@ def _iconv_name(encoding: str) -> str:
 def _read_labelled(path: Path, program: str, source: Source) -> Table:
     import pyreadstat
 
-    read, asked = getattr(pyreadstat, _READERS[program]), source.asked.encoding
+    read = getattr(pyreadstat, _READERS[program])
+    asked = source.asked.encoding
     options = {"encoding": _iconv_name(asked)} if asked and program != "SPSS portable" else {}
     about = read(str(path), metadataonly=True, **options)[1]
     check_size(about.number_rows or 0, about.number_columns)

@@ -185,7 +185,8 @@ class TextTable:
         # fresh pages for every block. That saves a third of the time; untouched, it costs nothing.
         np.empty(31 << 20, dtype=np.uint8)
         # Until the grid has seen rows with content, the header may be yet to come.
-        blocks, threads = self._blocks(tick), Threads(min(4, core_count()))
+        blocks = self._blocks(tick)
+        threads = Threads(min(4, core_count()))
         while len(grid.head) < 4 and (block := next(blocks, None)):
             grid.add_rows(split_rows(block.decode(), self._mark), plain, count=True)
         for parsed in threads.map(parse, blocks, Monitor()):
@@ -207,7 +208,8 @@ class TextTable:
 
     def _parse_regular(self, content: bytes, width: int) -> list[Cells] | None:
         """Let pandas parse a block in which every row has `width` values, as nearly all do."""
-        spaces, quoted = self._mark == " ", b'"' in content
+        spaces = self._mark == " "
+        quoted = b'"' in content
         if width < 2:
             return None
         try:
