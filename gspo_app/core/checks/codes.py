@@ -20,7 +20,8 @@ def _run_of_codes(levels: np.ndarray) -> int:
 
 def _high_codes(levels: np.ndarray, counts: np.ndarray) -> int:
     for k in range(_run_of_codes(levels[::-1]), 0, -1):
-        rest, gap = levels[:-k], levels[-k] - levels[-k - 1]
+        rest = levels[:-k]
+        gap = levels[-k] - levels[-k - 1]
         if levels[-k] < 7:
             continue
         is_far = levels[-k] > 9 and gap > 1.5 * np.ptp(rest)
@@ -36,7 +37,8 @@ def _high_codes(levels: np.ndarray, counts: np.ndarray) -> int:
 
 def _low_codes(levels: np.ndarray, counts: np.ndarray) -> int:
     for k in range(min(_run_of_codes(levels), int((levels < 0).sum())), 0, -1):
-        rest, gap = levels[k:], levels[k] - levels[k - 1]
+        rest = levels[k:]
+        gap = levels[k] - levels[k - 1]
         is_apart = rest[0] >= 0 and gap >= 2 and len(rest) > 2 * k and counts[:k].sum() >= 3
         if (is_apart and -levels[0] != rest[-1]) or gap > 1.5 * np.ptp(rest):
             return k

@@ -47,7 +47,8 @@ def _scores(values: np.ndarray) -> np.ndarray:
 
 def missing_codes(look: Look) -> list[Notice]:
     """Codes and zeros that may stand for gaps. Columns with the same kind share a notice."""
-    coded, zeroed = [], []
+    coded = []
+    zeroed = []
     for column in (own for own in look.columns(CONTINUOUS, ORDINAL) if not own.labels):
         values = _present(column)
         if codes := likely_codes(values):
@@ -81,10 +82,12 @@ def _remedies(action: str, targets: Sequence[tuple[str, ...]], each: bool) -> tu
 
 def _rare_remedies(columns: list[Column]) -> tuple[Remedy, ...]:
     """The rare levels become one, with the next rarest if need be. Of two levels, none can."""
-    merges, lost = [], []
+    merges = []
+    lost = []
     for column in columns:
         counts = np.unique(_present(column), return_counts=True)[1]
-        order, levels = np.argsort(counts, kind="stable"), levels_of(column)
+        order = np.argsort(counts, kind="stable")
+        levels = levels_of(column)
         enough = int(np.searchsorted(np.cumsum(counts[order]), _RARE_LEVEL)) + 1
         rare = sorted(order[: max(enough, int((counts < _RARE_LEVEL).sum()))].tolist())
         if len(rare) < len(levels):
@@ -126,7 +129,8 @@ def heavy_skew(look: Look) -> Iterator[Notice]:
     skewed = [c for c in numbers if abs(np.nanmean(standardised(_some([c])) ** 3)) > _HEAVY_SKEW]
     if not (skewed := [column for column in skewed if not likely_codes(_present(column))]):
         return
-    own, others = _some(skewed), _some(look.columns(CONTINUOUS, ORDINAL, BINARY)[:_OTHERS])
+    own = _some(skewed)
+    others = _some(look.columns(CONTINUOUS, ORDINAL, BINARY)[:_OTHERS])
     plain, by_rank = (np.abs(_scores(f(own)) @ _scores(f(others)).T) for f in (np.array, ranked))
     gains = zip(skewed, (by_rank - plain).max(axis=1), strict=True)
     if names := tuple(column.name for column, gain in gains if gain > _HIDDEN_BY_SKEW):

@@ -16,11 +16,13 @@ _SMALL = 30  # rows
 
 def likely_condition(look: Look) -> Iterator[Notice]:
     """By its name, or by three or more levels in runs of rows, one of which is called a control."""
-    design, words = look.choices.rows, vocabulary("rows")
+    design = look.choices.rows
+    words = vocabulary("rows")
     if design.condition or design.subject or design.is_timed or look.table.covariance is not None:
         return
     for column in look.table.columns:
-        is_named, levels = words["condition"].any_of(split(column.name)), len(column.labels)
+        is_named = words["condition"].any_of(split(column.name))
+        levels = len(column.labels)
         if not is_named and not (
             levels > 2
             and any(

@@ -40,7 +40,8 @@ _WIDEST_CROSS_TABLE = 12  # columns
 _ALIKE = 0.25  # the correlation of neighbouring rows from which they make false edges
 _A_TRAIT = 0.8  # the share of repeats from which a measure is that of a group, and not of its rows
 _MOST_ROWS, _MOST_COLUMNS = 5000, 60  # that are looked at
-_FEWEST_STEPS, _MOST_OFFERED = 10, 2
+_FEWEST_STEPS = 10
+_MOST_OFFERED = 2
 
 
 def _without(values: np.ndarray, terms: np.ndarray) -> np.ndarray:
@@ -118,7 +119,8 @@ def _lags_for(values: np.ndarray, rows: Arrangement) -> int:
     window = replace(rows, lags=most)
     if most == 1 or len(window.cases) < 30:
         return 1
-    columns, size = np.nan_to_num(window.changes(values)), len(window.cases)
+    columns = np.nan_to_num(window.changes(values))
+    size = len(window.cases)
     orders = []
     for v in range(len(values)):
         own = columns[v :: len(values)]
@@ -149,7 +151,8 @@ def _look(table: Table, choices: Choices, names: Sequence[str]) -> tuple[np.ndar
 
 
 def _time_notices(table: Table, choices: Choices, names: Sequence[str]) -> list[Notice]:
-    design, flags = choices.rows, list[tuple[str, ...]]()
+    design = choices.rows
+    flags: list[tuple[str, ...]] = []
     if not design.time and not design.subject:
         free = [column for column in table.columns if is_time_like(column)]
         free = [c for c in free if c.declared == DATE or (np.diff(c.values) > 0).all()]
@@ -157,7 +160,8 @@ def _time_notices(table: Table, choices: Choices, names: Sequence[str]) -> list[
             with suppress(InputError):  # then it is no time that we can read
                 timed = replace(choices, rows=replace(design, time=time.name))
                 _look(table, timed, names)
-                choices, flags = timed, [("time", time.name)]
+                choices = timed
+                flags = [("time", time.name)]
     values, rows = _look(table, choices, names)
     if len(values) < 2 or values.shape[1] < _FEWEST_STEPS:
         return []
@@ -204,7 +208,8 @@ def series(look: Look) -> list[Notice]:
 
 def unused_time(look: Look) -> Iterator[Notice]:
     """Lags follow the order of the rows, but a column says that those skip or are shuffled."""
-    design, table = look.choices.rows, look.table
+    design = look.choices.rows
+    table = look.table
     if not design.lags or design.time or design.day:
         return
     who = [own for own in table.columns if own.name in (design.subject, *design.within)]
@@ -212,7 +217,8 @@ def unused_time(look: Look) -> Iterator[Notice]:
     if time := time_beside(codes, [own for own in table.columns if own not in who]):
         with suppress(InputError):
             order = np.argsort(codes, kind="stable")
-            times, codes = read_times(time)[order], codes[order]
+            times = read_times(time)[order]
+            codes = codes[order]
             is_next = np.diff(codes) == 0
             if (
                 not (np.diff(times) > 0)[is_next].all()

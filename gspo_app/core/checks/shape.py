@@ -29,7 +29,8 @@ def _seems_turned(table: Table, summary: Summary) -> bool:
     if len(rest) > 2 * table.rows:
         return True
     used = [column.values for column in table.columns if column.name in summary.names]
-    centres, spreads = np.nanmean(used, axis=1), np.nanstd(used, axis=1)
+    centres = np.nanmean(used, axis=1)
+    spreads = np.nanstd(used, axis=1)
     links = summary.moments.straight.correlation
     is_alike = np.ptp(centres) < np.median(spreads) / 2 and max(spreads) < 2 * min(spreads)
     return bool(is_alike and np.median(links[np.triu_indices(len(links), 1)]) > 0.6)
@@ -45,7 +46,8 @@ def turned_table(look: Look) -> Iterator[Notice]:
 
 
 def left_out_columns(look: Look) -> Iterator[Notice]:
-    redundancy, reasons = look.summary.redundancy, look.summary.left_out.items()
+    redundancy = look.summary.redundancy
+    reasons = look.summary.left_out.items()
     yield from left_out_notices({n: why for n, why in reasons if n not in redundancy.left_out})
     if redundancy.left_out:
         yield redundancy.notice
@@ -70,7 +72,8 @@ def rows_used(look: Look) -> Iterator[Notice]:
 
 def too_few_rows(look: Look) -> Iterator[Notice]:
     summary = look.summary
-    rows, width = int(summary.moments.rows), int(summary.moments.heads.sum())
+    rows = int(summary.moments.rows)
+    width = int(summary.moments.heads.sum())
     if rows < width:
         text = (
             f"There are more variables than rows ({width:,} columns, {count(rows, 'row')}). Only "

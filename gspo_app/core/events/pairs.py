@@ -15,7 +15,9 @@ from gspo_app.core.data.table import Column, Table
 from gspo_app.core.definitions.finding import definitions_of
 from gspo_app.core.words import Words, split, vocabulary
 
-_FEWEST_TIMES, _FEWEST_EVENTS, _MOST_LEVELS = 6, 5, 4
+_FEWEST_TIMES = 6
+_FEWEST_EVENTS = 5
+_MOST_LEVELS = 4
 _SLIPS = 0.03  # of the rows
 _AT_THE_END = 0.3  # the share of the censored whose follow-up ends together at a study's end
 
@@ -71,7 +73,8 @@ def _longest_followed(flag: Column, time: Column) -> float:
 
 def _censored_value(flag: Column, time: Column) -> float:
     """A column called "censor" is coded both ways, so there the longer times decide."""
-    levels, words = _levels(flag).tolist(), _words(flag)
+    levels = _levels(flag).tolist()
+    words = _words(flag)
     if (last := _level_at_the_end(flag, time)) is not None:
         return last
     no = (_level_called(flag, "no") or levels)[0]
@@ -129,7 +132,8 @@ class _Flag(NamedTuple):
 
     @classmethod
     def of(cls, column: Column) -> _Flag:
-        words, subject = _words(column), _subject_of(column)
+        words = _words(column)
+        subject = _subject_of(column)
         is_event = _known("event").any_of([*words, subject]) or subject in _known("no_event")
         is_event = is_event or bool(column.labels and _level_called(column, "event"))
         is_status = any(len(e) > 3 and "".join(words).endswith(e) for e in _known("status").entries)

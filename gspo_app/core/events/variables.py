@@ -52,7 +52,8 @@ def read_follow_up(table: Table, flag_name: str, time_name: str, *level: str) ->
         check_column(name, table.names)
     if table.covariance is not None:
         raise InputError("A time to an event needs the rows of the data, not a covariance matrix.")
-    flag, time = table.column(flag_name), table.column(time_name)
+    flag = table.column(flag_name)
+    time = table.column(time_name)
     _check_time(time)
     chosen = _chosen_level(flag, time, level)
     value = np.unique(flag.values)[levels_of(flag).index(chosen)]
@@ -76,7 +77,8 @@ def event_variable(follow_up: FollowUp, table: Table, choices: Choices) -> Varia
 
 def follow_ups(table: Table, choices: Choices) -> list[FollowUp]:
     """Of the user's events, but for those whose flag is excluded."""
-    design, roles = choices.rows, choices.rows.roles(table.weight)
+    design = choices.rows
+    roles = choices.rows.roles(table.weight)
     if choices.events and (design.is_timed or design.between):
         raise InputError(
             "A time to an event cannot be combined with a series or with the means of subjects. "

@@ -112,8 +112,10 @@ class Arrangement:
     def detrended(self, values: np.ndarray) -> np.ndarray:
         if self.trends is None:
             return values
-        rows, root = self.at_once, np.sqrt(self.at_once.case_weights)
-        result, gaps = values.copy(), np.isnan(values)
+        rows = self.at_once
+        root = np.sqrt(self.at_once.case_weights)
+        result = values.copy()
+        gaps = np.isnan(values)
         whole = np.flatnonzero(~gaps.any(axis=1))
         for own in [whole] * bool(len(whole)) + list(np.flatnonzero(gaps.any(axis=1))[:, None]):
             terms = np.nan_to_num(rows._centred(np.where(gaps[own[0]], np.nan, self.trends))) * root
@@ -132,7 +134,8 @@ class Arrangement:
         This is Bartlett's formula, averaged over the pairs of one column of `first` and another
         of `second`. Both are standardised, and have no gaps.
         """
-        stretches, total = self.stretches[self.cases], 1.0
+        stretches = self.stretches[self.cases]
+        total = 1.0
         for step in range(1, min(_MEMORY, len(stretches) // 4) + 1):
             same = stretches[step:] == stretches[:-step]
             if not same.any():

@@ -65,7 +65,8 @@ class Cases:
 
     def with_variable(self, v: int, variable: Variable, values: np.ndarray | None = None) -> Cases:
         """In place of one. Unless they are given, its values are those of its column."""
-        variables, matrix = list(self.variables), self.values.copy()
+        variables = list(self.variables)
+        matrix = self.values.copy()
         variables[v] = variable
         matrix[v] = self.levels_of(variable.column) if values is None else values
         return replace(self, variables=variables, values=matrix)
@@ -83,7 +84,8 @@ class Cases:
 
     def of_nodes(self, nodes: Sequence[int], steady: bool = False) -> np.ndarray:
         """[node, case]. If `steady`, numbers lose their trends and each subject's own level."""
-        rows, size = self.arrangement, len(self.variables)
+        rows = self.arrangement
+        size = len(self.variables)
         picked = self.values[[v % size for v in nodes]]
         if rows is None:
             return picked
@@ -120,7 +122,8 @@ def _read_subjects(column: Column) -> np.ndarray:
 
 def _places(subjects: np.ndarray) -> np.ndarray:
     """Each row's number among those of its subject."""
-    order, places = np.argsort(subjects, kind="stable"), np.empty(len(subjects), dtype=int)
+    order = np.argsort(subjects, kind="stable")
+    places = np.empty(len(subjects), dtype=int)
     places[order] = np.arange(len(order)) - np.searchsorted(subjects[order], subjects[order])
     return places
 
@@ -182,7 +185,9 @@ def _in_days(
 
 def _means(cases: Cases, rows: Arrangement) -> Cases:
     """One row for each subject. A category takes its commonest level, and yes or no its share."""
-    groups, variables, means = rows.groups, [], []
+    groups = rows.groups
+    variables = []
+    means = []
     for variable, values in zip(cases.variables, cases.values, strict=True):
         seen = ~np.isnan(values)
         sizes = np.bincount(groups, seen * rows.case_weights)
@@ -200,7 +205,8 @@ def _means(cases: Cases, rows: Arrangement) -> Cases:
                 mean = (mean - levels[0]) / np.ptp(levels)
         variables.append(variable)
         means.append(np.where(sizes > 0, mean, np.nan))
-    count_of, weighted = len(rows.group_sizes), None
+    count_of = len(rows.group_sizes)
+    weighted = None
     if rows.weights is not None:
         weights = np.bincount(groups, rows.weights) / rows.group_sizes
         weighted = Arrangement(np.zeros(count_of, int), None, weights)  # a mean is one case
@@ -224,8 +230,11 @@ def _check_lags(table: Table, variables: list[Variable], lags: int) -> None:
 
 def select_cases(table: Table, choices: Choices, imputation: int | None = None) -> Cases:
     """Of stacked imputations, the one with this number from 0, or else what was observed."""
-    design, new = choices.rows, find_new_rows(table, choices, imputation)
-    variables, values, reasons = new.variables, new.values, new.reasons
+    design = choices.rows
+    new = find_new_rows(table, choices, imputation)
+    variables = new.variables
+    values = new.values
+    reasons = new.reasons
     roles = {n: role for n, role in design.roles(table.weight).items() if role != "imputation"}
     if not roles and not design.is_timed:
         rows = np.flatnonzero(new.is_new)
@@ -234,7 +243,8 @@ def select_cases(table: Table, choices: Choices, imputation: int | None = None) 
     by_name = dict(zip(table.names, table.columns, strict=True))
     columns = {role: by_name[name] for name, role in roles.items()}
     _check_lags(table, variables, design.lags)
-    usable, said = new.is_new, list(new.statements)
+    usable = new.is_new
+    said = list(new.statements)
     for column, role in ((by_name[name], role) for name, role in roles.items()):
         known = _read_weights(column) >= 0 if role == "weight" else ~np.isnan(column.values)
         known |= np.isin(np.arange(table.rows), list(column.strays)) & (role == "subject")
@@ -244,7 +254,8 @@ def select_cases(table: Table, choices: Choices, imputation: int | None = None) 
     rows = np.flatnonzero(usable)
     if not len(rows):
         raise InputError(f"No row has a value in each of {listing(roles)}. Choose other columns.")
-    everyone, steps = np.zeros(table.rows, dtype=int), None
+    everyone = np.zeros(table.rows, dtype=int)
+    steps = None
     if design.subject:
         everyone = _read_subjects(columns["subject"])
         if design.within:

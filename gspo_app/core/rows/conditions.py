@@ -11,7 +11,8 @@ from gspo_app.core.data.table import Column
 from gspo_app.core.errors import InputError, listing, suggestion
 from gspo_app.core.words import split, vocabulary
 
-FEWEST_ROWS, MOST_CONDITIONS = 5, 500
+FEWEST_ROWS = 5
+MOST_CONDITIONS = 500
 
 
 def _reference(names: list[str], column: Column, asked: str | None) -> str:
@@ -31,7 +32,8 @@ def _reference(names: list[str], column: Column, asked: str | None) -> str:
 
 def read_conditions(column: Column, design: RowDesign) -> tuple[np.ndarray, list[str], list[str]]:
     """Each row's condition or −1, their names with the reference first, and those too small."""
-    values, codes = column.as_levels(), np.full(len(column.values), -1)
+    values = column.as_levels()
+    codes = np.full(len(column.values), -1)
     levels, first, sizes = np.unique(values[~np.isnan(values)], True, return_counts=True)
     kept = [k for k in np.argsort(first).tolist() if sizes[k] >= FEWEST_ROWS]
     if not 2 <= len(kept) <= MOST_CONDITIONS:

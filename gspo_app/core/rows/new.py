@@ -45,7 +45,9 @@ class NewRows(NamedTuple):
 
 def find_new_rows(table: Table, choices: Choices, imputation: int | None) -> NewRows:
     variables, reasons = with_events(*analysed_variables(table, choices), table, choices)
-    design, is_new, said = choices.rows, np.ones(table.rows, dtype=bool), []
+    design = choices.rows
+    is_new = np.ones(table.rows, dtype=bool)
+    said = []
     if design.imputation:
         stack = read_stack(table.column(design.imputation), table.columns)
         variables = [own for own in variables if own.column.name not in stack.bookkeeping]

@@ -11,7 +11,8 @@ import numpy as np
 
 from gspo_app.core import lu
 
-_ROUNDS, _TOLERANCE = 12, 1e-3
+_ROUNDS = 12
+_TOLERANCE = 1e-3
 _LONG = 100  # steps, from which the bias is under the noise of any usual panel
 _MOST_PERSISTENT = 0.95
 _CLEAR = 4.0  # as a t statistic
@@ -19,7 +20,8 @@ _CLEAR = 4.0  # as a t statistic
 
 def _slopes(covariance: np.ndarray, width: int, rows: float) -> np.ndarray:
     """Of the present on the past. Only a column's own and the clear ones: noise would grow."""
-    past, links = covariance[width:, width:], covariance[:width, width:]
+    past = covariance[width:, width:]
+    links = covariance[:width, width:]
     past = past + 1e-3 * np.diag(np.diag(past))
     inverse = lu.inverse(past)
     slopes = links @ inverse
@@ -41,14 +43,18 @@ def restored(within: np.ndarray, lags: int, sizes: np.ndarray, rows: float) -> n
         return within
     distances = np.arange(min(sizes.max(), _LONG))
     shares = np.maximum(1 - distances[:, None] / sizes, 0).sum(axis=1) / sizes.sum()
-    whole, width = within / (1 - shares[0]), len(within) // (lags + 1)
+    whole = within / (1 - shares[0])
+    width = len(within) // (lags + 1)
     for _ in range(_ROUNDS):
-        slopes, later, means = _slopes(whole, width, rows), whole, shares[0] * whole
+        slopes = _slopes(whole, width, rows)
+        later = whole
+        means = shares[0] * whole
         for share in shares[1:]:
             later = np.vstack([slopes @ later[:-width], later[:-width]])
             means += share * (later + later.T)
         spreads, axes = np.linalg.eigh(means)
-        before, whole = whole, within + axes * np.maximum(spreads, 0) @ axes.T
+        before = whole
+        whole = within + axes * np.maximum(spreads, 0) @ axes.T
         if np.abs(whole - before).max() < _TOLERANCE * whole.max():
             break
     return whole

@@ -30,7 +30,8 @@ def _dates(
     """In days. Of the ways to read them, the one with the most even steps is taken."""
     import pandas as pd
 
-    texts, readings = pd.Series(labels, dtype=object), []
+    texts = pd.Series(labels, dtype=object)
+    readings = []
     for form, day_first in forms:
         with warnings.catch_warnings(action="ignore"):  # of a format that it had to guess
             dates = pd.to_datetime(texts, "coerce", day_first, utc=True, format=form)
@@ -56,7 +57,8 @@ def _without_days_off(days: np.ndarray) -> np.ndarray:
 
 def _from_numbers(values: np.ndarray) -> np.ndarray:
     """They may be codes for dates or periods, which jump at the end of a month or a year."""
-    seen, times = ~np.isnan(values), values.copy()
+    seen = ~np.isnan(values)
+    times = values.copy()
     levels, places = np.unique(values[seen], return_inverse=True)
     counted = coded_periods(levels)
     if counted is None and len(levels) > 1 and 18e6 < levels[0] and levels[-1] < 21e6:

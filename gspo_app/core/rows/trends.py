@@ -14,7 +14,9 @@ from gspo_app.core.rows.arrangement import Arrangement
 
 _MOST_WAVES, _SUBJECTS_A_WAVE = 60, 8  # such a panel loses the mean of each wave
 _CUBIC_FROM = 60  # steps; a shorter trend is a line
-_FEWEST_CYCLES, _MOST_SEASONS, _HARMONICS = 3, 2, 4
+_FEWEST_CYCLES = 3
+_MOST_SEASONS = 2
+_HARMONICS = 4
 _CLEAR = 4.0  # as a t statistic; a random walk's own tops 3.5 once in a hundred times
 _MOST_STEPS = 1 << 20
 
@@ -83,7 +85,9 @@ def _clearest_period(values: np.ndarray, rows: Arrangement) -> float | None:
     if min(len(news), len(apart)) < 2:
         return None
     fine = 16 if span < 20_000 else 2  # frequencies between two that the span tells apart
-    total, count, bar = _heights(apart, places, fine).sum(axis=0), len(apart), math.log(span) + 7
+    total = _heights(apart, places, fine).sum(axis=0)
+    count = len(apart)
+    bar = math.log(span) + 7
     is_shared = (_heights(news, places, fine) > 5).sum(axis=0) > 1  # else it links nothing
     clear = is_shared & (total > 1.15 * (count + math.sqrt(2 * count * bar) + bar))
     clear[: 2 * fine * _FEWEST_CYCLES * len(rows.periods)] = False  # a slow second one is drift
@@ -110,7 +114,8 @@ def with_trends(values: np.ndarray, rows: Arrangement) -> Arrangement:
         return replace(rows, trends=waves if len(waves) else None)
     time = 2 * rows.steps / max(rows.steps.max(), 1) - 1
     terms = [time**power for power in range(1, 4 if rows.steps.max() >= _CUBIC_FROM else 2)]
-    found, ranks = replace(rows, trends=np.array(terms)), ranked(values[:50])
+    found = replace(rows, trends=np.array(terms))
+    ranks = ranked(values[:50])
     while len(found.periods) < _MOST_SEASONS and (period := _clearest_period(ranks, found)):
         for k in range(1, min(_HARMONICS, int(period / 2)) + 1):
             angles = 2 * np.pi * k * rows.steps / period

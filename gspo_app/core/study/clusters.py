@@ -75,7 +75,8 @@ def find_clusters(
             cells = np.where(np.isnan(groups), np.nan, paired(codes_of(groups), visits))
         arms = {}
         for v in _suspects(cases.values, cells):
-            own, values = cases.variables[v].column, cases.values[v]
+            own = cases.variables[v].column
+            values = cases.values[v]
             if own is column or column.name in own.parts or not is_set_by_group(values, cells):
                 continue
             is_all_time = visits is not None and determines(visits, values)

@@ -43,7 +43,8 @@ def find_draws(
 ) -> Iterator[Role]:
     """The arms and blocks of each randomised variable. The `skipped` columns have other roles."""
     kinds = {variable.column.name: variable.kind for variable in cases.variables}
-    groups, rows = groupings(table), cases.arrangement
+    groups = groupings(table)
+    rows = cases.arrangement
     free = [own for own in table.columns if own.name not in skipped]
     free = [own for own in free if kinds.get(own.name) in (BINARY, CATEGORY) or own in groups]
     for variable, drawn in zip(cases.variables, cases.values, strict=True):
@@ -51,7 +52,8 @@ def find_draws(
         if x not in known.randomised or x in skipped:
             continue
         for column in free:
-            z, values = column.name, cases.levels_of(column)
+            z = column.name
+            values = cases.levels_of(column)
             is_named = is_named_group(table, column)
             is_arm = z != x and not is_named and _are_arms(drawn, values)
             if z in known.randomised:

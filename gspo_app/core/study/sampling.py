@@ -12,7 +12,8 @@ _FEWEST_CASES, _MOST_CONTROLS = 30, 5  # the second for each case
 
 def looks_case_control(outcome: Column) -> bool:
     """By its name or its levels, or by a fixed number of controls that follow their cases."""
-    known, values = vocabulary("trials"), outcome.values[~np.isnan(outcome.values)]
+    known = vocabulary("trials")
+    values = outcome.values[~np.isnan(outcome.values)]
     levels, counts = np.unique(values, return_counts=True)
     if len(levels) != 2:
         return False

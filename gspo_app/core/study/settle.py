@@ -37,7 +37,8 @@ def _stated_blocks(choices: Choices, known: Knowledge) -> Iterator[Role]:
 
 
 def _from_rows(table: Table, choices: Choices, known: Knowledge, copies: list[Role]) -> list[Role]:
-    design, cases = choices.rows, select_cases(table, choices)
+    design = choices.rows
+    cases = select_cases(table, choices)
 
     def allowed(roles: Iterator[Role]) -> list[Role]:
         return [role for role in roles if role.column not in design.no_role]

@@ -38,11 +38,13 @@ def _restarting_groups(table: Table, design: RowDesign) -> list[Column]:
     """The columns within whose levels the ids seem to start again."""
     if not design.subject or design.within:
         return []
-    subject, times = table.column(design.subject), _times(table, design)
+    subject = table.column(design.subject)
+    times = _times(table, design)
     if times and _are_distinct([subject, *times]):
         return []
     taken = {*design.roles(table.weight), *design.no_role}
-    subjects, found = joint_codes([subject]).max() + 1, []
+    subjects = joint_codes([subject]).max() + 1
+    found = []
     for group in [own for own in table.columns if own.labels or is_named_block(own)][:_MOST_TRIED]:
         if group.name in taken or group in times:
             continue

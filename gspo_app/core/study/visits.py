@@ -14,7 +14,8 @@ from gspo_app.core.graphs.knowledge import Knowledge
 from gspo_app.core.rows.cases import Cases
 from gspo_app.core.study.record import OFFERED, SEEN, STATED, VISIT, Role
 
-_MOST_VISITS, _ROWS_A_VISIT = 60, 4
+_MOST_VISITS = 60
+_ROWS_A_VISIT = 4
 _FILLED = 0.5  # of the grid of subjects and visits
 
 
@@ -32,7 +33,8 @@ def _are_few(codes: np.ndarray) -> bool:
 
 def _are_scheduled(codes: np.ndarray, subjects: np.ndarray) -> bool:
     """Does no subject have a level twice, although a measurement would often repeat?"""
-    cells, sizes = subjects * (codes.max() + 1) + codes, np.bincount(subjects)
+    cells = subjects * (codes.max() + 1) + codes
+    sizes = np.bincount(subjects)
     if len(np.unique(cells)) < len(cells):
         return False
     if len(cells) < _FILLED * len(sizes) * (codes.max() + 1):

@@ -83,7 +83,8 @@ def _of_event(table: Table, flag: str, time: str) -> Notice:
 
 
 def _of_offer(table: Table, design: RowDesign, role: Role, variables: Collection[str]) -> Notice:
-    z, x = role.column, role.of
+    z = role.column
+    x = role.of
     if role.kind == SUBJECT:
         return _of_subject(table, design, z)
     if role.kind == EVENT:
