@@ -29,7 +29,8 @@ _IN_PROCESS = 45  # edges; Graphviz holds the GIL, so a larger graph gets a proc
 _MOST_LAYERED = 600  # edges
 _MOST_IN_LAYERS = 80  # nodes, unless asked for: more make a strip too wide to read
 _PATIENCE = 12.0  # seconds, before a simpler style is tried
-_GAP, _STRIP_GAP = 30.0, 20.0
+_GAP = 30.0
+_STRIP_GAP = 20.0
 
 
 class _Task(NamedTuple):
@@ -76,18 +77,23 @@ def _shelve(boxes: Sequence[Point], width: float, gap: float) -> tuple[list[Poin
 
 def _strip(sizes: Sequence[Point], width: float) -> tuple[list[Point], float]:
     """The top left corners of boxes in plain rows, and their height."""
-    corners, x, y, bottom = [], 0.0, 0.0, 0.0
+    corners = []
+    x = 0.0
+    y = 0.0
+    bottom = 0.0
     for w, h in sizes:
         if x and x + w > width:
             x, y = 0.0, bottom + _STRIP_GAP
         corners.append((x, y))
-        x, bottom = x + w + _STRIP_GAP, max(bottom, y + h)
+        x = x + w + _STRIP_GAP
+        bottom = max(bottom, y + h)
     return corners, bottom
 
 
 def _pack(task: _Task, parts: list[Drawing]) -> tuple[float, Drawing]:
     """The scale at which the whole fits the room, and the whole."""
-    sizes, bounds = task.sizes, [part.bounds(task.sizes) for part in parts]
+    sizes = task.sizes
+    bounds = [part.bounds(task.sizes) for part in parts]
     boxes = [(right - left, bottom - top) for left, top, right, bottom in bounds]
     linked = {name for part in parts for name in part.positions}
     alone = [name for name in sizes if name not in linked]
@@ -95,7 +101,8 @@ def _pack(task: _Task, parts: list[Drawing]) -> tuple[float, Drawing]:
         (w + _STRIP_GAP) * (h + _STRIP_GAP) for w, h in [*boxes, *map(sizes.__getitem__, alone)]
     )
     widest = max(w for w, _ in [*boxes, *sizes.values()])
-    snug, options = (area * task.room[0] / task.room[1]) ** 0.5, []
+    snug = (area * task.room[0] / task.room[1]) ** 0.5
+    options = []
     for width in sorted(
         {max(widest, snug * more) for more in (0.0, 1.0, 1.1, 1.2, 1.35, 1.5, 1.8)}
     ):
@@ -128,14 +135,16 @@ def _draw_part(task: _Task, links: list[Link], style: str) -> Drawing:
 
 def _arrange(task: _Task) -> Drawing:
     parts = _parts(task.links)
-    best, most = Drawing({}, {}), -1.0
+    best = Drawing({}, {})
+    most = -1.0
     for style in task.styles:
         if most >= _MERIT[style] * _LARGE_ENOUGH:
             break
         drawn = [] if style == "grid" else [_draw_part(task, links, style) for links in parts]
         scale, drawing = _pack(task, drawn)
         if (merit := _MERIT[style] * min(scale, _LARGE_ENOUGH)) > most:
-            best, most = drawing, merit
+            best = drawing
+            most = merit
     return best
 
 
@@ -149,7 +158,8 @@ def _in_child(task: _Task, monitor: Monitor) -> Drawing | None:
     with tempfile.TemporaryDirectory(prefix="gspo-") as folder:
         path = Path(folder, "layout.json")
         path.write_text(json.dumps(task))
-        child, deadline = start_child("layout", str(path)), time.monotonic() + _PATIENCE
+        child = start_child("layout", str(path))
+        deadline = time.monotonic() + _PATIENCE
         try:
             while child.poll() is None and time.monotonic() < deadline:
                 monitor.check()

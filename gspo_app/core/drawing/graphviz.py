@@ -98,7 +98,8 @@ def graphviz(
         graph.close()
     first = next(iter(ids))
     dx, dy = (fixed[first][k] - positions[first][k] for k in (0, 1)) if fixed else (0.0, 0.0)
-    placed, routes = fixed or positions, {}
+    placed = fixed or positions
+    routes = {}
     for (a, b, _), curve in zip(links, curves, strict=True):
         points = [(x + dx, y + dy) for x, y in map(_point, curve.split())]
         a, b = sorted((a, b))

@@ -11,7 +11,8 @@ from gspo_app.core.drawing.graphviz import Drawing, Link, Point
 from gspo_app.core.monitor import Monitor
 
 MARGIN = 12.0  # between a ring's nodes and its outline
-_GAP, _FLATNESS = 10.0, 0.75
+_GAP = 10.0
+_FLATNESS = 0.75
 
 
 def _ring(sizes: Sequence[Point]) -> list[Point]:
@@ -65,6 +66,7 @@ def lay_out_groups(
     placed = lay_out(outer, between, style, monitor, bands=bands, room=room).positions
     positions = {}
     for name in sizes:
-        (x, y), (dx, dy) = placed[leader.get(name, name)], offsets.get(name, (0.0, 0.0))
+        x, y = placed[leader.get(name, name)]
+        dx, dy = offsets.get(name, (0.0, 0.0))
         positions[name] = x + dx, y + dy
     return Drawing(positions, {})

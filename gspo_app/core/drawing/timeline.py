@@ -18,22 +18,28 @@ GUTTER = 104.0  # left of the nodes, for the names of the bands
 _ACROSS, _WITHIN, _BETWEEN = 40.0, 36.0, 52.0  # the gaps in a row, between rows, and between bands
 _HIT, _CROSSING = 160.0, 45.0  # each as bad as this much more length of line
 _MOST_POLISHED, _MOST_MOVED = 60, 250  # nodes: past these only length counts, and then nothing
-_STARTS, _SWEEPS = 6, 6
+_STARTS = 6
+_SWEEPS = 6
 
 
 def _slots(
     bands: Sequence[Sequence[str]], sizes: Mapping[str, Point], width: float
 ) -> tuple[np.ndarray, list[np.ndarray]]:
     """[slot]: x, y, width and height; and the slots of each band. Rows are staggered."""
-    slots, owned, top, rows = list[tuple[float, ...]](), [], 0.0, 0
+    slots: list[tuple[float, ...]] = []
+    owned = []
+    top = 0.0
+    rows = 0
     for band in bands:
         w, h = (max(sizes[name][k] for name in band) for k in (0, 1))
-        most, first = max(1, int((width + _ACROSS) // (w + _ACROSS))), len(slots)
+        most = max(1, int((width + _ACROSS) // (w + _ACROSS)))
+        first = len(slots)
         step = (width - w) / max(1, most - 1)
         while (lacking := len(band) - len(slots) + first) > 0:
             number = most - (rows % 2 and most > 2 and lacking != most)
             slots += [((k - (number - 1) / 2) * step, top + h / 2, w, h) for k in range(number)]
-            top, rows = top + h + _WITHIN, rows + 1
+            top = top + h + _WITHIN
+            rows = rows + 1
         owned.append(np.arange(first, len(slots)))
         top += _BETWEEN - _WITHIN
     return np.array(slots), owned
@@ -56,11 +62,13 @@ class _Costs:
     """Of many assignments at once, each a row with the slot of every node."""
 
     def __init__(self, slots: np.ndarray, edges: np.ndarray, is_polished: bool) -> None:
-        self._at, self._edges = slots[:, 0] + 1j * slots[:, 1], edges
+        self._at = slots[:, 0] + 1j * slots[:, 1]
+        self._edges = edges
         self._hits: np.ndarray | None = None
         if is_polished:  # [from, to, slot]: the line passes through that slot's box
             a, b, c = self._at[:, None, None], self._at[None, :, None], self._at
-            line, away = b - a, c - a
+            line = b - a
+            away = c - a
             along = (away * line.conj()).real / np.maximum(np.abs(line) ** 2, 1e-9)
             reach = (slots[:, 2] * np.abs(line.imag) + slots[:, 3] * np.abs(line.real)) / 2
             is_near = np.abs((away * line.conj()).imag) < reach
@@ -115,7 +123,8 @@ def timeline(
     if len(names) <= _MOST_MOVED:
         edges = np.array([[names[a], names[b]] for a, b in pairs], dtype=int).reshape(-1, 2)
         is_polished = len(names) <= _MOST_POLISHED and max(len(edges), len(slots)) <= 150
-        costs, rng = _Costs(slots, edges, is_polished), np.random.default_rng(0)
+        costs = _Costs(slots, edges, is_polished)
+        rng = np.random.default_rng(0)
         allowed = [own for band, own in zip(bands, owned, strict=True) for _ in band]
         tried = []
         for _ in range(_STARTS if is_polished else 1):

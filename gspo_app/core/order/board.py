@@ -13,7 +13,8 @@ from typing import NamedTuple
 from gspo_app.core.data.lines import matching, read_line, write_line
 from gspo_app.core.graphs.knowledge import WORDING, Knowledge
 
-BEFORE, AFTER = "before", "after"
+BEFORE = "before"
+AFTER = "after"
 UNPLACED = -1  # in place of the number of a band
 _ADVICE = "Write a line for each band, such as 'Baseline: weight, smoker'."
 
@@ -107,7 +108,8 @@ class Board:
 
     def from_text(self, text: str) -> Board:
         """Each line is a band, the earliest first: an optional name and a colon, then variables."""
-        known, bands = {band.name: band for band in self.bands}, list[Band]()
+        known = {band.name: band for band in self.bands}
+        bands: list[Band] = []
         for line in filter(str.strip, text.splitlines()):
             title, cells = read_line(line.strip(), self.columns)
             names = (name for cell in cells for name in matching(cell, self.columns, _ADVICE))

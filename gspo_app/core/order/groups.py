@@ -42,7 +42,9 @@ _LONGEST_NAMED = 12  # items; a stem of more may name a whole questionnaire
 
 _SAME_UNIT = 2.0  # the largest ratio of two spreads
 
-_FEWEST_ROWS, _MOST_ROWS, _MOST_COLUMNS = 50, 10_000, 400
+_FEWEST_ROWS = 50
+_MOST_ROWS = 10_000
+_MOST_COLUMNS = 400
 
 
 class SuggestedGroup(NamedTuple):
@@ -112,7 +114,8 @@ def _measuring_groups(columns: Sequence[Column], times: Mapping[str, Hashable]) 
     usable, data = _correlations(columns)
     if data is None:
         return []
-    scales, stems = response_scales(usable), [stem_of(column) for column in usable]
+    scales = response_scales(usable)
+    stems = [stem_of(column) for column in usable]
     pools: dict[Hashable, Group] = defaultdict(list)
     for v in range(len(usable)):
         pools[times.get(usable[v].name), scales[v]].append(v)

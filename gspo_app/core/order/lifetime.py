@@ -9,7 +9,8 @@ import numpy as np
 from gspo_app.core.data.table import Column
 from gspo_app.core.words import fold, split, vocabulary
 
-_OLDEST, _ROWS = 120, 5000
+_OLDEST = 120
+_ROWS = 5000
 
 
 def names_of(columns: Iterable[Column]) -> tuple[str, ...]:
@@ -53,7 +54,8 @@ def _is_parents_schooling(column: Column) -> bool:
 
 def _is_birth_fact(column: Column) -> bool:
     """Such as "country of birth", or "yearborn"."""
-    known, whole = vocabulary("order"), "".join(split(column.name))
+    known = vocabulary("order")
+    whole = "".join(split(column.name))
     if means(column, "birth", "birth_fact") and known["birth_fact"].any_of(split(column.name)):
         return True
     return _joins(whole, "birth", "birth_fact")
@@ -83,7 +85,8 @@ def at_birth(columns: Sequence[Column]) -> list[Column]:
 
 
 def at_death(columns: Sequence[Column]) -> list[Column]:
-    spans, death = ("hour", "day", "week", "month", "year"), vocabulary("order")["death"]
+    spans = ("hour", "day", "week", "month", "year")
+    death = vocabulary("order")["death"]
     found = [
         column
         for column in columns

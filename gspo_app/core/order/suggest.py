@@ -69,7 +69,8 @@ def suggested_order(table: Table, choices: Choices) -> list[Suggestion]:
     of_events = columns_of_events(table, choices)
     events = [column for column in columns if column.name in of_events]
     others = [column for column in columns if column not in events]
-    born, dead = at_birth(others), at_death(others)
+    born = at_birth(others)
+    dead = at_death(others)
     groups = find_waves(others, of_people=bool(born or dead or events))
     stems = Counter(own.stem for group in groups for own in group.values())
     repeated = {c for group in groups for c, own in group.items() if stems[own.stem] > 1}

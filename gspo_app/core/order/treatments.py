@@ -35,7 +35,8 @@ def _differing(arm: Column, others: Sequence[Column], chance: float) -> list[Col
 
 
 def is_treatment(column: Column) -> bool:
-    known, words = vocabulary("order"), split(column.name)
+    known = vocabulary("order")
+    words = split(column.name)
     is_named = means(column, "randomised", "treatment") or means(column, "treatment")
     is_named = is_named and not all(word in known["of_a_study"] for word in words)
     is_named = is_named or (len(words) == 2 and words[0] in known["treatment_of"])
@@ -48,7 +49,8 @@ def place_treatment(
     arm: Column, born: list[Column], waves: dict[Column, Moment], has_outcome: bool
 ) -> Suggestion | None:
     """Only a name that says so makes a variable randomised. A treatment may also be chosen."""
-    name, baseline = arm.name, [column for column, own in waves.items() if own.is_baseline]
+    name = arm.name
+    baseline = [column for column, own in waves.items() if own.is_baseline]
     band = ((BETWEEN, Band("Treatment", (name,))),)
     is_balanced = not _differing(arm, [*born, *baseline], _UNBALANCED)
     if is_balanced and means(arm, "randomised", "treatment"):
@@ -72,7 +74,8 @@ def place_treatment(
 def _parts_the_arms(arm: Column, column: Column) -> bool:
     """Then it may be the score by which the treatment was given."""
     is_first = arm.values == np.nanmin(arm.values)
-    first, rest = column.values[is_first], column.values[~is_first & ~np.isnan(arm.values)]
+    first = column.values[is_first]
+    rest = column.values[~is_first & ~np.isnan(arm.values)]
     ends = [(np.fmin.reduce(own), np.fmax.reduce(own)) for own in (first, rest)]
     return bool(ends[0][1] <= ends[1][0] or ends[1][1] <= ends[0][0]) and count_levels(column) > 2
 
@@ -98,6 +101,7 @@ def after_treatment(
         f"{listing(names_of(later), 4)}, in which they differ, came after it."
     )
     if as_band:
-        treatment, after = Band("Treatment", (arm.name,)), Band("After it", names_of(later))
+        treatment = Band("Treatment", (arm.name,))
+        after = Band("After it", names_of(later))
         return Suggestion(text, ((BETWEEN, treatment), (AFTER_TREATMENT, after)))
     return Suggestion(text, bans=tuple((column.name, arm.name) for column in later))

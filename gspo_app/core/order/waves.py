@@ -16,10 +16,15 @@ from gspo_app.core.latents.clues import answer_range
 from gspo_app.core.words import split, vocabulary
 
 # The scales on which a name can give a time. Times on two scales cannot be compared.
-STUDY, WAVE, YEAR, NUMBER = "study", "wave", "year", "number"
+STUDY = "study"
+WAVE = "wave"
+YEAR = "year"
+NUMBER = "number"
 _PHASES = {"before": "Before", "during": "During", "after": "After", "follow_up": "Follow-up"}
 _MINUTES = {"minute": 1, "hour": 60, "day": 1440, "week": 10_080, "month": 43_830, "year": 525_960}
-_ROWS, _MOST_BARE, _LONGEST_SCALE = 2000, 8, 7
+_ROWS = 2000
+_MOST_BARE = 8
+_LONGEST_SCALE = 7
 _SHORT_YEARS = range(40, 100)
 
 
@@ -82,7 +87,8 @@ def _phased(words: list[str]) -> Iterator[Moment]:
 def _bare(words: list[str]) -> Iterator[Moment]:
     for k, word in reversed(list(enumerate(words))):
         if word.isdecimal() and len(word) <= 4:
-            number, stem = int(word), " ".join(words[:k] + words[k + 1 :])
+            number = int(word)
+            stem = " ".join(words[:k] + words[k + 1 :])
             if 1900 <= number <= 2100:
                 yield Moment(YEAR, (2, number), word, stem)
             else:
@@ -99,7 +105,8 @@ def read_moment(name: str, of_people: bool) -> Moment | None:
 
 def _look_repeated(stem: str, columns: list[Column], numbers: list[float], of_people: bool) -> bool:
     """For bare numbers. Items have few levels, and sensors do not measure people."""
-    known, words = vocabulary("order"), stem.split()
+    known = vocabulary("order")
+    words = stem.split()
     if not words or known["item"].any_of(words) or known["ago"].any_of(words):
         return False
     are_years = min(numbers) in _SHORT_YEARS and max(numbers) < 140
@@ -138,7 +145,8 @@ def _on_one_scale(moments: dict[Column, Moment], columns: Sequence[Column]) -> N
     later |= {m.stem for m in moments.values() if m.title == "Discharge"}
     later -= {m.stem for m in moments.values() if m.is_baseline}
     for column in columns:
-        own, stem = moments.get(column), " ".join(split(column.name))
+        own = moments.get(column)
+        stem = " ".join(split(column.name))
         if own is None and stem in later:
             moments[column] = Moment(STUDY, (0, 0), _PHASES["before"], stem, False)
         elif own and own.scale == STUDY and own.stem in waves and own.when in ((0, 0), (4, 0)):
@@ -186,7 +194,8 @@ def _in_sequence(group: dict[Column, Moment]) -> dict[Column, Moment]:
 
 def find_waves(columns: Sequence[Column], of_people: bool) -> list[dict[Column, Moment]]:
     """The columns of each scale, the largest group first."""
-    moments, before = {}, vocabulary("order")["before"]
+    moments = {}
+    before = vocabulary("order")["before"]
     of_people = of_people or any(before.any_of(split(column.name)) for column in columns)
     for column in columns:
         readings = [read_moment(text, of_people) for text in (column.name, column.description)]

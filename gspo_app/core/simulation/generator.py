@@ -97,8 +97,10 @@ def _step_by_step(
     model: Model, design: Design, noise: np.ndarray, cut: set[int], rng: np.random.Generator
 ) -> dict[int, np.ndarray]:
     """`noise` is [node, subject, step]. A straight run gives the scale of curves and cuts."""
-    planes, nodes = np.array([model.weights, *model.delayed]), len(noise)
-    values, spread_out = noise.copy(), lu.inverse(np.eye(nodes) - model.weights).T
+    planes = np.array([model.weights, *model.delayed])
+    nodes = len(noise)
+    values = noise.copy()
+    spread_out = lu.inverse(np.eye(nodes) - model.weights).T
     steps = range(len(planes) - 1, noise.shape[2])
     for t in steps:
         past = sum(planes[lag].T @ values[:, :, t - lag] for lag in range(1, len(planes)))
@@ -106,7 +108,8 @@ def _step_by_step(
     table = dict(enumerate(values))
     if not cut and design.relations == "straight":
         return table
-    spreads, cuts = values.std(axis=(1, 2)), np.quantile(values, [1 / 3, 2 / 3], axis=(1, 2))
+    spreads = values.std(axis=(1, 2))
+    cuts = np.quantile(values, [1 / 3, 2 / 3], axis=(1, 2))
     inputs = [np.argwhere(planes[:, :, v]).tolist() for v in range(nodes)]
     shapes = rng.integers(len(_CURVES), size=planes.shape) * (design.relations == "curved")
     shapes[:, range(nodes), range(nodes)] = 0
@@ -141,10 +144,8 @@ def _intervene(
     All shift their target by one to two standard deviations of its noise. Every second of three
     also doubles that noise, and every third cuts the target from its causes.
     """
-    which, severed = (
-        np.arange(design.samples) * (design.conditions + 1) // design.samples,
-        dict[int, np.ndarray](),
-    )
+    which = np.arange(design.samples) * (design.conditions + 1) // design.samples
+    severed: dict[int, np.ndarray] = {}
     for k, v in enumerate(_targets(model, design)):
         own = which == k + 1
         noise[v, own] *= 1 + (k % 3 == 1)
@@ -178,7 +179,8 @@ def as_items(frame: pd.DataFrame, items: Mapping[str, int], seed: int) -> pd.Dat
     """With these columns replaced by so many five-point answers. Every third is reversed."""
     import pandas as pd
 
-    rng, columns = np.random.default_rng([seed, 3]), {}
+    rng = np.random.default_rng([seed, 3])
+    columns = {}
     for name, values in frame.items():
         if name not in items:
             columns[name] = values
@@ -201,11 +203,14 @@ def draw_sample(
     """
     import pandas as pd
 
-    rng, nodes = np.random.default_rng([design.seed, 1]), len(model.names)
-    rows, subjects = design.samples * (_POPULATION if design.survey else 1), design.subjects or 1
+    rng = np.random.default_rng([design.seed, 1])
+    nodes = len(model.names)
+    rows = design.samples * (_POPULATION if design.survey else 1)
+    subjects = design.subjects or 1
     time, who = np.divmod(np.arange(rows), subjects)
     order = np.lexsort((time, who))
-    who, time = who[order], time[order]
+    who = who[order]
+    time = time[order]
     drawn = subjects * (time.max() + 1 + _WARM_UP) if design.lags else rows
     values = _unit_noise(design.noise, (nodes, drawn), rng)
     if noise_scale is not None:
@@ -264,7 +269,8 @@ class Simulation:
         """With conditions, it has the marks that those settle."""
         if not self.targets:
             return self.model.pag
-        model, edges = self.model, [(*pair, DIRECTED) for pair in self.targets.items()]
+        model = self.model
+        edges = [(*pair, DIRECTED) for pair in self.targets.items()]
         dag = DMAG.from_edges([*model.names, *self.targets], [*model.dag.edges, *edges])
         joint = project_latents(dag, [*model.observed, *self.targets])
         rules = Knowledge(randomised=list(self.targets)).to_rules(joint.nodes)

@@ -13,7 +13,10 @@ from gspo_app.core.graphs.knowledge import plain_names
 from gspo_app.core.graphs.mixed import DMAG, PAG, Edge, MixedGraph
 from gspo_app.core.graphs.orientation import ARROW, CIRCLE, TAIL
 
-CORRECT, MISORIENTED, EXTRA, MISSING = "correct", "wrongly oriented", "extra", "missing"
+CORRECT = "correct"
+MISORIENTED = "wrongly oriented"
+EXTRA = "extra"
+MISSING = "missing"
 SCORES = {
     "shd": "Skeleton SHD",
     "precision": "Precision",
@@ -74,7 +77,8 @@ def score_pags(
 ) -> Comparison:
     """Compare two graphs with the same nodes in the same order, mark by mark."""
     ours, theirs = learned.marks, reference.marks
-    found, true = ours != 0, theirs != 0
+    found = ours != 0
+    true = theirs != 0
     gaps = true.size - len(true) - int(true.sum())
     return Comparison(
         int((found != true).sum()) // 2,

@@ -20,7 +20,10 @@ from gspo_app.core.limits import MOST_CELLS, MOST_VARIABLES
 SHAPES = ("random", "hubs")
 NOISES = ("gaussian", "uniform", "laplace", "exponential", "heavy", "lognormal")
 RELATIONS = ("straight", "curved")
-SUBJECT, TIME, WEIGHT, CONDITION = "subject", "time", "weight", "condition"
+SUBJECT = "subject"
+TIME = "time"
+WEIGHT = "weight"
+CONDITION = "condition"
 MOST_ITEMS = 30
 _MOST_STEPPED = 2_000_000  # cells of a series, which is drawn step by step
 _HISTORY = 6  # steps before the window, through which the true graph follows causes
@@ -164,7 +167,8 @@ def _random_edges(nodes: int, neighbours: float, rng: np.random.Generator) -> np
 def _hub_edges(nodes: int, neighbours: float, rng: np.random.Generator) -> np.ndarray:
     """Preferential attachment, on nodes that arrive in a random order."""
     edges = np.zeros((nodes, nodes), dtype=bool)
-    arrival, pull = rng.permutation(nodes), np.full(nodes, 0.5)
+    arrival = rng.permutation(nodes)
+    pull = np.full(nodes, 0.5)
     owed = round(nodes * neighbours / 2)
     for k in range(1, nodes):
         later = (nodes * (nodes - 1) - k * (k + 1)) // 2
@@ -183,7 +187,8 @@ def draw_model(design: Design) -> Model:
     nodes = design.observed + design.latent
     draw_edges = _hub_edges if design.shape == "hubs" else _random_edges
     edges = draw_edges(nodes, design.neighbours, rng)
-    weights, count = np.zeros((nodes, nodes)), int(edges.sum())
+    weights = np.zeros((nodes, nodes))
+    count = int(edges.sum())
     weights[edges] = rng.uniform(*design.weights, count) * rng.choice([-1, 1], count)
     columns = (design.latent + rng.permutation(design.observed)).tolist()
     names = [f"L{k + 1}" for k in range(nodes)]
@@ -197,10 +202,12 @@ def draw_model(design: Design) -> Model:
 
 def _spread_in_time(weights: np.ndarray, design: Design, rng: np.random.Generator) -> np.ndarray:
     """Give each edge a lag, and each measured node a memory. Late edges may run backward."""
-    nodes, lags = len(weights), design.lags
+    nodes = len(weights)
+    lags = design.lags
     planes = np.zeros((lags + 1, nodes, nodes))
     for a, b in np.argwhere(weights).tolist():
-        lag, turn = rng.integers(lags + 1), rng.random() < 0.5 and a >= design.latent
+        lag = rng.integers(lags + 1)
+        turn = rng.random() < 0.5 and a >= design.latent
         planes[(lag, b, a) if lag and turn else (lag, a, b)] = weights[a, b]
     planes[1] += np.diag(rng.uniform(0.3, 0.7, nodes) * (np.arange(nodes) >= design.latent))
     step = np.eye(nodes * lags, k=nodes)

@@ -127,7 +127,8 @@ class Study:
 
     def at(self, value: float, graph: int) -> tuple[Design, float]:
         """The design of one graph, and the alpha, at one of the values."""
-        varied, seed = KINDS[self.kind].varied, self.design.seed * 1_000_003 + graph
+        varied = KINDS[self.kind].varied
+        seed = self.design.seed * 1_000_003 + graph
         if varied == "alpha":
             return replace(self.design, seed=seed), value
         changes: dict[str, Any] = {varied: value}
@@ -147,7 +148,8 @@ def _sample_trials(study: Study, monitor: Monitor, graph: int) -> Iterator[tuple
     for value in study.values:
         design, alpha = study.at(value, graph)
         if design != last:
-            simulation, last = run_simulation(design), design
+            simulation = run_simulation(design)
+            last = design
             start = time.perf_counter()
             summary = summarise(
                 table_from_frame(simulation.frame, Source(name="")), Choices(), monitor
@@ -217,7 +219,8 @@ def run_study(study: Study, executor: Executor, monitor: Monitor) -> list[Row]:
     if study.kind == "time" and isinstance(executor, Threads):
         executor = Threads(1)  # jobs side by side would slow each other
     trials: dict[tuple[str, float], dict[str, list[float]]] = defaultdict(lambda: defaultdict(list))
-    total, shown = study.graphs or 0, 0.0
+    total = study.graphs or 0
+    shown = 0.0
     job = partial(_trials, study, executor.share(monitor))
     monitor.report(f"Graph 1 of {total:,}", 0.0)
     for done, outcomes in enumerate(executor.map(job, range(total), monitor), 1):
