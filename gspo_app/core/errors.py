@@ -12,15 +12,31 @@ from pathlib import Path
 from typing import NamedTuple
 
 # What a notice can offer to do. Each is also the name of a flag.
-MISSING, MERGE, EXCLUDE, CATEGORICAL = "missing-in", "merge", "exclude", "categorical"
-TRANSPOSE, RANKS, SPREAD, CONVERT = "transpose", "ranks", "spread", "convert"
-RANDOMISED, NOT_CAUSES = "randomised", "not-causes"
-BLOCKED, NO_ROLE, AS_EVENT = "block", "no-role", "event"
+MISSING = "missing-in"
+MERGE = "merge"
+EXCLUDE = "exclude"
+CATEGORICAL = "categorical"
+TRANSPOSE = "transpose"
+RANKS = "ranks"
+SPREAD = "spread"
+CONVERT = "convert"
+RANDOMISED = "randomised"
+NOT_CAUSES = "not-causes"
+BLOCKED = "block"
+NO_ROLE = "no-role"
+AS_EVENT = "event"
 DECLINED = "declined"  # as NO_ROLE, in answer to any other question than that of a block
 # These set the design of the rows. Each of their targets is a flag, and its value if it has one.
-PANEL, SERIES, DETREND, WEIGH, USE = "panel", "series", "detrend", "weigh", "use"
-ASSIGNED, OBSERVED, CLUSTERED = "assigned", "observed", "clustered"
-DISTINCT, IMPUTED = "distinct", "imputed"
+PANEL = "panel"
+SERIES = "series"
+DETREND = "detrend"
+WEIGH = "weigh"
+USE = "use"
+ASSIGNED = "assigned"
+OBSERVED = "observed"
+CLUSTERED = "clustered"
+DISTINCT = "distinct"
+IMPUTED = "imputed"
 DESIGNS = (PANEL, SERIES, DETREND, WEIGH, USE, ASSIGNED, OBSERVED, CLUSTERED, DISTINCT, IMPUTED)
 
 

@@ -53,7 +53,8 @@ class _OneBlasThread:
     """BLAS's own threads spin on cores that are busy. The last to leave restores their number."""
 
     def __init__(self) -> None:
-        self._lock, self._users = threading.Lock(), 0
+        self._lock = threading.Lock()
+        self._users = 0
         self._before: list[tuple[Any, int]] = []
 
     def __enter__(self) -> None:
@@ -149,7 +150,8 @@ class Cluster:
     """The workers need the same version of this package."""
 
     def __init__(self, client: Any) -> None:
-        self._client, self._has_begun = client, False
+        self._client = client
+        self._has_begun = False
 
     def share(self, monitor: Monitor) -> None:
         return None
@@ -165,7 +167,9 @@ class Cluster:
 
         if not self._has_begun and not self._client.nthreads():
             raise InputError("The Dask scheduler has no workers. Start one with 'dask worker'.")
-        self._has_begun, left, failures = True, deque(items), 0
+        self._has_begun = True
+        left = deque(items)
+        failures = 0
         while left and failures <= _RESENDS and not monitor.stopped:
             try:
                 for value in self._send(job, list(left), monitor):
@@ -188,7 +192,8 @@ class Cluster:
     def _send(
         self, job: Callable[[Item], Value], items: list[Item], monitor: Monitor
     ) -> Iterator[Value]:
-        client, ahead = self._client, 2 * self._await_workers(monitor)
+        client = self._client
+        ahead = 2 * self._await_workers(monitor)
         (sent,) = client.scatter([job], broadcast=True, hash=False)  # the data travel once
         submit = partial(client.submit, _call, sent, pure=False)
         for future in _in_order(map(submit, _running(items, monitor)), ahead):

@@ -121,8 +121,11 @@ def helper(function: Function) -> Function:
     def build(arguments: tuple[Any, ...]) -> Any:
         flags = compiler.Flags()
         flags.no_compile = flags.no_cpython_wrapper = flags.no_cfunc_wrapper = True
-        flags.error_model, flags.nrt, flags.no_rewrites = "numpy", False, True
-        typing, target = cpu_target.typing_context, cpu_target.target_context
+        flags.error_model = "numpy"
+        flags.nrt = False
+        flags.no_rewrites = True
+        typing = cpu_target.typing_context
+        target = cpu_target.target_context
         library = _HelperLibrary(target.codegen(), function.__name__)
         return _Compiler(typing, target, library, arguments, None, flags, {}).compile_extra(
             function

@@ -35,7 +35,8 @@ class Monitor:
 
     def report(self, message: str, fraction: float | None = None) -> None:
         if not self._muted:
-            self.message, self.fraction = message, fraction
+            self.message = message
+            self.fraction = fraction
 
     def publish(self, partial: Any) -> None:
         """Hand over a piece of the result while the job goes on."""
@@ -62,7 +63,8 @@ class Monitor:
     def muted(self) -> Monitor:
         """A monitor for a part of this job: it stops with this one and reports nothing."""
         part = Monitor()
-        part.signals, part._muted = self.signals, True
+        part.signals = self.signals
+        part._muted = True
         return part
 
     @property
