@@ -1,1 +1,5 @@
-"""From columns of values to the one correlation matrix that the search reads."""
+"""From columns of values to `Moments`, the correlation matrix that the search reads.
+
+The modules allow for categories, curves, missing values, outliers, dependent rows, experimental
+conditions and measurement error.
+"""

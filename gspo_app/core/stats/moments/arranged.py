@@ -16,7 +16,8 @@ from gspo_app.core.stats.moments.matrix import Encoded, Moments
 from gspo_app.core.stats.moments.missing import expected_values, shared_rows
 
 _MOST_CELLS = 2_000_000  # that are looked at, to see how alike nearby rows are
-_WALK, _WALK_COST = 25.0, 1.2  # a series that forgets fewer times than this is nearly a walk
+_WALK = 25.0  # a series is nearly a random walk if n × (1 − |autocorrelation|) is under this
+_WALK_COST = 1.2  # what two random walks add to the variance inflation of their correlation
 
 
 def _case_columns(
@@ -50,37 +51,43 @@ def case_covariance(
     return restored(within + 1e-12 * np.eye(len(within)), rows.lags, rows.group_sizes, rows.size)
 
 
-def _worth(columns: np.ndarray, rows: Arrangement) -> float:
+def _effective_size(columns: np.ndarray, rows: Arrangement) -> float:
     """The size of the sample, less what nearby cases repeat of each other beyond their lags."""
     width = len(columns) // (rows.lags + 1)
     if width < 2 or rows.steps is None:
         return rows.size
-    news = past = columns[:width]
+    innovations = past = columns[:width]
     if rows.lags:
         past = columns[width : 2 * width]
         earlier = columns[width:]
         if len(earlier) < len(rows.cases) / 2:
             gram = earlier @ earlier.T + 1e-6 * len(rows.cases) * np.eye(len(earlier))
-            news = news - lu.solve(gram, earlier @ news.T).T @ earlier
+            innovations = innovations - lu.solve(gram, earlier @ innovations.T).T @ earlier
         else:
-            news = news - (news * past).mean(axis=1, keepdims=True) * past
-    some = slice(None, None, 1 + news.size // _MOST_CELLS if width > 20 else 1)
-    news = standardised(news[some])
-    past = past[some]
-    if len(news) < 2:
+            innovations = innovations - (innovations * past).mean(axis=1, keepdims=True) * past
+    subset = slice(None, None, 1 + innovations.size // _MOST_CELLS if width > 20 else 1)
+    innovations = standardised(innovations[subset])
+    past = past[subset]
+    if len(innovations) < 2:
         return rows.size
-    inflation = max(rows.resemblance(news, news), rows.resemblance(news, past), 1.0)
-    known = len(rows.cases) / (len(rows.cases) - len(rows.group_sizes) + 1)  # counted in `size`
-    return rows.size / max(inflation / known, 1.0)
+    inflation = max(
+        rows.resemblance(innovations, innovations), rows.resemblance(innovations, past), 1.0
+    )
+    freedom = len(rows.cases) - len(rows.group_sizes) + 1
+    already_counted = len(rows.cases) / freedom  # in `rows.size`
+    return rows.size / max(inflation / already_counted, 1.0)
 
 
 def _weight_trust(heads: np.ndarray, rows: Arrangement) -> np.ndarray:
-    """Kish's size holds if weights say nothing about the values. This is what a pair loses else."""
+    """The share of Kish's effective size that each pair keeps.
+
+    Kish's size holds only if the weights are unrelated to the values.
+    """
     squares = heads**2
     weights = rows.case_weights
-    usual = (squares * weights) @ squares.T / weights.sum()
-    heavy = (squares * weights**2) @ squares.T / (weights**2).sum()
-    return np.minimum((usual + 1e-12) / (heavy + 1e-12), 1.0)
+    by_weights = (squares * weights) @ squares.T / weights.sum()
+    by_squared_weights = (squares * weights**2) @ squares.T / (weights**2).sum()
+    return np.minimum((by_weights + 1e-12) / (by_squared_weights + 1e-12), 1.0)
 
 
 def _time_trust(heads: np.ndarray, rows: Arrangement) -> np.ndarray:
@@ -90,12 +97,13 @@ def _time_trust(heads: np.ndarray, rows: Arrangement) -> np.ndarray:
     Between later ones something remains only if both are nearly random walks.
     """
     width = len(heads) // (rows.lags + 1)
-    memory = (heads[:width] * heads[width : 2 * width]).mean(axis=1).clip(-0.999, 0.999)
-    walks = np.tile(1 / (1 + (len(rows.cases) * (1 - np.abs(memory)) / _WALK) ** 2), rows.lags + 1)
+    autocorrelations = (heads[:width] * heads[width : 2 * width]).mean(axis=1).clip(-0.999, 0.999)
+    renewals = len(rows.cases) * (1 - np.abs(autocorrelations))
+    walks = np.tile(1 / (1 + (renewals / _WALK) ** 2), rows.lags + 1)
     variable = np.arange(len(heads)) % width
     trust = 1 / (1 + _WALK_COST * np.outer(walks, walks))
-    both = np.outer(memory, memory).clip(0)
-    trust[-width:, -width:] = (1 - both) / (1 + both)
+    products = np.outer(autocorrelations, autocorrelations).clip(0)
+    trust[-width:, -width:] = (1 - products) / (1 + products)
     return np.where(variable[:, None] == variable, 1.0, trust)
 
 
@@ -111,7 +119,7 @@ def arranged_moments(
     columns, doubt = _case_columns(matrix, rows, monitor)
     blocks = np.tile(widths, rows.lags + 1)
     heads = columns[np.cumsum(blocks) - blocks]
-    size = max(_worth(heads, rows), 4.0)
+    size = max(_effective_size(heads, rows), 4.0)
     shared = None
     if np.isnan(values).any():
         shared = shared_rows(~np.isnan(rows.lagged(values))) * size / len(rows.cases)
@@ -119,11 +127,11 @@ def arranged_moments(
     bends = None if bends is None else np.tile(bends, rows.lags + 1)
     weights = means = shifts = None
     if rows.conditions:
-        say = condition_say(heads, rows)
-        weights = rows.case_weights * say
-        kept = say.mean() ** 2 / (say**2).mean()
-        size = max(size * kept, 4.0)
-        shared = None if shared is None else shared * kept
+        condition_weights = condition_say(heads, rows)
+        weights = rows.case_weights * condition_weights
+        efficiency = condition_weights.mean() ** 2 / (condition_weights**2).mean()
+        size = max(size * efficiency, 4.0)
+        shared = None if shared is None else shared * efficiency
         means = condition_means(matrix, rows)
         shifts = condition_shifts(means, rows, columns, rows.case_weights, size)
     covariance = case_covariance(columns, doubt, rows, weights)

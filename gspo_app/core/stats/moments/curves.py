@@ -13,7 +13,8 @@ CURVE_TERMS = 5  # beside the number itself
 _ROWS_A_TERM = 15  # that differ from the commonest value
 FINE_TERMS = 11  # further ones
 _SHARP = 0.03  # of an effect's variance: if the bend explains less, what it misses is too little
-_OUTER_KNOT, _OUTER_FINE_SCORE = 0.025, 2.8  # a rank, and a normal score
+_OUTER_KNOT = 0.025  # the quantile of the outermost knots
+_OUTER_FINE_SCORE = 2.8  # the normal score of the outermost fine knots
 
 
 def rescaled(values: np.ndarray) -> np.ndarray:
@@ -50,7 +51,7 @@ def _tamed(levels: np.ndarray, ranks: np.ndarray, pull: bool) -> np.ndarray:
 
 
 def _most_terms(counts: np.ndarray) -> int:
-    """For a number whose distinct values have so many rows."""
+    """How many curve terms a number has room for, given the rows at each of its distinct values."""
     return int(min((counts.sum() - counts.max() + 1) // _ROWS_A_TERM, len(counts) - 2))
 
 
@@ -89,9 +90,10 @@ class Number:
         slopes = (cubes[:-1] - cubes[-1]) / np.maximum(knots[-1] - knots[:-1, None], 1e-12)
         bends = slopes[:-1] - slopes[-1]
         bends -= (bends * self._shares) @ known.T @ known
-        _, sizes, axes = np.linalg.svd(np.linalg.qr((bends * np.sqrt(self._shares)).T, mode="r"))
-        kept = sizes > 1e-7  # knots without rows between them add nothing
-        return np.vstack([known, axes[kept] / sizes[kept, None] @ bends])
+        triangle = np.linalg.qr((bends * np.sqrt(self._shares)).T, mode="r")
+        _, singular_values, axes = np.linalg.svd(triangle)
+        kept = singular_values > 1e-7  # knots without rows between them add nothing
+        return np.vstack([known, axes[kept] / singular_values[kept, None] @ bends])
 
     def columns(self, terms: int, others: np.ndarray | None) -> np.ndarray:
         """The head, at most `terms` that bend it, and fine ones if the standardised `others` ask.
@@ -100,7 +102,8 @@ class Number:
         """
         from scipy.special import ndtr, ndtri
 
-        ends, rows = self._ranks[[0, -1]], len(self._level)  # tied values must not pile knots up
+        ends = self._ranks[[0, -1]]  # tied values must not pile knots up
+        rows = len(self._level)
         centred = self._head - self._head @ self._shares
         basis = np.array([np.ones_like(centred), centred / np.sqrt(centred**2 @ self._shares)])
         low, high = ends.clip(_OUTER_KNOT, 1 - _OUTER_KNOT)

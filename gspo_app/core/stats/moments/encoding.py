@@ -68,8 +68,8 @@ def expand(
     if curved is None and not any(categories):
         return values, [1] * len(values)
     total = sum(
-        len(np.unique(row[~np.isnan(row)])) - 1 if wide else 1
-        for row, wide in zip(values, categories, strict=True)
+        len(np.unique(row[~np.isnan(row)])) - 1 if is_category else 1
+        for row, is_category in zip(values, categories, strict=True)
     )
     if total > MOST_COLUMNS:
         raise InputError(
@@ -77,19 +77,18 @@ def expand(
             f"and GSPo takes at most {MOST_COLUMNS:,}. Merge levels or leave categories out."
         )
     blocks = [
-        _indicators(r) if wide else r[None] for r, wide in zip(values, categories, strict=True)
+        _indicators(r) if is_category else r[None]
+        for r, is_category in zip(values, categories, strict=True)
     ]
     if curved is not None:
         room = min(MOST_COLUMNS // len(values), 2 * MOST_CELLS // values.size) - 1
-        tame = not (rows and rows.conditions)
-        numbers = {v: Number(values[v], tame) for v in np.flatnonzero(curved).tolist()}
+        pulls_in_outliers = not (rows and rows.conditions)
+        numbers = {v: Number(values[v], pulls_in_outliers) for v in np.flatnonzero(curved).tolist()}
         for v, number in numbers.items():
             blocks[v] = number.head()
-        heads = (
-            np.nan_to_num(standardised(np.vstack(blocks)))
-            if room >= CURVE_TERMS + FINE_TERMS
-            else None
-        )
+        heads = None
+        if room >= CURVE_TERMS + FINE_TERMS:
+            heads = np.nan_to_num(standardised(np.vstack(blocks)))
         for v, number in numbers.items():
             monitor.check()
             blocks[v] = number.columns(min(CURVE_TERMS, max(room, 1)), heads)

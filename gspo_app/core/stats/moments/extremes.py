@@ -25,15 +25,16 @@ _CHANCE = 6.0  # statistics of this size are noise, and their ratio says nothing
 def with_far_values(values: np.ndarray) -> np.ndarray:
     """The variables with a value that lies further out than normal data would put one."""
     ends = np.array([np.fmax.reduce(values, axis=1), np.fmin.reduce(values, axis=1)])
-    some = values[:, :: 1 + values.shape[1] // 400]
+    subsample = values[:, :: 1 + values.shape[1] // 400]
     with np.errstate(all="ignore"):
-        some = (some - ends[1, :, None]) / (ends[0] - ends[1])[:, None]  # from 0 to 1
-        centre = some.mean(axis=1, keepdims=True)
+        subsample = (subsample - ends[1, :, None]) / (ends[0] - ends[1])[:, None]  # from 0 to 1
+        centre = subsample.mean(axis=1, keepdims=True)
         if np.isnan(centre).any():
-            centre = np.nansum(some, axis=1, keepdims=True) / (some >= 0).sum(axis=1, keepdims=True)
-            variances = np.nansum((some - centre) ** 2, axis=1) / (some >= 0).sum(axis=1)
+            counts = (subsample >= 0).sum(axis=1)
+            centre = np.nansum(subsample, axis=1, keepdims=True) / counts[:, None]
+            variances = np.nansum((subsample - centre) ** 2, axis=1) / counts
         else:
-            variances = np.vecdot(some - centre, some - centre) / some.shape[1]
+            variances = np.vecdot(subsample - centre, subsample - centre) / subsample.shape[1]
         scores = (np.abs(centre[:, 0] - 0.5) + 0.5) / np.sqrt(variances)
     return ~(scores < math.sqrt(2 * math.log(values.size)) + 1)
 
@@ -49,7 +50,7 @@ def wild_rows(values: np.ndarray, discrete: np.ndarray) -> np.ndarray:
         low, high = np.nanquantile(row[:: 1 + len(row) // 20_000], [0.1, 0.9])
         if high > low:
             excess = np.fmax(np.abs(row - (low + high) / 2) / (high - low) - _FAR, 0)
-            total = total + excess
+            total += excess
             largest = np.maximum(largest, excess)
     wild = total - largest > _FAR
     return wild & (wild.sum() <= max(1, _PULLED_IN * len(wild)))
@@ -66,10 +67,14 @@ def _cells(
         shares = counts / len(present)
         block = np.where(gaps, np.nan, row == levels[:, None])
         return standardised(block), np.sqrt(1 / shares - 1), 1 - shares
-    far = max(1, int(_PULLED_IN * len(present)))
+    tail_rows = max(1, int(_PULLED_IN * len(present)))
+    low, high = np.partition(present, [tail_rows, -1 - tail_rows])[[tail_rows, -1 - tail_rows]]
+    winsorised = np.clip(present, low, high)
     z = row.copy()
-    tame = np.clip(present, *np.partition(present, [far, -1 - far])[[far, -1 - far]])
-    z[~gaps] = tame if tame.min() < tame.max() else np.sign(present - tame)  # nearly constant
+    if winsorised.min() < winsorised.max():
+        z[~gaps] = winsorised
+    else:  # nearly constant
+        z[~gaps] = np.sign(present - winsorised)
     z = standardised(row if is_event else z)  # rare events are no far values
     return z[None], np.array([np.nanmean(z * z * z)]), np.ones(1)
 
@@ -92,10 +97,11 @@ def pair_trust(
     cells = r**2 * np.outer(weights, weights) * tails
     robust = np.add.reduceat(np.add.reduceat(cells, starts, axis=0), starts, axis=1)
     slack = _CHANCE / (moments.rows if moments.shared is None else moments.shared.clip(1))
-    most = np.minimum.outer(moments.heads, moments.heads)  # that a sum of squared links can be
+    # The most that the squared canonical correlations of a pair can add up to.
+    max_squares = np.minimum.outer(moments.heads, moments.heads)
 
     def association(squares: np.ndarray) -> np.ndarray:
-        return -most * np.log1p(-np.clip(squares / most, 1e-12, 1 - 1e-6))
+        return -max_squares * np.log1p(-np.clip(squares / max_squares, 1e-12, 1 - 1e-6))
 
     raw = association(moments.straight.squared_links())
     trust = np.minimum(np.maximum(association(robust), slack) / raw, 1.0)

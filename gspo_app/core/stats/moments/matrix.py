@@ -13,7 +13,8 @@ import numpy as np
 from gspo_app.core import lu
 
 TOLERANCE = 1e-8  # of variance, on the scale of correlations
-_CURVE_MARKUP, _CURVE_ROWS = 2.2, 5000  # past so many rows, what the curves miss would show
+_CURVE_MARKUP = 2.2  # the price of a curved pair's edge, relative to that of a straight one
+_CURVE_ROWS = 5000  # past so many rows the markup grows, or what the curves miss would show
 _CURVE_SHOWS = 3  # a chi-square, in units of ln n
 
 
@@ -66,12 +67,13 @@ class Moments:
         scale = 1 / np.sqrt(np.diag(covariance))
         matrix = covariance * scale * scale[:, None]
         starts = np.cumsum(blocks) - blocks
-        moved = np.empty((len(scale), 0)) if shifts is None else (shifts * scale).T
+        scaled_shifts = np.empty((len(scale), 0)) if shifts is None else (shifts * scale).T
         for width in set(blocks.tolist()) - {1}:  # all blocks of one width at once
             columns = starts[blocks == width, None] + np.arange(width)
-            own = matrix[columns[:, :, None], columns[:, None]] + 1e-12 * np.eye(width)
-            whiten = lu.inverse(np.linalg.cholesky(own))  # it leaves the first column as it is
-            moved[columns] = whiten @ moved[columns]
+            within_block = matrix[columns[:, :, None], columns[:, None]] + 1e-12 * np.eye(width)
+            # This leaves the first column as it is.
+            whiten = lu.inverse(np.linalg.cholesky(within_block))
+            scaled_shifts[columns] = whiten @ scaled_shifts[columns]
             for _ in ("rows", "columns"):
                 matrix[columns] = whiten @ matrix[columns]
                 matrix = matrix.T
@@ -79,7 +81,7 @@ class Moments:
         if np.isfinite(rows):
             matrix = matrix.round(13)  # sums taken in another order then give the same matrix
         np.fill_diagonal(matrix, 1.0)
-        shifts = None if shifts is None else moved.T.round(13)
+        shifts = None if shifts is None else scaled_shifts.T.round(13)
         return cls(matrix, blocks.astype(np.int64), float(rows), bends, shifts=shifts)
 
     @property
@@ -156,10 +158,10 @@ class Moments:
 
     @cached_property
     def curved_pairs(self) -> np.ndarray:
-        """Those of two curved variables, and those in which the curve of one goes with the other.
+        """The pairs in which both variables are curved, or the curve of one predicts the other.
 
-        It may go with the other itself, or with what all variables leave of that. All other pairs
-        are searched as in the linear model, unless half of the variables are curved.
+        The curve may predict the other variable itself, or its residual given all variables. All
+        other pairs are searched as in the linear model, unless half of the variables are curved.
         """
         if not self.is_flexible:
             return np.zeros((self.size, self.size), dtype=bool)
@@ -172,12 +174,12 @@ class Moments:
         links = self.correlation[np.ix_(terms, heads)]
         precision = lu.inverse(self.straight.correlation + 1e-6 * np.eye(links.shape[1]))
         squares = np.zeros_like(self.correlation)
-        with_rests = (links @ precision) ** 2 / np.diag(precision)
-        squares[np.ix_(terms, heads)] = np.maximum(links**2, with_rests)
+        with_residuals = (links @ precision) ** 2 / np.diag(precision)
+        squares[np.ix_(terms, heads)] = np.maximum(links**2, with_residuals)
         by_chance = np.outer(self.widths - self.heads, self.heads)
-        bar = by_chance + _CURVE_SHOWS * math.log(self.rows)
-        shows = self.rows * self._by_variables(squares) > bar
-        return np.outer(self.curved, self.curved) | shows | shows.T
+        threshold = by_chance + _CURVE_SHOWS * math.log(self.rows)
+        is_significant = self.rows * self._by_variables(squares) > threshold
+        return np.outer(self.curved, self.curved) | is_significant | is_significant.T
 
     @cached_property
     def markups(self) -> np.ndarray:
@@ -209,8 +211,8 @@ class Moments:
         keep = np.asarray(variables, dtype=np.intp)
         bends = None if self.bends is None else self.bends[keep]
         shared, trust, pairs = (
-            None if own is None else own.take(keep, axis=0).take(keep, axis=1)
-            for own in (self.shared, self.trust, self.given_pairs)
+            None if pairwise is None else pairwise.take(keep, axis=0).take(keep, axis=1)
+            for pairwise in (self.shared, self.trust, self.given_pairs)
         )
         levels = None if self.levels is None else self.levels[keep]
         shifts = None if self.shifts is None else self.shifts[:, columns]

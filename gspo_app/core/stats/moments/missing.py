@@ -54,7 +54,7 @@ def _batches(gaps: np.ndarray) -> list[_Batch]:
     _, patterns, sizes = np.unique(keys, return_inverse=True, return_counts=True)
     counts = gaps.sum(axis=1)
     is_common = (sizes[patterns] - 1) * counts**2 > _COMMON
-    groups = [patterns == own for own in np.unique(patterns[is_common])]
+    groups = [patterns == pattern for pattern in np.unique(patterns[is_common])]
     parts = [np.flatnonzero(group) for group in groups]
     for count in np.unique(counts[~is_common & (counts > 0)]).tolist():
         rows = np.flatnonzero(~is_common & (counts == count))
@@ -76,47 +76,52 @@ class _Steps:
         rows, size = gaps.shape
         # With many columns for its rows the likelihood has no maximum; a ridge keeps fills sane.
         self.ridge = np.diag(1e-6 + 0.5 * np.minimum(size / (~gaps).sum(axis=0), 1.0) ** 2)
-        inversions = sum(own.blocks.size * own.blocks.shape[1] for own in self.batches)
+        inversions = sum(batch.blocks.size * batch.blocks.shape[1] for batch in self.batches)
         self.work = 2.0 * rows * size**2 + 20.0 * inversions
 
     def take(self, estimate: np.ndarray) -> np.ndarray:
-        """The next estimate. The filled rows and their doubt stay at hand."""
+        """One step of EM: return the next estimate, and keep the filled rows in `self.filled`."""
         self.taken += 1
         self.monitor.report(f"Allowing for missing values: step {self.taken}")
         rows, size = self.known.shape
         mean = estimate[-1]
         precision = lu.inverse(estimate[:-1] + self.ridge)
         filled = self.known - self.present * mean
-        pull = (filled @ precision).ravel()
-        doubt = np.zeros(size * size)
+        gradient = (filled @ precision).ravel()
+        conditional_covariance = np.zeros(size * size)
         for blocks, sizes, patterns, cells in self.batches:
             self.monitor.check()
             conditional = lu.inverse(precision.ravel()[blocks])
             if len(sizes) == 1:
-                fills = pull[cells] @ conditional[0]
+                fills = gradient[cells] @ conditional[0]
             else:
-                fills = (conditional[patterns] @ pull[cells][:, :, None])[:, :, 0]
+                fills = (conditional[patterns] @ gradient[cells][:, :, None])[:, :, 0]
             filled.ravel()[cells] = -fills
-            np.add.at(doubt, blocks.ravel(), (conditional * sizes[:, None, None]).ravel())
+            np.add.at(
+                conditional_covariance, blocks.ravel(), (conditional * sizes[:, None, None]).ravel()
+            )
         shift = filled.mean(axis=0)
         filled -= shift
-        self.filled = Filled(filled.T, doubt.reshape(size, size) / rows)
+        self.filled = Filled(filled.T, conditional_covariance.reshape(size, size) / rows)
         return np.vstack([self.filled.covariance, mean + shift])
 
 
 def _leap(first: np.ndarray, second: np.ndarray, third: np.ndarray) -> np.ndarray:
-    """Where three estimates in a row are heading, as far as that is still a covariance."""
-    step = second - first
-    turn = third - 2 * second + first
-    length = min(np.sqrt((step**2).sum() / max((turn**2).sum(), 1e-300)), _LONGEST_LEAP)
+    """Extrapolate from three successive estimates, no further than leaves a valid covariance."""
+    first_difference = second - first
+    second_difference = third - 2 * second + first
+    length = min(
+        np.sqrt((first_difference**2).sum() / max((second_difference**2).sum(), 1e-300)),
+        _LONGEST_LEAP,
+    )
     while length > 1.5:
-        ahead = first + 2 * length * step + length**2 * turn
+        extrapolated = first + 2 * length * first_difference + length**2 * second_difference
         try:
-            np.linalg.cholesky(ahead[:-1] - third[:-1] / 4)
+            np.linalg.cholesky(extrapolated[:-1] - third[:-1] / 4)
         except np.linalg.LinAlgError:
             length /= 2
         else:
-            return ahead
+            return extrapolated
     return third
 
 

@@ -25,12 +25,12 @@ def removable(covariance: np.ndarray, errors: np.ndarray) -> tuple[np.ndarray, n
     grid = np.ix_(noisy, noisy)
     roots = np.sqrt(errors[noisy])
     precision = np.linalg.pinv(covariance, 1e-12, hermitian=True)[grid]
-    shares, axes = np.linalg.eigh(precision * np.outer(roots, roots))
+    shares, eigenvectors = np.linalg.eigh(precision * np.outer(roots, roots))
     kept = _MOST_ERROR / shares.clip(_MOST_ERROR)
     removed = np.zeros_like(covariance)
     is_cut = np.zeros(len(errors), dtype=bool)
-    removed[grid] = axes * kept @ axes.T * np.outer(roots, roots)
-    is_cut[noisy] = (axes[:, kept < 1] ** 2).sum(axis=1) > 0.1
+    removed[grid] = eigenvectors * kept @ eigenvectors.T * np.outer(roots, roots)
+    is_cut[noisy] = (eigenvectors[:, kept < 1] ** 2).sum(axis=1) > 0.1
     return removed, is_cut
 
 
@@ -79,28 +79,30 @@ class Correction:
     def trust(self) -> np.ndarray:
         """For each pair, the share of the rows that its tests are worth after the correction.
 
-        A test compares what is left of the two, once a set is held fixed. Their own errors are in
-        those rests, and so are the set's. The share is the product of the two rests'
-        reliabilities. The sets of a search lie between the empty one and all other variables, so
-        the geometric mean of those two cases is taken.
+        A test correlates the residuals of the two, given a set. Those residuals contain the
+        measurement errors of the pair and of the set. The share is the product of the two
+        residuals' reliabilities. The sets of a search lie between the empty one and all other
+        variables, so the geometric mean of those two cases is taken.
         """
         moments = self.moments
         heads = moments.leading_columns(0)
         noise = self.removed[np.ix_(heads, heads)]
         true = moments.correlation[np.ix_(heads, heads)] - noise
-        alone = np.outer(np.diag(true), np.diag(true))
+        given_none = np.outer(np.diag(true), np.diag(true))
 
         precision = np.linalg.pinv(true, 1e-12, hermitian=True)
-        spread = precision @ noise @ precision
-        p = np.diag(precision)
-        s = np.diag(spread)
-        slopes = precision / p  # [x, y]: how y leaves x's regression on all the others
-        signal = (p[:, None] - slopes * precision).clip(1e-9)
-        error = (s[:, None] - 2 * slopes * spread + slopes**2 * s).clip(0)
+        error_covariance = precision @ noise @ precision
+        precisions = np.diag(precision)
+        error_variances = np.diag(error_covariance)
+        slopes = precision / precisions  # [x, y]: how y leaves x's regression on all the others
+        signal = (precisions[:, None] - slopes * precision).clip(1e-9)
+        error = (
+            error_variances[:, None] - 2 * slopes * error_covariance + slopes**2 * error_variances
+        ).clip(0)
         reliability = signal / (signal + error)
         given_all = reliability * reliability.T
 
-        trust = np.sqrt(alone * given_all)
+        trust = np.sqrt(given_none * given_all)
         starts = moments.straight.offsets[:-1]
         trust = np.minimum.reduceat(np.minimum.reduceat(trust, starts, axis=0), starts, axis=1)
         np.fill_diagonal(trust, 1.0)

@@ -58,7 +58,7 @@ def _curves_of(lines: np.ndarray, present: np.ndarray | None) -> np.ndarray:
 
 
 class _Regressions:
-    """Of each number on all columns that are still in."""
+    """The regression of each number on all columns that have not been taken out."""
 
     def __init__(self, z: np.ndarray, numbers: np.ndarray, present: np.ndarray | None) -> None:
         self.z = z
@@ -70,22 +70,23 @@ class _Regressions:
         self._lines = z[numbers].astype(np.float32)
         self._curves = _curves_of(self._lines, None if present is None else present[numbers])
         self.links = self._curves.reshape(-1, rows) @ z.T.astype(np.float32)  # [curve, column]
-        self._rests = self.links @ self._precision[:, numbers]  # the same with the residuals
+        # The same with the residuals.
+        self._residual_links = self.links @ self._precision[:, numbers]
         self.left: np.ndarray = np.ones(len(numbers), dtype=bool)
 
-    def among_suspects(self, bar: float) -> _Regressions:
+    def among_suspects(self, threshold: float) -> _Regressions:
         """A copy to take variables out of. In a wide table, only those in a bend are looked at."""
-        own = copy.copy(self)
-        own._precision = self._precision.copy()
-        own._rests = self._rests.copy()
-        own.left = self.left.copy()
+        regressions = copy.copy(self)
+        regressions._precision = self._precision.copy()
+        regressions._residual_links = self._residual_links.copy()
+        regressions.left = self.left.copy()
         if len(self.numbers) > _MOST_TAKEN_OUT:
-            is_bent = self.misfits() > bar
-            own.left &= (is_bent | is_bent.T).any(axis=0)
-        return own
+            is_bent = self.misfits() > threshold
+            regressions.left &= (is_bent | is_bent.T).any(axis=0)
+        return regressions
 
     def skewness(self) -> float:
-        """The median size of that of the residuals."""
+        """The median absolute skewness of the residuals."""
         residuals = standardised(self._precision[self.numbers] @ self.z)
         return float(np.median(np.abs(np.vecdot(residuals**2, residuals)))) / self.z.shape[1]
 
@@ -93,8 +94,10 @@ class _Regressions:
         """[u, v]: how much a curve of the number u explains of the residual of the number v."""
         weights = self._precision[self.numbers]
         size = len(self.numbers)
-        spreads = weights[np.arange(size), self.numbers] - self._ridge * np.vecdot(weights, weights)
-        misfits = (self._rests**2).reshape(size, _TERMS, size).sum(axis=1) / spreads.clip(1e-12)
+        diagonal = weights[np.arange(size), self.numbers]
+        variances = diagonal - self._ridge * np.vecdot(weights, weights)
+        explained = (self._residual_links**2).reshape(size, _TERMS, size).sum(axis=1)
+        misfits = explained / variances.clip(1e-12)
         np.fill_diagonal(misfits, 0.0)
         return misfits * np.outer(self.left, self.left)
 
@@ -111,63 +114,66 @@ class _Regressions:
         lines = self._lines
         fitted = self.z[self.numbers[v]] - residual * (residual @ lines[v] / len(residual))
         side = np.sign(fitted)
-        middle = np.partition(residual, len(residual) // 2)[len(residual) // 2]
-        sizes = standardised(np.abs(residual - middle))
-        links = np.array([sizes, residual * side], dtype=np.float32) @ lines.T
+        median = np.partition(residual, len(residual) // 2)[len(residual) // 2]
+        deviations = standardised(np.abs(residual - median))
+        links = np.array([deviations, residual * side], dtype=np.float32) @ lines.T
         links[:, v] = 0.0
         return float((links[:, self.left] ** 2).max()) / len(residual)
 
     def bends_of(
-        self, target: int, rest: np.ndarray, suspects: np.ndarray, bar: float
+        self, target: int, residual: np.ndarray, suspects: np.ndarray, threshold: float
     ) -> Iterator[_Bend]:
-        """The suspects whose curves explain `rest`, each beyond what the clearer ones have."""
+        """The suspects whose curves explain `residual`, each beyond what the clearer ones have."""
         curves = self._curves[suspects]
         for _ in suspects:
-            weights = curves @ rest.astype(np.float32)
+            weights = curves @ residual.astype(np.float32)
             misfits = np.vecdot(weights, weights)
-            best = int(misfits.argmax())
-            if misfits[best] <= bar:
+            clearest = int(misfits.argmax())
+            if misfits[clearest] <= threshold:
                 return
-            yield _Bend(float(misfits[best]), int(self.numbers[suspects[best]]), target)
-            rest = rest - weights[best] @ curves[best]
+            yield _Bend(float(misfits[clearest]), int(self.numbers[suspects[clearest]]), target)
+            residual = residual - weights[clearest] @ curves[clearest]
 
     def take_out(self, v: int) -> None:
         pivot = self._precision[self.numbers[v]].copy()
         shares = pivot / pivot[self.numbers[v]]
         self._precision -= np.outer(pivot, shares)
-        self._rests -= np.outer(self._rests[:, v], shares[self.numbers])
+        self._residual_links -= np.outer(self._residual_links[:, v], shares[self.numbers])
         self.left[v] = False
 
 
-def _straightest(fits: _Regressions, misfits: np.ndarray, bar: float) -> int | None:
+def _straightest(fits: _Regressions, misfits: np.ndarray, threshold: float) -> int | None:
     """The number that is nearest to straight and even in the others, if any is under the bar."""
     bends = np.where(fits.left, misfits.max(axis=0), np.inf)
-    best = None
-    least = bar
+    straightest = None
+    lowest_misfit = threshold
     for v in np.argsort(bends)[:_MOST_TRIED].tolist():
-        if bends[v] < least and (misfit := max(bends[v], fits.unevenness(v))) < least:
-            best = v
-            least = misfit
-    return best
+        if not bends[v] < lowest_misfit:
+            continue
+        misfit = max(bends[v], fits.unevenness(v))
+        if misfit < lowest_misfit:
+            straightest = v
+            lowest_misfit = misfit
+    return straightest
 
 
-def _among_numbers(fits: _Regressions, bar: float, monitor: Monitor) -> Iterator[_Bend]:
-    if fits.misfits().max() <= bar:
+def _among_numbers(fits: _Regressions, threshold: float, monitor: Monitor) -> Iterator[_Bend]:
+    if fits.misfits().max() <= threshold:
         return
-    fits = fits.among_suspects(bar)
+    fits = fits.among_suspects(threshold)
     for _ in range(_MOST_TAKEN_OUT):
         monitor.check()
         misfits = fits.misfits()
-        if misfits.max() <= bar:
+        if misfits.max() <= threshold:
             return
-        v = _straightest(fits, misfits, bar)
+        v = _straightest(fits, misfits, threshold)
         if v is None:
             v = int(misfits.max(axis=0).argmax())
-            suspects = np.flatnonzero(misfits[:, v] > bar)
-            yield from fits.bends_of(int(fits.numbers[v]), fits.residual(v), suspects, bar)
+            suspects = np.flatnonzero(misfits[:, v] > threshold)
+            yield from fits.bends_of(int(fits.numbers[v]), fits.residual(v), suspects, threshold)
         fits.take_out(v)
     misfits = fits.misfits()
-    for u, v in np.argwhere(misfits > bar).tolist():
+    for u, v in np.argwhere(misfits > threshold).tolist():
         yield _Bend(misfits[u, v], int(fits.numbers[u]), int(fits.numbers[v]))
 
 
@@ -178,14 +184,14 @@ def _is_skewed_noise(fits: _Regressions, monitor: Monitor) -> bool:
     return not any(_among_numbers(fits, _SKEWED_BEND * fits.z.shape[1], monitor))
 
 
-def _of_levels(fits: _Regressions, columns: np.ndarray, bar: float) -> Iterator[_Bend]:
+def _of_levels(fits: _Regressions, columns: np.ndarray, threshold: float) -> Iterator[_Bend]:
     """The chance of a level always bends. That counts only if a curve shows more than a line."""
     curves = (fits.links[:, columns] ** 2).reshape(len(fits.numbers), _TERMS, -1).sum(axis=1)
     lines = fits.z.shape[1] * fits.correlation[np.ix_(fits.numbers, columns)] ** 2
-    is_bent = curves > lines.clip(bar)
+    is_bent = curves > lines.clip(threshold)
     for k in np.flatnonzero(is_bent.any(axis=0)).tolist():
         column = int(columns[k])
-        yield from fits.bends_of(column, fits.z[column], np.flatnonzero(is_bent[:, k]), bar)
+        yield from fits.bends_of(column, fits.z[column], np.flatnonzero(is_bent[:, k]), threshold)
 
 
 def find_bends(
@@ -214,11 +220,11 @@ def find_bends(
         matrix = expected_values(standardised(matrix), monitor, _ROUGH_STEPS).columns
     z = standardised(matrix)
     fits = _Regressions(z, np.flatnonzero(~discrete[owners]), None if complete else present)
-    bar = 3 * math.log(z.shape[1]) + 4 * math.log(len(values))
-    bends = list(_among_numbers(fits, bar, monitor))
+    threshold = 3 * math.log(z.shape[1]) + 4 * math.log(len(values))
+    bends = list(_among_numbers(fits, threshold, monitor))
     if bends and _is_skewed_noise(fits, monitor):
         bends = []
     if discrete.any():
-        bends += _of_levels(fits, np.flatnonzero(discrete[owners]), bar)
+        bends += _of_levels(fits, np.flatnonzero(discrete[owners]), threshold)
     ends = (owners[[bend.source, bend.target]].tolist() for bend in sorted(bends, reverse=True))
     return list(dict.fromkeys((min(pair), max(pair)) for pair in ends))
