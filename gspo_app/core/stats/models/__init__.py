@@ -1,1 +1,1 @@
-"""Models fitted to a whole graph, and what they say of its edges."""
+"""Models of a whole graph: RICF, explicit hidden causes, evidence for edges, and overall fit."""

@@ -92,11 +92,12 @@ def _likelihood_ratio(appraisal: Appraisal, monitor: Monitor) -> tuple[float, in
     excess = model.discrepancy - lu.log_determinant(moments.correlation) - size
     parents = ((marks == TAIL) + ((marks == ARROW) & (marks.T == ARROW)) / 2) @ moments.widths
     terms = parents[owners] + np.arange(size) - moments.offsets[owners]
-    own = (rows - 1 - terms) / 2
-    full = (rows - 1 - np.arange(size)) / 2
-    mean = (polygamma(0, own) - polygamma(0, full)).sum()
-    variance = (polygamma(1, full) - polygamma(1, own)).sum()
-    return max(0.0, freedom + float((excess - mean) * math.sqrt(2 * freedom / variance))), freedom
+    model_shape = (rows - 1 - terms) / 2
+    saturated_shape = (rows - 1 - np.arange(size)) / 2
+    mean = (polygamma(0, model_shape) - polygamma(0, saturated_shape)).sum()
+    variance = (polygamma(1, saturated_shape) - polygamma(1, model_shape)).sum()
+    chi_square = freedom + float((excess - mean) * math.sqrt(2 * freedom / variance))
+    return max(0.0, chi_square), freedom
 
 
 def _summed_tests(appraisal: Appraisal, pairs: np.ndarray, monitor: Monitor) -> tuple[float, int]:
@@ -107,8 +108,8 @@ def _summed_tests(appraisal: Appraisal, pairs: np.ndarray, monitor: Monitor) -> 
         monitor.check()
         outcome = appraisal.outcome(x, y, minimal=False)[1]
         if not math.isnan(outcome.p_value):
-            total = total + outcome.statistic
-            freedom = freedom + outcome.freedom
+            total += outcome.statistic
+            freedom += outcome.freedom
     return (total, freedom) if freedom or not len(pairs) else (math.nan, len(pairs))
 
 
@@ -119,8 +120,8 @@ def _contradicted(
         model = appraisal.model()
         moments = appraisal.moments
         errors = np.eye(len(moments.owners))
-        heads = np.ix_(*[moments.leading_columns(0)] * 2)
-        errors[heads] -= model.coefficients
+        heads = moments.leading_columns(0)
+        errors[np.ix_(heads, heads)] -= model.coefficients
         residuals = errors @ moments.correlation @ errors.T
         scale = np.sqrt(np.maximum(np.diag(residuals), 1e-12))
         links = Moments(residuals / np.outer(scale, scale), moments.widths, 0).squared_links()
@@ -141,7 +142,11 @@ def assess_fit(
     lags: int = 0,
     is_corrected: bool = False,
 ) -> Fit:
-    """`bends` says that the data was seen to. Of a series, only the present is judged."""
+    """Test the DMAG against the model with all edges.
+
+    `bends` says that curved relations were found in the data. In a time series, only the pairs that
+    involve the present are tested.
+    """
     from scipy.special import chdtrc
 
     monitor = monitor or Monitor()

@@ -24,7 +24,7 @@ from gspo_app.core.stats.scoring.linalg import TINY, factor
 LIVE, SAVED = range(2)
 MOST_TERMS = 24  # the parents of one node
 LEAST_NOISE = 0.1  # the share of an equation's unexplained variance that must be its own
-_DUST = 1e-11
+_NEGLIGIBLE = 1e-11
 
 
 class LatentModel(NamedTuple):
@@ -64,15 +64,15 @@ def make_model(
 
 
 @helper
-def covariance(m: LatentModel, a: int, b: int, doubt: float) -> float:
-    """Of two nodes or their estimates, plus `doubt` times the uncertainty that they share."""
+def covariance(m: LatentModel, a: int, b: int, uncertainty_weight: float) -> float:
+    """Of two nodes or their estimates, plus the weighted uncertainty that they share."""
     size = len(m.correlation)
     a, b = max(a, b), min(a, b)
     if a < size:
         return m.correlation[a, b]
     value = m.estimates[LIVE, a - size, b]
     if b >= size:
-        value += doubt * m.estimates[LIVE, a - size, len(m.children) + b - size]
+        value += uncertainty_weight * m.estimates[LIVE, a - size, len(m.children) + b - size]
     return value
 
 
@@ -101,10 +101,10 @@ def observe(m: LatentModel, v: int, sign: float) -> bool:
     state = m.estimates[LIVE]
     gain = m.work[0]
     link = m.work[1]
-    hidden = False
+    has_hidden_parent = False
     for i in range(1, terms[0] + 1):
-        hidden |= terms[i] >= size
-    if not hidden:
+        has_hidden_parent |= terms[i] >= size
+    if not has_hidden_parent:
         return True
     for x in range(nodes):
         gain[x] = link[x] = 0.0
@@ -114,69 +114,74 @@ def observe(m: LatentModel, v: int, sign: float) -> bool:
         if u >= size:
             for k in range(slots):
                 gain[k] += weight * state[u - size, nodes + k]
-    spread = sign * weights[0]
-    seen = 0.0
+    innovation_variance = sign * weights[0]
+    residual_variance = 0.0
     for i in range(terms[0] + 1):
         u, weight = (terms[i], -weights[i]) if i else (v, 1.0)
-        seen += weight * link[u]
+        residual_variance += weight * link[u]
         if u >= size:
-            spread += weight * gain[u - size]
-    if sign * spread < 1e-4 * weights[0]:
+            innovation_variance += weight * gain[u - size]
+    if sign * innovation_variance < 1e-4 * weights[0]:
         return False
     for k in range(slots):
-        gain[k] /= spread
-        if abs(gain[k]) < _DUST:
+        gain[k] /= innovation_variance
+        if abs(gain[k]) < _NEGLIGIBLE:
             gain[k] = 0.0
     for k in range(slots):
         if gain[k] != 0.0:
             add(m.dirty[1], size + k)
             row = state[k]
             weight = gain[k]
-            along = link[size + k] - weight * seen
+            along = link[size + k] - weight * residual_variance
             for x in range(nodes):
                 row[x] -= weight * link[x]
-            own = row[size:nodes]
-            doubts = row[nodes:]
+            covariances = row[size:nodes]
+            uncertainties = row[nodes:]
             for j in range(slots):
-                own[j] -= along * gain[j]
-                doubts[j] -= weight * spread * gain[j]
+                covariances[j] -= along * gain[j]
+                uncertainties[j] -= weight * innovation_variance * gain[j]
             for j in range(slots):
                 if gain[j] == 0.0:
-                    state[j, size + k] = own[j]
+                    state[j, size + k] = covariances[j]
     return True
 
 
 @helper
-def _spreads(m: LatentModel, v: int, terms: Array, weights: Array) -> tuple[float, float]:
+def _residual_variances(
+    m: LatentModel, v: int, terms: Array, weights: Array
+) -> tuple[float, float]:
     """The variance of an equation's residual, and the part that uncertainty accounts for."""
     size = len(m.correlation)
     nodes = len(m.children)
-    seen = doubt = 0.0
+    variance = uncertainty = 0.0
     for i in range(terms[0] + 1):
         a, weight = (terms[i], -weights[i]) if i else (v, 1.0)
         for j in range(terms[0] + 1):
-            b, both = (terms[j], -weight * weights[j]) if j else (v, weight)
-            seen += both * covariance(m, a, b, 0.0)
+            b, product = (terms[j], -weight * weights[j]) if j else (v, weight)
+            variance += product * covariance(m, a, b, 0.0)
             if a >= size and b >= size:
-                doubt += both * m.estimates[LIVE, a - size, nodes + b - size]
-    return max(seen, TINY), doubt
+                uncertainty += product * m.estimates[LIVE, a - size, nodes + b - size]
+    return max(variance, TINY), uncertainty
 
 
 @helper
 def deviance(m: LatentModel, v: int, terms: Array, weights: Array) -> float:
-    """The share of −2 log likelihood of an equation for v, while v's own is taken out."""
-    seen, doubt = _spreads(m, v, terms, weights)
-    return m.rows * (math.log(weights[0] + doubt) + seen / (weights[0] + doubt))
+    """What an equation for v adds to −2 log likelihood. v's current one must be taken out first."""
+    variance, uncertainty = _residual_variances(m, v, terms, weights)
+    return m.rows * (math.log(weights[0] + uncertainty) + variance / (weights[0] + uncertainty))
 
 
 @helper
-def factor_terms(m: LatentModel, v: int, terms: Array, doubt: float, out: Array) -> None:
+def factor_terms(
+    m: LatentModel, v: int, terms: Array, uncertainty_weight: float, out: Array
+) -> None:
     """The Cholesky factor of the covariance of the parents, then v."""
     count = terms[0]
     for i in range(count + 1):
         for j in range(i + 1):
-            a, b = terms[i + 1] if i < count else v, terms[j + 1] if j < count else v
-            out[i, j] = covariance(m, a, b, doubt)
+            a = terms[i + 1] if i < count else v
+            b = terms[j + 1] if j < count else v
+            out[i, j] = covariance(m, a, b, uncertainty_weight)
     factor(out, count + 1, count + 1)
 
 
@@ -195,14 +200,14 @@ def fit_equation(m: LatentModel, v: int, terms: Array, weights: Array) -> None:
             for j in range(i + 1, count):
                 value -= matrix[j, i] * weights[j + 1]
             weights[i + 1] = value / matrix[i, i]
-        seen, doubt = _spreads(m, v, terms, weights)
-        spread = max(seen, doubt / (1 - LEAST_NOISE))
-        weights[0] = spread - doubt
-        if ridge == 0.0 and spread == seen:
+        variance, uncertainty = _residual_variances(m, v, terms, weights)
+        total_variance = max(variance, uncertainty / (1 - LEAST_NOISE))
+        weights[0] = total_variance - uncertainty
+        if ridge == 0.0 and total_variance == variance:
             return
-        if 1 - seen / spread > ridge:
+        if 1 - variance / total_variance > ridge:
             low = ridge
-            high = min(high, 1 - seen / spread)
+            high = min(high, 1 - variance / total_variance)
         else:
             high = ridge
         ridge = (low + high) / 2
@@ -210,15 +215,15 @@ def fit_equation(m: LatentModel, v: int, terms: Array, weights: Array) -> None:
 
 @helper
 def set_equation(m: LatentModel, copy: int, v: int, terms: Array, weights: Array) -> None:
-    own = m.terms[copy, v]
+    stored = m.terms[copy, v]
     if copy == LIVE:
         add(m.dirty[0], v)
-        for i in range(1, own[0] + 1):
-            drop(m.children[own[i]], v)
+        for i in range(1, stored[0] + 1):
+            drop(m.children[stored[i]], v)
         for i in range(1, terms[0] + 1):
             add(m.children[terms[i]], v)
     for i in range(terms[0] + 1):
-        own[i] = terms[i]
+        stored[i] = terms[i]
         m.weights[copy, v, i] = weights[i]
 
 
@@ -247,9 +252,9 @@ def conclude(m: LatentModel, keep: bool) -> None:
     target = m.estimates[to]
     for v in members(m.dirty[1]):
         row = m.estimates[source, v - size]
-        own = target[v - size]
+        target_row = target[v - size]
         for x in range(len(row)):
-            own[x] = row[x]
+            target_row[x] = row[x]
         for k in range(nodes - size):
             target[k, v] = row[size + k]
             target[k, nodes + v - size] = row[nodes + k]

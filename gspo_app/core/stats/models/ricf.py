@@ -23,7 +23,7 @@ from gspo_app.core.monitor import STOP, Monitor
 from gspo_app.core.stats.moments.matrix import Moments
 from gspo_app.core.stats.scoring.linalg import TINY, factor, gather
 
-_DUST = 1e-13  # what rounding leaves in Ω⁻¹ between nodes that are not linked
+_NEGLIGIBLE = 1e-13  # what rounding leaves in Ω⁻¹ between nodes that are not linked
 
 
 class Equations(NamedTuple):
@@ -64,14 +64,14 @@ def independent_equations(correlation: Array) -> Equations:
 def _shift_pseudo(e: Equations, v: int, sign: float) -> None:
     """Subtract `shift[u]` times v's pseudo-variable from each u's, and update Ω⁻¹ to match."""
     size = len(e.shift)
-    own = e.joint[size + v]
+    pseudo = e.joint[size + v]
     scale = sign * e.precision[v, v]
     for u in range(size):
         weight = e.shift[u]
         if weight != 0.0:
             row = e.joint[size + u]
             for c in range(2 * size):
-                row[c] -= weight * own[c]
+                row[c] -= weight * pseudo[c]
             along = row[size + v]
             precision = e.precision[u]
             for c in range(size):
@@ -93,7 +93,7 @@ def detach(e: Equations, v: int) -> None:
         e.shift[u] = 0.0
         if u != v and e.precision[v, u] != 0.0:
             weight = e.precision[v, u] / e.precision[v, v]
-            e.shift[u] = weight if abs(weight) > _DUST else 0.0
+            e.shift[u] = weight if abs(weight) > _NEGLIGIBLE else 0.0
             e.precision[u, v] = e.precision[v, u] = 0.0
     _shift_pseudo(e, v, -1.0)
 
@@ -114,9 +114,9 @@ def attach(e: Equations, g: Graph, v: int) -> float:
     gather(e.joint, e.terms, count + 1, m)
     factor(m, count + 1, count)
     variance = max(m[count, count], TINY)
-    own = e.joint[size + v]
+    pseudo = e.joint[size + v]
     for c in range(2 * size):
-        own[c] = e.joint[v, c] / variance
+        pseudo[c] = e.joint[v, c] / variance
     for u in range(size):
         e.shift[u] = 0.0
     change = 0.0
@@ -130,7 +130,7 @@ def attach(e: Equations, g: Graph, v: int) -> float:
         row = e.joint[term]
         scaled = weight / variance
         for c in range(2 * size):
-            own[c] -= scaled * row[c]
+            pseudo[c] -= scaled * row[c]
         if term < size:
             change = max(change, abs(weight - e.coefficients[v, term]))
             e.coefficients[v, term] = weight
@@ -140,14 +140,14 @@ def attach(e: Equations, g: Graph, v: int) -> float:
             e.errors[v, u] = e.errors[u, v] = weight
             for c in range(size):
                 e.shift[c] += weight * e.precision[u, c]
-    own[size + v] = e.precision[v, v] = 1.0 / variance
+    pseudo[size + v] = e.precision[v, v] = 1.0 / variance
     for c in range(2 * size):
-        e.joint[c, size + v] = own[c]
+        e.joint[c, size + v] = pseudo[c]
     e.errors[v, v] = variance
     for u in members(g[SPOUSES, v]):
         e.errors[v, v] += e.errors[v, u] * e.shift[u]
     for u in range(size):
-        if abs(e.shift[u]) > _DUST:
+        if abs(e.shift[u]) > _NEGLIGIBLE:
             e.precision[u, v] = e.precision[v, u] = -e.shift[u] / variance
         else:
             e.shift[u] = 0.0

@@ -1,1 +1,1 @@
-"""Tests of independence and scores of families, on those moments."""
+"""Tests of conditional independence and BIC scores of families, computed from `Moments`."""

@@ -118,13 +118,13 @@ def make_tester(source: Moments | DMAG, alpha: float) -> Tester:
 
 
 @helper
-def statistic(link: float, rows: float, wide_x: int, wide_y: int, given: int) -> float:
+def statistic(link: float, rows: float, width_x: int, width_y: int, given: int) -> float:
     """The chi-square statistic for an association `link`, given that many columns."""
-    if rows - given - wide_x - wide_y - 1 < 1:
+    if rows - given - width_x - width_y - 1 < 1:
         return math.inf
-    if wide_x == 1 and wide_y == 1:
+    if width_x == 1 and width_y == 1:
         return (rows - given - 3) * math.atanh(math.sqrt(-math.expm1(-link))) ** 2
-    return (rows - given - 1 - (wide_x + wide_y + 1) / 2) * link
+    return (rows - given - 1 - (width_x + width_y + 1) / 2) * link
 
 
 @helper
@@ -138,10 +138,10 @@ def _rows_of(t: Tester, x: int, y: int, given: Bitset) -> float:
     """The rows that the pair has in common with the least complete of the given variables."""
     if len(t.shared) == 0:
         return t.rows
-    least = 1.0
+    smallest_share = 1.0
     for z in members(given):
-        least = min(least, share_with(t.shared, x, y, z))
-    return t.shared[x, y] * least
+        smallest_share = min(smallest_share, share_with(t.shared, x, y, z))
+    return t.shared[x, y] * smallest_share
 
 
 @helper
@@ -159,20 +159,23 @@ def curves_among(t: Tester, variables: Bitset) -> int:
 
 @helper
 def _judge(
-    t: Tester, link: float, x: int, wide_x: int, y: int, wide_y: int, rows: float, given: int
+    t: Tester, link: float, x: int, width_x: int, y: int, width_y: int, rows: float, given: int
 ) -> float:
     if t.rows == math.inf:
         return link / EXACT_ZERO
-    if len(t.shared) > 0 and rows - given - wide_x - wide_y < 2 <= t.rows - given - wide_x - wide_y:
+    if (
+        len(t.shared) > 0
+        and rows - given - width_x - width_y < 2 <= t.rows - given - width_x - width_y
+    ):
         return 0.0  # gaps have left nothing that could show an edge
-    critical = t.critical[int(has_curve(t, x) or has_curve(t, y)), wide_x * wide_y]
-    value = statistic(link, rows, wide_x, wide_y, given) / critical
+    critical = t.critical[int(has_curve(t, x) or has_curve(t, y)), width_x * width_y]
+    value = statistic(link, rows, width_x, width_y, given) / critical
     return value * t.trust[x, y] if len(t.trust) > 0 else value
 
 
 @helper
 def _curve_width(t: Tester, v: int) -> int:
-    """Fine terms serve to hold a variable fixed. A link is looked for without them."""
+    """The columns of v that a test uses. Fine terms are used only when v is conditioned on."""
     return min(t.offsets[v + 1] - t.offsets[v], t.heads[v] + CURVE_TERMS)
 
 
@@ -181,15 +184,15 @@ def _judge_pair(
     t: Tester, m: Array, x: int, at_x: int, y: int, at_y: int, rows: float, given: int
 ) -> float:
     """The strength of two blocks of a matrix from which `given` columns were partialled out."""
-    most = 0.0
+    strongest = 0.0
     for view in range(VIEWS):
         if view > 0 and not has_curve(t, x if view == 1 else y):
             continue
-        wide_x = _curve_width(t, x) if view == 1 else t.heads[x]
-        wide_y = _curve_width(t, y) if view == 2 else t.heads[y]
-        link = association(m, at_x, wide_x, at_y, wide_y, t.block)
-        most = max(most, _judge(t, link, x, wide_x, y, wide_y, rows, given))
-    return most
+        width_x = _curve_width(t, x) if view == 1 else t.heads[x]
+        width_y = _curve_width(t, y) if view == 2 else t.heads[y]
+        link = association(m, at_x, width_x, at_y, width_y, t.block)
+        strongest = max(strongest, _judge(t, link, x, width_x, y, width_y, rows, given))
+    return strongest
 
 
 @helper
@@ -208,9 +211,9 @@ def strength_given_rest(t: Tester, precision: Array, x: int, y: int, given: int)
 @helper
 def _strength_within_strata(t: Tester, x: int, y: int, given: Bitset) -> float:
     rows, strata = covariance_within(t.strata, x, y, given, t.pair)
-    wide_x, wide_y = t.strata.counts[x] - 1, t.strata.counts[y] - 1
-    link = association(t.pair, 0, wide_x, wide_x, wide_y, t.block)
-    return _judge(t, link, x, wide_x, y, wide_y, float(rows), strata - 1)
+    width_x, width_y = t.strata.counts[x] - 1, t.strata.counts[y] - 1
+    link = association(t.pair, 0, width_x, width_x, width_y, t.block)
+    return _judge(t, link, x, width_x, y, width_y, float(rows), strata - 1)
 
 
 @helper
@@ -262,7 +265,7 @@ def find_idle_parent(t: Tester, v: int, parents: Bitset, kept: Bitset, spare: Sc
     if t.keys[slot] == key:
         return int(t.answers[slot])
     weakest = -1
-    least = 1.0
+    lowest_strength = 1.0
     has_curves = has_curve(t, v) or curves_among(t, parents) > 0
     has_levels = len(t.strata.levels) > 0 and t.strata.counts[v] > 1
     if t.oracle.shape[1] > 0 or has_curves or has_levels:
@@ -271,22 +274,22 @@ def find_idle_parent(t: Tester, v: int, parents: Bitset, kept: Bitset, spare: Sc
         for u in members(parents):
             drop(others, u)
             value = math.inf if has(kept, u) else strength(t, u, v, others, spare[1:])
-            if value < 1 and value <= least:
+            if value < 1 and value <= lowest_strength:
                 weakest = u
-                least = value
+                lowest_strength = value
             add(others, u)
     else:
         at_v = invert_family(t, v, parents)[0]
         at = 0
-        wide_v = t.offsets[v + 1] - t.offsets[v]
+        width_v = t.offsets[v + 1] - t.offsets[v]
         for u in members(parents):
-            wide = t.offsets[u + 1] - t.offsets[u]
-            link = association(t.matrix, at, wide, at_v, wide_v, t.block)
-            value = _judge(t, link, u, wide, v, wide_v, _rows_of(t, u, v, parents), at_v - wide)
-            if value < least and not has(kept, u):
+            width = t.offsets[u + 1] - t.offsets[u]
+            link = association(t.matrix, at, width, at_v, width_v, t.block)
+            value = _judge(t, link, u, width, v, width_v, _rows_of(t, u, v, parents), at_v - width)
+            if value < lowest_strength and not has(kept, u):
                 weakest = u
-                least = value
-            at += wide
+                lowest_strength = value
+            at += width
     t.keys[slot] = key
     t.answers[slot] = weakest
     return weakest

@@ -44,13 +44,13 @@ def factor(m: Array, count: int, pivots: int) -> None:
     that the earlier ones explain in full is passed over.
     """
     for j in range(count):  # by columns, whose entries the processor can work on side by side
-        own = m[j]
+        pivot_row = m[j]
         scale = 1.0
         for i in range(j, count):
             row = m[i]
             value = row[j]
             for t in range(min(j, pivots)):
-                value -= row[t] * own[t]
+                value -= row[t] * pivot_row[t]
             if i == j and j < pivots:
                 row[j] = math.sqrt(max(value, TINY))
                 scale = 1.0 / row[j] if value > 2 * TINY else 0.0
@@ -120,25 +120,25 @@ def marginalise(precision: Array, count: int, start: int, end: int) -> None:
 
 
 @helper
-def association(m: Array, a: int, wide_a: int, b: int, wide_b: int, work: Array) -> float:
+def association(m: Array, a: int, width_a: int, b: int, width_b: int, work: Array) -> float:
     """−ln of Wilks' lambda between two blocks of a covariance or precision matrix.
 
     The blocks begin at a < b. For single columns this is −ln(1 − r²).
     """
-    if wide_a == 1 and wide_b == 1:
+    if width_a == 1 and width_b == 1:
         squared = m[b, a] * m[b, a] / (max(m[a, a], TINY) * max(m[b, b], TINY))
         return -math.log1p(-min(squared, 1.0 - TINY))
-    if wide_a < wide_b:  # the narrow block is the one that is factored twice
-        a, wide_a, b, wide_b = b, wide_b, a, wide_a
+    if width_a < width_b:  # the narrow block is the one that is factored twice
+        a, width_a, b, width_b = b, width_b, a, width_a
     ratio = 1.0
-    for first in (wide_a, 0):  # the second block alone, then both
-        for i in range(first, wide_a + wide_b):
-            row = a + i if i < wide_a else b + i - wide_a
+    for first in (width_a, 0):  # the second block alone, then both
+        for i in range(first, width_a + width_b):
+            row = a + i if i < width_a else b + i - width_a
             for j in range(first, i + 1):
-                column = a + j if j < wide_a else b + j - wide_a
+                column = a + j if j < width_a else b + j - width_a
                 work[i - first, j - first] = m[max(row, column), min(row, column)]
-        count = wide_a + wide_b - first
+        count = width_a + width_b - first
         factor(work, count, count)
-        for i in range(count - wide_b, count):
+        for i in range(count - width_b, count):
             ratio = ratio * work[i, i] if first else ratio / work[i, i]
     return max(2.0 * math.log(ratio), 0.0)

@@ -60,8 +60,7 @@ def edge_penalty(sample: Moments | None, alpha: float) -> float:
     bic = math.log(rows) + 2 * math.log(max(1.0, sample.size / 8))
     bic = max(bic, critical_value(min(REFERENCE_ALPHA, _CHANCE_EDGES / pairs)))
     bic *= rows / max(rows - 4, 1)  # with few rows the likelihood ratio runs high
-    penalty = max(bic + critical_value(alpha) - critical_value(REFERENCE_ALPHA), 1.0)
-    return penalty
+    return max(bic + critical_value(alpha) - critical_value(REFERENCE_ALPHA), 1.0)
 
 
 def graph_price(moments: Moments, g: Graph) -> float:
@@ -134,26 +133,26 @@ def _extend_factor(t: Tester, factors: Array, count: int, at_v: int) -> None:
 
 
 @helper
-def _block_link(t: Tester, factors: Array, start: int, wide: int, at_v: int, end: int) -> float:
+def _block_link(t: Tester, factors: Array, start: int, width: int, at_v: int, end: int) -> float:
     """The association of a block with v, given the parents: the first `at_v` factored columns."""
     m = t.pair
-    count = wide + end - at_v
-    for i in range(wide):
+    count = width + end - at_v
+    for i in range(width):
         for j in range(i + 1):
             value = 1.0 if i == j else 0.0
             for k in range(at_v):
                 value -= factors[k, start + i] * factors[k, start + j]
             m[i, j] = value
-    for i in range(wide, count):  # v's columns, which the factoring has made orthonormal
-        for j in range(wide):
-            m[i, j] = factors[at_v + i - wide, start + j]
-        for j in range(wide, i + 1):
+    for i in range(width, count):  # v's columns, which the factoring has made orthonormal
+        for j in range(width):
+            m[i, j] = factors[at_v + i - width, start + j]
+        for j in range(width, i + 1):
             m[i, j] = 1.0 if i == j else 0.0
     factor(m, count, count)
-    left = 1.0
-    for i in range(wide, count):
-        left *= m[i, i]
-    return -2.0 * math.log(max(left, 1e-300))
+    root_determinant = 1.0
+    for i in range(width, count):
+        root_determinant *= m[i, i]
+    return -2.0 * math.log(max(root_determinant, 1e-300))
 
 
 @helper
@@ -162,9 +161,9 @@ def _markup(t: Tester, u: int, v: int) -> float:
 
 
 @helper
-def _price(t: Tester, f: Families, u: int, v: int, wide: int) -> float:
-    """What the edge u → v costs if it uses `wide` columns of u."""
-    return f.penalty * (1 + _FURTHER * (wide * t.heads[v] - 1)) * _markup(t, u, v)
+def _price(t: Tester, f: Families, u: int, v: int, width: int) -> float:
+    """What the edge u → v costs if it uses `width` columns of u."""
+    return f.penalty * (1 + _FURTHER * (width * t.heads[v] - 1)) * _markup(t, u, v)
 
 
 @helper
@@ -173,31 +172,31 @@ def _straighten(t: Tester, f: Families, v: int, parents: Bitset, at_v: int) -> f
 
     Return how much that adds to the log determinant of v's residual covariance.
     """
-    lost = 0.0
+    total_loss = 0.0
     while True:
         weakest = -1
-        least = 0.0
+        lowest_gain = 0.0
         start = 0
         loss = 0.0
         at = 0
         for u in members(parents):
             head = t.heads[u]
-            wide = f.used[u]
-            if wide > head:
-                link = association(t.matrix, at + head, wide - head, at_v, t.heads[v], t.block)
-                worth = t.rows * link - _price(t, f, u, v, wide) + _price(t, f, u, v, head)
-                if worth < least:
+            width = f.used[u]
+            if width > head:
+                link = association(t.matrix, at + head, width - head, at_v, t.heads[v], t.block)
+                net_gain = t.rows * link - _price(t, f, u, v, width) + _price(t, f, u, v, head)
+                if net_gain < lowest_gain:
                     weakest = u
-                    least = worth
+                    lowest_gain = net_gain
                     start = at
                     loss = link
             at += t.offsets[u + 1] - t.offsets[u]
         if weakest < 0:
-            return lost
+            return total_loss
         head = t.heads[weakest]
         marginalise(t.matrix, at_v + t.heads[v], start + head, start + f.used[weakest])
         f.used[weakest] = head
-        lost += loss
+        total_loss += loss
 
 
 @helper
@@ -210,15 +209,15 @@ def _score_family(t: Tester, f: Families, v: int, parents: Bitset, kept: Bitset,
         residual += _straighten(t, f, v, parents, at_v)
     f.scores[slot] = t.rows * residual
     f.idle[slot] = -1
-    least = 0.0
+    lowest_gain = 0.0
     at = 0
     for u in members(parents):
         price = _price(t, f, u, v, f.used[u])
         f.scores[slot] += price
-        worth = t.rows * association(t.matrix, at, f.used[u], at_v, t.heads[v], t.block) - price
-        if worth < least and not has(kept, u):
+        net_gain = t.rows * association(t.matrix, at, f.used[u], at_v, t.heads[v], t.block) - price
+        if net_gain < lowest_gain and not has(kept, u):
             f.idle[slot] = u
-            least = worth
+            lowest_gain = net_gain
         at += t.offsets[u + 1] - t.offsets[u]
     return at_v
 
@@ -236,22 +235,22 @@ def _rate_candidates(
     end = at_v + t.heads[v]
     _extend_factor(t, f.factors, end, at_v)
     before, after = f.factors[len(f.factors) - 2], f.factors[len(f.factors) - 1]
-    enough = math.exp(-f.penalty / t.rows)
+    ratio_to_enter = math.exp(-f.penalty / t.rows)
     for u in range(len(t.offsets) - 1):
         c = t.offsets[u]
-        wide = t.offsets[u + 1] - t.offsets[u]
+        width = t.offsets[u + 1] - t.offsets[u]
         gain = 0.0
-        if (wide == 1 and after[c] >= enough * before[c]) or u == v or has(parents, u):
+        if (width == 1 and after[c] >= ratio_to_enter * before[c]) or u == v or has(parents, u):
             continue
-        if t.heads[u] == 1 and after[c] < enough * before[c] and before[c] >= 100 * TINY:
+        if t.heads[u] == 1 and after[c] < ratio_to_enter * before[c] and before[c] >= 100 * TINY:
             gain = t.rows * math.log(before[c] / max(after[c], TINY)) - _price(t, f, u, v, 1)
         promising = False
-        hint = 1 / (1 + _HINT * _markup(t, u, v) * f.penalty / t.rows)
-        for k in range(c, c + wide if 1 < wide <= room else c):
-            promising |= after[k] < hint * before[k]
+        ratio_to_rate = 1 / (1 + _HINT * _markup(t, u, v) * f.penalty / t.rows)
+        for k in range(c, c + width if 1 < width <= room else c):
+            promising |= after[k] < ratio_to_rate * before[k]
         if promising:
-            link = _block_link(t, f.factors, c, wide, at_v, end)
-            gain = max(gain, t.rows * link - _price(t, f, u, v, wide))
+            link = _block_link(t, f.factors, c, width, at_v, end)
+            gain = max(gain, t.rows * link - _price(t, f, u, v, width))
         if gain > 1e-6:
             add(f.useful[slot], u)
             f.gains[slot, u] = gain
@@ -298,18 +297,18 @@ def grow_shrink(
     steps = 4 * len(t.offsets)  # rounding in a singular matrix could otherwise go in circles
     while True:
         slot = look_up(t, f, rules, v, parents, spare)
-        best = -1
-        most = 0.0
+        addition = -1
+        largest_gain = 0.0
         for u in members(f.useful[slot]):
-            if has(offered, u) and f.gains[slot, u] > most and not has(rules[APART, v], u):
+            if has(offered, u) and f.gains[slot, u] > largest_gain and not has(rules[APART, v], u):
                 # Where neither may cause the other, the edge stands in for a bidirected one.
                 if not has(rules[BANNED, u], v) or has(rules[BANNED, v], u):
-                    best = u
-                    most = f.gains[slot, u]
+                    addition = u
+                    largest_gain = f.gains[slot, u]
         steps -= 1
-        if steps == 0 or (best < 0 and f.idle[slot] < 0):
+        if steps == 0 or (addition < 0 and f.idle[slot] < 0):
             return slot
-        if best >= 0:
-            add(parents, best)
+        if addition >= 0:
+            add(parents, addition)
         else:
             drop(parents, f.idle[slot])

@@ -63,10 +63,10 @@ def make_strata(levels: np.ndarray | None) -> Strata:
 def is_among_levels(s: Strata, x: int, y: int, given: Bitset) -> bool:
     if len(s.levels) == 0 or size_of(given) < 2:
         return False
-    every = s.counts[x] > 1 and s.counts[y] > 1
+    all_discrete = s.counts[x] > 1 and s.counts[y] > 1
     for z in members(given):
-        every &= s.counts[z] > 0
-    return every
+        all_discrete &= s.counts[z] > 0
+    return all_discrete
 
 
 @helper
@@ -74,15 +74,15 @@ def _renumber(s: Strata, possible: int) -> int:
     """Leave numbers only to the strata that have rows, and return how many those are."""
     for k in range(possible):
         s.renamed[k] = NO_LEVEL
-    found = 0
+    occupied = 0
     for row in range(len(s.stratum)):
         k = s.stratum[row]
         if k >= 0:
             if s.renamed[k] < 0:
-                s.renamed[k] = found
-                found += 1
+                s.renamed[k] = occupied
+                occupied += 1
             s.stratum[row] = s.renamed[k]
-    return found
+    return occupied
 
 
 @helper
@@ -96,11 +96,11 @@ def _number_strata(s: Strata, x: int, y: int, given: Bitset) -> int:
     possible = 1
     for z in members(given):
         levels = s.levels[z]
-        wide = s.counts[z]
+        level_count = s.counts[z]
         for row in range(len(stratum)):
             has_gap = min(stratum[row], levels[row]) < 0
-            stratum[row] = NO_LEVEL if has_gap else stratum[row] * wide + levels[row]
-        possible *= wide
+            stratum[row] = NO_LEVEL if has_gap else stratum[row] * level_count + levels[row]
+        possible *= level_count
         if possible > len(stratum):
             possible = _renumber(s, possible)
     return possible
@@ -140,18 +140,18 @@ def covariance_within(s: Strata, x: int, y: int, given: Bitset, out: Array) -> t
     strata = 0
     for k in range(possible):
         margin = s.margins[k]
-        own = 0
+        stratum_size = 0
         for a in range(levels_x):
-            own += margin[a]
-        if own == 0:
+            stratum_size += margin[a]
+        if stratum_size == 0:
             continue
-        rows = rows + own
-        strata = strata + 1
+        rows += stratum_size
+        strata += 1
         for i in range(size):
             count = margin[_place(i, at_y)]
             if count > 0:
                 out[i, i] += count
-                share = count / own
+                share = count / stratum_size
                 for j in range(i + 1):
                     out[i, j] -= share * margin[_place(j, at_y)]
     for i in range(size):
@@ -162,7 +162,7 @@ def covariance_within(s: Strata, x: int, y: int, given: Bitset, out: Array) -> t
 
 @helper
 def _place(indicator: int, at_y: int) -> int:
-    """In a margin, which also counts the first levels."""
+    """The position of an indicator in a row of `margins`, which also holds the first levels."""
     return indicator + (1 if indicator < at_y else 2)
 
 
