@@ -101,8 +101,8 @@ def _move_to_best_place(
     while order[home] != v:
         home += 1
     margin = 1e-6 + 1e-9 * min(t.rows, 1e8)  # equivalent DAGs differ by rounding
-    best = 0.0
-    place = home
+    best_change = 0.0
+    best_place = home
     for step in (-1, 1):
         clear(earlier)
         for k in range(home):
@@ -128,20 +128,20 @@ def _move_to_best_place(
             if gains:
                 change += _rechoose(t, f, rules, o, second, earlier, spare[2:])
             drop(earlier, v)
-            if change < best - margin:
-                best = change
-                place = k
+            if change < best_change - margin:
+                best_change = change
+                best_place = k
                 _copy_family(o, TRIAL, size, TRIAL, v)
             k += step
-    if place != home:
-        step = 1 if place > home else -1
-        for k in range(home + step, place + step, step):
+    if best_place != home:
+        step = 1 if best_place > home else -1
+        for k in range(home + step, best_place + step, step):
             u = order[k - step] = order[k]
             if touched[k]:
                 _copy_family(o, NOW, u, TRIAL, u)
-        order[place] = v
+        order[best_place] = v
         _copy_family(o, NOW, v, TRIAL, size)
-    return best
+    return best_change
 
 
 @helper
@@ -174,16 +174,16 @@ def _search_orders(
     signals: Signals,
     spare: Scratch,
 ) -> float:
-    rest = spare[2:]
+    scratch = spare[2:]
     size = len(o.order)
-    _draw_order(rules, o.order, stream, rest)
+    _draw_order(rules, o.order, stream, scratch)
     earlier = spare[0, : g.shape[2]]
     turns = spare[1, :size]
     clear(earlier)
     for v in o.order:
         assign(o.parents[TRIAL, v], rules[REQUIRED, v])
         if not signals[STOP]:
-            _rechoose(t, f, rules, o, v, earlier, rest)
+            _rechoose(t, f, rules, o, v, earlier, scratch)
         _copy_family(o, NOW, v, TRIAL, v)
         add(earlier, v)
         turns[v] = v
@@ -199,7 +199,7 @@ def _search_orders(
             break
         shuffle(turns, stream)
         for v in turns:
-            change += _move_to_best_place(t, f, rules, o, v, signals, rest)
+            change += _move_to_best_place(t, f, rules, o, v, signals, scratch)
         if change == 0.0:
             break
     score = 0.0
@@ -207,5 +207,5 @@ def _search_orders(
         score += o.scores[NOW, v]
         for u in members(o.parents[NOW, v]):
             add_directed(g, u, v)
-    find_descendants(g, rest)
+    find_descendants(g, scratch)
     return score

@@ -71,8 +71,8 @@ def _weigh(t: Tester, dag: Graph, triples: Triples, signals: Signals, spare: Scr
             clear(given)
             if with_b:
                 add(given, b)
-            least = least_dependence(t, a, c, given, free, spare[2:])
-            triples.support[k] += math.log1p(least) if with_b else -math.log1p(least)
+            dependence = least_dependence(t, a, c, given, free, spare[2:])
+            triples.support[k] += math.log1p(dependence) if with_b else -math.log1p(dependence)
 
 
 def _list_triples(linked: Array) -> Triples:
@@ -111,12 +111,12 @@ def _first_places(
                 regrets[b] += max(-support, 0.0)
                 regrets[c] += max(support, 0.0)
         last = 0
-        least = math.inf
+        least_regret = math.inf
         for v in range(size):
             regret = regrets[v] * (30 + draw(stream, 100))
-            if regret < least:
+            if regret < least_regret:
                 last = v
-                least = regret
+                least_regret = regret
         places[last] = place
 
 
@@ -135,49 +135,59 @@ def _support_of(triples: Triples, among: Array, places: Array) -> float:
 
 @helper
 def _move_among_neighbours(
-    triples: Triples, own: Array, rules: RuleBits, dag: Graph, v: int, places: Array, stream: Stream
+    triples: Triples,
+    triples_at_v: Array,
+    rules: RuleBits,
+    dag: Graph,
+    v: int,
+    places: Array,
+    stream: Stream,
 ) -> bool:
-    """Put v first, or just behind a neighbour, where its `own` triples gain most. Did they?"""
+    """Put v first, or just behind a neighbour, where its triples have most support.
+
+    Return whether the support rose.
+    """
     low, high = -1.0, float(len(places))
     for u in range(len(places)):
         if has(rules[EARLIER, v], u):
             low = max(low, places[u])
         elif has(rules[EARLIER, u], v):
             high = min(high, places[u])
-    best = places[v]
-    most = _support_of(triples, own, places)
-    before = most
+    best_place = places[v]
+    best_support = _support_of(triples, triples_at_v, places)
+    before = best_support
     for u in range(len(places)):
         if u == v or is_adjacent(dag, u, v):
             places[v] = (low if u == v else places[u]) + 1e-3 * (1 + draw(stream, 99))
             if low < places[v] < high:
-                support = _support_of(triples, own, places) + 1e-9 * (draw(stream, 100) - 20)
-                if support > most:
-                    best = places[v]
-                    most = support
-    places[v] = best
-    return most > before + 1e-6
+                support = _support_of(triples, triples_at_v, places)
+                support += 1e-9 * (draw(stream, 100) - 20)  # breaks ties
+                if support > best_support:
+                    best_place = places[v]
+                    best_support = support
+    places[v] = best_place
+    return best_support > before + 1e-6
 
 
 @kernel
 def _find_places(
     triples: Triples,
     ends: Array,
-    own: Array,
+    by_node: Array,
     rules: RuleBits,
     dag: Graph,
     places: Array,
     regrets: Array,
     stream: Stream,
 ) -> None:
-    """Move each variable until none gains. v's triples are `own[ends[v] : ends[v + 1]]`."""
+    """Move each variable until none gains. v's triples are `by_node[ends[v] : ends[v + 1]]`."""
     _first_places(triples, rules, places, regrets, stream)
     idle = 0
     while idle < _IDLE_SWEEPS:
         idle += 1
         for v in range(len(places)):
-            mine = own[ends[v] : ends[v + 1]]
-            if len(mine) and _move_among_neighbours(triples, mine, rules, dag, v, places, stream):
+            at_v = by_node[ends[v] : ends[v + 1]]
+            if len(at_v) and _move_among_neighbours(triples, at_v, rules, dag, v, places, stream):
                 idle = 0
 
 
@@ -185,10 +195,10 @@ def _best_places(triples: Triples, rules: Rules, dag: Graph, seed: int) -> Array
     nodes = np.concatenate(triples[:3])
     order = np.argsort(nodes, kind="stable")
     ends = np.searchsorted(nodes[order], np.arange(dag.shape[1] + 1))
-    own = order % max(1, len(triples.a))
+    by_node = order % max(1, len(triples.a))
     stream = np.array([seed])
     places, regrets = np.empty((2, dag.shape[1]))
-    _find_places(triples, ends, own, rules.bits, dag, places, regrets, stream)
+    _find_places(triples, ends, by_node, rules.bits, dag, places, regrets, stream)
     return np.argsort(np.argsort(places, kind="stable"))
 
 

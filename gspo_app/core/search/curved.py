@@ -24,9 +24,9 @@ def _curved_part(moments: Moments, v: int, parents: Array) -> Array:
     """The weights of the curves' columns in the regression of v on its parents."""
     is_used = moments.is_head | moments.curved_pairs[moments.owners, v]
     columns = np.flatnonzero(parents[moments.owners] & is_used)
-    among = moments.correlation[np.ix_(columns, columns)] + 1e-8 * np.eye(len(columns))
+    correlations = moments.correlation[np.ix_(columns, columns)] + 1e-8 * np.eye(len(columns))
     weights = np.zeros(len(moments.owners))
-    weights[columns] = lu.solve(among, moments.correlation[columns, moments.offsets[v]])
+    weights[columns] = lu.solve(correlations, moments.correlation[columns, moments.offsets[v]])
     return np.where(moments.is_head, 0.0, weights)
 
 
@@ -56,5 +56,5 @@ def without_curves(moments: Moments, rules: Rules, g: Graph) -> tuple[Moments, R
     held = padded(moments.curved_pairs, count, True) & ~np.eye(lines.size, dtype=bool)
     trust = padded(1 / moments.markups, count, 1.0)
     trust[held & ~(directed | directed.T | bidirected)] = _NO_TRUST
-    own = rules.padded(count).holding(held, directed)
-    return replace(lines, shared=None, trust=trust), own, from_edges(directed, bidirected)
+    line_rules = rules.padded(count).holding(held, directed)
+    return replace(lines, shared=None, trust=trust), line_rules, from_edges(directed, bidirected)

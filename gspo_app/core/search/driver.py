@@ -41,7 +41,7 @@ from gspo_app.core.stats.scoring.score import (
 )
 
 _START_ROWS = 2500  # with many more, the search begins as if it had only these
-_HOT_FROM = 4.0  # times as many
+_HOT_FROM = 4.0  # the multiple of _START_ROWS from which that applies
 _THREADS_FROM = 25  # variables; a smaller search is over before a thread has started
 
 
@@ -57,11 +57,12 @@ def find_dmag(
     The result does not depend on `threads`. Once stopped, it is the best graph so far.
     """
     size = source.size if isinstance(source, Moments) else len(source.marks)
-    most = {"exact": posets.MOST_EXACT, "hasse": posets.MOST_HASSE}.get(settings.method, size)
-    if size > most:
+    limits = {"exact": posets.MOST_EXACT, "hasse": posets.MOST_HASSE}
+    most_variables = limits.get(settings.method, size)
+    if size > most_variables:
         raise InputError(
-            f"The {METHODS[settings.method]} method takes at most {most} variables, or it "
-            f"would never end; this data has {size}. Leave some out, or use GSPo."
+            f"The {METHODS[settings.method]} method takes at most {most_variables} variables, or "
+            f"it would never end; this data has {size}. Leave some out, or use GSPo."
         )
     search = _Search(source, size, settings, rules or Rules.none(size), monitor or Monitor())
     with search.monitor.limit(settings.time_limit):
@@ -104,15 +105,15 @@ class _Search:
         self.scored = sample if settings.is_scored else None
         self.tested = _tested_pairs(self.scored, settings)
         self.refines = self.scored is not None and settings.refines
-        # The refinement goes on to the weak edges. It holds those of curves, so there, as without
-        # it, the start has to find them.
-        self.heat = 1.0
+        # A large sample starts with a raised penalty, and the refinement adds the weak edges. With
+        # curves, whose edges it holds fixed, or without a refinement, the start has to find them.
+        self.temperature = 1.0
         if self.scored and self.refines and not self.scored.is_flexible:
             excess = self.scored.rows / _START_ROWS
-            self.heat = excess if excess > _HOT_FROM else 1.0
+            self.temperature = excess if excess > _HOT_FROM else 1.0
         seeds = random.Random(settings.seed)
         self.seeds = [seeds.getrandbits(62) for _ in range(settings.restarts + 1)]
-        self.start_penalty = self.penalty * self.heat
+        self.start_penalty = self.penalty * self.temperature
         self.fits: dict[bytes, tuple[float, float]] = {}
         self.workers: dict[int, _Worker] = {}
 
@@ -136,15 +137,16 @@ class _Search:
             tester = self.worker().tester
             g = posets.sparsest_poset(tester, self.rules, self.rules.least_poset, monitor)
             return Found(self.separate(g))
-        steps = restarts + 2 * (sample is not None)
+        steps = restarts if sample is None else restarts + 2
         monitor.report(f"Restart 1 of {restarts}", 0.0)
-        best: tuple[float, float, Array] | None = None
+        best_restart: tuple[float, float, Array] | None = None
         outcomes = Threads(threads).map(self._restart, range(restarts), monitor)
         for done, outcome in enumerate(outcomes, 1):
-            if best is None or outcome[0] < best[0] - 0.05:  # equivalent graphs tie: keep the first
-                best = outcome
+            # Equivalent graphs tie: keep the first.
+            if best_restart is None or outcome[0] < best_restart[0] - 0.05:
+                best_restart = outcome
             monitor.report(f"Restart {min(done + 1, restarts)} of {restarts}", done / steps)
-        _, fit, g = best or self._restart(0)
+        _, discrepancy, g = best_restart or self._restart(0)
         if sample is None:
             return Found(g)
         is_capped = False
@@ -155,9 +157,9 @@ class _Search:
         if monitor.stopped or not self.refines:
             return Found(g, None, is_capped)
         monitor.report("Modelling the hidden causes", restarts / steps)
-        schedule = Schedule(self.penalty, self.heat, restarts, self.seeds[-1])
-        found = with_hidden_causes(sample, self.rules, g, fit, schedule, monitor.signals)
-        return Found(self.separate(found.g), found.model, is_capped)
+        schedule = Schedule(self.penalty, self.temperature, restarts, self.seeds[-1])
+        refined = with_hidden_causes(sample, self.rules, g, discrepancy, schedule, monitor.signals)
+        return Found(self.separate(refined.g), refined.model, is_capped)
 
     def _restart(self, number: int) -> tuple[float, float, Array]:
         """The score of a restart's graph (lower is better), its discrepancy, and the graph."""

@@ -157,21 +157,21 @@ def _find_addition(
     variance = m.work[0]
     link = m.work[1]
     residual = variance[v]
-    bar = residual * -math.expm1(-0.5 * prices[EDGE] / m.rows)
+    threshold = residual * -math.expm1(-0.5 * prices[EDGE] / m.rows)
     while True:
-        best = -1
-        most = 1e-6
+        addition = -1
+        largest_gain = 1e-6
         for u in range(len(m.children)):
-            if link[u] * link[u] > bar * variance[u] and variance[u] > 1e-6:
+            if link[u] * link[u] > threshold * variance[u] and variance[u] > 1e-6:
                 if u != barred and _is_open(m, rules, u, v, below):
                     explained = min(link[u] * link[u] / (variance[u] * residual), 1 - 1e-9)
                     gain = -m.rows * math.log1p(-explained) - _price_of(m, prices, u, v)
-                    if gain > most + 1e-6:
-                        best = u
-                        most = gain
-        if best < 0 or _keeps_bans(m, rules, best, below, spare):
-            return best
-        link[best] = 0.0
+                    if gain > largest_gain + 1e-6:
+                        addition = u
+                        largest_gain = gain
+        if addition < 0 or _keeps_bans(m, rules, addition, below, spare):
+            return addition
+        link[addition] = 0.0
 
 
 @helper
@@ -183,8 +183,8 @@ def _find_removal(
     matrix = m.work[2:]
     factor_terms(m, v, terms, 0.0, matrix)
     invert_factored(matrix, count + 1)
-    best = 0
-    least = 1e-3
+    position = 0
+    lowest_gain = 1e-3
     for i in range(count):
         u = terms[i + 1]
         if u < len(m.correlation) and has(rules[REQUIRED, v], u):
@@ -192,11 +192,11 @@ def _find_removal(
         if covariance(m, u, u, 0.0) < 1e-8:  # a hidden cause of v alone is only noise
             return i + 1
         squared = matrix[count, i] ** 2 / (matrix[i, i] * matrix[count, count])
-        worth = -m.rows * math.log1p(-min(squared, 1 - 1e-9)) - _price_of(m, prices, u, v)
-        if worth < least - 1e-6 and u != held:
-            best = i + 1
-            least = worth
-    return best
+        net_gain = -m.rows * math.log1p(-min(squared, 1 - 1e-9)) - _price_of(m, prices, u, v)
+        if net_gain < lowest_gain - 1e-6 and u != held:
+            position = i + 1
+            lowest_gain = net_gain
+    return position
 
 
 @helper
@@ -217,20 +217,20 @@ def revise(
     if not observe(m, v, -1.0):
         return 0.0, False
     size = len(m.correlation)
-    own = m.terms[LIVE, v]
-    before = deviance(m, v, own, m.weights[LIVE, v]) + _total_price(m, prices, v, own)
+    current = m.terms[LIVE, v]
+    before = deviance(m, v, current, m.weights[LIVE, v]) + _total_price(m, prices, v, current)
     forced = held >= 0 and not has(m.children[held], v)
     forced |= barred >= 0 and has(m.children[barred], v)
-    best = math.inf if forced else before
+    best_score = math.inf if forced else before
     changed = False
     terms = spare[0]
     weights = m.work[len(m.work) - 1]
     below = spare[1, : m.dirty.shape[1]]
     _find_below(m, v, below, spare[2:])
-    for fresh in range(2 if reach == COLD and own[0] > 0 else 1):
+    for fresh in range(2 if reach == COLD and current[0] > 0 else 1):
         terms[0] = 0
-        for i in range(1, own[0] + 1):
-            u = own[i]
+        for i in range(1, current[0] + 1):
+            u = current[i]
             required = u < size and has(rules[REQUIRED, v], u)
             if u != held and (required or (u != barred and not fresh)):
                 terms[0] += 1
@@ -256,12 +256,12 @@ def revise(
             terms[0] -= 1
         fit_equation(m, v, terms, weights)
         score = deviance(m, v, terms, weights) + _total_price(m, prices, v, terms)
-        differs = terms[0] != own[0]
+        differs = terms[0] != current[0]
         for i in range(1, terms[0] + 1):
             differs |= not has(m.children[terms[i]], v)
-        if score < best + (-1e-3 if fresh else 1e-3):
-            best = score
+        if score < best_score + (-1e-3 if fresh else 1e-3):
+            best_score = score
             changed |= differs
             set_equation(m, LIVE, v, terms, weights)
     observe(m, v, 1.0)
-    return best - before, changed
+    return best_score - before, changed

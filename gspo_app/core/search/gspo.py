@@ -65,25 +65,25 @@ def _prune_at(t: Tester, rules: RuleBits, g: Graph, v: int, spare: Scratch) -> b
     """Delete the edges into v that test independent. The graph stays maximal."""
     given = spare[0, : g.shape[2]]
     other = spare[1, : g.shape[2]]
-    rest = spare[2:]
+    scratch = spare[2:]
     pruned = False
     while True:
-        u = find_idle_parent(t, v, g[PARENTS, v], rules[REQUIRED, v], rest)
+        u = find_idle_parent(t, v, g[PARENTS, v], rules[REQUIRED, v], scratch)
         if u < 0:
             break
         drop_directed(g, u, v)
         pruned = True
     if pruned:
-        find_descendants(g, rest)
+        find_descendants(g, scratch)
     for u in members(g[SPOUSES, v]):
-        if not find_blanket(g, u, v, given, rest):
+        if not find_blanket(g, u, v, given, scratch):
             # u and v share a district, so the blanket of the pair joins the two sides.
-            find_blanket(g, v, u, other, rest)
+            find_blanket(g, v, u, other, scratch)
             for w in range(len(given)):
                 given[w] |= other[w]
             drop(given, u)
             drop(given, v)
-            if strength(t, u, v, given, rest) < 1:
+            if strength(t, u, v, given, scratch) < 1:
                 drop_bidirected(g, u, v)
                 pruned = True
     return pruned
@@ -151,8 +151,10 @@ def _find_sparser(
         if fresh:
             start = w.levels[level, 0] = end
             if level < w.depth:
-                for k in range(size if around < 0 else 1 if level == 0 else 2):
-                    v = k if around < 0 else j if k else i
+                local_nodes = 1 if level == 0 else 2  # `around`, or the ends of the last move
+                for k in range(size if around < 0 else local_nodes):
+                    local_node = j if k else i
+                    v = k if around < 0 else local_node
                     end = _list_moves(rules, g, w, v, around >= 0 and level > 0, end, spare)
                 shuffle(w.moves[start:end], stream)
             fresh = False

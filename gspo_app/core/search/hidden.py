@@ -35,23 +35,26 @@ class Found(NamedTuple):
 
 
 def _by_columns(moments: Moments, rules: Rules, g: Graph) -> tuple[Moments, Rules, Array]:
-    """A category's first column is turned to where it has most in common with the others."""
+    """The moments, rules and graph with a node for each column.
+
+    A category's columns are rotated so that the first correlates most with the other variables.
+    """
     matrix = moments.correlation.copy()
     owners = moments.owners
     for v in np.flatnonzero(moments.widths > 1):
         block = owners == v
-        turn = np.linalg.svd(matrix[np.ix_(block, ~block)])[0].T
-        matrix[block] = turn @ matrix[block]
-        matrix[:, block] = matrix[:, block] @ turn.T
+        rotation = np.linalg.svd(matrix[np.ix_(block, ~block)])[0].T
+        matrix[block] = rotation @ matrix[block]
+        matrix[:, block] = matrix[:, block] @ rotation.T
     grid = np.ix_(owners, owners)
-    wide = moments.widths[owners] > 1
+    in_block = moments.widths[owners] > 1
     directed, bidirected = (edges[grid] for edges in to_edges(g))
     directed |= np.triu(owners[:, None] == owners, 1)
     first = np.isin(np.arange(len(owners)), moments.offsets)
-    own = rules.select(owners).holding(wide | wide[:, None], directed)
+    column_rules = rules.select(owners).holding(in_block | in_block[:, None], directed)
     shared, trust = (None if m is None else m[grid] for m in (moments.shared, moments.trust))
     plain = Moments(matrix.round(12), np.ones_like(owners), moments.rows, None, shared, trust)
-    return plain, own, from_edges(directed, bidirected & np.outer(first, first))
+    return plain, column_rules, from_edges(directed, bidirected & np.outer(first, first))
 
 
 def _sharing(hidden: Array) -> Array:
@@ -90,22 +93,22 @@ def projected_pairs(model: Refined) -> Array:
     is_wide = children >= _WIDE
     if children.max() < 2:
         return np.zeros_like(model.directed)
-    rest = _joined(model.directed, model.hidden[~is_wide])
-    whole = _joined(model.directed, model.hidden) if is_wide.any() else rest
-    if rest.sum() / size > min(_FLOODED, _NEARLY_ALL * max(size - 1, _FLOODED)):
-        rest = model.directed | model.directed.T | _sharing(model.hidden[children == 2])
-    return whole & ~rest
+    without_wide = _joined(model.directed, model.hidden[~is_wide])
+    with_wide = _joined(model.directed, model.hidden) if is_wide.any() else without_wide
+    if without_wide.sum() / size > min(_FLOODED, _NEARLY_ALL * max(size - 1, _FLOODED)):
+        without_wide = model.directed | model.directed.T | _sharing(model.hidden[children == 2])
+    return with_wide & ~without_wide
 
 
 def with_hidden_causes(
     moments: Moments,
     rules: Rules,
     g: Graph,
-    fit: float,
+    discrepancy: float,
     schedule: Schedule,
     signals: Signals,
 ) -> Found:
-    """The refined model, projected; or `g` if that is better. `fit` is its discrepancy, or NaN."""
+    """The refined model, projected; or `g` if that is better. `discrepancy` is g's, or NaN."""
     nodes = moments
     start = g
     if moments.is_flexible:
@@ -113,9 +116,9 @@ def with_hidden_causes(
     columns = nodes
     if not nodes.is_plain:
         columns, rules, start = _by_columns(nodes, rules, start)
-    if columns is not moments or math.isnan(fit):
-        fit = fit_graph(columns, start, tolerance=1e-3, sweeps=12).discrepancy
-    score = plain_score(columns, start, fit, schedule.penalty)
+    if columns is not moments or math.isnan(discrepancy):
+        discrepancy = fit_graph(columns, start, tolerance=1e-3, sweeps=12).discrepancy
+    score = plain_score(columns, start, discrepancy, schedule.penalty)
     model = refine(columns, rules.bits, start, score, schedule, signals)
     if model is None:
         return Found(g)

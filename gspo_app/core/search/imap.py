@@ -36,7 +36,7 @@ def _build_ag(
     t: Tester, rules: RuleBits, g: Graph, under: Array, signals: Signals, spare: Scratch
 ) -> None:
     """Replace the edges of `g` by AG(π), where π is the poset in `g[BELOW]`."""
-    rest = spare[1:]
+    scratch = spare[1:]
     size = g.shape[1]
     given = spare[0, : g.shape[2]]
     for v in range(size):
@@ -55,7 +55,7 @@ def _build_ag(
                 unite(given, under[y])
                 drop(given, x)
                 drop(given, y)
-                if strength(t, x, y, given, rest) < 1:
+                if strength(t, x, y, given, scratch) < 1:
                     continue
             if has(under[y], x):
                 add_directed(g, x, y)
@@ -63,7 +63,7 @@ def _build_ag(
                 add_directed(g, y, x)
             else:
                 add_bidirected(g, x, y)
-    find_descendants(g, rest)
+    find_descendants(g, scratch)
 
 
 @kernel

@@ -36,11 +36,11 @@ def active_conditions(moments: Moments) -> np.ndarray:
     shifts = moments.straight.shifts
     rows = moments.rows
     assert shifts is not None
-    chance = _BY_CHANCE / max(1, len(shifts))
+    alpha = _BY_CHANCE / max(1, len(shifts))
     columns = shifts.shape[1]
-    active = rows * (shifts**2).max(axis=1) > chdtri(1, chance / columns)
-    if (free := rows - columns) > 2:
-        active |= sizes_of(moments) > columns * rows / free * fdtri(columns, free, 1 - chance)
+    active = rows * (shifts**2).max(axis=1) > chdtri(1, alpha / columns)
+    if (freedom := rows - columns) > 2:
+        active |= sizes_of(moments) > columns * rows / freedom * fdtri(columns, freedom, 1 - alpha)
     return np.flatnonzero(active)
 
 
@@ -58,8 +58,8 @@ def joint_moments(moments: Moments, conditions: np.ndarray) -> Moments:
     joint = Moments.from_covariance(covariance, moments.rows, widths, bends)
     trust = None if moments.trust is None else np.pad(moments.trust, (0, count), constant_values=1)
     if (shared := moments.shared) is not None:
-        own = np.pad(np.diag(shared), (0, count), constant_values=moments.rows)
-        shared = np.minimum.outer(own, own)
+        rows_present = np.pad(np.diag(shared), (0, count), constant_values=moments.rows)
+        shared = np.minimum.outer(rows_present, rows_present)
         shared[: moments.size, : moments.size] = moments.shared
     return replace(joint, trust=trust, shared=shared)
 

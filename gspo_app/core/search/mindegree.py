@@ -42,8 +42,13 @@ def _is_short(t: Tester) -> bool:
 
 def starting_precision(t: Tester) -> Array:
     """The precision matrix; of correlations shrunk toward zero if the table is short."""
-    shrink = 0.3 if _is_short(t) else 0.0 if t.rows == np.inf else 1e-10
-    return lu.inverse((1 - shrink) * t.correlation + shrink * np.eye(len(t.correlation)))
+    if _is_short(t):
+        shrinkage = 0.3
+    elif t.rows == np.inf:
+        shrinkage = 0.0
+    else:
+        shrinkage = 1e-10
+    return lu.inverse((1 - shrinkage) * t.correlation + shrinkage * np.eye(len(t.correlation)))
 
 
 def min_degree_dag(
@@ -62,13 +67,13 @@ def _pick_last(rules: RuleBits, links: Array, left: Bitset, stream: Stream, spar
     for v in members(left):
         unite(held, rules[EARLIER, v])
     choice = -1
-    least = len(links)
+    least_degree = len(links)
     ties = 0
     for v in members(left):
         degree = size_of(links[v])
-        if degree <= least and not has(held, v):
-            ties = ties + 1 if degree == least else 1
-            least = degree
+        if degree <= least_degree and not has(held, v):
+            ties = ties + 1 if degree == least_degree else 1
+            least_degree = degree
             if draw(stream, ties) == 0:
                 choice = v
     return choice
@@ -86,29 +91,29 @@ def _eliminate(
     signals: Signals,
     spare: Scratch,
 ) -> None:
-    rest = spare[2:]
+    scratch = spare[2:]
     size = len(links)
     columns = len(precision)
-    left = spare[0, : g.shape[2]]
+    remaining = spare[0, : g.shape[2]]
     retest = spare[1, : g.shape[2]]
-    clear(left)
+    clear(remaining)
     for v in range(size):
-        add(left, v)
-    assign(retest, left)
+        add(remaining, v)
+    assign(retest, remaining)
     for _ in range(size):
         for y in members(retest):
             for x in members(retest):
                 if x >= y or signals[STOP]:
                     break
                 if t.oracle.shape[1] > 0:
-                    drop(left, x)
-                    drop(left, y)
-                    linked = not is_separated(t.oracle, x, y, left, rest)
-                    add(left, x)
-                    add(left, y)
+                    drop(remaining, x)
+                    drop(remaining, y)
+                    linked = not is_separated(t.oracle, x, y, remaining, scratch)
+                    add(remaining, x)
+                    add(remaining, y)
                 else:
-                    own = t.offsets[x + 1] - t.offsets[x] + t.offsets[y + 1] - t.offsets[y]
-                    given = 0 if shrunk else columns - own
+                    pair_columns = t.offsets[x + 1] - t.offsets[x] + t.offsets[y + 1] - t.offsets[y]
+                    given = 0 if shrunk else columns - pair_columns
                     linked = strength_given_rest(t, precision, x, y, given) >= 1
                 if linked:
                     add(links[x], y)
@@ -116,15 +121,15 @@ def _eliminate(
                 else:
                     drop(links[x], y)
                     drop(links[y], x)
-        v = _pick_last(rules, links, left, stream, rest)
-        drop(left, v)
+        v = _pick_last(rules, links, remaining, stream, scratch)
+        drop(remaining, v)
         assign(retest, links[v])
-        for u in members(left):
+        for u in members(remaining):
             if has(rules[REQUIRED, v], u) or has(retest, u):
                 add_directed(g, u, v)
             drop(links[u], v)
         if not signals[STOP]:
             marginalise(precision, len(precision), t.offsets[v], t.offsets[v + 1])
         columns -= t.offsets[v + 1] - t.offsets[v]
-    find_descendants(g, rest)
+    find_descendants(g, scratch)
     signals[EDGES] = count_edges(g)

@@ -54,14 +54,17 @@ def lift_banned_causes(dag: Graph, rules: Rules) -> Graph:
 
 
 def free_randomised(g: Graph, rules: Rules) -> Graph:
-    """What a randomised variable shares with another can only be its effect. If banned, it goes."""
+    """Turn each bidirected edge at a randomised variable into its effect, or drop it if banned."""
     directed, bidirected = to_edges(g)
     if not bidirected[rules.randomised].any():
         return g
-    own = rules.randomised[:, None]
+    from_randomised = rules.randomised[:, None]
     reach = transitive_closure(directed).astype(np.float32)
     allowed = rules.banned.astype(np.float32) @ reach.T == 0
-    return _closed(directed | (bidirected & own & allowed), bidirected & ~(own | own.T))
+    return _closed(
+        directed | (bidirected & from_randomised & allowed),
+        bidirected & ~(from_randomised | from_randomised.T),
+    )
 
 
 def keep_apart(g: Graph, rules: Rules, links: Array | None) -> Graph:

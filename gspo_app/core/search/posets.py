@@ -29,20 +29,20 @@ def sparsest_poset(t: Tester, rules: Rules, least: Array, monitor: Monitor) -> G
     """G_π for the π that makes it sparsest, out of all posets; `least` is one to begin with."""
     size = len(least)
     done = 0
-    best = pack(least[None])
-    fewest = imap_sizes(t, rules, best, Monitor())[0]
+    sparsest = pack(least[None])
+    fewest_edges = imap_sizes(t, rules, sparsest, Monitor())[0]
     for batch in all_posets(size):
         posets = _allowed(batch.astype(np.int64)[:, :, None], rules)
         sizes = imap_sizes(t, rules, posets, monitor)
         if monitor.stopped:
             break
-        if len(sizes) and sizes.min() < fewest:
-            fewest = sizes.min()
-            best = posets[sizes.argmin()][None]
-        monitor.signals[EDGES] = fewest % size**2
+        if len(sizes) and sizes.min() < fewest_edges:
+            fewest_edges = sizes.min()
+            sparsest = posets[sizes.argmin()][None]
+        monitor.signals[EDGES] = fewest_edges % size**2
         done += len(batch)
         monitor.report(f"Poset {done:,} of {POSET_COUNTS[size]:,}", done / POSET_COUNTS[size])
-    return minimal_imap(t, rules, unpack(best[0], size))
+    return minimal_imap(t, rules, unpack(sparsest[0], size))
 
 
 def hasse_descent(
@@ -56,26 +56,26 @@ def hasse_descent(
     """Walk the Hasse diagram of posets, never to a denser G_π, for as long as one is sparser."""
     size = len(order)
     current = pack(order)
-    fewest = imap_sizes(t, rules, current[None], Monitor())[0]
+    fewest_edges = imap_sizes(t, rules, current[None], Monitor())[0]
     stack = [(current, 0)]
     seen = {current.tobytes()}
     while stack and len(seen) < _PLATEAU_POSETS:
         poset, level = stack.pop()
-        around = _allowed(pack(hasse_neighbours(unpack(poset, size))), rules)
-        around = around[
-            [k for k in rng.permutation(len(around)) if around[k].tobytes() not in seen]
+        neighbours = _allowed(pack(hasse_neighbours(unpack(poset, size))), rules)
+        neighbours = neighbours[
+            [k for k in rng.permutation(len(neighbours)) if neighbours[k].tobytes() not in seen]
         ]
-        sizes = imap_sizes(t, rules, around, monitor)
+        sizes = imap_sizes(t, rules, neighbours, monitor)
         if monitor.stopped:
             break
-        if len(sizes) and sizes.min() < fewest:
-            fewest = sizes.min()
-            current = around[sizes.argmin()]
-            monitor.signals[EDGES] = fewest % size**2
+        if len(sizes) and sizes.min() < fewest_edges:
+            fewest_edges = sizes.min()
+            current = neighbours[sizes.argmin()]
+            monitor.signals[EDGES] = fewest_edges % size**2
             stack = [(current, 0)]
             seen = {current.tobytes()}
             continue
-        seen.update(other.tobytes() for other in around)
+        seen.update(other.tobytes() for other in neighbours)
         if depth is None or level + 1 < depth:
-            stack += [(other, level + 1) for other in around[sizes == fewest]]
+            stack += [(other, level + 1) for other in neighbours[sizes == fewest_edges]]
     return minimal_imap(t, rules, unpack(current, size))

@@ -1,13 +1,13 @@
-"""The last stage after the BOSS start: name the hidden causes, and let them speak.
+"""The last stage after the BOSS start: model the hidden causes explicitly.
 
-One hidden cause of five variables makes ten bidirected edges in the DMAG, and more through
-inducing paths. Many of them are too weak to pass a test alone, and a search that misses them
-patches the gaps with false edges. Yet the cause itself has only five parameters, and those the
-data show well. So we rewrite GSPo's graph as a DAG with explicit hidden causes, improve that
-by local trials on its exact likelihood, and project it back onto the observed variables.
+One hidden cause of five variables makes ten bidirected edges in the DMAG, and more through inducing
+paths. Many of them are too weak to pass a test alone, and a search that misses them patches the
+gaps with false edges. Yet the cause itself has only five parameters, and those the data show well.
+So we rewrite GSPo's graph as a DAG with explicit hidden causes, improve that by local trials on its
+exact likelihood, and project it back onto the observed variables.
 
-With very many rows, every slip needs weak edges to patch it, and those lock it in. So edges are
-then dear at first, and get cheaper in steps.
+With very many rows, each wrong edge is patched by weak ones, which then keep it in place. So the
+penalty starts high and is lowered in steps, as in annealing.
 """
 
 from __future__ import annotations
@@ -75,12 +75,12 @@ class Refined(NamedTuple):
 
 class Schedule(NamedTuple):
     penalty: float
-    heat: float  # prices begin at so many times the usual ones
-    restarts: int  # of the search: the work that it was allowed is a measure for ours
+    temperature: float  # prices begin at so many times the usual ones
+    restarts: int  # of the search; the refinement's effort is bounded in proportion
     seed: int
 
 
-class _Desk(NamedTuple):
+class _SweepState(NamedTuple):
     """What lasts from one phase to the next."""
 
     order: Array  # in which the variables take their turns
@@ -90,14 +90,15 @@ class _Desk(NamedTuple):
     effort: Array  # how much is left, as an array of one
 
 
-def _weighed(moments: Moments, edges: Array) -> float:
+def _marked_up_count(moments: Moments, edges: Array) -> float:
     return float(moments.markups[edges].sum() if len(moments.markups) else np.count_nonzero(edges))
 
 
-def plain_score(moments: Moments, g: Graph, fit: float, penalty: float) -> float:
-    """What a model must beat: the score of `g` itself, whose discrepancy is `fit`."""
-    arrows, spouses = (_weighed(moments, edges) for edges in to_edges(g))
-    return moments.rows * fit + penalty * (PRICES[EDGE] * arrows + PRICES[SECOND] * spouses / 2)
+def plain_score(moments: Moments, g: Graph, discrepancy: float, penalty: float) -> float:
+    """What a model must beat: the score of `g` itself, whose discrepancy is `discrepancy`."""
+    arrows, spouses = (_marked_up_count(moments, edges) for edges in to_edges(g))
+    price = PRICES[EDGE] * arrows + PRICES[SECOND] * spouses / 2
+    return moments.rows * discrepancy + penalty * price
 
 
 def refine(
@@ -109,7 +110,7 @@ def refine(
     signals: Signals,
 ) -> Refined | None:
     """From `g`, a model of single columns with a clearly better score than `to_beat`, if any."""
-    (penalty, heat, restarts, seed) = schedule
+    penalty, temperature, restarts, seed = schedule
     stream = np.array([seed])
     size = moments.size
     prices = PRICES * penalty
@@ -120,19 +121,23 @@ def refine(
     spare = new_spare(len(m.children) + 2 * MOST_TERMS)
     plan = np.empty((size + 3 * MOST_TERMS, 2), dtype=np.int64)
     stale, siblings = np.zeros_like(m.dirty)
-    desk = _Desk(np.arange(size), stale, siblings, plan, np.zeros(1, dtype=np.int64))
-    steps = math.ceil(math.log(heat, _COOLING))
-    heated = prices * heat
+    state = _SweepState(np.arange(size), stale, siblings, plan, np.zeros(1, dtype=np.int64))
+    steps = math.ceil(math.log(temperature, _COOLING))
+    current_prices = prices * temperature
     score = _adopt(m, g, spare)
-    score += heated[EDGE] * _weighed(moments, directed)
+    score += current_prices[EDGE] * _marked_up_count(moments, directed)
     for step in range(steps + 1):
         if step:
-            before = heated
-            heated = prices * heat ** (1 - step / steps)
-            score += _price(m, heated - before)
-        phases = [SEEDING] * (step == 0) + [REFITTING, TRYING, RETRYING, RETRYING]
-        desk.effort[0] = _EFFORT * min(restarts * size, size + 400)
-        score += _sweep(m, rules, heated, g, np.array(phases), desk, stream, signals, spare)
+            previous_prices = current_prices
+            current_prices = prices * temperature ** (1 - step / steps)
+            score += _price(m, current_prices - previous_prices)
+        phases = [REFITTING, TRYING, RETRYING, RETRYING]
+        if step == 0:
+            phases.insert(0, SEEDING)
+        state.effort[0] = _EFFORT * min(restarts * size, size + 400)
+        score += _sweep(
+            m, rules, current_prices, g, np.array(phases), state, stream, signals, spare
+        )
     if signals[STOP] or not score < to_beat - _WORTHWHILE:
         return None
     edges = unpack(m.children, size)
@@ -140,7 +145,7 @@ def refine(
 
 
 def _price(m: LatentModel, prices: Array) -> float:
-    """Of all the edges and hidden causes of the model."""
+    """The total price of the model's edges and hidden causes."""
     size = len(m.correlation)
     edges = unpack(m.children, size)
     directed = edges[:size]
@@ -214,10 +219,12 @@ def _has_new_edges(m: LatentModel) -> bool:
 
 @helper
 def _is_kept(kind: int, change: float, rewired: bool) -> bool:
-    """A seed always stays, and so does a reversal that changes nothing: it may open a way."""
+    """A seed always stays. So does a reversal that changes nothing, as it may enable others."""
     if kind == SEED:
         return change < math.inf
-    return change < (0.01 if kind == REVERSE else -_WORTHWHILE if rewired else 0.0)
+    if kind == REVERSE:
+        return change < 0.01
+    return change < (-_WORTHWHILE if rewired else 0.0)
 
 
 @kernel
@@ -246,7 +253,7 @@ def _sweep(
     prices: Array,
     g: Graph,
     phases: Array,
-    desk: _Desk,
+    state: _SweepState,
     stream: Stream,
     signals: Signals,
     spare: Scratch,
@@ -254,23 +261,23 @@ def _sweep(
     """Go through the phases, keep every trial that helps, and return the change of the score."""
     total = 0.0
     for phase in phases:
-        shuffle(desk.order, stream)
-        for v in desk.order:
-            if phase == RETRYING and not has(desk.stale, v):
+        shuffle(state.order, stream)
+        for v in state.order:
+            if phase == RETRYING and not has(state.stale, v):
                 continue
-            drop(desk.stale, v)
-            for k in range(_plan_trials(m, g, v, phase, desk.plan)):
-                trial = Trial(desk.plan[k, 0], desk.plan[k, 1], v)
-                if signals[STOP] or desk.effort[0] < 0:
+            drop(state.stale, v)
+            for k in range(_plan_trials(m, g, v, phase, state.plan)):
+                trial = Trial(state.plan[k, 0], state.plan[k, 1], v)
+                if signals[STOP] or state.effort[0] < 0:
                     return total
-                if _is_moot(m, trial, desk.siblings):
+                if _is_moot(m, trial, state.siblings):
                     continue
                 change, spent = play_out(m, rules, prices, trial, spare)
-                desk.effort[0] -= spent
+                state.effort[0] -= spent
                 rewired = _has_new_edges(m)
                 keep = _is_kept(trial.kind, change, rewired)
                 total += change if keep else 0.0
                 if keep and rewired and phase >= TRYING:
-                    unite(desk.stale, m.dirty[0])
+                    unite(state.stale, m.dirty[0])
                 conclude(m, keep)
     return total

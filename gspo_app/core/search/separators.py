@@ -35,47 +35,47 @@ def _toggle(bits: Bitset, v: int) -> None:
 def least_dependence(
     t: Tester, a: int, c: int, given: Bitset, free: Bitset, spare: Scratch
 ) -> float:
-    """Add or drop the `free` variables one by one, for as long as a and c come closer to apart."""
-    least = strength(t, a, c, given, spare) + _SET_PRICE * size_of(given)
+    """Add or drop the `free` variables one by one, for as long as a and c get less dependent."""
+    lowest = strength(t, a, c, given, spare) + _SET_PRICE * size_of(given)
     for _ in range(_MOST_STEPS):
-        best = -1
+        best_toggle = -1
         for u in members(free):
             _toggle(given, u)
             value = _SET_PRICE * size_of(given)
-            if value < least:  # else no test could make up for the price
+            if value < lowest:  # else no test could make up for the price
                 value += strength(t, a, c, given, spare)
             _toggle(given, u)
-            if value < least - 1e-9:
-                best = u
-                least = value
-        if best < 0:
+            if value < lowest - 1e-9:
+                best_toggle = u
+                lowest = value
+        if best_toggle < 0:
             break
-        _toggle(given, best)
-    return min(least, 1e9)
+        _toggle(given, best_toggle)
+    return min(lowest, 1e9)
 
 
 @kernel
 def _test_edge(t: Tester, dag: Graph, a: int, b: int, delete: bool, spare: Scratch) -> float:
     """The strength of a → b given the best of their parents and common neighbours, if any."""
-    rest = spare[2:]
+    scratch = spare[2:]
     free = spare[0, : dag.shape[2]]
     given = spare[1, : dag.shape[2]]
     common = 0
     for w in range(len(free)):
-        both = (dag[PARENTS, a, w] | dag[CHILDREN, a, w]) & (
+        neighbours = (dag[PARENTS, a, w] | dag[CHILDREN, a, w]) & (
             dag[PARENTS, b, w] | dag[CHILDREN, b, w]
         )
         given[w] = 0
-        free[w] = dag[PARENTS, a, w] | dag[PARENTS, b, w] | both
-        common |= both
+        free[w] = dag[PARENTS, a, w] | dag[PARENTS, b, w] | neighbours
+        common |= neighbours
     if common == 0:
         return math.inf
     drop(free, a)
-    least = least_dependence(t, a, b, given, free, rest) - _SET_PRICE * size_of(given)
-    if delete and least < 1:
+    dependence = least_dependence(t, a, b, given, free, scratch) - _SET_PRICE * size_of(given)
+    if delete and dependence < 1:
         drop_directed(dag, a, b)
-        find_descendants(dag, rest)
-    return least
+        find_descendants(dag, scratch)
+    return dependence
 
 
 def drop_patches(

@@ -104,12 +104,12 @@ def _orders_for(m: LatentModel, trial: Trial, born: int, x: int, turn: int) -> O
 def add_siblings(m: LatentModel, copy: int, v: int, nodes: Bitset) -> bool:
     """Add the nodes that share a hidden cause with v. Return whether it has one."""
     terms = m.terms[copy, v]
-    found = False
+    has_hidden_parent = False
     for i in range(1, terms[0] + 1):
         if terms[i] >= len(m.correlation):
             unite(nodes, m.children[terms[i]])
-            found = True
-    return found
+            has_hidden_parent = True
+    return has_hidden_parent
 
 
 @helper
@@ -192,9 +192,9 @@ def play_out(
     later = spare[1, : m.dirty.shape[1]]
     queue = spare[2]
     kind, u, v = trial
-    rest = spare[3:]
+    scratch = spare[3:]
     born = NOBODY
-    if not _disturbed(m, kind, u, v, now, rest):
+    if not _disturbed(m, kind, u, v, now, scratch):
         return math.inf, 0
     if kind == SEED or kind == BIRTH:
         born = _give_birth(m, u)
@@ -206,10 +206,10 @@ def play_out(
         clear(later)
         before = total
         for x in queue[: _line_up(now, u, v, queue)]:
-            if kind == REVERSE and turn == 0 and x == u and not may_add(m, rules, v, u, rest):
+            if kind == REVERSE and turn == 0 and x == u and not may_add(m, rules, v, u, scratch):
                 return math.inf, effort
             reach, held, barred = _orders_for(m, trial, born, x, turn)
-            change, changed = revise(m, rules, prices, x, reach, held, barred, rest)
+            change, changed = revise(m, rules, prices, x, reach, held, barred, scratch)
             total += change
             effort += (m.terms[LIVE, x, 0] + 1) ** 2
             if changed or abs(change) > 0.1:
