@@ -1,1 +1,4 @@
-"""Latent variables: finding the columns that measure one hidden thing, and scoring them."""
+"""Latent variables: factor analysis, finding groups of items, scores and their reliability.
+
+Also the user's changes to the groups, and the sentences that describe a measurement.
+"""

@@ -31,13 +31,16 @@ def stem_of(column: Column) -> str:
         (_QUESTION, column.name),
         (_PREFIXED, column.name),
     ):
-        if found := pattern.fullmatch(text):
-            return found[1].strip("_.:- ")
+        if match := pattern.fullmatch(text):
+            return match[1].strip("_.:- ")
     return ""
 
 
 def answer_range(column: Column) -> Scale | None:
-    """If it holds a few whole numbers. Some gaps may have been filled with fractions."""
+    """The lowest and highest answer, if the column holds a few whole numbers.
+
+    Some values may be fractions, where gaps were filled in.
+    """
     values = column.values[:_ROWS]
     values = values[~np.isnan(values)]
     answers = values[values == np.floor(values)]
@@ -61,7 +64,7 @@ def response_scales(columns: Sequence[Column]) -> list[Scale | None]:
         ]
         return max(around)[1]
 
-    return [own and commonest_around(*own) for own in ranges]
+    return [None if scale is None else commonest_around(*scale) for scale in ranges]
 
 
 def is_telling(stem: str) -> bool:

@@ -37,10 +37,10 @@ def with_latents(choices: Choices, table: Table, latents: Any, reliability: Any)
         is_list = isinstance(given, Iterable) and not isinstance(given, str)
         for text in map(str, given if is_list else [given]):
             is_reversed = text.startswith("-") and text not in table.names
-            found = matching(text[1:] if is_reversed else text, table.names)
-            items += found
+            matches = matching(text[1:] if is_reversed else text, table.names)
+            items += matches
             if is_reversed:
-                reversed_items += found
+                reversed_items += matches
 
     stated = {str(name): value for name, value in reliability.items()}
     for name in sorted(stated.keys() - groups.keys() - set(table.names)):
@@ -59,8 +59,8 @@ def without_latent(choices: Choices, name: str) -> Choices:
     items = choices.measures.get(name, ())
     return replace(
         choices,
-        latents={own: its for own, its in choices.latents.items() if own != name},
-        reliability={own: value for own, value in choices.reliability.items() if own != name},
+        latents={other: members for other, members in choices.latents.items() if other != name},
+        reliability={other: value for other, value in choices.reliability.items() if other != name},
         reversed_items=[item for item in choices.reversed_items if item not in items],
     )
 
@@ -93,12 +93,12 @@ def with_latent(
         choices = replace(choices, reversed_items=[*choices.reversed_items, *kept])
     if name in choices.measures:
         raise InputError(f"There is already a latent variable '{name}'. Choose another name.")
-    for other, its in choices.measures.items():
-        rest = [item for item in its if item not in items]
-        if len(rest) < min(len(its), 2):
+    for other, members in choices.measures.items():
+        remaining = [item for item in members if item not in items]
+        if len(remaining) < min(len(members), 2):
             choices = without_latent(choices, other)
-        elif len(rest) < len(its):
-            choices = replace(choices, latents={**choices.latents, other: rest})
+        elif len(remaining) < len(members):
+            choices = replace(choices, latents={**choices.latents, other: remaining})
     stated = {} if reliability is None else {name: reliability}
     return replace(
         choices,
@@ -158,12 +158,12 @@ def following(knowledge: Knowledge, before: Choices, after: Choices) -> Knowledg
         return [item for item in old.get(name, ()) if latent_of.get(item) != name]
 
     tiers = [
-        list(dict.fromkeys(own for name in tier for own in (*heirs(name), *leavers(name))))
+        list(dict.fromkeys(heir for name in tier for heir in (*heirs(name), *leavers(name))))
         for tier in knowledge.tiers
     ]
     pairs: dict[str, Any] = {
         field: [(x, y) for a, b in getattr(knowledge, field) for x in heirs(a) for y in heirs(b)]
         for field in WORDING
     }
-    randomised = [own for name in knowledge.randomised for own in heirs(name)]
+    randomised = [heir for name in knowledge.randomised for heir in heirs(name)]
     return replace(knowledge, tiers=tiers, randomised=randomised, **pairs)

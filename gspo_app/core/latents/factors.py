@@ -45,12 +45,12 @@ def pairwise_correlation(scores: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
 
 def positive_definite(correlation: np.ndarray) -> np.ndarray:
     """Correlations from different rows need not fit together. This is a near matrix that does."""
-    sizes, axes = np.linalg.eigh(correlation)
-    if sizes[0] >= _LEAST_EIGENVALUE:
+    eigenvalues, eigenvectors = np.linalg.eigh(correlation)
+    if eigenvalues[0] >= _LEAST_EIGENVALUE:
         return correlation
-    matrix = axes * sizes.clip(_LEAST_EIGENVALUE) @ axes.T
-    spreads = np.sqrt(np.diag(matrix))
-    return matrix / np.outer(spreads, spreads)
+    matrix = eigenvectors * eigenvalues.clip(_LEAST_EIGENVALUE) @ eigenvectors.T
+    deviations = np.sqrt(np.diag(matrix))
+    return matrix / np.outer(deviations, deviations)
 
 
 def factor_loadings(correlation: np.ndarray, factors: int, steps: int = _STEPS) -> np.ndarray:
@@ -58,9 +58,9 @@ def factor_loadings(correlation: np.ndarray, factors: int, steps: int = _STEPS) 
     uniqueness = (1 / np.diag(lu.inverse(correlation))).clip(LEAST_UNIQUENESS)
     for _ in range(steps):
         root = np.sqrt(uniqueness)
-        sizes, axes = np.linalg.eigh(correlation / np.outer(root, root))
-        lengths = np.sqrt((sizes[-factors:] - 1).clip(1e-9))
-        loadings = root[:, None] * axes[:, -factors:] * lengths
+        eigenvalues, eigenvectors = np.linalg.eigh(correlation / np.outer(root, root))
+        lengths = np.sqrt((eigenvalues[-factors:] - 1).clip(1e-9))
+        loadings = root[:, None] * eigenvectors[:, -factors:] * lengths
         before = uniqueness
         uniqueness = (1 - (loadings**2).sum(axis=1)).clip(LEAST_UNIQUENESS)
         if np.abs(uniqueness - before).max() < _TOLERANCE:
@@ -71,8 +71,8 @@ def factor_loadings(correlation: np.ndarray, factors: int, steps: int = _STEPS) 
 def one_factor(correlation: np.ndarray, steps: int = _STEPS) -> np.ndarray:
     """The loadings. Two columns cannot show theirs, so they are taken to be equal."""
     if len(correlation) == 2:
-        size = math.sqrt(min(abs(correlation[0, 1]), 1 - LEAST_UNIQUENESS))
-        return np.array([size, math.copysign(size, correlation[0, 1])])
+        loading = math.sqrt(min(abs(correlation[0, 1]), 1 - LEAST_UNIQUENESS))
+        return np.array([loading, math.copysign(loading, correlation[0, 1])])
     largest = math.sqrt(1 - LEAST_UNIQUENESS)
     return factor_loadings(correlation, 1, steps)[:, 0].clip(-largest, largest)
 
@@ -110,15 +110,15 @@ def promax(loadings: np.ndarray) -> np.ndarray:
     rotation = np.eye(loadings.shape[1])
     criterion = 0.0
     for _ in range(_ROTATION_STEPS):  # varimax
-        turned = normalised @ rotation
-        gradient = normalised.T @ (turned**3 - turned * (turned**2).mean(axis=0))
-        left, sizes, right = np.linalg.svd(gradient)
+        rotated = normalised @ rotation
+        gradient = normalised.T @ (rotated**3 - rotated * (rotated**2).mean(axis=0))
+        left, singular_values, right = np.linalg.svd(gradient)
         rotation = left @ right
-        if sizes.sum() < criterion * (1 + 1e-7):
+        if singular_values.sum() < criterion * (1 + 1e-7):
             break
-        criterion = sizes.sum()
-    turned = normalised @ rotation
-    target = np.sign(turned) * np.abs(turned) ** _PROMAX_POWER
-    oblique = np.linalg.lstsq(turned, target, rcond=None)[0]
+        criterion = singular_values.sum()
+    rotated = normalised @ rotation
+    target = np.sign(rotated) * np.abs(rotated) ** _PROMAX_POWER
+    oblique = np.linalg.lstsq(rotated, target, rcond=None)[0]
     oblique *= np.sqrt(np.diag(np.linalg.pinv(oblique.T @ oblique)))
-    return turned @ oblique * lengths
+    return rotated @ oblique * lengths

@@ -38,7 +38,8 @@ _USUAL_LOADING = 0.4  # that the median member reaches
 YES_OR_NO = 0.75  # such answers correlate less, and need only this share of the usual loadings
 _CLEAN_RMSEA = 0.035  # two factors that fit this well are two, however close they are
 _CLEAR_GAIN = 10.0  # in chi-square, and as much again for every five columns that were sorted
-_SECOND_DIMENSION, _DOMINANT = 1.2, 4.0  # an eigenvalue, and the usual ratio for one dimension
+_SECOND_DIMENSION = 1.2  # the least second eigenvalue that shows a second factor
+_DOMINANT = 4.0  # the usual ratio of the first two eigenvalues if there is only one factor
 _FAR_WORSE = 5.0  # times the chi-square
 
 # For columns that share no response scale:
@@ -91,7 +92,8 @@ def sorted_by_factors(data: Correlations, columns: Group, factors: int) -> list[
     loadings = np.abs(promax(factor_loadings(data.among(columns), factors, _ROUGH_STEPS)))
     nearest = np.where(loadings.max(axis=1) >= _LEAST_LOADING, loadings.argmax(axis=1), -1)
     groups = [
-        [v for v, own in zip(columns, nearest, strict=True) if own == k] for k in range(factors)
+        [v for v, factor in zip(columns, nearest, strict=True) if factor == k]
+        for k in range(factors)
     ]
     return [group for group in groups if len(group) > 1]
 
@@ -153,12 +155,12 @@ def merged(data: Correlations, groups: list[Group], alike: float) -> list[Group]
 
 def _completed(data: Correlations, columns: Group, groups: list[Group]) -> list[Group]:
     """Weak members go, and each column without a group joins the factor that it is nearest to."""
-    least = max(_LEAST_LOADING, 3 / math.sqrt(data.rows))
+    least_loading = max(_LEAST_LOADING, 3 / math.sqrt(data.rows))
     groups = [group for group in groups if len(group) >= FEWEST_ITEMS]
     links = np.abs([data.with_factor(group) for group in groups])
-    groups = [[v for v in group if links[k, v] >= least] for k, group in enumerate(groups)]
+    groups = [[v for v in group if links[k, v] >= least_loading] for k, group in enumerate(groups)]
     for v in set(columns).difference(*groups) if groups else ():
-        if links[:, v].max() >= least:
+        if links[:, v].max() >= least_loading:
             groups[links[:, v].argmax()].append(v)
     return [sorted(group) for group in groups if len(group) >= FEWEST_ITEMS]
 
@@ -171,8 +173,10 @@ def find_groups(data: Correlations, columns: Group, alike: float, share: float) 
     if not factors:
         return []
     groups = sorted_by_factors(data, columns, factors)
-    if 0 < (real := sum(len(group) >= FEWEST_ITEMS for group in groups)) < factors:
-        groups = sorted_by_factors(data, columns, real)  # a spare factor distorts the others
+    large_groups = sum(len(group) >= FEWEST_ITEMS for group in groups)
+    if 0 < large_groups < factors:
+        # A spare factor distorts the others.
+        groups = sorted_by_factors(data, columns, large_groups)
     groups = [part for group in groups for part in _split(data, group, alike)]
     groups = _completed(data, columns, merged(data, groups, alike))
     return [
@@ -190,11 +194,12 @@ def beats_direct_links(data: Correlations, group: Group, are_ratings: bool) -> b
 
     matrix = data.among(group)
     costs = np.log1p(-(np.triu(matrix, 1) ** 2))
-    tree = data.rows * (minimum_spanning_tree(costs).sum() - lu.log_determinant(matrix))
-    factor = data.rows * discrepancy(matrix, implied_by(data.loadings(group)[:, None]))
-    if are_ratings and factor < _FAR_WORSE * tree:
-        factor = min(factor, math.comb(len(group) - 1, 2))  # the tree's degrees of freedom
-    return bool(tree - factor > _CLEAR_GAIN)
+    tree_chi_square = data.rows * (minimum_spanning_tree(costs).sum() - lu.log_determinant(matrix))
+    factor_chi_square = data.rows * discrepancy(matrix, implied_by(data.loadings(group)[:, None]))
+    if are_ratings and factor_chi_square < _FAR_WORSE * tree_chi_square:
+        tree_freedom = math.comb(len(group) - 1, 2)
+        factor_chi_square = min(factor_chi_square, tree_freedom)
+    return bool(tree_chi_square - factor_chi_square > _CLEAR_GAIN)
 
 
 def measuring_core(data: Correlations, group: Group, share: float) -> Group:
@@ -209,10 +214,10 @@ def measuring_core(data: Correlations, group: Group, share: float) -> Group:
         if loadings.min() < share * _WEAKEST_MEASURE:
             group.pop(int(loadings.argmin()))
             continue
-        misses = data.matrix[group] - np.outer(links[group], links)
-        misses[range(len(group)), group] = 0.0
-        misfit = math.sqrt(max((misses**2).mean() - 1 / data.rows, 0))
-        stray = np.abs(misses).max() - 1 / math.sqrt(data.rows)
-        is_mediated = misfit < _MOST_MISFIT and stray < _MOST_STRAY
+        residuals = data.matrix[group] - np.outer(links[group], links)
+        residuals[range(len(group)), group] = 0.0
+        misfit = math.sqrt(max((residuals**2).mean() - 1 / data.rows, 0))
+        largest_residual = np.abs(residuals).max() - 1 / math.sqrt(data.rows)
+        is_mediated = misfit < _MOST_MISFIT and largest_residual < _MOST_STRAY
         return group if is_mediated and np.abs(links).max() < _STRONGEST_MEASURE else []
     return []

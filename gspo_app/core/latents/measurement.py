@@ -64,8 +64,9 @@ def _influence(
 ) -> np.ndarray:
     """Of each row on the sum of the uniquenesses, by the derivative of maximum likelihood."""
     weights = 1 / (1 - loadings**2).clip(LEAST_UNIQUENESS)
-    pull = weights * loadings
-    residual = np.diag(weights) - np.outer(pull, pull) / (pull @ loadings)
+    weighted_loadings = weights * loadings
+    information = weighted_loadings @ loadings
+    residual = np.diag(weights) - np.outer(weighted_loadings, weighted_loadings) / information
     totals = np.linalg.pinv(residual**2, 1e-8, hermitian=True).sum(axis=1)
     derivative = residual * totals @ residual * items.shape[1] / shared.clip(1)
     present = ~np.isnan(items)
@@ -82,16 +83,19 @@ def _score_items(
     correlation, shared = pairwise_correlation(items)
     loadings = _oriented(one_factor(correlation), is_reversed)
     present = ~np.isnan(items)
-    sizes = np.abs(loadings).clip(1e-3)
+    absolute_loadings = np.abs(loadings).clip(1e-3)
 
-    answered = sizes @ present
-    is_scored = answered >= min(_LEAST_ANSWERED, sizes.mean()) * present.sum(axis=0).clip(1) - 1e-9
+    answered = absolute_loadings @ present
+    is_scored = (
+        answered
+        >= min(_LEAST_ANSWERED, absolute_loadings.mean()) * present.sum(axis=0).clip(1) - 1e-9
+    )
     answered = np.where(is_scored, answered, np.nan)
     values = np.where(loadings < 0, -1, 1) @ np.nan_to_num(items) / answered
     errors = (1 - loadings**2) @ present / answered**2
 
     influence = _influence(items, correlation, shared, loadings) * is_scored.mean()
-    errors += (influence - influence[is_scored].mean()) / sizes.sum() ** 2
+    errors += (influence - influence[is_scored].mean()) / absolute_loadings.sum() ** 2
     fit = assess_factor(correlation, loadings, max(float(shared.mean()), 1.0))
     return loadings, fit, values, errors
 
@@ -116,10 +120,10 @@ def measure(
     variance = max(float(np.nanvar(values)), 1e-12)
     if stated is not None:
         errors = (1 - stated) * values**2
-    share = max(float(np.nanmean(errors)) / variance, 0.0)
-    omega = max(1 - share, 0.0) if stated is None else stated
+    error_share = max(float(np.nanmean(errors)) / variance, 0.0)
+    omega = max(1 - error_share, 0.0) if stated is None else stated
     if omega < LEAST_RELIABILITY:
-        errors = errors * (1 - LEAST_RELIABILITY) / share
+        errors = errors * (1 - LEAST_RELIABILITY) / error_share
 
     measurement = Measurement(name, names, tuple(loadings.tolist()), omega, stated is not None, fit)
     return Scores(measurement, values, errors)

@@ -64,7 +64,7 @@ def _computed_from(items: Sequence[Column], others: Sequence[Column]) -> list[st
     rows = np.flatnonzero(~np.isnan([item.values for item in items]).any(axis=0))
     rows = rows[:: 1 + len(rows) // _ROWS]
     design = np.array([np.ones(len(rows)), *(item.values[rows] for item in items)]).T
-    found = []
+    totals = []
     for other in others:
         present = ~np.isnan(other.values[rows])
         target = other.values[rows][present]
@@ -73,8 +73,8 @@ def _computed_from(items: Sequence[Column], others: Sequence[Column]) -> list[st
         target = target / np.abs(target).max()
         fitted = design[present] @ np.linalg.lstsq(design[present], target, rcond=None)[0]
         if (target - fitted).var() < _COMPUTED * target.var():
-            found.append(other.name)
-    return found
+            totals.append(other.name)
+    return totals
 
 
 def _find_totals(
@@ -108,14 +108,15 @@ def _latents_of(table: Table, choices: Choices) -> _Latents:
         for variable in select_variables(table, choices)[0]
         if variable.is_single and not variable.wanted and variable.column.name not in items
     ]
-    _known[table] = choices, (found := _Latents(scores, _find_totals(groups, others)))
-    return found
+    latents = _Latents(scores, _find_totals(groups, others))
+    _known[table] = choices, latents
+    return latents
 
 
 def measurements(table: Table, choices: Choices) -> dict[str, Measurement]:
     if not choices.measures:
         return {}
-    return {name: own.measurement for name, own in _latents_of(table, choices).scores.items()}
+    return {name: scores.measurement for name, scores in _latents_of(table, choices).scores.items()}
 
 
 def row_weights(table: Table, choices: Choices) -> np.ndarray:
@@ -148,14 +149,14 @@ def analysed_variables(table: Table, choices: Choices) -> tuple[list[Variable], 
         return variables, reasons
     scores, totals = _latents_of(table, choices)
     place = {name: k for k, name in enumerate(table.names)}
-    gone = {*choices.items, *totals}
-    placed = [(place[v.column.name], v) for v in variables if v.column.name not in gone]
+    replaced = {*choices.items, *totals}
+    placed = [(place[v.column.name], v) for v in variables if v.column.name not in replaced]
     weights = row_weights(table, choices)
-    for own in scores.values():
-        first = min(map(place.__getitem__, own.measurement.items))
-        placed.append((first, _as_variable(own, weights, choices.rows.allows_correction)))
+    for latent in scores.values():
+        first = min(map(place.__getitem__, latent.measurement.items))
+        placed.append((first, _as_variable(latent, weights, choices.rows.allows_correction)))
 
-    reasons = {name: why for name, why in reasons.items() if name not in gone}
+    reasons = {name: why for name, why in reasons.items() if name not in replaced}
     for name, sources in totals.items():
         reasons[name] = f"it is computed from the items of {listing(sources, 4)}"
     return [variable for _, variable in sorted(placed, key=lambda pair: pair[0])], reasons
@@ -176,11 +177,11 @@ def _handed_over(knowledge: Knowledge, wholes: Mapping[str, str]) -> Knowledge:
 def _without_items(knowledge: Knowledge, items: Mapping[str, str]) -> Knowledge:
     """A latent variable without a band takes that of its items."""
     for name in set(items.values()) - set(knowledge.tier_of):
-        own = [item for item in knowledge.tier_of if items.get(item) == name]
-        if len({knowledge.tier_of[item] for item in own}) > 1:
+        placed_items = [item for item in knowledge.tier_of if items.get(item) == name]
+        if len({knowledge.tier_of[item] for item in placed_items}) > 1:
             raise InputError(
-                f"The items of '{name}' lie in different bands, such as '{own[0]}' and "
-                f"'{own[-1]}'. Put them in one band, or make a latent variable for each."
+                f"The items of '{name}' lie in different bands, such as '{placed_items[0]}' and "
+                f"'{placed_items[-1]}'. Put them in one band, or make a latent variable for each."
             )
     return _handed_over(knowledge, items)
 

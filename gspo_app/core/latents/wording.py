@@ -9,7 +9,9 @@ from gspo_app.core.latents.measurement import LEAST_RELIABILITY, Measurement
 
 _UNRELIABLE = 0.6  # omega
 _WEAK_LOADING = 0.2
-_GOOD_RMSEA, _GOOD_CFI = 0.06, 0.95  # Hu and Bentler's (1999)
+# The cut-offs for a good fit are Hu and Bentler's (1999).
+_GOOD_RMSEA = 0.06
+_GOOD_CFI = 0.95
 _POOR_RMSEA = 0.1
 _POOR_CFI = 0.9
 
@@ -77,7 +79,8 @@ def loading_rows(measurement: Measurement) -> list[tuple[str, str]]:
 def direction_text(measurement: Measurement) -> str:
     """What a high value means. Without the questions' wording, nobody else can tell."""
     ranked = sorted(zip(measurement.loadings, measurement.items, strict=True))
-    (lowest, against), (highest, along) = ranked[0], ranked[-1]
+    lowest, against = ranked[0]
+    highest, along = ranked[-1]
     ends = []
     if highest >= 0:
         ends.append(f"high '{along}'")

@@ -1,1 +1,1 @@
-"""The main path of the data: from a table to the rows, variables and moments that are searched."""
+"""From a table to what is searched: the rows and variables, their shapes, and their `Summary`."""

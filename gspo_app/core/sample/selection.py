@@ -79,13 +79,15 @@ class Sample(_Kinds):
     @property
     def noisy_scores(self) -> NoisyScores | None:
         """Those of the variables that are to be corrected for unreliability, if any are."""
-        noisy = {v: own for v, own in enumerate(self.variables) if own.errors is not None}
+        noisy = {
+            v: variable for v, variable in enumerate(self.variables) if variable.errors is not None
+        }
         if not noisy:
             return None
         assert self.origin is not None
         rows = self.origin[self.rows]
-        values = np.array([own.column.values for own in noisy.values()])[:, rows]
-        errors = np.array([own.errors for own in noisy.values()])[:, rows]
+        values = np.array([variable.column.values for variable in noisy.values()])[:, rows]
+        errors = np.array([variable.errors for variable in noisy.values()])[:, rows]
         return NoisyScores(np.array(list(noisy)), values, errors)
 
     @property
@@ -161,17 +163,15 @@ class _Selection(_Kinds):
             return
         _check_room(rows)
         z = standardised(self.values)
-        why = {}
-        idle = "it does not change within a subject" if rows.is_panel else "it is all trend"
-        idle = "it does not change within a condition" if rows.conditions else idle
+        reasons = {}
         for v, changes in enumerate(np.split(rows.changes(z), rows.lags + 1)[0]):
             if not np.fmax.reduce(np.abs(changes)) > 1e-7:
-                why[v] = idle + ", but for its trend" * (rows.is_panel and rows.trends is not None)
+                reasons[v] = _unchanging_reason(rows)
             elif rows.lags and not self.discrete[v]:
                 steps = z[v, rows.cases] - z[v, rows.cases - 1]
                 if not np.fmax.reduce(steps) - np.fmin.reduce(steps) > 1e-7:
-                    why[v] = "it only counts the steps"
-        self.leave_out(why)
+                    reasons[v] = "it only counts the steps"
+        self.leave_out(reasons)
 
     def name(self, v: int) -> str:
         return self.variables[v].column.name
@@ -207,7 +207,7 @@ class _Selection(_Kinds):
             self.drop_constants()
         return int(wild.sum())
 
-    def keenness(self) -> np.ndarray:
+    def drop_priorities(self) -> np.ndarray:
         """Of two that determine each other, the one in larger units goes; then by name."""
         sizes = np.nanmax(np.abs(self.values), axis=1, initial=0.0)
         keys = [(size, self.name(v)) for v, size in enumerate(sizes.tolist())]
@@ -221,7 +221,7 @@ class _Selection(_Kinds):
         if rows <= len(moments.correlation) + 2 or not is_singular(moments.correlation):
             return moments
         reasons = {}
-        for v, parts in find_dependent(moments, self.keenness()).items():
+        for v, parts in find_dependent(moments, self.drop_priorities()).items():
             is_copy = len(parts) == 1 and moments.widths[parts[0]] == moments.widths[v]
             if is_copy:
                 self.copies[self.name(v)] = self.name(parts[0])
@@ -261,12 +261,25 @@ class _Selection(_Kinds):
         return "em" if np.isnan(self.values).any() else "complete"
 
 
+def _unchanging_reason(rows: Arrangement) -> str:
+    """Why a variable is left out if nothing remains of it after centring and detrending."""
+    if rows.conditions:
+        reason = "it does not change within a condition"
+    elif rows.is_panel:
+        reason = "it does not change within a subject"
+    else:
+        reason = "it is all trend"
+    if rows.is_panel and rows.trends is not None:
+        reason += ", but for its trend"
+    return reason
+
+
 def _check_room(rows: Arrangement) -> None:
     cases = len(rows.cases)
     subjects = len(rows.group_sizes) if len(rows.cases) else 0
     if rows.lags and cases - subjects + 1 < FEWEST_ROWS:
         longest = int(np.bincount(rows.stretches).max())
-        within = ", and a subject needs two more than the lags" * rows.at_once.is_panel
+        within = ", and a subject needs two more than the lags" if rows.at_once.is_panel else ""
         raise InputError(
             f"There are too few rows for {count(rows.lags, 'lag')}: the longest run without a gap "
             f"has {count(longest, 'step')}{within}. Ask for fewer lags."

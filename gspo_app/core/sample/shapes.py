@@ -33,18 +33,18 @@ class Shapes(NamedTuple):
 
 def _bends(sample: Sample, monitor: Monitor) -> Pairs:
     """Rows are picked by their place in the table, so that a dropped row changes no other."""
-    seen = sample.as_seen()
+    windowed = sample.as_seen()
     encoded = sample.moments.encoded
-    places = sample.rows if seen is sample else np.arange(seen.values.shape[1])
-    step = math.ceil(len(places) / max(_ROWS, 4 * len(seen.values)))
-    some = np.flatnonzero(places % step == 0)
-    if 2 * step * len(some) < len(places):  # the gaps come at even steps too
-        some = np.arange(0, len(places), step)
+    places = sample.rows if windowed is sample else np.arange(windowed.values.shape[1])
+    step = math.ceil(len(places) / max(_ROWS, 4 * len(windowed.values)))
+    subsample = np.flatnonzero(places % step == 0)
+    if 2 * step * len(subsample) < len(places):  # the gaps come at even steps too
+        subsample = np.arange(0, len(places), step)
     expected = None
-    if seen is sample and encoded and encoded.doubt is not None:
-        expected = encoded.columns.take(some, axis=1)
-    values = seen.values.take(some, axis=1)
-    return find_bends(values, seen.categories, ~seen.numbers, monitor, expected)
+    if windowed is sample and encoded and encoded.doubt is not None:
+        expected = encoded.columns.take(subsample, axis=1)
+    values = windowed.values.take(subsample, axis=1)
+    return find_bends(values, windowed.categories, ~windowed.numbers, monitor, expected)
 
 
 def _ends(bent: Pairs, sample: Sample) -> np.ndarray:
@@ -70,10 +70,10 @@ def _straightened(
     is_score = np.array([variable.is_latent for variable in sample.variables])
     ranked = is_skewed & ~is_score & (ends | linked @ ends)
     while (ranked & ends).any():
-        left = _bends(sample.with_scores(ranked), monitor)
-        still_bent = _ends(left, sample)
+        remaining = _bends(sample.with_scores(ranked), monitor)
+        still_bent = _ends(remaining, sample)
         if not (ranked & still_bent).any():
-            return ranked, left
+            return ranked, remaining
         ranked &= ~still_bent
     return np.zeros_like(ranked), bent
 
@@ -95,11 +95,11 @@ def _amid_curves(sample: Sample, linked: np.ndarray, curved: np.ndarray) -> np.n
 
 def choose_shapes(sample: Sample, model: str, monitor: Monitor) -> Shapes:
     bent = _bends(sample, monitor) if sample.values.size else []
-    nothing = np.zeros(len(sample.variables), dtype=bool)
+    none_ranked = np.zeros(len(sample.variables), dtype=bool)
     if model == "flexible":
-        return Shapes(sample.numbers, nothing, bent)
+        return Shapes(sample.numbers, none_ranked, bent)
     if model == "linear" or not bent:
-        return Shapes(None, nothing, bent)
+        return Shapes(None, none_ranked, bent)
     linked = _linked_numbers(sample)
     ranked, bent = _straightened(sample, linked, bent, monitor)
     if not bent:
@@ -107,7 +107,7 @@ def choose_shapes(sample: Sample, model: str, monitor: Monitor) -> Shapes:
     curved = _amid_curves(sample, linked, _ends(bent, sample))
     could_bend = curved | linked.any(axis=0)
     if 2 * curved.sum() > could_bend.sum() + _FEW:  # then no number is trusted to be straight
-        return Shapes(sample.numbers, nothing, bent)
+        return Shapes(sample.numbers, none_ranked, bent)
     return Shapes(curved & ~ranked, ranked, bent)
 
 

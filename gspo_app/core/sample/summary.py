@@ -109,10 +109,12 @@ class Summary:
         if moments.rows < 2 * len(moments.correlation):
             return False
         now = moments.offsets[size]
-        inverse = np.linalg.pinv(moments.correlation, 1e-9, True)
-        rest = np.linalg.pinv(inverse[:now, :now], 1e-9, True)
-        links = rest**2 / np.outer(np.diag(rest), np.diag(rest))
-        return bool(np.quantile(links[np.triu_indices(now, 1)], 0.3) * moments.rows > 4)
+        precision = np.linalg.pinv(moments.correlation, 1e-9, True)
+        residual_covariance = np.linalg.pinv(precision[:now, :now], 1e-9, True)
+        variances = np.diag(residual_covariance)
+        squared_correlations = residual_covariance**2 / np.outer(variances, variances)
+        low_quantile = np.quantile(squared_correlations[np.triu_indices(now, 1)], 0.3)
+        return bool(low_quantile * moments.rows > 4)
 
     @property
     def rows_statement(self) -> str:
@@ -173,13 +175,15 @@ def summarise(
         summary = summarise_sample(sample, choose_shapes(sample, model, monitor), monitor)
         if sample.arrangement and sample.arrangement.conditions:
             summary = _with_conditions(summary, sample, sample.arrangement)
-    said = describe_rows(choices.rows, sample.arrangement, sample.rows_total, summary.moments.rows)
+    sentences = describe_rows(
+        choices.rows, sample.arrangement, sample.rows_total, summary.moments.rows
+    )
     if sample.arrangement and sample.arrangement.is_tally:
         total = round(sample.arrangement.size)
         summary = replace(summary, rows_total=total, rows_used=total)
     return replace(
         summary,
-        design=" ".join([*sample.statements, *said]),
+        design=" ".join([*sample.statements, *sentences]),
         rows=choices.rows,
         latents=measurements(table, choices),
         redundancy=redundancy,
@@ -204,17 +208,17 @@ def _with_conditions(summary: Summary, sample: Sample, rows: Arrangement) -> Sum
 def summarise_sample(sample: Sample, shapes: Shapes, monitor: Monitor) -> Summary:
     sample = shaped(sample, shapes, monitor)
     rows = sample.arrangement
-    seen = sample.as_seen()
+    windowed = sample.as_seen()
     moments = replace(sample.moments, encoded=None)
-    values = seen.values
-    discrete = seen.discrete
+    values = windowed.values
+    discrete = windowed.discrete
     window = Window(sample.names, rows.lags if rows else 0)
     names = window.nodes
     if rows is None and (sample.has_far_values or discrete.any()):
-        trust = pair_trust(values, discrete, seen.events, moments, monitor)
+        trust = pair_trust(values, discrete, windowed.events, moments, monitor)
         moments = replace(moments, trust=trust, levels=level_codes(values, discrete))
     elif rows is not None:
-        moments = _with_trust(moments, seen, rows, monitor)
+        moments = _with_trust(moments, windowed, rows, monitor)
     is_tied = False
     may_be_tied = discrete.any() or moments.is_flexible or rows or sample.policy == "em"
     if may_be_tied and is_singular(moments.correlation):
@@ -224,9 +228,9 @@ def summarise_sample(sample: Sample, shapes: Shapes, monitor: Monitor) -> Summar
     moments, inseparable = _corrected(moments, sample)
     return Summary(
         names,
-        tuple(variable.kind for variable in seen.variables),
+        tuple(variable.kind for variable in windowed.variables),
         moments,
-        _search_order(seen, names, moments),
+        _search_order(windowed, names, moments),
         sample.policy,
         sample.rows_total,
         sample.rows_total if sample.policy == "matrix" else len(sample.rows) + sample.rows_wild,
@@ -244,7 +248,7 @@ def summarise_sample(sample: Sample, shapes: Shapes, monitor: Monitor) -> Summar
 
 
 def _corrected(moments: Moments, sample: Sample) -> tuple[Moments, tuple[str, ...]]:
-    """For the unreliability of any scores, and those of them for which that partly failed."""
+    """The moments corrected for unreliable scores, and the scores corrected only in part."""
     if (scores := sample.noisy_scores) is None:
         return moments, ()
     weights = sample.arrangement.case_weights if sample.arrangement else 1.0
@@ -266,14 +270,14 @@ def _stand_ins(sample: Sample, redundancy: Redundancy) -> dict[str, str]:
     return {a: b for a, b in stand_ins if a not in sample.names and b in sample.names}
 
 
-def _with_trust(moments: Moments, seen: Sample, rows: Arrangement, monitor: Monitor) -> Moments:
+def _with_trust(moments: Moments, windowed: Sample, rows: Arrangement, monitor: Monitor) -> Moments:
     """Far values and rare levels are judged as in independent rows."""
-    values = seen.values
-    discrete = seen.discrete
+    values = windowed.values
+    discrete = windowed.discrete
     if is_constant(values).any() or not (discrete.any() or with_far_values(values).any()):
         return moments
-    plain = estimate_moments(values, seen.categories, monitor)
-    trust = pair_trust(values, discrete, seen.events, plain, monitor)
+    plain = estimate_moments(values, windowed.categories, monitor)
+    trust = pair_trust(values, discrete, windowed.events, plain, monitor)
     is_as_counted = rows.weights is None and rows.trends is None and not rows.is_panel
     return replace(
         moments,
