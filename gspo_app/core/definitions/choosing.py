@@ -26,14 +26,22 @@ class Redundancy(NamedTuple):
 
     @property
     def notice(self) -> Notice:
-        found = self.definitions.found
-        said = [str(own) for own in found if own.name in self.left_out]
-        if len(said) > _MOST_SAID + 1:
-            said[_MOST_SAID:] = [f"and {len(said) - _MOST_SAID} more (see Data)"]
-        sentences = [f"Left out of the search by definition: {'; '.join(said)}."] if said else []
-        for own in (own for own in found if own.name not in self.left_out):
-            if replaced := [name for name in own.sources if name in self.left_out]:
-                sentences.append(f"{own}, and is searched in place of {names_text(replaced)}.")
+        definitions = self.definitions.found
+        clauses = [
+            str(definition) for definition in definitions if definition.name in self.left_out
+        ]
+        if len(clauses) > _MOST_SAID + 1:
+            clauses[_MOST_SAID:] = [f"and {len(clauses) - _MOST_SAID} more (see Data)"]
+        sentences = (
+            [f"Left out of the search by definition: {'; '.join(clauses)}."] if clauses else []
+        )
+        for definition in definitions:
+            if definition.name in self.left_out:
+                continue
+            if replaced := [name for name in definition.sources if name in self.left_out]:
+                sentences.append(
+                    f"{definition}, and is searched in place of {names_text(replaced)}."
+                )
         sentences.append("Effects can still be asked of any of these.")
         return Notice(" ".join(sentences), tuple(self.left_out))
 
@@ -59,13 +67,17 @@ def find_redundancy(
     ticked |= choices.event_columns
 
     def standing(name: str) -> int:
-        return _TICKED if name in ticked else _PLACED if name in placed else _UNMENTIONED
+        if name in ticked:
+            return _TICKED
+        if name in placed:
+            return _PLACED
+        return _UNMENTIONED
 
     def claim(derived: str, source: str) -> tuple[int, int, float, str]:
-        """Of a source to stay. The latest gives way, and then the one most like what it defines."""
-        a, b = (table.column(own).values for own in (derived, source))
-        chance = dependence_p(a[:200], b[:200], False, False)
-        return standing(source), -known.tier_of.get(source, -1), chance, source
+        """A source's claim to stay. The latest goes first, then the one most like its result."""
+        a, b = (table.column(column).values for column in (derived, source))
+        p_value = dependence_p(a[:200], b[:200], False, False)
+        return standing(source), -known.tier_of.get(source, -1), p_value, source
 
     valid: list[Definition] = []
     left_out: dict[str, str] = {}

@@ -76,8 +76,8 @@ def _crossings(suspects: Sequence[Suspect]) -> Iterator[Definition]:
         if x.is_category and 2 * len(y.levels) <= len(x.levels) + 1:
             if x.coverage([y]) == 1 and determines(x.values, y.values):
                 recodes[x].append(y)
-    for whole, own in recodes.items():
-        for a, b in itertools.combinations(sorted(own, key=lambda y: y.name), 2):
+    for whole, parts in recodes.items():
+        for a, b in itertools.combinations(sorted(parts, key=lambda y: y.name), 2):
             cells = paired(codes_of(a.values), codes_of(b.values)) * 1.0
             is_crossed = len(whole.levels) >= len(a.levels) + len(b.levels)
             if is_crossed and determines(cells, whole.values):
@@ -111,7 +111,7 @@ def _consistent(candidates: Iterable[Definition]) -> dict[str, Definition]:
 
     for definition in candidates:
         name = definition.name
-        if name not in taken and not any(leads_to(own, name) for own in definition.sources):
+        if name not in taken and not any(leads_to(source, name) for source in definition.sources):
             taken[name] = definition
     return taken
 
@@ -119,7 +119,10 @@ def _consistent(candidates: Iterable[Definition]) -> dict[str, Definition]:
 def _measured(variables: Sequence[Variable], rows: np.ndarray | slice) -> Iterator[Measured]:
     """Those that have enough values, and digits that can be looked at."""
     values = np.array(
-        [(own.as_levels() if kind == CATEGORY else own.values)[rows] for own, kind, *_ in variables]
+        [
+            (column.as_levels() if kind == CATEGORY else column.values)[rows]
+            for column, kind, *_ in variables
+        ]
     )
     ordered = np.sort(values, axis=1)
     is_level = ~np.isnan(ordered)
@@ -138,13 +141,14 @@ def _find(columns: list[Measured], monitor: Monitor) -> Definitions:
         return Definitions()
     suspects = list(likely_pairs(columns))
     singles = _singles(suspects, monitor)
-    taken = _consistent([*_crossings(suspects), *(own for own in singles if own.form != COARSE)])
+    lossless = [single for single in singles if single.form != COARSE]
+    taken = _consistent([*_crossings(suspects), *lossless])
     copies = {name for name, definition in taken.items() if definition.form == COPY}
-    numbers = [own for own in columns if not own.is_category and own.name not in copies]
+    numbers = [column for column in columns if not column.is_category and column.name not in copies]
     monitor.check()
     formulas = list(find_formulas(numbers))
     # A factor of 0 or 1 looks like a threshold of its product, so products go first.
-    plain = [own.definition for own in formulas if own.is_plain]
+    plain = [formula.definition for formula in formulas if formula.is_plain]
     taken = _consistent(
         [
             *taken.values(),
@@ -162,8 +166,10 @@ def definitions_of(table: Table, choices: Choices, monitor: Monitor | None = Non
     """Among the chosen columns. They are worked out once for each table and choice of columns."""
     if table.covariance is not None:
         return Definitions()
-    variables = [own for own in analysed_variables(table, choices)[0] if not own.is_latent]
-    key = [(own.column.name, own.kind == CATEGORY) for own in variables]
+    variables = [
+        variable for variable in analysed_variables(table, choices)[0] if not variable.is_latent
+    ]
+    key = [(variable.column.name, variable.kind == CATEGORY) for variable in variables]
     if table not in _known or _known[table][0] != key:
         rows: np.ndarray | slice = slice(None)
         if table.rows > _ROWS:  # even steps would meet only some years of a panel

@@ -64,17 +64,17 @@ class Solved(NamedTuple):
 def _sum_text(fit: Fit, y: Measured, sources: Sequence[Measured]) -> str:
     names = np.array([x.name for x in sources])
     added = names[fit.weights > 0].tolist()
-    taken = names[fit.weights < 0].tolist()
+    subtracted = names[fit.weights < 0].tolist()
     is_shifted = fit.shifts(y)
     if np.allclose(fit.weights, 1 / len(sources), rtol=0.01) and not is_shifted:
         return f"the mean of {names_text(added)}"
     if not fit.is_unscaled:
         return f"a weighted sum of {names_text(names.tolist())}"
     if not added:
-        return f"a constant minus {names_text(taken)}"
+        return f"a constant minus {names_text(subtracted)}"
     text = f"the sum of {names_text(added)}" if len(added) > 1 else added[0]
-    if taken:
-        text += f" minus {names_text(taken)}"
+    if subtracted:
+        text += f" minus {names_text(subtracted)}"
     return f"{text}, but for a constant" if is_shifted else text
 
 
@@ -124,24 +124,24 @@ def _products(columns: Sequence[Measured]) -> Iterator[list[Solved]]:
 
 def _sums(columns: Sequence[Measured], in_logs: bool) -> Iterator[list[Solved]]:
     if in_logs:
-        columns = [own for own in columns if own.levels[0] > 0 or len(own.levels) == 2]
-    if len(columns) < 3 or all(len(own.levels) == 2 for own in columns):
+        columns = [column for column in columns if column.levels[0] > 0 or len(column.levels) == 2]
+    if len(columns) < 3 or all(len(column.levels) == 2 for column in columns):
         return
-    values = np.array([_logs(own) if in_logs else own.values for own in columns])
-    steps = np.array([own.step if len(own.levels) > 2 else 0.0 for own in columns])
+    values = np.array([_logs(column) if in_logs else column.values for column in columns])
+    steps = np.array([column.step if len(column.levels) > 2 else 0.0 for column in columns])
     if in_logs:
-        steps /= np.array([own.levels[0] or 1.0 for own in columns])
+        steps /= np.array([column.levels[0] or 1.0 for column in columns])
     solve = _solve_powers if in_logs else _solve_sum
     for group, weights in likely_sums(values, steps):
         members = [columns[v] for v in sorted(group)]
         weight_of = {columns[v]: weight for v, weight in zip(group, weights, strict=True)}
-        targets = [own for own in members if len(own.levels) > 2]
-        targets.sort(key=lambda own: (own.is_called_derived, weight_of[own]), reverse=True)
+        targets = [column for column in members if len(column.levels) > 2]
+        targets.sort(key=lambda column: (column.is_called_derived, weight_of[column]), reverse=True)
         solved = (
             solve(y, [x for x in members if x is not y], weight_of[y])
             for y in targets[:_MOST_TRIED]
         )
-        yield [own for own in solved if own]
+        yield [formula for formula in solved if formula]
 
 
 def find_formulas(columns: Sequence[Measured]) -> Iterator[Solved]:
@@ -150,8 +150,10 @@ def find_formulas(columns: Sequence[Measured]) -> Iterator[Solved]:
         return
     seen: set[frozenset[Measured]] = set()
     for formulas in (_sums(columns, False), _products(columns), _sums(columns, True)):
-        likeliest = (max(own, key=lambda s: s.likelihood) for own in formulas if own)
-        for solved in sorted(likeliest, key=lambda own: (len(own.sources), own.definition)):
+        likeliest = (
+            max(solutions, key=lambda s: s.likelihood) for solutions in formulas if solutions
+        )
+        for solved in sorted(likeliest, key=lambda s: (len(s.sources), s.definition)):
             if (members := frozenset([solved.target, *solved.sources])) not in seen:
                 seen.add(members)
                 yield solved

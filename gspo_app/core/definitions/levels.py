@@ -72,15 +72,15 @@ def rising_rows(steps: np.ndarray, source: np.ndarray, slips: int) -> np.ndarray
 def _band_orders(target: np.ndarray, source: np.ndarray) -> Iterator[np.ndarray]:
     """Each level as its place along the source. One of two levels may lie on both sides."""
     codes = codes_of(target)
-    middles = np.array([np.median(source[codes == code]) for code in range(codes.max() + 1)])
-    yield np.argsort(np.argsort(middles))[codes]
-    if len(middles) == 2:
-        for inner, middle in enumerate(middles):
-            yield np.where(codes == inner, 1, 2 * (source > middle))
+    medians = np.array([np.median(source[codes == code]) for code in range(codes.max() + 1)])
+    yield np.argsort(np.argsort(medians))[codes]
+    if len(medians) == 2:
+        for inner, median in enumerate(medians):
+            yield np.where(codes == inner, 1, 2 * (source > median))
 
 
 def _is_unlikely(steps: np.ndarray) -> bool:
-    """That a random order sorts these into their bands."""
+    """Is it unlikely that a random order would sort these rows into their bands?"""
     from scipy.special import gammaln
 
     return bool(gammaln(len(steps) + 1) - gammaln(np.bincount(steps) + 1).sum() > _UNLIKELY)
@@ -95,15 +95,17 @@ def _is_no_accident(x: Measured, steps: np.ndarray, source: np.ndarray) -> bool:
 
 def _cuts_through(steps: np.ndarray, source: np.ndarray) -> bool:
     """A threshold cuts where values are dense. A large effect leaves a gap between its groups."""
-    along, first = np.unique(source, return_index=True)
-    spacings = np.diff(along)
+    distinct, first = np.unique(source, return_index=True)
+    spacings = np.diff(distinct)
     bands = steps[first]
     for cut in np.flatnonzero(np.diff(bands)):
-        sides = [along[bands == bands[k]] for k in (cut, cut + 1)]
+        sides = [distinct[bands == bands[k]] for k in (cut, cut + 1)]
         if min(map(len, sides)) < FEW_LEVELS:
             continue
-        usual = max(np.subtract(*np.quantile(own, [0.75, 0.25])) / len(own) * 2 for own in sides)
-        if spacings[cut - 3 : cut + 4].mean() > 3 * usual:
+        usual_spacing = max(
+            np.subtract(*np.quantile(side, [0.75, 0.25])) / len(side) * 2 for side in sides
+        )
+        if spacings[cut - 3 : cut + 4].mean() > 3 * usual_spacing:
             return False
     return True
 
@@ -120,7 +122,9 @@ def _range_text(x: Measured, inside: np.ndarray) -> str:
         return f"at most {high}"
     if inside.max() < x.levels[-1]:
         return f"from {low} to {high}"
-    return "above 0" if x.levels[0] == 0 and inside.min() == x.levels[1] else f"at least {low}"
+    if x.levels[0] == 0 and inside.min() == x.levels[1]:
+        return "above 0"
+    return f"at least {low}"
 
 
 def _by_bands(y: Measured, x: Measured, target: np.ndarray, source: np.ndarray) -> Relation | None:
@@ -174,12 +178,12 @@ def _by_recode(y: Measured, x: Measured, target: np.ndarray, source: np.ndarray)
 
 
 def by_levels(y: Measured, x: Measured, target: np.ndarray, source: np.ndarray) -> Relation | None:
-    found = None if x.is_category else _by_bands(y, x, target, source)
-    if not found and (x.is_category or (len(x.levels) <= _MOST_MERGED and x.is_dense)):
-        found = _by_recode(y, x, target, source)
-    if found is None or found.definition.form == COPY or y.is_named_after(x):
-        return found
+    relation = None if x.is_category else _by_bands(y, x, target, source)
+    if not relation and (x.is_category or (len(x.levels) <= _MOST_MERGED and x.is_dense)):
+        relation = _by_recode(y, x, target, source)
+    if relation is None or relation.definition.form == COPY or y.is_named_after(x):
+        return relation
     # A treatment may be given by a rule or by site, and an event may end all short follow-up.
-    is_dummy = x.is_category and found.definition.text.startswith("whether")
+    is_dummy = x.is_category and relation.definition.text.startswith("whether")
     is_design = (is_named_block(x.column) and not is_dummy) or is_named_block(y.column)
-    return None if y.is_called_a_fact or is_design else found
+    return None if y.is_called_a_fact or is_design else relation

@@ -35,8 +35,8 @@ ROUNDED = 2  # it misses by just its own rounding
 
 
 @lru_cache(maxsize=4)
-def lots(rows: int) -> np.ndarray:
-    """The same shuffle each time."""
+def shuffled_rows(rows: int) -> np.ndarray:
+    """A random order of the rows that is the same each time."""
     return np.random.default_rng(0).permutation(rows)
 
 
@@ -114,13 +114,13 @@ class Measured:
 
     def is_named_after(self, other: Measured) -> bool:
         """As lwage is after wage."""
-        own = "".join(self.words)
-        its = "".join(other.words)
-        return len(its) > 1 and its != own and its in own
+        name = "".join(self.words)
+        other_name = "".join(other.words)
+        return len(other_name) > 1 and other_name != name and other_name in name
 
     def is_wave_of(self, other: Measured) -> bool:
         """As educ81 is of educ75."""
-        are_numbered = all(any(map(str.isdecimal, own.words)) for own in (self, other))
+        are_numbered = all(any(map(str.isdecimal, column.words)) for column in (self, other))
         return are_numbered and len(self.stem) > 2 and self.stem == other.stem
 
     def coverage(self, sources: Sequence[Measured]) -> float:
@@ -162,9 +162,9 @@ def are_few_points(terms: np.ndarray) -> bool:
 def _without_largest(sizes: np.ndarray, number: int) -> np.ndarray:
     if number == 0:
         return np.arange(len(sizes))
-    bar = np.partition(sizes, -number)[-number]
-    is_kept = sizes < bar
-    is_kept[np.flatnonzero(sizes == bar)[: len(sizes) - number - is_kept.sum()]] = True
+    threshold = np.partition(sizes, -number)[-number]
+    is_kept = sizes < threshold
+    is_kept[np.flatnonzero(sizes == threshold)[: len(sizes) - number - is_kept.sum()]] = True
     return np.flatnonzero(is_kept)
 
 
@@ -187,21 +187,21 @@ def _check(
     target: np.ndarray, terms: np.ndarray, widths: np.ndarray, weights: np.ndarray, slips: int
 ) -> tuple[Fit, float] | None:
     """The fit with these weights if it holds, and the share of the variance that it leaves."""
-    misses = target - weights @ terms
-    kept = _without_largest(np.abs(misses - np.median(misses)), slips)
-    constant = (misses[kept].max() + misses[kept].min()) / 2
-    misses = np.abs(misses - constant)[kept]
+    residuals = target - weights @ terms
+    kept = _without_largest(np.abs(residuals - np.median(residuals)), slips)
+    constant = (residuals[kept].max() + residuals[kept].min()) / 2
+    residuals = np.abs(residuals - constant)[kept]
     variance = target[kept].var()
     noise = _NOISE * (np.abs(target) + np.abs(weights) @ np.abs(terms))[kept]
     noise += noise.mean()
-    own = 0.55 * widths[0, kept]
+    of_target = 0.55 * widths[0, kept]
     of_sources = 0.55 * np.abs(weights) @ widths[1:, kept]
-    if not variance > 0 or (misses > own + of_sources + noise).any():
+    if not variance > 0 or (residuals > of_target + of_sources + noise).any():
         return None
     proof = LOOSE
-    if (misses <= own + noise).all():
-        proof = ROUNDED if (misses > own / 2 + noise).mean() > 0.2 else EXACT
-    return Fit(weights, float(constant), proof), float((misses**2).mean() / variance)
+    if (residuals <= of_target + noise).all():
+        proof = ROUNDED if (residuals > of_target / 2 + noise).mean() > 0.2 else EXACT
+    return Fit(weights, float(constant), proof), float((residuals**2).mean() / variance)
 
 
 def fit_formula(target: np.ndarray, terms: np.ndarray, widths: np.ndarray) -> Fit | None:
@@ -224,12 +224,12 @@ def fit_formula(target: np.ndarray, terms: np.ndarray, widths: np.ndarray) -> Fi
     has_room = len(target) >= 4 * len(terms) + 10 and distinct > 3
     for plain in (np.sign(fitted), np.sign(fitted) / len(terms)):
         if np.allclose(fitted, plain, rtol=0.3):
-            fit, left = _check(target, terms, widths, plain, slips) or (None, 1.0)
-            most = _OF_EXACT if fit and fit.proof and len(terms) > 1 else _OF_ROUNDED
-            if left < (most if has_room else _NOISE**2):
+            fit, unexplained = _check(target, terms, widths, plain, slips) or (None, 1.0)
+            most_unexplained = _OF_EXACT if fit and fit.proof and len(terms) > 1 else _OF_ROUNDED
+            if unexplained < (most_unexplained if has_room else _NOISE**2):
                 return fit
-    fit, left = _check(target, terms, widths, fitted, slips) or (None, 1.0)
+    fit, unexplained = _check(target, terms, widths, fitted, slips) or (None, 1.0)
     if fit is None or are_few_points(terms):
         return None
     has_room = has_room and distinct >= 4 * len(terms) + 4
-    return fit if left < (_OF_WEIGHTED if has_room else 100 * _NOISE**2) else None
+    return fit if unexplained < (_OF_WEIGHTED if has_room else 100 * _NOISE**2) else None

@@ -53,9 +53,10 @@ class Definitions:
         both = self.lineage(a) | self.lineage(b)
         shared = self.lineage(a) & self.lineage(b)
         return [
-            own
-            for own in self.found
-            if own.name in both - shared and not shared.isdisjoint(self.lineage(own.name))
+            definition
+            for definition in self.found
+            if definition.name in both - shared
+            and not shared.isdisjoint(self.lineage(definition.name))
         ]
 
     def have_one_source(self, a: str, b: str) -> bool:

@@ -7,13 +7,16 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from gspo_app.core.definitions.measured import FEW_LEVELS, Measured, lots
+from gspo_app.core.definitions.measured import FEW_LEVELS, Measured, shuffled_rows
 
 _ROUGH = 0.3  # of the roughness along a random order
-_FEWEST_ROWS, _WORK = 150, 3e7  # the second in cells that are compared
-_MOST_ORDERED, _MOST_PAIRED = 500, 100  # columns
+_FEWEST_ROWS = 150
+_WORK = 3e7  # cells that are compared
+_MOST_ORDERED = 500  # columns; with more, correlations stand in for roughness
+_MOST_PAIRED = 100  # columns; with more, no products are looked for
 _MOST_SUSPECTS = 6  # for one column
-_SAMPLES, _SAMPLE_ROWS = 3, 30  # a slip spoils one sample, but seldom all
+_SAMPLES = 3  # a slip spoils one sample, but seldom all
+_SAMPLE_ROWS = 30
 _AT_ONCE = 100_000  # cells
 _ALIKE = 0.995
 
@@ -74,18 +77,18 @@ def likely_pairs(columns: Sequence[Measured]) -> Iterator[Suspect]:
     values = np.array([column.values for column in columns])
     size, rows = values.shape
     wanted = _FEWEST_ROWS
-    if np.isnan(values).any() or any(len(own.levels) <= FEW_LEVELS for own in columns):
+    if np.isnan(values).any() or any(len(column.levels) <= FEW_LEVELS for column in columns):
         wanted = max(wanted, int(_WORK / size**2))
-    ranks = _ranks(values[:, lots(rows)[:wanted]])
+    ranks = _ranks(values[:, shuffled_rows(rows)[:wanted]])
     if size <= _MOST_ORDERED:
         roughness = _roughness(ranks)
     else:
         scores = _scores(ranks)
         roughness = 2 * (1 - np.abs(scores @ scores.T))
     np.fill_diagonal(roughness, np.inf)
-    bar = _ROUGH + 4 / ranks.shape[1]
-    for y in np.flatnonzero((roughness < bar).any(axis=1)).tolist():
-        suspects = np.flatnonzero(roughness[y] < bar)
+    threshold = _ROUGH + 4 / ranks.shape[1]
+    for y in np.flatnonzero((roughness < threshold).any(axis=1)).tolist():
+        suspects = np.flatnonzero(roughness[y] < threshold)
         for x in suspects[np.argsort(roughness[y, suspects])[:_MOST_SUSPECTS]].tolist():
             yield columns[y], columns[x]
 
@@ -100,16 +103,18 @@ def _links_without_gaps(samples: np.ndarray, a: np.ndarray, b: np.ndarray) -> np
     rows = samples.shape[2]
     y = samples - samples.sum(axis=2, keepdims=True) / rows
     y /= np.sqrt(np.vecdot(y, y)).clip(1e-300)[..., None]
-    spreads = a**2 @ (b**2).mT - (a @ b.mT) ** 2 / rows
-    links = _triple_sums(*(own.astype(np.float32) for own in (y, a, b)))
+    sums_of_squares = a**2 @ (b**2).mT - (a @ b.mT) ** 2 / rows
+    links = _triple_sums(*(array.astype(np.float32) for array in (y, a, b)))
     links *= links
-    links /= spreads.clip(1e-9).astype(np.float32)[:, None]
+    links /= sums_of_squares.clip(1e-9).astype(np.float32)[:, None]
     return links
 
 
 def _squared_links(samples: np.ndarray, factors: np.ndarray) -> np.ndarray:
     """[sample, y, a, b]: of a column y with the product of a column a and a factor b."""
-    a, b = (own / np.fmax.reduce(np.abs(own), axis=2, keepdims=True) for own in (samples, factors))
+    a, b = (
+        array / np.fmax.reduce(np.abs(array), axis=2, keepdims=True) for array in (samples, factors)
+    )
     if np.isfinite(a).all() and np.isfinite(b).all():
         return _links_without_gaps(samples, a, b)
     y = np.nan_to_num(_scores(samples.reshape(-1, samples.shape[2]))).reshape(samples.shape)
@@ -118,16 +123,16 @@ def _squared_links(samples: np.ndarray, factors: np.ndarray) -> np.ndarray:
     rows = _triple_sums(has_a, has_a, has_b)
     sum_y = _triple_sums(y, has_a, has_b)
     sum_term = _triple_sums(has_a, a, b)
-    spreads = _triple_sums(y**2, has_a, has_b) - sum_y**2 / rows
-    spreads *= _triple_sums(has_a, a**2, b**2) - sum_term**2 / rows
-    links = (_triple_sums(y, a, b) - sum_y * sum_term / rows) ** 2 / spreads.clip(1e-14)
+    sums_of_squares = _triple_sums(y**2, has_a, has_b) - sum_y**2 / rows
+    sums_of_squares *= _triple_sums(has_a, a**2, b**2) - sum_term**2 / rows
+    links = (_triple_sums(y, a, b) - sum_y * sum_term / rows) ** 2 / sums_of_squares.clip(1e-14)
     return np.where(rows >= _SAMPLE_ROWS / 3, links, 0.0)
 
 
 def _samples(values: np.ndarray) -> list[np.ndarray]:
     """Each [sample, column, row], from the rows with the fewest gaps. Small ones are stacked."""
     size, rows = values.shape
-    fullest = lots(rows)
+    fullest = shuffled_rows(rows)
     gaps = np.isnan(values)
     if gaps.any():
         fullest = fullest[np.argsort(gaps.sum(axis=0)[fullest], kind="stable")]
@@ -142,7 +147,7 @@ def likely_products(values: np.ndarray) -> Iterator[tuple[int, int, int, str]]:
     """Each a target, two sources and a key of PRODUCTS."""
     if not 3 <= len(values) <= _MOST_PAIRED:
         return
-    found: dict[int, dict[tuple[int, int, str], float]] = defaultdict(dict)
+    candidates: dict[int, dict[tuple[int, int, str], float]] = defaultdict(dict)
     for samples in _samples(values):
         inverses = 1 / np.where(samples == 0, np.nan, samples)
         for (text, power), factors in zip(
@@ -150,10 +155,10 @@ def likely_products(values: np.ndarray) -> Iterator[tuple[int, int, int, str]]:
         ):
             links = _squared_links(samples, factors)
             cells = np.flatnonzero(links > _ALIKE**2)
-            places = (own.tolist() for own in np.unravel_index(cells, links.shape)[1:])
+            places = (indices.tolist() for indices in np.unravel_index(cells, links.shape)[1:])
             for y, a, b, link in zip(*places, links.ravel()[cells].tolist(), strict=True):
                 if y not in (a, b) and (a < b if power == 1 else a != b):
-                    found[y][a, b, text] = max(link, found[y].get((a, b, text), 0.0))
-    for y, suspects in found.items():
+                    candidates[y][a, b, text] = max(link, candidates[y].get((a, b, text), 0.0))
+    for y, suspects in candidates.items():
         for a, b, text in sorted(suspects, key=suspects.__getitem__)[-_MOST_SUSPECTS:]:
             yield y, a, b, text

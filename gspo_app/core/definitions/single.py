@@ -68,19 +68,19 @@ def _is_monotone(target: np.ndarray, source: np.ndarray, slips: int) -> bool:
 
 def _by_curve(y: Measured, x: Measured) -> Relation | None:
     """Within a narrow range any curve is nearly straight, so a better proven one is preferred."""
-    found = None
+    relation = None
     if fit := _fit_curves(y, x, np.positive):
-        found = Relation(Definition(y.name, (x.name,), COPY, _linear_text(fit, y, x)), fit.proof)
+        relation = Relation(Definition(y.name, (x.name,), COPY, _linear_text(fit, y, x)), fit.proof)
     if min(len(y.levels), len(x.levels)) < _FEWEST_VALUES:
-        return found
+        return relation
     for text, curve in _CURVES:
-        if found and found.proof != LOOSE:
+        if relation and relation.proof != LOOSE:
             break
-        if (fit := _fit_curves(y, x, curve)) and (not found or fit.proof != LOOSE):
+        if (fit := _fit_curves(y, x, curve)) and (not relation or fit.proof != LOOSE):
             is_plain = fit.weights[0] > 0 and (fit.is_unscaled or "log" in text)
             text = text.format(x.name) + ("" if is_plain else ", rescaled")
-            found = Relation(Definition(y.name, (x.name,), MONOTONE, text), fit.proof)
-    return found
+            relation = Relation(Definition(y.name, (x.name,), MONOTONE, text), fit.proof)
+    return relation
 
 
 def _turns_once(target: np.ndarray, source: np.ndarray, slips: int) -> bool:
@@ -119,9 +119,9 @@ def _is_smooth(y: Measured, target: np.ndarray, source: np.ndarray) -> bool:
     if len(along) < 2 * FEW_LEVELS:
         return False
     slopes = (heights[2:] - heights[:-2]) / (along[2:] - along[:-2])
-    misses = np.abs(heights[:-2] + slopes * np.diff(along)[:-1] - heights[1:-1])
+    residuals = np.abs(heights[:-2] + slopes * np.diff(along)[:-1] - heights[1:-1])
     allowed = y.step + 0.03 * np.abs(heights[2:] - heights[:-2])
-    return bool((misses <= allowed).mean() > 0.8)
+    return bool((residuals <= allowed).mean() > 0.8)
 
 
 def _by_order(y: Measured, x: Measured, target: np.ndarray, source: np.ndarray) -> Relation | None:
@@ -156,15 +156,15 @@ def relate(y: Measured, x: Measured) -> Relation | None:
     are_numbers = not (y.is_category or x.is_category)
     if are_numbers and len(target) and min(len(y.levels), len(x.levels)) > 2:
         slips = slips_allowed(target)
-        found = None
+        relation = None
         if _is_monotone(target, source, slips):
-            found = _by_curve(y, x)
+            relation = _by_curve(y, x)
         elif len(y.levels) >= _FEWEST_VALUES and any(
-            _turns_once(own, source, slips) for own in (target, -target)
+            _turns_once(signed, source, slips) for signed in (target, -target)
         ):
-            found = _by_square(y, x)
-        if found:
-            return found
+            relation = _by_square(y, x)
+        if relation:
+            return relation
     if y.coverage([x]) < _CHECKED or informative_rows(target) < min(_FEWEST_ROWS, len(target) / 4):
         return None
     if len(target) < 3 * len(y.levels) or (are_numbers and len(y.levels) > FEW_LEVELS):

@@ -7,19 +7,24 @@ from collections.abc import Iterator
 import numpy as np
 
 from gspo_app.core import lu
-from gspo_app.core.definitions.measured import are_few_points, lots, robust_weights, slips_allowed
+from gspo_app.core.definitions.measured import (
+    are_few_points,
+    robust_weights,
+    shuffled_rows,
+    slips_allowed,
+)
 
 _MOST_PARTS = 60
 _MOST_PARTS_IF_WIDE = 12
-_LEFT = 0.25  # the most variance that a sum may leave
+_MOST_UNEXPLAINED = 0.25  # the most variance that a sum may leave
 _MOST_GAPS = 1 / 3
 _MOST_PATTERNS = 12
 _FEWEST_ROWS = 400  # that are looked at
 _HEAVY_TAILS = 0.45  # a residual's median size over its spread. For normal noise that is 0.67
 
 
-def _some(rows: np.ndarray, columns: int) -> np.ndarray:
-    return rows[lots(len(rows))[: max(_FEWEST_ROWS, 10 * columns)]]
+def _subsample(rows: np.ndarray, columns: int) -> np.ndarray:
+    return rows[shuffled_rows(len(rows))[: max(_FEWEST_ROWS, 10 * columns)]]
 
 
 def _standardised(values: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
@@ -35,66 +40,71 @@ def _standardised(values: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
 
 
 def _best_predictors(
-    correlation: np.ndarray, target: int, most: int, most_left: float, rows: int
+    correlation: np.ndarray, target: int, most_parts: int, most_unexplained: float, rows: int
 ) -> list[int]:
-    """One at a time, for as long as each explains more than chance would. None if they fail."""
-    links = correlation[target].copy()
+    """Forward selection, for as long as a predictor explains more than chance would.
+
+    Empty if the predictors leave too much of the target's variance unexplained.
+    """
+    covariances = correlation[target].copy()
     variances = np.diag(correlation).copy()
-    factors = np.empty((0, len(links)))
+    factors = np.empty((0, len(covariances)))
     chosen = [target]
-    while len(chosen) <= most and variances[target] > 1e-10:
-        gains = np.where(variances > 1e-9, links**2 / variances.clip(1e-9), 0.0)
+    while len(chosen) <= most_parts and variances[target] > 1e-10:
+        gains = np.where(variances > 1e-9, covariances**2 / variances.clip(1e-9), 0.0)
         gains[chosen] = 0.0
-        best = int(gains.argmax())
-        if gains[best] < min(9 / rows, 0.04) * variances[target]:
+        predictor = int(gains.argmax())
+        if gains[predictor] < min(9 / rows, 0.04) * variances[target]:
             break
-        factor = (correlation[best] - factors[:, best] @ factors) / np.sqrt(variances[best])
+        partial = correlation[predictor] - factors[:, predictor] @ factors
+        factor = partial / np.sqrt(variances[predictor])
         factors = np.vstack([factors, factor])
-        links -= factor[target] * factor
+        covariances -= factor[target] * factor
         variances -= factor**2
-        chosen.append(best)
-    return chosen[1:] if variances[target] < most_left else []
+        chosen.append(predictor)
+    return chosen[1:] if variances[target] < most_unexplained else []
 
 
 def _suspects(
     z: np.ndarray, correlation: np.ndarray, rounding: np.ndarray, gaps: bool
 ) -> list[int]:
-    """The columns whose misses, given all others, could be those of rounding, slips or gaps."""
+    """The columns whose residuals, given all others, could be due to rounding, slips or gaps."""
     precision = lu.inverse(correlation + 1e-10 * np.eye(len(z)))
-    left = 1 / np.diag(precision)
-    suspects = np.flatnonzero(left < (2 * _LEFT if gaps else _LEFT))
+    unexplained = 1 / np.diag(precision)
+    suspects = np.flatnonzero(unexplained < (2 * _MOST_UNEXPLAINED if gaps else _MOST_UNEXPLAINED))
     if not len(suspects):
         return []
-    weights = precision[suspects] * left[suspects, None]
-    is_close = left[suspects] < 4 * (weights**2 @ rounding**2) / 12 + 1e-8
-    sizes = np.sort(np.abs(weights @ z), axis=1)[:, z.shape[1] // 2]
-    has_slips = sizes < _HEAVY_TAILS * np.sqrt(left[suspects])
+    weights = precision[suspects] * unexplained[suspects, None]
+    is_close = unexplained[suspects] < 4 * (weights**2 @ rounding**2) / 12 + 1e-8
+    median_residuals = np.sort(np.abs(weights @ z), axis=1)[:, z.shape[1] // 2]
+    has_slips = median_residuals < _HEAVY_TAILS * np.sqrt(unexplained[suspects])
     suspects = suspects[is_close | has_slips | gaps]
-    return [int(v) for v in suspects[np.argsort(left[suspects])]]
+    return [int(v) for v in suspects[np.argsort(unexplained[suspects])]]
 
 
 def _needed(
     values: np.ndarray, rounding: np.ndarray, group: list[int]
 ) -> tuple[list[int], np.ndarray] | None:
     """Those of a group that its first member's formula needs, with their standardised weights."""
-    own = values[group]
-    own = own[:, ~np.isnan(own).any(axis=0)]
-    if own.shape[1] < 2 * len(group) + 3:
+    columns = values[group]
+    columns = columns[:, ~np.isnan(columns).any(axis=0)]
+    if columns.shape[1] < 2 * len(group) + 3:
         return None
-    if len(group) > _MOST_PARTS_IF_WIDE and are_few_points(own[1:]):
+    if len(group) > _MOST_PARTS_IF_WIDE and are_few_points(columns[1:]):
         return None
-    own = own[:, _some(np.arange(own.shape[1]), len(group))]
-    z, spreads = _standardised(own)
-    slips = slips_allowed(own[0])
+    columns = columns[:, _subsample(np.arange(columns.shape[1]), len(group))]
+    z, deviations = _standardised(columns)
+    slips = slips_allowed(columns[0])
     weights = robust_weights(z[0], z[1:], slips)
-    misses = z[0] - weights @ z[1:]
-    misses = np.sort(np.abs(misses - np.median(misses)))[: len(misses) - slips]
-    left = float(np.mean(misses**2))
-    steps = rounding[group] / spreads
-    if left > min(_LEFT, (steps[0] ** 2 + weights**2 @ steps[1:] ** 2) / 3 + 1e-8):
+    residuals = z[0] - weights @ z[1:]
+    residuals = np.sort(np.abs(residuals - np.median(residuals)))[: len(residuals) - slips]
+    unexplained = float(np.mean(residuals**2))
+    steps = rounding[group] / deviations
+    by_rounding = (steps[0] ** 2 + weights**2 @ steps[1:] ** 2) / 3 + 1e-8
+    if unexplained > min(_MOST_UNEXPLAINED, by_rounding):
         return None
     unique = 1 / np.diag(np.linalg.pinv(z[1:] @ z[1:].T / z.shape[1], hermitian=True)).clip(1e-12)
-    is_needed = weights**2 * unique > max(left / 2, 25 * left / z.shape[1], 1e-10)
+    is_needed = weights**2 * unique > max(unexplained / 2, 25 * unexplained / z.shape[1], 1e-10)
     if is_needed.sum() < 2:
         return None
     kept = [group[0], *np.array(group[1:])[is_needed].tolist()]
@@ -122,26 +132,26 @@ def likely_sums(values: np.ndarray, rounding: np.ndarray) -> Iterator[tuple[list
     for columns, rows in _frames(values):
         if len(columns) < 3:
             continue
-        rows = _some(rows, len(columns))
-        own = values.take(rows, axis=1)[columns]
-        z, spreads = _standardised(own)
+        rows = _subsample(rows, len(columns))
+        block = values.take(rows, axis=1)[columns]
+        z, deviations = _standardised(block)
         correlation = z @ z.T / len(rows)
         if len(rows) > len(columns) + 10:
-            steps = rounding[columns] / spreads
-            most = _MOST_PARTS
-            most_left = 2 * _LEFT
-            targets = _suspects(z, correlation, steps, np.isnan(own).any())
+            steps = rounding[columns] / deviations
+            most_parts = _MOST_PARTS
+            most_unexplained = 2 * _MOST_UNEXPLAINED
+            targets = _suspects(z, correlation, steps, np.isnan(block).any())
         else:
-            most = min(_MOST_PARTS_IF_WIDE, len(rows) // 3)
-            most_left = _LEFT / 2
+            most_parts = min(_MOST_PARTS_IF_WIDE, len(rows) // 3)
+            most_unexplained = _MOST_UNEXPLAINED / 2
             targets = list(range(len(columns)))
         for target in targets:
-            parts = _best_predictors(correlation, target, most, most_left, len(rows))
+            parts = _best_predictors(correlation, target, most_parts, most_unexplained, len(rows))
             group = columns[[target, *parts]].tolist()
             if len(parts) < 2 or frozenset(group) in seen:
                 continue
-            found = _needed(values, rounding, group)
-            if found and frozenset(found[0]) not in seen:
-                seen.add(frozenset(found[0]))
-                yield found
+            needed = _needed(values, rounding, group)
+            if needed and frozenset(needed[0]) not in seen:
+                seen.add(frozenset(needed[0]))
+                yield needed
             seen.add(frozenset(group))
