@@ -49,9 +49,8 @@ def _is_one_word(column: Column) -> bool:
 def _only_value(column: Column) -> str | None:
     """What a column of blanks and one value holds."""
     blank = np.isnan(column.values)
-    varies = not _is_one_word(column) and np.fmin.reduce(column.values) < np.fmax.reduce(
-        column.values
-    )
+    low, high = np.fmin.reduce(column.values), np.fmax.reduce(column.values)
+    varies = not _is_one_word(column) and low < high
     if column.strays or not 0.02 <= blank.mean() < 1 or varies:
         return None
     text = column.text(int(blank.argmin()))
@@ -81,19 +80,19 @@ def _choices(column: Column) -> list[Column]:
             continue
         outside_brackets = re.compile(rf"[{mark}](?![^(]{{0,80}}\))")
         lists = [[*filter(None, map(str.strip, outside_brackets.split(t)))] for t in column.labels]
-        times = Counter(choice for own in lists for choice in set(own))
+        times = Counter(choice for listed in lists for choice in set(listed))
         common = sorted(choice for choice, number in times.items() if number > 1)
         if not 2 <= len(common) <= _MOST_CHOICES or len(times) >= len(lists):
             continue
         # A choice also stands alone, or in any place. The parts of "Portland, OR" do not.
-        first, last = ({own[end] for own in lists if own} for end in (0, -1))
+        first, last = ({listed[end] for listed in lists if listed} for end in (0, -1))
         if len(first & last & set(common)) < (1.0 if mark == " " else 0.7) * len(common):
             continue
-        alone = [own[0] for own in lists if len(own) == 1 and own[0] not in common]
+        alone = [listed[0] for listed in lists if len(listed) == 1 and listed[0] not in common]
         boxes = []
         blank = np.nan if any(c.lower().startswith("none") for c in times) else 0.0
         for choice in common + alone[: _MOST_CHOICES - len(common)]:
-            ticks = column.by_label((choice in own for own in lists), blank)
+            ticks = column.by_label((choice in listed for listed in lists), blank)
             if choice in common or np.nansum(ticks) >= 5:
                 boxes.append(Column(f"{column.name}: {choice}", ticks, parts=(column.name,)))
         return boxes
@@ -160,8 +159,14 @@ def _category(dummies: list[Column]) -> Column:
     values = np.array([column.values for column in dummies])
     codes = np.where((values == 1).any(axis=0), (values == 1).argmax(axis=0), len(names))
     codes = np.where((codes == len(names)) & np.isnan(values).any(axis=0), np.nan, codes)
-    labels = [name[len(start) :] or name for name in names] + ["(none)"] * (len(names) in codes)
-    title = start.strip(" _.:=-[(") or " / ".join(names[:3]) + " / …" * (len(names) > 3)
+    labels = [name[len(start) :] or name for name in names]
+    if len(names) in codes:
+        labels.append("(none)")
+    title = start.strip(" _.:=-[(")
+    if not title:
+        title = " / ".join(names[:3])
+        if len(names) > 3:
+            title += " / …"
     return Column(title, codes, tuple(labels), CATEGORY, parts=tuple(names))
 
 
@@ -171,10 +176,64 @@ def _with_one_spelling(table: Table) -> Table:
     for column in table.columns:
         if column.written:
             column = replace(column, written=None)
-        column, said = without_stray_spellings(column)
+        column, spelling_notices = without_stray_spellings(column)
         columns.append(column)
-        notices += said
+        notices += spelling_notices
     return replace(table, columns=tuple(columns), notices=tuple(notices))
+
+
+def _column_notices(names: list[str], text: str, brief: str) -> list[Notice]:
+    """One notice for these columns, if there are any. `text` has a place for their names."""
+    if not names:
+        return []
+    return [Notice(text.format(listing(names, 12)), tuple(names), brief=brief)]
+
+
+def _with_scales(columns: list[Column]) -> tuple[list[Column], list[str], list[Notice]]:
+    """The columns with each scale in its order, the names of the scales, and notices of them."""
+    ordered = []
+    scales = []
+    with_gaps = []
+    gaps = set()
+    for column in columns:
+        scale, lost = in_order(column)
+        ordered.append(scale)
+        if scale is not column:
+            scales.append(column.name)
+        if lost:
+            with_gaps.append(column.name)
+        gaps.update(lost)
+    text = "Taken as scales, ordered from low to high: {}."
+    notices = _column_notices(scales, text, "Ordered from low to high.")
+    if gaps:
+        text = f"In {listing(with_gaps)}, off the scale and so missing: {listing(sorted(gaps))}."
+        notices.append(Notice(text, tuple(with_gaps)))
+    return ordered, scales, notices
+
+
+def _is_dummy(column: Column) -> bool:
+    if column.labels and column.labels not in (("no", "yes"), ("No", "Yes")):
+        return False
+    return not ((column.values != 0) & (column.values != 1) & ~np.isnan(column.values)).any()
+
+
+def _with_derived(columns: list[Column], dummies: list[Column], rows: int) -> list[Column]:
+    """With tick boxes after each list of choices, and a category after each set of dummies."""
+    made = {column.name: _choices(column) for column in columns if column.labels}
+    if len(dummies) > 1 and rows >= _FEWEST_ROWS:
+        for group in _dummy_sets(dummies):
+            if not _has_their_source(columns, group):
+                made[group[-1].name] = [_category(group)]
+    new = [column for group in made.values() for column in group]
+    if not new or len(columns) + len(new) > MOST_VARIABLES:
+        return columns
+    names = unique_names(column.name for column in (*columns, *new))[0][len(columns) :]
+    named = {old: replace(old, name=name) for old, name in zip(new, names, strict=True)}
+    extended = []
+    for column in columns:
+        extended.append(column)
+        extended += [named[derived] for derived in made.get(column.name, ())]
+    return extended
 
 
 def interpret(table: Table) -> Table:
@@ -190,50 +249,26 @@ def interpret(table: Table) -> Table:
     if (low < high).all() and not may_be_dummy.any() and not any(c.labels for c in columns):
         return table
 
-    def say(names: list[str], text: str, brief: str) -> None:
-        if names:
-            notices.append(Notice(text.format(listing(names, 12)), tuple(names), brief=brief))
-
     flat = ~(low < high) | [_is_one_word(column) for column in columns]
     ticks = _tick_boxes(columns, flat) if table.rows >= _FEWEST_ROWS else []
     for k in ticks:
-        columns[k] = Column(columns[k].name, 1.0 - np.isnan(columns[k].values))
-        columns[k] = replace(columns[k], description=table.columns[k].description)
+        ticked = 1.0 - np.isnan(columns[k].values)
+        columns[k] = Column(columns[k].name, ticked, description=columns[k].description)
     text = "Taken as tick boxes, where a blank is not ticked: {}."
-    say([columns[k].name for k in ticks], text, "A blank is not ticked.")
-    scales = []
-    with_gaps = []
-    gaps = set()
-    for k, column in enumerate(columns):
-        columns[k], lost = in_order(column)
-        scales += [column.name] * (columns[k] is not column)
-        with_gaps += [column.name] * bool(lost)
-        gaps.update(lost)
-    say(scales, "Taken as scales, ordered from low to high: {}.", "Ordered from low to high.")
-    if gaps:
-        text = f"In {listing(with_gaps)}, off the scale and so missing: {listing(sorted(gaps))}."
-        notices.append(Notice(text, tuple(with_gaps)))
-    made = {column.name: _choices(column) for column in columns if column.labels}
-    binary = [
-        column
-        for k, column in enumerate(columns)
-        if (may_be_dummy[k] or k in ticks)
-        and (not column.labels or column.labels == ("no", "yes") or column.labels == ("No", "Yes"))
-        and not ((column.values != 0) & (column.values != 1) & ~np.isnan(column.values)).any()
-    ]
-    if len(binary) > 1 and table.rows >= _FEWEST_ROWS:
-        sets = (own for own in _dummy_sets(binary) if not _has_their_source(columns, own))
-        made |= {own[-1].name: [_category(own)] for own in sets}
-    new = [column for own in made.values() for column in own]
-    if new and len(columns) + len(new) <= MOST_VARIABLES:
-        names = unique_names([*table.names, *(column.name for column in new)])[0][len(columns) :]
-        named = {old: replace(old, name=name) for old, name in zip(new, names, strict=True)}
-        columns = [
-            c for old in columns for c in (old, *map(named.__getitem__, made.get(old.name, ())))
-        ]
+    notices += _column_notices([columns[k].name for k in ticks], text, "A blank is not ticked.")
+
+    columns, scales, scale_notices = _with_scales(columns)
+    notices += scale_notices
+
+    dummies = [c for k, c in enumerate(columns) if (may_be_dummy[k] or k in ticks) and _is_dummy(c)]
+    columns = _with_derived(columns, dummies, table.rows)
+
     one_spelling = {(name,) for name in (*scales, *(table.names[k] for k in ticks))}
     notices = [n for n in notices if not (n.remedies and n.columns in one_spelling)]
     notices += [
-        own for column in columns for own in lookalike_notices(column) if own not in notices
+        notice
+        for column in columns
+        for notice in lookalike_notices(column)
+        if notice not in notices
     ]
     return replace(table, columns=tuple(columns), notices=tuple(notices))

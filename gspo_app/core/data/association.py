@@ -25,7 +25,7 @@ def dependence_p(a: np.ndarray, b: np.ndarray, a_levels: bool, b_levels: bool) -
         expected = sizes[0][cells // len(sizes[1])] * sizes[1][cells % len(sizes[1])] / rows
         freedom = (len(sizes[0]) - 1) * (len(sizes[1]) - 1)
         return float(chdtrc(freedom, max(0.0, (counts**2 / expected).sum() - rows)))
-    x, y = ((np.cumsum(n) - n / 2)[own] for n, own in zip(sizes, (first, second), strict=True))
+    x, y = ((np.cumsum(n) - n / 2)[codes] for n, codes in zip(sizes, (first, second), strict=True))
     x, y = ((ranks - ranks.mean()) / ranks.std() for ranks in (x, y))
     if a_levels:
         return float(chdtrc(len(sizes[0]) - 1, (np.bincount(first, y) ** 2 / sizes[0]).sum()))

@@ -65,13 +65,13 @@ class Choices:
             raise InputError("events must give each flag its time, as in {'death': 'futime'}.")
         events = {}
         for flag, given in self.events.items():
-            own = tuple(map(str, given if isinstance(given, list | tuple) else [given]))
-            if len(own) not in (1, 2) or own[0] in map(str, self.events):
+            time_and_level = tuple(map(str, given if isinstance(given, list | tuple) else [given]))
+            if len(time_and_level) not in (1, 2) or time_and_level[0] in map(str, self.events):
                 raise InputError(
                     f"The event '{flag}' needs another column as its time, and may then have the "
-                    f"value that marks it; got {listing(own) or 'nothing'}."
+                    f"value that marks it; got {listing(time_and_level) or 'nothing'}."
                 )
-            events[str(flag)] = own
+            events[str(flag)] = time_and_level
         object.__setattr__(self, "events", events)
 
     @property
@@ -116,7 +116,7 @@ class Choices:
             self,
             latents={new(name): [*map(new, items)] for name, items in self.latents.items()},
             reliability={new(name): value for name, value in self.reliability.items()},
-            events={new(flag): (new(own[0]), *own[1:]) for flag, own in self.events.items()},
+            events={new(flag): (new(entry[0]), *entry[1:]) for flag, entry in self.events.items()},
             reversed_items=[*map(new, self.reversed_items)],
             included={names.get(name, name): value for name, value in self.included.items()},
             kinds={names.get(name, name): kind for name, kind in self.kinds.items()},
@@ -179,13 +179,11 @@ def left_out_notices(reasons: Mapping[str, str]) -> list[Notice]:
     groups: dict[str, list[str]] = defaultdict(list)
     for name, reason in reasons.items():
         groups[reason].append(name)
-    return [
-        Notice(
-            f"Left out {listing(names, 40)}: {'for each, ' * (len(names) > 1)}{reason}.",
-            tuple(names),
-        )
-        for reason, names in groups.items()
-    ]
+    notices = []
+    for reason, names in groups.items():
+        each = "for each, " if len(names) > 1 else ""
+        notices.append(Notice(f"Left out {listing(names, 40)}: {each}{reason}.", tuple(names)))
+    return notices
 
 
 def is_included(name: str, profile: Profile, choices: Choices) -> bool:
@@ -194,9 +192,8 @@ def is_included(name: str, profile: Profile, choices: Choices) -> bool:
         words = [choices.included.get(p, p in choices.kinds or None) for p in profile.parts]
         if any(words) or None not in words:
             return False
-    return profile.usable and choices.included.get(
-        name, not profile.reason or name in choices.kinds
-    )
+    by_default = not profile.reason or name in choices.kinds
+    return profile.usable and choices.included.get(name, by_default)
 
 
 def select_variables(table: Table, choices: Choices) -> tuple[list[Variable], dict[str, str]]:

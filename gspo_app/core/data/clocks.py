@@ -20,10 +20,14 @@ _NIGHT = 3.0  # hours without a value, from which the day is taken to begin afte
 
 def read_clock(text: str) -> float | None:
     """In the unit of its first part: hours, or the minutes of a duration."""
-    if (found := _CLOCK.fullmatch(text.lower())) is None:
+    if (match := _CLOCK.fullmatch(text.lower())) is None:
         return None
-    first = int(found[1]) % 12 + 12 * (found[4] == "p") if found[4] else int(found[1])
-    return first + int(found[2]) / 60 + float((found[3] or "0").replace(",", ".")) / 3600
+    first = int(match[1])
+    if match[4]:  # a.m. or p.m.
+        first %= 12
+    if match[4] == "p":
+        first += 12
+    return first + int(match[2]) / 60 + float((match[3] or "0").replace(",", ".")) / 3600
 
 
 def past_midnight(hours: Sequence[float]) -> list[float]:
@@ -36,7 +40,20 @@ def past_midnight(hours: Sequence[float]) -> list[float]:
         or gaps.max() < max(_NIGHT, 2 * (times[0] + 24 - times[-1]))
     ):
         return list(hours)
-    return [hour + 24 * bool(hour <= times[gaps.argmax()]) for hour in hours]
+    last_of_night = times[gaps.argmax()]
+    return [hour + 24 if hour <= last_of_night else hour for hour in hours]
+
+
+def _as_hours(column: Column, hours: dict[str, float]) -> Column:
+    """The column as numbers. `hours` has those of the labels that read as a clock."""
+    hours = dict(zip(hours, past_midnight(list(hours.values())), strict=True))
+    values = column.by_label(hours.get(label, np.nan) for label in column.labels)
+    unread = np.flatnonzero(np.isnan(values) & ~np.isnan(column.values))
+    strays = {k: column.text(k) for k in unread.tolist()}
+    is_rising = (np.diff(values) > 0).mean() > 0.9
+    is_named_time = len(split(column.name)) == 1 and is_called(column, "time")
+    declared = DATE if is_rising or is_named_time else None
+    return replace(column, values=values, labels=(), declared=declared, strays=strays)
 
 
 def _as_time(column: Column) -> Column:
@@ -54,18 +71,7 @@ def _as_time(column: Column) -> Column:
     ):
         hours = {label: hour for label in labels if (hour := read_clock(label)) is not None}
         if len(hours) > max(2, 0.9 * len(labels)):
-            hours = dict(zip(hours, past_midnight(list(hours.values())), strict=True))
-            values = column.by_label(hours.get(label, np.nan) for label in labels)
-            strays = {
-                k: column.text(k)
-                for k in np.flatnonzero(np.isnan(values) & ~np.isnan(column.values)).tolist()
-            }
-            is_clock = (np.diff(values) > 0).mean() > 0.9 or (
-                len(split(column.name)) == 1 and is_called(column, "time")
-            )
-            return replace(
-                column, values=values, labels=(), declared=DATE if is_clock else None, strays=strays
-            )
+            return _as_hours(column, hours)
     return replace(column, declared=DATE) if len(labels) > 2 and read_periods(labels) else column
 
 
@@ -75,13 +81,13 @@ def with_times(table: Table) -> Table:
     clocks = tuple(
         new.name for old, new in pairs if old.labels and not new.labels and not new.declared
     )
-    text = (
-        f"Taken as numbers, in the unit before the first colon: {listing(clocks)}. Times that "
-        "gather around midnight go on past 24."
-    )
-    notices = [Notice(text, clocks, brief="Times, taken as numbers.")] * bool(clocks)
-    return (
-        table
-        if columns == table.columns
-        else replace(table, columns=columns, notices=(*table.notices, *notices))
-    )
+    if columns == table.columns:
+        return table
+    notices = list(table.notices)
+    if clocks:
+        text = (
+            f"Taken as numbers, in the unit before the first colon: {listing(clocks)}. Times that "
+            "gather around midnight go on past 24."
+        )
+        notices.append(Notice(text, clocks, brief="Times, taken as numbers."))
+    return replace(table, columns=columns, notices=tuple(notices))

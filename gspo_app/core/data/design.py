@@ -12,15 +12,9 @@ MOST_LAGS = 100
 WEIGHTINGS = {"auto": "Automatic", "counts": "Counts of cases", "survey": "Survey weights"}
 UNWEIGHTED = ""  # as `weights`: not even the weight that the file declares
 
-_COLUMNS = (
-    "subject",
-    "time",
-    "day",
-    "weights",
-    "condition",
-    "imputation",
-)  # these are no variables
-_GROUPS = ("visit", "cluster")  # these may be
+# The fields that name a column which is then no variable, and those whose column may still be one.
+_COLUMNS = ("subject", "time", "day", "weights", "condition", "imputation")
+_GROUPS = ("visit", "cluster")
 _LISTS = ("within", "blocks", "no_role")
 
 
@@ -89,8 +83,11 @@ class RowDesign:
     def _check_conditions(self) -> None:
         given: Any = self.targets or ()
         if isinstance(given, Mapping):
-            lists = {k: [own] if isinstance(own, str | int) else own for k, own in given.items()}
-            given = [(level, name) for level, own in lists.items() for name in own]
+            lists = {
+                k: [variables] if isinstance(variables, str | int) else variables
+                for k, variables in given.items()
+            }
+            given = [(level, name) for level, variables in lists.items() for name in variables]
         if isinstance(given, str) or any(isinstance(p, str) or len(p) != 2 for p in given):
             raise InputError("Each target must be a pair: a condition, and a variable.")
         object.__setattr__(self, "targets", tuple({(str(a), str(b)): 0 for a, b in given}))
@@ -122,7 +119,9 @@ class RowDesign:
     @property
     def subject_text(self) -> str | None:
         """As the command takes it."""
-        return self.subject and ",".join([*self.within, self.subject])
+        if not self.subject:
+            return self.subject
+        return ",".join([*self.within, self.subject])
 
     def roles(self, declared_weight: str | None) -> dict[str, str]:
         """The columns that describe the rows, and so are no variables, each with its role."""
@@ -134,7 +133,7 @@ class RowDesign:
 
     def renamed(self, names: Mapping[str, str]) -> RowDesign:
         def new(name: str | None) -> str | None:
-            return name and names.get(name, name)
+            return names.get(name, name) if name else name
 
         fields: dict[str, Any] = {
             field: new(getattr(self, field)) for field in (*_COLUMNS, *_GROUPS)

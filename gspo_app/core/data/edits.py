@@ -103,12 +103,18 @@ def _converted(column: Column, name: str) -> Column:
     """The numbers of a column with strays are taken to be in that unit already."""
     unit = unit_of(name)
     texts = column.labels or tuple(dict.fromkeys(column.strays.values()))
-    amounts = {text: own for text in texts if (own := read_amount(text))}
-    amounts = {text: own for text, own in amounts.items() if unit.kind and own[1].kind == unit.kind}
+    amounts = {}
+    for text in texts:
+        amount = read_amount(text)
+        if amount and unit.kind and amount[1].kind == unit.kind:
+            amounts[text] = amount
     if not amounts:
         raise InputError(f"'{column.name}' has no amounts that can be turned into '{name}'.")
     mark = vote_decimal(reading for reading, _ in amounts.values()) or "."
-    sizes = {text: own.value(mark) * its.size / unit.size for text, (own, its) in amounts.items()}
+    sizes = {
+        text: number.value(mark) * old_unit.size / unit.size
+        for text, (number, old_unit) in amounts.items()
+    }
     words = column.strays
     if column.labels:
         words = {k: column.text(k) for k in np.flatnonzero(~np.isnan(column.values)).tolist()}
@@ -121,7 +127,7 @@ def _converted(column: Column, name: str) -> Column:
 def _bare(column: Column, level: str) -> str:
     """A level may be named as the file spells it: with its unit, or in a stray spelling."""
     if column.labels and level not in column.labels:
-        alike = (own for own in column.labels if folded_level(own) == folded_level(level))
+        alike = (label for label in column.labels if folded_level(label) == folded_level(level))
         return next(alike, level)
     amount = None if column.labels else read_amount(level)
     return format_number(amount[0].value(".")) if amount else level
@@ -131,7 +137,8 @@ def _changed(column: Column, action: str, values: Sequence[str]) -> Column:
     if action == CONVERT:
         return _converted(column, values[0])
     values = [
-        own if action == MERGE and not k else _bare(column, own) for k, own in enumerate(values)
+        value if action == MERGE and not k else _bare(column, value)
+        for k, value in enumerate(values)
     ]
     if action == MISSING:
         return _without(column, values)
@@ -155,7 +162,9 @@ def _renamed(notice: Notice, old: str, new: str) -> Notice:
         return notice
     remedies = tuple(
         remedy._replace(
-            targets=tuple((new if own[0] == old else own[0], *own[1:]) for own in remedy.targets)
+            targets=tuple(
+                (new if target[0] == old else target[0], *target[1:]) for target in remedy.targets
+            )
         )
         for remedy in notice.remedies
     )
@@ -225,9 +234,11 @@ def apply_edits(table: Table, edits: Iterable[Edit], lenient: bool = False) -> T
 
 def _is_mended(notice: Notice, edit: Edit) -> bool:
     return any(
-        remedy.action == edit.action and own[0] == edit.column and {*own[1:]} <= {*edit.values}
+        remedy.action == edit.action
+        and target[0] == edit.column
+        and {*target[1:]} <= {*edit.values}
         for remedy in notice.remedies
-        for own in remedy.targets
+        for target in remedy.targets
     )
 
 

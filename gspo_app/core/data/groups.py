@@ -48,7 +48,8 @@ def is_named_block(column: Column) -> bool:
     if len(words) != 1 or not (words[0] in known["block"] or words[0] in known["institution"]):
         return False
     levels = len(np.unique(column.values[~np.isnan(column.values)]))
-    return 1 + (words[0] not in known["block"]) < levels <= min(MOST_BLOCKS, len(column.values) / 2)
+    fewest = 2 if words[0] in known["block"] else 3
+    return fewest <= levels <= min(MOST_BLOCKS, len(column.values) / 2)
 
 
 def is_named_group(table: Table, column: Column) -> bool:
@@ -75,8 +76,8 @@ def is_set_by_group(values: np.ndarray, groups: np.ndarray) -> bool:
     groups = codes_of(groups[seen])
     if seen.mean() < 0.5 or groups.max() + 1 < _FEWEST_CLUSTERS or not values.any():
         return False
-    own = np.zeros(groups.max() + 1, dtype=int)
-    own[groups] = values
+    group_values = np.zeros(groups.max() + 1, dtype=int)
+    group_values[groups] = values
     shares = np.bincount(values) / len(values)
-    chance = (np.bincount(groups) - 1) @ np.log(shares[own])
-    return bool((own[groups] == values).all() and chance < BY_CHANCE)
+    log_chance = (np.bincount(groups) - 1) @ np.log(shares[group_values])
+    return bool((group_values[groups] == values).all() and log_chance < BY_CHANCE)

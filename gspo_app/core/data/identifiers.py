@@ -26,9 +26,9 @@ def _expected_ties(distinct: np.ndarray) -> float:
 
 
 def _goes_with_nothing(column: Column, columns: Sequence[Column]) -> bool:
-    others = [own for own in columns if own is not column and not own.labels][:_MOST_OTHERS]
-    chances = [dependence_p(column.values, own.values, False, False) for own in others]
-    return sum(chance < 1e-6 for chance in chances) <= sum(map(_counts_rows, others))
+    others = [other for other in columns if other is not column and not other.labels][:_MOST_OTHERS]
+    p_values = [dependence_p(column.values, other.values, False, False) for other in others]
+    return sum(p_value < 1e-6 for p_value in p_values) <= sum(map(_counts_rows, others))
 
 
 def _counts_rows(column: Column) -> bool:

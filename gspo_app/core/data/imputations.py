@@ -45,17 +45,17 @@ def _by_id(blocks: Sequence[np.ndarray], ids: np.ndarray) -> np.ndarray | None:
     if not (np.diff(ids[first]) > 0).all():
         return None
     rows = np.tile(first, (len(blocks), 1))
-    for own, block in zip(rows, blocks, strict=True):
+    for block_rows, block in zip(rows, blocks, strict=True):
         places = np.searchsorted(ids[first], ids[block]).clip(max=len(first) - 1)
         if (ids[first][places] != ids[block]).any() or len(np.unique(places)) < len(block):
             return None
-        own[places] = block
+        block_rows[places] = block
     return rows
 
 
 def _aligned(blocks: Sequence[np.ndarray], others: Sequence[Column]) -> np.ndarray | None:
     """By a column that names each case, or else by the order of the rows."""
-    for column in sorted(others, key=lambda own: not _is_called(own, "imputed_case")):
+    for column in sorted(others, key=lambda other: not _is_called(other, "imputed_case")):
         if (rows := _by_id(blocks, column.values)) is not None:
             return rows[:, np.argsort(rows[0])]
     return np.array(blocks) if len({len(block) for block in blocks}) == 1 else None
@@ -69,20 +69,20 @@ def read_stack(column: Column, columns: Sequence[Column]) -> Stack:
     rows = None
     if 2 <= len(levels) - has_originals <= _MOST_IMPUTATIONS and not np.isnan(levels).any():
         blocks = [np.flatnonzero(column.values == level) for level in levels]
-        rows = _aligned(blocks, [own for own in columns if own is not column])
+        rows = _aligned(blocks, [other for other in columns if other is not column])
     if rows is None:
         raise InputError(
             f"'{column.name}' does not number two or more imputations of the same cases. Each "
             "must list them in one order, or the table must have a column that names each case."
         )
-    bookkeeping = tuple(own.name for own in columns if _is_called(own, "imputed_case"))
+    bookkeeping = tuple(other.name for other in columns if _is_called(other, "imputed_case"))
     return (
         Stack(rows[1:], rows[0], bookkeeping) if has_originals else Stack(rows, None, bookkeeping)
     )
 
 
 def _are_the_same_cases(stack: Stack, columns: Sequence[Column]) -> bool:
-    values = np.array([own.values for own in columns if own.name not in stack.bookkeeping])
+    values = np.array([column.values for column in columns if column.name not in stack.bookkeeping])
     first, last = values[:, stack.rows[0]], values[:, stack.rows[-1]]
     by_chance = (first == np.roll(last, len(stack.rows[0]) // 3 + 1, axis=1)).mean()
     return bool((first == last).mean() - by_chance > _ALIKE * (1 - by_chance))
@@ -93,7 +93,7 @@ def find_imputations(columns: Sequence[Column]) -> Column | None:
     for column in columns:
         if _is_called(column, "imputation") and len(column.values):
             with suppress(InputError):
-                others = [own for own in columns if own is not column]
+                others = [other for other in columns if other is not column]
                 if others and _are_the_same_cases(read_stack(column, columns), others):
                     return column
     return None

@@ -17,8 +17,8 @@ def write_line(title: str, names: Iterable[str]) -> str:
 
 
 def _cells(text: str) -> list[str]:
-    found = re.findall(r'\s*"((?:[^"]|"")*)"|([^,;\t]+)', text)
-    return [own for a, b in found if (own := a.replace('""', '"') or b.strip())]
+    matches = re.findall(r'\s*"((?:[^"]|"")*)"|([^,;\t]+)', text)
+    return [cell for quoted, bare in matches if (cell := quoted.replace('""', '"') or bare.strip())]
 
 
 def read_line(line: str, columns: Sequence[str]) -> tuple[str, list[str]]:
@@ -34,8 +34,8 @@ def matching(cell: str, columns: Sequence[str], advice: str = "") -> list[str]:
     if cell in columns:
         return [cell]
     pattern = re.compile(".*".join(map(re.escape, re.split(r"\*+", cell))), re.IGNORECASE)
-    if found := list(filter(pattern.fullmatch, columns)):
-        return found
+    if matches := list(filter(pattern.fullmatch, columns)):
+        return matches
     if len(words := cell.split()) > 1:
         with suppress(InputError):
             return [name for word in words for name in matching(word, columns)]

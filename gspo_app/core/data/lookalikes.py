@@ -28,27 +28,27 @@ def _spellings(column: Column) -> list[dict[str, int]]:
     groups: dict[str, list[int]] = defaultdict(list)
     for k, label in enumerate(column.labels):
         groups[folded_level(label)].append(k)
-    found = []
+    spellings = []
     for folded, codes in groups.items():
         if len(codes) > 1 and not _GENOTYPE.fullmatch(folded):
             rows = {column.labels[k]: int(np.count_nonzero(column.values == k)) for k in codes}
-            found.append(dict(sorted(rows.items(), key=lambda item: -item[1])))
-    return found
+            spellings.append(dict(sorted(rows.items(), key=lambda item: -item[1])))
+    return spellings
 
 
 def without_stray_spellings(column: Column) -> tuple[Column, list[Notice]]:
     """A rare spelling joins the usual one."""
     joined: dict[str, str] = {}
-    said = []
+    clauses = []
     for rows in _spellings(column):
         usual, *others = rows
         most = max(_STRAY * rows[usual], 1 if rows[usual] >= _CLEAR_MAJORITY else 0)
         for stray in (label for label in others if rows[label] <= most):
             joined[stray] = usual
-            said.append(f"'{stray}' ({count(rows[stray], 'row')}) as '{usual}'")
+            clauses.append(f"'{stray}' ({count(rows[stray], 'row')}) as '{usual}'")
     if not joined:
         return column, []
-    text = f"In '{column.name}', stray spellings were read as their level: {', '.join(said)}."
+    text = f"In '{column.name}', stray spellings were read as their level: {', '.join(clauses)}."
     notice = Notice(text, (column.name,), brief="A stray spelling joined its level.")
     return column.with_levels([t for t in column.labels if t not in joined], joined), [notice]
 

@@ -39,7 +39,8 @@ def _period(label: str) -> tuple[int, float | None]:
         return 0, None
     year = int(numbers[-1])
     if marks and marks[0] in _months() and len(numbers) == 1:
-        year += (2000 if year < 50 else 1900) * (year < 100)
+        if year < 100:
+            year += 2000 if year < 50 else 1900
         return 12, _count(year, _months()[marks[0]], 12)
     parts = next((n for kind, n in _PARTS.items() if known[kind].any_of(marks)), 0) if marks else 12
     if year not in _YEARS or len(numbers) != 2 or len(numbers[0]) > 2 or not parts:
@@ -53,12 +54,12 @@ def read_periods(labels: Sequence[str]) -> list[float] | None:
     if all(len(p) == 2 and "".join(p).isdecimal() and len(p[0]) == 4 for p in pairs):
         if all((int(a) + 1) % 100 == int(b) % 100 for a, b in pairs) and len(pairs) == len(labels):
             return [float(a) for a, _ in pairs]  # years of school or of accounts
-    found = []
+    periods = []
     for label in labels:
-        found.append(_period(label))
-        if found[-1][1] is None or found[-1][0] != found[0][0]:
+        periods.append(_period(label))
+        if periods[-1][1] is None or periods[-1][0] != periods[0][0]:
             return None
-    return [float(count or 0) for _, count in found]
+    return [float(count or 0) for _, count in periods]
 
 
 def _counted(years: np.ndarray, parts: np.ndarray, whole: int) -> np.ndarray | None:
@@ -66,8 +67,8 @@ def _counted(years: np.ndarray, parts: np.ndarray, whole: int) -> np.ndarray | N
     if np.abs([years - years.round(), parts - parts.round()]).max() > 1e-4:
         return None
     pairs = zip(years.round().tolist(), parts.round().tolist(), strict=True)
-    found = [_count(int(y), int(p), whole) if 1800 <= y < 2100 else None for y, p in pairs]
-    return None if None in found else np.array(found, dtype=np.float64)
+    counts = [_count(int(y), int(p), whole) if 1800 <= y < 2100 else None for y, p in pairs]
+    return None if None in counts else np.array(counts, dtype=np.float64)
 
 
 def month_dot_year(levels: np.ndarray) -> np.ndarray | None:
@@ -85,10 +86,13 @@ def coded_periods(levels: np.ndarray) -> np.ndarray | None:
         parts = (levels / scale - years) * digits
         if len(np.unique(years)) < 2 or np.abs(levels).max() > 1e7:
             continue
-        wholes = (
-            (4,) if digits == 10 else (4, 12, 53) if parts.max() < 12.5 or parts.max() > 50 else ()
-        )
+        if digits == 10:
+            wholes = [4]
+        elif parts.max() < 12.5 or parts.max() > 50:
+            wholes = [4, 12, 53]
+        else:
+            continue
         for whole in wholes:
-            if (found := _counted(years, parts, whole)) is not None:
-                return found
+            if (counts := _counted(years, parts, whole)) is not None:
+                return counts
     return None

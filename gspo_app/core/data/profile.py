@@ -62,7 +62,9 @@ def _profile_columns(table: Table) -> tuple[Profile, ...]:
             profiles[column.name] = profiles[column.name]._replace(parts=column.parts)
     for part, names in wholes.items():
         profiles[part] = profiles[part]._replace(reason=f"it is analysed as {listing(names, 4)}")
-    repeating = [c for c, own in zip(table.columns, measured, strict=True) if not own]
+    repeating = [
+        c for c, is_measured in zip(table.columns, measured, strict=True) if not is_measured
+    ]
     groups = find_groups(table.columns, [c for c in repeating if c.name != table.weight])
     for column in groups:
         if column is groups[0]:
@@ -94,16 +96,16 @@ def _profile(column: Column, measured: bool, columns: Sequence[Column]) -> Profi
         kinds = (BINARY, CATEGORY) if column.strays else (BINARY,)
     elif column.declared == DATE and not column.labels:
         kind = CONTINUOUS
-        kinds = (CONTINUOUS, CATEGORY)[: 1 + (levels <= MOST_LEVELS)]
+        kinds = (CONTINUOUS, CATEGORY) if levels <= MOST_LEVELS else (CONTINUOUS,)
     elif column.labels and column.declared in (None, DATE):
         kind = CATEGORY
         kinds = (CATEGORY,)
     else:
         few = whole and levels <= MOST_ORDINAL_LEVELS and present >= 2 * levels
         kind = column.declared or (ORDINAL if few else CONTINUOUS)
-        kinds = (CONTINUOUS, ORDINAL, CATEGORY)[
-            : 3 if levels <= MOST_LEVELS or kind == CATEGORY else 2
-        ]
+        kinds = (CONTINUOUS, ORDINAL)
+        if levels <= MOST_LEVELS or kind == CATEGORY:
+            kinds += (CATEGORY,)
     reason = sparse
     if column.declared == DATE:
         reason = TIMES

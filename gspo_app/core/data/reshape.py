@@ -15,8 +15,8 @@ FEWEST_YEARS = 3
 
 
 def year_columns(table: Table) -> dict[Column, int]:
-    found = ((column, _YEAR.fullmatch(column.name)) for column in table.columns)
-    return {column: int(year[1]) for column, year in found if year and not column.labels}
+    matches = ((column, _YEAR.fullmatch(column.name)) for column in table.columns)
+    return {column: int(year[1]) for column, year in matches if year and not column.labels}
 
 
 def _codes(column: Column) -> np.ndarray:
@@ -39,7 +39,7 @@ def _gathered(table: Table) -> tuple[list[Column], Column]:
     rows = np.arange(table.rows).repeat(len(years))
     others = [_taken(column, rows) for column in table.columns if column not in years]
     year = Column("year", np.tile(np.array(list(years.values()), dtype=float), table.rows))
-    return [*others, year], Column("", np.array([own.values for own in years]).T.ravel())
+    return [*others, year], Column("", np.array([column.values for column in years]).T.ravel())
 
 
 def case_of_each_row(names: Column, others: list[Column]) -> np.ndarray | None:
@@ -81,15 +81,18 @@ def spread(table: Table, by: str, value: str | None = None) -> Table:
     check_size(len(first), len(levels) + len(others))
     cells = np.full((len(levels), len(first)), np.nan)
     cells[measures, cases] = numbers
-    kept = [own for own in others if _joined(cases, _codes(own)).max() == cases.max()]
-    made = [_taken(own, first) for own in kept] + list(
-        map(Column, map(names.level_text, levels), cells)
-    )
+    kept = [other for other in others if _joined(cases, _codes(other)).max() == cases.max()]
+    made = [_taken(other, first) for other in kept]
+    made += map(Column, map(names.level_text, levels), cells)
     titles, notices = unique_names(column.name for column in made)
     text = f"Made a column of each of the {len(levels):,} levels of '{by}'."
-    if lost := [own.name for own in others if own not in kept]:
+    if lost := [other.name for other in others if other not in kept]:
         text += f" Left behind, for they differ within a case: {listing(lost)}."
     made = [replace(column, name=title) for column, title in zip(made, titles, strict=True)]
     weight = table.weight if table.weight in titles else None
-    said = (*(notice for notice in table.notices if not notice.remedies), Notice(text), *notices)
-    return replace(table, columns=tuple(made), rows=len(first), notices=said, weight=weight)
+    all_notices = (
+        *(notice for notice in table.notices if not notice.remedies),
+        Notice(text),
+        *notices,
+    )
+    return replace(table, columns=tuple(made), rows=len(first), notices=all_notices, weight=weight)

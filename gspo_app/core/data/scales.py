@@ -43,18 +43,21 @@ def _ladder(entry: str) -> dict[str, int]:
 def _degrees() -> dict[str, int]:
     """Words of strength, from 1 up; and of denial, from −1 down."""
     ranks = _ladder(words.vocabulary("scales")["strengths"].entries[0])
-    ranks[""], first = ranks.pop("plain"), ranks["slightly"]
-    return {word: rank - first + (rank >= first) for word, rank in ranks.items()}
+    ranks[""] = ranks.pop("plain")
+    first = ranks["slightly"]
+    return {
+        word: rank - first + 1 if rank >= first else rank - first for word, rank in ranks.items()
+    }
 
 
 def _degree(text: str, phrase: str) -> int | None:
     """Of what is left of a text without the words of a phrase, which may stand apart."""
-    rest = text.split()
+    remaining = text.split()
     for word in phrase.split():
-        if word not in rest:
+        if word not in remaining:
             return None
-        rest.remove(word)
-    return _degrees().get(" ".join(rest))
+        remaining.remove(word)
+    return _degrees().get(" ".join(remaining))
 
 
 def _between_poles(low: str, high: str, text: str) -> float | None:
@@ -65,11 +68,11 @@ def _between_poles(low: str, high: str, text: str) -> float | None:
 
 
 def _band(text: str) -> float | None:
-    found = _BAND.fullmatch(text)
-    if found is None:
+    match = _BAND.fullmatch(text)
+    if match is None:
         return None
-    nudge = 1e-6 * (bool(found["high"]) - bool(found["low"]))
-    return float(found["start"].replace(",", "")) + nudge
+    nudge = 1e-6 * (bool(match["high"]) - bool(match["low"]))
+    return float(match["start"].replace(",", "")) + nudge
 
 
 @functools.cache
@@ -96,14 +99,14 @@ def scale_order(labels: Sequence[str]) -> list[str] | None:
     texts = [fold(label) for label in labels]
     if not 2 <= len(texts) <= 20 or not all(texts):
         return None
-    numbered = [found for found in map(_NUMBERED.fullmatch, texts) if found]
+    numbered = [match for match in map(_NUMBERED.fullmatch, texts) if match]
     candidates = [[rank(text) for text in texts] for rank in _rankings(texts)]
     if len(numbered) == len(texts):  # "1 = never", or numbers with words at the ends alone
-        words = [found[2] for found in numbered]
-        steps = sorted(int(found[1]) for found in numbered)
-        bare = {int(found[1]) for found in numbered if not found[2]}
+        words = [match[2] for match in numbered]
+        steps = sorted(int(match[1]) for match in numbered)
+        bare = {int(match[1]) for match in numbered if not match[2]}
         if (bare and not bare & {steps[0], steps[-1]}) or scale_order(words):
-            candidates.append([int(found[1]) for found in numbered])
+            candidates.append([int(match[1]) for match in numbered])
     for ranks in candidates:
         if None not in ranks and len(set(ranks)) == len(ranks):
             return [label for _, label in sorted(zip(ranks, labels, strict=True))]

@@ -58,9 +58,8 @@ class Reading(NamedTuple):
 
 
 def read_number(text: str) -> Reading | None:
-    if not text.isascii() and not any(
-        c.isdigit() != c.isdecimal() for c in text
-    ):  # wide digits, odd spaces
+    # Wide digits and odd spaces become plain ones. Superscripts must not.
+    if not text.isascii() and not any(c.isdigit() != c.isdecimal() for c in text):
         text = unicodedata.normalize("NFKC", text).translate(_PLAIN_MARKS)
     match = _NUMBER.fullmatch(text) if len(text) < 400 else None
     if match is None:
@@ -89,7 +88,9 @@ def vote_decimal(readings: Iterable[Reading | None]) -> str | None:
         if reading is not None:
             point += math.isnan(reading.comma)
             comma += math.isnan(reading.point)
-    return None if point == comma == 0 else "," if comma > point else "."
+    if point == comma == 0:
+        return None
+    return "," if comma > point else "."
 
 
 def is_code_list(texts: Iterable[str], numbers: Iterable[float] = ()) -> bool:
@@ -98,13 +99,13 @@ def is_code_list(texts: Iterable[str], numbers: Iterable[float] = ()) -> bool:
     Lists rise or run to three codes, and their later codes also stand alone or first.
     """
     lists = {tuple(map(int, re.split(r"\D+", t))) for t in texts if _CODE_LIST.fullmatch(t)}
-    several = [own for own in lists if len(own) > 1]
-    if len(several) < 3 or any(len(set(own)) < len(own) for own in several):
+    several = [codes for codes in lists if len(codes) > 1]
+    if len(several) < 3 or any(len(set(codes)) < len(codes) for codes in several):
         return False
-    if all(len(own) == 2 for own in several) and any(a > b for a, b in several):
+    if all(len(codes) == 2 for codes in several) and any(a > b for a, b in several):
         return False
-    later = {code for own in several for code in own[1:]}
-    leading = {own[0] for own in lists} | set(numbers)
+    later = {code for codes in several for code in codes[1:]}
+    leading = {codes[0] for codes in lists} | set(numbers)
     return len(later) > 1 and len(later & leading) > 0.7 * len(later)
 
 
@@ -112,11 +113,14 @@ def read_limit(text: str) -> tuple[int, Reading | None] | None:
     """For "<0.5", ">100", "5+" or "<LOD": the side on which the value lies, and any limit."""
     if _BELOW_LIMIT.fullmatch(text):
         return -1, None
-    found = re.fullmatch(r"([<>≤≥])=?\s*(.+)|(.+?) ?\+", text)
-    limit = found and read_number(found[2] or found[3])
-    if not found or not limit:
+    match = re.fullmatch(r"([<>≤≥])=?\s*(.+)|(.+?) ?\+", text)
+    if match is None:
         return None
-    return -1 if found[1] in ("<", "≤") else 1, limit
+    limit = read_number(match[2] or match[3])
+    if limit is None:
+        return None
+    side = -1 if match[1] in ("<", "≤") else 1
+    return side, limit
 
 
 def is_missing(text: str) -> bool:

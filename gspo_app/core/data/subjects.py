@@ -10,12 +10,15 @@ import numpy as np
 from gspo_app.core.data.table import DATE, Column
 from gspo_app.core.words import split, vocabulary
 
-_FEWEST_NAMED, _FEWEST_UNNAMED = 8, 15  # subjects: with fewer, a category does as well
+# With fewer subjects a category does as well. A column that is named like an id needs fewer.
+_FEWEST_NAMED = 8
+_FEWEST_UNNAMED = 15
 _FEWEST_TEXTS = 5
 _LONGEST_SCALE = 11
 _MANY = 30
 _USUAL_SQUARE = 0.455  # the median of a chi-square
-_MOST_TRIED, _MOST_CANDIDATES = 12, 300  # columns
+_MOST_TRIED = 12  # columns that are tried as the time, or as a measurement
+_MOST_CANDIDATES = 300  # columns that are tried as the subject
 
 
 def is_called(column: Column, meaning: str) -> bool:
@@ -90,11 +93,11 @@ def _jumps(codes: np.ndarray, others: Sequence[Column]) -> list[bool]:
         values = column.values / np.fmax(np.fmax.reduce(np.abs(column.values)), 1e-300)
         values = np.nan_to_num(values - np.nansum(values) / max(1, (~np.isnan(values)).sum()))
         means = np.bincount(codes, values) / sizes
-        noise = ((values - means[codes]) ** 2).sum() / (len(codes) - len(sizes))
+        within_variance = ((values - means[codes]) ** 2).sum() / (len(codes) - len(sizes))
         jumps = np.diff(means, 2) ** 2 / _USUAL_SQUARE
-        chance = noise * (1 / sizes[2:] + 4 / sizes[1:-1] + 1 / sizes[:-2])
-        between = sizes @ means**2 / (len(sizes) - 1) / (noise + 1e-20)  # an F ratio
-        is_real = min(np.median(jumps / (chance + 1e-20)), between) > 2 + 10 / len(sizes) ** 0.5
+        expected = within_variance * (1 / sizes[2:] + 4 / sizes[1:-1] + 1 / sizes[:-2])
+        f_ratio = sizes @ means**2 / (len(sizes) - 1) / (within_variance + 1e-20)
+        is_real = min(np.median(jumps / (expected + 1e-20)), f_ratio) > 2 + 10 / len(sizes) ** 0.5
         verdicts.append(is_real and np.median(jumps) > means.var())  # at random, 6 times that
     return verdicts
 
@@ -138,9 +141,9 @@ def find_groups(columns: Sequence[Column], candidates: Sequence[Column]) -> list
 
     Those with such a name go first, and among several the one with the most levels.
     """
-    found = [column for column in candidates[:_MOST_CANDIDATES] if _is_subject(column, columns)]
+    groups = [column for column in candidates[:_MOST_CANDIDATES] if _is_subject(column, columns)]
 
     def rank(column: Column) -> tuple[bool, int, str]:
         return is_named_subject(column), len(np.unique(column.as_levels())), column.name
 
-    return sorted(found, key=rank, reverse=True)
+    return sorted(groups, key=rank, reverse=True)

@@ -61,9 +61,8 @@ class Source:
     sheets: tuple[str, ...] = ()
     stacked: tuple[str, ...] = ()  # in place of a path: those of several files, or of one workbook
     edits: tuple[Edit, ...] = ()
-    token: str = field(
-        default_factory=lambda: os.urandom(16).hex()
-    )  # tells one reading from another
+    # Tells one reading from another.
+    token: str = field(default_factory=lambda: os.urandom(16).hex())
 
 
 class Written(NamedTuple):

@@ -20,7 +20,9 @@ class Unit(NamedTuple):
 
 @functools.cache
 def _known() -> dict[str, Unit]:
-    entries = ((kind, e.split()) for kind, own in vocabulary("units").items() for e in own.entries)
+    entries = (
+        (kind, e.split()) for kind, listed in vocabulary("units").items() for e in listed.entries
+    )
     return {
         word: Unit(kind, float(size), words[0])
         for kind, (size, *words) in entries
