@@ -1,1 +1,4 @@
-"""From a file, the clipboard or a data frame to a table. `core.data` interprets its columns."""
+"""From a file, the clipboard or a data frame to a `Table`, with one reader for each format.
+
+Text and workbooks first become a `Grid` of raw cells. `core.data` interprets the columns.
+"""

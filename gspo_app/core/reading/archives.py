@@ -63,7 +63,9 @@ def unpack(
     elif member is not None and len(names) > 1:
         raise InputError(f"The archive has no '{member}'. It has {listing(names, 20)}.")
     ending = PurePosixPath(names[0] if names else path.stem).suffix.lower()
-    target = folder / f"table{ending * (ending in TABLE_ENDINGS)}"
+    if ending not in TABLE_ENDINGS:
+        ending = ""
+    target = folder / f"table{ending}"
     size = path.stat().st_size
 
     def copy(stream: Any) -> None:

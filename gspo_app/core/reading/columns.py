@@ -55,7 +55,7 @@ def _with_units(
     words = np.flatnonzero(counts).tolist()
     if not any(read_amount(texts[k]) for k in words[:4]):
         return (), False
-    amounts = {k: own for k in words if (own := read_amount(texts[k]))}
+    amounts = {k: amount for k in words if (amount := read_amount(texts[k]))}
     rows = counts[list(amounts)].sum()
     tally = Counter[Unit]()
     for k, (_, unit) in amounts.items():
@@ -75,12 +75,24 @@ def _unit_notices(name: str, parsed: Parsed) -> list[Notice]:
     if len(parsed.units) < 2:
         return []
     first = parsed.units[0]
-    found = listing(unit.name for unit in parsed.units)
+    unit_names = listing(unit.name for unit in parsed.units)
     taken = f"all but '{first.name}' are missing" if parsed.is_measured else "it is a category"
-    text = f"'{name}' has mixed units, {found}. They were not merged, so {taken}."
+    text = f"'{name}' has mixed units, {unit_names}. They were not merged, so {taken}."
     can_convert = any(unit.kind == first.kind for unit in parsed.units[1:])
-    remedies = (Remedy(CONVERT, ((name, first.name),)),) * can_convert
+    remedies = (Remedy(CONVERT, ((name, first.name),)),) if can_convert else ()
     return [Notice(text, (name,), True, "Mixed units.", remedies)]
+
+
+def _ambiguous_marks(texts: list[str], readings: list[Reading | None], mark: str) -> list[str]:
+    """A doubt about the first text whose value depends on the decimal mark, if there is one."""
+    for text, reading in zip(texts, readings, strict=True):
+        if reading and reading.is_ambiguous and ("," in text or mark == ","):
+            value = format_number(reading.value(mark))
+            return [
+                f"'{text}' could have a decimal or a thousands mark, and was read as "
+                f"{value}. If that is wrong, set the decimal mark."
+            ]
+    return []
 
 
 def parse_cells(cells: Cells, decimal: str, certain: bool, missing_codes: Sequence[str]) -> Parsed:
@@ -90,7 +102,7 @@ def parse_cells(cells: Cells, decimal: str, certain: bool, missing_codes: Sequen
     """
     numbers = cells.numbers
     doubts = []
-    units = tuple[Unit, ...]()
+    units: tuple[Unit, ...] = ()
     is_measured = False
     filled = ~np.isnan(numbers)
     is_word = np.zeros(len(numbers), dtype=bool)
@@ -111,17 +123,10 @@ def parse_cells(cells: Cells, decimal: str, certain: bool, missing_codes: Sequen
         units, is_measured = _with_units(cells.texts, readings, counts)
         if filled.any() or any(readings):
             gaps |= [text.casefold() in MISSING_AMONG_NUMBERS for text in cells.texts]
-        own = vote_decimal(readings)
-        mark = own or decimal
-        if own is None and not certain:
-            for text, reading in zip(cells.texts, readings, strict=True):
-                if reading and reading.is_ambiguous and ("," in text or mark == ","):
-                    value = format_number(reading.value(mark))
-                    doubts.append(
-                        f"'{text}' could have a decimal or a thousands mark, and was read as "
-                        f"{value}. If that is wrong, set the decimal mark."
-                    )
-                    break
+        column_mark = vote_decimal(readings)
+        mark = column_mark or decimal
+        if column_mark is None and not certain:
+            doubts += _ambiguous_marks(cells.texts, readings, mark)
         values = np.array([r.value(mark) if r else math.nan for r in readings])
         numbers[rows] = values[codes]
         filled[rows] = True
@@ -176,7 +181,9 @@ def _scale_percents(numbers: np.ndarray, rows: np.ndarray, coded: list[float]) -
     if len(bare) and np.median(bare) > np.median(np.abs(numbers[rows])) / 10:
         return ["only some cells have a % sign. The others were taken as percentages too."]
     numbers[rows] /= 100
-    return ["only some cells have a % sign. The others were taken as fractions."] * bool(len(bare))
+    if len(bare):
+        return ["only some cells have a % sign. The others were taken as fractions."]
+    return []
 
 
 def to_column(name: str, parsed: Parsed, rows: np.ndarray) -> tuple[Column, list[Notice]]:
@@ -198,12 +205,13 @@ def to_column(name: str, parsed: Parsed, rows: np.ndarray) -> tuple[Column, list
     are_strays = share <= 0.1 or (share < 0.5 and (len(word_at) == 1 or len(levels) > 10))
     if (are_strays or parsed.is_measured) and not parsed.is_listed:
         strays = {int(k): parsed.texts[code] for k, code in zip(word_at, codes, strict=True)}
-        shown = [f"'{strays[k][:40]}' in row {rows[k] + 1}" for k in word_at[:5].tolist()]
+        examples = [f"'{strays[k][:40]}' in row {rows[k] + 1}" for k in word_at[:5].tolist()]
         text = (
             f"'{name}' is numeric but has {count(len(strays), 'other cell')}, taken as missing: "
-            f"{', '.join(shown)}{', …' if len(strays) > 5 else '.'}"
+            f"{', '.join(examples)}{', …' if len(strays) > 5 else '.'}"
         )
-        notices += [Notice(text, (name,), True)] * (len(parsed.units) < 2)
+        if len(parsed.units) < 2:  # mixed units have their own notice
+            notices.append(Notice(text, (name,), True))
         return Column(name, numbers, strays=strays, description=unit, written=written), notices
     used, positions = np.unique(codes, return_inverse=True)
     words = [parsed.texts[code] for code in used.tolist()]

@@ -56,9 +56,9 @@ def plain_table(frame: pd.DataFrame, source: Source) -> Table:
             return Table(source, tuple(map(Column, names, matrix)), len(frame), tuple(notices))
     columns = []
     for name, (_, series) in zip(names, frame.items(), strict=True):
-        column, said = _from_series(name, series, codes)
+        column, column_notices = _from_series(name, series, codes)
         columns.append(column)
-        notices += said
+        notices += column_notices
     return Table(source, tuple(columns), len(frame), tuple(notices))
 
 

@@ -27,10 +27,10 @@ def _numbers_spans(head: Head, row: int, positions: Sequence[int]) -> bool:
         if _cell(head, row - 1, k) or not spans:
             spans.append([])
         spans[-1].append(_cell(head, row, k))
-    wide = [tuple(own) for own in spans if len(own) > 1]
-    if not wide or not all(all(own) and len(set(own)) == len(own) for own in wide):
+    wide = [tuple(span) for span in spans if len(span) > 1]
+    if not wide or not all(all(span) and len(set(span)) == len(span) for span in wide):
         return False
-    single = [own[0] for own in spans if len(own) == 1]
+    single = [span[0] for span in spans if len(span) == 1]
     return (len(wide) > 1 and len(set(wide)) == 1) or (bool(single) and not any(single))
 
 
@@ -72,7 +72,9 @@ def header_rows(
         block.append(row)
     while upward and found - block[0] < _MOST_ROWS and any(head.get(block[0] - 1, ())[1:]):
         taller = [block[0] - 1, *block]
-        new, old = (_faults(build_names(head, own, positions)[0]) for own in (taller, block))
+        new, old = (
+            _faults(build_names(head, candidate, positions)[0]) for candidate in (taller, block)
+        )
         if new >= old or re.fullmatch(r"#.*|.*:", head[taller[0]][0]):  # a comment, or "Date:"
             break
         block = taller
@@ -90,7 +92,7 @@ def build_names(
     cells = [[_cell(head, row, k) for k in positions] for row in rows]
     if len(rows) == 1:
         return cells[0], [""] * len(positions)
-    cells = [[cell * (not _FILLER.fullmatch(cell)) for cell in row] for row in cells]
+    cells = [["" if _FILLER.fullmatch(cell) else cell for cell in row] for row in cells]
     for depth, row in enumerate(cells[:-1]):
         for k in range(1, len(row)):
             divided = all(any(lower[j] for lower in cells[depth + 1 :]) for j in (k - 1, k))

@@ -24,7 +24,9 @@ def _without_refusals(column: Column, labels: dict[Any, str]) -> tuple[Column, l
     gaps = {code: label for code, label in labels.items() if is_no_answer(label)}
     if column.labels:
         gaps |= {
-            own: own for own in column.labels if column.declared == ORDINAL and is_no_answer(own)
+            level: level
+            for level in column.labels
+            if column.declared == ORDINAL and is_no_answer(level)
         }
         lost = [gaps[code] for code in column.labels if code in gaps]
         if lost:  # its cells can then no longer be read anew
@@ -65,7 +67,8 @@ def with_labels(table: Table, labelled: Sequence[Labels]) -> Table:
         column, lost = _without_refusals(column, labels)
         column = _labelled(column, labels, measure)
         columns.append(replace(column, description=wording or column.description))
-        with_gaps += [column.name] * bool(lost)
+        if lost:
+            with_gaps.append(column.name)
         gaps.update(lost)
         if (
             measure == "nominal"

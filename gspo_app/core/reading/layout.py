@@ -34,9 +34,9 @@ class Layout:
 
 
 def _row_list(rows: np.ndarray | Sequence[int]) -> str:
-    shown = ", ".join(str(row + 1) for row in rows[:6])
+    listed = ", ".join(str(row + 1) for row in rows[:6])
     more = f" and {len(rows) - 6:,} more" if len(rows) > 6 else ""
-    return f"row{'s' if len(rows) > 1 else ''} {shown}{more}"
+    return f"row{'s' if len(rows) > 1 else ''} {listed}{more}"
 
 
 class _Survey:
@@ -53,9 +53,9 @@ class _Survey:
         for column in columns:
             is_number = ~np.isnan(column.numbers)
             self.filled += column.filled
-            if not column.is_listed and int(np.count_nonzero(is_number)) >= max(
-                1, int(np.count_nonzero(column.is_word)) - 1
-            ):
+            numbers = int(np.count_nonzero(is_number))
+            words = int(np.count_nonzero(column.is_word))
+            if not column.is_listed and numbers >= max(1, words - 1):
                 self.numeric.append(column)
                 self.numbers += is_number
                 self.words += column.is_word
@@ -72,8 +72,8 @@ class _Survey:
         """Are all its words common in these columns? Those of a note or a header are not."""
         words = [(c.codes, c.codes[row]) for c in columns if c.codes is not None and c.is_word[row]]
         return bool(words) and all(
-            np.count_nonzero(codes == own) > 4 and (header is None or codes[header] != own)
-            for codes, own in words
+            np.count_nonzero(codes == code) > 4 and (header is None or codes[header] != code)
+            for codes, code in words
         )
 
     def find_header(self, candidates: list[int]) -> tuple[int | None, int]:
@@ -118,22 +118,19 @@ class _Survey:
             return True
         odd = 0  # years or positions as names: whole numbers that do not fit their columns
         for value, column in zip(values, self.numeric, strict=True):
-            rest = column.numbers[below]
-            rest = rest[~np.isnan(rest)]
-            if len(rest) > 4 and not np.isnan(value):
-                odd += (
-                    rest != np.round(rest)
-                ).mean() > 0.7 or not rest.min() <= value <= rest.max()
+            under = column.numbers[below]
+            under = under[~np.isnan(under)]
+            if len(under) > 4 and not np.isnan(value):
+                has_fractions = (under != np.round(under)).mean() > 0.7
+                odd += has_fractions or not under.min() <= value <= under.max()
         return len(present) > 1 and (np.diff(present) > 0).all() and odd > len(present) / 2
 
     def is_summary(self, row: int, others: np.ndarray) -> bool:
         """Is the row labelled as a total or the like, or does it hold the sums of the others?"""
         for column in self.columns:
-            near = (
-                [row, *others[-_SUMMARY_ROWS:]]
-                if _FURTHER_SUMMARY.fullmatch(column.word(row))
-                else [row]
-            )
+            near = [row]
+            if _FURTHER_SUMMARY.fullmatch(column.word(row)):
+                near.extend(others[-_SUMMARY_ROWS:])
             if column.codes is not None and any(_SUMMARY.fullmatch(column.word(r)) for r in near):
                 if np.count_nonzero(column.codes == column.codes[row]) == 1:
                     return True
@@ -158,7 +155,9 @@ def find_layout(
     survey = _Survey(columns)
     header, start = survey.find_header(candidates)
     if asked == 0:
-        header, start = None, start if header is None else header
+        if header is not None:  # the row that looked like a header holds data
+            start = header
+        header = None
     elif asked is not None:
         if asked - 1 not in candidates:
             raise InputError(
@@ -181,24 +180,30 @@ def find_layout(
 
     skip(survey.rows[survey.rows < top], "text above the table")
     skip(_footnotes(survey, layout.rows), "notes below the table")
-    rows = layout.rows
-    headings = survey.words[rows] >= max(2, len(survey.numeric) / 2)
-    headings |= (survey.filled[rows] == 1) & (survey.words[rows] == 1) & (survey.width > 2)
-    headings &= survey.numbers[rows] == 0
-    if header is not None and len(rows) > 1 and len(survey.numeric) > 1:  # a row of units
-        numbers = survey.numbers[rows[0]]
-        words = survey.words[rows[0]]
-        blank = not any(column.is_word[rows[0]] for column in survey.textual)
-        headings[0] |= words > 2 * numbers or (numbers == 0 and blank)
-    for k in np.flatnonzero(headings)[:1000] if header is not None else ():
-        headings[k] = not survey.holds_answers(rows[k], survey.textual, header)
-    skip(rows[headings], "headings, units or notes in place of values")
+    skip(_headings(survey, layout.rows, header), "headings, units or notes in place of values")
     skip(_summaries(survey, layout.rows), "totals or other summaries, not observations")
     if lengths is not None and len(layout.rows):
         long, short = _ragged(columns, survey, layout, lengths)
         skip(long, "more values than columns, perhaps from a separator inside a value", True)
         skip(short, "fewer values than columns, so it is unclear which are missing", True)
     return layout
+
+
+def _headings(survey: _Survey, rows: np.ndarray, header: int | None) -> np.ndarray:
+    """The rows that hold headings, units or notes in place of values."""
+    headings = survey.words[rows] >= max(2, len(survey.numeric) / 2)
+    headings |= (survey.filled[rows] == 1) & (survey.words[rows] == 1) & (survey.width > 2)
+    headings &= survey.numbers[rows] == 0
+    if header is None:
+        return rows[headings]
+    if len(rows) > 1 and len(survey.numeric) > 1:  # a row of units
+        numbers = survey.numbers[rows[0]]
+        words = survey.words[rows[0]]
+        blank = not any(column.is_word[rows[0]] for column in survey.textual)
+        headings[0] |= words > 2 * numbers or (numbers == 0 and blank)
+    for k in np.flatnonzero(headings)[:1000]:
+        headings[k] = not survey.holds_answers(rows[k], survey.textual, header)
+    return rows[headings]
 
 
 def _footnotes(survey: _Survey, rows: np.ndarray) -> np.ndarray:
@@ -230,7 +235,7 @@ def _summaries(survey: _Survey, rows: np.ndarray) -> np.ndarray:
         end -= 1
     if end > 2 and survey.is_summary(rows[0], rows[1:end]):
         start = 1
-    found = [rows[:start], rows[end:]]
+    summaries = [rows[:start], rows[end:]]
     for column in survey.columns[:2]:
         labels = [
             k
@@ -238,8 +243,8 @@ def _summaries(survey: _Survey, rows: np.ndarray) -> np.ndarray:
             if "otal" in text.lower() and _SUBTOTAL.fullmatch(text)
         ]
         if labels and column.codes is not None:
-            found.append(rows[np.isin(column.codes[rows], labels)])
-    return np.unique(np.concatenate(found))
+            summaries.append(rows[np.isin(column.codes[rows], labels)])
+    return np.unique(np.concatenate(summaries))
 
 
 def _ragged(

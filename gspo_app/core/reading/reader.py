@@ -110,14 +110,14 @@ def _read_workbook(path: Path, source: Source, monitor: Monitor) -> Table:
     grid, sheet, sheets = read_sheet(path, source.asked, monitor)
     columns = itertools.zip_longest(*(row[:200] for row in grid.head.values()), fillvalue="")
     cells = (cell for column in columns if not is_code_list(column) for cell in column)
-    shown = source.asked.decimal or vote_decimal(map(read_number, cells))
-    found = ReadOptions(sheet=sheet, decimal=shown or ".")
+    known_mark = source.asked.decimal or vote_decimal(map(read_number, cells))
+    found = ReadOptions(sheet=sheet, decimal=known_mark or ".")
     notices = []
     if len(sheets) > 1 and source.asked.sheet is None:
         others = listing(name for name in sheets if name != sheet)
         notices.append(Notice(f"Read the sheet '{sheet}'. The workbook also has {others}."))
     source = replace(source, found=found, sheets=tuple(sheets))
-    return _to_table(grid, source, shown is not None, notices, monitor)
+    return _to_table(grid, source, known_mark is not None, notices, monitor)
 
 
 def _read_text_file(path: Path, start: bytes, source: Source, monitor: Monitor) -> Table:
@@ -218,9 +218,9 @@ def _to_table(
     columns = []
     for name, k in zip(names, kept, strict=True):
         monitor.check()
-        column, said = to_column(name, parsed.pop(k), layout.rows)
+        column, column_notices = to_column(name, parsed.pop(k), layout.rows)
         columns.append(replace(column, description=notes[k] or column.description))
-        notices += said
+        notices += column_notices
     found = replace(source.found, header=0 if layout.header is None else layout.header + 1)
     table = Table(replace(source, found=found), tuple(columns), len(layout.rows), tuple(notices))
     covariance.refuse_bare_matrix(table)
@@ -240,5 +240,5 @@ def read_stacked(
     titles = [file.stem for file in files]
     if len(files) == 1:
         titles = list(tables[0].source.sheets)
-        tables = [_read_plain(files[0], replace(options, sheet=own), monitor) for own in titles]
+        tables = [_read_plain(files[0], replace(options, sheet=title), monitor) for title in titles]
     return stack_tables(tables, titles, [os.path.abspath(file) for file in files], options)

@@ -17,7 +17,10 @@ from gspo_app.core.errors import InputError, Notice, listing
 from gspo_app.core.reading.frames import plain_table
 from gspo_app.core.reading.labels import Labels, with_labels
 
-_LIST, _VECTOR, _ATOMS = 2, 19, (10, 13, 14, 16)  # R's numbers for its types
+# R's numbers for its types.
+_LIST = 2
+_VECTOR = 19
+_ATOMS = (10, 13, 14, 16)
 _PLAIN = ("LGL", "INT", "REAL", "STR")
 _SECONDS = {"Date": 86_400, "POSIXct": 1}  # in the unit of each
 Part = tuple[str, Any, Labels]  # a column's name, its values, and what is said of them
@@ -60,26 +63,26 @@ class _Objects:
     def named(self, pairs: Any) -> dict[str, Any]:
         found = {}
         while pairs is not None and pairs.info.type.name == "LIST":
-            own, rest = pairs.value
-            found[self.text(pairs.tag) or ""] = own.referenced_object or own
+            node, rest = pairs.value
+            found[self.text(pairs.tag) or ""] = node.referenced_object or node
             pairs = rest
         return found
 
-    def values(self, own: Any) -> np.ndarray:
+    def values(self, node: Any) -> np.ndarray:
         """Of a plain vector, with NaN or None for NA. Empty for anything else."""
-        if own is None or own.info.type.name not in _PLAIN:
+        if node is None or node.info.type.name not in _PLAIN:
             return np.empty(0)
-        if own.info.type.name == "STR":
-            return np.array(list(map(self.text, own.value)), dtype=object)
-        numbers = np.ma.filled(np.ma.asarray(own.value).astype(np.float64), np.nan)
+        if node.info.type.name == "STR":
+            return np.array(list(map(self.text, node.value)), dtype=object)
+        numbers = np.ma.filled(np.ma.asarray(node.value).astype(np.float64), np.nan)
         return np.where(np.isnan(numbers), np.nan, numbers)
 
-    def _column(self, own: Any, about: dict[str, Any]) -> tuple[Any, Labels]:
+    def _column(self, node: Any, about: dict[str, Any]) -> tuple[Any, Labels]:
         classes = set(self.values(about.get("class")))
-        values = self.values(own)
+        values = self.values(node)
         wording = "".join(map(str, self.values(about.get("label", about.get("units")))[:1]))
         if "integer64" in classes:
-            whole = np.ascontiguousarray(own.value).view(np.int64)
+            whole = np.ascontiguousarray(node.value).view(np.int64)
             values = np.where(whole == np.iinfo(np.int64).min, np.nan, whole)
         if "factor" in classes:
             levels = self.values(about.get("levels")).tolist()
@@ -97,30 +100,30 @@ class _Objects:
         labels = dict(zip(self.values(codes).tolist(), map(str, names), strict=False))
         return np.where(gaps, np.nan, values), Labels(labels, None, wording)
 
-    def parts(self, own: Any, name: str = "") -> Iterator[Part]:
+    def parts(self, node: Any, name: str = "") -> Iterator[Part]:
         """The columns of a frame, a matrix or a vector, one by one."""
-        about = self.named(own.attributes)
-        kind = own.info.type.name
+        about = self.named(node.attributes)
+        kind = node.info.type.name
         shape = self.values(about.get("dim")).astype(int).tolist()
         if "data.frame" in self.values(about.get("class")).tolist():
-            for title, inner in zip(self.values(about.get("names")), own.value, strict=True):
+            for title, inner in zip(self.values(about.get("names")), node.value, strict=True):
                 yield from self.parts(inner, f"{name}.{title}" if name else title or "")
         elif kind not in _PLAIN or len(shape) > 2:
             self.skipped.append(name)
         elif len(shape) == 2 and shape[1] != 1:
             titles = self.values(about["dimnames"].value[1]) if "dimnames" in about else ()
-            for k, values in enumerate(self.values(own).reshape(shape[::-1])):
+            for k, values in enumerate(self.values(node).reshape(shape[::-1])):
                 title = titles[k] if len(titles) else f"V{k + 1}"
                 yield f"{name}.{title}" if name else title, values, Labels({}, None, "")
         else:
-            yield name, *self._column(own, about)
+            yield name, *self._column(node, about)
 
-    def size(self, own: Any) -> int:
+    def size(self, node: Any) -> int:
         """The cells of a frame or a matrix; 0 for anything else."""
-        about = self.named(own.attributes)
+        about = self.named(node.attributes)
         if "data.frame" in self.values(about.get("class")).tolist():
-            return sum(len(column.value) for column in own.value)
-        return len(own.value) if len(self.values(about.get("dim"))) == 2 else 0
+            return sum(len(column.value) for column in node.value)
+        return len(node.value) if len(self.values(about.get("dim"))) == 2 else 0
 
     def tables(self, top: Any) -> dict[str, Any]:
         if self.size(top):
@@ -129,7 +132,7 @@ class _Objects:
         if top.info.type.name == "VEC":
             names = self.values(self.named(top.attributes).get("names")).tolist()
             inner = dict(zip(names or map(str, range(1, 10_000)), top.value, strict=False))
-        return {str(name): own for name, own in inner.items() if self.size(own)}
+        return {str(name): node for name, node in inner.items() if self.size(node)}
 
 
 def read_r(path: Path, source: Source) -> Table:

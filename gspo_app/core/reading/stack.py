@@ -39,7 +39,7 @@ def _cells(column: Column, swaps_marks: bool) -> Cells:
     numbers = column.values
     if column.labels:
         readings = map(read_number, column.labels)
-        numbers = column.by_label(own.point if own else np.nan for own in readings)
+        numbers = column.by_label(reading.point if reading else np.nan for reading in readings)
     if swaps_marks:
         texts = [t.translate(_OTHER_MARK) if read_number(t) or read_amount(t) else t for t in texts]
     return Cells(np.where(codes < 0, numbers, np.nan), codes, texts)
@@ -127,17 +127,17 @@ def stack_tables(
     labels = tuple(unique_names(titles)[0])
     check_size(sum(sizes), len(names) + 1)
     weight, notices = _shared_weight(tables)
-    if lost := sorted({own for table in tables for own in table.names} - set(names)):
+    if lost := sorted({name for table in tables for name in table.names} - set(names)):
         text = f"Not in every table, and so left out: {listing(lost)}."
         notices.append(Notice(text, warning=True))
     for title, table in zip(labels, tables, strict=True):
-        warnings = [own for own in table.notices if own.warning and not own.columns]
-        notices += [Notice(f"{title}: {own}", warning=True) for own in warnings]
+        warnings = [notice for notice in table.notices if notice.warning and not notice.columns]
+        notices += [Notice(f"{title}: {warning}", warning=True) for warning in warnings]
     columns = []
     for name in names:
-        column, said = _joined(name, tables)
+        column, column_notices = _joined(name, tables)
         columns.append(column)
-        notices += said
+        notices += column_notices
     source = Source(name=f"{len(tables)} stacked tables", asked=asked, stacked=tuple(paths))
     whole = Table(source, tuple(columns), sum(sizes), tuple(dict.fromkeys(notices)), weight=weight)
     whole = interpret(whole)

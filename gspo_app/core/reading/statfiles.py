@@ -81,17 +81,22 @@ def _read_labelled(path: Path, program: str, source: Source) -> Table:
     read = getattr(pyreadstat, _READERS[program])
     asked = source.asked.encoding
     options = {"encoding": _iconv_name(asked)} if asked and program != "SPSS portable" else {}
-    about = read(str(path), metadataonly=True, **options)[1]
-    check_size(about.number_rows or 0, about.number_columns)
-    frame, about = read(str(path), **options)
-    found = ReadOptions(encoding=(about.file_encoding or "").lower() or None)
+    metadata = read(str(path), metadataonly=True, **options)[1]
+    check_size(metadata.number_rows or 0, metadata.number_columns)
+    frame, metadata = read(str(path), **options)
+    found = ReadOptions(encoding=(metadata.file_encoding or "").lower() or None)
     table = plain_table(frame, replace(source, found=found))
-    said = about.variable_value_labels, about.variable_measure, about.column_names_to_labels
-    table = with_labels(
-        table, [Labels(said[0].get(n, {}), said[1].get(n), said[2].get(n)) for n in frame]
-    )
+    labels = [
+        Labels(
+            metadata.variable_value_labels.get(name, {}),
+            metadata.variable_measure.get(name),
+            metadata.column_names_to_labels.get(name),
+        )
+        for name in frame
+    ]
+    table = with_labels(table, labels)
     if program == "SPSS" and (position := _spss_weight(path)) is not None:
-        kinds = zip(table.names, about.readstat_variable_types.values(), strict=True)
+        kinds = zip(table.names, metadata.readstat_variable_types.values(), strict=True)
         table = replace(table, weight=[name for name, kind in kinds if kind != "string"][position])
     return table
 

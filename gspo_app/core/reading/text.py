@@ -133,11 +133,13 @@ class TextTable:
         columns = itertools.zip_longest(*(row[:200] for row in self._first), fillvalue="")
         texts = [[cell.strip() for cell in column] for column in columns]
         self._code_lists = [k for k, column in enumerate(texts) if is_code_list(column)]
-        cells = [cell for k, own in enumerate(texts) if k not in self._code_lists for cell in own]
-        shown = decimal or vote_decimal(map(read_number, cells))
-        self.certain = shown is not None
+        cells = [
+            cell for k, column in enumerate(texts) if k not in self._code_lists for cell in column
+        ]
+        known_mark = decimal or vote_decimal(map(read_number, cells))
+        self.certain = known_mark is not None
         commas = self.separator == "semicolon" and any("," in cell for cell in cells)
-        self.decimal = shown or ("," if commas else ".")
+        self.decimal = known_mark or ("," if commas else ".")
         self.has_row_names = self._name_the_row_names()
 
     def _name_the_row_names(self) -> bool:
@@ -147,7 +149,8 @@ class TextTable:
         """
         header, *body = [row for row in self._first if len(row) > 1] or [[]]
         if len(body) > 1 and all(len(row) > len(header) and not row[0].strip() for row in body):
-            header[:0] = [""] * bool(header[0].strip())
+            if header[0].strip():
+                header.insert(0, "")
             return False
         if len(body) > 1 and not header[0].strip() and all(len(r) < len(header) for r in body):
             del header[0]

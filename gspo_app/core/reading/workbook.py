@@ -50,11 +50,13 @@ def _ods_extent(member: IO[bytes], monitor: Monitor) -> int:
             repeated = _ODS_REPEATS.search(attributes)
             times = int(repeated[1]) if repeated else 1
             if part == b"-row":
-                row, column = row + times, 0
+                row += times
+                column = 0
             elif part == b"-cell":
                 column += times
                 if b"value-type" in attributes:
-                    rows, columns = row, max(columns, column)
+                    rows = row
+                    columns = max(columns, column)
                     most = max(most, rows * columns)
             elif attributes.startswith(b"table:name"):
                 rows = columns = row = 0
@@ -73,10 +75,9 @@ def _check_archive(path: Path, monitor: Monitor) -> None:
             )
         for name in names:
             if name.endswith(".xml"):
+                measure = _ods_extent if name == "content.xml" else _xlsx_extent
                 with archive.open(name) as member:
-                    extent = (_ods_extent if name == "content.xml" else _xlsx_extent)(
-                        member, monitor
-                    )
+                    extent = measure(member, monitor)
                 if extent > MOST_CELLS:
                     raise InputError(
                         f"A sheet spans {extent:,} cells, and GSPo takes at most {MOST_CELLS:,}. "
