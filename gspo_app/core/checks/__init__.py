@@ -1,1 +1,1 @@
-"""What is worth noticing about a table, once it is known what will be analysed."""
+"""The checks of the data. Each yields notices about a table, and `catalogue` lists them all."""

@@ -20,15 +20,15 @@ def _run_of_codes(levels: np.ndarray) -> int:
 
 def _high_codes(levels: np.ndarray, counts: np.ndarray) -> int:
     for k in range(_run_of_codes(levels[::-1]), 0, -1):
-        rest = levels[:-k]
+        ordinary = levels[:-k]
         gap = levels[-k] - levels[-k - 1]
         if levels[-k] < 7:
             continue
-        is_far = levels[-k] > 9 and gap > 1.5 * np.ptp(rest)
+        is_far = levels[-k] > 9 and gap > 1.5 * np.ptp(ordinary)
         # A short scale ends on a level that is well filled, where a count thins out.
-        is_scale = len(rest) <= 7 and (np.diff(rest) == 1).all() and gap >= 3
+        is_scale = len(ordinary) <= 7 and (np.diff(ordinary) == 1).all() and gap >= 3
         is_scale = is_scale and counts[-k - 1] >= max(_FEWEST, counts.sum() / 30)
-        is_spike = levels[-k] > 90 and gap > 0.2 * np.ptp(rest)
+        is_spike = levels[-k] > 90 and gap > 0.2 * np.ptp(ordinary)
         is_spike = is_spike and counts[-k:].max() >= _FEWEST * np.median(counts[:-k][-5:])
         if is_far or is_spike or (is_scale and counts[-k:].sum() >= 3):
             return k
@@ -37,10 +37,10 @@ def _high_codes(levels: np.ndarray, counts: np.ndarray) -> int:
 
 def _low_codes(levels: np.ndarray, counts: np.ndarray) -> int:
     for k in range(min(_run_of_codes(levels), int((levels < 0).sum())), 0, -1):
-        rest = levels[k:]
+        ordinary = levels[k:]
         gap = levels[k] - levels[k - 1]
-        is_apart = rest[0] >= 0 and gap >= 2 and len(rest) > 2 * k and counts[:k].sum() >= 3
-        if (is_apart and -levels[0] != rest[-1]) or gap > 1.5 * np.ptp(rest):
+        is_apart = ordinary[0] >= 0 and gap >= 2 and len(ordinary) > 2 * k and counts[:k].sum() >= 3
+        if (is_apart and -levels[0] != ordinary[-1]) or gap > 1.5 * np.ptp(ordinary):
             return k
     return 0
 
@@ -65,16 +65,17 @@ def stray_zeros(values: np.ndarray) -> int:
     """
     if values.min() != 0:
         return 0
-    rest = values[values > 0]
-    zeros = len(values) - len(rest)
+    positive = values[values > 0]
+    zeros = len(values) - len(positive)
     if (
         not max(_FEWEST, len(values) / 200) <= zeros < len(values) / 3
-        or len(np.unique(rest[:5000])) <= 15
+        or len(np.unique(positive[:5000])) <= 15
     ):
         return 0
-    if rest.min() == 1 and (rest == np.floor(rest)).all():  # a count that goes on from zero
+    is_count = positive.min() == 1 and (positive == np.floor(positive)).all()
+    if is_count:  # it goes on from zero
         return 0
-    low, middle, high = np.quantile(rest, [0.16, 0.5, 0.84])
-    near = np.count_nonzero(rest < middle / 4)
-    is_clear = middle > 2.2 * (high - low) / 2 and near <= min(zeros / 5, len(rest) / 40)
-    return zeros * bool(is_clear)
+    low, median, high = np.quantile(positive, [0.16, 0.5, 0.84])
+    near = np.count_nonzero(positive < median / 4)
+    is_clear = median > 2.2 * (high - low) / 2 and near <= min(zeros / 5, len(positive) / 40)
+    return zeros if is_clear else 0

@@ -25,9 +25,12 @@ from gspo_app.core.rows.trends import ranked
 from gspo_app.core.stats.moments.curves import standardised
 from gspo_app.core.words import split, vocabulary
 
-_HEAVY_SKEW, _HIDDEN_BY_SKEW = 2.0, 0.15  # and by how much ranks must raise some correlation
+_HEAVY_SKEW = 2.0
+_HIDDEN_BY_SKEW = 0.15  # by how much ranks must raise some correlation
 _RARE_LEVEL = 5  # rows
-_ROWS, _OTHERS = 5000, 100  # that are looked at, for what a column has to do with the others
+# The rows and columns that are looked at, to see how a column relates to the others.
+_ROWS = 5000
+_OTHERS = 100
 _MOST_BUTTONS = 12
 _YEARS = ("year", "years", "yr", "yrs")  # a name that ends so holds no codes
 
@@ -37,7 +40,7 @@ def _present(column: Column) -> np.ndarray:
 
 
 def _some(columns: Sequence[Column]) -> np.ndarray:
-    return np.array([own.values[:: 1 + len(own.values) // _ROWS] for own in columns])
+    return np.array([column.values[:: 1 + len(column.values) // _ROWS] for column in columns])
 
 
 def _scores(values: np.ndarray) -> np.ndarray:
@@ -49,35 +52,37 @@ def missing_codes(look: Look) -> list[Notice]:
     """Codes and zeros that may stand for gaps. Columns with the same kind share a notice."""
     coded = []
     zeroed = []
-    for column in (own for own in look.columns(CONTINUOUS, ORDINAL) if not own.labels):
+    for column in look.columns(CONTINUOUS, ORDINAL):
+        if column.labels:
+            continue
         values = _present(column)
         if codes := likely_codes(values):
             coded.append((column.name, *map(format_number, codes)))
         elif stray_zeros(values) and not {"log", "ln"} & {*split(column.name)}:
             zeroed.append((column.name, "0"))
-    found = ", ".join(sorted({code for own in coded for code in own[1:]}, key=float))
+    all_codes = ", ".join(sorted({code for target in coded for code in target[1:]}, key=float))
     texts = (
-        (coded, f"{found} {'lie' if ',' in found else 'lies'} far from all other values"),
+        (coded, f"{all_codes} {'lie' if ',' in all_codes else 'lies'} far from all other values"),
         (zeroed, "a spike at 0 stands apart from all other values"),
     )
-    return [
-        Notice(
-            f"In {listing(names := tuple(own[0] for own in targets), 12)}, {what}. If that stands "
-            "for a missing value, treat it as one: it can make false edges.",
-            names,
-            True,
-            "May hold a code for missing.",
-            _remedies(MISSING, targets, each=targets is zeroed),
+    notices = []
+    for targets, what in texts:
+        if not targets:
+            continue
+        names = tuple(target[0] for target in targets)
+        text = (
+            f"In {listing(names, 12)}, {what}. If that stands for a missing value, treat it as "
+            "one: it can make false edges."
         )
-        for targets, what in texts
-        if targets
-    ]
+        remedies = _remedies(MISSING, targets, each=targets is zeroed)
+        notices.append(Notice(text, names, True, "May hold a code for missing.", remedies))
+    return notices
 
 
 def _remedies(action: str, targets: Sequence[tuple[str, ...]], each: bool) -> tuple[Remedy, ...]:
     if each:
-        return tuple(Remedy(action, (own,)) for own in targets[:_MOST_BUTTONS])
-    return (Remedy(action, tuple(targets)),) * bool(targets)
+        return tuple(Remedy(action, (target,)) for target in targets[:_MOST_BUTTONS])
+    return (Remedy(action, tuple(targets)),) if targets else ()
 
 
 def _rare_remedies(columns: list[Column]) -> tuple[Remedy, ...]:
@@ -129,9 +134,11 @@ def heavy_skew(look: Look) -> Iterator[Notice]:
     skewed = [c for c in numbers if abs(np.nanmean(standardised(_some([c])) ** 3)) > _HEAVY_SKEW]
     if not (skewed := [column for column in skewed if not likely_codes(_present(column))]):
         return
-    own = _some(skewed)
+    skewed_values = _some(skewed)
     others = _some(look.columns(CONTINUOUS, ORDINAL, BINARY)[:_OTHERS])
-    plain, by_rank = (np.abs(_scores(f(own)) @ _scores(f(others)).T) for f in (np.array, ranked))
+    plain, by_rank = (
+        np.abs(_scores(f(skewed_values)) @ _scores(f(others)).T) for f in (np.array, ranked)
+    )
     gains = zip(skewed, (by_rank - plain).max(axis=1), strict=True)
     if names := tuple(column.name for column, gain in gains if gain > _HIDDEN_BY_SKEW):
         text = f"Heavy skew in {listing(names, 12)} weakens some links. Ranks may find more."
@@ -161,16 +168,18 @@ def _is_called_a_code(column: Column) -> bool:
 
 def numbers_as_codes(look: Look) -> Iterator[Notice]:
     """Only where the name says so, or the order of the numbers fits badly."""
-    found = [
+    candidates = [
         c for c in look.columns(ORDINAL) if c.name not in look.choices.kinds and not c.declared
     ]
-    found = [c for c in found if not is_time_like(c) and not c.name.lower().endswith(_YEARS)]
-    found = [c for c in found if c.name not in look.choices.event_columns]
-    if not found:
+    candidates = [
+        c for c in candidates if not is_time_like(c) and not c.name.lower().endswith(_YEARS)
+    ]
+    candidates = [c for c in candidates if c.name not in look.choices.event_columns]
+    if not candidates:
         return
     others = _scores(ranked(_some(look.columns(CONTINUOUS, ORDINAL, BINARY)[:_OTHERS])))
-    found = [c for c in found if _is_called_a_code(c) or _zigzags(_some([c])[0], others)]
-    if names := tuple(column.name for column in found):
+    candidates = [c for c in candidates if _is_called_a_code(c) or _zigzags(_some([c])[0], others)]
+    if names := tuple(column.name for column in candidates):
         text = (
             f"Taken as ordered numbers: {listing(names, 12)}. If the numbers are only codes, "
             f"change the type from {ORDINAL} to {CATEGORY}."

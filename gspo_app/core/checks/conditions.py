@@ -23,12 +23,10 @@ def likely_condition(look: Look) -> Iterator[Notice]:
     for column in look.table.columns:
         is_named = words["condition"].any_of(split(column.name))
         levels = len(column.labels)
-        if not is_named and not (
-            levels > 2
-            and any(
-                words["reference"].any_of(split(label)) for label in column.labels[:MOST_CONDITIONS]
-            )
-        ):
+        has_control = levels > 2 and any(
+            words["reference"].any_of(split(label)) for label in column.labels[:MOST_CONDITIONS]
+        )
+        if not is_named and not has_control:
             continue
         sizes = np.unique(column.values, return_counts=True)[1]
         in_runs = np.count_nonzero(np.diff(column.values)) < len(sizes)

@@ -32,9 +32,13 @@ class Look:
         return kinds
 
     def columns(self, *kinds: str) -> list[Column]:
-        """The variables and items that have values, and are of one of these kinds if any is."""
-        used = [own for own in self.table.columns if own.name in self._kinds and len(own.values)]
-        return [own for own in used if not kinds or self._kinds[own.name] in kinds]
+        """The variables and items that have values. If `kinds` are given, only those kinds."""
+        used = [
+            column
+            for column in self.table.columns
+            if column.name in self._kinds and len(column.values)
+        ]
+        return [column for column in used if not kinds or self._kinds[column.name] in kinds]
 
 
 Check = Callable[[Look], Iterable[Notice]]

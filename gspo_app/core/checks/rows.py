@@ -39,12 +39,13 @@ from gspo_app.core.words import split, vocabulary
 _WIDEST_CROSS_TABLE = 12  # columns
 _ALIKE = 0.25  # the correlation of neighbouring rows from which they make false edges
 _A_TRAIT = 0.8  # the share of repeats from which a measure is that of a group, and not of its rows
-_MOST_ROWS, _MOST_COLUMNS = 5000, 60  # that are looked at
+_MOST_ROWS = 5000  # that are looked at
+_MOST_COLUMNS = 60  # likewise
 _FEWEST_STEPS = 10
 _MOST_OFFERED = 2
 
 
-def _without(values: np.ndarray, terms: np.ndarray) -> np.ndarray:
+def _residuals(values: np.ndarray, terms: np.ndarray) -> np.ndarray:
     return (
         values - values @ terms.T @ np.linalg.pinv(terms @ terms.T, 1e-10, hermitian=True) @ terms
     )
@@ -54,9 +55,9 @@ def _are_alike(values: np.ndarray, rows: Arrangement) -> bool:
     """Do two or more variables resemble their own last value?"""
     same = np.diff(rows.stretches) == 0
     squares = (values**2).mean(axis=1)
-    links = np.vecdot(values[:, 1:] * same, values[:, :-1]) / max(1, same.sum())
-    bar = max(_ALIKE, 3.5 / math.sqrt(max(1, same.sum())))
-    return int(((np.abs(links) > bar * squares) & (squares > 1e-6)).sum()) > 1
+    autocovariances = np.vecdot(values[:, 1:] * same, values[:, :-1]) / max(1, same.sum())
+    threshold = max(_ALIKE, 3.5 / math.sqrt(max(1, same.sum())))
+    return int(((np.abs(autocovariances) > threshold * squares) & (squares > 1e-6)).sum()) > 1
 
 
 def _is_series(ranks: np.ndarray, keys: np.ndarray) -> bool:
@@ -69,13 +70,14 @@ def _is_series(ranks: np.ndarray, keys: np.ndarray) -> bool:
     for key in keys:
         levels = np.unique(key)
         terms += [key == level for level in levels] if len(levels) <= 30 else [key]
-    rest = _without(ranks, np.array(terms, dtype=np.float64))
-    rest = rest[(rest**2).mean(axis=1) > 1e-3 * (ranks**2).mean(axis=1)][: len(places) // 10 + 2]
-    if len(rest) < 2:
+    residuals = _residuals(ranks, np.array(terms, dtype=np.float64))
+    still_varies = (residuals**2).mean(axis=1) > 1e-3 * (ranks**2).mean(axis=1)
+    residuals = residuals[still_varies][: len(places) // 10 + 2]
+    if len(residuals) < 2:
         return False
-    own = np.linalg.pinv(rest @ rest.T, 1e-10, hermitian=True) @ rest
-    own /= np.maximum(own.std(axis=1, keepdims=True), 1e-300)
-    return _are_alike(own, Arrangement(np.zeros(len(places), dtype=int)))
+    unique_parts = np.linalg.pinv(residuals @ residuals.T, 1e-10, hermitian=True) @ residuals
+    unique_parts /= np.maximum(unique_parts.std(axis=1, keepdims=True), 1e-300)
+    return _are_alike(unique_parts, Arrangement(np.zeros(len(places), dtype=int)))
 
 
 def _is_grouped(table: Table, names: Sequence[str]) -> bool:
@@ -89,16 +91,18 @@ def _is_grouped(table: Table, names: Sequence[str]) -> bool:
         if (steps > 0).any() and (steps < 0).any():
             return True
     kinds = [
-        own.kind for c, own in zip(table.columns, profiles_of(table), strict=True) if c in used
+        profile.kind
+        for c, profile in zip(table.columns, profiles_of(table), strict=True)
+        if c in used
     ]
     if kinds.count(BINARY) + kinds.count(CATEGORY) >= max(2, len(kinds) / 4):
         return True
-    heads = [own.values[:_MOST_ROWS] for own in used if not own.labels and not is_time_like(own)]
+    heads = [c.values[:_MOST_ROWS] for c in used if not c.labels and not is_time_like(c)]
     fine = [
-        own for own in heads if (own % 1 > 0).any() or len(np.unique(own)) > MOST_ORDINAL_LEVELS
+        head for head in heads if (head % 1 > 0).any() or len(np.unique(head)) > MOST_ORDINAL_LEVELS
     ]
-    repeats = np.array([(np.diff(own) == 0).mean() for own in fine])
-    is_varied = np.array([len(np.unique(own)) > MOST_ORDINAL_LEVELS for own in fine], dtype=bool)
+    repeats = np.array([(np.diff(head) == 0).mean() for head in fine])
+    is_varied = np.array([len(np.unique(head)) > MOST_ORDINAL_LEVELS for head in fine], dtype=bool)
     return bool(2 * (repeats > _ALIKE).sum() > len(heads) or (repeats[is_varied] > _A_TRAIT).any())
 
 
@@ -123,9 +127,12 @@ def _lags_for(values: np.ndarray, rows: Arrangement) -> int:
     size = len(window.cases)
     orders = []
     for v in range(len(values)):
-        own = columns[v :: len(values)]
-        left = [(_without(own[:1], own[1 : k + 1]) ** 2).sum() for k in range(1, most + 1)]
-        scores = size * np.log(np.maximum(left, 1e-300)) + 2 * math.log(size) * np.arange(most)
+        lagged = columns[v :: len(values)]
+        sums_of_squares = [
+            (_residuals(lagged[:1], lagged[1 : k + 1]) ** 2).sum() for k in range(1, most + 1)
+        ]
+        penalties = 2 * math.log(size) * np.arange(most)
+        scores = size * np.log(np.maximum(sums_of_squares, 1e-300)) + penalties
         orders.append(1 + int(scores.argmin()))
     return int(np.median(orders))
 
@@ -133,8 +140,12 @@ def _lags_for(values: np.ndarray, rows: Arrangement) -> int:
 def _drift(values: np.ndarray, rows: Arrangement) -> str:
     """What two or more variables share by time alone, as the end of a sentence."""
     periods = with_trends(values, rows).periods
-    shared = ["trends"] * bool(trending(values, rows).sum() > 1)
-    return " and ".join(shared + ([seasons_text(periods)] if periods else []))
+    shared = []
+    if trending(values, rows).sum() > 1:
+        shared.append("trends")
+    if periods:
+        shared.append(seasons_text(periods))
+    return " and ".join(shared)
 
 
 def _look(table: Table, choices: Choices, names: Sequence[str]) -> tuple[np.ndarray, Arrangement]:
@@ -142,26 +153,34 @@ def _look(table: Table, choices: Choices, names: Sequence[str]) -> tuple[np.ndar
     cases = select_cases(table, replace(choices, rows=replace(choices.rows, lags=1, detrend=False)))
     assert cases.arrangement is not None
     used = set(names)
-    own = [
+    numeric = [
         v for v, (c, kind, *_) in enumerate(cases.variables) if c.name in used and kind != CATEGORY
     ]
-    values = cases.values[own[:_MOST_COLUMNS], :_MOST_ROWS]
+    values = cases.values[numeric[:_MOST_COLUMNS], :_MOST_ROWS]
     rows = replace(cases.arrangement, lags=0, weights=None).take(np.arange(values.shape[1]))
     return ranked(values), rows
 
 
+def _with_likely_time(
+    table: Table, choices: Choices, names: Sequence[str]
+) -> tuple[Choices, list[tuple[str, ...]]]:
+    """The choices with a column that seems to be the time, and the flag that would state it."""
+    design = choices.rows
+    if design.time or design.subject:
+        return choices, []
+    free = [column for column in table.columns if is_time_like(column)]
+    free = [c for c in free if c.declared == DATE or (np.diff(c.values) > 0).all()]
+    if time := time_beside(np.zeros(table.rows, dtype=int), free):
+        with suppress(InputError):  # then it is no time that we can read
+            timed = replace(choices, rows=replace(design, time=time.name))
+            _look(table, timed, names)
+            return timed, [("time", time.name)]
+    return choices, []
+
+
 def _time_notices(table: Table, choices: Choices, names: Sequence[str]) -> list[Notice]:
     design = choices.rows
-    flags: list[tuple[str, ...]] = []
-    if not design.time and not design.subject:
-        free = [column for column in table.columns if is_time_like(column)]
-        free = [c for c in free if c.declared == DATE or (np.diff(c.values) > 0).all()]
-        if time := time_beside(np.zeros(table.rows, dtype=int), free):
-            with suppress(InputError):  # then it is no time that we can read
-                timed = replace(choices, rows=replace(design, time=time.name))
-                _look(table, timed, names)
-                choices = timed
-                flags = [("time", time.name)]
+    choices, flags = _with_likely_time(table, choices, names)
     values, rows = _look(table, choices, names)
     if len(values) < 2 or values.shape[1] < _FEWEST_STEPS:
         return []
@@ -178,11 +197,12 @@ def _time_notices(table: Table, choices: Choices, names: Sequence[str]) -> list[
     is_long = np.median(rows.group_sizes) >= _FEWEST_STEPS
     alike = is_long and _are_alike(np.nan_to_num(steady.changes(values)), rows)
     drift = "" if design.detrend else drift
-    flags += [("detrend",)] * bool(drift)
+    if drift:
+        flags.append(("detrend",))
     if not design.lags and (alike or not (has_time or design.subject)):
+        with_drift = f" with {drift}" if drift else ""
         text = (
-            "Each row resembles the one before it, as in a time "
-            f"series{f' with {drift}' * bool(drift)}. "
+            f"Each row resembles the one before it, as in a time series{with_drift}. "
             "Taken as separate cases, such rows make false edges."
         )
         flags.insert(0, ("lags", str(_lags_for(values, steady))))
@@ -212,9 +232,12 @@ def unused_time(look: Look) -> Iterator[Notice]:
     table = look.table
     if not design.lags or design.time or design.day:
         return
-    who = [own for own in table.columns if own.name in (design.subject, *design.within)]
-    codes = joint_codes(who) if who else np.zeros(table.rows, dtype=int)
-    if time := time_beside(codes, [own for own in table.columns if own not in who]):
+    subject_columns = [
+        column for column in table.columns if column.name in (design.subject, *design.within)
+    ]
+    codes = joint_codes(subject_columns) if subject_columns else np.zeros(table.rows, dtype=int)
+    others = [column for column in table.columns if column not in subject_columns]
+    if time := time_beside(codes, others):
         with suppress(InputError):
             order = np.argsort(codes, kind="stable")
             times = read_times(time)[order]
@@ -239,10 +262,10 @@ def _is_named_weight(column: Column, is_cross_table: bool) -> bool:
     whole = ["".join(words), "".join(word for word in words if not word.isdecimal())]
     if known["weight"].any_of(whole) or (is_cross_table and known["count"].any_of(whole)):
         return True
-    halves = [(own[:k], own[k:]) for own in whole for k in range(1, len(own))]
+    halves = [(text[:k], text[k:]) for text in whole for k in range(1, len(text))]
     return any(
-        known["sampling"].any_of(own) and known["weigh"].any_of(own)
-        for own in (words, split(column.description), *halves)
+        known["sampling"].any_of(parts) and known["weigh"].any_of(parts)
+        for parts in (words, split(column.description), *halves)
     )
 
 
@@ -252,8 +275,11 @@ def weights(look: Look) -> Iterator[Notice]:
         return
     kinds = [profile.kind for profile in profiles_of(look.table)]
     is_cross_table = kinds.count(CONTINUOUS) < 2 and len(kinds) <= _WIDEST_CROSS_TABLE
-    found = [own for own in look.columns() if _is_named_weight(own, is_cross_table)]
-    for name in [own.name for own in found if not own.labels and not (own.values < 0).any()][:3]:
+    candidates = [column for column in look.columns() if _is_named_weight(column, is_cross_table)]
+    candidates = [
+        column for column in candidates if not column.labels and not (column.values < 0).any()
+    ]
+    for name in [column.name for column in candidates[:3]]:
         text = (
             f"{listing([name])} is analysed as a variable. If it says how many cases each row "
             "stands for, use it as the weight."

@@ -21,19 +21,19 @@ def long_table(look: Look) -> Iterator[Notice]:
 
 def _seems_turned(table: Table, summary: Summary) -> bool:
     """Names down the first column, beside columns that are too many or nearly the same."""
-    first, *rest = table.columns
+    first, *others = table.columns
     if table.source.asked.transpose or len(first.labels) < table.rows or first.declared:
         return False
-    if len(rest) < 5 or any(column.labels for column in rest):
+    if len(others) < 5 or any(column.labels for column in others):
         return False
-    if len(rest) > 2 * table.rows:
+    if len(others) > 2 * table.rows:
         return True
     used = [column.values for column in table.columns if column.name in summary.names]
-    centres = np.nanmean(used, axis=1)
-    spreads = np.nanstd(used, axis=1)
-    links = summary.moments.straight.correlation
-    is_alike = np.ptp(centres) < np.median(spreads) / 2 and max(spreads) < 2 * min(spreads)
-    return bool(is_alike and np.median(links[np.triu_indices(len(links), 1)]) > 0.6)
+    means = np.nanmean(used, axis=1)
+    deviations = np.nanstd(used, axis=1)
+    correlations = summary.moments.straight.correlation
+    is_alike = np.ptp(means) < np.median(deviations) / 2 and max(deviations) < 2 * min(deviations)
+    return bool(is_alike and np.median(correlations[np.triu_indices(len(correlations), 1)]) > 0.6)
 
 
 def turned_table(look: Look) -> Iterator[Notice]:
@@ -81,8 +81,9 @@ def too_few_rows(look: Look) -> Iterator[Notice]:
         )
         yield Notice(text, warning=True)
     elif rows < max(50, 5 * width):
+        qualifier = "the worth of " if summary.design else ""
         text = (
-            f"Only {'the worth of ' * bool(summary.design)}{count(rows, 'row')} for "
+            f"Only {qualifier}{count(rows, 'row')} for "
             f"{count(len(summary.names), 'variable')}: too few to find weak edges or trust "
             "directions."
         )

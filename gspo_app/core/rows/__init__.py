@@ -1,1 +1,1 @@
-"""Rows that are not independent cases: subjects, time series and weights."""
+"""From a table's rows to cases: subjects, time series, trends, weights, conditions and repeats."""

@@ -88,12 +88,12 @@ class Arrangement:
 
     @cached_property
     def size(self) -> float:
-        """How many independent rows the cases are worth, if each is news."""
+        """The effective sample size, if the cases are independent apart from their subjects."""
         terms = 0 if self.trends is None else len(self.trends)
         if self.weights is not None and self.are_counts:
             return float(self.weights[self.cases].sum()) - len(self.group_sizes) + 1 - terms
-        free = len(self.cases) - len(self.group_sizes) + 1 - terms
-        return free / float(np.mean(self.case_weights**2))  # Kish's effective size
+        freedom = len(self.cases) - len(self.group_sizes) + 1 - terms
+        return freedom / float(np.mean(self.case_weights**2))  # Kish's effective size
 
     def lagged(self, values: np.ndarray) -> np.ndarray:
         """[variable now, then a step ago, and so on; case]."""
@@ -116,12 +116,17 @@ class Arrangement:
         root = np.sqrt(self.at_once.case_weights)
         result = values.copy()
         gaps = np.isnan(values)
-        whole = np.flatnonzero(~gaps.any(axis=1))
-        for own in [whole] * bool(len(whole)) + list(np.flatnonzero(gaps.any(axis=1))[:, None]):
-            terms = np.nan_to_num(rows._centred(np.where(gaps[own[0]], np.nan, self.trends))) * root
-            targets = np.nan_to_num(rows._centred(values[own])) * root
+        complete = np.flatnonzero(~gaps.any(axis=1))
+        # Complete variables are fitted together, and each one with gaps by itself.
+        batches = list(np.flatnonzero(gaps.any(axis=1))[:, None])
+        if len(complete):
+            batches.insert(0, complete)
+        for batch in batches:
+            trends = np.where(gaps[batch[0]], np.nan, self.trends)
+            terms = np.nan_to_num(rows._centred(trends)) * root
+            targets = np.nan_to_num(rows._centred(values[batch])) * root
             slopes = targets @ terms.T @ np.linalg.pinv(terms @ terms.T, 1e-10, hermitian=True)
-            result[own] -= slopes @ self.trends
+            result[batch] -= slopes @ self.trends
         return result
 
     def changes(self, values: np.ndarray) -> np.ndarray:
@@ -162,8 +167,8 @@ class Arrangement:
             first = rng.binomial(self.weights.astype(np.int64), 0.5).astype(np.float64)
             return self.weights - first if is_second else first
         count = self.units[-1] + 1
-        lots = rng.permutation(count)
-        chosen = (count - 1 - lots if is_second else lots) < max(min(3, count), count // 2)
+        order = rng.permutation(count)
+        chosen = (count - 1 - order if is_second else order) < max(min(3, count), count // 2)
         return self.case_weights * chosen[self.units]
 
     def resample(self, rng: np.random.Generator) -> tuple[np.ndarray, Arrangement]:

@@ -74,8 +74,8 @@ class Cases:
     def without(self, reasons: Mapping[str, str]) -> Cases:
         if not reasons:
             return self
-        rest = self.restricted([name for name in self.names if name not in reasons])
-        return replace(rest, reasons={**self.reasons, **reasons})
+        kept = self.restricted([name for name in self.names if name not in reasons])
+        return replace(kept, reasons={**self.reasons, **reasons})
 
     @property
     def nodes(self) -> list[Variable]:
@@ -89,11 +89,11 @@ class Cases:
         picked = self.values[[v % size for v in nodes]]
         if rows is None:
             return picked
-        own = [v // size * len(nodes) + k for k, v in enumerate(nodes)]
-        values = rows.lagged(picked)[own]
+        positions = [v // size * len(nodes) + k for k, v in enumerate(nodes)]
+        values = rows.lagged(picked)[positions]
         if steady:
             numbers = np.array([self.nodes[v].kind not in (BINARY, CATEGORY) for v in nodes])
-            changes = rows.changes(picked)[own] + np.nanmean(picked, axis=1, keepdims=True)
+            changes = rows.changes(picked)[positions] + np.nanmean(picked, axis=1, keepdims=True)
             values = np.where(numbers[:, None], changes, values)
         return values
 
@@ -205,12 +205,12 @@ def _means(cases: Cases, rows: Arrangement) -> Cases:
                 mean = (mean - levels[0]) / np.ptp(levels)
         variables.append(variable)
         means.append(np.where(sizes > 0, mean, np.nan))
-    count_of = len(rows.group_sizes)
+    subject_count = len(rows.group_sizes)
     weighted = None
     if rows.weights is not None:
         weights = np.bincount(groups, rows.weights) / rows.group_sizes
-        weighted = Arrangement(np.zeros(count_of, int), None, weights)  # a mean is one case
-    values = np.array(means).reshape(len(variables), count_of)
+        weighted = Arrangement(np.zeros(subject_count, int), None, weights)  # a mean is one case
+    values = np.array(means).reshape(len(variables), subject_count)
     starts = np.cumsum(rows.group_sizes) - rows.group_sizes
     return replace(cases, variables=variables, values=values, arrangement=weighted, merged=starts)
 
@@ -228,6 +228,25 @@ def _check_lags(table: Table, variables: list[Variable], lags: int) -> None:
         )
 
 
+def _with_all_roles(
+    table: Table, roles: Mapping[str, str], is_new: np.ndarray
+) -> tuple[np.ndarray, list[str]]:
+    """Which new rows have a value for each role, and sentences about those that lack one."""
+    usable = is_new.copy()
+    statements = []
+    for name, role in roles.items():
+        column = table.column(name)
+        known = _read_weights(column) >= 0 if role == "weight" else ~np.isnan(column.values)
+        if role == "subject":  # a word among numeric ids is an id too
+            known |= np.isin(np.arange(table.rows), list(column.strays))
+        if lost := int((usable & ~known).sum()):
+            statements.append(f"Left out {count(lost, 'row')} without a {role} in '{name}'.")
+        usable &= known
+        if role == "weight":
+            usable &= column.values != 0
+    return usable, statements
+
+
 def select_cases(table: Table, choices: Choices, imputation: int | None = None) -> Cases:
     """Of stacked imputations, the one with this number from 0, or else what was observed."""
     design = choices.rows
@@ -243,42 +262,39 @@ def select_cases(table: Table, choices: Choices, imputation: int | None = None) 
     by_name = dict(zip(table.names, table.columns, strict=True))
     columns = {role: by_name[name] for name, role in roles.items()}
     _check_lags(table, variables, design.lags)
-    usable = new.is_new
-    said = list(new.statements)
-    for column, role in ((by_name[name], role) for name, role in roles.items()):
-        known = _read_weights(column) >= 0 if role == "weight" else ~np.isnan(column.values)
-        known |= np.isin(np.arange(table.rows), list(column.strays)) & (role == "subject")
-        if lost := int((usable & ~known).sum()):
-            said.append(f"Left out {count(lost, 'row')} without a {role} in '{column.name}'.")
-        usable &= known & (column.values != 0 if role == "weight" else True)
+    usable, dropped = _with_all_roles(table, roles, new.is_new)
+    statements = [*new.statements, *dropped]
     rows = np.flatnonzero(usable)
     if not len(rows):
         raise InputError(f"No row has a value in each of {listing(roles)}. Choose other columns.")
-    everyone = np.zeros(table.rows, dtype=int)
+    subject_codes = np.zeros(table.rows, dtype=int)
     steps = None
     if design.subject:
-        everyone = _read_subjects(columns["subject"])
+        subject_codes = _read_subjects(columns["subject"])
         if design.within:
-            everyone = joint_codes([*map(by_name.__getitem__, design.within), columns["subject"]])
-        is_seen_again = (np.bincount(everyone, usable) > 1)[everyone[rows]]
+            subject_codes = joint_codes(
+                [*map(by_name.__getitem__, design.within), columns["subject"]]
+            )
+        is_seen_again = (np.bincount(subject_codes, usable) > 1)[subject_codes[rows]]
         if not design.between and 0 < (lost := int((~is_seen_again).sum())) < len(rows):
-            said.append(f"Left out {count(lost, 'subject')} with only one row.")
+            statements.append(f"Left out {count(lost, 'subject')} with only one row.")
             rows = rows[is_seen_again]
     levels: list[str] = []
     if design.condition:
-        everyone, levels, small = read_conditions(columns["condition"], design)
+        subject_codes, levels, small = read_conditions(columns["condition"], design)
         check_targets(design, levels, [variable.column.name for variable in variables])
-        rows = rows[everyone[rows] >= 0]
-        said += [f"Left out the conditions {listing(small)}: they have too few rows."] * bool(small)
-    subjects = everyone[rows]
+        rows = rows[subject_codes[rows] >= 0]
+        if small:
+            statements.append(f"Left out the conditions {listing(small)}: they have too few rows.")
+    subjects = subject_codes[rows]
     order = np.argsort(subjects, kind="stable")
     if design.day:
-        order, steps = _in_days(columns["day"], columns.get("time"), everyone, rows, design)
+        order, steps = _in_days(columns["day"], columns.get("time"), subject_codes, rows, design)
     elif design.is_timed:
-        order, steps = _in_time(columns.get("time"), subjects, rows, _places(everyone), design)
+        order, steps = _in_time(columns.get("time"), subjects, rows, _places(subject_codes), design)
     rows = rows[order]
     arrangement = Arrangement(subjects[order], steps, lags=design.lags, conditions=tuple(levels))
-    cases = Cases(variables, values[:, rows], reasons, arrangement, tuple(said), origin=rows)
+    cases = Cases(variables, values[:, rows], reasons, arrangement, tuple(statements), origin=rows)
     if "weight" in columns:
         cases = _weighted(cases, columns["weight"].name, columns["weight"].values[rows], design)
     if cases.arrangement is None:
@@ -294,22 +310,24 @@ def _weighted(cases: Cases, name: str, weights: np.ndarray, design: RowDesign) -
     """Counts are written out as rows, if there is room."""
     assert cases.arrangement is not None and cases.origin is not None
     origin = cases.origin
-    counts = _are_counts(name, weights, cases.values, design)
+    are_counts = _are_counts(name, weights, cases.values, design)
     text = f"Each row has the survey weight '{name}'."
-    if counts:
+    if are_counts:
         text = f"'{name}' counts the cases of each row: {weights.sum():,.0f} in all."
     cases = replace(
         cases,
-        arrangement=replace(cases.arrangement, weights=weights, are_counts=counts),
+        arrangement=replace(cases.arrangement, weights=weights, are_counts=are_counts),
         statements=(*cases.statements, text),
-        weighting="counts" if counts else "survey",
+        weighting="counts" if are_counts else "survey",
     )
-    has_room = counts and weights.sum() * len(cases.values) <= _MOST_WRITTEN
-    if not counts or design.subject or design.is_timed or design.condition:
+    has_room = are_counts and weights.sum() * len(cases.values) <= _MOST_WRITTEN
+    if not are_counts or design.subject or design.is_timed or design.condition:
         return cases
     if has_room:
-        again = np.arange(len(weights)).repeat(weights.astype(int))
-        return replace(cases, values=cases.values[:, again], arrangement=None, origin=origin[again])
+        repeated = np.arange(len(weights)).repeat(weights.astype(int))
+        return replace(
+            cases, values=cases.values[:, repeated], arrangement=None, origin=origin[repeated]
+        )
     parts = math.ceil(_FEWEST_CELLS / len(weights))  # the checks of a sample want some rows
     shares = ((weights[:, None] + np.arange(parts)) // parts).ravel()
     rows = Arrangement(

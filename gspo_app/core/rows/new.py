@@ -47,14 +47,16 @@ def find_new_rows(table: Table, choices: Choices, imputation: int | None) -> New
     variables, reasons = with_events(*analysed_variables(table, choices), table, choices)
     design = choices.rows
     is_new = np.ones(table.rows, dtype=bool)
-    said = []
+    statements = []
     if design.imputation:
         stack = read_stack(table.column(design.imputation), table.columns)
-        variables = [own for own in variables if own.column.name not in stack.bookkeeping]
+        variables = [
+            variable for variable in variables if variable.column.name not in stack.bookkeeping
+        ]
         reasons = {name: why for name, why in reasons.items() if name not in stack.bookkeeping}
         values = _imputed(_gather(variables, table.rows), variables, stack, imputation)
         is_new = np.isin(np.arange(table.rows), stack.rows[0])
-        said.append(
+        statements.append(
             f"'{design.imputation}' numbers {len(stack.rows)} imputations of "
             f"{count(stack.rows.shape[1], 'case')}. The graph uses the values that were observed, "
             "and effects are pooled by Rubin's rules."
@@ -64,5 +66,5 @@ def find_new_rows(table: Table, choices: Choices, imputation: int | None) -> New
     if design.distinct:
         is_repeat = is_new & ~first_rows(table, design)
         is_new &= ~is_repeat
-        said.append(f"Left out {count(int(is_repeat.sum()), 'repeated row')}.")
-    return NewRows(variables, values, reasons, is_new, tuple(said))
+        statements.append(f"Left out {count(int(is_repeat.sum()), 'repeated row')}.")
+    return NewRows(variables, values, reasons, is_new, tuple(statements))

@@ -11,7 +11,8 @@ from gspo_app.core.data.groups import codes_of
 from gspo_app.core.data.profile import AN_ID, TIMES, profiles_of
 from gspo_app.core.data.table import Table
 
-_FEWEST, _LEAST_SHARE = 3, 0.02  # repeats that are worth a notice
+_FEWEST = 3  # repeats that are worth a notice
+_LEAST_SHARE = 0.02  # the same, as a share of the rows
 _NEAR = 0.25  # the most rows that differ in one cell only, for each that is repeated
 
 
@@ -58,5 +59,7 @@ def count_repeats(table: Table, design: RowDesign, derived: Collection[str]) -> 
     repeats = table.rows - len(first)
     if (counts - 1) @ is_unlikely < max(_FEWEST, _LEAST_SHARE * table.rows, repeats / 2):
         return 0
-    near = max(len(first) - len(np.unique((keys - own)[first])) for own in hashes)
+    near = max(
+        len(first) - len(np.unique((keys - column_hashes)[first])) for column_hashes in hashes
+    )
     return repeats if near <= _NEAR * (counts > 1).sum() else 0

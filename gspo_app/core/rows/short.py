@@ -19,21 +19,26 @@ _CLEAR = 4.0  # as a t statistic
 
 
 def _slopes(covariance: np.ndarray, width: int, rows: float) -> np.ndarray:
-    """Of the present on the past. Only a column's own and the clear ones: noise would grow."""
+    """The autoregression of the present on the past.
+
+    Only a column's own lag and the significant slopes are kept, since noise in others would grow.
+    """
     past = covariance[width:, width:]
-    links = covariance[:width, width:]
+    cross_covariance = covariance[:width, width:]
     past = past + 1e-3 * np.diag(np.diag(past))
     inverse = lu.inverse(past)
-    slopes = links @ inverse
-    noise = np.maximum(np.diag(covariance)[:width] - np.vecdot(slopes, links), 1e-9)
-    free = max(rows - len(past), 0.0)
-    kept = free * slopes**2 > _CLEAR**2 * np.outer(noise, np.diag(inverse))
+    slopes = cross_covariance @ inverse
+    residual_variances = np.maximum(
+        np.diag(covariance)[:width] - np.vecdot(slopes, cross_covariance), 1e-9
+    )
+    freedom = max(rows - len(past), 0.0)
+    kept = freedom * slopes**2 > _CLEAR**2 * np.outer(residual_variances, np.diag(inverse))
     kept |= np.eye(width, len(past), dtype=bool)
-    slopes = np.eye(*kept.shape) * links / np.diag(past)
+    slopes = np.eye(*kept.shape) * cross_covariance / np.diag(past)
     for v in np.flatnonzero(kept.sum(axis=1) > 1):
-        slopes[v, kept[v]] = lu.solve(past[np.ix_(kept[v], kept[v])], links[v, kept[v]])
-    step = np.vstack([slopes, np.eye(len(past) - width, len(past))])
-    shrink = min(1.0, _MOST_PERSISTENT / max(np.abs(np.linalg.eigvals(step)).max(), 1e-9))
+        slopes[v, kept[v]] = lu.solve(past[np.ix_(kept[v], kept[v])], cross_covariance[v, kept[v]])
+    companion = np.vstack([slopes, np.eye(len(past) - width, len(past))])
+    shrink = min(1.0, _MOST_PERSISTENT / max(np.abs(np.linalg.eigvals(companion)).max(), 1e-9))
     return slopes * shrink ** (1 + np.arange(len(past)) // width)
 
 
@@ -43,18 +48,18 @@ def restored(within: np.ndarray, lags: int, sizes: np.ndarray, rows: float) -> n
         return within
     distances = np.arange(min(sizes.max(), _LONG))
     shares = np.maximum(1 - distances[:, None] / sizes, 0).sum(axis=1) / sizes.sum()
-    whole = within / (1 - shares[0])
+    total = within / (1 - shares[0])
     width = len(within) // (lags + 1)
     for _ in range(_ROUNDS):
-        slopes = _slopes(whole, width, rows)
-        later = whole
-        means = shares[0] * whole
+        slopes = _slopes(total, width, rows)
+        later = total
+        between = shares[0] * total
         for share in shares[1:]:
             later = np.vstack([slopes @ later[:-width], later[:-width]])
-            means += share * (later + later.T)
-        spreads, axes = np.linalg.eigh(means)
-        before = whole
-        whole = within + axes * np.maximum(spreads, 0) @ axes.T
-        if np.abs(whole - before).max() < _TOLERANCE * whole.max():
+            between += share * (later + later.T)
+        eigenvalues, eigenvectors = np.linalg.eigh(between)
+        before = total
+        total = within + eigenvectors * np.maximum(eigenvalues, 0) @ eigenvectors.T
+        if np.abs(total - before).max() < _TOLERANCE * total.max():
             break
-    return whole
+    return total

@@ -12,7 +12,9 @@ import numpy as np
 
 from gspo_app.core.rows.arrangement import Arrangement
 
-_MOST_WAVES, _SUBJECTS_A_WAVE = 60, 8  # such a panel loses the mean of each wave
+# A panel with few enough waves, and enough subjects in each, loses the mean of each wave.
+_MOST_WAVES = 60
+_SUBJECTS_A_WAVE = 8
 _CUBIC_FROM = 60  # steps; a shorter trend is a line
 _FEWEST_CYCLES = 3
 _MOST_SEASONS = 2
@@ -29,15 +31,17 @@ def _standardised(values: np.ndarray) -> np.ndarray:
 def ranked(values: np.ndarray) -> np.ndarray:
     """Ranks about 0, with the gaps kept."""
     ranks = np.full(values.shape, np.nan)
-    for own, row in zip(ranks, values, strict=True):
+    for row_ranks, row in zip(ranks, values, strict=True):
         seen = ~np.isnan(row)
         _, level, counts = np.unique(row[seen], return_inverse=True, return_counts=True)
-        own[seen] = (np.cumsum(counts) - counts / 2)[level] / max(1, seen.sum()) - 0.5
+        row_ranks[seen] = (np.cumsum(counts) - counts / 2)[level] / max(1, seen.sum()) - 0.5
     return ranks
 
 
-def _news(values: np.ndarray, rows: Arrangement) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    """What each step has that the one before did not foretell; that earlier one; and its row."""
+def _innovations(
+    values: np.ndarray, rows: Arrangement
+) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """The residuals of a regression on the previous step; that step's values; and the rows."""
     pairs = replace(rows, lags=1, weights=None)
     now, before = np.split(_standardised(pairs.changes(values)), 2)
     return now - (now * before).mean(axis=1, keepdims=True) * before, before, pairs.cases
@@ -53,21 +57,21 @@ def trending(values: np.ndarray, rows: Arrangement) -> np.ndarray:
         return np.abs(sums.sum(axis=1)) > _CLEAR * np.sqrt((sums**2).sum(axis=1))
     if len(replace(rows, lags=1).cases) < 10:
         return np.zeros(len(values), dtype=bool)
-    news, before, cases = _news(values, rows)
+    innovations, before, cases = _innovations(values, rows)
     time = replace(rows.take(cases), trends=None).changes(rows.steps[None, cases])
     time = _standardised(time - (time * before).mean(axis=1, keepdims=True) * before)
-    shares = (_standardised(news) * time).mean(axis=1) ** 2
+    shares = (_standardised(innovations) * time).mean(axis=1) ** 2
     return len(cases) * shares > _CLEAR**2 * (1 - shares)
 
 
-def _heights(news: np.ndarray, places: np.ndarray, fine: int) -> np.ndarray:
+def _relative_spectrum(innovations: np.ndarray, places: np.ndarray, fine: int) -> np.ndarray:
     """Each column's spectrum over that of the frequencies around: for noise, 1 on average."""
     from scipy.ndimage import median_filter
 
-    series = np.array([np.bincount(places, own) for own in news])
+    series = np.array([np.bincount(places, row) for row in innovations])
     power = np.abs(np.fft.rfft(series, fine * series.shape[1])) ** 2
-    usual = np.array([median_filter(own, 41, mode="mirror") for own in power[:, ::fine]])
-    heights = power / np.maximum(np.repeat(usual, fine, axis=1)[:, : power.shape[1]], 1e-12)
+    background = np.array([median_filter(row, 41, mode="mirror") for row in power[:, ::fine]])
+    heights = power / np.maximum(np.repeat(background, fine, axis=1)[:, : power.shape[1]], 1e-12)
     heights[:, : int(fine * (_FEWEST_CYCLES - 0.3))] = 0.0
     return heights * math.log(2)
 
@@ -76,20 +80,22 @@ def _clearest_period(values: np.ndarray, rows: Arrangement) -> float | None:
     assert rows.steps is not None
     if len(replace(rows, lags=1).cases) < 20 or rows.steps.max() > _MOST_STEPS:
         return None
-    news, _, cases = _news(values, rows)
+    innovations, _, cases = _innovations(values, rows)
     places = np.rint(rows.steps[cases] - rows.steps[cases].min()).astype(int)
     span = places.max() + 1
-    news = _standardised(news)
-    spreads, axes = np.linalg.eigh(news @ news.T / len(cases))
-    apart = (axes / np.sqrt(spreads.clip(1e-6))).T[spreads > 1e-6] @ news  # uncorrelated
-    if min(len(news), len(apart)) < 2:
+    innovations = _standardised(innovations)
+    eigenvalues, eigenvectors = np.linalg.eigh(innovations @ innovations.T / len(cases))
+    whitening = (eigenvectors / np.sqrt(eigenvalues.clip(1e-6))).T[eigenvalues > 1e-6]
+    whitened = whitening @ innovations
+    if min(len(innovations), len(whitened)) < 2:
         return None
     fine = 16 if span < 20_000 else 2  # frequencies between two that the span tells apart
-    total = _heights(apart, places, fine).sum(axis=0)
-    count = len(apart)
-    bar = math.log(span) + 7
-    is_shared = (_heights(news, places, fine) > 5).sum(axis=0) > 1  # else it links nothing
-    clear = is_shared & (total > 1.15 * (count + math.sqrt(2 * count * bar) + bar))
+    total = _relative_spectrum(whitened, places, fine).sum(axis=0)
+    count = len(whitened)
+    threshold = math.log(span) + 7
+    has_peak = _relative_spectrum(innovations, places, fine) > 5
+    is_shared = has_peak.sum(axis=0) > 1  # else it links nothing
+    clear = is_shared & (total > 1.15 * (count + math.sqrt(2 * count * threshold) + threshold))
     clear[: 2 * fine * _FEWEST_CYCLES * len(rows.periods)] = False  # a slow second one is drift
     if not clear.any():
         return None
@@ -114,11 +120,14 @@ def with_trends(values: np.ndarray, rows: Arrangement) -> Arrangement:
         return replace(rows, trends=waves if len(waves) else None)
     time = 2 * rows.steps / max(rows.steps.max(), 1) - 1
     terms = [time**power for power in range(1, 4 if rows.steps.max() >= _CUBIC_FROM else 2)]
-    found = replace(rows, trends=np.array(terms))
+    arrangement = replace(rows, trends=np.array(terms))
     ranks = ranked(values[:50])
-    while len(found.periods) < _MOST_SEASONS and (period := _clearest_period(ranks, found)):
+    while len(arrangement.periods) < _MOST_SEASONS:
+        period = _clearest_period(ranks, arrangement)
+        if not period:
+            break
         for k in range(1, min(_HARMONICS, int(period / 2)) + 1):
             angles = 2 * np.pi * k * rows.steps / period
             terms += [np.cos(angles), np.sin(angles)]
-        found = replace(rows, trends=np.array(terms), periods=(*found.periods, period))
-    return found
+        arrangement = replace(rows, trends=np.array(terms), periods=(*arrangement.periods, period))
+    return arrangement

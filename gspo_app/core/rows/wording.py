@@ -17,36 +17,39 @@ def seasons_text(periods: Sequence[float]) -> str:
 
 
 def describe_rows(
-    design: RowDesign, rows: Arrangement | None, total: int, worth: float
+    design: RowDesign, rows: Arrangement | None, total: int, effective_size: float
 ) -> list[str]:
-    """`total` counts the rows after any averaging; `worth` is the size that the search takes."""
-    said = []
+    """`total` counts the rows after any averaging; the search takes `effective_size` as its n."""
+    sentences = []
     if design.between:
-        said.append(
+        sentences.append(
             f"The graph is of differences between the {total:,} means of '{design.subject}'."
         )
     if rows is None:
-        return said
+        return sentences
     if design.subject and not design.between:
         subjects = count(len(rows.group_sizes), "subject")
-        anew = f", which starts again in each {listing(design.within)}" * bool(design.within)
-        said.append(f"The graph is of changes within {subjects} ('{design.subject}'{anew}).")
+        anew = f", which starts again in each {listing(design.within)}" if design.within else ""
+        sentences.append(f"The graph is of changes within {subjects} ('{design.subject}'{anew}).")
     if rows.conditions:
         how = (
             "taken as assigned" if design.assigned else "only observed, which warrants no direction"
         )
         others = count(len(rows.conditions) - 1, "condition")
-        said.append(f"'{design.condition}' sets {others} against '{rows.conditions[0]}' ({how}).")
+        sentences.append(
+            f"'{design.condition}' sets {others} against '{rows.conditions[0]}' ({how})."
+        )
     if rows.lags:
         order = f"by '{design.time}'" if design.time else "in the order of the rows"
-        order += f" within each '{design.day}'" * bool(design.day)
-        said.append(
+        if design.day:
+            order += f" within each '{design.day}'"
+        sentences.append(
             f"A series {order}, with {count(rows.lags, 'lag')}: {len(rows.cases):,} rows have "
             "all their earlier steps."
         )
     if rows.trends is not None:
         seasons = f", and {seasons_text(rows.periods)}" if rows.periods else ""
-        said.append(f"Trends were removed{seasons}.")
-    if abs(worth - len(rows.cases)) > 0.02 * len(rows.cases) and not rows.are_counts:
-        said.append(f"The rows are worth {worth:,.0f} independent ones.")
-    return said
+        sentences.append(f"Trends were removed{seasons}.")
+    if abs(effective_size - len(rows.cases)) > 0.02 * len(rows.cases) and not rows.are_counts:
+        sentences.append(f"The rows are worth {effective_size:,.0f} independent ones.")
+    return sentences
