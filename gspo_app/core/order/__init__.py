@@ -1,1 +1,4 @@
-"""The order of the variables in time: as the user arranges it, and as their names suggest it."""
+"""The order of the variables in time, as a board of bands that the user arranges.
+
+Also the suggestions that names and values give: an order, groups of items, and times to an event.
+"""

@@ -60,15 +60,18 @@ class Board:
 
     def describe_statements(self) -> list[str]:
         known = self.statements
-        said = [f"{name} was randomised" for name in known.randomised]
-        return said + [WORDING[kind].format(a, b) for kind, a, b in known.statements()]
+        randomised = [f"{name} was randomised" for name in known.randomised]
+        return randomised + [WORDING[kind].format(a, b) for kind, a, b in known.statements()]
 
     def describe(self) -> list[str]:
         lines = []
         for number, band in enumerate((band for band in self.bands if band.members), 1):
-            notes = ["no causes within"] * band.closed
-            notes += [f"{band.side} all that is not placed"] * bool(band.side and self.pile)
-            aside = f" ({'; '.join(notes)})" * bool(notes)
+            notes = []
+            if band.closed:
+                notes.append("no causes within")
+            if band.side and self.pile:
+                notes.append(f"{band.side} all that is not placed")
+            aside = f" ({'; '.join(notes)})" if notes else ""
             lines.append(f"{number}. {band.name}{aside}: {', '.join(band.members)}")
         return lines + self.describe_statements()
 

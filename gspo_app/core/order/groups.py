@@ -60,7 +60,7 @@ class SuggestedGroup(NamedTuple):
 _known: WeakKeyDictionary[Table, tuple[object, list[SuggestedGroup]]] = WeakKeyDictionary()
 
 
-class _Found(NamedTuple):
+class _Candidate(NamedTuple):
     columns: tuple[Column, ...]
     stem: str  # that their names share, if any
     scale: Scale | None  # that their answers share
@@ -83,13 +83,13 @@ def _is_rating(scale: Scale | None) -> bool:
     return scale is not None and scale[1] - scale[0] > 1
 
 
-def _is_convincing(data: Correlations, group: Group, found: _Found) -> bool:
+def _is_convincing(data: Correlations, group: Group, candidate: _Candidate) -> bool:
     """One factor fits any three columns, so three need a name, a scale or a unit in common."""
-    if _is_rating(found.scale):
-        return is_telling(found.stem) or beats_direct_links(data, group, are_ratings=True)
-    if len(group) == FEWEST_ITEMS and not found.stem:
-        spreads = [np.nanstd(column.values) for column in found.columns]
-        if found.scale or max(spreads) > _SAME_UNIT * min(spreads):
+    if _is_rating(candidate.scale):
+        return is_telling(candidate.stem) or beats_direct_links(data, group, are_ratings=True)
+    if len(group) == FEWEST_ITEMS and not candidate.stem:
+        deviations = [np.nanstd(column.values) for column in candidate.columns]
+        if candidate.scale or max(deviations) > _SAME_UNIT * min(deviations):
             return False
     return beats_direct_links(data, group, are_ratings=False)
 
@@ -109,7 +109,7 @@ def _correlations(columns: Sequence[Column]) -> tuple[list[Column], Correlations
     return usable, Correlations(matrix[np.ix_(order, order)], rows)
 
 
-def _measuring_groups(columns: Sequence[Column], times: Mapping[str, Hashable]) -> list[_Found]:
+def _measuring_groups(columns: Sequence[Column], times: Mapping[str, Hashable]) -> list[_Candidate]:
     """In the order of the table. Columns with different `times` are never in one group."""
     usable, data = _correlations(columns)
     if data is None:
@@ -120,7 +120,7 @@ def _measuring_groups(columns: Sequence[Column], times: Mapping[str, Hashable]) 
     for v in range(len(usable)):
         pools[times.get(usable[v].name), scales[v]].append(v)
 
-    found = []
+    convincing = []
     for pool in pools.values():
         scale = scales[pool[0]]
         share = YES_OR_NO if scale and not _is_rating(scale) else 1.0
@@ -129,10 +129,10 @@ def _measuring_groups(columns: Sequence[Column], times: Mapping[str, Hashable]) 
                 group = measuring_core(data, group, share)
             members = tuple(sorted((usable[v] for v in group), key=columns.index))
             shared = {stems[v] for v in group}
-            candidate = _Found(members, shared.pop() if len(shared) == 1 else "", scale)
+            candidate = _Candidate(members, shared.pop() if len(shared) == 1 else "", scale)
             if group and _is_convincing(data, group, candidate):
-                found.append(candidate)
-    return sorted(found, key=lambda own: columns.index(own.columns[0]))
+                convincing.append(candidate)
+    return sorted(convincing, key=lambda entry: columns.index(entry.columns[0]))
 
 
 def _times(
@@ -149,12 +149,12 @@ def _times(
     return times
 
 
-def _reason(name: str, found: _Found) -> str:
-    measurement = measure(name, found.columns, None, ()).measurement
+def _reason(name: str, candidate: _Candidate) -> str:
+    measurement = measure(name, candidate.columns, None, ()).measurement
     clues = [f"ω = {measurement.omega:.2f}"]
-    if is_telling(found.stem):
+    if is_telling(candidate.stem):
         clues.append("like names")
-    elif _is_rating(found.scale):
+    elif _is_rating(candidate.scale):
         clues.append("one response scale")
     if measurement.reversed:
         clues.append(f"{len(measurement.reversed)} reversed")
@@ -162,13 +162,15 @@ def _reason(name: str, found: _Found) -> str:
     return f"{items} seem to measure '{name}' ({'; '.join(clues)})."
 
 
-def _named(groups: Sequence[_Found], taken: Sequence[str]) -> list[SuggestedGroup]:
+def _named(groups: Sequence[_Candidate], taken: Sequence[str]) -> list[SuggestedGroup]:
     """A stem names a group if it says something, and no other group has it."""
     stems = Counter(group.stem for group in groups)
     named: list[SuggestedGroup] = []
     for group in groups:
-        is_own = is_telling(group.stem) and stems[group.stem] == 1
-        name = free_name(group.stem if is_own else "", [*taken, *(own.name for own in named)])
+        is_unique = is_telling(group.stem) and stems[group.stem] == 1
+        name = free_name(
+            group.stem if is_unique else "", [*taken, *(earlier.name for earlier in named)]
+        )
         items = tuple(column.name for column in group.columns)
         named.append(SuggestedGroup(name, items, _reason(name, group)))
     return named
@@ -188,7 +190,9 @@ def suggested_groups(table: Table, choices: Choices, knowledge: Knowledge) -> li
 
 def _find(table: Table, choices: Choices, knowledge: Knowledge) -> list[SuggestedGroup]:
     variables = analysed_variables(table, choices)[0]
-    columns = [own.column for own in variables if own.is_single and not own.is_latent]
+    columns = [
+        variable.column for variable in variables if variable.is_single and not variable.is_latent
+    ]
     apart = {*knowledge.randomised, *(column.name for column in at_birth(columns))}
     apart |= definitions_of(table, choices).of.keys() | columns_of_events(table, choices)
     columns = [column for column in columns if column.name not in apart]

@@ -25,9 +25,11 @@ def count_levels(column: Column) -> int:
 def means(column: Column, meaning: str, *beside: str) -> bool:
     """Has its name or label such a word, and no other that could change the sense?"""
     known = vocabulary("order")
-    allowed = [known[own] for own in (meaning, "filler", *beside)]
+    allowed = [known[key] for key in (meaning, "filler", *beside)]
     for words in map(split, (column.name, column.description)):
-        others = (w for w in words if not w.isdecimal() and not any(w in own for own in allowed))
+        others = (
+            w for w in words if not w.isdecimal() and not any(w in entries for entries in allowed)
+        )
         if known[meaning].any_of(words) and not any(others):
             return True
     return False
@@ -63,7 +65,7 @@ def _is_birth_fact(column: Column) -> bool:
 
 def at_birth(columns: Sequence[Column]) -> list[Column]:
     known = vocabulary("order")
-    found = {
+    facts = {
         column
         for column in columns
         if _has_labels(column, "sex")
@@ -73,21 +75,21 @@ def at_birth(columns: Sequence[Column]) -> list[Column]:
         or _is_parents_schooling(column)
     }
     ages = {column for column in columns if means(column, "age", "before", "parent")}
-    if found and not ages:  # among people, any one age that is not of an event or a thing
+    if facts and not ages:  # among people, any one age that is not of an event or a thing
         named = [(column, split(column.name)) for column in columns]
         ages = {
             c for c, w in named if known["age"].any_of(w) and not known["not_a_person"].any_of(w)
         }
         ages = ages if len(ages) == 1 else set()
-    if not found:
+    if not facts:
         ages = {c for c in ages if not np.fmax.reduce(c.values, initial=0) > _OLDEST}
-    return [column for column in columns if column in found | ages]
+    return [column for column in columns if column in facts | ages]
 
 
 def at_death(columns: Sequence[Column]) -> list[Column]:
     spans = ("hour", "day", "week", "month", "year")
     death = vocabulary("order")["death"]
-    found = [
+    flags = [
         column
         for column in columns
         if count_levels(column) == 2
@@ -95,5 +97,5 @@ def at_death(columns: Sequence[Column]) -> list[Column]:
             means(column, "death", "death_detail", *spans) or death.any_of(map(fold, column.labels))
         )
     ]
-    timed = (c for c in columns if means(c, "survival_time", "death", *spans) and c not in found)
-    return [*found, *timed] if found else []
+    timed = (c for c in columns if means(c, "survival_time", "death", *spans) and c not in flags)
+    return [*flags, *timed] if flags else []

@@ -18,17 +18,17 @@ def suggestions(table: Table, choices: Choices, knowledge: Knowledge) -> list[Su
     """An order is suggested only as long as the user has placed nothing."""
     known = resolve_knowledge(knowledge, table, choices)[0]
     order = [] if any(known.tiers) else suggested_order(table, choices)
-    order = [own for own in order if not set(own.randomised) & set(known.randomised)]
+    order = [entry for entry in order if not set(entry.randomised) & set(known.randomised)]
     groups = suggested_groups(table, choices, known)
-    return [*event_suggestions(table, choices), *(own.suggestion for own in groups), *order]
+    return [*event_suggestions(table, choices), *(group.suggestion for group in groups), *order]
 
 
 def accept(
     accepted: Sequence[Suggestion], table: Table, choices: Choices, knowledge: Knowledge
 ) -> tuple[Choices, Knowledge]:
-    if order := [own for own in accepted if own.is_order]:
+    if order := [entry for entry in accepted if entry.is_order]:
         knowledge = with_order(order, table, choices, knowledge)
-    groups = dict(own.latent for own in accepted if own.latent)
-    events = {own.event.flag: own.event[1:] for own in accepted if own.event}
+    groups = dict(entry.latent for entry in accepted if entry.latent)
+    events = {entry.event.flag: entry.event[1:] for entry in accepted if entry.event}
     latents = {**choices.latents, **groups}
     return replace(choices, latents=latents, events={**choices.events, **events}), knowledge

@@ -33,21 +33,21 @@ from gspo_app.core.order.waves import Moment, find_waves
 def _of_waves(waves: dict[Column, Moment], as_bands: bool) -> Suggestion:
     """One scale of time can be the bands. On another, each stem is ordered by itself."""
     ranked = sorted(waves, key=lambda column: waves[column].when)
-    steps = [list(own) for _, own in itertools.groupby(ranked, lambda c: waves[c].when)]
+    steps = [list(step) for _, step in itertools.groupby(ranked, lambda c: waves[c].when)]
     titles = [waves[step[0]].title for step in steps]
     examples = listing(names_of([steps[0][0], steps[-1][0]]))
-    shown = titles if len(titles) < 5 else [*titles[:2], "…", titles[-1]]
-    reason = f"Names such as {examples} tell {len(steps)} times: {', '.join(shown)}."
+    listed = titles if len(titles) < 5 else [*titles[:2], "…", titles[-1]]
+    reason = f"Names such as {examples} tell {len(steps)} times: {', '.join(listed)}."
     if as_bands:
         named = zip(titles, steps, strict=True)
         return Suggestion(reason, tuple((waves[s[0]].when, Band(t, names_of(s))) for t, s in named))
     pairs = itertools.combinations(ranked, 2)
-    own = [
+    bans = [
         (b.name, a.name)
         for a, b in pairs
         if waves[a].stem == waves[b].stem and waves[a].when < waves[b].when
     ]
-    return Suggestion(reason, bans=tuple(own))
+    return Suggestion(reason, bans=tuple(bans))
 
 
 def event_suggestions(table: Table, choices: Choices) -> list[Suggestion]:
@@ -72,29 +72,32 @@ def suggested_order(table: Table, choices: Choices) -> list[Suggestion]:
     born = at_birth(others)
     dead = at_death(others)
     groups = find_waves(others, of_people=bool(born or dead or events))
-    stems = Counter(own.stem for group in groups for own in group.values())
-    repeated = {c for group in groups for c, own in group.items() if stems[own.stem] > 1}
-    born, dead = ([column for column in own if column not in repeated] for own in (born, dead))
-    dead = [column for column in dead if column not in born]
+    stems = Counter(moment.stem for group in groups for moment in group.values())
+    repeated = {c for group in groups for c, moment in group.items() if stems[moment.stem] > 1}
+    born = [column for column in born if column not in repeated]
+    dead = [column for column in dead if column not in repeated and column not in born]
     groups = [{c: m for c, m in group.items() if c not in (*born, *dead)} for group in groups]
     groups = [group for group in groups if len({moment.when for moment in group.values()}) > 1]
-    found: list[Suggestion | None] = []
+    suggestions: list[Suggestion | None] = []
     if 0 < len(born) < len(columns):
         reason = f"Fixed at birth, so before everything else: {listing(names_of(born))}."
-        found.append(Suggestion(reason, ((FIRST, Band("At birth", names_of(born), side=BEFORE)),)))
-    found += [_of_waves(group, as_bands=k == 0) for k, group in enumerate(groups)]
+        band = Band("At birth", names_of(born), side=BEFORE)
+        suggestions.append(Suggestion(reason, ((FIRST, band),)))
+    suggestions += [_of_waves(group, as_bands=k == 0) for k, group in enumerate(groups)]
     placed = {*born, *dead, *itertools.chain(*groups)}
     derived = definitions_of(table, choices).of
     free = [column for column in others if column not in placed and column.name not in derived]
     arms = [column for column in free if is_treatment(column)]
+    waves = groups[0] if groups else {}
     for arm in arms:
-        found.append(place_treatment(arm, born, groups[0] if groups else {}, bool(dead or events)))
-        if not any(is_set_by_group(arm.values, own.as_levels()) for own in groupings(table)):
-            rest = [column for column in free if column not in arms]
-            found.append(after_treatment(arm, born, rest, as_band=not groups))
+        suggestions.append(place_treatment(arm, born, waves, bool(dead or events)))
+        clusters = (grouping.as_levels() for grouping in groupings(table))
+        if not any(is_set_by_group(arm.values, levels) for levels in clusters):
+            non_arms = [column for column in free if column not in arms]
+            suggestions.append(after_treatment(arm, born, non_arms, as_band=not groups))
     if 0 < len(dead) + len(events) < len(columns):
-        found.append(_last_band(dead, events))
-    return [suggestion for suggestion in found if suggestion]
+        suggestions.append(_last_band(dead, events))
+    return [suggestion for suggestion in suggestions if suggestion]
 
 
 def _beside_sources(board: Board, definitions: Definitions) -> Board:
@@ -115,7 +118,7 @@ def with_order(
 ) -> Knowledge:
     """The suggestions in place of any bands, beside the statements that are already known."""
     timed: dict[tuple[float, float], Band] = {}
-    for when, band in (entry for own in accepted for entry in own.bands):
+    for when, band in (entry for suggestion in accepted for entry in suggestion.bands):
         earlier = timed.get(when, Band(""))
         timed[when] = band._replace(members=tuple(dict.fromkeys(earlier.members + band.members)))
     board = Board.of(known, table.names).with_bands([timed[when] for when in sorted(timed)])
@@ -125,12 +128,23 @@ def with_order(
     if timed and timed.keys() <= {FIRST, LAST}:  # then all the rest has a place between them
         used = {variable.column.name for variable in select_variables(table, choices)[0]}
         used -= definitions.of.keys()
-        title = "In between" if len(timed) == 2 else "Later" if FIRST in timed else "Earlier"
+        if len(timed) == 2:
+            title = "In between"
+        elif FIRST in timed:
+            title = "Later"
+        else:
+            title = "Earlier"
         timed[BETWEEN] = Band(title, tuple(name for name in board.pile if name in used))
         board = board.with_bands([timed[when] for when in sorted(timed) if timed[when].members])
     known = board.knowledge
     return replace(
         known,
-        forbidden=[*known.forbidden, *(pair for own in accepted for pair in own.bans)],
-        randomised=[*known.randomised, *(name for own in accepted for name in own.randomised)],
+        forbidden=[
+            *known.forbidden,
+            *(pair for suggestion in accepted for pair in suggestion.bans),
+        ],
+        randomised=[
+            *known.randomised,
+            *(name for suggestion in accepted for name in suggestion.randomised),
+        ],
     )

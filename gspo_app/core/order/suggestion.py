@@ -8,7 +8,10 @@ from gspo_app.core.events.pairs import EventPair
 from gspo_app.core.graphs.knowledge import Pair
 from gspo_app.core.order.board import Band
 
-FIRST, BETWEEN, LAST = (-1.0, 0.0), (0.5, 0.0), (9.0, 0.0)  # among the times of the waves
+# These sort among the times of the waves (`waves.Moment.when`).
+FIRST = (-1.0, 0.0)
+BETWEEN = (0.5, 0.0)
+LAST = (9.0, 0.0)
 AFTER_TREATMENT = (0.7, 0.0)
 
 

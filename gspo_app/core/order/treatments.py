@@ -22,15 +22,16 @@ from gspo_app.core.words import fold, split, vocabulary
 _MOST_ARMS = 6
 _UNBALANCED = 0.01  # the chance, for all earlier variables together, of doubting a true lottery
 _CLEARLY = 1e-4  # the same, of taking an earlier variable for an effect of the treatment
-_FEWEST_ALIKE, _UNEVEN_ARMS = 4, 2.2  # columns, and the ratio of the arms' sizes
+_FEWEST_ALIKE = 4  # columns in which the arms must be balanced
+_UNEVEN_ARMS = 2.2  # the largest ratio of the arms' sizes
 
 
-def _differing(arm: Column, others: Sequence[Column], chance: float) -> list[Column]:
-    """`chance` is that of naming any, if the arms were drawn by lot and changed none of them."""
+def _differing(arm: Column, others: Sequence[Column], alpha: float) -> list[Column]:
+    """The columns in which the arms differ, at level `alpha` with Bonferroni's correction."""
     return [
-        own
-        for own in others
-        if dependence_p(arm.values, own.values, True, bool(own.labels)) * len(others) < chance
+        column
+        for column in others
+        if dependence_p(arm.values, column.values, True, bool(column.labels)) * len(others) < alpha
     ]
 
 
@@ -50,7 +51,7 @@ def place_treatment(
 ) -> Suggestion | None:
     """Only a name that says so makes a variable randomised. A treatment may also be chosen."""
     name = arm.name
-    baseline = [column for column, own in waves.items() if own.is_baseline]
+    baseline = [column for column, moment in waves.items() if moment.is_baseline]
     band = ((BETWEEN, Band("Treatment", (name,))),)
     is_balanced = not _differing(arm, [*born, *baseline], _UNBALANCED)
     if is_balanced and means(arm, "randomised", "treatment"):
@@ -62,7 +63,7 @@ def place_treatment(
         )
     if is_balanced and waves:
         last = max(moment.when for moment in waves.values())
-        bans = tuple((column.name, name) for column, own in waves.items() if own.when == last)
+        bans = tuple((column.name, name) for column, moment in waves.items() if moment.when == last)
         return Suggestion(f"'{name}' is a treatment, and came before the last wave.", (), bans)
     if not waves and (born or has_outcome):
         return Suggestion(
@@ -72,12 +73,13 @@ def place_treatment(
 
 
 def _parts_the_arms(arm: Column, column: Column) -> bool:
-    """Then it may be the score by which the treatment was given."""
+    """Does a threshold separate the arms? Then the treatment may have been given by this score."""
     is_first = arm.values == np.nanmin(arm.values)
-    first = column.values[is_first]
-    rest = column.values[~is_first & ~np.isnan(arm.values)]
-    ends = [(np.fmin.reduce(own), np.fmax.reduce(own)) for own in (first, rest)]
-    return bool(ends[0][1] <= ends[1][0] or ends[1][1] <= ends[0][0]) and count_levels(column) > 2
+    first_arm = column.values[is_first]
+    other_arms = column.values[~is_first & ~np.isnan(arm.values)]
+    is_below = np.fmax.reduce(first_arm) <= np.fmin.reduce(other_arms)
+    is_above = np.fmax.reduce(other_arms) <= np.fmin.reduce(first_arm)
+    return bool(is_below or is_above) and count_levels(column) > 2
 
 
 def after_treatment(

@@ -48,9 +48,12 @@ def _numbered(words: list[str], of_people: bool) -> Iterator[Moment]:
         number = int(word)
         for side in (k - 1, k + 1):
             mark = words[side] if 0 <= side < len(words) else ""
-            rest = [own for j, own in enumerate(words) if j not in (k, side)]
-            stem = " ".join(own for own in rest if own not in known["after"] and own != "op")
-            if number >= 1900 or (len(mark) == 1 and not (rest and (of_people or mark in "tw"))):
+            other_words = [other for j, other in enumerate(words) if j not in (k, side)]
+            stem = " ".join(
+                other for other in other_words if other not in known["after"] and other != "op"
+            )
+            letter_may_mark_time = other_words and (of_people or mark in "tw")
+            if number >= 1900 or (len(mark) == 1 and not letter_may_mark_time):
                 continue
             if side < k and mark in known["wave"]:
                 yield Moment(
@@ -59,8 +62,8 @@ def _numbered(words: list[str], of_people: bool) -> Iterator[Moment]:
             if side < k and mark in known["follow_up"]:
                 yield Moment(STUDY, (4, number), f"Follow-up {number}", stem)
             for unit, minutes in _MINUTES.items():
-                if mark in known[unit] and not known["ago"].any_of(rest):
-                    is_plain = known["after"].any_of(rest) or (side < k and len(mark) > 2)
+                if mark in known[unit] and not known["ago"].any_of(other_words):
+                    is_plain = known["after"].any_of(other_words) or (side < k and len(mark) > 2)
                     when = (3, number * minutes) if number else (0, 0)
                     yield Moment(STUDY, when, f"{unit.title()} {number}", stem, is_plain)
 
@@ -72,12 +75,13 @@ def _phased(words: list[str]) -> Iterator[Moment]:
         yield Moment(STUDY, (3, 3 * _MINUTES["week"]), "Discharge", stem, False)
     for rank, (phase, title) in zip((0, 1, 2, 4), _PHASES.items(), strict=True):
         for k, word in enumerate(words):
-            rest = [own for j, own in enumerate(words) if j != k and own not in ("op", "up")]
+            other_words = [
+                other for j, other in enumerate(words) if j != k and other not in ("op", "up")
+            ]
             if word in known[phase] and not any(map(str.isdecimal, words[k + 1 : k + 2])):
                 is_plain = word.startswith(("pre", "post", "intra", "basel", "follow"))
-                yield Moment(
-                    STUDY, (rank, 0), title, " ".join(rest), is_plain and "code" not in rest
-                )
+                is_plain = is_plain and "code" not in other_words
+                yield Moment(STUDY, (rank, 0), title, " ".join(other_words), is_plain)
     for rank, phase, mark in ((0, "before", "pre"), (2, "after", "post"), (0, "before", "base")):
         whole = " ".join(words)
         if (stem := whole.removeprefix(mark).removesuffix(mark)) != whole:
@@ -120,8 +124,8 @@ def _look_repeated(stem: str, columns: list[Column], numbers: list[float], of_pe
     if values.shape[1] < 10 or not (np.ptp(values, axis=1) > 0).all():
         return False
     values = values / np.abs(values).max()
-    spreads = values.std(axis=1)
-    if spreads.max() > 4 * spreads.min() or (min(numbers) > 2 and len(stem) < 2):
+    deviations = values.std(axis=1)
+    if deviations.max() > 4 * deviations.min() or (min(numbers) > 2 and len(stem) < 2):
         return False
     if len(np.unique(values)) <= _LONGEST_SCALE and not are_years and min(numbers) > 0:
         return False
@@ -145,23 +149,32 @@ def _on_one_scale(moments: dict[Column, Moment], columns: Sequence[Column]) -> N
     later |= {m.stem for m in moments.values() if m.title == "Discharge"}
     later -= {m.stem for m in moments.values() if m.is_baseline}
     for column in columns:
-        own = moments.get(column)
+        moment = moments.get(column)
         stem = " ".join(split(column.name))
-        if own is None and stem in later:
+        if moment is None and stem in later:
             moments[column] = Moment(STUDY, (0, 0), _PHASES["before"], stem, False)
-        elif own and own.scale == STUDY and own.stem in waves and own.when in ((0, 0), (4, 0)):
-            when = (0, -1) if own.is_baseline else (4, math.inf)
-            moments[column] = own._replace(scale=waves[own.stem], when=when)
+        elif (
+            moment
+            and moment.scale == STUDY
+            and moment.stem in waves
+            and moment.when in ((0, 0), (4, 0))
+        ):
+            when = (0, -1) if moment.is_baseline else (4, math.inf)
+            moments[column] = moment._replace(scale=waves[moment.stem], when=when)
 
 
 def _past_the_century(moments: dict[Column, Moment]) -> None:
     """Beside wage98, wage01 is of a later year."""
-    bare = {column: own for column, own in moments.items() if own.scale == NUMBER}
-    late = {own.stem for own in bare.values() if 90 <= own.when[1] < 100}
-    for column, own in bare.items():
-        if own.stem in late and own.when[1] < 40 and re.search(r"(?<!\d)\d\d(?!\d)", column.name):
-            year = own.when[1]
-            moments[column] = own._replace(when=(2, 100 + year), title=f"Year ’{year:02.0f}")
+    bare = {column: moment for column, moment in moments.items() if moment.scale == NUMBER}
+    late = {moment.stem for moment in bare.values() if 90 <= moment.when[1] < 100}
+    for column, moment in bare.items():
+        if (
+            moment.stem in late
+            and moment.when[1] < 40
+            and re.search(r"(?<!\d)\d\d(?!\d)", column.name)
+        ):
+            year = moment.when[1]
+            moments[column] = moment._replace(when=(2, 100 + year), title=f"Year ’{year:02.0f}")
 
 
 def _follows_on(earlier: list[Column], later: list[Column]) -> bool:
@@ -192,40 +205,45 @@ def _in_sequence(group: dict[Column, Moment]) -> dict[Column, Moment]:
     return moved
 
 
-def find_waves(columns: Sequence[Column], of_people: bool) -> list[dict[Column, Moment]]:
-    """The columns of each scale, the largest group first."""
+def _read_moments(columns: Sequence[Column], of_people: bool) -> dict[Column, Moment]:
+    """The time that each column's name or label gives, if any."""
     moments = {}
-    before = vocabulary("order")["before"]
-    of_people = of_people or any(before.any_of(split(column.name)) for column in columns)
     for column in columns:
         readings = [read_moment(text, of_people) for text in (column.name, column.description)]
-        readings.sort(key=lambda own: 2 if own is None else own.scale == NUMBER)
-        if readings[0]:
-            moments[column] = readings[0]
+        readable = [reading for reading in readings if reading]
+        if readable:  # a bare number counts only if neither text says more
+            moments[column] = min(readable, key=lambda reading: reading.scale == NUMBER)
     _on_one_scale(moments, columns)
     counted = {m.stem for m in moments.values() if m.scale == NUMBER and m.when[1] >= 100}
     for column, moment in list(moments.items()):
         if moment.scale == YEAR and moment.stem in counted:  # q_1989 beside q_253 is no year
             del moments[column]
     _past_the_century(moments)
+    return moments
+
+
+def find_waves(columns: Sequence[Column], of_people: bool) -> list[dict[Column, Moment]]:
+    """The columns of each scale, the largest group first."""
+    before = vocabulary("order")["before"]
+    of_people = of_people or any(before.any_of(split(column.name)) for column in columns)
+    moments = _read_moments(columns, of_people)
     stems: dict[tuple[str, str], list[Column]] = defaultdict(list)
     for column, moment in sorted(moments.items(), key=lambda item: item[1].when):
         stems[moment.scale, moment.stem].append(column)
     groups: dict[str, dict[Column, Moment]] = defaultdict(dict)
-    for (scale, stem), own in stems.items():
-        numbers = [moments[column].when[1] for column in own]
-        if len({moments[column].when for column in own}) < 2:
+    for (scale, stem), repeats in stems.items():
+        numbers = [moments[column].when[1] for column in repeats]
+        if len({moments[column].when for column in repeats}) < 2:
             continue
-        if scale == WAVE and min(numbers) > 2 and len(own) == 2:  # the hormones T3 and T4
+        if scale == WAVE and min(numbers) > 2 and len(repeats) == 2:  # the hormones T3 and T4
             continue
-        if scale != NUMBER or _look_repeated(stem, own, numbers, of_people):
-            groups[scale] |= {column: moments[column] for column in own}
+        if scale != NUMBER or _look_repeated(stem, repeats, numbers, of_people):
+            groups[scale] |= {column: moments[column] for column in repeats}
     if NUMBER in groups:
         groups[NUMBER] = _in_sequence(groups[NUMBER])
     plain = {c: m for c, m in moments.items() if m.is_plain and m.scale == STUDY}
-    if {0, 2} <= {m.when[0] for m in plain.values()} or {0, 3} <= {
-        m.when[0] for m in plain.values()
-    }:
+    phases = {moment.when[0] for moment in plain.values()}
+    if {0, 2} <= phases or {0, 3} <= phases:
         groups[STUDY] |= plain
     for scale, group in groups.items():
         times = {moment.when for moment in group.values()} if scale != NUMBER else set()
