@@ -1,1 +1,1 @@
-"""A time to an event: finding its two columns, and making one variable of them."""
+"""Times to an event: finding a flag and its time, and making one variable of the two."""

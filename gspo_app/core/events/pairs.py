@@ -59,7 +59,8 @@ def _level_at_the_end(flag: Column, time: Column) -> float | None:
         return None
     level = levels[counts.argmax()]
     others = ~np.isnan(flag.values) & (flag.values != level)
-    expected = others.sum() * (share := is_last[flag.values == level].mean())
+    share = is_last[flag.values == level].mean()
+    expected = others.sum() * share
     is_spread = len(np.unique(time.values[others])) >= _FEWEST_TIMES
     is_clear = is_spread and share > _AT_THE_END and expected > 7 + 10 * is_last[others].sum()
     return float(level) if is_clear else None
@@ -67,7 +68,7 @@ def _level_at_the_end(flag: Column, time: Column) -> float | None:
 
 def _longest_followed(flag: Column, time: Column) -> float:
     times = (time.values[flag.values == level] for level in _levels(flag))
-    ends = [np.quantile(np.nan_to_num(own), [0.5, 0.9]).sum() for own in times]
+    ends = [np.quantile(np.nan_to_num(durations), [0.5, 0.9]).sum() for durations in times]
     return float(_levels(flag)[np.argmax(ends)])
 
 
@@ -116,11 +117,11 @@ def _is_duration(column: Column) -> bool:
 def _subject_of(column: Column) -> str:
     """What is left of a name without its words for a time or a status, as "os" of "os_months"."""
     general = [_known(meaning) for meaning in ("span", "unit", "units", "status", "filler")]
-    rest = "".join(w for w in _words(column) if not any(w in own for own in general))
+    subject = "".join(w for w in _words(column) if not any(w in words for words in general))
     for end in _known("span").entries + _known("status").entries:
-        if len(end) > 3 and len(rest) > len(end):
-            rest = rest.removesuffix(end).removeprefix(end)
-    return rest
+        if len(end) > 3 and len(subject) > len(end):
+            subject = subject.removesuffix(end).removeprefix(end)
+    return subject
 
 
 class _Flag(NamedTuple):
@@ -157,17 +158,15 @@ def _fit(flag: _Flag, time: _Time) -> int:
     if time.subject and time.subject == flag.subject:
         is_endpoint = len(flag.subject) <= 4 or flag.subject in _known("follow_up")
         is_endpoint = is_endpoint or flag.is_event or "time" in time.words
-        if (flag.is_status and is_endpoint) or (
-            time.is_span and (flag.is_event or "to" in time.words)
-        ):
+        is_time_to_event = time.is_span and (flag.is_event or "to" in time.words)
+        if (flag.is_status and is_endpoint) or is_time_to_event:
             return 5  # os_months and os_status, but not smoking_years and smoking_status
     if time.subject and time.is_span and flag.is_event and flag.subject.startswith(time.subject):
         return 4  # rtime and recur
     if flag.is_event or flag.is_censor or (flag.is_status and not flag.subject):
         is_length = _known("span").any_of(time.words) or _known("units").any_of(time.words)
-        if _known("follow_up").any_of([*time.words, time.subject]) or (
-            is_length and not time.subject
-        ):
+        is_follow_up = _known("follow_up").any_of([*time.words, time.subject])
+        if is_follow_up or (is_length and not time.subject):
             return 2 if flag.is_censor else 3
     is_age = time.subject.endswith("age") and time.subject not in _known("no_age")
     is_date = len(time.words) == 1 and time.words[0] in _known("unit") and not flag.is_event
@@ -197,13 +196,13 @@ def _ranked_pairs(columns: Sequence[Column], derived: Collection[str]) -> list[t
         a, b = flag.column, time.column
         if not (fit := _fit(flag, time)):
             continue
-        if any(lacks_censored_times((a.values != own) * 1.0, b.values) for own in _levels(a)):
+        if any(lacks_censored_times((a.values != level) * 1.0, b.values) for level in _levels(a)):
             continue
         has_horizon = any(map(str.isdecimal, set(split(a.name)) - set(split(b.name))))
-        chance = dependence_p(a.values, b.values, True, False)
+        p_value = dependence_p(a.values, b.values, True, False)
         copies = (a.name in derived) + (b.name in derived)
-        ranked.append((has_horizon, -fit, copies, chance, a.name, b.name))
-    return [own[-2:] for own in sorted(ranked)]
+        ranked.append((has_horizon, -fit, copies, p_value, a.name, b.name))
+    return [entry[-2:] for entry in sorted(ranked)]
 
 
 def suggested_events(table: Table, choices: Choices) -> list[EventPair]:
@@ -214,13 +213,13 @@ def suggested_events(table: Table, choices: Choices) -> list[EventPair]:
     definitions = definitions_of(table, choices)
     original = definitions.original
     taken = set(map(original, {*choices.event_columns, *choices.items, *design.no_role}))
-    columns = [own.column for own in select_variables(table, choices)[0]]
-    found = []
+    columns = [variable.column for variable in select_variables(table, choices)[0]]
+    pairs = []
     for flag, time in _ranked_pairs(columns, definitions.of):
         if taken.isdisjoint([original(flag), original(time)]):
             taken |= {original(flag), original(time)}
-            found.append(EventPair(flag, time, event_level(table.column(flag), table.column(time))))
-    return found
+            pairs.append(EventPair(flag, time, event_level(table.column(flag), table.column(time))))
+    return pairs
 
 
 def columns_of_events(table: Table, choices: Choices) -> set[str]:

@@ -57,9 +57,8 @@ def read_follow_up(table: Table, flag_name: str, time_name: str, *level: str) ->
     _check_time(time)
     chosen = _chosen_level(flag, time, level)
     value = np.unique(flag.values)[levels_of(flag).index(chosen)]
-    if lacks_censored_times(
-        np.where(np.isnan(flag.values), np.nan, flag.values == value), time.values
-    ):
+    has_event = np.where(np.isnan(flag.values), np.nan, flag.values == value)
+    if lacks_censored_times(has_event, time.values):
         raise InputError(
             f"'{time_name}' is blank for the cases without the event '{flag_name}'. Fill in how "
             "long each of them was followed, or analyse the flag alone as a yes or no."
@@ -87,8 +86,8 @@ def follow_ups(table: Table, choices: Choices) -> list[FollowUp]:
     for name in choices.event_columns & {*roles, *choices.items}:
         raise InputError(f"'{name}' is part of a time to an event, and can have no other role.")
     return [
-        read_follow_up(table, flag, *rest)
-        for flag, rest in choices.events.items()
+        read_follow_up(table, flag, *time_and_level)
+        for flag, time_and_level in choices.events.items()
         if choices.included.get(flag) is not False
     ]
 
@@ -99,9 +98,9 @@ def with_events(
     """Naming a flag asks for it. A column that is the time of an event is no variable itself."""
     if not choices.events:
         return variables, reasons
-    found = follow_ups(table, choices)
-    events = {own.flag: event_variable(own, table, choices) for own in found}
-    times = {own.time for own in found}
+    stated = follow_ups(table, choices)
+    events = {follow_up.flag: event_variable(follow_up, table, choices) for follow_up in stated}
+    times = {follow_up.time for follow_up in stated}
     kept = [events.pop(v.column.name, v) for v in variables if v.column.name not in times]
     reasons = {name: why for name, why in reasons.items() if name not in choices.event_columns}
     return [*kept, *events.values()], reasons

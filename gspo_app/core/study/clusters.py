@@ -75,13 +75,17 @@ def find_clusters(
             cells = np.where(np.isnan(groups), np.nan, paired(codes_of(groups), visits))
         arms = {}
         for v in _suspects(cases.values, cells):
-            own = cases.variables[v].column
+            candidate = cases.variables[v].column
             values = cases.values[v]
-            if own is column or column.name in own.parts or not is_set_by_group(values, cells):
+            if (
+                candidate is column
+                or column.name in candidate.parts
+                or not is_set_by_group(values, cells)
+            ):
                 continue
             is_all_time = visits is not None and determines(visits, values)
             if subjects is None or not (is_all_time or determines(subjects, values)):
-                arms[own.name] = _highest(values, groups)
+                arms[candidate.name] = _highest(values, groups)
         for name in arms:
             if is_named_group(table, column) or not _names_the_arms(arms, name, known):
                 yield Role(CLUSTER, column.name, SEEN, name)

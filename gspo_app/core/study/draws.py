@@ -19,13 +19,14 @@ from gspo_app.core.graphs.knowledge import Knowledge
 from gspo_app.core.rows.cases import Cases
 from gspo_app.core.study.record import ARM, BLOCK, OFFERED, PRESUMED, SEEN, Role
 
-_DIFFERS, _CLEARLY = 0.05, 1e-4  # p-values: with a block's name, and without
+_DIFFERS = 0.05  # the p-value under which rates differ by a column that is named like a block
+_CLEARLY = 1e-4  # the same for any other column
 _CLEAR_OVERLAP = 7  # rows that two unrelated columns of 0 and 1 would share
 
 
 def _are_arms(a: np.ndarray, b: np.ndarray) -> bool:
     """Columns of two values, whose higher ones never meet although they would by chance."""
-    if any(len(np.unique(own[~np.isnan(own)])) != 2 for own in (a, b)):
+    if any(len(np.unique(values[~np.isnan(values)])) != 2 for values in (a, b)):
         return False
     first, second = a == np.nanmax(a), b == np.nanmax(b)
     return not (first & second).any() and first.mean() * second.sum() >= _CLEAR_OVERLAP
@@ -45,8 +46,12 @@ def find_draws(
     kinds = {variable.column.name: variable.kind for variable in cases.variables}
     groups = groupings(table)
     rows = cases.arrangement
-    free = [own for own in table.columns if own.name not in skipped]
-    free = [own for own in free if kinds.get(own.name) in (BINARY, CATEGORY) or own in groups]
+    free = [candidate for candidate in table.columns if candidate.name not in skipped]
+    free = [
+        candidate
+        for candidate in free
+        if kinds.get(candidate.name) in (BINARY, CATEGORY) or candidate in groups
+    ]
     for variable, drawn in zip(cases.variables, cases.values, strict=True):
         x = variable.column.name
         if x not in known.randomised or x in skipped:
@@ -70,10 +75,10 @@ def find_draws(
                 continue
             if rows and rows.is_panel and determines(rows.subjects, values):
                 continue  # comparing within subjects holds it fixed
-            chance = dependence_p(drawn, values, variable.kind in (BINARY, CATEGORY), True)
-            if chance < _DIFFERS and _is_placed(z, x, known):
+            p_value = dependence_p(drawn, values, variable.kind in (BINARY, CATEGORY), True)
+            if p_value < _DIFFERS and _is_placed(z, x, known):
                 yield Role(BLOCK, z, SEEN, x)
-            elif chance < _DIFFERS and is_named:
+            elif p_value < _DIFFERS and is_named:
                 yield Role(BLOCK, z, PRESUMED, x)
-            elif chance < _CLEARLY:
+            elif p_value < _CLEARLY:
                 yield Role(BLOCK, z, OFFERED, x)

@@ -7,7 +7,8 @@ import numpy as np
 from gspo_app.core.data.table import Column
 from gspo_app.core.words import split, vocabulary
 
-_FEWEST_CASES, _MOST_CONTROLS = 30, 5  # the second for each case
+_FEWEST_CASES = 30
+_MOST_CONTROLS = 5  # for each case
 
 
 def looks_case_control(outcome: Column) -> bool:

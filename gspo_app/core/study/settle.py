@@ -70,7 +70,9 @@ def settle(
     known = knowledge.through(StudyDesign(tuple(copies)).copies)
     roles = [*copies, *_stated_blocks(choices, known)]
     roles += offer_subjects(table, choices, are_counts)
-    roles += [Role(EVENT, own.flag, OFFERED, own.time) for own in suggested_events(table, choices)]
+    roles += [
+        Role(EVENT, pair.flag, OFFERED, pair.time) for pair in suggested_events(table, choices)
+    ]
     if known.randomised or design.subject or design.described or groupings(table):
         roles += _from_rows(table, choices, known, copies)
     return StudyDesign(tuple(roles))

@@ -31,7 +31,9 @@ def _are_distinct(columns: Sequence[Column]) -> bool:
 
 def _times(table: Table, design: RowDesign) -> list[Column]:
     stated = [table.column(name) for name in (design.day, design.time) if name]
-    return stated or [own for own in table.columns if is_time_like(own) or is_called(own, "beep")]
+    return stated or [
+        column for column in table.columns if is_time_like(column) or is_called(column, "beep")
+    ]
 
 
 def _restarting_groups(table: Table, design: RowDesign) -> list[Column]:
@@ -44,8 +46,9 @@ def _restarting_groups(table: Table, design: RowDesign) -> list[Column]:
         return []
     taken = {*design.roles(table.weight), *design.no_role}
     subjects = joint_codes([subject]).max() + 1
-    found = []
-    for group in [own for own in table.columns if own.labels or is_named_block(own)][:_MOST_TRIED]:
+    groups = []
+    candidates = [column for column in table.columns if column.labels or is_named_block(column)]
+    for group in candidates[:_MOST_TRIED]:
         if group.name in taken or group in times:
             continue
         if times:
@@ -54,28 +57,29 @@ def _restarting_groups(table: Table, design: RowDesign) -> list[Column]:
             codes = joint_codes([group])
             fits = is_named_block(group) or np.count_nonzero(np.diff(codes)) <= codes.max()
         if fits and joint_codes([group, subject]).max() + 1 > 1.3 * subjects:
-            found.append(group)
-    return found
+            groups.append(group)
+    return groups
 
 
 def _with_days(table: Table, design: RowDesign) -> RowDesign:
     named = dict(zip(table.names, table.columns, strict=True))
-    who = [named[name] for name in (design.subject, *design.within) if name]
+    subject_columns = [named[name] for name in (design.subject, *design.within) if name]
     time = named[design.time] if design.time else None
     if (
         time
-        and _are_distinct([*who, time])
+        and _are_distinct([*subject_columns, time])
         and (time.declared == DATE or not is_called(time, "beep"))
     ):
         return design
     taken = {*design.roles(table.weight), *design.no_role}
-    free = [own for own in table.columns if own.name not in taken]
-    for day in [own for own in (time, *free) if own and is_called(own, "day")]:
-        days = joint_codes([*who, day])
+    free = [column for column in table.columns if column.name not in taken]
+    for day in [column for column in (time, *free) if column and is_called(column, "day")]:
+        days = joint_codes([*subject_columns, day])
         if 2 * (days.max() + 1) > table.rows:
             continue
         counters = [time] if time and time is not day else [c for c in free if is_called(c, "beep")]
-        if beep := next((own for own in counters if _are_distinct([*who, day, own])), None):
+        beeps = (column for column in counters if _are_distinct([*subject_columns, day, column]))
+        if beep := next(beeps, None):
             return replace(design, day=day.name, time=beep.name)
         if time is None and np.count_nonzero(np.diff(days)) <= days.max():  # each day is one run
             return replace(design, day=day.name)
@@ -104,7 +108,7 @@ def complete_design(table: Table, choices: Choices) -> RowDesign:
     if table.covariance is not None or not design.roles(table.weight).keys() <= set(table.names):
         return design
     if _times(table, design):  # then the values prove it; without times it can only be offered
-        sites = [own for own in _restarting_groups(table, design) if is_named_block(own)]
+        sites = [group for group in _restarting_groups(table, design) if is_named_block(group)]
         design = replace(design, within=(sites[0].name,)) if sites else design
     return _with_days(table, design) if design.is_timed and not design.day else design
 

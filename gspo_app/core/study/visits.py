@@ -55,18 +55,18 @@ def find_visits(table: Table, cases: Cases, design: RowDesign, known: Knowledge)
         if _are_few(codes_of(rows.steps[rows.cases])):
             yield Role(VISIT, design.time or "", SEEN)
         return
-    draws = [cases.levels_of(own) for own in table.columns if own.name in known.randomised]
-    free = [own for own in table.columns if own.name not in design.roles(table.weight)]
-    found: list[np.ndarray] = []
+    draws = [cases.levels_of(c) for c in table.columns if c.name in known.randomised]
+    free = [c for c in table.columns if c.name not in design.roles(table.weight)]
+    visits: list[np.ndarray] = []
     named: list[Column] = []
-    for column in sorted(free, key=lambda own: (not is_time_like(own), own.name)):
+    for column in sorted(free, key=lambda c: (not is_time_like(c), c.name)):
         codes = codes_of(cases.levels_of(column))
-        if not _are_few(codes) or any(determines(codes, own) for own in (*draws, *found)):
+        if not _are_few(codes) or any(determines(codes, other) for other in (*draws, *visits)):
             continue
         if _are_scheduled(codes, rows.at_once.groups):
-            found.append(codes)
+            visits.append(codes)
             yield Role(VISIT, column.name, SEEN)
         elif is_time_like(column) and column.name not in known.tier_of:
             named.append(column)
-    if named and draws and not found:
+    if named and draws and not visits:
         yield Role(VISIT, named[0].name, OFFERED)

@@ -59,7 +59,7 @@ def decisions(study: StudyDesign) -> dict[str, str]:
     lines: dict[str, list[str]] = defaultdict(list)
     for (column, kind), names in concerned.items():
         lines[column].append(_LINES[kind].format(column=column, of=listing(names, 3)))
-    return {column: " ".join(own) for column, own in lines.items()}
+    return {column: " ".join(sentences) for column, sentences in lines.items()}
 
 
 def _of_subject(table: Table, design: RowDesign, name: str) -> Notice:
