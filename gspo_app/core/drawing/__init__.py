@@ -1,1 +1,1 @@
-"""Where the nodes and edges of a picture go."""
+"""Where the nodes and edges of a picture go: by Graphviz, in bands of time, or in rings."""

@@ -135,17 +135,17 @@ def _draw_part(task: _Task, links: list[Link], style: str) -> Drawing:
 
 def _arrange(task: _Task) -> Drawing:
     parts = _parts(task.links)
-    best = Drawing({}, {})
-    most = -1.0
+    best_drawing = Drawing({}, {})
+    best_merit = -1.0
     for style in task.styles:
-        if most >= _MERIT[style] * _LARGE_ENOUGH:
+        if best_merit >= _MERIT[style] * _LARGE_ENOUGH:
             break
         drawn = [] if style == "grid" else [_draw_part(task, links, style) for links in parts]
         scale, drawing = _pack(task, drawn)
-        if (merit := _MERIT[style] * min(scale, _LARGE_ENOUGH)) > most:
-            best = drawing
-            most = merit
-    return best
+        if (merit := _MERIT[style] * min(scale, _LARGE_ENOUGH)) > best_merit:
+            best_drawing = drawing
+            best_merit = merit
+    return best_drawing
 
 
 def serve(path: str) -> None:
@@ -186,7 +186,7 @@ def lay_out(
     """
     links = sorted(links)
     pairs = [link[:2] for link in links]
-    bands = [own for band in bands if (own := [name for name in band if name in sizes])]
+    bands = [members for band in bands if (members := [name for name in band if name in sizes])]
     if bands and style in (None, "down"):
         return timeline(sizes, pairs, bands, room, monitor or Monitor())
     linked = len({name for link in links for name in link[:2]})

@@ -53,6 +53,36 @@ def _point(text: str) -> Point:
     return float(x), -float(y)
 
 
+def _node_gap(nodes: int, dense: bool) -> float:
+    """Between the nodes of one layer, in inches."""
+    if dense:
+        return 0.16
+    return 0.22 if nodes > 12 else 0.4
+
+
+def _layout_program(nodes: int, layered: bool) -> str:
+    if layered:
+        return "dot"
+    return "neato" if nodes < 300 else "sfdp"
+
+
+def _read_routes(
+    links: list[Link], curves: list[str], placed: Mapping[str, Point], shift: Point
+) -> dict[Pair, tuple[Point, ...]]:
+    """Graphviz's splines, moved by `shift`, each from the first name of its sorted pair."""
+    dx, dy = shift
+    routes = {}
+    for (a, b, _), curve in zip(links, curves, strict=True):
+        points = [(x + dx, y + dy) for x, y in map(_point, curve.split())]
+        a, b = sorted((a, b))
+        if len(points) % 3 == 1 and len(points) > 1:
+            ends = [
+                math.dist(points[0], placed[n]) - math.dist(points[-1], placed[n]) for n in (a, b)
+            ]
+            routes[a, b] = tuple(points if ends[0] < ends[1] else points[::-1])
+    return routes
+
+
 def graphviz(
     sizes: Mapping[str, Point],
     links: list[Link],
@@ -72,7 +102,7 @@ def graphviz(
         if layered:
             graph.graph_attr.update(
                 rankdir="LR" if style == "right" else "TB",
-                nodesep=0.16 if dense else 0.22 if len(sizes) > 12 else 0.4,
+                nodesep=_node_gap(len(sizes), dense),
                 ranksep=min(1.2, 0.5 + 0.02 * max(0, len(sizes) - 20)),
             )
             graph.graph_attr.update(nslimit=20 if len(links) < 200 else 3)
@@ -91,24 +121,14 @@ def graphviz(
             # Side by side, two nodes need room for both arrowheads between them.
             free = {"constraint": "false", "minlen": 3 if dense else 2}
             graph.add_edge(ids[a], ids[b], **({} if ordered else free))
-        program = "nop" if fixed else "dot" if layered else "neato" if len(sizes) < 300 else "sfdp"
-        graph.layout(program)
+        graph.layout("nop" if fixed else _layout_program(len(sizes), layered))
         positions = {name: _point(graph.get_node(node).attr["pos"]) for name, node in ids.items()}
         curves = [graph.get_edge(ids[a], ids[b]).attr["pos"] or "" for a, b, _ in links]
         graph.close()
     first = next(iter(ids))
     dx, dy = (fixed[first][k] - positions[first][k] for k in (0, 1)) if fixed else (0.0, 0.0)
     placed = fixed or positions
-    routes = {}
-    for (a, b, _), curve in zip(links, curves, strict=True):
-        points = [(x + dx, y + dy) for x, y in map(_point, curve.split())]
-        a, b = sorted((a, b))
-        if len(points) % 3 == 1 and len(points) > 1:
-            ends = [
-                math.dist(points[0], placed[n]) - math.dist(points[-1], placed[n]) for n in (a, b)
-            ]
-            routes[a, b] = tuple(points if ends[0] < ends[1] else points[::-1])
-    return Drawing(placed, routes)
+    return Drawing(placed, _read_routes(links, curves, placed, (dx, dy)))
 
 
 def with_routes(drawing: Drawing, sizes: Mapping[str, Point], pairs: Iterable[Pair]) -> Drawing:
@@ -123,5 +143,5 @@ def with_routes(drawing: Drawing, sizes: Mapping[str, Point], pairs: Iterable[Pa
             for u, v, w, h in boxes[:k]
         ):
             return drawing  # there is no way around nodes that touch
-    found = graphviz(sizes, links, "", drawing.positions)
-    return Drawing(drawing.positions, {**drawing.routes, **found.routes})
+    rerouted = graphviz(sizes, links, "", drawing.positions)
+    return Drawing(drawing.positions, {**drawing.routes, **rerouted.routes})

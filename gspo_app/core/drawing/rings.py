@@ -23,8 +23,9 @@ def _ring(sizes: Sequence[Point]) -> list[Point]:
         centres = [(radius * math.sin(t), -_FLATNESS * radius * math.cos(t)) for t in turns]
         pairs = itertools.combinations(zip(centres, sizes, strict=True), 2)
         if all(
-            abs(x - u) >= (width + other) / 2 + _GAP or abs(y - v) >= (height + its) / 2 + _GAP
-            for ((x, y), (width, height)), ((u, v), (other, its)) in pairs
+            abs(x - u) >= (width + other_width) / 2 + _GAP
+            or abs(y - v) >= (height + other_height) / 2 + _GAP
+            for ((x, y), (width, height)), ((u, v), (other_width, other_height)) in pairs
         ):
             return centres
         radius *= 1.05
@@ -56,10 +57,10 @@ def lay_out_groups(
     outer = {name: size for name, size in sizes.items() if name not in leader}
     offsets: dict[str, Point] = {}
     for group in groups:
-        own = [sizes[name] for name in group]
-        centres = _ring(own)
+        member_sizes = [sizes[name] for name in group]
+        centres = _ring(member_sizes)
         offsets |= zip(group, centres, strict=True)
-        outer[group[0]] = _extent(centres, own)
+        outer[group[0]] = _extent(centres, member_sizes)
 
     pairs = {tuple(sorted((leader.get(a, a), leader.get(b, b)))) for a, b, _ in links}
     between = [(a, b, False) for a, b in pairs if a != b]

@@ -15,9 +15,13 @@ from gspo_app.core.drawing.graphviz import Drawing, Pair, Point
 from gspo_app.core.monitor import Monitor
 
 GUTTER = 104.0  # left of the nodes, for the names of the bands
-_ACROSS, _WITHIN, _BETWEEN = 40.0, 36.0, 52.0  # the gaps in a row, between rows, and between bands
-_HIT, _CROSSING = 160.0, 45.0  # each as bad as this much more length of line
-_MOST_POLISHED, _MOST_MOVED = 60, 250  # nodes: past these only length counts, and then nothing
+_ACROSS = 40.0  # the gap between the nodes of a row
+_WITHIN = 36.0  # between the rows of a band
+_BETWEEN = 52.0  # between bands
+_HIT = 160.0  # an edge through a node costs as much as this length of line
+_CROSSING = 45.0  # the same for two edges that cross
+_MOST_POLISHED = 60  # nodes; with more, only the length of edges counts
+_MOST_MOVED = 250  # nodes; with more, they stay in the order of their names
 _STARTS = 6
 _SWEEPS = 6
 
@@ -36,10 +40,11 @@ def _slots(
         first = len(slots)
         step = (width - w) / max(1, most - 1)
         while (lacking := len(band) - len(slots) + first) > 0:
-            number = most - (rows % 2 and most > 2 and lacking != most)
+            is_staggered = rows % 2 == 1 and most > 2 and lacking != most
+            number = most - 1 if is_staggered else most
             slots += [((k - (number - 1) / 2) * step, top + h / 2, w, h) for k in range(number)]
             top = top + h + _WITHIN
-            rows = rows + 1
+            rows += 1
         owned.append(np.arange(first, len(slots)))
         top += _BETWEEN - _WITHIN
     return np.array(slots), owned
@@ -119,16 +124,21 @@ def timeline(
     bands = [sorted(band) for band in bands]
     names = {name: k for k, name in enumerate(name for band in bands for name in band)}
     slots, owned = _slots(bands, sizes, _best_width(bands, sizes, room))
-    places = np.concatenate([own[: len(band)] for band, own in zip(bands, owned, strict=True)])
+    places = np.concatenate(
+        [band_slots[: len(band)] for band, band_slots in zip(bands, owned, strict=True)]
+    )
     if len(names) <= _MOST_MOVED:
         edges = np.array([[names[a], names[b]] for a, b in pairs], dtype=int).reshape(-1, 2)
         is_polished = len(names) <= _MOST_POLISHED and max(len(edges), len(slots)) <= 150
         costs = _Costs(slots, edges, is_polished)
         rng = np.random.default_rng(0)
-        allowed = [own for band, own in zip(bands, owned, strict=True) for _ in band]
+        allowed = [band_slots for band, band_slots in zip(bands, owned, strict=True) for _ in band]
         tried = []
         for _ in range(_STARTS if is_polished else 1):
-            drawn = (rng.permutation(own)[: len(b)] for b, own in zip(bands, owned, strict=True))
+            drawn = (
+                rng.permutation(band_slots)[: len(b)]
+                for b, band_slots in zip(bands, owned, strict=True)
+            )
             tried.append(_improve(np.concatenate(list(drawn)), allowed, costs, False, monitor))
         places = tried[costs(np.array(tried), True).argmin()]
         places = _improve(places, allowed, costs, True, monitor) if is_polished else places

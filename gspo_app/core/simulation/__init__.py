@@ -1,1 +1,1 @@
-"""Synthetic data with hidden causes, and studies of how much the search recovers."""
+"""Synthetic data with hidden causes: models, samples, examples, metrics and studies of recovery."""

@@ -52,10 +52,10 @@ def make_example(title: str) -> Simulation:
         conditions=story.get("conditions", 0),
     )
     frame = draw_sample(model, design)
-    items = {name: own for name, own in story["variables"].items() if isinstance(own, int)}
+    items = {name: entry for name, entry in story["variables"].items() if isinstance(entry, int)}
     for name in model.observed:
         if name in items:
             continue
-        mean, spread, places = story["variables"][name]
-        frame[name] = (mean + spread * frame[name] / frame[name].std()).round(places)
+        mean, deviation, places = story["variables"][name]
+        frame[name] = (mean + deviation * frame[name] / frame[name].std()).round(places)
     return Simulation(design, model, as_items(frame, items, design.seed))

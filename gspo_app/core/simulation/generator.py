@@ -30,7 +30,8 @@ if TYPE_CHECKING:
 
 _WARM_UP = 60  # steps of a series that are thrown away
 _POPULATION = 6  # for each row of a survey
-_LOADINGS, _THRESHOLDS = (0.58, 0.8), (-1.3, -0.45, 0.45, 1.3)  # of a five-point item
+_LOADINGS = (0.58, 0.8)  # the range of an item's loading
+_THRESHOLDS = (-1.3, -0.45, 0.45, 1.3)  # between the five answers to an item
 LEVELS = ("low", "middle", "high")
 # Of a standardised cause: straight, U-shaped, saturating, with a threshold, and wavy.
 _CURVES = (
@@ -80,14 +81,15 @@ def _at_once(
 ) -> dict[int, np.ndarray]:
     """Turn noise into values, in place. Return each node's column.
 
-    In its `severed` rows, a node does not listen to its causes.
+    In its `severed` rows, a node does not depend on its causes.
     """
     table = {}
     for v, row in enumerate(values):
         causes = np.flatnonzero(model.weights[:, v])
         inputs = values[causes]
-        for cause in inputs if design.relations == "curved" else ():
-            cause[:] = _bend(cause, rng)
+        if design.relations == "curved":
+            for cause in inputs:
+                cause[:] = _bend(cause, rng)
         row += model.weights[causes, v] @ inputs * ~severed.get(v, np.False_)
         table[v] = _thirds(row, np.quantile(row, [1 / 3, 2 / 3]), row.std()) if v in cut else row
     return table
@@ -100,27 +102,29 @@ def _step_by_step(
     planes = np.array([model.weights, *model.delayed])
     nodes = len(noise)
     values = noise.copy()
-    spread_out = lu.inverse(np.eye(nodes) - model.weights).T
+    total_effects = lu.inverse(np.eye(nodes) - model.weights).T
     steps = range(len(planes) - 1, noise.shape[2])
     for t in steps:
         past = sum(planes[lag].T @ values[:, :, t - lag] for lag in range(1, len(planes)))
-        values[:, :, t] = spread_out @ (noise[:, :, t] + past)
+        values[:, :, t] = total_effects @ (noise[:, :, t] + past)
     table = dict(enumerate(values))
     if not cut and design.relations == "straight":
         return table
-    spreads = values.std(axis=(1, 2))
+    deviations = values.std(axis=(1, 2))
     cuts = np.quantile(values, [1 / 3, 2 / 3], axis=(1, 2))
     inputs = [np.argwhere(planes[:, :, v]).tolist() for v in range(nodes)]
-    shapes = rng.integers(len(_CURVES), size=planes.shape) * (design.relations == "curved")
+    shapes = rng.integers(len(_CURVES), size=planes.shape)
+    if design.relations != "curved":
+        shapes[:] = 0
     shapes[:, range(nodes), range(nodes)] = 0
     table |= {v: np.empty(values[v].shape, dtype=object) for v in cut}
     for t, v in itertools.product(steps, range(nodes)):
         values[v, :, t] = noise[v, :, t]
         for lag, u in inputs[v]:
-            bent = _CURVES[shapes[lag, u, v]](values[u, :, t - lag] / spreads[u])
-            values[v, :, t] += planes[lag, u, v] * spreads[u] * bent
+            bent = _CURVES[shapes[lag, u, v]](values[u, :, t - lag] / deviations[u])
+            values[v, :, t] += planes[lag, u, v] * deviations[u] * bent
         if v in cut:
-            table[v][:, t] = _thirds(values[v, :, t], cuts[:, v], spreads[v])
+            table[v][:, t] = _thirds(values[v, :, t], cuts[:, v], deviations[v])
     return table
 
 
@@ -131,9 +135,13 @@ def _targets(model: Model, design: Design) -> list[int]:
 
 
 def _condition_names(model: Model, design: Design) -> list[str]:
-    names = [f"set {model.names[v]}" for v in _targets(model, design)]
-    again = (f" ({1 + k // design.observed})" * (k >= design.observed) for k in range(len(names)))
-    return ["reference", *map(str.__add__, names, again)]
+    names = ["reference"]
+    for k, v in enumerate(_targets(model, design)):
+        name = f"set {model.names[v]}"
+        if k >= design.observed:  # this node has been a target before
+            name += f" ({1 + k // design.observed})"
+        names.append(name)
+    return names
 
 
 def _intervene(
@@ -144,15 +152,16 @@ def _intervene(
     All shift their target by one to two standard deviations of its noise. Every second of three
     also doubles that noise, and every third cuts the target from its causes.
     """
-    which = np.arange(design.samples) * (design.conditions + 1) // design.samples
+    conditions = np.arange(design.samples) * (design.conditions + 1) // design.samples
     severed: dict[int, np.ndarray] = {}
     for k, v in enumerate(_targets(model, design)):
-        own = which == k + 1
-        noise[v, own] *= 1 + (k % 3 == 1)
-        noise[v, own] += rng.uniform(1, 2) * rng.choice([-1, 1])
+        in_condition = conditions == k + 1
+        if k % 3 == 1:
+            noise[v, in_condition] *= 2
+        noise[v, in_condition] += rng.uniform(1, 2) * rng.choice([-1, 1])
         if k % 3 == 2:
-            severed[v] = own | severed.get(v, False)
-    return which, severed
+            severed[v] = in_condition | severed.get(v, False)
+    return conditions, severed
 
 
 def _own_levels(nodes: int, subjects: int, rng: np.random.Generator) -> np.ndarray:
@@ -207,9 +216,9 @@ def draw_sample(
     nodes = len(model.names)
     rows = design.samples * (_POPULATION if design.survey else 1)
     subjects = design.subjects or 1
-    time, who = np.divmod(np.arange(rows), subjects)
-    order = np.lexsort((time, who))
-    who = who[order]
+    time, subject = np.divmod(np.arange(rows), subjects)
+    order = np.lexsort((time, subject))
+    subject = subject[order]
     time = time[order]
     drawn = subjects * (time.max() + 1 + _WARM_UP) if design.lags else rows
     values = _unit_noise(design.noise, (nodes, drawn), rng)
@@ -217,15 +226,15 @@ def draw_sample(
         values *= noise_scale[:, None]
     cut = set(rng.choice(model.columns, design.categorical, replace=False).tolist())
     levels = _own_levels(nodes, subjects, rng) if design.subjects else np.zeros((nodes, 1))
-    which, severed = _intervene(model, design, values, rng)
+    conditions, severed = _intervene(model, design, values, rng)
     with np.errstate(over="ignore", invalid="ignore"):
         if design.lags:
             noise = values.reshape(nodes, subjects, -1) + levels[:, :, None]
             steps = _step_by_step(model, design, noise, cut, rng)
-            table = {v: own[who, time + _WARM_UP] for v, own in steps.items()}
-            values = np.array([own for v, own in table.items() if v not in cut])
+            table = {v: series[subject, time + _WARM_UP] for v, series in steps.items()}
+            values = np.array([series for v, series in table.items() if v not in cut])
         else:
-            values += levels[:, who] if design.subjects else 0.0
+            values += levels[:, subject] if design.subjects else 0.0
             table = _at_once(model, design, values, cut, rng, severed)
     if not np.abs(values).max(initial=0) < (1e8 if design.lags else 1e100):
         raise InputError(
@@ -239,10 +248,10 @@ def draw_sample(
     if design.missing:
         frame = frame.mask(rng.random(frame.shape) < design.missing)
     if design.conditions:
-        frame[CONDITION] = np.array(_condition_names(model, design))[which]
+        frame[CONDITION] = np.array(_condition_names(model, design))[conditions]
     if design.survey:
         return _surveyed(frame, values[list(model.columns[:3])], design.samples, rng)
-    for name, column in ((TIME, time), (SUBJECT, who)):
+    for name, column in ((TIME, time), (SUBJECT, subject)):
         if name in design.rows.roles(None):
             frame.insert(0, name, column + 1)
     return frame

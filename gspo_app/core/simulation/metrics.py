@@ -58,7 +58,12 @@ class Comparison:
         verdicts = {}
         for edge in self.learned.edges:
             other = self.reference.edge(*edge.pair)
-            verdicts[edge] = EXTRA if other is None else CORRECT if other == edge else MISORIENTED
+            if other is None:
+                verdicts[edge] = EXTRA
+            elif other == edge:
+                verdicts[edge] = CORRECT
+            else:
+                verdicts[edge] = MISORIENTED
         lacking = [e for e in self.reference.edges if self.learned.edge(*e.pair) is None]
         return verdicts | dict.fromkeys(lacking, MISSING)
 
@@ -66,7 +71,9 @@ class Comparison:
 def _agreement(found: np.ndarray, true: np.ndarray) -> tuple[float, float, float]:
     hits, claimed, present = (int(np.count_nonzero(flags)) for flags in (found & true, found, true))
     f1 = 2 * hits / (claimed + present) if claimed + present else 1.0
-    return hits / claimed if claimed else 1.0, hits / present if present else 1.0, f1
+    precision = hits / claimed if claimed else 1.0
+    recall = hits / present if present else 1.0
+    return precision, recall, f1
 
 
 def score_pags(
@@ -79,11 +86,11 @@ def score_pags(
     ours, theirs = learned.marks, reference.marks
     found = ours != 0
     true = theirs != 0
-    gaps = true.size - len(true) - int(true.sum())
+    true_non_edges = true.size - len(true) - int(true.sum())
     return Comparison(
         int((found != true).sum()) // 2,
         *_agreement(found, true)[:2],
-        int((found & ~true).sum()) / gaps if gaps else 0.0,
+        int((found & ~true).sum()) / true_non_edges if true_non_edges else 0.0,
         int((ours != theirs).sum()),
         *_agreement(ours == ARROW, theirs == ARROW),
         *_agreement(ours == TAIL, theirs == TAIL),
@@ -97,17 +104,17 @@ def score_pags(
 def class_over(graph: MixedGraph, names: list[str]) -> tuple[PAG, list[str]]:
     """The PAG of any graph over `names`, and what had to be assumed to get it."""
     spelled = {plain: name for name, plain in plain_names(names).items()}
-    own = [name if name in spelled.values() else spelled.get(name, name) for name in graph.nodes]
-    if len(set(own)) < len(own):
-        own = graph.nodes
-    if own and not set(own) & set(names):
+    nodes = [name if name in spelled.values() else spelled.get(name, name) for name in graph.nodes]
+    if len(set(nodes)) < len(nodes):
+        nodes = graph.nodes
+    if nodes and not set(nodes) & set(names):
         raise InputError(
-            f"The two graphs share no variable: one has {listing(own, 3)}, the other "
+            f"The two graphs share no variable: one has {listing(nodes, 3)}, the other "
             f"{listing(names, 3)}. Names must match exactly."
         )
-    hidden = sorted(set(own) - set(names))
-    absent = sorted(set(names) - set(own))
-    whole = DMAG([*own, *absent], np.pad(graph.marks, (0, len(absent))))
+    hidden = sorted(set(nodes) - set(names))
+    absent = sorted(set(names) - set(nodes))
+    whole = DMAG([*nodes, *absent], np.pad(graph.marks, (0, len(absent))))
     notices = [f"The reference has no edges at {listing(absent)}."] if absent else []
     if not isinstance(graph, PAG) and not (graph.marks == CIRCLE).any():
         try:
@@ -115,9 +122,9 @@ def class_over(graph: MixedGraph, names: list[str]) -> tuple[PAG, list[str]]:
         except ValueError:
             notices.append("The reference has a cycle, so its marks are compared as they are.")
         else:
-            return pag, notices + [f"Taken as hidden in the reference: {listing(hidden)}."] * bool(
-                hidden
-            )
+            if hidden:
+                notices.append(f"Taken as hidden in the reference: {listing(hidden)}.")
+            return pag, notices
     if hidden:
         notices.append(f"Not compared, because only the reference has them: {listing(hidden)}.")
     return PAG(names, whole.restricted(names).marks), notices

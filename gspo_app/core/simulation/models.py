@@ -143,7 +143,8 @@ class Model:
     @cached_property
     def _whole(self) -> DMAG:
         lags = len(self.delayed)
-        return project_latents(self._unrolled(lags and lags + _HISTORY), self.window.nodes)
+        history = lags + _HISTORY if lags else 0
+        return project_latents(self._unrolled(history), self.window.nodes)
 
     @cached_property
     def dmag(self) -> DMAG:

@@ -220,7 +220,7 @@ def run_study(study: Study, executor: Executor, monitor: Monitor) -> list[Row]:
         executor = Threads(1)  # jobs side by side would slow each other
     trials: dict[tuple[str, float], dict[str, list[float]]] = defaultdict(lambda: defaultdict(list))
     total = study.graphs or 0
-    shown = 0.0
+    last_published = 0.0
     job = partial(_trials, study, executor.share(monitor))
     monitor.report(f"Graph 1 of {total:,}", 0.0)
     for done, outcomes in enumerate(executor.map(job, range(total), monitor), 1):
@@ -230,9 +230,9 @@ def run_study(study: Study, executor: Executor, monitor: Monitor) -> list[Row]:
             for name, score in scores.items():
                 trials[method, value][name].append(score)
         monitor.report(f"Graph {done:,} of {total:,}", done / total)
-        if time.monotonic() - shown > 0.2 + done / 2000:
+        if time.monotonic() - last_published > 0.2 + done / 2000:
             monitor.publish(_table(study, trials))
-            shown = time.monotonic()
+            last_published = time.monotonic()
     if not trials:
         raise Cancelled
     return _table(study, trials)
