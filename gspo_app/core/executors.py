@@ -27,7 +27,8 @@ Value = TypeVar("Value")
 
 # Linear algebra libraries keep large work arrays on the stack, and macOS gives a thread 512 KB.
 STACK_BYTES = 16 << 20
-_RESENDS, _WAIT_FOR_WORKERS = 2, 20.0  # times in a row, and seconds
+_RESENDS = 2  # times in a row that lost jobs are sent again
+_WAIT_FOR_WORKERS = 20.0  # seconds
 
 
 def thread_pool(count: int) -> ThreadPoolExecutor:
@@ -61,7 +62,7 @@ class _OneBlasThread:
         with self._lock:
             if not self._users:
                 loaded = (name in sys.modules for name in ("scipy.special", "scipy.linalg"))
-                self._before = [(own, own.num_threads) for own in _libraries(*loaded)]
+                self._before = [(library, library.num_threads) for library in _libraries(*loaded)]
                 for library, _ in self._before:
                     _set_threads(library, 1)
             self._users += 1
@@ -69,8 +70,9 @@ class _OneBlasThread:
     def __exit__(self, *_: object) -> None:
         with self._lock:
             self._users -= 1
-            for library, threads in () if self._users else self._before:
-                _set_threads(library, threads)
+            if not self._users:
+                for library, threads in self._before:
+                    _set_threads(library, threads)
 
 
 one_blas_thread = _OneBlasThread()
@@ -168,17 +170,17 @@ class Cluster:
         if not self._has_begun and not self._client.nthreads():
             raise InputError("The Dask scheduler has no workers. Start one with 'dask worker'.")
         self._has_begun = True
-        left = deque(items)
+        pending = deque(items)
         failures = 0
-        while left and failures <= _RESENDS and not monitor.stopped:
+        while pending and failures <= _RESENDS and not monitor.stopped:
             try:
-                for value in self._send(job, list(left), monitor):
-                    left.popleft()
+                for value in self._send(job, list(pending), monitor):
+                    pending.popleft()
                     failures = 0
                     yield value
             except (CancelledError, KilledWorker, OSError):
                 failures += 1
-        yield from Threads().map(job, left, monitor)
+        yield from Threads().map(job, pending, monitor)
 
     def _await_workers(self, monitor: Monitor) -> int:
         """Their number of threads."""

@@ -68,7 +68,7 @@ class _KernelLibrary(JITCodeLibrary):
 
 def _unsigned(index: Any) -> Any:
     if isinstance(index, types.BaseTuple):
-        return types.BaseTuple.from_types([_unsigned(own) for own in index])
+        return types.BaseTuple.from_types([_unsigned(part) for part in index])
     return types.uintp if isinstance(index, types.Integer) else index
 
 

@@ -31,14 +31,17 @@ SHIPPED = PACKAGE / "kernels"  # a bundle brings them along
 
 def compiled_sources() -> list[Path]:
     """The modules with kernels, and those that they import: their constants are compiled in."""
-    found = set()
+    sources = set()
     for package in ("graphs", "stats", "search"):
         for source in (PACKAGE / "core" / package).rglob("*.py"):
             text = source.read_bytes()
             if b"\n@kernel" in text or b"\n@helper" in text:
                 names = re.findall(rb"^from gspo_app\.(\S+) import", text, re.MULTILINE)
-                found |= {source, *(PACKAGE / f"{n.decode().replace('.', '/')}.py" for n in names)}
-    return sorted(source for source in found if source.exists())
+                sources |= {
+                    source,
+                    *(PACKAGE / f"{n.decode().replace('.', '/')}.py" for n in names),
+                }
+    return sorted(source for source in sources if source.exists())
 
 
 def _fingerprint() -> str:

@@ -69,7 +69,7 @@ class Monitor:
 
     @property
     def is_overdue(self) -> bool:
-        """Should a step that cannot be left out, but can be done roughly, now come to an end?"""
+        """Has the time for `hurry` run out? A step that can be done roughly should then end."""
         return time.monotonic() > self._deadline
 
     @contextmanager

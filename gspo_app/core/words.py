@@ -31,15 +31,17 @@ def split(name: str) -> list[str]:
 
 @functools.lru_cache(maxsize=8192)
 def _split(name: str) -> tuple[str, ...]:
-    spaced = "".join(
-        " " * (c.isupper() and name[k - 1 : k].islower()) + c for k, c in enumerate(name)
-    )
+    spaced = ""
+    for k, letter in enumerate(name):
+        if letter.isupper() and name[k - 1 : k].islower():  # a new word in camelCase
+            spaced += " "
+        spaced += letter
     return tuple(re.findall(r"[^\W\d_]+|[0-9]+", fold(spaced)))
 
 
 class Words:
     def __init__(self, entries: Iterable[str]) -> None:
-        self.entries = [own for entry in entries if (own := fold(entry.strip()))]
+        self.entries = [folded for entry in entries if (folded := fold(entry.strip()))]
         self._whole = frozenset(self.entries)
         self._starts = tuple(entry[:-1] for entry in self.entries if entry.endswith("*"))
 

@@ -51,27 +51,31 @@ class GraphClass:
     def _open(self) -> list[list[int]]:
         """The neighbours of each node by o–o."""
         marks = self.marks
-        return [[b for b in own if own[b] == marks[b][a] == CIRCLE] for a, own in enumerate(marks)]
+        return [
+            [b for b in ends if ends[b] == marks[b][a] == CIRCLE] for a, ends in enumerate(marks)
+        ]
 
     def _oriented(self, first: Sequence[int]) -> Marks:
         """A DMAG of the class. Circles become tails, and o–o follows an order without new colliders
         (by maximum cardinality search) that begins with the clique `first`.
         """
-        waiting = {v: 0 for v, own in enumerate(self._open) if own}
+        waiting = {v: 0 for v, neighbours in enumerate(self._open) if neighbours}
         place: dict[int, int] = {}
         while waiting:
-            v = (
-                first[len(place)]
-                if len(place) < len(first)
-                else max(waiting, key=waiting.__getitem__)
-            )
+            if len(place) < len(first):
+                v = first[len(place)]
+            else:
+                v = max(waiting, key=waiting.__getitem__)
             place[v] = len(place)
             del waiting[v]
             for u in waiting.keys() & self._open[v]:
                 waiting[u] += 1
-        member = [{b: TAIL if m == CIRCLE else m for b, m in own.items()} for own in self.marks]
-        for a, own in enumerate(self._open):
-            member[a] |= {b: ARROW for b in own if place[a] < place[b]}
+        member = [
+            {b: TAIL if m == CIRCLE else m for b, m in neighbours.items()}
+            for neighbours in self.marks
+        ]
+        for a, neighbours in enumerate(self._open):
+            member[a] |= {b: ARROW for b in neighbours if place[a] < place[b]}
         return member
 
     @cached_property
@@ -82,31 +86,31 @@ class GraphClass:
         """A member for each choice of x's parents among its o–o neighbours; none if too many."""
         cliques: list[tuple[int, ...]] = [()]
         for v in self._open[x]:
-            cliques += [(*own, v) for own in cliques if all(u in self._open[v] for u in own)]
+            cliques += [(*clique, v) for clique in cliques if set(clique) <= set(self._open[v])]
             if len(cliques) > most:
                 return []
         members = np.zeros((len(cliques), len(self.marks), len(self.marks)), dtype=np.int8)
         for member, parents in zip(members, cliques, strict=True):
-            for a, own in enumerate(self._oriented([*parents, x] if self._open[x] else ())):
-                member[a, list(own)] = list(own.values())
+            for a, ends in enumerate(self._oriented([*parents, x] if self._open[x] else ())):
+                member[a, list(ends)] = list(ends.values())
         return list(members)
 
     def _spread(self, start: Iterable[int], down: bool, avoid: int = -1) -> set[int]:
         """The possible descendants or ancestors of some nodes, along paths without `avoid`."""
-        found = set(start)
+        reached = set(start)
         marks = self.marks
-        stack = list(found)
+        stack = list(reached)
         while stack:
             v = stack.pop()
             for u in marks[v]:
                 if (
                     u != avoid
-                    and u not in found
+                    and u not in reached
                     and (marks[u][v] if down else marks[v][u]) != ARROW
                 ):
-                    found.add(u)
+                    reached.add(u)
                     stack.append(u)
-        return found
+        return reached
 
     def _first_steps(self, x: int, y: int) -> list[int]:
         leads = self._spread([y], down=False, avoid=x)

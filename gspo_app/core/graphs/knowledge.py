@@ -118,7 +118,7 @@ class Knowledge:
 
     def renamed(self, names: Mapping[str, str]) -> Knowledge:
         groups: dict[str, Any] = {
-            field: [[names.get(name, name) for name in own] for own in getattr(self, field)]
+            field: [[names.get(name, name) for name in group] for group in getattr(self, field)]
             for field in ("tiers", *WORDING)
         }
         randomised = [names.get(name, name) for name in self.randomised]
@@ -154,11 +154,11 @@ class Knowledge:
             if name in known or name in spelled:
                 return [name if name in known else spelled[name]]
             pattern = re.compile(".*".join(map(re.escape, re.split(r"\*+", name))))
-            found = [own for plain, own in spelled.items() if pattern.fullmatch(plain)]
-            found = [own for own in found if not window.lag(own)]
-            if not found:
+            matches = [column for plain, column in spelled.items() if pattern.fullmatch(plain)]
+            matches = [column for column in matches if not window.lag(column)]
+            if not matches:
                 unknown[name] = suggestion(name, columns)
-            return found
+            return matches
 
         def pairs(field: str) -> list[Pair]:
             return [

@@ -79,8 +79,6 @@ class Window:
         return blocks.reshape(cells.shape)
 
     def steady(self, graph: Graph) -> Graph:
-        return (
-            type(graph)(graph.nodes, self.repeated(graph.marks), graph.latents)
-            if self.lags
-            else graph
-        )
+        if not self.lags:
+            return graph
+        return type(graph)(graph.nodes, self.repeated(graph.marks), graph.latents)

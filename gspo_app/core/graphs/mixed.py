@@ -41,7 +41,8 @@ class Edge(NamedTuple):
         return min(self.source, self.target), max(self.source, self.target)
 
     def mark_at(self, end: str) -> int:
-        return ENDS[self.type][end == self.target]
+        at_source, at_target = ENDS[self.type]
+        return at_target if end == self.target else at_source
 
     def __str__(self) -> str:
         return f"{self.source} {SYMBOLS[self.type]} {self.target}"

@@ -126,15 +126,15 @@ def _settle_tails(pag: Marks, near: Array, a: int, walks: Array, spare: Scratch)
         for b in members(near[c]):
             if pag[c, b] == TAIL:
                 add(goal, b)
-        found = 0
+        lead_count = 0
         for first in members(near[a]):
             if meets(reach[first], goal):
-                for k in range(found):
+                for k in range(lead_count):
                     if pag[leads[k], first] == NONE:
                         pag[c, a] = TAIL
                         changed = True
-                leads[found] = first
-                found += 1
+                leads[lead_count] = first
+                lead_count += 1
     return changed
 
 
