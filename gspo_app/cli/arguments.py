@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import argparse
 import os
-from typing import Any
+from typing import Any, TypeAlias
 
 from gspo_app.core.analysis.result import GRAPHS
 from gspo_app.core.analysis.warrants import DIRECTIONS, WARRANTED
@@ -18,6 +18,8 @@ from gspo_app.core.graphs.knowledge import WORDING
 from gspo_app.core.search.settings import METHODS, MODELS, STARTS, Settings
 from gspo_app.core.simulation.models import NOISES, RELATIONS, SHAPES, Design
 from gspo_app.core.simulation.studies import KINDS, METHOD_NAMES, Study
+
+_Commands: TypeAlias = "argparse._SubParsersAction[argparse.ArgumentParser]"
 
 _FILE = "a table, workbook, statistics file, archive, covariance matrix or project"
 _LISTS = {
@@ -50,8 +52,9 @@ class _AddEdit(argparse.Action):
 
 def _option(group: Any, flag: str, text: str, default: Any = None, **details: Any) -> None:
     details.setdefault("type", str if default is None else type(default))
-    shown = "" if default in (None, ()) else f" (default: {default})"
-    group.add_argument(flag, default=default, help=text + shown, **details)
+    if default not in (None, ()):
+        text += f" (default: {default})"
+    group.add_argument(flag, default=default, help=text, **details)
 
 
 def _add_workers(group: Any) -> None:
@@ -64,23 +67,7 @@ def _add_workers(group: Any) -> None:
     )
 
 
-def _add_latents(parser: argparse.ArgumentParser) -> None:
-    group = parser.add_argument_group("latent variables (each may be repeated)")
-    for flag, form, text in (
-        ("--latent", "NAME,COLUMN,…", "these columns measure one hidden thing"),
-        ("--reliability", "NAME,VALUE", "correct a single score, such as a total, for its error"),
-    ):
-        group.add_argument(
-            flag, action="append", type=split_names, default=[], metavar=form, help=text
-        )
-    group.add_argument(
-        "--suggested",
-        action="store_true",
-        help="accept all suggestions, of groups, events and an order, and say what they assume",
-    )
-
-
-def _add_learn(parser: argparse.ArgumentParser) -> None:
+def _add_search(parser: argparse.ArgumentParser) -> None:
     group = parser.add_argument_group("search")
     _option(
         group,
@@ -128,6 +115,8 @@ def _add_learn(parser: argparse.ArgumentParser) -> None:
     )
     _add_workers(group)
 
+
+def _add_reading(parser: argparse.ArgumentParser) -> None:
     group = parser.add_argument_group("reading (detected unless given)")
     _option(group, "--sheet", "a workbook's sheet, by name or number")
     _option(group, "--encoding", "such as utf-8 or cp1252")
@@ -144,12 +133,16 @@ def _add_learn(parser: argparse.ArgumentParser) -> None:
     )
     group.add_argument("--transpose", action="store_true", help="the variables are in the rows")
 
+
+def _add_edits(parser: argparse.ArgumentParser) -> None:
     group = parser.add_argument_group("changes to columns (each may be repeated; made in turn)")
     for flag, (_, form, text) in ACTIONS.items():
         group.add_argument(
             f"--{flag}", dest="edits", action=_AddEdit, default=[], metavar=form, help=text
         )
 
+
+def _add_columns(parser: argparse.ArgumentParser) -> None:
     group = parser.add_argument_group("columns (NAMES are separated by commas or spaces)")
     for name, text in _LISTS.items():
         group.add_argument(
@@ -170,8 +163,24 @@ def _add_learn(parser: argparse.ArgumentParser) -> None:
         group, "--missing", "what to do about missing values", Choices.missing, choices=POLICIES
     )
 
-    _add_latents(parser)
 
+def _add_latents(parser: argparse.ArgumentParser) -> None:
+    group = parser.add_argument_group("latent variables (each may be repeated)")
+    for flag, form, text in (
+        ("--latent", "NAME,COLUMN,…", "these columns measure one hidden thing"),
+        ("--reliability", "NAME,VALUE", "correct a single score, such as a total, for its error"),
+    ):
+        group.add_argument(
+            flag, action="append", type=split_names, default=[], metavar=form, help=text
+        )
+    group.add_argument(
+        "--suggested",
+        action="store_true",
+        help="accept all suggestions, of groups, events and an order, and say what they assume",
+    )
+
+
+def _add_rows(parser: argparse.ArgumentParser) -> None:
     group = parser.add_argument_group("rows that are not independent")
     _option(
         group, "--subject", "look at changes within each; SITE,ID if ids restart", metavar="COLUMN"
@@ -202,6 +211,12 @@ def _add_learn(parser: argparse.ArgumentParser) -> None:
         action=argparse.BooleanOptionalAction,
         help="rows were chosen by their outcome, so odds ratios lead (default: if it looks so)",
     )
+    _add_conditions(group)
+    _option(group, "--weights", "'' ignores the one that the file declares", metavar="COLUMN")
+    _option(group, "--weighting", "what the weights are", RowDesign.weighting, choices=WEIGHTINGS)
+
+
+def _add_conditions(group: Any) -> None:
     _option(group, "--condition", "the condition of each row", metavar="COLUMN")
     _option(group, "--reference", "default: a control, or the first row's", metavar="LEVEL")
     group.add_argument(
@@ -225,9 +240,9 @@ def _add_learn(parser: argparse.ArgumentParser) -> None:
         metavar="FILE",
         help="add these files, or else all sheets, as conditions",
     )
-    _option(group, "--weights", "'' ignores the one that the file declares", metavar="COLUMN")
-    _option(group, "--weighting", "what the weights are", RowDesign.weighting, choices=WEIGHTINGS)
 
+
+def _add_knowledge(parser: argparse.ArgumentParser) -> None:
     group = parser.add_argument_group("knowledge (each may be repeated, but for the file)")
     _option(group, "--knowledge", "a Tetrad knowledge file", metavar="FILE")
     for flag, text in (
@@ -270,6 +285,8 @@ def _add_learn(parser: argparse.ArgumentParser) -> None:
             help=WORDING[field].format("A", "B"),
         )
 
+
+def _add_results(parser: argparse.ArgumentParser) -> None:
     group = parser.add_argument_group("results")
     _option(
         group, "--graph", "one graph, its class, or what holds in the votes", "dmag", choices=GRAPHS
@@ -317,6 +334,18 @@ def _add_learn(parser: argparse.ArgumentParser) -> None:
     )
 
 
+def _add_analysis(parser: argparse.ArgumentParser) -> None:
+    """The options that `learn` and `effect` share, in the order of their help."""
+    _add_search(parser)
+    _add_reading(parser)
+    _add_edits(parser)
+    _add_columns(parser)
+    _add_latents(parser)
+    _add_rows(parser)
+    _add_knowledge(parser)
+    _add_results(parser)
+
+
 def _add_design(parser: argparse.ArgumentParser) -> None:
     group = parser.add_argument_group("the model")
     _option(group, "--observed", "measured variables", Design.observed, metavar="P")
@@ -346,23 +375,31 @@ def _add_design(parser: argparse.ArgumentParser) -> None:
     group.add_argument("--survey", action="store_true", help="draw rows with unequal chances")
 
 
-def parse(words: list[str]) -> argparse.Namespace:
-    parser = argparse.ArgumentParser(prog="gspo")
-    commands = parser.add_subparsers(dest="command", required=True)
+def _command(commands: _Commands, name: str, text: str, usage: str) -> argparse.ArgumentParser:
+    # Abbreviations would stop working whenever a later release adds an option.
+    return commands.add_parser(
+        name, description=text, usage=f"gspo {name} {usage}", allow_abbrev=False
+    )
 
-    def command(name: str, text: str, usage: str) -> argparse.ArgumentParser:
-        # Abbreviations would stop working whenever a later release adds an option.
-        return commands.add_parser(
-            name, description=text, usage=f"gspo {name} {usage}", allow_abbrev=False
-        )
 
-    learn = command(
-        "learn", "Search a table and print the edge list of its causal graph.", "FILE [options]"
+def _add_learn_command(commands: _Commands) -> argparse.ArgumentParser:
+    learn = _command(
+        commands,
+        "learn",
+        "Search a table and print the edge list of its causal graph.",
+        "FILE [options]",
     )
     learn.add_argument("file", nargs="?", metavar="FILE", help=_FILE)
-    _add_learn(learn)
-    effect = command(
-        "effect", "Say how much a cause changes an outcome.", "FILE CAUSE OUTCOME [options]"
+    _add_analysis(learn)
+    return learn
+
+
+def _add_effect_command(commands: _Commands) -> None:
+    effect = _command(
+        commands,
+        "effect",
+        "Say how much a cause changes an outcome.",
+        "FILE CAUSE OUTCOME [options]",
     )
     effect.add_argument("file", metavar="FILE", help=_FILE)
     effect.add_argument(
@@ -377,22 +414,34 @@ def parse(words: list[str]) -> argparse.Namespace:
         type=split_names,
         metavar="A,B,…",
     )
-    _add_learn(effect)
-    simulate = command(
-        "simulate", "Make data with hidden causes, as in the paper.", "--out FILE [options]"
+    _add_analysis(effect)
+
+
+def _add_simulate_command(commands: _Commands) -> None:
+    simulate = _command(
+        commands,
+        "simulate",
+        "Make data with hidden causes, as in the paper.",
+        "--out FILE [options]",
     )
     simulate.add_argument("--out", required=True, metavar="FILE", help="the sample, as CSV")
     _option(simulate, "--truth", "the true DMAG, as an edge list", metavar="FILE")
     _add_design(simulate)
-    study = command(
-        "study", "Run a study on simulated graphs and print its table.", "[KIND] [options]"
+
+
+def _add_study_command(commands: _Commands) -> None:
+    study = _command(
+        commands,
+        "study",
+        "Run a study on simulated graphs and print its table.",
+        "[KIND] [options]",
     )
     study.add_argument(
         "kind",
         nargs="?",
         default="roc",
         choices=KINDS,
-        help="; ".join(f"{k}: {v.title}" for k, v in KINDS.items()),
+        help="; ".join(f"{name}: {kind.title}" for name, kind in KINDS.items()),
     )
     _option(study, "--graphs", "graphs for each value (default: by kind)", type=int, metavar="N")
     _option(
@@ -409,23 +458,47 @@ def parse(words: list[str]) -> argparse.Namespace:
     _option(study, "--plot", "the plot, as PNG, SVG or PDF", metavar="FILE")
     _add_workers(study)
     _add_design(study)
-    compare = command("compare", "Score a graph against a reference.", "LEARNED REFERENCE")
+
+
+def _add_compare_command(commands: _Commands) -> None:
+    compare = _command(
+        commands, "compare", "Score a graph against a reference.", "LEARNED REFERENCE"
+    )
     for name in ("learned", "reference"):
         compare.add_argument(
             name, metavar=name.upper(), help="an edge list, a matrix or a Tetrad graph"
         )
-    shortcut = command("install-shortcut", "Add GSPo to the applications menu.", "[--remove]")
+
+
+def _add_shortcut_command(commands: _Commands) -> None:
+    shortcut = _command(
+        commands, "install-shortcut", "Add GSPo to the applications menu.", "[--remove]"
+    )
     shortcut.add_argument("--remove", action="store_true", help="take it out again")
+
+
+def _take_file_from_list(options: argparse.Namespace) -> str | None:
+    """In `--exclude a b FILE`, argparse reads the file as one more name. Take it back out."""
+    for option in (*_LISTS, "randomised"):
+        names: list[str] = getattr(options, option)
+        if len(names) > 1 and os.path.exists(names[-1]):
+            return names.pop()
+    return None
+
+
+def parse(words: list[str]) -> argparse.Namespace:
+    parser = argparse.ArgumentParser(prog="gspo")
+    commands = parser.add_subparsers(dest="command", required=True)
+    learn = _add_learn_command(commands)
+    _add_effect_command(commands)
+    _add_simulate_command(commands)
+    _add_study_command(commands)
+    _add_compare_command(commands)
+    _add_shortcut_command(commands)
 
     options = parser.parse_args(words)
     if options.command == "learn" and options.file is None:
-        # In `--exclude a b FILE`, the list has swallowed the file.
-        lists = [
-            names
-            for name in (*_LISTS, "randomised")
-            if len(names := getattr(options, name)) > 1 and os.path.exists(names[-1])
-        ]
-        if not lists:
+        options.file = _take_file_from_list(options)
+        if options.file is None:
             learn.error("name the FILE to search")
-        options.file = lists[0].pop()
     return options
