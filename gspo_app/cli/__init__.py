@@ -27,7 +27,7 @@ usage: gspo [FILE]          open the window, with a table or a project
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
-    """Exit with 0, or with 2 for bad input, 1 for a fault of ours and 130 when interrupted."""
+    """Exit with 0, or with 2 for bad input, 1 for an internal error and 130 when interrupted."""
     words = list(sys.argv[1:] if arguments is None else arguments)
     if FROZEN:  # before numba is imported: this is how the bundle's kernels were compiled
         os.environ.update(portable_code())

@@ -50,7 +50,8 @@ def _icon(kind: str) -> bytes:
 
 
 def install_shortcut() -> str:
-    (entry, icon), command = _paths(), own_command()
+    entry, icon = _paths()
+    command = own_command()
     try:
         for folder in (entry.parent, icon.parent):
             folder.mkdir(parents=True, exist_ok=True)

@@ -26,21 +26,25 @@ def emit(content: str | bytes) -> None:
 
 
 def with_progress(job: Callable[[Monitor], Value]) -> Value:
-    """Run a job aside, so that its progress shows and Ctrl+C is heard inside a kernel."""
-    monitor, shown, live = Monitor(), "", sys.stderr.isatty()
+    """Run a job on a thread, so that its progress shows and Ctrl+C works during a kernel."""
+    monitor, last_message, is_terminal = Monitor(), "", sys.stderr.isatty()
     with thread_pool(1) as pool:
         future = pool.submit(job, monitor)
         try:
-            while not wait([future], timeout=0.2 if live else 1.0).done:
+            while not wait([future], timeout=0.2 if is_terminal else 1.0).done:
                 monitor.partials.clear()
-                if monitor.message != shown:
-                    line = f"\r{monitor.message:<{len(shown)}}" if live else f"{monitor.message}\n"
+                if monitor.message != last_message:
+                    line = (
+                        f"\r{monitor.message:<{len(last_message)}}"
+                        if is_terminal
+                        else f"{monitor.message}\n"
+                    )
                     print(line, end="", file=sys.stderr, flush=True)
-                    shown = monitor.message
+                    last_message = monitor.message
         except KeyboardInterrupt:
             monitor.stop()
             raise
         finally:
-            if live and shown:
-                print("\r" + " " * len(shown), end="\r", file=sys.stderr)
+            if is_terminal and last_message:
+                print("\r" + " " * len(last_message), end="\r", file=sys.stderr)
         return future.result()

@@ -1,4 +1,4 @@
-"""The adjusted figure: given all that comes before the cause, or the set that the user chose."""
+"""The adjusted estimate: given all that comes before the cause, or the set that the user chose."""
 
 from __future__ import annotations
 
@@ -20,41 +20,47 @@ def _source(pair: Pair) -> str:
 
 
 def _gates(pair: Pair, nodes: list[int]) -> dict[int, int]:
-    """Those of the nodes that were asked of some only, each with the node that decides it."""
+    """Map each question that only some were asked to its gate: the question that decided it."""
     if pair.cases is None:
         return {}
     return {v: gate.node for v in nodes if (gate := pair.data.gates.of(v))}
 
 
 def usable(pair: Pair, nodes: list[int]) -> list[int]:
-    """Whether a question was asked gives its gate away, so that must not be one of the pair."""
+    """Drop the questions gated by the cause or the outcome: their gaps would reveal its value."""
     gates = _gates(pair, nodes)
     return [v for v in nodes if gates.get(v) not in (pair.x, pair.y)]
 
 
 def _defined_by_pair(pair: Pair, nodes: list[int]) -> dict[int, list[Definition]]:
-    """Beside height, holding the body mass index fixed would hold weight fixed too."""
+    """The nodes that a definition ties to the cause or the outcome, with those definitions.
+
+    For example, holding both height and body mass index fixed would hold weight fixed too.
+    """
     order, definitions = pair.order, pair.data.search.summary.definitions
     x, y = order.variable(pair.x), order.variable(pair.y)
-    ties = {v: definitions.between(order.names[v], x) for v in nodes}
-    ties = {v: own or definitions.between(order.names[v], y) for v, own in ties.items()}
-    return {v: own for v, own in ties.items() if own}
+    tied = {}
+    for v in nodes:
+        name = order.names[v]
+        if ties := definitions.between(name, x) or definitions.between(name, y):
+            tied[v] = ties
+    return tied
 
 
 def _with_peers(pair: Pair, figure: Figure, peers: list[int]) -> Figure | None:
-    """On the same rows, first with the cause's own band, and then with what is not placed too."""
+    """Refit on the same rows, adjusting for the cause's own band and then for all the peers."""
     given, layout, _ = pair.plan_of(figure)
-    mates = [v for v in peers if pair.order.share_a_band(v, pair.x)]
-    found = None
-    for added in [mates, peers] if 0 < len(mates) < len(peers) else [peers]:
+    same_band = [v for v in peers if pair.order.share_a_band(v, pair.x)]
+    refitted = None
+    for added in [same_band, peers] if 0 < len(same_band) < len(peers) else [peers]:
         filled = {**layout.filled, **dict.fromkeys(added, np.ones(1, dtype=bool))}
         plan = pair.plan_of(figure)._replace(
             given=(*given, *added), layout=layout._replace(filled=filled)
         )
-        found = pair.fit(plan) or found
-        if found and hangs_on_peers(figure, found):
+        refitted = pair.fit(plan) or refitted
+        if refitted and hangs_on_peers(figure, refitted):
             break
-    return found
+    return refitted
 
 
 def _fit(pair: Pair, given: list[int]) -> Figure | None:
@@ -75,12 +81,12 @@ def by_order(pair: Pair, earlier: list[int]) -> tuple[Figure | None, Held]:
     held = Held(_source(pair), bool(order.no_cause[pair.y, pair.x]))
     if figure is None or pair.is_drawn or not held.is_directed:
         return figure, held
-    open_ = pair.separate(order.open(pair.x, pair.y))
-    open_ = [v for v in open_ if names[v] not in figure.adjustment]
-    free = usable(pair, open_)
+    unordered = pair.separate(order.open(pair.x, pair.y))
+    unordered = [v for v in unordered if names[v] not in figure.adjustment]
+    free = usable(pair, unordered)
     computed = _defined_by_pair(pair, free)
     peers = [v for v in free if v not in computed]
-    gates = _gates(pair, [*earlier, *(v for v in open_ if v not in free)])
+    gates = _gates(pair, [*earlier, *(v for v in unordered if v not in free)])
     return figure, held._replace(
         peers=pair.names(peers),
         with_peers=_with_peers(pair, figure, peers) if peers else None,

@@ -1,8 +1,9 @@
 """How sure each edge and mark is, and which of them hold.
 
 Each vote is the PAG of a search of half the rows. Where the table's own model is not a plain linear
-one, plain searches vote on the marks too. The two kinds err in different ways, so a direction must
-convince both. They have no say on the edges, since they miss curves and then patch them.
+one, plain searches vote on the marks too. The two kinds err in different ways, so a direction needs
+the support of both. Plain searches do not vote on the edges, since they miss curved relations and
+add false edges to make up for them.
 """
 
 from __future__ import annotations
@@ -25,7 +26,7 @@ from gspo_app.core.graphs.mixed import PAG, Edge, MixedGraph
 from gspo_app.core.graphs.orientation import ARROW, CIRCLE, TAIL
 
 STRONG, SUGGESTIVE, WEAK = LEVELS = ("strong", "suggestive", "weak")
-# From which share a level begins. How often each was right is in the help.
+# The share of votes at which each level begins. The help says how often each was right.
 EDGE_LEVELS = {STRONG: 0.9, SUGGESTIVE: 0.5, WEAK: 0.0}
 MARK_LEVELS = {STRONG: 0.75, SUGGESTIVE: 0.6, WEAK: 0.0}
 USUAL_VOTES, FEWEST_VOTES = 48, 6
@@ -38,7 +39,7 @@ def level_of(share: float, levels: dict[str, float]) -> str:
 
 
 class Vote(NamedTuple):
-    """In a series it is of the whole window, whose oldest edges matter for effects."""
+    """One search's PAG. In a series it covers the whole window: effects need its oldest edges."""
 
     is_plain: bool
     cells: tuple[tuple[int, int, int], ...]  # a, b, and the mark at b, for each end of an edge
@@ -105,10 +106,10 @@ class Confidence:
                 linked[a, b] = linked[b, a] = False
             counts[kind] += np.array([linked, causes, causes | (marks == ARROW)])
             voters[kind] += 1
-        shares = [own / number for own, number in zip(counts, voters, strict=True) if number]
-        marks = np.mean([own[1:] for own in shares], axis=0).round(9)
-        most = 1.0 if self.is_whole or self.votes >= FEWEST_VOTES else EDGE_LEVELS[SUGGESTIVE]
-        return _Shares(*np.minimum([shares[0][0], *marks], most))
+        shares = [count / total for count, total in zip(counts, voters, strict=True) if total]
+        marks = np.mean([of_kind[1:] for of_kind in shares], axis=0).round(9)
+        ceiling = 1.0 if self.is_whole or self.votes >= FEWEST_VOTES else EDGE_LEVELS[SUGGESTIVE]
+        return _Shares(*np.minimum([shares[0][0], *marks], ceiling))
 
     def _cell(self, a: str, b: str) -> tuple[int, int]:
         check_pair(self.leads.index, a, b)
@@ -179,7 +180,8 @@ class Confidence:
     def notices(self) -> list[Notice]:
         if not self.is_whole:
             text = f"The grades rest on only {self.votes} of {self.asked} votes."
-            text += " So few make no link strong." * (self.votes < FEWEST_VOTES)
+            if self.votes < FEWEST_VOTES:
+                text += " So few make no link strong."
         elif self.asked < USUAL_VOTES:
             text = (
                 f"A graph this large is graded by {self.asked} votes in place of {USUAL_VOTES}, "

@@ -1,4 +1,4 @@
-"""What speaks against an answer. Many doubts come from working its figure out another way."""
+"""The doubts about an answer. Many come from estimating the effect again in another way."""
 
 from __future__ import annotations
 
@@ -38,27 +38,28 @@ from gspo_app.core.graphs.adjustment import UNKNOWN
 from gspo_app.core.latents.wording import is_unreliable
 from gspo_app.core.study.record import BLOCK, EVENT, PRESUMED
 
-_SHARE = 0.1  # of a figure, by which it may move
-_BLURRED = 2.0  # times a figure's standard error
+_SHARE = 0.1  # the share of an estimate by which it may move without raising a doubt
+_BLURRED = 2.0  # a standard error that grows by this factor makes the estimate uninformative
 _CLEAR_TREND = 2.58  # as a z statistic: one in a hundred by chance
 _BY_CHANCE = 2.5  # standard errors of the difference between two figures
 
 
 def has_moved(figure: Figure, other: Figure, allow_chance: bool = True) -> bool:
-    """By more than its standard error, more than a tenth, and more than chance would move it.
+    """Do they differ by more than a standard error, a tenth of the estimate, and chance?
 
-    Of two sound figures, the difference has the difference of their variances (Hausman 1978).
+    If both are consistent, the variance of their difference is the difference of their variances
+    (Hausman 1978).
     """
     error = figure.contrast.error
-    bar = max(error, _SHARE * abs(figure.estimate))
+    threshold = max(error, _SHARE * abs(figure.estimate))
     if allow_chance and error:
         ratio = other.contrast.error / error
-        bar = max(bar, _BY_CHANCE * error * abs(1 - ratio * ratio) ** 0.5)
-    return abs(other.estimate - figure.estimate) > bar
+        threshold = max(threshold, _BY_CHANCE * error * abs(1 - ratio * ratio) ** 0.5)
+    return abs(other.estimate - figure.estimate) > threshold
 
 
 def hangs_on_peers(figure: Figure, other: Figure) -> bool:
-    """Does it move, or can the data not tell the cause from what may come before it?"""
+    """Does adjusting for the peers move the estimate, or blur it until its interval includes 0?"""
     is_blurred = other.contrast.error > _BLURRED * figure.contrast.error
     if is_blurred and other.holds_zero and not figure.holds_zero:
         return True
@@ -87,7 +88,7 @@ def unordered(pair: Pair, figure: Figure) -> tuple[str, ...]:
 
 
 def _of_rows(pair: Pair, figure: Figure) -> Iterator[Doubt]:
-    """Does the figure hang on which rows were used?"""
+    """Does the estimate depend on which rows were used?"""
     search, (given, layout, z) = pair.data.search, pair.plan_of(figure)
     if search.summary.rows_wild:
         other = pair.fit(Plan(given, layout.within(pair.data.near), z))
@@ -105,7 +106,7 @@ def _of_rows(pair: Pair, figure: Figure) -> Iterator[Doubt]:
 
 
 def _of_blocks(pair: Pair, figure: Figure) -> Iterator[Doubt]:
-    """A name is no proof that a column is a block."""
+    """Does the estimate depend on a column that only its name suggests is a block?"""
     given, layout, z = pair.plan_of(figure)
     drawn = pair.order.variable(pair.x if z is None else z)
     blocks = pair.data.search.study.applied(BLOCK, [drawn])
@@ -119,7 +120,7 @@ def _of_blocks(pair: Pair, figure: Figure) -> Iterator[Doubt]:
 
 
 def _of_latents(pair: Pair, answer: Answer, figure: Figure) -> Iterator[Doubt]:
-    """An outcome's error biases nothing, and a random draw needs nothing held fixed."""
+    """Error in the outcome causes no bias, and a randomised cause needs no adjustment."""
     if pair.is_drawn:
         return
     latents = pair.data.search.summary.latents

@@ -18,10 +18,10 @@ from gspo_app.core.graphs.ancestral import ancestry, is_dmag, is_markov_equivale
 from gspo_app.core.graphs.mixed import DMAG
 from gspo_app.core.graphs.orientation import ARROW, CIRCLE
 
-_TAIL = 0.1  # of the votes, at each end, that an interval may leave out
-_MOST_SETS = 12  # among the votes, that are fitted
+_TAIL = 0.1  # the share of the votes, at each end, that an interval may leave out
+_MOST_SETS = 12  # how many of the votes' adjustment sets are fitted
 _MOST_MEMBERS = 32
-Fit = Callable[[tuple[str, ...]], Figure | None]  # of the pair, with these variables held fixed
+Fit = Callable[[tuple[str, ...]], Figure | None]  # estimates the effect, given an adjustment set
 
 
 class GraphEffects:
@@ -123,21 +123,23 @@ class GraphEffects:
     def with_allowance(
         self, reading: Reading, cause: str, outcome: str, fit: Fit, adjusted: Figure | None
     ) -> Reading:
-        """A missing chain is a weak test, so it comes with how large an effect the data allows."""
-        search, window, own = self._search, self._search.window, adjusted
-        if own is None:
-            own = fit(
-                tuple(sorted(search.evidence(cause, outcome).given, key=self._index.__getitem__))
-            )
+        """Add how large an effect the data allows: a missing path is weak evidence of none."""
+        search = self._search
+        window = search.window
+        figure = adjusted
+        if figure is None:
+            given = sorted(search.evidence(cause, outcome).given, key=self._index.__getitem__)
+            figure = fit(tuple(given))
             # An edge that firmly points at the cause accounts for the association.
             if not (search.dmag.edge(cause, outcome) and reading.is_stable):
-                reading = reading._replace(remainder=own)
+                reading = reading._replace(remainder=figure)
         if window.lags and window.lag(cause) == window.lag(outcome):
             earlier = window.nodes[self._index[cause] + len(window.variables)]
             reading = reading._replace(earlier_step=earlier)
-        if own is None:
+        if figure is None:
             return reading
-        return reading._replace(interval=(min(0.0, own.interval[0]), max(0.0, own.interval[1])))
+        low, high = figure.interval
+        return reading._replace(interval=(min(0.0, low), max(0.0, high)))
 
     @cached_property
     def _stated(self) -> GraphClass:
@@ -149,5 +151,5 @@ class GraphEffects:
         return GraphClass(marks)
 
     def _is_known(self, x: int, y: int, verdict: Verdict) -> bool:
-        """A figure always needs the data's directions. A missing chain may not."""
+        """Does the knowledge alone give this verdict? Only "no effect" can follow from it."""
         return verdict.status == NONE and not self._stated.causal_edges(x, y)

@@ -17,21 +17,21 @@ from gspo_app.core.stats.moments.matrix import Moments
 from gspo_app.core.stats.moments.reliability import NoisyScores
 from gspo_app.core.stats.scoring.linalg import whiten
 
-_TERMS = 3  # of a curve: half of the rows do better with fewer
-_EVEN_BY_CHANCE = 100  # rows; fewer are parted at their median lot, so that no half is tiny
+_TERMS = 3  # of a curve; half of the rows support fewer terms than the whole sample
+_EVEN_BY_CHANCE = 100  # fewer rows are split at their median random number, so no half is tiny
 _MOST_ROWS = 100_000  # that are drawn for a covariance matrix
 
 
 @dataclass(frozen=True, eq=False)
 class Halves:
-    # A half shares its trust, gaps, levels and curved pairs. Beside `columns`, its correlation is
-    # only the covariance that the expected values leave out.
+    # A half inherits its trust, gaps, levels and curved pairs from this. If there are `columns`,
+    # its `correlation` holds only the covariance that filling gaps by expected values leaves out.
     whole: Moments
     columns: np.ndarray | None  # [row, column], with expected values in the gaps
     places: np.ndarray | None = None  # of those rows among all, used or not
     arrangement: Arrangement | None = None  # then a half takes whole subjects or blocks of time
     means: np.ndarray | None = None  # of each condition, if there are any
-    say: np.ndarray | float = 1.0  # of each case in the covariance within conditions
+    influence: np.ndarray | float = 1.0  # each case's weight in the covariance within conditions
     scores: NoisyScores | None = None  # each half estimates their reliabilities anew
 
     @classmethod
@@ -39,25 +39,29 @@ class Halves:
         """`sample` is shaped like `whole`. From a covariance matrix, normal rows are drawn."""
         if sample.moments.encoded is None:
             return cls(whole, None)
-        matrix, doubt, means = sample.moments.encoded
+        matrix, unexplained, means = sample.moments.encoded
         kept, shape = sample.moments.leading_columns(_TERMS), sample.moments.with_bends(_TERMS)
-        if doubt is None:
-            matrix, doubt = standardised(matrix[kept]), np.zeros((len(kept), len(kept)))
+        if unexplained is None:
+            matrix, unexplained = standardised(matrix[kept]), np.zeros((len(kept), len(kept)))
         else:
-            matrix, doubt = matrix[kept], doubt[np.ix_(kept, kept)]
+            matrix, unexplained = matrix[kept], unexplained[np.ix_(kept, kept)]
         if whole.is_flexible or sample.discrete.any():
-            doubt += 1e-4 * np.eye(len(kept))
-        doubt += 1e-10 * np.eye(len(kept))  # a rare level may be absent from a half
+            unexplained += 1e-4 * np.eye(len(kept))
+        unexplained += 1e-10 * np.eye(len(kept))  # a rare level may be absent from a half
         pairs = whole.curved_pairs if whole.is_flexible else None
         whole = replace(
-            whole, widths=shape.widths, bends=shape.bends, correlation=doubt, given_pairs=pairs
+            whole,
+            widths=shape.widths,
+            bends=shape.bends,
+            correlation=unexplained,
+            given_pairs=pairs,
         )
         rows = sample.arrangement
-        say: np.ndarray | float = 1.0
+        influence: np.ndarray | float = 1.0
         if rows and means is not None:
-            means, say = means[:, kept], condition_say(matrix[whole.offsets[:-1]], rows)
+            means, influence = means[:, kept], condition_say(matrix[whole.offsets[:-1]], rows)
         columns = np.ascontiguousarray(matrix.T)
-        return cls(whole, columns, sample.rows, rows, means, say, sample.noisy_scores)
+        return cls(whole, columns, sample.rows, rows, means, influence, sample.noisy_scores)
 
     def straight(self) -> Halves:
         """The same halves as the linear model sees them, without curves or strata."""
@@ -68,13 +72,13 @@ class Halves:
         return replace(self, whole=whole, columns=columns, means=means)
 
     def _weights(self, rng: np.random.Generator, is_second: bool) -> np.ndarray:
-        """A row's lot depends on its place alone, so dropping one row leaves the others' alone."""
+        """Each row's weight in one half. Dropping a row does not change the others' halves."""
         rows, places = self.arrangement, self.places
         assert places is not None
         if rows and (rows.is_tally or not rows.are_apart):
             return rows.half(rng, is_second)
-        lots = rng.random(places.max() + 1)[places]
-        chosen = (lots < (0.5 if len(lots) >= _EVEN_BY_CHANCE else np.median(lots))) ^ is_second
+        draws = rng.random(places.max() + 1)[places]
+        chosen = (draws < (0.5 if len(draws) >= _EVEN_BY_CHANCE else np.median(draws))) ^ is_second
         return chosen * (rows.case_weights if rows else 1.0)
 
     @cached_property
@@ -84,15 +88,17 @@ class Halves:
 
     def _of_matrix(self, rng: np.random.Generator) -> Moments:
         whole = self.whole
-        sizes, axes = np.linalg.eigh(whole.correlation)
-        rows = rng.standard_normal((min(int(whole.rows), _MOST_ROWS), len(sizes)))
-        covariance = np.cov(axes * np.sqrt(np.maximum(sizes, 1e-12)) @ axes.T @ rows.T)
+        eigenvalues, eigenvectors = np.linalg.eigh(whole.correlation)
+        rows = rng.standard_normal((min(int(whole.rows), _MOST_ROWS), len(eigenvalues)))
+        covariance = np.cov(
+            eigenvectors * np.sqrt(np.maximum(eigenvalues, 1e-12)) @ eigenvectors.T @ rows.T
+        )
         return Moments.from_covariance(covariance, whole.rows)
 
     def _of_cases(self, weights: np.ndarray, cases: Arrangement) -> Moments:
         assert self.columns is not None
         whole, columns, shifts = self.whole, self.columns.T, None
-        covariance = case_covariance(columns, whole.correlation, cases, weights * self.say)
+        covariance = case_covariance(columns, whole.correlation, cases, weights * self.influence)
         if self.means is not None:
             shifts = condition_shifts(self.means, cases, columns, weights, whole.rows / 2)
         return Moments.from_covariance(covariance, whole.rows, whole.widths, whole.bends, shifts)
@@ -124,7 +130,7 @@ class Halves:
         )
 
     def draw(self, seed: int, split: int) -> list[Moments]:
-        """Two halves that complete each other.
+        """Two complementary halves.
 
         A half is tested with the whole sample's size, or it would lose the weak edges.
         """
@@ -133,7 +139,7 @@ class Halves:
         first = self._weights(np.random.default_rng([seed, split]), False)
         if cases := self.arrangement:
             weights = first, self._weights(np.random.default_rng([seed, split]), True)
-            halves = [self._of_cases(own, cases) for own in weights]
+            halves = [self._of_cases(half_weights, cases) for half_weights in weights]
         else:
             weights, halves = (first, 1 - first), list(self._of_rows(first))
         return list(map(self._like_the_whole, halves, weights))

@@ -28,7 +28,7 @@ def is_refined(summary: Summary, settings: Settings) -> bool:
 
 
 def _bent_names(summary: Summary) -> list[str]:
-    """The clearest first."""
+    """The variables in curved relations, the most clearly curved first."""
     places = summary.window.places
     return list(dict.fromkeys(places[name][0] for pair in summary.bent or () for name in pair))
 

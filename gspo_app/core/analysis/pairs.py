@@ -50,8 +50,10 @@ PairView = Scatter | Boxes | Shares
 def _levels(variable: Variable, values: np.ndarray) -> tuple[list[str], np.ndarray]:
     """The commonest levels in their own order, and an indicator of each."""
     levels, counts = np.unique(values, return_counts=True)
-    shown = levels[np.sort(np.argsort(-counts, kind="stable")[:_MOST_LEVELS])]
-    return list(map(variable.level_text, shown)), (values == shown[:, None]).astype(np.float64)
+    commonest = levels[np.sort(np.argsort(-counts, kind="stable")[:_MOST_LEVELS])]
+    return list(map(variable.level_text, commonest)), (values == commonest[:, None]).astype(
+        np.float64
+    )
 
 
 def _block(values: np.ndarray, has_levels: bool, curved: bool) -> np.ndarray:
@@ -87,18 +89,18 @@ def pair_view(search: Search, a: str, b: str) -> PairView | None:
     shaped = {*search.summary.curved, *search.summary.ranked}
     bent = {name for name in names if search.window.places[name][0] in shaped}
     is_curve = evidence.curved or not {a, b}.isdisjoint(search.summary.ranked)
-    own = _block(x, a in discrete, is_curve) if len(rows) else np.empty((0, 0))
-    if not len(own) or len(rows) < len(names) + 3:
+    predictor = _block(x, a in discrete, is_curve) if len(rows) else np.empty((0, 0))
+    if not len(predictor) or len(rows) < len(names) + 3:
         return None
     held = (_block(row, n in discrete, n in bent) for n, row in zip(names[2:], others, strict=True))
-    design = np.vstack([np.ones(len(rows)), own, *held])
-    outcomes, shown = _levels(cases.nodes[index[b]], y) if b in discrete else ([], y[None])
-    weights = shown @ np.linalg.pinv(design, 1e-9)
-    kept = 1 + len(own)
-    shown = shown - weights[:, kept:] @ design[kept:]
+    design = np.vstack([np.ones(len(rows)), predictor, *held])
+    outcomes, response = _levels(cases.nodes[index[b]], y) if b in discrete else ([], y[None])
+    coefficients = response @ np.linalg.pinv(design, 1e-9)
+    kept = 1 + len(predictor)
+    response = response - coefficients[:, kept:] @ design[kept:]
     if a not in discrete:
-        line, along = weights[0, :kept] @ design[:kept], np.argsort(x)[:: 1 + len(x) // 400]
-        points = np.array([x, shown[0]])[:, :_MOST_POINTS]
+        line, along = coefficients[0, :kept] @ design[:kept], np.argsort(x)[:: 1 + len(x) // 400]
+        points = np.array([x, response[0]])[:, :_MOST_POINTS]
         return Scatter(
             _axis(cases.nodes[index[a]], a),
             _axis(cases.nodes[index[b]], b),
@@ -107,9 +109,10 @@ def pair_view(search: Search, a: str, b: str) -> PairView | None:
         )
     levels, members = _levels(cases.nodes[index[a]], x)
     if b not in discrete:
-        cuts = [
-            np.quantile(shown[0, inside > 0], [0.05, 0.25, 0.5, 0.75, 0.95]) for inside in members
+        quantiles = [
+            np.quantile(response[0, inside > 0], [0.05, 0.25, 0.5, 0.75, 0.95])
+            for inside in members
         ]
-        return Boxes(a, _axis(cases.nodes[index[b]], b), levels, np.array(cuts))
-    shares = members @ shown.T / members.sum(axis=1, keepdims=True)
+        return Boxes(a, _axis(cases.nodes[index[b]], b), levels, np.array(quantiles))
+    shares = members @ response.T / members.sum(axis=1, keepdims=True)
     return Shares(a, b, levels, outcomes, shares.clip(0, 1))

@@ -72,18 +72,18 @@ def search_summary(
     """
     if not summary.lags:
         return _search(summary, settings, knowledge, monitor, threads)
-    ways, began, first = 2 * summary.lags + 1, time.monotonic(), None
+    ways, began, pilot = 2 * summary.lags + 1, time.monotonic(), None
     alpha = settings.alpha / ways / (1 if is_refined(summary, settings) else _STRICTER)
     if links is None:
-        first = _search(summary, replace(settings, alpha=alpha, restarts=1), knowledge, monitor, 1)
-        links = sum(map(summary.window.is_between, first.dmag.edges))
-    if first and _was_cut(monitor):
-        return first
+        pilot = _search(summary, replace(settings, alpha=alpha, restarts=1), knowledge, monitor, 1)
+        links = sum(map(summary.window.is_between, pilot.dmag.edges))
+    if pilot and _was_cut(monitor):
+        return pilot
     alpha = min(alpha * min(max(links, 1), _STRICTER), settings.alpha)
-    found = _search(
+    graphs = _search(
         summary, _time_left(replace(settings, alpha=alpha), began), knowledge, monitor, threads
     )
-    return first if first and _was_cut(monitor) else found
+    return pilot if pilot and _was_cut(monitor) else graphs
 
 
 def _search(
@@ -112,10 +112,8 @@ def _search_conditions(
     summary: Summary, settings: Settings, rules: Rules, monitor: Monitor | None, threads: int | None
 ) -> Graphs:
     """With a node for each condition that shifts something. The graphs then lose those nodes."""
-    size, stated = (
-        len(summary.names),
-        stated_targets(summary.rows, summary.conditions, summary.names),
-    )
+    size = len(summary.names)
+    stated = stated_targets(summary.rows, summary.conditions, summary.names)
     active = active_conditions(summary.moments)
     active = active[np.argsort(sizes_of(summary.moments)[active], kind="stable")]
     rules = joint_rules(rules, stated[active])
@@ -159,6 +157,31 @@ def _hidden_causes(summary: Summary, dmag: DMAG, found: Found) -> tuple[HiddenCa
     return tuple(sorted(causes, key=lambda cause: (-len(cause.children), cause.children)))
 
 
+def _stop_notice(monitor: Monitor, settings: Settings) -> Notice:
+    why = "was stopped"
+    if monitor.timed_out:
+        why = f"reached its time limit of {settings.time_limit:g} s"
+    text = f"The search {why}. This is the best graph so far, and a rerun may give another."
+    return Notice(text, warning=True)
+
+
+def _search_without_knowledge(
+    summary: Summary, settings: Settings, monitor: Monitor, threads: int | None
+) -> Graphs | None:
+    """The graphs that the data gives by itself. None if this search was cut short."""
+    monitor.report("Checking the data against the order", 1.0)
+    muted = monitor.muted()
+    graphs = search_summary(summary, settings, Knowledge(), muted, threads)
+    return None if _was_cut(muted) else graphs
+
+
+def _density_notice() -> Notice:
+    return Notice(
+        f"The graph is dense. A variable was given at most {MOST_CURVED_PARENTS} direct "
+        "causes, so some weak links may be missing."
+    )
+
+
 def analyse(
     table: Table,
     request: Request,
@@ -186,16 +209,10 @@ def analyse(
     if was_hurried and not stopped:
         stopped = monitor.timed_out = True
     if stopped:
-        why = "was stopped"
-        if monitor.timed_out:
-            why = f"reached its time limit of {request.settings.time_limit:g} s"
-        text = f"The search {why}. This is the best graph so far, and a rerun may give another."
-        notices.append(Notice(text, warning=True))
+        notices.append(_stop_notice(monitor, request.settings))
     elif knowledge:
-        monitor.report("Checking the data against the order", 1.0)
-        aside, settings = monitor.muted(), _time_left(request.settings, began)
-        free = search_summary(summary, settings, Knowledge(), aside, threads)
-        free = None if _was_cut(aside) else free
+        settings = _time_left(request.settings, began)
+        free = _search_without_knowledge(summary, settings, monitor, threads)
         try:
             notices += _knowledge_notices(
                 summary, replace(request, knowledge=knowledge), whole, free, study
@@ -204,11 +221,7 @@ def analyse(
             text = "The knowledge could not be checked against the data: columns are too alike."
             notices.append(Notice(text, warning=True))
     if found.is_capped:
-        text = (
-            f"The graph is dense. A variable was given at most {MOST_CURVED_PARENTS} direct "
-            "causes, so some weak links may be missing."
-        )
-        notices.append(Notice(text))
+        notices.append(_density_notice())
     hidden = _hidden_causes(summary, dmag, found)
     projected = projected_in(summary, found)
     modelled = whole if hidden and not stopped and not projected else None  # else a headline tells
@@ -239,24 +252,25 @@ def _all_notices(
     summary: Summary,
     study: StudyDesign,
     dmag: DMAG | None,
-    own: list[Notice],
+    search_notices: list[Notice],
 ) -> list[Notice]:
     """`dmag` is given if hidden causes were modelled in it."""
     settings = request.settings
-    notices = data_notices(table, request.choices, summary, study, request.knowledge) + own
+    notices = (
+        data_notices(table, request.choices, summary, study, request.knowledge) + search_notices
+    )
     if settings.refine and settings.is_scored and summary.moments.is_flexible:
         text = "Hidden causes were not modelled: that takes the linear model."
         notices.append(Notice(text, warning=True))
     if dmag is not None:
         appraisal = Appraisal(summary.moments, dmag)
-        found = [edge for edge in dmag.edges if edge[:2] not in request.knowledge.required]
-        found = [edge for edge in found if summary.window.is_latest(edge)]
-        weak = sum(appraisal.test(*edge.pair).p_value > settings.alpha for edge in found)
-        if weak >= max(2, len(found) / 10):
+        edges = [edge for edge in dmag.edges if edge[:2] not in request.knowledge.required]
+        edges = [edge for edge in edges if summary.window.is_latest(edge)]
+        weak = sum(appraisal.test(*edge.pair).p_value > settings.alpha for edge in edges)
+        if weak >= max(2, len(edges) / 10):
             text = (
-                f"{weak:,} of the {len(found):,} edges found are too weak to show on their own, "
-                "and "
-                "follow from hidden causes that the search has modelled. That rests on linear "
+                f"{weak:,} of the {len(edges):,} edges found are too weak to show on their own, "
+                "and follow from hidden causes that the search has modelled. That rests on linear "
                 "relations: check their confidence, or set 'Hidden causes' to No (--no-refine)."
             )
             notices.append(Notice(text))
@@ -293,11 +307,13 @@ def _knowledge_notices(
             continue
         drawn = [name for name in (a, b) if rules.randomised[summary.names.index(name)]]
         if not drawn or {(a, b), (b, a)} & set(knowledge.not_adjacent):
-            said = f"The data is at odds with '{a} and {b} are not adjacent': they stay dependent"
-            but = " For an instrument that is as expected, if the cause is confounded." * bool(
-                drawn
+            text = (
+                f"The data is at odds with '{a} and {b} are not adjacent': they stay dependent "
+                f"(p = {p_value:.2g})."
             )
-            texts.append(f"{said} (p = {p_value:.2g}).{but}")
+            if drawn:
+                text += " For an instrument that is as expected, if the cause is confounded."
+            texts.append(text)
         elif not study.are_arms(a, b):
             x, z = drawn[0], b if drawn[0] == a else a
             texts.append(
@@ -317,7 +333,7 @@ def _pairs(summary: Summary, flags: np.ndarray) -> list[tuple[str, str]]:
 def _banned_but_found(
     summary: Summary, rules: Rules, bound: Appraisal, free: DMAG, pag: PAG
 ) -> list[str]:
-    """Only data that agrees with the rest of the knowledge is worth hearing on one point."""
+    """Report one edge that the knowledge forbids, if the data agrees with all the rest of it."""
     banned = set(_pairs(summary, rules.banned))
     against = [str(e) for e in pag.edges if e.type == DIRECTED and e[:2] in banned]
     if len(against) != 1 or not DirectionCheck.of(pag, rules, summary).passed:

@@ -32,11 +32,11 @@ class Sensitivity:
 
     def persistence(self) -> dict[tuple[str, str], list[float]]:
         """For each pair that ever has an edge, the alphas at which it does; the surest first."""
-        found: dict[tuple[str, str], list[float]] = {}
+        alphas: dict[tuple[str, str], list[float]] = {}
         for step in self.steps:
             for edge in step.edges:
-                found.setdefault(edge.pair, []).append(step.alpha)
-        return dict(sorted(found.items(), key=lambda item: (-len(item[1]), item[0])))
+                alphas.setdefault(edge.pair, []).append(step.alpha)
+        return dict(sorted(alphas.items(), key=lambda item: (-len(item[1]), item[0])))
 
 
 def _step(summary: Summary, request: Request, monitor: Monitor | None, alpha: float) -> Step:

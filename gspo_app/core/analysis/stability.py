@@ -71,8 +71,7 @@ class Stability:
             lost = sorted({name for names in self.lacking for name in names})
             texts.append(
                 f"In {count(len(self.lacking), 'degenerate resample')}, {listing(lost)} turned "
-                "constant "
-                "or redundant. Shares at those variables count the other resamples only."
+                "constant or redundant. Shares at those variables count the other resamples only."
             )
         if self.failed:
             texts.append(
@@ -95,9 +94,9 @@ class _Resampler:
     def _draw(self, rng: np.random.Generator) -> Cases:
         cases = self.cases
         if self.matrix is not None:
-            sizes, axes = np.linalg.eigh(self.matrix.correlation)
-            root = axes * np.sqrt(np.maximum(sizes, 0)) @ axes.T
-            values = root @ rng.standard_normal((len(sizes), int(self.matrix.rows)))
+            eigenvalues, eigenvectors = np.linalg.eigh(self.matrix.correlation)
+            root = eigenvectors * np.sqrt(np.maximum(eigenvalues, 0)) @ eigenvectors.T
+            values = root @ rng.standard_normal((len(eigenvalues), int(self.matrix.rows)))
             return replace(cases, values=values)
         if cases.arrangement:
             rows, arrangement = cases.arrangement.resample(rng)
@@ -133,8 +132,8 @@ def bootstrap(result: Search, resamples: int, executor: Executor, monitor: Monit
         cases, matrix = result.cases(), None
         chosen = (cases.variables[v] for v in order)
         named = [
-            own if own.is_latent or own.follow_up else bare
-            for own, bare in zip(chosen, named, strict=True)
+            variable if variable.is_latent or variable.follow_up else bare
+            for variable, bare in zip(chosen, named, strict=True)
         ]
         cases = replace(cases, variables=named, values=cases.values[order])
     request = Request(
@@ -153,8 +152,10 @@ def bootstrap(result: Search, resamples: int, executor: Executor, monitor: Monit
             failed += 1
         else:
             done += 1
-            tally.update(outcome[0])
-            lacking += [outcome[1]] if outcome[1] else []
+            edges, left_out = outcome
+            tally.update(edges)
+            if left_out:
+                lacking.append(left_out)
         monitor.report(f"Resample {done + failed:,} of {resamples:,}", (done + failed) / resamples)
     if not done:
         monitor.check()

@@ -34,14 +34,17 @@ class Targets:
 
     def _residual_shift(self, v: int, given: list[int]) -> np.ndarray:
         """[condition]: the z score of v's shift beyond what the shifts of `given` explain."""
-        matrix, own, held = self._moments.correlation, *map(self._moments.columns, ([v], given))
+        matrix = self._moments.correlation
+        target = self._moments.columns([v])
+        held = self._moments.columns(given)
         inverse = np.linalg.pinv(matrix[np.ix_(held, held)], 1e-9)
-        slopes, theirs = inverse @ matrix[np.ix_(held, own)], self._shifts[:, held]
-        left = (1 - np.vecdot(slopes.T, matrix[np.ix_(own, held)])).clip(1e-9)
-        doubt = 1 + np.vecdot(theirs @ inverse, theirs)[:, None]  # of the slopes
-        scores = (self._shifts[:, own] - theirs @ slopes) * np.sqrt(
-            self._moments.rows / left / doubt
-        )
+        slopes = inverse @ matrix[np.ix_(held, target)]
+        held_shifts = self._shifts[:, held]
+        residual_variance = (1 - np.vecdot(slopes.T, matrix[np.ix_(target, held)])).clip(1e-9)
+        # The slopes are estimated too, which inflates the variance of the residual shift.
+        inflation = 1 + np.vecdot(held_shifts @ inverse, held_shifts)[:, None]
+        residuals = self._shifts[:, target] - held_shifts @ slopes
+        scores = residuals * np.sqrt(self._moments.rows / residual_variance / inflation)
         return scores[np.arange(len(scores)), np.abs(scores).argmax(axis=1)]
 
     @cached_property
@@ -59,18 +62,16 @@ class Targets:
     @cached_property
     def _adjacent(self) -> np.ndarray:
         """[condition, variable]: the share of the searches that link the two."""
-        lists = [v.targets for v in self._confidence.ballots] if self._confidence else None
-        lists, shares = (
-            lists or [self._search.shifted],
-            np.zeros((len(self.conditions), len(self.names))),
-        )
-        for cell, votes in Counter(cell for own in lists for cell in own).items():
-            shares[cell] = votes / len(lists)
+        searches = [v.targets for v in self._confidence.ballots] if self._confidence else None
+        searches = searches or [self._search.shifted]
+        shares = np.zeros((len(self.conditions), len(self.names)))
+        for cell, votes in Counter(cell for targets in searches for cell in targets).items():
+            shares[cell] = votes / len(searches)
         return shares
 
     @cached_property
     def _shares(self) -> np.ndarray:
-        """A target must be seen to move. Spread counts for a condition that shifts nothing."""
+        """A target's mean must shift. If a condition shifts none, a change of spread counts."""
         shares = self._adjacent * (np.abs(self.scores) > MOVED)
         shifts = (shares >= EDGE_LEVELS[SUGGESTIVE]).any(axis=1)
         for k, v, share in self._search.summary.spread_targets:
@@ -93,7 +94,7 @@ class Targets:
 
     @cached_property
     def _is_specific(self) -> np.ndarray:
-        return np.array([len(own) <= _MOST_TARGETS for own in self.found.values()])
+        return np.array([len(targets) <= _MOST_TARGETS for targets in self.found.values()])
 
     def reason(self, graph: MixedGraph, at: str, other: str) -> str | None:
         """Why assigned conditions warrant the mark of `graph` at this end, if they do.
@@ -114,7 +115,7 @@ class Targets:
         """A condition moves a and b, and a accounts for most of b's move."""
         others = [int(u) for u in np.flatnonzero(graph.marks[:, b] == ARROW) if u != a]
         for given in ([], others):
-            before, after = (np.abs(self._residual_shift(b, own)) for own in (given, [*given, a]))
+            before, after = (np.abs(self._residual_shift(b, held)) for held in (given, [*given, a]))
             shows = (np.abs(self.scores[:, a]) > MOVED) & (before > MOVED) & (after < before / 2)
             shows &= self._is_specific & (self._adjacent[:, b] < EDGE_LEVELS[SUGGESTIVE])
             if shows.any():
@@ -124,8 +125,10 @@ class Targets:
 
     def _left_alone(self, b: int, a: int) -> str | None:
         """A condition moves b but not a, which would have followed clearly if b caused it."""
-        own, theirs = self._moments.columns([b]), self._moments.columns([a])
-        expected = self._shifts[:, own] @ self._moments.correlation[np.ix_(own, theirs)]
+        b_columns, a_columns = self._moments.columns([b]), self._moments.columns([a])
+        expected = (
+            self._shifts[:, b_columns] @ self._moments.correlation[np.ix_(b_columns, a_columns)]
+        )
         expected = np.abs(expected).max(axis=1) * self._moments.rows**0.5
         seen = np.abs(self.scores[:, a])
         shows = self._is_specific & (seen < _STILL) & (expected - seen > MOVED)
@@ -138,12 +141,15 @@ class Targets:
     def notices(self) -> list[Notice]:
         texts, stated = [], self._search.summary.rows.targets
         for level in dict.fromkeys(level for level, _ in stated if level in self.found):
-            said, found = [name for own, name in stated if own == level], self.found[level]
-            if unmoved := [name for name in said if name not in found]:
+            claimed, found = (
+                [name for condition, name in stated if condition == level],
+                self.found[level],
+            )
+            if unmoved := [name for name in claimed if name not in found]:
                 texts.append(
                     f"You state that '{level}' acts on {listing(unmoved)}, but the data disagrees."
                 )
-            if further := [name for name in found if name not in said]:
+            if further := [name for name in found if name not in claimed]:
                 texts.append(
                     f"Beyond what you state, '{level}' seems to act on {listing(further)}."
                 )
@@ -151,14 +157,13 @@ class Targets:
 
     def lines(self) -> list[str]:
         verb = "acts on" if self._search.summary.rows.assigned else "differs in"
-        said = []
-        for condition, own in self.found.items():
-            names = [
-                name + f" ({share:.0%})" * bool(self._confidence) for name, share in own.items()
-            ]
-            said.append(
-                f"'{condition}' {verb} {', '.join(names)}."
-                if own
-                else f"'{condition}' has no clear target."
-            )
-        return said
+        lines = []
+        for condition, shares in self.found.items():
+            if not shares:
+                lines.append(f"'{condition}' has no clear target.")
+                continue
+            names = list(shares)
+            if self._confidence:
+                names = [f"{name} ({share:.0%})" for name, share in shares.items()]
+            lines.append(f"'{condition}' {verb} {', '.join(names)}.")
+        return lines

@@ -43,9 +43,9 @@ class _Voter:
         settings = replace(settings, seed=seed, refine=False if is_plain else settings.refine)
         summary = replace(self.summary, moments=moments)
         knowledge = self.request.knowledge
-        found = search_summary(summary, settings, knowledge, self.monitor, 1, self.links)
-        projected = projected_in(summary, found.found)
-        return Vote.of(found.whole_pag, is_plain, found.targets, projected)
+        graphs = search_summary(summary, settings, knowledge, self.monitor, 1, self.links)
+        projected = projected_in(summary, graphs.found)
+        return Vote.of(graphs.whole_pag, is_plain, graphs.targets, projected)
 
 
 def _for_votes(request: Request, summary: Summary) -> Request:
@@ -67,13 +67,23 @@ def _cast(executor: Executor, job: _Voter, votes: int, monitor: Monitor) -> Iter
             yield from pair
 
 
+def _progress_text(done: int, asked: int, elapsed: float) -> str:
+    text = f"Grading the graph: vote {done} of {asked}"
+    seconds_left = elapsed * (asked / done - 1)
+    if seconds_left >= 100:
+        return f"{text}, about {seconds_left / 60:.0f} min left"
+    if seconds_left > 2:
+        return f"{text}, about {seconds_left:.0f} s left"
+    return text
+
+
 def vote(
     search: Search, executor: Executor, monitor: Monitor, seconds: float | None = None
 ) -> Confidence:
-    """It is published as the votes come in. After a stop or `seconds`, it has those so far."""
+    """Grade the graph, publishing partial results. A stop or `seconds` keeps the votes so far."""
     summary, request, moments = search.summary, search.asked, search.summary.moments
     monitor.report("Grading the graph", 0.0)
-    began = shown = time.monotonic()
+    began = published = time.monotonic()
     with monitor.hurry(seconds):
         halves = Halves.of(search.sample(monitor), moments)
     has_plain_votes = moments.is_mostly_curved or moments.is_mostly_levels
@@ -98,17 +108,13 @@ def vote(
             if monitor.stopped:
                 continue  # this one may have been cut short
             ballots.append(ballot)
-            left = (time.monotonic() - began) * (asked / len(ballots) - 1)
-            wait = (
-                f", about {left:.0f} s left" if left < 100 else f", about {left / 60:.0f} min left"
-            )
-            text = f"Grading the graph: vote {len(ballots)} of {asked}" + wait * (left > 2)
+            text = _progress_text(len(ballots), asked, time.monotonic() - began)
             monitor.report(text, len(ballots) / asked)
-            if FEWEST_VOTES <= len(ballots) < asked and time.monotonic() - shown > _SHOW_EVERY:
+            if FEWEST_VOTES <= len(ballots) < asked and time.monotonic() - published > _SHOW_EVERY:
                 partial = replace(empty, ballots=tuple(ballots))
                 _ = partial.leads  # worked out here, not by whoever shows it
                 monitor.publish(partial)
-                shown = time.monotonic()
+                published = time.monotonic()
     if not ballots and monitor.timed_out:  # the search of all rows then stands alone
         ballots.append(Vote.of(search.pag, False, search.shifted, search.projected))
     if not ballots:

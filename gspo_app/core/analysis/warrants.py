@@ -45,7 +45,7 @@ class _Tally(NamedTuple):
 class DirectionCheck(_Tally):
     """Of the links that both the knowledge and the search without it direct, how many agree.
 
-    Programs may unpack it as a pair, so its breadth is no further field.
+    Programs may unpack it as a pair, so `earlier` and `later` are attributes and not fields.
     """
 
     earlier = 0  # how many different variables those that agree start from
@@ -78,7 +78,11 @@ class DirectionCheck(_Tally):
 
     @property
     def passed(self) -> bool:
-        """Age and sex are unrelated, so all that both affect is a collider. That is one success."""
+        """The agreement must span several variables.
+
+        Age and sex are unrelated, so all that both affect is a collider. However many links that
+        orients, it is a single success.
+        """
         return self._mostly_agrees and min(self.earlier, self.later) >= _FEWEST_VARIABLES
 
     def sentence(self, shows_leads: bool = False) -> str:
@@ -108,8 +112,14 @@ class Warrants:
         self.targets = Targets(search, confidence)
         self._reasons: dict[tuple[str, str], str | None] = {}
         self.check = DirectionCheck.of(search.free_pag, search.rules, search.summary)
-        self._shows_leads, is_trusted = directions == DATA, confidence and self.check.passed
-        self.of_data = CHECK if is_trusted else LEAD if self._shows_leads else None
+        self._shows_leads = directions == DATA
+        self.of_data = self._warrant_of_data(bool(confidence) and self.check.passed)
+
+    def _warrant_of_data(self, is_checked: bool) -> str | None:
+        """The standing of a direction that comes from the data alone."""
+        if is_checked:
+            return CHECK
+        return LEAD if self._shows_leads else None
 
     @cached_property
     def _chains(self) -> np.ndarray:
@@ -120,13 +130,16 @@ class Warrants:
         rules, index = self._search.rules, self._held.index
         i, j = index[at], index[other]
         if mark == TAIL:
-            return EXPERIMENT if rules.randomised[i] else STATEMENT if self._chains[i, j] else None
-        (own, lag), (its, other_lag) = map(self._search.window.places.__getitem__, (at, other))
+            if rules.randomised[i]:
+                return EXPERIMENT
+            return STATEMENT if self._chains[i, j] else None
+        variable, lag = self._search.window.places[at]
+        other_variable, other_lag = self._search.window.places[other]
         if rules.randomised[j]:
             return EXPERIMENT
         if lag < other_lag:
             return TIME
-        if rules.banned[i, j] and self._search.known.tiers_rule_out(own, its):
+        if rules.banned[i, j] and self._search.known.tiers_rule_out(variable, other_variable):
             return ORDER
         return STATEMENT if rules.banned[i, j] or self._chains[j, i] else None
 
@@ -149,14 +162,14 @@ class Warrants:
         mark = self._held.marks[self._held.index[other], self._held.index[at]]
         if mark not in (ARROW, TAIL):
             return None
-        of_data = CHECK if self._is_checked(at, other) else LEAD if self._shows_leads else None
+        of_data = self._warrant_of_data(self._is_checked(at, other))
         return self._known(at, other, mark) or (EXPERIMENT if self.reason(at, other) else of_data)
 
     def of_edge(self, edge: Edge) -> list[str]:
-        """Those of the marks that this edge, of any of the graphs, shares with the stated one."""
+        """The warrants of the marks that this edge, of any graph, shares with the findings."""
         ends = (edge[1::-1], edge[:2])
-        own = (self.of_mark(at, other) for at, other in ends if self.states(edge, at))
-        return list(dict.fromkeys(filter(None, own)))
+        warrants = (self.of_mark(at, other) for at, other in ends if self.states(edge, at))
+        return list(dict.fromkeys(filter(None, warrants)))
 
     @cached_property
     def stated(self) -> Findings:
