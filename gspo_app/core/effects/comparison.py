@@ -18,8 +18,8 @@ from gspo_app.core.stats.moments.reliability import removable
 from gspo_app.core.words import split, vocabulary
 
 _HELD_TERMS = 4  # of the curve of a variable that is held fixed
-_BENDS = 0.01  # the chance that any variable of a straight set is held fixed along a curve
-_ROWS_A_COLUMN = 10  # or there is no room for more curves
+_BENDS = 0.01  # the chance of giving any covariate a curve when all relations are straight
+_ROWS_A_COLUMN = 10  # curves are added only while each column keeps this many rows
 
 
 def has_levels(variable: Variable) -> bool:
@@ -111,15 +111,15 @@ class Comparison:
         self.blocks += [_dummies(codes[kept]) for _, codes in layout.factors]
         self.curved: list[int] = []  # positions in `given`
 
-    def _regression(self, outcomes: np.ndarray, own: np.ndarray) -> Regression:
+    def _regression(self, outcomes: np.ndarray, predictors: np.ndarray) -> Regression:
         held = np.vstack([np.empty((0, self.size)), *self.blocks])
-        return Regression(outcomes, own, held, self.rows, self.units)
+        return Regression(outcomes, predictors, held, self.rows, self.units)
 
-    def regression(self, outcomes: np.ndarray, own: np.ndarray, width: int) -> Regression:
+    def regression(self, outcomes: np.ndarray, predictors: np.ndarray, width: int) -> Regression:
         """Numbers are held fixed along curves where an outcome or the cause bends in them."""
         from scipy.special import chdtrc
 
-        model = self._regression(outcomes, own)
+        model = self._regression(outcomes, predictors)
         terms = {k: _curve_terms(values) for k, values in self._numbers.items()}
         bends = {}
         for k, block in terms.items():
@@ -127,29 +127,29 @@ class Comparison:
             bends[k] = orthonormal(curves - curves @ line.T @ line) if len(block) else block
         while waiting := [k for k in bends if k not in self.curved and len(bends[k])]:
             basis = orthonormal(model.own)
-            misses = model.outcomes - model.outcomes @ basis.T @ basis
-            misses = np.vstack([misses, model.own[:width]])
-            misses /= np.sqrt((misses**2).mean(axis=1, keepdims=True)).clip(1e-9)
-            seen = {k: ((misses @ bends[k].T) ** 2).sum(axis=1).max() for k in waiting}
-            bar = _BENDS / len(bends) / len(misses)
+            residuals = model.outcomes - model.outcomes @ basis.T @ basis
+            residuals = np.vstack([residuals, model.own[:width]])
+            residuals /= np.sqrt((residuals**2).mean(axis=1, keepdims=True)).clip(1e-9)
+            statistics = {k: ((residuals @ bends[k].T) ** 2).sum(axis=1).max() for k in waiting}
+            threshold = _BENDS / len(bends) / len(residuals)
             bent = sorted(
-                (k for k in waiting if chdtrc(len(bends[k]), seen[k]) < bar), key=lambda k: -seen[k]
+                (k for k in waiting if chdtrc(len(bends[k]), statistics[k]) < threshold),
+                key=lambda k: -statistics[k],
             )
-            bent = bent[
-                : max(0, self.size // _ROWS_A_COLUMN - len(model.held)) // (_HELD_TERMS + 2)
-            ]
+            spare_columns = max(0, self.size // _ROWS_A_COLUMN - len(model.held))
+            bent = bent[: spare_columns // (_HELD_TERMS + 2)]
             if not bent:
                 break
             for k in bent:
                 self.blocks[k] = np.vstack([self.blocks[k], terms[k]])
             self.curved += bent
-            model = self._regression(outcomes, own)
+            model = self._regression(outcomes, predictors)
         return model
 
     @property
     def is_noisy(self) -> bool:
         """Is a score among its variables that is to be corrected?"""
-        return bool(self._held_errors) or any(own is not None for own in self._main_errors)
+        return bool(self._held_errors) or any(errors is not None for errors in self._main_errors)
 
     def _unit_influence(self, position: int) -> np.ndarray:
         """Of each case on the logarithm of a main latent variable's standard deviation."""
@@ -159,12 +159,12 @@ class Comparison:
         squares = (values - np.average(values, weights=weights)) ** 2 - errors
         return (squares - np.average(squares, weights=weights)) / 2  # its variance is 1
 
-    def calibrated(self, outcomes: np.ndarray, own: np.ndarray) -> np.ndarray:
+    def calibrated(self, outcomes: np.ndarray, predictors: np.ndarray) -> np.ndarray:
         """The design for a ratio, with each score shrunk to the latent value that it suggests.
 
         This is regression calibration (Rosner, Willett and Spiegelman 1989).
         """
-        model, errors = self._with_noisy_first(outcomes, own, 0)
+        model, errors = self._with_noisy_first(outcomes, predictors, 0)
         weights = model.root**2
         gram = model.own @ model.own.T
         removed = removable(gram, errors @ weights)[0]
@@ -172,26 +172,31 @@ class Comparison:
         return model.design(shrunk)
 
     def _with_noisy_first(
-        self, outcomes: np.ndarray, own: np.ndarray, position: int
+        self, outcomes: np.ndarray, predictors: np.ndarray, position: int
     ) -> tuple[Regression, np.ndarray]:
-        """With the held scores beside `own`, and the error variances of all those columns."""
-        noisy, width = list(self._held_errors), len(own)
+        """Move the noisy covariates among the predictors. Also gives their error variances."""
+        noisy, width = list(self._held_errors), len(predictors)
         errors = np.zeros((width + len(noisy), self.size))
-        if (own_errors := self._main_errors[position]) is not None:
-            errors[0] = own_errors / self.main[position].var()
+        if (main_errors := self._main_errors[position]) is not None:
+            errors[0] = main_errors / self.main[position].var()
         errors[width:] = np.reshape(list(self._held_errors.values()), (len(noisy), self.size))
-        columns = np.vstack([own, *(self.blocks[k][:1] for k in noisy)])
+        columns = np.vstack([predictors, *(self.blocks[k][:1] for k in noisy)])
         held = [block[1:] if k in noisy else block for k, block in enumerate(self.blocks)]
         held_columns = np.vstack([np.empty((0, self.size)), *held])
         return Regression(outcomes, columns, held_columns, self.rows, self.units), errors
 
-    def corrected(self, outcomes: np.ndarray, own: np.ndarray, position: int) -> list[Slopes]:
-        """The slopes of `own`, the columns of that main node, for the latent variables themselves.
+    def corrected(
+        self, outcomes: np.ndarray, predictors: np.ndarray, position: int
+    ) -> list[Slopes]:
+        """The slopes of `predictors`, the columns of that main node, corrected for unreliability.
 
         Call it after `regression`, which chooses the curves.
         """
-        model, errors = self._with_noisy_first(outcomes, own, position)
+        model, errors = self._with_noisy_first(outcomes, predictors, position)
         units = np.zeros(self.size)
         if position == 0:
             units = self._unit_influence(0) - self._unit_influence(1)
-        return [fit.first(len(own)) for fit in model.fit(len(errors), Unreliability(errors, units))]
+        return [
+            fit.first(len(predictors))
+            for fit in model.fit(len(errors), Unreliability(errors, units))
+        ]

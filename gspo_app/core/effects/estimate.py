@@ -14,8 +14,11 @@ from gspo_app.core.effects.ratios import (
     Survival,
 )
 
-_WEAK = 10  # the usual bar for an instrument's F statistic
-_UNMATCHED, _APART, _FORETOLD = 0.1, 0.25, 0.9  # of the rows, in SD, and of the cause's variance
+_WEAK = 10  # the usual threshold for an instrument's F statistic
+# An estimate extrapolates if it exceeds any of these.
+_UNMATCHED = 0.1  # the share of the rows with no counterpart in the other group
+_APART = 0.25  # the standardised difference between the groups, after adjustment
+_FORETOLD = 0.9  # the share of the cause's variance that the covariates explain
 
 
 class Contrast(NamedTuple):
@@ -26,7 +29,7 @@ class Contrast(NamedTuple):
     value: float
     error: float
     freedom: float
-    # Of a rare outcome: were the effect greater by d, its variance would be by a d − b d².
+    # For a rare outcome, (a, b): an effect greater by d has a variance greater by a d − b d².
     growth: tuple[float, float] | None = None
 
 
@@ -79,10 +82,10 @@ class Estimate:
 
     @property
     def extrapolates(self) -> bool:
-        if (own := self.fragility) is None:
+        if (fragility := self.fragility) is None:
             return False
-        apart = max((balance.after for balance in own.balance), default=0.0)
-        return own.unmatched > _UNMATCHED or apart > _APART or own.foretold > _FORETOLD
+        apart = max((balance.after for balance in fragility.balance), default=0.0)
+        return fragility.unmatched > _UNMATCHED or apart > _APART or fragility.foretold > _FORETOLD
 
     @cached_property
     def _quantiles(self) -> list[float]:
@@ -93,7 +96,7 @@ class Estimate:
         return [float(stdtrit(c.freedom, chance)) for c in self.contrasts]
 
     def interval(self, position: int) -> tuple[float, float]:
-        """With few events it also holds all effects that a score test accepts, as Wilson's does."""
+        """With few events it widens to all effects that a score test accepts, like Wilson's."""
         if self.own_interval:
             return self.own_interval
         contrast, t = self.contrasts[position], self._quantiles[position]
@@ -112,8 +115,8 @@ class Estimate:
 
         fitting = [
             k
-            for k, own in enumerate(self.contrasts)
-            if aim.level in ("", own.level) and aim.outcome in ("", own.outcome)
+            for k, contrast in enumerate(self.contrasts)
+            if aim.level in ("", contrast.level) and aim.outcome in ("", contrast.outcome)
         ]
         if not fitting or aim.base not in ("", self.base):
             return None

@@ -25,15 +25,15 @@ from gspo_app.core.effects.ratios import (
     log_odds_ratios,
     survival_curves,
 )
-from gspo_app.core.effects.regression import Slopes
+from gspo_app.core.effects.regression import Regression, Slopes
 from gspo_app.core.rows.cases import Cases
 from gspo_app.core.stats.moments.curves import Number, standardised
 from gspo_app.core.words import split, vocabulary
 
 _TERMS, _POINTS = 3, 21  # of a curve
-_BENT = 0.001  # the p-value from which a curve is shown
-_WORTH_A_CURVE = 0.15  # of the whole effect's spread, that the line must miss
-_FEW_EVENTS = 30  # under which the variance of a share depends much on the share itself
+_BENT = 0.001  # a curve is shown below this p-value
+_WORTH_A_CURVE = 0.15  # and only if a line misses this share of the curve's standard deviation
+_FEW_EVENTS = 30  # with fewer, the variance of a share depends much on the share itself
 
 
 def _spread(values: np.ndarray) -> float:
@@ -48,8 +48,8 @@ def cause_columns(
     if variable.shares:
         return Estimate((), variable.shares[0], is_share=True), [variable.shares[1]], values[None]
     if has_levels(variable):
-        base, levels, own = indicators(variable, values, aim.base, aim.level)
-        return Estimate((), base, is_dummy=aim.is_dummy), levels, own
+        base, levels, columns = indicators(variable, values, aim.base, aim.level)
+        return Estimate((), base, is_dummy=aim.is_dummy), levels, columns
     shape = Estimate((), spread=_spread(values), in_steps=(variable.is_scale, False))
     return shape, [""], standardised(values[None])
 
@@ -127,8 +127,8 @@ def _as_ratios(
     """`unit` is the change of the cause that its columns count in."""
     parts = zip(linear.contrasts, logs.values.tolist(), logs.errors.tolist(), strict=True)
     contrasts = [
-        Contrast(own.level, own.outcome, value / unit, error / unit, logs.freedom)
-        for own, value, error in parts
+        Contrast(contrast.level, contrast.outcome, value / unit, error / unit, logs.freedom)
+        for contrast, value, error in parts
     ]
     return replace(
         linear,
@@ -149,9 +149,9 @@ def _with_ratios(
     unit = 1.0 if linear.base else _spread(cause)
     if follow_up := cases.nodes[y].follow_up:
         assert cases.origin is not None
-        times, events = (
-            own[cases.origin[rows.kept]] for own in (follow_up.times, follow_up.events)
-        )
+        rows_used = cases.origin[rows.kept]
+        times = follow_up.times[rows_used]
+        events = follow_up.events[rows_used]
         if not events.any():
             return None
         logs = log_hazard_ratios(rows, design, width, times, events)
@@ -160,6 +160,36 @@ def _with_ratios(
     events = (outcome_columns(cases.nodes[y], outcome)[1][0] > 0) * 1.0
     odds = log_odds_ratios(rows, design, width, events)
     return replace(linear, odds=odds and _as_ratios(linear, odds, ODDS, events, unit))
+
+
+def _fragility_of(
+    model: Regression,
+    fit: Slopes,
+    predictors: np.ndarray,
+    column: int,
+    outcome: np.ndarray,
+    covariates: dict[str, tuple[np.ndarray, np.ndarray]],
+    has_groups: bool,
+) -> Fragility:
+    """Of the contrast in this `column` of the predictors. `has_groups` adds the balance."""
+    groups = None
+    if has_groups:
+        groups = np.array([predictors[column], 1 - predictors.sum(axis=0)])
+    contrast_first = np.roll(predictors[: len(fit.values)], -column, axis=0)
+    return assess(model, float(fit.explained[column]), contrast_first, outcome, covariates, groups)
+
+
+def _ratio_design(
+    rows: Comparison,
+    model: Regression,
+    outcomes: np.ndarray,
+    predictors: np.ndarray,
+    columns: list[int],
+) -> np.ndarray:
+    """The design matrix of a Cox or logistic model with these `columns` of the predictors."""
+    if rows.is_noisy:
+        return rows.calibrated(outcomes, predictors[columns])
+    return model.design(model.own[columns])
 
 
 def from_rows(
@@ -179,51 +209,45 @@ def from_rows(
     if not rows.varies:
         return None
     cause, outcome = rows.main
-    shape, levels, own = cause_columns(cases.nodes[x], cause, aim)
+    shape, levels, predictors = cause_columns(cases.nodes[x], cause, aim)
     if not shape.base and len(np.unique(cause)) > 2:
-        own = np.vstack([own, Number(cause).columns(_TERMS, None)[1:]])
+        predictors = np.vstack([predictors, Number(cause).columns(_TERMS, None)[1:]])
     labels, outcomes, unit = outcome_columns(cases.nodes[y], outcome)
-    plain, width = list(rows.blocks), len(levels)
-    model = rows.regression(outcomes, own, width)
+    straight_blocks, width = list(rows.blocks), len(levels)
+    model = rows.regression(outcomes, predictors, width)
     if not model.has_room:
         return None
-    fits = rows.corrected(outcomes, own[:width], 0) if rows.is_noisy else model.fit(width)
-    scale, found = unit / shape.spread, {}
+    fits = rows.corrected(outcomes, predictors[:width], 0) if rows.is_noisy else model.fit(width)
+    scale, contrasts = unit / shape.spread, {}
     for k, (values, covariance, freedom, *_) in enumerate(fits):
         parts = np.array([scale * values, scale * np.sqrt(np.diag(covariance)), freedom]).T.tolist()
         for j in np.flatnonzero(np.isfinite(values)).tolist():
-            found[k, j] = Contrast(levels[j], labels[k], *parts[j])
+            contrasts[k, j] = Contrast(levels[j], labels[k], *parts[j])
             if has_levels(cases.nodes[y]):
                 growth = model.binomial_growth(width, j, k, outcomes[k] * unit / 100, unit / 100)
-                found[k, j] = _with_growth(found[k, j], growth, 100 / shape.spread)
-    is_curved = len(own) > width and len(labels) == 1
-    estimate = replace(shape, contrasts=tuple(found.values())).aimed(aim)
+                contrasts[k, j] = _with_growth(contrasts[k, j], growth, 100 / shape.spread)
+    is_curved = len(predictors) > width and len(labels) == 1
+    estimate = replace(shape, contrasts=tuple(contrasts.values())).aimed(aim)
     if estimate is None:
         return None
     estimate = replace(
         estimate,
-        curve=_curve(model.fit(len(own))[0], cause, own, unit) if is_curved else None,
+        curve=_curve(model.fit(len(predictors))[0], cause, predictors, unit) if is_curved else None,
         in_steps=(shape.in_steps[0], cases.nodes[y].is_scale),
         spread=1.0 if cases.nodes[x].is_latent else shape.spread,
         rows=rows.size,
         lost=rows.lost,
         is_inseparable=fits[0].is_inseparable,
     )
-    k, j = list(found)[estimate.main]
+    k, j = list(contrasts)[estimate.main]
     if cases.nodes[y].follow_up or (has_levels(cases.nodes[y]) and len(labels) == 1):
-        known = [column for _, column in found]
-        if rows.is_noisy:
-            design = rows.calibrated(outcomes, own[known])
-        else:
-            design = model.design(model.own[known])
+        design = _ratio_design(rows, model, outcomes, predictors, [j for _, j in contrasts])
         estimate = _with_ratios(estimate, cases, x, y, rows, design)
     if estimate is None or names is None:
         return estimate
     has_groups = has_levels(cases.nodes[x]) and not rows.rows.is_panel
-    groups = np.array([own[j], 1 - own.sum(axis=0)]) if has_groups else None
-    held = dict(zip(names, zip(rows.blocks, plain, strict=True), strict=False))
-    own = np.roll(own[:width], -j, axis=0)
-    fragility = assess(model, float(fits[k].explained[j]), own, outcomes[k], held, groups)
+    covariates = dict(zip(names, zip(rows.blocks, straight_blocks, strict=True), strict=False))
+    fragility = _fragility_of(model, fits[k], predictors, j, outcomes[k], covariates, has_groups)
     return replace(estimate, fragility=fragility)
 
 
@@ -231,13 +255,15 @@ def from_covariance(
     covariance: np.ndarray, rows: int, x: int, y: int, given: tuple[int, ...]
 ) -> Estimate | None:
     """Without rows, the errors are those of normal theory."""
-    own = [y, x, *given]
-    spreads, freedom = np.sqrt(np.diag(covariance)[own]), rows - len(own)
+    nodes = [y, x, *given]
+    spreads, freedom = np.sqrt(np.diag(covariance)[nodes]), rows - len(nodes)
     if freedom < 2:
         return None
-    p = np.linalg.pinv(covariance[np.ix_(own, own)] / np.outer(spreads, spreads), hermitian=True)
-    slope, units = -p[0, 1] / p[0, 0], spreads[0] / spreads[1]
-    error = np.sqrt(max(p[1, 1] / p[0, 0] - slope**2, 0) / freedom)
+    precision = np.linalg.pinv(
+        covariance[np.ix_(nodes, nodes)] / np.outer(spreads, spreads), hermitian=True
+    )
+    slope, units = -precision[0, 1] / precision[0, 0], spreads[0] / spreads[1]
+    error = np.sqrt(max(precision[1, 1] / precision[0, 0] - slope**2, 0) / freedom)
     contrast = Contrast("", "", float(slope * units), float(error * units), freedom)
     fragility = Fragility(float(slope**2 / max(error**2 * freedom, 1e-200)))
     return Estimate((contrast,), spread=float(spreads[1]), rows=rows, fragility=fragility)

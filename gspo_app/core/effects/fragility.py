@@ -23,7 +23,7 @@ class Rival(NamedTuple):
     name: str
     on_cause: float
     on_outcome: float
-    times: float  # as strong as this one, a hidden cause could erase the figure; may be infinite
+    times: float  # a hidden cause this many times as strong could erase the estimate; may be inf
 
 
 class Balance(NamedTuple):
@@ -35,7 +35,7 @@ class Balance(NamedTuple):
 
 
 class Fragility(NamedTuple):
-    explained: float  # by the cause, over what is left of the outcome
+    explained: float  # the outcome's variance that the cause explains, over the residual variance
     rivals: tuple[Rival, ...] = ()  # the strongest first
     balance: tuple[Balance, ...] = ()  # if the cause has levels; the largest difference first
     unmatched: float = 0.0  # the share of the rows that have no like in the other group
@@ -52,12 +52,13 @@ class Fragility(NamedTuple):
 
 
 def _gains(columns: np.ndarray, target: np.ndarray, spans: Sequence[slice]) -> list[float]:
-    """What each span of the columns explains beyond the others, over what all leave."""
+    """The sum of squares that each span of columns adds, over the residual sum of squares."""
     inverse = np.linalg.pinv(columns @ columns.T, 1e-10, hermitian=True)
     slopes = inverse @ (columns @ target)
-    left = max(float(((target - slopes @ columns) ** 2).sum()), 1e-200)
+    residual_squares = max(float(((target - slopes @ columns) ** 2).sum()), 1e-200)
     return [
-        float(slopes[s] @ np.linalg.pinv(inverse[s, s], 1e-10, hermitian=True) @ slopes[s]) / left
+        float(slopes[s] @ np.linalg.pinv(inverse[s, s], 1e-10, hermitian=True) @ slopes[s])
+        / residual_squares
         for s in spans
     ]
 
@@ -94,20 +95,30 @@ def assess(
     A regression compares weighted means of the groups, and extrapolates by negative weights
     (Chattopadhyay and Zubizarreta 2023). The balance after is what is left without those.
     """
-    own, target = model.prepared(cause), model.prepared(outcome[None])[0]
+    predictors, target = model.prepared(cause), model.prepared(outcome[None])[0]
     ends = np.cumsum([0, *(len(block) for block, _ in blocks.values())]).tolist()
     spans = [slice(*ends[k : k + 2]) for k in range(len(blocks))]
-    others = np.vstack([model.held, own[1:]])
-    strengths = _gains(others, own[0], spans), _gains(np.vstack([others, own[0]]), target, spans)
+    others = np.vstack([model.held, predictors[1:]])
+    strengths = (
+        _gains(others, predictors[0], spans),
+        _gains(np.vstack([others, predictors[0]]), target, spans),
+    )
     rivals = [_rival(*each, explained) for each in zip(blocks, *strengths, strict=True)]
     rivals.sort(key=lambda rival: (rival.times, -rival.on_cause * rival.on_outcome))
-    rest = own[0] - np.linalg.pinv(others @ others.T, 1e-10, True) @ (others @ own[0]) @ others
-    found = Fragility(explained, tuple(rivals), foretold=1 - float(rest @ rest / (own[0] @ own[0])))
+    residual_cause = (
+        predictors[0]
+        - np.linalg.pinv(others @ others.T, 1e-10, True) @ (others @ predictors[0]) @ others
+    )
+    fragility = Fragility(
+        explained,
+        tuple(rivals),
+        foretold=1 - float(residual_cause @ residual_cause / (predictors[0] @ predictors[0])),
+    )
     if groups is None:
-        return found
-    before, after = groups * model.root**2, groups * rest * model.root * [[1], [-1]]
+        return fragility
+    before, after = groups * model.root**2, groups * residual_cause * model.root * [[1], [-1]]
     unmatched = float(before[after < -1e-9].sum() / before.sum())
     before, after = (w / w.sum(axis=1, keepdims=True).clip(1e-300) for w in (before, after.clip(0)))
     balance = [_balance(name, plain, before, after) for name, (_, plain) in blocks.items()]
-    balance.sort(key=lambda own: -own.before)
-    return found._replace(balance=tuple(balance), unmatched=unmatched)
+    balance.sort(key=lambda entry: -entry.before)
+    return fragility._replace(balance=tuple(balance), unmatched=unmatched)

@@ -1,4 +1,4 @@
-"""Gaps that are no accident: questions that were asked of some only, and dropout."""
+"""Values that are missing for a reason: questions that only some were asked, and dropout."""
 
 from __future__ import annotations
 
@@ -32,7 +32,7 @@ class Dropout(NamedTuple):
 
 
 class Gates:
-    """Those of some cases' nodes. Each is looked for once."""
+    """Finds the gate of each node, and remembers it."""
 
     def __init__(self, cases: Cases) -> None:
         self._cases = cases
@@ -62,11 +62,11 @@ class Gates:
             return None
         others = (v for v in range(len(self._values)) if v != node)
         gates = (Gate(v, self._closed_by(v, gaps)) for v in others)
-        best = max(
+        likeliest = max(
             gates, key=lambda gate: ((gate.closed & gaps).sum(), -self._codes[gate.node].max())
         )
-        explained = (best.closed & gaps).sum()
-        return best if explained >= max(_FEWEST_UNASKED, _EXPLAINED * gaps.sum()) else None
+        explained = (likeliest.closed & gaps).sum()
+        return likeliest if explained >= max(_FEWEST_UNASKED, _EXPLAINED * gaps.sum()) else None
 
     def of(self, node: int) -> Gate | None:
         if node not in self._known:

@@ -26,13 +26,14 @@ Span = tuple[float, float]
 def _accepted(slopes: np.ndarray, covariance: np.ndarray, t: float) -> tuple[Span, Span | None]:
     """All b with (slopes[0] − b slopes[1])² ≤ t² times the variance of that.
 
-    Gives their hull, and if they are two rays, the gap between those.
+    Gives the smallest interval that contains them and, if they form two rays, the gap between.
     """
     (c, b), (_, a) = (np.outer(slopes, slopes) - t * t * covariance).tolist()
     half = math.sqrt(max(b * b - a * c, 0))
     if a > 0:
         return ((b - half) / a, (b + half) / a), None
-    return (-math.inf, math.inf), ((b + half) / a, (b - half) / a) if a and half else None
+    gap = ((b + half) / a, (b - half) / a) if a and half else None
+    return (-math.inf, math.inf), gap
 
 
 def by_instrument(
@@ -54,9 +55,9 @@ def by_instrument(
     if not rows.varies:
         return None
     cause, outcome, instrument = rows.main
-    shape, levels, own = cause_columns(cases.nodes[x], cause, aim)
+    shape, levels, predictors = cause_columns(cases.nodes[x], cause, aim)
     names, outcomes, unit = outcome_columns(cases.nodes[y], outcome)
-    both, moved_by = np.vstack([outcomes, own]), standardised(instrument[None])
+    both, moved_by = np.vstack([outcomes, predictors]), standardised(instrument[None])
     model = rows.regression(both, moved_by, 1)
     if not model.has_room or not model.own.any():
         return None

@@ -31,7 +31,9 @@ class Layout(NamedTuple):
         return self.clusters and (self.clusters[0], int(self.clusters[1].max()) + 1)
 
     def without(self, names: Collection[str]) -> Layout:
-        return self._replace(factors=tuple(own for own in self.factors if own[0] not in names))
+        return self._replace(
+            factors=tuple(factor for factor in self.factors if factor[0] not in names)
+        )
 
     def within(self, used: np.ndarray) -> Layout:
         return self._replace(used=used if self.used is None else self.used & used)
@@ -52,5 +54,5 @@ def layout_of(
         factors[role.column or "step of time"] = codes[latest]
     factors |= dict(factor(role.column) for role in study.applied(BLOCK, cause))
     clusters = [factor(role.column) for role in study.applied(CLUSTER, cause)]
-    coarsest = min(clusters, key=lambda own: (own[1].max(), own[0]), default=None)
+    coarsest = min(clusters, key=lambda cluster: (cluster[1].max(), cluster[0]), default=None)
     return Layout(tuple(factors.items()), coarsest)

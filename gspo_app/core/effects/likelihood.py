@@ -69,9 +69,8 @@ class Cox:
         self._ties = np.bincount(self._when, minlength=len(keys)).clip(1)
         places = np.arange(len(cases)) - np.searchsorted(self._when, self._when)
         self._gone = places / self._ties[self._when]
-        self._mean_weights = (self._of_events(weights[None, self.events]) / self._ties)[
-            0, self._when
-        ]
+        mean_weights = self._of_events(weights[None, self.events]) / self._ties
+        self._mean_weights = mean_weights[0, self._when]
 
     def _by_moment(self, moments: np.ndarray, values: np.ndarray) -> np.ndarray:
         return np.array([np.bincount(moments, row, len(self._ties)) for row in values])
@@ -80,7 +79,7 @@ class Cox:
         return self._by_moment(self._when, values)
 
     def _risk_sums(self, values: np.ndarray) -> np.ndarray:
-        """[row of values, event]: over the cases that it is set against."""
+        """[row of values, event]: the sum over the event's risk set."""
         sums = self._by_moment(self._moment, values)
         later = np.pad(np.cumsum(sums[:, ::-1], axis=1)[:, ::-1], ((0, 0), (0, 1)))
         at_risk = later[:, :-1] - later[:, self._stratum_ends]
@@ -88,7 +87,7 @@ class Cox:
         return np.asarray(at_risk[:, self._when] - self._gone * tied[:, self._when])
 
     def _exposures(self, values: np.ndarray) -> np.ndarray:
-        """[row of values, case]: over the events that are set against it."""
+        """[row of values, case]: the sum over the events whose risk sets include the case."""
         earlier = np.pad(np.cumsum(self._of_events(values), axis=1), ((0, 0), (1, 0)))
         lived = earlier[:, 1:] - earlier[:, self._stratum_starts]
         spared = self._of_events(values * self._gone)
@@ -108,7 +107,7 @@ class Cox:
         return np.asarray((self.columns[:, self.events] - expected) * self._weights[self.events])
 
     def schoenfeld_residuals(self, slopes: np.ndarray) -> np.ndarray:
-        """[slope, event]: how the case that had it differs from those it is set against."""
+        """[slope, event]: how the case that had the event differs from the mean of its risk set."""
         return self._surprises(self._expected(slopes)[2])
 
     def at(self, slopes: np.ndarray) -> State:

@@ -47,35 +47,37 @@ def _weights(rows: Comparison) -> np.ndarray:
 
 def _solve(likelihood: Likelihood, rows: Comparison, width: int) -> tuple[Maximum, LogRatios]:
     """The errors are robust if rows come in clusters or have survey weights."""
-    found = maximise(likelihood)
-    is_sparse = bool((np.diag(found.inverse)[:width] > _ENDLESS**2).any())
+    maximum = maximise(likelihood)
+    is_sparse = bool((np.diag(maximum.inverse)[:width] > _ENDLESS**2).any())
     if is_sparse:
-        is_own = np.arange(len(found.slopes)) < width
-        found = maximise(likelihood, is_own / _PRIOR_SPREAD**2)
+        is_cause = np.arange(len(maximum.slopes)) < width
+        maximum = maximise(likelihood, is_cause / _PRIOR_SPREAD**2)
     units = codes_of(rows.units)
     is_weighted = rows.rows.weights is not None and not rows.rows.is_tally
-    variances, freedom = np.diag(found.inverse), _MANY
+    variances, freedom = np.diag(maximum.inverse), _MANY
     if is_weighted or units.max() + 1 < rows.size:
-        robust = np.diag(found.robust_covariance(units))
+        robust = np.diag(maximum.robust_covariance(units))
         variances = np.maximum(variances, robust) if is_sparse else robust
         freedom = float(units.max())
     errors = np.sqrt(variances[:width])
-    return found, LogRatios(found.slopes[:width], errors, freedom, is_sparse, np.zeros(width))
+    return maximum, LogRatios(maximum.slopes[:width], errors, freedom, is_sparse, np.zeros(width))
 
 
 def log_hazard_ratios(
     rows: Comparison, design: np.ndarray, width: int, times: np.ndarray, events: np.ndarray
 ) -> LogRatios:
-    """Of the first so many columns. Each subject or condition has a hazard of its own.
+    """Of the first `width` columns. Each subject or condition has its own baseline hazard.
 
     Their trends are those of Schoenfeld's residuals by rank of time (Grambsch and Therneau 1994).
     """
     model = Cox(design, times, events, _weights(rows), rows.rows.groups)
-    found, ratios = _solve(model, rows, width)
+    maximum, ratios = _solve(model, rows, width)
     ranks = np.searchsorted(np.sort(times[model.events]), times[model.events])
-    pulls = (found.inverse @ model.schoenfeld_residuals(found.slopes))[:width]
-    pulls *= ranks - ranks.mean()
-    return ratios._replace(trends=pulls.sum(axis=1) / np.linalg.norm(pulls, axis=1).clip(1e-100))
+    influences = (maximum.inverse @ model.schoenfeld_residuals(maximum.slopes))[:width]
+    influences *= ranks - ranks.mean()
+    return ratios._replace(
+        trends=influences.sum(axis=1) / np.linalg.norm(influences, axis=1).clip(1e-100)
+    )
 
 
 def log_odds_ratios(
@@ -85,9 +87,8 @@ def log_odds_ratios(
     groups = rows.rows.groups
     if not rows.rows.has_many_subjects:
         intercepts = groups == np.arange(groups.max() + 1)[:, None]
-        return _solve(
-            Logistic(np.vstack([design, intercepts]), events, _weights(rows)), rows, width
-        )[1]
+        model = Logistic(np.vstack([design, intercepts]), events, _weights(rows))
+        return _solve(model, rows, width)[1]
     if np.bincount(groups, events).max() > 1:
         return None
     return _solve(Cox(design, np.zeros(rows.size), events, _weights(rows), groups), rows, width)[1]

@@ -10,7 +10,7 @@ from gspo_app.core.rows.arrangement import Arrangement
 from gspo_app.core.stats.moments.reliability import removable
 
 _FEWEST_BLOCKS = 4
-_BLOCK = 4  # times the steps over which the errors stay alike
+_BLOCK = 4  # a block of time is this many times as long as the errors stay correlated
 _MOST_LEFT_OUT = 300  # units: with more, none has enough leverage to need a fit without it
 _THIN = 20  # degrees of freedom, under which robust errors are too unsteady to stand alone
 _MOST_LEVERAGE = 0.9
@@ -89,31 +89,39 @@ class Regression:
         return self._free > 1 and (self._rows.is_tally or self._units.max() > 1)
 
     def _blocks(self, scores: np.ndarray) -> np.ndarray:
-        """The units; blocks of time are joined until they outlast what the errors remember."""
+        """The units. Blocks of time are joined until they outlast the errors' autocorrelation."""
         units, rows = self._units, self._rows
         if rows.has_many_subjects or rows.are_apart:
             return units
-        alike = np.vecdot(scores[:, 1:], scores[:, :-1]) / np.vecdot(scores, scores).clip(1e-300)
-        memory = float(np.clip(alike.max(), 0, 0.99))
+        autocorrelations = np.vecdot(scores[:, 1:], scores[:, :-1]) / np.vecdot(
+            scores, scores
+        ).clip(1e-300)
+        autocorrelation = float(np.clip(autocorrelations.max(), 0, 0.99))
         count = units.max() + 1
-        wanted = max(_FEWEST_BLOCKS, int(len(units) * (1 - memory) / (1 + memory) / _BLOCK))
+        wanted = max(
+            _FEWEST_BLOCKS, int(len(units) * (1 - autocorrelation) / (1 + autocorrelation) / _BLOCK)
+        )
         return units * min(wanted, count) // count
 
-    def _left_out(self, misses: np.ndarray, own: np.ndarray, blocks: np.ndarray) -> np.ndarray:
-        """What the fit would miss of each unit's rows, had it been made without that unit."""
-        mean = self.root[None] / np.linalg.norm(self.root)  # subjects' own means are not counted
-        basis = np.vstack([self._basis, orthonormal(own), mean[: not self._rows.is_panel]])
+    def _left_out(
+        self, residuals: np.ndarray, predictors: np.ndarray, blocks: np.ndarray
+    ) -> np.ndarray:
+        """Each unit's residuals under a fit that leaves that unit out."""
+        parts = [self._basis, orthonormal(predictors)]
+        if not self._rows.is_panel:  # subjects' own means are not counted
+            parts.append(self.root[None] / np.linalg.norm(self.root))
+        basis = np.vstack(parts)
         count = blocks.max() + 1
         if count == len(blocks) or count > _MOST_LEFT_OUT:
-            return misses / (1 - (basis**2).sum(axis=0).clip(0, _MOST_LEVERAGE))
-        misses = misses.copy()
+            return residuals / (1 - (basis**2).sum(axis=0).clip(0, _MOST_LEVERAGE))
+        residuals = residuals.copy()
         for rows in np.split(
             np.argsort(blocks, kind="stable"), np.cumsum(np.bincount(blocks))[:-1]
         ):
-            _, sizes, axes = np.linalg.svd(basis[:, rows], full_matrices=False)
-            gains = 1 / (1 - (sizes**2).clip(0, _MOST_LEVERAGE)) - 1
-            misses[:, rows] += misses[:, rows] @ axes.T * gains @ axes
-        return misses * np.sqrt(1 - 1 / count)
+            _, singular_values, axes = np.linalg.svd(basis[:, rows], full_matrices=False)
+            gains = 1 / (1 - (singular_values**2).clip(0, _MOST_LEVERAGE)) - 1
+            residuals[:, rows] += residuals[:, rows] @ axes.T * gains @ axes
+        return residuals * np.sqrt(1 - 1 / count)
 
     def _pull_of_errors(
         self, inverse: np.ndarray, slopes: np.ndarray, unreliability: Unreliability
@@ -124,53 +132,65 @@ class Regression:
         return (through_errors + slopes[:, :, None] * units / len(units)) * self.root**2
 
     def fit(self, width: int, unreliability: Unreliability | None = None) -> list[Slopes]:
-        """Of each outcome, on the first so many columns.
+        """Regress each outcome on the first `width` columns.
 
         Their error variances, if they have any, are taken off their sums of squares (Fuller 1987).
         """
-        own, weights, size = self.own[:width], self.root**2, len(self.root)
-        gram, is_inseparable = own @ own.T, False
+        predictors, weights, size = self.own[:width], self.root**2, len(self.root)
+        gram, is_inseparable = predictors @ predictors.T, False
         if unreliability and unreliability.errors.any():
             errors = unreliability.errors @ weights * self._free / self._count
             removed, is_cut = removable(gram, errors)
             gram, is_inseparable = gram - removed, bool(is_cut.any())
         inverse = np.linalg.pinv(gram, 1e-10, hermitian=True)
-        pulls, is_known = inverse @ own, np.diag(inverse @ gram) > 0.999
+        pulls, is_known = inverse @ predictors, np.diag(inverse @ gram) > 0.999
         slopes = self.outcomes @ pulls.T
-        misses = self.outcomes - slopes @ own
-        further = self._pull_of_errors(inverse, slopes, unreliability) if unreliability else 0.0
+        residuals = self.outcomes - slopes @ predictors
+        through_reliability = (
+            self._pull_of_errors(inverse, slopes, unreliability) if unreliability else 0.0
+        )
         if self._rows.is_tally:
-            moves = (pulls * misses[:, None] + further) / self.root * np.sqrt(size / self._count)
+            moves = (
+                (pulls * residuals[:, None] + through_reliability)
+                / self.root
+                * np.sqrt(size / self._count)
+            )
             freedom = np.full(width, self._free)
         else:
-            blocks = self._blocks((pulls * misses[:, None]).reshape(-1, size))
-            scores = pulls * self._left_out(misses, own, blocks)[:, None] + further
+            blocks = self._blocks((pulls * residuals[:, None]).reshape(-1, size))
+            scores = (
+                pulls * self._left_out(residuals, predictors, blocks)[:, None] + through_reliability
+            )
             moves = np.array([[np.bincount(blocks, one) for one in each] for each in scores])
             loads = np.array([np.bincount(blocks, pull**2 * weights) for pull in pulls])
             loads = loads / loads.sum(axis=1, keepdims=True).clip(1e-300)
             freedom = np.clip(1 / (loads**2).sum(axis=1).clip(1e-300) - 1, 1, self._free)
-        found = []
-        for values, own_moves, left in zip(slopes, moves, np.vecdot(misses, misses), strict=True):
-            covariance = own_moves @ own_moves.T
-            even = pulls**2 @ weights * left / size * self._count / self._free
-            even = even * (freedom < _THIN) * (not self._rows.is_tally)
-            covariance += np.diag(np.maximum(even - np.diag(covariance), 0))
-            explained = values**2 / (np.diag(inverse) * left).clip(1e-200)
+        fits = []
+        for values, unit_moves, residual_squares in zip(
+            slopes, moves, np.vecdot(residuals, residuals), strict=True
+        ):
+            covariance = unit_moves @ unit_moves.T
+            if not self._rows.is_tally:
+                # With few degrees of freedom, a robust variance is at least the classical one.
+                classical = pulls**2 @ weights * residual_squares / size * self._count / self._free
+                floor = classical * (freedom < _THIN)
+                covariance += np.diag(np.maximum(floor - np.diag(covariance), 0))
+            explained = values**2 / (np.diag(inverse) * residual_squares).clip(1e-200)
             values = np.where(is_known, values, np.nan)
-            found.append(Slopes(values, covariance, freedom, own_moves, explained, is_inseparable))
-        return found
+            fits.append(Slopes(values, covariance, freedom, unit_moves, explained, is_inseparable))
+        return fits
 
     def binomial_growth(
         self, width: int, column: int, outcome: int, events: np.ndarray, unit: float
     ) -> tuple[float, float]:
-        """Were a slope of a share greater by d, its variance would be by a d − b d². Gives a, b.
+        """Gives (a, b): a slope of a share greater by d has a variance greater by a d − b d².
 
         `events` are 0 or 1, and are the outcome times its `unit`.
         """
-        own = self.own[:width]
-        pulls = np.linalg.pinv(own @ own.T, 1e-10, hermitian=True) @ own
-        misses = self.outcomes[outcome] - self.outcomes[outcome] @ pulls.T @ own
-        shares = (events - unit * misses / self.root).clip(0, 1)
+        predictors = self.own[:width]
+        pulls = np.linalg.pinv(predictors @ predictors.T, 1e-10, hermitian=True) @ predictors
+        residuals = self.outcomes[outcome] - self.outcomes[outcome] @ pulls.T @ predictors
+        shares = (events - unit * residuals / self.root).clip(0, 1)
         pull = pulls[column]
         rise = pull / (pull @ pull) / self.root  # of each row's share, for a slope greater by 1
         loads = pull**2 * (len(pull) / self._count if self._rows.is_tally else self.root**2)
