@@ -16,6 +16,8 @@ from gspo_app.core.effects.answer import Ask
 from gspo_app.core.errors import CATEGORICAL, DECLINED, DESIGNS, NO_ROLE, Notice
 from gspo_app.core.latents.editing import signed_items
 
+Flags = list[tuple[str, object]]  # options with their values; one whose value is None is left out
+
 PROJECT_STAND_IN = "analysis.gspo"  # for data that came from no file
 KNOWLEDGE_FLAGS = {"required": "causes", "forbidden": "not-causes", "not_adjacent": "not-adjacent"}
 
@@ -42,11 +44,9 @@ def _model_flag(result: Result) -> str:
     return result.request.settings.wanted_model
 
 
-def repeat_arguments(result: Result, graph: str) -> list[str]:
-    """Every setting is spelled out, so that a later change of a default changes nothing."""
-    source, request = result.source, result.request
-    settings, choices, knowledge = request.settings, request.choices, request.knowledge
-    flags: list[tuple[str, object]] = [
+def _search_flags(result: Result, graph: str) -> Flags:
+    settings = result.request.settings
+    return [
         ("alpha", settings.alpha),
         ("init", settings.init),
         ("depth", settings.depth or "unlimited"),
@@ -54,32 +54,49 @@ def repeat_arguments(result: Result, graph: str) -> list[str]:
         ("seed", settings.seed),
         ("method", settings.method),
         ("model", _model_flag(result)),
-        ("missing", choices.missing),
+        ("missing", result.request.choices.missing),
         ("graph", graph),
         ("directions", result.directions),
         ("bootstrap", result.stability and result.stability.resamples + result.stability.failed),
     ]
+
+
+def _row_flags(result: Result) -> Flags:
     rows = result.summary.rows
-    flags += [("subject", rows.subject_text), ("day", rows.day)]
-    flags += [("time", rows.time), ("lags", rows.lags or None)]
-    flags += [("weights", rows.weights), ("weighting", result.summary.weighting)]
-    flags += [
-        ("condition", rows.condition or ("" if source.stacked else None)),
+    return [
+        ("subject", rows.subject_text),
+        ("day", rows.day),
+        ("time", rows.time),
+        ("lags", rows.lags or None),
+        ("weights", rows.weights),
+        ("weighting", result.summary.weighting),
+        ("condition", rows.condition or ("" if result.source.stacked else None)),
         ("reference", next(iter(result.summary.conditions), None)),
+        ("visit", rows.visit),
+        ("cluster", rows.cluster),
+        ("imputation", rows.imputation),
+        *(("target", join_names(pair)) for pair in rows.targets),
     ]
-    flags += [("visit", rows.visit), ("cluster", rows.cluster), ("imputation", rows.imputation)]
-    flags += [("target", join_names(pair)) for pair in rows.targets]
-    file, *further = source.stacked or [source.path]
-    if file:
-        asked = source.asked
-        flags += [
-            ("sheet", source.found.sheet or asked.sheet),
-            ("encoding", asked.encoding),
-            ("separator", asked.separator),
-        ]
-        flags += [("decimal", asked.decimal), ("header", asked.header)]
-        flags.append(("missing-codes", join_names(asked.missing_codes) or None))
-    flags += [(action, join_names([name, *values])) for action, name, values in source.edits]
+
+
+def _reading_flags(result: Result) -> Flags:
+    asked = result.source.asked
+    return [
+        ("sheet", result.source.found.sheet or asked.sheet),
+        ("encoding", asked.encoding),
+        ("separator", asked.separator),
+        ("decimal", asked.decimal),
+        ("header", asked.header),
+        ("missing-codes", join_names(asked.missing_codes) or None),
+    ]
+
+
+def _column_flags(result: Result) -> Flags:
+    choices = result.request.choices
+    rows = result.summary.rows
+    flags: Flags = [
+        (action, join_names([name, *values])) for action, name, values in result.source.edits
+    ]
     groups = {
         "block": list(rows.blocks),
         "no-role": list(rows.no_role),
@@ -89,11 +106,18 @@ def repeat_arguments(result: Result, graph: str) -> list[str]:
         "continuous": [name for name, kind in choices.kinds.items() if kind != CATEGORY],
     }
     flags += [(flag, join_names(names)) for flag, names in groups.items() if names]
-    flags += [
-        ("latent", join_names([name, *signed_items(choices, name)])) for name in choices.latents
-    ]
-    flags += [("reliability", join_names([n, str(own)])) for n, own in choices.reliability.items()]
-    flags += [("event", join_names([flag, *own])) for flag, own in choices.events.items()]
+    for name in choices.latents:
+        flags.append(("latent", join_names([name, *signed_items(choices, name)])))
+    for name, reliability in choices.reliability.items():
+        flags.append(("reliability", join_names([name, str(reliability)])))
+    for name, follow_up in choices.events.items():
+        flags.append(("event", join_names([name, *follow_up])))
+    return flags
+
+
+def _knowledge_flags(result: Result) -> Flags:
+    knowledge = result.request.knowledge
+    flags: Flags = []
     filled = [k for k, tier in enumerate(knowledge.tiers) if tier]
     for number, k in enumerate(filled, 1):
         flag = "closed-tier" if k in knowledge.closed_tiers else "tier"
@@ -104,22 +128,48 @@ def repeat_arguments(result: Result, graph: str) -> list[str]:
             flags.append(("after-unplaced", number))
     flags += [(KNOWLEDGE_FLAGS[field], join_names(pair)) for field, *pair in knowledge.statements()]
     flags.append(("randomised", join_names(knowledge.randomised) or None))
-    switches = ["--ranks"] * choices.ranks + ["--between"] * rows.between
-    switches += ["--detrend"] * rows.detrend + ["--not-assigned"] * (not rows.assigned)
+    return flags
+
+
+def _switches(result: Result, has_file: bool) -> list[str]:
+    """The options that take no value."""
+    rows = result.summary.rows
+    switches = []
+    if result.request.choices.ranks:
+        switches.append("--ranks")
+    if rows.between:
+        switches.append("--between")
+    if rows.detrend:
+        switches.append("--detrend")
+    if not rows.assigned:
+        switches.append("--not-assigned")
     if rows.distinct:
         switches.append("--distinct")
     if rows.case_control is not None:
         switches.append("--case-control" if rows.case_control else "--no-case-control")
-    switches += ["--transpose"] * bool(file and source.asked.transpose)
-    switches += ["--confidence"] * bool(result.confidence)
-    if not is_refined(result.summary, settings):
+    if has_file and result.source.asked.transpose:
+        switches.append("--transpose")
+    if result.confidence:
+        switches.append("--confidence")
+    if not is_refined(result.summary, result.request.settings):
         switches.append("--no-refine")
-    elif _model_flag(result) == "linear":  # elsewhere --refine would make it so
+    elif _model_flag(result) == "linear":  # with another model, --refine would make it linear
         switches.append("--refine")
+    return switches
+
+
+def repeat_arguments(result: Result, graph: str) -> list[str]:
+    """Every setting is spelled out, so that a later change of a default changes nothing."""
+    source = result.source
+    file, *further = source.stacked or [source.path]
+    flags = _search_flags(result, graph) + _row_flags(result)
+    if file:
+        flags += _reading_flags(result)
+    flags += _column_flags(result) + _knowledge_flags(result)
     given = [f"--{flag}={value}" for flag, value in flags if value is not None]
     if source.stacked:
         given = ["--stack", *map(str, further), *given]
-    return ["learn", file or PROJECT_STAND_IN, *given, *switches]
+    return ["learn", file or PROJECT_STAND_IN, *given, *_switches(result, bool(file))]
 
 
 def repeat_command(result: Result, graph: str, ask: Ask) -> str:
@@ -144,9 +194,9 @@ def remedy_flags(notice: Notice) -> str:
         if action in DESIGNS and words:  # another answer to the same question
             continue
         if action in DESIGNS:
-            words += [f"--{'='.join(own)}" for own in targets]
+            words += [f"--{'='.join(target)}" for target in targets]
         elif action != CATEGORICAL or not words:
-            words += [f"--{action}={join_names(own)}" for own in targets] or [f"--{action}"]
+            words += [f"--{action}={join_names(target)}" for target in targets] or [f"--{action}"]
     return _quoted(words)
 
 

@@ -40,6 +40,5 @@ def write_dagitty(graph: MixedGraph) -> tuple[str, list[str]]:
         *(f"{quoted[a]} {_LINKS[kind]} {quoted[b]}" for a, b, kind in graph.edges),
     ]
     body = "".join(f"  {line}\n" for line in lines)
-    return f"{'pag' if isinstance(graph, PAG) else 'mag'} {{\n{body}}}\n", renaming_notices(
-        spelled, "dagitty"
-    )
+    graph_type = "pag" if isinstance(graph, PAG) else "mag"
+    return f"{graph_type} {{\n{body}}}\n", renaming_notices(spelled, "dagitty")

@@ -26,28 +26,58 @@ def _words(text: str) -> list[str]:
     return [a or b for a, b in re.findall(r'"([^"]+)"|([^\s,]+)', text)]
 
 
+def _split_comment(line: str) -> tuple[str, str]:
+    """What stands before and after the first // that is not in quotes."""
+    for match in re.finditer(r'"[^"]+"|//', line):
+        if match[0] == "//":
+            return line[: match.start()], line[match.end() :]
+    return line, ""
+
+
+class _Comments:
+    """What the comments of a file say, beyond Tetrad's own format."""
+
+    def __init__(self, not_adjacent: list[Pair]) -> None:
+        self._not_adjacent = not_adjacent  # the caller's list, which keeps the order of the file
+        self.randomised: list[str] = []
+        self.titles: dict[int, str] = {}
+        self.sides: dict[str, list[int]] = {"before": [], "after": []}
+
+    def read(self, comment: str) -> None:
+        words = _words(comment)
+        if len(words) == 3 and words[0] == "notadjacent":
+            self._not_adjacent.append((words[1], words[2]))
+        if len(words) == 2 and words[0] == "randomised":
+            self.randomised.append(words[1])
+        if named := re.fullmatch(r"\s*tier ([0-9]{1,4}) is (.+)", comment):
+            self.titles[int(named[1])] = named[2]
+        if side := re.match(r"\s*tier ([0-9]{1,4}) comes (before|after) ", comment):
+            self.sides[side[2]].append(int(side[1]))
+
+
+def _unexpected_line(number: int, line: str, section: str | None) -> InputError:
+    wanted = "a section such as addtemporal, forbiddirect or requiredirect"
+    if section == "addtemporal":
+        wanted = "a tier's number and then its variables"
+    elif section in _PAIRS:
+        wanted = "two names (put a name with spaces in quotes)"
+    return InputError(f"Line {number} reads '{line.strip()[:60]}', where {wanted} should stand.")
+
+
 def parse_knowledge(text: str) -> Knowledge:
     tiers: dict[int, list[str]] = {}
     closed: set[int] = set()
     pairs: dict[str, list[Pair]] = {field: [] for field in _PAIRS.values()}
-    randomised: list[str] = []
-    titles: dict[int, str] = {}
-    sides: dict[str, list[int]] = {"before": [], "after": []}
-    section, causes, is_implied = None, None, False
+    comments = _Comments(pairs["not_adjacent"])
+    section = None
+    causes = None  # the first line of a group, until its second is read
+    is_implied = False
     for number, line in enumerate(text.split("\n"), 1):
         is_implied = is_implied or line.strip() == _IMPLIED
-        end = next((m.start() for m in re.finditer(r'"[^"]+"|//', line) if m[0] == "//"), len(line))
-        content, comment = line[:end], line[end + 2 :]
-        words, aside = _words(content), _words(comment)
-        if not words and len(aside) == 3 and aside[0] == "notadjacent":
-            pairs["not_adjacent"].append((aside[1], aside[2]))
-        if not words and len(aside) == 2 and aside[0] == "randomised":
-            randomised.append(aside[1])
-        if not words and (named := re.fullmatch(r"\s*tier ([0-9]{1,4}) is (.+)", comment)):
-            titles[int(named[1])] = named[2]
-        if not words and (side := re.match(r"\s*tier ([0-9]{1,4}) comes (before|after) ", comment)):
-            sides[side[2]].append(int(side[1]))
+        content, comment = _split_comment(line)
+        words = _words(content)
         if not words:
+            comments.read(comment)
             continue
         title = words[0].lower() if len(words) == 1 else ""
         if title in ("/knowledge", "addtemporal", *_PAIRS, *_GROUPS):
@@ -61,7 +91,8 @@ def parse_knowledge(text: str) -> Knowledge:
                     "causes direct or indirect, so it has no such rule; remove the '-'."
                 )
             tiers.setdefault(int(tier[1]), []).extend(words[1:])
-            closed |= {int(tier[1])} if tier[2] else set()
+            if tier[2]:
+                closed.add(int(tier[1]))
         elif section in _PAIRS and len(words) == 2:
             if not is_implied:
                 pairs[_PAIRS[section]].append((words[0], words[1]))
@@ -70,14 +101,7 @@ def parse_knowledge(text: str) -> Knowledge:
                 pairs[_GROUPS[section]] += itertools.product(causes, words)
             causes = words if causes is None else None
         else:
-            wanted = "a section such as addtemporal, forbiddirect or requiredirect"
-            if section == "addtemporal":
-                wanted = "a tier's number and then its variables"
-            elif section in _PAIRS:
-                wanted = "two names (put a name with spaces in quotes)"
-            raise InputError(
-                f"Line {number} reads '{line.strip()[:60]}', where {wanted} should stand."
-            )
+            raise _unexpected_line(number, line, section)
     if section is None:
         raise InputError("It holds no knowledge. A knowledge file begins with the line /knowledge.")
     if causes is not None:
@@ -86,13 +110,13 @@ def parse_knowledge(text: str) -> Knowledge:
     return Knowledge(
         tiers=[tiers.get(k, []) for k in numbers],
         closed_tiers=[numbers.index(k) for k in closed],
-        before_unplaced=[numbers.index(k) for k in sides["before"] if k in numbers],
-        after_unplaced=[numbers.index(k) for k in sides["after"] if k in numbers],
+        before_unplaced=[numbers.index(k) for k in comments.sides["before"] if k in numbers],
+        after_unplaced=[numbers.index(k) for k in comments.sides["after"] if k in numbers],
         forbidden=pairs["forbidden"],
         required=pairs["required"],
         not_adjacent=pairs["not_adjacent"],
-        randomised=randomised,
-        tier_names=[titles.get(k, "") for k in numbers],
+        randomised=comments.randomised,
+        tier_names=[comments.titles.get(k, "") for k in numbers],
     )
 
 
@@ -123,18 +147,14 @@ def write_knowledge(knowledge: Knowledge, path: FilePath, columns: Iterable[str]
     spelled = {name: plain.get(name) or re.sub(r"\s", "_", name) for name in used}
     lines = ["/knowledge", "addtemporal", ""]
     for k, tier in enumerate(knowledge.tiers):
-        lines.append(
-            " ".join(
-                [f"{k + 1}{'*' * (k in knowledge.closed_tiers)}", *(spelled[name] for name in tier)]
-            )
-        )
+        number = f"{k + 1}*" if k in knowledge.closed_tiers else f"{k + 1}"
+        lines.append(" ".join([number, *(spelled[name] for name in tier)]))
     for title, field in _PAIRS.items():
-        own = field == "not_adjacent"
-        lines += [""] if own else ["", title]
-        lines += [
-            f"{'// notadjacent ' * own}{spelled[a]} {spelled[b]}"
-            for a, b in getattr(knowledge, field)
-        ]
+        pairs = [f"{spelled[a]} {spelled[b]}" for a, b in getattr(knowledge, field)]
+        if field == "not_adjacent":
+            lines += ["", *(f"// notadjacent {pair}" for pair in pairs)]
+        else:
+            lines += ["", title, *pairs]
         if field == "forbidden" and (implied := _bans_of_unplaced(knowledge, known)):
             lines += [_IMPLIED, *(f"{plain[a]} {plain[b]}" for a, b in implied)]
     lines += [f"// randomised {spelled[name]}" for name in knowledge.randomised]

@@ -29,7 +29,7 @@ def _spellings(names: Iterable[str]) -> dict[str, str]:
     """Names that R accepts. As far as they differ, they are those that `read.csv` gives."""
     plain = {name: re.sub(r"[^\w.]", ".", name) for name in names}
     spelled: dict[str, str] = {}
-    for name in sorted(plain, key=lambda own: plain[own] != own):
+    for name in sorted(plain, key=lambda original: plain[original] != original):
         new = plain[name] if plain[name][0].isalpha() else f"X{plain[name]}"
         while new in _RESERVED or new in spelled.values():
             new += "."
@@ -41,7 +41,7 @@ def _measurement(
     latent: Measurement, factor: str, spelled: Mapping[str, str], table: Table | None
 ) -> Iterator[str]:
     """lavaan fixes the first loading at 1, so the best item that is not reversed goes first."""
-    ranked = sorted(zip(latent.items, latent.loadings, strict=True), key=lambda own: -own[1])
+    ranked = sorted(zip(latent.items, latent.loadings, strict=True), key=lambda pair: -pair[1])
     items = [spelled[item] for item, _ in ranked]
     marker = "-1*" if ranked[0][1] < 0 else ""
     yield f"{factor} =~ {marker}{' + '.join(items)}"
@@ -57,17 +57,17 @@ def _structure(graph: DMAG, nodes: Mapping[str, str]) -> Iterator[str]:
     for source, target, kind in graph.edges:
         if kind == DIRECTED:
             causes[target].append(source)
-    for name, own in causes.items():
-        if own:
-            yield f"{nodes[name]} ~ {' + '.join(nodes[cause] for cause in own)}"
+    for name, parents in causes.items():
+        if parents:
+            yield f"{nodes[name]} ~ {' + '.join(nodes[cause] for cause in parents)}"
     for source, target, kind in graph.edges:
         if kind != DIRECTED:
             yield f"{nodes[source]} ~~ {nodes[target]}"
 
     # Unless told otherwise, sem() lets the first variables covary, and the last ones too.
-    acting = {cause for own in causes.values() for cause in own}
-    first = [name for name, own in causes.items() if not own]
-    last = [name for name, own in causes.items() if own and name not in acting]
+    acting = {cause for parents in causes.values() for cause in parents}
+    first = [name for name, parents in causes.items() if not parents]
+    last = [name for name, parents in causes.items() if parents and name not in acting]
     for group in (first, last):
         apart = (pair for pair in itertools.combinations(group, 2) if not graph.edge(*pair))
         for name, pairs in itertools.groupby(apart, lambda pair: pair[0]):

@@ -59,8 +59,8 @@ def write_edges(
     for edge in graph.edges:
         row: list[Any] = list(edge)
         if result and evidence:
-            e = result.evidence(*edge.pair)
-            row += [e.partial_correlation, e.p_value, e.coefficient, ", ".join(e.given)]
+            test = result.evidence(*edge.pair)
+            row += [test.partial_correlation, test.p_value, test.coefficient, ", ".join(test.given)]
         if result and stability:
             same = stability.types(*edge.pair).get(result.pag.edge(*edge.pair) or edge, 0.0)
             row += [stability.share(*edge.pair), same]
@@ -71,8 +71,15 @@ def write_edges(
         if result and is_warranted:
             row.append(" and ".join(result.warrants.of_edge(edge)) or "none")
         rows.append(row)
-    header = EDGE_COLUMNS + _EVIDENCE_COLUMNS * evidence + _STABILITY_COLUMNS * bool(stability)
-    header += _CONFIDENCE_COLUMNS * bool(confidence) + ["warrant"] * is_warranted
+    header = list(EDGE_COLUMNS)
+    if evidence:
+        header += _EVIDENCE_COLUMNS
+    if stability:
+        header += _STABILITY_COLUMNS
+    if confidence:
+        header += _CONFIDENCE_COLUMNS
+    if is_warranted:
+        header.append("warrant")
     return write_rows(header, rows)
 
 
@@ -110,8 +117,7 @@ def read_graph_table(text: str) -> MixedGraph:
             return _read_matrix(header[1:], body)
     raise InputError(
         "It is neither an edge list (with the columns source, target, type), nor a matrix of "
-        "marks, "
-        "nor a Tetrad graph."
+        "marks, nor a Tetrad graph."
     )
 
 
@@ -120,8 +126,7 @@ def _read_edges(rows: list[list[str]]) -> MixedGraph:
         if len(row) < 3 or row[2].lower() not in ENDS or not all(row[:2]):
             raise InputError(
                 f"Edge {number} reads '{','.join(row[:3])}'. It needs a source, a target, and one "
-                "of "
-                f"the types {', '.join(ENDS)}."
+                f"of the types {', '.join(ENDS)}."
             )
     return graph_of([], [Edge(row[0], row[1], row[2].lower()) for row in rows])
 

@@ -25,10 +25,10 @@ _BACKWARD = {"<--": DIRECTED, "<-o": CIRCLE_ARROW}
 
 def renaming_notices(spelled: dict[str, str], program: str) -> list[str]:
     changed = [f"'{name}' is '{new}'" for name, new in spelled.items() if name != new]
+    if not changed:
+        return []
     more = f", and {len(changed) - 10:,} more" if len(changed) > 10 else ""
-    return [f"{program} cannot read some names, so there {', '.join(changed[:10])}{more}."] * bool(
-        changed
-    )
+    return [f"{program} cannot read some names, so there {', '.join(changed[:10])}{more}."]
 
 
 def write_tetrad(graph: MixedGraph) -> tuple[str, list[str]]:
@@ -41,8 +41,8 @@ def write_tetrad(graph: MixedGraph) -> tuple[str, list[str]]:
 
 def _section(text: str, title: str) -> Iterable[str]:
     """The lines up to the next heading. Blank ones may stand anywhere."""
-    found = re.search(rf"^[ \t]*{title}:(.*?)(?={_HEADING}|\Z)", text, re.MULTILINE | re.DOTALL)
-    return filter(str.strip, found[1].splitlines()) if found else []
+    match = re.search(rf"^[ \t]*{title}:(.*?)(?={_HEADING}|\Z)", text, re.MULTILINE | re.DOTALL)
+    return filter(str.strip, match[1].splitlines()) if match else []
 
 
 def is_tetrad(text: str) -> bool:
