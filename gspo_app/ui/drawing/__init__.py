@@ -1,1 +1,4 @@
-"""Graphs and plots, on the screen and as files."""
+"""The canvas with its graphs, and the plots of effects, conditions and studies.
+
+The same code paints them on the screen and into files.
+"""

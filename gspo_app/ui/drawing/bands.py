@@ -21,17 +21,18 @@ def place_stripes(stripes: Sequence[Stripe], boxes: Mapping[str, QRectF]) -> Pla
     """None at all, if the nodes are arranged in another way than band by band."""
     whole, placed = QRectF(), []
     for stripe in stripes:
-        own = QRectF()
+        extent = QRectF()
         for name in stripe.members:
-            own |= boxes.get(name, QRectF())
-        whole |= own
-        placed += [] if own.isNull() else [(stripe, own)]
+            extent |= boxes.get(name, QRectF())
+        whole |= extent
+        if not extent.isNull():
+            placed.append((stripe, extent))
     if any(a.bottom() > b.top() for (_, a), (_, b) in itertools.pairwise(placed)):
         return []
     left, width = whole.left() - GUTTER, whole.width() + GUTTER + _MARGIN
     return [
-        (stripe, QRectF(left, own.top() - _MARGIN, width, own.height() + 2 * _MARGIN))
-        for stripe, own in placed
+        (stripe, QRectF(left, extent.top() - _MARGIN, width, extent.height() + 2 * _MARGIN))
+        for stripe, extent in placed
     ]
 
 

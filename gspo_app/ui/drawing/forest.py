@@ -97,18 +97,18 @@ def _word(effect: Effect) -> str:
     word = _WORDS[effect.basis or effect.status]
     if effect.doubts and (effect.basis or effect.status != UNKNOWN):
         return f"{word}, doubtful"
-    return (
-        f"{word}, bent"
-        if effect.basis and effect.figure and effect.figure.leading.fitted.curve
-        else word
-    )
+    if effect.basis and effect.figure and effect.figure.leading.fitted.curve:
+        return f"{word}, bent"
+    return word
 
 
 class Forest:
     def __init__(self, effects: Sequence[Effect]) -> None:
         self._ratio = next(filter(None, map(_ratio_of, effects)), None)
         self.effects = effects
-        self._marks = [_scaled(own) if _ratio_of(own) == self._ratio else () for own in effects]
+        self._marks = [
+            _scaled(effect) if _ratio_of(effect) == self._ratio else () for effect in effects
+        ]
         values = [0.0, *(value for marks in self._marks for value in marks if math.isfinite(value))]
         margin = 0.05 * (max(values) - min(values)) or 1.0
         self._low, self._high = min(values) - margin, max(values) + margin
@@ -129,15 +129,25 @@ class Forest:
         ticks = find(self._low, self._high, most) if any(self._marks) else [0.0]
         return {tick: _tick_text(math.exp(tick) if self._ratio else tick) for tick in ticks}
 
+    @property
+    def _caption(self) -> str:
+        if not any(self._marks):
+            return "No effect on it can be measured yet. Say what came first."
+        return (
+            f"{self._scale}, for the change in brackets: one standard deviation, or a level. Lines "
+            "are 95% intervals; bars are ranges."
+        )
+
     def paint(self, painter: QPainter, width: float, colours: Colours, chosen: str = "") -> None:
-        metrics, labels = QFontMetricsF(font(12)), list(map(_label, self.effects))
+        metrics = QFontMetricsF(font(12))
+        labels = list(map(_label, self.effects))
         left = min(0.38 * width, max(map(metrics.horizontalAdvance, labels)) + 8) + 10
-        room, bottom = width - left - _STATUS, self.height - _FOOT
+        room = width - left - _STATUS
+        bottom = self.height - _FOOT
 
         def at(value: float) -> float:
-            return left + room * (min(max(value, self._low), self._high) - self._low) / (
-                self._high - self._low
-            )
+            clipped = min(max(value, self._low), self._high)
+            return left + room * (clipped - self._low) / (self._high - self._low)
 
         def write(box: QRectF, text: str, colour: str, flags: Qt.AlignmentFlag) -> None:
             painter.setPen(QColor(colour))
@@ -145,21 +155,11 @@ class Forest:
 
         painter.setFont(font(12))
         for tick, text in self._ticks(metrics, room).items():
-            painter.setPen(
-                QColor(colours.line if abs(tick) > 1e-12 * self._high else colours.faint)
-            )
+            is_zero = abs(tick) <= 1e-12 * self._high
+            painter.setPen(QColor(colours.faint if is_zero else colours.line))
             painter.drawLine(QLineF(at(tick), TOP - 3, at(tick), bottom))
             write(QRectF(at(tick) - 40, TOP - 19, 80, 16), text, colours.faint, Align.AlignHCenter)
-        about = (
-            f"{self._scale}, for the change in brackets: one standard deviation, or a level. Lines "
-            "are 95% intervals; bars are ranges."
-        )
-        about = (
-            about
-            if any(self._marks)
-            else "No effect on it can be measured yet. Say what came first."
-        )
-        write(QRectF(6, 22, width - 12, 34), about, colours.faint, Align.AlignHCenter)
+        write(QRectF(6, 22, width - 12, 34), self._caption, colours.faint, Align.AlignHCenter)
         title = metrics.elidedText(
             f"Effects on {self.effects[0].outcome}", Qt.TextElideMode.ElideRight, width - 12
         )

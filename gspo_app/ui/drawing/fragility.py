@@ -38,9 +38,13 @@ def _fragility(effect: Effect) -> Fragility:
 
 
 def paint_fragility(painter: QPainter, effect: Effect, room: QRectF, colours: Colours) -> None:
-    """Both axes are on the scale of roots, so that weak variables stay apart."""
-    own, plot = _fragility(effect), room.adjusted(62, 44, -22, -42)
-    shares = [2.5 * own.robustness, *(1.3 * s for r in own.rivals for s in r[1:3]), 0.05]
+    """Both axes are on a square-root scale, so that weak variables stay apart."""
+    fragility, plot = _fragility(effect), room.adjusted(62, 44, -22, -42)
+    shares = [
+        2.5 * fragility.robustness,
+        *(1.3 * s for r in fragility.rivals for s in r[1:3]),
+        0.05,
+    ]
     top = min(1.0, max(shares))
 
     def at(x: float, y: float) -> QPointF:
@@ -52,7 +56,7 @@ def paint_fragility(painter: QPainter, effect: Effect, room: QRectF, colours: Co
         write(painter, box, text, colour, Align.AlignHCenter)
 
     line(room.top() + 4, "A hidden cause in the shaded part could erase the figure.", colours.ink)
-    if own.rivals:
+    if fragility.rivals:
         line(room.top() + 21, "Dots are the measured variables, for scale.", colours.faint)
     line(room.bottom() - 20, f"Share of {effect.cause} that it explains", colours.faint)
     painter.save()
@@ -73,17 +77,23 @@ def paint_fragility(painter: QPainter, effect: Effect, room: QRectF, colours: Co
     shade.setAlphaF(0.22)
     painter.setPen(Qt.PenStyle.NoPen)
     painter.setBrush(shade)
-    painter.drawPolygon(QPolygonF([*map(at, places, own.erasing(places)), at(top, top)]))
-    points, taken = [at(*rival[1:3]) for rival in own.rivals], list[QRectF]()
+    painter.drawPolygon(QPolygonF([*map(at, places, fragility.erasing(places)), at(top, top)]))
+    points, taken = [at(*rival[1:3]) for rival in fragility.rivals], list[QRectF]()
     painter.setBrush(QColor(colours.accent))
     for point in points:
         painter.drawEllipse(point, 3.2, 3.2)
-    for rival, point in zip(own.rivals[:_MOST_NAMED], points, strict=False):
+    for rival, point in zip(fragility.rivals[:_MOST_NAMED], points, strict=False):
         width = min(120.0, QFontMetricsF(font(12)).horizontalAdvance(rival.name) + 2)
         box = QRectF(min(point.x() + 5, room.right() - width), point.y() - 17, width, 15)
         if not any(map(box.intersects, taken)):
             write(painter, box, rival.name, colours.ink, Align.AlignLeft)
             taken.append(box)
+
+
+def _balance_tick_gap(top: float) -> float:
+    if top < 0.7:
+        return 0.1
+    return 0.5 if top < 3 else top // 3
 
 
 def paint_balance(painter: QPainter, effect: Effect, room: QRectF, colours: Colours) -> None:
@@ -93,15 +103,18 @@ def paint_balance(painter: QPainter, effect: Effect, room: QRectF, colours: Colo
     plot = room.adjusted(min(names, 0.35 * room.width()) + 22, 44, -22, -22)
     step = min(24.0, plot.height() / len(rows))
     top = 1.05 * max(0.3, *(value for row in rows for value in row[1:]))
+    legend = "○ as they are   ● as compared"
+    if rows != every:
+        legend += "   (the largest)"
     texts = {
         "How much the groups differ, in standard deviations": colours.ink,
-        "○ as they are   ● as compared" + "   (the largest)" * (rows != every): colours.faint,
+        legend: colours.faint,
     }
     for k, (text, colour) in enumerate(texts.items()):
         box = QRectF(room.left() + 4, room.top() + 4 + 17 * k, room.width() - 8, 16)
         write(painter, box, text, colour, Align.AlignHCenter)
-    bottom, gap = plot.top() + step * len(rows), 0.1 if top < 0.7 else 0.5 if top < 3 else top // 3
-    for tick in np.arange(0, top, gap).tolist():
+    bottom = plot.top() + step * len(rows)
+    for tick in np.arange(0, top, _balance_tick_gap(top)).tolist():
         x = plot.left() + plot.width() * tick / top
         painter.setPen(QPen(QColor(colours.line), 0.7))
         painter.drawLine(QLineF(x, plot.top(), x, bottom))

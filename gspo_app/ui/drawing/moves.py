@@ -13,18 +13,27 @@ from gspo_app.ui.drawing.fragility import Align, write
 from gspo_app.ui.drawing.shapes import font
 from gspo_app.ui.widgets.theme import LIGHT, Colours
 
-_WIDE, _HIGH, _LONGEST, _MOST = 32.0, 24.0, 150.0, 60
+_WIDE, _HIGH = 32.0, 24.0  # the size of a cell
+_LONGEST = 150.0  # the most room for a name
+_MOST = 60  # variables
 _CAPTION = "Shifts from the reference, in standard deviations. A frame marks a target."
 
 
+def _move_text(move: float) -> str:
+    if not move:
+        return ""
+    decimals = 1 if abs(move) < 9.95 else 0
+    return f"{move:.{decimals}f}".replace("-", "−")
+
+
 def moves_figure(targets: Targets, colours: Colours) -> Figure:
-    """Of a wide table, it has the variables that move most."""
+    """For a wide table, it shows only the variables that move most."""
     moves, metrics = targets.moves, QFontMetricsF(font(12))
-    shown = np.sort(np.argsort(-np.abs(moves).max(axis=0), kind="stable")[:_MOST]).tolist()
-    names = [targets.names[v] for v in shown]
+    variables = np.sort(np.argsort(-np.abs(moves).max(axis=0), kind="stable")[:_MOST]).tolist()
+    names = [targets.names[v] for v in variables]
     left, top = (
-        min(_LONGEST, max(map(metrics.horizontalAdvance, own))) + 14
-        for own in (targets.conditions, names)
+        min(_LONGEST, max(map(metrics.horizontalAdvance, labels))) + 14
+        for labels in (targets.conditions, names)
     )
     width = max(left + _WIDE * len(names) + 6, metrics.horizontalAdvance(_CAPTION) + 16)
     bottom = top + _HIGH * len(moves)
@@ -37,8 +46,7 @@ def moves_figure(targets: Targets, colours: Colours) -> Figure:
             QPen(QColor(colours.ink if is_target else colours.line), 2 if is_target else 0.5)
         )
         painter.drawRect(box.adjusted(1, 1, -1, -1))
-        text = f"{move:.{int(abs(move) < 9.95)}f}".replace("-", "−") * bool(move)
-        write(painter, box, text, colours.ink, Align.AlignHCenter)
+        write(painter, box, _move_text(move), colours.ink, Align.AlignHCenter)
 
     def paint(painter: QPainter) -> None:
         for column, name in enumerate(names):
@@ -47,12 +55,12 @@ def moves_figure(targets: Targets, colours: Colours) -> Figure:
             painter.rotate(-90)
             write(painter, QRectF(0, 0, top - 8, _WIDE), name, colours.ink, Align.AlignLeft)
             painter.restore()
-        for k, (condition, found) in enumerate(targets.found.items()):
+        for k, (condition, acted_on) in enumerate(targets.found.items()):
             y = top + _HIGH * k
             write(painter, QRectF(2, y, left - 8, _HIGH), condition, colours.ink, Align.AlignRight)
-            for column, (v, name) in enumerate(zip(shown, names, strict=True)):
+            for column, (v, name) in enumerate(zip(variables, names, strict=True)):
                 box = QRectF(left + _WIDE * column, y, _WIDE, _HIGH)
-                paint_cell(painter, box, float(moves[k, v]), name in found)
+                paint_cell(painter, box, float(moves[k, v]), name in acted_on)
         box = QRectF(6, bottom + 4, width - 8, 20)
         write(painter, box, _CAPTION, colours.faint, Qt.AlignmentFlag.AlignLeft)
 

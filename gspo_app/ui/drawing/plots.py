@@ -74,15 +74,16 @@ class Trace(Plots):
         plot = self.add("", "", colours)
         plot.hideAxis("bottom")
         plot.getAxis("left").setStyle(maxTextLevel=0, maxTickLevel=0)
-        self._curve, self.counts = plot.plot(pen=pg.mkPen(colours.accent, width=1.5)), []  # type: Any, list[int]
+        self._curve = plot.plot(pen=pg.mkPen(colours.accent, width=1.5))
+        self.counts: list[int] = []
 
     def extend(self, edges: int) -> None:
         if len(self.counts) >= 1000:
             del self.counts[::2]
         self.counts.append(edges)
-        self._curve.setData(
-            np.array(self.counts * (2 if len(self.counts) == 1 else 1), dtype=float)
-        )
+        # A line needs two points.
+        counts = [edges, edges] if len(self.counts) == 1 else self.counts
+        self._curve.setData(np.array(counts, dtype=float))
 
 
 class SweepPlots(Plots):
@@ -148,9 +149,10 @@ class StudyPlots(Plots):
 
     def show_rows(self, rows: Sequence[Row]) -> None:
         for curve, method, x, y in self._curves:
-            own = [row for row in rows if row["method"] == method]
+            of_method = [row for row in rows if row["method"] == method]
             curve.setData(
-                np.array([row[x] for row in own], float), np.array([row[y] for row in own], float)
+                np.array([row[x] for row in of_method], float),
+                np.array([row[y] for row in of_method], float),
             )
 
 

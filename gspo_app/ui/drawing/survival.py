@@ -59,8 +59,8 @@ def paint_survival(painter: QPainter, effect: Effect, room: QRectF, colours: Col
         box = QRectF(plot.left() - 48, y - 8, 44, 16)
         write(painter, box, f"{percent:g}%", colours.faint, Align.AlignRight)
     for number, curve in enumerate(curves):
-        shown = np.unique(np.linspace(0, len(curve.times) - 1, _MOST_STEPS).round().astype(int))
-        times, shares = curve.times[shown].repeat(2)[1:], curve.shares[shown].repeat(2)[:-1]
+        steps = np.unique(np.linspace(0, len(curve.times) - 1, _MOST_STEPS).round().astype(int))
+        times, shares = curve.times[steps].repeat(2)[1:], curve.shares[steps].repeat(2)[:-1]
         middle = room.top() + 30 + _LINE * number
         painter.setPen(_pen(number, colours))
         painter.drawPolyline(QPolygonF(list(map(at, times.tolist(), shares.tolist()))))

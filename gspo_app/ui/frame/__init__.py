@@ -1,1 +1,3 @@
-"""What surrounds the tabs: the menus, the two side panels and the progress strip."""
+"""What surrounds the tabs: the menus with their exports and help, the side bar, the inspector
+with its plot of a pair, and the progress strip.
+"""

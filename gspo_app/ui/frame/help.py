@@ -44,6 +44,5 @@ def show_log(context: Context) -> None:
 def show_about(context: Context) -> None:
     context.banner.show_note(
         f"GSPo {version()}: Greedy Sparsest Poset search (Bernstein, Saeed, Squires and Uhler, "
-        "2020). "
-        "Built with Qt for Python (LGPL) and Graphviz (EPL)."
+        "2020). Built with Qt for Python (LGPL) and Graphviz (EPL)."
     )

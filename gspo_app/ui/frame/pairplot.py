@@ -70,6 +70,8 @@ class PairPlot(Plots):
             pg.BarGraphItem(x=x, y=y, width=1, height=1, brushes=brushes, pen=colours.paper)
         )
         for k, j in zip(x.tolist(), y.tolist(), strict=True):
-            share = f"{100 * view.shares[k, j]:.0f}" + "%" * (len(view.levels) < 6)
+            share = f"{100 * view.shares[k, j]:.0f}"
+            if len(view.levels) < 6:  # with more, the cells have no room for the sign
+                share += "%"
             plot.addItem(text := pg.TextItem(share, colours.ink, anchor=(0.5, 0.5)))
             text.setPos(k, j)

@@ -39,15 +39,15 @@ class ProgressStrip(QWidget):
 
     def _update(self) -> None:
         tasks = self._context.tasks
-        shown = tasks.shown()
-        self.bar.setVisible(bool(shown))
+        running = tasks.shown()
+        self.bar.setVisible(bool(running))
         if self.trace is not None and not tasks.is_running("search"):
             self.trace.hide()
-        if not shown:
+        if not running:
             compiling = tasks.message_of("warm")
             self.message.setText(compiling or self._resting)
             return
-        task = shown[-1]
+        task = running[-1]
         monitor, text = task.monitor, "Stopping…" if task.monitor.stopped else task.monitor.message
         self.bar.setMaximum(0 if monitor.fraction is None else 1000)
         self.bar.setValue(round(1000 * (monitor.fraction or 0)))

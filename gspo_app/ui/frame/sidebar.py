@@ -9,10 +9,13 @@ from PySide6.QtWidgets import (
     QListWidget,
     QListWidgetItem,
     QSizePolicy,
+    QWidget,
 )
 
 from gspo_app.core.analysis.meaning import run_title
+from gspo_app.core.data.table import Table
 from gspo_app.core.errors import InputError, count
+from gspo_app.core.sample.summary import Summary
 from gspo_app.core.search.posets import MOST_EXACT, MOST_HASSE
 from gspo_app.core.search.settings import METHODS, MODELS, STARTS, Settings
 from gspo_app.ui import widgets as w
@@ -21,6 +24,24 @@ from gspo_app.ui.work.panel import Panel
 
 _UNLIMITED = 0
 _LARGEST = 2**31 - 1
+_REFINE_KEYS = {None: "auto", True: "yes", False: "no"}
+
+
+def _sizes_text(table: Table, summary: Summary | None) -> str:
+    """How many rows and variables there are, and how many of them are in use."""
+    rows = count(table.rows, "row")
+    variables = count(len(table.columns), "variable")
+    if summary:
+        if summary.rows_used < summary.rows_total == table.rows:
+            rows = f"{summary.rows_used:,} of {rows}"
+        if summary.weighting == "counts" and not summary.lags:
+            rows += f" ({summary.rows_total:,} cases)"
+        used = len(summary.window.variables)
+        if summary.latents:
+            variables = f"{count(used, 'variable')}, {len(summary.latents)} latent"
+        elif used < len(table.columns):
+            variables = f"{used:,} of {variables}"
+    return f"{rows}\n{variables}"
 
 
 class Sidebar(Panel):
@@ -28,12 +49,25 @@ class Sidebar(Panel):
 
     def __init__(self, context: Context) -> None:
         super().__init__(context)
-        self.name, self.sizes = w.label(style="heading"), w.label(style="faint")
+        self._reading = False
+        self._make_overview()
+        self._make_main_settings()
+        self._make_advanced_settings()
+        self._make_run_list()
+        self._lay_out()
+        self._connect()
+        self._show_settings()
+
+    def _make_overview(self) -> None:
+        self.name = w.label(style="heading")
+        self.sizes = w.label(style="faint")
         self.notices = w.button(
             "Notices",
             self.notices_wanted.emit,
             "What was left out, assumed or doubtful.",
         )
+
+    def _make_main_settings(self) -> None:
         self.alpha = w.described(
             QComboBox(editable=True),
             "Alpha",
@@ -54,6 +88,10 @@ class Sidebar(Panel):
             "How many changes in a row the search tries before it gives up. More is slower and "
             "seldom better.",
         )
+        self.problem = w.label(style="warning")
+        self.problem.hide()
+
+    def _make_advanced_settings(self) -> None:
         self.restarts = w.spin(
             "Restarts", 1, 10_000, 5, "The search runs this many times and keeps its best graph."
         )
@@ -88,12 +126,13 @@ class Sidebar(Panel):
             "Cluster",
             "The address of a Dask scheduler, for votes and studies.",
         )
-        self.scheduler.setText(context.scheduler)
+        self.scheduler.setText(self.context.scheduler)
         self.scheduler.textChanged.connect(
-            lambda text: context.preferences.setValue("scheduler", text.strip())
+            lambda text: self.context.preferences.setValue("scheduler", text.strip())
         )
-        self.problem = w.label(style="warning")
-        self.problem.hide()
+
+    def _fold_advanced_settings(self) -> QWidget:
+        """Make the Advanced button, and return the form that it shows and hides."""
         advanced = w.holder(
             w.form(
                 self.model,
@@ -116,6 +155,9 @@ class Sidebar(Panel):
                 Qt.ArrowType.DownArrow if down else Qt.ArrowType.RightArrow
             )
         )
+        return advanced
+
+    def _make_run_list(self) -> None:
         self.runs = w.described(
             QListWidget(), "Runs", "Earlier runs stay here. Click one to see it again."
         )
@@ -124,6 +166,9 @@ class Sidebar(Panel):
         self.runs.setWordWrap(True)
         self.runs.setSizePolicy(QSizePolicy.Policy.Preferred, QSizePolicy.Policy.Ignored)
         self.runs.currentRowChanged.connect(self._show_run)
+
+    def _lay_out(self) -> None:
+        advanced = self._fold_advanced_settings()
         layout = w.column(
             self.name,
             self.sizes,
@@ -139,7 +184,8 @@ class Sidebar(Panel):
             margin=8,
         )
         self.setLayout(w.row(w.scrolling(layout, 31)))
-        self._reading = False
+
+    def _connect(self) -> None:
         for signal in (
             self.alpha.currentTextChanged,
             self.start.activated,
@@ -160,7 +206,6 @@ class Sidebar(Panel):
             document.result_changed,
             document.findings_changed,
         )
-        self._show_settings()
 
     def _read_settings(self) -> None:
         try:
@@ -184,26 +229,26 @@ class Sidebar(Panel):
         self._reading = False
 
     def _show_settings(self) -> None:
-        s = self.document.request.settings
+        settings = self.document.request.settings
         for widget in (self.start, self.depths, self.restarts, self.seed):
-            widget.setEnabled(s.method != "exact")
-        self.refine.setEnabled(s.is_scored and s.model != "flexible")
+            widget.setEnabled(settings.method != "exact")
+        self.refine.setEnabled(settings.is_scored and settings.model != "flexible")
         if self._reading:  # do not rewrite what is being typed
             return
         with w.silenced(self.alpha, self.restarts, self.seed, self.limit):
-            self.alpha.setCurrentIndex(self.alpha.findText(repr(s.alpha)))
-            self.alpha.setCurrentText(repr(s.alpha))
-            self.restarts.setValue(s.restarts)
-            self.seed.setValue(min(s.seed, _LARGEST))
-            self.limit.setValue(s.time_limit or 0)
-        if s.depth and self.depths.findData(s.depth) < 0:
-            self.depths.insertItem(0, str(s.depth), s.depth)
+            self.alpha.setCurrentIndex(self.alpha.findText(repr(settings.alpha)))
+            self.alpha.setCurrentText(repr(settings.alpha))
+            self.restarts.setValue(settings.restarts)
+            self.seed.setValue(min(settings.seed, _LARGEST))
+            self.limit.setValue(settings.time_limit or 0)
+        if settings.depth and self.depths.findData(settings.depth) < 0:
+            self.depths.insertItem(0, str(settings.depth), settings.depth)
         for box, key in (
-            (self.start, s.init),
-            (self.depths, s.depth or _UNLIMITED),
-            (self.method, s.method),
-            (self.model, s.model),
-            (self.refine, "auto" if s.refine is None else "yes" if s.refine else "no"),
+            (self.start, settings.init),
+            (self.depths, settings.depth or _UNLIMITED),
+            (self.method, settings.method),
+            (self.model, settings.model),
+            (self.refine, _REFINE_KEYS[settings.refine]),
         ):
             w.choose(box, key)
         w.say(self.problem, "")
@@ -213,37 +258,25 @@ class Sidebar(Panel):
             self.document.show_run(self.document.runs[-1 - position])
 
     def refresh(self) -> None:
-        document, table, summary = self.document, self.document.table, self.document.summary
+        table = self.document.table
         if table is None:
             return
         self.name.setText(w.breakable(table.source.name))
-        used = (
-            f"{len(summary.window.variables):,} of "
-            if summary and len(summary.window.variables) < len(table.columns)
-            else ""
-        )
-        rows = (
-            f"{summary.rows_used:,} of "
-            if summary and summary.rows_used < summary.rows_total == table.rows
-            else ""
-        )
-        cases = (
-            f" ({summary.rows_total:,} cases)"
-            if summary and summary.weighting == "counts" and not summary.lags
-            else ""
-        )
-        columns = count(len(table.columns), "variable")
-        if summary and summary.latents:
-            used = ""
-            columns = (
-                f"{count(len(summary.window.variables), 'variable')}, {len(summary.latents)} latent"
-            )
-        self.sizes.setText(f"{rows}{count(table.rows, 'row')}{cases}\n{used}{columns}")
-        notices = (
-            document.current_result.all_remarks if document.current_result else document.notices
-        )
-        self.notices.setText("⚠ " * any(n.warning for n in notices) + count(len(notices), "notice"))
+        self.sizes.setText(_sizes_text(table, self.document.summary))
+        self._show_notices()
+        self._list_runs()
+
+    def _show_notices(self) -> None:
+        result = self.document.current_result
+        notices = result.all_remarks if result else self.document.notices
+        text = count(len(notices), "notice")
+        if any(notice.warning for notice in notices):
+            text = f"⚠ {text}"
+        self.notices.setText(text)
         self.notices.setVisible(bool(notices))
+
+    def _list_runs(self) -> None:
+        document = self.document
         with w.silenced(self.runs):
             self.runs.clear()
             for number, run in reversed(list(enumerate(document.runs, 1))):
