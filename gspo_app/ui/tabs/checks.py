@@ -30,18 +30,36 @@ class ChecksPanel(Panel):
     def __init__(self, context: Context, analyst: Analyst) -> None:
         super().__init__(context)
         self._analyst = analyst
-        self.verdict, self.figures = w.label(), w.label(style="faint")
-        self.contradicted, self.shares, self.persistence = w.Rows(self), w.Rows(self), w.Rows(self)
+        self._make_fit()
+        self._make_confidence()
+        self._make_sweep()
+        self._lay_out()
+        self.watch(
+            self.document.result_changed, self.document.findings_changed, context.theme.changed
+        )
+        self.tasks.changed.connect(self._enable)
+
+    def _make_fit(self) -> None:
+        self.verdict = w.label()
+        self.figures = w.label(style="faint")
+        self.contradicted = w.Rows(self)
         self._contradicted = w.table_view(
             "The implied independences that the data contradicts most", self.contradicted
         )
         self._contradicted.horizontalHeader().setStretchLastSection(True)
+
+    def _make_confidence(self) -> None:
+        self.shares = w.Rows(self)
         self.grade = w.button(
             "Grade the Graph",
-            analyst.grade,
+            self._analyst.grade,
             "Repeat the search on halves of the rows, and count how often each edge is found.",
         )
         self.stable = w.label()
+
+    def _make_sweep(self) -> None:
+        analyst = self._analyst
+        self.persistence = w.Rows(self)
         self.sweep = w.button(
             "Try Other Alphas",
             analyst.sweep,
@@ -57,51 +75,24 @@ class ChecksPanel(Panel):
         lasting = w.table_view("Which edges persist", self.persistence, True)
         lasting.setFixedWidth(300)
         self._sweep_row = w.row(lasting)
+
+    def _lay_out(self) -> None:
         grid = QGridLayout(self)
-        grid.addWidget(
-            _group(
-                "Fit",
-                w.column(
-                    self.verdict,
-                    self.figures,
-                    self._contradicted,
-                    grow=self._contradicted,
-                    margin=6,
-                ),
-            ),
-            0,
-            0,
+        fit = w.column(
+            self.verdict, self.figures, self._contradicted, grow=self._contradicted, margin=6
         )
-        grid.addWidget(
-            _group(
-                "Confidence",
-                w.column(
-                    self.stable,
-                    self.grade,
-                    w.table_view("Confidence in each edge", self.shares, True),
-                    margin=6,
-                ),
-            ),
-            0,
-            1,
-        )
+        grid.addWidget(_group("Fit", fit), 0, 0)
+        shares = w.table_view("Confidence in each edge", self.shares, True)
+        confidence = w.column(self.stable, self.grade, shares, margin=6)
+        grid.addWidget(_group("Confidence", confidence), 0, 1)
         controls = w.row(
             self.sweep, self.swept, w.captioned(self.alphas), self.alphas, grow=self.swept
         )
-        grid.addWidget(
-            _group("Sensitivity to alpha", w.column(controls, self._sweep_row, margin=6)),
-            1,
-            0,
-            1,
-            2,
-        )
+        sensitivity = w.column(controls, self._sweep_row, margin=6)
+        grid.addWidget(_group("Sensitivity to alpha", sensitivity), 1, 0, 1, 2)
         for position in (0, 1):
             grid.setColumnStretch(position, 1)
             grid.setRowStretch(position, 1)
-        self.watch(
-            self.document.result_changed, self.document.findings_changed, context.theme.changed
-        )
-        self.tasks.changed.connect(self._enable)
 
     def _enable(self) -> None:
         self.grade.setVisible(self._analyst.can_grade)
@@ -117,48 +108,49 @@ class ChecksPanel(Panel):
 
     def _show_fit(self, result: Result | None) -> None:
         fit = result.fit() if result and result.is_assessed else None
-        self.verdict.setText(
-            fit.verdict if fit else "Fitting the model…" if result else "Press Run first."
-        )
-        self.figures.setText(
-            " · ".join(f"{a} {b}".replace(" ", "\xa0") for a, b in meaning.fit_figures(fit).items())
-            if fit
-            else ""
-        )
+        if fit:
+            self.verdict.setText(fit.verdict)
+            figures = (f"{name} {value}" for name, value in meaning.fit_figures(fit).items())
+            self.figures.setText(" · ".join(text.replace(" ", "\xa0") for text in figures))
+        else:
+            self.verdict.setText("Fitting the model…" if result else "Press Run first.")
+            self.figures.setText("")
         rows: list[tuple[object, list[w.Cell]]] = [
             (
                 None,
                 [
-                    f"{e.a}, {e.b}",
-                    (f"{e.partial_correlation:.2f}", e.partial_correlation),
-                    (meaning.format_p(e.p_value), e.p_value),
-                    ", ".join(e.given),
+                    f"{test.a}, {test.b}",
+                    (f"{test.partial_correlation:.2f}", test.partial_correlation),
+                    (meaning.format_p(test.p_value), test.p_value),
+                    ", ".join(test.given),
                 ],
             )
-            for e in (fit.contradicted if fit else ())
+            for test in (fit.contradicted if fit else ())
         ]
         self.contradicted.show(["Dependent pair", "Partial r", "p", "Given"], rows)
 
     def _show_confidence(self, result: Result | None) -> None:
-        """A bootstrap that a project brings along has a column of its own."""
-        confidence, stability = (result.confidence, result.stability) if result else (None, None)
-        header = [
-            "Edge",
-            *["Linked"] * bool(confidence),
-            *["Bootstrap"] * bool(stability),
-        ]
+        """If a saved project holds a bootstrap, that gets a column of its own."""
+        confidence = result.confidence if result else None
+        stability = result.stability if result else None
+        header = ["Edge"]
+        if confidence:
+            header.append("Linked")
+        if stability:
+            header.append("Bootstrap")
         rows: list[tuple[object, list[w.Cell]]] = []
-        found = result.findings.edges if result and result.findings else []
+        findings = result.findings.edges if result and result.findings else []
         linked = (Edge(*e.pair, CIRCLE_CIRCLE) for e in (result.pag.edges if result else ()))
-        for edge in {e.pair: e for e in (*linked, *found)}.values():
+        for edge in {e.pair: e for e in (*linked, *findings)}.values():
             shares = [confidence.edge(*edge.pair)] if confidence else []
-            shares += [stability.share(*edge.pair)] if stability else []
+            if stability:
+                shares.append(stability.share(*edge.pair))
             rows.append((None, [str(edge), *((f"{share:.0%}", share) for share in shares)]))
         text = "How often does each edge come back in searches of half the rows?"
         if result and confidence:
-            strong = sum(confidence.level(edge) == STRONG for edge in found)
+            strong = sum(confidence.level(edge) == STRONG for edge in findings)
             text = (
-                f"In {confidence.votes} searches of half the rows, {count(len(found), 'edge')} "
+                f"In {confidence.votes} searches of half the rows, {count(len(findings), 'edge')} "
                 f"held, {strong:,} of them strongly. {result.check_sentence}"
             )
         self.stable.setText(text)

@@ -28,6 +28,14 @@ _TIPS = {
     "wrong_marks": "The ends of edges that differ. A missing or extra edge counts two.",
     "same_class": "Whether the two graphs say exactly the same about the data.",
 }
+# The row and column of each of the SCORES.
+_PLACES = ((0, 0), (0, 1), (0, 2), (0, 3), (1, 1), (1, 2), (1, 3), (2, 1), (2, 2), (2, 3), (1, 0))
+
+
+def _score_text(value: object) -> str:
+    if isinstance(value, bool):
+        return "yes" if value else "no"
+    return f"{value:.3f}" if isinstance(value, float) else str(value)
 
 
 class ComparePanel(Panel):
@@ -50,9 +58,21 @@ class ComparePanel(Panel):
                 "list": ("List", "The edges that differ."),
             }
         )
-        self.left, self.right, self.overlay = (
-            Canvas(name, context.theme) for name in ("This run's PAG", "The other PAG", "Overlay")
-        )
+        pages = self._make_pages()
+        scores = self._make_scores()
+        self.note = w.label(style="faint")
+        top = w.row(w.captioned(self.other), self.other, self.load, w.STRETCH, self.switch)
+        self.setLayout(w.column(top, pages, scores, self.note, grow=pages, margin=6))
+        for canvas in (self.left, self.right, self.overlay):
+            canvas.rearranged.connect(lambda drawing: self._draw(drawing, fit=False))
+        self.other.activated.connect(self._compare)
+        self.watch(self.document.result_changed, self.document.reference_changed)
+
+    def _make_pages(self) -> QStackedWidget:
+        """A page for each button of the switch."""
+        self.left = Canvas("This run's PAG", self.context.theme)
+        self.right = Canvas("The other PAG", self.context.theme)
+        self.overlay = Canvas("Overlay", self.context.theme)
         self._titles = w.label(style="heading"), w.label(style="heading")
         sides = [
             w.column(title, canvas, canvas.legend, grow=canvas)
@@ -71,41 +91,16 @@ class ComparePanel(Panel):
         self.switch.changed.connect(
             lambda key: pages.setCurrentIndex(list(self.switch.buttons).index(key))
         )
+        return pages
+
+    def _make_scores(self) -> QGridLayout:
         grid = QGridLayout()
         self.scores: dict[str, QLabel] = {name: w.label(wrap=False) for name in SCORES}
-        places = [
-            (0, 0),
-            (0, 1),
-            (0, 2),
-            (0, 3),
-            (1, 1),
-            (1, 2),
-            (1, 3),
-            (2, 1),
-            (2, 2),
-            (2, 3),
-            (1, 0),
-        ]
-        for (name, text), place in zip(self.scores.items(), places, strict=True):
-            text.setToolTip(
-                w.tooltip(_TIPS.get(name, "Counted over the ends of the edges of the two PAGs."))
-            )
+        for (name, text), place in zip(self.scores.items(), _PLACES, strict=True):
+            tip = _TIPS.get(name, "Counted over the ends of the edges of the two PAGs.")
+            text.setToolTip(w.tooltip(tip))
             grid.addWidget(text, *place)
-        self.note = w.label(style="faint")
-        self.setLayout(
-            w.column(
-                w.row(w.captioned(self.other), self.other, self.load, w.STRETCH, self.switch),
-                pages,
-                grid,
-                self.note,
-                grow=pages,
-                margin=6,
-            )
-        )
-        for canvas in (self.left, self.right, self.overlay):
-            canvas.rearranged.connect(lambda drawing: self._draw(drawing, fit=False))
-        self.other.activated.connect(self._compare)
-        self.watch(self.document.result_changed, self.document.reference_changed)
+        return grid
 
     def load_reference(self) -> None:
         if path := dialogs.ask_open(
@@ -138,14 +133,13 @@ class ComparePanel(Panel):
         document, result, key = self.document, self.document.result, self.other.currentData()
         self.tasks.cancel("compare")
         self.other.setEnabled(key is not None)
-        if result is None or key is None:
+        if result is None:
+            self._blank("Press Run first.")
+            return
+        if key is None:
             self._blank(
-                "Press Run first."
-                if result is None
-                else (
-                    "Load a reference graph, or run again with other settings, to have something "
-                    "to compare with."
-                )
+                "Load a reference graph, or run again with other settings, to have something "
+                "to compare with."
             )
             return
         reference = (
@@ -169,15 +163,7 @@ class ComparePanel(Panel):
         self._titles[0].setText(f"Run {self.document.runs.index(self.document.run) + 1} (on show)")
         self._titles[1].setText(self.other.currentText())
         for name, text in self.scores.items():
-            value = getattr(self.comparison, name)
-            shown = (
-                ("no", "yes")[value]
-                if isinstance(value, bool)
-                else f"{value:.3f}"
-                if isinstance(value, float)
-                else value
-            )
-            text.setText(f"{SCORES[name]}: {shown}")
+            text.setText(f"{SCORES[name]}: {_score_text(getattr(self.comparison, name))}")
         w.say(self.note, " ".join(self.comparison.notices))
         graphs = self.comparison.learned, self.comparison.reference
         rows = [

@@ -1,1 +1,1 @@
-"""The Data tab."""
+"""The Data tab, with its pages for columns, correlations, groups, rows and targets."""

@@ -40,6 +40,12 @@ def _event_note(choices: Choices, name: str) -> str | None:
     return None
 
 
+def _missing_text(share: float) -> str:
+    if not share:
+        return ""
+    return "< 1%" if share < 0.01 else f"{share:.0%}"
+
+
 class ColumnsModel(QAbstractTableModel):
     def __init__(self, document: Document, parent: QObject) -> None:
         super().__init__(parent)
@@ -110,18 +116,20 @@ class ColumnsModel(QAbstractTableModel):
         if role not in (Role.DisplayRole, Role.ToolTipRole):
             return None
         if part == NOTE:
-            said = [notice for notice in document.notices if column.name in notice.columns]
+            notices = [notice for notice in document.notices if column.name in notice.columns]
             reason = left_out or (None if used else profile.reason)
-            text = f"Left out: {reason}." if reason else " ".join(n.brief or n.text for n in said)
-            text = f"The {purpose} of each row; see Rows." if purpose else text
+            text = (
+                f"Left out: {reason}." if reason else " ".join(n.brief or n.text for n in notices)
+            )
+            if purpose:
+                text = f"The {purpose} of each row; see Rows."
             if used and event:
                 text = event
             if used and latent:
                 text = f"Measures '{latent}'; see Groups. {text}".strip()
             text = " · ".join(filter(None, (column.description, text)))
         else:
-            share = profile.missing / table.rows
-            missing = "" if not share else "< 1%" if share < 0.01 else f"{share:.0%}"
+            missing = _missing_text(profile.missing / table.rows)
             editable = " ▾" if self.flags(index) & Qt.ItemFlag.ItemIsEditable else ""
             text = (column.name, kind + editable, missing, "")[part]
         return text if role == Role.DisplayRole else w.tooltip(text)

@@ -72,7 +72,10 @@ class ConditionsSection(Panel):
 
     def _take_target(self) -> None:
         level, name = self.level.currentData(), self.target.currentData()
-        self._change(targets=self._others(level) + [(level, name)] * bool(name))
+        targets = self._others(level)
+        if name:
+            targets.append((level, name))
+        self._change(targets=targets)
 
     def refresh(self) -> None:
         document, rows = self.document, self.document.request.choices.rows

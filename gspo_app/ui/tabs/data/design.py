@@ -1,4 +1,4 @@
-"""Under Rows: the visits, clusters, blocks, arms and copies, and the user's say on them."""
+"""Under Rows: the visits, clusters, blocks, arms and copies, which the user can overrule."""
 
 from __future__ import annotations
 
@@ -59,7 +59,7 @@ class DesignSection(Panel):
 
     def _toggle(self, name: str, has_role: bool, *_: object) -> None:
         rows = self.document.request.choices.rows
-        others = tuple(own for own in rows.no_role if own != name)
+        others = tuple(other for other in rows.no_role if other != name)
         with dialogs.reporting(self.context):
             self._set(replace(rows, no_role=others if has_role else (*others, name)))
 

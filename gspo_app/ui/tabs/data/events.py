@@ -32,7 +32,7 @@ class EventSection(Panel):
         self.watch(self.document.choices_changed)
 
     def _choose_flag(self) -> None:
-        """To choose none is to take back the one on show."""
+        """Choosing "None" removes the event that is shown."""
         if self.flag.currentData() is None:
             self._set(None)
         self._shown = self.flag.currentData()
@@ -49,7 +49,9 @@ class EventSection(Panel):
 
     def _set(self, event: tuple[str, str] | None) -> None:
         choices = self.document.request.choices
-        events = {flag: own for flag, own in choices.events.items() if flag != self._shown}
+        events = {
+            flag: follow_up for flag, follow_up in choices.events.items() if flag != self._shown
+        }
         if event and self._shown:
             events[self._shown] = event
         with dialogs.reporting(self.context):
@@ -60,11 +62,15 @@ class EventSection(Panel):
         table, events = self.document.table, self.document.request.choices.events
         if table is None:
             return
-        kinds = dict(zip(table.names, (own.kind for own in profiles_of(table)), strict=True))
+        kinds = dict(
+            zip(table.names, (profile.kind for profile in profiles_of(table)), strict=True)
+        )
         flags = [name for name, kind in kinds.items() if kind != CONTINUOUS or name in events]
         flag = self._shown = self._shown if self._shown in flags else next(iter(events), None)
         time, *stated = events.get(flag or "", [None])
-        times = [own.name for own in table.columns if not own.labels and own.name != flag]
+        times = [
+            column.name for column in table.columns if not column.labels and column.name != flag
+        ]
         w.fill(self.flag, {None: "None"} | {name: name for name in flags}, flag)
         w.fill(self.time, {None: ""} | {name: name for name in times}, time)
         levels: dict[str | None, str] = {None: ""}

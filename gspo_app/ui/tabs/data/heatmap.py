@@ -34,10 +34,10 @@ class HeatMap(Panel):
                 np.array(list(bytes.fromhex(c[1:])), np.float32)
                 for c in (colours.paper, colours.positive, colours.negative)
             )
-            shown = self.values.astype(np.float32)[:, :, None]
-            pixels = (paper + np.abs(shown) * (np.where(shown > 0, up, down) - paper)).astype(
-                np.uint8
-            )
+            correlations = self.values.astype(np.float32)[:, :, None]
+            pixels = (
+                paper + np.abs(correlations) * (np.where(correlations > 0, up, down) - paper)
+            ).astype(np.uint8)
             size = len(self.names)
             self._image = QImage(
                 pixels.tobytes(), size, size, 3 * size, QImage.Format.Format_RGB888

@@ -73,7 +73,11 @@ def edit_latent(parent: QWidget, context: Context, old: str | None) -> None:
     choices, problem = document.request.choices, ""
     usable = {*choices.items}
     with suppress(InputError):
-        usable |= {own.column.name for own in select_variables(table, choices)[0] if own.is_single}
+        usable |= {
+            variable.column.name
+            for variable in select_variables(table, choices)[0]
+            if variable.is_single
+        }
     columns = [column for column in table.columns if column.name in usable]
     name = old or free_name("", variable_names(table, choices))
     items, reliability = list(choices.measures.get(name, ())), choices.reliability.get(name)

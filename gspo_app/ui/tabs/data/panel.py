@@ -6,7 +6,7 @@ from dataclasses import replace
 from pathlib import Path
 
 from PySide6.QtCore import QModelIndex, Qt
-from PySide6.QtWidgets import QAbstractItemView, QSplitter, QStackedWidget
+from PySide6.QtWidgets import QAbstractItemView, QHBoxLayout, QSplitter, QStackedWidget
 
 from gspo_app.core.data.choices import POLICIES
 from gspo_app.core.data.profile import profiles_of
@@ -28,6 +28,16 @@ class DataPanel(Panel):
     def __init__(self, context: Context) -> None:
         super().__init__(context)
         self.reading = ReadingOptions()
+        pages = self._make_pages()
+        options = self._make_options()
+        self.offer = Offer(context, stays=False)
+        self.setLayout(w.column(self.offer, self.reading, options, pages, grow=pages, margin=6))
+        self.document.choices_changed.connect(self._show_choices)
+        self.switch.buttons["conditions"].hide()
+        self.watch(self.document.table_changed)
+
+    def _make_tables(self) -> QSplitter:
+        """The list of columns, above the first rows of the data."""
         self.model = columns.ColumnsModel(self.document, self)
         self.columns = w.table_view("Columns", self.model)
         self.columns.setItemDelegate(columns.ColumnsDelegate(self))
@@ -50,8 +60,15 @@ class DataPanel(Panel):
         splitter.addWidget(self.columns)
         splitter.addWidget(self.preview)
         splitter.setSizes([640, 360])
-        self.heat_map, pages = HeatMap(context), QStackedWidget()
-        pages.addWidget(splitter)
+        return splitter
+
+    def _make_pages(self) -> QStackedWidget:
+        """The pages, and the switch between them."""
+        context = self.context
+        tables = self._make_tables()
+        self.heat_map = HeatMap(context)
+        pages = QStackedWidget()
+        pages.addWidget(tables)
         pages.addWidget(self.heat_map)
         self.latents = LatentsSection(context)
         pages.addWidget(self.latents)
@@ -74,6 +91,9 @@ class DataPanel(Panel):
         self.switch.changed.connect(
             lambda key: pages.setCurrentIndex(list(self.switch.buttons).index(key))
         )
+        return pages
+
+    def _make_options(self) -> QHBoxLayout:
         self.missing = w.combo(
             "Missing values",
             POLICIES,
@@ -94,14 +114,9 @@ class DataPanel(Panel):
         tip = "Rename the chosen variable, give it missing codes, or merge and order its levels."
         self.change = w.button("Edit Variable…", self._edit_variable, tip)
         self.columns.doubleClicked.connect(self._edit_variable)
-        options = w.row(
+        return w.row(
             self.switch, self.change, w.STRETCH, w.captioned(self.missing), self.missing, self.ranks
         )
-        self.offer = Offer(context, stays=False)
-        self.setLayout(w.column(self.offer, self.reading, options, pages, grow=pages, margin=6))
-        self.document.choices_changed.connect(self._show_choices)
-        self.switch.buttons["conditions"].hide()
-        self.watch(self.document.table_changed)
 
     def show_columns(self) -> None:
         self.switch.buttons["columns"].setChecked(True)
@@ -150,7 +165,8 @@ class DataPanel(Panel):
         self.reading.setVisible(has_rows and bool(source.path or self.document.pasted))
         gone = bool(source.path) and not Path(source.path or "").exists()
         self.reading.setEnabled(not gone)
-        self.reading.setToolTip(w.tooltip(f"The file is no longer at {source.path}." * gone))
+        tip = f"The file is no longer at {source.path}." if gone else ""
+        self.reading.setToolTip(w.tooltip(tip))
         self.missing.setEnabled(has_rows)
         self.ranks.setEnabled(has_rows)
         for page in ("latents", "rows"):

@@ -19,6 +19,23 @@ from gspo_app.ui.work.panel import Panel
 class RowsSection(Panel):
     def __init__(self, context: Context) -> None:
         super().__init__(context)
+        self._make_controls()
+        self.events = EventSection(context)
+        self.design = DesignSection(context)
+        questions = self._questions()
+        grid = self._grid_of(questions)
+        self.outcome = w.label(style="faint")
+        page = w.column(grid, self.outcome, self.events, self.design, w.STRETCH, margin=10)
+        self.setLayout(w.column(w.scrolling(page)))
+        for box in itertools.chain(*questions.values()):
+            if isinstance(box, QComboBox):
+                box.activated.connect(self._choose)
+        self.lags.valueChanged.connect(self._choose)
+        self.detrend.clicked.connect(self._choose)
+        self.distinct.clicked.connect(self._choose)
+        self.watch(self.document.choices_changed, self.document.summary_changed)
+
+    def _make_controls(self) -> None:
         self.subject = w.combo("Subject", {}, "The column that says whose row each is.")
         self.between = w.combo(
             "Compare",
@@ -42,10 +59,10 @@ class RowsSection(Panel):
         self.condition = w.combo("Condition", {}, "The column that names each row's condition.")
         self.imputation = w.combo("Imputation", {}, "The column that numbers stacked imputations.")
         self.distinct = w.check_box("Drop repeated rows", "Of rows that are the same, keep one.")
-        self.events = EventSection(context)
-        self.design = DesignSection(context)
-        grid = QGridLayout()
-        questions: dict[str, tuple[QWidget, ...]] = {
+
+    def _questions(self) -> dict[str, tuple[QWidget, ...]]:
+        """Each heading, with the controls that answer it."""
+        return {
             "Do several rows belong to one person, school or site?": (
                 self.subject,
                 self.between,
@@ -56,6 +73,10 @@ class RowsSection(Panel):
             "Were the rows taken under several conditions?": (self.condition,),
             "Is a case in the file more than once?": (self.imputation,),
         }
+
+    def _grid_of(self, questions: dict[str, tuple[QWidget, ...]]) -> QGridLayout:
+        """Each question takes four rows: its heading, two for controls, and a gap."""
+        grid = QGridLayout()
         for k, (question, controls) in enumerate(questions.items()):
             grid.addWidget(w.label(question, "heading"), 4 * k, 0, 1, 4)
             for place, control in enumerate(controls):
@@ -67,16 +88,7 @@ class RowsSection(Panel):
         grid.addWidget(self.distinct, 17, 2, 1, 2)
         for position in (1, 3):
             grid.setColumnStretch(position, 1)
-        self.outcome = w.label(style="faint")
-        page = w.column(grid, self.outcome, self.events, self.design, w.STRETCH, margin=10)
-        self.setLayout(w.column(w.scrolling(page)))
-        for box in itertools.chain(*questions.values()):
-            if isinstance(box, QComboBox):
-                box.activated.connect(self._choose)
-        self.lags.valueChanged.connect(self._choose)
-        self.detrend.clicked.connect(self._choose)
-        self.distinct.clicked.connect(self._choose)
-        self.watch(self.document.choices_changed, self.document.summary_changed)
+        return grid
 
     def _choose(self) -> None:
         assert self.document.table is not None
@@ -130,6 +142,7 @@ class RowsSection(Panel):
         self.weighting.setEnabled(bool(weight))
         for control in (self.lags, self.detrend):
             control.setEnabled(not rows.between)
-        self.outcome.setText(
-            (summary.design or "Each row is taken for a separate case.") if summary else ""
-        )
+        if summary:
+            self.outcome.setText(summary.design or "Each row is taken for a separate case.")
+        else:
+            self.outcome.setText("")

@@ -1,4 +1,4 @@
-"""The empty window, which invites."""
+"""What the window shows before any data is open."""
 
 from __future__ import annotations
 
