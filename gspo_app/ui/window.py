@@ -129,14 +129,15 @@ class MainWindow(QMainWindow):
             self.inspector.about_data = tabs.panel is tabs.data
             self.inspector.invalidate()
         self.inspector.setVisible(tabs.panel in (tabs.data, tabs.graph, tabs.edges))
-        marks = (
-            ["Stopped early: this is the best graph so far."] if result and result.stopped else []
-        )
-        marks += [
-            "Out of date: this run had other data or settings than are now set."
-        ] * document.is_outdated
+        marks = []
+        if result and result.stopped:
+            marks.append("Stopped early: this is the best graph so far.")
+        if document.is_outdated:
+            marks.append("Out of date: this run had other data or settings than are now set.")
         self.state.setText("  ".join(marks) if self.sidebar.isVisibleTo(self) else "")
-        name = document.path.name if document.path else table.source.name if table else ""
+        name = table.source.name if table else ""
+        if document.path:
+            name = document.path.name
         self.setWindowTitle(f"{name.replace('[*]', '[*][*]')}[*] – GSPo" if name else "GSPo[*]")
         self.setWindowModified(document.is_modified)
         self.menus.update()

@@ -1,1 +1,1 @@
-"""One module or folder for each tab of the window."""
+"""One module or folder for each tab, the `bar` that holds them, and the `offer` of suggestions."""

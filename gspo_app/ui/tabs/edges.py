@@ -20,13 +20,15 @@ def _cells(result: Result, edge: Edge) -> list[w.Cell]:
         edge.target,
     ]
     if result.is_assessed:
-        e = result.evidence(*edge.pair)
-        cells.append((f"{e.partial_correlation:.2f}", e.partial_correlation))
-        cells.append((format_p(e.p_value), 2.0 if math.isnan(e.p_value) else e.p_value))
-        kind = "curve" if e.curved else "category" if result.dmag.edge(*edge.pair) else ""
-        cells.append(
-            (kind, math.inf) if e.coefficient is None else (f"{e.coefficient:.2f}", e.coefficient)
-        )
+        test = result.evidence(*edge.pair)
+        cells.append((f"{test.partial_correlation:.2f}", test.partial_correlation))
+        cells.append((format_p(test.p_value), 2.0 if math.isnan(test.p_value) else test.p_value))
+        if test.coefficient is not None:
+            cells.append((f"{test.coefficient:.2f}", test.coefficient))
+        elif test.curved:
+            cells.append(("curve", math.inf))
+        else:
+            cells.append(("category" if result.dmag.edge(*edge.pair) else "", math.inf))
     if confidence := result.confidence:
         share = confidence.edge(*edge.pair)
         cells.append((f"{share:.0%}", share))
@@ -77,6 +79,10 @@ class EdgesPanel(Panel):
             self.rows.show([], [])
             return
         edges = filter(result.window.is_latest, result.graph(self.document.graph).edges)
-        header = ["From", "Edge", "To", *["Partial r", "p", "Association"] * result.is_assessed]
-        header += ["Linked"] * bool(result.confidence) + ["Warrant"]
+        header = ["From", "Edge", "To"]
+        if result.is_assessed:
+            header += ["Partial r", "p", "Association"]
+        if result.confidence:
+            header.append("Linked")
+        header.append("Warrant")
         self.rows.show(header, [(edge.pair, _cells(result, edge)) for edge in edges])

@@ -1,4 +1,8 @@
-"""The small parts that all panels use, gathered under one name."""
+"""The small parts that all panels use: controls, layouts, tables and labels.
+
+They are gathered here under one name. The banner, the theme and the reading options are imported
+from their own modules.
+"""
 
 from gspo_app.ui.widgets.controls import (
     Switch,

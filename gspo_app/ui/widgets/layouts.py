@@ -93,7 +93,9 @@ def _parts(layout: QLayout) -> list[QWidget | QLayout]:
     """
     owner = layout.parentWidget()
     children = [*layout.children(), *(owner.children() if owner else ())]
-    places = {layout.indexOf(own): own for own in children if isinstance(own, QWidget | QLayout)}
+    places = {
+        layout.indexOf(child): child for child in children if isinstance(child, QWidget | QLayout)
+    }
     return [places[place] for place in sorted(places) if place >= 0]
 
 

@@ -77,17 +77,17 @@ class ReadingOptions(QWidget):
     def show_source(self, source: Source, everything: bool = False) -> None:
         """Only the points that apply to this kind of file are shown, unless `everything`."""
         for name, box in self.boxes.items():
-            found, asked = getattr(source.found, name), getattr(source.asked, name)
+            detected_value, asked = getattr(source.found, name), getattr(source.asked, name)
             options = dict(_OPTIONS[name]) or {sheet: sheet for sheet in source.sheets}
             if asked is not None:
                 options.setdefault(asked, str(asked))
             detected = (
                 "Detect"
-                if found is None or asked is not None
-                else f"{options.get(found, found)} (auto)"
+                if detected_value is None or asked is not None
+                else f"{options.get(detected_value, detected_value)} (auto)"
             )
             w.fill(box, {None: detected} | options, asked)
             for widget in (box, self._captions[box]):
-                widget.setVisible(found is not None or (everything and name != "sheet"))
+                widget.setVisible(detected_value is not None or (everything and name != "sheet"))
         self.turned.setChecked(source.asked.transpose)
         self.codes.setText(join_names(source.asked.missing_codes))

@@ -58,8 +58,8 @@ class Rows(QAbstractTableModel):
         return len(self.header)
 
     def headerData(self, section: int, orientation: Qt.Orientation, role: int = 0) -> Any:
-        shown = role == Qt.ItemDataRole.DisplayRole and orientation == Qt.Orientation.Horizontal
-        return self.header[section] if shown and section < len(self.header) else None
+        is_title = role == Qt.ItemDataRole.DisplayRole and orientation == Qt.Orientation.Horizontal
+        return self.header[section] if is_title and section < len(self.header) else None
 
     def data(self, index: Index, role: int = 0) -> Any:
         cell = self.rows[index.row()][1][index.column()]

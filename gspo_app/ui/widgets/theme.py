@@ -59,20 +59,19 @@ class Theme(QObject):
     def _apply(self) -> None:
         dark_system = QApplication.styleHints().colorScheme() == Qt.ColorScheme.Dark
         dark = self.name == "dark" or (self.name == "system" and dark_system)
-        c = self.colours = DARK if dark else LIGHT
-        palette, role = (
-            QPalette(QColor(c.window).lighter(125 if dark else 102), QColor(c.window)),
-            QPalette.ColorRole,
-        )
+        colours = self.colours = DARK if dark else LIGHT
+        window = QColor(colours.window)
+        palette = QPalette(window.lighter(125 if dark else 102), window)
+        role = QPalette.ColorRole
         texts = (role.WindowText, role.Text, role.ButtonText, role.ToolTipText)
         for roles, colour in (
-            (texts, c.ink),
-            ((role.Base, role.ToolTipBase, role.HighlightedText), c.paper),
-            ((role.AlternateBase,), c.stripe),
-            ((role.Highlight, role.Link, role.Accent), c.accent),
-            ((role.PlaceholderText,), c.faint),
-            ((role.Mid,), c.line),
-            ((role.BrightText,), c.hidden),
+            (texts, colours.ink),
+            ((role.Base, role.ToolTipBase, role.HighlightedText), colours.paper),
+            ((role.AlternateBase,), colours.stripe),
+            ((role.Highlight, role.Link, role.Accent), colours.accent),
+            ((role.PlaceholderText,), colours.faint),
+            ((role.Mid,), colours.line),
+            ((role.BrightText,), colours.hidden),
         ):
             for each in roles:
                 palette.setColor(each, QColor(colour))

@@ -1,1 +1,3 @@
-"""The open work, the jobs that act on it, and the base of all that shows it."""
+"""The open document, the background jobs on it, its files and recovery copy, and the base class
+and dialogs of the panels that show it.
+"""

@@ -163,10 +163,8 @@ class Files(QObject):
         if table is None or options == table.source.asked:
             return
         path = Path(table.source.path) if table.source.path else None
-        if (options.sheet, options.transpose) != (
-            table.source.asked.sheet,
-            table.source.asked.transpose,
-        ):
+        asked = table.source.asked
+        if (options.sheet, options.transpose) != (asked.sheet, asked.transpose):
             options = replace(options, header=None)
 
         def refused(message: str) -> None:

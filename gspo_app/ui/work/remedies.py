@@ -71,12 +71,14 @@ def title_of(remedy: Remedy) -> str:
 
 def apply_remedy(document: Document, remedy: Remedy) -> None:
     assert document.table is not None
-    (action, targets), choices = remedy, document.request.choices
-    title, names = TITLES[action].title(), [own[0] for own in targets]
+    action, targets = remedy
+    choices = document.request.choices
+    title = TITLES[action].title()
+    names = [target[0] for target in targets]
     if action == TRANSPOSE:
         document.reading_wanted.emit(replace(document.table.source.asked, transpose=True))
     elif action in DESIGNS:
-        flags: dict[str, Any] = {flag: own[0] if own else True for flag, *own in targets}
+        flags: dict[str, Any] = {flag: values[0] if values else True for flag, *values in targets}
         flags |= {"lags": int(flags.get("lags", choices.rows.lags))}
         if "condition" in flags:
             flags["assigned"] = not flags.pop("not-assigned", False)
@@ -106,4 +108,4 @@ def apply_remedy(document: Document, remedy: Remedy) -> None:
         kinds = {**choices.kinds, **dict.fromkeys(names, CATEGORY)}
         document.edit_choices(title, replace(choices, kinds=kinds))
     else:
-        document.edit_table(title, [Edit(action, own[0], own[1:]) for own in targets])
+        document.edit_table(title, [Edit(action, target[0], target[1:]) for target in targets])

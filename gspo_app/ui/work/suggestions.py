@@ -1,4 +1,4 @@
-"""The suggestions on offer, and what the user has said to them. Two tabs show the one list."""
+"""The suggestions on offer, and the user's answers to them. Two tabs show the same list."""
 
 from __future__ import annotations
 
@@ -17,7 +17,7 @@ class Suggestions(QObject):
         self.is_answered = False
 
     def start_over(self, is_answered: bool) -> None:
-        """For another piece of work, whose own offer follows."""
+        """Forget the answers when other data is opened. Its own suggestions follow."""
         self.unticked = set()
         self.is_answered = is_answered
 

@@ -68,7 +68,9 @@ class Detail(QWidget):
         self._effect = effect
         fit = effect.figure.leading.fitted if effect and effect.basis and effect.figure else None
         plots = plots_of(effect) if effect else {}
-        views = [*[_SHAPE] * bool(fit and (fit.curve or len(fit.contrasts) > 1)), *plots, _PATHS]
+        views = [*plots, _PATHS]
+        if fit and (fit.curve or len(fit.contrasts) > 1):
+            views.insert(0, _SHAPE)
         view = self._wanted if self._wanted in views else views[0]
         for key, button in self.switch.buttons.items():
             button.setVisible(key in views and len(views) > 1)

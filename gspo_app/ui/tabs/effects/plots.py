@@ -19,9 +19,8 @@ class EffectPlot(Plots):
         assert effect.figure is not None
         self.reset(colours)
         fitted, pen = effect.figure.leading.fitted, pg.mkPen(colours.accent, width=2)
-        change = escape(
-            f"Change in {effect.unit.removeprefix('units of ')}"[:60]
-        )  # labels take markup
+        # Axis labels take markup.
+        change = escape(f"Change in {effect.unit.removeprefix('units of ')}"[:60])
         if curve := fitted.curve:
             plot, band = (
                 self.add(escape(effect.cause[:50]), "Change", colours),
@@ -35,7 +34,7 @@ class EffectPlot(Plots):
             plot.plot(curve.places, curve.values, pen=pen, antialias=True)
             return
         sizes = [-abs(contrast.value) for contrast in fitted.contrasts]
-        shown = sorted(np.argsort(sizes)[:_MOST_CONTRASTS].tolist())
+        largest = sorted(np.argsort(sizes)[:_MOST_CONTRASTS].tolist())
         has_several = len({contrast.outcome for contrast in fitted.contrasts}) > 1
         if fitted.ratio:
             change = f"{fitted.ratio.title()} ratio"
@@ -45,11 +44,13 @@ class EffectPlot(Plots):
         )
         scale = np.exp if fitted.ratio else np.positive
         plot.addLine(x=float(scale(0.0)), pen=colours.faint)
-        for row, k in enumerate(shown):
+        for row, k in enumerate(largest):
             level, outcome, value, *_ = fitted.contrasts[k]
-            parts = [f"{level[:14]} vs {fitted.base[:14]}"] * bool(level) + [
-                outcome[:14]
-            ] * has_several
+            parts = []
+            if level:
+                parts.append(f"{level[:14]} vs {fitted.base[:14]}")
+            if has_several:
+                parts.append(outcome[:14])
             ticks.append((-row, ": ".join(parts)))
             plot.plot(scale(fitted.interval(k)), [-row] * 2, pen=pen)
             plot.plot(
@@ -61,4 +62,4 @@ class EffectPlot(Plots):
                 symbolPen=None,
             )
         plot.getAxis("left").setTicks([ticks])
-        plot.setYRange(0.5 - len(shown), 0.5, padding=0)
+        plot.setYRange(0.5 - len(largest), 0.5, padding=0)

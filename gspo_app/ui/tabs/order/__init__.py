@@ -1,1 +1,1 @@
-"""The Order tab."""
+"""The Order tab: the board with its bands, and the statements about variables and pairs."""

@@ -48,7 +48,7 @@ class _Chip(QStyledItemDelegate):
 
 
 class Names(QListWidget):
-    """What is chosen in all such lists together is what a drop or a key moves."""
+    """A list of variables. A drop or a key moves what is selected in all such lists together."""
 
     wanted = Signal(int)  # the chosen variables are to go to this band
     pressed_alone = Signal()  # a new choice begins here
@@ -118,9 +118,7 @@ class Names(QListWidget):
 
 
 class BandRow(QWidget):
-    replaced = Signal(
-        str, int, list
-    )  # the step's name, this band's number, and what takes its place
+    replaced = Signal(str, int, list)  # the step's name, this band's number, and its replacements
     shifted = Signal(int, int)  # this band's number, and by how much
 
     def __init__(self, number: int) -> None:
@@ -183,6 +181,9 @@ class BandRow(QWidget):
         for side, action in self._sides.items():
             action.setChecked(side == band.side)
             action.setEnabled(has_pile and bool(band.members))
-        notes = ["No causes within."] * band.closed
-        notes += [f"Also {band.side} all that is not placed."] * bool(band.side and has_pile)
+        notes = []
+        if band.closed:
+            notes.append("No causes within.")
+        if band.side and has_pile:
+            notes.append(f"Also {band.side} all that is not placed.")
         w.say(self.note, " ".join(notes))

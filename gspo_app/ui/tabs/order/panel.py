@@ -83,7 +83,7 @@ class OrderPanel(Panel):
         return names
 
     def _take(self, step: str, knowledge: Knowledge) -> None:
-        """Or refuse it, with the statements that clash."""
+        """Adopt this knowledge, or refuse it and show the statements that clash."""
         try:
             resolved, notices = self.document.resolved(knowledge)
         except InputError as error:
@@ -91,7 +91,10 @@ class OrderPanel(Panel):
             w.say(self.problem, f"Not changed. {error}")
             return
         self.document.edit_knowledge(step, resolved)
-        w.say(self.problem, "\n".join(map(str, notices[:4])) + "\n…" * (len(notices) > 4))
+        lines = [str(notice) for notice in notices[:4]]
+        if len(notices) > 4:
+            lines.append("…")
+        w.say(self.problem, "\n".join(lines))
 
     def _apply(self, step: str, board: Board) -> None:
         self._take(step, (board.with_bands(()) if board.bands == _USUAL else board).knowledge)
@@ -100,16 +103,16 @@ class OrderPanel(Panel):
         self._apply("Move to Band", self.board.placed(names, number))
 
     def _move_chosen(self, number: int) -> None:
-        if names := [name for own in self._lists for name in own.chosen()]:
+        if names := [name for name_list in self._lists for name in name_list.chosen()]:
             self.place(names, number)
             if self.finder.text():  # ready for the next search
                 self.finder.clear()
                 self.finder.setFocus()
 
     def _choose_found(self) -> None:
-        for own in self._lists if self.finder.text().strip() else [self.pile]:
-            own.selectAll()
-        next((own for own in self._lists if own.count()), self.pile).setFocus()
+        for name_list in self._lists if self.finder.text().strip() else [self.pile]:
+            name_list.selectAll()
+        next((name_list for name_list in self._lists if name_list.count()), self.pile).setFocus()
 
     def _add_band(self) -> None:
         self.place([], len(self.board.bands))
@@ -160,9 +163,11 @@ class OrderPanel(Panel):
             tips[name] = f"Latent, measured by {listing(items)}"
         typed, pile = self.finder.text().strip().casefold(), [n for n in board.pile if n in used]
         groups = [pile, *(band.members for band in board.bands)]
-        for k, own in enumerate(self._lists):
+        for k, name_list in enumerate(self._lists):
             names = groups[k] if k < len(groups) else ()
-            own.show_names([n for n in names if typed in f"{n} {tips.get(n, '')}".casefold()], tips)
+            name_list.show_names(
+                [n for n in names if typed in f"{n} {tips.get(n, '')}".casefold()], tips
+            )
         self._pile_title.setText(f"Not placed: {len(pile):,}")
 
     def refresh(self) -> None:

@@ -74,7 +74,7 @@ class Statements(QWidget):
         self._change(
             "Remove Statement",
             randomised=[name for k, name in enumerate(known.randomised) if k not in gone],
-            **{field: [(a, b) for own, a, b in kept if own == field] for field in WORDING},
+            **{field: [(a, b) for kind, a, b in kept if kind == field] for field in WORDING},
         )
 
     def show_board(self, board: Board, nodes: Sequence[str]) -> None:

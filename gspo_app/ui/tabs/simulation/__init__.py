@@ -1,1 +1,1 @@
-"""The Simulation tab."""
+"""The Simulation tab: Simulate, Studies, and the form for a model that they share."""

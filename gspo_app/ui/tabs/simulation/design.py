@@ -16,6 +16,12 @@ class DesignForm(QWidget):
     def __init__(self, with_rows: bool = False) -> None:
         """`with_rows` offers items, subjects, lags, conditions and a survey."""
         super().__init__()
+        self._make_size_controls()
+        self._make_model_controls()
+        self._make_row_controls()
+        self._lay_out(with_rows)
+
+    def _make_size_controls(self) -> None:
         self.observed = w.spin(
             "Observed", 2, MOST_VARIABLES, 2, "The number of measured variables."
         )
@@ -34,6 +40,8 @@ class DesignForm(QWidget):
             0.5,
             "The expected number of edges at a variable, hidden ones included.",
         )
+
+    def _make_model_controls(self) -> None:
         self.low = w.decimal_spin(
             "Weights from", 100, 0, 0.05, "The smallest size of an effect. Signs are random."
         )
@@ -60,6 +68,8 @@ class DesignForm(QWidget):
         self.missing = w.spin("Missing cells", 0, 99, 0, "The share of cells left empty at random.")
         self.missing.setSuffix("%")
         self.seed = w.spin("Seed", 0, 2**31 - 1, 0, "Another seed gives another model and sample.")
+
+    def _make_row_controls(self) -> None:
         self.subjects = w.spin("Subjects", 0, 1_000_000, 0, "Share the rows among so many.")
         self.lags = w.spin(
             "Lags", 0, 5, 0, "Make a time series, with delays of up to so many steps."
@@ -79,6 +89,8 @@ class DesignForm(QWidget):
         for optional in (self.items, self.subjects, self.lags, self.conditions):
             optional.setSpecialValueText("None")
             optional.valueChanged.connect(self.changed)
+
+    def _lay_out(self, with_rows: bool) -> None:
         self._numbers = (
             self.observed,
             self.latent,

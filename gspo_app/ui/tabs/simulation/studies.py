@@ -31,6 +31,15 @@ if TYPE_CHECKING:
 _VARIED = {"alpha": "Alphas", "samples": "Sample sizes", "observed": "Variables"}
 
 
+def _cell(name: str, value: str | float) -> w.Cell:
+    if isinstance(value, str):
+        return METHOD_NAMES[value] if name == "method" else value
+    if math.isnan(value):
+        return "", 0
+    text = f"{value:,}" if isinstance(value, int) else f"{value:.3g}"
+    return text, value
+
+
 class StudiesPanel(Panel):
     finished = Signal(str)
 
@@ -39,6 +48,14 @@ class StudiesPanel(Panel):
         self.study: Study | None = None
         self.rows: list[Row] = []
         self.plots: StudyPlots | None = None
+        self._make_controls()
+        self._lay_out()
+        self.kind.activated.connect(self._preset)
+        self.tasks.changed.connect(self._enable)
+        self.watch(context.theme.changed)
+        self._preset()
+
+    def _make_controls(self) -> None:
         self.kind = w.combo(
             "Study",
             {key: kind.title for key, kind in KINDS.items()},
@@ -64,6 +81,8 @@ class StudiesPanel(Panel):
         self.problem = w.label(style="warning")
         self.problem.hide()
         self.table = w.Rows(self)
+
+    def _lay_out(self) -> None:
         view = w.table_view("The study's table", self.table)
         view.setFixedHeight(170)
         methods = QGridLayout()
@@ -92,10 +111,6 @@ class StudiesPanel(Panel):
         )
         self._right = w.column(first, second, self.problem, view)
         self.setLayout(w.row(w.scrolling(left, 35), self._right, grow=self._right, margin=6))
-        self.kind.activated.connect(self._preset)
-        self.tasks.changed.connect(self._enable)
-        self.watch(context.theme.changed)
-        self._preset()
 
     def _preset(self) -> None:
         key = self.kind.currentData()
@@ -170,19 +185,9 @@ class StudiesPanel(Panel):
         self.rows = rows
         if self.plots is not None:
             self.plots.show_rows(rows)
-
-        def cell(name: str, value: str | float) -> w.Cell:
-            if isinstance(value, str):
-                return METHOD_NAMES[value] if name == "method" else value
-            return (
-                ("", 0)
-                if math.isnan(value)
-                else (f"{value:,}" if isinstance(value, int) else f"{value:.3g}", value)
-            )
-
         self.table.show(
             [COLUMNS[name] for name in rows[0]] if rows else [],
-            [(None, [cell(*item) for item in row.items()]) for row in rows],
+            [(None, [_cell(*item) for item in row.items()]) for row in rows],
         )
 
     def refresh(self) -> None:
