@@ -46,9 +46,9 @@ PYTHONS = (13, 12, 14, 11)  # the minor versions that have all wheels, in the or
 BINARY = "llvmlite,numba,numpy,pandas,pyarrow,pygraphviz,pyreadstat,python-calamine,scipy"
 # Prints the minor version of a 64-bit CPython with the GIL that is not for Windows on ARM, or 0.
 PROBE = (
-    "import sys, sysconfig as c; print(sys.version_info[1] * (sys.version_info[0] == 3 and "
+    "import sys, sysconfig as c; print(sys.version_info[1] if (sys.version_info[0] == 3 and "
     "sys.maxsize > 2**32 and not c.get_config_var('Py_GIL_DISABLED') and "
-    "c.get_platform() != 'win-arm64' and sys.implementation.name == 'cpython'))"
+    "c.get_platform() != 'win-arm64' and sys.implementation.name == 'cpython') else 0)"
 )
 
 
@@ -101,7 +101,9 @@ class System(NamedTuple):
 
     @property
     def pins(self) -> str:
-        files = ["constraints.txt", *["constraints-older.txt"] * self.is_older]
+        files = ["constraints.txt"]
+        if self.is_older:
+            files.append("constraints-older.txt")
         lines = [line for name in files for line in (ROOT / name).read_text().splitlines()]
         return "\n".join({line.split("==")[0]: line for line in lines}.values())
 
@@ -120,13 +122,13 @@ def find_python(system: System) -> list[str]:
     for python in ([sys.executable], *others):
         if suits(python, system):
             return python
+    build = " (the x64 one)" if os.name == "nt" else ""
     sys.exit(
         f"GSPo needs a 64-bit Python 3.11 to 3.{max(system.pythons)} here, since its libraries "
         f"are not built for others; this is {platform.python_version()} for "
         f"{sysconfig.get_platform()}. "
-        f"Install Python 3.13{' (the x64 one)' * (os.name == 'nt')} from python.org or your "
-        "package "
-        "manager, and start GSPo again. Other versions can stay."
+        f"Install Python 3.13{build} from python.org or your package manager, and start GSPo "
+        "again. Other versions can stay."
     )
 
 

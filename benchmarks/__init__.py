@@ -1,1 +1,1 @@
-"""Measurements of accuracy, speed and memory. See docs/benchmarks.md."""
+"""Measurements of graphs, directions, effects, speed and memory. See docs/benchmarks.md."""

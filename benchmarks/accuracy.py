@@ -113,7 +113,9 @@ def _ratio(ours: Outcome, theirs: Outcome, name: str) -> float:
 def _row(method: str, outcome: Outcome) -> list[str]:
     if not outcome.scores:
         return [PEERS[method].title, outcome.excuse, *[""] * 6]
-    graphs = f"{len(outcome.scores)}" + f" (+{outcome.errors} failed)" * bool(outcome.errors)
+    graphs = f"{len(outcome.scores)}"
+    if outcome.errors:
+        graphs += f" (+{outcome.errors} failed)"
     figures = [with_error(outcome.values(name), 2 if "f1" in name else 1) for name in _MEASURES]
     times = outcome.values("seconds")
     error = 1.25 * times.std(ddof=1) / len(times) ** 0.5 if len(times) > 1 else None  # of a median
@@ -136,7 +138,7 @@ def _plot(contests: list[dict[str, Outcome]]) -> None:
                 ratios,
                 marker=marker,
                 lw=2.6 if method == "gspo" else 1.1,
-                label=PEERS[method].title.strip("*") * (name == "shd"),
+                label=PEERS[method].title.strip("*") if name == "shd" else "",
             )
         axes.set_xticks(
             range(len(SIZES)), [f"p = {p}\nn = {n}" for p, _, n, _ in SIZES], fontsize=8

@@ -36,7 +36,7 @@ class Experiment(Known):
 def _simulated(seed: int, is_idle: bool) -> Experiment:
     seed, path = REPORT_SEEDS + seed, WORK / f"conditions-{seed}-{is_idle}.csv"
     drawn = gspo_app.simulate(
-        observed=12, latent=2, samples=2800, conditions=6 * (not is_idle), seed=seed
+        observed=12, latent=2, samples=2800, conditions=0 if is_idle else 6, seed=seed
     )
     labels = drawn.frame.get("condition", [f"idle {k // 400}" for k in range(2800)])
     drawn.frame.assign(condition=labels).to_csv(path, index=False)

@@ -26,7 +26,7 @@ def _graded(cases: Cases) -> list[Result]:
 def _causes(cases: Cases, graphs: Sequence[MixedGraph | None]) -> str:
     counts = [count_causes(c, g) for c, g in zip(cases, graphs, strict=True) if g is not None]
     right, wrong = np.sum(counts, axis=0)
-    ended = f", on {len(counts)} of {len(cases)}" * (len(counts) < len(cases))
+    ended = f", on {len(counts)} of {len(cases)}" if len(counts) < len(cases) else ""
     return f"{right} / {wrong} ({right / (right + wrong):.0%}{ended})"
 
 

@@ -61,7 +61,8 @@ def on_real_tables(groups: dict[str, list[Ordered]], each: bool) -> str:
     for title, cases in groups.items():
         counts = list(map(_counts, cases))
         for case, own in zip(cases, counts, strict=True) if each else ():
-            rows.append([case.path.stem, *cells(own, ", passed" * own[-1])])
+            passed = ", passed" if own[-1] else ""
+            rows.append([case.path.stem, *cells(own, passed)])
         total = np.sum(counts, axis=0).tolist()
         rows.append([f"**{len(cases)} {title}**", *cells(total, f", {total[-1]} passed")])
     header = ["Forward / backward", "FCIT's causes", "Our leads", "Our findings"]

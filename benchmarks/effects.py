@@ -91,10 +91,8 @@ def on_experiments(folder: Path) -> str:
         known = gspo_app.Knowledge(randomised=randomised)
         result = gspo_app.learn(folder / "effects" / f"training-{name}.csv", knowledge=known)
         effect = result.effect("treat", "re78")
-        lines.append(
-            f"- Job training {name}{', marked as randomised' * len(randomised)}: "
-            f"`{effect.status}`. {effect.sentence}"
-        )
+        title = f"{name}, marked as randomised" if randomised else name
+        lines.append(f"- Job training {title}: `{effect.status}`. {effect.sentence}")
     return "\n".join(lines)
 
 

@@ -48,7 +48,7 @@ def on_published(folder: Path) -> str:
         frame = pd.read_csv(folder / "studies" / f"{name}.csv")
         *earlier, x, y = frame
         known = gspo_app.Knowledge(
-            tiers=[earlier, [x], [y]], randomised=[x] * (name in _RANDOMISED)
+            tiers=[earlier, [x], [y]], randomised=[x] if name in _RANDOMISED else []
         )
         effect = gspo_app.learn(frame, knowledge=known).effect(x, y, _INSTRUMENTS.get(name))
         assert effect.basis and effect.figure
@@ -60,7 +60,7 @@ def on_published(folder: Path) -> str:
                 figure_text(effect.figure),
                 "yes" if low <= published <= high else "**no**",
                 f"{(high - low) / _plain_width(frame):.1f}",
-                f"{effect.rests_on}{', doubtful' * (not effect.is_firm)}",
+                f"{effect.rests_on}" if effect.is_firm else f"{effect.rests_on}, doubtful",
             ]
         )
     return table(["Study", "Published", "GSPo", "Holds it", "Width ÷ plain", "Rests on"], rows)

@@ -30,7 +30,10 @@ def with_error(values: Sequence[float] | np.ndarray, digits: int = 1) -> str:
 
 
 def duration(seconds: float) -> str:
-    return f"{seconds:.1f} s" if seconds >= 1 else f"{seconds * 1000:.{int(seconds < 0.02)}f} ms"
+    if seconds >= 1:
+        return f"{seconds:.1f} s"
+    decimals = 1 if seconds < 0.02 else 0
+    return f"{seconds * 1000:.{decimals}f} ms"
 
 
 def hardware() -> str:
