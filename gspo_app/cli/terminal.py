@@ -27,7 +27,9 @@ def emit(content: str | bytes) -> None:
 
 def with_progress(job: Callable[[Monitor], Value]) -> Value:
     """Run a job on a thread, so that its progress shows and Ctrl+C works during a kernel."""
-    monitor, last_message, is_terminal = Monitor(), "", sys.stderr.isatty()
+    monitor = Monitor()
+    last_message = ""
+    is_terminal = sys.stderr.isatty()
     with thread_pool(1) as pool:
         future = pool.submit(job, monitor)
         try:

@@ -37,7 +37,8 @@ def _defined_by_pair(pair: Pair, nodes: list[int]) -> dict[int, list[Definition]
 
     For example, holding both height and body mass index fixed would hold weight fixed too.
     """
-    order, definitions = pair.order, pair.data.search.summary.definitions
+    order = pair.order
+    definitions = pair.data.search.summary.definitions
     x, y = order.variable(pair.x), order.variable(pair.y)
     tied = {}
     for v in nodes:
@@ -75,7 +76,8 @@ def by_choice(pair: Pair, given: list[int]) -> tuple[Figure | None, Held]:
 
 
 def by_order(pair: Pair, earlier: list[int]) -> tuple[Figure | None, Held]:
-    order, names = pair.order, pair.order.names
+    order = pair.order
+    names = pair.order.names
     given = usable(pair, earlier)
     figure = _fit(pair, given)
     held = Held(_source(pair), bool(order.no_cause[pair.y, pair.x]))

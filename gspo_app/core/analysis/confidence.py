@@ -29,7 +29,8 @@ STRONG, SUGGESTIVE, WEAK = LEVELS = ("strong", "suggestive", "weak")
 # The share of votes at which each level begins. The help says how often each was right.
 EDGE_LEVELS = {STRONG: 0.9, SUGGESTIVE: 0.5, WEAK: 0.0}
 MARK_LEVELS = {STRONG: 0.75, SUGGESTIVE: 0.6, WEAK: 0.0}
-USUAL_VOTES, FEWEST_VOTES = 48, 6
+USUAL_VOTES = 48
+FEWEST_VOTES = 6
 
 Pairs = tuple[tuple[int, int], ...]
 
@@ -96,9 +97,11 @@ class Confidence:
     @cached_property
     def _shares(self) -> _Shares:
         size = len(self.names)
-        counts, voters = np.zeros((2, 3, size, size), dtype=np.uint8), np.zeros(2, dtype=int)
+        counts = np.zeros((2, 3, size, size), dtype=np.uint8)
+        voters = np.zeros(2, dtype=int)
         for vote in self.ballots:
-            marks, kind = self.window.repeated(vote.marks(size)), int(vote.is_plain)
+            marks = self.window.repeated(vote.marks(size))
+            kind = int(vote.is_plain)
             directed = marks.T == TAIL
             causes = unpack(from_edges(directed, np.zeros_like(directed))[BELOW], size)
             linked = marks > 0
@@ -158,20 +161,25 @@ class Confidence:
 
         The surest causes go in first, unless they close a cycle or a banned chain.
         """
-        (edges, causes, arrows), size = self._shares, len(self.names)
-        rules, needed = self.knowledge.to_rules(self.names), MARK_LEVELS[SUGGESTIVE]
+        edges, causes, arrows = self._shares
+        size = len(self.names)
+        rules = self.knowledge.to_rules(self.names)
+        needed = MARK_LEVELS[SUGGESTIVE]
         if self.moves_together:
             steps = np.arange(size) // len(self.window.variables)
             causes, arrows = (shares * (steps[:, None] != steps) for shares in (causes, arrows))
         is_given = rules.randomised[:, None] | rules.required  # these need no votes
-        banned, causes = rules.banned, np.where(is_given, 2.0, causes)
-        linked, reach = edges >= EDGE_LEVELS[SUGGESTIVE], np.eye(size, dtype=bool)
+        banned = rules.banned
+        causes = np.where(is_given, 2.0, causes)
+        linked = edges >= EDGE_LEVELS[SUGGESTIVE]
+        reach = np.eye(size, dtype=bool)
         marks = linked * np.int8(CIRCLE)
         pairs = np.argwhere(linked & (causes >= needed)).tolist()
         for a, b in sorted(pairs, key=lambda p: (-causes[*p], self.names[p[0]], self.names[p[1]])):
             chains = np.ix_(reach[:, a], reach[b])
             if not reach[b, a] and not banned[chains].any():
-                reach[chains], marks[b, a] = True, TAIL
+                reach[chains] = True
+                marks[b, a] = TAIL
         has_head = (arrows >= needed) | banned.T | rules.required
         marks[linked & has_head & ~reach.T] = ARROW
         return self.window.steady(Findings(self.names, marks))

@@ -89,7 +89,8 @@ def unordered(pair: Pair, figure: Figure) -> tuple[str, ...]:
 
 def _of_rows(pair: Pair, figure: Figure) -> Iterator[Doubt]:
     """Does the estimate depend on which rows were used?"""
-    search, (given, layout, z) = pair.data.search, pair.plan_of(figure)
+    search = pair.data.search
+    given, layout, z = pair.plan_of(figure)
     if search.summary.rows_wild:
         other = pair.fit(Plan(given, layout.within(pair.data.near), z))
         if other and has_moved(figure, other, allow_chance=False):
@@ -136,7 +137,8 @@ def _of_latents(pair: Pair, answer: Answer, figure: Figure) -> Iterator[Doubt]:
 
 def find_doubts(pair: Pair, answer: Answer, is_confounded: bool) -> Iterator[Doubt]:
     """`is_confounded` if the findings show a hidden common cause of the two."""
-    figure, reading = answer.figure, answer.reading
+    figure = answer.figure
+    reading = answer.reading
     if answer.basis in (None, GRAPH) and answer.status != UNKNOWN:
         if not reading.is_stable:
             yield Doubt(UNSTABLE)

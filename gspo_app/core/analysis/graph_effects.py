@@ -26,9 +26,12 @@ Fit = Callable[[tuple[str, ...]], Figure | None]  # estimates the effect, given 
 
 class GraphEffects:
     def __init__(self, search: Search, confidence: Confidence | None, warrants: Warrants) -> None:
-        self._search, self._votes = search, confidence.classes if confidence else []
-        self._names, self._index = search.dmag.nodes, search.dmag.index
-        self._rules, self._warrants = search.rules, warrants
+        self._search = search
+        self._votes = confidence.classes if confidence else []
+        self._names = search.dmag.nodes
+        self._index = search.dmag.index
+        self._rules = search.rules
+        self._warrants = warrants
         self._members: dict[int, list[GraphClass]] = {}
 
     def _named(self, nodes: Iterable[int]) -> tuple[str, ...]:
@@ -44,7 +47,8 @@ class GraphEffects:
     def _around(self, x: int) -> list[GraphClass]:
         """The members of the class that differ in which of x's open edges point at it."""
         if x not in self._members:
-            whole, graphs = self._search.whole or self._search.dmag, self._search.graphs
+            whole = self._search.whole or self._search.dmag
+            graphs = self._search.graphs
             members = (DMAG(self._names, marks) for marks in graphs.around(x, _MOST_MEMBERS))
             self._members[x] = [
                 GraphClass(m.marks, graphs.randomised)
@@ -57,12 +61,14 @@ class GraphEffects:
 
     def _with_bounds(self, reading: Reading, x: int, y: int, fit: Fit) -> Reading:
         """If only directions are open, the range over all members, if x is not confounded."""
-        marks, ends = self._search.graphs.marks, [self._index[name] for name in reading.doubted]
+        marks = self._search.graphs.marks
+        ends = [self._index[name] for name in reading.doubted]
         if not ends or not all(marks[x][c] == marks[c][x] == CIRCLE for c in ends) or not fit(()):
             return reading
         verdicts = {member.judge(x, y, True) for member in self._around(x)}
         answers = {self._answer(fit, verdict) for verdict in verdicts}
-        values, spans = [a[0] for a in answers if a], [a[1] for a in answers if a]
+        values = [a[0] for a in answers if a]
+        spans = [a[1] for a in answers if a]
         if len(values) < 2 or None in answers:
             return reading
         interval = min(span[0] for span in spans), max(span[1] for span in spans)

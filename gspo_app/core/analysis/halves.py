@@ -40,11 +40,14 @@ class Halves:
         if sample.moments.encoded is None:
             return cls(whole, None)
         matrix, unexplained, means = sample.moments.encoded
-        kept, shape = sample.moments.leading_columns(_TERMS), sample.moments.with_bends(_TERMS)
+        kept = sample.moments.leading_columns(_TERMS)
+        shape = sample.moments.with_bends(_TERMS)
         if unexplained is None:
-            matrix, unexplained = standardised(matrix[kept]), np.zeros((len(kept), len(kept)))
+            matrix = standardised(matrix[kept])
+            unexplained = np.zeros((len(kept), len(kept)))
         else:
-            matrix, unexplained = matrix[kept], unexplained[np.ix_(kept, kept)]
+            matrix = matrix[kept]
+            unexplained = unexplained[np.ix_(kept, kept)]
         if whole.is_flexible or sample.discrete.any():
             unexplained += 1e-4 * np.eye(len(kept))
         unexplained += 1e-10 * np.eye(len(kept))  # a rare level may be absent from a half
@@ -59,7 +62,8 @@ class Halves:
         rows = sample.arrangement
         influence: np.ndarray | float = 1.0
         if rows and means is not None:
-            means, influence = means[:, kept], condition_say(matrix[whole.offsets[:-1]], rows)
+            means = means[:, kept]
+            influence = condition_say(matrix[whole.offsets[:-1]], rows)
         columns = np.ascontiguousarray(matrix.T)
         return cls(whole, columns, sample.rows, rows, means, influence, sample.noisy_scores)
 
@@ -73,7 +77,8 @@ class Halves:
 
     def _weights(self, rng: np.random.Generator, is_second: bool) -> np.ndarray:
         """Each row's weight in one half. Dropping a row does not change the others' halves."""
-        rows, places = self.arrangement, self.places
+        rows = self.arrangement
+        places = self.places
         assert places is not None
         if rows and (rows.is_tally or not rows.are_apart):
             return rows.half(rng, is_second)
@@ -97,7 +102,9 @@ class Halves:
 
     def _of_cases(self, weights: np.ndarray, cases: Arrangement) -> Moments:
         assert self.columns is not None
-        whole, columns, shifts = self.whole, self.columns.T, None
+        whole = self.whole
+        columns = self.columns.T
+        shifts = None
         covariance = case_covariance(columns, whole.correlation, cases, weights * self.influence)
         if self.means is not None:
             shifts = condition_shifts(self.means, cases, columns, weights, whole.rows / 2)
@@ -106,7 +113,8 @@ class Halves:
     def _of_rows(self, is_first: np.ndarray) -> Iterator[Moments]:
         """The sums of the second half are what the first leaves of the totals."""
         assert self.columns is not None
-        whole, rows = self.whole, self.columns.take(np.flatnonzero(is_first), axis=0)
+        whole = self.whole
+        rows = self.columns.take(np.flatnonzero(is_first), axis=0)
         first = np.ones(len(rows)) @ rows, rows.T @ rows
         second = self._totals[0] - first[0], self._totals[1] - first[1]
         counts = len(rows), len(self.columns) - len(rows)
@@ -116,7 +124,8 @@ class Halves:
             yield Moments(matrix.round(13), whole.widths, whole.rows, whole.bends)
 
     def _like_the_whole(self, half: Moments, weights: np.ndarray) -> Moments:
-        whole, levels = self.whole, self.whole.levels
+        whole = self.whole
+        levels = self.whole.levels
         if levels is not None:
             levels = levels.take(np.flatnonzero(weights) % levels.shape[1], axis=1)
         if self.scores is not None:
@@ -141,5 +150,6 @@ class Halves:
             weights = first, self._weights(np.random.default_rng([seed, split]), True)
             halves = [self._of_cases(half_weights, cases) for half_weights in weights]
         else:
-            weights, halves = (first, 1 - first), list(self._of_rows(first))
+            weights = (first, 1 - first)
+            halves = list(self._of_rows(first))
         return list(map(self._like_the_whole, halves, weights))

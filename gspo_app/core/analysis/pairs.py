@@ -15,7 +15,9 @@ from gspo_app.core.data.choices import Variable
 from gspo_app.core.data.table import BINARY, CATEGORY
 from gspo_app.core.stats.moments.curves import Number, standardised
 
-_MOST_ROWS, _MOST_POINTS, _MOST_LEVELS = 20_000, 1500, 8
+_MOST_ROWS = 20_000
+_MOST_POINTS = 1500
+_MOST_LEVELS = 8
 _TERMS = 4
 
 
@@ -72,7 +74,8 @@ def pair_view(search: Search, a: str, b: str) -> PairView | None:
     """b against a, unless only b has levels. None if the rows are not at hand, or too few."""
     if search.table is None or search.summary.policy == "matrix":
         return None
-    cases, index = search.analysed_cases(), search.dmag.index
+    cases = search.analysed_cases()
+    index = search.dmag.index
     kinds = dict(zip(search.summary.names, search.summary.kinds, strict=True))
     discrete = {name for name, kind in kinds.items() if kind in (BINARY, CATEGORY)}
     if b in discrete and a not in discrete:
@@ -80,7 +83,8 @@ def pair_view(search: Search, a: str, b: str) -> PairView | None:
     evidence = search.evidence(a, b)
     names = [*search.window.latest(a, b), *evidence.given]
     values = cases.of_nodes([index[name] for name in names], steady=True)
-    rows, rng = np.flatnonzero(~np.isnan(values).any(axis=0)), np.random.default_rng(0)
+    rows = np.flatnonzero(~np.isnan(values).any(axis=0))
+    rng = np.random.default_rng(0)
     if len(rows) and cases.arrangement and cases.arrangement.weights is not None:
         chances = cases.arrangement.case_weights[rows]
         rows = rng.choice(rows, _MOST_ROWS, p=chances / chances.sum())
@@ -99,7 +103,8 @@ def pair_view(search: Search, a: str, b: str) -> PairView | None:
     kept = 1 + len(predictor)
     response = response - coefficients[:, kept:] @ design[kept:]
     if a not in discrete:
-        line, along = coefficients[0, :kept] @ design[:kept], np.argsort(x)[:: 1 + len(x) // 400]
+        line = coefficients[0, :kept] @ design[:kept]
+        along = np.argsort(x)[:: 1 + len(x) // 400]
         points = np.array([x, response[0]])[:, :_MOST_POINTS]
         return Scatter(
             _axis(cases.nodes[index[a]], a),

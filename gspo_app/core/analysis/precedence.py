@@ -16,7 +16,9 @@ class Precedence:
     """Nodes are counted as in the window."""
 
     def __init__(self, window: Window, known: Knowledge) -> None:
-        self.window, self.known, self.names = window, known, window.nodes
+        self.window = window
+        self.known = known
+        self.names = window.nodes
         self.index = {name: v for v, name in enumerate(self.names)}
         self.rules = known.over_time(window).to_rules(self.names)
 

@@ -60,7 +60,8 @@ class Question(NamedTuple):
 
 def open_questions(result: Result, asked: Collection[Question] = ()) -> list[Question]:
     """About the findings' links that have no direction, the surest link first."""
-    votes, edges = result.confidence, result.warrants.stated.edges
+    votes = result.confidence
+    edges = result.warrants.stated.edges
     edges = [e for e in edges if e.type == CIRCLE_CIRCLE and result.window.is_latest(e)]
     edges.sort(key=lambda edge: -votes.edge(*edge.pair) if votes else 0)
     return [question for edge in edges if (question := Question(edge.pair)) not in asked]

@@ -72,7 +72,9 @@ def search_summary(
     """
     if not summary.lags:
         return _search(summary, settings, knowledge, monitor, threads)
-    ways, began, pilot = 2 * summary.lags + 1, time.monotonic(), None
+    ways = 2 * summary.lags + 1
+    began = time.monotonic()
+    pilot = None
     alpha = settings.alpha / ways / (1 if is_refined(summary, settings) else _STRICTER)
     if links is None:
         pilot = _search(summary, replace(settings, alpha=alpha, restarts=1), knowledge, monitor, 1)
@@ -93,7 +95,8 @@ def _search(
     monitor: Monitor | None,
     threads: int | None,
 ) -> Graphs:
-    order, window = summary.order, summary.window
+    order = summary.order
+    window = summary.window
     rules = knowledge.over_time(window).to_rules(summary.names)
     if settings.refines and not is_refined(summary, settings):
         settings = replace(settings, refine=False)
@@ -147,7 +150,8 @@ def _hidden_causes(summary: Summary, dmag: DMAG, found: Found) -> tuple[HiddenCa
     """Those of three or more variables, the largest first. One of two is just their edge."""
     if found.model is None or summary.lags:
         return ()
-    names, causes = [summary.names[v] for v in summary.order.tolist()], []
+    names = [summary.names[v] for v in summary.order.tolist()]
+    causes = []
     directed, hidden, _ = found.model
     for row in hidden[hidden.sum(axis=1) > 2]:
         pairs = np.argwhere(directed & np.outer(row, row)).tolist()
@@ -190,7 +194,8 @@ def analyse(
     summary: Summary | None = None,
 ) -> Search:
     """`summary` may be given if it is at hand for this table and these choices."""
-    monitor, began = monitor or Monitor(), time.monotonic()
+    monitor = monitor or Monitor()
+    began = time.monotonic()
     knowledge = request.knowledge
     notices: list[Notice] = []
     if knowledge:
@@ -205,7 +210,8 @@ def analyse(
     dmag, pag, found, whole, _, targets = search_summary(
         summary, _time_left(request.settings, began), knowledge, monitor, threads
     )
-    stopped, free = _was_cut(monitor), None
+    stopped = _was_cut(monitor)
+    free = None
     if was_hurried and not stopped:
         stopped = monitor.timed_out = True
     if stopped:
@@ -285,7 +291,8 @@ def _knowledge_notices(
     study: StudyDesign,
 ) -> list[Notice]:
     """Where the knowledge could not be used, and where the data is against it."""
-    knowledge, settings = request.knowledge, request.settings
+    knowledge = request.knowledge
+    settings = request.settings
     rules = knowledge.over_time(summary.window).to_rules(summary.names)
     appraisal = Appraisal(summary.moments, dmag, minimal=not summary.lags)
     texts = []
@@ -315,7 +322,8 @@ def _knowledge_notices(
                 text += " For an instrument that is as expected, if the cause is confounded."
             texts.append(text)
         elif not study.are_arms(a, b):
-            x, z = drawn[0], b if drawn[0] == a else a
+            x = drawn[0]
+            z = b if drawn[0] == a else a
             texts.append(
                 f"'{x}' was randomised, but goes with '{z}', which it cannot affect (p = "
                 f"{p_value:.2g}). Its effects hold that fixed, as a block of the draw."

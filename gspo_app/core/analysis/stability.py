@@ -102,12 +102,14 @@ class _Resampler:
             rows, arrangement = cases.arrangement.resample(rng)
         else:
             count = cases.values.shape[1]
-            rows, arrangement = rng.integers(count, size=(count,)), None
+            rows = rng.integers(count, size=(count,))
+            arrangement = None
         origin = None if cases.origin is None or cases.merged is not None else cases.origin[rows]
         return replace(cases, values=cases.values[:, rows], arrangement=arrangement, origin=origin)
 
     def __call__(self, number: int) -> tuple[list[Edge], tuple[str, ...]] | None:
-        request, monitor = self.request, self.monitor.muted() if self.monitor else Monitor()
+        request = self.request
+        monitor = self.monitor.muted() if self.monitor else Monitor()
         cases = self._draw(np.random.default_rng([request.settings.seed, number]))
         try:
             sample = select_values(cases, request.choices, monitor)
@@ -127,9 +129,11 @@ def bootstrap(result: Search, resamples: int, executor: Executor, monitor: Monit
         Variable(Column(summary.names[v], np.empty(0)), summary.kinds[v], False) for v in order
     ]
     if summary.policy == "matrix":
-        cases, matrix = Cases(named, np.empty(0), {}), summary.moments.select(summary.order)
+        cases = Cases(named, np.empty(0), {})
+        matrix = summary.moments.select(summary.order)
     else:
-        cases, matrix = result.cases(), None
+        cases = result.cases()
+        matrix = None
         chosen = (cases.variables[v] for v in order)
         named = [
             variable if variable.is_latent or variable.follow_up else bare
@@ -143,7 +147,9 @@ def bootstrap(result: Search, resamples: int, executor: Executor, monitor: Monit
     )
     job = _Resampler(cases, matrix, replace(summary, sample=None), request, executor.share(monitor))
     tally: Counter[Edge] = Counter()
-    lacking, done, failed = [], 0, 0
+    lacking = []
+    done = 0
+    failed = 0
     monitor.report(f"Resample 0 of {resamples:,}", 0.0)
     for outcome in executor.map(job, range(resamples), monitor):
         if monitor.stopped:

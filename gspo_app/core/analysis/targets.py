@@ -17,7 +17,8 @@ from gspo_app.core.errors import Notice, listing
 from gspo_app.core.graphs.mixed import MixedGraph
 from gspo_app.core.graphs.orientation import ARROW, TAIL
 
-MOVED, _STILL = 3.5, 2.5  # z scores: from which a variable has moved, and up to which it has not
+MOVED = 3.5  # the z score above which a variable has moved
+_STILL = 2.5  # the z score below which it has not
 _MOST_TARGETS = 2  # with more, it may act through something unmeasured and warrants nothing
 
 
@@ -25,8 +26,11 @@ class Targets:
     """Conditions are counted from the first after the reference."""
 
     def __init__(self, search: Search, confidence: Confidence | None) -> None:
-        self._search, self._confidence, summary = search, confidence, search.summary
-        self.conditions, self.names = summary.conditions[1:], summary.names
+        self._search = search
+        self._confidence = confidence
+        summary = search.summary
+        self.conditions = summary.conditions[1:]
+        self.names = summary.names
         self._moments = moments = summary.moments.straight
         self._shifts = (
             np.empty((0, len(moments.owners))) if moments.shifts is None else moments.shifts
@@ -101,7 +105,9 @@ class Targets:
 
         The mark holds in the votes. The shifts must also show it without the search.
         """
-        i, j, votes = graph.index[at], graph.index[other], self._confidence
+        i = graph.index[at]
+        j = graph.index[other]
+        votes = self._confidence
         if not self.conditions or not self._search.summary.rows.assigned or votes is None:
             return None
         if graph.marks[j, i] == TAIL:
@@ -125,7 +131,8 @@ class Targets:
 
     def _left_alone(self, b: int, a: int) -> str | None:
         """A condition moves b but not a, which would have followed clearly if b caused it."""
-        b_columns, a_columns = self._moments.columns([b]), self._moments.columns([a])
+        b_columns = self._moments.columns([b])
+        a_columns = self._moments.columns([a])
         expected = (
             self._shifts[:, b_columns] @ self._moments.correlation[np.ix_(b_columns, a_columns)]
         )
@@ -139,12 +146,11 @@ class Targets:
 
     @cached_property
     def notices(self) -> list[Notice]:
-        texts, stated = [], self._search.summary.rows.targets
+        texts = []
+        stated = self._search.summary.rows.targets
         for level in dict.fromkeys(level for level, _ in stated if level in self.found):
-            claimed, found = (
-                [name for condition, name in stated if condition == level],
-                self.found[level],
-            )
+            claimed = [name for condition, name in stated if condition == level]
+            found = self.found[level]
             if unmoved := [name for name in claimed if name not in found]:
                 texts.append(
                     f"You state that '{level}' acts on {listing(unmoved)}, but the data disagrees."

@@ -16,7 +16,8 @@ from gspo_app.core.monitor import Monitor
 from gspo_app.core.sample.summary import Summary
 from gspo_app.core.stats.moments.matrix import Moments
 
-_FEWEST_ASKED, _WIDE = 16, 180  # past so many columns, the votes fall with their square
+_FEWEST_ASKED = 16
+_WIDE = 180  # past so many columns, the number of votes falls with their square
 _QUICK_EDGES, _QUICK_CELLS = 20, 50_000  # below both, a vote takes about a millisecond
 _SHOW_EVERY = 0.3  # seconds
 
@@ -31,9 +32,11 @@ class _Voter:
     monitor: Monitor | None
 
     def __call__(self, split: int) -> list[Vote]:
-        halves, is_plain = self.halves, False
+        halves = self.halves
+        is_plain = False
         if self.plain_halves and split % 2:
-            halves, is_plain = self.plain_halves, True
+            halves = self.plain_halves
+            is_plain = True
         pair = halves.draw(self.request.settings.seed, split)
         return [self._vote(half, 2 * split + k, is_plain) for k, half in enumerate(pair)]
 
@@ -81,7 +84,9 @@ def vote(
     search: Search, executor: Executor, monitor: Monitor, seconds: float | None = None
 ) -> Confidence:
     """Grade the graph, publishing partial results. A stop or `seconds` keeps the votes so far."""
-    summary, request, moments = search.summary, search.asked, search.summary.moments
+    summary = search.summary
+    request = search.asked
+    moments = search.summary.moments
     monitor.report("Grading the graph", 0.0)
     began = published = time.monotonic()
     with monitor.hurry(seconds):

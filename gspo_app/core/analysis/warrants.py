@@ -27,7 +27,8 @@ EXPERIMENT, TIME, ORDER, STATEMENT, CHECK = "experiment", "time", "order", "stat
 LEAD = "lead"  # no warrant: the data's own direction, shown because the user asks for it
 UNCHECKED = "Directions from the data alone are often backward."
 # A table passes with 90% certainty of agreeing over 60% of the time.
-_DOUBT, _BETTER_THAN = 0.1, 0.6
+_DOUBT = 0.1
+_BETTER_THAN = 0.6
 _FEWEST_VARIABLES = 3  # at each end of the links that agree
 
 
@@ -58,9 +59,11 @@ class DirectionCheck(_Tally):
             return cls()
         names = summary.window.variables
         now = len(names)
-        heads, banned = free.marks[:now, :now] == ARROW, rules.banned[:now, :now]
+        heads = free.marks[:now, :now] == ARROW
+        banned = rules.banned[:now, :now]
         banned = banned | (rules.required[:now, :now].T & ~banned.T)
-        points, precedes = heads & ~heads.T, banned.T & ~banned
+        points = heads & ~heads.T
+        precedes = banned.T & ~banned
         for a, b in np.argwhere(points).tolist():
             points[a, b] = not summary.definitions.are_related(names[a], names[b])
         right, wrong = points & precedes, points & precedes.T
@@ -86,7 +89,8 @@ class DirectionCheck(_Tally):
         return self._mostly_agrees and min(self.earlier, self.later) >= _FEWEST_VARIABLES
 
     def sentence(self, shows_leads: bool = False) -> str:
-        wrong, links = self.tested - self.agreed, count(self.tested, "link")
+        wrong = self.tested - self.agreed
+        links = count(self.tested, "link")
         verdict = "only leads" if shows_leads else "not shown"
         seen = f"pointed {self.agreed} of {links} the right way"
         if self.passed:
@@ -107,7 +111,8 @@ class Warrants:
     """For the marks that hold in the votes or, until there are any, in the one search."""
 
     def __init__(self, search: Search, confidence: Confidence | None, directions: str) -> None:
-        self._search, self._confidence = search, confidence
+        self._search = search
+        self._confidence = confidence
         self._held = confidence.leads if confidence else search.pag
         self.targets = Targets(search, confidence)
         self._reasons: dict[tuple[str, str], str | None] = {}
@@ -127,7 +132,8 @@ class Warrants:
         return transitive_closure(required) if required.any() else required
 
     def _known(self, at: str, other: str, mark: int) -> str | None:
-        rules, index = self._search.rules, self._held.index
+        rules = self._search.rules
+        index = self._held.index
         i, j = index[at], index[other]
         if mark == TAIL:
             if rules.randomised[i]:
@@ -174,7 +180,8 @@ class Warrants:
     @cached_property
     def stated(self) -> Findings:
         """The edges that hold, with a circle for each mark that has no warrant."""
-        marks, names = self._held.marks.copy(), self._held.nodes
+        marks = self._held.marks.copy()
+        names = self._held.nodes
         for j, i in np.argwhere(marks > CIRCLE).tolist():
             if not self.of_mark(names[i], names[j]):
                 marks[j, i] = CIRCLE
@@ -183,7 +190,8 @@ class Warrants:
 
     def states(self, edge: Edge, at: str) -> bool:
         """Is this edge's arrowhead or tail at one of its ends among the stated marks?"""
-        other, index = edge.source if at == edge.target else edge.target, self._held.index
+        other = edge.source if at == edge.target else edge.target
+        index = self._held.index
         mark = edge.mark_at(at)
         return mark != CIRCLE and self.stated.marks[index[other], index[at]] == mark
 
