@@ -35,7 +35,8 @@ def indicators(
     commonest.
     """
     levels, counts = np.unique(values, return_counts=True)
-    texts, control = list(map(variable.level_text, levels)), vocabulary("trials")["control"]
+    texts = list(map(variable.level_text, levels))
+    control = vocabulary("trials")["control"]
     free = [k for k, text in enumerate(texts) if text != avoid]
     named = [k for k in free if control.any_of(split(texts[k]))]
     if base in texts:
@@ -74,7 +75,8 @@ class Comparison:
     def __init__(
         self, cases: Cases, main: list[int], given: tuple[int, ...], layout: Layout
     ) -> None:
-        values, nodes = cases.of_nodes([*main, *given]), cases.nodes
+        values = cases.of_nodes([*main, *given])
+        nodes = cases.nodes
         whole = cases.arrangement or Arrangement(np.zeros(values.shape[1], dtype=int))
         has_main = ~np.isnan(values[: len(main)]).any(axis=0)
         if layout.used is not None:
@@ -87,7 +89,8 @@ class Comparison:
         if whole.is_panel:  # a subject with one row shows no change
             kept = kept & (np.bincount(whole.groups, kept) > 1)[whole.groups]
         self.kept = kept
-        self.main, self.size = values[: len(main), kept], int(kept.sum())
+        self.main = values[: len(main), kept]
+        self.size = int(kept.sum())
         self.varies = all(len(np.unique(row)) > 1 for row in self.main)
         if not self.varies:
             return
@@ -123,7 +126,8 @@ class Comparison:
         terms = {k: _curve_terms(values) for k, values in self._numbers.items()}
         bends = {}
         for k, block in terms.items():
-            line, curves = orthonormal(model.prepared(self.blocks[k])), model.prepared(block)
+            line = orthonormal(model.prepared(self.blocks[k]))
+            curves = model.prepared(block)
             bends[k] = orthonormal(curves - curves @ line.T @ line) if len(block) else block
         while waiting := [k for k in bends if k not in self.curved and len(bends[k])]:
             basis = orthonormal(model.own)
@@ -155,7 +159,8 @@ class Comparison:
         """Of each case on the logarithm of a main latent variable's standard deviation."""
         if (errors := self._main_errors[position]) is None:
             return np.zeros(self.size)
-        weights, values = self.rows.case_weights, self.main[position]
+        weights = self.rows.case_weights
+        values = self.main[position]
         squares = (values - np.average(values, weights=weights)) ** 2 - errors
         return (squares - np.average(squares, weights=weights)) / 2  # its variance is 1
 
@@ -175,7 +180,8 @@ class Comparison:
         self, outcomes: np.ndarray, predictors: np.ndarray, position: int
     ) -> tuple[Regression, np.ndarray]:
         """Move the noisy covariates among the predictors. Also gives their error variances."""
-        noisy, width = list(self._held_errors), len(predictors)
+        noisy = list(self._held_errors)
+        width = len(predictors)
         errors = np.zeros((width + len(noisy), self.size))
         if (main_errors := self._main_errors[position]) is not None:
             errors[0] = main_errors / self.main[position].var()

@@ -99,7 +99,8 @@ class Estimate:
         """With few events it widens to all effects that a score test accepts, like Wilson's."""
         if self.own_interval:
             return self.own_interval
-        contrast, t = self.contrasts[position], self._quantiles[position]
+        contrast = self.contrasts[position]
+        t = self._quantiles[position]
         steps = [-t * contrast.error, t * contrast.error]
         if contrast.growth:
             a, b = contrast.growth

@@ -30,7 +30,8 @@ from gspo_app.core.rows.cases import Cases
 from gspo_app.core.stats.moments.curves import Number, standardised
 from gspo_app.core.words import split, vocabulary
 
-_TERMS, _POINTS = 3, 21  # of a curve
+_TERMS = 3  # of a curve
+_POINTS = 21  # at which a curve is drawn
 _BENT = 0.001  # a curve is shown below this p-value
 _WORTH_A_CURVE = 0.15  # and only if a line misses this share of the curve's standard deviation
 _FEW_EVENTS = 30  # with fewer, the variance of a share depends much on the share itself
@@ -56,9 +57,11 @@ def cause_columns(
 
 def outcome_columns(variable: Variable, values: np.ndarray) -> tuple[list[str], np.ndarray, float]:
     """The levels, a column for each, and its unit: percentage points for levels."""
-    names, columns = [""], values[None]
+    names = [""]
+    columns = values[None]
     if variable.shares:
-        names, columns = [variable.shares[1]], 100.0 * columns
+        names = [variable.shares[1]]
+        columns = 100.0 * columns
     elif has_levels(variable):
         levels = np.unique(values)
         if len(levels) == 2:  # cases, where the other level is called the controls
@@ -66,7 +69,8 @@ def outcome_columns(variable: Variable, values: np.ndarray) -> tuple[list[str], 
                 split(variable.level_text(levels[1]))
             )
             levels = levels[:1] if is_control else levels[1:]
-        names, columns = list(map(variable.level_text, levels)), 100.0 * (values == levels[:, None])
+        names = list(map(variable.level_text, levels))
+        columns = 100.0 * (values == levels[:, None])
     unit = _spread(columns[0])
     return names, columns / unit, unit
 
@@ -74,7 +78,8 @@ def outcome_columns(variable: Variable, values: np.ndarray) -> tuple[list[str], 
 def _curve(fit: Slopes, cause: np.ndarray, basis: np.ndarray, unit: float) -> Curve | None:
     from scipy.special import fdtrc, stdtrit
 
-    (slopes, covariance, freedoms, *_), terms = fit, len(basis) - 1
+    slopes, covariance, freedoms, *_ = fit
+    terms = len(basis) - 1
     if np.isnan(slopes).any():
         return None
     statistic = slopes[1:] @ np.linalg.pinv(covariance[1:, 1:], hermitian=True) @ slopes[1:]
@@ -145,7 +150,8 @@ def _with_ratios(
     linear: Estimate, cases: Cases, x: int, y: int, rows: Comparison, design: np.ndarray
 ) -> Estimate | None:
     """A time to an event has hazard ratios alone. A yes or no has odds ratios too."""
-    (cause, outcome), width = rows.main, len(linear.contrasts)
+    cause, outcome = rows.main
+    width = len(linear.contrasts)
     unit = 1.0 if linear.base else _spread(cause)
     if follow_up := cases.nodes[y].follow_up:
         assert cases.origin is not None
@@ -213,12 +219,14 @@ def from_rows(
     if not shape.base and len(np.unique(cause)) > 2:
         predictors = np.vstack([predictors, Number(cause).columns(_TERMS, None)[1:]])
     labels, outcomes, unit = outcome_columns(cases.nodes[y], outcome)
-    straight_blocks, width = list(rows.blocks), len(levels)
+    straight_blocks = list(rows.blocks)
+    width = len(levels)
     model = rows.regression(outcomes, predictors, width)
     if not model.has_room:
         return None
     fits = rows.corrected(outcomes, predictors[:width], 0) if rows.is_noisy else model.fit(width)
-    scale, contrasts = unit / shape.spread, {}
+    scale = unit / shape.spread
+    contrasts = {}
     for k, (values, covariance, freedom, *_) in enumerate(fits):
         parts = np.array([scale * values, scale * np.sqrt(np.diag(covariance)), freedom]).T.tolist()
         for j in np.flatnonzero(np.isfinite(values)).tolist():
@@ -256,13 +264,15 @@ def from_covariance(
 ) -> Estimate | None:
     """Without rows, the errors are those of normal theory."""
     nodes = [y, x, *given]
-    spreads, freedom = np.sqrt(np.diag(covariance)[nodes]), rows - len(nodes)
+    spreads = np.sqrt(np.diag(covariance)[nodes])
+    freedom = rows - len(nodes)
     if freedom < 2:
         return None
     precision = np.linalg.pinv(
         covariance[np.ix_(nodes, nodes)] / np.outer(spreads, spreads), hermitian=True
     )
-    slope, units = -precision[0, 1] / precision[0, 0], spreads[0] / spreads[1]
+    slope = -precision[0, 1] / precision[0, 0]
+    units = spreads[0] / spreads[1]
     error = np.sqrt(max(precision[1, 1] / precision[0, 0] - slope**2, 0) / freedom)
     contrast = Contrast("", "", float(slope * units), float(error * units), freedom)
     fragility = Fragility(float(slope**2 / max(error**2 * freedom, 1e-200)))

@@ -65,7 +65,8 @@ def _gains(columns: np.ndarray, target: np.ndarray, spans: Sequence[slice]) -> l
 
 def _rival(name: str, on_cause: float, on_outcome: float, explained: float) -> Rival:
     """The strengths are given as gains, and returned as shares."""
-    times, share = _TIMES[_TIMES * on_cause < 1], on_cause / (1 + on_cause)
+    times = _TIMES[_TIMES * on_cause < 1]
+    share = on_cause / (1 + on_cause)
     overlap = times * share**2 / ((1 - times * share) * (1 - share))
     boost = (np.sqrt(times) + np.sqrt(overlap)) ** 2 / (1 - overlap).clip(1e-12)
     bias = (boost * on_outcome).clip(0, 1) * times * on_cause / (1 - times * on_cause)
@@ -95,7 +96,8 @@ def assess(
     A regression compares weighted means of the groups, and extrapolates by negative weights
     (Chattopadhyay and Zubizarreta 2023). The balance after is what is left without those.
     """
-    predictors, target = model.prepared(cause), model.prepared(outcome[None])[0]
+    predictors = model.prepared(cause)
+    target = model.prepared(outcome[None])[0]
     ends = np.cumsum([0, *(len(block) for block, _ in blocks.values())]).tolist()
     spans = [slice(*ends[k : k + 2]) for k in range(len(blocks))]
     others = np.vstack([model.held, predictors[1:]])
@@ -116,7 +118,8 @@ def assess(
     )
     if groups is None:
         return fragility
-    before, after = groups * model.root**2, groups * residual_cause * model.root * [[1], [-1]]
+    before = groups * model.root**2
+    after = groups * residual_cause * model.root * [[1], [-1]]
     unmatched = float(before[after < -1e-9].sum() / before.sum())
     before, after = (w / w.sum(axis=1, keepdims=True).clip(1e-300) for w in (before, after.clip(0)))
     balance = [_balance(name, plain, before, after) for name, (_, plain) in blocks.items()]

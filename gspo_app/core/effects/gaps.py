@@ -12,7 +12,8 @@ from gspo_app.core.effects.comparison import has_levels
 from gspo_app.core.rows.cases import Cases
 
 UNLIKELY = 0.01  # as a p-value: more than a fair draw or chance dropout would give
-_FEWEST_UNASKED, _MOST_ANSWERS = 10, 12
+_FEWEST_UNASKED = 10
+_MOST_ANSWERS = 12
 _UNASKED = 0.95  # of the rows with an answer that closes the question, the share with a gap
 _EXPLAINED = 0.5  # of a question's gaps, the share that a gate must account for
 
@@ -48,7 +49,8 @@ class Gates:
 
     def _closed_by(self, gate: int, gaps: np.ndarray) -> np.ndarray:
         """The cases with an answer after which nobody was asked: a level, or the end of a range."""
-        answers, codes = self._values[gate], self._codes[gate]
+        answers = self._values[gate]
+        codes = self._codes[gate]
         if has_levels(self._cases.nodes[gate]) or codes.max() < _MOST_ANSWERS:
             sizes = np.bincount(codes)
             closes = np.bincount(codes, gaps) >= _UNASKED * sizes
@@ -76,7 +78,8 @@ class Gates:
 
 def dropout(cases: Cases, x: int, y: int) -> Dropout | None:
     """If the outcome is missing clearly more often at some values of the cause."""
-    values, variable = cases.of_nodes([x, y]), cases.nodes[x]
+    values = cases.of_nodes([x, y])
+    variable = cases.nodes[x]
     cause, outcome = values[:, ~np.isnan(values[0])]
     gaps = np.isnan(outcome) * 1.0
     if not gaps.any() or dependence_p(cause, gaps, has_levels(variable), True) >= UNLIKELY:

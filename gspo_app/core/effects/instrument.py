@@ -57,17 +57,21 @@ def by_instrument(
     cause, outcome, instrument = rows.main
     shape, levels, predictors = cause_columns(cases.nodes[x], cause, aim)
     names, outcomes, unit = outcome_columns(cases.nodes[y], outcome)
-    both, moved_by = np.vstack([outcomes, predictors]), standardised(instrument[None])
+    both = np.vstack([outcomes, predictors])
+    moved_by = standardised(instrument[None])
     model = rows.regression(both, moved_by, 1)
     if not model.has_room or not model.own.any():
         return None
     fits = rows.corrected(both, moved_by, 2) if rows.is_noisy else model.fit(1)
-    slopes, moves = np.array([f.values[0] for f in fits]), np.vstack([f.moves for f in fits])
+    slopes = np.array([f.values[0] for f in fits])
+    moves = np.vstack([f.moves for f in fits])
     covariance = moves @ moves.T
     np.fill_diagonal(covariance, [fit.covariance[0, 0] for fit in fits])
     if not abs(slopes[1]) > 1e-12:
         return None
-    ratio, freedom, scale = slopes[0] / slopes[1], float(fits[0].freedom[0]), unit / shape.spread
+    ratio = slopes[0] / slopes[1]
+    freedom = float(fits[0].freedom[0])
+    scale = unit / shape.spread
     error = math.sqrt(max(np.array([1, -ratio]) @ covariance @ [1, -ratio], 0)) / abs(slopes[1])
     (low, high), gap = _accepted(slopes, covariance, stdtrit(freedom, 0.975))
     contrast = Contrast(levels[0], names[0], float(scale * ratio), float(scale * error), freedom)

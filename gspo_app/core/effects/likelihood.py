@@ -9,7 +9,8 @@ import numpy as np
 from gspo_app.core import lu
 from gspo_app.core.data.groups import codes_of
 
-_MOST_STEPS, _SETTLED = 50, 1e-10
+_MOST_STEPS = 50
+_SETTLED = 1e-10
 _RUNAWAY = 1e-7  # a ridge that only keeps the slope of a level without events finite
 
 
@@ -29,7 +30,9 @@ class Likelihood(Protocol):
 
 class Logistic:
     def __init__(self, columns: np.ndarray, events: np.ndarray, weights: np.ndarray) -> None:
-        self.columns, self._events, self._weights = columns, events, weights
+        self.columns = columns
+        self._events = events
+        self._weights = weights
 
     def at(self, slopes: np.ndarray) -> State:
         logits = slopes @ self.columns
@@ -56,7 +59,8 @@ class Cox:
         weights: np.ndarray,
         strata: np.ndarray,
     ) -> None:
-        self.columns, self._weights = columns, weights
+        self.columns = columns
+        self._weights = weights
         steps = codes_of(times)
         keys, self._moment = np.unique(strata * (steps.max() + 1) + steps, return_inverse=True)
         stratum = keys // (steps.max() + 1)
@@ -112,7 +116,8 @@ class Cox:
 
     def at(self, slopes: np.ndarray) -> State:
         logs, totals, means = self._expected(slopes)
-        risks, hazards = self._weights * np.exp(logs), self._mean_weights / totals
+        risks = self._weights * np.exp(logs)
+        hazards = self._mean_weights / totals
         value = (self._weights * logs)[self.events].sum() - self._mean_weights @ np.log(totals)
         exposures = self._exposures(np.vstack([hazards, means * hazards]))
         scores = risks * (exposures[1:] - self.columns * exposures[0])
@@ -148,7 +153,8 @@ def maximise(likelihood: Likelihood, precisions: np.ndarray | float = 0.0) -> Ma
             moved = slopes + size * step
             trial = likelihood.at(moved)
             if trial.value - ridge @ moved**2 / 2 >= reached:
-                slopes, state = moved, trial
+                slopes = moved
+                state = trial
                 break
         else:
             break

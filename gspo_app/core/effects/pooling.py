@@ -12,7 +12,8 @@ from gspo_app.core.effects.estimate import Contrast, Estimate
 
 def _pooled_contrast(versions: Sequence[Contrast]) -> Contrast:
     """The degrees of freedom are Barnard and Rubin's (1999)."""
-    values, count = np.array([version.value for version in versions]), len(versions)
+    values = np.array([version.value for version in versions])
+    count = len(versions)
     within = float(np.mean([version.error**2 for version in versions]))
     between = (1 + 1 / count) * float(values.var(ddof=1))
     missing_information = between / max(within + between, 1e-300)

@@ -54,7 +54,8 @@ def _solve(likelihood: Likelihood, rows: Comparison, width: int) -> tuple[Maximu
         maximum = maximise(likelihood, is_cause / _PRIOR_SPREAD**2)
     units = codes_of(rows.units)
     is_weighted = rows.rows.weights is not None and not rows.rows.is_tally
-    variances, freedom = np.diag(maximum.inverse), _MANY
+    variances = np.diag(maximum.inverse)
+    freedom = _MANY
     if is_weighted or units.max() + 1 < rows.size:
         robust = np.diag(maximum.robust_covariance(units))
         variances = np.maximum(variances, robust) if is_sparse else robust

@@ -64,11 +64,13 @@ class Regression:
         rows: Arrangement,
         units: np.ndarray,
     ) -> None:
-        self._rows, self.root = rows, np.sqrt(rows.case_weights)
+        self._rows = rows
+        self.root = np.sqrt(rows.case_weights)
         self._units = np.unique(units, return_inverse=True)[1]
         self.held = self.prepared(held)
         self._basis = orthonormal(self.held)
-        self.outcomes, self.own = self._rest(outcomes), self._rest(own)
+        self.outcomes = self._rest(outcomes)
+        self.own = self._rest(own)
         self.own[(self.own**2).mean(axis=1) < 1e-10 * own.var(axis=1)] = 0.0
         self._count = rows.size if rows.is_tally else len(units)
         self._free = self._count - len(self._basis) - len(own) - len(rows.group_sizes)
@@ -90,7 +92,8 @@ class Regression:
 
     def _blocks(self, scores: np.ndarray) -> np.ndarray:
         """The units. Blocks of time are joined until they outlast the errors' autocorrelation."""
-        units, rows = self._units, self._rows
+        units = self._units
+        rows = self._rows
         if rows.has_many_subjects or rows.are_apart:
             return units
         autocorrelations = np.vecdot(scores[:, 1:], scores[:, :-1]) / np.vecdot(
@@ -136,14 +139,19 @@ class Regression:
 
         Their error variances, if they have any, are taken off their sums of squares (Fuller 1987).
         """
-        predictors, weights, size = self.own[:width], self.root**2, len(self.root)
-        gram, is_inseparable = predictors @ predictors.T, False
+        predictors = self.own[:width]
+        weights = self.root**2
+        size = len(self.root)
+        gram = predictors @ predictors.T
+        is_inseparable = False
         if unreliability and unreliability.errors.any():
             errors = unreliability.errors @ weights * self._free / self._count
             removed, is_cut = removable(gram, errors)
-            gram, is_inseparable = gram - removed, bool(is_cut.any())
+            gram = gram - removed
+            is_inseparable = bool(is_cut.any())
         inverse = np.linalg.pinv(gram, 1e-10, hermitian=True)
-        pulls, is_known = inverse @ predictors, np.diag(inverse @ gram) > 0.999
+        pulls = inverse @ predictors
+        is_known = np.diag(inverse @ gram) > 0.999
         slopes = self.outcomes @ pulls.T
         residuals = self.outcomes - slopes @ predictors
         through_reliability = (

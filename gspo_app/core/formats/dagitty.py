@@ -26,7 +26,8 @@ _RESERVED = (
 
 
 def write_dagitty(graph: MixedGraph) -> tuple[str, list[str]]:
-    spelled, taken = {}, set(graph.nodes)
+    spelled = {}
+    taken = set(graph.nodes)
     for name in graph.nodes:
         new = name.replace('\\"', '/"')
         if new in _RESERVED or new.endswith("\\") or new != name:  # these fail even when quoted

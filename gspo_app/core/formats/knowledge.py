@@ -83,7 +83,8 @@ def parse_knowledge(text: str) -> Knowledge:
         if title in ("/knowledge", "addtemporal", *_PAIRS, *_GROUPS):
             if causes is not None:
                 break
-            section, is_implied = title, False
+            section = title
+            is_implied = False
         elif section == "addtemporal" and (tier := re.fullmatch(r"([0-9]{1,4})([*-]*)", words[0])):
             if "-" in tier[2]:
                 raise InputError(
@@ -142,7 +143,8 @@ def write_knowledge(knowledge: Knowledge, path: FilePath, columns: Iterable[str]
     Give the data's `columns` if a `*` in a name is no wildcard, or if Tetrad is to know that a
     tier comes before or after the variables that are in none.
     """
-    known, used = set(columns), sorted(knowledge.mentioned())
+    known = set(columns)
+    used = sorted(knowledge.mentioned())
     plain = plain_names(known | {name for name in used if "*" not in name})
     spelled = {name: plain.get(name) or re.sub(r"\s", "_", name) for name in used}
     lines = ["/knowledge", "addtemporal", ""]

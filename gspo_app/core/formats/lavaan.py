@@ -76,7 +76,8 @@ def _structure(graph: DMAG, nodes: Mapping[str, str]) -> Iterator[str]:
 
 def write_lavaan(search: Search) -> tuple[str, list[str]]:
     """With notices of what the data needs before lavaan can fit it."""
-    summary, latents = search.summary, search.summary.latents
+    summary = search.summary
+    latents = search.summary.latents
     observed = [name for name in summary.names if name not in latents]
     observed += [item for latent in latents.values() for item in latent.items]
     factors = {name: f"{name} (latent)" if name in observed else name for name in latents}

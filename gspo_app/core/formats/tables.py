@@ -55,7 +55,8 @@ def write_edges(
     """The edge list; with any stability of the result, and its `evidence` and `grades` if asked."""
     confidence = result.confidence if result and grades else None
     stability = result.stability if result else None
-    is_warranted, rows = bool(result and result.confidence and (evidence or grades)), []
+    is_warranted = bool(result and result.confidence and (evidence or grades))
+    rows = []
     for edge in graph.edges:
         row: list[Any] = list(edge)
         if result and evidence:

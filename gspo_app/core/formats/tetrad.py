@@ -56,7 +56,9 @@ def read_tetrad(text: str) -> MixedGraph:
         words = re.sub(r"^\s*\d+\.\s", "", line).split()
         if len(words) < 3 or words[1] not in _TYPES | _BACKWARD:
             raise InputError(f"'{line.strip()[:60]}' is no edge. One reads: 1. a --> b")
-        a, link, b = words[0].strip("()"), words[1], words[2].strip("()")
+        a = words[0].strip("()")
+        link = words[1]
+        b = words[2].strip("()")
         edges.append(Edge(a, b, _TYPES[link]) if link in _TYPES else Edge(b, a, _BACKWARD[link]))
     graph = graph_of([name.strip("()") for name in listed if name], edges)
     return MixedGraph(
