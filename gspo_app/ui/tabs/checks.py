@@ -164,10 +164,8 @@ class ChecksPanel(Panel):
             self.plots.picked.connect(self._analyst.take_alpha)
             self._sweep_row.insertWidget(0, self.plots, 1)
         sensitivity = result.sensitivity if result else None
-        steps, alpha = (
-            sensitivity.steps if sensitivity else (),
-            result.request.settings.alpha if result else 0.0,
-        )
+        steps = sensitivity.steps if sensitivity else ()
+        alpha = result.request.settings.alpha if result else 0.0
         self.plots.show_steps(steps, alpha, self.context.theme.colours)
         w.fill(self.alphas, {step.alpha: f"{step.alpha:g}" for step in steps}, alpha)
         self.swept.setText(

@@ -81,7 +81,8 @@ class ComparePanel(Panel):
         both = w.column(self.overlay, self.overlay.legend, grow=self.overlay)
         for layout in (*sides, both):
             layout.setSpacing(0)
-        pages, beside = QStackedWidget(), w.row()
+        pages = QStackedWidget()
+        beside = w.row()
         for side in sides:
             beside.addLayout(side, 1)
         pages.addWidget(w.holder(beside))
@@ -130,7 +131,9 @@ class ComparePanel(Panel):
         w.say(self.note, "")
 
     def _compare(self) -> None:
-        document, result, key = self.document, self.document.result, self.other.currentData()
+        document = self.document
+        result = self.document.result
+        key = self.other.currentData()
         self.tasks.cancel("compare")
         self.other.setEnabled(key is not None)
         if result is None:

@@ -20,7 +20,8 @@ class Offer(QFrame):
 
     def __init__(self, context: Context, stays: bool) -> None:
         super().__init__()
-        self._context, self._stays = context, stays
+        self._context = context
+        self._stays = stays
         self._suggestions = context.document.suggestions
         self.setFrameShape(QFrame.Shape.StyledPanel)
         self.ticks: dict[QCheckBox, Suggestion] = {}
@@ -53,7 +54,8 @@ class Offer(QFrame):
                 line.deleteLater()
         self.ticks = {}
         for suggestion in suggestions:
-            box, reason = w.check_box(""), w.label(suggestion.reason)
+            box = w.check_box("")
+            reason = w.label(suggestion.reason)
             box.setAccessibleName(suggestion.reason)
             box.toggled.connect(partial(self._suggestions.tick, suggestion))
             self.ticks[box] = suggestion

@@ -58,7 +58,8 @@ class ColumnsModel(QAbstractTableModel):
 
     def _reset(self) -> None:
         self.beginResetModel()
-        self._table, self._histograms = self._document.table, {}
+        self._table = self._document.table
+        self._histograms = {}
         self.endResetModel()
 
     def _repaint(self) -> None:
@@ -77,7 +78,8 @@ class ColumnsModel(QAbstractTableModel):
 
     def flags(self, index: w.Index) -> Qt.ItemFlag:
         assert self._table is not None
-        flags, profile = super().flags(index), profiles_of(self._table)[index.row()]
+        flags = super().flags(index)
+        profile = profiles_of(self._table)[index.row()]
         roles = self._document.request.choices.rows.roles(self._table.weight)
         if self._table.columns[index.row()].name in roles:
             return flags
@@ -88,9 +90,12 @@ class ColumnsModel(QAbstractTableModel):
         return flags
 
     def data(self, index: w.Index, role: int = 0) -> Any:
-        table, document, part = self._table, self._document, index.column()
+        table = self._table
+        document = self._document
+        part = index.column()
         assert table is not None
-        column, profile = table.columns[index.row()], profiles_of(table)[index.row()]
+        column = table.columns[index.row()]
+        profile = profiles_of(table)[index.row()]
         left_out = document.summary.left_out.get(column.name) if document.summary else None
         choices = document.request.choices
         used = is_included(column.name, profile, choices) and not left_out
@@ -136,7 +141,8 @@ class ColumnsModel(QAbstractTableModel):
 
     def setData(self, index: w.Index, value: Any, role: int = Role.EditRole) -> bool:
         assert self._table is not None
-        name, profile = self._table.names[index.row()], profiles_of(self._table)[index.row()]
+        name = self._table.names[index.row()]
+        profile = profiles_of(self._table)[index.row()]
         choices = self._document.request.choices
         if role == Role.CheckStateRole:
             wanted = Qt.CheckState(value) == Qt.CheckState.Checked
@@ -171,10 +177,8 @@ class ColumnsDelegate(QStyledItemDelegate):
             QPalette.ColorRole.Base if chosen else QPalette.ColorRole.Accent
         )
         for k, share in enumerate(bars):
-            width, height = (
-                min(box.width() / len(bars), 16),
-                max(share * box.height(), float(share > 0)),
-            )
+            width = min(box.width() / len(bars), 16)
+            height = max(share * box.height(), 1.0) if share > 0 else 0.0
             painter.fillRect(
                 QRectF(box.left() + k * width, box.bottom() - height, width - 1, height), colour
             )
@@ -224,7 +228,8 @@ class PreviewModel(QAbstractTableModel):
 
     def data(self, index: w.Index, role: int = 0) -> Any:
         assert self._table is not None
-        column, matrix = self._table.columns[index.column()], self._table.covariance
+        column = self._table.columns[index.column()]
+        matrix = self._table.covariance
         if role == Role.TextAlignmentRole:
             return Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter
         if role != Role.DisplayRole:

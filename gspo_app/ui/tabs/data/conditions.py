@@ -41,7 +41,8 @@ class ConditionsSection(Panel):
         )
         self.level = w.combo("I know that", {}, "Optional: a condition whose target you know.")
         self.target = w.combo("acts on", {}, "Its target. You are told if the data disagrees.")
-        self.plot, scroll = _Plot(), QScrollArea()
+        self.plot = _Plot()
+        scroll = QScrollArea()
         self.plot.setAccessibleName("Which variables move under which condition")
         scroll.setWidget(self.plot)
         scroll.setAlignment(Qt.AlignmentFlag.AlignHCenter)
@@ -71,14 +72,16 @@ class ConditionsSection(Panel):
         self._change(reference=level, targets=self._others(level))
 
     def _take_target(self) -> None:
-        level, name = self.level.currentData(), self.target.currentData()
+        level = self.level.currentData()
+        name = self.target.currentData()
         targets = self._others(level)
         if name:
             targets.append((level, name))
         self._change(targets=targets)
 
     def refresh(self) -> None:
-        document, rows = self.document, self.document.request.choices.rows
+        document = self.document
+        rows = self.document.request.choices.rows
         if document.table is None or rows.condition not in document.table.names:
             return
         column = document.table.columns[document.table.names.index(rows.condition)]
@@ -94,7 +97,8 @@ class ConditionsSection(Panel):
         names = {name: name for name in document.table.names if name != rows.condition}
         stated = dict(rows.targets).get(self.level.currentData())
         w.fill(self.target, {None: "Not known"} | names, stated)
-        result, figure = document.result, None
+        result = document.result
+        figure = None
         if result and result.summary.conditions:
             figure = moves_figure(result.warrants.targets, self.context.theme.colours)
             self.plot.resize(figure.size.toSize())

@@ -65,7 +65,8 @@ class DesignSection(Panel):
 
     def _show_decisions(self, rows: RowDesign) -> None:
         refused = {name: f"'{name}' has no part in the design." for name in rows.no_role}
-        lines, layout = decisions(self.document.study) | refused, w.column()
+        lines = decisions(self.document.study) | refused
+        layout = w.column()
         self.ticks = {}
         for name in sorted(lines, key=str.casefold):
             tip = "Untick it if GSPo has read this column wrongly."
@@ -82,7 +83,8 @@ class DesignSection(Panel):
         self._lines.addWidget(self._list)
 
     def refresh(self) -> None:
-        table, rows = self.document.table, self.document.request.choices.rows
+        table = self.document.table
+        rows = self.document.request.choices.rows
         if table is None:
             return
         names = {None: "Automatic"} | {name: name for name in table.names}

@@ -39,7 +39,8 @@ class EventSection(Panel):
         self.refresh()
 
     def _choose(self) -> None:
-        table, time = self.document.table, self.time.currentData()
+        table = self.document.table
+        time = self.time.currentData()
         assert table is not None and self._shown is not None
         if time is None:
             self._set(None)
@@ -59,7 +60,8 @@ class EventSection(Panel):
         self.refresh()
 
     def refresh(self) -> None:
-        table, events = self.document.table, self.document.request.choices.events
+        table = self.document.table
+        events = self.document.request.choices.events
         if table is None:
             return
         kinds = dict(

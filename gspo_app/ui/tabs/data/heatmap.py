@@ -22,11 +22,13 @@ class HeatMap(Panel):
         super().__init__(context)
         self.setAccessibleName("Correlation heat map")
         self.names: tuple[str, ...] = ()
-        self.values, self._image = np.zeros((0, 0)), QImage()
+        self.values = np.zeros((0, 0))
+        self._image = QImage()
         self.watch(self.document.summary_changed, context.theme.changed)
 
     def refresh(self) -> None:
-        summary, colours = self.document.summary, self.context.theme.colours
+        summary = self.document.summary
+        colours = self.context.theme.colours
         self.names = summary.names if summary else ()
         if summary:
             self.values = summary.moments.pairwise_correlations()
@@ -46,7 +48,8 @@ class HeatMap(Panel):
 
     def _square(self) -> tuple[QRectF, int]:
         """Where the cells go, and the room for the names beside them."""
-        metrics, size = self.fontMetrics(), len(self.names)
+        metrics = self.fontMetrics()
+        size = len(self.names)
         margin = min(130, max(map(metrics.horizontalAdvance, self.names[:100]))) + 12
         if min(self.width(), self.height() - 30) - margin < size * (metrics.height() - 3):
             margin = 6
@@ -54,7 +57,8 @@ class HeatMap(Panel):
         return QRectF((self.width() - side + margin) / 2, margin, side, side), margin - 10
 
     def paintEvent(self, event: QPaintEvent) -> None:
-        colours, align = self.context.theme.colours, Qt.AlignmentFlag
+        colours = self.context.theme.colours
+        align = Qt.AlignmentFlag
         with QPainter(self) as painter:
             painter.fillRect(self.rect(), QColor(colours.paper))
             if not self.names:
@@ -87,7 +91,8 @@ class HeatMap(Panel):
 
     def event(self, event: QEvent) -> bool:
         if isinstance(event, QHelpEvent) and self.names:
-            square, text = self._square()[0], ""
+            square = self._square()[0]
+            text = ""
             place = (event.pos().toPointF() - square.topLeft()) * len(self.names) / square.width()
             if 0 <= place.x() < len(self.names) and 0 <= place.y() < len(self.names):
                 a, b = int(place.y()), int(place.x())

@@ -68,9 +68,11 @@ class LatentForm(QWidget):
 
 def edit_latent(parent: QWidget, context: Context, old: str | None) -> None:
     """Ask for a new latent variable, or for changes to one, until the answer can be used."""
-    document, table = context.document, context.document.table
+    document = context.document
+    table = context.document.table
     assert table is not None
-    choices, problem = document.request.choices, ""
+    choices = document.request.choices
+    problem = ""
     usable = {*choices.items}
     with suppress(InputError):
         usable |= {
@@ -80,7 +82,8 @@ def edit_latent(parent: QWidget, context: Context, old: str | None) -> None:
         }
     columns = [column for column in table.columns if column.name in usable]
     name = old or free_name("", variable_names(table, choices))
-    items, reliability = list(choices.measures.get(name, ())), choices.reliability.get(name)
+    items = list(choices.measures.get(name, ()))
+    reliability = choices.reliability.get(name)
     while True:
         form = LatentForm(columns, name, items, reliability)
         if not dialogs.confirm(
@@ -99,14 +102,16 @@ def edit_latent(parent: QWidget, context: Context, old: str | None) -> None:
 class LatentsSection(Panel):
     def __init__(self, context: Context) -> None:
         super().__init__(context)
-        self.model, self.loadings = w.Rows(self), w.Rows(self)
+        self.model = w.Rows(self)
+        self.loadings = w.Rows(self)
         self.list = w.table_view("Latent variables", self.model)
         self._items = w.table_view("The items of the chosen latent variable", self.loadings)
         for view in (self.list, self._items):
             view.horizontalHeader().setStretchLastSection(True)
             view.horizontalHeader().setDefaultAlignment(Qt.AlignmentFlag.AlignLeft)
             view.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
-        self.detail, self.problem = w.label(), w.label(style="warning")
+        self.detail = w.label()
+        self.problem = w.label(style="warning")
         self.new = w.button("New…", partial(edit_latent, self, context, None), "Choose columns.")
         self.edit = w.button("Edit…", self._edit, "Rename it, or change its columns.")
         self.split = self._button("Split", editing.split, "Make two of it, as its items suggest.")
@@ -179,7 +184,8 @@ class LatentsSection(Panel):
         w.say(self.problem, " ".join(warnings(latent)) if latent else "")
 
     def refresh(self) -> None:
-        measures, rows = self.document.request.choices.measures, []
+        measures = self.document.request.choices.measures
+        rows = []
         for name, items in measures.items():
             latent = self._measurement(name)
             reliability = f"{latent.omega:.2f}" if latent else ""

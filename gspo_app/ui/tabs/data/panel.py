@@ -126,7 +126,8 @@ class DataPanel(Panel):
             self.columns.edit(index)
 
     def _edit_variable(self) -> None:
-        table, row = self.document.table, max(0, self.columns.currentIndex().row())
+        table = self.document.table
+        row = max(0, self.columns.currentIndex().row())
         if table is None:
             return
         column = table.columns[row]
@@ -148,11 +149,9 @@ class DataPanel(Panel):
     def _show_choices(self) -> None:
         w.choose(self.missing, self.document.request.choices.missing)
         self.ranks.setChecked(self.document.request.choices.ranks)
-        button, is_wanted = (
-            self.switch.buttons["conditions"],
-            self.document.request.choices.rows.condition,
-        )
-        button.setVisible(bool(is_wanted))
+        button = self.switch.buttons["conditions"]
+        is_wanted = bool(self.document.request.choices.rows.condition)
+        button.setVisible(is_wanted)
         if button.isChecked() and not is_wanted:
             self.show_columns()
 
@@ -160,7 +159,8 @@ class DataPanel(Panel):
         table = self.document.table
         if table is None:
             return
-        source, has_rows = table.source, table.covariance is None
+        source = table.source
+        has_rows = table.covariance is None
         self.reading.show_source(source)
         self.reading.setVisible(has_rows and bool(source.path or self.document.pasted))
         gone = bool(source.path) and not Path(source.path or "").exists()

@@ -80,7 +80,8 @@ class RowsSection(Panel):
         for k, (question, controls) in enumerate(questions.items()):
             grid.addWidget(w.label(question, "heading"), 4 * k, 0, 1, 4)
             for place, control in enumerate(controls):
-                row, column = 4 * k + 1 + place // 2, 2 * (place % 2)
+                row = 4 * k + 1 + place // 2
+                column = 2 * (place % 2)
                 grid.addWidget(w.captioned(control), row, column)
                 grid.addWidget(control, row, column + 1)
             grid.setRowMinimumHeight(4 * k + 3, 6)
@@ -92,11 +93,13 @@ class RowsSection(Panel):
 
     def _choose(self) -> None:
         assert self.document.table is not None
-        subject, weights = self.subject.currentData(), self.weights.currentData()
+        subject = self.subject.currentData()
+        weights = self.weights.currentData()
         between = bool(subject and self.between.currentData())
         declared = self.document.table.weight
         with dialogs.reporting(self.context):
-            old, condition = self.document.request.choices.rows, self.condition.currentData()
+            old = self.document.request.choices.rows
+            condition = self.condition.currentData()
             if old.condition != condition:
                 old = replace(old, condition=None, reference=None, targets=(), assigned=True)
             rows = replace(
@@ -109,7 +112,7 @@ class RowsSection(Panel):
                 time=self.time.currentData(),
                 lags=0 if between else self.lags.value(),
                 detrend=self.detrend.isChecked() and not between,
-                weights=None if weights == declared else weights or UNWEIGHTED,
+                weights=None if weights == declared else (weights or UNWEIGHTED),
                 weighting=self.weighting.currentData(),
                 imputation=self.imputation.currentData(),
                 distinct=self.distinct.isChecked(),
@@ -118,10 +121,12 @@ class RowsSection(Panel):
         self.refresh()
 
     def refresh(self) -> None:
-        table, summary = self.document.table, self.document.summary
+        table = self.document.table
+        summary = self.document.summary
         if table is None:
             return
-        rows, names = self.document.request.choices.rows, {name: name for name in table.names}
+        rows = self.document.request.choices.rows
+        names = {name: name for name in table.names}
         numbers = {c.name: c.name for c in table.columns if not c.labels}
         weight = table.weight if rows.weights is None else rows.weights or None
         w.fill(self.subject, {None: "None"} | names, rows.subject)

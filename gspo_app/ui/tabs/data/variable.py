@@ -14,7 +14,8 @@ from gspo_app.ui import widgets as w
 class VariableForm(QWidget):
     def __init__(self, column: Column, kind: str) -> None:
         super().__init__()
-        self._column, self._kind = column, kind
+        self._column = column
+        self._kind = kind
         self._steps: list[Edit] = []
         self.name = w.described(QLineEdit(column.name), "Name")
         tip = "Values that stand for a gap in this column alone, with commas between them."
@@ -70,7 +71,9 @@ class VariableForm(QWidget):
         self._enable()
 
     def edits(self) -> list[Edit]:
-        name, edits, levels = self._column.name, list(self._steps), self._shown()
+        name = self._column.name
+        edits = list(self._steps)
+        levels = self._shown()
         if self.ordered.isChecked() and len(levels) > 1:
             if levels != self._before or self._kind != ORDINAL:
                 edits.append(Edit(ORDER, name, tuple(levels)))

@@ -46,11 +46,14 @@ class _Painted(QWidget):
 class Detail(QWidget):
     def __init__(self, theme: Theme) -> None:
         super().__init__()
-        self._theme, self._wanted = theme, _SHAPE
+        self._theme = theme
+        self._wanted = _SHAPE
         self._effect: Effect | None = None
         self.plot: EffectPlot | None = None
-        self.canvas, self.painted = Canvas("Paths of the effect", theme), _Painted(theme)
-        self.switch, self._stack = w.Switch(_VIEWS), QStackedWidget()
+        self.canvas = Canvas("Paths of the effect", theme)
+        self.painted = _Painted(theme)
+        self.switch = w.Switch(_VIEWS)
+        self._stack = QStackedWidget()
         drawn = w.column(self.canvas, self.canvas.legend, grow=self.canvas)
         drawn.setSpacing(0)
         self._graph = w.holder(drawn)

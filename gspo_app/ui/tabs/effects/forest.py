@@ -21,11 +21,13 @@ class ForestView(QWidget):
         super().__init__()
         w.described(self, "Effects on the outcome")
         self.setFocusPolicy(Qt.FocusPolicy.StrongFocus)
-        self._theme, self._chosen = theme, ""
+        self._theme = theme
+        self._chosen = ""
         self.forest: Forest | None = None
 
     def show_effects(self, effects: Sequence[Effect], chosen: str) -> None:
-        self.forest, self._chosen = Forest(effects) if effects else None, chosen
+        self.forest = Forest(effects) if effects else None
+        self._chosen = chosen
         self.setMinimumHeight(round(self.forest.height) if self.forest else 0)
         self.update()
 

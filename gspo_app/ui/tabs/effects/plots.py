@@ -18,14 +18,13 @@ class EffectPlot(Plots):
     def show_effect(self, effect: Effect, colours: Colours) -> None:
         assert effect.figure is not None
         self.reset(colours)
-        fitted, pen = effect.figure.leading.fitted, pg.mkPen(colours.accent, width=2)
+        fitted = effect.figure.leading.fitted
+        pen = pg.mkPen(colours.accent, width=2)
         # Axis labels take markup.
         change = escape(f"Change in {effect.unit.removeprefix('units of ')}"[:60])
         if curve := fitted.curve:
-            plot, band = (
-                self.add(escape(effect.cause[:50]), "Change", colours),
-                QColor(colours.accent),
-            )
+            plot = self.add(escape(effect.cause[:50]), "Change", colours)
+            band = QColor(colours.accent)
             band.setAlphaF(0.2)
             edges = (
                 pg.PlotCurveItem(curve.places, curve.values + k * curve.margins) for k in (-1, 1)
@@ -38,10 +37,8 @@ class EffectPlot(Plots):
         has_several = len({contrast.outcome for contrast in fitted.contrasts}) > 1
         if fitted.ratio:
             change = f"{fitted.ratio.title()} ratio"
-        plot, ticks = (
-            self.add("Change in percentage points" if has_several else change, "", colours),
-            [],
-        )
+        plot = self.add("Change in percentage points" if has_several else change, "", colours)
+        ticks = []
         scale = np.exp if fitted.ratio else np.positive
         plot.addLine(x=float(scale(0.0)), pen=colours.faint)
         for row, k in enumerate(largest):

@@ -33,7 +33,8 @@ class _Chip(QStyledItemDelegate):
         return QSize(min(metrics.horizontalAdvance(index.data()), 190) + 18, metrics.height() + 8)
 
     def paint(self, painter: QPainter, option: Any, index: w.Index) -> None:
-        palette, box = option.palette, QRectF(option.rect).adjusted(0.5, 0.5, -0.5, -0.5)
+        palette = option.palette
+        box = QRectF(option.rect).adjusted(0.5, 0.5, -0.5, -0.5)
         is_chosen = bool(option.state & QStyle.StateFlag.State_Selected)
         has_focus = bool(option.state & QStyle.StateFlag.State_HasFocus)
         painter.setRenderHint(QPainter.RenderHint.Antialiasing)
@@ -123,7 +124,8 @@ class BandRow(QWidget):
 
     def __init__(self, number: int) -> None:
         super().__init__()
-        self.number, self.band = number, Band("")
+        self.number = number
+        self.band = Band("")
         self.names = w.described(Names(number), f"Variables of band {number + 1}")
         self.title = w.described(
             QLineEdit(maxLength=40), f"Name of band {number + 1}", "Rename it."

@@ -32,7 +32,8 @@ class OrderPanel(Panel):
     def __init__(self, context: Context) -> None:
         super().__init__(context)
         self.rows: list[BandRow] = []
-        self.offer, self.statements = Offer(context, stays=True), Statements()
+        self.offer = Offer(context, stays=True)
+        self.statements = Statements()
         self.pile = self._connected(w.described(Names(UNPLACED), "Variables that are not placed"))
         self._pile_title = w.label(style="heading")
         self.finder = w.described(
@@ -49,7 +50,8 @@ class OrderPanel(Panel):
         self.as_text = w.button("As Text…", self._edit_text, "Type or paste a line for each band.")
         self.clear = w.button("Clear", lambda: self._take("Clear Order", Knowledge()))
         self.add = w.button("Add a Band", self._add_band)
-        advice, self._bands = w.label(_ADVICE, "faint"), w.column()
+        advice = w.label(_ADVICE, "faint")
+        self._bands = w.column()
         filed = w.tool("File", "Read or write a Tetrad knowledge file.", menu=files)
         area = w.scrolling(w.column(self._bands, w.row(self.add, w.STRETCH), w.STRETCH))
         board = w.row()
@@ -153,15 +155,19 @@ class OrderPanel(Panel):
         assert self.document.table is not None
         if path := dialogs.ask_save(self, self.context, "Save Knowledge", ".knowledge.txt", _FILES):
             with dialogs.reporting(self.context):
-                knowledge, names = self.document.request.knowledge, self.document.names
+                knowledge = self.document.request.knowledge
+                names = self.document.names
                 dialogs.saved(self.context, path, write_knowledge(knowledge, path, names))
 
     def _show_names(self) -> None:
-        table, board, used = self.document.table, self.board, set(self.document.variables)
+        table = self.document.table
+        board = self.board
+        used = set(self.document.variables)
         tips = {column.name: column.description for column in table.columns} if table else {}
         for name, items in self.document.request.choices.latents.items():
             tips[name] = f"Latent, measured by {listing(items)}"
-        typed, pile = self.finder.text().strip().casefold(), [n for n in board.pile if n in used]
+        typed = self.finder.text().strip().casefold()
+        pile = [n for n in board.pile if n in used]
         groups = [pile, *(band.members for band in board.bands)]
         for k, name_list in enumerate(self._lists):
             names = groups[k] if k < len(groups) else ()
@@ -171,8 +177,10 @@ class OrderPanel(Panel):
         self._pile_title.setText(f"Not placed: {len(pile):,}")
 
     def refresh(self) -> None:
-        document, board = self.document, self.board
-        knowledge, variables = document.request.knowledge, document.variables
+        document = self.document
+        board = self.board
+        knowledge = document.request.knowledge
+        variables = document.variables
         while len(self.rows) < len(board.bands):
             self.rows.append(row := BandRow(len(self.rows)))
             self._connected(row.names)

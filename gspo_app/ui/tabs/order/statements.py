@@ -29,7 +29,8 @@ class Statements(QWidget):
     def __init__(self) -> None:
         super().__init__()
         self._board = Board(())
-        self.first, self.second = w.combo("First variable", {}), w.combo("Second variable", {})
+        self.first = w.combo("First variable", {})
+        self.second = w.combo("Second variable", {})
         self.relation = w.combo(
             "Relation",
             _RELATIONS,
@@ -60,7 +61,8 @@ class Statements(QWidget):
         self.changed.emit(step, replace(self._board, statements=statements))
 
     def _add(self) -> None:
-        field, known = self.relation.currentData(), self._board.statements
+        field = self.relation.currentData()
+        known = self._board.statements
         first, second = self.first.currentData(), self.second.currentData()
         if field in WORDING and first == second:
             self.refused.emit("Choose two different variables.")
@@ -69,7 +71,8 @@ class Statements(QWidget):
             self._change("Add Statement", **{field: [*getattr(known, field), entry]})
 
     def _remove(self) -> None:
-        gone, known = {index.row() for index in self.list.selectedIndexes()}, self._board.statements
+        gone = {index.row() for index in self.list.selectedIndexes()}
+        known = self._board.statements
         kept = [s for k, s in enumerate(known.statements(), len(known.randomised)) if k not in gone]
         self._change(
             "Remove Statement",
@@ -78,7 +81,8 @@ class Statements(QWidget):
         )
 
     def show_board(self, board: Board, nodes: Sequence[str]) -> None:
-        self._board, lines = board, board.describe_statements()
+        self._board = board
+        lines = board.describe_statements()
         for position, box in enumerate((self.first, self.second)):
             usual = "".join(nodes[position : position + 1])
             w.fill(box, {name: name for name in nodes}, box.currentData() or usual)

@@ -43,7 +43,8 @@ class SimulatePanel(Panel):
         self.design: Design | None = None
         self.model: Model | None = None
         self.form = DesignForm(with_rows=True)
-        self.problem, self.note = w.label(style="warning"), w.label(style="faint")
+        self.problem = w.label(style="warning")
+        self.note = w.label(style="faint")
         self.use = w.button(
             "Use as Data",
             lambda: self.chosen.emit(self.design),
@@ -89,7 +90,8 @@ class SimulatePanel(Panel):
             w.say(self.problem, str(error)[0].upper() + str(error)[1:])
         for each in (self.use, self.save_sample, self.save_truth):
             each.setEnabled(self.design is not None)
-        self.model, view = None, self.switch.value
+        self.model = None
+        view = self.switch.value
         self.note.setText("")
         self.canvas.show_message("Drawing the model…" if self.design else "")
         if self.design is None:

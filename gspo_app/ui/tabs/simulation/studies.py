@@ -74,10 +74,8 @@ class StudiesPanel(Panel):
         }
         self.form = DesignForm()
         self.start = w.button("Start", self._start)
-        self.save_plot, self.save_table = (
-            w.button("Save Plot…", self._save_plot),
-            w.button("Save Table…", self._save_table),
-        )
+        self.save_plot = w.button("Save Plot…", self._save_plot)
+        self.save_table = w.button("Save Table…", self._save_table)
         self.problem = w.label(style="warning")
         self.problem.hide()
         self.table = w.Rows(self)
@@ -115,7 +113,8 @@ class StudiesPanel(Panel):
     def _preset(self) -> None:
         key = self.kind.currentData()
         kind = KINDS[key]
-        self.study, self.rows = None, []
+        self.study = None
+        self.rows = []
         self.invalidate()
         self.form.show_design(Design())
         self.graphs.setValue(kind.graphs)
@@ -165,7 +164,8 @@ class StudiesPanel(Panel):
             w.say(self.problem, str(error))
             return
         w.say(self.problem, "")
-        self.study, self.rows = study, []
+        self.study = study
+        self.rows = []
         self.refresh()
         scheduler = self.context.scheduler
 
