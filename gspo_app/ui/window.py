@@ -38,9 +38,12 @@ class MainWindow(QMainWindow):
             str(state_folder() / "preferences.ini"), QSettings.Format.IniFormat, self
         )
         theme = Theme(self, str(preferences.value("theme", "system")))
-        self.document, self.tasks, self.banner = Document(self), Tasks(self), Banner(theme)
+        self.document = Document(self)
+        self.tasks = Tasks(self)
+        self.banner = Banner(theme)
         self.context = Context(self.document, self.tasks, theme, self.banner, preferences)
-        self.files, self.analyst = Files(self.context, self), Analyst(self.context, self)
+        self.files = Files(self.context, self)
+        self.analyst = Analyst(self.context, self)
         self.recovery = Recovery(self.context, self.files, self)
         self._place_panels()
         self.exports = Exports(self.context, self.tabs.graph, self)
@@ -61,7 +64,8 @@ class MainWindow(QMainWindow):
         self._update()
 
     def _place_panels(self) -> None:
-        self.sidebar, self.progress = Sidebar(self.context), ProgressStrip(self.context)
+        self.sidebar = Sidebar(self.context)
+        self.progress = ProgressStrip(self.context)
         self.inspector = Inspector(self.context, self.analyst)
         self.tabs = Tabs(self.context, self.files, self.analyst)
         self.setMinimumSize(1000, 560)
@@ -75,7 +79,8 @@ class MainWindow(QMainWindow):
         self.setCentralWidget(w.holder(whole))
 
     def _connect(self) -> None:
-        document, tabs = self.document, self.tabs
+        document = self.document
+        tabs = self.tabs
         for signal in (
             tabs.currentChanged,
             tabs.simulation.currentChanged,
@@ -121,7 +126,9 @@ class MainWindow(QMainWindow):
         self.progress.rest("" if has_result else _NEXT)
 
     def _update(self) -> None:
-        document, table, result = self.document, self.document.table, self.document.result
+        document = self.document
+        table = self.document.table
+        result = self.document.result
         tabs = self.tabs
         tabs.set_has_data(table is not None)
         self.sidebar.setVisible(table is not None and tabs.currentWidget() is not tabs.simulation)

@@ -19,7 +19,8 @@ Placed = list[tuple[Stripe, QRectF]]
 
 def place_stripes(stripes: Sequence[Stripe], boxes: Mapping[str, QRectF]) -> Placed:
     """None at all, if the nodes are arranged in another way than band by band."""
-    whole, placed = QRectF(), []
+    whole = QRectF()
+    placed = []
     for stripe in stripes:
         extent = QRectF()
         for name in stripe.members:
@@ -29,7 +30,8 @@ def place_stripes(stripes: Sequence[Stripe], boxes: Mapping[str, QRectF]) -> Pla
             placed.append((stripe, extent))
     if any(a.bottom() > b.top() for (_, a), (_, b) in itertools.pairwise(placed)):
         return []
-    left, width = whole.left() - GUTTER, whole.width() + GUTTER + _MARGIN
+    left = whole.left() - GUTTER
+    width = whole.width() + GUTTER + _MARGIN
     return [
         (stripe, QRectF(left, extent.top() - _MARGIN, width, extent.height() + 2 * _MARGIN))
         for stripe, extent in placed

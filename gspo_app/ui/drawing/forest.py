@@ -19,8 +19,10 @@ from gspo_app.ui.drawing.shapes import font
 from gspo_app.ui.drawing.survival import paint_survival
 from gspo_app.ui.widgets.theme import LIGHT, Colours
 
-ROW, TOP = 22.0, 76.0
-_FOOT, _STATUS = 6.0, 136.0
+ROW = 22.0
+TOP = 76.0
+_FOOT = 6.0
+_STATUS = 136.0
 _WORDS = {
     RANDOMISATION: "randomised",
     INSTRUMENT: "instrument",
@@ -83,7 +85,8 @@ def _has_several_outcomes(effect: Effect) -> bool:
 def _label(effect: Effect) -> str:
     if not (_scaled(effect) and effect.figure):
         return effect.cause
-    fit, contrast = effect.figure.fitted, effect.figure.contrast
+    fit = effect.figure.fitted
+    contrast = effect.figure.contrast
     step = f"{contrast.level} vs {fit.base}" if contrast.level else f"+{number_text(fit.spread)}"
     label = f"{effect.cause} ({step})"
     return f"{label} on {contrast.outcome}" if _has_several_outcomes(effect) else label
@@ -167,7 +170,8 @@ class Forest:
         for k, (effect, label, marks) in enumerate(
             zip(self.effects, labels, self._marks, strict=True)
         ):
-            top, ink = TOP + ROW * k, colours.ink if marks else colours.faint
+            top = TOP + ROW * k
+            ink = colours.ink if marks else colours.faint
             if effect.cause == chosen:
                 glow = QColor(colours.accent)
                 glow.setAlphaF(0.18)
@@ -205,5 +209,6 @@ def effect_figure(effects: Sequence[Effect], plot: str = FOREST) -> Figure:
     if plot != FOREST:
         room = QRectF(0, 0, 460, 290)
         return Figure(room.size(), lambda painter: PLOTS[plot](painter, effects[0], room, LIGHT))
-    forest, width = Forest(effects), 680
+    forest = Forest(effects)
+    width = 680
     return Figure(QSizeF(width, forest.height), lambda painter: forest.paint(painter, width, LIGHT))

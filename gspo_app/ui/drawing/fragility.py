@@ -14,7 +14,8 @@ from gspo_app.ui.drawing.shapes import font
 from gspo_app.ui.widgets.theme import Colours
 
 Align = Qt.AlignmentFlag
-_MOST_ROWS, _MOST_NAMED = 12, 3
+_MOST_ROWS = 12
+_MOST_NAMED = 3
 
 
 def write(painter: QPainter, box: QRectF, text: str, colour: str, flags: Qt.AlignmentFlag) -> None:
@@ -39,7 +40,8 @@ def _fragility(effect: Effect) -> Fragility:
 
 def paint_fragility(painter: QPainter, effect: Effect, room: QRectF, colours: Colours) -> None:
     """Both axes are on a square-root scale, so that weak variables stay apart."""
-    fragility, plot = _fragility(effect), room.adjusted(62, 44, -22, -42)
+    fragility = _fragility(effect)
+    plot = room.adjusted(62, 44, -22, -42)
     shares = [
         2.5 * fragility.robustness,
         *(1.3 * s for r in fragility.rivals for s in r[1:3]),
@@ -66,19 +68,23 @@ def paint_fragility(painter: QPainter, effect: Effect, room: QRectF, colours: Co
     write(painter, upright, f"Share of {effect.outcome}", colours.faint, Align.AlignHCenter)
     painter.restore()
     for tick in (t for t in (0, 0.01, 0.05, 0.1, 0.25, 0.5, 1) if t == 0 or top / 40 < t <= top):
-        point, text = at(tick, tick), f"{tick:.0%}"
+        point = at(tick, tick)
+        text = f"{tick:.0%}"
         painter.setPen(QPen(QColor(colours.line), 0.7))
         painter.drawLine(QLineF(point.x(), plot.top(), point.x(), plot.bottom()))
         painter.drawLine(QLineF(plot.left(), point.y(), plot.right(), point.y()))
-        below, left = (point.x() - 20, plot.bottom() + 3), (plot.left() - 44, point.y() - 8)
+        below = (point.x() - 20, plot.bottom() + 3)
+        left = (plot.left() - 44, point.y() - 8)
         write(painter, QRectF(*below, 40, 16), text, colours.faint, Align.AlignHCenter)
         write(painter, QRectF(*left, 40, 16), text, colours.faint, Align.AlignRight)
-    places, shade = top * np.linspace(0.002, 1, 200) ** 2, QColor(colours.hidden)
+    places = top * np.linspace(0.002, 1, 200) ** 2
+    shade = QColor(colours.hidden)
     shade.setAlphaF(0.22)
     painter.setPen(Qt.PenStyle.NoPen)
     painter.setBrush(shade)
     painter.drawPolygon(QPolygonF([*map(at, places, fragility.erasing(places)), at(top, top)]))
-    points, taken = [at(*rival[1:3]) for rival in fragility.rivals], list[QRectF]()
+    points = [at(*rival[1:3]) for rival in fragility.rivals]
+    taken = list[QRectF]()
     painter.setBrush(QColor(colours.accent))
     for point in points:
         painter.drawEllipse(point, 3.2, 3.2)

@@ -28,7 +28,8 @@ def _move_text(move: float) -> str:
 
 def moves_figure(targets: Targets, colours: Colours) -> Figure:
     """For a wide table, it shows only the variables that move most."""
-    moves, metrics = targets.moves, QFontMetricsF(font(12))
+    moves = targets.moves
+    metrics = QFontMetricsF(font(12))
     variables = np.sort(np.argsort(-np.abs(moves).max(axis=0), kind="stable")[:_MOST]).tolist()
     names = [targets.names[v] for v in variables]
     left, top = (

@@ -99,7 +99,8 @@ class SweepPlots(Plots):
 
     def show_steps(self, steps: Sequence[Step], alpha: float, colours: Colours) -> None:
         self.reset(colours)
-        self._steps, self.views = steps, []
+        self._steps = steps
+        self.views = []
         series: dict[str, list[float]] = {
             "Edges": [len(s.edges) for s in steps],
             "BIC (lower is better)": [s.bic for s in steps],
@@ -157,7 +158,8 @@ class StudyPlots(Plots):
 
 
 def draw_study(study: Study, rows: Sequence[Row], kind: str) -> bytes:
-    plots, size = StudyPlots("Study"), QSizeF(900, 420)
+    plots = StudyPlots("Study")
+    size = QSizeF(900, 420)
     plots.setAttribute(Qt.WidgetAttribute.WA_DontShowOnScreen)
     plots.resize(size.toSize())
     plots.begin(study, LIGHT)

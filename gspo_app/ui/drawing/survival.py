@@ -27,7 +27,8 @@ def _pen(number: int, colours: Colours) -> QPen:
 
 def paint_survival(painter: QPainter, effect: Effect, room: QRectF, colours: Colours) -> None:
     assert effect.figure and effect.follow_up
-    curves, follow_up = effect.figure.fitted.survival, effect.follow_up
+    curves = effect.figure.fitted.survival
+    follow_up = effect.follow_up
     plot = room.adjusted(50, 32 + _LINE * len(curves), -22, -42)
     longest = max(curve.times[-1] for curve in curves) or 1.0
     lowest = min(curve.shares[-1] for curve in curves)
@@ -60,7 +61,8 @@ def paint_survival(painter: QPainter, effect: Effect, room: QRectF, colours: Col
         write(painter, box, f"{percent:g}%", colours.faint, Align.AlignRight)
     for number, curve in enumerate(curves):
         steps = np.unique(np.linspace(0, len(curve.times) - 1, _MOST_STEPS).round().astype(int))
-        times, shares = curve.times[steps].repeat(2)[1:], curve.shares[steps].repeat(2)[:-1]
+        times = curve.times[steps].repeat(2)[1:]
+        shares = curve.shares[steps].repeat(2)[:-1]
         middle = room.top() + 30 + _LINE * number
         painter.setPen(_pen(number, colours))
         painter.drawPolyline(QPolygonF(list(map(at, times.tolist(), shares.tolist()))))

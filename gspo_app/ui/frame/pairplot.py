@@ -50,7 +50,8 @@ class PairPlot(Plots):
             self._draw_shares(plot, view, colours)
 
     def _draw_boxes(self, plot: Any, view: Boxes, colours: Colours) -> None:
-        at, pen = np.arange(len(view.levels)), pg.mkPen(colours.ink)
+        at = np.arange(len(view.levels))
+        pen = pg.mkPen(colours.ink)
         low, lower, middle, upper, high = view.quantiles.T
         whiskers = np.column_stack([low, lower, upper, high]).ravel()
         plot.plot(np.repeat(at, 4), whiskers, connect="pairs", pen=pen)

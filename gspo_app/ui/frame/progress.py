@@ -18,7 +18,8 @@ if TYPE_CHECKING:
 class ProgressStrip(QWidget):
     def __init__(self, context: Context) -> None:
         super().__init__()
-        self._context, self._resting = context, ""
+        self._context = context
+        self._resting = ""
         self._traced: Task | None = None
         self.trace: Trace | None = None
         self.message = w.label()
@@ -48,7 +49,8 @@ class ProgressStrip(QWidget):
             self.message.setText(compiling or self._resting)
             return
         task = running[-1]
-        monitor, text = task.monitor, "Stopping…" if task.monitor.stopped else task.monitor.message
+        monitor = task.monitor
+        text = "Stopping…" if task.monitor.stopped else task.monitor.message
         self.bar.setMaximum(0 if monitor.fraction is None else 1000)
         self.bar.setValue(round(1000 * (monitor.fraction or 0)))
         if task.key == "search" and monitor.edges is not None:

@@ -17,7 +17,8 @@ Offers = Mapping[str, Callable[[], object]]
 class Banner(QWidget):
     def __init__(self, theme: Theme) -> None:
         super().__init__()
-        self._theme, self.is_error = theme, False
+        self._theme = theme
+        self.is_error = False
         self.message = label()
         self.message.setTextInteractionFlags(Qt.TextInteractionFlag.TextSelectableByMouse)
         self.offers: list[QPushButton] = []

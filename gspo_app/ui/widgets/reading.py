@@ -77,7 +77,8 @@ class ReadingOptions(QWidget):
     def show_source(self, source: Source, everything: bool = False) -> None:
         """Only the points that apply to this kind of file are shown, unless `everything`."""
         for name, box in self.boxes.items():
-            detected_value, asked = getattr(source.found, name), getattr(source.asked, name)
+            detected_value = getattr(source.found, name)
+            asked = getattr(source.asked, name)
             options = dict(_OPTIONS[name]) or {sheet: sheet for sheet in source.sheets}
             if asked is not None:
                 options.setdefault(asked, str(asked))

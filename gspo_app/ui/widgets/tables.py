@@ -36,7 +36,8 @@ class Rows(QAbstractTableModel):
 
     def show(self, header: Sequence[str], rows: Iterable[tuple[Any, Sequence[Cell]]]) -> None:
         self.beginResetModel()
-        self.header, self.rows = header, list(rows)
+        self.header = header
+        self.rows = list(rows)
         if self._sorted and 0 <= self._sorted[0] < len(header):
             position, order = self._sorted
 

@@ -54,12 +54,10 @@ class Files(QObject):
 
     def __init__(self, context: Context, window: QWidget) -> None:
         super().__init__(window)
-        self._context, self._window, self._document, self._tasks = (
-            context,
-            window,
-            context.document,
-            context.tasks,
-        )
+        self._context = context
+        self._window = window
+        self._document = context.document
+        self._tasks = context.tasks
         self._document.reading_wanted.connect(lambda options: self.reread(options, lambda: None))
 
     def recent(self) -> list[str]:
@@ -159,7 +157,8 @@ class Files(QObject):
         )
 
     def reread(self, options: ReadOptions, failed: Callable[[], None]) -> None:
-        table, pasted = self._document.table, self._document.pasted
+        table = self._document.table
+        pasted = self._document.pasted
         if table is None or options == table.source.asked:
             return
         path = Path(table.source.path) if table.source.path else None
@@ -215,7 +214,8 @@ class Files(QObject):
 
     def settle(self, then: Callable[[], object]) -> None:
         """Call `then` once unsaved work is saved or given up; never, if the user cancels."""
-        answer, table = dialogs.Answer.Discard, self._document.table
+        answer = dialogs.Answer.Discard
+        table = self._document.table
         if self._document.is_modified and table:
             answers = dialogs.Answer.Save | dialogs.Answer.Discard | dialogs.Answer.Cancel
             answer = dialogs.ask(
@@ -234,7 +234,9 @@ class Files(QObject):
         )
         if path is None:
             return
-        project, revision, token = document.to_project(), document.revision, document.token
+        project = document.to_project()
+        revision = document.revision
+        token = document.token
 
         def job(monitor: Monitor) -> None:
             monitor.report(f"Saving {path.name}")

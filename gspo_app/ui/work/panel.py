@@ -14,7 +14,9 @@ class Panel(QWidget):
 
     def __init__(self, context: Context) -> None:
         super().__init__()
-        self.context, self.document, self.tasks = context, context.document, context.tasks
+        self.context = context
+        self.document = context.document
+        self.tasks = context.tasks
         self._behind = True
 
     def watch(self, *signals: SignalInstance) -> None:

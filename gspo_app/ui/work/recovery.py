@@ -25,7 +25,8 @@ def _lock_for(path: Path) -> QLockFile:
 class Recovery(QObject):
     def __init__(self, context: Context, files: Files, parent: QObject) -> None:
         super().__init__(parent)
-        self._context, self._files = context, files
+        self._context = context
+        self._files = files
         self.path = state_folder() / f"recovery-{uuid.uuid4().hex[:12]}{SUFFIX}"
         self._lock = _lock_for(self.path)
         self._lock.tryLock(0)
@@ -45,7 +46,8 @@ class Recovery(QObject):
             )
 
     def _write(self) -> None:
-        tasks, project = self._context.tasks, self._context.document.to_project()
+        tasks = self._context.tasks
+        project = self._context.document.to_project()
         if tasks.is_running("recovery"):
             self._schedule()
             return

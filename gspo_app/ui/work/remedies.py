@@ -85,10 +85,10 @@ def apply_remedy(document: Document, remedy: Remedy) -> None:
         rows = split_subject(document.table, replace(choices.rows, **flags))
         document.edit_choices("Rows", replace(choices, rows=rows))
     elif action in (RANDOMISED, NOT_CAUSES):
-        known, field = document.request.knowledge, "forbidden" if action == NOT_CAUSES else action
-        added: Any = {
-            field: [*getattr(known, field), *(targets if action == NOT_CAUSES else names)]
-        }
+        known = document.request.knowledge
+        field = "forbidden" if action == NOT_CAUSES else action
+        entries = targets if action == NOT_CAUSES else names
+        added: Any = {field: [*getattr(known, field), *entries]}
         document.edit_knowledge("Add Statement", replace(known, **added))
     elif action == BLOCKED:
         rows = replace(choices.rows, blocks=(*choices.rows.blocks, *names))

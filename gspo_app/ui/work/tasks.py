@@ -30,8 +30,13 @@ class Task(QThread):
     ) -> None:
         super().__init__()
         self.setStackSize(STACK_BYTES)
-        self.key, self.shown, self.monitor = key, shown, Monitor()
-        self.job, self.done, self.failed, self.partial = job, done, failed, partial
+        self.key = key
+        self.shown = shown
+        self.monitor = Monitor()
+        self.job = job
+        self.done = done
+        self.failed = failed
+        self.partial = partial
         self.stale = False
         self.value: Any = None
         self.error: BaseException | None = None
