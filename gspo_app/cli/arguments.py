@@ -80,24 +80,30 @@ def _add_search(parser: argparse.ArgumentParser) -> None:
     _option(
         group,
         "--depth",
-        "mark changes in a row, or 'unlimited'",
+        "how many edge marks the search may change in a row, or 'unlimited'",
         Settings.depth,
         type=depth,
         metavar="D",
     )
-    _option(group, "--restarts", "searches to choose the best from", Settings.restarts, metavar="R")
+    _option(
+        group,
+        "--restarts",
+        "how many times to search; the best graph is kept",
+        Settings.restarts,
+        metavar="R",
+    )
     _option(group, "--seed", "the same seed gives the same graph", Settings.seed, metavar="S")
     _option(
         group,
         "--method",
-        "hasse is the paper's Algorithm 1; exact tries every poset",
+        "hasse is the paper's Algorithm 1; exact tries every causal order",
         Settings.method,
         choices=METHODS,
     )
     _option(
         group,
         "--model",
-        "flexible follows curves; auto looks at the data",
+        "flexible allows nonlinear relations; auto chooses from the data",
         Settings.model,
         choices=MODELS,
     )
@@ -168,7 +174,11 @@ def _add_latents(parser: argparse.ArgumentParser) -> None:
     group = parser.add_argument_group("latent variables (each may be repeated)")
     for flag, form, text in (
         ("--latent", "NAME,COLUMN,…", "these columns measure one hidden thing"),
-        ("--reliability", "NAME,VALUE", "correct a single score, such as a total, for its error"),
+        (
+            "--reliability",
+            "NAME,VALUE",
+            "correct a single score, such as a total, for its measurement error",
+        ),
     ):
         group.add_argument(
             flag, action="append", type=split_names, default=[], metavar=form, help=text
@@ -183,42 +193,65 @@ def _add_latents(parser: argparse.ArgumentParser) -> None:
 def _add_rows(parser: argparse.ArgumentParser) -> None:
     group = parser.add_argument_group("rows that are not independent")
     _option(
-        group, "--subject", "look at changes within each; SITE,ID if ids restart", metavar="COLUMN"
+        group,
+        "--subject",
+        "analyse changes within each subject; give SITE,ID if each site numbers its own",
+        metavar="COLUMN",
     )
     group.set_defaults(within=())
     group.add_argument("--between", action="store_true", help="compare the subjects' means instead")
     _option(group, "--lags", "how many steps of the past may cause the present", 0, metavar="N")
     _option(group, "--time", "the order in time (default: that of the rows)", metavar="COLUMN")
-    _option(group, "--day", "in a diary: no lag crosses a change of this", metavar="COLUMN")
+    _option(group, "--day", "the day, in a diary study; lags stay within one day", metavar="COLUMN")
     group.add_argument("--detrend", action="store_true", help="remove trends and seasons")
     _option(group, "--visit", "effects compare rows of the same visit", metavar="COLUMN")
-    _option(group, "--cluster", "intervals count these, not their rows", metavar="COLUMN")
+    _option(
+        group,
+        "--cluster",
+        "confidence intervals allow for clustering by this column",
+        metavar="COLUMN",
+    )
     for flag, field, about in (
-        ("--block", "blocks", "a random draw was made within their levels"),
+        ("--block", "blocks", "randomisation was blocked or stratified by these columns"),
         (
             "--no-role",
             "no_role",
-            "take these for no visit, cluster, block, copy, event or imputation",
+            "never treat these columns as a visit, cluster, block, copy, event or imputation",
         ),
     ):
         group.add_argument(
             flag, dest=field, action="append", default=[], metavar="NAMES", help=about
         )
     group.add_argument("--distinct", action="store_true", help="drop rows that repeat another")
-    _option(group, "--imputation", "it numbers stacked imputations", metavar="COLUMN")
+    _option(
+        group,
+        "--imputation",
+        "the column that numbers the data sets of a multiple imputation",
+        metavar="COLUMN",
+    )
     group.add_argument(
         "--case-control",
         action=argparse.BooleanOptionalAction,
-        help="rows were chosen by their outcome, so odds ratios lead (default: if it looks so)",
+        help="rows were sampled by their outcome, so report odds ratios first (default: detected)",
     )
     _add_conditions(group)
-    _option(group, "--weights", "'' ignores the one that the file declares", metavar="COLUMN")
+    _option(
+        group,
+        "--weights",
+        "the column of case weights; '' ignores the one that the file declares",
+        metavar="COLUMN",
+    )
     _option(group, "--weighting", "what the weights are", RowDesign.weighting, choices=WEIGHTINGS)
 
 
 def _add_conditions(group: Any) -> None:
     _option(group, "--condition", "the condition of each row", metavar="COLUMN")
-    _option(group, "--reference", "default: a control, or the first row's", metavar="LEVEL")
+    _option(
+        group,
+        "--reference",
+        "the condition to compare the others with (default: a control, or the first row's)",
+        metavar="LEVEL",
+    )
     group.add_argument(
         "--target",
         dest="targets",
@@ -232,7 +265,7 @@ def _add_conditions(group: Any) -> None:
         "--not-assigned",
         dest="assigned",
         action="store_false",
-        help="conditions were only observed",
+        help="the conditions were observed, not assigned by an experimenter",
     )
     group.add_argument(
         "--stack",
@@ -246,7 +279,7 @@ def _add_knowledge(parser: argparse.ArgumentParser) -> None:
     group = parser.add_argument_group("knowledge (each may be repeated, but for the file)")
     _option(group, "--knowledge", "a Tetrad knowledge file", metavar="FILE")
     for flag, text in (
-        ("--tier", "the next tier in time"),
+        ("--tier", "a group of variables that comes after the tiers given before it"),
         ("--closed-tier", "likewise, with no causes within it"),
     ):
         group.add_argument(
@@ -289,12 +322,17 @@ def _add_knowledge(parser: argparse.ArgumentParser) -> None:
 def _add_results(parser: argparse.ArgumentParser) -> None:
     group = parser.add_argument_group("results")
     _option(
-        group, "--graph", "one graph, its class, or what holds in the votes", "dmag", choices=GRAPHS
+        group,
+        "--graph",
+        "one graph (dmag), its equivalence class (pag), or what holds in the votes (findings)",
+        "dmag",
+        choices=GRAPHS,
     )
     _option(
         group,
         "--directions",
-        "the findings' marks: those with a warrant, or also the data's own, as leads",
+        "show only directions with a warrant, such as time order or an experiment, or "
+        "also those that the data alone suggests",
         WARRANTED,
         choices=DIRECTIONS,
     )
@@ -310,7 +348,7 @@ def _add_results(parser: argparse.ArgumentParser) -> None:
     group.add_argument(
         "--confidence",
         action="store_true",
-        help="grade each edge and mark by a vote over halves of the rows",
+        help="grade each edge and mark by how often searches of random halves of the rows find it",
     )
     _option(
         group, "--bootstrap", "add each edge's stability over N resamples", type=int, metavar="N"
@@ -368,11 +406,31 @@ def _add_design(parser: argparse.ArgumentParser) -> None:
         group, "--categorical", "how many columns are categories", Design.categorical, metavar="N"
     )
     _option(group, "--missing", "the share of missing cells", Design.missing, metavar="SHARE")
-    _option(group, "--subjects", "share the rows among so many", Design.subjects, metavar="N")
-    _option(group, "--lags", "make a series, with delays up to this", Design.lags, metavar="N")
-    _option(group, "--conditions", "so many beside a reference, each with a target", 0, metavar="N")
-    _option(group, "--items", "measure each variable by so many five-point answers", 0, metavar="N")
-    group.add_argument("--survey", action="store_true", help="draw rows with unequal chances")
+    _option(
+        group,
+        "--subjects",
+        "divide the rows among this many subjects",
+        Design.subjects,
+        metavar="N",
+    )
+    _option(
+        group,
+        "--lags",
+        "make a time series, with lags of up to this many steps",
+        Design.lags,
+        metavar="N",
+    )
+    _option(
+        group,
+        "--conditions",
+        "add this many conditions to a reference one; each acts on one variable",
+        0,
+        metavar="N",
+    )
+    _option(group, "--items", "measure each variable by this many five-point items", 0, metavar="N")
+    group.add_argument(
+        "--survey", action="store_true", help="sample rows with unequal probabilities"
+    )
 
 
 def _command(commands: _Commands, name: str, text: str, usage: str) -> argparse.ArgumentParser:
@@ -406,11 +464,16 @@ def _add_effect_command(commands: _Commands) -> None:
         "cause", metavar="CAUSE", help="a variable; leave it out for all of them", nargs="?"
     )
     effect.add_argument("outcome", metavar="OUTCOME")
-    _option(effect, "--instrument", "it moves the cause, and the outcome only so", metavar="NAME")
+    _option(
+        effect,
+        "--instrument",
+        "a variable that affects the cause, and the outcome only through the cause",
+        metavar="NAME",
+    )
     _option(
         effect,
         "--adjust",
-        "hold these fixed, in place of all that comes before the cause",
+        "adjust for these, in place of all that comes before the cause",
         type=split_names,
         metavar="A,B,…",
     )
@@ -453,7 +516,7 @@ def _add_study_command(commands: _Commands) -> None:
         metavar="A,B,…",
     )
     _option(study, "--methods", f"of {', '.join(METHOD_NAMES)}", ",".join(STARTS))
-    _option(study, "--alpha", "unless alpha is what is varied", Study.alpha)
+    _option(study, "--alpha", "the significance level, unless the study varies it", Study.alpha)
     _option(study, "--out", "the table, as CSV", metavar="FILE")
     _option(study, "--plot", "the plot, as PNG, SVG or PDF", metavar="FILE")
     _add_workers(study)
