@@ -140,7 +140,7 @@ class MainWindow(QMainWindow):
         if result and result.stopped:
             marks.append("Stopped early: this is the best graph so far.")
         if document.is_outdated:
-            marks.append("Out of date: this run had other data or settings than are now set.")
+            marks.append("Out of date: the data or settings have changed since this run.")
         self.state.setText("  ".join(marks) if self.sidebar.isVisibleTo(self) else "")
         name = table.source.name if table else ""
         if document.path:

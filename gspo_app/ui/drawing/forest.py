@@ -135,7 +135,7 @@ class Forest:
     @property
     def _caption(self) -> str:
         if not any(self._marks):
-            return "No effect on it can be measured yet. Say what came first."
+            return "No effect on it can be estimated yet. Say what came first."
         return (
             f"{self._scale}, for the change in brackets: one standard deviation, or a level. Lines "
             "are 95% intervals; bars are ranges."

@@ -57,7 +57,7 @@ def paint_fragility(painter: QPainter, effect: Effect, room: QRectF, colours: Co
         box = QRectF(room.left() + 4, offset, room.width() - 8, 16)
         write(painter, box, text, colour, Align.AlignHCenter)
 
-    line(room.top() + 4, "A hidden cause in the shaded part could erase the figure.", colours.ink)
+    line(room.top() + 4, "A hidden cause in the shaded part could erase the effect.", colours.ink)
     if fragility.rivals:
         line(room.top() + 21, "Dots are the measured variables, for scale.", colours.faint)
     line(room.bottom() - 20, f"Share of {effect.cause} that it explains", colours.faint)
@@ -109,7 +109,7 @@ def paint_balance(painter: QPainter, effect: Effect, room: QRectF, colours: Colo
     plot = room.adjusted(min(names, 0.35 * room.width()) + 22, 44, -22, -22)
     step = min(24.0, plot.height() / len(rows))
     top = 1.05 * max(0.3, *(value for row in rows for value in row[1:]))
-    legend = "○ as they are   ● as compared"
+    legend = "○ unadjusted   ● adjusted"
     if rows != every:
         legend += "   (the largest)"
     texts = {

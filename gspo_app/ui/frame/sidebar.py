@@ -71,7 +71,7 @@ class Sidebar(Panel):
         self.alpha = w.described(
             QComboBox(editable=True),
             "Alpha",
-            "How readily an edge is believed. Smaller gives fewer and surer edges.",
+            "The significance level for an edge. Smaller gives fewer and surer edges.",
         )
         self.alpha.setInsertPolicy(QComboBox.InsertPolicy.NoInsert)
         self.alpha.setCompleter(None)  # type: ignore[arg-type]
@@ -105,26 +105,31 @@ class Sidebar(Panel):
             f"{MOST_HASSE} variables. Exact tries every order of causes, for up to {MOST_EXACT}.",
         )
         self.limit = w.decimal_spin(
-            "Time limit", 86_400, 0, 5, "Stop then, and keep the best graph and the votes so far."
+            "Time limit",
+            86_400,
+            0,
+            5,
+            "Stop after this long, and keep the best graph and the votes so far.",
         )
         self.limit.setSpecialValueText("None")
         self.limit.setSuffix(" s")
         self.model = w.combo(
             "Model",
             MODELS,
-            "Linear suits straight relations, and flexible follows curves. Automatic gives "
-            "curves only to the variables that bend.",
+            "Linear fits straight lines, and flexible fits curves. Automatic fits curves "
+            "only for the variables with nonlinear relations.",
         )
         self.refine = w.combo(
             "Hidden causes",
             {"auto": "Automatic", "yes": "Model them", "no": "No"},
-            "After the BOSS start, fit each hidden cause explicitly. This finds weak edges that "
-            "no single test shows, but takes the linear model.",
+            "After the BOSS start, fit each hidden cause explicitly. This finds weak edges "
+            "that no single test shows, but assumes linear relations.",
         )
         self.scheduler = w.described(
             QLineEdit(placeholderText="This computer"),
             "Cluster",
-            "The address of a Dask scheduler, for votes and studies.",
+            "To run votes and studies on a computing cluster, enter the address of its Dask "
+            "scheduler.",
         )
         self.scheduler.setText(self.context.scheduler)
         self.scheduler.textChanged.connect(

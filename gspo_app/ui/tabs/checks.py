@@ -169,7 +169,7 @@ class ChecksPanel(Panel):
         self.plots.show_steps(steps, alpha, self.context.theme.colours)
         w.fill(self.alphas, {step.alpha: f"{step.alpha:g}" for step in steps}, alpha)
         self.swept.setText(
-            "Click a plot to take that alpha."
+            "Click a plot to search again with that alpha."
             if steps
             else "Which edges depend on the choice of alpha?"
         )

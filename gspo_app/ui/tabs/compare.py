@@ -26,7 +26,8 @@ _TIPS = {
     "precision": "The share of the edges found that are in the reference.",
     "recall": "The share of the reference's edges that were found.",
     "wrong_marks": "The ends of edges that differ. A missing or extra edge counts two.",
-    "same_class": "Whether the two graphs say exactly the same about the data.",
+    "same_class": "Whether the two graphs imply the same independences, so that no data could "
+    "tell them apart.",
 }
 # The row and column of each of the SCORES.
 _PLACES = ((0, 0), (0, 1), (0, 2), (0, 3), (1, 1), (1, 2), (1, 3), (2, 1), (2, 2), (2, 3), (1, 0))

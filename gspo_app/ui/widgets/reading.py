@@ -42,8 +42,8 @@ class ReadingOptions(QWidget):
             "header": w.combo("Names in", {}, "The row that holds the names of the columns."),
         }
         tip = (
-            "Values that stand for a gap, with commas between them. Blanks, NA, * and the like "
-            "are known."
+            "Values that mean 'missing', with commas between them. Blanks, NA, * and the "
+            "like are recognised already."
         )
         self.codes = w.described(QLineEdit(placeholderText="such as -999"), "Missing codes", tip)
         self._captions = {}

@@ -204,7 +204,7 @@ class Files(QObject):
         settings = self._document.request.settings if self._document.design else Settings()
 
         def job(monitor: Monitor) -> Project:
-            story = "After a run, the Compare tab holds the result against the truth."
+            story = "After a run, the Compare tab compares the result with the true graph."
             project = self._simulated(run_simulation(design), f"Simulation {design.seed}", story)
             return replace(
                 project, design=design, request=replace(project.request, settings=settings)

@@ -37,7 +37,8 @@ class ConditionsSection(Panel):
         self.assigned = w.combo(
             "They were",
             {True: "Assigned", False: "Only observed"},
-            "Sites or years may share hidden causes with the data, so they warrant no direction.",
+            "Observed conditions, such as sites or years, may be confounded, so they are "
+            "not used to direct edges.",
         )
         self.level = w.combo("I know that", {}, "Optional: a condition whose target you know.")
         self.target = w.combo("acts on", {}, "Its target. You are told if the data disagrees.")
@@ -46,7 +47,7 @@ class ConditionsSection(Panel):
         self.plot.setAccessibleName("Which variables move under which condition")
         scroll.setWidget(self.plot)
         scroll.setAlignment(Qt.AlignmentFlag.AlignHCenter)
-        self.hint = w.label("Press Run to see what each condition moves.", "faint")
+        self.hint = w.label("Press Run to see which variables each condition shifts.", "faint")
         pairs = (self.reference, self.assigned), (self.level, self.target)
         lines = (w.row(w.captioned(a), a, w.captioned(b), b, w.STRETCH) for a, b in pairs)
         self.setLayout(w.column(*lines, self.hint, scroll, grow=scroll, margin=6))

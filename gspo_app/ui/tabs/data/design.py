@@ -19,15 +19,19 @@ class DesignSection(Panel):
     def __init__(self, context: Context) -> None:
         super().__init__(context)
         self.visit = w.combo("Visit", {}, "Effects compare rows of the same visit.")
-        self.cluster = w.combo("Cluster", {}, "Intervals count these, and not their rows.")
-        self.block = w.combo("Block", {}, "A random draw was made within its levels.")
+        self.cluster = w.combo(
+            "Cluster",
+            {},
+            "Confidence intervals allow for clustering by this column, such as a school or clinic.",
+        )
+        self.block = w.combo("Block", {}, "Randomisation was blocked or stratified by this column.")
         boxes = w.captioned_row(self.visit, self.cluster, self.block)
         for box in (self.visit, self.cluster, self.block):
             box.activated.connect(self._choose)
         self.sampling = w.combo(
             "Rows chosen by the outcome",
             {None: "Automatic", True: "Yes: cases and controls", False: "No"},
-            "A case-control study shows no risks, so its effects are odds ratios.",
+            "A case-control study cannot estimate risks, so its effects are odds ratios.",
         )
         self.sampling.activated.connect(self._choose_sampling)
         sampling = w.row(w.captioned(self.sampling), self.sampling, w.STRETCH)

@@ -114,8 +114,12 @@ class LatentsSection(Panel):
         self.problem = w.label(style="warning")
         self.new = w.button("New…", partial(edit_latent, self, context, None), "Choose columns.")
         self.edit = w.button("Edit…", self._edit, "Rename it, or change its columns.")
-        self.split = self._button("Split", editing.split, "Make two of it, as its items suggest.")
-        self.turn = self._button("Turn Round", editing.turned_round, "Swap its high and low end.")
+        self.split = self._button(
+            "Split", editing.split, "Split it into two latent variables, as its items suggest."
+        )
+        self.turn = self._button(
+            "Turn Round", editing.turned_round, "Reverse its scale, so that high becomes low."
+        )
         self.remove = self._button(
             "Ungroup",
             lambda choices, _, name: editing.without_latent(choices, name),

@@ -85,7 +85,10 @@ class DataPanel(Panel):
                     "Rows",
                     "Repeated measures, time series, weights, clusters and times to an event.",
                 ),
-                "conditions": ("Targets", "The reference, and what each condition moves."),
+                "conditions": (
+                    "Targets",
+                    "The reference condition, and which variables each other condition shifts.",
+                ),
             }
         )
         self.switch.changed.connect(
@@ -97,8 +100,8 @@ class DataPanel(Panel):
         self.missing = w.combo(
             "Missing values",
             POLICIES,
-            "Automatic drops incomplete rows if they are at most a tenth. Else it uses every "
-            "value there is, by EM.",
+            "Automatic drops incomplete rows if they are at most 10% of all. Otherwise it "
+            "uses every observed value, by maximum likelihood (the EM algorithm).",
         )
         self.missing.setSizeAdjustPolicy(
             self.missing.SizeAdjustPolicy.AdjustToMinimumContentsLengthWithIcon

@@ -36,15 +36,19 @@ class RowsSection(Panel):
         self.watch(self.document.choices_changed, self.document.summary_changed)
 
     def _make_controls(self) -> None:
-        self.subject = w.combo("Subject", {}, "The column that says whose row each is.")
+        self.subject = w.combo("Subject", {}, "The column that identifies the subject of each row.")
         self.between = w.combo(
             "Compare",
             {False: "Changes within each", True: "Their means"},
-            "Within asks what changes together in one subject. Means ask how subjects differ.",
+            "Analyse what changes together within a subject, or how the subjects' means differ.",
         )
         self.time = w.combo("Time", {}, "Numbers, dates, or levels in an order.")
-        self.within = w.combo("Ids restart in", {}, "A site or the like, if each numbers its own.")
-        self.day = w.combo("Day", {}, "In a diary, no lag crosses a night.")
+        self.within = w.combo(
+            "Ids restart in",
+            {},
+            "If the same id means different subjects at different sites, choose the site's column.",
+        )
+        self.day = w.combo("Day", {}, "In a diary study, lags stay within one day.")
         self.lags = w.spin("Lags", 0, MOST_LAGS, 0, "How many steps back a cause may lie.")
         self.lags.setSpecialValueText("None")
         self.detrend = w.check_box(
@@ -54,10 +58,13 @@ class RowsSection(Panel):
         self.weighting = w.combo(
             "Kind",
             WEIGHTINGS,
-            "Counts add cases. Survey weights add none, and only shift the balance.",
+            "Counts say how many cases a row stands for. Survey weights change a row's "
+            "influence, but not the sample size.",
         )
         self.condition = w.combo("Condition", {}, "The column that names each row's condition.")
-        self.imputation = w.combo("Imputation", {}, "The column that numbers stacked imputations.")
+        self.imputation = w.combo(
+            "Imputation", {}, "The column that numbers the data sets of a multiple imputation."
+        )
         self.distinct = w.check_box("Drop repeated rows", "Of rows that are the same, keep one.")
 
     def _questions(self) -> dict[str, tuple[QWidget, ...]]:
@@ -148,6 +155,6 @@ class RowsSection(Panel):
         for control in (self.lags, self.detrend):
             control.setEnabled(not rows.between)
         if summary:
-            self.outcome.setText(summary.design or "Each row is taken for a separate case.")
+            self.outcome.setText(summary.design or "Each row is treated as an independent case.")
         else:
             self.outcome.setText("")

@@ -18,7 +18,7 @@ class VariableForm(QWidget):
         self._kind = kind
         self._steps: list[Edit] = []
         self.name = w.described(QLineEdit(column.name), "Name")
-        tip = "Values that stand for a gap in this column alone, with commas between them."
+        tip = "Values that mean 'missing' in this column alone, with commas between them."
         self.codes = w.described(QLineEdit(placeholderText="such as 77, 88"), "Missing codes", tip)
         self.codes.setEnabled(bool(len(column.values)))
         self.levels = w.described(QListWidget(), "Levels", "Choose several to merge them.")

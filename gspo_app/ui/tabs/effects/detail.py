@@ -22,9 +22,12 @@ _SHAPE, _PATHS = "shape", "paths"
 _VIEWS = {
     _SHAPE: ("In detail", "The curve of the effect, or each of its differences."),
     SURVIVAL: ("Curves", "The share without the event over time, in each group of the cause."),
-    FRAGILITY: ("Hidden causes", "How strong one must be to erase the figure."),
+    FRAGILITY: (
+        "Hidden causes",
+        "How strong a hidden common cause must be to explain the effect away.",
+    ),
     BALANCE: ("Balance", "How much the groups differ, before and after the adjustment."),
-    _PATHS: ("Graph", "The paths of the effect, and what is held fixed."),
+    _PATHS: ("Graph", "The paths of the effect, and the variables that are adjusted for."),
 }
 
 

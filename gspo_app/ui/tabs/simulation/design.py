@@ -70,21 +70,29 @@ class DesignForm(QWidget):
         self.seed = w.spin("Seed", 0, 2**31 - 1, 0, "Another seed gives another model and sample.")
 
     def _make_row_controls(self) -> None:
-        self.subjects = w.spin("Subjects", 0, 1_000_000, 0, "Share the rows among so many.")
-        self.lags = w.spin(
-            "Lags", 0, 5, 0, "Make a time series, with delays of up to so many steps."
+        self.subjects = w.spin(
+            "Subjects", 0, 1_000_000, 0, "Divide the rows among this many subjects."
         )
-        self.survey = w.check_box("A weighted survey", "Rows are drawn with unequal chances.")
+        self.lags = w.spin(
+            "Lags", 0, 5, 0, "Make a time series, with lags of up to this many steps."
+        )
+        self.survey = w.check_box(
+            "A weighted survey", "Rows are sampled with unequal probabilities."
+        )
         self.survey.clicked.connect(self.changed)
         self.conditions = w.spin(
-            "Conditions", 0, 499, 0, "So many, each of which acts on one variable."
+            "Conditions",
+            0,
+            499,
+            0,
+            "The number of experimental conditions. Each acts on one variable.",
         )
         self.items = w.spin(
             "Items",
             1,
             MOST_ITEMS,
             1,
-            "Make a questionnaire: each variable is seen only through so many five-point answers.",
+            "Make a questionnaire: each variable is measured by this many five-point items.",
         )
         for optional in (self.items, self.subjects, self.lags, self.conditions):
             optional.setSpecialValueText("None")
