@@ -11,6 +11,10 @@ def paragraph(text: str) -> str:
     return f"<p>{escape(text)}</p>"
 
 
+def heading(text: str, level: int = 3) -> str:
+    return f"<h{level}>{escape(text)}</h{level}>"
+
+
 def items(texts: Iterable[str]) -> str:
     items = "".join(f"<li>{escape(text)}</li>" for text in texts)
     return f"<ul>{items}</ul>" if items else ""
@@ -21,7 +25,7 @@ def table(header: Sequence[str], rows: Iterable[Sequence[str]]) -> str:
         return "<tr>" + "".join(f"<{tag}>{escape(cell)}</{tag}>" for cell in cells) + "</tr>\n"
 
     body = "".join(line("td", row) for row in rows)
-    return f"<table>{line('th', header)}{body}</table>" if body else ""
+    return f"<table><thead>{line('th', header)}</thead>{body}</table>" if body else ""
 
 
 def picture(svg: bytes, about: str) -> str:
