@@ -174,6 +174,8 @@ def repeat_arguments(result: Result, graph: str) -> list[str]:
 
 def repeat_command(result: Result, graph: str, ask: Ask) -> str:
     command, file, *flags = repeat_arguments(result, graph)
+    if result.marked_outcome:
+        flags.append(f"--outcome={result.marked_outcome}")
     if not ask.outcome:
         return _quoted(["gspo", command, file, *flags])
     if not ask.cause:

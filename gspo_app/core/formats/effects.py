@@ -4,10 +4,11 @@ from __future__ import annotations
 
 from collections.abc import Callable, Sequence
 from html import escape
+from typing import NamedTuple
 
 from gspo_app.core.effects.answer import GRAPH, INSTRUMENT, ORDER, RANDOMISATION, Ask
 from gspo_app.core.effects.effect import Effect
-from gspo_app.core.formats.markup import paragraph, picture, table
+from gspo_app.core.formats.markup import heading, paragraph, picture
 
 COLUMNS = (
     "cause outcome status estimate low high least greatest association change unit adjustment "
@@ -15,6 +16,12 @@ COLUMNS = (
     "ratio_of ratio ratio_low ratio_high e_value"
 ).split()
 FOREST, FRAGILITY, BALANCE, SURVIVAL = "forest", "fragility", "balance", "survival"
+Draw = Callable[[Sequence[Effect], str], bytes]  # gives one of those plots as SVG
+_MOST_IN_FULL = 3
+_SUBGROUPS = (
+    "Differences between subgroups were tested by Cochran's Q at 1%, with Bonferroni's correction "
+    "for the number of variables that form groups."
+)
 _HAZARDS = (
     "Hazard ratios are from Cox's model with Efron's treatment of ties, and proportional hazards "
     "were tested by Schoenfeld residuals."
@@ -27,18 +34,19 @@ _RATIOS = (
 _METHODS = {
     RANDOMISATION: "A randomised cause is compared within the blocks of its draw.",
     INSTRUMENT: (
-        "A figure that rests on an instrument is by two-stage least squares, with the interval of "
-        "Anderson and Rubin (1949)."
+        "An estimate that rests on an instrument is by two-stage least squares, with the interval "
+        "of Anderson and Rubin (1949)."
     ),
     ORDER: (
-        "A figure that rests on the order is from a regression on the variables that come before "
-        "the cause, along splines where they bend. It assumes that nothing unmeasured affects both "
-        "cause and outcome. The robustness value is that of Cinelli and Hazlett (2020)."
+        "An estimate that rests on the order is from a regression on the variables that come "
+        "before the cause, with splines for curved relations. It assumes that nothing unmeasured "
+        "affects both cause and outcome. The robustness value is that of Cinelli and Hazlett "
+        "(2020)."
     ),
     GRAPH: (
-        "A figure that rests on the graph is from a regression on a set that meets the generalised "
-        "adjustment criterion (Perković, Textor, Kalisch and Maathuis 2018). It holds only if the "
-        "graph does."
+        "An estimate that rests on the graph is from a regression on a set that meets the "
+        "generalised adjustment criterion (Perković, Textor, Kalisch and Maathuis 2018). It holds "
+        "only if the graph does."
     ),
 }
 
@@ -85,33 +93,63 @@ def plots_of(effect: Effect) -> dict[str, str]:
         plots[SURVIVAL] = "Kaplan-Meier curves: the share without the event, over time"
     fragility = effect.figure.fitted.fragility if effect.basis == ORDER else None
     if fragility and not fitted.ratio:
-        plots[FRAGILITY] = "How strong a hidden cause must be to erase the figure"
+        plots[FRAGILITY] = "How strong a hidden cause must be to erase the effect"
     if fragility and fragility.balance:
         plots[BALANCE] = "How much the groups differ"
     return plots
 
 
-def effects_section(
-    effects: Sequence[Effect], ask: Ask, draw: Callable[[Sequence[Effect], str], bytes]
-) -> str:
-    """The effect that was asked about in full, and then all of them. `draw` gives a plot as SVG."""
+class EffectsText(NamedTuple):
+    """What the report says of effects, in three places."""
+
+    section: str = ""  # as HTML
+    methods: str = ""  # as plain text
+    table: str = ""  # as HTML
+
+
+def _in_full(effect: Effect, draw: Draw) -> str:
+    html = heading(f"How much does {effect.cause} change {effect.outcome}?", 2)
+    html += heading(effect.title) + "".join(map(paragraph, effect.paragraphs))
+    if effect.basis and effect.figure and effect.figure.adjustment:
+        html += paragraph(f"Held fixed: {', '.join(effect.figure.adjustment)}.")
+    for plot, about in plots_of(effect).items():
+        html += picture(draw([effect], plot), about)
+    return html
+
+
+def _methods(effects: Sequence[Effect]) -> str:
+    sentences = ["All effects are total effects. Differences have robust standard errors."]
+    sentences += [text for basis, text in _METHODS.items() if basis in {e.basis for e in effects}]
+    if any(effect.hazard_ratio for effect in effects):
+        sentences += [_HAZARDS, _RATIOS]
+    elif any(effect.odds_ratio for effect in effects):
+        sentences += [_ODDS, _RATIOS]
+    if any(effect.subgroups for effect in effects):
+        sentences.append(_SUBGROUPS)
+    return " ".join(sentences)
+
+
+def effects_text(effects: Sequence[Effect], ask: Ask, draw: Draw) -> EffectsText:
+    """The effect that was asked about in full, or else those of randomised causes. Then all."""
     if not effects:
-        return ""
-    html, outcome = "", escape(effects[0].outcome)
-    for effect in (own for own in effects if own.cause == ask.cause):
-        html += f"<h2>How much does {escape(effect.cause)} change {outcome}?</h2>"
-        html += f"<h3>{escape(effect.title)}</h3>" + "".join(map(paragraph, effect.paragraphs))
-        if effect.basis and effect.figure and effect.figure.adjustment:
-            html += paragraph(f"Held fixed: {', '.join(effect.figure.adjustment)}.")
-        html += "".join(picture(draw([effect], p), about) for p, about in plots_of(effect).items())
-    rows = [[e.cause, e.title, e.sentence] for e in effects if e.cause != ask.cause]
-    used = [text for basis, text in _METHODS.items() if any(e.rests_on == basis for e in effects)]
-    hazards, odds = any(e.hazard_ratio for e in effects), any(e.odds_ratio for e in effects)
-    if hazards or odds:
-        used += [_HAZARDS if hazards else _ODDS, _RATIOS]
-    return (
-        f"{html}<h2>What drives {outcome}?</h2>"
-        + picture(draw(effects, FOREST), "A forest plot of the effects listed here")
-        + table(["Cause", "Figure", "Answer"], rows)
-        + paragraph(" ".join(["All are total effects. Differences have robust errors.", *used]))
+        return EffectsText()
+    outcome = effects[0].outcome
+    leading = [effect for effect in effects if effect.cause == ask.cause]
+    if not leading:
+        leading = [effect for effect in effects if effect.basis == RANDOMISATION][:_MOST_IN_FULL]
+    section = "".join(_in_full(effect, draw) for effect in leading)
+    others = [effect for effect in effects if effect not in leading]
+    if not others:
+        return EffectsText(section, _methods(effects))
+    section += heading(f"What drives {outcome}?", 2)
+    section += paragraph(
+        "An effect counts all paths from a cause, and holds fixed only what comes before that "
+        "cause. So it can differ from the size of a direct link. The tables at the end say what "
+        "each estimate rests on, and what speaks against it."
     )
+    section += picture(draw(effects, FOREST), "A forest plot of the effects in the tables")
+    answers = heading(f"Effects on {outcome}")
+    for effect in others:
+        lead = escape(f"{effect.cause}: {effect.title}.")
+        answers += f'<p class="small"><b>{lead}</b> {escape(effect.sentence)}</p>'
+    return EffectsText(section, _methods(effects), answers)

@@ -192,7 +192,7 @@ def read_run(run: Json, table: Table | None, array: Callable[..., np.ndarray]) -
     if sorted(run["order"]) != list(range(len(names))) or len(run["widths"]) != len(names):
         raise ValueError("a run does not match its variables")
     moments = Moments(
-        array(run["correlation"], *[sum(run["widths"])] * 2),
+        array(run["correlation"], sum(run["widths"]), sum(run["widths"])),
         np.array(run["widths"], dtype=np.int64),
         float(run["sample_size"]),
         None if run["bends"] is None else np.array(run["bends"], dtype=np.int64),
