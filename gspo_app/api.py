@@ -261,13 +261,15 @@ def export(
     dpi: int = 300,
     outcome: str | None = None,
     bom: bool = False,
+    all_links: bool = False,
 ) -> list[str]:
     """Write a result in the format that the path ends in. Return notices of changed names.
 
     With an `outcome`, a picture or CSV file holds the effects on it, and a report gains them.
     """
     kind = exchange.choose_format(path, format)
-    wanted = exchange.Export(kind, graph, evidence, True, bool(bom), Ask(None, outcome))
+    ask = Ask(None, outcome)
+    wanted = exchange.Export(kind, graph, evidence, True, bool(bom), ask, bool(all_links))
     content, notices = render(result, wanted, dpi)
     write_file(path, content)
     return notices

@@ -24,7 +24,7 @@ def render(result: Result, wanted: exchange.Export, dpi: int) -> tuple[bytes, li
         start_qt()
         from gspo_app.ui.drawing.figure import draw_result
 
-        return draw_result(result, wanted.graph, kind, dpi)
+        return draw_result(result, wanted.graph, kind, dpi, wanted.all_links)
 
     def draw_effects(effects: Sequence[Effect], plot: str, kind: str) -> bytes:
         start_qt()
@@ -38,12 +38,17 @@ def render(result: Result, wanted: exchange.Export, dpi: int) -> tuple[bytes, li
 
         return moves_svg(result)
 
-    painter, (cause, outcome, _, _) = (
-        exchange.Painter(draw_graph, draw_effects, draw_moves),
-        wanted.ask,
-    )
-    if outcome is None or wanted.kind == "html":
+    def print_pages(html: str) -> bytes:
+        from gspo_app.ui.drawing.pages import report_pdf
+
+        return report_pdf(html)
+
+    painter = exchange.Painter(draw_graph, draw_effects, draw_moves, print_pages)
+    cause, outcome = wanted.ask[:2]
+    if outcome is None or wanted.kind in exchange.REPORTS:
         return exchange.write_result(result, wanted, painter)
-    check_choice("The format of effects", wanted.kind, ("csv", "html", *exchange.PICTURES))
+    check_choice(
+        "The format of effects", wanted.kind, ("csv", *exchange.REPORTS, *exchange.PICTURES)
+    )
     effects = [result.effect(cause, outcome, *wanted.ask[2:])] if cause else result.effects(outcome)
     return exchange.write_effects(effects, wanted, painter), []

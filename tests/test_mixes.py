@@ -239,7 +239,9 @@ def test_the_reports_own_command(seed, tmp_path):
     sentences = pd.read_csv(tmp_path / "again.csv").sentence.tolist()
     assert sentences == [effect.sentence for effect in result.effects("y")]
     assert main([command, f"--out={tmp_path / 'again.gspo'}", *words]) == 0
-    assert_same(result, gspo_app.open_project(tmp_path / "again.gspo").result)
+    again = gspo_app.open_project(tmp_path / "again.gspo").result
+    assert again.marked_outcome == "y" or "y" not in result.dmag.nodes
+    assert_same(replace(result, marked_outcome=again.marked_outcome), again)
 
 
 @pytest.mark.parametrize("seed", SEEDS)

@@ -346,6 +346,16 @@ def _add_results(parser: argparse.ArgumentParser) -> None:
     group.add_argument("--bom", action="store_true", help="mark CSV as UTF-8, for Excel on Windows")
     _option(group, "--dpi", "the resolution of a PNG", 300)
     group.add_argument(
+        "--all-links", action="store_true", help="draw every link, however many there are"
+    )
+    _option(
+        group,
+        "--outcome",
+        "the variable that the findings begin with (default: that of the last tier)",
+        dest="marked_outcome",
+        metavar="NAME",
+    )
+    group.add_argument(
         "--confidence",
         action="store_true",
         help="grade each edge and mark by how often searches of random halves of the rows find it",

@@ -5,6 +5,7 @@ from __future__ import annotations
 import dataclasses
 import os
 from argparse import Namespace
+from itertools import groupby
 from typing import Any, TypeVar
 
 from gspo_app import api
@@ -12,7 +13,8 @@ from gspo_app.cli.terminal import emit, say, with_progress
 from gspo_app.core.analysis import meaning, warmup
 from gspo_app.core.analysis.examine import examine
 from gspo_app.core.analysis.finished import Request
-from gspo_app.core.analysis.headlines import of_hidden_causes
+from gspo_app.core.analysis.headlines import of_hidden_causes, topic_title
+from gspo_app.core.analysis.outcome import outcome_node
 from gspo_app.core.analysis.result import Result
 from gspo_app.core.analysis.run import analyse
 from gspo_app.core.data.choices import Choices
@@ -179,42 +181,49 @@ def _with_suggestions(
     return choices, knowledge
 
 
-def _learn(options: Namespace) -> None:
-    _pick(Settings, options)  # refuse bad settings before a large file is read
-    cause, outcome = getattr(options, "cause", None), getattr(options, "outcome", None)
-    held = getattr(options, "adjust", None)
-    ask = Ask(
-        cause, outcome, getattr(options, "instrument", None), None if held is None else tuple(held)
-    )
-    if not cause and (ask.instrument or held is not None):
+def _ask(options: Namespace) -> Ask:
+    """Only the command `effect` has these options."""
+    if options.command != "effect":
+        return Ask()
+    held = None if options.adjust is None else tuple(options.adjust)
+    if not options.cause and (options.instrument or held is not None):
         raise InputError(
             "--instrument and --adjust are about one cause. Name it before the outcome."
         )
+    return Ask(options.cause, options.outcome, options.instrument, held)
+
+
+def _analyse(options: Namespace, ask: Ask, monitor: Monitor) -> tuple[Table, Result]:
+    table = _load(options, monitor)
+    request = _request(options, table)
+    summary = None
+    if not warmup.is_compiled():  # bad data is then refused without that wait
+        known = resolve_knowledge(request.knowledge, table, request.choices)[0]
+        model = request.settings.wanted_model
+        summary = summarise(table, request.choices, monitor, model, known)
+    warmup.wait_until_compiled(monitor)
+    with open_executor(options.scheduler, options.threads) as executor:
+        search = analyse(table, request, monitor, options.threads, summary)
+        if ask.outcome:  # refuse wrong names before the votes are taken
+            Result.of(search).answers.check(ask)
+        marked = outcome_node(search, options.marked_outcome) if options.marked_outcome else None
+        grade = bool(options.confidence or options.graph == "findings" or ask.outcome or marked)
+        resamples = options.bootstrap or 0
+        result = examine(search, grade, resamples, options.sensitivity, executor, monitor)
+    return table, dataclasses.replace(result, directions=options.directions, marked_outcome=marked)
+
+
+def _learn(options: Namespace) -> None:
+    _pick(Settings, options)  # refuse bad settings before a large file is read
+    ask = _ask(options)
+    cause, outcome = ask[:2]
     as_project = options.out and options.format is None and project.is_project(options.out)
     kind = None if as_project else exchange.choose_format(options.out, options.format)
-    if kind in ("png", "pdf") and not options.out:
-        raise InputError(f"A {kind.upper()} is not text. Name a file for it with --out.")
+    if kind in ("png", "pdf", "pdf-report") and not options.out:
+        name = kind.removesuffix("-report").upper()
+        raise InputError(f"A {name} is not text. Name a file for it with --out.")
     _check_outputs([options.out], [options.file, options.knowledge, *(options.stack or ())])
-
-    def job(monitor: Monitor) -> tuple[Table, Result]:
-        table = _load(options, monitor)
-        request = _request(options, table)
-        summary = None
-        if not warmup.is_compiled():  # bad data is then refused without that wait
-            known = resolve_knowledge(request.knowledge, table, request.choices)[0]
-            model = request.settings.wanted_model
-            summary = summarise(table, request.choices, monitor, model, known)
-        warmup.wait_until_compiled(monitor)
-        with open_executor(options.scheduler, options.threads) as executor:
-            search = analyse(table, request, monitor, options.threads, summary)
-            resamples = options.bootstrap or 0
-            grade = options.confidence or options.graph == "findings" or bool(outcome)
-            if outcome:  # refuse wrong names before the votes are taken
-                Result.of(search).answers.check(ask)
-            return table, examine(search, grade, resamples, options.sensitivity, executor, monitor)
-
-    table, result = with_progress(job)
-    result = dataclasses.replace(result, directions=options.directions)
+    table, result = with_progress(lambda monitor: _analyse(options, ask, monitor))
     _describe(result, options)
     if outcome and not options.out and not options.format:
         for effect in (
@@ -229,7 +238,13 @@ def _learn(options: Namespace) -> None:
         project.save_project(saved, options.out)
         return
     wanted = exchange.Export(
-        kind, options.graph, options.evidence, options.confidence, options.bom, ask
+        kind,
+        options.graph,
+        options.evidence,
+        options.confidence,
+        options.bom,
+        ask,
+        options.all_links,
     )
     content, notices = render(result, wanted, options.dpi)
     for notice in notices:
@@ -240,8 +255,16 @@ def _learn(options: Namespace) -> None:
         emit(content)
 
 
+def _say_headlines(result: Result) -> None:
+    headlines = result.headlines if result.confidence else of_hidden_causes(result)
+    for topic, lines in groupby(headlines, lambda headline: headline.topic):
+        say(f"{topic_title(topic, result.outcome)}:")
+        for line in lines:
+            say(f"  {line} Option: --suggested" if line.offers_groups else f"  {line}")
+
+
 def _describe(result: Result, options: Namespace) -> None:
-    sizes = count(len(result.window.variables), "variable"), count(result.edge_count, "edge")
+    sizes = count(len(result.window.variables), "variable"), meaning.counts_text(result)
     is_asked = any(n.remedies and n.text == result.summary.rows_statement for n in result.remarks)
     rows = "" if is_asked else f" {result.summary.rows_statement}"
     say(f"{result.source.name}: {', '.join(sizes)}.{rows}")
@@ -249,10 +272,9 @@ def _describe(result: Result, options: Namespace) -> None:
     for notice in sorted(result.all_remarks, key=urgency):
         if notice.remedies or notice.text != result.summary.rows_statement:
             flags = remedy_flags(notice)
-            say(f"Note: {notice}" + f" Option: {flags}" * bool(flags))
+            say(f"Note: {notice} Option: {flags}" if flags else f"Note: {notice}")
     if options.command == "learn":
-        for headline in result.headlines if result.confidence else of_hidden_causes(result):
-            say(f"{headline} Option: --suggested" if headline.offers_groups else headline)
+        _say_headlines(result)
         for line in result.warrants.targets.lines() if result.targets else ():
             say(line)
         say(result.check_sentence)

@@ -17,6 +17,8 @@ def test_an_outcome_is_marked_kept_and_one_click_from_its_effect(ran, tmp_path):
     ran.follow("Effect")
     assert ran.window.tabs.panel is ran.window.tabs.effects
     assert ran.document.ask[:2] == ("concentration", "test score")
+    ran.menu("File", "Export", "PDF report", file=tmp_path / "r.pdf")
+    assert (tmp_path / "r.pdf").read_bytes().count(b"/Type /Page\n") > 2
     ran.menu("Analysis", "Run")
     ran.menu("File", "Save Project As", file=tmp_path / "p.gspo")
     assert gspo_app.open_project(tmp_path / "p.gspo").result.outcome == "test score"

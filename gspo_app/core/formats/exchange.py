@@ -3,15 +3,19 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Sequence
+from contextlib import suppress
+from dataclasses import replace
 from pathlib import Path
 from typing import NamedTuple
 
+from gspo_app.core.analysis.headlines import DIRECT
+from gspo_app.core.analysis.outcome import outcome_node
 from gspo_app.core.analysis.result import Result
 from gspo_app.core.effects.answer import Ask
 from gspo_app.core.effects.effect import Effect
 from gspo_app.core.errors import InputError, check_choice, reading
 from gspo_app.core.formats import dagitty, dot, graphml, lavaan, report, tables, tetrad
-from gspo_app.core.formats.effects import COLUMNS, FOREST, effect_rows, effects_section
+from gspo_app.core.formats.effects import COLUMNS, FOREST, effect_rows, effects_text
 from gspo_app.core.formats.files import FilePath, read_text
 from gspo_app.core.graphs.mixed import MixedGraph
 
@@ -22,6 +26,7 @@ class Format(NamedTuple):
 
 
 PICTURES = ("png", "svg", "pdf")
+REPORTS = ("html", "pdf-report")
 FORMATS = {
     "png": Format("PNG picture", (".png",)),
     "svg": Format("SVG picture", (".svg",)),
@@ -34,6 +39,7 @@ FORMATS = {
     "dagitty": Format("dagitty model", (".dagitty",)),
     "lavaan": Format("lavaan model", (".lav", ".lavaan")),
     "html": Format("Report", (".html", ".htm")),
+    "pdf-report": Format("PDF report", (".pdf",)),
 }
 
 
@@ -44,10 +50,11 @@ def choose_format(path: FilePath | None, asked: str | None) -> str:
         return asked
     if path is None:
         return "csv"
-    endings = {suffix: key for key, entry in FORMATS.items() for suffix in entry.suffixes}
+    named = {key: entry for key, entry in FORMATS.items() if key != "pdf-report"}  # .pdf is taken
+    endings = {suffix: key for key, entry in named.items() for suffix in entry.suffixes}
     if fitting := [suffix for suffix in endings if str(path).lower().endswith(suffix)]:
         return endings[max(fitting, key=len)]
-    known = ", ".join(entry.suffixes[0] for entry in FORMATS.values())
+    known = ", ".join(entry.suffixes[0] for entry in named.values())
     raise InputError(
         f"The name '{Path(path).name}' does not tell a format. End it in one of {known}, or name "
         "the format."
@@ -77,6 +84,7 @@ class Export(NamedTuple):
     grades: bool = True
     bom: bool = False
     ask: Ask = Ask()
+    all_links: bool = False  # in a picture, however many there are
 
 
 class Painter(NamedTuple):
@@ -84,35 +92,64 @@ class Painter(NamedTuple):
 
     graph: Callable[[str], bytes]
     effects: Callable[[Sequence[Effect], str, str], bytes]  # and before it, which plot
-    moves: Callable[[], bytes] = bytes  # the plot of conditions, as SVG
+    moves: Callable[[], bytes]  # the plot of conditions, as SVG
+    pages: Callable[[str], bytes]  # the HTML of a report, as PDF
+
+
+def _encoded(text: str, with_bom: bool) -> bytes:
+    return (tables.BOM + text if with_bom else text).encode()
+
+
+def _reported_effects(result: Result, ask: Ask) -> list[Effect]:
+    """All on an outcome that was asked about, or else those of the outcome's direct links."""
+    if ask.outcome:
+        return result.answers.on(ask)
+    if not (result.outcome and result.confidence and result.table):
+        return []
+    links = [line.variables for line in result.headlines if line.is_link and line.topic == DIRECT]
+    return [
+        result.answers.of(cause, outcome) for cause, outcome in links if outcome == result.outcome
+    ]
+
+
+def _report(result: Result, export: Export, painter: Painter) -> str:
+    ask = export.ask
+    if ask.outcome:
+        result = result.graded
+        with suppress(InputError):  # an effect may be on a column that the graph lacks
+            outcome = result.marked_outcome or outcome_node(result, ask.outcome)
+            result = replace(result, marked_outcome=outcome)
+    effects = effects_text(
+        _reported_effects(result, ask), ask, lambda some, plot: painter.effects(some, plot, "svg")
+    )
+    figure = painter.graph("svg")
+    return report.write_report(result, export.graph, figure, effects, ask, painter.moves())
 
 
 def write_result(result: Result, export: Export, painter: Painter) -> tuple[bytes, list[str]]:
-    kind, graph, notices = export.kind, result.graph(export.graph), list[str]()
+    """The content of the file, and notices of what had to change."""
+    kind = export.kind
+    graph = result.graph(export.graph)
     if kind in PICTURES:
         return painter.graph(kind), []
-    if kind == "html":
-        effects = result.graded_answers.on(export.ask) if export.ask.outcome else []
-        section = effects_section(
-            effects, export.ask, lambda own, plot: painter.effects(own, plot, "svg")
-        )
-        text = report.write_report(
-            result, export.graph, painter.graph("svg"), section, export.ask, painter.moves()
-        )
-    elif kind == "csv":
+    if kind in REPORTS:
+        html = _report(result, export, painter)
+        return html.encode() if kind == "html" else painter.pages(html), []
+    notices: list[str] = []
+    if kind == "csv":
         text = tables.write_edges(graph, result, export.evidence, export.grades)
     elif kind == "lavaan":
         text, notices = lavaan.write_lavaan(result)
     else:
         text, notices = write_graph(graph, kind)
-    return (tables.BOM * (export.bom and kind in ("csv", "matrix")) + text).encode(), notices
+    return _encoded(text, export.bom and kind in ("csv", "matrix")), notices
 
 
 def write_effects(effects: Sequence[Effect], export: Export, painter: Painter) -> bytes:
     """As a forest plot, or as a table."""
     if export.kind in PICTURES:
         return painter.effects(effects, FOREST, export.kind)
-    return (tables.BOM * export.bom + tables.write_rows(COLUMNS, effect_rows(effects))).encode()
+    return _encoded(tables.write_rows(COLUMNS, effect_rows(effects)), export.bom)
 
 
 def read_graph(path: FilePath) -> MixedGraph:

@@ -41,7 +41,9 @@ def spread(places: Sequence[float], length: float) -> list[float]:
     start = max(range(count), key=lambda k: (places[k] - places[k - 1]) % length)
     runs: list[tuple[float, int]] = []  # the mean of each crowd, less the gaps, and its size
     for k in range(count):
-        mean, size = places[(start + k) % count] + length * (start + k >= count) - k * gap, 1
+        laps, position = divmod(start + k, count)
+        mean = places[position] + laps * length - k * gap
+        size = 1
         while runs and runs[-1][0] > mean:
             before, number = runs.pop()
             mean, size = (before * number + mean * size) / (number + size), number + size

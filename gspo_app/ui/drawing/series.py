@@ -60,7 +60,8 @@ def unrolled_drawing(window: Window, sizes: Mapping[str, Point], edges: Sequence
     graph.add_nodes_from(window.variables)
     graph.add_edges_from(edge.pair for edge in folded_edges(edges, window))
     width, height = (max(size[k] for size in sizes.values()) for k in (0, 1))
-    across, shift = max(_ACROSS, 22.0 * len(graph)), 0.5 * (window.lags > 1)
+    across = max(_ACROSS, 22.0 * len(graph))
+    shift = 0.5 if window.lags > 1 else 0.0
     positions = {
         # Every other step is half a row lower, so that long lags pass between its nodes.
         lagged(name, lag): (-lag * (width + across), (row + lag % 2 * shift) * (height + _DOWN))

@@ -2,18 +2,20 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
 from functools import partial
 
 from PySide6.QtWidgets import QApplication, QWidget
 
 from gspo_app.core.effects.answer import Ask
-from gspo_app.core.formats.exchange import FORMATS, Export, Painter, write_result
+from gspo_app.core.formats.exchange import FORMATS, REPORTS, Export, Painter, write_result
 from gspo_app.core.formats.files import write_file
 from gspo_app.core.monitor import Monitor
 from gspo_app.ui import widgets as w
 from gspo_app.ui.drawing.figure import Figure, graph_figure
 from gspo_app.ui.drawing.forest import effect_figure
 from gspo_app.ui.drawing.moves import moves_svg
+from gspo_app.ui.drawing.pages import report_pdf
 from gspo_app.ui.tabs.graph import GraphPanel
 from gspo_app.ui.work import dialogs
 from gspo_app.ui.work.context import Context
@@ -58,16 +60,14 @@ class Exports:
         return None
 
     def export(self, kind: str) -> None:
-        context, result, graph = (
-            self._context,
-            self._context.document.result,
-            self._context.document.graph,
-        )
+        context = self._context
+        result = context.document.result
+        graph = context.document.graph
         assert result is not None
         figure = self._figure()
         options = self._ask_png(figure) if kind == "png" else (300, False)
         title, (suffix, *_) = FORMATS[kind]
-        ending = f"-{'report' if kind == 'html' else graph}{suffix}"
+        ending = f"-{'report' if kind in REPORTS else graph}{suffix}"
         kinds = f"{title} (*.{suffix.rsplit('.', 1)[1]})"
         path = options and dialogs.ask_save(
             self._window, context, f"Export: {title}", ending, kinds
@@ -75,15 +75,17 @@ class Exports:
         if not options or not path:
             return
 
+        result = replace(result, marked_outcome=result.outcome)  # as the side panel has it
         ask = context.document.ask if result.table else Ask()
         painter = Painter(
             lambda picture: figure.to_bytes(picture, *options),
             lambda effects, plot, picture: effect_figure(effects, plot).to_bytes(picture),
             lambda: moves_svg(result),
+            report_pdf,
         )
 
         def job(monitor: Monitor) -> list[str]:
-            if kind in ("csv", "html"):
+            if kind in ("csv", *REPORTS):
                 result.assess(monitor)
             monitor.report(f"Writing {path.name}")
             content, notices = write_result(
