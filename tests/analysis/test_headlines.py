@@ -86,6 +86,14 @@ def test_the_sign_is_that_with_the_confounder_held_fixed():
     assert line.sign == -1 and "the other way round" in line.text
 
 
+def test_a_later_variable_of_the_same_band_is_not_held_fixed():
+    x, a, b = noise(8, 3)
+    y = x + a
+    frame = pd.DataFrame({"x": x, "y": y, "after": 2 * (x + y) + b})
+    result = gspo_app.learn(frame, knowledge=Knowledge(tiers=[["x"], ["after", "y"]]))
+    assert about(result, "x", "y").sign == 1  # with `after` held fixed, it would be negative
+
+
 def test_levels_count_in_their_order_whichever_is_the_reference():
     a, b, c = noise(3, 3)
     arm, kind = np.where(a > 0, "placebo", "drug"), np.digitize(b, [-0.5, 0.5])

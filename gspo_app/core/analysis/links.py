@@ -1,8 +1,8 @@
 """Which way each link of the findings goes, and how large it is.
 
 A link is read as a regression of its later end on its earlier one. The other variables that are
-linked with the later end are held fixed, unless they are stated to come after it. So no direction
-without a warrant shapes a sign or a size.
+linked with the later end are held fixed, unless the order suggests that they follow from both
+ends. So no direction without a warrant shapes a sign or a size.
 """
 
 from __future__ import annotations
@@ -51,6 +51,19 @@ def _has_two_slopes(pair: Pair, figure: Figure, turn: float) -> bool:
             return False
         slopes.append(line.estimate)
     return slopes[0] * slopes[1] < 0
+
+
+def _hangs_on_curves(pair: Pair, figure: Figure) -> bool:
+    """Would the sign be another if all were held fixed along straight lines?
+
+    Latent variables are left to their correction, and several levels have no one sign.
+    """
+    if pair.cases is None or not figure.adjustment or len(figure.fitted.contrasts) > 1:
+        return False
+    if any(variable.errors is not None for variable in pair.cases.variables):
+        return False
+    _, predictor, response = pair.residuals(figure, with_curves=False)
+    return bool(predictor @ response * figure.estimate < 0)
 
 
 def _range_of(variable: Variable) -> float:
@@ -150,6 +163,17 @@ class Links:
         z, y = self._index[name], self._index[response]
         return bool(shared[z, y] >= _FEWEST_ROWS * shared[y, y])
 
+    def _may_be_collider(self, name: str, ends: Ends) -> bool:
+        """What follows a link's predictor is no confounder, and is held only if it is safe.
+
+        A pair without a link is tested given all that may lie between the two.
+        """
+        predictor, response = ends
+        if self.precedes(response, name):
+            return True
+        is_link = self.warrants.stated.edge(predictor, response) is not None
+        return is_link and self.precedes(predictor, name) and not self.precedes(name, response)
+
     def held(self, ends: Ends) -> tuple[str, ...]:
         """A random draw needs nothing held fixed."""
         if self.is_randomised(ends.predictor):
@@ -157,7 +181,7 @@ class Links:
         return tuple(
             name
             for name in self.neighbours(ends.response)
-            if not self.precedes(ends.response, name)
+            if not self._may_be_collider(name, ends)
             and not any(self.is_definition(name, end) for end in ends)
             and self._has_enough_rows(name, ends.response)
         )
@@ -246,7 +270,8 @@ class Links:
         if shape and abs(shape.change) > _range_of(y):
             shape = None  # the held variables leave too little of the predictor to fit a curve
         is_of_few = figure.fitted.rows < _FEWEST_ROWS * self._case_count
-        return Association(*ends, x, y, figure, unadjusted, shape, is_of_few)
+        is_fragile = _hangs_on_curves(pair, figure)
+        return Association(*ends, x, y, figure, unadjusted, shape, is_of_few, is_fragile)
 
     @property
     def _case_count(self) -> int:

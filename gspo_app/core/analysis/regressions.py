@@ -15,8 +15,9 @@ from gspo_app.core.data.follow_up import FollowUp
 from gspo_app.core.data.imputations import read_stack
 from gspo_app.core.data.table import BINARY, Column
 from gspo_app.core.effects.answer import Figure
+from gspo_app.core.effects.comparison import Comparison
 from gspo_app.core.effects.estimate import Aim, Estimate
-from gspo_app.core.effects.fitting import from_covariance, from_rows
+from gspo_app.core.effects.fitting import cause_columns, from_covariance, from_rows, outcome_columns
 from gspo_app.core.effects.gaps import Gates
 from gspo_app.core.effects.instrument import by_instrument
 from gspo_app.core.effects.layout import Layout, layout_of
@@ -33,6 +34,14 @@ class Plan(NamedTuple):
     given: tuple[int, ...]
     layout: Layout
     instrument: int | None = None
+
+
+class Residuals(NamedTuple):
+    """What a figure's set leaves of its cause and of its outcome, in the cases that it keeps."""
+
+    kept: np.ndarray
+    cause: np.ndarray
+    outcome: np.ndarray
 
 
 class UserData:
@@ -226,6 +235,20 @@ class Pair:
 
     def plan_of(self, figure: Figure) -> Plan:
         return self._plans[figure.fitted]
+
+    def residuals(self, figure: Figure, with_curves: bool = True) -> Residuals:
+        assert self.cases is not None
+        given, layout, _ = self.plan_of(figure)
+        rows = Comparison(self.cases, [self.x, self.y], given, layout)
+        nodes, contrast = self.cases.nodes, figure.contrast
+        levels, causes = cause_columns(nodes[self.x], rows.main[0], Aim(figure.fitted.base))[1:]
+        labels, outcomes, _ = outcome_columns(nodes[self.y], rows.main[1])
+        if with_curves:
+            model = rows.regression(outcomes, causes, len(levels))
+        else:
+            model = rows.as_it_stands(outcomes, causes)
+        cause = model.own[levels.index(contrast.level)]
+        return Residuals(rows.kept, cause, model.outcomes[labels.index(contrast.outcome)])
 
     def with_gates(self, given: Iterable[int], layout: Layout) -> Plan:
         """A question that was not asked of some costs none of their rows."""

@@ -9,9 +9,7 @@ import numpy as np
 from gspo_app.core.analysis.regressions import Pair
 from gspo_app.core.data.choices import Variable
 from gspo_app.core.effects.answer import Figure, Subgroups
-from gspo_app.core.effects.comparison import Comparison, has_levels
-from gspo_app.core.effects.estimate import Aim
-from gspo_app.core.effects.fitting import cause_columns, outcome_columns
+from gspo_app.core.effects.comparison import has_levels
 from gspo_app.core.effects.phrases import number_text
 
 _FALSE_ALARMS = 0.01  # the chance of reporting any difference, where the effect is the same for all
@@ -47,19 +45,6 @@ def _heterogeneity(estimates: np.ndarray, errors: np.ndarray) -> float:
     return float(chdtrc(len(estimates) - 1, (deviations**2).sum()))
 
 
-def _residuals(pair: Pair, figure: Figure) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    """The cases of the figure, and what its set leaves of their cause and of their outcome."""
-    assert pair.cases is not None
-    given, layout, _ = pair.plan_of(figure)
-    rows = Comparison(pair.cases, [pair.x, pair.y], given, layout)
-    nodes, contrast = pair.cases.nodes, figure.contrast
-    levels, causes = cause_columns(nodes[pair.x], rows.main[0], Aim(figure.fitted.base))[1:]
-    labels, outcomes, _ = outcome_columns(nodes[pair.y], rows.main[1])
-    model = rows.regression(outcomes, causes, len(levels))
-    cause = model.own[levels.index(contrast.level)]
-    return rows.kept, cause, model.outcomes[labels.index(contrast.outcome)]
-
-
 def _screen(groups: Groups, kept: np.ndarray, cause: np.ndarray, outcome: np.ndarray) -> float:
     """A p-value from each group's slope between the residuals, without a refit."""
     slopes, errors = [], []
@@ -87,7 +72,7 @@ def find_subgroups(pair: Pair, figure: Figure) -> Subgroups | None:
     earlier = pair.distinct(pair.order.before(pair.x, pair.y))
     if pair.cases is None or figure.fitted.curve or not earlier:
         return None
-    kept, cause, outcome = _residuals(pair, figure)
+    kept, cause, outcome = pair.residuals(figure)
     nodes, values = pair.cases.nodes, pair.cases.of_nodes(earlier)
     splits = {v: _groups(nodes[v], row, kept) for v, row in zip(earlier, values, strict=True)}
     splits = {v: groups for v, groups in splits.items() if len(groups) > 1}

@@ -86,6 +86,7 @@ class Association:
     unadjusted: Figure | None = None  # with nothing held fixed, if the figure holds something
     shape: Shape | None = None
     is_of_few: bool = False  # many of the table's rows lack one of its variables
+    is_fragile: bool = False  # its sign depends on the curves of what is held fixed
 
     @property
     def step(self) -> float:
@@ -103,7 +104,7 @@ class Association:
     @property
     def is_clear(self) -> bool:
         """Does the data tell which way it goes?"""
-        if self.figure.holds_zero:
+        if self.figure.holds_zero or self.is_fragile:
             return False
         return self.shape is None or self.shape.change * self.figure.leading.estimate > 0
 

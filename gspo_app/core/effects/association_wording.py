@@ -136,8 +136,10 @@ def interval_clause(association: Association) -> str:
     figure = association.figure.leading
     low, high = (end * association.step for end in figure.interval)
     if not figure.fitted.ratio:
-        ends = " to ".join(_amount(association, end) for end in (low, high))
-        return f"95% interval: {ends}"
+        near, far = sorted((low, high), key=abs)
+        if low * high > 0:
+            return f"95% interval {_rounded(abs(near))} to {_amount(association, far)}"
+        return f"95% interval {_amount(association, low)} to {_amount(association, high)}"
     name = "hazard" if figure.fitted.ratio == HAZARD else "odds"
     logs = figure.estimate * association.step, low, high
     ratio, least, most = (number_text(exponential(value)) for value in logs)

@@ -114,7 +114,8 @@ class Comparison:
         self.blocks += [_dummies(codes[kept]) for _, codes in layout.factors]
         self.curved: list[int] = []  # positions in `given`
 
-    def _regression(self, outcomes: np.ndarray, predictors: np.ndarray) -> Regression:
+    def as_it_stands(self, outcomes: np.ndarray, predictors: np.ndarray) -> Regression:
+        """With the blocks that it has, which are straight until `regression` adds curves."""
         held = np.vstack([np.empty((0, self.size)), *self.blocks])
         return Regression(outcomes, predictors, held, self.rows, self.units)
 
@@ -122,7 +123,7 @@ class Comparison:
         """Numbers are held fixed along curves where an outcome or the cause bends in them."""
         from scipy.special import chdtrc
 
-        model = self._regression(outcomes, predictors)
+        model = self.as_it_stands(outcomes, predictors)
         terms = {k: _curve_terms(values) for k, values in self._numbers.items()}
         bends = {}
         for k, block in terms.items():
@@ -147,7 +148,7 @@ class Comparison:
             for k in bent:
                 self.blocks[k] = np.vstack([self.blocks[k], terms[k]])
             self.curved += bent
-            model = self._regression(outcomes, predictors)
+            model = self.as_it_stands(outcomes, predictors)
         return model
 
     @property

@@ -90,6 +90,7 @@ class GraphPanel(Panel):
         document = self.document
         document.selection_changed.connect(self._follow_selection)
         document.result_changed.connect(self._begin)
+        document.outcome_marked.connect(self._follow_outcome)
         self.tasks.changed.connect(self._follow_search)
         self.watch(document.findings_changed, document.drawing_changed)
 
@@ -385,6 +386,10 @@ class GraphPanel(Panel):
         nodes = list(map(self._node_of, selection))
         if self._centre is not None and not set(nodes) <= set(self.canvas.nodes):
             self._focus_on(nodes[0])
+
+    def _follow_outcome(self, name: str) -> None:
+        if self._centre is not None:
+            self._focus_on(name)
 
     def _node_of(self, name: str) -> str:
         """In a folded series, a lagged copy is drawn as its variable."""

@@ -84,6 +84,7 @@ class Document(QObject):
     selection_changed = Signal()
     reference_changed = Signal()
     questions_changed = Signal()
+    outcome_marked = Signal(str)
     effect_changed = Signal()
     effects_wanted = Signal()  # the user has asked to see them
     order_wanted = Signal()
@@ -384,8 +385,9 @@ class Document(QObject):
             self.touch()
 
     def mark_outcome(self, name: str | None) -> None:
-        if self.run and name != self.run.result.marked_outcome:
+        if self.run and name and name != self.run.result.marked_outcome:
             self.extend_result(self.run, marked_outcome=name)
+            self.outcome_marked.emit(name)
             self.touch()
 
     def set_graph(self, graph: str) -> None:
