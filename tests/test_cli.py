@@ -124,7 +124,7 @@ def test_a_project_is_written_and_its_data_used_again(gspo, sleep_csv):
         (["learn", "sleep.csv", "--out", "no/g.csv"], "folder does not exist"),
         (["learn", "sleep.csv", "--out", "sleep.csv"], "would be overwritten"),
         (["learn", "sleep.csv", "--format", "png"], "--out"),
-        (["learn", "sleep.csv", "--encoding", "hex"], "is no encoding"),
+        (["learn", "sleep.csv", "--encoding", "hex"], "is not an encoding"),
         (["learn", "sleep.csv", "--knowledge", "sleep.csv"], "Line 1 reads"),
         (
             ["learn", "sleep.csv", "--causes", "sleep,mood", "--not-causes", "sleep,mood"],

@@ -175,7 +175,7 @@ def test_far_rows_stay_in_with_a_doubt_if_they_move_the_figure():
     doubt = effect.doubt(FAR_ROWS)
     assert effect.adjusted.fitted.rows == len(f) and effect.adjusted.estimate > 0.8
     assert doubt.other.estimate == pytest.approx(least_squares(f[10:], "y", "xab")[0])
-    assert "10 rows with far values" in effect.sentence
+    assert "10 rows with outliers" in effect.sentence
 
 
 def test_a_range_holds_every_graph_of_the_class():

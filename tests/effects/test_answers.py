@@ -104,7 +104,7 @@ def test_levels_percentage_points_and_curves():
     )
     bent = randomised(f.assign(y=f.y + f.x**2))
     places, values = np.array(bent.curve).T
-    assert values == pytest.approx(places**2, abs=0.35) and "bends" in bent.sentence
+    assert values == pytest.approx(places**2, abs=0.35) and "is curved" in bent.sentence
 
 
 def test_estimates_respect_subjects_lags_and_weights():

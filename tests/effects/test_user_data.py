@@ -70,7 +70,8 @@ def test_gaps_without_a_gate_cost_rows_and_raise_a_doubt_if_that_matters():
         effect = learn(own, ["c"], ["x"], ["y"]).answers.of("x", "y")
         assert effect.figure.estimate == pytest.approx(slope(own.dropna(), "y", "x", "c"))
         assert (
-            effect.is_firm == is_firm and f"{own.c.isna().sum()} rows with gaps" in effect.sentence
+            effect.is_firm == is_firm
+            and f"{own.c.isna().sum()} rows with missing values" in effect.sentence
         )
 
 

@@ -69,7 +69,12 @@ def test_the_reason_names_what_was_curved_and_what_was_straightened():
     result = gspo_app.learn(frame)
     assert set(result.summary.curved) == {source, "y", "z"} and result.summary.ranked == ("spend",)
     assert result.model == "flexible"
-    for words in ("'y'", "lines for the rest", "hidden causes modelled", "skewed 'spend' by ranks"):
+    for words in (
+        "'y'",
+        "lines for the rest",
+        "hidden causes modelled",
+        "skewed 'spend' by their ranks",
+    ):
         assert words in result.model_reason
     assert gspo_app.learn(frame.drop(columns=["y", "z"])).model == "linear"
 

@@ -26,7 +26,7 @@ from gspo_app.core.graphs.mixed import PAG, Edge, MixedGraph
 from gspo_app.core.graphs.orientation import ARROW, CIRCLE, TAIL
 
 STRONG, SUGGESTIVE, WEAK = LEVELS = ("strong", "suggestive", "weak")
-# The share of votes at which each level begins. The help says how often each was right.
+# The share of votes at which each level begins. The benchmarks say how often each was right.
 EDGE_LEVELS = {STRONG: 0.9, SUGGESTIVE: 0.5, WEAK: 0.0}
 MARK_LEVELS = {STRONG: 0.75, SUGGESTIVE: 0.6, WEAK: 0.0}
 USUAL_VOTES = 48

@@ -36,12 +36,12 @@ def _bent_names(summary: Summary) -> list[str]:
 def _what_was_seen(summary: Summary) -> str:
     if summary.bent:
         names = listing(_bent_names(summary), 3)
-        return f"relations among {names} are curved, or bent by far values"
+        return f"relations among {names} are curved, or distorted by outliers"
     if summary.policy == "matrix":
         return "a covariance matrix shows only straight relations"
     if set(summary.kinds) <= {BINARY, CATEGORY}:
         return "every column has levels, which need no curves"
-    return "no relation was seen to bend"
+    return "no relation seems to be curved"
 
 
 def _is_partly_curved(summary: Summary) -> bool:
@@ -61,7 +61,7 @@ def model_sentence(summary: Summary, settings: Settings) -> str:
         return f"Used {used}{hidden}, as you asked, although {_what_was_seen(summary)}."
     start = "Used"
     if summary.ranked:
-        start = f"Straightened the skewed {listing(summary.ranked, 6)} by ranks, and then used"
+        start = f"Replaced the skewed {listing(summary.ranked, 6)} by their ranks, and used"
     if not _is_partly_curved(summary):
         return f"{start} {used}{hidden}, because {_what_was_seen(summary)}."
     clearest = [name for name in _bent_names(summary) if name in summary.curved]

@@ -75,8 +75,7 @@ class Stability:
             )
         if self.failed:
             texts.append(
-                f"{count(self.failed, 'degenerate resample')} could not be analysed and is not "
-                "counted."
+                f"Left out {count(self.failed, 'degenerate resample')} that could not be analysed."
             )
         return [Notice(text, warning=True) for text in texts]
 

@@ -1,6 +1,6 @@
 """Why a mark may be believed. The findings state none that has no such reason.
 
-On real tables, directions from the data alone run backward in time as often as forward, however
+On real tables, directions from the data alone often run backward in time, however
 many votes they win. So they count only where the user's order has put them to a test.
 """
 

@@ -107,7 +107,7 @@ def rare_levels(look: Look) -> Iterator[Notice]:
     rare = [c for c in columns if np.unique(_present(c), return_counts=True)[1].min() < _RARE_LEVEL]
     if names := tuple(column.name for column in rare):
         text = (
-            f"Levels with under {_RARE_LEVEL} rows in {listing(names, 12)}: they can show little."
+            f"Levels with under {_RARE_LEVEL} rows in {listing(names, 12)}: too few to find much."
         )
         yield Notice(text, names, True, "Rare levels.", _rare_remedies(rare))
 
@@ -115,13 +115,13 @@ def rare_levels(look: Look) -> Iterator[Notice]:
 def tied_levels(look: Look) -> Iterator[Notice]:
     if look.summary.is_tied:
         text = (
-            "Some level of a category follows exactly from other columns. Edges at such "
+            "Some level of a category follows exactly from other columns. Edges of such "
             "categories are less certain than they look; consider merging levels."
         )
         if look.summary.lags:
             text = (
                 "Some column follows exactly from the past, as a running total or a lagged copy "
-                "does. Edges at it are less certain than they look; leave it out."
+                "does. Its edges are less certain than they look; leave it out."
             )
         yield Notice(text, warning=True)
 

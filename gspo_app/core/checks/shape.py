@@ -56,8 +56,8 @@ def left_out_columns(look: Look) -> Iterator[Notice]:
 def rows_set_aside(look: Look) -> Iterator[Notice]:
     if rows := look.summary.rows_wild:
         yield Notice(
-            f"Set aside {count(rows, 'row')} with far values in several columns at once, which "
-            "would make edges of their own. Check them for errors, or use ranks to keep them."
+            f"Set aside {count(rows, 'row')} with outliers in several columns at once, which "
+            "can create false edges. Check them for errors, or use ranks to keep them."
         )
 
 
@@ -81,9 +81,9 @@ def too_few_rows(look: Look) -> Iterator[Notice]:
         )
         yield Notice(text, warning=True)
     elif rows < max(50, 5 * width):
-        qualifier = "the worth of " if summary.design else ""
+        noun = "effective row" if summary.design else "row"
         text = (
-            f"Only {qualifier}{count(rows, 'row')} for "
+            f"Only {count(rows, noun)} for "
             f"{count(len(summary.names), 'variable')}: too few to find weak edges or trust "
             "directions."
         )

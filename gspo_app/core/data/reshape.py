@@ -61,7 +61,7 @@ def spread(table: Table, by: str, value: str | None = None) -> Table:
     if value is None:
         columns, values = _gathered(table)
     elif value == by or value not in table.names or columns[table.names.index(value)].labels:
-        raise InputError(f"'{value}' is no column of numbers. Name the one that holds the values.")
+        raise InputError(f"'{value}' does not hold numbers. Name the one that holds the values.")
     else:
         values = columns.pop(table.names.index(value))
     names = next((column for column in columns if column.name == by), None)
@@ -87,7 +87,7 @@ def spread(table: Table, by: str, value: str | None = None) -> Table:
     titles, notices = unique_names(column.name for column in made)
     text = f"Made a column of each of the {len(levels):,} levels of '{by}'."
     if lost := [other.name for other in others if other not in kept]:
-        text += f" Left behind, for they differ within a case: {listing(lost)}."
+        text += f" Dropped, because they vary within a case: {listing(lost)}."
     made = [replace(column, name=title) for column, title in zip(made, titles, strict=True)]
     weight = table.weight if table.weight in titles else None
     all_notices = (

@@ -37,7 +37,7 @@ _TEXTS = {
         "It does not rest on the random draw, since {x} may have changed {names}. By the draw "
         "alone, the effect is {other}."
     ),
-    FILLED: "Too few rows hold the whole set, so its gaps were filled. That can leave confounding.",
+    FILLED: "Too few rows are complete, so missing values were filled in. Confounding can remain.",
     INSEPARABLE: (
         "Do not rely on it: apart from measurement error, the data can hardly tell {names} from "
         "the other variables."
@@ -51,13 +51,13 @@ _TEXTS = {
         "different times. The notices offer to allow for that."
     ),
     PEERS: (
-        "The first figure is the effect if {x} comes earlier, and the second if it comes later. "
+        "The first estimate is the effect if {x} comes earlier, and the second if it comes later. "
         "Say which under Order."
     ),
-    FAR_ROWS: "Without the {rows} with far values it is {other}. Check them for errors.",
-    LOST_ROWS: "It leaves out {rows} with gaps in the set. With those gaps filled it is {other}.",
+    FAR_ROWS: "Without the {rows} with outliers it is {other}. Check them for errors.",
+    LOST_ROWS: "It leaves out {rows} with missing values. With those filled in it is {other}.",
     NO_BLOCK: (
-        "It takes {names} for a block of the draw. If that is an effect of {x} instead, the figure "
+        "It takes {names} for a block of the draw. If that is an effect of {x} instead, it "
         "is {other}. The notices ask which it is."
     ),
     REFERENCE: "The conditions disagree: in {names} alone it is {other}.",
@@ -81,7 +81,7 @@ def doubt_text(answer: Answer, doubt: Doubt) -> str:
     if doubt.kind == WEAK and answer.figure:
         return (
             f"The instrument is weak (F = {answer.figure.fitted.strength:.1f}): the interval "
-            "allows for that, but the figure itself says little."
+            "allows for that, but the estimate says little."
         )
     if doubt.kind == UNPROPORTIONAL and answer.figure:
         moves = "rises" if answer.figure.fitted.trend > 0 else "falls"
@@ -93,7 +93,7 @@ def doubt_text(answer: Answer, doubt: Doubt) -> str:
         (most, high), (least, low) = doubt.dropout
         return (
             f"{y} is missing in {high:.0%} of the rows where {x} is {most}, but in {low:.0%} "
-            f"where it is {least}. Such dropout can bias the figure, even after a random draw."
+            f"where it is {least}. Such dropout can bias the result, even after a random draw."
         )
     return _TEXTS[doubt.kind].format(
         x=x,

@@ -159,7 +159,7 @@ def _the_figure(answer: Answer, figure: Figure) -> Iterator[str]:
             for k in (2, -3)
         )
         median = number_text(curve.median)
-        yield f"But the relation bends: moving {answer.cause} from {median} {low}, and {high}."
+        yield f"But it is curved: moving {answer.cause} from {median} {low}, and {high}."
     elif answer.subgroups:
         yield from _by_subgroup(answer.subgroups)
     elif figure.holds_zero:
@@ -253,7 +253,7 @@ def _fragility(answer: Answer, figure: Figure) -> Iterator[str]:
     if _ratio_kind(answer) and (ratio := figure.ratio):
         step = "" if figure.fitted.base else f", for {number_text(figure.fitted.spread)} more"
         yield (
-            f"The E-value is {ratio.e_value:.2f}{step}: to erase the figure, a hidden cause needs "
+            f"The E-value is {ratio.e_value:.2f}{step}: to erase the effect, a hidden cause needs "
             f"that risk ratio with both {answer.cause} and {answer.outcome}. At "
             f"{ratio.e_value_of_interval:.2f}, the interval would reach 1."
         )
@@ -323,7 +323,7 @@ def _unknown(answer: Answer) -> Iterator[str]:
     yield f"The data cannot tell how much {x} changes {y}: {why}."
     yield f"The association of {x} with {y}, which is not an effect, is {seen}."
     if not answer.adjusted:
-        yield f"For a figure, say what comes before {x}, or name an instrument."
+        yield f"For an estimate, say what comes before {x}, or name an instrument."
 
 
 def _no_chain(answer: Answer) -> Iterator[str]:
@@ -371,7 +371,7 @@ def _notes(answer: Answer) -> Iterator[str]:
         )
     lost = answer.figure.fitted.lost if answer.figure else 0
     if lost and not answer.doubt(LOST_ROWS):
-        yield f"It leaves out {count(lost, 'row')} with gaps in the set."
+        yield f"It leaves out {count(lost, 'row')} with missing values."
     if answer.adjusted and not answer.held.is_directed and not answer.instrument:
         yield _association(answer.adjusted)
         yield f"To read it as an effect, put {y} in a later band than {x}."

@@ -37,7 +37,7 @@ def _of_waves(waves: dict[Column, Moment], as_bands: bool) -> Suggestion:
     titles = [waves[step[0]].title for step in steps]
     examples = listing(names_of([steps[0][0], steps[-1][0]]))
     listed = titles if len(titles) < 5 else [*titles[:2], "…", titles[-1]]
-    reason = f"Names such as {examples} tell {len(steps)} times: {', '.join(listed)}."
+    reason = f"Names such as {examples} suggest {len(steps)} time points: {', '.join(listed)}."
     if as_bands:
         named = zip(titles, steps, strict=True)
         return Suggestion(reason, tuple((waves[s[0]].when, Band(t, names_of(s))) for t, s in named))

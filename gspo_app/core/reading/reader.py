@@ -138,7 +138,9 @@ def _read_text_file(path: Path, start: bytes, source: Source, monitor: Monitor) 
         except LookupError as error:
             if type(error) is not LookupError:
                 raise
-            raise InputError(f"'{asked}' is no encoding. Try utf-8, utf-16 or cp1252.") from None
+            raise InputError(
+                f"'{asked}' is not an encoding. Try utf-8, utf-16 or cp1252."
+            ) from None
     raise InputError(f"The text is not valid {encoding}. Choose another encoding, such as cp1252.")
 
 

@@ -58,7 +58,7 @@ def check_targets(design: RowDesign, conditions: Sequence[str], variables: Seque
             )
         if variable not in variables:
             raise InputError(
-                f"The target '{variable}' is no variable of the analysis. Include it, or state "
+                f"The target '{variable}' is not in the analysis. Include it, or state "
                 f"another.{suggestion(variable, variables)}"
             )
 

@@ -32,12 +32,10 @@ def describe_rows(
         anew = f", which starts again in each {listing(design.within)}" if design.within else ""
         sentences.append(f"The graph is of changes within {subjects} ('{design.subject}'{anew}).")
     if rows.conditions:
-        how = (
-            "taken as assigned" if design.assigned else "only observed, which warrants no direction"
-        )
+        how = "taken as assigned" if design.assigned else "only observed, so they show no direction"
         others = count(len(rows.conditions) - 1, "condition")
         sentences.append(
-            f"'{design.condition}' sets {others} against '{rows.conditions[0]}' ({how})."
+            f"'{design.condition}' compares {others} with '{rows.conditions[0]}' ({how})."
         )
     if rows.lags:
         order = f"by '{design.time}'" if design.time else "in the order of the rows"
@@ -51,5 +49,5 @@ def describe_rows(
         seasons = f", and {seasons_text(rows.periods)}" if rows.periods else ""
         sentences.append(f"Trends were removed{seasons}.")
     if abs(effective_size - len(rows.cases)) > 0.02 * len(rows.cases) and not rows.are_counts:
-        sentences.append(f"The rows are worth {effective_size:,.0f} independent ones.")
+        sentences.append(f"The effective sample size is {effective_size:,.0f}.")
     return sentences

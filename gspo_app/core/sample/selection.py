@@ -170,7 +170,7 @@ class _Selection(_Kinds):
             elif rows.lags and not self.discrete[v]:
                 steps = z[v, rows.cases] - z[v, rows.cases - 1]
                 if not np.fmax.reduce(steps) - np.fmin.reduce(steps) > 1e-7:
-                    reasons[v] = "it only counts the steps"
+                    reasons[v] = "it only numbers the time steps"
         self.leave_out(reasons)
 
     def name(self, v: int) -> str:
@@ -268,7 +268,7 @@ def _unchanging_reason(rows: Arrangement) -> str:
     elif rows.is_panel:
         reason = "it does not change within a subject"
     else:
-        reason = "it is all trend"
+        reason = "nothing is left of it without its trend"
     if rows.is_panel and rows.trends is not None:
         reason += ", but for its trend"
     return reason

@@ -131,7 +131,7 @@ def _of_cluster(design: RowDesign, role: Role) -> Notice:
 def _of_presumed_block(role: Role) -> Notice:
     text = (
         f"Was '{role.of}' randomised within '{role.column}', at unequal rates? Until you say, its "
-        "effects hold that fixed, and give the figure without it too."
+        "effects hold that fixed, and are also given without that."
     )
     column = ((role.column,),)
     remedies = Remedy(BLOCKED, column), Remedy(NO_ROLE, column)

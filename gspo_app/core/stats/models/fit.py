@@ -40,7 +40,7 @@ class Fit:
             return "Every pair is connected, so the graph fits any data and cannot be tested."
         if self.misses_curves:
             return (
-                "Poor fit: the data bends, and the linear model sees only straight lines. Let "
+                "Poor fit: some relations are curved, which the linear model misses. Let "
                 "the data choose the model."
             )
         if math.isnan(self.p_value):

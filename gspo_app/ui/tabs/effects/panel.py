@@ -103,7 +103,9 @@ class EffectsPanel(Panel):
         )
         self.instrument.setMinimumContentsLength(12)
         self.instrument.activated.connect(self._choose_instrument)
-        self.held = w.button("Hold Fixed…", self._choose_set, "Change what the figure adjusts for.")
+        self.held = w.button(
+            "Hold Fixed…", self._choose_set, "Change what the estimate adjusts for."
+        )
         self._options = w.holder(w.row(w.captioned(self.instrument), self.instrument, self.held))
         self.sentence.setTextInteractionFlags(Qt.TextInteractionFlag.TextSelectableByMouse)
         self.effects: list[Effect] = []
@@ -226,7 +228,7 @@ class EffectsPanel(Panel):
         if not self.effects:
             return "Waiting for the votes…" if self._voting else "Working out the effects…"
         known = sum(effect.basis is not None for effect in self.effects)
-        found = f"There is a figure for {known} of {len(self.effects)} variables."
+        found = f"There is an estimate for {known} of {len(self.effects)} variables."
         return f"{found} Click a row for its answer, and what that rests on."
 
     def refresh(self) -> None:
