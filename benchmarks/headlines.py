@@ -49,7 +49,7 @@ def _numbers(frame: pd.DataFrame, result: Result, name: str) -> pd.DataFrame:
     if labels := result.table.column(name).labels:
         column = column.str.strip().map({text: k for k, text in enumerate(labels)})
     else:
-        column = column.replace({"TRUE": "1", "FALSE": "0"})
+        column = column.str.lower().replace({"true": "1", "false": "0"})
     if name in result.dmag.index and result.links.kind(name) == "category":
         return pd.get_dummies(column, prefix=name, drop_first=True, dtype=float)
     return pd.to_numeric(column, errors="coerce").astype(float).to_frame(name)
