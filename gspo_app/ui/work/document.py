@@ -12,14 +12,13 @@ from PySide6.QtCore import QObject, Signal
 from PySide6.QtGui import QUndoCommand, QUndoStack
 
 from gspo_app.core.analysis.finished import Request
+from gspo_app.core.analysis.following import after_edits, for_table, names_between, with_lags
 from gspo_app.core.analysis.outcome import outcome_node
 from gspo_app.core.analysis.questions import Question
 from gspo_app.core.analysis.result import Result
 from gspo_app.core.analysis.warrants import DATA, WARRANTED
 from gspo_app.core.data.choices import Choices, select_variables
-from gspo_app.core.data.design import RowDesign
-from gspo_app.core.data.edits import ORDER, apply_edits, new_names
-from gspo_app.core.data.profile import profiles_of
+from gspo_app.core.data.edits import apply_edits
 from gspo_app.core.data.table import Edit, Table
 from gspo_app.core.drawing.graphviz import Drawing
 from gspo_app.core.effects.answer import Ask
@@ -28,8 +27,7 @@ from gspo_app.core.events.variables import follow_ups
 from gspo_app.core.formats.project import Project, Reference
 from gspo_app.core.formats.runs import Run, View
 from gspo_app.core.graphs.knowledge import Knowledge
-from gspo_app.core.graphs.lags import lagged
-from gspo_app.core.latents.editing import among_columns, following
+from gspo_app.core.latents.editing import following
 from gspo_app.core.latents.variables import measurements, resolve_knowledge, variable_names
 from gspo_app.core.order.offer import accept
 from gspo_app.core.order.suggestion import Suggestion
@@ -45,26 +43,15 @@ class _Edit(QUndoCommand):
         self, text: str, apply: Callable[..., None], before: object, after: object
     ) -> None:
         super().__init__(text)
-        self._apply, self._before, self._after = apply, before, after
+        self._apply = apply
+        self._before = before
+        self._after = after
 
     def undo(self) -> None:
         self._apply(self._before)
 
     def redo(self) -> None:
         self._apply(self._after)
-
-
-def _with_lags(names: Mapping[str, str], lags: int) -> dict[str, str]:
-    return {lagged(a, k): lagged(b, k) for a, b in names.items() for k in range(lags + 1)}
-
-
-def _names_between(old: Result, new: Result) -> dict[str, str]:
-    """What the variables of one run are called in another."""
-    if old.table is None:
-        return {}
-    as_read = (old.table.unedited or old.table).names
-    before, after = (new_names(own.source.edits, as_read) for own in (old, new))
-    return _with_lags({before[name]: after[name] for name in as_read}, new.window.lags)
 
 
 def _first_graph(result: Result) -> str:
@@ -135,10 +122,13 @@ class Document(QObject):
     @property
     def variables(self) -> list[str]:
         """What is to be analysed, with latent variables and events in place of their parts."""
-        choices, names = self.request.choices, self.table.names if self.table else []
+        choices = self.request.choices
+        names = self.table.names if self.table else []
         with suppress(InputError):  # the check of the data reports it
             if self.table:
-                names = [own.column.name for own in select_variables(self.table, choices)[0]]
+                names = [
+                    variable.column.name for variable in select_variables(self.table, choices)[0]
+                ]
         stands_for = choices.items | choices.flags_of_times
         return list(dict.fromkeys(stands_for.get(name, name) for name in names))
 
@@ -165,7 +155,8 @@ class Document(QObject):
         self.edited.emit()
 
     def mark_saved(self, path: Path | None, revision: int) -> None:
-        self.path, self._saved_revision = path, revision
+        self.path = path
+        self._saved_revision = revision
         self.edited.emit()
 
     def to_project(self) -> Project:
@@ -184,11 +175,18 @@ class Document(QObject):
 
     def open(self, project: Project, path: Path | None = None, pasted: str | None = None) -> None:
         self.history.clear()
-        self.table, self.request, self.runs = project.table, project.request, list(project.runs)
+        self.table = project.table
+        self.request = project.request
+        self.runs = list(project.runs)
         self.run = None if project.current is None else self.runs[project.current]
-        self.wanted_graph, self.asked = project.graph, set()
-        self.reference, self.design, self.effect = project.reference, project.design, project.effect
-        self.pasted, self.selection, self.token = pasted, (), object()
+        self.wanted_graph = project.graph
+        self.asked = set()
+        self.reference = project.reference
+        self.design = project.design
+        self.effect = project.effect
+        self.pasted = pasted
+        self.selection = ()
+        self.token = object()
         self.suggestions.start_over(is_answered=bool(project.runs))
         self._announce_table()
         self.result_changed.emit()
@@ -196,7 +194,9 @@ class Document(QObject):
         self.mark_saved(path, self.revision)
 
     def _announce_table(self) -> None:
-        self.summary, self.notices, self.study = None, [], StudyDesign()
+        self.summary = None
+        self.notices = []
+        self.study = StudyDesign()
         self.suggestions.offer([])
         self.table_changed.emit()
         self.choices_changed.emit()
@@ -212,39 +212,13 @@ class Document(QObject):
     def edit_table(self, text: str, edits: list[Edit]) -> None:
         """Choices and knowledge follow a new name."""
         assert self.table is not None
-        table, names = apply_edits(self.table, edits), new_names(edits, self.table.names)
-        latents = self.request.choices.measures.keys() - self.table.names
-        for taken in latents & set(table.names):
-            raise InputError(f"'{taken}' is a latent variable. Choose another name.")
-        lagged_names = _with_lags(names, self.request.choices.rows.lags)
-        ordered = {edit.column for edit in edits if edit.action == ORDER}
-        choices = self.request.choices
-        kinds = {name: kind for name, kind in choices.kinds.items() if name not in ordered}
-        request = replace(
-            self.request,
-            choices=replace(choices, kinds=kinds).renamed(names),
-            knowledge=self.request.knowledge.renamed(lagged_names),
-        )
+        table = apply_edits(self.table, edits)
+        request = after_edits(self.request, edits, self.table, table)
         if edits:
             self._take(text, table, request)
 
     def _take(self, text: str, table: Table, request: Request) -> None:
-        kinds = dict(
-            zip(table.names, (profile.kinds for profile in profiles_of(table)), strict=True)
-        )
-        old = request.choices
-        choices = replace(
-            old,
-            rows=old.rows if set(old.rows.mentioned) <= set(kinds) else RowDesign(),
-            included={name: value for name, value in old.included.items() if name in kinds},
-            kinds={name: kind for name, kind in old.kinds.items() if kind in kinds.get(name, ())},
-            events={f: own for f, own in old.events.items() if f in kinds and own[0] in kinds},
-        )
-        choices = among_columns(choices, table.names)
-        after = (
-            table,
-            Request(request.settings, choices, following(request.knowledge, old, choices)),
-        )
+        after = table, for_table(request, table)
         self.history.push(_Edit(text, self._set_reading, (self.table, self.request), after))
 
     def _set_reading(self, state: tuple[Table, Request]) -> None:
@@ -255,7 +229,9 @@ class Document(QObject):
     def set_summary(
         self, summary: Summary | None, notices: list[Notice], study: StudyDesign
     ) -> None:
-        self.summary, self.notices, self.study = summary, notices, study
+        self.summary = summary
+        self.notices = notices
+        self.study = study
         self.summary_changed.emit()
 
     def set_settings(self, settings: Settings) -> None:
@@ -274,7 +250,8 @@ class Document(QObject):
             self.history.push(_Edit(text, self._set_choices, self.request.choices, choices))
 
     def _set_choices(self, choices: Choices) -> None:
-        self.request, self.summary = replace(self.request, choices=choices), None
+        self.request = replace(self.request, choices=choices)
+        self.summary = None
         self.choices_changed.emit()
         self.request_changed.emit()
         self.touch()
@@ -303,7 +280,7 @@ class Document(QObject):
         """The knowledge follows the groups, and any new `names` of theirs."""
         old = self.request.choices
         latents = {names.get(name, name): items for name, items in old.measures.items()}
-        knowledge = self.request.knowledge.renamed(_with_lags(names, old.rows.lags))
+        knowledge = self.request.knowledge.renamed(with_lags(names, old.rows.lags))
         self._edit_both(text, choices, following(knowledge, Choices(latents=latents), choices))
 
     def edit_variables(self, text: str, choices: Choices) -> None:
@@ -362,7 +339,7 @@ class Document(QObject):
             result = replace(result, directions=DATA)
         if self.result and (outcome := self.result.marked_outcome):
             with suppress(InputError):  # it may have been left out since
-                outcome = _names_between(self.result, result).get(outcome, outcome)
+                outcome = names_between(self.result, result).get(outcome, outcome)
                 result = replace(result, marked_outcome=outcome_node(result, outcome))
         self.runs.append(Run(result))
         self.show_run(self.runs[-1])
@@ -370,8 +347,9 @@ class Document(QObject):
 
     def show_run(self, run: Run) -> None:
         if self.result:
-            self.effect = self.effect.renamed(_names_between(self.result, run.result))
-        self.run, self.selection = run, ()
+            self.effect = self.effect.renamed(names_between(self.result, run.result))
+        self.run = run
+        self.selection = ()
         self.result_changed.emit()
 
     def extend_result(self, run: Run, **steps: Any) -> None:
@@ -417,7 +395,8 @@ class Document(QObject):
     @property
     def ask(self) -> Ask:
         """As much of the question about an effect as fits the run on show."""
-        result, (cause, outcome, instrument, adjust) = self.result, self.effect
+        result = self.result
+        cause, outcome, instrument, adjust = self.effect
         names = result.answers.names if result else []
         cause, outcome = (name if name in names else None for name in (cause, outcome))
         if not (result and cause and outcome):
