@@ -234,7 +234,8 @@ def learn(
         raise InputError(
             f"knowledge must be a Knowledge or a file's path; got {type(knowledge).__name__}."
         )
-    table, monitor = _as_table(frame, _names(missing_codes)), Monitor()
+    table = _as_table(frame, _names(missing_codes))
+    monitor = Monitor()
     choices = with_latents(
         replace(choices, events=events or {}), table, latents or {}, reliability or {}
     )

@@ -30,6 +30,28 @@ def test_no_import_goes_in_a_circle():
     assert len(graph) > 100 and not list(nx.simple_cycles(graph))
 
 
+def test_no_text_or_list_is_multiplied_by_a_truth_value():
+    """An `if` says the same, and can be read."""
+
+    def is_sequence(node):
+        is_text = isinstance(node, ast.Constant) and isinstance(node.value, str)
+        return is_text or isinstance(node, ast.JoinedStr | ast.List | ast.Tuple)
+
+    def is_truth(node):
+        text = ast.unparse(node)
+        is_named = text.startswith(("not ", "bool(", "any(", "all(", "is_", "has_"))
+        return is_named or isinstance(node, ast.Compare | ast.BoolOp)
+
+    products = [
+        (module, node)
+        for module, tree in TREES.items()
+        for node in ast.walk(tree)
+        if isinstance(node, ast.BinOp) and isinstance(node.op, ast.Mult) and is_sequence(node.left)
+    ]
+    assert products  # such as [0] * size
+    assert not [(module, node.lineno) for module, node in products if is_truth(node.right)]
+
+
 def rows_taken(function):
     """How many rows of `spare` it uses itself, and whom it hands the rows from which one on."""
     used, rest, calls = 0, {"spare": 0}, []

@@ -90,7 +90,8 @@ def _load(options: Namespace, monitor: Monitor) -> Table:
         return apply_edits(table, options.edits)
     say("Note: Only the data is taken from the project; the settings are this command's.")
     table = project.load_project(options.file, monitor).table
-    asked, saved = _pick(ReadOptions, options), table.source.edits
+    asked = _pick(ReadOptions, options)
+    saved = table.source.edits
     if dataclasses.replace(asked, missing_codes=()) not in (ReadOptions(), table.source.asked):
         say("Note: The project's data is already read, so the reading options change nothing.")
     edits = [edit for edit in options.edits if edit not in saved]  # a report's command repeats them
@@ -125,7 +126,8 @@ def _request(options: Namespace, table: Table) -> Request:
         randomised=[*filed.randomised, *columns(options.randomised)],
         **pairs,
     )
-    options.blocks, options.no_role = columns(options.blocks), columns(options.no_role)
+    options.blocks = columns(options.blocks)
+    options.no_role = columns(options.no_role)
     choices = Choices.from_lists(
         *lists,
         missing=options.missing,

@@ -44,7 +44,8 @@ _RANKS = (RANDOMISATION, INSTRUMENT, ORDER, GRAPH, BOUNDED, UNKNOWN, NONE)
 
 def _linked(cases: Cases, x: int, others: list[int]) -> list[int]:
     """Those of the nodes that x clearly goes with."""
-    cause, nodes = cases.of_nodes([x])[0], cases.nodes
+    cause = cases.of_nodes([x])[0]
+    nodes = cases.nodes
     return [
         v
         for v in others
@@ -61,7 +62,9 @@ class Effects:
     """It keeps what it has worked out, so further questions are quick."""
 
     def __init__(self, search: Search, confidence: Confidence | None, warrants: Warrants) -> None:
-        self._search, self._warrants, self._study = search, warrants, search.study
+        self._search = search
+        self._warrants = warrants
+        self._study = search.study
         variables = (*search.window.variables, *search.leftovers)
         self._definitions = search.summary.definitions
         known = with_derived_placed(search.known, self._definitions)
@@ -112,7 +115,8 @@ class Effects:
         return [self._order.names[v] for v in self._order.allowed(*self._nodes(cause, outcome))]
 
     def _chosen(self, pair: Pair, adjust: Iterable[str]) -> list[int]:
-        cause, allowed = self._order.names[pair.x], self._order.allowed(pair.x, pair.y)
+        cause = self._order.names[pair.x]
+        allowed = self._order.allowed(pair.x, pair.y)
         for name in adjust:
             if self._node(name, cause) not in allowed:
                 raise InputError(
@@ -123,7 +127,8 @@ class Effects:
 
     def _draw_set(self, pair: Pair) -> list[int]:
         """Other arms, and what the draw was clearly not independent of, such as its own past."""
-        order, drawn = self._order, np.flatnonzero(self._order.rules.randomised).tolist()
+        order = self._order
+        drawn = np.flatnonzero(self._order.rules.randomised).tolist()
         if pair.cases is None:
             return []
         earlier = pair.distinct(sorted({*order.before(pair.x, pair.y), *drawn}))
@@ -134,7 +139,8 @@ class Effects:
     def _instruments(self, pair: Pair) -> list[int]:
         if pair.is_drawn or pair.cases is None or pair.follow_up:
             return []
-        nodes, drawn = pair.cases.nodes, np.flatnonzero(self._order.rules.randomised).tolist()
+        nodes = pair.cases.nodes
+        drawn = np.flatnonzero(self._order.rules.randomised).tolist()
         drawn = [z for z in pair.distinct(drawn) if not self._order.no_cause[z, pair.x]]
         drawn = [z for z in drawn if all(nodes[v].is_single for v in (z, pair.x, pair.y))]
         return _linked(pair.cases, pair.x, drawn)
@@ -146,7 +152,8 @@ class Effects:
         return bool(self._order.rules.apart[z, pair.y]) and steps <= {cause}
 
     def _instrument_plan(self, pair: Pair, name: str, given: list[int]) -> Plan:
-        order, cause = self._order, self._order.names[pair.x]
+        order = self._order
+        cause = self._order.names[pair.x]
         if pair.cases is None:
             raise InputError("An instrument needs the rows of the data, not a covariance matrix.")
         if (z := self._node(name, cause)) not in order.allowed(pair.x, pair.y):
@@ -167,7 +174,7 @@ class Effects:
         assert pair.cases and pair.cases.arrangement
         steps = {self._order.names[pair.y], *(step for _, step in paths)}
         found = self._warrants.targets.found
-        targets = [*summary.rows.targets, *((own, v) for own in found for v in found[own])]
+        targets = [*summary.rows.targets, *((level, v) for level in found for v in found[level])]
         acting = {level for level, name in targets if self._study.original(name) in steps}
         rows = pair.cases.arrangement
         is_kept = np.array([level not in acting for level in rows.conditions])
@@ -181,10 +188,13 @@ class Effects:
 
         The one that will lead is worked out first, since it chooses the contrast.
         """
-        order, x, y = self._order, pair.x, pair.y
+        order = self._order
+        x = pair.x
+        y = pair.y
         given = pair.distinct(order.before(x, y)) if adjust is None else self._chosen(pair, adjust)
         needed = self._draw_set(pair) if pair.is_drawn else []
-        adjusted, held = None, Held()
+        adjusted = None
+        held = Held()
         if adjust is not None:  # whatever the user leaves out, the draw's own set stays
             adjusted, held = by_choice(pair, sorted({*given, *needed}))
         elif given or needed:
@@ -205,7 +215,8 @@ class Effects:
 
     def _basis(self, pair: Pair, effect: Effect) -> tuple[str | None, Figure | None]:
         """The best founded figure."""
-        identified, adjusted = effect.reading.figure, effect.adjusted
+        identified = effect.reading.figure
+        adjusted = effect.adjusted
         if effect.instrument:
             return INSTRUMENT if identified else None, identified
         if adjusted and effect.held.is_directed:
@@ -237,8 +248,10 @@ class Effects:
             return Effect(
                 cause, outcome, UNKNOWN, definitions=(str(pair.follow_up),), is_arithmetic=True
             )
-        ends, searched = pair.ends, self._search.dmag.index
-        paths, instruments = self._graph.paths(*ends), self._instruments(pair)
+        ends = pair.ends
+        searched = self._search.dmag.index
+        paths = self._graph.paths(*ends)
+        instruments = self._instruments(pair)
         skipped = self._skip_conditions(pair, paths)
         if instrument is None:  # the user may have said that it acts only through the cause
             sole = pair.names(z for z in instruments if self._is_only_way(z, pair))
@@ -272,7 +285,8 @@ class Effects:
         return pair.by_odds and not choices.rows.case_control
 
     def _with_latents(self, effect: Effect) -> Effect:
-        summary, places = self._search.summary, self._order.window.places
+        summary = self._search.summary
+        places = self._order.window.places
         names = [effect.cause, effect.outcome, *(effect.figure.adjustment if effect.figure else ())]
         latents = tuple(n for n in names if n in places and places[n][0] in summary.latents)
         return replace(effect, latents=latents, is_corrected=summary.is_corrected)
@@ -287,10 +301,14 @@ class Effects:
         )
         effect = self._with_latents(effect)
         shown = effect.adjusted, effect.reading.remainder
-        if effect.status == NONE and any(own and not own.holds_zero for own in shown):
+        if effect.status == NONE and any(
+            shown_figure and not shown_figure.holds_zero for shown_figure in shown
+        ):
             effect = replace(effect, status=UNKNOWN)
         doubts = tuple(find_doubts(pair, effect, bool(edge and edge.type == BIDIRECTED)))
-        if effect.status == NONE and any(own.other and not own.other.holds_zero for own in doubts):
+        if effect.status == NONE and any(
+            doubt.other and not doubt.other.holds_zero for doubt in doubts
+        ):
             effect = replace(effect, status=UNKNOWN)
         subgroups = None
         if figure and basis in (RANDOMISATION, ORDER):

@@ -193,22 +193,24 @@ class Search:
     @cached_property
     def graphs(self) -> GraphClass:
         """The class of graphs that effects are read from."""
-        whole, rules = self.whole or self.dmag, self.rules
+        whole = self.whole or self.dmag
+        rules = self.rules
         pag = to_pag(whole, rules) if self.whole else self.pag
         return GraphClass(pag.marks, rules.randomised.nonzero()[0].tolist(), whole.marks)
 
     @property
     def choices(self) -> Choices:
         """Those that give this search's variables, even if this version would leave one out."""
-        choices, table = self.summary.completed(self.request.choices), self.table
+        choices = self.summary.completed(self.request.choices)
+        table = self.table
         profiles = list(zip(table.names, profiles_of(table), strict=True)) if table else []
         used = {*self.window.variables, *self.leftovers}
         kept = {name: True for name, profile in profiles if profile.reason and name in used}
         kinds = dict(zip(self.window.variables, self.summary.kinds, strict=False))
         kinds = {
             n: kinds[n]
-            for n, own in profiles
-            if kinds.get(n) == CATEGORY != own.kind and CATEGORY in own.kinds
+            for n, profile in profiles
+            if kinds.get(n) == CATEGORY != profile.kind and CATEGORY in profile.kinds
         }
         return replace(
             choices, included={**choices.included, **kept}, kinds={**choices.kinds, **kinds}
@@ -240,7 +242,7 @@ class Search:
         original = self.summary.definitions.original
         if name in self.dmag.index:
             return name
-        return next((own for own in self.dmag.nodes if original(own) == original(name)), name)
+        return next((node for node in self.dmag.nodes if original(node) == original(name)), name)
 
     def chosen_cases(self, imputation: int | None = None) -> Cases:
         """All the variables that the user chose, in their own units and with all their rows."""

@@ -35,7 +35,11 @@ from gspo_app.core.order.waves import read_moment
 from gspo_app.core.words import split
 
 # What a headline is about. All but the first and the last are about the outcome.
-HIDDEN, DIRECT, INDIRECT, UNLINKED, OTHER = "hidden", "direct", "indirect", "unlinked", "other"
+HIDDEN = "hidden"
+DIRECT = "direct"
+INDIRECT = "indirect"
+UNLINKED = "unlinked"
+OTHER = "other"
 _MOST_LINKS = 6  # in one part
 _MOST_BESIDE_OUTCOME = 3  # other links, where there is an outcome
 _MOST_PATHS = 4
@@ -97,7 +101,8 @@ class Headlines:
 
     def _causal_claim(self, edge: Edge) -> tuple[str, str]:
         """What a warrant adds to the association, and the grade of the whole claim."""
-        votes, (a, b, kind) = self._votes, edge
+        votes = self._votes
+        a, b, kind = edge
         warrants = self._warrants.of_edge(edge)
         grade = votes.level(edge)
         if kind == BIDIRECTED:

@@ -30,7 +30,9 @@ from gspo_app.core.stats.scoring.outcome import Outcome, run_test
 from gspo_app.core.study.record import EVENT
 
 CLEAR = 0.05  # the p-value from which a sign is stated
-PLUS, MINUS, CURVED = "+", "−", "curved"
+PLUS = "+"
+MINUS = "−"
+CURVED = "curved"
 _FEWEST_ROWS = 0.75  # the share of the response's rows that a held variable must have
 
 
@@ -160,7 +162,8 @@ class Links:
         shared = self.search.summary.moments.shared
         if shared is None:
             return True
-        z, y = self._index[name], self._index[response]
+        z = self._index[name]
+        y = self._index[response]
         return bool(shared[z, y] >= _FEWEST_ROWS * shared[y, y])
 
     def _may_be_collider(self, name: str, ends: Ends) -> bool:

@@ -114,7 +114,7 @@ def sentence(result: Result, a: str, b: str) -> str:
 
 
 def warrant_text(result: Result, edge: Edge) -> str:
-    return " and ".join(WARRANTS[own] for own in result.warrants.of_edge(edge)) or "none"
+    return " and ".join(WARRANTS[warrant] for warrant in result.warrants.of_edge(edge)) or "none"
 
 
 def mark_sentences(result: Result, a: str, b: str) -> list[str]:
@@ -158,7 +158,8 @@ def fit_figures(fit: Fit) -> dict[str, str]:
 
 
 def _choices_of(result: Result) -> list[str]:
-    choices, parts = result.request.choices, []
+    choices = result.request.choices
+    parts = []
     rows = choices.rows
     if choices.ranks:
         parts.append("ranks")
@@ -184,7 +185,9 @@ def _choices_of(result: Result) -> list[str]:
 
 
 def _unusual_settings(result: Result) -> list[str]:
-    settings, usual, parts = result.request.settings, Settings(), []
+    settings = result.request.settings
+    usual = Settings()
+    parts = []
     if settings.depth != usual.depth:
         parts.append(f"depth {settings.depth or 'unlimited'}")
     if settings.restarts != usual.restarts:

@@ -66,7 +66,8 @@ class UserData:
     @cached_property
     def imputations(self) -> list[UserData]:
         """This first one and any others."""
-        table, name = self.search.table, self.search.summary.rows.imputation
+        table = self.search.table
+        name = self.search.summary.rows.imputation
         count = len(read_stack(table.column(name), table.columns).rows) if table and name else 1
         others = (
             UserData(self.search, self.order, k, self._presumes_events) for k in range(1, count)
@@ -101,14 +102,15 @@ class UserData:
 
     def cases_for(self, cause: str, outcome: str) -> Cases:
         """A copy takes the place of its original. So does a dummy, if it is the outcome."""
-        copies, table = self.search.study.copies, self.search.table
+        copies = self.search.study.copies
+        table = self.search.table
         assert table is not None
         cases = self.cases
         for name in copies.keys() & {cause, outcome}:
             v = self.order.index[copies[name]]
             if name in self._chosen.names:
-                own = self._chosen.restricted([name])
-                cases = cases.with_variable(v, own.variables[0], own.values[0])
+                copy = self._chosen.restricted([name])
+                cases = cases.with_variable(v, copy.variables[0], copy.values[0])
             elif name == outcome:
                 cases = cases.with_variable(v, Variable(table.column(name), BINARY, False))
         if follow_up := self.follow_up(outcome):
@@ -117,7 +119,8 @@ class UserData:
         return cases
 
     def is_case_control(self, outcome: str) -> bool:
-        table, stated = self.search.table, self.search.summary.rows.case_control
+        table = self.search.table
+        stated = self.search.summary.rows.case_control
         if stated is not None or table is None or outcome not in table.names:
             return bool(stated)
         return not self.order.rules.randomised.any() and looks_case_control(table.column(outcome))
@@ -144,7 +147,8 @@ class UserData:
 
     def layout(self, x: int, y: int, *others: str) -> Layout:
         """For the effect of x, which may have `others` as names. The order outranks the design."""
-        search, order = self.search, self.order
+        search = self.search
+        order = self.order
         if not self.has_rows:
             return Layout()
         cause = {order.variable(x), *others}
@@ -153,7 +157,7 @@ class UserData:
         barred = {*cause, order.variable(y)}
         if not order.window.lags:
             barred |= {order.names[v] for v in np.flatnonzero(order.after(x))}
-        barred |= {name for name, own in search.study.copies.items() if own in barred}
+        barred |= {name for name, original in search.study.copies.items() if original in barred}
         fills = bool(order.rules.randomised[x])  # a random draw needs nothing held fixed
         return layout.without(barred)._replace(used=self.complete, fills=fills)
 
@@ -162,16 +166,20 @@ class Pair:
     """The first figure that is worked out chooses the contrast, and all others keep to it."""
 
     def __init__(self, data: UserData, x: int, y: int, cause: str, outcome: str) -> None:
-        self.data, self.order, self.x, self.y = data, data.order, x, y
+        self.data = data
+        self.order = data.order
+        self.x = x
+        self.y = y
         first, second = map(data.search.node_of, self.names([x, y]))
         self.ends = first, second  # as the graph calls them
         self.is_drawn = bool(self.order.rules.randomised[x])
         imputations = data.imputations if data.has_rows else []
-        self._versions = [own.cases_for(cause, outcome) for own in imputations]
+        self._versions = [imputed.cases_for(cause, outcome) for imputed in imputations]
         self.cases = self._versions[0] if self._versions else None
         self.follow_up = self.cases.nodes[y].follow_up if self.cases else None
         self.by_odds = not self.follow_up and data.is_case_control(outcome)
-        self.layout, self._aim = data.layout(x, y, cause), Aim()
+        self.layout = data.layout(x, y, cause)
+        self._aim = Aim()
         if self.cases and cause in (column := self.cases.nodes[x].column).parts:
             self._aim = Aim(level=column.labels[column.parts.index(cause)], is_dummy=True)
         self._plans: dict[Estimate, Plan] = {}
@@ -192,7 +200,8 @@ class Pair:
 
         A score by which the cause was given counts as a variable of its own, if it comes earlier.
         """
-        definitions, order = self.data.search.summary.definitions, self.order
+        definitions = self.data.search.summary.definitions
+        order = self.order
         cause, outcome = self.names([self.x, self.y])
 
         def is_distinct(v: int) -> bool:
@@ -206,11 +215,12 @@ class Pair:
         return list(filter(is_distinct, self.separate(nodes)))
 
     def _estimate(self, plan: Plan, assess: bool) -> Estimate | None:
-        table, (given, layout, z) = self.data.search.table, plan
+        table = self.data.search.table
+        given, layout, z = plan
         if self.cases is None:
             assert table is not None and table.covariance is not None
-            own = [table.names.index(name) for name in self.order.names]
-            matrix = table.covariance[np.ix_(own, own)]
+            columns = [table.names.index(name) for name in self.order.names]
+            matrix = table.covariance[np.ix_(columns, columns)]
             return from_covariance(matrix, table.rows, self.x, self.y, given)
         estimates: list[Estimate] = []
         for cases in self._versions:
@@ -240,14 +250,15 @@ class Pair:
         assert self.cases is not None
         given, layout, _ = self.plan_of(figure)
         rows = Comparison(self.cases, [self.x, self.y], given, layout)
-        nodes, contrast = self.cases.nodes, figure.contrast
+        nodes = self.cases.nodes
+        contrast = figure.contrast
         levels, causes = cause_columns(nodes[self.x], rows.main[0], Aim(figure.fitted.base))[1:]
         labels, outcomes, _ = outcome_columns(nodes[self.y], rows.main[1])
         if with_curves:
             model = rows.regression(outcomes, causes, len(levels))
         else:
             model = rows.as_it_stands(outcomes, causes)
-        cause = model.own[levels.index(contrast.level)]
+        cause = model.predictors[levels.index(contrast.level)]
         return Residuals(rows.kept, cause, model.outcomes[labels.index(contrast.outcome)])
 
     def with_gates(self, given: Iterable[int], layout: Layout) -> Plan:

@@ -47,7 +47,8 @@ def _heterogeneity(estimates: np.ndarray, errors: np.ndarray) -> float:
 
 def _screen(groups: Groups, kept: np.ndarray, cause: np.ndarray, outcome: np.ndarray) -> float:
     """A p-value from each group's slope between the residuals, without a refit."""
-    slopes, errors = [], []
+    slopes = []
+    errors = []
     for members in groups.values():
         x, y = cause[members[kept]], outcome[members[kept]]
         squares = max(x @ x, 1e-12)
@@ -73,7 +74,8 @@ def find_subgroups(pair: Pair, figure: Figure) -> Subgroups | None:
     if pair.cases is None or figure.fitted.curve or not earlier:
         return None
     kept, cause, outcome = pair.residuals(figure)
-    nodes, values = pair.cases.nodes, pair.cases.of_nodes(earlier)
+    nodes = pair.cases.nodes
+    values = pair.cases.of_nodes(earlier)
     splits = {v: _groups(nodes[v], row, kept) for v, row in zip(earlier, values, strict=True)}
     splits = {v: groups for v, groups in splits.items() if len(groups) > 1}
     p_values = {v: _screen(groups, kept, cause, outcome) for v, groups in splits.items()}
@@ -81,7 +83,7 @@ def find_subgroups(pair: Pair, figure: Figure) -> Subgroups | None:
     if clearest is None or p_values[clearest] * len(splits) >= _SCREEN:
         return None
     figures = dict(_refitted(pair, figure, splits[clearest]))
-    if len(figures) < 2 or any(own.leading.fitted.is_sparse for own in figures.values()):
+    if len(figures) < 2 or any(within.leading.fitted.is_sparse for within in figures.values()):
         return None
     contrasts = [within.leading.contrast for within in figures.values()]
     estimates, errors = np.array([(contrast.value, contrast.error) for contrast in contrasts]).T

@@ -1,1 +1,5 @@
-"""How much a cause changes an outcome, where the graph allows one to say."""
+"""Regressions in the data's own units, and the sentences that report them.
+
+They give effects, with their ratios, instruments and doubts, and the associations of headlines.
+What to hold fixed is decided in `core.analysis`.
+"""

@@ -20,11 +20,16 @@ STABLE = 0.75  # the share of the votes from which an answer is called so
 Span = tuple[float, float]
 
 # What a figure rests on.
-RANDOMISATION, INSTRUMENT, ORDER, GRAPH = "randomisation", "an instrument", "the order", "the graph"
+RANDOMISATION = "randomisation"
+INSTRUMENT = "an instrument"
+ORDER = "the order"
+GRAPH = "the graph"
 
 # Where the set comes from that is held fixed by the order.
-BANDS, TIME = "your order", "the order of time"
-STATEMENTS, CHOICE = "the causes that you stated", "the set that you chose"
+BANDS = "your order"
+TIME = "the order of time"
+STATEMENTS = "the causes that you stated"
+CHOICE = "the set that you chose"
 
 # What can speak against an answer.
 UNSTABLE = "the votes differ"

@@ -13,7 +13,9 @@ from gspo_app.core.data.choices import Variable
 from gspo_app.core.effects.answer import Figure
 from gspo_app.core.effects.estimate import Curve
 
-LEVELS_OFF, STEEPENS, TURNS = "levels off", "steepens", "turns"
+LEVELS_OFF = "levels off"
+STEEPENS = "steepens"
+TURNS = "turns"
 _FLAT = 1 / 3  # of the slope of one half of a curve, under which the other half is flat
 _TURN = 0.2  # of the height of a curve, by which it must come back to have turned
 

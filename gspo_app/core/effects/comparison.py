@@ -131,9 +131,9 @@ class Comparison:
             curves = model.prepared(block)
             bends[k] = orthonormal(curves - curves @ line.T @ line) if len(block) else block
         while waiting := [k for k in bends if k not in self.curved and len(bends[k])]:
-            basis = orthonormal(model.own)
+            basis = orthonormal(model.predictors)
             residuals = model.outcomes - model.outcomes @ basis.T @ basis
-            residuals = np.vstack([residuals, model.own[:width]])
+            residuals = np.vstack([residuals, model.predictors[:width]])
             residuals /= np.sqrt((residuals**2).mean(axis=1, keepdims=True)).clip(1e-9)
             statistics = {k: ((residuals @ bends[k].T) ** 2).sum(axis=1).max() for k in waiting}
             threshold = _BENDS / len(bends) / len(residuals)
@@ -172,9 +172,12 @@ class Comparison:
         """
         model, errors = self._with_noisy_first(outcomes, predictors, 0)
         weights = model.root**2
-        gram = model.own @ model.own.T
+        gram = model.predictors @ model.predictors.T
         removed = removable(gram, errors @ weights)[0]
-        shrunk = model.own - removed @ np.linalg.pinv(gram, 1e-10, hermitian=True) @ model.own
+        shrunk = (
+            model.predictors
+            - removed @ np.linalg.pinv(gram, 1e-10, hermitian=True) @ model.predictors
+        )
         return model.design(shrunk)
 
     def _with_noisy_first(

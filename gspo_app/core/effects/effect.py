@@ -64,8 +64,8 @@ class Effect(Answer):
     @property
     def contrasts(self) -> dict[tuple[str, str], float]:
         """By the level of the cause and that of the outcome; "" stands for a number."""
-        own = self.fitted.contrasts if self.fitted else ()
-        return {(contrast.level, contrast.outcome): contrast.value for contrast in own}
+        contrasts = self.fitted.contrasts if self.fitted else ()
+        return {(contrast.level, contrast.outcome): contrast.value for contrast in contrasts}
 
     @property
     def curve(self) -> list[tuple[float, float]]:

@@ -195,7 +195,7 @@ def _ratio_design(
     """The design matrix of a Cox or logistic model with these `columns` of the predictors."""
     if rows.is_noisy:
         return rows.calibrated(outcomes, predictors[columns])
-    return model.design(model.own[columns])
+    return model.design(model.predictors[columns])
 
 
 def from_rows(

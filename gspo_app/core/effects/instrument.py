@@ -60,7 +60,7 @@ def by_instrument(
     both = np.vstack([outcomes, predictors])
     moved_by = standardised(instrument[None])
     model = rows.regression(both, moved_by, 1)
-    if not model.has_room or not model.own.any():
+    if not model.has_room or not model.predictors.any():
         return None
     fits = rows.corrected(both, moved_by, 2) if rows.is_noisy else model.fit(1)
     slopes = np.array([f.values[0] for f in fits])

@@ -39,7 +39,7 @@ class Slopes(NamedTuple):
 class Unreliability(NamedTuple):
     """What a regression with errors in its variables needs to know of each case."""
 
-    errors: np.ndarray  # [own column, case]: its estimate of the column's error variance
+    errors: np.ndarray  # [predictor, case]: its estimate of the column's error variance
     units: np.ndarray  # its influence on the logarithm of the slope's unit, which is estimated too
 
 
@@ -51,7 +51,7 @@ def orthonormal(columns: np.ndarray) -> np.ndarray:
 
 
 class Regression:
-    """Of outcomes on `own` columns, once those `held` are taken out of both.
+    """Of outcomes on `predictors`, once those `held` are taken out of both.
 
     All its columns are centred, and scaled by the root of each row's weight.
     """
@@ -59,7 +59,7 @@ class Regression:
     def __init__(
         self,
         outcomes: np.ndarray,
-        own: np.ndarray,
+        predictors: np.ndarray,
         held: np.ndarray,
         rows: Arrangement,
         units: np.ndarray,
@@ -70,10 +70,10 @@ class Regression:
         self.held = self.prepared(held)
         self._basis = orthonormal(self.held)
         self.outcomes = self._rest(outcomes)
-        self.own = self._rest(own)
-        self.own[(self.own**2).mean(axis=1) < 1e-10 * own.var(axis=1)] = 0.0
+        self.predictors = self._rest(predictors)
+        self.predictors[(self.predictors**2).mean(axis=1) < 1e-10 * predictors.var(axis=1)] = 0.0
         self._count = rows.size if rows.is_tally else len(units)
-        self._free = self._count - len(self._basis) - len(own) - len(rows.group_sizes)
+        self._free = self._count - len(self._basis) - len(predictors) - len(rows.group_sizes)
 
     def prepared(self, columns: np.ndarray) -> np.ndarray:
         return self._rows.changes(columns) * self.root
@@ -83,7 +83,7 @@ class Regression:
         return columns - columns @ self._basis.T @ self._basis
 
     def design(self, columns: np.ndarray) -> np.ndarray:
-        """For another kind of model: these of `own`, and then all that is held, without weights."""
+        """For another kind of model: these predictors, and all that is held, without weights."""
         return np.vstack([columns, self._basis * len(self.root) ** 0.5]) / self.root
 
     @property
@@ -139,7 +139,7 @@ class Regression:
 
         Their error variances, if they have any, are taken off their sums of squares (Fuller 1987).
         """
-        predictors = self.own[:width]
+        predictors = self.predictors[:width]
         weights = self.root**2
         size = len(self.root)
         gram = predictors @ predictors.T
@@ -195,7 +195,7 @@ class Regression:
 
         `events` are 0 or 1, and are the outcome times its `unit`.
         """
-        predictors = self.own[:width]
+        predictors = self.predictors[:width]
         pulls = np.linalg.pinv(predictors @ predictors.T, 1e-10, hermitian=True) @ predictors
         residuals = self.outcomes[outcome] - self.outcomes[outcome] @ pulls.T @ predictors
         shares = (events - unit * residuals / self.root).clip(0, 1)

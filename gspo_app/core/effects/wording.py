@@ -68,7 +68,8 @@ def change(answer: Answer) -> str:
         return f"one standard deviation more of {answer.cause}"
     if answer.figure is None:
         return f"one unit more of {answer.cause}"
-    fit, level = answer.figure.fitted, answer.figure.contrast.level
+    fit = answer.figure.fitted
+    level = answer.figure.contrast.level
     if fit.is_dummy:
         return f"{answer.cause} rather than {fit.base}"
     if level:
@@ -171,7 +172,8 @@ def _the_figure(answer: Answer, figure: Figure) -> Iterator[str]:
 
 
 def _by_randomisation(answer: Answer, figure: Figure) -> Iterator[str]:
-    x, drawn = answer.cause, answer.reading.figure or figure
+    x = answer.cause
+    drawn = answer.reading.figure or figure
     if drawn.adjustment:
         same = names_text(drawn.adjustment)
         yield f"This rests on {x} being randomised, among rows with the same {same}."
@@ -190,7 +192,9 @@ def _by_randomisation(answer: Answer, figure: Figure) -> Iterator[str]:
 
 
 def _by_instrument(answer: Answer, figure: Figure) -> Iterator[str]:
-    x, y, z = answer.cause, answer.outcome, answer.instrument
+    x = answer.cause
+    y = answer.outcome
+    z = answer.instrument
     held = f", with {names_text(figure.adjustment)} held fixed" if figure.adjustment else ""
     assumed = f"{z} affects {y} only through {x}, and moves {x} in one direction"
     if not answer.is_randomised:
@@ -287,7 +291,8 @@ def _association(figure: Figure) -> str:
 
 
 def _bounded(answer: Answer) -> Iterator[str]:
-    bounds, x = answer.reading.bounds, answer.cause
+    bounds = answer.reading.bounds
+    x = answer.cause
     assert bounds and answer.figure
     amount = (_amount if answer.follow_up else _difference)(
         answer, range_text(bounds, answer.figure)
@@ -327,7 +332,9 @@ def _unknown(answer: Answer) -> Iterator[str]:
 
 
 def _no_chain(answer: Answer) -> Iterator[str]:
-    x, y, reading = answer.cause, answer.outcome, answer.reading
+    x = answer.cause
+    y = answer.outcome
+    reading = answer.reading
     within = " within one step of time" if reading.earlier_step else ""
     yield f"None of the graphs that fit has a chain of causes from {x} to {y}{within}."
     if reading.earlier_step:
@@ -379,7 +386,7 @@ def _notes(answer: Answer) -> Iterator[str]:
 
 def _read_from_graph(answer: Answer, said: list[str]) -> list[str]:
     """A warning that the votes differ stands first."""
-    doubts = [doubt_text(answer, own) for own in answer.doubts if own.kind != UNSTABLE]
+    doubts = [doubt_text(answer, doubt) for doubt in answer.doubts if doubt.kind != UNSTABLE]
     if unstable := answer.doubt(UNSTABLE):
         return [doubt_text(answer, unstable), *said, *doubts]
     reading = answer.reading
@@ -390,7 +397,9 @@ def _read_from_graph(answer: Answer, said: list[str]) -> list[str]:
 
 def paragraphs(answer: Answer) -> list[str]:
     """The figure and what speaks against it; what it rests on; how fragile it is; notes."""
-    x, y, figure = answer.cause, answer.outcome, answer.figure
+    x = answer.cause
+    y = answer.outcome
+    figure = answer.figure
     if answer.is_ruled_out:
         return [f"Your knowledge, or the order of time, rules out that {x} causes {y}."]
     if answer.is_arithmetic:

@@ -25,7 +25,8 @@ def _distribution(column: Column, kind: str) -> tuple[str, int]:
         return "", 0
     if kind not in (BINARY, CATEGORY) and not column.labels:
         size = np.abs(values).max() or 1.0  # or the squares of huge values would overflow
-        mean, spread = size * (values / size).mean(), size * (values / size).std(ddof=1)
+        mean = size * (values / size).mean()
+        spread = size * (values / size).std(ddof=1)
         return f"mean {number_text(mean)}, SD {number_text(spread)}", len(values)
     levels, counts = np.unique(values, return_counts=True)
     commonest = np.sort(np.argsort(-counts, kind="stable")[:_MOST_LEVELS])

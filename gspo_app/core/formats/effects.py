@@ -15,7 +15,10 @@ COLUMNS = (
     "votes_agreeing votes sentence best best_low best_high rests_on best_adjustment robustness "
     "ratio_of ratio ratio_low ratio_high e_value"
 ).split()
-FOREST, FRAGILITY, BALANCE, SURVIVAL = "forest", "fragility", "balance", "survival"
+FOREST = "forest"
+FRAGILITY = "fragility"
+BALANCE = "balance"
+SURVIVAL = "survival"
 Draw = Callable[[Sequence[Effect], str], bytes]  # gives one of those plots as SVG
 _MOST_IN_FULL = 3
 _SUBGROUPS = (
@@ -88,7 +91,8 @@ def plots_of(effect: Effect) -> dict[str, str]:
     """Those that show an event, or how far an adjusted figure can be trusted, with descriptions."""
     if effect.figure is None:
         return {}
-    fitted, plots = effect.figure.leading.fitted, {}
+    fitted = effect.figure.leading.fitted
+    plots = {}
     if fitted.survival:
         plots[SURVIVAL] = "Kaplan-Meier curves: the share without the event, over time"
     fragility = effect.figure.fitted.fragility if effect.basis == ORDER else None

@@ -195,7 +195,8 @@ def _findings(result: Result) -> Iterator[str]:
 
 
 def _cited(result: Result) -> Iterator[str]:
-    settings, summary = result.request.settings, result.summary
+    settings = result.request.settings
+    summary = result.summary
     yield from ("gspo", "pag")
     if settings.method != "exact" and settings.init == "boss":
         yield "boss"

@@ -113,8 +113,8 @@ def save_project(project: Project, path: FilePath) -> None:
                 member.write(np.ascontiguousarray(array, dtype="<f8").tobytes())
             return name
 
-        def reading_of(own: Table | None) -> int | None:
-            return readings.index(own.unedited or own) if own else None
+        def reading_of(used: Table | None) -> int | None:
+            return readings.index(used.unedited or used) if used else None
 
         reference = project.reference
         document = {
@@ -123,7 +123,8 @@ def save_project(project: Project, path: FilePath) -> None:
             "table": _write_table(readings[0], "", store)
             | {"edited": table.unedited and asdict(table.source)},
             "readings": [
-                _write_table(own, f"readings/{k}/", store) for k, own in enumerate(readings[1:], 1)
+                _write_table(other, f"readings/{k}/", store)
+                for k, other in enumerate(readings[1:], 1)
             ],
             "request": asdict(project.request),
             "runs": [
@@ -186,7 +187,9 @@ def _current_document(archive: zipfile.ZipFile) -> Json:
 
 
 def _read_table(stored: Json, array: Callable[..., np.ndarray]) -> Table:
-    size, rows, matrix = len(stored["columns"]), stored["rows"], stored["covariance"]
+    size = len(stored["columns"])
+    rows = stored["rows"]
+    matrix = stored["covariance"]
     columns = tuple(
         Column(
             str(c["name"]),
@@ -216,7 +219,7 @@ def _read_project(document: Json, archive: zipfile.ZipFile, monitor: Monitor) ->
         monitor.check()
         return quiet(np.frombuffer(archive.read(name), dtype="<f8").reshape(shape).copy())
 
-    readings = [_read_table(own, array) for own in (document["table"], *document["readings"])]
+    readings = [_read_table(stored, array) for stored in (document["table"], *document["readings"])]
     tables = {reading.source.token: reading for reading in readings}
 
     def edited(reading: int, stored: Json) -> Table:
@@ -230,11 +233,13 @@ def _read_project(document: Json, archive: zipfile.ZipFile, monitor: Monitor) ->
     table = edited(0, document["table"]["edited"] or document["table"]["source"])
     runs = []
     for run in document["runs"]:
-        own = None
+        its_table = None
         with suppress(InputError):  # an old project may have read a file anew that had changed
-            own = None if run["reading"] is None else edited(run["reading"], run["source"])
-        runs.append(read_run(run, own, array))
-    reference, design, current = document["reference"], document["design"], document["current"]
+            its_table = None if run["reading"] is None else edited(run["reading"], run["source"])
+        runs.append(read_run(run, its_table, array))
+    reference = document["reference"]
+    design = document["design"]
+    current = document["current"]
     if document["graph"] not in GRAPHS or current not in (None, *range(len(runs))):
         raise ValueError("it shows a graph that it does not hold")
     cause, outcome, instrument, adjust = document["effect"]

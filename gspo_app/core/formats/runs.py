@@ -52,8 +52,12 @@ class Run:
 
 
 def write_run(place: Run, stem: str, store: Callable[[str, np.ndarray], str]) -> Json:
-    run, view, moments = place.result, place.view, place.result.summary.moments
-    summary, stability, sensitivity = run.summary, run.stability, run.sensitivity
+    run = place.result
+    view = place.view
+    moments = place.result.summary.moments
+    summary = run.summary
+    stability = run.stability
+    sensitivity = run.sensitivity
     return {
         "source": asdict(run.source),
         "request": asdict(run.request),
@@ -136,7 +140,7 @@ def _read_measurement(stored: Json) -> Measurement:
 
 
 def _read_redundancy(run: Json) -> Redundancy:
-    found = (Definition(name, tuple(own), *rest) for name, own, *rest in run["definitions"])
+    found = (Definition(name, tuple(sources), *rest) for name, sources, *rest in run["definitions"])
     return Redundancy(Definitions(tuple(found)), dict(run["redundant"]))
 
 
@@ -163,7 +167,9 @@ def _write_confidence(
 
 def read_notices(stored: list[Json]) -> tuple[Notice, ...]:
     def remedies(notice: Json) -> tuple[Remedy, ...]:
-        return tuple(Remedy(action, tuple(map(tuple, own))) for action, own in notice["remedies"])
+        return tuple(
+            Remedy(action, tuple(map(tuple, targets))) for action, targets in notice["remedies"]
+        )
 
     return tuple(
         Notice(n["text"], tuple(n["columns"]), n["warning"], n["brief"], remedies(n))
@@ -173,7 +179,7 @@ def read_notices(stored: list[Json]) -> tuple[Notice, ...]:
 
 def read_source(stored: Json) -> Source:
     options: Json = {key: ReadOptions(**stored[key]) for key in ("asked", "found")}
-    options["edits"] = tuple(Edit(a, name, tuple(own)) for a, name, own in stored["edits"])
+    options["edits"] = tuple(Edit(a, name, tuple(values)) for a, name, values in stored["edits"])
     options["sheets"] = tuple(stored["sheets"])
     options["stacked"] = tuple(stored.get("stacked", ()))
     return Source(**stored | options)
@@ -188,7 +194,8 @@ def read_request(stored: Json) -> Request:
 
 
 def read_run(run: Json, table: Table | None, array: Callable[..., np.ndarray]) -> Run:
-    names, notices = tuple(run["variables"]), read_notices(run["notices"])
+    names = tuple(run["variables"])
+    notices = read_notices(run["notices"])
     if sorted(run["order"]) != list(range(len(names))) or len(run["widths"]) != len(names):
         raise ValueError("a run does not match its variables")
     moments = Moments(
@@ -234,7 +241,10 @@ def read_run(run: Json, table: Table | None, array: Callable[..., np.ndarray]) -
         run["stopped"],
         run["timed_out"],
         None if run["free_pag"] is None else PAG.from_edges(names, run["free_pag"]),
-        tuple(HiddenCause(tuple(own), tuple(map(tuple, direct))) for own, direct in run["hidden"]),
+        tuple(
+            HiddenCause(tuple(children), tuple(map(tuple, direct)))
+            for children, direct in run["hidden"]
+        ),
         table
         if table and set(summary.window.variables) <= {*table.names, *summary.latents}
         else None,
@@ -285,11 +295,9 @@ def _with_study(result: Result, table: Table) -> Result:
 
 
 def _with_conditions(result: Result, stored: Json, array: Callable[..., np.ndarray]) -> Result:
-    summary, votes, (names, sizes) = (
-        result.summary,
-        result.confidence,
-        zip(*stored["rows"], strict=True),
-    )
+    summary = result.summary
+    votes = result.confidence
+    names, sizes = zip(*stored["rows"], strict=True)
 
     def cells(listed: list[Any]) -> tuple[Any, ...]:
         if not all(
@@ -308,12 +316,15 @@ def _with_conditions(result: Result, stored: Json, array: Callable[..., np.ndarr
     )
     if votes:
         pairs = zip(votes.ballots, stored["votes"], strict=True)
-        votes = replace(votes, ballots=tuple(v._replace(targets=cells(own)) for v, own in pairs))
+        votes = replace(
+            votes, ballots=tuple(v._replace(targets=cells(targets)) for v, targets in pairs)
+        )
     return replace(result, summary=summary, confidence=votes, shifted=cells(stored["targets"]))
 
 
 def _read_confidence(stored: Json, result: Result, array: Callable[..., np.ndarray]) -> Confidence:
-    cells, names = array(stored["marks"], -1).reshape(-1, 4).astype(int), result.summary.names
+    cells = array(stored["marks"], -1).reshape(-1, 4).astype(int)
+    names = result.summary.names
     if (
         not stored["plain"]
         or not ((cells >= 0) & (cells[:, 1:3].max(initial=0) < len(names))).all()
@@ -327,8 +338,8 @@ def _read_confidence(stored: Json, result: Result, array: Callable[..., np.ndarr
         rows = array(stored["projected"], -1, 3).astype(int)
         pairs = [rows[rows[:, 0] == k, 1:].tolist() for k in range(len(ballots))]
         ballots = tuple(
-            vote._replace(projected=_read_pairs(own, len(names)))
-            for vote, own in zip(ballots, pairs, strict=True)
+            vote._replace(projected=_read_pairs(projected, len(names)))
+            for vote, projected in zip(ballots, pairs, strict=True)
         )
     return Confidence(
         names,

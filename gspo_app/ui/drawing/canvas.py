@@ -49,7 +49,9 @@ _NUDGES = {
 class _EdgeItem(QGraphicsItem):
     def __init__(self, outline: EdgeShape, theme: Theme) -> None:
         super().__init__()
-        self.outline, self._theme, self.chosen = outline, theme, False
+        self.outline = outline
+        self._theme = theme
+        self.chosen = False
         self.setZValue(-1)
 
     def boundingRect(self) -> QRectF:
@@ -67,8 +69,11 @@ class _EdgeItem(QGraphicsItem):
 class _NodeItem(QGraphicsItem):
     def __init__(self, name: str, box: QRectF, picture: Picture, theme: Theme) -> None:
         super().__init__()
-        self.name, self.box, self.chosen = name, box, False
-        self._picture, self._theme = picture, theme
+        self.name = name
+        self.box = box
+        self.chosen = False
+        self._picture = picture
+        self._theme = theme
 
     def boundingRect(self) -> QRectF:
         if self.name in self._picture.tags:
@@ -99,14 +104,17 @@ class Canvas(QGraphicsView):
         self.setVerticalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
         self.setAcceptDrops(False)
         self.legend = Legend(theme)
-        self.picture, self.drawing, self.message = Picture(), Drawing({}, {}), ""
+        self.picture = Picture()
+        self.drawing = Drawing({}, {})
+        self.message = ""
         self.nodes: dict[str, _NodeItem] = {}
         self.edges: dict[tuple[str, str], _EdgeItem] = {}
         self._at_node: dict[str, list[_EdgeItem]] = {}
         self.stripes: Placed = []
         self.groups: Placed = []
         self._selection: tuple[str, ...] = ()
-        self._fitted, self._dragged = True, False
+        self._fitted = True
+        self._dragged = False
         self._pressed: QPoint | None = None
         self._held: _NodeItem | None = None
         theme.changed.connect(self.viewport().update)
@@ -118,7 +126,10 @@ class Canvas(QGraphicsView):
     def show_picture(self, picture: Picture, drawing: Drawing, fit: bool = True) -> None:
         sizes = node_sizes(picture.nodes, picture.ellipses)
         drawing = with_routes(drawing, sizes, picture.pairs)
-        self.picture, self.drawing, self.message, self._held = picture, drawing, "", None
+        self.picture = picture
+        self.drawing = drawing
+        self.message = ""
+        self._held = None
         boxes = {name: node_box(drawing.positions[name], size) for name, size in sizes.items()}
         self.groups = place_groups(picture.groups, boxes)
         self.stripes = place_stripes(picture.stripes, boxes)
@@ -156,7 +167,8 @@ class Canvas(QGraphicsView):
         return self.transform().m11()
 
     def fit(self) -> None:
-        bounds, room = self._scene.itemsBoundingRect(), self.viewport().size()
+        bounds = self._scene.itemsBoundingRect()
+        room = self.viewport().size()
         for _, box in (*self.stripes, *self.groups):
             bounds |= box
         bounds = bounds.adjusted(-10, -10, 10, 10)
@@ -167,7 +179,8 @@ class Canvas(QGraphicsView):
 
     def zoom_by(self, factor: float, around: QPoint | None = None) -> None:
         around = around or self.viewport().rect().center()
-        anchor, scale = self.mapToScene(around), min(6.0, max(0.01, self.zoom * factor))
+        anchor = self.mapToScene(around)
+        scale = min(6.0, max(0.01, self.zoom * factor))
         self.setTransform(QTransform.fromScale(scale, scale))
         self._pan(around - self.mapFromScene(anchor))
 
@@ -192,12 +205,13 @@ class Canvas(QGraphicsView):
         box = node.box.translated(step)
         node.box = box.translated(0, max(0, top - box.top()) + min(0, bottom - box.bottom()))
         if self.stripes:
-            boxes = {name: own.box for name, own in self.nodes.items()}
+            boxes = {name: item.box for name, item in self.nodes.items()}
             self.stripes = place_stripes(self.picture.stripes, boxes)
         for edge in self._at_node[node.name]:
             boxes = {name: self.nodes[name].box for name in edge.outline.stroke.edge.pair}
             edge.prepareGeometryChange()
-            straight, ellipses = Drawing({}, {}), self.picture.ellipses
+            straight = Drawing({}, {})
+            ellipses = self.picture.ellipses
             edge.outline = edge_shapes([edge.outline.stroke], straight, boxes, ellipses)[0]
         self.viewport().update()
 
@@ -222,7 +236,8 @@ class Canvas(QGraphicsView):
         self.rearranged.emit(self.drawing)
 
     def mousePressEvent(self, event: QMouseEvent) -> None:
-        self._pressed, self._dragged = event.position().toPoint(), False
+        self._pressed = event.position().toPoint()
+        self._dragged = False
         item = self.itemAt(self._pressed) if event.button() == Qt.MouseButton.LeftButton else None
         self._held = item if isinstance(item, _NodeItem) else None
 
@@ -231,7 +246,8 @@ class Canvas(QGraphicsView):
             return
         step = event.position().toPoint() - self._pressed
         if self._dragged or step.manhattanLength() > 4:
-            self._pressed, self._dragged = event.position().toPoint(), True
+            self._pressed = event.position().toPoint()
+            self._dragged = True
             self.viewport().setCursor(Qt.CursorShape.ClosedHandCursor)
             if self._held:
                 self._move(self._held, QPointF(step) / self.zoom)
@@ -239,13 +255,15 @@ class Canvas(QGraphicsView):
                 self._pan(step)
 
     def mouseReleaseEvent(self, event: QMouseEvent) -> None:
-        pressed, self._pressed = self._pressed, None
+        pressed = self._pressed
+        self._pressed = None
         self.viewport().unsetCursor()
         if pressed is None or self._dragged:
             if pressed is not None and self._held:
                 self._put_down(self._held)
             return
-        item, adding = self.itemAt(pressed), event.modifiers() != Qt.KeyboardModifier.NoModifier
+        item = self.itemAt(pressed)
+        adding = event.modifiers() != Qt.KeyboardModifier.NoModifier
         names: tuple[str, ...] = ()
         if isinstance(item, _EdgeItem):
             names = item.outline.stroke.key
@@ -257,7 +275,8 @@ class Canvas(QGraphicsView):
 
     def contextMenuEvent(self, event: QContextMenuEvent) -> None:
         """By the mouse for what is under it, or by the keyboard for what is selected."""
-        item, names = self.itemAt(event.pos()), self._selection
+        item = self.itemAt(event.pos())
+        names = self._selection
         if event.reason() == QContextMenuEvent.Reason.Mouse:
             names = (item.name,) if isinstance(item, _NodeItem) else ()
             names = item.outline.stroke.key if isinstance(item, _EdgeItem) else names
@@ -317,7 +336,8 @@ class Legend(QWidget):
 
     def __init__(self, theme: Theme) -> None:
         super().__init__()
-        self._theme, self._picture = theme, Picture()
+        self._theme = theme
+        self._picture = Picture()
 
     def show_picture(self, picture: Picture) -> None:
         self._picture = picture

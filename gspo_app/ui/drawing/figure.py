@@ -47,7 +47,8 @@ from gspo_app.ui.drawing.strongest import shaping_edges
 from gspo_app.ui.widgets.theme import LIGHT, image_bytes
 
 _UNITS_AN_INCH = 96
-_MOST_PIXELS, _LONGEST_SIDE = 120e6, 30_000
+_MOST_PIXELS = 120e6
+_LONGEST_SIDE = 30_000
 _LONGEST_PAGE = 14_000  # points; readers of PDF refuse more
 
 
@@ -127,7 +128,8 @@ def graph_figure(picture: Picture, drawing: Drawing) -> Figure:
     sizes = node_sizes(picture.nodes, picture.ellipses)
     drawing = with_routes(drawing, sizes, picture.pairs)
     boxes = {name: node_box(drawing.positions[name], size) for name, size in sizes.items()}
-    shapes, bounds = edge_shapes(picture.strokes, drawing, boxes, picture.ellipses), QRectF()
+    shapes = edge_shapes(picture.strokes, drawing, boxes, picture.ellipses)
+    bounds = QRectF()
     groups = place_groups(picture.groups, boxes)
     stripes = place_stripes(picture.stripes, boxes)
     for box in [

@@ -53,7 +53,8 @@ pre {{ font-size: 10px; white-space: pre-wrap; }}
 def _add_picture(document: QTextDocument, match: re.Match[str]) -> str:
     """Qt would draw an SVG at the resolution of a screen. Returns the picture's new HTML."""
     svg = QSvgRenderer(base64.b64decode(match[1]))
-    size, page = svg.viewBoxF().size(), document.pageSize()
+    size = svg.viewBoxF().size()
+    page = document.pageSize()
     size *= min(0.85, page.width() / size.width(), _TALLEST * page.height() / size.height())
     image = QImage((size * _SHARPNESS).toSize(), QImage.Format.Format_RGB32)
     image.fill(Qt.GlobalColor.white)

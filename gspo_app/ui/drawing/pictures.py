@@ -111,7 +111,8 @@ def first_view(result: Result) -> View:
 
 def _with_stars(result: Result, edges: Iterable[Edge], names: Sequence[str]) -> list[Edge]:
     """An edge from each named hidden cause to its children, in place of those that it explains."""
-    explained, stars = set[tuple[str, str]](), []
+    explained = set[tuple[str, str]]()
+    stars = []
     for name, cause in zip(names, result.hidden, strict=False):
         explained |= set(itertools.combinations(sorted(cause.children), 2)) - set(cause.direct)
         stars += [Edge(name, child, DIRECTED) for child in cause.children]
@@ -129,20 +130,21 @@ def _drawn(result: Result, edges: Iterable[Edge], view: View, which: str = "dmag
 def outline(result: Result, view: View) -> tuple[list[str], list[Edge]]:
     """The nodes and edges to lay out."""
     if result.window.lags and not view.unrolled:
-        nodes, edges = list(result.window.variables), folded_edges(result.dmag.edges, result.window)
+        nodes = list(result.window.variables)
+        edges = folded_edges(result.dmag.edges, result.window)
     else:
-        nodes, edges = (
-            [*result.dmag.nodes, *view.hidden_names],
-            _drawn(result, result.dmag.edges, view),
-        )
+        nodes = [*result.dmag.nodes, *view.hidden_names]
+        edges = _drawn(result, result.dmag.edges, view)
     loadings = loading_edges(result, view)
     return [*nodes, *(edge.target for edge in loadings)], [*edges, *loadings]
 
 
 def stripes_of(result: Result, view: View) -> list[Stripe]:
     """The user's bands, and one of all that they leave out, near what it is linked to."""
-    (nodes, edges), knowledge = outline(result, replace(view, unfolded=())), result.known
-    board, known = Board.of(knowledge, result.window.variables), set(nodes)
+    nodes, edges = outline(result, replace(view, unfolded=()))
+    knowledge = result.known
+    board = Board.of(knowledge, result.window.variables)
+    known = set(nodes)
     bands = [b._replace(members=tuple(n for n in b.members if n in known)) for b in board.bands]
     bands = [band for band in bands if band.members]
     if chosen := tuple(name for name in board.pile if name in knowledge.randomised):
@@ -153,7 +155,7 @@ def stripes_of(result: Result, view: View) -> list[Stripe]:
     placed = {name: k for k, band in enumerate(bands) for name in band.members}
     if rest := tuple(name for name in nodes if name not in placed):
         ends = ([placed[name] for name in edge.pair if name in placed] for edge in edges)
-        near = sorted(own[0] for own in ends if len(own) == 1) or [len(bands)]
+        near = sorted(places[0] for places in ends if len(places) == 1) or [len(bands)]
         first = max((k + 1 for k, band in enumerate(bands) if band.side == BEFORE), default=1)
         last = next((k for k, band in enumerate(bands) if band.side == AFTER), len(bands))
         place = min(max(first, near[len(near) // 2]), last)
@@ -176,7 +178,8 @@ def layout_links(result: Result, edges: Iterable[Edge], which: str | None = None
 
 def _graded(result: Result, edge: Edge, circled: bool) -> Stroke:
     """An arrowhead is filled only if it has a warrant. A cause has two."""
-    confidence, warrants = result.confidence, result.warrants
+    confidence = result.confidence
+    warrants = result.warrants
     heads = [ends for ends in (edge[:2], edge[1::-1]) if edge.mark_at(ends[0]) == ARROW]
     is_cause = warrants.is_cause(edge)
     stroke = replace(
@@ -233,12 +236,13 @@ def _legend(result: Result, strokes: Sequence[Stroke]) -> list[Key]:
 
 def _tags(result: Result) -> dict[str, str]:
     acting = {
-        name: [c for c, own in result.targets.items() if name in own] for name in result.dmag.nodes
+        name: [c for c, targets in result.targets.items() if name in targets]
+        for name in result.dmag.nodes
     }
     return {
-        name: f"{len(own)} conditions" if len(own) > 1 else own[0]
-        for name, own in acting.items()
-        if own
+        name: f"{len(conditions)} conditions" if len(conditions) > 1 else conditions[0]
+        for name, conditions in acting.items()
+        if conditions
     }
 
 

@@ -37,7 +37,8 @@ def _on_border(box: QRectF, along: float) -> QPointF:
 
 def spread(places: Sequence[float], length: float) -> list[float]:
     """Move rising places on a ring the least that keeps them apart. They keep their order."""
-    gap, count = min(_APART, length / len(places)), len(places)
+    gap = min(_APART, length / len(places))
+    count = len(places)
     start = max(range(count), key=lambda k: (places[k] - places[k - 1]) % length)
     runs: list[tuple[float, int]] = []  # the mean of each crowd, less the gaps, and its size
     for k in range(count):
@@ -46,14 +47,16 @@ def spread(places: Sequence[float], length: float) -> list[float]:
         size = 1
         while runs and runs[-1][0] > mean:
             before, number = runs.pop()
-            mean, size = (before * number + mean * size) / (number + size), number + size
+            mean = (before * number + mean * size) / (number + size)
+            size = number + size
         runs.append((mean, size))
     moved = [mean for mean, size in runs for _ in range(size)]
     return [moved[(k - start) % count] + (k - start) % count * gap for k in range(count)]
 
 
 def _move_end(line: list[QPointF], end: int, to: QPointF) -> None:
-    tip, reach = line[end], min(_EASE, QLineF(line[0], line[-1]).length())
+    tip = line[end]
+    reach = min(_EASE, QLineF(line[0], line[-1]).length())
     for k, point in enumerate(line):
         left = 1 - QLineF(tip, point).length() / (reach or 1.0)
         if left > 0:
@@ -70,7 +73,8 @@ def _loop(box: QRectF) -> list[QPointF]:
 
 def _bowed(line: list[QPointF], by: float) -> list[QPointF]:
     """The same line with its middle moved to the left, to make room for another."""
-    path, normal = QPainterPath(), QLineF(line[0], line[-1]).normalVector().unitVector()
+    path = QPainterPath()
+    normal = QLineF(line[0], line[-1]).normalVector().unitVector()
     path.addPolygon(QPolygonF(line))
     side = QPointF(normal.dx(), normal.dy()) * by
     return [path.pointAtPercent(k / 24) + side * math.sin(math.pi * k / 24) for k in range(25)]
@@ -90,10 +94,13 @@ def edge_shapes(
     ellipses: Collection[str] = (),
 ) -> list[EdgeShape]:
     """Each along its route, or straight if it has none."""
-    lines, ends = [], defaultdict(list)
-    sharing, drawn = Counter(stroke.edge.pair for stroke in strokes), Counter[tuple[str, str]]()
+    lines = []
+    ends = defaultdict(list)
+    sharing = Counter(stroke.edge.pair for stroke in strokes)
+    drawn = Counter[tuple[str, str]]()
     for k, edge in enumerate(stroke.edge for stroke in strokes):
-        (source, target, _), (first, second) = edge, edge.pair
+        source, target, _ = edge
+        first, second = edge.pair
         route = drawing.routes.get(edge.pair)
         line = curved_route(route) if route else straight_route(boxes[first], boxes[second])
         if source == target:
@@ -107,11 +114,11 @@ def edge_shapes(
             if sharing[edge.pair] > 1:  # lines that end together must keep their sides
                 place += 0.01 * drawn[edge.pair] * (1 if name == second else -1)
             ends[name].append((place, k, end))
-    for name, own in ends.items():
+    for name, arrivals in ends.items():
         box = boxes[name]
-        own.sort()
-        places = spread([place for place, _, _ in own], 2 * (box.width() + box.height()))
-        for place, (before, k, end) in zip(places, own, strict=True):
+        arrivals.sort()
+        places = spread([place for place, _, _ in arrivals], 2 * (box.width() + box.height()))
+        for place, (before, k, end) in zip(places, arrivals, strict=True):
             if name in ellipses:
                 _move_end(lines[k], end, _on_ellipse(box, _on_border(box, place)))
             elif abs(place - before) > 0.5:
@@ -130,11 +137,12 @@ def _with_texts(
         outlines = [QPainterPathStroker().createStroke(shape.path) for shape in shapes]
     taken = list(nodes[:_MOST_PLACED])
     for k in labelled:
-        others, least = outlines[:k] + outlines[k + 1 :], None
+        others = outlines[:k] + outlines[k + 1 :]
+        least = None
         for place in _TEXT_PLACES:
             shape = EdgeShape(strokes[k], lines[k], place)
             box = shape.text_box
-            hidden = sum(map(box.intersects, taken)), sum(own.intersects(box) for own in others)
+            hidden = sum(map(box.intersects, taken)), sum(line.intersects(box) for line in others)
             if least is None or hidden < least:
                 shapes[k], least = shape, hidden
             if not any(hidden):

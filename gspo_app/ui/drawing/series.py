@@ -16,7 +16,8 @@ _ACROSS, _DOWN = 130.0, 34.0  # between the nodes of an unrolled series
 
 def _folded(edge: Edge, window: Window) -> tuple[Edge, int]:
     """The edge between the variables, from the earlier end, and its lag."""
-    (a, i), (b, j) = window.places[edge.source], window.places[edge.target]
+    a, i = window.places[edge.source]
+    b, j = window.places[edge.target]
     return (Edge(a, b, edge.type), i - j) if i >= j else (Edge(b, a, edge.type), j - i)
 
 
@@ -37,7 +38,7 @@ def folded(picture: Picture, window: Window) -> Picture:
     strokes = []
     for group in alike.values():
         lags = sorted(lag for lag, _ in group)
-        surest = max(group, key=lambda own: (own[1].opacity, -own[0]))[1]
+        surest = max(group, key=lambda entry: (entry[1].opacity, -entry[0]))[1]
         edge = _folded(surest.edge, window)[0]
         text = f"t-{','.join(map(str, lags))}" if lags[0] else ""
         if edge.source == edge.target:
@@ -70,7 +71,8 @@ def unrolled_drawing(window: Window, sizes: Mapping[str, Point], edges: Sequence
     }
     routes = {}
     for a, b in (edge.pair for edge in edges):
-        (x, top), (other, bottom) = positions[a], positions[b]
+        x, top = positions[a]
+        other, bottom = positions[b]
         if x == other and abs(top - bottom) > 1.5 * (height + _DOWN):  # around the nodes between
             out = x + width / 2 + min(20 + 0.3 * abs(top - bottom), 0.8 * across)
             ends = [(x + sizes[name][0] / 2, positions[name][1]) for name in (a, b)]

@@ -27,7 +27,10 @@ from gspo_app.core.graphs.mixed import BIDIRECTED, ENDS, Edge
 from gspo_app.core.graphs.orientation import ARROW, CIRCLE
 from gspo_app.ui.widgets.theme import Colours
 
-SOLID, DASHED, DOTTED, DASH_DOT = (), (4.0, 2.6), (1.0, 2.4), (6.0, 2.0, 1.0, 2.0)
+SOLID = ()
+DASHED = (4.0, 2.6)
+DOTTED = (1.0, 2.4)
+DASH_DOT = (6.0, 2.0, 1.0, 2.0)
 RISES, FALLS, BENT = BADGES = ("+", "−", "~")  # as the text of a stroke, these are drawn as symbols
 _BADGE = 13.0
 _JOINTS = re.compile(r"(?<=[ _./])(?![0-9 ])|(?<=[a-z])(?=[A-Z])|(?<= )(?=[0-9])")
@@ -251,7 +254,8 @@ class EdgeShape:
                 self.circles.addEllipse(tip - _shorten(line, 9.5) * 5.3, 4.2, 4.2)
             elif mark != CIRCLE and stroke.barred:
                 direction = _shorten(line.copy(), 6)
-                side, middle = QPointF(-direction.y(), direction.x()) * 5, tip - direction * 6
+                side = QPointF(-direction.y(), direction.x()) * 5
+                middle = tip - direction * 6
                 corners = (middle + side * s + direction * t for s, t in _BAR)
                 self.filled.addPolygon(QPolygonF(list(corners)))
         self.filled.setFillRule(Qt.FillRule.WindingFill)
@@ -268,9 +272,11 @@ class EdgeShape:
         self.bounds = self.path.boundingRect().adjusted(-16, -16, 16, 16) | self.text_box
 
     def _add_arrowhead(self, line: list[QPointF], is_open: bool) -> None:
-        tip, size = line[-1], 9 + 1.5 * self.stroke.width
+        tip = line[-1]
+        size = 9 + 1.5 * self.stroke.width
         direction = _shorten(line, size - 1)
-        side, base = QPointF(-direction.y(), direction.x()) * size * 0.4, tip - direction * size
+        side = QPointF(-direction.y(), direction.x()) * size * 0.4
+        base = tip - direction * size
         heads = self.opened if is_open else self.filled
         heads.addPolygon(QPolygonF([tip, base + side, base - side, tip]))
 
@@ -298,7 +304,8 @@ class EdgeShape:
 
     def _paint_badge(self, painter: QPainter, colours: Colours) -> None:
         """A square, unlike the circles at the ends of an edge. Only that of a minus is filled."""
-        symbol, centre = self.stroke.text, self.text_box.center()
+        symbol = self.stroke.text
+        centre = self.text_box.center()
         colour = QColor({RISES: colours.positive, FALLS: colours.negative}.get(symbol, colours.ink))
         paper = QColor(colours.paper)
         painter.setPen(QPen(colour, 1.0))

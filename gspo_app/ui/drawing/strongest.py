@@ -23,7 +23,8 @@ def strongest(result: Result, edges: Sequence[Edge], most: int) -> list[Edge]:
 
     An outline already says that the columns within it are linked, so those links come last.
     """
-    window, votes = result.window, result.confidence
+    window = result.window
+    votes = result.confidence
     groups = [set(group.items) for group in result.groups]
 
     def rank(edge: Edge) -> tuple[bool, bool, int, float]:

@@ -1,3 +1,3 @@
 """What surrounds the tabs: the menus with their exports and help, the side bar, the inspector
-with its plot of a pair, and the progress strip.
+with its overview of the findings and its plot of a pair, and the progress strip.
 """

@@ -32,7 +32,9 @@ _RESOLUTIONS = {
 
 class Exports:
     def __init__(self, context: Context, graph: GraphPanel, window: QWidget) -> None:
-        self._context, self._graph, self._window = context, graph, window
+        self._context = context
+        self._graph = graph
+        self._window = window
 
     def _figure(self) -> Figure:
         drawing = self._graph.drawing
@@ -44,7 +46,8 @@ class Exports:
         self._context.banner.show_note("The graph is on the clipboard, as a picture.")
 
     def _ask_png(self, figure: Figure) -> tuple[int, bool] | None:
-        resolution, size = w.combo("Resolution", _RESOLUTIONS), w.label(style="faint")
+        resolution = w.combo("Resolution", _RESOLUTIONS)
+        size = w.label(style="faint")
         background = w.combo("Background", {False: "White", True: "Clear"})
 
         def measure() -> None:

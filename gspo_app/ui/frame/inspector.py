@@ -177,7 +177,8 @@ class Inspector(Panel):
                 self.plot.show_view(view, self.context.theme.colours)
 
     def _hidden_cause(self, result: Result, name: str) -> str:
-        html, run = self._html, self.document.run
+        html = self._html
+        run = self.document.run
         names = run.view.hidden_names if run and run.view else ()
         if name not in names:
             return ""
@@ -213,7 +214,8 @@ class Inspector(Panel):
         return text + html.note(direction_text(latent))
 
     def _variable(self, result: Result, node: str) -> str:
-        html, places = self._html, result.window.places
+        html = self._html
+        places = result.window.places
         name = places[node][0]
         text = html.heading(name)
         if latent := result.latents.get(name):

@@ -41,8 +41,11 @@ class Menus:
         self, window: QMainWindow, context: Context, tabs: Tabs, workers: Workers, state: QWidget
     ) -> None:
         """`state` stands at the end of the tool bar."""
-        self._window, self._context, self._document = window, context, context.document
-        self._tabs, self._workers = tabs, workers
+        self._window = window
+        self._context = context
+        self._document = context.document
+        self._tabs = tabs
+        self._workers = workers
         self._conditions: dict[QAction, Condition] = {}
         bar = window.menuBar()
         file, edit, view, analysis, assistance = map(
@@ -95,7 +98,8 @@ class Menus:
         self._paste.setText("&Paste an Order" if on_board else "&Paste a Table")
 
     def _add_file(self, menu: QMenu) -> None:
-        window, files = self._window, self._workers.files
+        window = self._window
+        files = self._workers.files
         self.open = self._add(menu, "&Open…", files.choose_file, Key.Open)
         self._add(menu, "Open as &Conditions…", files.choose_stack)
         self._recent = menu.addMenu("Open &Recent")
@@ -142,10 +146,8 @@ class Menus:
 
     def _add_edit(self, menu: QMenu) -> None:
         history = self._document.history
-        undo, redo = (
-            history.createUndoAction(menu, "&Undo"),
-            history.createRedoAction(menu, "&Redo"),
-        )
+        undo = history.createUndoAction(menu, "&Undo")
+        redo = history.createRedoAction(menu, "&Redo")
         undo.setShortcuts(Key.Undo)
         redo.setShortcuts([QKeySequence("Ctrl+Shift+Z"), QKeySequence("Ctrl+Y")])
         menu.addActions([undo, redo])
@@ -157,7 +159,8 @@ class Menus:
             Key.Copy,
             when=self._has_graph,
         )
-        tabs, files = self._tabs, self._workers.files
+        tabs = self._tabs
+        files = self._workers.files
         self._paste = self._add(
             menu,
             "&Paste a Table",
@@ -173,7 +176,8 @@ class Menus:
         )
 
     def _add_view(self, menu: QMenu) -> None:
-        tabs, theme = self._tabs, self._context.theme
+        tabs = self._tabs
+        theme = self._context.theme
         for k in range(tabs.count()):
             self._add(
                 menu,
@@ -227,7 +231,8 @@ class Menus:
             action.setChecked(name == theme.name)
 
     def _add_analysis(self, menu: QMenu) -> None:
-        tabs, analyst = self._tabs, self._workers.analyst
+        tabs = self._tabs
+        analyst = self._workers.analyst
 
         def on(panel: QWidget, action: Callable[[], object]) -> Callable[[], None]:
             def go() -> None:

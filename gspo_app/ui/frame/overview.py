@@ -117,7 +117,8 @@ class Overview:
             self._analyst.run()
 
     def _headline(self, result: Result, headline: Headline) -> str:
-        html, document = self._html, self._document
+        html = self._html
+        document = self._document
         line = escape(headline.text)
         if headline.is_link:
             predictor, response = headline.variables

@@ -205,7 +205,8 @@ class GraphPanel(Panel):
                 self.invalidate()
 
     def _begin(self) -> None:
-        run, result = self.document.run, self.document.result
+        run = self.document.run
+        result = self.document.result
         self.tasks.cancel("layout", "focus")
         self._centre = self._around = None
         self.finder.clear()
@@ -232,9 +233,11 @@ class GraphPanel(Panel):
     def _layout_job(
         self, view: View, nodes: list[str], edges: list[Edge], style: str | None
     ) -> Job:
-        result, shown = self.document.result, self.document.graph if style else None
+        result = self.document.result
+        shown = self.document.graph if style else None
         assert result is not None
-        sizes, links = layout_sizes(result, nodes), layout_links(result, edges, shown)
+        sizes = layout_sizes(result, nodes)
+        links = layout_links(result, edges, shown)
         groups = [] if view.hidden_names else [group.items for group in result.groups]
         bands = [stripe.members for stripe in stripes_of(result, view)]
         size = self.canvas.size()
@@ -327,11 +330,12 @@ class GraphPanel(Panel):
 
     def _fold(self, name: str) -> None:
         """Fold a latent variable's items out, or in again."""
-        result, view = self.document.result, self._view
+        result = self.document.result
+        view = self._view
         latent = result.latents.get(name) if result else None
         if latent is None or name in latent.items or view.unrolled:
             return
-        unfolded = tuple(own for own in view.unfolded if own != name)
+        unfolded = tuple(other for other in view.unfolded if other != name)
         if name not in view.unfolded:
             unfolded += (name,)
         self._centre = self._around = None
@@ -342,7 +346,8 @@ class GraphPanel(Panel):
 
     def knowledge_menu(self, names: tuple[str, ...]) -> QMenu:
         names = self._variables(names)
-        menu, question = QMenu(self), Question(names)
+        menu = QMenu(self)
+        question = Question(names)
         if hidden := [name for name in names if name in self._hidden]:
             menu.addAction("Name It…", partial(self._rename, hidden[0]))
             return menu
@@ -355,7 +360,7 @@ class GraphPanel(Panel):
             texts = {BACKWARD: "{0} → {1} is impossible", FORWARD: "{1} → {0} is impossible"}
         for answer, text in texts.items():
             action = menu.addAction(text.format(*names).replace("&", "&&"))
-            action.triggered.connect(lambda _, own=answer: self._answer(question, own))
+            action.triggered.connect(lambda _, chosen=answer: self._answer(question, chosen))
             action.setEnabled(self._analyst.can_run)
         return menu
 
@@ -370,7 +375,8 @@ class GraphPanel(Panel):
         menu.popup(at)
 
     def _find(self) -> None:
-        names, typed = self._names.stringList(), self.finder.text().strip()
+        names = self._names.stringList()
+        typed = self.finder.text().strip()
         found = [n for n in names if n == typed] or [
             n for n in names if typed.casefold() in n.casefold()
         ]
@@ -416,7 +422,9 @@ class GraphPanel(Panel):
         inside = [edge for edge in edges if edge.source in nodes and edge.target in nodes]
 
         def done(drawing: Drawing) -> None:
-            self._centre, self._around, self._shown = name, drawing, None
+            self._centre = name
+            self._around = drawing
+            self._shown = None
             self.invalidate()
 
         self.tasks.start(
@@ -424,7 +432,8 @@ class GraphPanel(Panel):
         )
 
     def refresh(self) -> None:
-        document, result = self.document, self.document.result
+        document = self.document
+        result = self.document.result
         self._tools.setEnabled(result is not None)
         self.stars.setVisible(
             bool(result and result.hidden and (self._hidden or not result.groups))

@@ -50,7 +50,9 @@ class Analyst(QObject):
 
     def __init__(self, context: Context, parent: QObject) -> None:
         super().__init__(parent)
-        self._context, self._document, self._tasks = context, context.document, context.tasks
+        self._context = context
+        self._document = context.document
+        self._tasks = context.tasks
         self._document.table_changed.connect(lambda: self._tasks.cancel(*WORK, "votes"))
         self._document.choices_changed.connect(self._check_data)
         self._document.request_changed.connect(self._follow_knowledge)
@@ -70,14 +72,18 @@ class Analyst(QObject):
         self._tasks.start("warm", _warm_up, lambda _: None, shown=False)
 
     def _check_data(self) -> None:
-        document, table, request = self._document, self._document.table, self._document.request
+        document = self._document
+        table = self._document.table
+        request = self._document.request
         if table is None:
             return
         self._checked = request.knowledge
-        at_hand, choices = document.summary, request.choices
+        at_hand = document.summary
+        choices = request.choices
 
         def job(monitor: Monitor) -> tuple[Summary | None, list[Notice], StudyDesign]:
-            known, model = Knowledge(), request.settings.wanted_model
+            known = Knowledge()
+            model = request.settings.wanted_model
             with suppress(InputError):  # the Order tab reports a contradiction
                 known = resolve_knowledge(request.knowledge, table, choices)[0]
             try:
@@ -99,7 +105,9 @@ class Analyst(QObject):
         self._suggest()
 
     def _suggest(self) -> None:
-        document, table, request = self._document, self._document.table, self._document.request
+        document = self._document
+        table = self._document.table
+        request = self._document.request
         assert table is not None
         self._tasks.start(
             "suggest",
@@ -116,7 +124,9 @@ class Analyst(QObject):
 
     def run(self, keep: Callable[[Result], Result] | None = None) -> None:
         document = self._document
-        table, request, summary = document.table, document.request, document.summary
+        table = document.table
+        request = document.request
+        summary = document.summary
         if table is None or not self.can_run:
             return
 
@@ -144,7 +154,8 @@ class Analyst(QObject):
 
     def take_alpha(self, alpha: float) -> None:
         """Search again at this alpha. The sweep stays, if nothing else has changed."""
-        document, earlier = self._document, self._document.result
+        document = self._document
+        earlier = self._document.result
         if earlier is None or not self.can_run:
             return
         document.set_settings(replace(earlier.request.settings, alpha=alpha))
@@ -188,7 +199,8 @@ class Analyst(QObject):
 
     def _grade(self, seconds: float | None) -> None:
         """Votes follow from the run, so they alone leave no work unsaved."""
-        run, scheduler = self._document.run, self._context.scheduler
+        run = self._document.run
+        scheduler = self._context.scheduler
         if run is None or run.result.table is None:
             return
         search = run.result
@@ -228,7 +240,8 @@ class Analyst(QObject):
             self.run()
 
     def sweep(self) -> None:
-        run, scheduler = self._document.run, self._context.scheduler
+        run = self._document.run
+        scheduler = self._context.scheduler
         if run is None or not self.can_examine:
             return
 

@@ -62,19 +62,19 @@ def _lit(result: Result, view: View, effect: Effect | None) -> Picture:
 
 def _close_up(picture: Picture, effect: Effect) -> tuple[Picture, Drawing] | None:
     """Of a large graph, only the nodes that the effect concerns, if those are few."""
-    own = {effect.cause, effect.outcome, *picture.held, *itertools.chain(*effect.paths)}
-    strokes = [stroke for stroke in picture.strokes if set(stroke.key) <= own]
-    if len(picture.nodes) <= _READABLE or max(len(own), len(strokes)) > _READABLE:
+    involved = {effect.cause, effect.outcome, *picture.held, *itertools.chain(*effect.paths)}
+    strokes = [stroke for stroke in picture.strokes if set(stroke.key) <= involved]
+    if len(picture.nodes) <= _READABLE or max(len(involved), len(strokes)) > _READABLE:
         return None
-    own &= set(picture.nodes)
+    involved &= set(picture.nodes)
     bands = [stripe.members for stripe in picture.stripes]
     drawing = lay_out(
-        node_sizes(own, picture.ellipses),
+        node_sizes(involved, picture.ellipses),
         links_of(s.edge for s in strokes),
         bands=bands,
         room=(480, 360),
     )
-    return replace(picture, nodes=sorted(own), strokes=strokes), drawing
+    return replace(picture, nodes=sorted(involved), strokes=strokes), drawing
 
 
 def _view_of(run: Run) -> View | None:
@@ -95,8 +95,10 @@ class EffectsPanel(Panel):
             box.activated.connect(self._choose)
         self.save_plot = w.button("Save Plot…", self._save_plot)
         self.save_table = w.button("Save Table…", self._save_table)
-        self.title, self.sentence = w.label(style="heading"), w.label()
-        self.forest, self.detail = ForestView(context.theme), Detail(context.theme)
+        self.title = w.label(style="heading")
+        self.sentence = w.label()
+        self.forest = ForestView(context.theme)
+        self.detail = Detail(context.theme)
         self.canvas = self.detail.canvas
         self.instrument = w.combo(
             "Instrument", {}, "Something that moves the cause, and the outcome only through it."
@@ -156,7 +158,9 @@ class EffectsPanel(Panel):
         )
 
     def _choose_set(self) -> None:
-        result, ask, effect = self.document.result, self.document.ask, self._chosen()
+        result = self.document.result
+        ask = self.document.ask
+        effect = self._chosen()
         assert result and effect
         held = effect.adjusted.adjustment if effect.adjusted else ()
         names = w.described(QListWidget(), "Variables to hold fixed")
@@ -192,7 +196,8 @@ class EffectsPanel(Panel):
 
     def _click(self, names: tuple[str, ...]) -> None:
         """The first click names the cause and the second the outcome; one on an edge names both."""
-        result, (cause, outcome) = self.document.result, self.document.effect[:2]
+        result = self.document.result
+        cause, outcome = self.document.effect[:2]
         if result is None or not names or not set(names) <= set(result.dmag.index):
             self.invalidate()
         elif len(names) == 2:
@@ -212,7 +217,9 @@ class EffectsPanel(Panel):
         wanted = self.document.run, result and result.confidence, ask, self._voting
         if wanted == self._asked:
             return
-        self._asked, self.effects, self._failure = wanted, [], ""
+        self._asked = wanted
+        self.effects = []
+        self._failure = ""
         self.tasks.cancel("effects")
         if result and ask.outcome and result.table and not self._voting:
             job = compiled(lambda monitor: result.answers.on(ask, monitor))
@@ -232,7 +239,8 @@ class EffectsPanel(Panel):
         return f"{found} Click a row for its answer, and what that rests on."
 
     def refresh(self) -> None:
-        document, result = self.document, self.document.result
+        document = self.document
+        result = self.document.result
         known = sorted(result.answers.names, key=str.casefold) if result else []
         names = {name: name for name in known}
         if result and result.outcome and document.effect == Ask():
@@ -271,7 +279,8 @@ class EffectsPanel(Panel):
         self.detail.show_effect(effect)
 
     def _save_plot(self) -> None:
-        kinds, figure = "PDF (*.pdf);;SVG (*.svg);;PNG (*.png)", effect_figure(self.effects)
+        kinds = "PDF (*.pdf);;SVG (*.svg);;PNG (*.png)"
+        figure = effect_figure(self.effects)
         if path := dialogs.ask_save(self, self.context, "Save Plot", "-effects.pdf", kinds):
             self.tasks.start(
                 f"save {path}",
