@@ -131,6 +131,7 @@ class MainWindow(QMainWindow):
         result = self.document.result
         tabs = self.tabs
         tabs.set_has_data(table is not None)
+        tabs.fold_idle(document)
         self.sidebar.setVisible(table is not None and tabs.currentWidget() is not tabs.simulation)
         if self.inspector.about_data != (tabs.panel is tabs.data):
             self.inspector.about_data = tabs.panel is tabs.data

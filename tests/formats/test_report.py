@@ -32,6 +32,11 @@ def test_pages_lose_no_text_and_end_on_no_heading(result, height, tmp_path, qapp
     document = _laid_out((tmp_path / "r.html").read_text("utf-8"), QSizeF(660, height))
     blocks = [document.findBlockByNumber(k) for k in range(document.blockCount())]
     assert all(block.layout().lineCount() for block in blocks if block.text())
+    for block in filter(lambda block: block.text(), blocks):
+        top = document.documentLayout().blockBoundingRect(block).top()
+        for line in map(block.layout().lineAt, range(block.layout().lineCount())):
+            start = top + line.y()
+            assert (start - 2) // height == (start + line.height() + 2) // height, block.text()
     for block in filter(lambda block: block.blockFormat().headingLevel(), blocks):
         assert _page_of(document, block) == _page_of(document, block.next()), block.text()
 

@@ -115,7 +115,7 @@ def test_the_command_says_what_it_assumed(tmp_path, capfd):
     table("age bp_pre bp_post").to_csv(path := tmp_path / "d.csv", index=False)
     assert main(["learn", str(path), "--suggested-order", "--graph", "findings"]) == 0
     out, err = capfd.readouterr()
-    assert "bp_pre,bp_post,circle-arrow" in out and "Assumed: Fixed at birth" in err
+    assert "bp_pre,bp_post,circle-arrow" in out and "Assumed: Nothing else can change" in err
     assert main(["learn", str(path), "--suggested-order", "--tier", "age"]) == 2
 
 

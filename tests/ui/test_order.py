@@ -63,7 +63,7 @@ def test_from_open_through_the_board_to_the_png(cohort, tmp_path):
     assert user.document.graph == "findings" and not user.document.is_outdated
     assert not graph.to_board.isVisible()
     stripes = graph.canvas.stripes
-    assert [stripe.name for stripe, _ in stripes] == ["At birth", "<b>Entry", "Wave 2", "Death"]
+    assert [stripe.name for stripe, _ in stripes] == ["Background", "<b>Entry", "Wave 2", "Death"]
     assert set(stripes[1][0].members) == {"bp_t1", "diet", "smoking"}
     strokes = {stroke.edge[:2]: stroke for stroke in graph.canvas.picture.strokes}
     assert not any(s.hollow or s.circled for s in strokes.values()) and ("bp_t2", "died") in strokes

@@ -79,3 +79,22 @@ def test_many_links_open_on_the_strongest_and_exports_say_so(user, tmp_path):
 )
 def test_long_names_break_between_words(name, lines):
     assert wrapped(name).split("\n") == lines
+
+
+def test_what_a_first_analysis_does_not_need_is_folded_away(ran):
+    tabs, sidebar = ran.window.tabs, ran.window.sidebar
+
+    def titles():
+        return [tabs.tabText(k) for k in range(tabs.count()) if tabs.isTabVisible(k)]
+
+    assert titles() == ["Data", "Order", "Graph", "Edges", "Effects", "Checks"]
+    assert not sidebar.alpha.isVisible()
+    ran.click(sidebar.advanced)
+    assert sidebar.alpha.isVisible()
+    ran.menu("Analysis", "Run")
+    ran.menu("View", "Simulation")
+    assert titles()[-2:] == ["Compare", "Simulation"] and tabs.simulate.isVisible()
+    ran.menu("View", "Data")
+    assert titles()[-1] == "Compare" and not tabs.data.reading.isVisible()
+    ran.click(tabs.data.more)
+    assert tabs.data.reading.isVisible() and tabs.data.ranks.isVisible()

@@ -80,8 +80,8 @@ def suggested_order(table: Table, choices: Choices) -> list[Suggestion]:
     groups = [group for group in groups if len({moment.when for moment in group.values()}) > 1]
     suggestions: list[Suggestion | None] = []
     if 0 < len(born) < len(columns):
-        reason = f"Fixed at birth, so before everything else: {listing(names_of(born))}."
-        band = Band("At birth", names_of(born), side=BEFORE)
+        reason = f"Nothing else can change these, so they come first: {listing(names_of(born))}."
+        band = Band("Background", names_of(born), side=BEFORE)
         suggestions.append(Suggestion(reason, ((FIRST, band),)))
     suggestions += [_of_waves(group, as_bands=k == 0) for k, group in enumerate(groups)]
     placed = {*born, *dead, *itertools.chain(*groups)}

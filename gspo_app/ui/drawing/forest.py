@@ -23,6 +23,7 @@ ROW = 22.0
 TOP = 76.0
 _FOOT = 6.0
 _STATUS = 136.0
+_MOST_TICKS = 6
 _WORDS = {
     RANDOMISATION: "randomised",
     INSTRUMENT: "instrument",
@@ -87,7 +88,7 @@ def _label(effect: Effect) -> str:
         return effect.cause
     fit = effect.figure.fitted
     contrast = effect.figure.contrast
-    step = f"{contrast.level} vs {fit.base}" if contrast.level else f"+{number_text(fit.spread)}"
+    step = f"{contrast.level} vs {fit.base}" if contrast.level else f"per {number_text(fit.spread)}"
     label = f"{effect.cause} ({step})"
     return f"{label} on {contrast.outcome}" if _has_several_outcomes(effect) else label
 
@@ -101,7 +102,7 @@ def _word(effect: Effect) -> str:
     if effect.doubts and (effect.basis or effect.status != UNKNOWN):
         return f"{word}, doubtful"
     if effect.basis and effect.figure and effect.figure.leading.fitted.curve:
-        return f"{word}, bent"
+        return f"{word}, curved"
     return word
 
 
@@ -127,9 +128,14 @@ class Forest:
 
     def _ticks(self, metrics: QFontMetricsF, room: float) -> dict[float, str]:
         widest = max(metrics.horizontalAdvance(number_text(end)) for end in (self._low, self._high))
-        most = max(2, min(6, int(room / (widest + 12))))
+        most = max(2, min(_MOST_TICKS, int(room / (widest + 12))))
         find = _ratio_ticks if self._ratio else round_ticks
         ticks = find(self._low, self._high, most) if any(self._marks) else [0.0]
+        while (
+            any(self._marks) and len(ticks) < 2 and most < _MOST_TICKS
+        ):  # zero alone gives no scale
+            most += 1
+            ticks = find(self._low, self._high, most)
         return {tick: _tick_text(math.exp(tick) if self._ratio else tick) for tick in ticks}
 
     @property

@@ -29,6 +29,7 @@ _UNITS_AN_INCH = 96
 _SHARPNESS = 3  # pixels of a picture for each unit of the page
 _MARGIN = 18  # millimetres
 _FOOT = 24  # units, for the number of the page
+_SEAM = 8  # units that stay empty on both sides of a page break, so that no line is cut
 _TALLEST = 0.7  # of a page, for a picture
 _PICTURE = re.compile(
     r'<figure><img alt="[^"]*" src="data:image/svg\+xml;base64,([^"]*)"></figure>'
@@ -42,7 +43,7 @@ ul {{ margin-top: 2px; margin-bottom: 4px; }}
 li {{ margin-bottom: 3px; }}
 table {{ border-collapse: collapse; margin-top: 4px; margin-bottom: 6px; }}
 th, td {{ font-size: 10px; padding: 2px 8px 2px 0; border-bottom: 1px solid {LIGHT.line}; }}
-th {{ text-align: left; }}
+th {{ text-align: left; white-space: nowrap; }}
 pre {{ font-size: 10px; white-space: pre-wrap; }}
 .small {{ font-size: 10px; }}
 .known {{ margin-left: 24px; }}
@@ -108,6 +109,10 @@ def _laid_out(html: str, page: QSizeF) -> QTextDocument:
     document.setPageSize(page)
     body = html[html.index("<body>") :]
     document.setHtml(_PICTURE.sub(lambda match: _add_picture(document, match), body))
+    frame = document.rootFrame().frameFormat()
+    frame.setTopMargin(_SEAM)
+    frame.setBottomMargin(_SEAM)
+    document.rootFrame().setFrameFormat(frame)
     _keep_headings_with_text(document)
     return document
 

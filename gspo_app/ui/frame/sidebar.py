@@ -137,9 +137,12 @@ class Sidebar(Panel):
         )
 
     def _fold_advanced_settings(self) -> QWidget:
-        """Make the Advanced button, and return the form that it shows and hides."""
+        """Make the button Search settings, and return the form that it shows and hides."""
         advanced = w.holder(
             w.form(
+                self.alpha,
+                self.start,
+                self.depths,
                 self.model,
                 self.refine,
                 self.restarts,
@@ -149,17 +152,8 @@ class Sidebar(Panel):
                 self.scheduler,
             )
         )
-        advanced.hide()
-        self.advanced = w.tool("Advanced", checkable=True)
-        self.advanced.setAutoRaise(True)  # type: ignore[call-overload]
-        self.advanced.setToolButtonStyle(Qt.ToolButtonStyle.ToolButtonTextBesideIcon)
-        self.advanced.setArrowType(Qt.ArrowType.RightArrow)
-        self.advanced.toggled.connect(advanced.setVisible)
-        self.advanced.toggled.connect(
-            lambda down: self.advanced.setArrowType(
-                Qt.ArrowType.DownArrow if down else Qt.ArrowType.RightArrow
-            )
-        )
+        tip = "Alpha and the other settings of the search. The defaults suit most data."
+        self.advanced = w.folding("Search settings", advanced, tip)
         return advanced
 
     def _make_run_list(self) -> None:
@@ -178,11 +172,9 @@ class Sidebar(Panel):
             self.name,
             self.sizes,
             self.notices,
-            w.label("Search", "heading"),
-            w.form(self.alpha, self.start, self.depths),
-            self.problem,
             self.advanced,
             advanced,
+            self.problem,
             w.label("Runs", "heading"),
             self.runs,
             grow=self.runs,

@@ -19,6 +19,7 @@ from gspo_app.ui.tabs.simulation.simulate import SimulatePanel
 from gspo_app.ui.tabs.simulation.studies import StudiesPanel
 from gspo_app.ui.work.analyst import Analyst
 from gspo_app.ui.work.context import Context
+from gspo_app.ui.work.document import Document
 from gspo_app.ui.work.files import Files
 
 
@@ -82,7 +83,20 @@ class Tabs(QTabWidget):
         if panel in (self.simulate, self.studies):
             self.simulation.setCurrentWidget(panel)
             panel = self.simulation
-        self.setCurrentWidget(self._start if panel is self.data else panel)
+        self._show(self.indexOf(self._start if panel is self.data else panel))
+
+    def _show(self, position: int) -> None:
+        self.setTabVisible(position, True)
+        self.setCurrentIndex(position)
+
+    def fold_idle(self, document: Document) -> None:
+        """Compare and Simulation show only where they have a use. The View menu always has them."""
+        is_needed = {
+            self.compare: len(document.runs) > 1 or bool(document.reference or document.design),
+            self.simulation: document.table is None or bool(document.design),
+        }
+        for page, needed in is_needed.items():
+            self.setTabVisible(self.indexOf(page), needed or page is self.currentWidget())
 
     def set_has_data(self, has_data: bool) -> None:
         self._start.setCurrentWidget(self.data if has_data else self.welcome)
@@ -91,7 +105,7 @@ class Tabs(QTabWidget):
 
     def go_to(self, position: int) -> None:
         """Take the keyboard along, to the tab's list, table or graph."""
-        self.setCurrentIndex(position)
+        self._show(position)
         for view in self.panel.findChildren(QAbstractScrollArea):
             if view.isVisible() and view.focusPolicy() & Qt.FocusPolicy.TabFocus:
                 view.setFocus(Qt.FocusReason.TabFocusReason)

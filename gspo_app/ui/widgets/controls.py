@@ -127,6 +127,22 @@ def silenced(*objects: QObject) -> Iterator[None]:
             each.blockSignals(blocked)
 
 
+def folding(text: str, content: QWidget, tip: str = "") -> QToolButton:
+    """A button that shows and hides `content`, which begins hidden."""
+    content.hide()
+    toggle = tool(text, tip, checkable=True)
+    toggle.setAutoRaise(True)  # type: ignore[call-overload]
+    toggle.setToolButtonStyle(Qt.ToolButtonStyle.ToolButtonTextBesideIcon)
+    toggle.setArrowType(Qt.ArrowType.RightArrow)
+
+    def unfold(is_open: bool) -> None:
+        content.setVisible(is_open)
+        toggle.setArrowType(Qt.ArrowType.DownArrow if is_open else Qt.ArrowType.RightArrow)
+
+    toggle.toggled.connect(unfold)
+    return toggle
+
+
 class Switch(QWidget):
     """A few buttons of which one is down. Options map a key to a text and a tooltip."""
 
@@ -138,6 +154,7 @@ class Switch(QWidget):
         self.buttons: dict[str, QToolButton] = {}
         for key, (text, tip) in options.items():
             self.buttons[key] = each = tool(text, tip, checkable=True)
+            each.setMinimumWidth(each.fontMetrics().horizontalAdvance(text) + 16)
             each.toggled.connect(self._toggled)
             group.addButton(each)
         layout = row(*self.buttons.values())

@@ -29,9 +29,15 @@ class DataPanel(Panel):
         super().__init__(context)
         self.reading = ReadingOptions()
         pages = self._make_pages()
-        options = self._make_options()
+        tip = "Rename the chosen variable, give it missing codes, or merge and order its levels."
+        self.change = w.button("Edit Variable…", self._edit_variable, tip)
+        self.columns.doubleClicked.connect(self._edit_variable)
         self.offer = Offer(context, stays=False)
-        self.setLayout(w.column(self.offer, self.reading, options, pages, grow=pages, margin=6))
+        tip = "How the file is read, and what is done about missing values and skew."
+        folded = w.holder(w.column(self.reading, self._make_treatment()))
+        self.more = w.folding("Reading options", folded, tip)
+        top = w.row(self.switch, self.change, w.STRETCH, self.more)
+        self.setLayout(w.column(self.offer, top, folded, pages, grow=pages, margin=6))
         self.document.choices_changed.connect(self._show_choices)
         self.switch.buttons["conditions"].hide()
         self.watch(self.document.table_changed)
@@ -96,7 +102,7 @@ class DataPanel(Panel):
         )
         return pages
 
-    def _make_options(self) -> QHBoxLayout:
+    def _make_treatment(self) -> QHBoxLayout:
         self.missing = w.combo(
             "Missing values",
             POLICIES,
@@ -106,7 +112,7 @@ class DataPanel(Panel):
         self.missing.setSizeAdjustPolicy(
             self.missing.SizeAdjustPolicy.AdjustToMinimumContentsLengthWithIcon
         )
-        self.missing.setMinimumContentsLength(10)
+        self.missing.setMinimumContentsLength(16)
         self.ranks = w.check_box(
             "Use ranks",
             "Replace numbers by the normal scores of their ranks. Good for skewed and ordinal "
@@ -114,12 +120,7 @@ class DataPanel(Panel):
         )
         self.missing.activated.connect(self._choose)
         self.ranks.clicked.connect(self._choose)
-        tip = "Rename the chosen variable, give it missing codes, or merge and order its levels."
-        self.change = w.button("Edit Variable…", self._edit_variable, tip)
-        self.columns.doubleClicked.connect(self._edit_variable)
-        return w.row(
-            self.switch, self.change, w.STRETCH, w.captioned(self.missing), self.missing, self.ranks
-        )
+        return w.row(w.captioned(self.missing), self.missing, self.ranks, w.STRETCH)
 
     def show_columns(self) -> None:
         self.switch.buttons["columns"].setChecked(True)
@@ -165,6 +166,8 @@ class DataPanel(Panel):
         source = table.source
         has_rows = table.covariance is None
         self.reading.show_source(source)
+        if len(source.sheets) > 1:  # the choice of a sheet must not be overlooked
+            self.more.setChecked(True)
         self.reading.setVisible(has_rows and bool(source.path or self.document.pasted))
         gone = bool(source.path) and not Path(source.path or "").exists()
         self.reading.setEnabled(not gone)

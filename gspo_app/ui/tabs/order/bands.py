@@ -92,7 +92,8 @@ class Names(QListWidget):
     def resizeEvent(self, event: QResizeEvent) -> None:
         super().resizeEvent(event)
         if event.size().width() != event.oldSize().width():
-            self._take_room()
+            # A layout that is under way would not notice the new height.
+            QTimer.singleShot(0, self, self._take_room)
 
     def mousePressEvent(self, event: QMouseEvent) -> None:
         item = self.itemAt(event.position().toPoint())

@@ -11,7 +11,7 @@ from gspo_app.core.errors import InputError, listing
 from gspo_app.core.formats.knowledge import read_knowledge, write_knowledge
 from gspo_app.core.graphs.knowledge import Knowledge
 from gspo_app.core.graphs.lags import Window
-from gspo_app.core.order.board import UNPLACED, Band, Board
+from gspo_app.core.order.board import AFTER, UNPLACED, Band, Board
 from gspo_app.ui import widgets as w
 from gspo_app.ui.tabs.offer import Offer
 from gspo_app.ui.tabs.order.bands import BandRow, Names
@@ -21,7 +21,7 @@ from gspo_app.ui.work.context import Context
 from gspo_app.ui.work.panel import Panel
 
 _FILES = "Tetrad knowledge (*.txt);;All files (*)"
-_USUAL = tuple(map(Band, ("At birth", "Baseline", "Follow-up")))
+_USUAL = tuple(map(Band, ("Background", "Baseline", "Follow-up")))
 _ADVICE = (
     "What came first? Drag variables into bands, the earliest on top, or choose some and press "
     "a band's number. Leave out what you are unsure of."
@@ -117,8 +117,15 @@ class OrderPanel(Panel):
         next((name_list for name_list in self._lists if name_list.count()), self.pile).setFocus()
 
     def _add_band(self) -> None:
-        self.place([], len(self.board.bands))
-        title = self.rows[len(self.board.bands) - 1].title
+        """At the end, but above a band of outcomes that comes after everything."""
+        bands = self.board.bands
+        number = len(bands)
+        if bands and bands[-1].side == AFTER:
+            number -= 1
+            self._replace("Add Band", number, [Band("New band"), bands[-1]])
+        else:
+            self.place([], number)
+        title = self.rows[number].title
         title.setFocus()
         title.selectAll()
 
