@@ -85,13 +85,13 @@ def listing(names: Iterable[str], most: int = 8) -> str:
     return " and ".join(filter(None, [", ".join(quoted[:-1]), *quoted[-1:]]))
 
 
-def names_text(names: Sequence[str], most: int = 6) -> str:
+def names_text(names: Sequence[str], most: int = 6, joined_by: str = "and") -> str:
     """The same without quotes: a, b and 3 more."""
     if len(names) > most + 1:
         names = [*names[:most], f"{len(names) - most} more"]
     if len(names) < 2:
         return names[0] if names else "nothing"
-    return f"{', '.join(names[:-1])} and {names[-1]}"
+    return f"{', '.join(names[:-1])} {joined_by} {names[-1]}"
 
 
 def count(number: int, noun: str) -> str:

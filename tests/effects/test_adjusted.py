@@ -184,3 +184,21 @@ def test_a_range_holds_every_graph_of_the_class():
     f["y"] += f.a + f.b
     low, high = ask(f, tiers=[]).bounds
     assert low < 0.8 and high == pytest.approx(1.4, abs=0.08)
+
+
+@pytest.mark.parametrize(
+    ("case", "words"),
+    [
+        ("determined", "cannot be checked with stage held fixed"),
+        ("rare", "one of the groups has only 2 rows"),
+    ],
+)
+def test_an_estimate_that_cannot_be_checked_is_not_firm(case, words):
+    rng = np.random.default_rng(0)
+    stage = rng.choice([*"abcd"], 400)
+    treated = stage == "d" if case == "determined" else np.arange(400) < 2
+    columns = {"age": rng.normal(size=400), "stage": stage, "treated": treated * 1}
+    frame = pd.DataFrame(columns).assign(y=3 * treated + rng.normal(size=400))
+    known = gspo_app.Knowledge(tiers=[["age"], ["stage", "treated"], ["y"]])
+    effect = gspo_app.learn(frame, knowledge=known, include=["treated"]).effect("treated", "y")
+    assert words in effect.sentence and not effect.is_firm

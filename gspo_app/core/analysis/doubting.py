@@ -4,6 +4,8 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 
+import numpy as np
+
 from gspo_app.core.analysis.regressions import Pair, Plan
 from gspo_app.core.effects.answer import (
     CENSORED,
@@ -13,6 +15,7 @@ from gspo_app.core.effects.answer import (
     DROPOUT,
     EXTRAPOLATES,
     FAR_ROWS,
+    FEW_ROWS,
     FILLED,
     GRAPH,
     INSEPARABLE,
@@ -22,6 +25,7 @@ from gspo_app.core.effects.answer import (
     PEERS,
     REFERENCE,
     SPARSE,
+    UNCHECKED,
     UNCORRECTED,
     UNORDERED,
     UNPROPORTIONAL,
@@ -41,6 +45,7 @@ from gspo_app.core.study.record import BLOCK, EVENT, PRESUMED
 _SHARE = 0.1  # the share of an estimate by which it may move without raising a doubt
 _BLURRED = 2.0  # a standard error that grows by this factor makes the estimate uninformative
 _CLEAR_TREND = 2.58  # as a z statistic: one in a hundred by chance
+_FEWEST_ROWS = 5  # at each level that is compared
 _BY_CHANCE = 2.5  # standard errors of the difference between two figures
 
 
@@ -59,9 +64,10 @@ def has_moved(figure: Figure, other: Figure, allow_chance: bool = True) -> bool:
 
 
 def hangs_on_peers(figure: Figure, other: Figure) -> bool:
-    """Does adjusting for the peers move the estimate, or blur it until its interval includes 0?"""
+    """Does adjusting for the peers move the estimate, or blur or halve it so that it may be 0?"""
     is_blurred = other.contrast.error > _BLURRED * figure.contrast.error
-    if is_blurred and other.holds_zero and not figure.holds_zero:
+    is_halved = abs(other.estimate) < abs(figure.estimate) / 2
+    if (is_blurred or is_halved) and other.holds_zero and not figure.holds_zero:
         return True
     low, high = figure.interval
     return has_moved(figure, other, allow_chance=low <= other.estimate <= high)
@@ -71,6 +77,8 @@ def _of_order(pair: Pair, answer: Answer, figure: Figure, is_confounded: bool) -
     if (other := answer.held.with_peers) and hangs_on_peers(figure, other):
         added = tuple(name for name in other.adjustment if name not in figure.adjustment)
         yield Doubt(PEERS, added, other)
+    elif answer.held.peers and not answer.held.with_peers and pair.cases:
+        yield Doubt(UNCHECKED, answer.held.peers)
     if pair.is_drawn and answer.held.source == CHOICE:
         yield Doubt(UNORDERED, unordered(pair, figure), answer.reading.figure)
     elif pair.plan_of(figure).layout.fills:
@@ -135,6 +143,18 @@ def _of_latents(pair: Pair, answer: Answer, figure: Figure) -> Iterator[Doubt]:
         yield Doubt(UNRELIABLE, weak)
 
 
+def _smaller_group(pair: Pair, figure: Figure) -> int:
+    """The rows at the rarer of the two levels that are compared, if there are levels."""
+    fitted = figure.fitted
+    rows = pair.cases.arrangement if pair.cases else None
+    if pair.cases is None or not fitted.base or fitted.is_share or (rows and rows.is_tally):
+        return _FEWEST_ROWS
+    cause, outcome = pair.cases.of_nodes([pair.x, pair.y])
+    levels, counts = np.unique(cause[~np.isnan(cause + outcome)], return_counts=True)
+    sizes = dict(zip(map(pair.cases.nodes[pair.x].level_text, levels), counts, strict=True))
+    return int(min(sizes[fitted.base], sizes[figure.contrast.level]))
+
+
 def find_doubts(pair: Pair, answer: Answer, is_confounded: bool) -> Iterator[Doubt]:
     """`is_confounded` if the findings show a hidden common cause of the two."""
     figure = answer.figure
@@ -147,6 +167,8 @@ def find_doubts(pair: Pair, answer: Answer, is_confounded: bool) -> Iterator[Dou
     if answer.basis and figure:
         if answer.basis == ORDER:
             yield from _of_order(pair, answer, figure, is_confounded)
+        if (rows := _smaller_group(pair, figure)) < _FEWEST_ROWS:
+            yield Doubt(FEW_ROWS, rows=rows)
         if figure.fitted.is_weak:
             yield Doubt(WEAK)
         if figure.leading.fitted.is_sparse:

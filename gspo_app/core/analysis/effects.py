@@ -275,6 +275,8 @@ class Effects:
             definitions=definitions,
             follow_up=pair.follow_up,
             is_presumed=self._is_presumed(pair),
+            is_ordered=bool(self._order.no_cause[y, x]),
+            is_first=not self._order.allowed(x, y),
         )
         return self._concluded(pair, effect)
 
@@ -310,10 +312,10 @@ class Effects:
             doubt.other and not doubt.other.holds_zero for doubt in doubts
         ):
             effect = replace(effect, status=UNKNOWN)
-        subgroups = None
         if figure and basis in (RANDOMISATION, ORDER):
-            subgroups = find_subgroups(pair, figure)
-        return replace(effect, doubts=doubts, subgroups=subgroups)
+            subgroups, examined = find_subgroups(pair, figure)
+            effect = replace(effect, subgroups=subgroups, examined=examined)
+        return replace(effect, doubts=doubts)
 
     def on(self, ask: Ask, monitor: Monitor | None = None) -> list[Effect]:
         """Of every other variable: the best founded first, and among equals the largest.

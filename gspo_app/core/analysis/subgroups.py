@@ -65,28 +65,30 @@ def _refitted(pair: Pair, figure: Figure, groups: Groups) -> Iterator[tuple[str,
             yield name, within
 
 
-def find_subgroups(pair: Pair, figure: Figure) -> Subgroups | None:
+def find_subgroups(pair: Pair, figure: Figure) -> tuple[Subgroups | None, tuple[str, ...]]:
     """The one variable by which the effect differs most clearly, with Bonferroni's correction.
 
-    Along a curve, groups would differ merely because they lie on different parts of it.
+    Also returns the variables that were examined. Along a curve, groups would differ merely because
+    they lie on different parts of it.
     """
     earlier = pair.distinct(pair.order.before(pair.x, pair.y))
     if pair.cases is None or figure.fitted.curve or not earlier:
-        return None
+        return None, ()
     kept, cause, outcome = pair.residuals(figure)
     nodes = pair.cases.nodes
     values = pair.cases.of_nodes(earlier)
     splits = {v: _groups(nodes[v], row, kept) for v, row in zip(earlier, values, strict=True)}
     splits = {v: groups for v, groups in splits.items() if len(groups) > 1}
+    examined = pair.names(splits)
     p_values = {v: _screen(groups, kept, cause, outcome) for v, groups in splits.items()}
     clearest = min(splits, key=lambda v: (p_values[v], pair.order.names[v]), default=None)
     if clearest is None or p_values[clearest] * len(splits) >= _SCREEN:
-        return None
+        return None, examined
     figures = dict(_refitted(pair, figure, splits[clearest]))
     if len(figures) < 2 or any(within.leading.fitted.is_sparse for within in figures.values()):
-        return None
+        return None, examined
     contrasts = [within.leading.contrast for within in figures.values()]
     estimates, errors = np.array([(contrast.value, contrast.error) for contrast in contrasts]).T
     if _heterogeneity(estimates, errors) * len(splits) >= _FALSE_ALARMS:
-        return None
-    return Subgroups(pair.order.names[clearest], figures, len(splits))
+        return None, examined
+    return Subgroups(pair.order.names[clearest], figures), examined

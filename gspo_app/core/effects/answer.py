@@ -7,7 +7,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
 from gspo_app.core.data.follow_up import FollowUp
@@ -17,6 +17,7 @@ from gspo_app.core.effects.ratios import e_value
 from gspo_app.core.graphs.adjustment import UNKNOWN
 
 STABLE = 0.75  # the share of the votes from which an answer is called so
+_MOST_OTHER_LEVELS = 4
 Span = tuple[float, float]
 
 # What a figure rests on.
@@ -47,6 +48,8 @@ DEFINED = "a definition relates the two"
 UNPROPORTIONAL = "the hazard ratio changes over time"
 SPARSE = "a group has no events"
 CENSORED = "the outcome ignores how long each case was followed"
+UNCHECKED = "what may come before the cause determines it"
+FEW_ROWS = "a group has very few rows"
 # For these, the figure moves when it is worked out another way.
 PEERS = "with what may come before the cause"
 FAR_ROWS = "without the rows with far values"
@@ -102,6 +105,17 @@ class Figure:
         return self.fitted.contrasts[self.fitted.main]
 
     @property
+    def other_levels(self) -> list[Figure]:
+        """The same regression for each other level of the cause, if those are few."""
+        fitted = self.fitted
+        others = [
+            replace(self, fitted=replace(fitted, main=k), widened=None)
+            for k, contrast in enumerate(fitted.contrasts)
+            if k != fitted.main and contrast.outcome == self.contrast.outcome
+        ]
+        return others if len(others) <= _MOST_OTHER_LEVELS else []
+
+    @property
     def estimate(self) -> float:
         return self.contrast.value
 
@@ -149,7 +163,6 @@ class Subgroups(NamedTuple):
 
     name: str
     figures: Mapping[str, Figure]
-    examined: int  # how many variables were looked at
 
 
 class Reading(NamedTuple):
@@ -192,6 +205,7 @@ class Answer:
     figure: Figure | None = None  # the effect; or without a basis, the plain association
     doubts: tuple[Doubt, ...] = ()
     subgroups: Subgroups | None = None
+    examined: tuple[str, ...] = ()  # the variables whose groups were compared
 
     reading: Reading = field(default_factory=Reading)
     adjusted: Figure | None = None  # with a set held fixed that the graph had no say in
@@ -207,6 +221,8 @@ class Answer:
     instrument: str | None = None
     instruments: tuple[str, ...] = ()  # randomised variables that move the cause
     paths: tuple[tuple[str, str], ...] = ()  # the edges along which it may act
+    is_ordered: bool = False  # the outcome is known to be no cause of the cause
+    is_first: bool = False  # all else is known to come after the cause
     is_linked: bool = False  # the findings join the two, whether or not the single search does
     unsearched: tuple[str, ...] = ()  # those of the two that the graph lacks
     clusters: tuple[str, int] | None = None  # their column and their number

@@ -9,6 +9,7 @@ from gspo_app.core.effects.answer import (
     DROPOUT,
     EXTRAPOLATES,
     FAR_ROWS,
+    FEW_ROWS,
     FILLED,
     INSEPARABLE,
     LOST_ROWS,
@@ -16,6 +17,7 @@ from gspo_app.core.effects.answer import (
     PEERS,
     REFERENCE,
     SPARSE,
+    UNCHECKED,
     UNCORRECTED,
     UNORDERED,
     UNPROPORTIONAL,
@@ -51,9 +53,14 @@ _TEXTS = {
         "different times. The notices offer to allow for that."
     ),
     PEERS: (
-        "The first estimate is the effect if {x} comes earlier, and the second if it comes later. "
-        "Say which under Order."
+        "If {x} comes before {names}, the estimate that leaves them free is the effect. If it "
+        "comes later, the other one is. Say which under Order."
     ),
+    UNCHECKED: (
+        "It cannot be checked with {names} held fixed, since too little of {x} is then left. If "
+        "any of those came before {x}, this may be confounded."
+    ),
+    FEW_ROWS: "Do not rely on it: one of the groups has only {rows}.",
     FAR_ROWS: "Without the {rows} with outliers it is {other}. Check them for errors.",
     LOST_ROWS: "It leaves out {rows} with missing values. With those filled in it is {other}.",
     NO_BLOCK: (

@@ -141,8 +141,8 @@ def _claim(answer: Answer, figure: Figure) -> str:
     return f"{claim}." if figure.fitted.base else f"{claim[0].upper()}{claim[1:]}."
 
 
-def _by_subgroup(subgroups: Subgroups) -> Iterator[str]:
-    name, figures, examined = subgroups
+def _by_subgroup(subgroups: Subgroups, examined: int) -> Iterator[str]:
+    name, figures = subgroups
     amounts = [
         f"{figure_text(figure)} where {name} is {group}" for group, figure in figures.items()
     ]
@@ -162,11 +162,14 @@ def _the_figure(answer: Answer, figure: Figure) -> Iterator[str]:
         median = number_text(curve.median)
         yield f"But it is curved: moving {answer.cause} from {median} {low}, and {high}."
     elif answer.subgroups:
-        yield from _by_subgroup(answer.subgroups)
+        yield from _by_subgroup(answer.subgroups, len(answer.examined))
     elif figure.holds_zero:
         yield "There may be no effect." if fit.ratio else "The effect may be zero."
     if len(fit.contrasts) > 1 and not fit.is_dummy:
         yield f"This is the clearest of {len(fit.contrasts)} differences."
+        if others := figure.leading.other_levels:
+            listed = (f"{figure_text(other)} for {other.contrast.level}" for other in others)
+            yield f"It is {', '.join(listed)}. The intervals allow for the number of differences."
     if fit.odds and not fit.odds.is_sparse:
         yield f"The odds ratio is {figure_text(Figure(fit.odds, ()))}."
 
@@ -327,7 +330,9 @@ def _unknown(answer: Answer) -> Iterator[str]:
         seen = f"a factor of {figure_text(answer.figure)} in {subject} for {change(answer)}"
     yield f"The data cannot tell how much {x} changes {y}: {why}."
     yield f"The association of {x} with {y}, which is not an effect, is {seen}."
-    if not answer.adjusted:
+    if answer.is_first:
+        yield f"Nothing comes before {x}, so that is its effect if nothing unmeasured affects both."
+    elif not answer.adjusted:
         yield f"For an estimate, say what comes before {x}, or name an instrument."
 
 
@@ -336,6 +341,11 @@ def _no_chain(answer: Answer) -> Iterator[str]:
     y = answer.outcome
     reading = answer.reading
     within = " within one step of time" if reading.earlier_step else ""
+    if answer.is_linked and answer.status != NONE and not (answer.is_ordered or within):
+        yield f"{x} and {y} are linked, but it is not known which came first."
+        if not answer.adjusted:
+            yield f"If {x} did, put {y} in a later band."
+        return
     yield f"None of the graphs that fit has a chain of causes from {x} to {y}{within}."
     if reading.earlier_step:
         yield f"For an effect that takes time, ask about {reading.earlier_step}."
@@ -350,11 +360,20 @@ def _no_chain(answer: Answer) -> Iterator[str]:
             f"They are linked, but the link points at {x}. If it does not, an effect is not ruled "
             f"out, and the data allows {range_text(reading.interval, answer.figure)}."
         )
-    if not reading.is_stable:
+    if not reading.is_stable and answer.figure and answer.figure.fitted.base:
         yield f"If {x} was randomised, say so under Order."
 
 
+def same_for_all(answer: Answer) -> str:
+    """Empty unless groups were compared, and did not differ."""
+    if answer.subgroups or not answer.examined:
+        return ""
+    return f"The effect does not clearly differ by {names_text(answer.examined, 3, 'or')}."
+
+
 def _notes(answer: Answer) -> Iterator[str]:
+    if same := same_for_all(answer):
+        yield same
     x, y = answer.cause, answer.outcome
     if answer.follow_up and answer.is_presumed:
         yield f"It assumes that {answer.follow_up}, or until censoring. A notice asks about that."
