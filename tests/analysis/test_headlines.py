@@ -135,8 +135,10 @@ def test_the_outcome_is_linked_directly_by_a_path_or_not_at_all(chain):
     for line in result.headlines:
         by_topic.setdefault(line.topic, []).append(line)
     assert result.outcome == "y" and result.headlines[0].variables == ("middle", "y")
-    assert "meeting (−) and far (−) go with y by way of near and then middle." in [
-        line.text for line in by_topic["indirect"]
+    assert [line.text for line in by_topic["indirect"]] == [
+        "near (−) goes with y, but not once middle is held fixed.",
+        "meeting (−) and far (−) go with y, but not once the path through near and then middle is "
+        "held fixed.",
     ]
     (unlinked,) = by_topic["unlinked"]
     assert unlinked.variables == ("apart", "y")
@@ -180,3 +182,24 @@ def test_a_part_of_a_total_is_no_finding():
     assert not is_bound(answers, np.minimum(answers + (b > 0), 4))
     assert has_impossible_cell((a > 0.5) * 1.0, (a < 0) * 1.0)
     assert not has_impossible_cell((a > 0.5) * 1.0, (a + b < 0) * 1.0)
+
+
+def test_every_arm_of_a_trial_has_its_estimate():
+    a, b, c = noise(9, 3)
+    dose = np.digitize(b, [-0.4, 0.4])
+    arm = np.array(["placebo", "drug A", "drug B"])[dose]
+    frame = pd.DataFrame({"age": a, "arm": arm, "y": c - 2 * dose})
+    known = Knowledge(tiers=[["age"], ["arm"], ["y"]], randomised=["arm"])
+    result = gspo_app.learn(frame, knowledge=known)
+    text = result.headlines[0].text
+    assert re.search(r"drug B rather than placebo, y is (3\.9|4|4\.1) lower", text)
+    assert re.search(r"For drug A: (1\.9|2|2\.1) lower", text)
+    assert text.endswith("does not clearly differ by age.")
+    assert "for drug A" in result.effect("arm", "y").sentence
+
+
+def test_no_one_path_is_named_where_there_are_two():
+    x, a, b, c = noise(10, 4)
+    frame = pd.DataFrame({"x": x, "p": x + a, "q": x + b, "y": 2 * x + a + b + c})
+    line = next(line for line in ordered(frame).headlines if line.topic == "indirect")
+    assert line.text == "x (+) goes with y, but not once its direct links are held fixed."

@@ -79,9 +79,9 @@ def test_data_that_fails_keeps_only_the_arrowheads_of_the_order(sleep):
     for a, b, kind in result.findings.edges:
         assert (kind, tier[a] < tier[b]) in (("circle-arrow", True), ("circle-circle", False))
     said = " ".join(result.notices)
-    assert "pointed 6 of 6 links the wrong way, so its other directions are not shown" in said
+    assert "pointed 6 of 6 links the wrong way, so directions from the data alone are not" in said
     assert "at odds" not in said and not any(map(result.warrants.is_unconfounded, result.pag.edges))
-    assert list(meaning.grades(result, "sleep", "mood")) == ["A link"]
+    assert list(meaning.grades(result, "sleep", "mood")) == ["The link"]
 
 
 def test_one_contradicted_statement_is_named_if_the_data_passes(sleep):

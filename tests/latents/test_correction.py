@@ -247,5 +247,5 @@ def test_the_report_and_the_lavaan_syntax_hold_the_model(tmp_path):
     gspo_app.export(result, tmp_path / "r.html")
     report = (tmp_path / "r.html").read_text("utf-8")
     omega = f"ω = {result.latents['my <c>'].omega:.2f}"
-    assert report.count(omega) == 2 and "(reversed)" in report and "<c>" not in report
+    assert report.count(omega) == 3 and "(reversed)" in report and "<c>" not in report
     assert "McDonald (1999)" in report and "stated reliability 0.99" in report

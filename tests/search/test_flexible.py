@@ -64,7 +64,7 @@ def test_the_model_is_named_with_its_reason(sleep):
     assert "flexible" in bent.model_reason and "'x', 'y'" in bent.model_reason
     assert bent.model_reason in bent.notices
     straight = gspo_app.learn(sleep.frame)
-    assert straight.model == "linear" and "no relation seems to be curved" in straight.model_reason
+    assert straight.model == "linear" and "needed no curves" in straight.model_reason
     assert straight.dmag == gspo_app.learn(sleep.frame, refine=True).dmag
     for asked in ({"model": "linear"}, {"refine": True}):
         forced = gspo_app.learn(curved("fork"), **asked)

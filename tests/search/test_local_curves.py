@@ -73,7 +73,7 @@ def test_the_reason_names_what_was_curved_and_what_was_straightened():
         "'y'",
         "lines for the rest",
         "hidden causes modelled",
-        "skewed 'spend' by their ranks",
+        "skewed 'spend' by ranks",
     ):
         assert words in result.model_reason
     assert gspo_app.learn(frame.drop(columns=["y", "z"])).model == "linear"

@@ -33,7 +33,7 @@ def test_rows_that_are_wild_in_every_column_neither_make_nor_hide_edges(sleep):
     frame = sleep.frame.copy()
     frame.iloc[:4] *= 100
     result = gspo_app.learn(frame)
-    assert gspo_app.compare(result, sleep).same_class and "Set aside 4 rows" in result.notices[0]
+    assert gspo_app.compare(result, sleep).same_class and "set aside 4 rows" in result.notices[0]
     assert not gspo_app.learn(frame, ranks=True).summary.rows_wild
 
 

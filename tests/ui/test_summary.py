@@ -13,7 +13,7 @@ def test_an_outcome_is_marked_kept_and_one_click_from_its_effect(ran, tmp_path):
     ran.pick(inspector.outcome, "test score")
     text = inspector.text.toPlainText()
     assert text.startswith("Linked with test score directly\nWhere concentration is 5 higher")
-    assert "by way of concentration" in text and "100%" not in text
+    assert "not once concentration is held fixed" in text and "100%" not in text
     ran.follow("Effect")
     assert ran.window.tabs.panel is ran.window.tabs.effects
     assert ran.document.ask[:2] == ("concentration", "test score")

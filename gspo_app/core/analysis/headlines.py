@@ -5,6 +5,7 @@ No direction that is not stated shapes their words or their order.
 
 from __future__ import annotations
 
+from collections.abc import Collection
 from typing import NamedTuple
 
 from gspo_app.core.analysis.confidence import (
@@ -20,14 +21,17 @@ from gspo_app.core.analysis.finished import Search
 from gspo_app.core.analysis.links import MINUS, PLUS, Ends, Links
 from gspo_app.core.analysis.outcome import Indirect, OutcomeLinks, last_band, sort_by_link
 from gspo_app.core.analysis.warrants import CHECK, EXPERIMENT, LEAD, STATEMENT
+from gspo_app.core.data.table import BINARY
 from gspo_app.core.effects.association import Association
 from gspo_app.core.effects.association_wording import (
     association_sentence,
     detail_sentence,
     interval_clause,
     line_clause,
+    other_levels_sentence,
     subgroups_sentence,
 )
+from gspo_app.core.effects.wording import same_for_all
 from gspo_app.core.errors import count, listing, names_text
 from gspo_app.core.graphs.mixed import BIDIRECTED, DIRECTED, Edge
 from gspo_app.core.order.groups import groups_sentence
@@ -36,6 +40,7 @@ from gspo_app.core.words import split
 
 # What a headline is about. All but the first and the last are about the outcome.
 HIDDEN = "hidden"
+DRAW = "randomised"
 DIRECT = "direct"
 INDIRECT = "indirect"
 UNLINKED = "unlinked"
@@ -64,6 +69,7 @@ def topic_title(topic: str, outcome: str | None) -> str:
         return "Other links" if outcome else "Main findings"
     return {
         HIDDEN: "Hidden causes",
+        DRAW: f"The effect on {outcome}",
         DIRECT: f"Linked with {outcome} directly",
         INDIRECT: "Only through other variables",
         UNLINKED: "No link found",
@@ -137,21 +143,21 @@ class Headlines:
             return None
         x, y = self._links.variables(ends)
         association = Association(*ends, x, y._replace(follow_up=effect.follow_up), effect.figure)
-        estimate = f"{line_clause(association)} ({interval_clause(association)})."
         sign = association.sign
         if effect.follow_up and effect.is_presumed:  # the variable is the time until the event
             sign = -sign
-        if effect.subgroups:
-            text = f"{cause}, which was randomised, affects {outcome}, but not alike for all. "
-            text += subgroups_sentence(association, effect.subgroups)
-        elif effect.figure.leading.fitted.curve and (curved := self._links.association(ends)):
-            text = f"{cause}, which was randomised, affects {outcome}. "
-            text += association_sentence(curved)
+        verb = "has no clear effect on" if effect.figure.holds_zero else "affects"
+        size = f"{line_clause(association)} ({interval_clause(association)})."
+        if effect.figure.leading.fitted.curve and (curved := self._links.association(ends)):
+            verb = "affects"
+            size = association_sentence(curved)
             sign = curved.sign
-        elif effect.figure.holds_zero:
-            text = f"{cause}, which was randomised, has no clear effect on {outcome}. {estimate}"
-        else:
-            text = f"{cause}, which was randomised, affects {outcome}. {estimate}"
+        if effect.subgroups:
+            verb = "affects"
+            size += f" {subgroups_sentence(association, effect.subgroups)}"
+        claim = f"{cause}, which was randomised, {verb} {outcome}."
+        sentences = claim, size, other_levels_sentence(association), same_for_all(effect)
+        text = " ".join(filter(None, sentences))
         grade = "doubtful" if effect.doubts else ""
         return Headline(text, tuple(ends), sign, grade, topic, is_link=True)
 
@@ -174,28 +180,34 @@ class Headlines:
         for name in names:
             sign = self._links.symbol(Ends(name, outcome), is_adjusted)
             level = self._links.upper_level(name)
-            if sign in (PLUS, MINUS) and level:
+            if sign in (PLUS, MINUS) and level and self._links.kind(name) == BINARY:
                 sign += f" for {level}"
             texts.append(f"{name} ({sign})" if sign else name)
         return names_text(texts)
 
-    def _direct(self, found: OutcomeLinks, outcome: str) -> list[Headline]:
+    def _draws(self, found: OutcomeLinks, outcome: str) -> list[Headline]:
+        drawn = (self._of_draw(Ends(name, outcome), DRAW) for name in found.randomised)
+        return [line for line in drawn if line]
+
+    def _direct(self, found: OutcomeLinks, outcome: str, drawn: Collection[str]) -> list[Headline]:
+        """The randomised variables that are not `drawn` had too few rows for an effect."""
         stated = self._warrants.stated
-        lines = []
-        linked = list(found.direct)
-        for name in found.randomised:
-            if drawn := self._of_draw(Ends(name, outcome), DIRECT):
-                lines.append(drawn)
-            elif stated.edge(name, outcome):
-                linked.append(name)
+        linked = [*found.direct, *(name for name in found.randomised if name not in drawn)]
         edges = [edge for name in linked if (edge := stated.edge(name, outcome))]
-        edges.sort(key=lambda edge: LEVELS.index(self._votes.level(edge)))
-        lines += [self.of_link(edge, DIRECT) for edge in edges[:_MOST_LINKS]]
+
+        def rank(edge: Edge) -> tuple[bool, int]:
+            """What follows from the outcome comes last."""
+            follows = self._links.ends(*edge.pair).predictor == outcome
+            return follows, LEVELS.index(self._votes.level(edge))
+
+        edges.sort(key=rank)
+        lines = [self.of_link(edge, DIRECT) for edge in edges[:_MOST_LINKS]]
         if further := [name for e in edges[_MOST_LINKS:] for name in e.pair if name != outcome]:
             text = f"{outcome} is also linked directly with {names_text(further)}."
             lines.append(Headline(text, (*further, outcome), topic=DIRECT))
         if not lines:
-            text = f"No direct link with {outcome} holds up."
+            other = "other " if drawn else ""
+            text = f"No {other}direct link with {outcome} holds up."
             lines.append(Headline(text, (outcome,), topic=DIRECT))
         if found.undecided:
             names = self._signed(found.undecided, outcome, is_adjusted=True)
@@ -207,23 +219,28 @@ class Headlines:
         """Variables that take the same path share a line."""
         by_path: dict[tuple[str, ...], list[str]] = {}
         for name, through in indirect:
-            by_path.setdefault(through, []).append(name)
-        paths = list(by_path.items())
+            is_listed = through in by_path or len(by_path.keys() - {()}) < _MOST_PATHS
+            by_path.setdefault(through if is_listed else (), []).append(name)
         lines = []
-        for through, names in paths[:_MOST_PATHS]:
-            verb = "goes" if len(names) == 1 else "go"
-            path = " and then ".join(through)
+        for through in sorted(by_path, key=lambda through: not through):
+            names = by_path[through]
             signed = self._signed(names, outcome, is_adjusted=False)
-            text = f"{signed} {verb} with {outcome} by way of {path}."
+            verb = "goes" if len(names) == 1 else "go"
+            if not through:
+                held = "its direct links are"
+            elif len(through) == 1:
+                held = f"{through[0]} is"
+            else:
+                held = f"the path through {' and then '.join(through)} is"
+            text = f"{signed} {verb} with {outcome}, but not once {held} held fixed."
             lines.append(Headline(text, (*names, *through, outcome), topic=INDIRECT))
-        if further := [name for _, names in paths[_MOST_PATHS:] for name in names]:
-            text = f"Other paths lead to {outcome} from {names_text(further)}."
-            lines.append(Headline(text, (*further, outcome), topic=INDIRECT))
         return lines
 
     def _of_outcome(self, outcome: str) -> list[Headline]:
         found = sort_by_link(self._links, outcome)
-        lines = self._direct(found, outcome) + self._indirect(found.indirect, outcome)
+        lines = self._draws(found, outcome)
+        lines += self._direct(found, outcome, [line.variables[0] for line in lines])
+        lines += self._indirect(found.indirect, outcome)
         if found.unlinked:
             verb = "shows" if len(found.unlinked) == 1 else "show"
             text = (

@@ -20,7 +20,7 @@ from gspo_app.core.analysis.warrants import Warrants
 from gspo_app.core.data.captions import is_affirmative
 from gspo_app.core.data.choices import Variable
 from gspo_app.core.data.table import BINARY, CATEGORY, Column
-from gspo_app.core.definitions.partial import has_impossible_cell, is_bound
+from gspo_app.core.definitions.partial import has_impossible_cell, is_bound, is_recode
 from gspo_app.core.effects.answer import Figure
 from gspo_app.core.effects.association import TURNS, Association, shape_of
 from gspo_app.core.effects.comparison import has_levels
@@ -66,6 +66,12 @@ def _hangs_on_curves(pair: Pair, figure: Figure) -> bool:
         return False
     _, predictor, response = pair.residuals(figure, with_curves=False)
     return bool(predictor @ response * figure.estimate < 0)
+
+
+def _follow_in_part(first: Column, second: Column) -> bool:
+    if is_recode(first.as_levels(), second.as_levels()):
+        return True
+    return not (first.labels or second.labels) and is_bound(first.values, second.values)
 
 
 def _range_of(variable: Variable) -> float:
@@ -130,8 +136,7 @@ class Links:
     def _is_bound(self, a: str, b: str) -> bool:
         if (a, b) not in self._bounds:
             columns = self._columns(a, b) if self.warrants.stated.edge(a, b) else []
-            are_numbers = bool(columns) and not any(column.labels for column in columns)
-            self._bounds[a, b] = are_numbers and is_bound(columns[0].values, columns[1].values)
+            self._bounds[a, b] = bool(columns) and _follow_in_part(*columns)
         return self._bounds[a, b]
 
     def has_impossible_cell(self, a: str, b: str) -> bool:
@@ -191,11 +196,18 @@ class Links:
 
     def test(self, ends: Ends, is_adjusted: bool = True) -> Outcome:
         """From the search's moments, which is quick enough for every edge of a picture."""
-        held = self.held(ends) if is_adjusted else ()
+        return self.test_given(ends, self.held(ends) if is_adjusted else ())
+
+    def test_given(self, ends: Ends, held: tuple[str, ...]) -> Outcome:
         key = (*ends, held)
         if key not in self._tests:
             x, y, *given = (self._index[name] for name in (*ends, *held))
-            self._tests[key] = run_test(self.search.summary.moments, x, y, given)
+            moments = self.search.summary.moments
+            test = run_test(moments, x, y, given)
+            if test.slope is None and moments.is_flexible and self.kind(ends.predictor) == BINARY:
+                line = run_test(moments.straight, x, y, given)  # two levels can have no curve
+                test = line if line.p_value < CLEAR else test
+            self._tests[key] = test
         return self._tests[key]
 
     @cached_property
@@ -228,6 +240,9 @@ class Links:
         """Of two levels, the one that a sign counts as more; empty if that goes without saying."""
         table = self.search.table
         variable = self.search.window.places[name][0]
+        if time_and_level := self.search.request.choices.events.get(name):
+            level = time_and_level[1] if len(time_and_level) > 1 else "1"
+            return "" if is_affirmative(level) else f"{level} is the event"
         if table is None or self.kind(name) != BINARY or variable not in table.names:
             return ""
         labels = table.column(variable).labels

@@ -74,7 +74,7 @@ def grades(result: Result, a: str, b: str) -> dict[str, str]:
     """Each claim about a pair with its grade; directions only if those count."""
     votes = result.confidence
     assert votes is not None
-    figures = {"A link": level_of(votes.edge(a, b), EDGE_LEVELS)}
+    figures = {"The link": level_of(votes.edge(a, b), EDGE_LEVELS)}
     if not result.warrants.of_data:
         return figures
     return figures | {

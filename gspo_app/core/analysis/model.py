@@ -41,7 +41,7 @@ def _what_was_seen(summary: Summary) -> str:
         return "a covariance matrix shows only straight relations"
     if set(summary.kinds) <= {BINARY, CATEGORY}:
         return "every column has levels, which need no curves"
-    return "no relation seems to be curved"
+    return "the search needed no curves"
 
 
 def _is_partly_curved(summary: Summary) -> bool:
@@ -61,7 +61,7 @@ def model_sentence(summary: Summary, settings: Settings) -> str:
         return f"Used {used}{hidden}, as you asked, although {_what_was_seen(summary)}."
     start = "Used"
     if summary.ranked:
-        start = f"Replaced the skewed {listing(summary.ranked, 6)} by their ranks, and used"
+        start = f"Replaced the skewed {listing(summary.ranked, 6)} by ranks, and used"
     if not _is_partly_curved(summary):
         return f"{start} {used}{hidden}, because {_what_was_seen(summary)}."
     clearest = [name for name in _bent_names(summary) if name in summary.curved]

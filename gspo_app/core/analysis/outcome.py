@@ -56,7 +56,7 @@ def outcome_node(search: Search, name: str) -> str:
 
 class Indirect(NamedTuple):
     name: str
-    through: tuple[str, ...]  # in the order of the path to the outcome
+    through: tuple[str, ...]  # in the order of the path; empty if no one path accounts for it
 
 
 @dataclass
@@ -83,6 +83,8 @@ def _paths(links: Links, outcome: str) -> dict[str, tuple[str, ...]]:
     walks: nx.DiGraph = nx.DiGraph()
     walks.add_node((outcome, False))
     for edge in links.warrants.stated.edges:
+        if links.is_definition(*edge.pair):
+            continue
         length = 0.01 - math.log(max(links.closeness(*edge.pair), 1e-6))
         for here, there in (edge.pair, edge.pair[::-1]):
             if there == outcome:
@@ -134,7 +136,8 @@ def sort_by_link(links: Links, outcome: str) -> OutcomeLinks:
             found.unlinked.append(name)
             found.largest_missed = max(found.largest_missed, _largest_correlation(links, ends))
         elif paths.get(name):
-            found.indirect.append(Indirect(name, paths[name]))
+            is_whole = links.test_given(ends, paths[name]).p_value >= _GOES_WITH
+            found.indirect.append(Indirect(name, paths[name] if is_whole else ()))
         else:
             found.undecided.append(name)
 

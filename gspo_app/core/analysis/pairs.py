@@ -81,7 +81,9 @@ def pair_view(search: Search, a: str, b: str) -> PairView | None:
     if b in discrete and a not in discrete:
         a, b = b, a
     evidence = search.evidence(a, b)
-    names = [*search.window.latest(a, b), *evidence.given]
+    is_randomised = search.rules.randomised[[index[a], index[b]]].any()
+    given = () if is_randomised else evidence.given  # a random draw needs nothing held fixed
+    names = [*search.window.latest(a, b), *given]
     values = cases.of_nodes([index[name] for name in names], steady=True)
     rows = np.flatnonzero(~np.isnan(values).any(axis=0))
     rng = np.random.default_rng(0)

@@ -94,7 +94,7 @@ class DirectionCheck(_Tally):
         verdict = "only leads" if shows_leads else "not shown"
         seen = f"pointed {self.agreed} of {links} the right way"
         if self.passed:
-            verdict = "shown where they hold"
+            verdict = "shown where they hold up"
         elif not self.tested:
             seen = "gave no direction that could be checked"
         elif self._mostly_agrees:
@@ -104,7 +104,10 @@ class DirectionCheck(_Tally):
             seen += ", too few to go by"
         else:
             seen = f"pointed {wrong} of {links} the wrong way"
-        return f"Without your order, the data {seen}, so its other directions are {verdict}."
+        return (
+            f"Your order was used. As a check, a second search without it {seen}, so "
+            f"directions from the data alone are {verdict}."
+        )
 
 
 class Warrants:

@@ -56,8 +56,8 @@ def left_out_columns(look: Look) -> Iterator[Notice]:
 def rows_set_aside(look: Look) -> Iterator[Notice]:
     if rows := look.summary.rows_wild:
         yield Notice(
-            f"Set aside {count(rows, 'row')} with outliers in several columns at once, which "
-            "can create false edges. Check them for errors, or use ranks to keep them."
+            f"The search set aside {count(rows, 'row')} with outliers in several columns, "
+            "which can create false edges. Check them for errors, or use ranks to keep them."
         )
 
 

@@ -5,15 +5,17 @@ from __future__ import annotations
 import re
 from typing import NamedTuple
 
+from gspo_app.core.data.follow_up import FollowUp
 from gspo_app.core.data.table import Column
 from gspo_app.core.data.units import unit_of
-from gspo_app.core.words import fold
+from gspo_app.core.words import fold, split
 
 _LONGEST_LABEL = 45  # characters; a longer one is the wording of a question
 _UNIT_OF_CELLS = re.compile(r"In (\S+)\.")  # the description of cells such as "72 kg"
 _IN_BRACKETS = re.compile(r"(.*\S)\s*[(\[](?:in )?([^()\[\]]+)[)\]]")
 _AFTER_IN = re.compile(r"(.*\S),? in (\S+)")
 _AS_SUFFIX = re.compile(r"(.+)_([^\W\d_]+)")
+_NEUTRAL_FLAGS = ("cens", "stat", "fstat", "delta")
 _SYMBOLS = ("$", "€", "£", "usd", "eur", "gbp", "dollars", "euros", "points")
 # As the end of a name, a unit of time is more often a date, and `min` a minimum.
 _SUFFIXES = ("kg", "g", "mg", "cm", "mm", "km", "ml", "mmhg", "bpm", "kcal", "years", "days", "usd")
@@ -42,6 +44,12 @@ def _split_unit(text: str) -> Caption:
 def is_affirmative(level: str) -> bool:
     """Is it the level that the column's name stands for by itself?"""
     return fold(level) in ("1", "yes", "true")
+
+
+def names_its_event(follow_up: FollowUp) -> bool:
+    """A flag called `death` does, if 1 is the event. One called `status` or `censored` does not."""
+    is_neutral = any(word.startswith(_NEUTRAL_FLAGS) for word in split(follow_up.flag))
+    return is_affirmative(follow_up.level) and not is_neutral
 
 
 def caption_of(column: Column) -> Caption:

@@ -7,11 +7,14 @@ from __future__ import annotations
 
 import numpy as np
 
+from gspo_app.core.data.groups import determines
+
 _ROWS = 3000
 _ON_THE_LINE = 0.25  # the least share of the rows
 _FEWEST_VALUES = 8  # on the line; answers on a short scale often agree by chance
 _BEYOND = 0.1  # the greatest share of the other rows that may lie on the wrong side
 _ROUNDING = 1e-5  # of a ratio
+_MOST_LEVELS = 12
 _EXPECTED = 10  # rows of a combination of levels, from which its absence is no chance
 
 
@@ -40,6 +43,14 @@ def is_bound(x: np.ndarray, y: np.ndarray) -> bool:
         return False
     above, below = (distances > _ROUNDING).sum(), (distances < -_ROUNDING).sum()
     return bool(min(above, below) <= _BEYOND * (above + below))
+
+
+def is_recode(x: np.ndarray, y: np.ndarray) -> bool:
+    """Do the few levels of one tell the other without exception, and far beyond chance?"""
+    x, y = _complete(x, y)
+    if not 1 < max(len(np.unique(x)), len(np.unique(y))) <= _MOST_LEVELS:
+        return False
+    return (determines(x, y) or determines(y, x)) and has_impossible_cell(x, y)
 
 
 def has_impossible_cell(x: np.ndarray, y: np.ndarray) -> bool:

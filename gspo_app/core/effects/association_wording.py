@@ -3,8 +3,9 @@
 from __future__ import annotations
 
 import math
+from dataclasses import replace
 
-from gspo_app.core.data.captions import Caption, caption_of, is_affirmative
+from gspo_app.core.data.captions import Caption, caption_of, names_its_event
 from gspo_app.core.data.choices import Variable
 from gspo_app.core.effects.answer import Subgroups, exponential
 from gspo_app.core.effects.association import LEVELS_OFF, STEEPENS, TURNS, Association, Shape
@@ -62,9 +63,9 @@ def _subject(association: Association) -> tuple[str, str]:
     figure = association.figure.leading
     name = _caption(association.response, association.y).text
     if follow_up := association.y.follow_up:
-        if is_affirmative(follow_up.level):
+        if names_its_event(follow_up):
             return f"the hazard of {follow_up.flag}", "is"
-        return f"the hazard of {follow_up.flag} being {follow_up.level}", "is"
+        return f"the hazard of the event ({follow_up.flag} = {follow_up.level})", "is"
     if figure.fitted.ratio:
         return f"the odds of {name} being {figure.contrast.outcome}", "are"
     if figure.contrast.outcome:
@@ -72,7 +73,7 @@ def _subject(association: Association) -> tuple[str, str]:
     return name, "is"
 
 
-def _amount(association: Association, change: float) -> str:
+def _amount(association: Association, change: float, digits: int = 2) -> str:
     """Such as "230 g lower". `change` is on the scale of the regression."""
     figure = association.figure.leading
     direction = "higher" if change > 0 else "lower"
@@ -83,9 +84,9 @@ def _amount(association: Association, change: float) -> str:
         if ratio < 0.01:
             return "over 99% lower"
         return f"{_rounded(100 * abs(ratio - 1))}% {direction}"
-    size = _rounded(abs(change))
+    size = _rounded(abs(change), digits)
     if figure.contrast.outcome:
-        return f"{_rounded(min(abs(change), 100))} percentage points {direction}"
+        return f"{_rounded(min(abs(change), 100), digits)} percentage points {direction}"
     return f"{_in_units(size, association.y)} {direction}"
 
 
@@ -119,8 +120,18 @@ def line_clause(association: Association) -> str:
     return f"Where {_condition(association)}, {subject} {verb} {_amount(association, change)}"
 
 
+def other_levels_sentence(association: Association) -> str:
+    """The further arms of a trial, against the same reference."""
+    sentences = []
+    for figure in association.figure.leading.other_levels:
+        other = replace(association, figure=figure)
+        amount = _amount(other, figure.estimate)
+        sentences.append(f"For {figure.contrast.level}: {amount} ({interval_clause(other)}).")
+    return " ".join(sentences)
+
+
 def subgroups_sentence(association: Association, subgroups: Subgroups) -> str:
-    subject, verb = _subject(association)
+    """To follow the sentence of the average."""
     amounts = []
     for group, figure in subgroups.figures.items():
         amount = _amount(association, figure.leading.estimate * association.step)
@@ -128,7 +139,7 @@ def subgroups_sentence(association: Association, subgroups: Subgroups) -> str:
             amount = "not clearly different"
         amounts.append(f"{amount} if {subgroups.name} is {group}")
     listed = f"{', '.join(amounts[:-1])}, and {amounts[-1]}"
-    return f"Where {_condition(association)}, {subject} {verb} {listed}."
+    return f"That is an average: it is {listed}."
 
 
 def interval_clause(association: Association) -> str:
@@ -138,7 +149,7 @@ def interval_clause(association: Association) -> str:
     if not figure.fitted.ratio:
         near, far = sorted((low, high), key=abs)
         if low * high > 0:
-            return f"95% interval {_rounded(abs(near))} to {_amount(association, far)}"
+            return f"95% interval {_rounded(abs(near), 3)} to {_amount(association, far, 3)}"
         return f"95% interval {_amount(association, low)} to {_amount(association, high)}"
     name = "hazard" if figure.fitted.ratio == HAZARD else "odds"
     logs = figure.estimate * association.step, low, high
@@ -162,7 +173,7 @@ def association_sentence(association: Association) -> str:
     has_turn = shape is not None and shape.kind == TURNS
     if not (association.is_clear or has_turn):
         x, y = association.predictor, association.response
-        return f"{x} and {y} are linked, but it is not clear which way."
+        return f"{x} and {y} are linked, but the sign of the link is unclear."
     text = _curve_clause(association, shape) if shape else line_clause(association)
     if association.figure.adjustment:
         text += ", other things equal"

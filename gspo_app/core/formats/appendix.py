@@ -7,11 +7,15 @@ import numpy as np
 from gspo_app.core.analysis import meaning
 from gspo_app.core.analysis.model import is_refined
 from gspo_app.core.analysis.result import Result
+from gspo_app.core.data.captions import caption_of
+from gspo_app.core.data.follow_up import FollowUp
 from gspo_app.core.data.table import BINARY, CATEGORY, Column
 from gspo_app.core.effects.phrases import number_text
 from gspo_app.core.errors import count
+from gspo_app.core.events.variables import read_follow_up
 from gspo_app.core.formats.markup import heading, paragraph, table
 from gspo_app.core.graphs.mixed import BIDIRECTED, Edge
+from gspo_app.core.latents.wording import reliability_text
 from gspo_app.core.search.settings import METHODS, STARTS
 
 _MOST_LEVELS = 5
@@ -30,10 +34,22 @@ def _distribution(column: Column, kind: str) -> tuple[str, int]:
         return f"mean {number_text(mean)}, SD {number_text(spread)}", len(values)
     levels, counts = np.unique(values, return_counts=True)
     commonest = np.sort(np.argsort(-counts, kind="stable")[:_MOST_LEVELS])
-    shares = [f"{column.level_text(levels[k])}: {counts[k] / len(values):.0%}" for k in commonest]
+    shares = [
+        f"{column.level_text(levels[k])}: {counts[k]:,} ({counts[k] / len(values):.0%})"
+        for k in commonest
+    ]
     if len(levels) > _MOST_LEVELS:
         shares.append(count(len(levels) - _MOST_LEVELS, "more level"))
     return ", ".join(shares), len(values)
+
+
+def _events(follow_up: FollowUp) -> tuple[str, str]:
+    """In words, and the number of rows that have a flag and a time."""
+    is_seen = ~np.isnan(follow_up.events)
+    events = count(int(follow_up.events[is_seen].sum()), "event")
+    median = number_text(float(np.median(follow_up.times[is_seen])))
+    text = f"{events} (value {follow_up.level}); median {follow_up.time} {median}"
+    return text, f"{is_seen.sum():,}"
 
 
 def variables_table(result: Result) -> str:
@@ -43,12 +59,16 @@ def variables_table(result: Result) -> str:
     rows = []
     for name, kind in zip(result.window.variables, result.summary.kinds, strict=False):
         row = [name, kind, "", ""]
-        if name in events:
-            row[1] = f"event, with the time {events[name][0]}"
-        if name in result.latents:
-            row[1] = "latent"
+        if latent := result.latents.get(name):
+            row[1:3] = "latent", reliability_text(latent)
+        elif name in events and result.table:
+            row[1:] = (
+                "time to an event",
+                *_events(read_follow_up(result.table, name, *events[name])),
+            )
         elif name in columns:
-            text, present = _distribution(columns[name], BINARY if name in events else kind)
+            text, present = _distribution(columns[name], kind)
+            row[0] = caption_of(columns[name]).text
             row[2:] = text, f"{present:,}" if present else ""
         rows.append(row)
     html = table(["Variable", "Type", "In the file", "Rows"], rows)
@@ -69,7 +89,7 @@ def settings_table(result: Result) -> str:
         "Seed": str(settings.seed),
         "Model": result.model,
         "Refined": "yes" if is_refined(result.summary, settings) else "no",
-        "Ranks": "yes" if result.request.choices.ranks else "no",
+        "Ranks for all": "yes" if result.request.choices.ranks else "no",
     }
     values_table = table(list(values), [list(values.values())])
     return heading("Settings") + values_table + paragraph(result.model_reason)

@@ -34,8 +34,27 @@ _RATIOS = (
     "The errors of ratios are robust where rows have clusters or survey weights. The E-value is "
     "that of VanderWeele and Ding (2017)."
 )
+_WORKS = {
+    "Anderson and Rubin": (
+        "Anderson and Rubin (1949). Estimation of the parameters of a single equation in a "
+        "complete system of stochastic equations. Annals of Mathematical Statistics 20."
+    ),
+    "Cinelli": (
+        "Cinelli and Hazlett (2020). Making sense of sensitivity: extending omitted variable bias. "
+        "Journal of the Royal Statistical Society B 82."
+    ),
+    "Perković": (
+        "Perković, Textor, Kalisch and Maathuis (2018). Complete graphical characterization and "
+        "construction of adjustment sets in Markov equivalence classes of ancestral graphs. "
+        "JMLR 18."
+    ),
+    "VanderWeele": (
+        "VanderWeele and Ding (2017). Sensitivity analysis in observational research: introducing "
+        "the E-value. Annals of Internal Medicine 167."
+    ),
+}
 _METHODS = {
-    RANDOMISATION: "A randomised cause is compared within the blocks of its draw.",
+    RANDOMISATION: "A randomised cause is compared within blocks, if its draw had any.",
     INSTRUMENT: (
         "An estimate that rests on an instrument is by two-stage least squares, with the interval "
         "of Anderson and Rubin (1949)."
@@ -110,6 +129,10 @@ class EffectsText(NamedTuple):
     methods: str = ""  # as plain text
     table: str = ""  # as HTML
 
+    @property
+    def references(self) -> list[str]:
+        return [work for cited, work in _WORKS.items() if cited in self.methods]
+
 
 def _in_full(effect: Effect, draw: Draw) -> str:
     html = heading(f"How much does {effect.cause} change {effect.outcome}?", 2)
@@ -128,7 +151,7 @@ def _methods(effects: Sequence[Effect]) -> str:
         sentences += [_HAZARDS, _RATIOS]
     elif any(effect.odds_ratio for effect in effects):
         sentences += [_ODDS, _RATIOS]
-    if any(effect.subgroups for effect in effects):
+    if any(effect.examined for effect in effects):
         sentences.append(_SUBGROUPS)
     return " ".join(sentences)
 

@@ -8,7 +8,7 @@ from dataclasses import replace
 from pathlib import Path
 from typing import NamedTuple
 
-from gspo_app.core.analysis.headlines import DIRECT
+from gspo_app.core.analysis.headlines import DIRECT, DRAW
 from gspo_app.core.analysis.outcome import outcome_node
 from gspo_app.core.analysis.result import Result
 from gspo_app.core.effects.answer import Ask
@@ -106,7 +106,8 @@ def _reported_effects(result: Result, ask: Ask) -> list[Effect]:
         return result.answers.on(ask)
     if not (result.outcome and result.confidence and result.table):
         return []
-    links = [line.variables for line in result.headlines if line.is_link and line.topic == DIRECT]
+    lines = [line for line in result.headlines if line.topic in (DRAW, DIRECT)]
+    links = [line.variables for line in lines if line.is_link]
     return [
         result.answers.of(cause, outcome) for cause, outcome in links if outcome == result.outcome
     ]

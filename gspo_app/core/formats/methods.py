@@ -128,7 +128,7 @@ def _rows(result: Result) -> Iterator[str]:
     elif summary.rows_used < summary.rows_total:
         yield f"We dropped {count(summary.rows_total - summary.rows_used, 'incomplete row')}."
     if summary.rows_wild:
-        yield f"We set aside {count(summary.rows_wild, 'row')} with several extreme values."
+        yield f"The search set aside {count(summary.rows_wild, 'row')} with several extreme values."
 
 
 def _graph(result: Result) -> Iterator[str]:
@@ -192,6 +192,8 @@ def _findings(result: Result) -> Iterator[str]:
         "for the later end's other links, except those that the order marks as possible effects "
         "of both. Its interval does not allow for the search."
     )
+    if result.request.choices.missing != "complete":
+        yield "Sizes and effects use all rows with their variables, even if the search did not."
 
 
 def _cited(result: Result) -> Iterator[str]:

@@ -94,7 +94,7 @@ def _methods(result: Result, effects: EffectsText) -> str:
         + heading("Assumptions")
         + items(meaning.ASSUMPTIONS)
         + heading("References")
-        + items(references)
+        + items(sorted([*references, *effects.references]))
     )
 
 

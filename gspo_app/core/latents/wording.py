@@ -35,6 +35,8 @@ def fit_text(measurement: Measurement) -> str:
     if math.isnan(fit.rmsea):
         return "The fit of one factor cannot be tested with under four items."
     verdict = "fairly"
+    if fit.rmsea > _POOR_RMSEA or fit.cfi < _POOR_CFI:
+        verdict = "only partly"
     if fits_poorly(measurement):
         verdict = "poorly"
     elif fit.rmsea <= _GOOD_RMSEA and fit.cfi >= _GOOD_CFI:

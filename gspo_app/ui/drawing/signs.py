@@ -23,16 +23,20 @@ def _text(result: Result, edge: Edge, as_number: bool) -> str:
     ends = links.ends(*result.window.latest(*edge.pair))
     symbol = links.symbol(ends)
     if as_number and symbol in (PLUS, MINUS):
-        return signed_number(links.test(ends).correlation)
+        index = result.dmag.index
+        test = result.appraisal.outcome(index[ends.predictor], index[ends.response])[1]
+        if test.slope is not None and test.slope * links.sign(ends) > 0:
+            return signed_number(test.correlation)
     return _BADGES[symbol]
 
 
 def with_signs(result: Result, picture: Picture, as_numbers: bool) -> Picture:
-    """As numbers, they are partial correlations. A category of several levels has neither."""
+    """As numbers, they are the partial correlations of the Edges tab. A category has neither."""
     if len(picture.strokes) > _MOST_SIGNED:
         return picture
     strokes = []
     tags = {}
+    events = result.request.choices.events
     for stroke in picture.strokes:
         if stroke.edge.source in picture.latents:
             strokes.append(stroke)
@@ -41,7 +45,7 @@ def with_signs(result: Result, picture: Picture, as_numbers: bool) -> Picture:
         strokes.append(replace(stroke, text=text))
         for name in stroke.edge.pair:
             if text and (level := result.links.upper_level(name)):
-                tags[name] = f"+ {level}"
+                tags[name] = level if name in events else f"+ {level}"
     texts = {stroke.text for stroke in strokes}
     line = Stroke(Edge("a", "b", DIRECTED), bare=True)
     keys = [(replace(line, text=s), meaning) for s, meaning in _MEANINGS.items() if s in texts]
@@ -49,7 +53,9 @@ def with_signs(result: Result, picture: Picture, as_numbers: bool) -> Picture:
     if texts - {"", *_MEANINGS}:
         caption += " Numbers are partial correlations"
         caption += ", corrected for unreliability." if result.summary.is_corrected else "."
-    if tags:
+    if any(name in events for name in picture.nodes):
+        caption += " For an event, more means a higher hazard."
+    if tags.keys() - events.keys():
         caption += " A tag with + names the level that counts as more."
     return replace(
         picture,

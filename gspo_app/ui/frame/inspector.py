@@ -12,7 +12,7 @@ from gspo_app.core.analysis import meaning
 from gspo_app.core.analysis.headlines import Headline
 from gspo_app.core.analysis.pairs import PairView, pair_view
 from gspo_app.core.analysis.result import Result
-from gspo_app.core.errors import count, listing
+from gspo_app.core.errors import listing
 from gspo_app.core.graphs.mixed import BIDIRECTED, CIRCLE_ARROW, CIRCLE_CIRCLE, DIRECTED
 from gspo_app.core.latents.measurement import Measurement
 from gspo_app.core.latents.wording import (
@@ -167,7 +167,7 @@ class Inspector(Panel):
         if view and self.plot is None:
             from gspo_app.ui.frame.pairplot import PairPlot
 
-            tip = "The two variables in their own units, with those under 'Given' held fixed."
+            tip = "The two variables, adjusted for those under 'Given' unless one was randomised."
             self.plot = w.described(PairPlot(""), "The data of the pair", tip)
             self.plot.setFixedHeight(210)
             self._column.addWidget(self.plot)
@@ -265,7 +265,7 @@ class Inspector(Panel):
         if edge is None or edge.type not in (DIRECTED, CIRCLE_ARROW):
             text += self._ask(f"How much does {second} change {first}?", second, first)
         if confidence := result.confidence:
-            text += f"<h4>In {count(confidence.votes, 'vote')} (searches of half the rows)</h4>"
+            text += f"<h4>How sure, by {confidence.votes} searches of half the rows</h4>"
             text += html.table(meaning.grades(result, first, second).items())
         text += self._test(result, a, b)
         if weakness := meaning.weakness(result, a, b):

@@ -7,7 +7,7 @@ from functools import partial
 from html import escape
 from itertools import groupby
 
-from gspo_app.core.analysis.headlines import DIRECT, HIDDEN, Headline, topic_title
+from gspo_app.core.analysis.headlines import DIRECT, DRAW, HIDDEN, Headline, topic_title
 from gspo_app.core.analysis.questions import open_questions
 from gspo_app.core.analysis.result import Result
 from gspo_app.core.errors import AS_EVENT, DECLINED, DESIGNS, Notice, Remedy, listing, urgency
@@ -123,12 +123,13 @@ class Overview:
         if headline.is_link:
             predictor, response = headline.variables
             subject = response if predictor == result.outcome else predictor
-            line = html.sentence_link(
-                headline.text, subject, partial(document.select, headline.variables)
-            )
+            action = partial(document.select, headline.variables)
+            if headline.topic == DRAW:  # its effect may be too small to be an edge
+                action = partial(document.show_effect, predictor, response)
+            line = html.sentence_link(headline.text, subject, action)
         if headline.grade:
             line += f" {html.faint(headline.grade)}"
-        if headline.is_link and headline.topic == DIRECT and result.table:
+        if headline.is_link and headline.topic in (DRAW, DIRECT) and result.table:
             line += f" {html.link('Effect', partial(document.show_effect, *headline.variables))}"
         if headline.offers_groups and not document.is_outdated:
             accept = partial(self._accept_groups, result)
@@ -147,9 +148,11 @@ class Overview:
             return title + self._html.note("Working out the sizes…")
         html = ""
         for topic, headlines in groupby(self._headlines, lambda headline: headline.topic):
-            level = 3 if topic in (HIDDEN, DIRECT) or not result.outcome else 4
+            level = 3 if topic in (HIDDEN, DRAW, DIRECT) or not result.outcome else 4
             html += self._html.heading(topic_title(topic, result.outcome), level)
             html += "".join(self._headline(result, headline) for headline in headlines)
+        if any(headline.is_link for headline in self._headlines):
+            html += self._html.note("Strong and suggestive say how sure a link is, not how large.")
         return html
 
     def _questions(self, result: Result) -> str:
@@ -175,7 +178,11 @@ class Overview:
 
     def of_result(self, result: Result) -> str:
         pieces = self._html
-        html = self._draws(result) + self._findings(result)
+        mend = None if self._document.is_outdated else partial(self._mend, runs_again=True)
+        # Ignored censoring distorts every finding about the outcome, so it stands above them.
+        urgent = [n for n in result.all_remarks if any(r.action == AS_EVENT for r in n.remedies)]
+        html = "".join(self._notice(notice, mend) for notice in urgent)
+        html += self._draws(result) + self._findings(result)
         if result.has_order and result.confidence:
             html += pieces.note(result.check_sentence)
             if not self._tasks.is_running("votes"):  # or they would change under the pointer
@@ -188,8 +195,7 @@ class Overview:
         html += pieces.paragraph(result.model_reason)
         if result.is_assessed:
             html += pieces.paragraph(result.fit().verdict)
-        mend = None if self._document.is_outdated else partial(self._mend, runs_again=True)
-        html += self._notices(result.all_remarks, mend)
+        html += self._notices([n for n in result.all_remarks if n not in urgent], mend)
         return html + pieces.note(
             "Click an edge for its data and how sure it is, or right-click it to say what you "
             "know. Shift-click two variables to see what separates them."

@@ -339,6 +339,8 @@ class Document(QObject):
             result = replace(result, directions=DATA)
         if self.result and (outcome := self.result.marked_outcome):
             with suppress(InputError):  # it may have been left out since
+                if latent := self.result.latents.get(outcome):  # its items outlast a new name
+                    outcome = latent.items[0]
                 outcome = names_between(self.result, result).get(outcome, outcome)
                 result = replace(result, marked_outcome=outcome_node(result, outcome))
         self.runs.append(Run(result))

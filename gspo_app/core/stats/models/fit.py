@@ -61,8 +61,8 @@ class Fit:
             return "Close fit: the data shows a little more than the graph has, such as weak edges."
         if self.rmsea <= 0.08:
             return (
-                "Fair fit: the graph misses some dependence. Check the pairs listed, or raise "
-                "alpha."
+                "Fair fit: the graph misses some dependence. Look at the pairs that contradict it, "
+                "or raise alpha."
             )
         return (
             "Poor fit: the data contradicts the graph. Check the knowledge, try a larger alpha, "
