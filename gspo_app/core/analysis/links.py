@@ -242,7 +242,7 @@ class Links:
         variable = self.search.window.places[name][0]
         if time_and_level := self.search.request.choices.events.get(name):
             level = time_and_level[1] if len(time_and_level) > 1 else "1"
-            return "" if is_affirmative(level) else f"{level} is the event"
+            return "" if is_affirmative(level) else f"event: {level}"
         if table is None or self.kind(name) != BINARY or variable not in table.names:
             return ""
         labels = table.column(variable).labels

@@ -67,7 +67,8 @@ class Names(QListWidget):
         self.setSpacing(3)
         self.setSelectionRectVisible(True)
         self.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
-        self.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Ignored)
+        height = QSizePolicy.Policy.Ignored if number == UNPLACED else QSizePolicy.Policy.Fixed
+        self.setSizePolicy(QSizePolicy.Policy.Ignored, height)
 
     def chosen(self) -> list[str]:
         return [self.item(k).text() for k in sorted(map(self.row, self.selectedItems()))]
@@ -92,8 +93,7 @@ class Names(QListWidget):
     def resizeEvent(self, event: QResizeEvent) -> None:
         super().resizeEvent(event)
         if event.size().width() != event.oldSize().width():
-            # A layout that is under way would not notice the new height.
-            QTimer.singleShot(0, self, self._take_room)
+            self._take_room()
 
     def mousePressEvent(self, event: QMouseEvent) -> None:
         item = self.itemAt(event.position().toPoint())
