@@ -63,7 +63,9 @@ def on_published(folder: Path) -> str:
                 f"{effect.rests_on}" if effect.is_firm else f"{effect.rests_on}, doubtful",
             ]
         )
-    return table(["Study", "Published", "GSPo", "Holds it", "Width ÷ plain", "Rests on"], rows)
+    return table(
+        ["Study", "Published", "GSPo", "Interval contains it", "Width ÷ plain", "Rests on"], rows
+    )
 
 
 def _draw(design: str, rng: np.random.Generator) -> Effect:
@@ -114,7 +116,7 @@ def on_designs(first_seed: int = REPORT_SEEDS, samples: int = _SAMPLES) -> str:
         covered = np.mean([low <= 1 <= high for low, high in (own.interval for own in bests)])
         median = np.median([own.estimate for own in bests])
         rows.append([design, f"{len(bests):,}", f"{median:.2f}", f"{covered:.1%}"])
-    return table(["Design", "Answered", "Median figure (true: 1)", "The interval holds it"], rows)
+    return table(["Design", "Answered", "Median estimate (true: 1)", "Coverage"], rows)
 
 
 def _rare(rows: int, exposed: float, ratio: float, rng: np.random.Generator) -> Effect | None:
@@ -138,7 +140,7 @@ def on_rare_events(first_seed: int = REPORT_SEEDS, samples: int = _SAMPLES) -> s
         true = 100 * _RISK * (ratio - 1)
         covered = np.mean((low <= true) & (true <= high))
         lines.append([f"{rows:,}", f"{exposed:.0%}", f"{true:g}", f"{covered:.1%}"])
-    return table(["Rows", "Exposed", "True effect in points", "The interval holds it"], lines)
+    return table(["Rows", "Exposed", "True effect in points", "Coverage"], lines)
 
 
 def measure() -> str:
