@@ -100,7 +100,7 @@ def _of_rows(pair: Pair, figure: Figure) -> Iterator[Doubt]:
     search = pair.data.search
     given, layout, z = pair.plan_of(figure)
     if search.summary.rows_wild:
-        other = pair.fit(Plan(given, layout.within(pair.data.near), z))
+        other = pair.fit_within(figure, pair.data.near)
         if other and has_moved(figure, other, allow_chance=False):
             yield Doubt(FAR_ROWS, other=other, rows=figure.fitted.rows - other.fitted.rows)
     if figure.fitted.lost:
@@ -109,7 +109,7 @@ def _of_rows(pair: Pair, figure: Figure) -> Iterator[Doubt]:
             yield Doubt(LOST_ROWS, other=other, rows=figure.fitted.lost)
     rows = pair.cases.arrangement if pair.cases else None
     if rows and rows.conditions and search.summary.rows.assigned:
-        other = pair.fit(Plan(given, layout.within(rows.subjects == 0), z))
+        other = pair.fit_within(figure, rows.subjects == 0)
         if other and has_moved(figure, other):
             yield Doubt(REFERENCE, rows.conditions[:1], other)
 

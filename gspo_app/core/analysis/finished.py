@@ -128,10 +128,12 @@ class Search:
             self.memo.groups = [group for group in found if set(group.items) <= searched]
         return self.memo.groups
 
+    def are_in_one_group(self, a: str, b: str) -> bool:
+        return any(a in group.items and b in group.items for group in self.groups)
+
     @property
     def edge_count(self) -> int:
-        """In a series, an edge counts once for all its steps."""
-        return sum(map(self.window.is_latest, self.dmag.edges))
+        return self.window.count(self.dmag.edges)
 
     @cached_property
     def known(self) -> Knowledge:

@@ -9,7 +9,6 @@ from collections.abc import Collection
 from typing import NamedTuple
 
 from gspo_app.core.analysis.confidence import (
-    EDGE_LEVELS,
     LEVELS,
     MARK_LEVELS,
     STRONG,
@@ -261,12 +260,11 @@ class Headlines:
         levels that rule each other out. A sign that hangs on what is held fixed is less sure.
         """
         band = set(last_band(self._search))
-        groups = [set(group.items) for group in self._search.groups]
 
         def rank(edge: Edge) -> tuple[object, ...]:
             pair = set(edge.pair)
             is_obvious = (
-                any(pair <= items for items in groups)
+                self._search.are_in_one_group(*edge.pair)
                 or _are_named_alike(*edge.pair)
                 or self._links.has_impossible_cell(*edge.pair)
             )
@@ -274,7 +272,7 @@ class Headlines:
             ends = self._links.ends(*edge.pair)
             size = round(abs(self._links.test(ends).correlation), 9)
             reverses = self._links.sign(ends) * self._links.sign(ends, is_adjusted=False) < 0
-            level = LEVELS.index(level_of(self._votes.edge(*edge.pair), EDGE_LEVELS))
+            level = LEVELS.index(self._votes.level(edge))
             is_cause = edge.type == DIRECTED
             return is_obvious, not pair & band, not is_cause, is_all_data, reverses, level, -size
 
@@ -292,7 +290,7 @@ class Headlines:
         shown = self._ranked(edges)[: _MOST_BESIDE_OUTCOME if outcome else _MOST_LINKS]
         lines = [self.of_link(edge) for edge in shown]
         if len(edges) > len(shown):
-            total = sum(map(window.is_latest, stated))
+            total = window.count(stated)
             lines.append(Headline(f"The findings have {count(total, 'link')} in all."))
         return lines
 

@@ -44,11 +44,10 @@ class Ends(NamedTuple):
 def _has_two_slopes(pair: Pair, figure: Figure, turn: float) -> bool:
     """Do lines below and above this value of the predictor clearly slope opposite ways?"""
     assert pair.cases is not None
-    plan = pair.plan_of(figure)
     values = pair.cases.of_nodes([pair.x])[0]
     slopes = []
     for side in (values <= turn, values >= turn):
-        line = pair.fit(plan._replace(layout=plan.layout.within(side)))
+        line = pair.fit_within(figure, side)
         if line is None or line.holds_zero:
             return False
         slopes.append(line.estimate)

@@ -203,12 +203,16 @@ def _unusual_settings(result: Result) -> list[str]:
     return parts
 
 
-def counts_text(result: Result) -> str:
+def _counts(result: Result) -> list[str]:
     """The findings and the DMAG differ in size, so each count names its graph."""
     edges = f"{count(result.edge_count, 'edge')} in the DMAG"
     if result.confidence is None:
-        return edges
-    return f"{count(result.link_count, 'link')} in the findings, {edges}"
+        return [edges]
+    return [f"{count(result.link_count, 'link')} in the findings", edges]
+
+
+def counts_text(result: Result) -> str:
+    return ", ".join(_counts(result))
 
 
 def run_title(number: int, result: Result) -> str:
@@ -216,9 +220,7 @@ def run_title(number: int, result: Result) -> str:
     settings = result.request.settings
     method = STARTS[settings.init] if settings.method == "gspo" else METHODS[settings.method]
     parts = [method, f"α {settings.alpha:g}", *_choices_of(result), *_unusual_settings(result)]
-    size = f"{count(result.edge_count, 'edge')} in the DMAG"
-    if result.confidence:
-        size = f"{count(result.link_count, 'link')} in the findings"
+    size = _counts(result)[0]
     if result.stopped:
         size += ", stopped"
     return f"Run {number}: {size} ({', '.join(parts)})"

@@ -12,6 +12,7 @@ import numpy as np
 
 from gspo_app.core.analysis.finished import Search
 from gspo_app.core.data.choices import Variable
+from gspo_app.core.data.groups import commonest
 from gspo_app.core.data.table import BINARY, CATEGORY
 from gspo_app.core.stats.moments.curves import Number, standardised
 
@@ -52,10 +53,8 @@ PairView = Scatter | Boxes | Shares
 def _levels(variable: Variable, values: np.ndarray) -> tuple[list[str], np.ndarray]:
     """The commonest levels in their own order, and an indicator of each."""
     levels, counts = np.unique(values, return_counts=True)
-    commonest = levels[np.sort(np.argsort(-counts, kind="stable")[:_MOST_LEVELS])]
-    return list(map(variable.level_text, commonest)), (values == commonest[:, None]).astype(
-        np.float64
-    )
+    shown = levels[commonest(counts, _MOST_LEVELS)]
+    return list(map(variable.level_text, shown)), (values == shown[:, None]).astype(np.float64)
 
 
 def _block(values: np.ndarray, has_levels: bool, curved: bool) -> np.ndarray:

@@ -246,6 +246,11 @@ class Pair:
     def plan_of(self, figure: Figure) -> Plan:
         return self._plans[figure.fitted]
 
+    def fit_within(self, figure: Figure, cases: np.ndarray) -> Figure | None:
+        """The figure's regression again, on those of its cases that are marked."""
+        plan = self.plan_of(figure)
+        return self.fit(plan._replace(layout=plan.layout.within(cases)))
+
     def residuals(self, figure: Figure, with_curves: bool = True) -> Residuals:
         assert self.cases is not None
         given, layout, _ = self.plan_of(figure)

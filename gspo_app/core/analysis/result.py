@@ -78,8 +78,8 @@ class Result(Search):
 
     @property
     def link_count(self) -> int:
-        """Of the findings. In a series, a link counts once for all its steps."""
-        return sum(map(self.window.is_latest, self.warrants.stated.edges))
+        """Of the findings."""
+        return self.window.count(self.warrants.stated.edges)
 
     @property
     def targets(self) -> dict[str, dict[str, float]]:
@@ -133,10 +133,6 @@ class Result(Search):
         """This result, with votes taken if it has none."""
         return self if self.confidence else self._with_votes
 
-    @property
-    def graded_answers(self) -> Effects:
-        return self.graded.answers
-
     def effect(
         self,
         cause: str,
@@ -149,11 +145,11 @@ class Result(Search):
         names = [adjust] if isinstance(adjust, str) else adjust
         held = None if names is None else tuple(map(str, names))
         chosen = None if instrument is None else str(instrument)
-        return self.graded_answers.of(str(cause), str(outcome), chosen, held)
+        return self.graded.answers.of(str(cause), str(outcome), chosen, held)
 
     def effects(self, outcome: str) -> list[Effect]:
         """The same for every other variable."""
-        return self.graded_answers.on(Ask(None, str(outcome)))
+        return self.graded.answers.on(Ask(None, str(outcome)))
 
     def graph(self, which: str) -> MixedGraph:
         if which != "findings":

@@ -8,6 +8,7 @@ import numpy as np
 
 from gspo_app.core.analysis.regressions import Pair
 from gspo_app.core.data.choices import Variable
+from gspo_app.core.data.groups import commonest
 from gspo_app.core.effects.answer import Figure, Subgroups
 from gspo_app.core.effects.comparison import has_levels
 from gspo_app.core.effects.phrases import number_text
@@ -25,7 +26,7 @@ def _groups(variable: Variable, values: np.ndarray, kept: np.ndarray) -> Groups:
     seen = values[kept & ~np.isnan(values)]
     levels, counts = np.unique(seen, return_counts=True)
     if has_levels(variable) or len(levels) <= 2:
-        largest = np.sort(np.argsort(-counts, kind="stable")[:_MOST_GROUPS])
+        largest = commonest(counts, _MOST_GROUPS)
         groups = {variable.level_text(level): values == level for level in levels[largest]}
     else:
         cut = levels[np.abs(np.cumsum(counts)[:-1] - len(seen) / 2).argmin()]
@@ -58,9 +59,8 @@ def _screen(groups: Groups, kept: np.ndarray, cause: np.ndarray, outcome: np.nda
 
 
 def _refitted(pair: Pair, figure: Figure, groups: Groups) -> Iterator[tuple[str, Figure]]:
-    plan = pair.plan_of(figure)
     for name, members in groups.items():
-        within = pair.fit(plan._replace(layout=plan.layout.within(members)))
+        within = pair.fit_within(figure, members)
         if within and within.leading.fitted.ratio == figure.leading.fitted.ratio:
             yield name, within
 

@@ -15,6 +15,11 @@ MOST_BLOCKS = 300
 BY_CHANCE = -14  # the logarithm of a chance of one in a million
 
 
+def commonest(counts: np.ndarray, most: int) -> np.ndarray:
+    """The positions of the greatest counts, in their own order."""
+    return np.sort(np.argsort(-counts, kind="stable")[:most])
+
+
 def codes_of(values: np.ndarray) -> np.ndarray:
     return np.unique(values, return_inverse=True)[1]
 

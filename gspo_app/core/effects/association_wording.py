@@ -9,7 +9,7 @@ from gspo_app.core.data.captions import Caption, caption_of, names_its_event
 from gspo_app.core.data.choices import Variable
 from gspo_app.core.effects.answer import Subgroups, exponential
 from gspo_app.core.effects.association import LEVELS_OFF, STEEPENS, TURNS, Association, Shape
-from gspo_app.core.effects.phrases import number_text
+from gspo_app.core.effects.phrases import number_text, short_text
 from gspo_app.core.effects.ratios import HAZARD
 from gspo_app.core.errors import count, names_text
 
@@ -25,10 +25,7 @@ _SHAPES = {
 
 def _rounded(value: float, digits: int = 2) -> str:
     """To so many significant digits, without zeros after the last."""
-    text = number_text(float(f"{value:.{digits}g}"))
-    if "." in text and "e" not in text:
-        return text.rstrip("0").rstrip(".")
-    return text
+    return short_text(float(f"{value:.{digits}g}"))
 
 
 def _caption(node: str, variable: Variable) -> Caption:

@@ -14,6 +14,14 @@ def number_text(value: float) -> str:
     return "−" + text[1:] if value < 0 else text
 
 
+def short_text(value: float) -> str:
+    """As `number_text`, without zeros at the end of its decimals."""
+    text = number_text(value)
+    if "." in text and "e" not in text:
+        return text.rstrip("0").rstrip(".")
+    return text
+
+
 def span_text(span: Span) -> str:
     return " to ".join(map(number_text, span)) if math.isfinite(span[1]) else "without bounds"
 

@@ -9,6 +9,7 @@ from gspo_app.core.analysis.model import is_refined
 from gspo_app.core.analysis.result import Result
 from gspo_app.core.data.captions import caption_of
 from gspo_app.core.data.follow_up import FollowUp
+from gspo_app.core.data.groups import commonest
 from gspo_app.core.data.table import BINARY, CATEGORY, Column
 from gspo_app.core.effects.phrases import number_text
 from gspo_app.core.errors import count
@@ -33,10 +34,9 @@ def _distribution(column: Column, kind: str) -> tuple[str, int]:
         spread = size * (values / size).std(ddof=1)
         return f"mean {number_text(mean)}, SD {number_text(spread)}", len(values)
     levels, counts = np.unique(values, return_counts=True)
-    commonest = np.sort(np.argsort(-counts, kind="stable")[:_MOST_LEVELS])
     shares = [
         f"{column.level_text(levels[k])}: {counts[k]:,} ({counts[k] / len(values):.0%})"
-        for k in commonest
+        for k in commonest(counts, _MOST_LEVELS)
     ]
     if len(levels) > _MOST_LEVELS:
         shares.append(count(len(levels) - _MOST_LEVELS, "more level"))

@@ -9,7 +9,7 @@ at every step, and has none among the oldest copies.
 from __future__ import annotations
 
 import itertools
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import TypeVar
@@ -59,6 +59,10 @@ class Window:
 
     def is_latest(self, edge: Edge) -> bool:
         return self.latest(*edge.pair) == edge.pair
+
+    def count(self, edges: Iterable[Edge]) -> int:
+        """In a series, an edge counts once for all its steps."""
+        return sum(map(self.is_latest, edges))
 
     def is_between(self, edge: Edge) -> bool:
         """Is it the latest copy of an edge, and not one from a variable's own past?"""

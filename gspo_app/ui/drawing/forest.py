@@ -10,7 +10,7 @@ from PySide6.QtGui import QColor, QFontMetricsF, QPainter, QPen
 
 from gspo_app.core.effects.answer import GRAPH, INSTRUMENT, ORDER, RANDOMISATION
 from gspo_app.core.effects.effect import Effect
-from gspo_app.core.effects.phrases import number_text
+from gspo_app.core.effects.phrases import number_text, short_text
 from gspo_app.core.formats.effects import BALANCE, FOREST, FRAGILITY, SURVIVAL
 from gspo_app.core.graphs.adjustment import BOUNDED, NONE, UNKNOWN
 from gspo_app.ui.drawing.figure import Figure
@@ -49,11 +49,6 @@ def _ratio_ticks(low: float, high: float, most: int) -> list[float]:
         ]
     step = math.log(2) * math.ceil((high - low) / most / math.log(2))
     return [k * step for k in range(math.ceil(low / step), math.floor(high / step) + 1)]
-
-
-def _tick_text(tick: float) -> str:
-    text = number_text(tick)
-    return text.rstrip("0").rstrip(".") if "." in text and "e" not in text else text
 
 
 def _scaled(effect: Effect) -> tuple[float, ...]:
@@ -136,7 +131,7 @@ class Forest:
         ):  # zero alone gives no scale
             most += 1
             ticks = find(self._low, self._high, most)
-        return {tick: _tick_text(math.exp(tick) if self._ratio else tick) for tick in ticks}
+        return {tick: short_text(math.exp(tick) if self._ratio else tick) for tick in ticks}
 
     @property
     def _caption(self) -> str:

@@ -42,7 +42,6 @@ from gspo_app.ui.drawing.strongest import (
     MANY_LINKS,
     MANY_VARIABLES,
     SHOWN_LINKS,
-    link_count,
     strongest,
 )
 
@@ -287,17 +286,17 @@ def _structure_picture(result: Result, which: str, look: Look, view: View) -> Pi
     names = view.hidden_names
     edges = _drawn(result, result.graph(which).edges, view, which)
     links = [edge for edge in edges if edge.source not in names]
-    total = link_count(result, links)
+    total = result.window.count(links)
     if result.confidence and not look.weak_edges:
         links = [edge for edge in links if result.confidence.level(edge) != WEAK]
     links = _links_among(result, links, look, view)
-    has_many_links = link_count(result, links) >= MANY_LINKS
+    has_many_links = result.window.count(links) >= MANY_LINKS
     caption = CAPTIONS[which]
     if has_many_links and not look.all_links:
         links = strongest(result, links, SHOWN_LINKS)
         first = f", first those of {result.outcome}" if result.outcome else ""
         caption += f" Only the {SHOWN_LINKS} strongest links are shown{first}."
-    if left_out := total - link_count(result, links):
+    if left_out := total - result.window.count(links):
         caption += f" Not drawn: {left_out:,} of {count(total, 'link')}."
     strokes = [_graded(result, edge, which != "findings") for edge in links]
     strokes.sort(key=lambda stroke: stroke.opacity)

@@ -13,11 +13,6 @@ SHOWN_LINKS = 40
 MANY_VARIABLES = 80  # with more, not even all their names can be read
 
 
-def link_count(result: Result, edges: Sequence[Edge]) -> int:
-    """In a series, a link counts once for all its steps."""
-    return sum(map(result.window.is_latest, edges))
-
-
 def strongest(result: Result, edges: Sequence[Edge], most: int) -> list[Edge]:
     """The outcome's own links first, then the surest, and then the most closely correlated.
 
@@ -25,12 +20,11 @@ def strongest(result: Result, edges: Sequence[Edge], most: int) -> list[Edge]:
     """
     window = result.window
     votes = result.confidence
-    groups = [set(group.items) for group in result.groups]
 
     def rank(edge: Edge) -> tuple[bool, bool, int, float]:
         level = LEVELS.index(votes.level(edge)) if votes else 0
         closeness = round(result.links.closeness(*edge.pair), 9)
-        is_in_group = any(items.issuperset(edge.pair) for items in groups)
+        is_in_group = result.are_in_one_group(*edge.pair)
         return result.outcome not in edge.pair, is_in_group, level, -closeness
 
     kept = {edge.pair for edge in sorted(filter(window.is_latest, edges), key=rank)[:most]}
