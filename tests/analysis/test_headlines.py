@@ -203,3 +203,13 @@ def test_no_one_path_is_named_where_there_are_two():
     frame = pd.DataFrame({"x": x, "p": x + a, "q": x + b, "y": 2 * x + a + b + c})
     line = next(line for line in ordered(frame).headlines if line.topic == "indirect")
     assert line.text == "x (+) goes with y, but not once its direct links are held fixed."
+
+
+def test_an_event_that_is_coded_0_is_tagged_although_nobody_stated_that():
+    rng = np.random.default_rng(11)
+    exposed = rng.integers(2, size=ROWS)
+    waits, ends = rng.exponential(np.exp(-0.7 * exposed)), rng.uniform(0, 3, ROWS)
+    columns = {"exposed": exposed, "futime": np.minimum(waits, ends), "censored": waits > ends}
+    result = gspo_app.learn(pd.DataFrame(columns) * 1, events={"censored": "futime"})
+    assert "(censored = 0)" in about(result, "exposed", "censored").text
+    assert result.links.upper_level("censored") == "event: 0"

@@ -25,6 +25,7 @@ from gspo_app.core.effects.answer import Figure
 from gspo_app.core.effects.association import TURNS, Association, shape_of
 from gspo_app.core.effects.comparison import has_levels
 from gspo_app.core.errors import InputError
+from gspo_app.core.events.variables import follow_ups
 from gspo_app.core.graphs.orientation import ARROW
 from gspo_app.core.stats.scoring.outcome import Outcome, run_test
 from gspo_app.core.study.record import EVENT
@@ -235,12 +236,19 @@ class Links:
             return CURVED
         return ""
 
+    @cached_property
+    def _event_levels(self) -> dict[str, str]:
+        """For each flag, the value that marks its event, whether stated or detected."""
+        table = self.search.table
+        if table is None:
+            return {}
+        return {event.flag: event.level for event in follow_ups(table, self.search.request.choices)}
+
     def upper_level(self, name: str) -> str:
         """Of two levels, the one that a sign counts as more; empty if that goes without saying."""
         table = self.search.table
         variable = self.search.window.places[name][0]
-        if time_and_level := self.search.request.choices.events.get(name):
-            level = time_and_level[1] if len(time_and_level) > 1 else "1"
+        if level := self._event_levels.get(name):
             return "" if is_affirmative(level) else f"event: {level}"
         if table is None or self.kind(name) != BINARY or variable not in table.names:
             return ""
