@@ -27,7 +27,7 @@ from gspo_app.core.errors import InputError, check_choice
 from gspo_app.core.events.pairs import suggested_events
 from gspo_app.core.executors import open_executor
 from gspo_app.core.formats import exchange, project
-from gspo_app.core.formats.files import FilePath, write_file
+from gspo_app.core.formats.files import FilePath, check_not_data, write_file
 from gspo_app.core.formats.knowledge import read_knowledge, write_knowledge
 from gspo_app.core.formats.runs import Run
 from gspo_app.core.graphs.knowledge import Knowledge
@@ -269,6 +269,9 @@ def export(
     With an `outcome`, a picture or CSV file holds the effects on it, and a report gains them.
     """
     kind = exchange.choose_format(path, format)
+    check_not_data(path, result.source)
+    if project.is_project(path) and os.path.exists(path):
+        raise InputError(f"'{path}' is a project, and would be overwritten. Choose another name.")
     ask = Ask(None, outcome)
     wanted = exchange.Export(kind, graph, evidence, True, bool(bom), ask, bool(all_links))
     content, notices = render(result, wanted, dpi)

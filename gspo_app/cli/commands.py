@@ -26,7 +26,7 @@ from gspo_app.core.errors import InputError, count, urgency
 from gspo_app.core.executors import open_executor
 from gspo_app.core.formats import exchange, project, tables
 from gspo_app.core.formats.command import remedy_flags, split_names
-from gspo_app.core.formats.files import check_writable, write_file
+from gspo_app.core.formats.files import check_not_data, check_writable, write_file
 from gspo_app.core.formats.knowledge import read_knowledge
 from gspo_app.core.formats.runs import Run
 from gspo_app.core.formats.samples import write_sample
@@ -197,6 +197,8 @@ def _ask(options: Namespace) -> Ask:
 
 def _analyse(options: Namespace, ask: Ask, monitor: Monitor) -> tuple[Table, Result]:
     table = _load(options, monitor)
+    if options.out:
+        check_not_data(options.out, table.source)
     request = _request(options, table)
     summary = None
     if not warmup.is_compiled():  # bad data is then refused without that wait

@@ -213,3 +213,21 @@ def test_knowledge_survives_its_file(awkward, tmp_path):
     )
     assert gspo_app.write_knowledge(knowledge, tmp_path / "k.txt", names)
     assert gspo_app.read_knowledge(tmp_path / "k.txt").resolve(names) == (knowledge, [])
+
+
+def test_no_export_overwrites_the_data(sleep_csv, tmp_path, monkeypatch, capfd):
+    monkeypatch.chdir(tmp_path)
+    data = sleep_csv.read_bytes()
+    (tmp_path / "other.csv").write_bytes(data)
+    (tmp_path / "alias.csv").hardlink_to(sleep_csv)
+    result = gspo_app.learn(sleep_csv.name)
+    gspo_app.save_project(result, "p.gspo")
+    stacked = gspo_app.learn(gspo_app.read(["other.csv", sleep_csv]))
+    for each in (result, stacked, gspo_app.learn("p.gspo"), gspo_app.open_project("p.gspo").result):
+        for path in (sleep_csv, "alias.csv"):
+            with pytest.raises(gspo_app.InputError, match="is your data"):
+                gspo_app.export(each, path)
+    with pytest.raises(gspo_app.InputError, match="is a project"):
+        gspo_app.export(result, "p.gspo", format="csv")
+    assert main(["learn", "p.gspo", "--out", sleep_csv.name]) != 0
+    assert "is your data" in capfd.readouterr().err and sleep_csv.read_bytes() == data

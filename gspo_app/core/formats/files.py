@@ -11,6 +11,7 @@ from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import IO
 
+from gspo_app.core.data.table import Source
 from gspo_app.core.errors import InputError
 
 FilePath = str | os.PathLike[str]
@@ -37,6 +38,17 @@ def check_writable(path: FilePath) -> None:
         raise _refusal(path, OSError(errno.ENOENT, ""))
     if not os.access(target if target.exists() else target.resolve().parent, os.W_OK):
         raise _refusal(path, OSError(errno.EACCES, ""))
+
+
+def check_not_data(path: FilePath, source: Source) -> None:
+    """Refuse to write over a file that a table was read from, under any of its names."""
+    for data in filter(None, (source.path, *source.stacked)):
+        with suppress(OSError):  # one of the two does not exist
+            if os.path.samefile(path, data):
+                raise InputError(
+                    f"{Path(path).name} is your data, and would be overwritten. Choose another "
+                    "name."
+                )
 
 
 @contextmanager

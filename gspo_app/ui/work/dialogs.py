@@ -19,6 +19,7 @@ from PySide6.QtWidgets import (
 )
 
 from gspo_app.core.errors import InputError
+from gspo_app.core.formats.files import check_not_data
 from gspo_app.ui import widgets as w
 from gspo_app.ui.work.context import Context
 
@@ -62,11 +63,11 @@ def ask_save(
             != Answer.Yes
         ):
             return None
-    sources = filter(None, (table.source.path, *table.source.stacked) if table else ())
-    if any(path.resolve() == Path(source).resolve() for source in sources):
-        context.banner.show_error(
-            f"{path.name} is your data, and would be overwritten. Choose another name."
-        )
+    try:
+        if table:
+            check_not_data(path, table.source)
+    except InputError as error:
+        context.banner.show_error(str(error))
         return None
     context.preferences.setValue("folder", str(path.parent))
     return path
