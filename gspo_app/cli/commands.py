@@ -286,6 +286,10 @@ def _describe(result: Result, options: Namespace) -> None:
         if len(pair) != 2:
             raise InputError(f"--explain takes two names with a comma between them; got {pair}.")
         e = result.evidence(*pair)
+        if not result.stand_ins.pairs(*pair):
+            say(f"The graph does not have {e.a} and {e.b} as two variables.")
+            continue
+        pair = e.a, e.b
         say(meaning.sentence(result, *pair))
         say(
             f"  Partial r {e.partial_correlation:.2f}, p {meaning.format_p(e.p_value)}, given "

@@ -9,13 +9,13 @@ add false edges to make up for them.
 from __future__ import annotations
 
 from collections import Counter
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 
-from gspo_app.core.analysis.finished import check_pair
+from gspo_app.core.analysis.standins import StandIns, check_pair
 from gspo_app.core.errors import Notice
 from gspo_app.core.graphs.adjustment import GraphClass
 from gspo_app.core.graphs.bitgraph import BELOW, from_edges
@@ -78,6 +78,7 @@ class Confidence:
     asked: int
     lags: int = 0
     moves_together: bool = False  # then the votes settle no mark within one step
+    stand_ins: StandIns | None = field(default=None, compare=False)
 
     def __repr__(self) -> str:
         return f"<Confidence: {self.votes} votes>"
@@ -114,22 +115,30 @@ class Confidence:
         ceiling = 1.0 if self.is_whole or self.votes >= FEWEST_VOTES else EDGE_LEVELS[SUGGESTIVE]
         return _Shares(*np.minimum([shares[0][0], *marks], ceiling))
 
-    def _cell(self, a: str, b: str) -> tuple[int, int]:
-        check_pair(self.leads.index, a, b)
-        a, b = self.window.latest(a, b)
-        return self.leads.index[a], self.leads.index[b]
+    def _share(self, shares: np.ndarray, a: str, b: str) -> float:
+        """Where several nodes stand for a column, the largest."""
+        index = self.leads.index
+        if self.stand_ins:
+            pairs = self.stand_ins.pairs(a, b)
+        else:
+            check_pair(index, a, b)
+            pairs = [self.window.latest(a, b)]
+        return max((float(shares[index[x], index[y]]) for x, y in pairs), default=0.0)
 
     def edge(self, a: str, b: str) -> float:
         """The share of the votes with an edge between a and b, apart from a wide hidden cause."""
-        return float(self._shares.edges[self._cell(a, b)])
+        share = self._share(self._shares.edges, a, b)
+        if not share and self.stand_ins and self.stand_ins.are_one(a, b):
+            return 1.0
+        return share
 
     def cause(self, a: str, b: str) -> float:
         """The share of the votes in which a is a cause of b, directly or not."""
-        return float(self._shares.causes[self._cell(a, b)])
+        return self._share(self._shares.causes, a, b)
 
     def arrowhead(self, a: str, b: str) -> float:
         """The share of the votes that put an arrowhead at b: b is no cause of a."""
-        return float(self._shares.arrows[self._cell(a, b)])
+        return self._share(self._shares.arrows, a, b)
 
     def mark(self, graph: MixedGraph, at: str, other: str) -> float | None:
         """The share that agrees with a graph's mark at one end of an edge. A circle has none."""
@@ -149,11 +158,6 @@ class Confidence:
         return [
             (GraphClass(v.marks(size), randomised), n) for v, n in Counter(self.ballots).items()
         ]
-
-    def holds_visible(self, a: int, b: int) -> bool:
-        """Do as many votes as a mark needs have a → b as an edge that no hidden cause can share?"""
-        agreeing = sum(number for graphs, number in self.classes if graphs.is_visible(a, b))
-        return agreeing >= MARK_LEVELS[SUGGESTIVE] * self.votes
 
     @cached_property
     def leads(self) -> Findings:

@@ -10,10 +10,11 @@ import numpy as np
 from gspo_app.core.analysis.adjusting import by_choice, by_order, usable
 from gspo_app.core.analysis.confidence import Confidence
 from gspo_app.core.analysis.doubting import find_doubts, unordered
-from gspo_app.core.analysis.finished import Search, check_pair
+from gspo_app.core.analysis.finished import Search
 from gspo_app.core.analysis.graph_effects import GraphEffects
 from gspo_app.core.analysis.precedence import Precedence
 from gspo_app.core.analysis.regressions import Pair, Plan, UserData
+from gspo_app.core.analysis.standins import check_pair
 from gspo_app.core.analysis.subgroups import find_subgroups
 from gspo_app.core.analysis.warrants import Warrants
 from gspo_app.core.data.association import dependence_p
@@ -80,6 +81,7 @@ class Effects:
     def _event_of(self, outcome: str) -> str:
         """To ask about the time to an event, or a version of either, is to ask about the event."""
         original = self._definitions.original
+        outcome = self._search.stand_ins.column(outcome)
         for flag, (time, *_) in self._search.request.choices.events.items():
             if original(outcome) in (original(time), original(flag)) and flag in self._order.index:
                 return flag
@@ -90,6 +92,7 @@ class Effects:
         for latent in self._search.summary.latents.values():
             for item in {cause, outcome} & {*latent.items} - {latent.name}:
                 raise InputError(f"'{item}' is an item of '{latent.name}'. Ask about that instead.")
+        cause = self._search.stand_ins.column(cause)
         outcome = self._event_of(outcome)
         check_pair(self.names, cause, outcome, self._search.summary.left_out)
         a, b = self._study.original(cause), self._study.original(outcome)
@@ -100,7 +103,18 @@ class Effects:
         a, b = self._order.window.latest(a, b)
         return self._order.index[a], self._order.index[b]
 
+    def _why_no_effect(self, cause: str, outcome: str) -> str | None:
+        """For an id, and for two columns that the search takes as one variable."""
+        stand_ins = self._search.stand_ins
+        for name in (cause, outcome):
+            if reason := stand_ins.why_bookkeeping(name):
+                return f"{name} was left out, since {reason}"
+        if cause != outcome and self._study.original(cause) == self._study.original(outcome):
+            return f"{cause} and {outcome} are one variable"
+        return None
+
     def _node(self, name: str, cause: str) -> int:
+        name = self._search.stand_ins.column(name)
         check_pair(self.names, name, cause, self._search.summary.left_out)
         return self._order.index[self._study.original(name)]
 
@@ -108,7 +122,9 @@ class Effects:
         """Refuse names that the data lacks."""
         assert ask.outcome is not None
         outcome = self._study.original(self._event_of(ask.outcome))
-        self._nodes(ask.cause or next(n for n in self._order.names if n != outcome), ask.outcome)
+        cause = ask.cause or next(name for name in self._order.names if name != outcome)
+        if not self._why_no_effect(cause, ask.outcome):
+            self._nodes(cause, ask.outcome)
 
     def allowed(self, cause: str, outcome: str) -> list[str]:
         """What may be held fixed: all that is not known to come after the cause."""
@@ -233,7 +249,10 @@ class Effects:
         instrument: str | None = None,
         adjust: tuple[str, ...] | None = None,
     ) -> Effect:
+        cause = self._search.stand_ins.column(cause)
         outcome = self._event_of(outcome)
+        if reason := self._why_no_effect(cause, outcome):
+            return Effect(cause, outcome, UNKNOWN, definitions=(reason,), is_arithmetic=True)
         x, y = self._nodes(cause, outcome)
         names = self._order.names[x], self._order.names[y]
         events = self._search.request.choices.events

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Collection, Mapping
+from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from functools import cached_property
@@ -11,10 +11,11 @@ from typing import NamedTuple
 import numpy as np
 
 from gspo_app.core.analysis.model import model_sentence
+from gspo_app.core.analysis.standins import StandIns
 from gspo_app.core.data.choices import Choices
 from gspo_app.core.data.profile import profiles_of
 from gspo_app.core.data.table import CATEGORY, Source, Table
-from gspo_app.core.errors import InputError, Notice, suggestion
+from gspo_app.core.errors import InputError, Notice
 from gspo_app.core.graphs.adjustment import GraphClass
 from gspo_app.core.graphs.ancestral import to_pag
 from gspo_app.core.graphs.knowledge import Knowledge
@@ -64,20 +65,6 @@ class _Memo:
         None,
         None,
     )  # the scheduler and threads, for later votes
-
-
-def check_pair(names: Collection[str], a: str, b: str, left_out: Mapping[str, str] = {}) -> None:
-    for name in (a, b):
-        if name in names:
-            continue
-        if name in left_out:
-            fix = "Compare the subjects' means" if "subject" in left_out[name] else "Include it"
-            raise InputError(
-                f"'{name}' was left out, since {left_out[name]}. {fix}, or ask about another."
-            )
-        raise InputError(f"The graph has no variable '{name}'.{suggestion(str(name), names)}")
-    if a == b:
-        raise InputError(f"Name two different variables; got '{a}' twice.")
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -239,6 +226,10 @@ class Search:
         names = self.summary.redundancy.left_out.keys() - self.known.mentioned()
         return {n for n in names if n in self.summary.definitions.of or self.node_of(n) != n}
 
+    @cached_property
+    def stand_ins(self) -> StandIns:
+        return StandIns(self.summary, self.table, self.request.choices)
+
     def node_of(self, name: str) -> str:
         """What stands for a variable in the graph, as wage does for its log; or else itself."""
         original = self.summary.definitions.original
@@ -281,11 +272,25 @@ class Search:
         return shaped(sample, self.summary.shapes_of(sample), monitor)
 
     def evidence(self, a: str, b: str) -> Evidence:
-        """The test behind the edge between a and b, or of the set that separates them."""
-        check_pair(self.dmag.index, a, b, self.summary.left_out)
+        """The test behind the edge between a and b, or of the set that separates them.
+
+        Where several nodes stand for a column, it is that of the most clearly linked one.
+        """
         if (a, b) not in self.memo.evidence:
-            self.memo.evidence[a, b] = self.appraisal.evidence(*self.window.latest(a, b))
+            tests = [self.appraisal.evidence(*pair) for pair in self.stand_ins.pairs(a, b)]
+            tests.sort(key=lambda test: (not self.dmag.edge(test.a, test.b), test.p_value))
+            self.memo.evidence[a, b] = tests[0] if tests else self._untested(a, b)
         return self.memo.evidence[a, b]
+
+    def _untested(self, a: str, b: str) -> Evidence:
+        """An id has no test. Columns of one node are dependent by definition."""
+        if not self.stand_ins.are_one(a, b):
+            return Evidence(a, b, (), np.nan, np.nan)
+        correlation = np.nan
+        if self.table and {a, b} <= set(self.table.names):
+            values = np.ma.masked_invalid([self.table.column(name).values for name in (a, b)])
+            correlation = float(np.ma.corrcoef(values).filled(np.nan)[0, 1])
+        return Evidence(a, b, (), correlation, 0.0)
 
     def fit(self) -> Fit:
         """How well the DMAG fits the data."""

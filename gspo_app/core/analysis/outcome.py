@@ -39,7 +39,8 @@ def default_outcome(search: Search) -> str | None:
 def outcome_node(search: Search, name: str) -> str:
     """What stands in the graph for a column: its event, its latent variable, or another version."""
     choices = search.request.choices
-    node = search.node_of((choices.items | choices.flags_of_times).get(name, name))
+    stand_ins = choices.items | choices.flags_of_times | search.summary.stand_ins
+    node = search.node_of(stand_ins.get(name, name))
     variables = search.window.variables
     if node in variables:
         return node

@@ -3,13 +3,15 @@
 from __future__ import annotations
 
 from collections import Counter, defaultdict
-from dataclasses import dataclass, replace
+from contextlib import suppress
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 import numpy as np
 
 from gspo_app.core.analysis.finished import Request, Search
 from gspo_app.core.analysis.run import search_summary
+from gspo_app.core.analysis.standins import StandIns
 from gspo_app.core.data.choices import Variable
 from gspo_app.core.data.table import Column
 from gspo_app.core.errors import Cancelled, InputError, Notice, check_whole, count, listing
@@ -34,6 +36,7 @@ class Stability:
     tally: dict[Edge, int]
     lacking: tuple[tuple[str, ...], ...] = ()  # for each degenerate one, the variables it lost
     failed: int = 0  # resamples that could not be analysed at all
+    stand_ins: StandIns | None = field(default=None, compare=False)
 
     @cached_property
     def _by_pair(self) -> dict[tuple[str, str], dict[Edge, float]]:
@@ -47,7 +50,12 @@ class Stability:
 
     def types(self, a: str, b: str) -> dict[Edge, float]:
         """The share of each type of edge between a and b, the commonest first."""
-        return dict(self._by_pair.get((min(a, b), max(a, b)), {}))
+        pairs = [(a, b)]
+        if self.stand_ins:
+            with suppress(InputError):  # a name that the data lacks has no edges
+                pairs += self.stand_ins.pairs(a, b)
+        tallies = (self._by_pair.get((min(pair), max(pair)), {}) for pair in pairs)
+        return dict(max(tallies, key=lambda tally: sum(tally.values())))
 
     def share(self, a: str, b: str) -> float:
         """The share of resamples with any edge between a and b."""
@@ -164,4 +172,4 @@ def bootstrap(result: Search, resamples: int, executor: Executor, monitor: Monit
         monitor.report(f"Resample {done + failed:,} of {resamples:,}", (done + failed) / resamples)
     if not done:
         monitor.check()
-    return Stability(resamples, done, dict(tally), tuple(lacking), failed)
+    return Stability(resamples, done, dict(tally), tuple(lacking), failed, result.stand_ins)

@@ -105,7 +105,13 @@ def vote(
         executor.share(monitor),
     )
     empty = Confidence(
-        summary.names, search.knowledge, (), asked, summary.lags, summary.moves_together
+        summary.names,
+        search.knowledge,
+        (),
+        asked,
+        summary.lags,
+        summary.moves_together,
+        search.stand_ins,
     )
     ballots: list[Vote] = []
     with monitor.limit(seconds and max(1e-3, seconds + began - time.monotonic())):

@@ -8,7 +8,7 @@ from __future__ import annotations
 import os
 import re
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -141,15 +141,15 @@ def _dummy_sets(columns: list[Column]) -> Iterator[list[Column]]:
             yield [columns[v] for v in sorted(group)]
 
 
-def _has_their_source(columns: list[Column], dummies: list[Column]) -> bool:
-    """Does each dummy mark one level of a column that the file has too?"""
+def _their_source(columns: Sequence[Column], dummies: list[Column]) -> Column | None:
+    """A column that the file has too, and of which each dummy marks one level."""
 
     def marks(dummy: Column, column: Column) -> bool:
         level = column.values[np.argmax(dummy.values == 1)]
         return bool(((column.values == level) == (dummy.values == 1)).all())
 
-    others = (column for column in columns if column not in dummies)
-    return any(all(marks(dummy, column) for dummy in dummies) for column in others)
+    others = (column for column in columns if column not in dummies and not column.parts)
+    return next((c for c in others if all(marks(dummy, c) for dummy in dummies)), None)
 
 
 def _category(dummies: list[Column]) -> Column:
@@ -222,7 +222,7 @@ def _with_derived(columns: list[Column], dummies: list[Column], rows: int) -> li
     made = {column.name: _choices(column) for column in columns if column.labels}
     if len(dummies) > 1 and rows >= _FEWEST_ROWS:
         for group in _dummy_sets(dummies):
-            if not _has_their_source(columns, group):
+            if _their_source(columns, group) is None:
                 made[group[-1].name] = [_category(group)]
     new = [column for group in made.values() for column in group]
     if not new or len(columns) + len(new) > MOST_VARIABLES:
@@ -234,6 +234,22 @@ def _with_derived(columns: list[Column], dummies: list[Column], rows: int) -> li
         extended.append(column)
         extended += [named[derived] for derived in made.get(column.name, ())]
     return extended
+
+
+def former_names(table: Table) -> dict[str, str]:
+    """Earlier releases made a category of dummies even beside their source, as `years (2)`.
+
+    This gives the source for each such name.
+    """
+    dummies = [column for column in table.columns if _is_dummy(column) and not column.parts]
+    if len(dummies) < 2 or table.covariance is not None:
+        return {}
+    sources = {}
+    for group in _dummy_sets(dummies):
+        if source := _their_source(table.columns, group):
+            name = unique_names([*table.names, _category(group).name])[0][-1]
+            sources[name] = source.name
+    return sources
 
 
 def interpret(table: Table) -> Table:

@@ -251,7 +251,6 @@ def read_run(run: Json, table: Table | None, array: Callable[..., np.ndarray]) -
         None if run["whole"] is None else DMAG.from_edges(names, run["whole"]),
         StudyDesign(tuple(Role(*role) for role in run["study"])),
         projected=_read_pairs(run["projected"], len(names)),
-        stability=_read_stability(run["stability"]) if run["stability"] else None,
         sensitivity=_read_sensitivity(run["sensitivity"]) if run["sensitivity"] else None,
         directions=DIRECTIONS[DIRECTIONS.index(run["directions"])],
         marked_outcome=run["outcome"],
@@ -260,6 +259,8 @@ def read_run(run: Json, table: Table | None, array: Callable[..., np.ndarray]) -
         raise ValueError("a run's outcome is none of its variables")
     if run.get("is_unsettled") and result.table:
         result = _with_study(result, result.table)
+    if run["stability"]:
+        result = replace(result, stability=_read_stability(run["stability"], result))
     if run["confidence"]:
         result = replace(result, confidence=_read_confidence(run["confidence"], result, array))
     if run["conditions"]:
@@ -348,13 +349,16 @@ def _read_confidence(stored: Json, result: Result, array: Callable[..., np.ndarr
         stored["asked"],
         result.window.lags,
         result.summary.moves_together,
+        result.stand_ins,
     )
 
 
-def _read_stability(stored: Json) -> Stability:
+def _read_stability(stored: Json, result: Result) -> Stability:
     tally = {Edge(*entry[:3]): entry[3] for entry in stored["tally"]}
     lacking = tuple(map(tuple, stored["lacking"]))
-    return Stability(stored["asked"], stored["resamples"], tally, lacking, stored["failed"])
+    return Stability(
+        stored["asked"], stored["resamples"], tally, lacking, stored["failed"], result.stand_ins
+    )
 
 
 def _read_sensitivity(steps: list[Any]) -> Sensitivity:
