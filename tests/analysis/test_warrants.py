@@ -1,7 +1,6 @@
 """The findings state a mark only with a warrant, and the order examines the data."""
 
 import itertools
-from dataclasses import replace
 
 import numpy as np
 import pandas as pd
@@ -11,9 +10,7 @@ from scipy import stats
 import gspo_app
 from gspo_app import Knowledge
 from gspo_app.core.analysis import meaning
-from gspo_app.core.analysis.confidence import Vote
 from gspo_app.core.analysis.warrants import DirectionCheck
-from gspo_app.core.graphs.mixed import PAG
 
 HABITS, NIGHT = ["coffee", "screen time", "exercise"], ["sleep", "mood"]
 TIERS = [HABITS, NIGHT, ["concentration"], ["test score"]]
@@ -39,7 +36,7 @@ def test_the_check_passes_by_the_quantile_of_a_beta():
     for agreed, wrong in itertools.product(range(25), range(8)):
         expected = stats.beta.ppf(0.1, agreed + 1, wrong + 1) > 0.6
         check = DirectionCheck(agreed + wrong, agreed)
-        check.earlier = check.later = 3
+        check.shares = (1.0,) * agreed + (0.0,) * wrong
         assert check.passed == expected
 
 
@@ -116,12 +113,15 @@ def test_each_kind_of_warrant(sleep):
         assert series.warrants.of_edge(edge) == ["time"] * is_lagged
 
 
-def test_a_bar_must_hold_in_the_votes(sleep):
-    result, edge = graded(sleep.frame, tiers=TIERS), sleep.pag.edge("concentration", "test score")
-    assert result.warrants.is_unconfounded(edge)
-    alone = Vote.of(PAG.from_edges(result.pag.nodes, [edge]), False)
-    doubted = replace(result, confidence=replace(result.confidence, ballots=(alone,) * 10))
-    assert doubted.warrants.is_cause(edge) and not doubted.warrants.is_unconfounded(edge)
+def test_only_what_was_randomised_is_said_to_be_unconfounded(sleep):
+    for directions in ("warranted", "data"):
+        known = Knowledge(tiers=TIERS, randomised=["coffee"])
+        result = gspo_app.learn(
+            sleep.frame, knowledge=known, confidence=True, directions=directions
+        )
+        assert ("concentration", "test score", "directed") in result.findings.edges
+        said = {e.pair: meaning.sentence(result, *e.pair) for e in result.findings.edges}
+        assert [pair for pair in said if "not confounded" in said[pair]] == [("coffee", "sleep")]
 
 
 def test_a_time_limit_that_is_not_reached_changes_no_series():
@@ -133,20 +133,32 @@ def test_a_time_limit_that_is_not_reached_changes_no_series():
         assert first.dmag == second.dmag
 
 
-def test_the_check_needs_several_earlier_and_later_variables():
+def test_each_variable_counts_once_in_the_check():
     """Two unrelated causes make a collider of all that they affect."""
     rng = np.random.default_rng(0)
     first, later = rng.normal(size=(4, 2000)), list("uvwxyz")
-    for causes, passes in ((2, False), (4, True)):
+    for causes, passes in ((2, False), (3, False), (4, True)):
         effects = first[:causes].sum(axis=0) + rng.normal(size=(6, 2000))
         frame = pd.DataFrame([*first, *effects], index=[*"abcd", *later]).T
         result = gspo_app.learn(frame, knowledge=Knowledge(tiers=[[*"abcd"], later]))
         assert result.direction_check.agreed == result.direction_check.tested >= 12
         assert result.direction_check.passed == passes
-        assert ("but all from 2 variables" in result.check_sentence) != passes
-    waves = [f"wage{1980 + k}" for k in range(6)]
-    frame, known = frame.set_axis([*"abcd", *waves], axis=1), Knowledge(tiers=[[*"abcd"], waves])
-    assert "but all to 1 variable" in gspo_app.learn(frame, knowledge=known).check_sentence
+        assert (f"but from {causes} variables" in result.check_sentence) != passes
+
+
+def test_links_from_the_first_band_give_no_direction_inside_another():
+    rng = np.random.default_rng(0)
+    frame = pd.DataFrame(rng.normal(size=(3000, 10)), columns=[*"abcdefwxyz"])
+    frame["w"] += frame.a + frame.b + frame.c
+    frame["x"] += frame.d + frame.e + frame.f
+    frame["y"] += frame.w + frame.x
+    frame["z"] += frame.y
+    background = graded(frame, tiers=[[*"abcdef"]], before_unplaced=[0])
+    assert background.direction_check.passed and "within a band" in background.check_sentence
+    assert background.findings.edge("y", "z").type == "circle-circle"
+    assert not background.effect("y", "z").reading.is_warranted
+    bands = graded(frame, tiers=[[*"abcdef"], [*"wx"], [*"yz"]])
+    assert bands.findings.edge("y", "z") == ("y", "z", "directed")
 
 
 def test_the_check_counts_no_definitions():

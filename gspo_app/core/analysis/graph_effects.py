@@ -111,9 +111,10 @@ class GraphEffects:
         verdict = self._search.graphs.judge(x, y)
         if self._search.summary.moves_together and verdict.status != NONE:
             return Reading(doubted=(outcome,))
+        is_checked = self._warrants.of_data == CHECK and self._warrants.check.is_broad
         reading = Reading(
             doubted=self._named(verdict.doubted),
-            is_warranted=self._warrants.of_data == CHECK or self._is_known(x, y, verdict),
+            is_warranted=is_checked or self._is_known(x, y, verdict),
         )
         if verdict.status == NONE:
             reading = reading._replace(status=NONE)

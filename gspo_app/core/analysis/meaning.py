@@ -59,14 +59,14 @@ _SENTENCES = {
     ),
 }
 _UNCONFOUNDED = (
-    "{a} {is_} a cause of {b}, perhaps an indirect one; no hidden cause {shares} the edge."
+    "{a} {is_} a cause of {b}, perhaps an indirect one. It was randomised, so this is not "
+    "confounded."
 )
-_FIRM = {"is_": "is", "causes": "causes", "does_not": "does not", "shares": "can share"}
+_FIRM = {"is_": "is", "causes": "causes", "does_not": "does not"}
 _WARY = {
     "is_": "seems to be",
     "causes": "seems to cause",
     "does_not": "seems not to",
-    "shares": "seems to share",
 }
 
 

@@ -19,7 +19,6 @@ from gspo_app.core.graphs.mixed import DIRECTED, PAG, Edge
 from gspo_app.core.graphs.orientation import ARROW, CIRCLE, TAIL
 from gspo_app.core.graphs.poset import transitive_closure
 from gspo_app.core.graphs.rules import Rules
-from gspo_app.core.order.waves import read_moment
 from gspo_app.core.sample.summary import Summary
 
 WARRANTED, DATA = DIRECTIONS = ("warranted", "data")
@@ -29,13 +28,6 @@ UNCHECKED = "Directions from the data alone are often backward."
 # A table passes with 90% certainty of agreeing over 60% of the time.
 _DOUBT = 0.1
 _BETTER_THAN = 0.6
-_FEWEST_VARIABLES = 3  # at each end of the links that agree
-
-
-def _measure(name: str) -> str:
-    """The waves of one measure count as one variable."""
-    moment = read_moment(name, of_people=False)
-    return moment.stem if moment and moment.is_plain and moment.stem else name
 
 
 class _Tally(NamedTuple):
@@ -46,11 +38,11 @@ class _Tally(NamedTuple):
 class DirectionCheck(_Tally):
     """Of the links that both the knowledge and the search without it direct, how many agree.
 
-    Programs may unpack it as a pair, so `earlier` and `later` are attributes and not fields.
+    Programs may unpack it as a pair, so the rest are attributes and not fields.
     """
 
-    earlier = 0  # how many different variables those that agree start from
-    later = 0  # and end at
+    shares: tuple[float, ...] = ()  # for each variable that links start from: how many agree
+    is_broad = False  # some that agree start after the first band
 
     @classmethod
     def of(cls, free: PAG | None, rules: Rules, summary: Summary) -> DirectionCheck:
@@ -66,42 +58,39 @@ class DirectionCheck(_Tally):
         precedes = banned.T & ~banned
         for a, b in np.argwhere(points).tolist():
             points[a, b] = not summary.definitions.are_related(names[a], names[b])
-        right, wrong = points & precedes, points & precedes.T
-        check = cls(int(right.sum() + wrong.sum()), int(right.sum()))
-        check.earlier = len({_measure(names[v]) for v in np.flatnonzero(right.any(axis=1))})
-        check.later = len({_measure(names[v]) for v in np.flatnonzero(right.any(axis=0))})
+        right = (points & precedes).sum(axis=1)
+        tested = right + (points.T & precedes).sum(axis=1)
+        check = cls(int(tested.sum()), int(right.sum()))
+        check.shares = tuple((right[tested > 0] / tested[tested > 0]).tolist())
+        check.is_broad = bool(right[precedes.any(axis=0)].any())
         return check
 
     @property
-    def _mostly_agrees(self) -> bool:
+    def passed(self) -> bool:
+        """Each variable counts once, however many links start from it.
+
+        Age and sex are unrelated, so all that both affect is a collider. That is a single success.
+        """
         from scipy.special import betaincinv
 
-        wrong = self.tested - self.agreed
-        return bool(betaincinv(self.agreed + 1, wrong + 1, _DOUBT) > _BETTER_THAN)
-
-    @property
-    def passed(self) -> bool:
-        """The agreement must span several variables.
-
-        Age and sex are unrelated, so all that both affect is a collider. However many links that
-        orients, it is a single success.
-        """
-        return self._mostly_agrees and min(self.earlier, self.later) >= _FEWEST_VARIABLES
+        right = sum(self.shares)
+        wrong = len(self.shares) - right
+        return bool(betaincinv(right + 1, wrong + 1, _DOUBT) > _BETTER_THAN)
 
     def sentence(self, shows_leads: bool = False) -> str:
         wrong = self.tested - self.agreed
         links = count(self.tested, "link")
         verdict = "only leads" if shows_leads else "not shown"
         seen = f"pointed {self.agreed} of {links} the right way"
-        if self.passed:
+        if self.passed and self.is_broad:
             verdict = "shown where they hold up"
+        elif self.passed:
+            seen += ", all from the first band"
+            verdict += " within a band"
         elif not self.tested:
             seen = "gave no direction that could be checked"
-        elif self._mostly_agrees:
-            side = "from" if self.earlier <= self.later else "to"
-            seen += f", but all {side} {count(min(self.earlier, self.later), 'variable')}"
         elif 4 * wrong < self.tested:
-            seen += ", too few to go by"
+            seen += f", but from {count(len(self.shares), 'variable')}, too few to go by"
         else:
             seen = f"pointed {wrong} of {links} the wrong way"
         return (
@@ -153,12 +142,16 @@ class Warrants:
         return STATEMENT if rules.banned[i, j] or self._chains[j, i] else None
 
     def _is_checked(self, at: str, other: str) -> bool:
-        """Where knowledge says nothing of a link's direction, the votes must be strong."""
+        """Links that all start in the first band vouch only for links that knowledge directs.
+
+        Any other link also needs strong votes.
+        """
         if self.of_data != CHECK or self._confidence is None:
             return False
         if self._known(at, other, ARROW) or self._known(other, at, ARROW):
             return True
-        return (self._confidence.mark(self._held, at, other) or 0) >= MARK_LEVELS[STRONG]
+        share = self._confidence.mark(self._held, at, other) or 0
+        return self.check.is_broad and share >= MARK_LEVELS[STRONG]
 
     def reason(self, at: str, other: str) -> str | None:
         """What the conditions show of this mark."""
@@ -198,19 +191,7 @@ class Warrants:
         mark = edge.mark_at(at)
         return mark != CIRCLE and self.stated.marks[index[other], index[at]] == mark
 
-    def is_cause(self, edge: Edge) -> bool:
-        return edge.type == DIRECTED and self.states(edge, edge.source)
-
     def is_unconfounded(self, edge: Edge) -> bool:
-        """Is it a stated cause that no hidden one can share, in this search and in the votes?"""
-        search = self._search
-        if not self.is_cause(edge):
-            return False
-        a, b = (self._held.index[name] for name in search.window.latest(*edge[:2]))
-        if search.rules.randomised[a]:
-            return True
-        if not (self._shows_leads or (self.of_data and self._known(*edge[1::-1], ARROW))):
-            return False
-        if search.summary.moves_together or not search.graphs.is_visible(a, b):
-            return False
-        return self._confidence is None or self._confidence.holds_visible(a, b)
+        """Only a random draw rules out a hidden cause. The graph is too often wrong on that."""
+        is_randomised = self._search.rules.randomised[self._held.index[edge.source]]
+        return edge.type == DIRECTED and bool(is_randomised)

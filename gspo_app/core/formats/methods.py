@@ -162,9 +162,12 @@ def _marks(result: Result) -> Iterator[str]:
             f"{count(check.tested, 'link')} as that knowledge does."
         )
     if result.warrants.of_data == CHECK:
+        others = "but none"
+        if check.is_broad:
+            others = f"or {MARK_LEVELS[STRONG]:.0%}"
         yield (
-            f"We therefore also report the edge marks with at least {needed}, or "
-            f"{MARK_LEVELS[STRONG]:.0%} on links that the knowledge does not direct."
+            f"We therefore also report the edge marks with at least {needed}, {others} on links "
+            "that the knowledge does not direct."
         )
     elif result.warrants.of_data == LEAD:
         yield f"Edge marks with at least {needed} are reported as unvalidated leads."

@@ -180,7 +180,7 @@ def _graded(result: Result, edge: Edge, circled: bool) -> Stroke:
     confidence = result.confidence
     warrants = result.warrants
     heads = [ends for ends in (edge[:2], edge[1::-1]) if edge.mark_at(ends[0]) == ARROW]
-    is_cause = warrants.is_cause(edge)
+    is_cause = edge.type == DIRECTED and warrants.states(edge, edge.source)
     stroke = replace(
         Stroke.plain(edge),
         hollow=any(not warrants.states(edge, h[0]) or warrants.of_mark(*h) == LEAD for h in heads),
