@@ -185,10 +185,9 @@ def lay_out(
     `bands`, if there are any, hold every node.
     """
     links = sorted(links)
-    pairs = [link[:2] for link in links]
     bands = [members for band in bands if (members := [name for name in band if name in sizes])]
     if bands and style in (None, "down"):
-        return timeline(sizes, pairs, bands, room, monitor or Monitor())
+        return timeline(sizes, links, bands, room, monitor or Monitor())
     linked = len({name for link in links for name in link[:2]})
     styles = [style] if style else list(STYLES)
     is_layered = linked <= _MOST_IN_LAYERS and 2 * sum(link[2] for link in links) >= len(links)
@@ -198,8 +197,8 @@ def lay_out(
     drawing = _draw(task, linked, monitor or Monitor())
     left, top, right, bottom = drawing.bounds(sizes)
     scale = min(room[0] / (right - left), room[1] / (bottom - top))
-    if style is None and not is_layered and scale < _TOO_SMALL and len(sizes) <= MOST_ROUTED:
-        return timeline(sizes, pairs, [list(sizes)], room, monitor or Monitor())  # a tighter fit
+    if style is None and scale < _TOO_SMALL and len(sizes) <= MOST_ROUTED:
+        return timeline(sizes, links, [list(sizes)], room, monitor or Monitor())  # a tighter fit
     return drawing
 
 

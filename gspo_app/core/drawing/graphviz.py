@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 import threading
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
 
@@ -13,7 +13,6 @@ Pair = tuple[str, str]
 Link = tuple[str, str, bool]  # source, target, and whether the source belongs above the target
 
 MOST_ROUTED = 60  # nodes
-_MOST_REROUTED = 90  # edges
 _lock = threading.Lock()  # Graphviz keeps global state
 
 
@@ -32,6 +31,12 @@ class Drawing:
             points += [(x - width / 2, y - height / 2), (x + width / 2, y + height / 2)]
         xs, ys = zip(*points, strict=True)
         return min(xs), min(ys), max(xs), max(ys)
+
+    def renamed(self, names: Mapping[str, str]) -> Drawing:
+        """The routes of renamed nodes are dropped, since a route runs in the order of names."""
+        positions = {names.get(name, name): place for name, place in self.positions.items()}
+        same = {name for name in self.positions if names.get(name, name) == name}
+        return Drawing(positions, {p: route for p, route in self.routes.items() if same >= {*p}})
 
     def to_json(self) -> dict[str, Any]:
         routes = [[a, b, points] for (a, b), points in self.routes.items()]
@@ -67,13 +72,12 @@ def _layout_program(nodes: int, layered: bool) -> str:
 
 
 def _read_routes(
-    links: list[Link], curves: list[str], placed: Mapping[str, Point], shift: Point
+    links: list[Link], curves: list[str], placed: Mapping[str, Point]
 ) -> dict[Pair, tuple[Point, ...]]:
-    """Graphviz's splines, moved by `shift`, each from the first name of its sorted pair."""
-    dx, dy = shift
+    """Graphviz's splines, each from the first name of its sorted pair."""
     routes = {}
     for (a, b, _), curve in zip(links, curves, strict=True):
-        points = [(x + dx, y + dy) for x, y in map(_point, curve.split())]
+        points = list(map(_point, curve.split()))
         a, b = sorted((a, b))
         if len(points) % 3 == 1 and len(points) > 1:
             ends = [
@@ -83,17 +87,12 @@ def _read_routes(
     return routes
 
 
-def graphviz(
-    sizes: Mapping[str, Point],
-    links: list[Link],
-    style: str,
-    fixed: Mapping[str, Point] | None = None,
-) -> Drawing:
+def graphviz(sizes: Mapping[str, Point], links: list[Link], style: str) -> Drawing:
     """Graphviz sees only numbered boxes, in the order of the names."""
     import pygraphviz
 
     ids = {name: f"n{k}" for k, name in enumerate(sorted(sizes))}
-    layered = fixed is None and style != "spring"
+    layered = style != "spring"
     dense = len(links) > 2.2 * len(sizes)  # the gaps also stand between passing edges
     with _lock:
         graph = pygraphviz.AGraph(directed=True)
@@ -107,41 +106,19 @@ def graphviz(
             )
             graph.graph_attr.update(nslimit=20 if len(links) < 200 else 3)
         else:
-            curved = fixed is not None or (len(sizes) <= MOST_ROUTED and len(links) < 200)
+            curved = len(sizes) <= MOST_ROUTED and len(links) < 200
             graph.graph_attr.update(splines=str(curved).lower(), esep="+7", sep="+16")
-            graph.graph_attr.update(
-                {} if fixed else {"overlap": "vpsc", "start": 1, "K": len(sizes) / 60, "pack": 24}
-            )
-            if not fixed and len(sizes) > 8:
+            graph.graph_attr.update(overlap="vpsc", start=1, K=len(sizes) / 60, pack=24)
+            if len(sizes) > 8:
                 graph.graph_attr.update(ratio=0.66)  # as wide as a window is
         for name, node in ids.items():
-            place = {"pos": f"{fixed[name][0]},{-fixed[name][1]}"} if fixed else {}
-            graph.add_node(node, width=sizes[name][0] / 72, height=sizes[name][1] / 72, **place)
+            graph.add_node(node, width=sizes[name][0] / 72, height=sizes[name][1] / 72)
         for a, b, ordered in links:
             # Side by side, two nodes need room for both arrowheads between them.
             free = {"constraint": "false", "minlen": 3 if dense else 2}
             graph.add_edge(ids[a], ids[b], **({} if ordered else free))
-        graph.layout("nop" if fixed else _layout_program(len(sizes), layered))
+        graph.layout(_layout_program(len(sizes), layered))
         positions = {name: _point(graph.get_node(node).attr["pos"]) for name, node in ids.items()}
         curves = [graph.get_edge(ids[a], ids[b]).attr["pos"] or "" for a, b, _ in links]
         graph.close()
-    first = next(iter(ids))
-    dx, dy = (fixed[first][k] - positions[first][k] for k in (0, 1)) if fixed else (0.0, 0.0)
-    placed = fixed or positions
-    return Drawing(placed, _read_routes(links, curves, placed, (dx, dy)))
-
-
-def with_routes(drawing: Drawing, sizes: Mapping[str, Point], pairs: Iterable[Pair]) -> Drawing:
-    """Route around the nodes the pairs that have no route. In a large graph they stay straight."""
-    links = [(a, b, False) for a, b in pairs if (a, b) not in drawing.routes]
-    boxes = [(*drawing.positions[name], *size) for name, size in sizes.items()]
-    if not links or len(sizes) > MOST_ROUTED or len(links) > _MOST_REROUTED:
-        return drawing
-    for k, (x, y, width, height) in enumerate(boxes):
-        if any(
-            abs(x - u) < (width + w) / 2 + 15 and abs(y - v) < (height + h) / 2 + 15
-            for u, v, w, h in boxes[:k]
-        ):
-            return drawing  # there is no way around nodes that touch
-    rerouted = graphviz(sizes, links, "", drawing.positions)
-    return Drawing(drawing.positions, {**drawing.routes, **rerouted.routes})
+    return Drawing(positions, _read_routes(links, curves, positions))

@@ -11,7 +11,7 @@ from gspo_app.core.drawing.graphviz import Drawing, Link, Point
 from gspo_app.core.monitor import Monitor
 
 MARGIN = 12.0  # between a ring's nodes and its outline
-_GAP = 10.0
+_GAP = 22.0
 _FLATNESS = 0.75
 
 

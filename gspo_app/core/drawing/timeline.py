@@ -11,15 +11,15 @@ from collections.abc import Mapping, Sequence
 
 import numpy as np
 
-from gspo_app.core.drawing.graphviz import Drawing, Pair, Point
+from gspo_app.core.drawing.graphviz import Drawing, Link, Point
 from gspo_app.core.monitor import Monitor
 
-GUTTER = 104.0  # left of the nodes, for the names of the bands
 _ACROSS = 40.0  # the gap between the nodes of a row
 _WITHIN = 36.0  # between the rows of a band
 _BETWEEN = 52.0  # between bands
 _HIT = 160.0  # an edge through a node costs as much as this length of line
 _CROSSING = 45.0  # the same for two edges that cross
+_UPWARD = 90.0  # and for an arrow that points up
 _MOST_POLISHED = 60  # nodes; with more, only the length of edges counts
 _MOST_MOVED = 250  # nodes; with more, they stay in the order of their names
 _STARTS = 6
@@ -51,14 +51,16 @@ def _slots(
 
 
 def _best_width(bands: Sequence[Sequence[str]], sizes: Mapping[str, Point], room: Point) -> float:
-    """The one that can be shown largest, and of those the widest."""
+    """The one that can be shown largest, and of those the widest. The height may be infinite."""
     widest = max(w for w, _ in sizes.values())
     area = sum((w + _ACROSS) * (h + _WITHIN) for w, h in sizes.values())
     most = max(2.2 * room[0], 2.5 * math.sqrt(area))
+    if math.isinf(room[1]):
+        return max(widest, room[0])
 
     def merit(width: float) -> tuple[float, float]:
         height = _slots(bands, sizes, width)[0][-1, 1] + _BETWEEN
-        return round(min(1.0, room[0] / (width + GUTTER), room[1] / height), 2), width
+        return round(min(1.0, room[0] / width, room[1] / height), 2), width
 
     return max(np.linspace(widest, most, 40).tolist(), key=merit)
 
@@ -68,7 +70,8 @@ class _Costs:
 
     def __init__(self, slots: np.ndarray, edges: np.ndarray, is_polished: bool) -> None:
         self._at = slots[:, 0] + 1j * slots[:, 1]
-        self._edges = edges
+        self._edges = edges[:, :2]
+        self._is_arrow = edges[:, 2]
         self._hits: np.ndarray | None = None
         if is_polished:  # [from, to, slot]: the line passes through that slot's box
             a, b, c = self._at[:, None, None], self._at[None, :, None], self._at
@@ -83,6 +86,7 @@ class _Costs:
         first, second = (options[:, ends] for ends in self._edges.T)
         a, b = self._at[first], self._at[second]
         cost = np.abs(a - b).sum(axis=1) + 0.05 * np.abs(self._at[options].real).sum(axis=1)
+        cost += _UPWARD * (b.imag < a.imag) @ self._is_arrow
         if self._hits is None:
             return cost
         taken = np.zeros((len(options), len(self._at)), dtype=bool)
@@ -115,7 +119,7 @@ def _improve(
 
 def timeline(
     sizes: Mapping[str, Point],
-    pairs: Sequence[Pair],
+    links: Sequence[Link],
     bands: Sequence[Sequence[str]],
     room: Point,
     monitor: Monitor,
@@ -128,7 +132,8 @@ def timeline(
         [band_slots[: len(band)] for band, band_slots in zip(bands, owned, strict=True)]
     )
     if len(names) <= _MOST_MOVED:
-        edges = np.array([[names[a], names[b]] for a, b in pairs], dtype=int).reshape(-1, 2)
+        rows = [[names[a], names[b], is_arrow] for a, b, is_arrow in links]
+        edges = np.array(rows, dtype=int).reshape(-1, 3)
         is_polished = len(names) <= _MOST_POLISHED and max(len(edges), len(slots)) <= 150
         costs = _Costs(slots, edges, is_polished)
         rng = np.random.default_rng(0)

@@ -9,10 +9,10 @@ from collections.abc import Mapping, Sequence
 from PySide6.QtCore import QRectF, Qt
 from PySide6.QtGui import QColor, QFontMetricsF, QPainter, QPen
 
-from gspo_app.core.drawing.timeline import GUTTER
 from gspo_app.ui.drawing.shapes import Stripe, font
 from gspo_app.ui.widgets.theme import Colours
 
+GUTTER = 104.0
 _MARGIN = 13.0
 Placed = list[tuple[Stripe, QRectF]]
 

@@ -22,7 +22,8 @@ from PySide6.QtGui import (
 )
 from PySide6.QtWidgets import QFrame, QGraphicsItem, QGraphicsScene, QGraphicsView, QWidget
 
-from gspo_app.core.drawing.graphviz import Drawing, with_routes
+from gspo_app.core.drawing.graphviz import Drawing
+from gspo_app.core.drawing.routing import with_routes
 from gspo_app.ui.drawing.bands import Placed, paint_stripes, place_stripes, room_in_band
 from gspo_app.ui.drawing.groups import paint_group_names, paint_groups, place_groups
 from gspo_app.ui.drawing.routes import edge_shapes

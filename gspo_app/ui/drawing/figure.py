@@ -20,8 +20,9 @@ from PySide6.QtGui import (
 from PySide6.QtSvg import QSvgGenerator
 
 from gspo_app.core.analysis.result import Result
-from gspo_app.core.drawing.graphviz import Drawing, with_routes
+from gspo_app.core.drawing.graphviz import Drawing
 from gspo_app.core.drawing.rings import lay_out_groups
+from gspo_app.core.drawing.routing import with_routes
 from gspo_app.core.errors import check_whole
 from gspo_app.ui.drawing.bands import paint_stripes, place_stripes
 from gspo_app.ui.drawing.groups import paint_group_names, paint_groups, place_groups
