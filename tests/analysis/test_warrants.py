@@ -167,3 +167,8 @@ def test_the_check_counts_no_definitions():
     known = Knowledge(tiers=[[*"abcdef"], [*"uvw"]])
     result = gspo_app.learn(frame, knowledge=known, include=list(frame), model="linear")
     assert len(result.dmag.edges) >= 6 and result.direction_check.tested == 0
+
+
+def test_the_background_is_not_taken_for_the_outcome(sleep):
+    known = Knowledge(tiers=[["coffee", "exercise"]], before_unplaced=[0])
+    assert gspo_app.learn(sleep.frame, knowledge=known).outcome is None

@@ -26,6 +26,10 @@ def last_band(search: Search) -> list[str]:
 def default_outcome(search: Search) -> str | None:
     """An event in the last band, or else the last variable of a small last band."""
     band = last_band(search)
+    known = search.known
+    is_all_placed = known.tier_of.keys() >= set(search.window.variables)
+    if band and known.tier_of[band[0]] in known.before_unplaced and not is_all_placed:
+        band = []  # the background, before all the rest
     events = [name for name in search.request.choices.events if name in search.dmag.index]
     if band:
         events = [name for name in events if name in band]
