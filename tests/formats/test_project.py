@@ -191,6 +191,13 @@ def test_the_version_9_file_opens_whole():
     assert load_project(FIXTURE.with_name("version-8.gspo")).result.marked_outcome is None
 
 
+def test_the_version_10_file_opens_whole():
+    project = load_project(FIXTURE.with_name("version-10.gspo"))  # nor this one
+    assert project.design.is_fixed and (project.design.samples, project.design.seed) == (300, 1)
+    assert project.result.pag.edge("mood", "sleep").type == "bidirected"
+    assert not load_project(FIXTURE).design.is_fixed
+
+
 def test_damage_never_ends_in_a_traceback(tmp_path):
     rng, content, path = np.random.default_rng(0), FIXTURE.read_bytes(), tmp_path / "bad.gspo"
     for broken in (b"", b"text", content[:5000], content[:9000] + b"x" + content[9001:]):

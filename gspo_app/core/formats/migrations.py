@@ -140,6 +140,13 @@ def _from_8(document: Json) -> Json:
     return document
 
 
+def _from_9(document: Json) -> Json:
+    """Version 9 simulated only random models."""
+    if document["design"]:
+        document["design"]["is_fixed"] = False
+    return document
+
+
 MIGRATIONS: dict[int, Callable[[Json], Json]] = {
     1: _from_1,
     2: _from_2,
@@ -149,4 +156,5 @@ MIGRATIONS: dict[int, Callable[[Json], Json]] = {
     6: _from_6,
     7: _from_7,
     8: _from_8,
+    9: _from_9,
 }

@@ -39,7 +39,7 @@ from gspo_app.core.monitor import Monitor
 from gspo_app.core.simulation.models import Design
 
 SUFFIX = ".gspo"
-VERSION = 9
+VERSION = 10
 _DOCUMENT = "project.json"
 
 

@@ -24,6 +24,19 @@ SUBJECT = "subject"
 TIME = "time"
 WEIGHT = "weight"
 CONDITION = "condition"
+FIXED_STORY = (
+    "Stress spoils both sleep and mood, but is not measured. The data can still show it: coffee "
+    "goes with sleep and not with mood, so sleep is no cause of mood. Likewise, sport shows that "
+    "mood is no cause of sleep."
+)
+_FIXED_NAMES = ("stress", "coffee", "sport", "sleep", "mood", "focus")  # the first is hidden
+_FIXED_WEIGHTS = {
+    ("stress", "sleep"): -0.9,
+    ("stress", "mood"): -0.9,
+    ("coffee", "sleep"): -0.8,
+    ("sport", "mood"): 0.8,
+    ("sleep", "focus"): 0.6,
+}
 MOST_ITEMS = 30
 _MOST_STEPPED = 2_000_000  # cells of a series, which is drawn step by step
 _HISTORY = 6  # steps before the window, through which the true graph follows causes
@@ -50,6 +63,7 @@ class Design:
     survey: bool = False  # the rows are drawn with unequal chances, and have weights
     conditions: int = 0  # beside the reference; each acts on one variable
     items: int = 0  # if any, each observed number is seen only through so many five-point answers
+    is_fixed: bool = False  # the small model of FIXED_STORY, in place of a random one
 
     def __post_init__(self) -> None:
         check_whole("observed", self.observed, 2, MOST_VARIABLES)
@@ -92,6 +106,11 @@ class Design:
             )
         if self.weights[1] == 0:
             raise InputError("The largest weight must be above 0, or no edge has any effect.")
+
+    @classmethod
+    def fixed(cls, samples: int, seed: int) -> Design:
+        observed = len(_FIXED_NAMES) - 1
+        return cls(observed=observed, latent=1, samples=samples, seed=seed, is_fixed=True)
 
     @property
     def rows(self) -> RowDesign:
@@ -182,8 +201,15 @@ def _hub_edges(nodes: int, neighbours: float, rng: np.random.Generator) -> np.nd
     return np.triu(edges | edges.T, 1)
 
 
+def _fixed_model() -> Model:
+    weights = [[_FIXED_WEIGHTS.get((a, b), 0.0) for b in _FIXED_NAMES] for a in _FIXED_NAMES]
+    return Model(_FIXED_NAMES, np.array(weights), tuple(range(1, len(_FIXED_NAMES))))
+
+
 def draw_model(design: Design) -> Model:
     """The first `latent` nodes of the causal order are hidden. Names tell nothing of it."""
+    if design.is_fixed:
+        return _fixed_model()
     rng = np.random.default_rng([design.seed, 0])
     nodes = design.observed + design.latent
     draw_edges = _hub_edges if design.shape == "hubs" else _random_edges
