@@ -241,3 +241,12 @@ def test_a_study_fills_in_stops_and_is_saved(user, tmp_path):
     table = pd.read_csv(tmp_path / "roc.csv")
     assert len(table) == 32 and 0 < table["graphs"][0] < 1000
     assert (tmp_path / "roc.png").stat().st_size > 20_000
+
+
+def test_the_preview_of_the_data_shows_sensible_digits(user, tmp_path):
+    rows = [f"{k / 7},{1e6 + 1000 * k},{k / 4},{k * 1.23456e-5}" for k in range(1, 41)]
+    (tmp_path / "d.csv").write_text("\n".join(["a,b,c,d", *rows]))
+    user.menu("File", "Open…", file=tmp_path / "d.csv")
+    model = user.window.tabs.data.preview.model()
+    assert [model.index(1, k).data() for k in range(4)] == ["0.29", "1002000", "0.50", "0.000025"]
+    assert model.index(1, 0).data(Qt.ItemDataRole.ToolTipRole) == f"{2 / 7:.15g}"

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from dataclasses import replace
 from typing import Any
 
@@ -12,12 +13,13 @@ from PySide6.QtWidgets import QApplication, QComboBox, QStyle, QStyledItemDelega
 
 from gspo_app.core.data.choices import Choices, is_included
 from gspo_app.core.data.profile import profiles_of
-from gspo_app.core.data.table import Column, Table
+from gspo_app.core.data.table import Column, Table, format_number
 from gspo_app.ui import widgets as w
 from gspo_app.ui.work.document import Document
 
 NAME, KIND, MISSING, SHAPE, NOTE = range(5)
 Role = Qt.ItemDataRole
+_MOST_DECIMALS = 8
 _PREVIEW_ROWS = 5000
 
 
@@ -196,6 +198,19 @@ class ColumnsDelegate(QStyledItemDelegate):
         model.setData(index, editor.currentText())
 
 
+def _format_for(values: np.ndarray) -> str:
+    """The same decimals for a whole column: those that it has, up to three digits of its spread."""
+    values = np.unique(values[np.isfinite(values)])
+    if not len(values) or np.abs(values).max() >= 1e15:
+        return ".3g"
+    spread = np.subtract(*np.quantile(values, [0.75, 0.25])) or abs(values[0]) or 1.0
+    most = max(0, 2 - math.floor(math.log10(spread)))
+    if most > _MOST_DECIMALS:
+        return ".3g"
+    exact = (k for k in range(max(most, 2) + 1) if np.array_equal(values.round(k), values))
+    return f"z.{next(exact, most)}f"
+
+
 class PreviewModel(QAbstractTableModel):
     def __init__(self, document: Document, parent: QObject) -> None:
         super().__init__(parent)
@@ -206,6 +221,7 @@ class PreviewModel(QAbstractTableModel):
     def _reset(self) -> None:
         self.beginResetModel()
         self._table = self._document.table
+        self._formats: dict[int, str] = {}
         self.endResetModel()
 
     def rowCount(self, parent: w.Index = w.ROOT) -> int:
@@ -232,9 +248,16 @@ class PreviewModel(QAbstractTableModel):
         matrix = self._table.covariance
         if role == Role.TextAlignmentRole:
             return Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter
-        if role != Role.DisplayRole:
+        if role not in (Role.DisplayRole, Role.ToolTipRole):
             return None
         value = (
             column.values[index.row()] if matrix is None else matrix[index.row(), index.column()]
         )
-        return column.text(index.row()) if column.labels or np.isnan(value) else f"{value:.9g}"
+        if column.labels or np.isnan(value):
+            return column.text(index.row()) if role == Role.DisplayRole else None
+        if role == Role.ToolTipRole:
+            return format_number(value)
+        if index.column() not in self._formats:
+            values = column.values if matrix is None else matrix[index.column()]
+            self._formats[index.column()] = _format_for(values[:_PREVIEW_ROWS])
+        return format(value, self._formats[index.column()])

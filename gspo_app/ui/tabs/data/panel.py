@@ -185,5 +185,5 @@ class DataPanel(Panel):
             self.columns.setColumnWidth(part, width)
         for position, name in enumerate(table.names[:200]):
             self.preview.setColumnWidth(
-                position, min(220, max(advance(name), advance("-0.123456789")) + 16)
+                position, min(220, max(advance(name), advance("-123456.78")) + 16)
             )
