@@ -78,7 +78,7 @@ def test_data_that_fails_keeps_only_the_arrowheads_of_the_order(sleep):
     said = " ".join(result.notices)
     assert "pointed 6 of 6 links the wrong way, so directions from the data alone are not" in said
     assert "at odds" not in said and not any(map(result.warrants.is_unconfounded, result.pag.edges))
-    assert list(meaning.grades(result, "sleep", "mood")) == ["The link"]
+    assert "o→ coffee: strong" in meaning.in_each_graph(result, "sleep", "coffee")["Findings"]
 
 
 def test_one_contradicted_statement_is_named_if_the_data_passes(sleep):

@@ -13,7 +13,6 @@ from gspo_app.core.analysis.confidence import (
     MARK_LEVELS,
     STRONG,
     Confidence,
-    level_of,
 )
 from gspo_app.core.analysis.effects import Effects
 from gspo_app.core.analysis.finished import Search
@@ -104,33 +103,29 @@ class Headlines:
         self._votes = votes
         self._effects = effects
 
-    def _causal_claim(self, edge: Edge) -> tuple[str, str]:
-        """What a warrant adds to the association, and the grade of the whole claim."""
-        votes = self._votes
+    def _causal_claim(self, edge: Edge) -> str:
+        """What a warrant adds to the association."""
         a, b, kind = edge
         warrants = self._warrants.of_edge(edge)
-        grade = votes.level(edge)
         if kind == BIDIRECTED:
-            if {CHECK, LEAD} & set(warrants):
-                grade = level_of(min(votes.arrowhead(a, b), votes.arrowhead(b, a)), MARK_LEVELS)
             start = "A lead: something" if LEAD in warrants else "Something"
-            return f"{start} unmeasured may link {a} and {b}.", grade
+            return f"{start} unmeasured may link {a} and {b}."
         if kind != DIRECTED:
-            return "", grade
-        of_cause = level_of(votes.cause(a, b), MARK_LEVELS)
+            return ""
+        is_sure = self._votes.cause(a, b) >= MARK_LEVELS[STRONG]
         if self._warrants.reason(a, b):
-            return f"The conditions show that {a} affects {b}.", of_cause
+            return f"The conditions {'show' if is_sure else 'suggest'} that {a} affects {b}."
         if warrants[-1] == LEAD:
-            return f"A lead: {a} may be a cause of {b}.", of_cause
-        if warrants[-1] == CHECK and len(warrants) > 1 and of_cause == STRONG:
-            return f"{a} is probably a cause of {b}.", of_cause
+            return f"A lead: {a} may be a cause of {b}."
+        if warrants[-1] == CHECK and len(warrants) > 1 and is_sure:
+            return f"{a} is probably a cause of {b}."
         if warrants[-1] == CHECK:
-            return f"{a} may be a cause of {b}.", of_cause
+            return f"{a} may be a cause of {b}."
         if warrants[-1] == STATEMENT:
-            return f"{a} causes {b}, as you stated.", grade
+            return f"{a} causes {b}, as you stated."
         if warrants[-1] == EXPERIMENT:
-            return f"{a}, which was randomised, affects {b}.", grade
-        return "", grade
+            return f"{a}, which was randomised, affects {b}."
+        return ""
 
     def _of_draw(self, ends: Ends, topic: str) -> Headline | None:
         """A randomised cause has its effect, whether or not that is large enough for a link."""
@@ -157,14 +152,18 @@ class Headlines:
         claim = f"{cause}, which was randomised, {verb} {outcome}."
         sentences = claim, size, other_levels_sentence(association), same_for_all(effect)
         text = " ".join(filter(None, sentences))
-        grade = "doubtful" if effect.doubts else ""
+        if effect.doubts:
+            text += " This estimate is doubtful."
+        edge = self._warrants.stated.edge(cause, outcome)
+        grade = self._votes.level(edge) if edge else ""
         return Headline(text, tuple(ends), sign, grade, topic, is_link=True)
 
     def of_link(self, edge: Edge, topic: str = OTHER) -> Headline:
         ends = self._links.ends(*edge.pair)
         if self._links.is_randomised(ends.predictor) and (drawn := self._of_draw(ends, topic)):
             return drawn
-        claim, grade = self._causal_claim(edge)
+        claim = self._causal_claim(edge)
+        grade = self._votes.level(edge)
         association = self._links.association(ends)
         if association is None:
             text = claim or f"{ends.predictor} and {ends.response} are linked."

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import math
 
-from gspo_app.core.analysis.confidence import EDGE_LEVELS, MARK_LEVELS, level_of
 from gspo_app.core.analysis.result import Result
 from gspo_app.core.analysis.warrants import CHECK, EXPERIMENT, LEAD, ORDER, STATEMENT, TIME
 from gspo_app.core.errors import count
@@ -15,12 +14,11 @@ from gspo_app.core.stats.models.fit import Fit
 
 OPTIMISM = "P-values after a search are optimistic, because the same data chose the graph."
 NO_EFFECT = "An association is not a causal effect. The Effects tab estimates that."
+GRAPH_NAMES = {"dmag": "DMAG", "pag": "PAG", "findings": "findings"}
 CAPTIONS = {
-    "dmag": "One of several graphs that fit equally well. Report only the findings.",
-    "pag": (
-        "What all graphs share that fit as well as this one. A circle is a mark that stays open."
-    ),
-    "findings": ("The findings: links that turn up in most searches of random halves of the rows."),
+    "dmag": "DMAG: one of the graphs that fit equally well. Its directions are not established.",
+    "pag": "PAG: what all graphs that fit equally well share. Its directions are not established.",
+    "findings": "Findings: the links in most searches of random halves of the rows.",
 }
 WARRANTS = {
     ORDER: "your order",
@@ -70,19 +68,15 @@ _WARY = {
 }
 
 
-def grades(result: Result, a: str, b: str) -> dict[str, str]:
-    """Each claim about a pair with its grade; directions only if those count."""
-    votes = result.confidence
-    assert votes is not None
-    figures = {"The link": level_of(votes.edge(a, b), EDGE_LEVELS)}
-    if not result.warrants.of_data:
-        return figures
-    return figures | {
-        f"{a} causes {b}": level_of(votes.cause(a, b), MARK_LEVELS),
-        f"{b} causes {a}": level_of(votes.cause(b, a), MARK_LEVELS),
-        f"Arrowhead at {b}": level_of(votes.arrowhead(a, b), MARK_LEVELS),
-        f"Arrowhead at {a}": level_of(votes.arrowhead(b, a), MARK_LEVELS),
-    }
+def in_each_graph(result: Result, a: str, b: str) -> dict[str, str]:
+    """A pair's edge in every graph of the result. Only a link of the findings has a grade."""
+    edges = {"DMAG": result.dmag.edge(a, b), "PAG": result.pag.edge(a, b)}
+    texts = {graph: str(edge or "no edge") for graph, edge in edges.items()}
+    if votes := result.confidence:
+        edge = result.warrants.stated.edge(a, b)
+        found = f"{edge}: {votes.level(edge)}" if edge else "no link"
+        texts = {"Findings": f"{found} ({votes.edge(a, b):.0%} of the votes)"} | texts
+    return texts
 
 
 def format_p(value: float) -> str:

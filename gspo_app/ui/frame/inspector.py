@@ -13,7 +13,7 @@ from gspo_app.core.analysis.headlines import Headline
 from gspo_app.core.analysis.pairs import PairView, pair_view
 from gspo_app.core.analysis.result import Result
 from gspo_app.core.errors import listing
-from gspo_app.core.graphs.mixed import BIDIRECTED, CIRCLE_ARROW, CIRCLE_CIRCLE, DIRECTED
+from gspo_app.core.graphs.mixed import BIDIRECTED, CIRCLE_ARROW, DIRECTED
 from gspo_app.core.latents.measurement import Measurement
 from gspo_app.core.latents.wording import (
     PLAIN_SCORES,
@@ -222,8 +222,10 @@ class Inspector(Panel):
             text += self._measurement(result, latent)
         elif result.table and (description := result.table.column(name).description):
             text += html.paragraph(description)
-        edges = filter(result.window.is_latest, result.warrants.stated.edges)
+        graph = self.document.graph
+        edges = filter(result.window.is_latest, result.graph(graph).edges)
         lines = [escape(str(e)) for e in edges if name in (places[end][0] for end in e.pair)]
+        text += f"<h4>In the {meaning.GRAPH_NAMES[graph]}</h4>"
         text += f"<p>{'<br>'.join(lines) or 'No edges.'}</p>"
         text += self._ask(f"What drives {name}?", None, name)
         return text + html.note(
@@ -242,15 +244,13 @@ class Inspector(Panel):
         if evidence.coefficient is not None and (drawn := result.dmag.edge(a, b)):
             scale = "correlation of errors" if drawn.type == BIDIRECTED else "standardised"
             rows.append(("Association", f"{evidence.coefficient:.2f} ({scale})"))
-        return "<h4>In the search of all rows</h4>" + self._html.table(rows)
+        return "<h4>The test in the DMAG</h4>" + self._html.table(rows)
 
     def _pair(self, result: Result, a: str, b: str) -> str:
         html = self._html
         edge = result.warrants.stated.edge(a, b)
         title = f"{a} and {b}"
-        if edge and edge.type != CIRCLE_CIRCLE:
-            title = str(edge)
-        elif not edge and not result.dmag.edge(a, b):
+        if not edge and not result.dmag.edge(a, b):
             title += ": no edge"
         text = html.heading(title)
         if not result.is_assessed:
@@ -264,9 +264,7 @@ class Inspector(Panel):
         text += self._ask(f"How much does {first} change {second}?", first, second)
         if edge is None or edge.type not in (DIRECTED, CIRCLE_ARROW):
             text += self._ask(f"How much does {second} change {first}?", second, first)
-        if confidence := result.confidence:
-            text += f"<h4>How sure, by {confidence.votes} searches of half the rows</h4>"
-            text += html.table(meaning.grades(result, first, second).items())
+        text += "<h4>In each graph</h4>" + html.table(meaning.in_each_graph(result, a, b).items())
         text += self._test(result, a, b)
         if weakness := meaning.weakness(result, a, b):
             text += html.paragraph(f"⚠ {weakness}")
