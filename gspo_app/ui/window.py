@@ -132,7 +132,7 @@ class MainWindow(QMainWindow):
         tabs = self.tabs
         tabs.set_has_data(table is not None)
         tabs.fold_idle(document)
-        self.sidebar.setVisible(table is not None and tabs.currentWidget() is not tabs.simulation)
+        self.sidebar.setVisible(tabs.panel not in (tabs.welcome, tabs.studies))
         if self.inspector.about_data != (tabs.panel is tabs.data):
             self.inspector.about_data = tabs.panel is tabs.data
             self.inspector.invalidate()

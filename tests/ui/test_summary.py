@@ -87,10 +87,11 @@ def test_what_a_first_analysis_does_not_need_is_folded_away(ran):
     def titles():
         return [tabs.tabText(k) for k in range(tabs.count()) if tabs.isTabVisible(k)]
 
-    assert titles() == ["Data", "Order", "Graph", "Edges", "Effects", "Checks"]
-    assert not sidebar.alpha.isVisible()
+    assert titles() == ["Data", "Order", "Graph", "Edges", "Effects", "Checks", "Simulation"]
+    assert all(box.isVisible() for box in (sidebar.alpha, sidebar.start, sidebar.depths))
+    assert not sidebar.seed.isVisible()
     ran.click(sidebar.advanced)
-    assert sidebar.alpha.isVisible()
+    assert sidebar.seed.isVisible()
     ran.menu("Analysis", "Run")
     ran.menu("View", "Simulation")
     assert titles()[-2:] == ["Compare", "Simulation"] and tabs.simulate.isVisible()

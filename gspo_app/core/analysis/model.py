@@ -52,7 +52,9 @@ def _is_partly_curved(summary: Summary) -> bool:
 def model_sentence(summary: Summary, settings: Settings) -> str:
     is_flexible = summary.moments.is_flexible
     used = "the flexible model, which follows curves" if is_flexible else "the linear model"
-    hidden = ", with hidden causes modelled" if is_refined(summary, settings) else ""
+    hidden = ", with tests for hidden causes"
+    if is_refined(summary, settings):
+        hidden = ", with hidden causes modelled"
     if summary.bent is None:
         return f"Used {used}{hidden}."
     if settings.wanted_model != "auto":

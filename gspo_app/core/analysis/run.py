@@ -266,7 +266,7 @@ def _all_notices(
         data_notices(table, request.choices, summary, study, request.knowledge) + search_notices
     )
     if settings.refine and settings.is_scored and summary.moments.is_flexible:
-        text = "Hidden causes were not modelled: that takes the linear model."
+        text = "Hidden causes were not modelled, which takes the linear model, but tested for."
         notices.append(Notice(text, warning=True))
     if dmag is not None:
         appraisal = Appraisal(summary.moments, dmag)
@@ -277,7 +277,7 @@ def _all_notices(
             text = (
                 f"{weak:,} of the {len(edges):,} edges found are too weak to show on their own, "
                 "and follow from hidden causes that the search has modelled. That rests on linear "
-                "relations: check their confidence, or set 'Hidden causes' to No (--no-refine)."
+                "relations: check their confidence, or turn the refinement off (--no-refine)."
             )
             notices.append(Notice(text))
     return notices

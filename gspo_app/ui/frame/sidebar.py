@@ -79,7 +79,8 @@ class Sidebar(Panel):
         self.start = w.combo(
             "Start",
             STARTS,
-            "Where the search begins. BOSS is the most accurate; the others are the paper's.",
+            "Where the search begins. BOSS is the most accurate; the others are the paper's. "
+            "All of them allow for hidden causes.",
         )
         depths = {depth: str(depth) for depth in (1, 2, 3, 4, 6, 8, 12)} | {_UNLIMITED: "Unlimited"}
         self.depths = w.combo(
@@ -120,10 +121,10 @@ class Sidebar(Panel):
             "only for the variables with nonlinear relations.",
         )
         self.refine = w.combo(
-            "Hidden causes",
-            {"auto": "Automatic", "yes": "Model them", "no": "No"},
-            "After the BOSS start, fit each hidden cause explicitly. This finds weak edges "
-            "that no single test shows, but assumes linear relations.",
+            "Refinement",
+            {"auto": "Automatic", "yes": "On", "no": "Off"},
+            "A further step after the BOSS start, which fits a linear model with explicit hidden "
+            "causes. Without it, tests of independence still find them.",
         )
         self.scheduler = w.described(
             QLineEdit(placeholderText="This computer"),
@@ -137,12 +138,9 @@ class Sidebar(Panel):
         )
 
     def _fold_advanced_settings(self) -> QWidget:
-        """Make the button Search settings, and return the form that it shows and hides."""
+        """Make the button More settings, and return the form that it shows and hides."""
         advanced = w.holder(
             w.form(
-                self.alpha,
-                self.start,
-                self.depths,
                 self.model,
                 self.refine,
                 self.restarts,
@@ -152,8 +150,8 @@ class Sidebar(Panel):
                 self.scheduler,
             )
         )
-        tip = "Alpha and the other settings of the search. The defaults suit most data."
-        self.advanced = w.folding("Search settings", advanced, tip)
+        tip = "Settings that are seldom needed. The defaults suit most data."
+        self.advanced = w.folding("More settings", advanced, tip)
         return advanced
 
     def _make_run_list(self) -> None:
@@ -168,16 +166,18 @@ class Sidebar(Panel):
 
     def _lay_out(self) -> None:
         advanced = self._fold_advanced_settings()
+        self._history = w.holder(w.column(w.label("Runs", "heading"), self.runs, grow=self.runs))
+        below = w.holder(w.column(self._history))
         layout = w.column(
             self.name,
             self.sizes,
             self.notices,
+            w.form(self.alpha, self.start, self.depths),
+            self.problem,
             self.advanced,
             advanced,
-            self.problem,
-            w.label("Runs", "heading"),
-            self.runs,
-            grow=self.runs,
+            below,
+            grow=below,
             margin=8,
         )
         self.setLayout(w.row(w.scrolling(layout, 31)))
@@ -256,10 +256,9 @@ class Sidebar(Panel):
 
     def refresh(self) -> None:
         table = self.document.table
-        if table is None:
-            return
-        self.name.setText(w.breakable(table.source.name))
-        self.sizes.setText(_sizes_text(table, self.document.summary))
+        self.name.setText(w.breakable(table.source.name) if table else "The search")
+        w.say(self.sizes, _sizes_text(table, self.document.summary) if table else "")
+        self._history.setVisible(bool(self.document.runs))
         self._show_notices()
         self._list_runs()
 
