@@ -117,7 +117,7 @@ class MainWindow(QMainWindow):
     def _show_notices(self) -> None:
         self.document.select(())
         self.tabs.open(self.tabs.graph if self.document.current_result else self.tabs.data)
-        self.inspector.text.scrollToAnchor("notices")
+        self.inspector.show_notices()
 
     def _opened(self) -> None:
         self.tabs.data.show_columns()

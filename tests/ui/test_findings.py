@@ -51,6 +51,7 @@ def test_an_answer_searches_again_and_can_be_undone(ran):
     ran.wait()
     assert ran.document.result.request.knowledge.tiers[0] == ("coffee",)
     assert ran.document.result.confidence and not ran.document.is_outdated
+    ran.follow("Directions")
     question = next(line for line in text.toPlainText().splitlines() if "Which came first" in line)
     ran.follow("Cannot say")
     assert question not in text.toPlainText() and len(ran.document.runs) == 2

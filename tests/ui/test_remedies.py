@@ -31,6 +31,7 @@ def test_a_button_mends_runs_again_and_can_be_undone(survey):
     survey.menu("Analysis", "Run")
     before = survey.document.table
     assert survey.document.result.dmag.edge("trust", "joy")
+    survey.follow("About this run (⚠")
     survey.follow("Treat as missing")
     assert not survey.document.result.dmag.edges and not survey.document.is_outdated
     assert "99" not in survey.window.inspector.text.toPlainText()

@@ -11,8 +11,12 @@ from gspo_app.ui.drawing.shapes import wrapped
 def test_an_outcome_is_marked_kept_and_one_click_from_its_effect(ran, tmp_path):
     inspector = ran.window.inspector
     ran.pick(inspector.outcome, "test score")
+    assert "not once" not in inspector.text.toPlainText()
+    ran.follow("More findings")
     text = inspector.text.toPlainText()
-    assert text.startswith("Linked with test score directly\nWhere concentration is 5 higher")
+    assert text.startswith(
+        "Findings\nLinked with test score directly\nWhere concentration is 5 higher"
+    )
     assert "not once concentration is held fixed" in text and "100%" not in text
     ran.follow("Effect")
     assert ran.window.tabs.panel is ran.window.tabs.effects

@@ -24,7 +24,7 @@ from gspo_app.core.latents.wording import (
     warnings,
 )
 from gspo_app.ui import widgets as w
-from gspo_app.ui.frame.overview import Overview
+from gspo_app.ui.frame.overview import ABOUT, Overview
 from gspo_app.ui.frame.richtext import RichText
 from gspo_app.ui.tabs.data.latents import edit_latent
 from gspo_app.ui.work.analyst import Analyst
@@ -83,6 +83,10 @@ class Inspector(Panel):
         self._column = w.column(self._outcome_row, self._picker, self.text, margin=6)
         self.setLayout(self._column)
         self.setFixedWidth(_WIDTH * self.fontMetrics().horizontalAdvance("0"))
+
+    def show_notices(self) -> None:
+        self._overview.unfolded = {ABOUT}
+        self.invalidate()
 
     def _list_variables(self) -> None:
         names = self.document.result.dmag.nodes if self.document.result else []

@@ -1,4 +1,4 @@
-"""The side panel while nothing is selected: the findings, some questions, and the notices."""
+"""The side panel while nothing is selected: a few findings, and the rest folded away."""
 
 from __future__ import annotations
 
@@ -7,10 +7,19 @@ from functools import partial
 from html import escape
 from itertools import groupby
 
-from gspo_app.core.analysis.headlines import DIRECT, DRAW, HIDDEN, Headline, topic_title
+from gspo_app.core.analysis.headlines import DIRECT, DRAW, HIDDEN, OTHER, Headline, topic_title
 from gspo_app.core.analysis.questions import open_questions
 from gspo_app.core.analysis.result import Result
-from gspo_app.core.errors import AS_EVENT, DECLINED, DESIGNS, Notice, Remedy, listing, urgency
+from gspo_app.core.errors import (
+    AS_EVENT,
+    DECLINED,
+    DESIGNS,
+    Notice,
+    Remedy,
+    count,
+    listing,
+    urgency,
+)
 from gspo_app.ui.frame.richtext import RichText
 from gspo_app.ui.work import dialogs
 from gspo_app.ui.work.analyst import Analyst
@@ -18,9 +27,12 @@ from gspo_app.ui.work.context import Context
 from gspo_app.ui.work.remedies import TITLES, apply_remedy, title_of
 from gspo_app.ui.work.tasks import compiled
 
+MORE, KNOWLEDGE, CONDITIONS, ABOUT = "more", "knowledge", "conditions", "about"  # the folds
+_LEADING = 3  # headlines that are shown before the rest is folded away
 _QUESTIONS = 2
 _NOTICES = 2  # that are shown before the rest is folded away
 _CONDITIONS = 12
+_GRADES = "Strong and suggestive say how sure a link is, not how large."
 
 
 class Overview:
@@ -33,7 +45,7 @@ class Overview:
         self._analyst = analyst
         self._html = html
         self._redraw = redraw
-        self._is_unfolded = False
+        self.unfolded: set[str] = set()
         self._summarised: Result | None = None
         self._headlines: list[Headline] | None = None  # of that result, once they are worked out
 
@@ -62,19 +74,19 @@ class Overview:
         return f"<p>{html}</p>"
 
     def _notices(self, notices: Sequence[Notice], mend: Callable[[Remedy], None] | None) -> str:
-        """Those that can change the result come first, and the rest are folded."""
-        paragraphs = [self._notice(notice, mend) for notice in sorted(notices, key=urgency)]
-        shown = max(_NOTICES, sum(notice.warning for notice in notices))
-        if len(paragraphs) <= shown + 1:
-            return "".join(paragraphs)
-        if self._is_unfolded:
-            return "".join(paragraphs) + f"<p>{self._html.link('Show fewer', self._fold)}</p>"
-        more = self._html.link(f"Show {len(paragraphs) - shown} more notes", self._fold)
-        return "".join(paragraphs[:shown]) + f"<p>{more}</p>"
+        """Those that can change the result come first."""
+        return "".join(self._notice(notice, mend) for notice in sorted(notices, key=urgency))
 
-    def _fold(self) -> None:
-        self._is_unfolded = not self._is_unfolded
-        self._redraw()
+    def _fold(self, key: str, title: str, content: Callable[[], str]) -> str:
+        """A line that shows and hides its content."""
+
+        def toggle() -> None:
+            self.unfolded ^= {key}
+            self._redraw()
+
+        is_open = key in self.unfolded
+        line = self._html.fold(title, is_open, toggle)
+        return line + content() if is_open else line
 
     def _invitation(self) -> str:
         document = self._document
@@ -88,7 +100,14 @@ class Overview:
         """If it `runs_again`, a remedy is followed by a new search."""
         document = self._document
         html = self._invitation() + "<h3>About the data</h3>"
-        html += self._notices(document.notices, partial(self._mend, runs_again=runs_again))
+        mend = partial(self._mend, runs_again=runs_again)
+        notices = sorted(document.notices, key=urgency)
+        shown = max(_NOTICES, sum(notice.warning for notice in notices))
+        if len(notices) <= shown + 1:
+            shown = len(notices)
+        html += self._notices(notices[:shown], mend)
+        if rest := notices[shown:]:
+            html += self._fold(ABOUT, f"{len(rest)} more notes", partial(self._notices, rest, mend))
         if document.summary and Notice(document.summary.rows_statement) not in document.notices:
             html += self._html.note(document.summary.rows_statement)
         return html
@@ -136,36 +155,62 @@ class Overview:
             line += f"<br><b>{html.link('Accept the groups and run again', accept)}</b>"
         return html.line(line)
 
+    def _listed(self, result: Result, headlines: Sequence[Headline], after: str = "") -> str:
+        """Under their topics. They may continue the topic `after` which they come."""
+        html = ""
+        for topic, lines in groupby(headlines, lambda headline: headline.topic):
+            if topic != after:
+                html += self._html.heading(topic_title(topic, result.outcome), 4)
+            html += "".join(self._headline(result, headline) for headline in lines)
+            after = topic
+        return html
+
     def _findings(self, result: Result) -> str:
-        title = "<h3>Main findings</h3>"
+        title = "<h3>Findings</h3>"
         if self._tasks.is_running("votes", "search"):
             return title + self._html.note("Grading the graph…")
         if result.confidence is None:
             text = "This graph is not graded, so none of its directions is established."
             return title + self._html.note(text)
         self._work_out_headlines(result)
-        if self._headlines is None:
+        headlines = self._headlines
+        if headlines is None:
             return title + self._html.note("Working out the sizes…")
-        html = ""
-        for topic, headlines in groupby(self._headlines, lambda headline: headline.topic):
-            level = 3 if topic in (HIDDEN, DRAW, DIRECT) or not result.outcome else 4
-            html += self._html.heading(topic_title(topic, result.outcome), level)
-            html += "".join(self._headline(result, headline) for headline in headlines)
-        if any(headline.is_link for headline in self._headlines):
-            html += self._html.note("Strong and suggestive say how sure a link is, not how large.")
-        return html
+        answering = (HIDDEN, DRAW, DIRECT) if result.outcome else (HIDDEN, OTHER)
+        number = min(_LEADING, sum(headline.topic in answering for headline in headlines))
+        leading, rest = headlines[:number], headlines[number:]
+
+        def more() -> str:
+            html = self._listed(result, rest, leading[-1].topic if leading else "")
+            return html + self._html.note(_GRADES)
+
+        html = title + self._listed(result, leading, "" if result.outcome else OTHER)
+        return html + self._fold(MORE, "More findings", more) if rest else html
 
     def _questions(self, result: Result) -> str:
-        html = ""
+        html = self._html.note(result.check_sentence)
+        if self._tasks.is_running("votes"):  # they would change under the pointer
+            return html
         for question in open_questions(result, self._document.asked)[:_QUESTIONS]:
             answers = (
                 self._html.link(text, partial(self._analyst.answer, question, answer))
                 for answer, text in question.answers.items()
             )
             html += self._html.line(f"{escape(question.text)}<br>{' · '.join(answers)}")
-        if not html:
-            return ""
-        return f"<h3>What do you know?</h3>{html}"
+        return html
+
+    def _conditions(self, result: Result) -> str:
+        lines = result.warrants.targets.lines()[:_CONDITIONS]
+        more = self._html.note("The Data tab shows all that each one moves.")
+        return "".join(map(self._html.paragraph, lines)) + more
+
+    def _about(
+        self, result: Result, notices: Sequence[Notice], mend: Callable[[Remedy], None] | None
+    ) -> str:
+        html = self._notices(notices, mend) + self._html.paragraph(result.model_reason)
+        if result.is_assessed:
+            html += self._html.paragraph(f"The fit of the DMAG. {result.fit().verdict}")
+        return html
 
     def _draws(self, result: Result) -> str:
         """With an outcome, its own headlines lead to these effects."""
@@ -177,26 +222,19 @@ class Overview:
         return f"<p>{self._html.link(text, show)}</p>"
 
     def of_result(self, result: Result) -> str:
-        pieces = self._html
         mend = None if self._document.is_outdated else partial(self._mend, runs_again=True)
         # Ignored censoring distorts every finding about the outcome, so it stands above them.
         urgent = [n for n in result.all_remarks if any(r.action == AS_EVENT for r in n.remedies)]
-        html = "".join(self._notice(notice, mend) for notice in urgent)
-        html += self._draws(result) + self._findings(result)
+        others = [notice for notice in result.all_remarks if notice not in urgent]
+        html = self._notices(urgent, mend) + self._draws(result) + self._findings(result)
         if result.has_order and result.confidence:
-            html += pieces.note(result.check_sentence)
-            if not self._tasks.is_running("votes"):  # or they would change under the pointer
-                html += self._questions(result)
+            html += self._fold(KNOWLEDGE, "Directions", partial(self._questions, result))
         if result.targets:
-            lines = result.warrants.targets.lines()[:_CONDITIONS]
-            html += "<h3>Conditions</h3>" + "".join(map(pieces.paragraph, lines))
-            html += pieces.note("The Data tab shows all that each one moves.")
-        html += '<h3><a name="notices">About this run</a></h3>'
-        html += pieces.paragraph(result.model_reason)
-        if result.is_assessed:
-            html += pieces.paragraph(result.fit().verdict)
-        html += self._notices([n for n in result.all_remarks if n not in urgent], mend)
-        return html + pieces.note(
-            "Click an edge for its data and how sure it is, or right-click it to say what you "
-            "know. Shift-click two variables to see what separates them."
+            html += self._fold(CONDITIONS, "Conditions", partial(self._conditions, result))
+        title = "About this run"
+        if warnings := sum(notice.warning for notice in others):
+            title += f" (⚠ {count(warnings, 'warning')})"
+        html += self._fold(ABOUT, title, partial(self._about, result, others, mend))
+        return html + self._html.note(
+            "Click an edge for its data, or right-click it to correct it."
         )

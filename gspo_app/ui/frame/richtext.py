@@ -42,6 +42,12 @@ class RichText:
     def link(self, text: str, action: Action) -> str:
         return self._anchor(escape(text), action, f"color:{self._theme.colours.accent}")
 
+    def fold(self, title: str, is_open: bool, toggle: Action) -> str:
+        """The title of a part that can be shown and hidden."""
+        text = f"{'▾' if is_open else '▸'} {escape(title)}"
+        style = f"color:{self._theme.colours.accent}; text-decoration:none; font-weight:bold"
+        return f"<p>{self._anchor(text, toggle, style)}</p>"
+
     def sentence_link(self, text: str, bold: str, action: Action) -> str:
         """A sentence that can be clicked, with the first mention of one name in bold."""
         html = escape(text)
