@@ -7,7 +7,7 @@ from functools import partial
 from pathlib import Path
 from typing import NamedTuple
 
-from PySide6.QtCore import Qt
+from PySide6.QtCore import QSize, Qt
 from PySide6.QtGui import QAction, QActionGroup, QKeySequence
 from PySide6.QtWidgets import QMainWindow, QMenu, QToolButton, QWidget
 
@@ -18,6 +18,7 @@ from gspo_app.ui import widgets as w
 from gspo_app.ui.frame import help
 from gspo_app.ui.frame.exports import Exports
 from gspo_app.ui.tabs.bar import Tabs
+from gspo_app.ui.widgets import icons
 from gspo_app.ui.widgets.theme import THEMES
 from gspo_app.ui.work.analyst import Analyst
 from gspo_app.ui.work.context import Context
@@ -241,12 +242,8 @@ class Menus:
 
             return go
 
-        self.order = self._add(
-            menu, "Put in &Order", tabs.open_order, "Ctrl+T", when=self._has_data
-        )
-        self.run = self._add(
-            menu, "&Run", self._workers.run, "Ctrl+R", "F5", when=lambda: analyst.can_run
-        )
+        self._add(menu, "Put in &Order", tabs.open_order, "Ctrl+T", when=self._has_data)
+        self.run = self._add(menu, "&Run", self._workers.run, "Ctrl+R", "F5", when=self._can_run)
         self.stop = self._add(
             menu,
             "&Stop",
@@ -277,6 +274,12 @@ class Menus:
             when=self._has_data,
         )
 
+    def _draw_icons(self) -> None:
+        owners = {"open": self.open, "run": self.run, "stop": self.stop}
+        for name, action in owners.items():
+            action.setIcon(icons.icon(name, self._context.theme.colours))
+        self._export_button.setIcon(icons.icon("export", self._context.theme.colours))
+
     def _add_tool_bar(self, state: QWidget) -> None:
         bar = self._window.addToolBar("Main")
         bar.setObjectName("main")
@@ -286,22 +289,26 @@ class Menus:
         buttons = []
         for action, text, tip in (
             (self.open, "Open…", "Open a table or a project"),
-            (self.order, "Order", "Say which variables came first"),
-            (self.run, "▶ Run", "Search for the causal graph"),
-            (self.stop, "■ Stop", "Stop, and keep the best result so far"),
+            (self.run, "Run", "Search for the causal graph"),
+            (self.stop, "Stop", "Stop, and keep the best result so far"),
         ):
             action.setIconText(text)
             action.setToolTip(
                 f"{tip} ({action.shortcut().toString(QKeySequence.SequenceFormat.NativeText)})"
             )
+            action.setIconVisibleInMenu(False)
             buttons.append(QToolButton())
             buttons[-1].setDefaultAction(action)
             buttons[-1].setAccessibleName(action.text().replace("&", "").strip("…"))
-        font = buttons[2].font()
+        font = buttons[1].font()
         font.setBold(True)
-        buttons[2].setFont(font)
+        buttons[1].setFont(font)
+        self._draw_icons()
+        self._context.theme.changed.connect(self._draw_icons)
         for each in (*buttons, self._export_button):
-            each.setMinimumSize(84, 30)
+            each.setMinimumHeight(30)
+            each.setIconSize(QSize(icons.SIZE, icons.SIZE))
+            each.setToolButtonStyle(Qt.ToolButtonStyle.ToolButtonTextBesideIcon)
         bar.addWidget(
             w.holder(
                 w.row(
