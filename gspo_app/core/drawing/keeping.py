@@ -11,6 +11,7 @@ import numpy as np
 from gspo_app.core.drawing.graphviz import Drawing, Link, Point
 
 _GAP = 36.0  # around a node that is added
+_MOST_NEW = 30  # nodes
 _GRID = 20.0
 _REACH = 60  # steps of the grid, from where a node would best be
 
@@ -60,9 +61,9 @@ def _free_place(
 def carried_over(
     earlier: Drawing, sizes: Mapping[str, Point], links: Sequence[Link], bands: Bands = ()
 ) -> Drawing | None:
-    """New nodes go near their neighbours. None if most are new, or if the bands do not fit."""
+    """New nodes go near their neighbours. None if many are new, or if the bands do not fit."""
     positions = {name: earlier.positions[name] for name in sizes if name in earlier.positions}
-    if 2 * len(positions) < len(sizes):
+    if len(sizes) - len(positions) > min(len(positions), _MOST_NEW):
         return None
     heights = _heights(positions, sizes, bands)
     if any(upper[1] > lower[0] for upper, lower in itertools.pairwise(heights)):

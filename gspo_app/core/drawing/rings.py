@@ -10,8 +10,8 @@ from gspo_app.core.drawing.arrange import ROOM, lay_out
 from gspo_app.core.drawing.graphviz import Drawing, Link, Point
 from gspo_app.core.monitor import Monitor
 
-MARGIN = 12.0  # between a ring's nodes and its outline
-_GAP = 22.0
+MARGIN = 9.0  # between a ring's nodes and its outline
+_GAP = 24.0
 _FLATNESS = 0.75
 
 

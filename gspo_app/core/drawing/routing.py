@@ -106,7 +106,7 @@ class _Router:
 
         def costs(curves: np.ndarray) -> np.ndarray:
             points = _points(curves, steps)
-            return self._costs(pair, points, (self._gaps(points, ends) > 0).all(axis=2))
+            return self._costs(pair, points, self._gaps(points, ends).min(axis=2) > 0)
 
         best = controls[0]
         if costs(controls[:1])[0] > length + 2 * _ALONG:

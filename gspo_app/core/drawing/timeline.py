@@ -15,8 +15,9 @@ from gspo_app.core.drawing.graphviz import Drawing, Link, Point
 from gspo_app.core.monitor import Monitor
 
 _ACROSS = 40.0  # the gap between the nodes of a row
-_WITHIN = 36.0  # between the rows of a band
+_WITHIN = 42.0  # between the rows of a band
 _BETWEEN = 52.0  # between bands
+_MOST_STRETCH = 1.6  # of the distances between rows, where there is height to spare
 _HIT = 160.0  # an edge through a node costs as much as this length of line
 _CROSSING = 45.0  # the same for two edges that cross
 _UPWARD = 90.0  # and for an arrow that points up
@@ -127,7 +128,11 @@ def timeline(
     """Each node is in one band. The edges are routed when they are drawn."""
     bands = [sorted(band) for band in bands]
     names = {name: k for k, name in enumerate(name for band in bands for name in band)}
-    slots, owned = _slots(bands, sizes, _best_width(bands, sizes, room))
+    width = _best_width(bands, sizes, room)
+    slots, owned = _slots(bands, sizes, width)
+    if len(links) > len(names):
+        height = width * min(1.0, room[1] / room[0])
+        slots[:, 1] *= np.clip(height / (slots[-1, 1] + _BETWEEN), 1, _MOST_STRETCH)
     places = np.concatenate(
         [band_slots[: len(band)] for band, band_slots in zip(bands, owned, strict=True)]
     )
