@@ -4,10 +4,11 @@ from __future__ import annotations
 
 from gspo_app.core.analysis.confidence import Findings
 from gspo_app.core.analysis.meaning import CAPTIONS
-from gspo_app.core.graphs.mixed import BIDIRECTED, ENDS, MixedGraph
+from gspo_app.core.graphs.mixed import BIDIRECTED, DMAG, ENDS, PAG, MixedGraph
 from gspo_app.core.graphs.orientation import ARROW, CIRCLE, TAIL
 
 _SHAPES = {ARROW: "normal", CIRCLE: "odot", TAIL: "none"}
+_GRAPHS = {DMAG: "DMAG", PAG: "PAG", Findings: "findings"}
 
 
 def _quoted(text: str) -> str:
@@ -15,7 +16,7 @@ def _quoted(text: str) -> str:
 
 
 def write_dot(graph: MixedGraph) -> str:
-    lines = ["digraph G {", "  node [shape=box, style=rounded];"]
+    lines = [f"digraph {_GRAPHS.get(type(graph), 'G')} {{", "  node [shape=box, style=rounded];"]
     if isinstance(graph, Findings):
         lines.append(f"  label={_quoted(CAPTIONS['findings'])};")
     lines += [
@@ -23,7 +24,7 @@ def write_dot(graph: MixedGraph) -> str:
     ]
     for source, target, kind in graph.edges:
         tail, head = (_SHAPES[mark] for mark in ENDS[kind])
-        style = ", style=dashed, constraint=false" if kind == BIDIRECTED else ""
+        style = ', style=dashed, color="#c25400", constraint=false' if kind == BIDIRECTED else ""
         lines.append(
             f"  {_quoted(source)} -> {_quoted(target)} "
             f'[type="{kind}", dir=both, arrowtail={tail}, arrowhead={head}{style}];'

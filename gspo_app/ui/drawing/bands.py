@@ -9,12 +9,28 @@ from collections.abc import Mapping, Sequence
 from PySide6.QtCore import QRectF, Qt
 from PySide6.QtGui import QColor, QFontMetricsF, QPainter, QPen
 
-from gspo_app.ui.drawing.shapes import Stripe, font
+from gspo_app.ui.drawing.shapes import SMALL, Stripe, font
 from gspo_app.ui.widgets.theme import Colours
 
-GUTTER = 104.0
 _MARGIN = 13.0
+_FLAGS = Qt.AlignmentFlag.AlignVCenter | Qt.TextFlag.TextWordWrap
+_MOST_LINES = 3  # of a name, in a band of one row
 Placed = list[tuple[Stripe, QRectF]]
+
+
+def gutter(stripes: Sequence[Stripe]) -> float:
+    """The room left of the nodes that the names of the bands need."""
+    metrics = QFontMetricsF(font(SMALL))
+    width = 0.0
+    for stripe in stripes:
+        room = 60.0
+        while True:
+            needed = metrics.boundingRect(QRectF(0, 0, room, 1e4), _FLAGS, stripe.name)
+            if needed.height() < (_MOST_LINES + 0.5) * metrics.lineSpacing() or room > 200:
+                break
+            room += 10
+        width = max(width, needed.width() + 20)
+    return width
 
 
 def place_stripes(stripes: Sequence[Stripe], boxes: Mapping[str, QRectF]) -> Placed:
@@ -28,10 +44,14 @@ def place_stripes(stripes: Sequence[Stripe], boxes: Mapping[str, QRectF]) -> Pla
         whole |= extent
         if not extent.isNull():
             placed.append((stripe, extent))
+    in_order = [stripe for stripe, _ in placed if stripe.is_placed]
+    placed.sort(key=lambda entry: entry[1].top())
+    if in_order != [stripe for stripe, _ in placed if stripe.is_placed]:
+        return []
     if any(a.bottom() > b.top() for (_, a), (_, b) in itertools.pairwise(placed)):
         return []
-    left = whole.left() - GUTTER
-    width = whole.width() + GUTTER + _MARGIN
+    left = whole.left() - gutter(stripes)
+    width = whole.right() - left + _MARGIN
     return [
         (stripe, QRectF(left, extent.top() - _MARGIN, width, extent.height() + 2 * _MARGIN))
         for stripe, extent in placed
@@ -49,17 +69,14 @@ def room_in_band(name: str, placed: Placed) -> tuple[float, float]:
 
 
 def paint_stripes(painter: QPainter, placed: Placed, colours: Colours) -> None:
-    flags = Qt.AlignmentFlag.AlignVCenter | Qt.TextFlag.TextWordWrap
+    width = gutter([stripe for stripe, _ in placed])
     for stripe, box in placed:
         line = Qt.PenStyle.SolidLine if stripe.is_placed else Qt.PenStyle.DashLine
         painter.setPen(QPen(QColor(colours.line), 0.8, line))
         painter.setBrush(QColor(colours.stripe if stripe.is_placed else colours.paper))
         painter.drawRoundedRect(box, 8, 8)
-        room = QRectF(box.left() + 8, box.top(), GUTTER - 14, box.height())
-        for pixels in range(14, 6, -1):  # a long name gets smaller letters
-            needed = QFontMetricsF(font(pixels)).boundingRect(room, flags, stripe.name)
-            if needed.width() <= room.width() and needed.height() <= room.height():
-                break
         painter.setPen(QColor(colours.faint))
-        painter.setFont(font(pixels))
-        painter.drawText(room, flags, stripe.name)
+        painter.setFont(font(SMALL))
+        painter.drawText(
+            QRectF(box.left() + 7, box.top(), width - 18, box.height()), _FLAGS, stripe.name
+        )

@@ -31,7 +31,6 @@ from gspo_app.ui.drawing.shapes import (
     EdgeShape,
     Picture,
     node_box,
-    node_sizes,
     paint_held,
     paint_legend,
     paint_variable,
@@ -77,8 +76,6 @@ class _NodeItem(QGraphicsItem):
         self._theme = theme
 
     def boundingRect(self) -> QRectF:
-        if self.name in self._picture.tags:
-            return self.box.adjusted(-7, -2, 7, 9)
         return self.box.adjusted(-2, -2, 2, 2)
 
     def paint(self, painter: QPainter, option: Any, widget: Any = None) -> None:
@@ -105,6 +102,7 @@ class Canvas(QGraphicsView):
         self.setVerticalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
         self.setAcceptDrops(False)
         self.legend = Legend(theme)
+        self.partner: Canvas | None = None  # one beside it, which is fitted at the same scale
         self.picture = Picture()
         self.drawing = Drawing({}, {})
         self.message = ""
@@ -125,7 +123,7 @@ class Canvas(QGraphicsView):
         self.message = text
 
     def show_picture(self, picture: Picture, drawing: Drawing, fit: bool = True) -> None:
-        sizes = node_sizes(picture.nodes, picture.ellipses)
+        sizes = picture.sizes
         drawing = with_routes(drawing, sizes, picture.pairs)
         self.picture = picture
         self.drawing = drawing
@@ -167,12 +165,15 @@ class Canvas(QGraphicsView):
     def zoom(self) -> float:
         return self.transform().m11()
 
-    def fit(self) -> None:
+    def bounds(self) -> QRectF:
         bounds = self._scene.itemsBoundingRect()
-        room = self.viewport().size()
         for _, box in (*self.stripes, *self.groups):
             bounds |= box
-        bounds = bounds.adjusted(-10, -10, 10, 10)
+        return bounds.adjusted(-12, -12, 12, 12)
+
+    def fit(self) -> None:
+        bounds = self.bounds() | (self.partner.bounds() if self.partner else QRectF())
+        room = self.viewport().size()
         scale = min(1.3, room.width() / bounds.width(), room.height() / bounds.height())
         self.setTransform(QTransform.fromScale(scale, scale))
         self.centerOn(bounds.center())
@@ -217,17 +218,8 @@ class Canvas(QGraphicsView):
         self.viewport().update()
 
     def _put_down(self, node: _NodeItem) -> None:
-        """Edges at the node, and those now under it, get new routes."""
-        crossed = {
-            edge.outline.stroke.edge.pair
-            for edge in self.edges.values()
-            if node.box.intersects(edge.outline.bounds) and edge.shape().intersects(node.box)
-        }
-        routes = {
-            pair: route
-            for pair, route in self.drawing.routes.items()
-            if node.name not in pair and pair not in crossed
-        }
+        """Edges at the node get new routes."""
+        routes = {pair: line for pair, line in self.drawing.routes.items() if node.name not in pair}
         centre = node.box.center()
         self.show_picture(
             self.picture,
@@ -319,9 +311,11 @@ class Canvas(QGraphicsView):
         paint_groups(painter, self.groups, self._theme.colours)
 
     def drawForeground(self, painter: QPainter, rect: Any) -> None:
+        paint_group_names(painter, self.groups, self._theme.colours)
+        for edge in self.edges.values():
+            edge.outline.paint_marks(painter, self._theme.colours)
         for edge in self.edges.values() if self.zoom > 0.35 else ():
             edge.outline.paint_text(painter, self._theme.colours)
-        paint_group_names(painter, self.groups, self._theme.colours)
         for name in self.picture.held:
             paint_held(painter, self.nodes[name].box, self._theme.colours)
         if self.message:

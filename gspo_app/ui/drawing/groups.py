@@ -9,7 +9,7 @@ from PySide6.QtGui import QColor, QFontMetricsF, QPainter, QPen
 
 from gspo_app.core.drawing.rings import MARGIN
 from gspo_app.ui.drawing.bands import Placed
-from gspo_app.ui.drawing.shapes import Stripe, font
+from gspo_app.ui.drawing.shapes import SMALL, Stripe, font
 from gspo_app.ui.widgets.theme import Colours
 
 
@@ -37,12 +37,12 @@ def paint_groups(painter: QPainter, placed: Placed, colours: Colours) -> None:
 
 def paint_group_names(painter: QPainter, placed: Placed, colours: Colours) -> None:
     """In the corner that the ring leaves free, and over any edges."""
-    metrics = QFontMetricsF(font(15))
+    metrics = QFontMetricsF(font(SMALL))
     for group, box in placed:
         text = metrics.elidedText(f"{group.name}?", Qt.TextElideMode.ElideMiddle, box.width() - 40)
         label = QRectF(box.left() + 10, box.top() - 10, metrics.horizontalAdvance(text) + 10, 20)
         painter.setPen(QPen(QColor(colours.hidden), 0.8))
         painter.setBrush(QColor(colours.paper))
         painter.drawRoundedRect(label, 5, 5)
-        painter.setFont(font(15))
+        painter.setFont(font(SMALL))
         painter.drawText(label, Qt.AlignmentFlag.AlignCenter, text)

@@ -2,21 +2,25 @@
 
 from __future__ import annotations
 
+import itertools
 import math
 from collections import Counter, defaultdict
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
 
+import numpy as np
 from PySide6.QtCore import QLineF, QPointF, QRectF
-from PySide6.QtGui import QPainterPath, QPainterPathStroker, QPolygonF
+from PySide6.QtGui import QFontMetricsF, QPainterPath, QPolygonF
 
 from gspo_app.core.drawing.graphviz import Drawing
-from gspo_app.ui.drawing.shapes import EdgeShape, Stroke, curved_route, straight_route
+from gspo_app.ui.drawing.shapes import SMALL, EdgeShape, Stroke, curved_route, font, straight_route
 
-_APART = 14.0  # between two ends on the border of a node
+_APART = 12.0  # between two ends on the border of a node
 _BOW, _LOOP = 24.0, 14.0  # between two lines of one pair, and the radius of a loop
-_TEXT_PLACES = 0.5, 0.38, 0.62, 0.28, 0.72, 0.2, 0.8  # along a line
-_MOST_PLACED, _MOST_AVOIDED = 200, 80  # texts, and lines
-_EASE = 70.0  # the length over which a line makes up for the move of its end
+_TEXT_PLACES = 0.5, 0.42, 0.58, 0.34, 0.66, 0.26, 0.74, 0.18, 0.82, 0.1, 0.9  # along a line
+_TEXT_GAPS = 3.0, 10.0, 20.0, 32.0  # from its line; only a lag or a number goes beyond the first
+_MOST_PLACED = 200  # edges
+_CLEAR = 9.0  # a text this far from other lines is not taken for theirs
+_EASE = 150.0  # the length over which a line makes up for the move of its end
 
 
 def _around(box: QRectF, point: QPointF) -> float:
@@ -60,7 +64,7 @@ def _move_end(line: list[QPointF], end: int, to: QPointF) -> None:
     for k, point in enumerate(line):
         left = 1 - QLineF(tip, point).length() / (reach or 1.0)
         if left > 0:
-            line[k] = point + (to - tip) * (1 - math.cos(math.pi * left)) / 2
+            line[k] = point + (to - tip) * (left**2 if reach == _EASE else left)
 
 
 def _loop(box: QRectF) -> list[QPointF]:
@@ -118,34 +122,67 @@ def edge_shapes(
         box = boxes[name]
         arrivals.sort()
         places = spread([place for place, _, _ in arrivals], 2 * (box.width() + box.height()))
-        for place, (before, k, end) in zip(places, arrivals, strict=True):
-            if name in ellipses:
-                _move_end(lines[k], end, _on_ellipse(box, _on_border(box, place)))
-            elif abs(place - before) > 0.5:
-                _move_end(lines[k], end, _on_border(box, place))
-    return _with_texts(strokes, lines, list(boxes.values()))
-
-
-def _with_texts(
-    strokes: Sequence[Stroke], lines: Sequence[list[QPointF]], nodes: Sequence[QRectF]
-) -> list[EdgeShape]:
-    """Each text goes where it hides least: other texts and nodes first, and then other lines."""
+        for place, (_, k, end) in zip(places, arrivals, strict=True):
+            point = _on_border(box, place)
+            _move_end(lines[k], end, _on_ellipse(box, point) if name in ellipses else point)
     shapes = [EdgeShape(stroke, line) for stroke, line in zip(strokes, lines, strict=True)]
-    labelled = [k for k, stroke in enumerate(strokes) if stroke.text][:_MOST_PLACED]
-    outlines = []
-    if labelled and len(shapes) <= _MOST_AVOIDED:
-        outlines = [QPainterPathStroker().createStroke(shape.path) for shape in shapes]
-    taken = list(nodes[:_MOST_PLACED])
-    for k in labelled:
-        others = outlines[:k] + outlines[k + 1 :]
-        least = None
-        for place in _TEXT_PLACES:
-            shape = EdgeShape(strokes[k], lines[k], place)
-            box = shape.text_box
-            hidden = sum(map(box.intersects, taken)), sum(line.intersects(box) for line in others)
-            if least is None or hidden < least:
-                shapes[k], least = shape, hidden
-            if not any(hidden):
-                break
-        taken.append(shapes[k].text_box)
+    _place_texts(shapes, list(boxes.values()))
     return shapes
+
+
+def _text_boxes(shape: EdgeShape, gap: float) -> Iterator[QRectF]:
+    """Beside the line, on either side, from its middle outward."""
+    text = shape.stroke.text
+    box = QRectF(
+        0, 0, QFontMetricsF(font(SMALL)).horizontalAdvance(text), 9 if len(text) == 1 else 12
+    )
+    for place, side in itertools.product(_TEXT_PLACES, (1, -1)):
+        angle = math.radians(shape.path.angleAtPercent(place))
+        normal = QPointF(-math.sin(angle), -math.cos(angle))
+        reach = (abs(normal.x()) * box.width() + abs(normal.y()) * box.height()) / 2 + gap
+        box.moveCenter(shape.path.pointAtPercent(place) + normal * reach * side)
+        yield QRectF(box)
+
+
+def _points_of(shape: EdgeShape) -> np.ndarray:
+    steps = np.linspace(0, 1, 2 + min(200, int(shape.path.length() / 4)))
+    return np.array([shape.path.pointAtPercent(step).toTuple() for step in steps.tolist()])
+
+
+def _distance(box: QRectF, points: np.ndarray) -> float:
+    away = np.abs(points - box.center().toTuple()) - (box.width() / 2, box.height() / 2)
+    return float(np.hypot(*away.clip(0).T).min(initial=_CLEAR))
+
+
+def _best_box(shape: EdgeShape, taken: Sequence[QRectF], lines: np.ndarray) -> QRectF:
+    """Null if nothing is free."""
+    best = QRectF()
+    farthest = -1.0
+    for gap in _TEXT_GAPS if len(shape.stroke.text) > 1 else _TEXT_GAPS[:1]:
+        for box in _text_boxes(shape, gap):
+            if not any(map(box.intersects, taken)) and (room := _distance(box, lines)) > farthest:
+                best = box
+                farthest = room
+            if farthest >= _CLEAR:
+                return best
+        if not best.isNull():
+            break
+    return best
+
+
+def _place_texts(shapes: Sequence[EdgeShape], nodes: Sequence[QRectF]) -> None:
+    """Each goes as far from other lines as it can. None covers a mark, a node or another text."""
+    labelled = [k for k, shape in enumerate(shapes) if shape.stroke.text]
+    if len(shapes) > _MOST_PLACED:  # too many to read but in a focus
+        for k in labelled:
+            shapes[k].text_box = next(_text_boxes(shapes[k], _TEXT_GAPS[0]))
+    elif labelled:
+        points = list(map(_points_of, shapes))
+        owners = np.repeat(range(len(points)), list(map(len, points)))
+        every = np.concatenate(points)
+        taken = [*nodes, *(mark for shape in shapes for mark in shape.marks)]
+        for k in labelled:
+            around = shapes[k].bounds.adjusted(-200, -60, 200, 60)
+            near = list(filter(around.intersects, taken))
+            shapes[k].text_box = _best_box(shapes[k], near, every[owners != k])
+            taken.append(shapes[k].text_box)

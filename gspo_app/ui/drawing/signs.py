@@ -1,16 +1,16 @@
-"""The sign of each link on its line, as a symbol that needs no colour."""
+"""The sign of each link beside its line, as small text that needs no colour."""
 
 from __future__ import annotations
 
+from collections.abc import Iterable
 from dataclasses import replace
 
 from gspo_app.core.analysis.links import CURVED, MINUS, PLUS
 from gspo_app.core.analysis.result import Result
-from gspo_app.core.graphs.mixed import DIRECTED, Edge
-from gspo_app.ui.drawing.shapes import BENT, FALLS, RISES, Picture, Stroke
+from gspo_app.core.graphs.mixed import Edge
+from gspo_app.ui.drawing.shapes import Picture
 
-_BADGES = {PLUS: RISES, MINUS: FALLS, CURVED: BENT, "": ""}
-_MEANINGS = {RISES: "more goes with more", FALLS: "more goes with less", BENT: "curved"}
+_CURVE = "~"
 _MOST_SIGNED = 200  # lines; among more, no symbol could be read
 
 
@@ -27,40 +27,36 @@ def _text(result: Result, edge: Edge, as_number: bool) -> str:
         test = result.appraisal.outcome(index[ends.predictor], index[ends.response])[1]
         if test.slope is not None and test.slope * links.sign(ends) > 0:
             return signed_number(test.correlation)
-    return _BADGES[symbol]
+    return _CURVE if symbol == CURVED else symbol
+
+
+def level_notes(result: Result, names: Iterable[str]) -> dict[str, str]:
+    """Which of two levels counts as more, where that does not go without saying."""
+    events = result.request.choices.events
+    levels = {name: result.links.upper_level(name) for name in names}
+    return {
+        name: level if name in events else f"+ {level}" for name, level in levels.items() if level
+    }
 
 
 def with_signs(result: Result, picture: Picture, as_numbers: bool) -> Picture:
     """As numbers, they are the partial correlations of the Edges tab. A category has neither."""
     if len(picture.strokes) > _MOST_SIGNED:
         return picture
-    strokes = []
-    tags = {}
-    events = result.request.choices.events
-    for stroke in picture.strokes:
-        if stroke.edge.source in picture.latents:
-            strokes.append(stroke)
-            continue
-        text = _text(result, stroke.edge, as_numbers)
-        strokes.append(replace(stroke, text=text))
-        for name in stroke.edge.pair:
-            if text and (level := result.links.upper_level(name)):
-                tags[name] = level if name in events else f"+ {level}"
+    strokes = [replace(s, text=_text(result, s.edge, as_numbers)) for s in picture.strokes]
     texts = {stroke.text for stroke in strokes}
-    line = Stroke(Edge("a", "b", DIRECTED), bare=True)
-    keys = [(replace(line, text=s), meaning) for s, meaning in _MEANINGS.items() if s in texts]
-    caption = picture.caption
-    if texts - {"", *_MEANINGS}:
-        caption += " Numbers are partial correlations"
-        caption += ", corrected for unreliability." if result.summary.is_corrected else "."
+    notes = level_notes(result, (name for s in strokes if s.text for name in s.edge.pair))
+    picture = replace(picture, strokes=strokes, notes={**notes, **picture.notes})
+    if texts - {"", PLUS, MINUS, _CURVE}:
+        corrected = ", corrected for unreliability" if result.summary.is_corrected else ""
+        picture = picture.captioned(f"Numbers are partial correlations{corrected}.")
+    if texts & {PLUS, MINUS}:
+        picture = picture.captioned("+ and − are the signs of associations.")
+    if _CURVE in texts:
+        picture = picture.captioned("~ is a curve.")
+    events = result.request.choices.events
     if any(name in events for name in picture.nodes):
-        caption += " For an event, more means a higher hazard."
-    if tags.keys() - events.keys():
-        caption += " A tag with + names the level that counts as more."
-    return replace(
-        picture,
-        strokes=strokes,
-        legend=[*keys, *picture.legend],
-        caption=caption,
-        tags={**tags, **picture.tags},
-    )
+        picture = picture.captioned("For an event, more means a higher hazard.")
+    if notes.keys() - events.keys():
+        picture = picture.captioned("The level with + counts as more.")
+    return picture

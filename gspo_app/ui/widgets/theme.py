@@ -23,6 +23,7 @@ class Colours:
     faint: str
     line: str
     node: str
+    outcome: str  # the fill of its node
     accent: str
     hidden: str  # bidirected edges and hidden causes
     positive: str
@@ -33,12 +34,12 @@ class Colours:
 
 
 LIGHT = Colours(
-    "#f1f3f6", "#ffffff", "#f6f8fa", "#1d2733", "#5f6b78", "#c9d0d8", "#eef4fa", "#1565b8",
-    "#c25400", "#0072b2", "#c2185b", "#007d5c", "#8e44ad", "#fff2cc",
+    "#f1f3f6", "#ffffff", "#f6f8fa", "#1d2733", "#5f6b78", "#c9d0d8", "#eef4fa", "#c4dcf4",
+    "#1565b8", "#c25400", "#0072b2", "#c2185b", "#007d5c", "#8e44ad", "#fff2cc",
 )  # fmt: skip
 DARK = Colours(
-    "#2b3139", "#16191d", "#21262c", "#e4e9ef", "#b3bdc8", "#49525d", "#2b3846", "#5aa9f5",
-    "#ffab52", "#56b4e9", "#ff7fae", "#3fcf9f", "#c792ea", "#4d4020",
+    "#2b3139", "#16191d", "#21262c", "#e4e9ef", "#b3bdc8", "#49525d", "#2b3846", "#27507a",
+    "#5aa9f5", "#ffab52", "#56b4e9", "#ff7fae", "#3fcf9f", "#c792ea", "#4d4020",
 )  # fmt: skip
 
 
