@@ -2,6 +2,7 @@
 
 import itertools
 import math
+from xml.etree import ElementTree
 
 import numpy as np
 import pandas as pd
@@ -22,27 +23,25 @@ def run_on(user, frame, tmp_path):
 
 def test_a_run_is_graded_without_a_click_and_its_findings_export(ran, sleep, tmp_path):
     panel, text = ran.window.tabs.graph, ran.window.inspector.text
-    assert {stroke.width for stroke in panel.canvas.picture.strokes} == {1.3, 2.3}
     assert "concentration is 5 higher, test score is 4.4 higher. strong" in text.toPlainText()
     ran.follow("test score is 4.4 higher")
     assert (
         ran.window.inspector.plot.isVisible() and ran.window.inspector.plot.view.y == "test score"
     )
     ran.click(panel.switch.buttons["findings"])
-    assert "The findings: links that" in panel.note.text()
+    assert "Findings: the links in" in panel.note.text()
     ran.menu("File", "Export", "Edge list", file=tmp_path / "g.csv")
     written = pd.read_csv(tmp_path / "g.csv")[["source", "target", "type"]]
     assert list(written.itertuples(index=False)) == ran.document.result.findings.edges
 
 
 @pytest.mark.parametrize("confidence", [False, True])
-def test_no_picture_calls_one_of_two_correlated_columns_a_cause(confidence, tmp_path):
+def test_the_dmag_of_two_correlated_columns_says_that_its_direction_is_open(confidence, tmp_path):
     x, noise = np.random.default_rng(0).normal(size=(2, 500))
     result = gspo_app.learn(pd.DataFrame({"a": x, "b": x + noise}), confidence=confidence)
     gspo_app.export(result, tmp_path / "g.svg")
-    picture = (tmp_path / "g.svg").read_text()
-    assert "direction not established" in picture and "a cause" not in picture
-    assert ("strong link" in picture) == confidence
+    picture = " ".join(ElementTree.parse(tmp_path / "g.svg").getroot().itertext()).split()
+    assert "directions are not established" in " ".join(picture) and "Report" not in picture
 
 
 def test_an_answer_searches_again_and_can_be_undone(ran):
@@ -69,15 +68,19 @@ def test_a_wide_hidden_cause_is_a_star_with_a_name_that_is_saved(user, tmp_path,
     frame = pd.DataFrame(rng.normal(size=(600, 6)) + rng.normal(size=(600, 1))).add_prefix("q")
     monkeypatch.setattr("gspo_app.core.analysis.finished.suggested_groups", lambda *_: [])
     canvas = run_on(user, frame, tmp_path)
-    assert len(canvas.edges) < 15 and canvas.picture.latents == {"Hidden cause 1"}
+    assert len(canvas.edges) == 15 and not canvas.picture.latents  # the DMAG, as it is
+    user.click(user.window.tabs.graph.switch.buttons["findings"])
+    links = {edge.pair for edge in user.document.result.findings.edges}
+    assert links < set(canvas.edges) and canvas.picture.latents == {"Hidden cause 1"}
+    places = canvas.drawing.positions
     user.in_dialog = lambda dialog: dialog.findChild(QLineEdit).setText("<b>worry")
     canvas.opened.emit("Hidden cause 1")
     user.wait()
     canvas.selected.emit(("<b>worry", "q1"))
     assert "<b>worry" in user.window.inspector.text.toPlainText()
     user.menu("File", "Save Project", file=tmp_path / "work.gspo")
-    user.click(user.window.tabs.graph.stars)
-    assert len(canvas.edges) == 15
+    user.window.tabs.graph.stars.trigger()
+    assert set(canvas.edges) == links and canvas.drawing.positions.items() < places.items()
     user.menu("File", "Open…", file=tmp_path / "work.gspo")
     assert canvas.picture.latents == {"<b>worry"} and user.document.result.confidence.votes == 48
 
@@ -85,6 +88,11 @@ def test_a_wide_hidden_cause_is_a_star_with_a_name_that_is_saved(user, tmp_path,
 def test_a_large_graph_opens_on_a_neighbourhood(user, tmp_path):
     canvas = run_on(user, gspo_app.simulate(observed=110, samples=500).frame, tmp_path)
     assert 8 < len(canvas.nodes) <= 24 and user.window.tabs.graph.focus.isChecked()
+    for graph in ("findings", "pag"):
+        user.click(user.window.tabs.graph.switch.buttons[graph])
+        edges = user.document.result.graph(graph).edges
+        assert set(canvas.edges) == {e.pair for e in edges if set(e.pair) <= set(canvas.nodes)}
+        assert {name for pair in canvas.edges for name in pair} == set(canvas.nodes)
     user.click(user.window.tabs.graph.focus)
     assert len(canvas.nodes) == 110
 
@@ -121,6 +129,6 @@ def test_a_layout_fills_the_room_without_overlaps():
 
 def test_ends_on_a_border_are_spread_in_their_order():
     assert spread([10, 100], 200) == [10, 100]
-    assert spread([49, 50, 51], 200) == pytest.approx([36, 50, 64])
+    assert spread([49, 50, 51], 200) == pytest.approx([38, 50, 62])
     first, last = spread([1, 199], 200)
-    assert math.isclose((first - last) % 200, 14)
+    assert math.isclose((first - last) % 200, 12)

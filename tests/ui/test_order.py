@@ -9,7 +9,6 @@ from PySide6.QtCore import QMimeData, QPointF, Qt
 from PySide6.QtGui import QDropEvent, QImage
 from PySide6.QtWidgets import QApplication, QPlainTextEdit
 
-import gspo_app
 from gspo_app.core.drawing.arrange import lay_out
 from gspo_app.core.simulation.examples import stories
 
@@ -66,7 +65,8 @@ def test_from_open_through_the_board_to_the_png(cohort, tmp_path):
     assert [stripe.name for stripe, _ in stripes] == ["Background", "<b>Entry", "Wave 2", "Death"]
     assert set(stripes[1][0].members) == {"bp_t1", "diet", "smoking"}
     strokes = {stroke.edge[:2]: stroke for stroke in graph.canvas.picture.strokes}
-    assert not any(s.hollow or s.circled for s in strokes.values()) and ("bp_t2", "died") in strokes
+    assert sorted(s.edge for s in strokes.values()) == user.document.result.findings.edges
+    assert ("bp_t2", "died") in strokes
     user.document.select(("age",))
     for _ in range(20):  # it cannot leave its band
         user.qtbot.keyClick(graph.canvas, Qt.Key.Key_Down, Qt.KeyboardModifier.ShiftModifier)
@@ -77,18 +77,14 @@ def test_from_open_through_the_board_to_the_png(cohort, tmp_path):
     user.menu("File", "Export", "SVG", file=tmp_path / "g.svg")
     assert QImage(str(tmp_path / "g.png")).width() > 1500
     picture = (tmp_path / "g.svg").read_text("utf-8")
-    assert "&lt;b&gt;Entry" in picture and picture.count("may be a cause, or share a hidden") == 1
+    assert "&lt;b&gt;Entry" in picture and picture.count("cause or hidden cause") == 1
 
 
-def test_without_an_order_run_ends_on_open_arrowheads_and_leads_are_a_tick_away(cohort):
+def test_without_an_order_run_ends_on_the_dmag_with_a_warning(cohort):
     cohort.menu("Analysis", "Run")
     graph, text = cohort.window.tabs.graph, cohort.window.inspector.text
-    assert cohort.document.graph == "dmag" and all(s.hollow for s in graph.canvas.picture.strokes)
+    assert cohort.document.graph == "dmag" and graph.warning.isVisible()
     assert "other things equal" in text.toPlainText() and "a cause" not in text.toPlainText()
-    graph.leads.trigger()
-    cohort.wait()
-    assert "A lead: bp_t2 may be a cause of died" in text.toPlainText()
-    assert "lead: a cause" in graph.canvas.legend.accessibleName()
     cohort.click(graph.to_board)
     assert cohort.window.tabs.order.isVisible()
 
@@ -133,13 +129,6 @@ def test_every_example_ships_with_an_order_that_its_truth_obeys(user):
         tier = {name: k for k, names in enumerate(tiers) for name in names}
         assert set(tier) == set(user.document.variables)
         assert all(tier.get(a, 0) <= tier[b] or lag for a, b, _, *lag in story["edges"])
-
-
-def test_a_simulation_shows_the_leads(user):
-    user.window.files.open_simulation(gspo_app.simulate().design)
-    user.wait()
-    user.menu("Analysis", "Run")
-    assert user.document.result.directions == "data" and user.window.tabs.graph.leads.isChecked()
 
 
 @pytest.mark.parametrize("size", [9, 40, 200, 400])

@@ -13,6 +13,7 @@ def test_a_series_goes_from_the_warning_to_a_picture(user, tmp_path):
     user.follow("Treat as a time series")
     user.menu("Analysis", "Run")
     graph = user.window.tabs.graph
+    user.click(graph.switch.buttons["findings"])
     drawn = {s.edge[:2]: s.text for s in graph.canvas.picture.strokes}
     assert set(graph.canvas.nodes) == {*"xyz"}
     assert (drawn["x", "y"], drawn["y", "x"]) == ("t-1 +", "t-1 −")

@@ -45,10 +45,11 @@ def test_signs_follow_the_data_and_name_their_level(user, tmp_path):
     frame.to_csv(tmp_path / "d.csv", index=False)
     user.menu("File", "Open…", file=tmp_path / "d.csv")
     user.menu("Analysis", "Run")
+    user.click(user.window.tabs.graph.switch.buttons["findings"])
     picture = user.window.tabs.graph.canvas.picture
     signs = {stroke.edge.pair: stroke.text for stroke in picture.strokes}
     assert signs == {("height", "sex"): "+", ("less", "x"): "−", ("bowl", "x"): "~"}
-    assert picture.tags == {"sex": "+ M"}
+    assert picture.notes == {"sex": "+ M"}
 
 
 def test_many_links_open_on_the_strongest_and_exports_say_so(user, tmp_path):
@@ -100,6 +101,6 @@ def test_what_a_first_analysis_does_not_need_is_folded_away(ran):
     ran.menu("View", "Simulation")
     assert titles()[-2:] == ["Compare", "Simulation"] and tabs.simulate.isVisible()
     ran.menu("View", "Data")
-    assert titles()[-1] == "Compare" and not tabs.data.reading.isVisible()
+    assert titles()[-2:] == ["Compare", "Simulation"] and not tabs.data.reading.isVisible()
     ran.click(tabs.data.more)
     assert tabs.data.reading.isVisible() and tabs.data.ranks.isVisible()

@@ -29,7 +29,7 @@ WARRANTS = {
     LEAD: "the data alone, as a lead",
 }
 LEGEND = {
-    DIRECTED: "is a cause of",
+    DIRECTED: "cause",
     BIDIRECTED: "hidden common cause",
     CIRCLE_ARROW: "cause or hidden cause",
     CIRCLE_CIRCLE: "direction unknown",
@@ -206,7 +206,8 @@ def _counts(result: Result) -> list[str]:
 
 
 def counts_text(result: Result) -> str:
-    return ", ".join(_counts(result))
+    bidirected = result.window.count(e for e in result.dmag.edges if e.type == BIDIRECTED)
+    return f"{', '.join(_counts(result))} ({bidirected:,} bidirected)"
 
 
 def run_title(number: int, result: Result) -> str:

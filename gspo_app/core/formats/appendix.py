@@ -98,7 +98,11 @@ def settings_table(result: Result) -> str:
 def fit_tables(result: Result) -> str:
     fit = result.fit()
     figures = meaning.fit_figures(fit)
-    html = heading("Fit") + paragraph(fit.verdict) + table(list(figures), [list(figures.values())])
+    html = (
+        heading("Fit of the DMAG")
+        + paragraph(fit.verdict)
+        + table(list(figures), [list(figures.values())])
+    )
     rows = [
         [
             f"{evidence.a}, {evidence.b}",

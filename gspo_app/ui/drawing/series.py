@@ -38,7 +38,7 @@ def folded(picture: Picture, window: Window) -> Picture:
     strokes = []
     for group in alike.values():
         lags = sorted(lag for lag, _ in group)
-        surest = max(group, key=lambda entry: (entry[1].opacity, -entry[0]))[1]
+        surest = max(group, key=lambda entry: (entry[1].width, -entry[0]))[1]
         edge = _folded(surest.edge, window)[0]
         text = f"t-{','.join(map(str, lags))}" if lags[0] else ""
         if edge.source == edge.target:
@@ -49,8 +49,7 @@ def folded(picture: Picture, window: Window) -> Picture:
         text = " ".join(filter(None, (text, surest.text)))
         strokes.append(replace(surest, edge=edge, text=text, stands_for=surest.edge.pair))
     caption = "t-1 on an edge: from one step before. A loop: from a variable's own past."
-    caption = f"{picture.caption} {caption}"
-    return replace(picture, nodes=window.variables, strokes=strokes, caption=caption)
+    return replace(picture, nodes=window.variables, strokes=strokes).captioned(caption)
 
 
 def unrolled_drawing(window: Window, sizes: Mapping[str, Point], edges: Sequence[Edge]) -> Drawing:

@@ -10,7 +10,6 @@ from gspo_app.core.analysis import meaning
 from gspo_app.core.analysis.confidence import STRONG
 from gspo_app.core.analysis.result import Result
 from gspo_app.core.errors import count
-from gspo_app.core.graphs.mixed import CIRCLE_CIRCLE, Edge
 from gspo_app.ui import widgets as w
 from gspo_app.ui.work.analyst import Analyst
 from gspo_app.ui.work.context import Context
@@ -81,15 +80,17 @@ class ChecksPanel(Panel):
         fit = w.column(
             self.verdict, self.figures, self._contradicted, grow=self._contradicted, margin=6
         )
-        grid.addWidget(_group("Fit", fit), 0, 0)
+        grid.addWidget(_group("Fit of the DMAG", fit), 0, 0)
         shares = w.table_view("Confidence in each edge", self.shares, True)
         confidence = w.column(self.stable, self.grade, shares, margin=6)
-        grid.addWidget(_group("Confidence", confidence), 0, 1)
+        grid.addWidget(
+            _group("Votes for the findings, and for other links of the PAG", confidence), 0, 1
+        )
         controls = w.row(
             self.sweep, self.swept, w.captioned(self.alphas), self.alphas, grow=self.swept
         )
         sensitivity = w.column(controls, self._sweep_row, margin=6)
-        grid.addWidget(_group("Sensitivity to alpha", sensitivity), 1, 0, 1, 2)
+        grid.addWidget(_group("Sensitivity of the PAG to alpha", sensitivity), 1, 0, 1, 2)
         for position in (0, 1):
             grid.setColumnStretch(position, 1)
             grid.setRowStretch(position, 1)
@@ -140,12 +141,13 @@ class ChecksPanel(Panel):
             header.append("Bootstrap")
         rows: list[tuple[object, list[w.Cell]]] = []
         findings = result.findings.edges if result and result.findings else []
-        linked = (Edge(*e.pair, CIRCLE_CIRCLE) for e in (result.pag.edges if result else ()))
-        for edge in {e.pair: e for e in (*linked, *findings)}.values():
-            shares = [confidence.edge(*edge.pair)] if confidence else []
+        names = {edge.pair: " – ".join(edge.pair) for edge in (result.pag.edges if result else ())}
+        names |= {edge.pair: str(edge) for edge in findings}  # only these have marks to state
+        for pair, name in names.items():
+            shares = [confidence.edge(*pair)] if confidence else []
             if stability:
-                shares.append(stability.share(*edge.pair))
-            rows.append((None, [str(edge), *((f"{share:.0%}", share) for share in shares)]))
+                shares.append(stability.share(*pair))
+            rows.append((None, [name, *((f"{share:.0%}", share) for share in shares)]))
         text = "How often does each edge come back in searches of half the rows?"
         if result and confidence:
             strong = sum(confidence.level(edge) == STRONG for edge in findings)

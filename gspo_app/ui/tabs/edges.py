@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 
-from gspo_app.core.analysis.meaning import format_p
+from gspo_app.core.analysis.meaning import CAPTIONS, format_p
 from gspo_app.core.analysis.result import Result
 from gspo_app.core.graphs.mixed import SYMBOLS, Edge
 from gspo_app.ui import widgets as w
@@ -16,7 +16,7 @@ from gspo_app.ui.work.panel import Panel
 def _cells(result: Result, edge: Edge) -> list[w.Cell]:
     cells: list[w.Cell] = [
         edge.source,
-        "↦" if result.warrants.is_unconfounded(edge) else SYMBOLS[edge.type],
+        SYMBOLS[edge.type],
         edge.target,
     ]
     if result.is_assessed:
@@ -71,9 +71,7 @@ class EdgesPanel(Panel):
         self.switch.setEnabled(result is not None)
         self.switch.buttons["findings"].setEnabled(bool(result and result.confidence))
         self.note.setText(
-            "Click a row for its evidence. ↦ cannot be confounded."
-            if result
-            else "Press Run to find the edges."
+            CAPTIONS[self.document.graph] if result else "Press Run to find the edges."
         )
         if result is None:
             self.rows.show([], [])

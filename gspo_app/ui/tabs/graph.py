@@ -9,31 +9,31 @@ from PySide6.QtCore import QPoint, QStringListModel, Qt
 from PySide6.QtGui import QAction
 from PySide6.QtWidgets import QCompleter, QLineEdit, QMenu, QWidget
 
-from gspo_app.core.analysis.questions import BACKWARD, FIRST, FORWARD, OUTCOME, RANDOMISED, Question
+from gspo_app.core.analysis.meaning import GRAPH_NAMES
 from gspo_app.core.analysis.result import Result
-from gspo_app.core.analysis.warrants import DATA, UNCHECKED
+from gspo_app.core.analysis.warrants import UNCHECKED
 from gspo_app.core.drawing.arrange import ROOM, STYLES
 from gspo_app.core.drawing.graphviz import Drawing
-from gspo_app.core.drawing.rings import lay_out_groups
 from gspo_app.core.errors import count, suggestion
-from gspo_app.core.formats.runs import View
-from gspo_app.core.graphs.mixed import Edge
-from gspo_app.core.monitor import Monitor
+from gspo_app.core.formats.runs import Run, View
+from gspo_app.core.graphs.mixed import BIDIRECTED
 from gspo_app.ui import widgets as w
 from gspo_app.ui.drawing.canvas import Canvas
-from gspo_app.ui.drawing.latents import ellipses_of, layout_sizes
-from gspo_app.ui.drawing.pictures import (
-    Look,
-    first_view,
+from gspo_app.ui.drawing.figure import Figures
+from gspo_app.ui.drawing.pictures import Look, result_picture
+from gspo_app.ui.drawing.placing import (
+    Plan,
     hidden_names,
-    layout_links,
+    layout_sizes,
+    neighbourhood,
     outline,
-    result_picture,
-    stripes_of,
+    view_after,
 )
+from gspo_app.ui.drawing.plates import graph_figure
 from gspo_app.ui.drawing.series import unrolled_drawing
-from gspo_app.ui.drawing.shapes import Picture, node_sizes
+from gspo_app.ui.drawing.shapes import Picture
 from gspo_app.ui.drawing.strongest import MANY_VARIABLES, shaping_edges
+from gspo_app.ui.tabs.order.menu import statement_menu
 from gspo_app.ui.work import dialogs
 from gspo_app.ui.work.analyst import Analyst
 from gspo_app.ui.work.context import Context
@@ -51,27 +51,15 @@ GRAPH_CHOICES = {
 _AROUND = 24  # variables, up to which the neighbourhood grows on which a crowded graph opens
 
 
-def neighbourhood(edges: list[Edge], centre: str, most: int) -> list[str]:
-    """The centre, its neighbours, and further variables, nearest first, up to `most` in all."""
-    near: dict[str, list[str]] = {}
-    for a, b, _ in edges:
-        near.setdefault(a, []).append(b)
-        near.setdefault(b, []).append(a)
-    found = [centre, *near.get(centre, [])]
-    for name in found:
-        fresh = [other for other in near.get(name, []) if other not in found]
-        if len(found) + len(fresh) <= most:
-            found += fresh
-    return found
-
-
 class GraphPanel(Panel):
     def __init__(self, context: Context, analyst: Analyst) -> None:
         super().__init__(context)
         self._analyst = analyst
         self._centre: str | None = None  # the variable in focus
         self._around: Drawing | None = None  # the drawing of its neighbourhood
-        self._shown: object = None
+        self._around_graph = ""  # the graph whose links chose that neighbourhood
+        self._last: tuple[object, Run | None] = None, None  # the work, and its run last on show
+        self._wants_fit = True
         self._searching = False
         self.canvas = Canvas("Causal graph", context.theme)
         self.note = w.label(style="faint")
@@ -92,6 +80,7 @@ class GraphPanel(Panel):
         document.result_changed.connect(self._begin)
         document.outcome_marked.connect(self._follow_outcome)
         self.tasks.changed.connect(self._follow_search)
+        document.findings_changed.connect(self._follow_graph)
         self.watch(document.findings_changed, document.drawing_changed)
 
     def _tool_row(self) -> QWidget:
@@ -102,7 +91,7 @@ class GraphPanel(Panel):
             self.layouts.addAction(text, partial(self.arrange, style))
         tip = "Lay the graph out anew. You can also drag its nodes."
         arrange = w.tool("Arrange", tip, menu=self.layouts)
-        extras = w.tool("Show", "What the edges show.", menu=self._extras_menu())
+        extras = w.tool("Show", "What else the picture shows.", menu=self._extras_menu())
         fit = w.tool("Fit", "Show the whole graph. Scroll to zoom, drag to pan.")
         fit.clicked.connect(self.canvas.fit)
         self._build_finder()
@@ -117,12 +106,10 @@ class GraphPanel(Panel):
 
     def _extras_menu(self) -> QMenu:
         self._extras = QMenu(self)
-        self.numbers = self._extra("Partial correlations, in place of signs")
-        self.weak_edges = self._extra("Weak edges", checked=True)
-        self.tags = self._extra("Conditions on their targets", checked=True)
-        self.leads = self._extras.addAction("The data's own directions, as leads")
-        self.leads.setCheckable(True)
-        self.leads.triggered.connect(self.document.show_leads)
+        self.numbers = self._extra("Partial correlations")
+        self.numbers.toggled.connect(self.invalidate)
+        self.stars = self._extra("Hidden causes as nodes, in the findings")
+        self.stars.triggered.connect(self._toggle_stars)
         return self._extras
 
     def _build_finder(self) -> None:
@@ -142,26 +129,18 @@ class GraphPanel(Panel):
         self.finder.returnPressed.connect(self._find)
 
     def _option_rows(self) -> list[QWidget]:
-        """Each shows only for the results that need it."""
-        warning = w.label(UNCHECKED, "warning")
+        self.warning = w.label(UNCHECKED, "warning")
         self.to_board = w.button(
             "Put in Order…", self.document.order_wanted.emit, "Say what came first."
         )
-        self._unordered = w.holder(w.row(warning, self.to_board, grow=warning))
-        self.stars = w.check_box(
-            "Draw hidden causes as nodes",
-            "One dashed node in place of the edges that it explains. Double-click it to name it.",
-        )
-        self.stars.clicked.connect(self._toggle_stars)
+        self._caution = w.holder(w.row(self.warning, self.to_board, grow=self.warning))
         self.unroll = w.check_box("Unroll in time", "Draw each variable once for every step.")
         self.unroll.clicked.connect(self._toggle_unrolled)
-        return [self._unordered, self.stars, self.unroll]
+        return [self._caution, self.unroll]
 
-    def _extra(self, text: str, checked: bool = False) -> QAction:
+    def _extra(self, text: str) -> QAction:
         action = self._extras.addAction(text)
         action.setCheckable(True)
-        action.setChecked(checked)
-        action.toggled.connect(self.invalidate)
         return action
 
     @property
@@ -175,7 +154,7 @@ class GraphPanel(Panel):
 
     @property
     def drawing(self) -> Drawing | None:
-        return self._around or self.document.drawing
+        return self.document.drawing if self._centre is None else self._around
 
     def picture(self) -> Picture:
         """What is on show. Signs wait for the fit, until which kernels may be compiling."""
@@ -185,9 +164,7 @@ class GraphPanel(Panel):
         look = Look(
             signs=result.is_assessed,
             numbers=self.numbers.isChecked(),
-            weak_edges=self.weak_edges.isChecked(),
             all_links=self.all_links.isChecked() or is_crowded_whole,
-            tags=self.tags.isChecked(),
             among=frozenset(self._around.positions) if self._around else None,
         )
         picture = result_picture(result, self.document.graph, look, self._view)
@@ -195,8 +172,20 @@ class GraphPanel(Panel):
             return replace(picture, has_many_links=picture.has_many_links and not is_crowded_whole)
         near = count(len(picture.nodes) - 1, "variable")
         total = len(result.dmag.nodes if self._view.unrolled else result.window.variables)
-        caption = f"Only {self._centre} and {near} near it, of {total:,}. {picture.caption}"
-        return replace(picture, caption=caption)
+        return picture.captioned(f"Only {self._centre} and {near} near it, of {total:,}.")
+
+    @property
+    def has_figure(self) -> bool:
+        return self.drawing is not None
+
+    @property
+    def figure_name(self) -> str:
+        return GRAPH_NAMES[self.document.graph]
+
+    def figures(self) -> Figures:
+        drawing = self.drawing
+        assert drawing is not None
+        return partial(graph_figure, [self.picture()], drawing)
 
     def _follow_search(self) -> None:
         if self._searching != self.tasks.is_running("search"):
@@ -205,20 +194,28 @@ class GraphPanel(Panel):
                 self.invalidate()
 
     def _begin(self) -> None:
+        """A new run takes over the arrangement of the run that was on show."""
         run = self.document.run
-        result = self.document.result
+        token, earlier = self._last
+        self._last = self.document.token, run
+        if token is not self.document.token or (run and run.view):
+            earlier = None
+        centre = self._centre if earlier else None
+        around = self._around if earlier else None
         self.tasks.cancel("layout", "focus")
         self._centre = self._around = None
+        self._wants_fit = earlier is None
         self.finder.clear()
         self.all_links.setChecked(False)
-        self._names.setStringList(
-            sorted(result.window.variables, key=str.casefold) if result else []
-        )
-        if run and result:
-            run.view = run.view or first_view(result)
+        names = run.result.window.variables if run else ()
+        self._names.setStringList(sorted(names, key=str.casefold))
+        if run:
+            run.view = run.view or view_after(earlier, run.result)
             if run.view.drawing is None:
                 self._lay_out(None, run.view, "")
-            if self._is_crowded(result):
+            if centre in names:
+                self._focus_on(centre, earlier=around)
+            elif self._is_crowded(run.result):
                 self._toggle_focus(True)
         self.invalidate()
 
@@ -230,23 +227,10 @@ class GraphPanel(Panel):
         }
         return len(linked) > MANY_VARIABLES
 
-    def _layout_job(
-        self, view: View, nodes: list[str], edges: list[Edge], style: str | None
-    ) -> Job:
-        result = self.document.result
-        shown = self.document.graph if style else None
-        assert result is not None
-        sizes = layout_sizes(result, nodes)
-        links = layout_links(result, edges, shown)
-        groups = [] if view.hidden_names else [group.items for group in result.groups]
-        bands = [stripe.members for stripe in stripes_of(result, view)]
+    def _layout_job(self, plan: Plan, style: str | None) -> Job:
         size = self.canvas.size()
         room = (size.width() - 50.0, size.height() - 70.0) if self.canvas.isVisible() else ROOM
-
-        def job(monitor: Monitor) -> Drawing:
-            return lay_out_groups(sizes, links, groups, style, monitor, bands=bands, room=room)
-
-        return job
+        return partial(plan.lay_out, style, room)
 
     def _lay_out(self, style: str | None, view: View, edit: str) -> None:
         """Give this view a drawing. `edit` names the step for Undo."""
@@ -254,7 +238,7 @@ class GraphPanel(Panel):
         assert run is not None
 
         def done(drawing: Drawing) -> None:
-            self._shown = None if self._centre is None else self._shown
+            self._wants_fit = self._centre is None
             if edit:
                 self.document.edit_view(edit, run, replace(view, drawing=drawing))
             else:
@@ -264,12 +248,12 @@ class GraphPanel(Panel):
         nodes, edges = outline(run.result, view)
         if view.unrolled and style is None:
             self.tasks.cancel("layout")
-            sizes = node_sizes(nodes, ellipses_of(run.result))
+            sizes = layout_sizes(run.result, nodes)
             done(unrolled_drawing(run.result.window, sizes, edges))
             return
         if not self.all_links.isChecked():
             edges = shaping_edges(run.result, edges)
-        job = self._layout_job(view, nodes, edges, style)
+        job = self._layout_job(Plan.of(run.result, view, nodes, edges), style)
         self.tasks.start("layout", job, done, shown=False)
 
     def arrange(self, style: str | None) -> None:
@@ -281,15 +265,25 @@ class GraphPanel(Panel):
     def _toggle_stars(self, wanted: bool) -> None:
         assert self.document.result is not None
         names = hidden_names(self.document.result) if wanted else ()
-        self._change_view(View(None, names), "Hidden Causes")
+        self._change_view(replace(self._view, hidden_names=names), "Hidden Causes")
+        if wanted:
+            self.document.set_graph("findings")
 
     def _toggle_unrolled(self, wanted: bool) -> None:
         self._change_view(View(unrolled=wanted), "Unroll")
 
     def _change_view(self, view: View, edit: str) -> None:
+        """If it comes with a drawing, the nodes stay where that has them."""
+        run = self.document.run
+        assert run is not None
         self._centre = self._around = None
         self.document.select(())
-        self._lay_out(None, view, edit)
+        plan = Plan.of(run.result, view, *outline(run.result, view))
+        if drawing := view.drawing and plan.keeping(view.drawing):
+            self.tasks.cancel("layout")
+            self.document.edit_view(edit, run, replace(view, drawing=drawing))
+        else:
+            self._lay_out(None, view, edit)
 
     def _rename(self, name: str) -> None:
         assert self.document.result is not None
@@ -301,9 +295,10 @@ class GraphPanel(Panel):
         if new != name and new in (*self.document.result.dmag.nodes, *self._hidden):
             self.context.banner.show_error(f"There is already a '{new}'. Choose another name.")
         elif new not in ("", name):
-            self._change_view(
-                View(None, tuple(new if n == name else n for n in self._hidden)), "Rename"
-            )
+            view = self._view
+            names = tuple(new if old == name else old for old in view.hidden_names)
+            drawing = view.drawing and view.drawing.renamed({name: new})
+            self._change_view(replace(view, drawing=drawing, hidden_names=names), "Rename")
 
     def _keep_drawing(self, drawing: Drawing) -> None:
         if self._centre is not None:
@@ -346,28 +341,11 @@ class GraphPanel(Panel):
 
     def knowledge_menu(self, names: tuple[str, ...]) -> QMenu:
         names = self._variables(names)
-        menu = QMenu(self)
-        question = Question(names)
         if hidden := [name for name in names if name in self._hidden]:
+            menu = QMenu(self)
             menu.addAction("Name It…", partial(self._rename, hidden[0]))
             return menu
-        texts = {
-            FIRST: "{} comes first",
-            OUTCOME: "{} is the outcome",
-            RANDOMISED: "{} was randomised",
-        }
-        if len(names) == 2:
-            texts = {BACKWARD: "{0} → {1} is impossible", FORWARD: "{1} → {0} is impossible"}
-        for answer, text in texts.items():
-            action = menu.addAction(text.format(*names).replace("&", "&&"))
-            action.triggered.connect(lambda _, chosen=answer: self._answer(question, chosen))
-            action.setEnabled(self._analyst.can_run)
-        return menu
-
-    def _answer(self, question: Question, answer: str) -> None:
-        if answer == OUTCOME and self.document.result:
-            self.document.mark_outcome(self.document.result.window.places[question.about[0]][0])
-        self._analyst.answer(question, answer)
+        return statement_menu(self, self._analyst, names)
 
     def offer_knowledge(self, names: tuple[str, ...], at: QPoint) -> None:
         menu = self.knowledge_menu(names)
@@ -411,46 +389,83 @@ class GraphPanel(Panel):
         else:
             self.tasks.cancel("focus")
             self._centre = self._around = None
+            self._wants_fit = True
             self.refresh()
 
-    def _focus_on(self, name: str, style: str | None = None) -> None:
+    def _focus_on(
+        self, name: str, style: str | None = None, earlier: Drawing | None = None
+    ) -> None:
+        """Its neighbours are those in the graph on show."""
         result = self.document.result
         if result is None:
             return
-        edges = outline(result, self._view)[1]
+        self._around_graph = self.document.graph
+        whole = result_picture(result, self._around_graph, Look(False, all_links=True), self._view)
+        edges = [stroke.edge for stroke in whole.strokes]
+        if name not in whole.nodes:  # a hidden cause, outside the findings
+            self._toggle_focus(False)
+            return
         nodes = neighbourhood(edges, name, _AROUND if self._is_crowded(result) else 0)
         inside = [edge for edge in edges if edge.source in nodes and edge.target in nodes]
+        plan = Plan.of(result, self._view, nodes, inside)
 
         def done(drawing: Drawing) -> None:
             self._centre = name
             self._around = drawing
-            self._shown = None
+            self._wants_fit = True
             self.invalidate()
 
-        self.tasks.start(
-            "focus", self._layout_job(self._view, nodes, inside, style), done, shown=False
-        )
+        if kept := earlier and plan.keeping(earlier):
+            self.tasks.cancel("focus")
+            done(kept)
+        else:
+            self._centre = name
+            self._around = None
+            self.tasks.start("focus", self._layout_job(plan, style), done, shown=False)
 
-    def refresh(self) -> None:
+    def _follow_graph(self) -> None:
+        """Other links make another neighbourhood. Those of the findings change with the votes."""
+        graph = self.document.graph
+        if self._centre is not None and "findings" in (graph, self._around_graph):
+            self._focus_on(self._centre, earlier=self._around)
+
+    def _show_controls(self) -> None:
         document = self.document
-        result = self.document.result
+        result = document.result
+        is_graded = bool(result and result.confidence)
         self._tools.setEnabled(result is not None)
+        self.switch.buttons["findings"].setEnabled(is_graded)
+        self.switch.set(document.graph)
+        self.focus.setChecked(self._centre is not None)
         self.stars.setVisible(
             bool(result and result.hidden and (self._hidden or not result.groups))
         )
+        self.stars.setEnabled(is_graded)
         self.stars.setChecked(bool(self._hidden))
         self.unroll.setVisible(bool(result and result.window.lags))
         self.unroll.setChecked(self._view.unrolled)
-        is_graded = bool(result and result.confidence)
-        for control in (self.switch.buttons["findings"], self.weak_edges):
-            control.setEnabled(is_graded)
-        self.tags.setVisible(bool(result and result.summary.conditions))
-        self.leads.setChecked(bool(result and result.directions == DATA))
-        is_blind = result and not (result.has_order or result.summary.conditions)
-        self._unordered.setVisible(bool(is_blind and not document.design))
-        self.switch.set(document.graph)
-        self.focus.setChecked(self._centre is not None)
-        drawing = self._around or (None if self.tasks.is_running("focus") else document.drawing)
+        self._caution.setVisible(result is not None)
+        if result:
+            self.to_board.setVisible(not (result.has_order or result.summary.conditions))
+
+    def _note(self, result: Result, picture: Picture) -> str:
+        """The caption, and what only the window says."""
+        edges = result.graph(self.document.graph).edges
+        further = ""
+        if self._centre is not None:
+            further = "Double-click another variable to move on, or untick Focus."
+        elif not result.dmag.edges:
+            further = "The data shows no dependence among these variables at this alpha."
+        elif self._is_crowded(result):
+            further = "A graph this large reads best in parts: find a variable, then tick Focus."
+        elif self.document.graph != "findings" and all(e.type != BIDIRECTED for e in edges):
+            further = "It has no ↔, but that does not rule out hidden causes."
+        return f"{picture.caption} {further}".strip()
+
+    def refresh(self) -> None:
+        result = self.document.result
+        self._show_controls()
+        drawing = self.drawing
         if result is None or drawing is None:
             idle = "Searching…" if self._searching else "Press Run to search for the causal graph."
             self.canvas.show_message("Arranging the graph…" if result else idle)
@@ -459,15 +474,7 @@ class GraphPanel(Panel):
             return
         picture = self.picture()
         self.all_links.setVisible(picture.has_many_links)
-        note = picture.caption
-        if self._centre is not None:
-            note += " Double-click another variable to move on, or untick Focus."
-        elif not result.dmag.edges:
-            note = "No edges: the data shows no dependence among these variables at this alpha."
-        elif self._is_crowded(result):
-            note = "A graph this large reads best in parts: find a variable, then tick Focus."
-        self.note.setText(note)
-        shown = document.run, self._centre
-        self.canvas.show_picture(picture, drawing, fit=shown != self._shown)
-        self.canvas.show_selection(document.selection)
-        self._shown = shown
+        self.note.setText(self._note(result, picture))
+        self.canvas.show_picture(picture, drawing, fit=self._wants_fit)
+        self.canvas.show_selection(self.document.selection)
+        self._wants_fit = False

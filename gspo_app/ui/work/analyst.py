@@ -61,8 +61,12 @@ class Analyst(QObject):
         self._document.result_changed.connect(self._grade_if_new)
 
     @property
+    def is_idle(self) -> bool:
+        return not self._tasks.is_running("load", *WORK)
+
+    @property
     def can_run(self) -> bool:
-        return self._document.table is not None and not self._tasks.is_running("load", *WORK)
+        return self._document.table is not None and self.is_idle
 
     @property
     def can_examine(self) -> bool:

@@ -16,7 +16,7 @@ from gspo_app.core.analysis.following import after_edits, for_table, names_betwe
 from gspo_app.core.analysis.outcome import outcome_node
 from gspo_app.core.analysis.questions import Question
 from gspo_app.core.analysis.result import Result
-from gspo_app.core.analysis.warrants import DATA, WARRANTED
+from gspo_app.core.analysis.warrants import DATA
 from gspo_app.core.data.choices import Choices, select_variables
 from gspo_app.core.data.edits import apply_edits
 from gspo_app.core.data.table import Edit, Table
@@ -357,12 +357,6 @@ class Document(QObject):
     def extend_result(self, run: Run, **steps: Any) -> None:
         run.result = replace(run.result, **steps)
         self.findings_changed.emit()
-
-    def show_leads(self, wanted: bool) -> None:
-        if self.run:
-            self.wanted_graph = "findings" if wanted else self.wanted_graph
-            self.extend_result(self.run, directions=DATA if wanted else WARRANTED)
-            self.touch()
 
     def mark_outcome(self, name: str | None) -> None:
         if self.run and name and name != self.run.result.marked_outcome:
