@@ -263,6 +263,8 @@ def export(
     outcome: str | None = None,
     bom: bool = False,
     all_links: bool = False,
+    width: str = "screen",
+    legend: bool = True,
 ) -> list[str]:
     """Write a result in the format that the path ends in. Return notices of changed names.
 
@@ -273,7 +275,8 @@ def export(
     if project.is_project(path) and os.path.exists(path):
         raise InputError(f"'{path}' is a project, and would be overwritten. Choose another name.")
     ask = Ask(None, outcome)
-    wanted = exchange.Export(kind, graph, evidence, True, bool(bom), ask, bool(all_links))
+    page = exchange.Page(width, bool(legend))
+    wanted = exchange.Export(kind, graph, evidence, True, bool(bom), ask, bool(all_links), page)
     content, notices = render(result, wanted, dpi)
     write_file(path, content)
     return notices

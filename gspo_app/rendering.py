@@ -13,6 +13,7 @@ from gspo_app.core.formats import exchange
 def render(result: Result, wanted: exchange.Export, dpi: int) -> tuple[bytes, list[str]]:
     """The content of the file, and notices of changed names."""
     check_choice("graph", wanted.graph, GRAPHS)
+    check_choice("width", wanted.page.width, exchange.WIDTHS)
     result.graph(wanted.graph)  # refuse findings that the result lacks, before anything is drawn
 
     def start_qt() -> None:
@@ -22,15 +23,17 @@ def render(result: Result, wanted: exchange.Export, dpi: int) -> tuple[bytes, li
 
     def draw_graph(kind: str) -> bytes:
         start_qt()
-        from gspo_app.ui.drawing.figure import draw_result
+        from gspo_app.ui.drawing.plates import result_figure
 
-        return draw_result(result, wanted.graph, kind, dpi, wanted.all_links)
+        return result_figure(result, wanted.graph, wanted.page, wanted.all_links).to_bytes(
+            kind, dpi
+        )
 
     def draw_effects(effects: Sequence[Effect], plot: str, kind: str) -> bytes:
         start_qt()
         from gspo_app.ui.drawing.forest import effect_figure
 
-        return effect_figure(effects, plot).to_bytes(kind, dpi)
+        return effect_figure(effects, plot, wanted.page).to_bytes(kind, dpi)
 
     def draw_moves() -> bytes:
         start_qt()

@@ -28,6 +28,7 @@ learn s.csv --alpha 0.01 --init min-degree --depth unlimited --restarts 2 --seed
 learn s.csv --method hasse --model linear --no-refine --time-limit 60 --threads 1 --graph pag
 learn s.csv --refine --ranks --missing em --evidence --bootstrap 3
 learn s.csv --outcome X1 --all-links --format pdf-report --out r.pdf
+learn s.csv --width two-columns --no-legend --out g.svg
 learn s.csv --fit --sensitivity --explain X1,X2
 learn s.csv --encoding utf-8 --separator comma --decimal . --header 1 --missing-codes=-999,refused
 learn s.csv --graph findings --confidence --format png --dpi 50 --out g.image
@@ -225,6 +226,8 @@ def test_every_listed_function_argument_and_member_works(frame):
         outcome=None,
         bom=True,
         all_links=True,
+        width="one-column",
+        legend=False,
     )
     assert (
         Path("e.out").read_bytes().startswith(b"\xef\xbb\xbfsource,target,type") and len(rows) == 1

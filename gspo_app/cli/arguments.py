@@ -348,6 +348,15 @@ def _add_results(parser: argparse.ArgumentParser) -> None:
     group.add_argument(
         "--all-links", action="store_true", help="draw every link, however many there are"
     )
+    group.add_argument(
+        "--width",
+        choices=("one-column", "two-columns", "screen"),
+        default="screen",
+        help="of a picture: 85 or 175 mm with text of at least 7 pt, or as on the screen",
+    )
+    group.add_argument(
+        "--no-legend", action="store_true", help="leave the legend and caption off a picture"
+    )
     _option(
         group,
         "--outcome",

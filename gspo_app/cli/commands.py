@@ -64,7 +64,8 @@ def run(options: Namespace) -> None:
 
 def _pick(kind: type[Fields], options: Namespace) -> Fields:
     """The options that are named as the fields of `kind`."""
-    return kind(**{field.name: getattr(options, field.name) for field in dataclasses.fields(kind)})
+    names = (field.name for field in dataclasses.fields(kind))
+    return kind(**{name: getattr(options, name) for name in names if name in options})
 
 
 def _check_outputs(outputs: list[str | None], inputs: list[str | None]) -> None:
@@ -249,6 +250,7 @@ def _learn(options: Namespace) -> None:
         options.bom,
         ask,
         options.all_links,
+        exchange.Page(options.width, not options.no_legend),
     )
     content, notices = render(result, wanted, options.dpi)
     for notice in notices:

@@ -9,6 +9,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from gspo_app.core.analysis.headlines import DIRECT, DRAW
+from gspo_app.core.analysis.meaning import GRAPH_NAMES
 from gspo_app.core.analysis.outcome import outcome_node
 from gspo_app.core.analysis.result import Result
 from gspo_app.core.effects.answer import Ask
@@ -27,6 +28,7 @@ class Format(NamedTuple):
 
 PICTURES = ("png", "svg", "pdf")
 REPORTS = ("html", "pdf-report")
+WIDTHS = {"one-column": 85, "two-columns": 175, "screen": None}  # in millimetres
 FORMATS = {
     "png": Format("PNG picture", (".png",)),
     "svg": Format("SVG picture", (".svg",)),
@@ -75,6 +77,13 @@ def write_graph(graph: MixedGraph, kind: str) -> tuple[str, list[str]]:
     return writers[kind](graph), []
 
 
+class Page(NamedTuple):
+    """What a picture is made for."""
+
+    width: str = "screen"  # one of WIDTHS
+    legend: bool = True  # with the caption
+
+
 class Export(NamedTuple):
     """What to write of a result. If an outcome is asked about, the report has the effects on it."""
 
@@ -85,6 +94,7 @@ class Export(NamedTuple):
     bom: bool = False
     ask: Ask = Ask()
     all_links: bool = False  # in a picture, however many there are
+    page: Page = Page()
 
 
 class Painter(NamedTuple):
@@ -141,6 +151,9 @@ def write_result(result: Result, export: Export, painter: Painter) -> tuple[byte
         text = tables.write_edges(graph, result, export.evidence, export.grades)
     elif kind == "lavaan":
         text, notices = lavaan.write_lavaan(result)
+        if export.graph != "dmag":
+            asked = GRAPH_NAMES[export.graph]
+            notices.insert(0, f"lavaan needs one model, so this is the DMAG and not the {asked}.")
     else:
         text, notices = write_graph(graph, kind)
     return _encoded(text, export.bom and kind in ("csv", "matrix")), notices

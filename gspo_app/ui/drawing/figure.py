@@ -1,4 +1,4 @@
-"""Pictures as files. They are in the colours for paper, and say what they leave out."""
+"""Pictures as files. They are in the colours for paper, and have a size on the page."""
 
 from __future__ import annotations
 
@@ -9,8 +9,6 @@ from typing import NamedTuple
 
 from PySide6.QtCore import QBuffer, QMarginsF, QRectF, QSize, QSizeF, Qt
 from PySide6.QtGui import (
-    QColor,
-    QFontMetricsF,
     QImage,
     QPageSize,
     QPaintDevice,
@@ -19,49 +17,56 @@ from PySide6.QtGui import (
 )
 from PySide6.QtSvg import QSvgGenerator
 
-from gspo_app.core.analysis.result import Result
-from gspo_app.core.drawing.graphviz import Drawing
-from gspo_app.core.drawing.rings import lay_out_groups
-from gspo_app.core.drawing.routing import with_routes
 from gspo_app.core.errors import check_whole
-from gspo_app.ui.drawing.bands import paint_stripes, place_stripes
-from gspo_app.ui.drawing.groups import paint_group_names, paint_groups, place_groups
-from gspo_app.ui.drawing.latents import layout_sizes
-from gspo_app.ui.drawing.pictures import (
-    Look,
-    first_view,
-    layout_links,
-    outline,
-    result_picture,
-    stripes_of,
-)
-from gspo_app.ui.drawing.routes import edge_shapes
+from gspo_app.core.formats.exchange import WIDTHS, Page
 from gspo_app.ui.drawing.shapes import (
-    Picture,
-    font,
-    node_box,
-    node_sizes,
-    paint_legend,
-    paint_variable,
+    SMALL,
 )
-from gspo_app.ui.drawing.strongest import shaping_edges
-from gspo_app.ui.widgets.theme import LIGHT, image_bytes
+from gspo_app.ui.widgets.theme import image_bytes
 
+SMALLEST_POINTS = 7.05  # of the smallest letters in print: 7, and some room for rounding
+LARGEST_POINTS = 9.0
 _UNITS_AN_INCH = 96
 _MOST_PIXELS = 120e6
 _LONGEST_SIDE = 30_000
 _LONGEST_PAGE = 14_000  # points; readers of PDF refuse more
 
 
+def widths_for(page: Page) -> tuple[float, float]:
+    """The least and the greatest width of a figure, in its own units, that suit its letters."""
+    millimetres = WIDTHS[page.width]
+    if millimetres is None:
+        return 0.0, math.inf
+    points = millimetres / 25.4 * 72
+    return points * SMALL / LARGEST_POINTS, points * SMALL / SMALLEST_POINTS
+
+
 class Figure(NamedTuple):
-    size: QSizeF
+    size: QSizeF  # in the units that it paints in
     paint: Callable[[QPainter], None]
+    page: Page = Page()
+    caption: str = ""
+    is_rearranged: bool = False  # to fit the page
+
+    @property
+    def _scale(self) -> float:
+        """From its own units to 96ths of an inch."""
+        millimetres = WIDTHS[self.page.width]
+        return millimetres / 25.4 * _UNITS_AN_INCH / self.size.width() if millimetres else 1.0
+
+    @property
+    def millimetres(self) -> QSizeF:
+        return self.size * (self._scale * 25.4 / _UNITS_AN_INCH)
+
+    @property
+    def smallest_points(self) -> float:
+        return SMALL * self._scale * 72 / _UNITS_AN_INCH
 
     def pixels(self, dpi: int) -> QSize:
         """The size of the PNG; less than `dpi` asks for where no viewer could open that."""
         width, height = self.size.width(), self.size.height()
         scale = min(
-            dpi / _UNITS_AN_INCH,
+            self._scale * dpi / _UNITS_AN_INCH,
             (_MOST_PIXELS / width / height) ** 0.5,
             _LONGEST_SIDE / max(width, height),
         )
@@ -80,6 +85,12 @@ class Figure(NamedTuple):
                 )
             self.paint(painter)
 
+    def fitted_into(self, room: QSize) -> QImage:
+        size = self.size.scaled(QSizeF(room), Qt.AspectRatioMode.KeepAspectRatio)
+        image = QImage(size.toSize().expandedTo(QSize(1, 1)), QImage.Format.Format_RGB32)
+        self._paint_on(image, size.width() / self.size.width(), clear=False)
+        return image
+
     def to_image(self, dpi: int, clear: bool = False) -> QImage:
         check_whole("dpi", dpi, 30, 2400)
         image = QImage(self.pixels(dpi), QImage.Format.Format_ARGB32_Premultiplied)
@@ -88,7 +99,7 @@ class Figure(NamedTuple):
         image.fill(Qt.GlobalColor.transparent)
         scale = image.width() / self.size.width()
         self._paint_on(image, scale, clear)
-        density = round(scale * _UNITS_AN_INCH / 0.0254)
+        density = round(1000 * image.width() / self.millimetres.width())
         image.setDotsPerMeterX(density)
         image.setDotsPerMeterY(density)
         return image
@@ -104,11 +115,13 @@ class Figure(NamedTuple):
             svg.setTitle("GSPo")
             svg.setDescription("")
             svg.setResolution(_UNITS_AN_INCH)
-            svg.setSize(self.size.toSize())
+            svg.setSize((self.size * self._scale).toSize())
             svg.setViewBox(QRectF(0, 0, self.size.width(), self.size.height()))
             self._paint_on(svg, 1.0, clear)
         else:
-            shrink = min(1.0, _LONGEST_PAGE / 0.75 / max(self.size.width(), self.size.height()))
+            shrink = min(
+                self._scale, _LONGEST_PAGE / 0.75 / max(self.size.width(), self.size.height())
+            )
             pdf = QPdfWriter(buffer)
             pdf.setResolution(_UNITS_AN_INCH)
             page = self.size * (0.75 * shrink)
@@ -125,65 +138,4 @@ class Figure(NamedTuple):
         return content
 
 
-def graph_figure(picture: Picture, drawing: Drawing) -> Figure:
-    sizes = node_sizes(picture.nodes, picture.ellipses)
-    drawing = with_routes(drawing, sizes, picture.pairs)
-    boxes = {name: node_box(drawing.positions[name], size) for name, size in sizes.items()}
-    shapes = edge_shapes(picture.strokes, drawing, boxes, picture.ellipses)
-    bounds = QRectF()
-    groups = place_groups(picture.groups, boxes)
-    stripes = place_stripes(picture.stripes, boxes)
-    for box in [
-        *(box.adjusted(-6, -6, 6, 6) for _, box in stripes),
-        *(box.adjusted(-12, -12, 12, 12) for _, box in groups),
-        *(box.adjusted(-16, -16, 16, 16) for box in boxes.values()),
-        *(s.bounds for s in shapes),
-    ]:
-        bounds |= box
-    width = math.ceil(max(bounds.width(), 520.0 if picture.legend else 0.0))
-    zoom = max(1.0, width / 1100)  # of the legend, so that it stays readable under a wide graph
-    legend = zoom * paint_legend(None, picture.legend, width / zoom, LIGHT)
-    flags = Qt.AlignmentFlag.AlignHCenter | Qt.TextFlag.TextWordWrap
-    room = QRectF(12, legend / zoom + 2, width / zoom - 24, 200)
-    caption = QFontMetricsF(font(11)).boundingRect(room, flags, picture.caption).height() + 4
-    if picture.caption:
-        legend += zoom * caption
-
-    def paint(painter: QPainter) -> None:
-        painter.save()
-        painter.translate((width - bounds.width()) / 2 - bounds.left(), -bounds.top())
-        paint_stripes(painter, stripes, LIGHT)
-        paint_groups(painter, groups, LIGHT)
-        for shape in shapes:
-            shape.paint(painter, LIGHT)
-        for shape in shapes:
-            shape.paint_text(painter, LIGHT)
-        for name, box in boxes.items():
-            paint_variable(painter, picture, name, box, LIGHT)
-        paint_group_names(painter, groups, LIGHT)
-        painter.restore()
-        painter.translate(0, bounds.height() + 4)
-        painter.scale(zoom, zoom)
-        paint_legend(painter, picture.legend, width / zoom, LIGHT)
-        painter.setPen(QColor(LIGHT.faint))
-        painter.setFont(font(11))
-        painter.drawText(room, flags, picture.caption)
-
-    return Figure(QSizeF(width, math.ceil(bounds.height() + legend + 14)), paint)
-
-
-def draw_result(result: Result, graph: str, kind: str, dpi: int, all_links: bool = False) -> bytes:
-    view = first_view(result)
-    picture = result_picture(result, graph, Look(all_links=all_links), view)
-    nodes, edges = outline(result, view)
-    if len(picture.nodes) < len(nodes):
-        nodes = list(picture.nodes)
-        edges = list({stroke.edge.pair: stroke.edge for stroke in picture.strokes}.values())
-        edges = [edge for edge in edges if edge.source != edge.target]
-    elif not all_links:
-        edges = shaping_edges(result, edges)
-    bands = [stripe.members for stripe in stripes_of(result, view)]
-    groups = [group.items for group in result.groups]
-    links = layout_links(result, edges)
-    drawing = lay_out_groups(layout_sizes(result, nodes), links, groups, bands=bands)
-    return graph_figure(picture, drawing).to_bytes(kind, dpi)
+Figures = Callable[[Page], Figure]  # what a tab has on show, at any width

@@ -12,17 +12,19 @@ from gspo_app.core.effects.answer import GRAPH, INSTRUMENT, ORDER, RANDOMISATION
 from gspo_app.core.effects.effect import Effect
 from gspo_app.core.effects.phrases import number_text, short_text
 from gspo_app.core.formats.effects import BALANCE, FOREST, FRAGILITY, SURVIVAL
+from gspo_app.core.formats.exchange import Page
 from gspo_app.core.graphs.adjustment import BOUNDED, NONE, UNKNOWN
-from gspo_app.ui.drawing.figure import Figure
+from gspo_app.ui.drawing.figure import Figure, widths_for
 from gspo_app.ui.drawing.fragility import paint_balance, paint_fragility, round_ticks
-from gspo_app.ui.drawing.shapes import font
+from gspo_app.ui.drawing.shapes import SMALL, font
 from gspo_app.ui.drawing.survival import paint_survival
 from gspo_app.ui.widgets.theme import LIGHT, Colours
 
 ROW = 22.0
-TOP = 76.0
+TOP = 94.0
 _FOOT = 6.0
-_STATUS = 136.0
+_STATUS = 146.0
+_USUAL_WIDTH = 720.0
 _MOST_TICKS = 6
 _WORDS = {
     RANDOMISATION: "randomised",
@@ -134,16 +136,23 @@ class Forest:
         return {tick: short_text(math.exp(tick) if self._ratio else tick) for tick in ticks}
 
     @property
-    def _caption(self) -> str:
+    def caption(self) -> str:
         if not any(self._marks):
-            return "No effect on it can be estimated yet. Say what came first."
+            return "No effect on it can be estimated without an order in time."
         return (
             f"{self._scale}, for the change in brackets: one standard deviation, or a level. Lines "
             "are 95% intervals; bars are ranges."
         )
 
-    def paint(self, painter: QPainter, width: float, colours: Colours, chosen: str = "") -> None:
-        metrics = QFontMetricsF(font(12))
+    def paint(
+        self,
+        painter: QPainter,
+        width: float,
+        colours: Colours,
+        chosen: str = "",
+        has_caption: bool = True,
+    ) -> None:
+        metrics = QFontMetricsF(font(SMALL))
         labels = list(map(_label, self.effects))
         left = min(0.38 * width, max(map(metrics.horizontalAdvance, labels)) + 8) + 10
         room = width - left - _STATUS
@@ -157,13 +166,14 @@ class Forest:
             painter.setPen(QColor(colour))
             painter.drawText(box, flags | Qt.TextFlag.TextWordWrap, text)
 
-        painter.setFont(font(12))
+        painter.setFont(font(SMALL))
         for tick, text in self._ticks(metrics, room).items():
             is_zero = abs(tick) <= 1e-12 * self._high
             painter.setPen(QColor(colours.faint if is_zero else colours.line))
             painter.drawLine(QLineF(at(tick), TOP - 3, at(tick), bottom))
             write(QRectF(at(tick) - 40, TOP - 19, 80, 16), text, colours.faint, Align.AlignHCenter)
-        write(QRectF(6, 22, width - 12, 34), self._caption, colours.faint, Align.AlignHCenter)
+        if has_caption:
+            write(QRectF(6, 22, width - 12, 52), self.caption, colours.faint, Align.AlignCenter)
         title = metrics.elidedText(
             f"Effects on {self.effects[0].outcome}", Qt.TextElideMode.ElideRight, width - 12
         )
@@ -205,11 +215,16 @@ class Forest:
         painter.drawEllipse(points[2], 3.5, 3.5)
 
 
-def effect_figure(effects: Sequence[Effect], plot: str = FOREST) -> Figure:
+def effect_figure(effects: Sequence[Effect], plot: str, page: Page) -> Figure:
     """The forest plot, or one of PLOTS for a single effect."""
     if plot != FOREST:
         room = QRectF(0, 0, 460, 290)
         return Figure(room.size(), lambda painter: PLOTS[plot](painter, effects[0], room, LIGHT))
     forest = Forest(effects)
-    width = 680
-    return Figure(QSizeF(width, forest.height), lambda painter: forest.paint(painter, width, LIGHT))
+    least, most = widths_for(page)
+    width = min(max(_USUAL_WIDTH, least), most)
+
+    def paint(painter: QPainter) -> None:
+        forest.paint(painter, width, LIGHT, has_caption=page.legend)
+
+    return Figure(QSizeF(width, forest.height), paint, page, forest.caption)
