@@ -30,10 +30,10 @@ def test_two_clicks_in_the_graph_give_the_sentence_and_the_plot(ran, tmp_path):
     at.setY(int(TOP + ROW * (causes.index("coffee") + 0.5)))
     ran.click(panel.forest, at)
     assert len(causes) == 6 and panel.title.text() == "Cannot tell"
-    for button, name in ((panel.save_plot, "e.pdf"), (panel.save_table, "e.csv")):
-        ran.file = tmp_path / name
-        ran.click(button)
-    assert (tmp_path / "e.pdf").read_bytes()[:4] == b"%PDF"
+    ran.menu("File", "Export", "SVG", file=tmp_path / "e.svg")
+    assert "Effects on test score" in (tmp_path / "e.svg").read_text("utf-8")
+    ran.file = tmp_path / "e.csv"
+    ran.click(panel.save_table)
     assert (tmp_path / "e.csv").read_text("utf-8").startswith("\ufeffcause,outcome,status")
     ran.menu("File", "Export", "Report", file=tmp_path / "r.html")
     assert effect.sentence in (tmp_path / "r.html").read_text("utf-8")

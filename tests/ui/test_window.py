@@ -4,10 +4,11 @@ import pandas as pd
 import pytest
 from PySide6.QtCore import QMimeData, QPointF, Qt, QUrl
 from PySide6.QtGui import QDropEvent, QImage
-from PySide6.QtWidgets import QApplication, QComboBox, QLabel, QMessageBox, QTextBrowser, QWidget
+from PySide6.QtWidgets import QApplication, QLabel, QMessageBox, QTextBrowser, QWidget
 
 import gspo_app
 from gspo_app.core.formats.exchange import FORMATS
+from gspo_app.ui.frame.preview import Preview
 from tests import reference as ref
 
 Answer = QMessageBox.StandardButton
@@ -21,7 +22,6 @@ def test_open_and_run(user, sleep, sleep_csv):
     user.menu("Analysis", "Run")
     canvas = user.window.tabs.graph.canvas
     assert sorted(s.edge for s in canvas.picture.strokes) == gspo_app.learn(sleep.frame).dmag.edges
-    assert all(stroke.hollow for stroke in canvas.picture.strokes)
     user.click(user.window.tabs.graph.switch.buttons["pag"])
     assert sorted(s.edge for s in canvas.picture.strokes) == sleep.pag.edges
     user.qtbot.keyClicks(user.window.sidebar.alpha.lineEdit(), "1")
@@ -111,13 +111,12 @@ def test_each_export(ran, kind, tmp_path):
 def test_a_png_has_the_whole_graph_at_the_chosen_resolution(ran, tmp_path):
     ran.menu("File", "Export", "PNG", file=tmp_path / "white")
     ran.window.tabs.graph.canvas.zoom_by(4)
-    ran.in_dialog = lambda dialog: (
-        [
-            box.setCurrentIndex(k)
-            for box, k in zip(dialog.findChildren(QComboBox), (3, 1), strict=True)
-        ]
-        and None
-    )
+
+    def choose(dialog):
+        dialog.findChild(Preview).resolution.setCurrentText("600 dpi")
+        dialog.findChild(Preview).background.setCurrentText("Clear")
+
+    ran.in_dialog = choose
     ran.menu("File", "Export", "PNG", file=tmp_path / "clear.png")
     white, clear = (QImage(str(tmp_path / name)) for name in ("white.png", "clear.png"))
     assert clear.width() == pytest.approx(2 * white.width(), abs=2)

@@ -1,88 +1,93 @@
-"""Taking the result out of the window. Pictures show it as it is on show, in light colours."""
+"""Taking the result out of the window. A picture is what the current tab shows."""
 
 from __future__ import annotations
 
 from dataclasses import replace
 from functools import partial
+from pathlib import Path
 
 from PySide6.QtWidgets import QApplication, QWidget
 
+from gspo_app.core.analysis.meaning import GRAPH_NAMES
 from gspo_app.core.effects.answer import Ask
-from gspo_app.core.formats.exchange import FORMATS, REPORTS, Export, Painter, write_result
+from gspo_app.core.formats.exchange import (
+    FORMATS,
+    PICTURES,
+    REPORTS,
+    Export,
+    Page,
+    Painter,
+    write_result,
+)
 from gspo_app.core.formats.files import write_file
 from gspo_app.core.monitor import Monitor
 from gspo_app.ui import widgets as w
-from gspo_app.ui.drawing.figure import Figure, graph_figure
 from gspo_app.ui.drawing.forest import effect_figure
 from gspo_app.ui.drawing.moves import moves_svg
 from gspo_app.ui.drawing.pages import report_pdf
-from gspo_app.ui.tabs.graph import GraphPanel
+from gspo_app.ui.frame.preview import Preview
+from gspo_app.ui.tabs.bar import Tabs
 from gspo_app.ui.work import dialogs
 from gspo_app.ui.work.context import Context
 from gspo_app.ui.work.tasks import compiled
 
-_RESOLUTIONS = {
-    96: "96 dpi (screen)",
-    150: "150 dpi",
-    300: "300 dpi (print)",
-    600: "600 dpi",
-    1200: "1200 dpi",
-}
-
 
 class Exports:
-    def __init__(self, context: Context, graph: GraphPanel, window: QWidget) -> None:
+    def __init__(self, context: Context, tabs: Tabs, window: QWidget) -> None:
         self._context = context
-        self._graph = graph
+        self._tabs = tabs
         self._window = window
 
-    def _figure(self) -> Figure:
-        drawing = self._graph.drawing
-        assert drawing is not None
-        return graph_figure(self._graph.picture(), drawing)
-
     def copy(self) -> None:
-        QApplication.clipboard().setImage(self._figure().to_image(200))
-        self._context.banner.show_note("The graph is on the clipboard, as a picture.")
-
-    def _ask_png(self, figure: Figure) -> tuple[int, bool] | None:
-        resolution = w.combo("Resolution", _RESOLUTIONS)
-        size = w.label(style="faint")
-        background = w.combo("Background", {False: "White", True: "Clear"})
-
-        def measure() -> None:
-            pixels = figure.pixels(resolution.currentData())
-            size.setText(f"The picture has {pixels.width():,} × {pixels.height():,} pixels.")
-
-        resolution.currentIndexChanged.connect(measure)
-        w.choose(resolution, 300)
-        if dialogs.confirm(
-            self._window, "Export as PNG", w.column(w.form(resolution, background), size)
-        ):
-            return resolution.currentData(), background.currentData()
-        return None
+        figure = self._tabs.pictured.figures()(Page())
+        QApplication.clipboard().setImage(figure.to_image(200))
+        self._context.banner.show_note("The picture is on the clipboard.")
 
     def export(self, kind: str) -> None:
+        if kind not in PICTURES:
+            self._export_result(kind)
+        elif self._tabs.panel is self._tabs.studies:
+            self._tabs.studies.export_plot(kind)
+        else:
+            self._export_picture(kind)
+
+    def _ask_path(self, kind: str, name: str) -> Path | None:
+        """`name` says what the file holds."""
+        title, (suffix, *_) = FORMATS[kind]
+        kinds = f"{title} (*.{suffix.rsplit('.', 1)[1]})"
+        ending = f"-{name.lower()}{suffix}"
+        return dialogs.ask_save(self._window, self._context, f"Export: {name}", ending, kinds)
+
+    def _export_picture(self, kind: str) -> None:
+        context = self._context
+        panel = self._tabs.pictured
+        preview = Preview(panel.figures(), kind, context.preferences)
+        if not dialogs.confirm(self._window, f"Export as {kind.upper()}", w.column(preview)):
+            return
+        figure = preview.figure
+        options = preview.resolution.currentData(), preview.background.currentData()
+        if path := self._ask_path(kind, panel.figure_name):
+            context.tasks.start(
+                f"save {path}",
+                lambda _: write_file(path, figure.to_bytes(kind, *options)),
+                partial(dialogs.saved, context, path),
+            )
+
+    def _export_result(self, kind: str) -> None:
         context = self._context
         result = context.document.result
-        graph = context.document.graph
         assert result is not None
-        figure = self._figure()
-        options = self._ask_png(figure) if kind == "png" else (300, False)
-        title, (suffix, *_) = FORMATS[kind]
-        ending = f"-{'report' if kind in REPORTS else graph}{suffix}"
-        kinds = f"{title} (*.{suffix.rsplit('.', 1)[1]})"
-        path = options and dialogs.ask_save(
-            self._window, context, f"Export: {title}", ending, kinds
-        )
-        if not options or not path:
+        graph = context.document.graph if kind in REPORTS else self._tabs.graph_on_show
+        name = GRAPH_NAMES["dmag" if kind == "lavaan" else graph]
+        path = self._ask_path(kind, "report" if kind in REPORTS else name)
+        if path is None:
             return
-
         result = replace(result, marked_outcome=result.outcome)  # as the side panel has it
         ask = context.document.ask if result.table else Ask()
+        figures = self._tabs.graph.figures()
         painter = Painter(
-            lambda picture: figure.to_bytes(picture, *options),
-            lambda effects, plot, picture: effect_figure(effects, plot).to_bytes(picture),
+            lambda picture: figures(Page()).to_bytes(picture),
+            lambda effects, plot, picture: effect_figure(effects, plot, Page()).to_bytes(picture),
             lambda: moves_svg(result),
             report_pdf,
         )
@@ -96,6 +101,6 @@ class Exports:
             )
             monitor.check()
             write_file(path, content)
-            return notices
+            return notices if kind in REPORTS else [f"It holds the {name}.", *notices]
 
         context.tasks.start(f"save {path}", compiled(job), partial(dialogs.saved, context, path))

@@ -12,7 +12,7 @@ from PySide6.QtGui import QAction, QActionGroup, QKeySequence
 from PySide6.QtWidgets import QMainWindow, QMenu, QToolButton, QWidget
 
 from gspo_app.core.analysis.result import GRAPHS
-from gspo_app.core.formats.exchange import FORMATS
+from gspo_app.core.formats.exchange import FORMATS, PICTURES
 from gspo_app.core.simulation.examples import stories
 from gspo_app.ui import widgets as w
 from gspo_app.ui.frame import help
@@ -69,6 +69,24 @@ class Menus:
     def _has_graph(self) -> bool:
         return self._document.drawing is not None
 
+    def _has_picture(self) -> bool:
+        tabs = self._tabs
+        return tabs.studies.is_finished if tabs.panel is tabs.studies else tabs.pictured.has_figure
+
+    def _has_result(self) -> bool:
+        """The Simulation tab does not show the run on other data."""
+        tabs = self._tabs
+        if tabs.panel is tabs.simulate and tabs.simulate.result is None:
+            return False
+        return tabs.graph.has_figure and tabs.panel is not tabs.studies
+
+    def _can_run(self) -> bool:
+        analyst = self._workers.analyst
+        simulate = self._tabs.simulate
+        if self._tabs.panel is simulate:
+            return simulate.design is not None and analyst.is_idle
+        return analyst.can_run
+
     def _add(
         self,
         menu: QMenu,
@@ -94,7 +112,7 @@ class Menus:
     def update(self) -> None:
         for action, condition in self._conditions.items():
             action.setEnabled(condition())
-        self._export_button.setEnabled(self._has_graph())
+        self._export_button.setEnabled(self._has_picture())
         on_board = self._tabs.panel is self._tabs.order
         self._paste.setText("&Paste an Order" if on_board else "&Paste a Table")
 
@@ -118,7 +136,7 @@ class Menus:
             menu, "Save Project &As…", partial(files.save, ask=True), "Ctrl+Shift+S", when=can_save
         )
         self._export = menu.addMenu("&Export")
-        self._conditions[self._export.menuAction()] = self._has_graph
+        self._conditions[self._export.menuAction()] = self._has_picture
         for kind, entry in FORMATS.items():
             if kind in ("csv", "html"):
                 self._export.addSeparator()
@@ -128,7 +146,7 @@ class Menus:
                 f"{entry.title}…",
                 partial(self._workers.exports.export, kind),
                 key,
-                when=self._has_graph,
+                when=self._has_picture if kind in PICTURES else self._has_result,
             )
         menu.addSeparator()
         self._add(menu, "&Quit", window.close, "Ctrl+Q", Key.Close)
@@ -155,10 +173,10 @@ class Menus:
         menu.addSeparator()
         self._add(
             menu,
-            "&Copy Graph as Picture",
+            "&Copy Picture",
             self._workers.exports.copy,
             Key.Copy,
-            when=self._has_graph,
+            when=lambda: self._tabs.pictured.has_figure,
         )
         tabs = self._tabs
         files = self._workers.files

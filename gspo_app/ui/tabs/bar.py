@@ -2,11 +2,14 @@
 
 from __future__ import annotations
 
+from typing import Protocol
+
 from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QAbstractScrollArea, QSizePolicy, QStackedWidget, QTabWidget, QWidget
 
 from gspo_app.ui import widgets as w
 from gspo_app.ui.drawing.canvas import Canvas
+from gspo_app.ui.drawing.figure import Figures
 from gspo_app.ui.tabs.checks import ChecksPanel
 from gspo_app.ui.tabs.compare import ComparePanel
 from gspo_app.ui.tabs.data.panel import DataPanel
@@ -21,6 +24,19 @@ from gspo_app.ui.work.analyst import Analyst
 from gspo_app.ui.work.context import Context
 from gspo_app.ui.work.document import Document
 from gspo_app.ui.work.files import Files
+
+
+class Pictured(Protocol):
+    """A panel whose picture can be exported."""
+
+    @property
+    def has_figure(self) -> bool: ...
+
+    @property
+    def figure_name(self) -> str:
+        """One word, for the name of the file."""
+
+    def figures(self) -> Figures: ...
 
 
 class Tabs(QTabWidget):
@@ -79,6 +95,21 @@ class Tabs(QTabWidget):
         assert inner is not None
         return inner
 
+    @property
+    def pictured(self) -> Pictured:
+        """The panel on show if it has a picture, and else the graph."""
+        for panel in (self.data.heat_map, self.effects, self.compare, self.simulate):
+            if panel.isVisibleTo(self) and panel.has_figure:
+                return panel
+        return self.graph
+
+    @property
+    def graph_on_show(self) -> str:
+        """Which of the run's graphs. Only the Graph and Edges tabs follow the document's choice."""
+        if self.panel is self.compare:
+            return "pag"
+        return self.simulate.graph if self.panel is self.simulate else self.graph.document.graph
+
     def open(self, panel: QWidget) -> None:
         if panel in (self.simulate, self.studies):
             self.simulation.setCurrentWidget(panel)
@@ -90,13 +121,9 @@ class Tabs(QTabWidget):
         self.setCurrentIndex(position)
 
     def fold_idle(self, document: Document) -> None:
-        """Compare and Simulation show only where they have a use. The View menu always has them."""
-        is_needed = {
-            self.compare: len(document.runs) > 1 or bool(document.reference or document.design),
-            self.simulation: document.table is None or bool(document.design),
-        }
-        for page, needed in is_needed.items():
-            self.setTabVisible(self.indexOf(page), needed or page is self.currentWidget())
+        """Compare shows only where it has a use. The View menu always has it."""
+        is_needed = len(document.runs) > 1 or bool(document.reference)
+        self.setTabVisible(self.indexOf(self.compare), is_needed or self.panel is self.compare)
 
     def set_has_data(self, has_data: bool) -> None:
         self._start.setCurrentWidget(self.data if has_data else self.welcome)

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from functools import partial
+
 from PySide6.QtWidgets import QGridLayout, QLabel, QStackedWidget
 
 from gspo_app.core.analysis.meaning import run_title
@@ -12,8 +14,12 @@ from gspo_app.core.formats.project import Reference
 from gspo_app.core.monitor import Monitor
 from gspo_app.core.simulation.metrics import CORRECT, SCORES, Comparison, compare_graphs
 from gspo_app.ui import widgets as w
+from gspo_app.ui.drawing.beside import SideBySide
 from gspo_app.ui.drawing.canvas import Canvas
-from gspo_app.ui.drawing.pictures import BETWEEN_RUNS, graph_picture, links_of, overlay_picture
+from gspo_app.ui.drawing.figure import Figures
+from gspo_app.ui.drawing.pictures import BETWEEN_RUNS, graph_picture, overlay_picture
+from gspo_app.ui.drawing.placing import links_of
+from gspo_app.ui.drawing.plates import graph_figure
 from gspo_app.ui.drawing.shapes import node_sizes
 from gspo_app.ui.work import dialogs
 from gspo_app.ui.work.context import Context
@@ -21,6 +27,7 @@ from gspo_app.ui.work.panel import Panel
 from gspo_app.ui.work.tasks import compiled
 
 _REFERENCE = -1
+_WHY_PAGS = "PAGs are compared, since data cannot tell the DMAGs of one class apart."
 _TIPS = {
     "shd": "The number of edges that are missing or extra.",
     "precision": "The share of the edges found that are in the reference.",
@@ -40,6 +47,8 @@ def _score_text(value: object) -> str:
 
 
 class ComparePanel(Panel):
+    figure_name = "comparison"
+
     def __init__(self, context: Context) -> None:
         super().__init__(context)
         self.comparison: Comparison | None = None
@@ -64,29 +73,20 @@ class ComparePanel(Panel):
         self.note = w.label(style="faint")
         top = w.row(w.captioned(self.other), self.other, self.load, w.STRETCH, self.switch)
         self.setLayout(w.column(top, pages, scores, self.note, grow=pages, margin=6))
-        for canvas in (self.left, self.right, self.overlay):
-            canvas.rearranged.connect(lambda drawing: self._draw(drawing, fit=False))
+        for view in (self.graphs, self.overlay):
+            view.rearranged.connect(lambda drawing: self._draw(drawing, fit=False))
         self.other.activated.connect(self._compare)
         self.watch(self.document.result_changed, self.document.reference_changed)
 
     def _make_pages(self) -> QStackedWidget:
         """A page for each button of the switch."""
-        self.left = Canvas("This run's PAG", self.context.theme)
-        self.right = Canvas("The other PAG", self.context.theme)
+        self.graphs = SideBySide(self.context.theme)
         self.overlay = Canvas("Overlay", self.context.theme)
-        self._titles = w.label(style="heading"), w.label(style="heading")
-        sides = [
-            w.column(title, canvas, canvas.legend, grow=canvas)
-            for title, canvas in zip(self._titles, (self.left, self.right), strict=True)
-        ]
+        self._titles = ("", "")
         both = w.column(self.overlay, self.overlay.legend, grow=self.overlay)
-        for layout in (*sides, both):
-            layout.setSpacing(0)
+        both.setSpacing(0)
         pages = QStackedWidget()
-        beside = w.row()
-        for side in sides:
-            beside.addLayout(side, 1)
-        pages.addWidget(w.holder(beside))
+        pages.addWidget(self.graphs)
         pages.addWidget(w.holder(both))
         self.differences = w.Rows(self)
         pages.addWidget(w.table_view("The edges that differ", self.differences))
@@ -125,9 +125,9 @@ class ComparePanel(Panel):
     def _blank(self, message: str) -> None:
         self.comparison = None
         self.differences.show([], [])
-        for canvas in (self.left, self.right, self.overlay):
-            canvas.show_message(message if canvas is not self.right else "")
-        for text in (*self._titles, *self.scores.values()):
+        self.graphs.show_message(message)
+        self.overlay.show_message(message)
+        for text in self.scores.values():
             text.setText("")
         w.say(self.note, "")
 
@@ -152,11 +152,12 @@ class ComparePanel(Panel):
             else document.runs[key].result.pag
         )
         sizes = node_sizes(result.pag.nodes)
+        room = self.graphs.room
 
         def job(monitor: Monitor) -> tuple[Comparison, Drawing]:
             comparison = compare_graphs(result.pag, reference, result.data_pag)
             edges = [result.dmag.edge(*edge.pair) or edge for edge in comparison.edges]
-            return comparison, lay_out(sizes, links_of(edges), None, monitor)
+            return comparison, lay_out(sizes, links_of(edges), None, monitor, room=room)
 
         self._blank("Comparing…")
         self.tasks.start("compare", compiled(job), self._show, failed=self._blank, shown=False)
@@ -164,11 +165,13 @@ class ComparePanel(Panel):
     def _show(self, outcome: tuple[Comparison, Drawing]) -> None:
         self.comparison, drawing = outcome
         assert self.document.run is not None
-        self._titles[0].setText(f"Run {self.document.runs.index(self.document.run) + 1} (on show)")
-        self._titles[1].setText(self.other.currentText())
+        runs = self.document.runs
+        key = self.other.currentData()
+        other = self.other.currentText() if key == _REFERENCE else f"Run {key + 1}"
+        self._titles = f"Run {runs.index(self.document.run) + 1}: PAG", f"{other}: PAG"
         for name, text in self.scores.items():
             text.setText(f"{SCORES[name]}: {_score_text(getattr(self.comparison, name))}")
-        w.say(self.note, " ".join(self.comparison.notices))
+        w.say(self.note, " ".join([_WHY_PAGS, *self.comparison.notices]))
         graphs = self.comparison.learned, self.comparison.reference
         rows = [
             (
@@ -181,7 +184,7 @@ class ComparePanel(Panel):
             for edge, verdict in self.comparison.edges.items()
             if verdict != CORRECT
         ]
-        self.differences.show(["Difference", *(title.text() for title in self._titles)], rows)
+        self.differences.show(["Difference", *self._titles], rows)
         self._draw(drawing, fit=True)
 
     def _wording(self) -> dict[str, str]:
@@ -189,6 +192,19 @@ class ComparePanel(Panel):
 
     def _draw(self, drawing: Drawing, fit: bool) -> None:
         if comparison := self.comparison:
-            self.overlay.show_picture(overlay_picture(comparison, self._wording()), drawing, fit)
-            self.left.show_picture(graph_picture(comparison.learned), self.overlay.drawing, fit)
-            self.right.show_picture(graph_picture(comparison.reference), self.overlay.drawing, fit)
+            overlay = overlay_picture(comparison, self._wording())
+            self.overlay.show_picture(
+                overlay.captioned(" against ".join(self._titles)), drawing, fit
+            )
+            pictures = map(graph_picture, (comparison.learned, comparison.reference))
+            sides = dict(zip(self._titles, pictures, strict=True))
+            self.graphs.show_pictures(sides, self.overlay.drawing, fit)
+
+    @property
+    def has_figure(self) -> bool:
+        return self.comparison is not None
+
+    def figures(self) -> Figures:
+        if self.switch.value == "overlay":
+            return partial(graph_figure, [self.overlay.picture], self.overlay.drawing)
+        return self.graphs.figures()

@@ -2,22 +2,42 @@
 
 from __future__ import annotations
 
+from functools import partial
+
 import numpy as np
-from PySide6.QtCore import QEvent, QRectF, Qt
-from PySide6.QtGui import QColor, QHelpEvent, QImage, QPainter, QPaintEvent
+from PySide6.QtCore import QEvent, QRectF, QSizeF, Qt
+from PySide6.QtGui import QColor, QFontMetricsF, QHelpEvent, QImage, QPainter, QPaintEvent
 from PySide6.QtWidgets import QToolTip
 
+from gspo_app.core.formats.exchange import Page
 from gspo_app.ui import widgets as w
+from gspo_app.ui.drawing.figure import Figure, Figures, widths_for
+from gspo_app.ui.drawing.shapes import SMALL, font
+from gspo_app.ui.widgets.theme import LIGHT, Colours
 from gspo_app.ui.work.context import Context
 from gspo_app.ui.work.panel import Panel
 
-_CAPTION = (
-    "Blue is positive, red negative; a category shows only its strength. Point at a cell for its "
-    "value."
-)
+_CAPTION = "Blue is positive, red negative; a category shows only its strength."
+_FIGURE_WIDTH = 640.0
+_FOOT = 38.0  # for the caption
+
+
+def _cells(values: np.ndarray, colours: Colours) -> QImage:
+    """A pixel for each pair."""
+    paper, up, down = (
+        np.array(list(bytes.fromhex(c[1:])), np.float32)
+        for c in (colours.paper, colours.positive, colours.negative)
+    )
+    correlations = values.astype(np.float32)[:, :, None]
+    pixels = paper + np.abs(correlations) * (np.where(correlations > 0, up, down) - paper)
+    size = len(values)
+    content = pixels.astype(np.uint8).tobytes()
+    return QImage(content, size, size, 3 * size, QImage.Format.Format_RGB888).copy()
 
 
 class HeatMap(Panel):
+    figure_name = "correlations"
+
     def __init__(self, context: Context) -> None:
         super().__init__(context)
         self.setAccessibleName("Correlation heat map")
@@ -28,70 +48,80 @@ class HeatMap(Panel):
 
     def refresh(self) -> None:
         summary = self.document.summary
-        colours = self.context.theme.colours
         self.names = summary.names if summary else ()
         if summary:
             self.values = summary.moments.pairwise_correlations()
-            paper, up, down = (
-                np.array(list(bytes.fromhex(c[1:])), np.float32)
-                for c in (colours.paper, colours.positive, colours.negative)
-            )
-            correlations = self.values.astype(np.float32)[:, :, None]
-            pixels = (
-                paper + np.abs(correlations) * (np.where(correlations > 0, up, down) - paper)
-            ).astype(np.uint8)
-            size = len(self.names)
-            self._image = QImage(
-                pixels.tobytes(), size, size, 3 * size, QImage.Format.Format_RGB888
-            ).copy()
+            self._image = _cells(self.values, self.context.theme.colours)
         self.update()
 
-    def _square(self) -> tuple[QRectF, int]:
+    @property
+    def has_figure(self) -> bool:
+        return bool(self.names)
+
+    def figures(self) -> Figures:
+        image = _cells(self.values, LIGHT)
+
+        def figure(page: Page) -> Figure:
+            least, most = widths_for(page)
+            width = min(max(_FIGURE_WIDTH, least), most)
+            size = QSizeF(width, width + _FOOT)
+            caption = _CAPTION if page.legend else ""
+            paint = partial(self._paint, size=size, image=image, colours=LIGHT, caption=caption)
+            return Figure(size, paint, page, _CAPTION)
+
+        return figure
+
+    def _square(self, size: QSizeF) -> tuple[QRectF, float]:
         """Where the cells go, and the room for the names beside them."""
-        metrics = self.fontMetrics()
-        size = len(self.names)
+        metrics = QFontMetricsF(font(SMALL))
+        number = len(self.names)
         margin = min(130, max(map(metrics.horizontalAdvance, self.names[:100]))) + 12
-        if min(self.width(), self.height() - 30) - margin < size * (metrics.height() - 3):
+        if min(size.width(), size.height() - _FOOT) - margin < number * (metrics.height() - 4):
             margin = 6
-        side = min(self.width() - margin - 6, self.height() - margin - 30, 64 * size)
-        return QRectF((self.width() - side + margin) / 2, margin, side, side), margin - 10
+        side = min(size.width() - margin - 6, size.height() - margin - _FOOT, 64 * number)
+        return QRectF((size.width() - side + margin) / 2, margin, side, side), margin - 10
 
     def paintEvent(self, event: QPaintEvent) -> None:
         colours = self.context.theme.colours
-        align = Qt.AlignmentFlag
         with QPainter(self) as painter:
             painter.fillRect(self.rect(), QColor(colours.paper))
-            if not self.names:
-                return
-            square, room = self._square()
-            step = square.width() / len(self.names)
-            painter.drawImage(square, self._image)
-            painter.setPen(QColor(colours.faint))
+            if self.names:
+                caption = f"{_CAPTION} Point at a cell for its value."
+                self._paint(painter, QSizeF(self.size()), self._image, colours, caption)
+
+    def _paint(
+        self, painter: QPainter, size: QSizeF, image: QImage, colours: Colours, caption: str
+    ) -> None:
+        align = Qt.AlignmentFlag
+        square, room = self._square(size)
+        step = square.width() / len(self.names)
+        painter.drawImage(square, image)
+        painter.setFont(font(SMALL))
+        painter.setPen(QColor(colours.faint))
+        foot = QRectF(4, square.bottom(), size.width() - 8, _FOOT)
+        painter.drawText(foot, align.AlignCenter | Qt.TextFlag.TextWordWrap, caption)
+        for k, name in enumerate(self.names if room > 0 else ()):
+            painter.setPen(QColor(colours.ink))
+            text = QFontMetricsF(font(SMALL)).elidedText(name, Qt.TextElideMode.ElideMiddle, room)
+            flags = align.AlignVCenter | Qt.TextFlag.TextDontClip
             painter.drawText(
-                self.rect().adjusted(0, 0, 0, -6), align.AlignBottom | align.AlignHCenter, _CAPTION
+                QRectF(square.left() - room - 6, square.top() + k * step, room, step),
+                flags | align.AlignRight,
+                text,
             )
-            for k, name in enumerate(self.names if room > 0 else ()):
-                painter.setPen(QColor(colours.ink))
-                text = self.fontMetrics().elidedText(name, Qt.TextElideMode.ElideMiddle, room)
-                flags = align.AlignVCenter | Qt.TextFlag.TextDontClip
-                painter.drawText(
-                    QRectF(square.left() - room - 6, square.top() + k * step, room, step),
-                    flags | align.AlignRight,
-                    text,
-                )
-                painter.rotate(-90)
-                painter.drawText(
-                    QRectF(6 - square.top(), square.left() + k * step, room, step), flags, text
-                )
-                painter.rotate(90)
-                for j, value in enumerate(self.values[k] if step > 36 else ()):
-                    painter.setPen(QColor(colours.paper if abs(value) > 0.65 else colours.ink))
-                    cell = QRectF(square.left() + j * step, square.top() + k * step, step, step)
-                    painter.drawText(cell, align.AlignCenter, f"{value:z.2f}")
+            painter.rotate(-90)
+            painter.drawText(
+                QRectF(6 - square.top(), square.left() + k * step, room, step), flags, text
+            )
+            painter.rotate(90)
+            for j, value in enumerate(self.values[k] if step > 38 else ()):
+                painter.setPen(QColor(colours.paper if abs(value) > 0.65 else colours.ink))
+                cell = QRectF(square.left() + j * step, square.top() + k * step, step, step)
+                painter.drawText(cell, align.AlignCenter, f"{value:z.2f}")
 
     def event(self, event: QEvent) -> bool:
         if isinstance(event, QHelpEvent) and self.names:
-            square = self._square()[0]
+            square = self._square(QSizeF(self.size()))[0]
             text = ""
             place = (event.pos().toPointF() - square.topLeft()) * len(self.names) / square.width()
             if 0 <= place.x() < len(self.names) and 0 <= place.y() < len(self.names):

@@ -57,7 +57,8 @@ class Detail(QWidget):
         self.painted = _Painted(theme)
         self.switch = w.Switch(_VIEWS)
         self._stack = QStackedWidget()
-        drawn = w.column(self.canvas, self.canvas.legend, grow=self.canvas)
+        self.note = w.label(style="faint")
+        drawn = w.column(self.canvas, self.canvas.legend, self.note, grow=self.canvas)
         drawn.setSpacing(0)
         self._graph = w.holder(drawn)
         for page in (self._graph, self.painted):

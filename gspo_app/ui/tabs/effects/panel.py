@@ -9,22 +9,23 @@ from functools import partial
 from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QListWidget, QListWidgetItem
 
+from gspo_app.core.analysis.meaning import GRAPH_NAMES
 from gspo_app.core.analysis.result import Result
-from gspo_app.core.drawing.arrange import lay_out
 from gspo_app.core.drawing.graphviz import Drawing
 from gspo_app.core.effects.answer import Ask
 from gspo_app.core.effects.effect import Effect
-from gspo_app.core.formats.effects import COLUMNS, effect_rows
+from gspo_app.core.formats.effects import COLUMNS, FOREST, effect_rows
 from gspo_app.core.formats.files import write_file
 from gspo_app.core.formats.runs import Run, View
 from gspo_app.core.formats.tables import BOM, write_rows
 from gspo_app.core.graphs.mixed import DIRECTED, Edge
 from gspo_app.ui import widgets as w
+from gspo_app.ui.drawing.figure import Figures
 from gspo_app.ui.drawing.forest import ROW, TOP, effect_figure
-from gspo_app.ui.drawing.latents import ellipses_of
-from gspo_app.ui.drawing.pictures import Look, links_of, result_picture
+from gspo_app.ui.drawing.pictures import Look, result_picture
+from gspo_app.ui.drawing.placing import Plan, layout_sizes
 from gspo_app.ui.drawing.series import unrolled_drawing
-from gspo_app.ui.drawing.shapes import Picture, Stroke, node_sizes
+from gspo_app.ui.drawing.shapes import Picture, Stroke
 from gspo_app.ui.tabs.effects.detail import Detail
 from gspo_app.ui.tabs.effects.forest import ForestView
 from gspo_app.ui.work import dialogs
@@ -39,7 +40,9 @@ _PROMPT = "Click a cause and then an outcome in the graph, or choose them above.
 def _lit(result: Result, view: View, effect: Effect | None) -> Picture:
     """The graph, with the paths of an effect in colour and its adjustment set marked."""
     look = Look(signs=False, all_links=True)  # a sign would be taken for that of an effect
-    picture = result_picture(result, "findings" if result.confidence else "pag", look, view)
+    graph = "findings" if result.confidence else "pag"
+    picture = result_picture(result, graph, look, view)
+    picture = replace(picture, caption=f"The graph of the {GRAPH_NAMES[graph]}.", outcome=None)
     if effect is None:
         return replace(picture, legend=())
     paths = {tuple(sorted(step)) for step in effect.paths}
@@ -54,7 +57,7 @@ def _lit(result: Result, view: View, effect: Effect | None) -> Picture:
     line = Stroke(Edge("a", "b", DIRECTED), "accent", width=2.6, bare=True)
     legend = []
     if paths:
-        legend.append((line, "may carry the effect"))
+        legend.append((line, "may carry the effect, by the PAG"))
     if held:
         legend.append((replace(line, colour="good"), "square frame: held fixed"))
     return replace(picture, strokes=strokes, legend=legend, held=frozenset(held))
@@ -67,14 +70,8 @@ def _close_up(picture: Picture, effect: Effect) -> tuple[Picture, Drawing] | Non
     if len(picture.nodes) <= _READABLE or max(len(involved), len(strokes)) > _READABLE:
         return None
     involved &= set(picture.nodes)
-    bands = [stripe.members for stripe in picture.stripes]
-    drawing = lay_out(
-        node_sizes(involved, picture.ellipses),
-        links_of(s.edge for s in strokes),
-        bands=bands,
-        room=(480, 360),
-    )
-    return replace(picture, nodes=sorted(involved), strokes=strokes), drawing
+    picture = replace(picture, nodes=sorted(involved), strokes=strokes)
+    return picture, Plan.of_pictures([picture]).lay_out(room=(480, 360))
 
 
 def _view_of(run: Run) -> View | None:
@@ -82,18 +79,19 @@ def _view_of(run: Run) -> View | None:
     result = run.result
     if not result.window.lags or (run.view and run.view.unrolled):
         return run.view
-    sizes = node_sizes(result.dmag.nodes, ellipses_of(result))
+    sizes = layout_sizes(result, result.dmag.nodes)
     return View(unrolled_drawing(result.window, sizes, result.dmag.edges), unrolled=True)
 
 
 class EffectsPanel(Panel):
+    figure_name = "effects"
+
     def __init__(self, context: Context) -> None:
         super().__init__(context)
         self.cause, self.outcome = w.combo("Effect of", {}), w.combo("Outcome", {})
         for box in (self.cause, self.outcome):
             box.setMinimumContentsLength(18)
             box.activated.connect(self._choose)
-        self.save_plot = w.button("Save Plot…", self._save_plot)
         self.save_table = w.button("Save Table…", self._save_table)
         self.title = w.label(style="heading")
         self.sentence = w.label()
@@ -123,7 +121,6 @@ class EffectsPanel(Panel):
             w.captioned(self.outcome, "on"),
             self.outcome,
             w.STRETCH,
-            self.save_plot,
             self.save_table,
         )
         answer = w.scrolling(w.column(self.sentence, w.STRETCH))
@@ -263,8 +260,7 @@ class EffectsPanel(Panel):
             self._list.ensureVisible(
                 0, int(TOP + ROW * (self.effects.index(effect) + 0.5)), 0, int(ROW)
             )
-        for button in (self.save_plot, self.save_table):
-            button.setEnabled(bool(self.effects))
+        self.save_table.setEnabled(bool(self.effects))
         view = _view_of(document.run) if document.run else None
         if result and view and view.drawing:
             picture = _lit(result, view, effect)
@@ -276,17 +272,15 @@ class EffectsPanel(Panel):
             self.canvas.show_selection(tuple(ends), with_edges=False)
         else:
             self.canvas.show_message("")
+        self.detail.note.setText(self.canvas.picture.caption)
         self.detail.show_effect(effect)
 
-    def _save_plot(self) -> None:
-        kinds = "PDF (*.pdf);;SVG (*.svg);;PNG (*.png)"
-        figure = effect_figure(self.effects)
-        if path := dialogs.ask_save(self, self.context, "Save Plot", "-effects.pdf", kinds):
-            self.tasks.start(
-                f"save {path}",
-                lambda _: write_file(path, figure.to_bytes(path.suffix.lower()[1:])),
-                partial(dialogs.saved, self.context, path),
-            )
+    @property
+    def has_figure(self) -> bool:
+        return bool(self.effects)
+
+    def figures(self) -> Figures:
+        return partial(effect_figure, self.effects, FOREST)
 
     def _save_table(self) -> None:
         if path := dialogs.ask_save(

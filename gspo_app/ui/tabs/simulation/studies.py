@@ -10,7 +10,6 @@ from PySide6.QtWidgets import QGridLayout, QLineEdit
 
 from gspo_app.core.errors import InputError
 from gspo_app.core.executors import open_executor
-from gspo_app.core.formats import exchange
 from gspo_app.core.formats.files import write_file
 from gspo_app.core.formats.tables import write_records
 from gspo_app.core.monitor import Monitor
@@ -74,7 +73,6 @@ class StudiesPanel(Panel):
         }
         self.form = DesignForm()
         self.start = w.button("Start", self._start)
-        self.save_plot = w.button("Save Plot…", self._save_plot)
         self.save_table = w.button("Save Table…", self._save_table)
         self.problem = w.label(style="warning")
         self.problem.hide()
@@ -101,7 +99,6 @@ class StudiesPanel(Panel):
             self.graphs,
             self.start,
             w.STRETCH,
-            self.save_plot,
             self.save_table,
         )
         second = w.row(
@@ -135,8 +132,11 @@ class StudiesPanel(Panel):
         running = self.tasks.is_running("study")
         self.start.setEnabled(not running)
         self.kind.setEnabled(not running)
-        for each in (self.save_plot, self.save_table):
-            each.setEnabled(bool(self.rows) and not running)
+        self.save_table.setEnabled(self.is_finished)
+
+    @property
+    def is_finished(self) -> bool:
+        return bool(self.rows) and not self.tasks.is_running("study")
 
     def _plan(self) -> Study:
         try:
@@ -202,24 +202,14 @@ class StudiesPanel(Panel):
         self._show(self.rows)
         self._enable()
 
-    def _save_plot(self) -> None:
+    def export_plot(self, kind: str) -> None:
         from gspo_app.ui.drawing.plots import draw_study
 
-        path = dialogs.ask_save(
-            self,
-            self.context,
-            "Save Plot",
-            ".png",
-            "PNG (*.png);;SVG (*.svg);;PDF (*.pdf)",
-            "study",
-        )
+        kinds = f"{kind.upper()} (*.{kind})"
+        path = dialogs.ask_save(self, self.context, "Export: study", f".{kind}", kinds, "study")
         if path and self.study:
             with dialogs.reporting(self.context):
-                kind = exchange.choose_format(path, None)
-                write_file(
-                    path,
-                    draw_study(self.study, self.rows, kind if kind in exchange.PICTURES else "png"),
-                )
+                write_file(path, draw_study(self.study, self.rows, kind))
                 dialogs.saved(self.context, path)
 
     def _save_table(self) -> None:
