@@ -46,7 +46,7 @@ class MainWindow(QMainWindow):
         self.analyst = Analyst(self.context, self)
         self.recovery = Recovery(self.context, self.files, self)
         self._place_panels()
-        self.exports = Exports(self.context, self.tabs.graph, self)
+        self.exports = Exports(self.context, self.tabs, self)
         workers = Workers(self.files, self.analyst, self.exports, self.run)
         self.menus = Menus(self, self.context, self.tabs, workers, self.state)
         self._voting = False
@@ -84,6 +84,8 @@ class MainWindow(QMainWindow):
         for signal in (
             tabs.currentChanged,
             tabs.simulation.currentChanged,
+            tabs.data.switch.changed,
+            tabs.simulate.form.changed,
             self.tasks.changed,
             document.edited,
             document.request_changed,
@@ -96,7 +98,6 @@ class MainWindow(QMainWindow):
         self.files.opened.connect(self._opened)
         self.analyst.finished.connect(self.progress.rest)
         tabs.studies.finished.connect(self.progress.rest)
-        tabs.simulate.chosen.connect(self.files.open_simulation)
         self.sidebar.notices_wanted.connect(self._show_notices)
         tabs.data.reading.changed.connect(
             lambda: self.files.reread(tabs.data.reading.options(), tabs.data.refresh)
@@ -122,6 +123,8 @@ class MainWindow(QMainWindow):
     def _opened(self) -> None:
         self.tabs.data.show_columns()
         has_result = self.document.result is not None
+        if self.document.design and self.tabs.panel is self.tabs.simulate:
+            return
         self.tabs.open(self.tabs.graph if has_result else self.tabs.data)
         self.progress.rest("" if has_result else _NEXT)
 
@@ -155,7 +158,11 @@ class MainWindow(QMainWindow):
             self.banner.show_error(self.sidebar.problem.text())
             return
         tabs = self.tabs
-        if tabs.panel not in (tabs.edges, tabs.effects, tabs.checks, tabs.compare):
+        design = tabs.simulate.design
+        if tabs.panel is tabs.simulate and design and design != self.document.design:
+            self.files.open_simulation(design, self.analyst.run)
+            return
+        if tabs.panel not in (tabs.edges, tabs.effects, tabs.checks, tabs.compare, tabs.simulate):
             tabs.open(tabs.graph)
         self.analyst.run()
 

@@ -148,9 +148,9 @@ def test_text_that_cannot_be_read_is_kept_and_explained(opened):
 def test_a_simulated_survey_is_compared_by_its_latent_variables(user):
     tabs = user.window.tabs
     tabs.open(tabs.simulate)
+    user.click(tabs.simulate.kind.buttons["random"])
     tabs.simulate.form.items.setValue(3)
     user.wait()
-    user.click(tabs.simulate.use)
     user.menu("Analysis", "Run")
     assert len(user.document.table.names) == 30
     assert set(user.document.result.latents) < set(user.document.reference.graph.nodes)

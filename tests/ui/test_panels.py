@@ -206,25 +206,34 @@ def test_runs_stay_and_compare_with_each_other_and_a_file(ran, tmp_path):
 def test_from_simulate_through_run_to_the_comparison(user, tmp_path):
     user.click(user.window.tabs.welcome.buttons[2])
     panel = user.window.tabs.simulate
+    user.click(panel.kind.buttons["random"])
     panel.form.neighbours.setValue(50)
-    assert "Neighbours" in panel.problem.text().title() and not panel.use.isEnabled()
+    assert "Neighbours" in panel.problem.text().title()
+    assert not user.action("Analysis", "Run").isEnabled()
     panel.form.neighbours.setValue(3)
     panel.form.seed.setValue(5)
     user.wait()
     simulation = gspo_app.simulate(seed=5)
-    assert panel.canvas.picture.latents == {"L1", "L2", "L3"}
+    assert panel.graphs.left.picture.latents == {"L1", "L2", "L3"}
     user.click(panel.switch.buttons["pag"])
-    assert sorted(s.edge for s in panel.canvas.picture.strokes) == simulation.pag.edges
+    assert sorted(s.edge for s in panel.graphs.right.picture.strokes) == simulation.pag.edges
     for name, button in (("sample.csv", panel.save_sample), ("truth.csv", panel.save_truth)):
         user.file = tmp_path / name
         user.click(button)
-    user.click(panel.use)
     user.menu("Analysis", "Run")
+    assert user.document.result.directions == "data"
+    true, told, learned = (
+        {edge for edge in graph.edges if edge.type == "bidirected"}
+        for graph in (simulation.dmag, simulation.pag, user.document.result.pag)
+    )
+    assert f"has {len(true)} bidirected" in panel.note.text() and 0 < len(told) < len(true)
+    assert f"at most {len(told)}:" in panel.note.text()
+    assert f"found {len(told & learned)} of {len(told)}" in panel.note.text()
     user.menu("View", "Compare")
     expected = gspo_app.compare(gspo_app.learn(tmp_path / "sample.csv"), tmp_path / "truth.csv")
     compare = user.window.tabs.compare
     assert compare.scores["shd"].text() == f"Skeleton SHD: {expected.shd}"
-    assert compare.left.drawing.positions == compare.right.drawing.positions
+    assert compare.graphs.left.drawing.positions == compare.graphs.right.drawing.positions
     assert [s.edge for s in compare.overlay.picture.strokes] == list(expected.edges)
 
 
@@ -235,9 +244,9 @@ def test_a_study_fills_in_stops_and_is_saved(user, tmp_path):
     user.click(panel.start, wait=False)
     user.qtbot.waitUntil(lambda: bool(panel.rows), timeout=60_000)
     user.menu("Analysis", "Stop")
-    for name, button in (("roc.png", panel.save_plot), ("roc.csv", panel.save_table)):
-        user.file = tmp_path / name
-        user.click(button)
+    user.menu("File", "Export", "PNG", file=tmp_path / "roc.png")
+    user.file = tmp_path / "roc.csv"
+    user.click(panel.save_table)
     table = pd.read_csv(tmp_path / "roc.csv")
     assert len(table) == 32 and 0 < table["graphs"][0] < 1000
     assert (tmp_path / "roc.png").stat().st_size > 20_000

@@ -257,6 +257,23 @@ def draw_sample(
     return frame
 
 
+def _acted_on(model: Model, design: Design) -> dict[str, str]:
+    names = _condition_names(model, design)[1:]
+    return {name: model.names[v] for name, v in zip(names, _targets(model, design), strict=True)}
+
+
+def true_pag(model: Model, design: Design) -> PAG:
+    """With conditions, it has the marks that those settle."""
+    targets = _acted_on(model, design)
+    if not targets:
+        return model.pag
+    edges = [(*pair, DIRECTED) for pair in targets.items()]
+    dag = DMAG.from_edges([*model.names, *targets], [*model.dag.edges, *edges])
+    joint = project_latents(dag, [*model.observed, *targets])
+    rules = Knowledge(randomised=list(targets)).to_rules(joint.nodes)
+    return to_pag(joint, rules).restricted(model.observed)
+
+
 @dataclass(frozen=True, eq=False)
 class Simulation:
     """A sample, and the truth behind it."""
@@ -275,15 +292,7 @@ class Simulation:
 
     @property
     def pag(self) -> PAG:
-        """With conditions, it has the marks that those settle."""
-        if not self.targets:
-            return self.model.pag
-        model = self.model
-        edges = [(*pair, DIRECTED) for pair in self.targets.items()]
-        dag = DMAG.from_edges([*model.names, *self.targets], [*model.dag.edges, *edges])
-        joint = project_latents(dag, [*model.observed, *self.targets])
-        rules = Knowledge(randomised=list(self.targets)).to_rules(joint.nodes)
-        return to_pag(joint, rules).restricted(model.observed)
+        return true_pag(self.model, self.design)
 
     @property
     def latents(self) -> list[str]:
@@ -301,9 +310,7 @@ class Simulation:
     @property
     def targets(self) -> dict[str, str]:
         """The variable that each condition acts on."""
-        names = _condition_names(self.model, self.design)[1:]
-        nodes = _targets(self.model, self.design)
-        return {name: self.model.names[v] for name, v in zip(names, nodes, strict=True)}
+        return _acted_on(self.model, self.design)
 
 
 def run_simulation(design: Design) -> Simulation:

@@ -24,7 +24,6 @@ from gspo_app.core.formats.project import (
 )
 from gspo_app.core.monitor import Monitor
 from gspo_app.core.reading.archives import TABLE_ENDINGS
-from gspo_app.core.search.settings import Settings
 from gspo_app.core.simulation.examples import example_order, make_example, stories
 from gspo_app.core.simulation.generator import Simulation, run_simulation
 from gspo_app.core.simulation.models import Design
@@ -73,6 +72,7 @@ class Files(QObject):
         job: Callable[[Monitor], Project],
         then: Callable[[Project], None],
         failed: Callable[[str], None] | None = None,
+        asks: bool = True,
     ) -> None:
         """Load first and ask afterwards, so that a failed load costs nothing."""
 
@@ -87,9 +87,10 @@ class Files(QObject):
             then(project)
             self.opened.emit()
 
-        self._tasks.start(
-            "load", profiled, lambda project: self.settle(lambda: take(project)), failed=failed
-        )
+        def take_if_settled(project: Project) -> None:
+            self.settle(lambda: take(project))
+
+        self._tasks.start("load", profiled, take_if_settled if asks else take, failed=failed)
 
     def choose_file(self) -> None:
         kinds = f"Tables and projects ({_TABLES} *{SUFFIX});;All files (*)"
@@ -199,18 +200,24 @@ class Files(QObject):
 
         self._load(job, self._document.open)
 
-    def open_simulation(self, design: Design) -> None:
-        """From one simulation to the next, the settings stay."""
-        settings = self._document.request.settings if self._document.design else Settings()
+    def open_simulation(self, design: Design, then: Callable[[], object]) -> None:
+        """The settings stay. An earlier sample that was only searched can be drawn again."""
+        document = self._document
+        settings = document.request.settings
+        is_mere_sample = document.design and not (document.path or document.history.count())
 
         def job(monitor: Monitor) -> Project:
-            story = "After a run, the Compare tab compares the result with the true graph."
+            story = "The Simulation tab shows the true graph."
             project = self._simulated(run_simulation(design), f"Simulation {design.seed}", story)
             return replace(
                 project, design=design, request=replace(project.request, settings=settings)
             )
 
-        self._load(job, self._document.open)
+        def take(project: Project) -> None:
+            document.open(project)
+            then()
+
+        self._load(job, take, asks=not is_mere_sample)
 
     def settle(self, then: Callable[[], object]) -> None:
         """Call `then` once unsaved work is saved or given up; never, if the user cancels."""

@@ -67,7 +67,9 @@ class DesignForm(QWidget):
         )
         self.missing = w.spin("Missing cells", 0, 99, 0, "The share of cells left empty at random.")
         self.missing.setSuffix("%")
-        self.seed = w.spin("Seed", 0, 2**31 - 1, 0, "Another seed gives another model and sample.")
+        self.seed = w.spin(
+            "Seed", 0, 2**31 - 1, 0, "Another seed gives another sample, and another random graph."
+        )
 
     def _make_row_controls(self) -> None:
         self.subjects = w.spin(
@@ -113,15 +115,30 @@ class DesignForm(QWidget):
         further = self.items, self.subjects, self.lags, self.conditions, self.survey
         rows = further if with_rows else ()
         boxes = self.shape, self.relations, self.noise
-        self.setLayout(w.form(*self._numbers[:6], *boxes, *self._numbers[6:], *rows))
+        self._fields = (*self._numbers[:6], *boxes, *self._numbers[6:], *rows)
+        self._form = w.form(*self._fields)
+        self._is_fixed = False
+        self.setLayout(self._form)
         self.show_design(Design())
         for number in self._numbers:
             number.valueChanged.connect(self.changed)
         for box in boxes:
             box.activated.connect(self.changed)
 
+    def set_fixed(self, is_fixed: bool) -> None:
+        """Of the small fixed model, only the sample can be changed."""
+        self._is_fixed = is_fixed
+        for field in self._fields:
+            self._form.setRowVisible(field, not is_fixed or field in (self.samples, self.seed))
+        self.changed.emit()
+
     def show_design(self, design: Design) -> None:
         with w.silenced(self):
+            self.set_fixed(design.is_fixed)
+            if design.is_fixed:
+                self.samples.setValue(design.samples)
+                self.seed.setValue(design.seed)
+                return
             for name in ("observed", "latent", "samples", "neighbours", "categorical", "seed"):
                 getattr(self, name).setValue(getattr(design, name))
             self.subjects.setValue(design.subjects)
@@ -138,6 +155,8 @@ class DesignForm(QWidget):
 
     def design(self) -> Design:
         """Raises InputError for impossible settings."""
+        if self._is_fixed:
+            return Design.fixed(self.samples.value(), self.seed.value())
         return Design(
             observed=self.observed.value(),
             latent=self.latent.value(),
