@@ -211,9 +211,9 @@ def test_from_simulate_through_run_to_the_comparison(user, tmp_path):
     assert "Neighbours" in panel.problem.text().title()
     assert not user.action("Analysis", "Run").isEnabled()
     panel.form.neighbours.setValue(3)
-    panel.form.seed.setValue(5)
+    panel.form.seed.setValue(6)
     user.wait()
-    simulation = gspo_app.simulate(seed=5)
+    simulation = gspo_app.simulate(seed=6)
     assert panel.graphs.left.picture.latents == {"L1", "L2", "L3"}
     user.click(panel.switch.buttons["pag"])
     assert sorted(s.edge for s in panel.graphs.right.picture.strokes) == simulation.pag.edges
