@@ -100,3 +100,21 @@ def test_a_png_and_a_pdf_have_the_width_of_the_column(sleep, tmp_path):
     assert b"/MediaBox [0 0 241" in (tmp_path / "g.pdf").read_bytes()
     with pytest.raises(gspo_app.InputError, match="width must be one of"):
         gspo_app.export(result, tmp_path / "g.png", width="wide")
+
+
+@pytest.mark.parametrize("title", ["Background", "Randomisation_and_everything_before"])
+def test_bands_keep_their_names_and_two_nodes_a_row_in_one_column(title, tmp_path, qapp):
+    frame = gspo_app.simulate(observed=12, seed=2).frame.add_prefix("measure_")
+    names = list(frame)
+    known = Knowledge(tiers=[names[:2], names[2:]], tier_names=[title, "Later"])
+    gspo_app.export(gspo_app.learn(frame, knowledge=known), tmp_path / "g.svg", width="one-column")
+    svg = ElementTree.parse(tmp_path / "g.svg").getroot()
+    is_turned = {
+        text.text: group.get("transform").startswith("matrix(0,")
+        for group in svg.findall(".//{*}g")
+        for text in group.findall("{*}text")
+    }
+    assert is_turned[title] == is_turned["Later"] == (title == "Background")
+    assert not any(is_turned[name] for name in names)
+    if title == "Background":
+        assert float(svg.get("height").removesuffix("mm")) < 140

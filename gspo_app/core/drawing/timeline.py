@@ -15,6 +15,7 @@ from gspo_app.core.drawing.graphviz import Drawing, Link, Point
 from gspo_app.core.monitor import Monitor
 
 _ACROSS = 40.0  # the gap between the nodes of a row
+_LEAST_ACROSS = 16.0  # the same, where a row would otherwise hold only one
 _WITHIN = 42.0  # between the rows of a band
 _BETWEEN = 52.0  # between bands
 _MOST_STRETCH = 1.6  # of the distances between rows, where there is height to spare
@@ -38,6 +39,8 @@ def _slots(
     for band in bands:
         w, h = (max(sizes[name][k] for name in band) for k in (0, 1))
         most = max(1, int((width + _ACROSS) // (w + _ACROSS)))
+        if most == 1 and 2 * w + _LEAST_ACROSS <= width:
+            most = 2
         first = len(slots)
         step = (width - w) / max(1, most - 1)
         while (lacking := len(band) - len(slots) + first) > 0:

@@ -15,11 +15,27 @@ from gspo_app.ui.widgets.theme import Colours
 _MARGIN = 13.0
 _FLAGS = Qt.AlignmentFlag.AlignVCenter | Qt.TextFlag.TextWordWrap
 _MOST_LINES = 3  # of a name, in a band of one row
+OVERHANG = 10.0  # of a turned name, above and below its stripe
+_TURNED_LENGTH = 82.0  # a stripe of one row, with that overhang
 Placed = list[tuple[Stripe, QRectF]]
+
+
+def _turned_box(stripe: Stripe) -> QRectF:
+    room = QRectF(0, 0, _TURNED_LENGTH, 1e4)
+    return QFontMetricsF(font(SMALL)).boundingRect(room, _FLAGS, stripe.name)
+
+
+def narrowest(stripes: Sequence[Stripe]) -> Sequence[Stripe]:
+    """With their names turned, if all fit so and it saves width."""
+    if any(_turned_box(stripe).width() > _TURNED_LENGTH for stripe in stripes):
+        return stripes
+    return min(stripes, [stripe._replace(is_turned=True) for stripe in stripes], key=gutter)
 
 
 def gutter(stripes: Sequence[Stripe]) -> float:
     """The room left of the nodes that the names of the bands need."""
+    if any(stripe.is_turned for stripe in stripes):
+        return max(_turned_box(stripe).height() for stripe in stripes) + 3 + _MARGIN
     metrics = QFontMetricsF(font(SMALL))
     width = 0.0
     for stripe in stripes:
@@ -68,15 +84,30 @@ def room_in_band(name: str, placed: Placed) -> tuple[float, float]:
     return -math.inf, math.inf
 
 
+def _paint_turned_name(painter: QPainter, name: str, beside: QRectF) -> None:
+    """Left of its stripe."""
+    length = beside.height() + 2 * OVERHANG
+    flags = Qt.AlignmentFlag.AlignHCenter | Qt.AlignmentFlag.AlignBottom
+    painter.save()
+    painter.translate(beside.left() - 3, beside.center().y())
+    painter.rotate(-90)
+    painter.drawText(QRectF(-length / 2, -1e3, length, 1e3), flags | Qt.TextFlag.TextWordWrap, name)
+    painter.restore()
+
+
 def paint_stripes(painter: QPainter, placed: Placed, colours: Colours) -> None:
     width = gutter([stripe for stripe, _ in placed])
     for stripe, box in placed:
+        if stripe.is_turned:
+            box = box.adjusted(width - _MARGIN, 0, 0, 0)
         line = Qt.PenStyle.SolidLine if stripe.is_placed else Qt.PenStyle.DashLine
         painter.setPen(QPen(QColor(colours.line), 0.8, line))
         painter.setBrush(QColor(colours.stripe if stripe.is_placed else colours.paper))
         painter.drawRoundedRect(box, 8, 8)
         painter.setPen(QColor(colours.faint))
         painter.setFont(font(SMALL))
-        painter.drawText(
-            QRectF(box.left() + 7, box.top(), width - 18, box.height()), _FLAGS, stripe.name
-        )
+        if stripe.is_turned:
+            _paint_turned_name(painter, stripe.name, box)
+        else:
+            room = QRectF(box.left() + 7, box.top(), width - 18, box.height())
+            painter.drawText(room, _FLAGS, stripe.name)

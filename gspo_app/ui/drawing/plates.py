@@ -5,6 +5,7 @@ from __future__ import annotations
 import itertools
 import math
 from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import replace
 from typing import NamedTuple
 
 from PySide6.QtCore import QRectF, QSizeF, Qt
@@ -14,7 +15,7 @@ from gspo_app.core.analysis.result import Result
 from gspo_app.core.drawing.graphviz import Drawing, Point
 from gspo_app.core.drawing.routing import with_routes
 from gspo_app.core.formats.exchange import Page
-from gspo_app.ui.drawing.bands import gutter, paint_stripes, place_stripes
+from gspo_app.ui.drawing.bands import OVERHANG, gutter, narrowest, paint_stripes, place_stripes
 from gspo_app.ui.drawing.figure import Figure, widths_for
 from gspo_app.ui.drawing.groups import paint_group_names, paint_groups, place_groups
 from gspo_app.ui.drawing.pictures import Look, legend_of, result_picture
@@ -56,7 +57,7 @@ class _Scene:
     @property
     def parts(self) -> list[QRectF]:
         groups = [box.adjusted(0, -10, 0, 0) for _, box in self.groups]
-        stripes = [box for _, box in self.stripes]
+        stripes = [box.adjusted(0, -OVERHANG, 0, OVERHANG) for _, box in self.stripes]
         return [*self.boxes.values(), *groups, *stripes, *(edge.bounds for edge in self.edges)]
 
     def paint(self, painter: QPainter) -> None:
@@ -136,6 +137,10 @@ def _attempts(pictures: Sequence[Picture], drawing: Drawing, width: float) -> It
 
 
 def _fitted(pictures: Sequence[Picture], drawing: Drawing, width: float) -> _Panels:
+    panels = _Panels.of(pictures, drawing, len(pictures))
+    if panels.width <= width:
+        return panels
+    pictures = [replace(picture, stripes=narrowest(picture.stripes)) for picture in pictures]
     for panels in _attempts(pictures, drawing, width):
         if panels.width <= width:
             break

@@ -66,6 +66,7 @@ class Stripe(NamedTuple):
     name: str
     members: tuple[str, ...]
     is_placed: bool = True  # else it holds what has no place in the order
+    is_turned: bool = False  # its name runs upward, to save width
 
 
 @dataclass(frozen=True)
