@@ -53,16 +53,27 @@ class _Router:
         self._centres = np.array([complex(*drawing.positions[name]) for name in sizes])
         self._halves = np.array([complex(*size) / 2 for size in sizes.values()])
         self._span = span
-        self._taken = np.empty(0, dtype=np.int64)  # the cells that edges pass
+        # The cells that edges pass, sorted. The last is beyond all others, so every search ends.
+        self._taken = np.array([np.iinfo(np.int64).max])
 
     def _gaps(self, points: np.ndarray, nodes: Sequence[int] | np.ndarray) -> np.ndarray:
-        """[…, node]: how far outside the node's box each point is; negative inside."""
-        away = points[..., None] - self._centres[nodes]
-        halves = self._halves[nodes]
-        return np.maximum(np.abs(away.real) - halves.real, np.abs(away.imag) - halves.imag)
+        """How far outside the nearest of these nodes' boxes each point is; negative inside."""
+        x, y = points.real.copy(), points.imag.copy()
+        gaps = np.full(points.shape, np.inf)
+        for centre, half in zip(self._centres[nodes], self._halves[nodes], strict=True):
+            gap = np.maximum(abs(x - centre.real) - half.real, abs(y - centre.imag) - half.imag)
+            np.minimum(gaps, gap, out=gaps)
+        return gaps
 
-    def _others(self, pair: Pair) -> list[int]:
-        return [k for name, k in self._index.items() if name not in pair]
+    def _others(self, pair: Pair, points: np.ndarray) -> np.ndarray:
+        """The nodes outside the pair that are near enough to the points to matter."""
+        is_near = np.ones(len(self._centres), dtype=bool)
+        for axis in (np.real, np.imag):
+            reach = axis(self._halves) + _CLEARANCE
+            is_near &= axis(self._centres) + reach >= axis(points).min()
+            is_near &= axis(self._centres) - reach <= axis(points).max()
+        is_near[[self._index[name] for name in pair]] = False
+        return np.flatnonzero(is_near)
 
     def _along(self, route: Sequence[Point]) -> np.ndarray:
         controls = np.array([complex(*point) for point in route])
@@ -72,22 +83,23 @@ class _Router:
     def still_fits(self, pair: Pair, route: Sequence[Point]) -> bool:
         """Does it end at its nodes, and pass through no other?"""
         points = self._along(route)
-        ends = self._gaps(points[[0, -1]], [self._index[name] for name in pair]).diagonal()
-        return bool(
-            np.abs(ends).max() < _STRAY and (self._gaps(points, self._others(pair)) > 0).all()
-        )
+        for name, end in zip(pair, (points[:1], points[-1:]), strict=True):
+            if abs(self._gaps(end, [self._index[name]])[0]) >= _STRAY:
+                return False
+        return bool((self._gaps(points, self._others(pair, points)) > 0).all())
 
     def take(self, route: Sequence[Point]) -> None:
-        self._taken = np.union1d(self._taken, _cells(self._along(route)))
+        self._taken = np.sort(np.append(self._taken, np.unique(_cells(self._along(route)))))
 
     def _costs(self, pair: Pair, points: np.ndarray, is_seen: np.ndarray) -> np.ndarray:
         pieces = np.abs(np.diff(points, axis=1))
         cost = pieces.sum(axis=1)
         cost += _CRAMPED * np.maximum(0, _FOR_MARKS - (pieces * is_seen[:, 1:]).sum(axis=1))
-        cost += _ALONG * (np.isin(_cells(points), self._taken) & is_seen).sum(axis=1)
-        if others := self._others(pair):
-            gaps = self._gaps(points, others).min(axis=2)
-            cost += _THROUGH * (gaps < 1).sum(axis=1) + _GRAZING * (gaps < _CLEARANCE).sum(axis=1)
+        cells = _cells(points)
+        is_taken = self._taken[np.searchsorted(self._taken, cells)] == cells
+        cost += _ALONG * (is_taken & is_seen).sum(axis=1)
+        gaps = self._gaps(points, self._others(pair, points))
+        cost += _THROUGH * (gaps < 1).sum(axis=1) + _GRAZING * (gaps < _CLEARANCE).sum(axis=1)
         if self._span:
             left, right = self._span
             cost += _THROUGH * ((points.real < left) | (points.real > right)).sum(axis=1)
@@ -106,14 +118,14 @@ class _Router:
 
         def costs(curves: np.ndarray) -> np.ndarray:
             points = _points(curves, steps)
-            return self._costs(pair, points, self._gaps(points, ends).min(axis=2) > 0)
+            return self._costs(pair, points, self._gaps(points, ends) > 0)
 
         best = controls[0]
         if costs(controls[:1])[0] > length + 2 * _ALONG:
             bends = np.abs(_FAN).sum(axis=1) + np.abs(np.diff(_FAN)).ravel()
             best = controls[(costs(controls) + _BENT * bends).argmin()]
         fine = np.linspace(0, 1, 1000)
-        seen = fine[(self._gaps(_points(best, fine), ends) > 0).all(axis=1)]
+        seen = fine[self._gaps(_points(best, fine), ends) > 0]
         return _part(best, seen[0], seen[-1]) if len(seen) > 1 else None
 
 

@@ -112,6 +112,7 @@ class Canvas(QGraphicsView):
         self.stripes: Placed = []
         self.groups: Placed = []
         self._selection: tuple[str, ...] = ()
+        self._last_routed: tuple[object, Drawing] | None = None
         self._fitted = True
         self._dragged = False
         self._pressed: QPoint | None = None
@@ -122,9 +123,16 @@ class Canvas(QGraphicsView):
         self.show_picture(Picture(), Drawing({}, {}))
         self.message = text
 
+    def _routed(self, picture: Picture, drawing: Drawing) -> Drawing:
+        """Most refreshes move nothing, and routing a dense graph makes the window pause."""
+        task = (drawing, picture.sizes, picture.pairs)
+        if self._last_routed is None or self._last_routed[0] != task:
+            self._last_routed = task, with_routes(*task)
+        return self._last_routed[1]
+
     def show_picture(self, picture: Picture, drawing: Drawing, fit: bool = True) -> None:
         sizes = picture.sizes
-        drawing = with_routes(drawing, sizes, picture.pairs)
+        drawing = self._routed(picture, drawing)
         self.picture = picture
         self.drawing = drawing
         self.message = ""
