@@ -9,7 +9,9 @@ from PySide6.QtCore import QPointF
 from gspo_app.core.drawing.graphviz import Drawing
 from gspo_app.core.drawing.keeping import carried_over
 from gspo_app.core.drawing.routing import with_routes
-from gspo_app.ui.drawing.shapes import curved_route, node_box
+from gspo_app.core.graphs.mixed import DIRECTED, Edge
+from gspo_app.ui.drawing.routes import edge_shapes
+from gspo_app.ui.drawing.shapes import Stroke, curved_route, node_box
 
 SIZE = (70.0, 34.0)
 GRID = {f"v{x}{y}": (120.0 * x + 50 * (y % 2), 90.0 * y) for x in range(3) for y in range(4)}
@@ -49,3 +51,13 @@ def test_a_drawing_is_carried_over_unless_its_bands_do_not_fit():
     assert not any(added.intersects(node_box(place, SIZE)) for place in GRID.values())
     assert carried_over(Drawing(GRID, {}), sizes, [], bands[::-1]) is None
     assert carried_over(Drawing({"v00": (0, 0)}, {}), sizes, []) is None
+
+
+@pytest.mark.parametrize(("apart", "is_shown"), [(10, False), (40, True)])
+def test_a_sign_is_never_nearer_to_another_line(qapp, apart, is_shown):
+    places = {f"{end}{k}": (x, k * apart) for k in range(3) for end, x in (("a", 0), ("b", 300))}
+    boxes = {name: node_box(place, (8, 8)) for name, place in places.items()}
+    strokes = [Stroke(Edge(f"a{k}", f"b{k}", DIRECTED), text="+") for k in range(3)]
+    upper, middle, _ = edge_shapes(strokes, Drawing(places, {}), boxes)
+    assert upper.text_box.bottom() < 0
+    assert middle.text_box.isNull() != is_shown

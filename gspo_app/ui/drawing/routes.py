@@ -155,10 +155,11 @@ def _distance(box: QRectF, points: np.ndarray) -> float:
 
 
 def _best_box(shape: EdgeShape, taken: Sequence[QRectF], lines: np.ndarray) -> QRectF:
-    """Null if nothing is free."""
+    """Null if nothing is free, or if a sign would be nearer to another line than to its own."""
+    is_sign = len(shape.stroke.text) == 1
     best = QRectF()
-    farthest = -1.0
-    for gap in _TEXT_GAPS if len(shape.stroke.text) > 1 else _TEXT_GAPS[:1]:
+    farthest = _TEXT_GAPS[0] if is_sign else -1.0
+    for gap in _TEXT_GAPS[:1] if is_sign else _TEXT_GAPS:
         for box in _text_boxes(shape, gap):
             if not any(map(box.intersects, taken)) and (room := _distance(box, lines)) > farthest:
                 best = box
