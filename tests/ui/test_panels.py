@@ -87,6 +87,19 @@ def test_drag_undo_zoom_find_and_focus(ran):
     assert len(canvas.nodes) == 7
 
 
+def test_the_whole_graph_stays_in_view_after_a_drag(ran):
+    canvas = ran.window.tabs.graph.canvas
+    start, height = at_node(canvas, "test score"), canvas.height()
+    end = QPoint(start.x(), canvas.viewport().height() + 60)
+    ran.qtbot.mousePress(canvas.viewport(), LEFT, pos=start)
+    ran.qtbot.mouseMove(canvas.viewport(), end)
+    ran.qtbot.mouseRelease(canvas.viewport(), LEFT, pos=end)
+    assert all(canvas.viewport().rect().contains(at_node(canvas, n)) for n in canvas.nodes)
+    canvas.setMaximumHeight(height // 2)
+    ran.qtbot.waitUntil(lambda: canvas.height() < height)
+    assert all(canvas.viewport().rect().contains(at_node(canvas, n)) for n in canvas.nodes)
+
+
 def test_the_data_tab(user, sleep, tmp_path):
     frame = sleep.frame.assign(id=range(2000), group=sleep.frame.index % 3)
     frame.loc[:99, "mood"] = -999
@@ -227,7 +240,7 @@ def test_from_simulate_through_run_to_the_comparison(user, tmp_path):
         for graph in (simulation.dmag, simulation.pag, user.document.result.pag)
     )
     assert f"has {len(true)} bidirected" in panel.note.text() and 0 < len(told) < len(true)
-    assert f"at most {len(told)}:" in panel.note.text()
+    assert f"only {len(told)}:" in panel.note.text()
     assert f"found {len(told & learned)} of {len(told)}" in panel.note.text()
     user.menu("View", "Compare")
     expected = gspo_app.compare(gspo_app.learn(tmp_path / "sample.csv"), tmp_path / "truth.csv")

@@ -21,7 +21,9 @@ def _of_truth(true: int, tellable: int) -> str:
         return f"{start}, and data can tell {'it' if true == 1 else 'them all'}."
     if not tellable:
         return f"{start}, but no method can tell any: directed edges would fit as well."
-    return f"{start}, of which any method can tell at most {tellable}: those of the true PAG."
+    return (
+        f"{start}. Data can tell only {tellable}: for the rest, directed edges would fit as well."
+    )
 
 
 def lesson(dmag: MixedGraph, pag: MixedGraph, lags: int, learned: MixedGraph | None) -> str:

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections import defaultdict
 from typing import Any
 
-from PySide6.QtCore import QPoint, QPointF, QRectF, Qt, Signal
+from PySide6.QtCore import QMargins, QPoint, QPointF, QRectF, Qt, Signal
 from PySide6.QtGui import (
     QColor,
     QContextMenuEvent,
@@ -157,7 +157,7 @@ class Canvas(QGraphicsView):
         self.setSceneRect(self._scene.itemsBoundingRect().adjusted(-2e4, -2e4, 2e4, 2e4))
         self.legend.show_picture(picture)
         self.show_selection(self._selection)
-        if fit or self._fitted:
+        if fit or (self._fitted and not self._shows_all()):
             self.fit()
 
     def show_selection(self, names: tuple[str, ...], with_edges: bool = True) -> None:
@@ -179,8 +179,15 @@ class Canvas(QGraphicsView):
             bounds |= box
         return bounds.adjusted(-12, -12, 12, 12)
 
+    def _bounds_to_fit(self) -> QRectF:
+        return self.bounds() | (self.partner.bounds() if self.partner else QRectF())
+
+    def _shows_all(self) -> bool:
+        view = self.viewport().rect().marginsAdded(QMargins(2, 2, 2, 2))  # for rounding
+        return self.mapToScene(view).boundingRect().contains(self._bounds_to_fit())
+
     def fit(self) -> None:
-        bounds = self.bounds() | (self.partner.bounds() if self.partner else QRectF())
+        bounds = self._bounds_to_fit()
         room = self.viewport().size()
         scale = min(1.3, room.width() / bounds.width(), room.height() / bounds.height())
         self.setTransform(QTransform.fromScale(scale, scale))
@@ -209,7 +216,6 @@ class Canvas(QGraphicsView):
             bar.setValue(bar.value() - change)
 
     def _move(self, node: _NodeItem, step: QPointF) -> None:
-        self._fitted = False
         node.prepareGeometryChange()
         top, bottom = room_in_band(node.name, self.stripes)
         box = node.box.translated(step)

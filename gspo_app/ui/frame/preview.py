@@ -72,7 +72,9 @@ class Preview(QWidget):
             lines[0] += f", {pixels.width():,} × {pixels.height():,} pixels"
         lines.append(f"The smallest text has {figure.smallest_points:.1f} pt.")
         if figure.is_rearranged:
-            lines.append("The nodes were rearranged to fit this width.")
+            lines.append(
+                "The nodes were rearranged to fit. The screen's width keeps them in place."
+            )
         is_for_print = WIDTHS[figure.page.width] is not None
         if is_for_print and (figure.smallest_points < 7 or size.height() > _PAGE_HEIGHT):
             lines.append("⚠ This is too much for a page. Choose a greater width, or show less.")
