@@ -132,10 +132,8 @@ def edge_shapes(
 
 def _text_boxes(shape: EdgeShape, gap: float) -> Iterator[QRectF]:
     """Beside the line, on either side, from its middle outward."""
-    text = shape.stroke.text
-    box = QRectF(
-        0, 0, QFontMetricsF(font(SMALL)).horizontalAdvance(text), 9 if len(text) == 1 else 12
-    )
+    width = QFontMetricsF(font(SMALL)).horizontalAdvance(shape.stroke.text)
+    box = QRectF(0, 0, width, 9 if shape.stroke.has_sign else 12)
     for place, side in itertools.product(_TEXT_PLACES, (1, -1)):
         angle = math.radians(shape.path.angleAtPercent(place))
         normal = QPointF(-math.sin(angle), -math.cos(angle))
@@ -156,10 +154,10 @@ def _distance(box: QRectF, points: np.ndarray) -> float:
 
 def _best_box(shape: EdgeShape, taken: Sequence[QRectF], lines: np.ndarray) -> QRectF:
     """Null if nothing is free, or if a sign would be nearer to another line than to its own."""
-    is_sign = len(shape.stroke.text) == 1
+    gaps = _TEXT_GAPS[:1] if shape.stroke.has_sign else _TEXT_GAPS
     best = QRectF()
-    farthest = _TEXT_GAPS[0] if is_sign else -1.0
-    for gap in _TEXT_GAPS[:1] if is_sign else _TEXT_GAPS:
+    farthest = gaps[0] if shape.stroke.has_sign else -1.0
+    for gap in gaps:
         for box in _text_boxes(shape, gap):
             if not any(map(box.intersects, taken)) and (room := _distance(box, lines)) > farthest:
                 best = box

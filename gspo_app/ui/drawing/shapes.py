@@ -54,6 +54,11 @@ class Stroke:
         """The pair that a click on it selects."""
         return self.stands_for or self.edge.pair
 
+    @property
+    def has_sign(self) -> bool:
+        """Its text is a sign, not a number or a lag."""
+        return len(self.text) == 1
+
     @classmethod
     def plain(cls, edge: Edge) -> Stroke:
         return cls(edge, "hidden", DASHED, 1.7) if edge.type == BIDIRECTED else cls(edge)
@@ -306,7 +311,7 @@ class EdgeShape:
             return
         text = self.stroke.text
         letters = QFont(font(SMALL))
-        letters.setBold(len(text) == 1)
+        letters.setBold(self.stroke.has_sign)
         colour = {"+": colours.positive, "−": colours.negative}.get(text)
         painter.setOpacity(self.stroke.opacity)
         painter.setPen(QColor(colour or getattr(colours, self.stroke.colour)))
