@@ -164,11 +164,24 @@ def size_of(bits: Bitset) -> int:
     return total
 
 
+@intrinsic
+def _wrapping_add(typing: Any, a: Any, b: Any) -> Any:
+    """numba's own + and × promise the compiler not to overflow, and it then drops code."""
+    signature = types.int64(types.int64, types.int64)
+    return signature, lambda context, builder, _, args: builder.add(*args)
+
+
+@intrinsic
+def _wrapping_multiply(typing: Any, a: Any, b: Any) -> Any:
+    signature = types.int64(types.int64, types.int64)
+    return signature, lambda context, builder, _, args: builder.mul(*args)
+
+
 @helper
 def scramble(value: int) -> int:
     """Spread the bits of a number over the whole word (the SplitMix64 finaliser)."""
-    value = (value ^ ((value >> 30) & 0x3FFFFFFFF)) * -0x40A7B892E31B1A47
-    value = (value ^ ((value >> 27) & 0x1FFFFFFFFF)) * -0x6B2FB644ECCEEE15
+    value = _wrapping_multiply(value ^ ((value >> 30) & 0x3FFFFFFFF), -0x40A7B892E31B1A47)
+    value = _wrapping_multiply(value ^ ((value >> 27) & 0x1FFFFFFFFF), -0x6B2FB644ECCEEE15)
     return value ^ ((value >> 31) & 0x1FFFFFFFF)
 
 
@@ -177,14 +190,14 @@ def key_of(bits: Bitset, tag: int) -> int:
     """A non-zero 64-bit cache key for a set and a number."""
     key = scramble(tag + 0x1234567)
     for w in range(len(bits)):
-        key = scramble(key ^ bits[w]) + 1
+        key = _wrapping_add(scramble(key ^ bits[w]), 1)
     return key if key != 0 else 1
 
 
 @helper
 def draw(stream: Stream, below: int) -> int:
     """A random whole number under `below`; `stream[0]` holds the generator's state."""
-    stream[0] -= 0x61C8864680B583EB
+    stream[0] = _wrapping_add(stream[0], -0x61C8864680B583EB)
     return (scramble(stream[0]) & 0x7FFFFFFFFFFFFFFF) % below
 
 
