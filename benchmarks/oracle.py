@@ -12,9 +12,9 @@ from gspo_app.core.graphs import ancestral
 from gspo_app.core.graphs.mixed import DMAG
 from gspo_app.core.graphs.orientation import ARROW, TAIL
 from gspo_app.core.graphs.rules import Rules
+from gspo_app.core.gspo.imap import minimal_imap
 from gspo_app.core.monitor import Monitor
 from gspo_app.core.search.driver import find_dmag
-from gspo_app.core.search.imap import minimal_imap
 from gspo_app.core.search.settings import STARTS, Settings
 from gspo_app.core.simulation.models import Design, draw_model
 from gspo_app.core.simulation.studies import Study, run_study

@@ -32,7 +32,7 @@ SHIPPED = PACKAGE / "kernels"  # a bundle brings them along
 def compiled_sources() -> list[Path]:
     """The modules with kernels, and those that they import: their constants are compiled in."""
     sources = set()
-    for package in ("graphs", "stats", "search"):
+    for package in ("graphs", "stats", "gspo", "search"):
         for source in (PACKAGE / "core" / package).rglob("*.py"):
             text = source.read_bytes()
             if b"\n@kernel" in text or b"\n@helper" in text:

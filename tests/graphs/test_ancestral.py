@@ -7,7 +7,7 @@ import pytest
 
 from gspo_app.core.graphs import ancestral
 from gspo_app.core.graphs.mixed import DMAG, PAG
-from gspo_app.core.graphs.poset import all_posets, hasse_neighbours
+from gspo_app.core.gspo.posets import all_posets, hasse_neighbours
 from tests import reference as ref
 
 

@@ -10,9 +10,9 @@ from gspo_app.core.data.choices import Choices
 from gspo_app.core.data.table import Source
 from gspo_app.core.graphs.bitset import pack
 from gspo_app.core.graphs.rules import Rules
+from gspo_app.core.gspo.imap import ancestral_graph
 from gspo_app.core.reading.frames import table_from_frame
 from gspo_app.core.sample.summary import summarise
-from gspo_app.core.search.imap import ancestral_graph
 from gspo_app.core.stats.moments.matrix import Moments
 from gspo_app.core.stats.scoring.independence import make_tester
 from gspo_app.core.stats.scoring.outcome import run_test

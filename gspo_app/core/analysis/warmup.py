@@ -20,12 +20,12 @@ from gspo_app.core.graphs.bitgraph import empty_graph, from_edges
 from gspo_app.core.graphs.bitset import new_spare
 from gspo_app.core.graphs.mixed import DMAG
 from gspo_app.core.graphs.rules import Rules
+from gspo_app.core.gspo.imap import minimal_imap
 from gspo_app.core.installation import start_child
 from gspo_app.core.kernel_cache import cache_folder
 from gspo_app.core.monitor import Monitor
 from gspo_app.core.search.colliders import reorient
 from gspo_app.core.search.driver import find_dmag
-from gspo_app.core.search.imap import minimal_imap
 from gspo_app.core.search.refine import Schedule, refine
 from gspo_app.core.search.separators import drop_patches
 from gspo_app.core.search.settings import Settings

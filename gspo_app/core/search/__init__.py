@@ -1,6 +1,6 @@
-"""The search for a DMAG. `driver` joins its stages.
+"""What we add to the paper's search, which is in `core.gspo`. `driver` joins the stages.
 
-The starts are in `boss` and `mindegree`, the GSPo walk is in `gspo`, and the searches over posets
-are in `posets`. `colliders` orients edges by tests, and `refine` models hidden causes. `joint` adds
-nodes for experimental conditions, and `obey` enforces background knowledge.
+`boss` is the default start, and `colliders` orients edges by tests. `refine` models hidden causes,
+and `perturb` leads it out of local optima. `joint` adds nodes for experimental conditions, and
+`obey` enforces background knowledge.
 """

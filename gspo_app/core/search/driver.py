@@ -16,14 +16,13 @@ from gspo_app.core.graphs.bitset import new_spare, unpack
 from gspo_app.core.graphs.markchange import direct_where_possible
 from gspo_app.core.graphs.mixed import DMAG
 from gspo_app.core.graphs.rules import BANNED, Rules
+from gspo_app.core.gspo import sparsest, walk
+from gspo_app.core.gspo.starts import Starts
 from gspo_app.core.jit import Array, Graph, RuleBits, Stream
 from gspo_app.core.monitor import EDGES, Monitor
-from gspo_app.core.search import gspo, posets
 from gspo_app.core.search.boss import boss_dag
 from gspo_app.core.search.colliders import reorient
 from gspo_app.core.search.hidden import Found, with_hidden_causes
-from gspo_app.core.search.imap import minimal_imap
-from gspo_app.core.search.mindegree import min_degree_dag, starting_precision
 from gspo_app.core.search.obey import free_randomised, keep_apart, lift_banned_causes
 from gspo_app.core.search.refine import Schedule
 from gspo_app.core.search.separators import drop_patches
@@ -57,7 +56,7 @@ def find_dmag(
     The result does not depend on `threads`. Once stopped, it is the best graph so far.
     """
     size = source.size if isinstance(source, Moments) else len(source.marks)
-    limits = {"exact": posets.MOST_EXACT, "hasse": posets.MOST_HASSE}
+    limits = {"exact": sparsest.MOST_EXACT, "hasse": sparsest.MOST_HASSE}
     most_variables = limits.get(settings.method, size)
     if size > most_variables:
         raise InputError(
@@ -135,7 +134,7 @@ class _Search:
         sample = self.scored
         if self.settings.method == "exact":
             tester = self.worker().tester
-            g = posets.sparsest_poset(tester, self.rules, self.rules.least_poset, monitor)
+            g = sparsest.sparsest_poset(tester, self.rules, self.rules.least_poset, monitor)
             return Found(self.separate(g))
         steps = restarts if sample is None else restarts + 2
         monitor.report(f"Restart 1 of {restarts}", 0.0)
@@ -196,18 +195,12 @@ class _Worker:
         self.separate = search.separate
         self.tester = make_tester(search.source, self.settings.alpha)
         self.spare = new_spare(self.size)
-        self.marks = self._make_walk(reversals=False)
-
-    def _make_walk(self, reversals: bool) -> gspo.Walk:
         depth = self.settings.depth
-        budget = gspo.UNLIMITED_PLATEAU_MOVES if depth is None else gspo.PLATEAU_MOVES
+        self.starts = Starts(self.tester, self.rules, depth, self.monitor)
+        budget = walk.plateau_moves(depth)
         if self.scored is not None and depth is not None:
             budget = 0  # after BOSS, the walks around each node leave nothing to find
-        return gspo.make_walk(self.size, depth, budget, reversals)
-
-    @cached_property
-    def reversals(self) -> gspo.Walk:
-        return self._make_walk(reversals=True)
+        self.marks = walk.make_walk(self.size, depth, budget)
 
     @cached_property
     def coarse(self) -> Tester:
@@ -220,33 +213,23 @@ class _Worker:
     def families(self) -> Families:
         return make_families(self.coarse, self.penalty)
 
-    @cached_property
-    def precision(self) -> Array:
-        return starting_precision(self.tester)
-
-    @cached_property
-    def empty_start(self) -> Graph:
-        return minimal_imap(self.tester, self.rules, self.rules.least_poset, self.monitor)
-
     def boss(self, rules: RuleBits, stream: Stream) -> tuple[Array, float]:
         return boss_dag(self.coarse, self.families, rules, stream, self.monitor.signals, self.spare)
 
     def _start(self, number: int, stream: Stream) -> Graph:
-        t = self.tester
         rules = self.rules
         init = self.settings.init
-        memory = stream, self.monitor.signals, self.spare
         if init == "empty":
-            return self.empty_start.copy()
+            return self.starts.empty()
         if init == "boss":
             # A DAG may need a forbidden edge as a stand-in for a hidden cause. So every other
             # restart may use them until GSPo has had its turn, and the BIC decides.
             strict = self.scored is not None and number % 2 == 0
             dag = self.boss(rules.bits if strict else rules.order_bits, stream)[0]
+        elif init == "gsp":
+            dag = self.starts.gsp(stream)
         else:
-            dag = min_degree_dag(t, rules.order_bits, self.precision, *memory)
-            if init == "gsp":
-                gspo.descend(t, rules.order_bits, dag, self.reversals, *memory)
+            dag = self.starts.min_degree(stream)
         return lift_banned_causes(dag, rules) if rules.any else dag
 
     def search(self, number: int, stream: Stream) -> Graph:
@@ -256,7 +239,7 @@ class _Worker:
             rng = np.random.default_rng(self.seeds[number])
             depth = self.settings.depth
             return self.separate(
-                posets.hasse_descent(self.tester, self.rules, order, depth, rng, self.monitor)
+                sparsest.hasse_descent(self.tester, self.rules, order, depth, rng, self.monitor)
             )
         return self._descend(g, stream)
 
@@ -270,7 +253,7 @@ class _Worker:
 
     def _descend(self, g: Graph, stream: Stream) -> Graph:
         while True:
-            gspo.descend(
+            walk.descend(
                 self.tester,
                 self.rules.bits,
                 g,

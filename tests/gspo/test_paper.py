@@ -11,8 +11,8 @@ from gspo_app.core.graphs.bitset import new_spare
 from gspo_app.core.graphs.mixed import DMAG
 from gspo_app.core.graphs.poset import transitive_closure
 from gspo_app.core.graphs.rules import Rules
+from gspo_app.core.gspo import imap, walk
 from gspo_app.core.monitor import Monitor
-from gspo_app.core.search import gspo, imap
 from gspo_app.core.search.driver import find_dmag
 from gspo_app.core.search.settings import STARTS, Settings
 from gspo_app.core.simulation.models import Design, Model, draw_model
@@ -94,8 +94,8 @@ def test_the_trap_holds_the_empty_start_but_not_min_degree(figure_1):
     trap = ref.graph("1 > 2, 1 > 4, 2 > 3, 4 > 5, 2 <> 6, 3 <> 6, 4 <> 6, 5 <> 6")
     assert build(imap.minimal_imap, moments, ancestral.ancestry(trap)) == trap
     g, tester, rules = trap.to_bits(), make_tester(moments, 0.05), Rules.none(6).bits
-    walk = gspo.make_walk(6, None, gspo.UNLIMITED_PLATEAU_MOVES)
-    gspo.descend(tester, rules, g, walk, np.array([0]), Monitor().signals, new_spare(6))
+    bounds = walk.make_walk(6, None, walk.UNLIMITED_PLATEAU_MOVES)
+    walk.descend(tester, rules, g, bounds, np.array([0]), Monitor().signals, new_spare(6))
     assert DMAG.from_bits("123456", g) == trap
     for depth in (1, 4, None):
         assert len(search(moments, "123456", init="empty", depth=depth).edges) >= 8

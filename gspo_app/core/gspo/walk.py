@@ -1,4 +1,4 @@
-"""Greedy Sparsest Poset search: Algorithm 2 of the paper.
+"""The paper's Algorithm 2, compiled. `algorithm2` is the plain version that it is tested against.
 
 From an independence map, walk along legitimate mark changes until one lets an edge go; then
 start again from there. Two facts keep a step cheap.
@@ -50,6 +50,10 @@ class Walk(NamedTuple):
     moves: Array  # those still to try, level after level
     levels: Array  # for each level: where its moves begin, and the move made
     visited: Array  # keys of graphs, and the level at which each was met
+
+
+def plateau_moves(depth: int | None) -> int:
+    return UNLIMITED_PLATEAU_MOVES if depth is None else PLATEAU_MOVES
 
 
 def make_walk(size: int, depth: int | None, budget: int, reversals: bool = False) -> Walk:

@@ -5,11 +5,11 @@ from __future__ import annotations
 import numpy as np
 
 from gspo_app.core.graphs.bitset import pack, unpack
-from gspo_app.core.graphs.poset import all_posets, hasse_neighbours
 from gspo_app.core.graphs.rules import Rules
+from gspo_app.core.gspo.imap import imap_sizes, minimal_imap
+from gspo_app.core.gspo.posets import all_posets, hasse_neighbours
 from gspo_app.core.jit import Array, Graph
 from gspo_app.core.monitor import EDGES, Monitor
-from gspo_app.core.search.imap import imap_sizes, minimal_imap
 from gspo_app.core.stats.scoring.independence import Tester
 
 MOST_EXACT = 7
