@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from gspo_app.core import lu
 from gspo_app.core.monitor import Monitor
 from gspo_app.core.sample.selection import Sample
 from gspo_app.core.stats.moments.curves import has_room_for_curve, standardised
@@ -17,6 +18,7 @@ from gspo_app.core.stats.moments.straightness import find_bends
 
 _ROWS = 2500  # that are looked at: enough to show a bend of under 2% of the variance
 _SKEWED = 1.0
+_HEAVY_TAILS = 1.0  # an excess kurtosis
 _FEW = 2  # the numbers of one bend
 _LINKED = 1.5  # a chi-square, in units of ln n
 
@@ -60,15 +62,30 @@ def _linked_numbers(sample: Sample) -> np.ndarray:
     return linked & np.outer(sample.numbers, sample.numbers)
 
 
+def _skewed_numbers(sample: Sample) -> np.ndarray:
+    z = standardised(sample.values)
+    is_score = np.array([variable.is_latent for variable in sample.variables])
+    return (np.abs(np.nanmean(z * z * z, axis=1)) > _SKEWED) & sample.numbers & ~is_score
+
+
+def _leaves_heavy_tails(sample: Sample, ranked: np.ndarray) -> bool:
+    """Are the residuals of the normal scores, given all other numbers, still far from normal?"""
+    values = sample.with_scores(ranked).values[sample.numbers]
+    z = np.nan_to_num(standardised(values))
+    size, rows = z.shape
+    ridge = 1e-8 if rows > 3 * size else size / rows
+    precision = lu.inverse(z @ z.T / rows + ridge * np.eye(size))
+    residuals = precision[ranked[sample.numbers]] @ z
+    residuals[np.isnan(values[ranked[sample.numbers]])] = np.nan
+    return bool(np.nanmean(standardised(residuals) ** 4) - 3 > _HEAVY_TAILS)
+
+
 def _straightened(
-    sample: Sample, linked: np.ndarray, bent: Pairs, monitor: Monitor
+    sample: Sample, skewed: np.ndarray, linked: np.ndarray, bent: Pairs, monitor: Monitor
 ) -> tuple[np.ndarray, Pairs]:
     """The skewed numbers whose normal scores are straight, and the bends that are left then."""
     ends = _ends(bent, sample)
-    z = standardised(sample.values)
-    is_skewed = np.abs(np.nanmean(z * z * z, axis=1)) > _SKEWED
-    is_score = np.array([variable.is_latent for variable in sample.variables])
-    ranked = is_skewed & ~is_score & (ends | linked @ ends)
+    ranked = skewed & (ends | linked @ ends)
     while (ranked & ends).any():
         remaining = _bends(sample.with_scores(ranked), monitor)
         still_bent = _ends(remaining, sample)
@@ -93,6 +110,11 @@ def _amid_curves(sample: Sample, linked: np.ndarray, curved: np.ndarray) -> np.n
         curved = curved | joining
 
 
+def _is_clear_majority(chosen: np.ndarray, linked: np.ndarray) -> bool:
+    """Among the numbers that could bend."""
+    return bool(2 * chosen.sum() > (chosen | linked.any(axis=0)).sum() + _FEW)
+
+
 def choose_shapes(sample: Sample, model: str, monitor: Monitor) -> Shapes:
     bent = _bends(sample, monitor) if sample.values.size else []
     none_ranked = np.zeros(len(sample.variables), dtype=bool)
@@ -101,14 +123,19 @@ def choose_shapes(sample: Sample, model: str, monitor: Monitor) -> Shapes:
     if model == "linear" or not bent:
         return Shapes(None, none_ranked, bent)
     linked = _linked_numbers(sample)
-    ranked, bent = _straightened(sample, linked, bent, monitor)
-    if not bent:
-        return Shapes(None, ranked, bent)
-    curved = _amid_curves(sample, linked, _ends(bent, sample))
-    could_bend = curved | linked.any(axis=0)
-    if 2 * curved.sum() > could_bend.sum() + _FEW:  # then no number is trusted to be straight
+    skewed = _skewed_numbers(sample)
+    ranked, still_bent = _straightened(sample, skewed, linked, bent, monitor)
+    # Lines get a low price for an edge because they are taken to be exact. In a table of skewed
+    # measurements, ranks that leave a bend or heavy tails are no more exact than curves.
+    is_mostly_skewed = _is_clear_majority(skewed & linked.any(axis=0), linked)
+    if is_mostly_skewed and (still_bent or _leaves_heavy_tails(sample, ranked)):
         return Shapes(sample.numbers, none_ranked, bent)
-    return Shapes(curved & ~ranked, ranked, bent)
+    if not still_bent:
+        return Shapes(None, ranked, still_bent)
+    curved = _amid_curves(sample, linked, _ends(still_bent, sample))
+    if _is_clear_majority(curved, linked):  # then no number is trusted to be straight
+        return Shapes(sample.numbers, none_ranked, still_bent)
+    return Shapes(curved & ~ranked, ranked, still_bent)
 
 
 def _with_roomless(sample: Sample, curved: np.ndarray) -> np.ndarray:
