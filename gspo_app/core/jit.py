@@ -39,7 +39,7 @@ RuleBits = np.ndarray  # [plane, variable]: the user's knowledge as bitsets (`gr
 Marks = np.ndarray  # [a, b]: the mark at b (`graphs.orientation`)
 Scratch = np.ndarray  # rows of working memory (`graphs.bitset.new_spare`)
 Stream = np.ndarray  # the state of a random generator, as an array of one
-Signals = np.ndarray  # the stop flag and the edge count, shared with a `Monitor`
+Signals = np.ndarray  # the stop flag, the edge count and the score, shared with a `Monitor`
 
 
 class _HelperLibrary(JITCodeLibrary):

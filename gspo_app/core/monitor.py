@@ -18,14 +18,15 @@ import numpy as np
 
 from gspo_app.core.errors import Cancelled
 
-STOP, EDGES = range(2)  # the entries of `Monitor.signals`
+STOP, EDGES, SCORE = range(3)  # the entries of `Monitor.signals`
+_NO_SCORE = 1 << 62
 
 
 class Monitor:
     """Progress, partial results and the request to stop, for one job."""
 
     def __init__(self) -> None:
-        self.signals = np.array([0, -1], dtype=np.int64)
+        self.signals = np.array([0, -1, _NO_SCORE], dtype=np.int64)
         self.message = ""
         self.fraction: float | None = None
         self.timed_out = False
@@ -54,6 +55,14 @@ class Monitor:
     def edges(self) -> int | None:
         """The edge count of the graph that a search is working on."""
         return int(self.signals[EDGES]) if self.signals[EDGES] >= 0 else None
+
+    @property
+    def score(self) -> int | None:
+        """The best BIC of the stage at hand, less the empty graph's, if the search goes by BIC."""
+        return None if self.signals[SCORE] == _NO_SCORE else int(self.signals[SCORE])
+
+    def forget_score(self) -> None:
+        self.signals[SCORE] = _NO_SCORE
 
     def check(self) -> None:
         """End a job that has nothing to show for a partial run."""

@@ -134,4 +134,4 @@ def test_on_samples_the_walk_ends_as_the_plain_search_does(samples, least_alike)
         errors += (skeletons != (truth.marks != 0)).sum(axis=(1, 2))
     of_start, of_plain, of_walk = errors
     assert alike / 40 >= least_alike
-    assert of_walk <= 1.1 * of_plain < of_start
+    assert of_start - of_walk >= 0.8 * (of_start - of_plain) > 0

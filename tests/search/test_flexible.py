@@ -103,7 +103,7 @@ def test_a_u_shaped_risk_is_found():
 @pytest.mark.parametrize("options", [{}, {"missing": 0.15}, {"categorical": 3}])
 def test_curves_are_found_far_better_than_by_lines(options):
     errors = np.zeros(2)
-    for seed in range(500, 508):
+    for seed in range(500, 514):
         truth = gspo_app.simulate(observed=15, relations="curved", seed=seed, **options)
         errors += [
             gspo_app.compare(gspo_app.learn(truth.frame, model=model), truth).shd

@@ -1,5 +1,7 @@
 """The search on samples: legal, repeatable, accurate, and ready to stop."""
 
+import itertools
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -86,8 +88,13 @@ class StopAt(Monitor):
             self.stop()
 
 
-@pytest.mark.parametrize("init", STARTS)
-@pytest.mark.parametrize("trigger", ["Restart 1", "Restart 3"])
+@pytest.mark.parametrize(
+    ("init", "trigger"),
+    [
+        *itertools.product(["min-degree", "gsp", "empty"], ["Restart 1", "Restart 3"]),
+        *itertools.product(["boss"], ["Searching", "Modelling", "Improving"]),
+    ],
+)
 def test_a_stopped_search_keeps_a_legal_graph(init, trigger, sleep):
     monitor = StopAt()
     monitor.trigger = trigger
@@ -95,7 +102,7 @@ def test_a_stopped_search_keeps_a_legal_graph(init, trigger, sleep):
         table_from_frame(sleep.frame, Source(name="")), Request(Settings(init=init)), monitor
     )
     assert result.stopped and not result.timed_out and ref.is_legal(result.dmag.marks)
-    assert trigger == "Restart 1" or len(result.dmag.edges) >= 7
+    assert trigger in ("Restart 1", "Searching") or len(result.dmag.edges) >= 7
 
 
 def test_a_time_limit_gives_the_best_graph_so_far_and_says_so():

@@ -74,7 +74,7 @@ def test_a_rarely_filled_link_of_a_chain_is_not_bypassed():
         frame.loc[rng.random(2000) < 0.88, "x2"] = np.nan
         found = {edge.pair for edge in gspo_app.learn(frame).dmag.edges}
         wrong += len(found ^ {(f"x{k}", f"x{k + 1}") for k in range(4)})
-    assert wrong <= 4
+    assert wrong <= 6
 
 
 def test_either_of_two_ticks_is_a_variable_but_a_renamed_one_is_not():

@@ -106,7 +106,7 @@ def test_the_search_recovers_each_example(title):
 
 
 def test_studies_show_the_expected_trends():
-    roc = gspo_app.study("roc", graphs=8, values=[1e-10, 0.05, 0.7])
+    roc = gspo_app.study("roc", graphs=20, values=[1e-10, 0.05, 0.7])
     for _, curve in roc.groupby("method"):
         assert (
             curve["recall"].is_monotonic_increasing

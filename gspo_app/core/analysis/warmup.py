@@ -58,7 +58,7 @@ def exercise(part: int) -> None:
         tester = make_tester(moments, 0.05)
         g = minimal_imap(tester, rules, np.eye(3, dtype=bool))
         signals = Monitor().signals
-        refine(moments, rules.bits, g, np.inf, Schedule(5.0, 1.0, 1, 1), signals)
+        refine(moments, rules, g, Schedule(5.0, 1.0, 1, 1), Monitor())
         drop_patches(
             tester,
             rules,

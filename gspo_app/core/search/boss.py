@@ -4,10 +4,14 @@ Move each variable in turn to the place in the order where the BIC is best, with
 by grow-shrink among the earlier variables, until no move helps. As a variable slides past
 another, only those two can change their parents, and mostly neither does; where one does,
 grow-shrink goes on from the parents that it had.
+
+That ends in a local optimum. So, as in FLOP (Wienöbst, Weichwald and Henckel 2025), we swap a few
+variables of the best order and move again, but only those whose families have changed.
 """
 
 from __future__ import annotations
 
+import math
 from typing import NamedTuple
 
 import numpy as np
@@ -20,9 +24,9 @@ from gspo_app.core.graphs.bitset import (
     draw,
     drop,
     has,
+    meets,
     members,
     shuffle,
-    size_of,
     words,
 )
 from gspo_app.core.graphs.rules import EARLIER, REQUIRED
@@ -37,33 +41,57 @@ from gspo_app.core.jit import (
     helper,
     kernel,
 )
-from gspo_app.core.monitor import EDGES, STOP
+from gspo_app.core.monitor import SCORE, STOP
 from gspo_app.core.stats.scoring.independence import Tester
 from gspo_app.core.stats.scoring.score import Families, grow_shrink
 
-NOW, TRIAL = range(2)
+NOW, TRIAL, BEST = range(3)
 _MOST_SWEEPS = 50
-_EFFORT_A_VARIABLE = 600  # a sweep takes k² for k parents; very dense graphs get fewer sweeps
+_HOPELESS = 32  # in edge penalties: a variable slides no further once the score is so much worse
+_LEAST_PATIENCE = 3  # with none, the votes on a dense graph agree on false links
+_WIDE = 2000  # variables, at which a restart is one failure: a move takes ever longer
+_TIE = 1e-3  # equivalent DAGs differ by rounding
+_GAIN = 1.0  # of the score: less does not count as progress
 
 
 class Ordering(NamedTuple):
-    """An order and each variable's family, as it is NOW and on TRIAL. Entry p is a spare."""
+    """An order and each variable's family, as it is NOW, on TRIAL and at its BEST so far.
+
+    Entry p of the families is a spare.
+    """
 
     order: Array
+    best_order: Array
     parents: Bitset
     useful: Array
     scores: Array
+    stale: Bitset  # the variables that may now have a better place
+
+
+def patience_for(size: int, restarts: int) -> int:
+    """Each restart after the first allows 4 to 10 failures, and fewer in a very wide table."""
+    failures = min(max(size / 5, 4), 10, _WIDE / size)
+    return max(_LEAST_PATIENCE, math.ceil((restarts - 1) * failures))
 
 
 def boss_dag(
-    t: Tester, f: Families, rules: RuleBits, stream: Stream, signals: Signals, spare: Scratch
-) -> tuple[Array, float]:
-    """The DAG and its score."""
+    t: Tester,
+    f: Families,
+    rules: RuleBits,
+    patience: int,
+    stream: Stream,
+    signals: Signals,
+    spare: Scratch,
+) -> Graph:
+    """The best DAG, once `patience` perturbations in a row have gained nothing."""
     size = len(t.offsets) - 1
-    sets = np.zeros((2, 2, size + 1, words(size)), dtype=np.int64)
-    o = Ordering(np.arange(size), sets[0], sets[1], np.zeros((2, size + 1)))
+    parents, useful = np.zeros((2, 3, size + 1, words(size)), dtype=np.int64)
+    scores = np.zeros((3, size + 1))
+    stale = np.zeros(words(size), dtype=np.int64)
+    o = Ordering(np.arange(size), np.arange(size), parents, useful, scores, stale)
     g = empty_graph(size)
-    return g, _search_orders(t, f, rules, o, g, stream, signals, spare)
+    _search_orders(t, f, rules, o, g, patience, stream, signals, spare)
+    return g
 
 
 @helper
@@ -71,6 +99,17 @@ def _copy_family(o: Ordering, to: int, v: int, source: int, u: int) -> None:
     assign(o.parents[to, v], o.parents[source, u])
     assign(o.useful[to, v], o.useful[source, u])
     o.scores[to, v] = o.scores[source, u]
+
+
+@helper
+def _adopt_family(o: Ordering, v: int, trial: int) -> None:
+    """Give v the trial family at that entry. The ends of each edge that changes become stale."""
+    for w in range(len(o.stale)):
+        changed = o.parents[NOW, v, w] ^ o.parents[TRIAL, trial, w]
+        if changed != 0:
+            o.stale[w] |= changed
+            add(o.stale, v)
+    _copy_family(o, NOW, v, TRIAL, trial)
 
 
 @helper
@@ -110,7 +149,7 @@ def _move_to_best_place(
         _copy_family(o, TRIAL, v, NOW, v)
         change = 0.0
         k = home + step
-        while 0 <= k < size and not signals[STOP]:
+        while 0 <= k < size and change < _HOPELESS * f.penalty and not signals[STOP]:
             u = order[k]
             first, second = (v, u) if step < 0 else (u, v)  # as they stand after the swap
             if has(rules[EARLIER, first], second):
@@ -138,9 +177,10 @@ def _move_to_best_place(
         for k in range(home + step, best_place + step, step):
             u = order[k - step] = order[k]
             if touched[k]:
-                _copy_family(o, NOW, u, TRIAL, u)
+                _adopt_family(o, u, u)
         order[best_place] = v
-        _copy_family(o, NOW, v, TRIAL, size)
+        _adopt_family(o, v, size)
+    drop(o.stale, v)
     return best_change
 
 
@@ -163,6 +203,90 @@ def _draw_order(rules: RuleBits, order: Array, stream: Stream, spare: Scratch) -
             k += 1
 
 
+@helper
+def _swap_two(rules: RuleBits, order: Array, stream: Stream) -> None:
+    """Swap two random variables, unless the rules of the order forbid that."""
+    first = draw(stream, len(order))
+    second = draw(stream, len(order))
+    low, high = min(first, second), max(first, second)
+    for k in range(low, high):
+        if has(rules[EARLIER, order[high]], order[k]):
+            return
+        if has(rules[EARLIER, order[k + 1]], order[low]):
+            return
+    order[low], order[high] = order[high], order[low]
+
+
+@helper
+def _suit_families(t: Tester, f: Families, rules: RuleBits, o: Ordering, spare: Scratch) -> None:
+    """Let each variable choose anew that has lost a parent to the order, or could gain one."""
+    earlier = spare[0, : len(o.stale)]
+    clear(earlier)
+    for v in o.order:
+        lost = 0
+        for w in range(len(earlier)):
+            lost |= o.parents[NOW, v, w] & ~earlier[w]
+        if lost != 0 or meets(o.useful[NOW, v], earlier):
+            _copy_family(o, TRIAL, v, NOW, v)
+            _rechoose(t, f, rules, o, v, earlier, spare[1:])
+            _adopt_family(o, v, v)
+        add(earlier, v)
+
+
+@helper
+def _total_score(o: Ordering) -> float:
+    total = 0.0
+    for v in range(len(o.order)):
+        total += o.scores[NOW, v]
+    return total
+
+
+@helper
+def _move_all(
+    t: Tester,
+    f: Families,
+    rules: RuleBits,
+    o: Ordering,
+    best_score: float,
+    stream: Stream,
+    signals: Signals,
+    spare: Scratch,
+) -> None:
+    """Move variables until no move helps, or until that has led back to the best score.
+
+    Once there is a best score, only the stale variables move.
+    """
+    turns = spare[0, : len(o.order)]
+    for v in range(len(turns)):
+        turns[v] = v
+    for _ in range(_MOST_SWEEPS):
+        signals[SCORE] = min(signals[SCORE], math.floor(_total_score(o)))
+        has_moved = False
+        shuffle(turns, stream)
+        for v in turns:
+            if best_score < math.inf and not has(o.stale, v):
+                continue
+            if _move_to_best_place(t, f, rules, o, v, signals, spare[1:]) < 0:
+                has_moved = True
+                if abs(_total_score(o) - best_score) < _TIE:
+                    return
+        if not has_moved:
+            return
+
+
+@helper
+def _conclude(o: Ordering, keep: bool) -> None:
+    """Make the order at hand the best one, or go back to the best."""
+    to, source = (BEST, NOW) if keep else (NOW, BEST)
+    for v in range(len(o.order)):
+        _copy_family(o, to, v, source, v)
+        if keep:
+            o.best_order[v] = o.order[v]
+        else:
+            o.order[v] = o.best_order[v]
+    clear(o.stale)
+
+
 @kernel
 def _search_orders(
     t: Tester,
@@ -170,15 +294,15 @@ def _search_orders(
     rules: RuleBits,
     o: Ordering,
     g: Graph,
+    patience: int,
     stream: Stream,
     signals: Signals,
     spare: Scratch,
-) -> float:
-    scratch = spare[2:]
+) -> None:
+    scratch = spare[1:]
     size = len(o.order)
     _draw_order(rules, o.order, stream, scratch)
     earlier = spare[0, : g.shape[2]]
-    turns = spare[1, :size]
     clear(earlier)
     for v in o.order:
         assign(o.parents[TRIAL, v], rules[REQUIRED, v])
@@ -186,26 +310,20 @@ def _search_orders(
             _rechoose(t, f, rules, o, v, earlier, scratch)
         _copy_family(o, NOW, v, TRIAL, v)
         add(earlier, v)
-        turns[v] = v
-    for sweep in range(_MOST_SWEEPS):
-        edges = 0
-        effort = 0
-        change = 0.0
-        for v in range(size):
-            edges += size_of(o.parents[NOW, v])
-            effort += size_of(o.parents[NOW, v]) ** 2
-        signals[EDGES] = edges
-        if sweep >= 2 and sweep * effort > _EFFORT_A_VARIABLE * size:
+    best_score = math.inf
+    failures = 0
+    while True:
+        _move_all(t, f, rules, o, best_score, stream, signals, scratch)
+        score = _total_score(o)
+        failures = 0 if score < best_score - _GAIN else failures + 1
+        _conclude(o, not score > best_score + _TIE)
+        best_score = min(best_score, score)
+        if failures >= patience or signals[STOP]:
             break
-        shuffle(turns, stream)
-        for v in turns:
-            change += _move_to_best_place(t, f, rules, o, v, signals, scratch)
-        if change == 0.0:
-            break
-    score = 0.0
+        for _ in range(1 + int(math.log(size))):
+            _swap_two(rules, o.order, stream)
+        _suit_families(t, f, rules, o, scratch)
     for v in range(size):
-        score += o.scores[NOW, v]
         for u in members(o.parents[NOW, v]):
             add_directed(g, u, v)
     find_descendants(g, scratch)
-    return score

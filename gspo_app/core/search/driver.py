@@ -1,4 +1,8 @@
-"""One whole search: the restarts, the choice among them, and the refinement of the best."""
+"""One whole search: a start, the paper's walk, and the refinement.
+
+With the paper's starts, `restarts` counts searches of which the sparsest is kept. With BOSS it is
+the effort that goes into improving one order and then one model.
+"""
 
 from __future__ import annotations
 
@@ -20,7 +24,7 @@ from gspo_app.core.gspo import sparsest, walk
 from gspo_app.core.gspo.starts import Starts
 from gspo_app.core.jit import Array, Graph, RuleBits, Stream
 from gspo_app.core.monitor import EDGES, Monitor
-from gspo_app.core.search.boss import boss_dag
+from gspo_app.core.search.boss import boss_dag, patience_for
 from gspo_app.core.search.colliders import reorient
 from gspo_app.core.search.hidden import Found, with_hidden_causes
 from gspo_app.core.search.obey import free_randomised, keep_apart, lift_banned_causes
@@ -113,7 +117,6 @@ class _Search:
         seeds = random.Random(settings.seed)
         self.seeds = [seeds.getrandbits(62) for _ in range(settings.restarts + 1)]
         self.start_penalty = self.penalty * self.temperature
-        self.fits: dict[bytes, tuple[float, float]] = {}
         self.workers: dict[int, _Worker] = {}
 
     def worker(self) -> _Worker:
@@ -130,55 +133,58 @@ class _Search:
 
     def run(self, threads: int | None) -> Found:
         monitor = self.monitor
-        restarts = self.settings.restarts
+        monitor.forget_score()
         sample = self.scored
         if self.settings.method == "exact":
             tester = self.worker().tester
             g = sparsest.sparsest_poset(tester, self.rules, self.rules.least_poset, monitor)
             return Found(self.separate(g))
-        steps = restarts if sample is None else restarts + 2
+        if sample is None or (self.tested is None and not self.refines):
+            return Found(self._best_of_restarts(threads))
+        monitor.report("Searching for the best order")
+        worker = self.worker()
+        stream = np.array([self.seeds[0]])
+        dag = worker.boss(self.rules.bits, patience_for(self.size, self.settings.restarts), stream)
+        is_capped = False
+        if self.tested is None:
+            g = worker.descend(worker.lawful(dag), stream)
+        else:
+            monitor.report("Testing the directions", 0.3)
+            parents = to_edges(dag)[0][sample.curved].sum(axis=0)
+            is_capped = bool(parents.max() >= MOST_CURVED_PARENTS)
+            g = worker.set_marks(dag, self.tested)
+        if monitor.stopped or not self.refines:
+            return Found(g, None, is_capped)
+        monitor.report("Modelling the hidden causes", 0.4)
+        schedule = Schedule(self.penalty, self.temperature, self.settings.restarts, self.seeds[-1])
+        refined = with_hidden_causes(sample, self.rules, g, schedule, monitor)
+        return Found(self.separate(refined.g), refined.model, is_capped)
+
+    def _best_of_restarts(self, threads: int | None) -> Graph:
+        """The paper's way, for a search that ends with its walk."""
+        monitor = self.monitor
+        restarts = self.settings.restarts
         monitor.report(f"Restart 1 of {restarts}", 0.0)
-        best_restart: tuple[float, float, Array] | None = None
+        best_restart: tuple[float, Graph] | None = None
         outcomes = Threads(threads).map(self._restart, range(restarts), monitor)
         for done, outcome in enumerate(outcomes, 1):
             # Equivalent graphs tie: keep the first.
             if best_restart is None or outcome[0] < best_restart[0] - 0.05:
                 best_restart = outcome
-            monitor.report(f"Restart {min(done + 1, restarts)} of {restarts}", done / steps)
-        _, discrepancy, g = best_restart or self._restart(0)
-        if sample is None:
-            return Found(g)
-        is_capped = False
-        if self.tested is not None:
-            monitor.report("Testing the directions", restarts / steps)
-            is_capped = bool(to_edges(g)[0][sample.curved].sum(axis=0).max() >= MOST_CURVED_PARENTS)
-            g = self.worker().set_marks(g, self.tested)
-        if monitor.stopped or not self.refines:
-            return Found(g, None, is_capped)
-        monitor.report("Modelling the hidden causes", restarts / steps)
-        schedule = Schedule(self.penalty, self.temperature, restarts, self.seeds[-1])
-        refined = with_hidden_causes(sample, self.rules, g, discrepancy, schedule, monitor.signals)
-        return Found(self.separate(refined.g), refined.model, is_capped)
+            monitor.report(f"Restart {min(done + 1, restarts)} of {restarts}", done / restarts)
+        return (best_restart or self._restart(0))[1]
 
-    def _restart(self, number: int) -> tuple[float, float, Array]:
-        """The score of a restart's graph (lower is better), its discrepancy, and the graph."""
-        worker = self.worker()
-        stream = np.array([self.seeds[number]])
-        if self.tested is not None:
-            dag, score = worker.boss(self.rules.bits, stream)
-            return (math.inf if self.monitor.stopped else score), math.nan, dag
-        g = worker.search(number, stream)
-        if self.scored is None:
-            return (math.inf if self.monitor.stopped else edge_count(g)), math.nan, g
+    def _restart(self, number: int) -> tuple[float, Graph]:
+        """The score of a restart's graph (lower is better), and the graph."""
+        g = self.worker().search(number, np.array([self.seeds[number]]))
         if self.monitor.stopped:
-            return math.inf, math.nan, g
+            return math.inf, g
+        if self.scored is None:
+            return edge_count(g), g
         if self.settings.restarts == 1:  # there is nothing to choose
-            return 0.0, math.nan, g
-        if (key := g.tobytes()) not in self.fits:  # restarts of a small search often agree
-            fit = fit_graph(self.scored, g, tolerance=1e-3, sweeps=12, monitor=self.monitor)
-            price = self.start_penalty * graph_price(self.scored, g)
-            self.fits[key] = fit.rows * fit.discrepancy + price, fit.discrepancy
-        return *self.fits[key], g
+            return 0.0, g
+        fit = fit_graph(self.scored, g, tolerance=1e-3, sweeps=12, monitor=self.monitor)
+        return fit.rows * fit.discrepancy + self.penalty * graph_price(self.scored, g), g
 
 
 class _Worker:
@@ -213,8 +219,12 @@ class _Worker:
     def families(self) -> Families:
         return make_families(self.coarse, self.penalty)
 
-    def boss(self, rules: RuleBits, stream: Stream) -> tuple[Array, float]:
-        return boss_dag(self.coarse, self.families, rules, stream, self.monitor.signals, self.spare)
+    def boss(self, rules: RuleBits, patience: int, stream: Stream) -> Graph:
+        signals = self.monitor.signals
+        return boss_dag(self.coarse, self.families, rules, patience, stream, signals, self.spare)
+
+    def lawful(self, dag: Graph) -> Graph:
+        return lift_banned_causes(dag, self.rules) if self.rules.any else dag
 
     def _start(self, number: int, stream: Stream) -> Graph:
         rules = self.rules
@@ -225,12 +235,13 @@ class _Worker:
             # A DAG may need a forbidden edge as a stand-in for a hidden cause. So every other
             # restart may use them until GSPo has had its turn, and the BIC decides.
             strict = self.scored is not None and number % 2 == 0
-            dag = self.boss(rules.bits if strict else rules.order_bits, stream)[0]
+            bits = rules.bits if strict else rules.order_bits
+            dag = self.boss(bits, patience_for(self.size, 1), stream)
         elif init == "gsp":
             dag = self.starts.gsp(stream)
         else:
             dag = self.starts.min_degree(stream)
-        return lift_banned_causes(dag, rules) if rules.any else dag
+        return self.lawful(dag)
 
     def search(self, number: int, stream: Stream) -> Graph:
         g = self._start(number, stream)
@@ -241,7 +252,7 @@ class _Worker:
             return self.separate(
                 sparsest.hasse_descent(self.tester, self.rules, order, depth, rng, self.monitor)
             )
-        return self._descend(g, stream)
+        return self.descend(g, stream)
 
     def set_marks(self, dag: Graph, tested: Array) -> Graph:
         """A BOSS start in which tests have confirmed and directed the edges of `tested` pairs."""
@@ -249,9 +260,9 @@ class _Worker:
         seed = self.seeds[-1]
         drop_patches(self.coarse, rules, dag, tested, self.monitor.signals, self.spare)
         g = reorient(self.coarse, rules, dag, tested, seed, self.monitor.signals, self.spare)
-        return self._descend(g, np.array([seed]))
+        return self.descend(g, np.array([seed]))
 
-    def _descend(self, g: Graph, stream: Stream) -> Graph:
+    def descend(self, g: Graph, stream: Stream) -> Graph:
         while True:
             walk.descend(
                 self.tester,

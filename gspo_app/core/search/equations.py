@@ -25,8 +25,9 @@ from gspo_app.core.stats.scoring.linalg import invert_factored
 # and a hidden cause's second, third and each further child.
 EDGE, SECOND, THIRD, FURTHER = range(4)
 
-# How far `revise` may go: only delete, also add, or also try a fresh start.
-SHRINK, WARM, COLD = range(3)
+# How far `revise` goes. The first two take away all parents, or all observed ones, whatever that
+# costs. The others seek a better score: they only delete, also add, or also try a fresh start.
+STRIP_ALL, STRIP_OBSERVED, SHRINK, WARM, COLD = range(5)
 
 
 @helper
@@ -218,9 +219,12 @@ def revise(
         return 0.0, False
     size = len(m.correlation)
     current = m.terms[LIVE, v]
-    before = deviance(m, v, current, m.weights[LIVE, v]) + _total_price(m, prices, v, current)
+    misfit = deviance(m, v, current, m.weights[LIVE, v])
+    others_misfit = m.deviances[LIVE] - misfit
+    before = misfit + _total_price(m, prices, v, current)
     forced = held >= 0 and not has(m.children[held], v)
     forced |= barred >= 0 and has(m.children[barred], v)
+    forced |= reach < SHRINK
     best_score = math.inf if forced else before
     changed = False
     terms = spare[0]
@@ -232,7 +236,8 @@ def revise(
         for i in range(1, current[0] + 1):
             u = current[i]
             required = u < size and has(rules[REQUIRED, v], u)
-            if u != held and (required or (u != barred and not fresh)):
+            stripped = fresh or reach == STRIP_ALL or (reach == STRIP_OBSERVED and u < size)
+            if u != held and (required or not (u == barred or stripped)):
                 terms[0] += 1
                 terms[terms[0]] = u
         if held >= 0 and terms[0] < MOST_TERMS:
@@ -241,7 +246,7 @@ def revise(
         done = 0
         for _ in range(MOST_TERMS):
             u = -1
-            if reach != SHRINK and terms[0] < MOST_TERMS - 1:
+            if reach > SHRINK and terms[0] < MOST_TERMS - 1:
                 _partial_out(m, v, terms, done)
                 u = _find_addition(m, rules, prices, v, below, barred, spare[2:])
             done = terms[0] if u >= 0 else 0  # the search for a removal overwrites that work
@@ -255,13 +260,41 @@ def revise(
             terms[i] = terms[terms[0]]
             terms[0] -= 1
         fit_equation(m, v, terms, weights)
-        score = deviance(m, v, terms, weights) + _total_price(m, prices, v, terms)
+        misfit = deviance(m, v, terms, weights)
+        score = misfit + _total_price(m, prices, v, terms)
         differs = terms[0] != current[0]
         for i in range(1, terms[0] + 1):
             differs |= not has(m.children[terms[i]], v)
         if score < best_score + (-1e-3 if fresh else 1e-3):
             best_score = score
             changed |= differs
+            m.deviances[LIVE] = others_misfit + misfit
             set_equation(m, LIVE, v, terms, weights)
     observe(m, v, 1.0)
     return best_score - before, changed
+
+
+@helper
+def score_of(m: LatentModel, prices: Array) -> float:
+    """The deviance and the price of all edges and hidden causes. The empty model scores 0."""
+    size = len(m.correlation)
+    marked_up = len(m.markups) > 0
+    total = m.deviances[LIVE] - m.rows * size
+    for u in range(size):
+        for v in members(m.children[u]):
+            total += prices[EDGE] * (m.markups[u, v] if marked_up else 1.0)
+    for u in range(size, len(m.children)):
+        count = size_of(m.children[u])
+        if count < 2:
+            continue
+        price = prices[SECOND]
+        if count > 2:
+            price += prices[THIRD] + prices[FURTHER] * (count - 3)
+        if marked_up:  # by the mean over the pairs of children
+            markups = 0.0
+            for a in members(m.children[u]):
+                for b in members(m.children[u]):
+                    markups += m.markups[a, b] if a != b else 0.0
+            price *= markups / (count * (count - 1))
+        total += price
+    return total

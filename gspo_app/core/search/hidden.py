@@ -6,7 +6,6 @@ directed edges at a category are held as the search found them. The rest is free
 
 from __future__ import annotations
 
-import math
 from typing import NamedTuple
 
 import numpy as np
@@ -15,10 +14,10 @@ from gspo_app.core.graphs.bitgraph import from_edges, to_edges
 from gspo_app.core.graphs.bitset import new_spare
 from gspo_app.core.graphs.rules import Rules
 from gspo_app.core.graphs.separation import close
-from gspo_app.core.jit import Array, Graph, Signals
+from gspo_app.core.jit import Array, Graph
+from gspo_app.core.monitor import Monitor
 from gspo_app.core.search.curved import without_curves
-from gspo_app.core.search.refine import Refined, Schedule, plain_score, refine
-from gspo_app.core.stats.models.ricf import fit_graph
+from gspo_app.core.search.refine import Refined, Schedule, refine
 from gspo_app.core.stats.moments.matrix import Moments
 
 _WIDE = 8  # children of a hidden cause
@@ -101,14 +100,9 @@ def projected_pairs(model: Refined) -> Array:
 
 
 def with_hidden_causes(
-    moments: Moments,
-    rules: Rules,
-    g: Graph,
-    discrepancy: float,
-    schedule: Schedule,
-    signals: Signals,
+    moments: Moments, rules: Rules, g: Graph, schedule: Schedule, monitor: Monitor
 ) -> Found:
-    """The refined model, projected; or `g` if that is better. `discrepancy` is g's, or NaN."""
+    """The refined model, projected; or `g` if there is none."""
     nodes = moments
     start = g
     if moments.is_flexible:
@@ -116,10 +110,7 @@ def with_hidden_causes(
     columns = nodes
     if not nodes.is_plain:
         columns, rules, start = _by_columns(nodes, rules, start)
-    if columns is not moments or math.isnan(discrepancy):
-        discrepancy = fit_graph(columns, start, tolerance=1e-3, sweeps=12).discrepancy
-    score = plain_score(columns, start, discrepancy, schedule.penalty)
-    model = refine(columns, rules.bits, start, score, schedule, signals)
+    model = refine(columns, rules, start, schedule, monitor)
     if model is None:
         return Found(g)
     directed, hidden, score = model

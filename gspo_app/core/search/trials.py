@@ -28,6 +28,7 @@ SEED, BIRTH, REVERSE, DELETE, DEATH, REFIT = range(6)
 NOBODY = -1
 _ROUNDS = 6
 _UPHELD_ROUNDS = 2
+_UNSETTLED = 0.3  # a larger change of the score calls for another round
 
 
 class Trial(NamedTuple):
@@ -113,7 +114,7 @@ def add_siblings(m: LatentModel, copy: int, v: int, nodes: Bitset) -> bool:
 
 
 @helper
-def _find_neighbours(m: LatentModel, v: int, nodes: Bitset) -> None:
+def find_neighbours(m: LatentModel, v: int, nodes: Bitset) -> None:
     """The observed nodes that v is linked to, by an edge or by a hidden cause."""
     assign(nodes, m.children[v])
     add_siblings(m, LIVE, v, nodes)
@@ -124,7 +125,7 @@ def _find_neighbours(m: LatentModel, v: int, nodes: Bitset) -> None:
 
 
 @helper
-def _give_birth(m: LatentModel, u: int) -> int:
+def give_birth(m: LatentModel, u: int) -> int:
     """Call half of u's noise a hidden cause, which changes nothing yet. Return it, or −1."""
     terms = m.terms[LIVE, u]
     weights = m.weights[LIVE, u]
@@ -155,8 +156,8 @@ def _disturbed(m: LatentModel, trial: int, u: int, v: int, nodes: Bitset, spare:
         unite(nodes, m.children[u])
     elif trial == BIRTH or trial == REVERSE:
         near_u, near_v = spare[0, : len(nodes)], spare[1, : len(nodes)]
-        _find_neighbours(m, u, near_u)
-        _find_neighbours(m, v, near_v)
+        find_neighbours(m, u, near_u)
+        find_neighbours(m, v, near_v)
         if not meets(near_u, near_v):
             return False
         for w in range(len(nodes) if trial == BIRTH else 0):
@@ -197,7 +198,7 @@ def play_out(
     if not _disturbed(m, kind, u, v, now, scratch):
         return math.inf, 0
     if kind == SEED or kind == BIRTH:
-        born = _give_birth(m, u)
+        born = give_birth(m, u)
         if born == NOBODY:
             return math.inf, 0
     total = 0.0
@@ -212,7 +213,7 @@ def play_out(
             change, changed = revise(m, rules, prices, x, reach, held, barred, scratch)
             total += change
             effort += (m.terms[LIVE, x, 0] + 1) ** 2
-            if changed or abs(change) > 0.1:
+            if changed or abs(change) > _UNSETTLED:
                 add_siblings(m, LIVE, x, later)
                 add_siblings(m, SAVED, x, later)
         if turn == _UPHELD_ROUNDS - 1 and total > -1:  # it has not paid: let the two go

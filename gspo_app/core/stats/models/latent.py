@@ -7,7 +7,8 @@ weights is that of a regression on the observed parents and on the *estimates* o
 ones. So we keep the covariances of those estimates with everything, and their remaining
 uncertainty.
 
-The model is held twice, LIVE and SAVED, so that a trial can be kept or undone cheaply.
+The model is held three times, so that changes can be kept or undone cheaply: LIVE is worked on,
+SAVED is from before the trial at hand, and BEST is from before a whole series of trials.
 """
 
 from __future__ import annotations
@@ -17,11 +18,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gspo_app.core.graphs.bitset import add, clear, drop, members, words
+from gspo_app.core.graphs.bitset import add, clear, drop, has, members, unite, words
 from gspo_app.core.jit import Array, helper
 from gspo_app.core.stats.scoring.linalg import TINY, factor
 
-LIVE, SAVED = range(2)
+LIVE, SAVED, BEST = range(3)
 MOST_TERMS = 24  # the parents of one node
 LEAST_NOISE = 0.1  # the share of an equation's unexplained variance that must be its own
 _NEGLIGIBLE = 1e-11
@@ -36,8 +37,10 @@ class LatentModel(NamedTuple):
     estimates: Array  # [copy, slot]: covariance with each node, then uncertainty with each slot
     terms: Array  # [copy, observed node]
     weights: Array
+    deviances: Array  # [copy]: −2 log likelihood, up to a constant
     children: Array  # bitsets, of the live copy
-    dirty: Array  # two sets of nodes: those whose equations, and whose estimates, differ
+    dirty: Array  # two sets of nodes: those whose equations, and whose estimates, differ from SAVED
+    strayed: Array  # the same for SAVED against BEST
     work: Array
 
 
@@ -46,9 +49,9 @@ def make_model(
 ) -> LatentModel:
     """The model without edges."""
     nodes = len(correlation) + slots
-    estimates = np.zeros((2, slots, nodes + slots))
+    estimates = np.zeros((3, slots, nodes + slots))
     estimates[:, :, nodes:] = np.eye(slots)
-    weights = np.zeros((2, len(correlation), MOST_TERMS + 1))
+    weights = np.zeros((3, len(correlation), MOST_TERMS + 1))
     weights[:, :, 0] = 1.0
     return LatentModel(
         correlation,
@@ -57,7 +60,9 @@ def make_model(
         estimates,
         np.zeros(weights.shape, dtype=np.int64),
         weights,
+        np.full(3, rows * len(correlation), dtype=float),
         np.zeros((nodes, words(nodes)), dtype=np.int64),
+        np.zeros((2, words(nodes)), dtype=np.int64),
         np.zeros((2, words(nodes)), dtype=np.int64),
         np.empty((MOST_TERMS + 6, max(nodes, MOST_TERMS + 1))),
     )
@@ -228,6 +233,16 @@ def set_equation(m: LatentModel, copy: int, v: int, terms: Array, weights: Array
 
 
 @helper
+def has_other_parents(m: LatentModel, copy: int, v: int) -> bool:
+    """Do v's parents in that copy differ from its live ones?"""
+    terms = m.terms[copy, v]
+    differs = terms[0] != m.terms[LIVE, v, 0]
+    for i in range(1, terms[0] + 1):
+        differs |= not has(m.children[terms[i]], v)
+    return differs
+
+
+@helper
 def vacate(m: LatentModel, v: int) -> None:
     """Reset the slot of a hidden cause that has no children, and so no bearing on the data."""
     size = len(m.correlation)
@@ -242,15 +257,14 @@ def vacate(m: LatentModel, v: int) -> None:
 
 
 @helper
-def conclude(m: LatentModel, keep: bool) -> None:
-    """Keep or undo all that was changed since the last call."""
+def _copy(m: LatentModel, to: int, source: int, differing: Array) -> None:
     size = len(m.correlation)
     nodes = len(m.children)
-    to, source = (SAVED, LIVE) if keep else (LIVE, SAVED)
-    for v in members(m.dirty[0]):
+    m.deviances[to] = m.deviances[source]
+    for v in members(differing[0]):
         set_equation(m, to, v, m.terms[source, v], m.weights[source, v])
     target = m.estimates[to]
-    for v in members(m.dirty[1]):
+    for v in members(differing[1]):
         row = m.estimates[source, v - size]
         target_row = target[v - size]
         for x in range(len(row)):
@@ -258,5 +272,26 @@ def conclude(m: LatentModel, keep: bool) -> None:
         for k in range(nodes - size):
             target[k, v] = row[size + k]
             target[k, nodes + v - size] = row[nodes + k]
-    clear(m.dirty[0])
-    clear(m.dirty[1])
+
+
+@helper
+def conclude(m: LatentModel, keep: bool) -> None:
+    """Keep or undo all that was changed since the last call."""
+    to, source = (SAVED, LIVE) if keep else (LIVE, SAVED)
+    _copy(m, to, source, m.dirty)
+    for k in range(2):
+        if keep:
+            unite(m.strayed[k], m.dirty[k])
+        clear(m.dirty[k])
+
+
+@helper
+def conclude_series(m: LatentModel, keep: bool) -> None:
+    """Keep or undo all that `conclude` has kept since the last call."""
+    for copy in range(3):
+        source = SAVED if keep else BEST
+        if copy != source:
+            _copy(m, copy, source, m.strayed)
+    for k in range(2):
+        clear(m.dirty[k])
+        clear(m.strayed[k])

@@ -47,6 +47,11 @@ _HINT = 0.15  # of an edge's price: a block is rated only if one of its columns 
 _CACHE_BYTES = 48 << 20
 
 
+def width_surcharge(size: int) -> float:
+    """The part of an edge's penalty that is owed to the many pairs of so many variables."""
+    return 2 * math.log(max(1.0, size / 8))
+
+
 def edge_penalty(sample: Moments | None, alpha: float) -> float:
     """The price of an edge's first parameter, on the scale of −2 log likelihood.
 
@@ -57,7 +62,7 @@ def edge_penalty(sample: Moments | None, alpha: float) -> float:
         return 1.0
     rows = sample.rows
     pairs = max(1, math.comb(sample.size, 2))
-    bic = math.log(rows) + 2 * math.log(max(1.0, sample.size / 8))
+    bic = math.log(rows) + width_surcharge(sample.size)
     bic = max(bic, critical_value(min(REFERENCE_ALPHA, _CHANCE_EDGES / pairs)))
     bic *= rows / max(rows - 4, 1)  # with few rows the likelihood ratio runs high
     return max(bic + critical_value(alpha) - critical_value(REFERENCE_ALPHA), 1.0)
@@ -89,7 +94,7 @@ class Families(NamedTuple):
 def make_families(t: Tester, penalty: float) -> Families:
     size = len(t.offsets) - 1
     columns = len(t.correlation)
-    slots = 1 << (min(128 * size, _CACHE_BYTES // (4 * size)).bit_length() - 1)
+    slots = 1 << (min(512 * size, _CACHE_BYTES // (4 * size)).bit_length() - 1)
     depth = min(columns, MOST_PARENT_COLUMNS + columns - size + 1)
     return Families(
         penalty,
