@@ -88,7 +88,7 @@ def _add_search(parser: argparse.ArgumentParser) -> None:
     _option(
         group,
         "--restarts",
-        "how many times to search; the best graph is kept",
+        "how hard the search tries to improve its best graph",
         Settings.restarts,
         metavar="R",
     )

@@ -72,17 +72,16 @@ def running(user, tmp_path):
     user.menu("File", "Open…", file=tmp_path / "wide.csv")
     user.window.sidebar.restarts.setValue(10_000)
     user.menu("Analysis", "Run", wait=False)
-    user.qtbot.waitUntil(lambda: user.window.progress.bar.value() > 0, timeout=60_000)
+    progress = user.window.progress
+    user.qtbot.waitUntil(lambda: "best score −" in progress.message.text(), timeout=60_000)
     return user
 
 
 def test_progress_shows_and_stop_keeps_the_best_graph(running):
     progress = running.window.progress
-    assert (
-        "of 10000" in progress.message.text()
-        and progress.trace.isVisible()
-        and progress.trace.counts
-    )
+    running.qtbot.waitUntil(lambda: len(progress.trace.scores) > 3)
+    assert progress.trace.isVisible()
+    assert progress.trace.scores == sorted(progress.trace.scores, reverse=True)
     running.menu("Analysis", "Stop")
     result = running.document.result
     assert result.stopped and len(result.dmag.edges) > 30 and ref.is_legal(result.dmag.marks)

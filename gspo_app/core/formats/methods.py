@@ -62,6 +62,11 @@ def _search(result: Result) -> Iterator[str]:
             f"The search used {start}, depth {settings.depth or 'unlimited'}, "
             f"{count(settings.restarts, 'restart')} and seed {settings.seed}."
         )
+    if settings.is_scored:
+        yield (
+            "That start is chosen by BIC. In simulations, the mark changes that follow it hardly "
+            "alter the result."
+        )
     if result.request.knowledge:
         yield "Background knowledge constrained the search."
 
@@ -102,7 +107,10 @@ def _model(result: Result) -> Iterator[str]:
             "conditional independence alone."
         )
     if is_refined(summary, result.request.settings):
-        yield "The best graph by BIC was refined in a linear model with explicit hidden causes."
+        yield (
+            "The graph was then refined by local search on the BIC of a linear model with explicit "
+            "hidden causes, a step that is not in Bernstein et al."
+        )
 
 
 def _tests(result: Result) -> Iterator[str]:

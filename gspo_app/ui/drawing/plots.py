@@ -66,7 +66,7 @@ def _short(alpha: float) -> str:
 
 
 class Trace(Plots):
-    """The edge count while a search runs."""
+    """The score while a search runs."""
 
     def begin(self, colours: Colours) -> None:
         self.reset(colours)
@@ -75,15 +75,15 @@ class Trace(Plots):
         plot.hideAxis("bottom")
         plot.getAxis("left").setStyle(maxTextLevel=0, maxTickLevel=0)
         self._curve = plot.plot(pen=pg.mkPen(colours.accent, width=1.5))
-        self.counts: list[int] = []
+        self.scores: list[int] = []
 
-    def extend(self, edges: int) -> None:
-        if len(self.counts) >= 1000:
-            del self.counts[::2]
-        self.counts.append(edges)
+    def extend(self, score: int) -> None:
+        if len(self.scores) >= 1000:
+            del self.scores[::2]
+        self.scores.append(score)
         # A line needs two points.
-        counts = [edges, edges] if len(self.counts) == 1 else self.counts
-        self._curve.setData(np.array(counts, dtype=float))
+        scores = [score, score] if len(self.scores) == 1 else self.scores
+        self._curve.setData(np.array(scores, dtype=float))
 
 
 class SweepPlots(Plots):

@@ -1,4 +1,4 @@
-"""The strip at the foot of the window: what is being done, how far it is, and the edge count."""
+"""The strip at the foot of the window: what is being done, how far it is, and the best score."""
 
 from __future__ import annotations
 
@@ -53,20 +53,25 @@ class ProgressStrip(QWidget):
         text = "Stopping…" if task.monitor.stopped else task.monitor.message
         self.bar.setMaximum(0 if monitor.fraction is None else 1000)
         self.bar.setValue(round(1000 * (monitor.fraction or 0)))
-        if task.key == "search" and monitor.edges is not None:
-            text += f" · {count(monitor.edges, 'edge')}"
-            self._plot(task, monitor.edges)
+        score, edges = monitor.score, monitor.edges
+        if task.key == "search" and score is not None:
+            text += f" · best score {score:,}".replace("-", "−")
+            self._plot(task, score, is_best=True)
+        elif task.key == "search" and edges is not None:  # the paper's starts go by these
+            text += f" · {count(edges, 'edge')}"
+            self._plot(task, edges, is_best=False)
         self.message.setText(text)
 
-    def _plot(self, task: Task, edges: int) -> None:
+    def _plot(self, task: Task, score: int, is_best: bool) -> None:
+        """A best score rises only where a new stage, with its own prices, has begun."""
         if self.trace is None:
             from gspo_app.ui.drawing.plots import Trace
 
-            self.trace = Trace("Edge count during the search")
+            self.trace = Trace("The score during the search; lower is better")
             self.trace.setFixedWidth(280)
             self._row.insertWidget(1, self.trace)
-        if task is not self._traced:
+        if task is not self._traced or (is_best and score > self.trace.scores[-1]):
             self._traced = task
             self.trace.begin(self._context.theme.colours)
-        self.trace.extend(edges)
+        self.trace.extend(score)
         self.trace.show()

@@ -94,7 +94,11 @@ class Sidebar(Panel):
 
     def _make_advanced_settings(self) -> None:
         self.restarts = w.spin(
-            "Restarts", 1, 10_000, 5, "The search runs this many times and keeps its best graph."
+            "Restarts",
+            1,
+            10_000,
+            5,
+            "How hard the search tries to improve its best graph. More is slower.",
         )
         self.seed = w.spin(
             "Seed", 0, _LARGEST, 0, "The same data and seed always give the same graph."
