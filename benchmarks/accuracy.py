@@ -11,9 +11,10 @@ import numpy as np
 from benchmarks.peers import PEERS, Unavailable, run_peer
 from benchmarks.tables import IMAGES, REPORT_SEEDS, WORK, duration, table, with_error
 from gspo_app.core.graphs.mixed import PAG
+from gspo_app.core.graphs.orientation import ARROW
 from gspo_app.core.simulation.generator import draw_sample
 from gspo_app.core.simulation.metrics import score_pags
-from gspo_app.core.simulation.models import Design, draw_model
+from gspo_app.core.simulation.models import Design, Model, draw_model
 
 SIZES = [
     (10, 3, 1000, 300),
@@ -23,7 +24,7 @@ SIZES = [
     (100, 10, 2000, 16),
     (200, 20, 2000, 8),
 ]
-_PATIENCE = {"fcit": 900, "gspo": 900, "authors": 45}  # seconds for one size; else 30
+_PATIENCE = {"fcit": 900, "gspo": 900, "flop": 60, "authors": 45}  # seconds for one size; else 30
 _MEASURES = ("shd", "wrong_marks", "arrowhead_f1", "tail_f1")
 _BASE = Design(observed=20)
 VARIATIONS = {
@@ -54,10 +55,24 @@ class Outcome:
         )
 
 
-def _contest(
+def _bidirected_counts(marks: np.ndarray, model: Model) -> dict[str, float]:
+    """A bidirected edge is right if the true DMAG has it. Only those in its PAG can be told."""
+    found, true, tellable = (
+        np.triu((own == ARROW) & (own.T == ARROW))
+        for own in (marks, model.dmag.marks, model.pag.marks)
+    )
+    return {
+        "right": (found & true).sum(),
+        "wrong": (found & ~true).sum(),
+        "tellable": tellable.sum(),
+        "told": (found & tellable).sum(),
+    }
+
+
+def contest(
     design: Design, graphs: int, methods: Sequence[str], twist: str = ""
 ) -> dict[str, Outcome]:
-    sets, truths = {}, []
+    sets, models = {}, []
     for k in range(graphs):
         own, rng = replace(design, seed=REPORT_SEEDS + k), np.random.default_rng(k)
         model = draw_model(own)
@@ -74,7 +89,7 @@ def _contest(
             if twist == "rescaled columns"
             else data
         )
-        truths.append(model.pag)
+        models.append(model)
     WORK.mkdir(exist_ok=True)
     np.savez(WORK / "data.npz", **sets)  # type: ignore[arg-type]
     outcomes = {method: Outcome() for method in methods}
@@ -92,12 +107,14 @@ def _contest(
                 outcome.errors, outcome.excuse = outcome.errors + 1, record["error"][:60]
                 continue
             marks, cells = (
-                np.zeros_like(truths[k].marks),
+                np.zeros_like(models[k].pag.marks),
                 np.array(record["marks"], int).reshape(-1, 3),
             )
             marks[cells[:, 0], cells[:, 1]] = cells[:, 2]
-            scores = score_pags(PAG(truths[k].nodes, marks), truths[k])
+            truth = models[k].pag
+            scores = score_pags(PAG(truth.nodes, marks), truth)
             outcome.scores[k] = {name: getattr(scores, name) for name in _MEASURES}
+            outcome.scores[k] |= _bidirected_counts(marks, models[k])
             outcome.scores[k] |= {"seconds": record["seconds"], "memory": record["memory"]}
     return outcomes
 
@@ -130,7 +147,7 @@ def _plot(contests: list[dict[str, Outcome]]) -> None:
     for axes, name, title in zip(
         figure.subplots(1, 2), ("shd", "seconds"), ("Skeleton SHD", "Time"), strict=True
     ):
-        for method, marker in zip(PEERS, "ov^sDP<X", strict=True):
+        for method, marker in zip(PEERS, "o*v^hsDP<X", strict=True):
             ratios = [
                 _ratio(c[method], c["fcit"], name) if method in c else np.nan for c in contests
             ]
@@ -157,15 +174,16 @@ def against_peers() -> str:
     for p, latent, n, graphs in SIZES:
         methods = [m for m in PEERS if p <= 20 or m != "authors"]
         contests.append(
-            outcomes := _contest(Design(observed=p, latent=latent, samples=n), graphs, methods)
+            outcomes := contest(Design(observed=p, latent=latent, samples=n), graphs, methods)
         )
         pairs = [
-            ("fcit", "shd"),
-            ("fcit", "wrong_marks"),
-            ("fcit", "seconds"),
-            ("port-fci", "seconds"),
+            ("gspo", "shd"),
+            ("gspo", "wrong_marks"),
+            ("gspo", "seconds"),
+            ("gspo-once", "shd"),
+            ("gspo-once", "seconds"),
         ]
-        ratios.append([_ratio(outcomes["gspo"], outcomes[peer], name) for peer, name in pairs])
+        ratios.append([_ratio(outcomes[ours], outcomes["fcit"], name) for ours, name in pairs])
         header = [
             f"p = {p}, {latent} hidden, n = {n}",
             "Graphs",
@@ -178,17 +196,18 @@ def against_peers() -> str:
         ]
         details.append(table(header, [_row(*item) for item in outcomes.items()]))
     _plot(contests)
-    names = [*(f"{p}, {latent}, {n}" for p, latent, n, _ in SIZES), "**mean**"]
+    names = [*(f"{p}, {latent}, {n}" for p, latent, n, _ in SIZES), "**geometric mean**"]
     rows = [
-        [name, *(f"{value:.2f}" for value in row)]
-        for name, row in zip(names, [*ratios, np.mean(ratios, axis=0)], strict=True)
+        [name, *(f"{value:.2g}" if value < 0.1 else f"{value:.2f}" for value in row)]
+        for name, row in zip(names, [*ratios, np.exp(np.log(ratios).mean(axis=0))], strict=True)
     ]
     header = [
         "p, hidden, n",
         "SHD ÷ FCIT",
         "Wrong marks ÷ FCIT",
         "Time ÷ FCIT",
-        "Time ÷ fastest FCI",
+        "One restart: SHD ÷ FCIT",
+        "Time ÷ FCIT",
     ]
     faster = _ratio(contests[2]["authors"], contests[2]["gspo-min-degree"], "seconds")
     remark = (
@@ -203,7 +222,7 @@ def against_peers() -> str:
 def off_the_generator() -> str:
     rows = []
     for twist, design in VARIATIONS.items():
-        ours, theirs = _contest(design, 60, ["gspo", "fcit"], twist).values()
+        ours, theirs = contest(design, 60, ["gspo", "fcit"], twist).values()
         cells = [
             with_error(o.values(name)) if o.scores else o.excuse
             for name in _MEASURES[:2]

@@ -17,6 +17,8 @@ from typing import Any
 import numpy as np
 
 ALPHA = 0.01  # of every peer
+FLOP_PENALTY = 2.0  # times that of BIC, as its authors recommend
+FLOP_RESTARTS = 20
 MARK = {"o": 1, ">": 2, "<": 2, "-": 3}
 
 
@@ -79,6 +81,20 @@ def fcit() -> Method:
         return method.search(data, parameters)
 
     return load, search, lambda graph, size: marks_from_text(graph.getEdges(), size)
+
+
+def flop() -> Method:
+    """It assumes that nothing is hidden, and returns the equivalence class of a DAG."""
+    import flopsearch
+
+    def search(data: np.ndarray) -> Any:
+        return flopsearch.flop(data, FLOP_PENALTY, restarts=FLOP_RESTARTS)
+
+    def to_marks(cpdag: np.ndarray, size: int) -> np.ndarray:
+        directed = cpdag == 1
+        return MARK[">"] * directed + MARK["-"] * directed.T + MARK["o"] * (cpdag == 2)
+
+    return lambda data: (data - data.mean(axis=0)) / data.std(axis=0), search, to_marks
 
 
 def port_fci() -> Method:
@@ -144,8 +160,10 @@ FOR_SERIES: dict[str, Callable[[int], Method]] = {
 METHODS: dict[str, Callable[[], Method]] = {
     "gspo": ours,
     "gspo-min-degree": lambda: ours(init="min-degree", alpha=ALPHA),
+    "gspo-once": lambda: ours(restarts=1),
     "gspo-unrefined": lambda: ours(refine=False),
     "fcit": fcit,
+    "flop": flop,
     "port-fci": port_fci,
     "causal-learn-fci": causal_learn_fci,
     "fci-plus": fci_plus,
