@@ -49,9 +49,13 @@ from gspo_app.core.stats.models.latent import (
 from gspo_app.core.stats.moments.matrix import Moments
 from gspo_app.core.stats.scoring.score import width_surcharge
 
-PRICES = np.array([1.25, 1.6, 1.55, 1.12])  # in edge penalties; chosen on the tuning seeds
+# In edge penalties; chosen on the tuning seeds. Single trials seldom reach a hidden cause, so the
+# first descent pays less for one. Perturbations would find many false ones at those prices.
+PRICES = np.array([1.25, 1.6, 1.55, 1.12])
+FIRST_PRICES = np.array([1.4, 1.7, 1.25, 1.4])
 _NARROW = 1.12  # raises them in a narrow table, whose penalty lets in more edges by chance
 _BY_CHANCE = 0.3  # what a hidden cause gains by chance, in penalties for each edge of a variable
+_MOST_BY_CHANCE = 3  # hidden causes
 _TIE = 0.2  # of the score
 _COOLING = 8.0  # the most that prices fall in one step
 # The most work for each variable, which only dense data needs. An equation of k terms takes k².
@@ -92,7 +96,7 @@ def refine(
     hidden_causes = np.count_nonzero(found.hidden.sum(axis=1) > 1)
     # The denser a graph, the more of its edges a hidden cause can imitate by coincidence.
     density = np.count_nonzero(plain.directed & ~rules.required) / moments.size
-    by_chance = _BY_CHANCE * schedule.penalty * density * hidden_causes
+    by_chance = _BY_CHANCE * schedule.penalty * density * min(hidden_causes, _MOST_BY_CHANCE)
     if search.score_by_parameters() + by_chance > plain.score - _TIE:
         return plain
     return found
@@ -149,13 +153,15 @@ class _Refinement:
             if step == 0:
                 phases.insert(0, SEEDING)
             self.sweeps.effort[0] = _FIRST_EFFORT * self.size + further
-            self._run(self.prices * factor, phases)
+            self._run(FIRST_PRICES * self.schedule.penalty * factor, phases)
         self.sweeps.effort[0] = min(self.sweeps.effort[0], further)
 
     def iterate(self) -> None:
         """Perturb until that has failed at every variable, once for each further restart."""
         patience = self.schedule.restarts - 1
         self.tries[:] = patience
+        if patience:
+            self._run(self.prices, [TRYING, RETRYING])
         progress = 0.0
         while self.tries.any() and self.sweeps.effort[0] >= 0 and not self.monitor.stopped:
             progress = max(progress, 1 - self.tries.mean() / patience)
