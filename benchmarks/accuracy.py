@@ -25,6 +25,7 @@ SIZES = [
     (200, 20, 2000, 8),
 ]
 _PATIENCE = {"fcit": 900, "gspo": 900, "flop": 60, "authors": 45}  # seconds for one size; else 30
+_COMPARED = [method for method in PEERS if method != "flop"]  # that one assumes nothing hidden
 _MEASURES = ("shd", "wrong_marks", "arrowhead_f1", "tail_f1")
 _BASE = Design(observed=20)
 VARIATIONS = {
@@ -147,7 +148,7 @@ def _plot(contests: list[dict[str, Outcome]]) -> None:
     for axes, name, title in zip(
         figure.subplots(1, 2), ("shd", "seconds"), ("Skeleton SHD", "Time"), strict=True
     ):
-        for method, marker in zip(PEERS, "o*v^hsDP<X", strict=True):
+        for method, marker in zip(_COMPARED, "o*v^sDP<X", strict=True):
             ratios = [
                 _ratio(c[method], c["fcit"], name) if method in c else np.nan for c in contests
             ]
@@ -172,7 +173,7 @@ def _plot(contests: list[dict[str, Outcome]]) -> None:
 def against_peers() -> str:
     contests, ratios, details = [], [], []
     for p, latent, n, graphs in SIZES:
-        methods = [m for m in PEERS if p <= 20 or m != "authors"]
+        methods = [m for m in _COMPARED if p <= 20 or m != "authors"]
         contests.append(
             outcomes := contest(Design(observed=p, latent=latent, samples=n), graphs, methods)
         )
