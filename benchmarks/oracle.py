@@ -6,14 +6,13 @@ from collections import Counter
 from concurrent.futures import ProcessPoolExecutor
 from multiprocessing import get_context
 
-from gspo_app.core.search.imap import minimal_imap
-
 from benchmarks.tables import table
 from gspo_app.core.executors import Threads, core_count
 from gspo_app.core.graphs import ancestral
 from gspo_app.core.graphs.mixed import DMAG
 from gspo_app.core.graphs.orientation import ARROW, TAIL
 from gspo_app.core.graphs.rules import Rules
+from gspo_app.core.gspo.imap import minimal_imap
 from gspo_app.core.monitor import Monitor
 from gspo_app.core.search.driver import find_dmag
 from gspo_app.core.search.settings import STARTS, Settings

@@ -104,3 +104,14 @@ def test_kernels_never_share_a_row_of_scratch_or_run_out_of_them():
     )
     with pytest.raises(AssertionError, match="f hands on rows"):
         deepest_scratch([ast.parse(inner + "def f(spare):\n    a = spare[1]\n    g(spare[1:])")])
+
+
+def test_the_benchmarks_import_only_modules_that_exist():
+    """No test runs them, and mypy passes over a missing module."""
+    imported = {
+        node.module
+        for path in (ROOT / "benchmarks").glob("*.py")
+        for node in ast.walk(ast.parse(path.read_text("utf-8")))
+        if isinstance(node, ast.ImportFrom) and node.module.startswith("gspo_app")
+    }
+    assert imported and not imported - set(TREES)
