@@ -59,7 +59,7 @@ def test_perturbed_orders_reach_the_best_of_all_dags():
         tester = make_tester(moments, 0.05)
         for patience in reached:
             memory = np.array([seed]), Monitor().signals, new_spare(7)
-            dag = boss_dag(
+            dag, _ = boss_dag(
                 tester, make_families(tester, 7.0), Rules.none(7).bits, patience, *memory
             )
             parents = map(np.flatnonzero, to_edges(dag)[0].T)

@@ -47,7 +47,7 @@ from gspo_app.core.stats.scoring.score import Families, grow_shrink
 
 NOW, TRIAL, BEST = range(3)
 _MOST_SWEEPS = 50
-_HOPELESS = 32  # in edge penalties: a variable slides no further once the score is so much worse
+_HOPELESS = 16  # edge penalties: in a repair, a variable slides no further past so bad a place
 _LEAST_PATIENCE = 3  # with none, the votes on a dense graph agree on false links
 _WIDE = 2000  # variables, at which a restart is one failure: a move takes ever longer
 _TIE = 1e-3  # equivalent DAGs differ by rounding
@@ -82,8 +82,8 @@ def boss_dag(
     stream: Stream,
     signals: Signals,
     spare: Scratch,
-) -> Graph:
-    """The best DAG, once `patience` perturbations in a row have gained nothing."""
+) -> tuple[Graph, float]:
+    """The best DAG and its score, once `patience` perturbations in a row have gained nothing."""
     size = len(t.offsets) - 1
     parents, useful = np.zeros((2, 3, size + 1, words(size)), dtype=np.int64)
     scores = np.zeros((3, size + 1))
@@ -91,7 +91,7 @@ def boss_dag(
     o = Ordering(np.arange(size), np.arange(size), parents, useful, scores, stale)
     g = empty_graph(size)
     _search_orders(t, f, rules, o, g, patience, stream, signals, spare)
-    return g
+    return g, scores[NOW, :size].sum()
 
 
 @helper
@@ -129,9 +129,19 @@ def _rechoose(
 
 @helper
 def _move_to_best_place(
-    t: Tester, f: Families, rules: RuleBits, o: Ordering, v: int, signals: Signals, spare: Scratch
+    t: Tester,
+    f: Families,
+    rules: RuleBits,
+    o: Ordering,
+    v: int,
+    hopeless: float,
+    signals: Signals,
+    spare: Scratch,
 ) -> float:
-    """Slide v to both ends of the order, leave it where the score was best, return the change."""
+    """Slide v to both ends of the order, leave it where the score was best, return the change.
+
+    It turns back early where the score has become worse by `hopeless`.
+    """
     size = len(o.order)
     order = o.order
     earlier = spare[0, : rules.shape[2]]
@@ -149,7 +159,7 @@ def _move_to_best_place(
         _copy_family(o, TRIAL, v, NOW, v)
         change = 0.0
         k = home + step
-        while 0 <= k < size and change < _HOPELESS * f.penalty and not signals[STOP]:
+        while 0 <= k < size and change < hopeless and not signals[STOP]:
             u = order[k]
             first, second = (v, u) if step < 0 else (u, v)  # as they stand after the swap
             if has(rules[EARLIER, first], second):
@@ -254,8 +264,10 @@ def _move_all(
 ) -> None:
     """Move variables until no move helps, or until that has led back to the best score.
 
-    Once there is a best score, only the stale variables move.
+    Once there is a best score, this is a repair, in which only the stale variables move.
     """
+    is_repair = best_score < math.inf
+    hopeless = _HOPELESS * f.penalty if is_repair else math.inf
     turns = spare[0, : len(o.order)]
     for v in range(len(turns)):
         turns[v] = v
@@ -264,9 +276,9 @@ def _move_all(
         has_moved = False
         shuffle(turns, stream)
         for v in turns:
-            if best_score < math.inf and not has(o.stale, v):
+            if is_repair and not has(o.stale, v):
                 continue
-            if _move_to_best_place(t, f, rules, o, v, signals, spare[1:]) < 0:
+            if _move_to_best_place(t, f, rules, o, v, hopeless, signals, spare[1:]) < 0:
                 has_moved = True
                 if abs(_total_score(o) - best_score) < _TIE:
                     return

@@ -1,7 +1,7 @@
 """One whole search: a start, the paper's walk, and the refinement.
 
-With the paper's starts, `restarts` counts searches of which the sparsest is kept. With BOSS it is
-the effort that goes into improving one order and then one model.
+With a refinement, `restarts` is the effort that goes into improving one order and then one model.
+Without, it counts searches, of which the best is kept.
 """
 
 from __future__ import annotations
@@ -139,20 +139,14 @@ class _Search:
             tester = self.worker().tester
             g = sparsest.sparsest_poset(tester, self.rules, self.rules.least_poset, monitor)
             return Found(self.separate(g))
-        if sample is None or (self.tested is None and not self.refines):
-            return Found(self._best_of_restarts(threads))
-        monitor.report("Searching for the best order")
-        worker = self.worker()
-        stream = np.array([self.seeds[0]])
-        dag = worker.boss(self.rules.bits, patience_for(self.size, self.settings.restarts), stream)
+        g = self._best_order() if self.refines else self._best_of_restarts(threads)
+        if sample is None:
+            return Found(g)
         is_capped = False
-        if self.tested is None:
-            g = worker.descend(worker.lawful(dag), stream)
-        else:
-            monitor.report("Testing the directions", 0.3)
-            parents = to_edges(dag)[0][sample.curved].sum(axis=0)
-            is_capped = bool(parents.max() >= MOST_CURVED_PARENTS)
-            g = worker.set_marks(dag, self.tested)
+        if self.tested is not None:
+            monitor.report("Testing the directions")
+            is_capped = bool(to_edges(g)[0][sample.curved].sum(axis=0).max() >= MOST_CURVED_PARENTS)
+            g = self.worker().set_marks(g, self.tested)
         if monitor.stopped or not self.refines:
             return Found(g, None, is_capped)
         monitor.report("Modelling the hidden causes", 0.4)
@@ -160,8 +154,20 @@ class _Search:
         refined = with_hidden_causes(sample, self.rules, g, schedule, monitor)
         return Found(self.separate(refined.g), refined.model, is_capped)
 
+    def _best_order(self) -> Graph:
+        """The start of a refinement. If its marks are yet to be tested, the walk comes later."""
+        self.monitor.report("Searching for the best order")
+        worker = self.worker()
+        stream = np.array([self.seeds[0]])
+        patience = patience_for(self.size, self.settings.restarts)
+        dag = worker.boss(self.rules.bits, patience, stream)[0]
+        return worker.descend(worker.lawful(dag), stream) if self.tested is None else dag
+
     def _best_of_restarts(self, threads: int | None) -> Graph:
-        """The paper's way, for a search that ends with its walk."""
+        """The paper's way, for a search without a refinement.
+
+        The score of curves and categories is only rough, and its very best order is no truer.
+        """
         monitor = self.monitor
         restarts = self.settings.restarts
         monitor.report(f"Restart 1 of {restarts}", 0.0)
@@ -176,7 +182,12 @@ class _Search:
 
     def _restart(self, number: int) -> tuple[float, Graph]:
         """The score of a restart's graph (lower is better), and the graph."""
-        g = self.worker().search(number, np.array([self.seeds[number]]))
+        worker = self.worker()
+        stream = np.array([self.seeds[number]])
+        if self.tested is not None:
+            dag, score = worker.boss(self.rules.bits, worker.patience, stream)
+            return (math.inf if self.monitor.stopped else score), dag
+        g = worker.search(number, stream)
         if self.monitor.stopped:
             return math.inf, g
         if self.scored is None:
@@ -201,6 +212,8 @@ class _Worker:
         self.separate = search.separate
         self.tester = make_tester(search.source, self.settings.alpha)
         self.spare = new_spare(self.size)
+        # Of BOSS in a restart. Where there are several, they stand in for its perturbations.
+        self.patience = patience_for(self.size, 1) if self.settings.restarts == 1 else 0
         depth = self.settings.depth
         self.starts = Starts(self.tester, self.rules, depth, self.monitor)
         budget = walk.plateau_moves(depth)
@@ -219,7 +232,7 @@ class _Worker:
     def families(self) -> Families:
         return make_families(self.coarse, self.penalty)
 
-    def boss(self, rules: RuleBits, patience: int, stream: Stream) -> Graph:
+    def boss(self, rules: RuleBits, patience: int, stream: Stream) -> tuple[Array, float]:
         signals = self.monitor.signals
         return boss_dag(self.coarse, self.families, rules, patience, stream, signals, self.spare)
 
@@ -236,7 +249,7 @@ class _Worker:
             # restart may use them until GSPo has had its turn, and the BIC decides.
             strict = self.scored is not None and number % 2 == 0
             bits = rules.bits if strict else rules.order_bits
-            dag = self.boss(bits, patience_for(self.size, 1), stream)
+            dag = self.boss(bits, self.patience, stream)[0]
         elif init == "gsp":
             dag = self.starts.gsp(stream)
         else:
