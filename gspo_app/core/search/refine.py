@@ -51,11 +51,11 @@ from gspo_app.core.stats.scoring.score import width_surcharge
 
 # In edge penalties; chosen on the tuning seeds. Single trials seldom reach a hidden cause, so the
 # first descent pays less for one. Perturbations would find many false ones at those prices.
-PRICES = np.array([1.25, 1.6, 1.55, 1.12])
 FIRST_PRICES = np.array([1.4, 1.7, 1.25, 1.4])
-_NARROW = 1.12  # raises them in a narrow table, whose penalty lets in more edges by chance
+PRICES = np.array([1.25, 1.6, 1.55, 1.12])
+_NARROW = 1.12  # raises PRICES in a narrow table, whose penalty lets in more edges by chance
 _BY_CHANCE = 0.3  # what a hidden cause gains by chance, in penalties for each edge of a variable
-_MOST_BY_CHANCE = 3  # hidden causes
+_MOST_BY_CHANCE = 3  # hidden causes that are charged so; questionnaires have many true ones
 _TIE = 0.2  # of the score
 _COOLING = 8.0  # the most that prices fall in one step
 # The most work for each variable, which only dense data needs. An equation of k terms takes k².

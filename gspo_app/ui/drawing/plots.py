@@ -73,7 +73,7 @@ class Trace(Plots):
         self.ci.setContentsMargins(2, 6, 2, 6)
         plot = self.add("", "", colours)
         plot.hideAxis("bottom")
-        plot.getAxis("left").setStyle(maxTextLevel=0, maxTickLevel=0)
+        plot.hideAxis("left")  # too low for its labels; the value stands beside the plot
         self._curve = plot.plot(pen=pg.mkPen(colours.accent, width=1.5))
         self.scores: list[int] = []
 
