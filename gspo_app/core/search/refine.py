@@ -93,7 +93,7 @@ def refine(
         return None
     search.iterate()
     found = search.result()
-    hidden_causes = np.count_nonzero(found.hidden.sum(axis=1) > 1)
+    hidden_causes = int(np.count_nonzero(found.hidden.sum(axis=1) > 1))
     # The denser a graph, the more of its edges a hidden cause can imitate by coincidence.
     density = np.count_nonzero(plain.directed & ~rules.required) / moments.size
     by_chance = _BY_CHANCE * schedule.penalty * density * min(hidden_causes, _MOST_BY_CHANCE)
