@@ -8,13 +8,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gspo_app.core import lu
 from gspo_app.core.monitor import Monitor
 from gspo_app.core.sample.selection import Sample
 from gspo_app.core.stats.moments.curves import has_room_for_curve, standardised
 from gspo_app.core.stats.moments.encoding import estimate_moments
 from gspo_app.core.stats.moments.extremes import with_far_values
-from gspo_app.core.stats.moments.straightness import find_bends
+from gspo_app.core.stats.moments.straightness import excess_kurtosis, find_bends
 
 _ROWS = 2500  # that are looked at: enough to show a bend of under 2% of the variance
 _SKEWED = 1.0
@@ -71,13 +70,7 @@ def _skewed_numbers(sample: Sample) -> np.ndarray:
 def _leaves_heavy_tails(sample: Sample, ranked: np.ndarray) -> bool:
     """Are the residuals of the normal scores, given all other numbers, still far from normal?"""
     values = sample.with_scores(ranked).values[sample.numbers]
-    z = np.nan_to_num(standardised(values))
-    size, rows = z.shape
-    ridge = 1e-8 if rows > 3 * size else size / rows
-    precision = lu.inverse(z @ z.T / rows + ridge * np.eye(size))
-    residuals = precision[ranked[sample.numbers]] @ z
-    residuals[np.isnan(values[ranked[sample.numbers]])] = np.nan
-    return bool(np.nanmean(standardised(residuals) ** 4) - 3 > _HEAVY_TAILS)
+    return excess_kurtosis(values, ranked[sample.numbers]) > _HEAVY_TAILS
 
 
 def _straightened(

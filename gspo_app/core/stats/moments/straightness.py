@@ -57,6 +57,20 @@ def _curves_of(lines: np.ndarray, present: np.ndarray | None) -> np.ndarray:
     return whiten.astype(np.float32) @ basis.transpose(1, 0, 2)
 
 
+def _ridge_for(size: int, rows: int) -> float:
+    return 1e-8 if rows > 3 * size else size / rows
+
+
+def excess_kurtosis(values: np.ndarray, chosen: np.ndarray) -> float:
+    """The mean for the residuals of the `chosen` numbers, each given all the others."""
+    z = np.nan_to_num(standardised(values))
+    size, rows = z.shape
+    precision = lu.inverse(z @ z.T / rows + _ridge_for(size, rows) * np.eye(size))
+    residuals = precision[chosen] @ z
+    residuals[np.isnan(values[chosen])] = np.nan
+    return float(np.nanmean(standardised(residuals) ** 4)) - 3
+
+
 class _Regressions:
     """The regression of each number on all columns that have not been taken out."""
 
@@ -65,7 +79,7 @@ class _Regressions:
         self.numbers = numbers
         size, rows = z.shape
         self.correlation = z @ z.T / rows
-        self._ridge = 1e-8 if rows > 3 * size else size / rows
+        self._ridge = _ridge_for(size, rows)
         self._precision = lu.inverse(self.correlation + self._ridge * np.eye(size))
         self._lines = z[numbers].astype(np.float32)
         self._curves = _curves_of(self._lines, None if present is None else present[numbers])
