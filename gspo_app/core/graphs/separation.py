@@ -18,7 +18,7 @@ from gspo_app.core.graphs.bitgraph import (
     is_adjacent,
     is_ancestor,
 )
-from gspo_app.core.graphs.bitset import add, clear, has, members, unite
+from gspo_app.core.graphs.bitset import add, clear, has, members, size_of, unite
 from gspo_app.core.jit import Bitset, Graph, Scratch, helper, kernel
 
 
@@ -86,24 +86,48 @@ def find_blanket(g: Graph, x: int, y: int, blanket: Bitset, spare: Scratch) -> b
 
 
 @helper
-def close_graph(g: Graph, spare: Scratch) -> None:
+def _find_reach(g: Graph, y: int, reach: Bitset, spare: Scratch) -> None:
+    """Collect the nodes at which an inducing path to y may begin.
+
+    Its inner nodes are in y's district, and each is an ancestor of something.
+    """
+    district = spare[0, : len(reach)]
+    stack = spare[1]
+    clear(reach)
+    clear(district)
+    add(district, y)
+    stack[0] = y
+    top = 1
+    while top > 0:
+        top -= 1
+        for u in members(g[SPOUSES, stack[top]]):
+            if has(district, u) or size_of(g[CHILDREN, u]) == 0:
+                continue
+            add(district, u)
+            unite(reach, g[PARENTS, u])
+            unite(reach, g[SPOUSES, u])
+            stack[top] = u
+            top += 1
+
+
+@helper
+def close_graph(g: Graph, spare: Scratch) -> int:
     """Turn an acyclic mixed graph into the DMAG with the same m-separations.
 
-    For an ancestral graph this is its maximal closure. No ancestor changes.
+    For an ancestral graph this is its maximal closure. No ancestor changes. Return the number of
+    edges that were added.
     """
     size = g.shape[1]
     blanket = spare[0, : g.shape[2]]
+    reach = spare[1, : g.shape[2]]
+    added = 0
     for y in range(size):
-        shielded = False  # an inducing path ends in y ↔ (an ancestor of either end)
-        for u in members(g[SPOUSES, y]):
-            for w in range(len(blanket)):
-                shielded |= g[CHILDREN, u, w] != 0
-        if not shielded:
-            continue
-        for x in range(size):
+        _find_reach(g, y, reach, spare[2:])
+        for x in members(reach):
             if x == y or is_adjacent(g, x, y) or is_ancestor(g, y, x):
                 continue
-            if find_blanket(g, x, y, blanket, spare[1:]):
+            if find_blanket(g, x, y, blanket, spare[2:]):
+                added += 1
                 if is_ancestor(g, x, y):
                     add_directed(g, x, y)
                 else:
@@ -113,6 +137,7 @@ def close_graph(g: Graph, spare: Scratch) -> None:
             if is_ancestor(g, x, y):
                 drop_bidirected(g, x, y)
                 add_directed(g, x, y)
+    return added
 
 
 @kernel
