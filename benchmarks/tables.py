@@ -14,7 +14,7 @@ from gspo_app.core.executors import core_count
 ROOT = Path(__file__).resolve().parent.parent
 WORK = ROOT / "benchmarks" / ".work"
 IMAGES = ROOT / "docs" / "images"
-REPORT_SEEDS = 1_000_000  # and up; the defaults were chosen on seeds under 1,000
+REPORT_SEEDS = 3_000_000  # and up; the defaults were chosen on seeds under 1,000
 
 
 def table(header: Sequence[str], rows: Iterable[Sequence[object]]) -> str:

@@ -2,6 +2,7 @@
 
 import itertools
 
+import networkx as nx
 import numpy as np
 import pandas as pd
 import pytest
@@ -92,9 +93,37 @@ def test_after_many_perturbations_the_likelihood_is_still_that_of_the_weights(se
     assert model.deviances[LIVE] == pytest.approx(moments.rows * exact, abs=1e-3)
 
 
+def induced_edges(model):
+    """The pairs without a link of their own that their ancestors do not d-separate."""
+    size = len(model.directed)
+    dag = nx.DiGraph(np.argwhere(np.vstack([model.directed, model.hidden])).tolist())
+    dag.add_nodes_from(range(size))
+    shared = model.hidden.T @ model.hidden
+    count = 0
+    for a, b in np.argwhere(np.triu(~(model.directed | model.directed.T | shared), 1)).tolist():
+        given = {u for u in nx.ancestors(dag, a) | nx.ancestors(dag, b) if u < size} - {a, b}
+        count += not nx.is_d_separator(dag, a, b, given)
+    return count
+
+
+def test_a_model_pays_for_the_edges_that_it_induces():
+    counts = []
+    for seed in range(6):
+        moments = moments_of(observed=15, latent=4, neighbours=4, seed=seed)
+        start = find_dmag(moments, Settings(refine=False, restarts=1)).g
+        schedule = refine.Schedule(8.0, 1.0, 2, seed)
+        search = refine._Refinement(moments, Rules.none(15), start, schedule, Monitor())
+        search.descend()
+        search.iterate()
+        counts.append(induced_edges(search.result()))
+        paid = search.result().score - refine._score(search.model, search.prices)
+        assert paid == pytest.approx(search.prices[0] / 20 * 15 * np.log1p(counts[-1] / 15))
+    assert max(counts) >= 5
+
+
 def test_the_default_effort_beats_as_many_blind_repeats():
     margins = []
-    for seed in range(12):
+    for seed in range(30):
         moments = moments_of(observed=30, latent=6, seed=seed)
         repeats = (find_dmag(moments, Settings(restarts=1, seed=k)).model.score for k in range(5))
         margins.append(min(repeats) - find_dmag(moments, Settings()).model.score)
@@ -103,7 +132,7 @@ def test_the_default_effort_beats_as_many_blind_repeats():
 
 def test_effort_removes_errors():
     design = {"observed": 30, "latent": 6}
-    assert errors(15, design) < 0.8 * errors(15, design, restarts=1)
+    assert errors(45, design) < 0.8 * errors(45, design, restarts=1)
 
 
 def test_a_dense_dag_is_found_without_hidden_causes():

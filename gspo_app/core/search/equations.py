@@ -12,6 +12,7 @@ from gspo_app.core.stats.models.latent import (
     MOST_TERMS,
     LatentModel,
     add_covariances,
+    are_other_parents,
     covariance,
     deviance,
     factor_terms,
@@ -262,12 +263,9 @@ def revise(
         fit_equation(m, v, terms, weights)
         misfit = deviance(m, v, terms, weights)
         score = misfit + _total_price(m, prices, v, terms)
-        differs = terms[0] != current[0]
-        for i in range(1, terms[0] + 1):
-            differs |= not has(m.children[terms[i]], v)
         if score < best_score + (-1e-3 if fresh else 1e-3):
             best_score = score
-            changed |= differs
+            changed |= are_other_parents(m, v, terms)
             m.deviances[LIVE] = others_misfit + misfit
             set_equation(m, LIVE, v, terms, weights)
     observe(m, v, 1.0)

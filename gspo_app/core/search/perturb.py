@@ -11,7 +11,7 @@ from __future__ import annotations
 import math
 
 from gspo_app.core.graphs.bitset import add, clear, draw, meets, members, shuffle, size_of
-from gspo_app.core.jit import Array, RuleBits, Scratch, helper
+from gspo_app.core.jit import Array, Bitset, RuleBits, Scratch, helper
 from gspo_app.core.monitor import SCORE
 from gspo_app.core.search.equations import (
     EDGE,
@@ -22,6 +22,7 @@ from gspo_app.core.search.equations import (
     revise,
     score_of,
 )
+from gspo_app.core.search.induced import whole_score
 from gspo_app.core.search.sweeps import (
     RETRYING,
     Sweeps,
@@ -30,17 +31,18 @@ from gspo_app.core.search.sweeps import (
     structure_key,
     sweep,
 )
-from gspo_app.core.search.trials import NOBODY, add_siblings, find_neighbours, give_birth
+from gspo_app.core.search.trials import NOBODY, add_siblings, find_neighbours, give_birth, line_up
 from gspo_app.core.stats.models.latent import (
     BEST,
     LIVE,
     LatentModel,
+    are_other_parents,
     conclude,
     conclude_series,
-    has_other_parents,
 )
 
 _NEIGHBOURS = 4  # the most that are perturbed together with a variable
+_MOST_TRIES = 2  # at one variable, for each further restart
 _REPAIRS = 5  # sweeps
 _HOPELESS = 4  # in edges' prices: a repair ends if a sweep leaves the score so far behind
 _TIE = 0.01
@@ -48,16 +50,25 @@ _GAIN = 1.0  # of the score: less does not count as progress
 
 
 @helper
-def _is_in_triangle(m: LatentModel, v: int, spare: Scratch) -> bool:
+def _is_in_triangle(m: LatentModel, near_v: Bitset, spare: Scratch) -> bool:
     """A wrong direction or a missed hidden cause leaves stand-in edges, and so a triangle."""
-    near_v = spare[0, : m.dirty.shape[1]]
-    near_u = spare[1, : m.dirty.shape[1]]
-    find_neighbours(m, v, near_v)
+    near_u = spare[0, : m.dirty.shape[1]]
     for u in members(near_v):
         find_neighbours(m, u, near_u)
         if meets(near_u, near_v):
             return True
     return False
+
+
+@helper
+def _patience_at(m: LatentModel, v: int, restarts: int, spare: Scratch) -> int:
+    """How many perturbations may fail at v. With more neighbours there are more to try."""
+    near_v = spare[0, : m.dirty.shape[1]]
+    find_neighbours(m, v, near_v)
+    if not _is_in_triangle(m, near_v, spare[1:]):
+        return 0
+    tries = min((size_of(near_v) - 1) / _NEIGHBOURS, _MOST_TRIES)
+    return math.ceil(tries * (restarts - 1))
 
 
 @helper
@@ -86,11 +97,8 @@ def _perturb(
     listed = spare[1]
     scratch = spare[2:]
     find_neighbours(m, v, nodes)
-    listed[0] = v
-    count = 1
-    for u in members(nodes):
-        listed[count] = u
-        count += 1
+    add(nodes, v)
+    count = line_up(nodes, v, v, listed)
     shuffle(listed[1:count], s.stream)
     region = listed[: min(count, 1 + _NEIGHBOURS)]
     if draw(s.stream, 2) == 0:
@@ -106,10 +114,7 @@ def _perturb(
     for u in region:
         add(nodes, u)
         add_siblings(m, LIVE, u, nodes)
-    count = 0
-    for u in members(nodes):
-        listed[count] = u
-        count += 1
+    count = line_up(nodes, v, v, listed)
     s.effort[0] -= _revise_all(m, rules, prices, listed[:count], WARM, NOBODY, scratch)
 
 
@@ -119,23 +124,25 @@ def perturb_each(
     rules: RuleBits,
     prices: Array,
     s: Sweeps,
-    tries: Array,
-    patience: int,
+    failures: Array,
+    restarts: int,
     spare: Scratch,
-) -> None:
-    """Perturb once at each variable that has `tries` left.
+) -> int:
+    """Perturb once at each variable that has tries left, and return how many were left in all.
 
-    A gain gives each variable whose parents it changed `patience` tries again.
+    A gain clears the `failures` of each variable whose parents it changed.
     """
     conclude_series(m, True)
-    best_score = score_of(m, prices)
+    best_score = whole_score(m, prices, s.projection, spare)
+    best_fit = score_of(m, prices)
     best_key = structure_key(m)
-    for v in range(len(tries)):
-        if tries[v] == 0 or is_over(s):
+    all_left = 0
+    for v in range(len(failures)):
+        left = _patience_at(m, v, restarts, spare) - failures[v]
+        if left <= 0 or is_over(s):
             continue
-        tries[v] -= 1
-        if not _is_in_triangle(m, v, spare):
-            continue
+        all_left += left
+        failures[v] += 1
         _perturb(m, rules, prices, s, v, spare)
         if structure_key(m) == best_key:
             conclude(m, False)
@@ -146,16 +153,20 @@ def perturb_each(
         for _ in range(_REPAIRS):
             if size_of(s.stale) == 0 or not sweep(m, rules, prices, s, RETRYING, best_key, spare):
                 break
-            if score_of(m, prices) > best_score + _HOPELESS * prices[EDGE]:
+            if score_of(m, prices) > best_fit + _HOPELESS * prices[EDGE]:
                 break
         score = score_of(m, prices)
+        if score < best_score + _TIE:  # or else its induced edges need not be counted
+            score = whole_score(m, prices, s.projection, spare)
         if score < best_score - _GAIN:
             for u in members(m.strayed[0]):
-                if has_other_parents(m, BEST, u):
-                    tries[u] = patience
+                if are_other_parents(m, u, m.terms[BEST, u]):
+                    failures[u] = 0
         keep = score < best_score + _TIE
         conclude_series(m, keep)
         if keep:
             best_score = min(best_score, score)
+            best_fit = score_of(m, prices)
             best_key = structure_key(m)
             s.signals[SCORE] = math.floor(best_score)
+    return all_left

@@ -23,6 +23,7 @@ from gspo_app.core.graphs.rules import Rules
 from gspo_app.core.jit import Array, Graph, RuleBits, Scratch, kernel
 from gspo_app.core.monitor import SCORE, Monitor
 from gspo_app.core.search.equations import EDGE, SECOND, score_of
+from gspo_app.core.search.induced import whole_score
 from gspo_app.core.search.perturb import perturb_each
 from gspo_app.core.search.sweeps import (
     NO_KEY,
@@ -55,7 +56,7 @@ FIRST_PRICES = np.array([1.4, 1.7, 1.25, 1.4])
 PRICES = np.array([1.25, 1.6, 1.55, 1.12])
 _NARROW = 1.12  # raises PRICES in a narrow table, whose penalty lets in more edges by chance
 _BY_CHANCE = 0.3  # what a hidden cause gains by chance, in penalties for each edge of a variable
-_MOST_BY_CHANCE = 3  # hidden causes that are charged so; questionnaires have many true ones
+_MOST_BY_CHANCE = 2  # hidden causes that are charged so; questionnaires have many true ones
 _TIE = 0.2  # of the score
 _COOLING = 8.0  # the most that prices fall in one step
 # The most work for each variable, which only dense data needs. An equation of k terms takes k².
@@ -73,7 +74,7 @@ class Refined(NamedTuple):
 class Schedule(NamedTuple):
     penalty: float
     temperature: float  # prices begin at so many times the usual ones
-    restarts: int  # one is a local search; each further one is a perturbation at each variable
+    restarts: int  # one is a local search; each further one allows more perturbations
     seed: int
 
 
@@ -93,9 +94,9 @@ def refine(
         return None
     search.iterate()
     found = search.result()
-    hidden_causes = int(np.count_nonzero(found.hidden.sum(axis=1) > 1))
     # The denser a graph, the more of its edges a hidden cause can imitate by coincidence.
     density = np.count_nonzero(plain.directed & ~rules.required) / moments.size
+    hidden_causes = int(np.count_nonzero(found.hidden.sum(axis=1) > 1))
     by_chance = _BY_CHANCE * schedule.penalty * density * min(hidden_causes, _MOST_BY_CHANCE)
     if search.score_by_parameters() + by_chance > plain.score - _TIE:
         return plain
@@ -116,21 +117,22 @@ class _Refinement:
         self.model = make_model(moments.correlation, moments.rows, slots, moments.markups)
         self.sweeps = make_sweeps(self.model, g, schedule.seed, monitor.signals)
         self.spare = new_spare(len(self.model.children) + 2 * MOST_TERMS)
-        self.tries = np.zeros(self.size, dtype=np.int64)
+        self.failures = np.zeros(self.size, dtype=np.int64)
         _adopt(self.model, g, self.spare)
 
-    def _run(self, prices: Array, phases: list[int], patience: int = 0) -> None:
+    def _run(self, prices: Array, phases: list[int], restarts: int = 1) -> int:
         steps = np.array(phases, dtype=np.int64)
-        _improve(
-            self.model, self.rules, prices, self.sweeps, steps, self.tries, patience, self.spare
+        return _improve(
+            self.model, self.rules, prices, self.sweeps, steps, self.failures, restarts, self.spare
         )
 
     def result(self) -> Refined:
         edges = unpack(self.model.children, self.size)
-        return Refined(edges[: self.size], edges[self.size :], _score(self.model, self.prices))
+        score = _whole_score(self.model, self.prices, self.sweeps.projection, self.spare)
+        return Refined(edges[: self.size], edges[self.size :], score)
 
     def score_by_parameters(self) -> float:
-        """The score if a hidden cause of k variables cost as much as k edges, for k > 2."""
+        """The score if a hidden cause of k > 2 variables cost as much as k edges, and no more."""
         edge, second = self.prices[EDGE], self.prices[SECOND]
         return _score(self.model, np.array([edge, second, 3 * edge - second, edge]))
 
@@ -157,16 +159,16 @@ class _Refinement:
         self.sweeps.effort[0] = min(self.sweeps.effort[0], further)
 
     def iterate(self) -> None:
-        """Perturb until that has failed at every variable, once for each further restart."""
-        patience = self.schedule.restarts - 1
-        self.tries[:] = patience
-        if patience:
-            self._run(self.prices, [TRYING, RETRYING])
-        progress = 0.0
-        while self.tries.any() and self.sweeps.effort[0] >= 0 and not self.monitor.stopped:
-            progress = max(progress, 1 - self.tries.mean() / patience)
-            self.monitor.report("Improving the model", (1 + progress) / 2)
-            self._run(self.prices, [], patience)
+        """Perturb until no variable has tries left, or the effort is spent."""
+        restarts = self.schedule.restarts
+        if restarts == 1:
+            return
+        at_first = self._run(self.prices, [TRYING, RETRYING], restarts)
+        left = fewest = at_first
+        while left:
+            fewest = min(fewest, left)
+            self.monitor.report("Improving the model", 1 - fewest / at_first / 2)
+            left = self._run(self.prices, [], restarts)
 
 
 @kernel
@@ -200,19 +202,28 @@ def _score(m: LatentModel, prices: Array) -> float:
 
 
 @kernel
+def _whole_score(m: LatentModel, prices: Array, projection: Graph, spare: Scratch) -> float:
+    return whole_score(m, prices, projection, spare)
+
+
+@kernel
 def _improve(
     m: LatentModel,
     rules: RuleBits,
     prices: Array,
     s: Sweeps,
     phases: Array,
-    tries: Array,
-    patience: int,
+    failures: Array,
+    restarts: int,
     spare: Scratch,
-) -> None:
-    """Sweep through the phases, then perturb. As one kernel, all that they share compiles once."""
+) -> int:
+    """Sweep through the phases, then perturb, and return the tries that were left for that.
+
+    As one kernel, all that the two share compiles once.
+    """
     for phase in phases:
         sweep(m, rules, prices, s, phase, NO_KEY, spare)
-        s.signals[SCORE] = math.floor(score_of(m, prices))
-    if patience > 0:
-        perturb_each(m, rules, prices, s, tries, patience, spare)
+        s.signals[SCORE] = math.floor(whole_score(m, prices, s.projection, spare))
+    if restarts == 1:
+        return 0
+    return perturb_each(m, rules, prices, s, failures, restarts, spare)

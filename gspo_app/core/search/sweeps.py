@@ -27,8 +27,8 @@ from gspo_app.core.stats.models.latent import (
     MOST_TERMS,
     SAVED,
     LatentModel,
+    are_other_parents,
     conclude,
-    has_other_parents,
 )
 
 # The phases: a hidden cause for each bidirected edge, fresh parents for each variable, every
@@ -42,6 +42,7 @@ class Sweeps(NamedTuple):
     """What lasts from one sweep to the next."""
 
     start: Graph  # the graph that the model was made from
+    projection: Graph  # working memory for the whole score
     order: Array  # in which the variables take their turns
     stale: Bitset  # the set of those at which something has changed
     siblings: Bitset
@@ -56,7 +57,10 @@ def make_sweeps(m: LatentModel, start: Graph, seed: int, signals: Signals) -> Sw
     stale, siblings = np.zeros_like(m.dirty)
     plan = np.empty((size + 3 * MOST_TERMS, 2), dtype=np.int64)
     effort = np.zeros(1, dtype=np.int64)
-    return Sweeps(start, np.arange(size), stale, siblings, plan, effort, np.array([seed]), signals)
+    projection = np.zeros_like(start)
+    order = np.arange(size)
+    stream = np.array([seed])
+    return Sweeps(start, projection, order, stale, siblings, plan, effort, stream, signals)
 
 
 @helper
@@ -124,7 +128,7 @@ def _is_moot(m: LatentModel, trial: Trial, siblings: Bitset) -> bool:
 def _has_new_edges(m: LatentModel) -> bool:
     rewired = False
     for v in members(m.dirty[0]):
-        rewired |= has_other_parents(m, SAVED, v)
+        rewired |= are_other_parents(m, v, m.terms[SAVED, v])
     return rewired
 
 
@@ -132,7 +136,7 @@ def _has_new_edges(m: LatentModel) -> bool:
 def mark_stale(m: LatentModel, s: Sweeps) -> None:
     """Note the variables whose parents have changed since the last `conclude`."""
     for v in members(m.dirty[0]):
-        if has_other_parents(m, SAVED, v):
+        if are_other_parents(m, v, m.terms[SAVED, v]):
             add(s.stale, v)
 
 

@@ -170,7 +170,7 @@ def _disturbed(m: LatentModel, trial: int, u: int, v: int, nodes: Bitset, spare:
 
 
 @helper
-def _line_up(nodes: Bitset, u: int, v: int, queue: Array) -> int:
+def line_up(nodes: Bitset, u: int, v: int, queue: Array) -> int:
     """List the nodes with v and u first, and return their number."""
     count = 0
     for x in (v, u):
@@ -206,7 +206,7 @@ def play_out(
     for turn in range(_ROUNDS):
         clear(later)
         before = total
-        for x in queue[: _line_up(now, u, v, queue)]:
+        for x in queue[: line_up(now, u, v, queue)]:
             if kind == REVERSE and turn == 0 and x == u and not may_add(m, rules, v, u, scratch):
                 return math.inf, effort
             reach, held, barred = _orders_for(m, trial, born, x, turn)

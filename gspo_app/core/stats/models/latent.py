@@ -233,9 +233,8 @@ def set_equation(m: LatentModel, copy: int, v: int, terms: Array, weights: Array
 
 
 @helper
-def has_other_parents(m: LatentModel, copy: int, v: int) -> bool:
-    """Do v's parents in that copy differ from its live ones?"""
-    terms = m.terms[copy, v]
+def are_other_parents(m: LatentModel, v: int, terms: Array) -> bool:
+    """Do these terms differ from v's live parents?"""
     differs = terms[0] != m.terms[LIVE, v, 0]
     for i in range(1, terms[0] + 1):
         differs |= not has(m.children[terms[i]], v)
