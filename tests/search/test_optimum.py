@@ -15,7 +15,7 @@ from gspo_app.core.monitor import Monitor
 from gspo_app.core.search import refine
 from gspo_app.core.search.boss import boss_dag
 from gspo_app.core.search.driver import find_dmag
-from gspo_app.core.search.settings import Settings
+from gspo_app.core.search.settings import Settings, VoteSettings
 from gspo_app.core.stats.models.latent import LIVE
 from gspo_app.core.stats.moments.matrix import Moments
 from gspo_app.core.stats.scoring.independence import make_tester
@@ -151,3 +151,12 @@ def test_a_triangle_of_direct_links_is_no_hidden_cause():
     frame = pd.DataFrame({"a": a, "b": a + b, "c": 0.7 * a + 0.3 * (a + b) + c})
     model = find_dmag(Moments.from_covariance(frame.cov().to_numpy(), 2000), Settings()).model
     assert model.directed.sum() == 3 and not model.hidden.any()
+
+
+def test_only_a_vote_keeps_hidden_causes_that_arose_by_chance():
+    kept = {Settings: 0, VoteSettings: 0}
+    for seed, kind in itertools.product(range(20), kept):
+        moments = moments_of(observed=15, latent=0, neighbours=5, seed=seed)
+        model = find_dmag(moments, kind(restarts=1)).model
+        kept[kind] += (model.hidden.sum(axis=1) > 1).any()
+    assert 2 * kept[Settings] < kept[VoteSettings]

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import time
 from collections.abc import Iterator
-from dataclasses import dataclass, replace
+from dataclasses import asdict, dataclass, replace
 
 from gspo_app.core.analysis.confidence import FEWEST_VOTES, USUAL_VOTES, Confidence, Vote
 from gspo_app.core.analysis.finished import Request, Search
@@ -14,6 +14,7 @@ from gspo_app.core.analysis.run import projected_in, search_summary
 from gspo_app.core.executors import Executor, one_blas_thread
 from gspo_app.core.monitor import Monitor
 from gspo_app.core.sample.summary import Summary
+from gspo_app.core.search.settings import VoteSettings
 from gspo_app.core.stats.moments.matrix import Moments
 
 _FEWEST_ASKED = 16
@@ -53,7 +54,7 @@ class _Voter:
 
 def _for_votes(request: Request, summary: Summary) -> Request:
     """One restart each, and hidden causes only if the whole sample calls for them."""
-    settings = replace(request.settings, restarts=1, time_limit=None)
+    settings = replace(VoteSettings(**asdict(request.settings)), restarts=1, time_limit=None)
     if not is_refined(summary, settings):
         settings = replace(settings, refine=False)
     return replace(request, settings=settings)

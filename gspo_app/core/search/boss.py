@@ -48,7 +48,6 @@ from gspo_app.core.stats.scoring.score import Families, grow_shrink
 NOW, TRIAL, BEST = range(3)
 _MOST_SWEEPS = 50
 _HOPELESS = 16  # edge penalties: in a repair, a variable slides no further past so bad a place
-_LEAST_PATIENCE = 3  # with none, the votes on a dense graph agree on false links
 _WIDE = 2000  # variables, at which a restart is one failure: a move takes ever longer
 _TIE = 1e-3  # equivalent DAGs differ by rounding
 _GAIN = 1.0  # of the score: less does not count as progress
@@ -71,7 +70,7 @@ class Ordering(NamedTuple):
 def patience_for(size: int, restarts: int) -> int:
     """Each restart after the first allows 4 to 10 failures, and fewer in a very wide table."""
     failures = min(max(size / 5, 4), 10, _WIDE / size)
-    return max(_LEAST_PATIENCE, math.ceil((restarts - 1) * failures))
+    return math.ceil((restarts - 1) * failures)
 
 
 def boss_dag(

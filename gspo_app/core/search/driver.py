@@ -30,7 +30,7 @@ from gspo_app.core.search.hidden import Found, with_hidden_causes
 from gspo_app.core.search.obey import free_randomised, keep_apart, lift_banned_causes
 from gspo_app.core.search.refine import Schedule
 from gspo_app.core.search.separators import drop_patches
-from gspo_app.core.search.settings import METHODS, Settings
+from gspo_app.core.search.settings import METHODS, Settings, VoteSettings
 from gspo_app.core.stats.models.ricf import fit_graph
 from gspo_app.core.stats.moments.curves import CURVE_TERMS
 from gspo_app.core.stats.moments.matrix import Moments
@@ -45,6 +45,10 @@ from gspo_app.core.stats.scoring.score import (
 
 _START_ROWS = 2500  # with many more, the search begins as if it had only these
 _HOT_FROM = 4.0  # the multiple of _START_ROWS from which that applies
+# With so many edges for each variable, even one restart perturbs its order. Or else the votes
+# would agree on false links.
+_DENSE = 3
+_DENSE_PATIENCE = 3
 _THREADS_FROM = 25  # variables; a smaller search is over before a thread has started
 
 
@@ -150,7 +154,9 @@ class _Search:
         if monitor.stopped or not self.refines:
             return Found(g, None, is_capped)
         monitor.report("Modelling the hidden causes", 0.4)
-        schedule = Schedule(self.penalty, self.temperature, self.settings.restarts, self.seeds[-1])
+        restarts = self.settings.restarts
+        must_beat_dag = not isinstance(self.settings, VoteSettings)
+        schedule = Schedule(self.penalty, self.temperature, restarts, self.seeds[-1], must_beat_dag)
         refined = with_hidden_causes(sample, self.rules, g, schedule, monitor)
         return Found(self.separate(refined.g), refined.model, is_capped)
 
@@ -160,7 +166,9 @@ class _Search:
         worker = self.worker()
         stream = np.array([self.seeds[0]])
         patience = patience_for(self.size, self.settings.restarts)
-        dag = worker.boss(self.rules.bits, patience, stream)[0]
+        dag = worker.boss(self.rules.bits, stream, patience)[0]
+        if patience == 0 and edge_count(dag) >= _DENSE * self.size:
+            dag = worker.boss(self.rules.bits, stream, _DENSE_PATIENCE)[0]
         return worker.descend(worker.lawful(dag), stream) if self.tested is None else dag
 
     def _best_of_restarts(self, threads: int | None) -> Graph:
@@ -185,7 +193,7 @@ class _Search:
         worker = self.worker()
         stream = np.array([self.seeds[number]])
         if self.tested is not None:
-            dag, score = worker.boss(self.rules.bits, worker.patience, stream)
+            dag, score = worker.boss(self.rules.bits, stream)
             return (math.inf if self.monitor.stopped else score), dag
         g = worker.search(number, stream)
         if self.monitor.stopped:
@@ -212,8 +220,6 @@ class _Worker:
         self.separate = search.separate
         self.tester = make_tester(search.source, self.settings.alpha)
         self.spare = new_spare(self.size)
-        # Of BOSS in a restart. Where there are several, they stand in for its perturbations.
-        self.patience = patience_for(self.size, 1) if self.settings.restarts == 1 else 0
         depth = self.settings.depth
         self.starts = Starts(self.tester, self.rules, depth, self.monitor)
         budget = walk.plateau_moves(depth)
@@ -232,7 +238,7 @@ class _Worker:
     def families(self) -> Families:
         return make_families(self.coarse, self.penalty)
 
-    def boss(self, rules: RuleBits, patience: int, stream: Stream) -> tuple[Array, float]:
+    def boss(self, rules: RuleBits, stream: Stream, patience: int = 0) -> tuple[Array, float]:
         signals = self.monitor.signals
         return boss_dag(self.coarse, self.families, rules, patience, stream, signals, self.spare)
 
@@ -249,7 +255,7 @@ class _Worker:
             # restart may use them until GSPo has had its turn, and the BIC decides.
             strict = self.scored is not None and number % 2 == 0
             bits = rules.bits if strict else rules.order_bits
-            dag = self.boss(bits, self.patience, stream)[0]
+            dag = self.boss(bits, stream)[0]
         elif init == "gsp":
             dag = self.starts.gsp(stream)
         else:

@@ -76,6 +76,7 @@ class Schedule(NamedTuple):
     temperature: float  # prices begin at so many times the usual ones
     restarts: int  # one is a local search; each further one allows more perturbations
     seed: int
+    must_beat_dag: bool = True  # or else the hidden causes go
 
 
 def refine(
@@ -88,12 +89,14 @@ def refine(
     if to_edges(g)[0].sum(axis=0).max() > MOST_TERMS - 4:
         return None
     search = _Refinement(moments, rules, g, schedule, monitor)
-    plain = search.plain_dag()
+    plain = search.plain_dag() if schedule.must_beat_dag else None
     search.descend()
     if monitor.stopped:
         return None
     search.iterate()
     found = search.result()
+    if plain is None:
+        return found
     # The denser a graph, the more of its edges a hidden cause can imitate by coincidence.
     density = np.count_nonzero(plain.directed & ~rules.required) / moments.size
     hidden_causes = int(np.count_nonzero(found.hidden.sum(axis=1) > 1))

@@ -62,3 +62,11 @@ class Settings:
     @property
     def refines(self) -> bool:
         return self.refine is not False and self.is_scored
+
+
+@dataclass(frozen=True, kw_only=True)
+class VoteSettings(Settings):
+    """A vote keeps even its doubtful hidden causes, as they carry the doubt about directions.
+
+    Those that arose by chance do not recur in other votes.
+    """
