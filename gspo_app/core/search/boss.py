@@ -27,6 +27,7 @@ from gspo_app.core.graphs.bitset import (
     meets,
     members,
     shuffle,
+    size_of,
     words,
 )
 from gspo_app.core.graphs.rules import EARLIER, REQUIRED
@@ -49,6 +50,7 @@ NOW, TRIAL, BEST = range(3)
 _MOST_SWEEPS = 50
 _HOPELESS = 16  # edge penalties: in a repair, a variable slides no further past so bad a place
 _WIDE = 2000  # variables, at which a restart is one failure: a move takes ever longer
+_EFFORT = 2500  # for each variable and each failure allowed; only nearly complete graphs need it
 _TIE = 1e-3  # equivalent DAGs differ by rounding
 _GAIN = 1.0  # of the score: less does not count as progress
 
@@ -251,6 +253,15 @@ def _total_score(o: Ordering) -> float:
 
 
 @helper
+def _effort_of_repair(o: Ordering) -> int:
+    """A regression on k parents takes k³."""
+    effort = 0
+    for v in range(len(o.order)):
+        effort += size_of(o.parents[NOW, v]) ** 3
+    return effort
+
+
+@helper
 def _move_all(
     t: Tester,
     f: Families,
@@ -323,13 +334,15 @@ def _search_orders(
         add(earlier, v)
     best_score = math.inf
     failures = 0
+    effort_left = _EFFORT * patience * size
     while True:
         _move_all(t, f, rules, o, best_score, stream, signals, scratch)
         score = _total_score(o)
         failures = 0 if score < best_score - _GAIN else failures + 1
         _conclude(o, not score > best_score + _TIE)
         best_score = min(best_score, score)
-        if failures >= patience or signals[STOP]:
+        effort_left -= _effort_of_repair(o)
+        if failures >= patience or effort_left < 0 or signals[STOP]:
             break
         for _ in range(1 + int(math.log(size))):
             _swap_two(rules, o.order, stream)

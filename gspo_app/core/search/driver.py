@@ -45,10 +45,10 @@ from gspo_app.core.stats.scoring.score import (
 
 _START_ROWS = 2500  # with many more, the search begins as if it had only these
 _HOT_FROM = 4.0  # the multiple of _START_ROWS from which that applies
-# With so many edges for each variable, even one restart perturbs its order. Or else the votes
-# would agree on false links.
-_DENSE = 3
-_DENSE_PATIENCE = 3
+# A lone restart, such as a vote, perturbs its order only where that gains: with curves, and
+# in a dense graph. Elsewhere the votes would just agree on more wrong directions.
+_LONE_PATIENCE = 3
+_DENSE = 3  # edges for each variable
 _THREADS_FROM = 25  # variables; a smaller search is over before a thread has started
 
 
@@ -168,7 +168,7 @@ class _Search:
         patience = patience_for(self.size, self.settings.restarts)
         dag = worker.boss(self.rules.bits, stream, patience)[0]
         if patience == 0 and edge_count(dag) >= _DENSE * self.size:
-            dag = worker.boss(self.rules.bits, stream, _DENSE_PATIENCE)[0]
+            dag = worker.boss(self.rules.bits, stream, _LONE_PATIENCE)[0]
         return worker.descend(worker.lawful(dag), stream) if self.tested is None else dag
 
     def _best_of_restarts(self, threads: int | None) -> Graph:
@@ -193,7 +193,9 @@ class _Search:
         worker = self.worker()
         stream = np.array([self.seeds[number]])
         if self.tested is not None:
-            dag, score = worker.boss(self.rules.bits, stream)
+            has_curves = self.scored is not None and self.scored.is_flexible
+            patience = _LONE_PATIENCE if has_curves and self.settings.restarts == 1 else 0
+            dag, score = worker.boss(self.rules.bits, stream, patience)
             return (math.inf if self.monitor.stopped else score), dag
         g = worker.search(number, stream)
         if self.monitor.stopped:

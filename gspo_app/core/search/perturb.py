@@ -156,7 +156,9 @@ def perturb_each(
             if score_of(m, prices) > best_fit + _HOPELESS * prices[EDGE]:
                 break
         score = score_of(m, prices)
-        if score < best_score + _TIE:  # or else its induced edges need not be counted
+        if structure_key(m) == best_key:  # the induced edges need not be counted again
+            score += best_score - best_fit
+        elif score < best_score + _TIE:
             score = whole_score(m, prices, s.projection, spare)
         if score < best_score - _GAIN:
             for u in members(m.strayed[0]):

@@ -62,7 +62,7 @@ _COOLING = 8.0  # the most that prices fall in one step
 # The most work for each variable, which only dense data needs. An equation of k terms takes k².
 _FIRST_EFFORT = 6000
 _FURTHER_EFFORT = 25_000  # for each restart after the first
-_WIDE = 250  # variables; from there on the further effort falls, as each term takes ever longer
+_WIDE = 160  # variables; from there on the further effort falls, as each term takes ever longer
 
 
 class Refined(NamedTuple):
