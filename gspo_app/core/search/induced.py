@@ -37,11 +37,16 @@ def _project(m: LatentModel, g: Graph, spare: Scratch) -> int:
 
 
 @helper
-def whole_score(m: LatentModel, prices: Array, g: Graph, spare: Scratch) -> float:
+def induced_price(m: LatentModel, prices: Array, g: Graph, spare: Scratch) -> float:
     """`g` is working memory.
 
     A wide hidden cause induces edges by the hundred, so each further one costs less.
     """
     size = len(m.correlation)
     induced = _project(m, g, spare)
-    return score_of(m, prices) + _INDUCED * prices[EDGE] * size * math.log1p(induced / size)
+    return _INDUCED * prices[EDGE] * size * math.log1p(induced / size)
+
+
+@helper
+def whole_score(m: LatentModel, prices: Array, g: Graph, spare: Scratch) -> float:
+    return score_of(m, prices) + induced_price(m, prices, g, spare)

@@ -22,7 +22,7 @@ from gspo_app.core.search.equations import (
     revise,
     score_of,
 )
-from gspo_app.core.search.induced import whole_score
+from gspo_app.core.search.induced import induced_price
 from gspo_app.core.search.sweeps import (
     RETRYING,
     Sweeps,
@@ -133,8 +133,8 @@ def perturb_each(
     A gain clears the `failures` of each variable whose parents it changed.
     """
     conclude_series(m, True)
-    best_score = whole_score(m, prices, s.projection, spare)
-    best_fit = score_of(m, prices)
+    best_bic = score_of(m, prices)
+    best_score = best_bic + induced_price(m, prices, s.projection, spare)
     best_key = structure_key(m)
     all_left = 0
     for v in range(len(failures)):
@@ -153,13 +153,13 @@ def perturb_each(
         for _ in range(_REPAIRS):
             if size_of(s.stale) == 0 or not sweep(m, rules, prices, s, RETRYING, best_key, spare):
                 break
-            if score_of(m, prices) > best_fit + _HOPELESS * prices[EDGE]:
+            if score_of(m, prices) > best_bic + _HOPELESS * prices[EDGE]:
                 break
-        score = score_of(m, prices)
+        score = bic = score_of(m, prices)
         if structure_key(m) == best_key:  # the induced edges need not be counted again
-            score += best_score - best_fit
+            score += best_score - best_bic
         elif score < best_score + _TIE:
-            score = whole_score(m, prices, s.projection, spare)
+            score += induced_price(m, prices, s.projection, spare)
         if score < best_score - _GAIN:
             for u in members(m.strayed[0]):
                 if are_other_parents(m, u, m.terms[BEST, u]):
@@ -168,7 +168,7 @@ def perturb_each(
         conclude_series(m, keep)
         if keep:
             best_score = min(best_score, score)
-            best_fit = score_of(m, prices)
+            best_bic = bic
             best_key = structure_key(m)
             s.signals[SCORE] = math.floor(best_score)
     return all_left
