@@ -1,5 +1,7 @@
 """A curve belongs to the variables that bend. The others are searched as if it were not there."""
 
+from collections import Counter
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -35,20 +37,24 @@ def pairs(graph, among, kind=None):
     return {e.pair for e in graph.edges if set(e.pair) <= among and kind in (None, e.type)}
 
 
-@pytest.mark.parametrize("change", ["unrelated", "square", "exponential"])
-def test_one_curve_leaves_the_other_links_and_hidden_causes(change):
-    errors, bidirected = np.zeros((2, 2))
+def test_one_curve_leaves_the_other_links_and_hidden_causes():
+    changes = ("unrelated", "square", "exponential")
+    errors, bidirected = Counter(), Counter()
     for seed in range(500, 540):
         truth = gspo_app.simulate(observed=20, seed=seed)
         among = set(truth.frame.columns)
-        for k, frame in enumerate((truth.frame, changed(truth.frame, change, seed))):
+        frames = {change: changed(truth.frame, change, seed) for change in changes}
+        frames["none"] = truth.frame
+        for change, frame in frames.items():
             pag = gspo_app.learn(frame).pag
-            errors[k] += len(pairs(pag, among) ^ pairs(truth.pag, among))
-            bidirected[k] += len(
+            errors[change] += len(pairs(pag, among) ^ pairs(truth.pag, among))
+            bidirected[change] += len(
                 pairs(pag, among, "bidirected") & pairs(truth.pag, among, "bidirected")
             )
-    assert errors[1] <= 1.35 * errors[0]  # another seed alone changes them by a quarter
-    assert bidirected[1] >= 0.7 * bidirected[0] > 20
+    for change in changes:
+        # Another seed alone changes the errors by a quarter.
+        assert errors[change] <= 1.35 * errors["none"], change
+        assert bidirected[change] >= 0.7 * bidirected["none"] > 20, change
 
 
 def mixed(seed=0, **design):
