@@ -24,7 +24,6 @@ from gspo_app.core.data.design import RowDesign
 from gspo_app.core.data.table import ReadOptions, Source, Table
 from gspo_app.core.effects.answer import Ask
 from gspo_app.core.errors import InputError, check_choice
-from gspo_app.core.events.pairs import suggested_events
 from gspo_app.core.executors import open_executor
 from gspo_app.core.formats import exchange, project
 from gspo_app.core.formats.files import FilePath, check_not_data, write_file
@@ -32,11 +31,7 @@ from gspo_app.core.formats.knowledge import read_knowledge, write_knowledge
 from gspo_app.core.formats.runs import Run
 from gspo_app.core.graphs.knowledge import Knowledge
 from gspo_app.core.graphs.mixed import MixedGraph
-from gspo_app.core.latents.editing import with_latents
 from gspo_app.core.monitor import Monitor
-from gspo_app.core.order.groups import suggested_groups
-from gspo_app.core.order.offer import accept, suggestions
-from gspo_app.core.order.suggest import suggested_order
 from gspo_app.core.reading.frames import table_from_frame
 from gspo_app.core.reading.reader import read_stacked, read_table
 from gspo_app.core.search.settings import STARTS, Settings
@@ -44,6 +39,11 @@ from gspo_app.core.simulation.generator import Simulation, run_simulation
 from gspo_app.core.simulation.metrics import Comparison, compare_graphs, with_isolated_nodes
 from gspo_app.core.simulation.models import Design
 from gspo_app.core.simulation.studies import Study, run_study
+from gspo_app.core.suggest.groups import suggested_groups
+from gspo_app.core.suggest.offer import accept, suggestions
+from gspo_app.core.suggest.order import suggested_order
+from gspo_app.core.variables.event_pairs import suggested_events
+from gspo_app.core.variables.latents.editing import with_latents
 from gspo_app.rendering import render
 
 __all__ = ["InputError", "Knowledge", "read_knowledge", "write_knowledge"]  # passed on as they are

@@ -31,20 +31,20 @@ from gspo_app.core.formats.knowledge import read_knowledge
 from gspo_app.core.formats.runs import Run
 from gspo_app.core.formats.samples import write_sample
 from gspo_app.core.graphs.knowledge import WORDING, Knowledge
-from gspo_app.core.latents.editing import with_latents
-from gspo_app.core.latents.variables import resolve_knowledge
 from gspo_app.core.monitor import Monitor
-from gspo_app.core.order.board import Board
-from gspo_app.core.order.offer import accept, suggestions
-from gspo_app.core.order.suggest import event_suggestions, suggested_order
 from gspo_app.core.reading.reader import read_stacked, read_table
+from gspo_app.core.rows.subjects import split_subject
 from gspo_app.core.sample.summary import summarise
 from gspo_app.core.search.settings import Settings
 from gspo_app.core.simulation.generator import run_simulation
 from gspo_app.core.simulation.metrics import SCORES
 from gspo_app.core.simulation.models import Design
 from gspo_app.core.simulation.studies import Study, run_study
-from gspo_app.core.study.subjects import split_subject
+from gspo_app.core.suggest.board import Board
+from gspo_app.core.suggest.offer import accept, suggestions
+from gspo_app.core.suggest.order import event_suggestions, suggested_order
+from gspo_app.core.variables.latents.editing import with_latents
+from gspo_app.core.variables.latents.variables import resolve_knowledge
 from gspo_app.rendering import render
 
 Fields = TypeVar("Fields", Settings, ReadOptions, RowDesign, Design)

@@ -6,8 +6,8 @@ import numpy as np
 
 from gspo_app.core.analysis.doubting import hangs_on_peers
 from gspo_app.core.analysis.regressions import Pair
-from gspo_app.core.definitions.record import Definition
 from gspo_app.core.effects.answer import BANDS, CHOICE, STATEMENTS, TIME, Figure, Held
+from gspo_app.core.variables.definitions.record import Definition
 
 
 def _source(pair: Pair) -> str:

@@ -39,8 +39,8 @@ from gspo_app.core.effects.answer import (
 )
 from gspo_app.core.effects.gaps import dropout
 from gspo_app.core.graphs.adjustment import UNKNOWN
-from gspo_app.core.latents.wording import is_unreliable
-from gspo_app.core.study.record import BLOCK, EVENT, PRESUMED
+from gspo_app.core.rows.study import BLOCK, EVENT, PRESUMED
+from gspo_app.core.variables.latents.wording import is_unreliable
 
 _SHARE = 0.1  # the share of an estimate by which it may move without raising a doubt
 _BLURRED = 2.0  # a standard error that grows by this factor makes the estimate uninformative

@@ -18,7 +18,6 @@ from gspo_app.core.analysis.standins import check_pair
 from gspo_app.core.analysis.subgroups import find_subgroups
 from gspo_app.core.analysis.warrants import Warrants
 from gspo_app.core.data.association import dependence_p
-from gspo_app.core.definitions.choosing import with_derived_placed
 from gspo_app.core.effects.answer import (
     GRAPH,
     INSTRUMENT,
@@ -38,7 +37,8 @@ from gspo_app.core.graphs.lags import Window
 from gspo_app.core.graphs.mixed import BIDIRECTED
 from gspo_app.core.monitor import Monitor
 from gspo_app.core.rows.cases import Cases
-from gspo_app.core.study.record import ARM
+from gspo_app.core.rows.study import ARM
+from gspo_app.core.variables.definitions.choosing import with_derived_placed
 
 _RANKS = (RANDOMISATION, INSTRUMENT, ORDER, GRAPH, BOUNDED, UNKNOWN, NONE)
 

@@ -22,17 +22,17 @@ from gspo_app.core.graphs.knowledge import Knowledge
 from gspo_app.core.graphs.lags import Window
 from gspo_app.core.graphs.mixed import DMAG, PAG
 from gspo_app.core.graphs.rules import Rules
-from gspo_app.core.latents.measurement import Measurement
 from gspo_app.core.monitor import Monitor
-from gspo_app.core.order.groups import SuggestedGroup, suggested_groups
 from gspo_app.core.rows.cases import Cases, select_cases
+from gspo_app.core.rows.study import StudyDesign
 from gspo_app.core.sample.selection import Sample, is_leftover, select_sample
 from gspo_app.core.sample.shapes import shaped
 from gspo_app.core.sample.summary import Summary
 from gspo_app.core.search.settings import Settings
 from gspo_app.core.stats.models.evidence import Appraisal, Evidence
 from gspo_app.core.stats.models.fit import Fit, assess_fit
-from gspo_app.core.study.record import StudyDesign
+from gspo_app.core.suggest.groups import SuggestedGroup, suggested_groups
+from gspo_app.core.variables.latents.measurement import Measurement
 
 
 @dataclass(frozen=True)

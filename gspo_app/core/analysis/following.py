@@ -12,7 +12,7 @@ from gspo_app.core.data.profile import profiles_of
 from gspo_app.core.data.table import Edit, Table
 from gspo_app.core.errors import InputError
 from gspo_app.core.graphs.lags import lagged
-from gspo_app.core.latents.editing import among_columns, following
+from gspo_app.core.variables.latents.editing import among_columns, following
 
 
 def with_lags(names: Mapping[str, str], lags: int) -> dict[str, str]:

@@ -32,8 +32,8 @@ from gspo_app.core.effects.association_wording import (
 from gspo_app.core.effects.wording import same_for_all
 from gspo_app.core.errors import count, listing, names_text
 from gspo_app.core.graphs.mixed import BIDIRECTED, DIRECTED, Edge
-from gspo_app.core.order.groups import groups_sentence
-from gspo_app.core.order.waves import read_moment
+from gspo_app.core.suggest.groups import groups_sentence
+from gspo_app.core.suggest.waves import read_moment
 from gspo_app.core.words import split
 
 # What a headline is about. All but the first and the last are about the outcome.

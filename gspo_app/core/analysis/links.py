@@ -20,15 +20,15 @@ from gspo_app.core.analysis.warrants import Warrants
 from gspo_app.core.data.captions import is_affirmative
 from gspo_app.core.data.choices import Variable
 from gspo_app.core.data.table import BINARY, CATEGORY, Column
-from gspo_app.core.definitions.partial import has_impossible_cell, is_bound, is_recode
 from gspo_app.core.effects.answer import Figure
 from gspo_app.core.effects.association import TURNS, Association, shape_of
 from gspo_app.core.effects.comparison import has_levels
 from gspo_app.core.errors import InputError
-from gspo_app.core.events.variables import follow_ups
 from gspo_app.core.graphs.orientation import ARROW
+from gspo_app.core.rows.study import EVENT
 from gspo_app.core.stats.scoring.outcome import Outcome, run_test
-from gspo_app.core.study.record import EVENT
+from gspo_app.core.variables.definitions.partial import has_impossible_cell, is_bound, is_recode
+from gspo_app.core.variables.events import follow_ups
 
 CLEAR = 0.05  # the p-value from which a sign is stated
 PLUS = "+"

@@ -13,7 +13,7 @@ from gspo_app.core.analysis.result import Result
 from gspo_app.core.graphs.knowledge import Knowledge
 from gspo_app.core.graphs.lags import Window
 from gspo_app.core.graphs.mixed import CIRCLE_CIRCLE
-from gspo_app.core.order.board import AFTER, BEFORE, Board
+from gspo_app.core.suggest.board import AFTER, BEFORE, Board
 
 FIRST, OUTCOME, FORWARD, BACKWARD, NEITHER = "first", "outcome", "forward", "backward", "neither"
 RANDOMISED = "randomised"

@@ -22,10 +22,10 @@ from gspo_app.core.effects.gaps import Gates
 from gspo_app.core.effects.instrument import by_instrument
 from gspo_app.core.effects.layout import Layout, layout_of
 from gspo_app.core.effects.pooling import pooled
-from gspo_app.core.events.variables import event_variable, read_follow_up
 from gspo_app.core.rows.cases import Cases
-from gspo_app.core.study.record import EVENT
-from gspo_app.core.study.sampling import looks_case_control
+from gspo_app.core.rows.sampling import looks_case_control
+from gspo_app.core.rows.study import EVENT
+from gspo_app.core.variables.events import event_variable, read_follow_up
 
 
 class Plan(NamedTuple):

@@ -22,7 +22,7 @@ from gspo_app.core.errors import InputError, Notice
 from gspo_app.core.executors import open_executor
 from gspo_app.core.graphs.mixed import MixedGraph
 from gspo_app.core.monitor import Monitor
-from gspo_app.core.order.groups import groups_sentence
+from gspo_app.core.suggest.groups import groups_sentence
 
 GRAPHS = ("dmag", "pag", "findings")
 

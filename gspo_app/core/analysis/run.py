@@ -19,9 +19,9 @@ from gspo_app.core.graphs.ancestral import to_pag
 from gspo_app.core.graphs.knowledge import Knowledge
 from gspo_app.core.graphs.mixed import DIRECTED, DMAG, PAG
 from gspo_app.core.graphs.rules import Rules
-from gspo_app.core.latents.variables import resolve_knowledge
 from gspo_app.core.monitor import Monitor
 from gspo_app.core.rows.conditions import stated_targets
+from gspo_app.core.rows.study import StudyDesign
 from gspo_app.core.sample.summary import Summary, summarise
 from gspo_app.core.search.driver import find_dmag
 from gspo_app.core.search.hidden import Found, projected_pairs
@@ -30,7 +30,7 @@ from gspo_app.core.search.refine import Refined
 from gspo_app.core.search.settings import Settings
 from gspo_app.core.stats.models.evidence import Appraisal
 from gspo_app.core.stats.scoring.score import MOST_CURVED_PARENTS
-from gspo_app.core.study.record import StudyDesign
+from gspo_app.core.variables.latents.variables import resolve_knowledge
 
 _CLEARLY_WORSE = 10  # in BIC
 # Two series can be linked in 2 × lags + 1 ways, which share alpha. Without the refinement, this

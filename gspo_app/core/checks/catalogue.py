@@ -10,9 +10,9 @@ from gspo_app.core.data.choices import Choices
 from gspo_app.core.data.table import Table
 from gspo_app.core.errors import Notice
 from gspo_app.core.graphs.knowledge import Knowledge
+from gspo_app.core.rows.study import StudyDesign
+from gspo_app.core.rows.study_wording import study_notices
 from gspo_app.core.sample.summary import Summary
-from gspo_app.core.study.record import StudyDesign
-from gspo_app.core.study.wording import study_notices
 
 CHECKS: tuple[Check, ...] = (
     shape.long_table,

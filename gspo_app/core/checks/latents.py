@@ -6,7 +6,7 @@ from collections.abc import Iterator
 
 from gspo_app.core.checks.look import Look
 from gspo_app.core.errors import Notice, listing
-from gspo_app.core.latents.wording import PLAIN_SCORES, warnings
+from gspo_app.core.variables.latents.wording import PLAIN_SCORES, warnings
 
 
 def measurement(look: Look) -> Iterator[Notice]:

@@ -10,8 +10,8 @@ from gspo_app.core.data.choices import Choices
 from gspo_app.core.data.profile import profiles_of
 from gspo_app.core.data.table import Column, Table
 from gspo_app.core.errors import Notice
+from gspo_app.core.rows.study import StudyDesign
 from gspo_app.core.sample.summary import Summary
-from gspo_app.core.study.record import StudyDesign
 
 
 @dataclass(frozen=True)

@@ -26,14 +26,14 @@ from gspo_app.core.errors import (
     Remedy,
     listing,
 )
-from gspo_app.core.order.lifetime import at_birth
 from gspo_app.core.rows.arrangement import Arrangement
 from gspo_app.core.rows.cases import select_cases
 from gspo_app.core.rows.repeats import count_repeats
+from gspo_app.core.rows.study import SUBJECT
 from gspo_app.core.rows.times import follows, read_times, to_steps
 from gspo_app.core.rows.trends import ranked, trending, with_trends
 from gspo_app.core.rows.wording import seasons_text
-from gspo_app.core.study.record import SUBJECT
+from gspo_app.core.suggest.lifetime import at_birth
 from gspo_app.core.words import split, vocabulary
 
 _WIDEST_CROSS_TABLE = 12  # columns

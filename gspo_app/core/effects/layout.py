@@ -11,8 +11,8 @@ from gspo_app.core.data.design import RowDesign
 from gspo_app.core.data.groups import codes_of
 from gspo_app.core.data.table import Table
 from gspo_app.core.rows.cases import Cases
-from gspo_app.core.study.record import BLOCK, CLUSTER, VISIT, StudyDesign
-from gspo_app.core.study.visits import visit_codes
+from gspo_app.core.rows.study import BLOCK, CLUSTER, VISIT, StudyDesign
+from gspo_app.core.rows.visits import visit_codes
 
 Factor = tuple[str, np.ndarray]  # a name, and a code for each case
 

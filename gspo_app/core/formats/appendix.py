@@ -13,11 +13,11 @@ from gspo_app.core.data.groups import commonest
 from gspo_app.core.data.table import BINARY, CATEGORY, Column
 from gspo_app.core.effects.phrases import number_text
 from gspo_app.core.errors import count
-from gspo_app.core.events.variables import read_follow_up
 from gspo_app.core.formats.markup import heading, paragraph, table
 from gspo_app.core.graphs.mixed import BIDIRECTED, Edge
-from gspo_app.core.latents.wording import reliability_text
 from gspo_app.core.search.settings import METHODS, STARTS
+from gspo_app.core.variables.events import read_follow_up
+from gspo_app.core.variables.latents.wording import reliability_text
 
 _MOST_LEVELS = 5
 

@@ -14,7 +14,7 @@ from gspo_app.core.analysis.result import Result
 from gspo_app.core.data.table import CATEGORY
 from gspo_app.core.effects.answer import Ask
 from gspo_app.core.errors import CATEGORICAL, DECLINED, DESIGNS, NO_ROLE, Notice
-from gspo_app.core.latents.editing import signed_items
+from gspo_app.core.variables.latents.editing import signed_items
 
 Flags = list[tuple[str, object]]  # options with their values; one whose value is None is left out
 

@@ -13,7 +13,7 @@ from gspo_app.core.data.table import CATEGORY, Table
 from gspo_app.core.errors import InputError, listing
 from gspo_app.core.formats.tetrad import renaming_notices
 from gspo_app.core.graphs.mixed import DIRECTED, DMAG
-from gspo_app.core.latents.measurement import Measurement
+from gspo_app.core.variables.latents.measurement import Measurement
 
 _HEADER = (
     "# For sem() of the R package lavaan. This is the DMAG, one of several models that fit",

@@ -4,9 +4,9 @@ from __future__ import annotations
 
 from gspo_app.core.errors import count
 from gspo_app.core.formats.markup import paragraph, table
-from gspo_app.core.latents.measurement import Measurement
-from gspo_app.core.latents.wording import fit_text, loading_rows, reliability_text
 from gspo_app.core.sample.summary import Summary
+from gspo_app.core.variables.latents.measurement import Measurement
+from gspo_app.core.variables.latents.wording import fit_text, loading_rows, reliability_text
 
 SOURCES = {
     "omega": "McDonald (1999). Test Theory: A Unified Treatment. Erlbaum.",

@@ -18,7 +18,7 @@ from gspo_app.core.formats.markup import heading, items, paragraph, picture
 from gspo_app.core.formats.measurement import measurement_section
 from gspo_app.core.formats.methods import methods_paragraphs
 from gspo_app.core.installation import resource
-from gspo_app.core.order.board import Board
+from gspo_app.core.suggest.board import Board
 
 _MOST_DESCRIBED = 25  # variables, up to which their table stands with the sample
 

@@ -17,18 +17,18 @@ from gspo_app.core.analysis.warrants import DIRECTIONS
 from gspo_app.core.data.choices import Choices
 from gspo_app.core.data.design import RowDesign
 from gspo_app.core.data.table import Edit, ReadOptions, Source, Table
-from gspo_app.core.definitions.choosing import Redundancy
-from gspo_app.core.definitions.record import Definition, Definitions
 from gspo_app.core.drawing.graphviz import Drawing
 from gspo_app.core.errors import InputError, Notice, Remedy
 from gspo_app.core.graphs.knowledge import Knowledge
 from gspo_app.core.graphs.mixed import DMAG, PAG, Edge
-from gspo_app.core.latents.factors import FactorFit
-from gspo_app.core.latents.measurement import Measurement
+from gspo_app.core.rows.study import BLOCK, COPY, Role, StudyDesign
 from gspo_app.core.sample.summary import Summary
 from gspo_app.core.search.settings import Settings
 from gspo_app.core.stats.moments.matrix import Moments
-from gspo_app.core.study.record import BLOCK, COPY, Role, StudyDesign
+from gspo_app.core.variables.definitions.choosing import Redundancy
+from gspo_app.core.variables.definitions.record import Definition, Definitions
+from gspo_app.core.variables.latents.factors import FactorFit
+from gspo_app.core.variables.latents.measurement import Measurement
 
 Json = dict[str, Any]
 

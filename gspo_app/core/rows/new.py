@@ -10,9 +10,9 @@ from gspo_app.core.data.choices import Choices, Variable
 from gspo_app.core.data.imputations import Stack, read_stack
 from gspo_app.core.data.table import CATEGORY, Table
 from gspo_app.core.errors import count
-from gspo_app.core.events.variables import with_events
-from gspo_app.core.latents.variables import analysed_variables
 from gspo_app.core.rows.repeats import first_rows
+from gspo_app.core.variables.events import with_events
+from gspo_app.core.variables.latents.variables import analysed_variables
 
 
 def _gather(variables: list[Variable], rows: int) -> np.ndarray:

@@ -10,7 +10,6 @@ import numpy as np
 from gspo_app.core.data.choices import Choices, Variable, left_out_notices
 from gspo_app.core.data.table import BINARY, CATEGORY, Table
 from gspo_app.core.errors import InputError, count, listing
-from gspo_app.core.latents.variables import analysed_variables
 from gspo_app.core.monitor import Monitor
 from gspo_app.core.rows.arrangement import Arrangement
 from gspo_app.core.rows.cases import Cases, select_cases
@@ -21,6 +20,7 @@ from gspo_app.core.stats.moments.encoding import estimate_moments, is_constant, 
 from gspo_app.core.stats.moments.extremes import wild_rows, with_far_values
 from gspo_app.core.stats.moments.matrix import Moments, is_singular
 from gspo_app.core.stats.moments.reliability import NoisyScores
+from gspo_app.core.variables.latents.variables import analysed_variables
 
 FEWEST_ROWS = 5
 _FEW_LOST = 0.1  # up to this share of incomplete rows, they are simply dropped

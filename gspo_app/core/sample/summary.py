@@ -13,16 +13,15 @@ from gspo_app.core.data.choices import Choices
 from gspo_app.core.data.design import RowDesign
 from gspo_app.core.data.long import long_notice
 from gspo_app.core.data.table import Table
-from gspo_app.core.definitions.choosing import Redundancy, find_redundancy
-from gspo_app.core.definitions.record import COPY, Definitions
 from gspo_app.core.errors import InputError, count
 from gspo_app.core.executors import one_blas_thread
 from gspo_app.core.graphs.knowledge import Knowledge
 from gspo_app.core.graphs.lags import Window
-from gspo_app.core.latents.measurement import Measurement
-from gspo_app.core.latents.variables import measurements
 from gspo_app.core.monitor import Monitor
 from gspo_app.core.rows.arrangement import Arrangement
+from gspo_app.core.rows.settle import settle
+from gspo_app.core.rows.study import StudyDesign
+from gspo_app.core.rows.subjects import complete_design
 from gspo_app.core.rows.wording import describe_rows
 from gspo_app.core.sample.selection import Sample, select_sample
 from gspo_app.core.sample.shapes import Shapes, choose_shapes, shaped
@@ -32,9 +31,10 @@ from gspo_app.core.stats.moments.encoding import estimate_moments, is_constant, 
 from gspo_app.core.stats.moments.extremes import pair_trust, with_far_values
 from gspo_app.core.stats.moments.matrix import Moments, is_singular
 from gspo_app.core.stats.scoring.strata import level_codes
-from gspo_app.core.study.record import StudyDesign
-from gspo_app.core.study.settle import settle
-from gspo_app.core.study.subjects import complete_design
+from gspo_app.core.variables.definitions.choosing import Redundancy, find_redundancy
+from gspo_app.core.variables.definitions.record import COPY, Definitions
+from gspo_app.core.variables.latents.measurement import Measurement
+from gspo_app.core.variables.latents.variables import measurements
 
 _LARGE = 2e9  # products in a covariance, from which several threads of BLAS pay
 _MOST_KEPT = 2_000_000  # cells

@@ -18,7 +18,7 @@ from gspo_app.core.drawing.timeline import timeline
 from gspo_app.core.formats.runs import Run, View
 from gspo_app.core.graphs.mixed import CIRCLE_ARROW, DIRECTED, Edge
 from gspo_app.core.monitor import Monitor
-from gspo_app.core.order.board import AFTER, BEFORE, Band, Board
+from gspo_app.core.suggest.board import AFTER, BEFORE, Band, Board
 from gspo_app.ui.drawing.bands import gutter
 from gspo_app.ui.drawing.latents import latent_notes, loading_edges
 from gspo_app.ui.drawing.series import folded_edges

@@ -14,8 +14,8 @@ from gspo_app.core.analysis.pairs import PairView, pair_view
 from gspo_app.core.analysis.result import Result
 from gspo_app.core.errors import listing
 from gspo_app.core.graphs.mixed import BIDIRECTED, CIRCLE_ARROW, DIRECTED
-from gspo_app.core.latents.measurement import Measurement
-from gspo_app.core.latents.wording import (
+from gspo_app.core.variables.latents.measurement import Measurement
+from gspo_app.core.variables.latents.wording import (
     PLAIN_SCORES,
     direction_text,
     fit_text,

@@ -7,7 +7,7 @@ from functools import partial
 from PySide6.QtGui import QResizeEvent
 from PySide6.QtWidgets import QCheckBox, QFrame
 
-from gspo_app.core.order.suggestion import Suggestion
+from gspo_app.core.suggest.suggestion import Suggestion
 from gspo_app.ui import widgets as w
 from gspo_app.ui.work import dialogs
 from gspo_app.ui.work.context import Context

@@ -23,11 +23,11 @@ from gspo_app.core.checks.catalogue import data_notices
 from gspo_app.core.errors import InputError, Notice
 from gspo_app.core.executors import open_executor
 from gspo_app.core.graphs.knowledge import Knowledge
-from gspo_app.core.latents.variables import resolve_knowledge
 from gspo_app.core.monitor import Monitor
-from gspo_app.core.order.offer import suggestions
+from gspo_app.core.rows.study import StudyDesign
 from gspo_app.core.sample.summary import Summary, summarise
-from gspo_app.core.study.record import StudyDesign
+from gspo_app.core.suggest.offer import suggestions
+from gspo_app.core.variables.latents.variables import resolve_knowledge
 from gspo_app.ui.work.context import Context
 from gspo_app.ui.work.tasks import compiled
 

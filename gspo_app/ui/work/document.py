@@ -23,18 +23,22 @@ from gspo_app.core.data.table import Edit, Table
 from gspo_app.core.drawing.graphviz import Drawing
 from gspo_app.core.effects.answer import Ask
 from gspo_app.core.errors import InputError, Notice
-from gspo_app.core.events.variables import follow_ups
 from gspo_app.core.formats.project import Project, Reference
 from gspo_app.core.formats.runs import Run, View
 from gspo_app.core.graphs.knowledge import Knowledge
-from gspo_app.core.latents.editing import following
-from gspo_app.core.latents.variables import measurements, resolve_knowledge, variable_names
-from gspo_app.core.order.offer import accept
-from gspo_app.core.order.suggestion import Suggestion
+from gspo_app.core.rows.study import StudyDesign
 from gspo_app.core.sample.summary import Summary
 from gspo_app.core.search.settings import Settings
 from gspo_app.core.simulation.models import Design
-from gspo_app.core.study.record import StudyDesign
+from gspo_app.core.suggest.offer import accept
+from gspo_app.core.suggest.suggestion import Suggestion
+from gspo_app.core.variables.events import follow_ups
+from gspo_app.core.variables.latents.editing import following
+from gspo_app.core.variables.latents.variables import (
+    measurements,
+    resolve_knowledge,
+    variable_names,
+)
 from gspo_app.ui.work.suggestions import Suggestions
 
 

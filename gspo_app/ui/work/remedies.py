@@ -34,7 +34,7 @@ from gspo_app.core.errors import (
     WEIGH,
     Remedy,
 )
-from gspo_app.core.study.subjects import split_subject
+from gspo_app.core.rows.subjects import split_subject
 from gspo_app.ui.work.document import Document
 
 TITLES = {

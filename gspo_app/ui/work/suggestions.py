@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from PySide6.QtCore import QObject, Signal
 
-from gspo_app.core.order.suggestion import Suggestion
+from gspo_app.core.suggest.suggestion import Suggestion
 
 
 class Suggestions(QObject):

@@ -8,7 +8,7 @@ from functools import partial
 from PySide6.QtWidgets import QCheckBox
 
 from gspo_app.core.data.design import RowDesign
-from gspo_app.core.study.wording import decisions
+from gspo_app.core.rows.study_wording import decisions
 from gspo_app.ui import widgets as w
 from gspo_app.ui.work import dialogs
 from gspo_app.ui.work.context import Context

@@ -7,7 +7,7 @@ from dataclasses import replace
 from gspo_app.core.data.edits import levels_of
 from gspo_app.core.data.profile import profiles_of
 from gspo_app.core.data.table import CONTINUOUS
-from gspo_app.core.events.pairs import event_level
+from gspo_app.core.variables.event_pairs import event_level
 from gspo_app.ui import widgets as w
 from gspo_app.ui.work import dialogs
 from gspo_app.ui.work.context import Context

@@ -12,11 +12,11 @@ from PySide6.QtWidgets import QLineEdit, QListWidget, QListWidgetItem, QWidget
 from gspo_app.core.data.choices import Choices, select_variables
 from gspo_app.core.data.table import Column, Table, tidy_name
 from gspo_app.core.errors import InputError
-from gspo_app.core.latents import editing
-from gspo_app.core.latents.clues import free_name
-from gspo_app.core.latents.measurement import Measurement
-from gspo_app.core.latents.variables import variable_names
-from gspo_app.core.latents.wording import direction_text, fit_text, loading_rows, warnings
+from gspo_app.core.variables.latents import editing
+from gspo_app.core.variables.latents.clues import free_name
+from gspo_app.core.variables.latents.measurement import Measurement
+from gspo_app.core.variables.latents.variables import variable_names
+from gspo_app.core.variables.latents.wording import direction_text, fit_text, loading_rows, warnings
 from gspo_app.ui import widgets as w
 from gspo_app.ui.work import dialogs
 from gspo_app.ui.work.context import Context

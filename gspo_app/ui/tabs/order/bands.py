@@ -20,7 +20,7 @@ from PySide6.QtWidgets import (
     QWidget,
 )
 
-from gspo_app.core.order.board import AFTER, BEFORE, UNPLACED, Band
+from gspo_app.core.suggest.board import AFTER, BEFORE, UNPLACED, Band
 from gspo_app.ui import widgets as w
 
 _ADDING = Qt.KeyboardModifier.ControlModifier | Qt.KeyboardModifier.ShiftModifier

@@ -11,7 +11,7 @@ from gspo_app.core.errors import InputError, listing
 from gspo_app.core.formats.knowledge import read_knowledge, write_knowledge
 from gspo_app.core.graphs.knowledge import Knowledge
 from gspo_app.core.graphs.lags import Window
-from gspo_app.core.order.board import AFTER, UNPLACED, Band, Board
+from gspo_app.core.suggest.board import AFTER, UNPLACED, Band, Board
 from gspo_app.ui import widgets as w
 from gspo_app.ui.tabs.offer import Offer
 from gspo_app.ui.tabs.order.bands import BandRow, Names

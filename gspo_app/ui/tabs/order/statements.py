@@ -11,7 +11,7 @@ from PySide6.QtGui import QKeySequence, QShortcut
 from PySide6.QtWidgets import QAbstractItemView, QListWidget, QWidget
 
 from gspo_app.core.graphs.knowledge import WORDING
-from gspo_app.core.order.board import Board
+from gspo_app.core.suggest.board import Board
 from gspo_app.ui import widgets as w
 
 _RELATIONS = {

@@ -1,1 +1,0 @@
-"""The design of a study: its subjects, visits, clusters, blocks, arms and copies, decided once."""

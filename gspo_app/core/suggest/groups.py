@@ -1,0 +1,218 @@
+"""The groups of columns that seem to measure one hidden thing. The user decides."""
+
+from __future__ import annotations
+
+from collections import Counter, defaultdict
+from collections.abc import Hashable, Mapping, Sequence
+from typing import NamedTuple
+from weakref import WeakKeyDictionary
+
+import numpy as np
+
+from gspo_app.core.data.choices import Choices
+from gspo_app.core.data.table import Column, Table
+from gspo_app.core.errors import listing
+from gspo_app.core.executors import one_blas_thread
+from gspo_app.core.graphs.knowledge import Knowledge
+from gspo_app.core.suggest.lifetime import at_birth
+from gspo_app.core.suggest.order import suggested_order, with_order
+from gspo_app.core.suggest.suggestion import Suggestion
+from gspo_app.core.suggest.waves import STUDY, read_moment
+from gspo_app.core.variables.definitions.finding import definitions_of
+from gspo_app.core.variables.event_pairs import columns_of_events
+from gspo_app.core.variables.latents.clues import (
+    Scale,
+    free_name,
+    is_telling,
+    response_scales,
+    stem_of,
+)
+from gspo_app.core.variables.latents.factors import pairwise_correlation, standard_scores
+from gspo_app.core.variables.latents.grouping import (
+    ALIKE,
+    ALIKE_ACROSS,
+    ALIKE_WITHIN,
+    FEWEST_ITEMS,
+    YES_OR_NO,
+    Correlations,
+    Group,
+    beats_direct_links,
+    find_groups,
+    measuring_core,
+    merged,
+)
+from gspo_app.core.variables.latents.measurement import measure
+from gspo_app.core.variables.latents.variables import analysed_variables, variable_names
+
+_LONGEST_NAMED = 12  # items; a stem of more may name a whole questionnaire
+
+_SAME_UNIT = 2.0  # the largest ratio of two spreads
+
+_FEWEST_ROWS = 50
+_MOST_ROWS = 10_000
+_MOST_COLUMNS = 400
+
+
+class SuggestedGroup(NamedTuple):
+    name: str
+    items: tuple[str, ...]
+    reason: str
+
+    @property
+    def suggestion(self) -> Suggestion:
+        return Suggestion(self.reason, latent=(self.name, self.items))
+
+
+_known: WeakKeyDictionary[Table, tuple[object, list[SuggestedGroup]]] = WeakKeyDictionary()
+
+
+class _Candidate(NamedTuple):
+    columns: tuple[Column, ...]
+    stem: str  # that their names share, if any
+    scale: Scale | None  # that their answers share
+
+
+def _by_stems(data: Correlations, pool: Group, stems: Sequence[str], share: float) -> list[Group]:
+    """The columns of each stem are sorted by themselves, and then all the rest."""
+    counts = Counter(stems[v] for v in pool)
+    families: dict[str, Group] = defaultdict(list)
+    for v in pool:
+        families[stems[v] if counts[stems[v]] >= FEWEST_ITEMS else ""].append(v)
+    groups = []
+    for stem, family in families.items():
+        is_one_scale = stem and len(family) <= _LONGEST_NAMED and len(families) > 1
+        groups += find_groups(data, family, ALIKE_WITHIN if is_one_scale else ALIKE, share)
+    return merged(data, groups, ALIKE_ACROSS)
+
+
+def _is_rating(scale: Scale | None) -> bool:
+    return scale is not None and scale[1] - scale[0] > 1
+
+
+def _is_convincing(data: Correlations, group: Group, candidate: _Candidate) -> bool:
+    """One factor fits any three columns, so three need a name, a scale or a unit in common."""
+    if _is_rating(candidate.scale):
+        return is_telling(candidate.stem) or beats_direct_links(data, group, are_ratings=True)
+    if len(group) == FEWEST_ITEMS and not candidate.stem:
+        deviations = [np.nanstd(column.values) for column in candidate.columns]
+        if candidate.scale or max(deviations) > _SAME_UNIT * min(deviations):
+            return False
+    return beats_direct_links(data, group, are_ratings=False)
+
+
+def _correlations(columns: Sequence[Column]) -> tuple[list[Column], Correlations | None]:
+    """Of those that vary, in an order that the data alone gives."""
+    step = 1 + len(columns[0].values) // _MOST_ROWS
+    values = np.array([column.values[::step] for column in columns])
+    is_usable = (~np.isnan(values)).sum(axis=1) >= _FEWEST_ROWS
+    is_usable &= np.fmax.reduce(values, axis=1) > np.fmin.reduce(values, axis=1)
+    if is_usable.sum() < FEWEST_ITEMS:
+        return [], None
+    matrix, shared = pairwise_correlation(standard_scores(values[is_usable]))
+    order = np.argsort((matrix**2).sum(axis=1), kind="stable")
+    usable = [columns[v] for v in np.flatnonzero(is_usable)[order]]
+    rows = max(float(np.median(shared)), _FEWEST_ROWS)
+    return usable, Correlations(matrix[np.ix_(order, order)], rows)
+
+
+def _measuring_groups(columns: Sequence[Column], times: Mapping[str, Hashable]) -> list[_Candidate]:
+    """In the order of the table. Columns with different `times` are never in one group."""
+    usable, data = _correlations(columns)
+    if data is None:
+        return []
+    scales = response_scales(usable)
+    stems = [stem_of(column) for column in usable]
+    pools: dict[Hashable, Group] = defaultdict(list)
+    for v in range(len(usable)):
+        pools[times.get(usable[v].name), scales[v]].append(v)
+
+    convincing = []
+    for pool in pools.values():
+        scale = scales[pool[0]]
+        share = YES_OR_NO if scale and not _is_rating(scale) else 1.0
+        for group in _by_stems(data, pool, stems, share):
+            if not _is_rating(scale):
+                group = measuring_core(data, group, share)
+            members = tuple(sorted((usable[v] for v in group), key=columns.index))
+            shared = {stems[v] for v in group}
+            candidate = _Candidate(members, shared.pop() if len(shared) == 1 else "", scale)
+            if group and _is_convincing(data, group, candidate):
+                convincing.append(candidate)
+    return sorted(convincing, key=lambda entry: columns.index(entry.columns[0]))
+
+
+def _times(
+    columns: Sequence[Column], table: Table, choices: Choices, knowledge: Knowledge
+) -> dict[str, Hashable]:
+    """For each column its band, its suggested band, and any time that its name gives."""
+    suggested = with_order(suggested_order(table, choices), table, choices, Knowledge())
+    times: dict[str, Hashable] = {}
+    for column in columns:
+        moment = read_moment(column.name, of_people=False)
+        when = moment.when if moment and moment.is_plain and moment.scale == STUDY else None
+        bands = knowledge.tier_of.get(column.name), suggested.tier_of.get(column.name)
+        times[column.name] = bands, when
+    return times
+
+
+def _reason(name: str, candidate: _Candidate) -> str:
+    measurement = measure(name, candidate.columns, None, ()).measurement
+    clues = [f"ω = {measurement.omega:.2f}"]
+    if is_telling(candidate.stem):
+        clues.append("like names")
+    elif _is_rating(candidate.scale):
+        clues.append("one response scale")
+    if measurement.reversed:
+        clues.append(f"{len(measurement.reversed)} reversed")
+    items = listing(measurement.items, 5 if len(measurement.items) < 6 else 3)
+    return f"{items} seem to measure '{name}' ({'; '.join(clues)})."
+
+
+def _named(groups: Sequence[_Candidate], taken: Sequence[str]) -> list[SuggestedGroup]:
+    """A stem names a group if it says something, and no other group has it."""
+    stems = Counter(group.stem for group in groups)
+    named: list[SuggestedGroup] = []
+    for group in groups:
+        is_unique = is_telling(group.stem) and stems[group.stem] == 1
+        name = free_name(
+            group.stem if is_unique else "", [*taken, *(earlier.name for earlier in named)]
+        )
+        items = tuple(column.name for column in group.columns)
+        named.append(SuggestedGroup(name, items, _reason(name, group)))
+    return named
+
+
+def suggested_groups(table: Table, choices: Choices, knowledge: Knowledge) -> list[SuggestedGroup]:
+    """Among the columns that are in no group yet. `knowledge` is resolved.
+
+    Series go together through their trends, so a single subject's are not looked at.
+    """
+    if table.covariance is not None or (choices.rows.is_timed and not choices.rows.subject):
+        return []
+    if table not in _known or _known[table][0] != (choices, knowledge):
+        _known[table] = (choices, knowledge), _find(table, choices, knowledge)
+    return _known[table][1]
+
+
+def _find(table: Table, choices: Choices, knowledge: Knowledge) -> list[SuggestedGroup]:
+    variables = analysed_variables(table, choices)[0]
+    columns = [
+        variable.column for variable in variables if variable.is_single and not variable.is_latent
+    ]
+    apart = {*knowledge.randomised, *(column.name for column in at_birth(columns))}
+    apart |= definitions_of(table, choices).of.keys() | columns_of_events(table, choices)
+    columns = [column for column in columns if column.name not in apart]
+    if not FEWEST_ITEMS <= len(columns) <= _MOST_COLUMNS:
+        return []
+    with one_blas_thread:
+        groups = _measuring_groups(columns, _times(columns, table, choices, knowledge))
+        return _named(groups, variable_names(table, choices))
+
+
+def groups_sentence(groups: Sequence[SuggestedGroup]) -> str:
+    items = sum(len(group.items) for group in groups)
+    things = "one hidden thing" if len(groups) == 1 else f"{len(groups)} hidden things"
+    return (
+        f"{items} columns seem to measure {things}. They were searched one by one, so links "
+        "among them may only reflect that."
+    )

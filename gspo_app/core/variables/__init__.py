@@ -1,0 +1,1 @@
+"""From columns to variables: latent variables, definitions and times to an event."""
