@@ -14,8 +14,8 @@ import pandas as pd
 
 from gspo_app.core.analysis import warmup
 from gspo_app.core.analysis.examine import examine
-from gspo_app.core.analysis.finished import Request
 from gspo_app.core.analysis.outcome import outcome_node
+from gspo_app.core.analysis.request import Request
 from gspo_app.core.analysis.result import Result
 from gspo_app.core.analysis.run import analyse
 from gspo_app.core.analysis.warrants import DIRECTIONS, WARRANTED

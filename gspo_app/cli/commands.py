@@ -12,9 +12,9 @@ from gspo_app import api
 from gspo_app.cli.terminal import emit, say, with_progress
 from gspo_app.core.analysis import meaning, warmup
 from gspo_app.core.analysis.examine import examine
-from gspo_app.core.analysis.finished import Request
 from gspo_app.core.analysis.headlines import of_hidden_causes, topic_title
 from gspo_app.core.analysis.outcome import outcome_node
+from gspo_app.core.analysis.request import Request
 from gspo_app.core.analysis.result import Result
 from gspo_app.core.analysis.run import analyse
 from gspo_app.core.data.choices import Choices

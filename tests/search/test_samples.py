@@ -7,7 +7,7 @@ import pandas as pd
 import pytest
 
 import gspo_app
-from gspo_app.core.analysis.finished import Request
+from gspo_app.core.analysis.request import Request
 from gspo_app.core.analysis.run import analyse
 from gspo_app.core.data.table import Source
 from gspo_app.core.graphs.ancestral import find_mark_changes

@@ -66,7 +66,7 @@ def test_an_answer_searches_again_and_can_be_undone(ran):
 def test_a_wide_hidden_cause_is_a_star_with_a_name_that_is_saved(user, tmp_path, monkeypatch):
     rng = np.random.default_rng(0)
     frame = pd.DataFrame(rng.normal(size=(600, 6)) + rng.normal(size=(600, 1))).add_prefix("q")
-    monkeypatch.setattr("gspo_app.core.analysis.finished.suggested_groups", lambda *_: [])
+    monkeypatch.setattr("gspo_app.core.analysis.search.suggested_groups", lambda *_: [])
     canvas = run_on(user, frame, tmp_path)
     assert len(canvas.edges) == 15 and not canvas.picture.latents  # the DMAG, as it is
     user.click(user.window.tabs.graph.switch.buttons["findings"])

@@ -4,8 +4,8 @@ from __future__ import annotations
 
 import numpy as np
 
-from gspo_app.core.analysis.doubting import hangs_on_peers
-from gspo_app.core.analysis.regressions import Pair
+from gspo_app.core.analysis.doubts import hangs_on_peers
+from gspo_app.core.analysis.user_data import Pair
 from gspo_app.core.effects.answer import BANDS, CHOICE, STATEMENTS, TIME, Figure, Held
 from gspo_app.core.variables.definitions.record import Definition
 

@@ -9,15 +9,16 @@ import numpy as np
 
 from gspo_app.core.analysis.adjusting import by_choice, by_order, usable
 from gspo_app.core.analysis.confidence import Confidence
-from gspo_app.core.analysis.doubting import find_doubts, unordered
-from gspo_app.core.analysis.finished import Search
+from gspo_app.core.analysis.doubts import find_doubts, unordered
 from gspo_app.core.analysis.graph_effects import GraphEffects
 from gspo_app.core.analysis.precedence import Precedence
-from gspo_app.core.analysis.regressions import Pair, Plan, UserData
+from gspo_app.core.analysis.search import Search
 from gspo_app.core.analysis.standins import check_pair
 from gspo_app.core.analysis.subgroups import find_subgroups
+from gspo_app.core.analysis.user_data import Pair, Plan, UserData
 from gspo_app.core.analysis.warrants import Warrants
 from gspo_app.core.data.association import dependence_p
+from gspo_app.core.effects.adjusted import has_levels
 from gspo_app.core.effects.answer import (
     GRAPH,
     INSTRUMENT,
@@ -26,9 +27,8 @@ from gspo_app.core.effects.answer import (
     Ask,
     Figure,
     Held,
-    Reading,
+    Identification,
 )
-from gspo_app.core.effects.comparison import has_levels
 from gspo_app.core.effects.effect import Effect
 from gspo_app.core.effects.gaps import UNLIKELY
 from gspo_app.core.errors import InputError
@@ -55,8 +55,8 @@ def _linked(cases: Cases, x: int, others: list[int]) -> list[int]:
     ]
 
 
-def _identified(figure: Figure | None) -> Reading:
-    return Reading(IDENTIFIED, figure) if figure else Reading()
+def _identified(figure: Figure | None) -> Identification:
+    return Identification(IDENTIFIED, figure) if figure else Identification()
 
 
 class Effects:
@@ -199,7 +199,7 @@ class Effects:
 
     def _figures(
         self, pair: Pair, instrument: str | None, adjust: tuple[str, ...] | None
-    ) -> tuple[Reading, Figure | None, Held]:
+    ) -> tuple[Identification, Figure | None, Held]:
         """What the design or the graph identifies, and the adjusted figure.
 
         The one that will lead is worked out first, since it chooses the contrast.

@@ -5,8 +5,8 @@ from __future__ import annotations
 import time
 from dataclasses import replace
 
-from gspo_app.core.analysis.finished import Search
 from gspo_app.core.analysis.result import Result
+from gspo_app.core.analysis.search import Search
 from gspo_app.core.analysis.sensitivity import Sensitivity, sweep_alpha
 from gspo_app.core.analysis.stability import Stability, bootstrap
 from gspo_app.core.analysis.voting import vote

@@ -5,7 +5,8 @@ from __future__ import annotations
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
-from gspo_app.core.analysis.finished import Request, Search
+from gspo_app.core.analysis.request import Request
+from gspo_app.core.analysis.search import Search
 from gspo_app.core.data.design import RowDesign
 from gspo_app.core.data.edits import ORDER, new_names
 from gspo_app.core.data.profile import profiles_of

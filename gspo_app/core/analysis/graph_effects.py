@@ -10,9 +10,9 @@ from functools import cached_property
 import numpy as np
 
 from gspo_app.core.analysis.confidence import Confidence
-from gspo_app.core.analysis.finished import Search
+from gspo_app.core.analysis.search import Search
 from gspo_app.core.analysis.warrants import CHECK, Warrants
-from gspo_app.core.effects.answer import Figure, Reading, Span
+from gspo_app.core.effects.answer import Figure, Identification, Span
 from gspo_app.core.graphs.adjustment import BOUNDED, IDENTIFIED, NONE, UNKNOWN, GraphClass, Verdict
 from gspo_app.core.graphs.ancestral import ancestry, is_dmag, is_markov_equivalent
 from gspo_app.core.graphs.mixed import DMAG
@@ -59,7 +59,7 @@ class GraphEffects:
             ]
         return self._members[x]
 
-    def _with_bounds(self, reading: Reading, x: int, y: int, fit: Fit) -> Reading:
+    def _with_bounds(self, reading: Identification, x: int, y: int, fit: Fit) -> Identification:
         """If only directions are open, the range over all members, if x is not confounded."""
         marks = self._search.graphs.marks
         ends = [self._index[name] for name in reading.doubted]
@@ -76,7 +76,7 @@ class GraphEffects:
             status=BOUNDED, bounds=(min(values), max(values)), interval=interval
         )
 
-    def _with_votes(self, reading: Reading, x: int, y: int, fit: Fit) -> Reading:
+    def _with_votes(self, reading: Identification, x: int, y: int, fit: Fit) -> Identification:
         """A vote that finds no effect, or cannot tell, pulls the interval toward zero."""
         tally: Counter[Verdict] = Counter()
         for graphs, number in self._votes:
@@ -103,16 +103,16 @@ class GraphEffects:
         steps = self._search.graphs.causal_edges(self._index[cause], self._index[outcome])
         return tuple((self._names[a], self._names[b]) for a, b in steps)
 
-    def read(self, cause: str, outcome: str, fit: Fit) -> Reading:
+    def read(self, cause: str, outcome: str, fit: Fit) -> Identification:
         """For a cause that was not randomised."""
         if cause not in self._index or outcome not in self._index:
-            return Reading()
+            return Identification()
         x, y = self._index[cause], self._index[outcome]
         verdict = self._search.graphs.judge(x, y)
         if self._search.summary.moves_together and verdict.status != NONE:
-            return Reading(doubted=(outcome,))
+            return Identification(doubted=(outcome,))
         is_checked = self._warrants.of_data == CHECK and self._warrants.check.is_broad
-        reading = Reading(
+        reading = Identification(
             doubted=self._named(verdict.doubted),
             is_warranted=is_checked or self._is_known(x, y, verdict),
         )
@@ -128,8 +128,8 @@ class GraphEffects:
         return self._with_votes(reading, x, y, fit)
 
     def with_allowance(
-        self, reading: Reading, cause: str, outcome: str, fit: Fit, adjusted: Figure | None
-    ) -> Reading:
+        self, reading: Identification, cause: str, outcome: str, fit: Fit, adjusted: Figure | None
+    ) -> Identification:
         """Add how large an effect the data allows: a missing path is weak evidence of none."""
         search = self._search
         window = search.window

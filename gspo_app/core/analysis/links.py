@@ -13,16 +13,16 @@ from typing import NamedTuple
 import numpy as np
 
 from gspo_app.core.analysis.adjusting import usable
-from gspo_app.core.analysis.finished import Search
 from gspo_app.core.analysis.precedence import Precedence
-from gspo_app.core.analysis.regressions import Pair, UserData
+from gspo_app.core.analysis.search import Search
+from gspo_app.core.analysis.user_data import Pair, UserData
 from gspo_app.core.analysis.warrants import Warrants
 from gspo_app.core.data.captions import is_affirmative
 from gspo_app.core.data.choices import Variable
 from gspo_app.core.data.table import BINARY, CATEGORY, Column
+from gspo_app.core.effects.adjusted import has_levels
 from gspo_app.core.effects.answer import Figure
 from gspo_app.core.effects.association import TURNS, Association, shape_of
-from gspo_app.core.effects.comparison import has_levels
 from gspo_app.core.errors import InputError
 from gspo_app.core.graphs.orientation import ARROW
 from gspo_app.core.rows.study import EVENT
@@ -34,7 +34,7 @@ CLEAR = 0.05  # the p-value from which a sign is stated
 PLUS = "+"
 MINUS = "−"
 CURVED = "curved"
-_FEWEST_ROWS = 0.75  # the share of the response's rows that a held variable must have
+_LEAST_SHARE_OF_ROWS = 0.75  # of the response's, that a held variable must have
 
 
 class Ends(NamedTuple):
@@ -169,7 +169,7 @@ class Links:
             return True
         z = self._index[name]
         y = self._index[response]
-        return bool(shared[z, y] >= _FEWEST_ROWS * shared[y, y])
+        return bool(shared[z, y] >= _LEAST_SHARE_OF_ROWS * shared[y, y])
 
     def _may_be_collider(self, name: str, ends: Ends) -> bool:
         """What follows a link's predictor is no confounder, and is held only if it is safe.
@@ -294,7 +294,7 @@ class Links:
             shape = None  # their values are not worth quoting, and a line has the same sign
         if shape and abs(shape.change) > _range_of(y):
             shape = None  # the held variables leave too little of the predictor to fit a curve
-        is_of_few = figure.fitted.rows < _FEWEST_ROWS * self._case_count
+        is_of_few = figure.fitted.rows < _LEAST_SHARE_OF_ROWS * self._case_count
         is_fragile = _hangs_on_curves(pair, figure)
         return Association(*ends, x, y, figure, unadjusted, shape, is_of_few, is_fragile)
 

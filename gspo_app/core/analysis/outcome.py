@@ -6,8 +6,8 @@ import math
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
-from gspo_app.core.analysis.finished import Search
 from gspo_app.core.analysis.links import CLEAR, Ends, Links
+from gspo_app.core.analysis.search import Search
 from gspo_app.core.errors import InputError, suggestion
 
 _MOST_OUTCOMES = 3  # a last band with more holds what came later, and names no outcome

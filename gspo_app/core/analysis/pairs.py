@@ -10,7 +10,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from gspo_app.core.analysis.finished import Search
+from gspo_app.core.analysis.search import Search
 from gspo_app.core.data.choices import Variable
 from gspo_app.core.data.groups import commonest
 from gspo_app.core.data.table import BINARY, CATEGORY

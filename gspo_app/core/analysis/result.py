@@ -8,10 +8,10 @@ from functools import cached_property
 
 from gspo_app.core.analysis.confidence import Confidence, Findings
 from gspo_app.core.analysis.effects import Effects
-from gspo_app.core.analysis.finished import Search
 from gspo_app.core.analysis.headlines import Headline, Headlines
 from gspo_app.core.analysis.links import Links
 from gspo_app.core.analysis.outcome import default_outcome
+from gspo_app.core.analysis.search import Search
 from gspo_app.core.analysis.sensitivity import Sensitivity
 from gspo_app.core.analysis.stability import Stability
 from gspo_app.core.analysis.voting import vote

@@ -9,8 +9,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gspo_app.core.analysis.finished import HiddenCause, Request, Search
 from gspo_app.core.analysis.model import is_refined
+from gspo_app.core.analysis.request import Request
+from gspo_app.core.analysis.search import HiddenCause, Search
 from gspo_app.core.analysis.warrants import DirectionCheck
 from gspo_app.core.checks.catalogue import data_notices
 from gspo_app.core.data.table import Table

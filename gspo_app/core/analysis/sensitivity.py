@@ -8,8 +8,9 @@ from dataclasses import dataclass, replace
 from functools import partial
 from typing import NamedTuple
 
-from gspo_app.core.analysis.finished import Request, Search
+from gspo_app.core.analysis.request import Request
 from gspo_app.core.analysis.run import search_summary
+from gspo_app.core.analysis.search import Search
 from gspo_app.core.errors import Cancelled
 from gspo_app.core.executors import Executor
 from gspo_app.core.graphs.mixed import Edge

@@ -9,8 +9,9 @@ from functools import cached_property
 
 import numpy as np
 
-from gspo_app.core.analysis.finished import Request, Search
+from gspo_app.core.analysis.request import Request
 from gspo_app.core.analysis.run import search_summary
+from gspo_app.core.analysis.search import Search
 from gspo_app.core.analysis.standins import StandIns
 from gspo_app.core.data.choices import Variable
 from gspo_app.core.data.table import Column

@@ -6,17 +6,17 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from gspo_app.core.analysis.regressions import Pair
+from gspo_app.core.analysis.user_data import Pair
 from gspo_app.core.data.choices import Variable
 from gspo_app.core.data.groups import commonest
+from gspo_app.core.effects.adjusted import has_levels
 from gspo_app.core.effects.answer import Figure, Subgroups
-from gspo_app.core.effects.comparison import has_levels
 from gspo_app.core.effects.phrases import number_text
 
 _FALSE_ALARMS = 0.01  # the chance of reporting any difference, where the effect is the same for all
 _SCREEN = 0.05  # the same for the quick test, which only decides what is worth a refit
 _MOST_GROUPS = 5
-_FEWEST_ROWS = 30  # in a group
+_SMALLEST_SUBGROUP = 30  # rows
 
 Groups = dict[str, np.ndarray]  # what a variable is in each group, and the cases in that
 
@@ -32,7 +32,7 @@ def _groups(variable: Variable, values: np.ndarray, kept: np.ndarray) -> Groups:
         cut = levels[np.abs(np.cumsum(counts)[:-1] - len(seen) / 2).argmin()]
         text = variable.level_text(cut) if variable.is_scale or cut % 1 == 0 else number_text(cut)
         groups = {f"up to {text}": values <= cut, f"over {text}": values > cut}
-    return {name: rows for name, rows in groups.items() if rows[kept].sum() >= _FEWEST_ROWS}
+    return {name: rows for name, rows in groups.items() if rows[kept].sum() >= _SMALLEST_SUBGROUP}
 
 
 def _heterogeneity(estimates: np.ndarray, errors: np.ndarray) -> float:

@@ -12,7 +12,7 @@ from gspo_app.core.analysis.confidence import (
     SUGGESTIVE,
     Confidence,
 )
-from gspo_app.core.analysis.finished import Search
+from gspo_app.core.analysis.search import Search
 from gspo_app.core.errors import Notice, listing
 from gspo_app.core.graphs.mixed import MixedGraph
 from gspo_app.core.graphs.orientation import ARROW, TAIL

@@ -7,10 +7,11 @@ from collections.abc import Iterator
 from dataclasses import asdict, dataclass, replace
 
 from gspo_app.core.analysis.confidence import FEWEST_VOTES, USUAL_VOTES, Confidence, Vote
-from gspo_app.core.analysis.finished import Request, Search
 from gspo_app.core.analysis.halves import Halves
 from gspo_app.core.analysis.model import is_refined
+from gspo_app.core.analysis.request import Request
 from gspo_app.core.analysis.run import projected_in, search_summary
+from gspo_app.core.analysis.search import Search
 from gspo_app.core.executors import Executor, one_blas_thread
 from gspo_app.core.monitor import Monitor
 from gspo_app.core.sample.summary import Summary

@@ -12,7 +12,7 @@ from typing import NamedTuple
 import numpy as np
 
 from gspo_app.core.analysis.confidence import MARK_LEVELS, STRONG, Confidence, Findings
-from gspo_app.core.analysis.finished import Search
+from gspo_app.core.analysis.search import Search
 from gspo_app.core.analysis.targets import Targets
 from gspo_app.core.errors import count
 from gspo_app.core.graphs.mixed import DIRECTED, PAG, Edge

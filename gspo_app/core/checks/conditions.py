@@ -8,7 +8,7 @@ import numpy as np
 
 from gspo_app.core.checks.look import Look
 from gspo_app.core.errors import ASSIGNED, OBSERVED, Notice, Remedy, listing
-from gspo_app.core.rows.conditions import FEWEST_ROWS, MOST_CONDITIONS
+from gspo_app.core.rows.conditions import MOST_CONDITIONS, SMALLEST_CONDITION
 from gspo_app.core.words import split, vocabulary
 
 _SMALL = 30  # rows
@@ -30,7 +30,7 @@ def likely_condition(look: Look) -> Iterator[Notice]:
             continue
         sizes = np.unique(column.values, return_counts=True)[1]
         in_runs = np.count_nonzero(np.diff(column.values)) < len(sizes)
-        is_coarse = 1 < len(sizes) <= MOST_CONDITIONS and np.median(sizes) >= 4 * FEWEST_ROWS
+        is_coarse = 1 < len(sizes) <= MOST_CONDITIONS and np.median(sizes) >= 4 * SMALLEST_CONDITION
         if is_coarse and (in_runs or (is_named and levels)):
             text = (
                 f"'{column.name}' seems to name {len(sizes):,} conditions. Pooled as they are, "

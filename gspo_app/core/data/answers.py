@@ -22,7 +22,7 @@ from gspo_app.core.limits import MOST_LEVELS, MOST_VARIABLES
 from gspo_app.core.words import vocabulary
 
 _MOST_CHOICES = 30
-_FEWEST_ROWS = 20
+_ROWS_FOR_DUMMIES = 20
 _CLEAR_OVERLAP = 7  # rows that unrelated dummies would share; none is then a chance of 1 in 1,000
 
 
@@ -220,7 +220,7 @@ def _is_dummy(column: Column) -> bool:
 def _with_derived(columns: list[Column], dummies: list[Column], rows: int) -> list[Column]:
     """With tick boxes after each list of choices, and a category after each set of dummies."""
     made = {column.name: _choices(column) for column in columns if column.labels}
-    if len(dummies) > 1 and rows >= _FEWEST_ROWS:
+    if len(dummies) > 1 and rows >= _ROWS_FOR_DUMMIES:
         for group in _dummy_sets(dummies):
             if _their_source(columns, group) is None:
                 made[group[-1].name] = [_category(group)]
@@ -266,7 +266,7 @@ def interpret(table: Table) -> Table:
         return table
 
     flat = ~(low < high) | [_is_one_word(column) for column in columns]
-    ticks = _tick_boxes(columns, flat) if table.rows >= _FEWEST_ROWS else []
+    ticks = _tick_boxes(columns, flat) if table.rows >= _ROWS_FOR_DUMMIES else []
     for k in ticks:
         ticked = 1.0 - np.isnan(columns[k].values)
         columns[k] = Column(columns[k].name, ticked, description=columns[k].description)

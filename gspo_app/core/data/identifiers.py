@@ -15,7 +15,7 @@ _ID_NAME = re.compile(r"(^|[^a-zA-Z])(?i:id|index|identifier|unnamed)($|[^a-zA-Z
 _ROW_NAMES = re.compile(r"Column 1|\.\.\.1|(?i:row[._ ]?(names?|num(ber)?)?)")
 _DISTINCT = 0.95  # of the rows: a few may have been entered twice
 _TIES_BY_CHANCE = 12  # a measurement that should have so many ties is never without them
-_FEWEST_ROWS = 30
+_FEWEST_IDS = 30
 _MOST_OTHERS = 40
 
 
@@ -50,7 +50,7 @@ def is_identifier(column: Column, distinct: np.ndarray, columns: Sequence[Column
     span = distinct[-1] - distinct[0] + 1
     if not repeats and (span == present or (span <= 3 * present and _counts_rows(column))):
         return True
-    if present < _FEWEST_ROWS:
+    if present < _FEWEST_IDS:
         return False
     is_ranking = span <= 1.1 * present
     if not is_ranking and _expected_ties(distinct) > _TIES_BY_CHANCE + 5 * repeats:

@@ -41,7 +41,7 @@ _DATE = re.compile(
 )
 
 
-class Reading(NamedTuple):
+class SpelledNumber(NamedTuple):
     """A cell's value with a decimal point and with a decimal comma; NaN where it has none."""
 
     point: float
@@ -57,7 +57,7 @@ class Reading(NamedTuple):
         return self.point < self.comma or self.point > self.comma
 
 
-def read_number(text: str) -> Reading | None:
+def read_number(text: str) -> SpelledNumber | None:
     # Wide digits and odd spaces become plain ones. Superscripts must not.
     if not text.isascii() and not any(c.isdigit() != c.isdecimal() for c in text):
         text = unicodedata.normalize("NFKC", text).translate(_PLAIN_MARKS)
@@ -78,10 +78,10 @@ def read_number(text: str) -> Reading | None:
         values.append(value)
     if not any(map(math.isfinite, values)):
         return None
-    return Reading(values[0], values[1], bool(match["percent"]))
+    return SpelledNumber(values[0], values[1], bool(match["percent"]))
 
 
-def vote_decimal(readings: Iterable[Reading | None]) -> str | None:
+def vote_decimal(readings: Iterable[SpelledNumber | None]) -> str | None:
     """The decimal mark that most cells require, if any requires one."""
     point = comma = 0
     for reading in readings:
@@ -109,7 +109,7 @@ def is_code_list(texts: Iterable[str], numbers: Iterable[float] = ()) -> bool:
     return len(later) > 1 and len(later & leading) > 0.7 * len(later)
 
 
-def read_limit(text: str) -> tuple[int, Reading | None] | None:
+def read_limit(text: str) -> tuple[int, SpelledNumber | None] | None:
     """For "<0.5", ">100", "5+" or "<LOD": the side on which the value lies, and any limit."""
     if _BELOW_LIMIT.fullmatch(text):
         return -1, None

@@ -6,7 +6,7 @@ import functools
 import re
 from typing import NamedTuple
 
-from gspo_app.core.data.spelling import Reading, read_number
+from gspo_app.core.data.spelling import SpelledNumber, read_number
 from gspo_app.core.words import fold, vocabulary
 
 _WITH_UNIT = re.compile(r"(.*[0-9])( ?)([^\W\d_]+(?:/[^\W\d_]+|2|²)?|°[CF]?)\.?")
@@ -34,7 +34,7 @@ def unit_of(word: str) -> Unit:
     return _known().get(fold(word)) or Unit("", 1.0, fold(word).removesuffix("s"))
 
 
-def read_amount(text: str) -> tuple[Reading, Unit] | None:
+def read_amount(text: str) -> tuple[SpelledNumber, Unit] | None:
     """A word that we do not know counts as a unit only after a space."""
     found = _WITH_UNIT.fullmatch(text) if len(text) < 60 else None
     if found is None or (number := read_number(found[1])) is None:

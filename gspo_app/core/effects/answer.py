@@ -165,7 +165,7 @@ class Subgroups(NamedTuple):
     figures: Mapping[str, Figure]
 
 
-class Reading(NamedTuple):
+class Identification(NamedTuple):
     """What the design, or else the graph, identifies."""
 
     status: str = UNKNOWN
@@ -207,7 +207,7 @@ class Answer:
     subgroups: Subgroups | None = None
     examined: tuple[str, ...] = ()  # the variables whose groups were compared
 
-    reading: Reading = field(default_factory=Reading)
+    reading: Identification = field(default_factory=Identification)
     adjusted: Figure | None = None  # with a set held fixed that the graph had no say in
     held: Held = field(default_factory=Held)
     plain: Figure | None = None  # with nothing held fixed, unless the effect is identified

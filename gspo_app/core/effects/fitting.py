@@ -8,7 +8,7 @@ from dataclasses import replace
 import numpy as np
 
 from gspo_app.core.data.choices import Variable
-from gspo_app.core.effects.comparison import Comparison, has_levels, indicators
+from gspo_app.core.effects.adjusted import AdjustedCases, has_levels, indicators
 from gspo_app.core.effects.estimate import (
     Aim,
     Contrast,
@@ -147,7 +147,7 @@ def _as_ratios(
 
 
 def _with_ratios(
-    linear: Estimate, cases: Cases, x: int, y: int, rows: Comparison, design: np.ndarray
+    linear: Estimate, cases: Cases, x: int, y: int, rows: AdjustedCases, design: np.ndarray
 ) -> Estimate | None:
     """A time to an event has hazard ratios alone. A yes or no has odds ratios too."""
     cause, outcome = rows.main
@@ -186,7 +186,7 @@ def _fragility_of(
 
 
 def _ratio_design(
-    rows: Comparison,
+    rows: AdjustedCases,
     model: Regression,
     outcomes: np.ndarray,
     predictors: np.ndarray,
@@ -211,7 +211,7 @@ def from_rows(
 
     With the `names` of the given nodes, it is also assessed for how fragile it is.
     """
-    rows = Comparison(cases, [x, y], given, layout)
+    rows = AdjustedCases(cases, [x, y], given, layout)
     if not rows.varies:
         return None
     cause, outcome = rows.main

@@ -12,7 +12,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from gspo_app.core.effects.comparison import Comparison
+from gspo_app.core.effects.adjusted import AdjustedCases
 from gspo_app.core.effects.estimate import Aim, Contrast, Estimate
 from gspo_app.core.effects.fitting import cause_columns, outcome_columns
 from gspo_app.core.effects.layout import Layout
@@ -51,7 +51,7 @@ def by_instrument(
         raise InputError(
             "An instrument gives no hazard ratio. Ask for the effect of the instrument itself."
         )
-    rows = Comparison(cases, [x, y, z], given, layout)
+    rows = AdjustedCases(cases, [x, y, z], given, layout)
     if not rows.varies:
         return None
     cause, outcome, instrument = rows.main

@@ -9,7 +9,7 @@ import numpy as np
 
 from gspo_app.core.data.follow_up import hazard_steps
 from gspo_app.core.data.groups import codes_of
-from gspo_app.core.effects.comparison import Comparison
+from gspo_app.core.effects.adjusted import AdjustedCases
 from gspo_app.core.effects.likelihood import Cox, Likelihood, Logistic, Maximum, maximise
 
 HAZARD, ODDS = "hazard", "odds"
@@ -38,14 +38,14 @@ class Survival(NamedTuple):
     events: int
 
 
-def _weights(rows: Comparison) -> np.ndarray:
+def _weights(rows: AdjustedCases) -> np.ndarray:
     arrangement = rows.rows
     if arrangement.is_tally and arrangement.weights is not None:
         return arrangement.weights
     return arrangement.case_weights
 
 
-def _solve(likelihood: Likelihood, rows: Comparison, width: int) -> tuple[Maximum, LogRatios]:
+def _solve(likelihood: Likelihood, rows: AdjustedCases, width: int) -> tuple[Maximum, LogRatios]:
     """The errors are robust if rows come in clusters or have survey weights."""
     maximum = maximise(likelihood)
     is_sparse = bool((np.diag(maximum.inverse)[:width] > _ENDLESS**2).any())
@@ -65,7 +65,7 @@ def _solve(likelihood: Likelihood, rows: Comparison, width: int) -> tuple[Maximu
 
 
 def log_hazard_ratios(
-    rows: Comparison, design: np.ndarray, width: int, times: np.ndarray, events: np.ndarray
+    rows: AdjustedCases, design: np.ndarray, width: int, times: np.ndarray, events: np.ndarray
 ) -> LogRatios:
     """Of the first `width` columns. Each subject or condition has its own baseline hazard.
 
@@ -82,7 +82,7 @@ def log_hazard_ratios(
 
 
 def log_odds_ratios(
-    rows: Comparison, design: np.ndarray, width: int, events: np.ndarray
+    rows: AdjustedCases, design: np.ndarray, width: int, events: np.ndarray
 ) -> LogRatios | None:
     """Matched sets of one case each get the conditional likelihood. Other subjects get no ratio."""
     groups = rows.rows.groups
@@ -96,7 +96,7 @@ def log_odds_ratios(
 
 
 def survival_curves(
-    rows: Comparison, groups: dict[str, np.ndarray], times: np.ndarray, events: np.ndarray
+    rows: AdjustedCases, groups: dict[str, np.ndarray], times: np.ndarray, events: np.ndarray
 ) -> tuple[Survival, ...]:
     """For the largest of some groups of the rows, with nothing held fixed."""
     largest = sorted(groups, key=lambda label: -groups[label].sum())[:_MOST_GROUPS]

@@ -17,7 +17,7 @@ from gspo_app.core.effects.answer import (
     Figure,
     Subgroups,
 )
-from gspo_app.core.effects.doubts import doubt_text
+from gspo_app.core.effects.doubt_wording import doubt_text
 from gspo_app.core.effects.phrases import (
     estimate_text,
     figure_text,

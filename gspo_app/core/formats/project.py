@@ -16,7 +16,7 @@ from pathlib import Path
 
 import numpy as np
 
-from gspo_app.core.analysis.finished import Request
+from gspo_app.core.analysis.request import Request
 from gspo_app.core.analysis.result import GRAPHS, Result
 from gspo_app.core.data.edits import apply_edits
 from gspo_app.core.data.table import Column, Table, quiet

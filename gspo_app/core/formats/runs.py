@@ -9,8 +9,9 @@ from typing import Any
 import numpy as np
 
 from gspo_app.core.analysis.confidence import Confidence, Vote
-from gspo_app.core.analysis.finished import HiddenCause, Request
+from gspo_app.core.analysis.request import Request
 from gspo_app.core.analysis.result import Result
+from gspo_app.core.analysis.search import HiddenCause
 from gspo_app.core.analysis.sensitivity import Sensitivity, Step
 from gspo_app.core.analysis.stability import Stability
 from gspo_app.core.analysis.warrants import DIRECTIONS

@@ -11,7 +11,7 @@ import numpy as np
 
 from gspo_app.core.data.spelling import (
     MISSING_AMONG_NUMBERS,
-    Reading,
+    SpelledNumber,
     is_code_list,
     is_date,
     is_missing,
@@ -46,7 +46,7 @@ class Parsed:
 
 
 def _with_units(
-    texts: list[str], readings: list[Reading | None], counts: np.ndarray
+    texts: list[str], readings: list[SpelledNumber | None], counts: np.ndarray
 ) -> tuple[tuple[Unit, ...], bool]:
     """Read the amounts in the commonest unit, if nearly all words are amounts.
 
@@ -83,7 +83,9 @@ def _unit_notices(name: str, parsed: Parsed) -> list[Notice]:
     return [Notice(text, (name,), True, "Mixed units.", remedies)]
 
 
-def _ambiguous_marks(texts: list[str], readings: list[Reading | None], mark: str) -> list[str]:
+def _ambiguous_marks(
+    texts: list[str], readings: list[SpelledNumber | None], mark: str
+) -> list[str]:
     """A doubt about the first text whose value depends on the decimal mark, if there is one."""
     for text, reading in zip(texts, readings, strict=True):
         if reading and reading.is_ambiguous and ("," in text or mark == ","):

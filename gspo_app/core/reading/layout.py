@@ -26,7 +26,7 @@ _SUMMARY_ROWS = 8  # the most that we look for at the foot
 
 
 @dataclass
-class Layout:
+class Placement:
     header: int | None
     rows: np.ndarray
     headers: list[int] = field(default_factory=list)  # `header`, and the rows that go with it
@@ -148,7 +148,7 @@ class _Survey:
 
 def find_layout(
     placed: Mapping[int, Parsed], head: Head, lengths: np.ndarray | None, asked: int | None
-) -> Layout:
+) -> Placement:
     """The header is among the rows of `head`, and `asked` is the user's word on it."""
     columns = list(placed.values())
     candidates = list(head)
@@ -168,7 +168,7 @@ def find_layout(
         start = asked
     headers = [] if header is None else header_rows(placed, head, header, survey.rows, not asked)
     top, start = (headers[0], headers[-1] + 1) if headers else (start, start)
-    layout = Layout(header, survey.rows[survey.rows >= start], headers)
+    layout = Placement(header, survey.rows[survey.rows >= start], headers)
     if len(headers) > 1:
         text = f"Took {_row_list(headers)} as the header: names, headings, units or notes."
         layout.notices.append(Notice(text))
@@ -248,7 +248,7 @@ def _summaries(survey: _Survey, rows: np.ndarray) -> np.ndarray:
 
 
 def _ragged(
-    columns: list[Parsed], survey: _Survey, layout: Layout, lengths: np.ndarray
+    columns: list[Parsed], survey: _Survey, layout: Placement, lengths: np.ndarray
 ) -> tuple[np.ndarray, np.ndarray]:
     """The rows of a text file with too many values and with too few. Most must have neither."""
     rows = layout.rows

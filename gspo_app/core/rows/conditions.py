@@ -11,7 +11,7 @@ from gspo_app.core.data.table import Column
 from gspo_app.core.errors import InputError, listing, suggestion
 from gspo_app.core.words import split, vocabulary
 
-FEWEST_ROWS = 5
+SMALLEST_CONDITION = 5
 MOST_CONDITIONS = 500
 
 
@@ -25,7 +25,7 @@ def _reference(names: list[str], column: Column, asked: str | None) -> str:
         if name in names:
             return name
     raise InputError(
-        f"'{column.name}' has no condition '{asked}' of at least {FEWEST_ROWS} rows. It has "
+        f"'{column.name}' has no condition '{asked}' of at least {SMALLEST_CONDITION} rows. It has "
         f"{listing(names, 12)}."
     )
 
@@ -35,18 +35,18 @@ def read_conditions(column: Column, design: RowDesign) -> tuple[np.ndarray, list
     values = column.as_levels()
     codes = np.full(len(column.values), -1)
     levels, first, sizes = np.unique(values[~np.isnan(values)], True, return_counts=True)
-    kept = [k for k in np.argsort(first).tolist() if sizes[k] >= FEWEST_ROWS]
+    kept = [k for k in np.argsort(first).tolist() if sizes[k] >= SMALLEST_CONDITION]
     if not 2 <= len(kept) <= MOST_CONDITIONS:
         raise InputError(
-            f"'{column.name}' has {len(kept):,} of its values in {FEWEST_ROWS} or more rows, and "
-            f"GSPo takes 2 to {MOST_CONDITIONS} such conditions. Choose another column."
+            f"'{column.name}' has {len(kept):,} of its values in {SMALLEST_CONDITION} or more "
+            f"rows, and GSPo takes 2 to {MOST_CONDITIONS} such conditions. Choose another column."
         )
     named = {column.level_text(levels[k]): levels[k] for k in kept}
     reference = _reference(list(named), column, design.reference)
     names = [reference, *(name for name in named if name != reference)]
     for k, name in enumerate(names):
         codes[values == named[name]] = k
-    return codes, names, [column.level_text(level) for level in levels[sizes < FEWEST_ROWS]]
+    return codes, names, [column.level_text(level) for level in levels[sizes < SMALLEST_CONDITION]]
 
 
 def check_targets(design: RowDesign, conditions: Sequence[str], variables: Sequence[str]) -> None:

@@ -14,7 +14,7 @@ from gspo_app.core.graphs.bitset import clear, drop, members
 from gspo_app.core.graphs.separation import close_graph
 from gspo_app.core.jit import Array, Graph, Scratch, helper
 from gspo_app.core.search.equations import EDGE, score_of
-from gspo_app.core.search.trials import add_siblings
+from gspo_app.core.search.moves import add_siblings
 from gspo_app.core.stats.models.latent import LIVE, LatentModel
 
 _INDUCED = 0.05  # the price of the first induced edge, as a share of an edge's

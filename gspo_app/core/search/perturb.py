@@ -23,6 +23,7 @@ from gspo_app.core.search.equations import (
     score_of,
 )
 from gspo_app.core.search.induced import induced_price
+from gspo_app.core.search.moves import NOBODY, add_siblings, find_neighbours, give_birth, line_up
 from gspo_app.core.search.sweeps import (
     RETRYING,
     Sweeps,
@@ -31,7 +32,6 @@ from gspo_app.core.search.sweeps import (
     structure_key,
     sweep,
 )
-from gspo_app.core.search.trials import NOBODY, add_siblings, find_neighbours, give_birth, line_up
 from gspo_app.core.stats.models.latent import (
     BEST,
     LIVE,

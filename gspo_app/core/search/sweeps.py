@@ -11,7 +11,7 @@ from gspo_app.core.graphs.bitgraph import SPOUSES
 from gspo_app.core.graphs.bitset import add, clear, drop, has, key_of, members, shuffle, size_of
 from gspo_app.core.jit import Array, Bitset, Graph, RuleBits, Scratch, Signals, Stream, helper
 from gspo_app.core.monitor import STOP
-from gspo_app.core.search.trials import (
+from gspo_app.core.search.moves import (
     BIRTH,
     DEATH,
     DELETE,

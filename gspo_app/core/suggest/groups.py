@@ -48,7 +48,7 @@ _LONGEST_NAMED = 12  # items; a stem of more may name a whole questionnaire
 
 _SAME_UNIT = 2.0  # the largest ratio of two spreads
 
-_FEWEST_ROWS = 50
+_FEWEST_ANSWERS = 50
 _MOST_ROWS = 10_000
 _MOST_COLUMNS = 400
 
@@ -104,14 +104,14 @@ def _correlations(columns: Sequence[Column]) -> tuple[list[Column], Correlations
     """Of those that vary, in an order that the data alone gives."""
     step = 1 + len(columns[0].values) // _MOST_ROWS
     values = np.array([column.values[::step] for column in columns])
-    is_usable = (~np.isnan(values)).sum(axis=1) >= _FEWEST_ROWS
+    is_usable = (~np.isnan(values)).sum(axis=1) >= _FEWEST_ANSWERS
     is_usable &= np.fmax.reduce(values, axis=1) > np.fmin.reduce(values, axis=1)
     if is_usable.sum() < FEWEST_ITEMS:
         return [], None
     matrix, shared = pairwise_correlation(standard_scores(values[is_usable]))
     order = np.argsort((matrix**2).sum(axis=1), kind="stable")
     usable = [columns[v] for v in np.flatnonzero(is_usable)[order]]
-    rows = max(float(np.median(shared)), _FEWEST_ROWS)
+    rows = max(float(np.median(shared)), _FEWEST_ANSWERS)
     return usable, Correlations(matrix[np.ix_(order, order)], rows)
 
 

@@ -11,10 +11,10 @@ from typing import Any
 from PySide6.QtCore import QObject, Signal
 from PySide6.QtGui import QUndoCommand, QUndoStack
 
-from gspo_app.core.analysis.finished import Request
 from gspo_app.core.analysis.following import after_edits, for_table, names_between, with_lags
 from gspo_app.core.analysis.outcome import outcome_node
 from gspo_app.core.analysis.questions import Question
+from gspo_app.core.analysis.request import Request
 from gspo_app.core.analysis.result import Result
 from gspo_app.core.analysis.warrants import DATA
 from gspo_app.core.data.choices import Choices, select_variables

@@ -9,7 +9,7 @@ from pathlib import Path
 from PySide6.QtCore import QObject, Signal
 from PySide6.QtWidgets import QApplication, QWidget
 
-from gspo_app.core.analysis.finished import Request
+from gspo_app.core.analysis.request import Request
 from gspo_app.core.data.choices import Choices
 from gspo_app.core.data.profile import profiles_of
 from gspo_app.core.data.table import ReadOptions, Source, Table

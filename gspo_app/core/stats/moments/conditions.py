@@ -13,7 +13,7 @@ from gspo_app.core.stats.moments.curves import standardised
 _CLEAR = 4.0  # the z score from which a change of a variance or a slope counts
 _WIDER = 1.5  # the least ratio of variances that counts as a change
 _CUT = 0.35  # the change of a correlation from which a condition counts for less
-_FEWEST_ROWS = 15
+_SMALLEST_COMPARED = 15
 _HALVES = 24
 
 
@@ -57,7 +57,7 @@ def variance_ratios(columns: np.ndarray, rows: Arrangement) -> tuple[np.ndarray,
     ratios = variances / variances[0]
     standard_errors = np.sqrt(sampling_variances + sampling_variances[0])
     threshold = np.maximum(_CLEAR * standard_errors, np.log(_WIDER))
-    has_rows = np.minimum(sizes, sizes[0]) >= _FEWEST_ROWS
+    has_rows = np.minimum(sizes, sizes[0]) >= _SMALLEST_COMPARED
     return ratios, (np.abs(np.log(ratios)) > threshold) & has_rows
 
 
@@ -69,7 +69,7 @@ def _changed_slopes(residuals: np.ndarray, heads: np.ndarray, rows: Arrangement)
     """
     sizes = np.bincount(rows.subjects, minlength=len(rows.conditions))
     changes = np.zeros(len(sizes))
-    if sizes[0] < _FEWEST_ROWS:
+    if sizes[0] < _SMALLEST_COMPARED:
         return changes
 
     def links(k: int) -> tuple[np.ndarray, np.ndarray]:
@@ -78,7 +78,7 @@ def _changed_slopes(residuals: np.ndarray, heads: np.ndarray, rows: Arrangement)
         return a @ b.T, np.maximum(a**2 @ b.T**2, 1 / sizes[k])  # and their variances
 
     reference, reference_variances = links(0)
-    for k in np.flatnonzero(sizes >= _FEWEST_ROWS)[1:]:
+    for k in np.flatnonzero(sizes >= _SMALLEST_COMPARED)[1:]:
         correlations, variances = links(k)
         differences = np.abs(correlations - reference) * ~np.eye(len(correlations), dtype=bool)
         is_clear = differences > _CLEAR * np.sqrt(variances + reference_variances)

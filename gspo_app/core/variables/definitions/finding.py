@@ -29,7 +29,7 @@ from gspo_app.core.variables.definitions.single import Relation, relate
 from gspo_app.core.variables.latents.variables import analysed_variables
 
 _ROWS = 3000
-_FEWEST_ROWS = 8
+_FEWEST_VALUES = 8
 _LARGEST = 1e15  # past this a float has no decimals to look at
 
 _known: WeakKeyDictionary[Table, tuple[object, Definitions]] = WeakKeyDictionary()
@@ -134,7 +134,7 @@ def _measured(variables: Sequence[Variable], rows: np.ndarray | slice) -> Iterat
     is_level = ~np.isnan(ordered)
     counts = is_level.sum(axis=1)
     is_level[:, 1:] &= ordered[:, 1:] != ordered[:, :-1]
-    for v in np.flatnonzero(counts >= _FEWEST_ROWS).tolist():
+    for v in np.flatnonzero(counts >= _FEWEST_VALUES).tolist():
         levels = ordered[v][is_level[v]]
         low, high = float(levels[0]), float(levels[-1])
         size = max(abs(low), abs(high))

@@ -13,7 +13,7 @@ from typing import NamedTuple
 import numpy as np
 
 from gspo_app.core.errors import names_text
-from gspo_app.core.variables.definitions.measured import Fit, Measured, fit_formula
+from gspo_app.core.variables.definitions.measured import Measured, WeightedSum, fit_formula
 from gspo_app.core.variables.definitions.record import FORMULA, Definition
 from gspo_app.core.variables.definitions.screening import PRODUCTS, likely_products
 from gspo_app.core.variables.definitions.sums import likely_sums
@@ -30,7 +30,7 @@ class Solved(NamedTuple):
 
     target: Measured
     sources: list[Measured]
-    fit: Fit
+    fit: WeightedSum
     text: str
     weight: float = 1.0  # of the target in the formula, standardised
 
@@ -61,7 +61,7 @@ class Solved(NamedTuple):
         )
 
 
-def _sum_text(fit: Fit, y: Measured, sources: Sequence[Measured]) -> str:
+def _sum_text(fit: WeightedSum, y: Measured, sources: Sequence[Measured]) -> str:
     names = np.array([x.name for x in sources])
     added = names[fit.weights > 0].tolist()
     subtracted = names[fit.weights < 0].tolist()

@@ -129,7 +129,7 @@ class Measured:
         return float(shared.sum() / self.present.sum())
 
 
-class Fit(NamedTuple):
+class WeightedSum(NamedTuple):
     weights: np.ndarray
     constant: float
     proof: int
@@ -185,7 +185,7 @@ def robust_weights(target: np.ndarray, terms: np.ndarray, slips: int) -> np.ndar
 
 def _check(
     target: np.ndarray, terms: np.ndarray, widths: np.ndarray, weights: np.ndarray, slips: int
-) -> tuple[Fit, float] | None:
+) -> tuple[WeightedSum, float] | None:
     """The fit with these weights if it holds, and the share of the variance that it leaves."""
     residuals = target - weights @ terms
     kept = _without_largest(np.abs(residuals - np.median(residuals)), slips)
@@ -201,10 +201,10 @@ def _check(
     proof = LOOSE
     if (residuals <= of_target + noise).all():
         proof = ROUNDED if (residuals > of_target / 2 + noise).mean() > 0.2 else EXACT
-    return Fit(weights, float(constant), proof), float((residuals**2).mean() / variance)
+    return WeightedSum(weights, float(constant), proof), float((residuals**2).mean() / variance)
 
 
-def fit_formula(target: np.ndarray, terms: np.ndarray, widths: np.ndarray) -> Fit | None:
+def fit_formula(target: np.ndarray, terms: np.ndarray, widths: np.ndarray) -> WeightedSum | None:
     """Is the target a weighted sum of the terms, but for rounding and a few slips?
 
     `widths` has a row for the target and then for each term: how far rounding may have moved it.

@@ -10,7 +10,7 @@ import numpy as np
 from gspo_app.core.variables.definitions.measured import FEW_LEVELS, Measured, shuffled_rows
 
 _ROUGH = 0.3  # of the roughness along a random order
-_FEWEST_ROWS = 150
+_SCREENED_ROWS = 150
 _WORK = 3e7  # cells that are compared
 _MOST_ORDERED = 500  # columns; with more, correlations stand in for roughness
 _MOST_PAIRED = 100  # columns; with more, no products are looked for
@@ -76,7 +76,7 @@ def likely_pairs(columns: Sequence[Measured]) -> Iterator[Suspect]:
     """In a very wide table, only those that are correlated."""
     values = np.array([column.values for column in columns])
     size, rows = values.shape
-    wanted = _FEWEST_ROWS
+    wanted = _SCREENED_ROWS
     if np.isnan(values).any() or any(len(column.levels) <= FEW_LEVELS for column in columns):
         wanted = max(wanted, int(_WORK / size**2))
     ranks = _ranks(values[:, shuffled_rows(rows)[:wanted]])

@@ -16,8 +16,8 @@ from gspo_app.core.variables.definitions.levels import Relation, by_levels, risi
 from gspo_app.core.variables.definitions.measured import (
     FEW_LEVELS,
     LOOSE,
-    Fit,
     Measured,
+    WeightedSum,
     fit_formula,
     informative_rows,
     slips_allowed,
@@ -25,7 +25,7 @@ from gspo_app.core.variables.definitions.measured import (
 from gspo_app.core.variables.definitions.record import COARSE, COPY, MONOTONE, Definition
 
 _FEWEST_VALUES = 5  # through which a curve is worth fitting
-_FEWEST_ROWS = 10  # off the commonest level
+_FEWEST_INFORMATIVE = 10  # off the commonest level
 _CHECKED = 0.9  # the least share of its rows in which a column of levels must be seen to follow
 
 Curve = Callable[[np.ndarray], np.ndarray]
@@ -39,7 +39,7 @@ _CURVES: tuple[tuple[str, Curve], ...] = (
 )
 
 
-def _linear_text(fit: Fit, y: Measured, x: Measured) -> str:
+def _linear_text(fit: WeightedSum, y: Measured, x: Measured) -> str:
     if fit.weights[0] < 0:
         return f"a constant minus {x.name}" if fit.is_unscaled else f"{x.name} on a reversed scale"
     if not fit.is_unscaled:
@@ -49,7 +49,7 @@ def _linear_text(fit: Fit, y: Measured, x: Measured) -> str:
     return f"{x.name}, rounded" if y.step > x.step else f"a copy of {x.name}"
 
 
-def _fit_curves(y: Measured, x: Measured, *curves: Curve) -> Fit | None:
+def _fit_curves(y: Measured, x: Measured, *curves: Curve) -> WeightedSum | None:
     half = x.rounding / 2
     terms = np.array([curve(x.values) for curve in curves])
     moves = [np.abs(curve(x.values + half) - curve(x.values - half)) for curve in curves]
@@ -165,7 +165,9 @@ def relate(y: Measured, x: Measured) -> Relation | None:
             relation = _by_square(y, x)
         if relation:
             return relation
-    if y.coverage([x]) < _CHECKED or informative_rows(target) < min(_FEWEST_ROWS, len(target) / 4):
+    if y.coverage([x]) < _CHECKED or informative_rows(target) < min(
+        _FEWEST_INFORMATIVE, len(target) / 4
+    ):
         return None
     if len(target) < 3 * len(y.levels) or (are_numbers and len(y.levels) > FEW_LEVELS):
         if not are_numbers:

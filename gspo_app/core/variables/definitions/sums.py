@@ -19,12 +19,12 @@ _MOST_PARTS_IF_WIDE = 12
 _MOST_UNEXPLAINED = 0.25  # the most variance that a sum may leave
 _MOST_GAPS = 1 / 3
 _MOST_PATTERNS = 12
-_FEWEST_ROWS = 400  # that are looked at
+_SAMPLED_ROWS = 400
 _HEAVY_TAILS = 0.45  # a residual's median size over its spread. For normal noise that is 0.67
 
 
 def _subsample(rows: np.ndarray, columns: int) -> np.ndarray:
-    return rows[shuffled_rows(len(rows))[: max(_FEWEST_ROWS, 10 * columns)]]
+    return rows[shuffled_rows(len(rows))[: max(_SAMPLED_ROWS, 10 * columns)]]
 
 
 def _standardised(values: np.ndarray) -> tuple[np.ndarray, np.ndarray]:

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from gspo_app.core.analysis.regressions import Pair, Plan
+from gspo_app.core.analysis.user_data import Pair, Plan
 from gspo_app.core.effects.answer import (
     CENSORED,
     CHOICE,
@@ -45,7 +45,7 @@ from gspo_app.core.variables.latents.wording import is_unreliable
 _SHARE = 0.1  # the share of an estimate by which it may move without raising a doubt
 _BLURRED = 2.0  # a standard error that grows by this factor makes the estimate uninformative
 _CLEAR_TREND = 2.58  # as a z statistic: one in a hundred by chance
-_FEWEST_ROWS = 5  # at each level that is compared
+_SMALLEST_LEVEL = 5  # rows, at each level that is compared
 _BY_CHANCE = 2.5  # standard errors of the difference between two figures
 
 
@@ -148,7 +148,7 @@ def _smaller_group(pair: Pair, figure: Figure) -> int:
     fitted = figure.fitted
     rows = pair.cases.arrangement if pair.cases else None
     if pair.cases is None or not fitted.base or fitted.is_share or (rows and rows.is_tally):
-        return _FEWEST_ROWS
+        return _SMALLEST_LEVEL
     cause, outcome = pair.cases.of_nodes([pair.x, pair.y])
     levels, counts = np.unique(cause[~np.isnan(cause + outcome)], return_counts=True)
     sizes = dict(zip(map(pair.cases.nodes[pair.x].level_text, levels), counts, strict=True))
@@ -167,7 +167,7 @@ def find_doubts(pair: Pair, answer: Answer, is_confounded: bool) -> Iterator[Dou
     if answer.basis and figure:
         if answer.basis == ORDER:
             yield from _of_order(pair, answer, figure, is_confounded)
-        if (rows := _smaller_group(pair, figure)) < _FEWEST_ROWS:
+        if (rows := _smaller_group(pair, figure)) < _SMALLEST_LEVEL:
             yield Doubt(FEW_ROWS, rows=rows)
         if figure.fitted.is_weak:
             yield Doubt(WEAK)

@@ -8,14 +8,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gspo_app.core.analysis.finished import Search
 from gspo_app.core.analysis.precedence import Precedence
+from gspo_app.core.analysis.search import Search
 from gspo_app.core.data.choices import Variable
 from gspo_app.core.data.follow_up import FollowUp
 from gspo_app.core.data.imputations import read_stack
 from gspo_app.core.data.table import BINARY, Column
+from gspo_app.core.effects.adjusted import AdjustedCases
 from gspo_app.core.effects.answer import Figure
-from gspo_app.core.effects.comparison import Comparison
 from gspo_app.core.effects.estimate import Aim, Estimate
 from gspo_app.core.effects.fitting import cause_columns, from_covariance, from_rows, outcome_columns
 from gspo_app.core.effects.gaps import Gates
@@ -254,7 +254,7 @@ class Pair:
     def residuals(self, figure: Figure, with_curves: bool = True) -> Residuals:
         assert self.cases is not None
         given, layout, _ = self.plan_of(figure)
-        rows = Comparison(self.cases, [self.x, self.y], given, layout)
+        rows = AdjustedCases(self.cases, [self.x, self.y], given, layout)
         nodes = self.cases.nodes
         contrast = figure.contrast
         levels, causes = cause_columns(nodes[self.x], rows.main[0], Aim(figure.fitted.base))[1:]

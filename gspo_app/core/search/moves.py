@@ -1,4 +1,4 @@
-"""The trials of the refinement: make one change, and let the equations around it settle.
+"""The moves of the refinement: try one change, and let the equations around it settle.
 
 A change seldom pays at once. So it is upheld for two rounds while the other equations adapt, and
 after that they are free to undo it.

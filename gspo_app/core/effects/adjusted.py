@@ -66,7 +66,7 @@ def _errors_in(cases: Cases, node: int, kept: np.ndarray) -> np.ndarray | None:
     return None if errors is None else np.nan_to_num(errors[kept])
 
 
-class Comparison:
+class AdjustedCases:
     """The cases that hold some `main` nodes, with a block of columns for all that is held fixed.
 
     A gap that costs no row is a level of its own.

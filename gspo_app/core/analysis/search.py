@@ -1,4 +1,4 @@
-"""What a search was asked, and what it found. Later steps take this, and return their own value."""
+"""What a search found. Later steps take this, and return their own value."""
 
 from __future__ import annotations
 
@@ -11,6 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from gspo_app.core.analysis.model import model_sentence
+from gspo_app.core.analysis.request import Request
 from gspo_app.core.analysis.standins import StandIns
 from gspo_app.core.data.choices import Choices
 from gspo_app.core.data.profile import profiles_of
@@ -28,20 +29,10 @@ from gspo_app.core.rows.study import StudyDesign
 from gspo_app.core.sample.selection import Sample, is_leftover, select_sample
 from gspo_app.core.sample.shapes import shaped
 from gspo_app.core.sample.summary import Summary
-from gspo_app.core.search.settings import Settings
 from gspo_app.core.stats.models.evidence import Appraisal, Evidence
 from gspo_app.core.stats.models.fit import Fit, assess_fit
 from gspo_app.core.suggest.groups import SuggestedGroup, suggested_groups
 from gspo_app.core.variables.latents.measurement import Measurement
-
-
-@dataclass(frozen=True)
-class Request:
-    """All that the user decides. With the data, it fixes the result."""
-
-    settings: Settings = field(default_factory=Settings)
-    choices: Choices = field(default_factory=Choices)
-    knowledge: Knowledge = field(default_factory=Knowledge)
 
 
 class HiddenCause(NamedTuple):
