@@ -10,7 +10,6 @@ from pathlib import Path
 from typing import Any
 
 from benchmarks.worker import peak_megabytes
-from gspo_app.core.data.profile import profiles_of
 
 Figures = dict[str, float]
 
@@ -42,7 +41,7 @@ def pandas(path: str) -> Figures:
 def read(path: str) -> Figures:
     from gspo_app import read
 
-    return {"seconds": _timed(lambda: profiles_of(read(path)))[0]}
+    return {"seconds": _timed(lambda: read(path).profiles)[0]}
 
 
 def _show_window() -> Any:

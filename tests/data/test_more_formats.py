@@ -13,7 +13,6 @@ import rdata
 
 import gspo_app
 from gspo_app import InputError
-from gspo_app.core.data.profile import profiles_of
 
 FRAME = pd.DataFrame(np.random.default_rng(0).normal(size=(300, 3)).round(4), columns=[*"ABC"])
 TEXT = FRAME.to_csv(index=False).encode()
@@ -72,7 +71,7 @@ def test_labels_say_what_is_missing_and_what_is_a_category(program, tmp_path):
     for encoding in (None, "latin-1", "mac-roman", "cp1252", "shift-jis"):
         table = gspo_app.read(path, encoding=encoding)
         job, trust = table.columns
-        assert (profiles_of(table)[0].kind, job.description) == ("category", "Your work")
+        assert (table.profiles[table.names[0]].kind, job.description) == ("category", "Your work")
         np.testing.assert_array_equal(trust.values[:6], [0, 1, 2, 3, 4, np.nan])
         assert "Don't know" in str(table.notices[0])
 

@@ -6,8 +6,7 @@ import numpy as np
 import pytest
 
 import gspo_app
-from gspo_app.core.data.profile import profiles_of
-from gspo_app.core.data.table import DATE
+from gspo_app.core.data.column import DATE
 
 NA = bytes.fromhex("7ff00000000007a2")  # a signalling NaN
 RNG = np.random.default_rng(3)
@@ -72,7 +71,7 @@ def test_classes_and_shapes_are_kept(tmp_path):
         ("z", reals(np.arange(60) / 7, dim=integers([60, 1]))),
         ("z", integers([1, 2, 3] * 20, levels=texts("a", "b", None), class_=texts("factor"))),
     )
-    assert table.columns[0].declared == DATE and profiles_of(table)[0].reason
+    assert table.columns[0].declared == DATE and table.profiles[table.names[0]].reason
     assert table.columns[1].values.tolist() == big.tolist()
     assert len(set(table.names)) == 5 and table.columns[2].values[7] == 1
     assert np.isnan(table.columns[3].values).sum() == 20

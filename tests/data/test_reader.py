@@ -9,7 +9,6 @@ import pytest
 
 import gspo_app
 from gspo_app import InputError
-from gspo_app.core.data.profile import profiles_of
 from gspo_app.core.errors import Cancelled
 from gspo_app.core.monitor import Monitor
 from gspo_app.core.reading import text
@@ -192,7 +191,10 @@ def test_a_stray_word_is_reported_with_its_row(tmp_path):
         tmp_path, "Title\n" + spelled(count=lambda v: "oops" if v == FRAME["count"][7] else v)
     )
     assert "'oops' in row 10" in said(table)
-    assert profiles_of(table)[4].kind == "continuous" and profiles_of(table)[4].missing == 1
+    assert (
+        table.profiles[table.names[4]].kind == "continuous"
+        and table.profiles[table.names[4]].missing == 1
+    )
 
 
 def test_what_is_ambiguous_is_named_and_can_be_overridden(tmp_path):

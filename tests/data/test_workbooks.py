@@ -8,7 +8,6 @@ import xlwt
 
 import gspo_app
 from gspo_app import InputError
-from gspo_app.core.data.profile import profiles_of
 from tests.data.test_reader import FRAME, assert_same, said
 
 
@@ -50,7 +49,10 @@ def test_errors_dates_and_numbers_stored_as_text(tmp_path):
     frame.to_excel(tmp_path / "book.xlsx", index=False)
     table = gspo_app.read(tmp_path / "book.xlsx")
     assert table.columns[1].values.tolist() == FRAME["income"].tolist()
-    assert profiles_of(table)[2].missing == 1 and "dates" in profiles_of(table)[5].reason
+    assert (
+        table.profiles[table.names[2]].missing == 1
+        and "dates" in table.profiles[table.names[5]].reason
+    )
 
 
 @pytest.mark.parametrize(
@@ -63,7 +65,7 @@ def test_spss_and_stata_with_value_labels(suffix, write, tmp_path):
     write(coded, str(tmp_path / f"data.{suffix}"), variable_value_labels={"city": labels})
     table = gspo_app.read(tmp_path / f"data.{suffix}")
     assert_same(table, frame)
-    assert profiles_of(table)[3].kind == "category"
+    assert table.profiles[table.names[3]].kind == "category"
 
 
 def test_a_workbook_that_unpacks_to_far_too_much(tmp_path):

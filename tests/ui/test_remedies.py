@@ -6,7 +6,6 @@ import pytest
 
 from gspo_app import Knowledge
 from gspo_app.cli import main
-from gspo_app.core.data.profile import profiles_of
 from gspo_app.core.formats.command import repeat_arguments
 from gspo_app.core.formats.project import load_project
 from gspo_app.ui.tabs.data.variable import VariableForm
@@ -54,7 +53,7 @@ def test_edits_are_saved_and_repeated_by_the_command(survey, tmp_path):
     survey.click(panel.change)
     table = survey.document.table
     assert table.columns[2].labels == ("S", "L", "M", "(rare levels)")
-    assert profiles_of(table)[2].kind == "ordinal"
+    assert table.profiles[table.names[2]].kind == "ordinal"
     assert survey.document.request.knowledge.tiers[0] == ("shirt, size",)
     survey.menu("Analysis", "Run")
     survey.menu("File", "Save Project", file=tmp_path / "saved.gspo")

@@ -7,7 +7,7 @@ from scipy.optimize import minimize
 
 import gspo_app
 from gspo_app import InputError, Knowledge
-from gspo_app.core.data.table import Column
+from gspo_app.core.data.column import Column
 from gspo_app.core.variables.latents.measurement import measure
 
 ORDER = Knowledge(tiers=[["c"], ["x"], ["y"]])

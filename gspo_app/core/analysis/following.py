@@ -9,7 +9,6 @@ from gspo_app.core.analysis.request import Request
 from gspo_app.core.analysis.search import Search
 from gspo_app.core.data.design import RowDesign
 from gspo_app.core.data.edits import ORDER, new_names
-from gspo_app.core.data.profile import profiles_of
 from gspo_app.core.data.table import Edit, Table
 from gspo_app.core.errors import InputError
 from gspo_app.core.graphs.lags import lagged
@@ -49,7 +48,7 @@ def after_edits(request: Request, edits: Sequence[Edit], old: Table, new: Table)
 
 def for_table(request: Request, table: Table) -> Request:
     """As much of the request as still applies to this table."""
-    kinds = dict(zip(table.names, (profile.kinds for profile in profiles_of(table)), strict=True))
+    kinds = {name: profile.kinds for name, profile in table.profiles.items()}
     old = request.choices
     choices = replace(
         old,

@@ -19,7 +19,7 @@ from gspo_app.core.analysis.links import MINUS, PLUS, Ends, Links
 from gspo_app.core.analysis.outcome import Indirect, OutcomeLinks, last_band, sort_by_link
 from gspo_app.core.analysis.search import Search
 from gspo_app.core.analysis.warrants import CHECK, EXPERIMENT, LEAD, STATEMENT
-from gspo_app.core.data.table import BINARY
+from gspo_app.core.data.column import BINARY
 from gspo_app.core.effects.association import Association
 from gspo_app.core.effects.association_wording import (
     association_sentence,

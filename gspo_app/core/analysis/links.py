@@ -19,7 +19,7 @@ from gspo_app.core.analysis.user_data import Pair, UserData
 from gspo_app.core.analysis.warrants import Warrants
 from gspo_app.core.data.captions import is_affirmative
 from gspo_app.core.data.choices import Variable
-from gspo_app.core.data.table import BINARY, CATEGORY, Column
+from gspo_app.core.data.column import BINARY, CATEGORY, Column
 from gspo_app.core.effects.adjusted import has_levels
 from gspo_app.core.effects.answer import Figure
 from gspo_app.core.effects.association import TURNS, Association, shape_of

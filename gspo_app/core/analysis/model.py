@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from gspo_app.core.data.table import BINARY, CATEGORY
+from gspo_app.core.data.column import BINARY, CATEGORY
 from gspo_app.core.errors import listing
 from gspo_app.core.sample.summary import Summary
 from gspo_app.core.search.settings import Settings

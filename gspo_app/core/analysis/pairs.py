@@ -12,8 +12,8 @@ import numpy as np
 
 from gspo_app.core.analysis.search import Search
 from gspo_app.core.data.choices import Variable
+from gspo_app.core.data.column import BINARY, CATEGORY
 from gspo_app.core.data.groups import commonest
-from gspo_app.core.data.table import BINARY, CATEGORY
 from gspo_app.core.stats.moments.curves import Number, standardised
 
 _MOST_ROWS = 20_000

@@ -14,8 +14,8 @@ from gspo_app.core.analysis.model import model_sentence
 from gspo_app.core.analysis.request import Request
 from gspo_app.core.analysis.standins import StandIns
 from gspo_app.core.data.choices import Choices
-from gspo_app.core.data.profile import profiles_of
-from gspo_app.core.data.table import CATEGORY, Source, Table
+from gspo_app.core.data.column import CATEGORY
+from gspo_app.core.data.table import Source, Table
 from gspo_app.core.errors import InputError, Notice
 from gspo_app.core.graphs.adjustment import GraphClass
 from gspo_app.core.graphs.ancestral import to_pag
@@ -183,7 +183,7 @@ class Search:
         """Those that give this search's variables, even if this version would leave one out."""
         choices = self.summary.completed(self.request.choices)
         table = self.table
-        profiles = list(zip(table.names, profiles_of(table), strict=True)) if table else []
+        profiles = list(table.profiles.items()) if table else []
         used = {*self.window.variables, *self.leftovers}
         kept = {name: True for name, profile in profiles if profile.reason and name in used}
         kinds = dict(zip(self.window.variables, self.summary.kinds, strict=False))

@@ -14,7 +14,7 @@ from gspo_app.core.analysis.run import search_summary
 from gspo_app.core.analysis.search import Search
 from gspo_app.core.analysis.standins import StandIns
 from gspo_app.core.data.choices import Variable
-from gspo_app.core.data.table import Column
+from gspo_app.core.data.column import Column
 from gspo_app.core.errors import Cancelled, InputError, Notice, check_whole, count, listing
 from gspo_app.core.executors import Executor
 from gspo_app.core.graphs.mixed import Edge, MixedGraph

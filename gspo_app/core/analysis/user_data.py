@@ -11,9 +11,9 @@ import numpy as np
 from gspo_app.core.analysis.precedence import Precedence
 from gspo_app.core.analysis.search import Search
 from gspo_app.core.data.choices import Variable
+from gspo_app.core.data.column import BINARY, Column
 from gspo_app.core.data.follow_up import FollowUp
 from gspo_app.core.data.imputations import read_stack
-from gspo_app.core.data.table import BINARY, Column
 from gspo_app.core.effects.adjusted import AdjustedCases
 from gspo_app.core.effects.answer import Figure
 from gspo_app.core.effects.estimate import Aim, Estimate

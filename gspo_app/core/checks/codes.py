@@ -6,7 +6,7 @@ import re
 
 import numpy as np
 
-from gspo_app.core.data.table import format_number
+from gspo_app.core.data.column import format_number
 
 _CODE = re.compile(r"-?(9+[5-9]|5{2,}|6{2,}|7+|8+|9|9{2,}\.9+)|-[1-6]")
 _FEWEST = 5  # rows, for a spike

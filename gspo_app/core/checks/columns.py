@@ -8,9 +8,9 @@ import numpy as np
 
 from gspo_app.core.checks.codes import likely_codes, stray_zeros
 from gspo_app.core.checks.look import Look
+from gspo_app.core.data.column import BINARY, CATEGORY, CONTINUOUS, ORDINAL, Column, format_number
 from gspo_app.core.data.edits import levels_of
 from gspo_app.core.data.subjects import is_time_like
-from gspo_app.core.data.table import BINARY, CATEGORY, CONTINUOUS, ORDINAL, Column, format_number
 from gspo_app.core.errors import (
     CATEGORICAL,
     EXCLUDE,

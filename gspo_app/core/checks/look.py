@@ -7,8 +7,8 @@ from dataclasses import dataclass
 from functools import cached_property
 
 from gspo_app.core.data.choices import Choices
-from gspo_app.core.data.profile import profiles_of
-from gspo_app.core.data.table import Column, Table
+from gspo_app.core.data.column import Column
+from gspo_app.core.data.table import Table
 from gspo_app.core.errors import Notice
 from gspo_app.core.rows.study import StudyDesign
 from gspo_app.core.sample.summary import Summary
@@ -26,7 +26,7 @@ class Look:
     def _kinds(self) -> dict[str, str]:
         kinds = dict(zip(self.summary.window.variables, self.summary.kinds, strict=False))
         items = {item for latent in self.summary.latents.values() for item in latent.items}
-        for name, profile in zip(self.table.names, profiles_of(self.table), strict=True):
+        for name, profile in self.table.profiles.items():
             if name in items or name in self.choices.event_columns:
                 kinds[name] = self.choices.kinds.get(name, profile.kind)
         return kinds

@@ -11,10 +11,11 @@ import numpy as np
 
 from gspo_app.core.checks.look import Look
 from gspo_app.core.data.choices import Choices
+from gspo_app.core.data.column import BINARY, CATEGORY, CONTINUOUS, DATE, Column
 from gspo_app.core.data.groups import joint_codes
-from gspo_app.core.data.profile import MOST_ORDINAL_LEVELS, profiles_of
+from gspo_app.core.data.profile import MOST_ORDINAL_LEVELS
 from gspo_app.core.data.subjects import is_time_like, time_beside
-from gspo_app.core.data.table import BINARY, CATEGORY, CONTINUOUS, DATE, Column, Table
+from gspo_app.core.data.table import Table
 from gspo_app.core.errors import (
     DETREND,
     DISTINCT,
@@ -90,11 +91,7 @@ def _is_grouped(table: Table, names: Sequence[str]) -> bool:
         steps = np.diff(column.values[:_MOST_ROWS])
         if (steps > 0).any() and (steps < 0).any():
             return True
-    kinds = [
-        profile.kind
-        for c, profile in zip(table.columns, profiles_of(table), strict=True)
-        if c in used
-    ]
+    kinds = [table.profiles[column.name].kind for column in used]
     if kinds.count(BINARY) + kinds.count(CATEGORY) >= max(2, len(kinds) / 4):
         return True
     heads = [c.values[:_MOST_ROWS] for c in used if not c.labels and not is_time_like(c)]
@@ -273,7 +270,7 @@ def weights(look: Look) -> Iterator[Notice]:
     """Columns that are called a weight, in a way that no body weight is."""
     if look.summary.weighting or look.choices.rows.between:
         return
-    kinds = [profile.kind for profile in profiles_of(look.table)]
+    kinds = [profile.kind for profile in look.table.profiles.values()]
     is_cross_table = kinds.count(CONTINUOUS) < 2 and len(kinds) <= _WIDEST_CROSS_TABLE
     candidates = [column for column in look.columns() if _is_named_weight(column, is_cross_table)]
     candidates = [

@@ -14,9 +14,10 @@ from dataclasses import replace
 import numpy as np
 
 from gspo_app.core.data.clocks import with_times
+from gspo_app.core.data.column import CATEGORY, DATE, ORDINAL, Column
 from gspo_app.core.data.lookalikes import lookalike_notices, without_stray_spellings
 from gspo_app.core.data.scales import fold, is_no_answer, scale_order
-from gspo_app.core.data.table import CATEGORY, DATE, ORDINAL, Column, Table, unique_names
+from gspo_app.core.data.table import Table, unique_names
 from gspo_app.core.errors import Notice, listing
 from gspo_app.core.limits import MOST_LEVELS, MOST_VARIABLES
 from gspo_app.core.words import vocabulary

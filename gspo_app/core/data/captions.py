@@ -5,8 +5,8 @@ from __future__ import annotations
 import re
 from typing import NamedTuple
 
+from gspo_app.core.data.column import Column
 from gspo_app.core.data.follow_up import FollowUp
-from gspo_app.core.data.table import Column
 from gspo_app.core.data.units import unit_of
 from gspo_app.core.words import fold, split
 

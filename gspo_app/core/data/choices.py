@@ -9,19 +9,11 @@ from typing import NamedTuple
 
 import numpy as np
 
+from gspo_app.core.data.column import BINARY, CATEGORY, CONTINUOUS, KINDS, Column, format_number
 from gspo_app.core.data.design import RowDesign
 from gspo_app.core.data.follow_up import FollowUp
-from gspo_app.core.data.profile import Profile, profiles_of
-from gspo_app.core.data.table import (
-    BINARY,
-    CATEGORY,
-    CONTINUOUS,
-    KINDS,
-    Column,
-    Table,
-    format_number,
-    tidy_name,
-)
+from gspo_app.core.data.profile import Profile
+from gspo_app.core.data.table import Table, tidy_name
 from gspo_app.core.errors import (
     InputError,
     Notice,
@@ -204,7 +196,7 @@ def select_variables(table: Table, choices: Choices) -> tuple[list[Variable], di
         check_column(name, names)
     variables = []
     reasons = {}
-    for column, profile in zip(table.columns, profiles_of(table), strict=True):
+    for column, profile in zip(table.columns, table.profiles.values(), strict=True):
         if column.name in roles:
             continue
         asked = choices.included.get(column.name)

@@ -8,9 +8,10 @@ from dataclasses import replace
 
 import numpy as np
 
+from gspo_app.core.data.column import DATE, Column
 from gspo_app.core.data.periods import month_dot_year, read_periods
 from gspo_app.core.data.subjects import is_called
-from gspo_app.core.data.table import DATE, Column, Table
+from gspo_app.core.data.table import Table
 from gspo_app.core.errors import Notice, listing
 from gspo_app.core.words import split
 

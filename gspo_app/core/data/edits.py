@@ -8,19 +8,11 @@ from dataclasses import replace
 import numpy as np
 
 from gspo_app.core.data.answers import in_order, interpret
+from gspo_app.core.data.column import CATEGORY, ORDINAL, Column, format_number
 from gspo_app.core.data.lookalikes import folded_level
 from gspo_app.core.data.reshape import spread
 from gspo_app.core.data.spelling import read_number, vote_decimal
-from gspo_app.core.data.table import (
-    CATEGORY,
-    ORDINAL,
-    Column,
-    Edit,
-    Source,
-    Table,
-    format_number,
-    tidy_name,
-)
+from gspo_app.core.data.table import Edit, Source, Table, tidy_name
 from gspo_app.core.data.units import read_amount, unit_of
 from gspo_app.core.errors import (
     CONVERT,

@@ -6,8 +6,9 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from gspo_app.core.data.profile import A_GROUP, A_SUBJECT, profiles_of
-from gspo_app.core.data.table import Column, Table
+from gspo_app.core.data.column import Column
+from gspo_app.core.data.profile import A_GROUP, A_SUBJECT
+from gspo_app.core.data.table import Table
 from gspo_app.core.words import split, vocabulary
 
 _FEWEST_CLUSTERS = 6
@@ -59,7 +60,7 @@ def is_named_block(column: Column) -> bool:
 
 def is_named_group(table: Table, column: Column) -> bool:
     """Is it called a site or the like, or does it look like the id of a subject?"""
-    profile = profiles_of(table)[table.columns.index(column)]
+    profile = table.profiles[column.name]
     return profile.reason in (A_SUBJECT, A_GROUP) or is_named_block(column)
 
 
@@ -67,7 +68,7 @@ def groupings(table: Table) -> list[Column]:
     """The columns that may say which rows belong together."""
     return [
         column
-        for column, profile in zip(table.columns, profiles_of(table), strict=True)
+        for column, profile in zip(table.columns, table.profiles.values(), strict=True)
         if profile.reason in (A_SUBJECT, A_GROUP)
         or (len(column.labels) >= _FEWEST_CLUSTERS and not column.declared)
         or is_named_block(column)

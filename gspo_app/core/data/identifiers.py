@@ -8,8 +8,8 @@ from collections.abc import Sequence
 import numpy as np
 
 from gspo_app.core.data.association import dependence_p
+from gspo_app.core.data.column import Column
 from gspo_app.core.data.subjects import is_named_subject
-from gspo_app.core.data.table import Column
 
 _ID_NAME = re.compile(r"(^|[^a-zA-Z])(?i:id|index|identifier|unnamed)($|[^a-zA-Z])|[a-z]I[dD]$")
 _ROW_NAMES = re.compile(r"Column 1|\.\.\.1|(?i:row[._ ]?(names?|num(ber)?)?)")

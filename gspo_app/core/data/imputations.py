@@ -12,7 +12,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gspo_app.core.data.table import Column
+from gspo_app.core.data.column import Column
 from gspo_app.core.errors import InputError
 from gspo_app.core.words import split, vocabulary
 

@@ -4,8 +4,9 @@ from __future__ import annotations
 
 import numpy as np
 
+from gspo_app.core.data.column import DATE, Column
 from gspo_app.core.data.reshape import FEWEST_YEARS, case_of_each_row, year_columns
-from gspo_app.core.data.table import DATE, Column, Table
+from gspo_app.core.data.table import Table
 from gspo_app.core.errors import SPREAD, Notice, Remedy, listing
 from gspo_app.core.words import split, vocabulary
 

@@ -8,7 +8,7 @@ from collections import defaultdict
 
 import numpy as np
 
-from gspo_app.core.data.table import Column
+from gspo_app.core.data.column import Column
 from gspo_app.core.errors import MERGE, Notice, Remedy, count, listing
 from gspo_app.core.limits import MOST_LEVELS
 

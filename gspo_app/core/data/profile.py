@@ -5,14 +5,13 @@ from __future__ import annotations
 from collections import defaultdict
 from collections.abc import Sequence
 from typing import NamedTuple
-from weakref import WeakKeyDictionary
 
 import numpy as np
 
+from gspo_app.core.data.column import BINARY, CATEGORY, CONTINUOUS, DATE, ORDINAL, Column
 from gspo_app.core.data.identifiers import is_identifier
 from gspo_app.core.data.imputations import find_imputations
 from gspo_app.core.data.subjects import find_groups
-from gspo_app.core.data.table import BINARY, CATEGORY, CONTINUOUS, DATE, ORDINAL, Column, Table
 from gspo_app.core.errors import listing
 from gspo_app.core.limits import MOST_LEVELS
 
@@ -34,46 +33,32 @@ class Profile(NamedTuple):
     parts: tuple[str, ...] = ()  # it gives way to these, if the user has spoken of them
 
 
-_known: WeakKeyDictionary[Table, tuple[Profile, ...]] = WeakKeyDictionary()
-
-
-def profiles_of(table: Table) -> tuple[Profile, ...]:
-    """One for each column, worked out once for each table."""
-    if table not in _known:
-        _known[table] = _profile_columns(table)
-    return _known[table]
-
-
-def _profile_columns(table: Table) -> tuple[Profile, ...]:
-    if table.covariance is not None:
-        return (Profile(CONTINUOUS, (CONTINUOUS,), 0),) * len(table.columns)
+def profile_columns(columns: Sequence[Column], weight: str | None) -> dict[str, Profile]:
     # Most columns show in their first rows that they are continuous, which spares a sort.
-    heads = np.sort([column.values[: 2 * MOST_LEVELS] for column in table.columns], axis=1)
+    heads = np.sort([column.values[: 2 * MOST_LEVELS] for column in columns], axis=1)
     varied = (np.diff(heads, axis=1) > 0).sum(axis=1) > MOST_LEVELS
     measured = (varied & (heads > np.floor(heads)).any(axis=1)).tolist()
     profiles = {
-        column.name: _profile(column, is_measured, table.columns)
-        for column, is_measured in zip(table.columns, measured, strict=True)
+        column.name: _profile(column, is_measured, columns)
+        for column, is_measured in zip(columns, measured, strict=True)
     }
     wholes: dict[str, list[str]] = defaultdict(list)
-    for column in table.columns:
+    for column in columns:
         for part in column.parts:
             wholes[part].append(column.name)
             profiles[column.name] = profiles[column.name]._replace(parts=column.parts)
     for part, names in wholes.items():
         profiles[part] = profiles[part]._replace(reason=f"it is analysed as {listing(names, 4)}")
-    repeating = [
-        c for c, is_measured in zip(table.columns, measured, strict=True) if not is_measured
-    ]
-    groups = find_groups(table.columns, [c for c in repeating if c.name != table.weight])
+    repeating = [c for c, is_measured in zip(columns, measured, strict=True) if not is_measured]
+    groups = find_groups(columns, [c for c in repeating if c.name != weight])
     for column in groups:
         if column is groups[0]:
             profiles[column.name] = profiles[column.name]._replace(reason=A_SUBJECT)
         elif not column.labels or profiles[column.name].reason:  # a few texts make a category
             profiles[column.name] = profiles[column.name]._replace(reason=A_GROUP)
-    if numbering := find_imputations(table.columns):
+    if numbering := find_imputations(columns):
         profiles[numbering.name] = profiles[numbering.name]._replace(reason=IMPUTATIONS)
-    return tuple(profiles.values())
+    return profiles
 
 
 def _profile(column: Column, measured: bool, columns: Sequence[Column]) -> Profile:

@@ -7,7 +7,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from gspo_app.core.data.table import Column, Table, check_size, unique_names
+from gspo_app.core.data.column import Column
+from gspo_app.core.data.table import Table, check_size, unique_names
 from gspo_app.core.errors import InputError, Notice, listing
 
 _YEAR = re.compile(r"(?:X|YR|Y)? ?((?:1[89]|20)\d\d)(?: \[YR\d{4}\])?")

@@ -7,7 +7,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from gspo_app.core.data.table import DATE, Column
+from gspo_app.core.data.column import DATE, Column
 from gspo_app.core.words import split, vocabulary
 
 # With fewer subjects a category does as well. A column that is named like an id needs fewer.

@@ -3,17 +3,18 @@
 from __future__ import annotations
 
 import os
-from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass, field, replace
+from collections.abc import Iterable
+from dataclasses import dataclass, field
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 
+from gspo_app.core.data.column import CONTINUOUS, Column
+from gspo_app.core.data.profile import Profile, profile_columns
 from gspo_app.core.errors import InputError, Notice, check_choice, check_whole, listing
 from gspo_app.core.limits import MOST_CELLS, MOST_VARIABLES
 
-CONTINUOUS, ORDINAL, BINARY, CATEGORY = KINDS = ("continuous", "ordinal", "binary", "category")
-DATE = "date"
 SEPARATORS = {"tab": "\t", "semicolon": ";", "pipe": "|", "comma": ",", "spaces": " "}
 
 
@@ -65,60 +66,6 @@ class Source:
     token: str = field(default_factory=lambda: os.urandom(16).hex())
 
 
-class Written(NamedTuple):
-    """The texts of a column's cells. A code of −1 stands for a plain number or a blank."""
-
-    codes: np.ndarray
-    texts: list[str]
-
-
-@dataclass(frozen=True, eq=False)
-class Column:
-    """`values` are numbers, or positions in `labels`; NaN is missing."""
-
-    name: str
-    values: np.ndarray
-    labels: tuple[str, ...] = ()
-    declared: str | None = None  # DATE, or the kind that the file gives
-    strays: dict[int, str] = field(default_factory=dict)  # words among numbers, by position
-    description: str = ""  # a variable label, or the rest of a header
-    parts: tuple[str, ...] = ()  # the columns of the file that it stands in for
-    written: Written | None = None  # kept until the table is interpreted, so that it can be stacked
-
-    def by_label(self, numbers: Iterable[float], blank: float = np.nan) -> np.ndarray:
-        """For each row, the number given for its label."""
-        return np.array([*numbers, blank])[np.nan_to_num(self.values, nan=-1).astype(int)]
-
-    def with_levels(self, labels: Sequence[str], merged: Mapping[str, str] | None = None) -> Column:
-        """These labels in this order. Others become what `merged` says, or else missing."""
-        place = {label: k for k, label in enumerate(labels)}
-        merged = merged or {}
-        values = self.by_label(place.get(merged.get(t, t), np.nan) for t in self.labels)
-        return replace(self, values=values, labels=tuple(labels))
-
-    def text(self, position: int) -> str:
-        value = self.values[position]
-        if np.isnan(value):
-            return self.strays.get(position, "")
-        return self.labels[int(value)] if self.labels else format_number(value)
-
-    def level_text(self, level: float) -> str:
-        """The name of one of the values of `as_levels`."""
-        if self.strays:
-            return self.text(int((self.as_levels() == level).argmax()))
-        return self.labels[int(level)] if self.labels else format_number(level)
-
-    def as_levels(self) -> np.ndarray:
-        """The values for use as a category, where a stray word is a level like any other."""
-        if not self.strays:
-            return self.values
-        levels = np.unique(self.values, return_inverse=True)[1].astype(float)
-        levels[np.isnan(self.values)] = np.nan
-        words = np.unique(list(self.strays.values()), return_inverse=True)[1]
-        levels[list(self.strays)] = -1 - words
-        return levels
-
-
 @dataclass(frozen=True, eq=False)
 class Table:
     """With a `covariance`, the columns have names but no values."""
@@ -135,18 +82,19 @@ class Table:
     def names(self) -> list[str]:
         return [column.name for column in self.columns]
 
+    @cached_property
+    def _by_name(self) -> dict[str, Column]:
+        return {column.name: column for column in self.columns}
+
     def column(self, name: str) -> Column:
-        return self.columns[self.names.index(name)]
+        return self._by_name[name]
 
-
-def quiet(values: np.ndarray) -> np.ndarray:
-    """Give all gaps the usual NaN, in place. R's own signals, and spoils numpy's fmin and fmax."""
-    values[np.isnan(values)] = np.nan
-    return values
-
-
-def format_number(value: float) -> str:
-    return f"{value:.15g}"
+    @cached_property
+    def profiles(self) -> dict[str, Profile]:
+        """Of each column, in their order."""
+        if self.covariance is not None:
+            return dict.fromkeys(self.names, Profile(CONTINUOUS, (CONTINUOUS,), 0))
+        return profile_columns(self.columns, self.weight)
 
 
 def check_size(rows: int, columns: int) -> None:

@@ -7,7 +7,7 @@ from dataclasses import replace
 import numpy as np
 
 from gspo_app.core.data.choices import Variable
-from gspo_app.core.data.table import BINARY, CATEGORY
+from gspo_app.core.data.column import BINARY, CATEGORY
 from gspo_app.core.effects.layout import Layout
 from gspo_app.core.effects.regression import Regression, Slopes, Unreliability, orthonormal
 from gspo_app.core.rows.arrangement import Arrangement

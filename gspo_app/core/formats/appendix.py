@@ -8,9 +8,9 @@ from gspo_app.core.analysis import meaning
 from gspo_app.core.analysis.model import is_refined
 from gspo_app.core.analysis.result import Result
 from gspo_app.core.data.captions import caption_of
+from gspo_app.core.data.column import BINARY, CATEGORY, Column
 from gspo_app.core.data.follow_up import FollowUp
 from gspo_app.core.data.groups import commonest
-from gspo_app.core.data.table import BINARY, CATEGORY, Column
 from gspo_app.core.effects.phrases import number_text
 from gspo_app.core.errors import count
 from gspo_app.core.formats.markup import heading, paragraph, table

@@ -11,7 +11,7 @@ from collections.abc import Iterable
 
 from gspo_app.core.analysis.model import is_refined
 from gspo_app.core.analysis.result import Result
-from gspo_app.core.data.table import CATEGORY
+from gspo_app.core.data.column import CATEGORY
 from gspo_app.core.effects.answer import Ask
 from gspo_app.core.errors import CATEGORICAL, DECLINED, DESIGNS, NO_ROLE, Notice
 from gspo_app.core.variables.latents.editing import signed_items

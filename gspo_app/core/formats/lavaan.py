@@ -9,7 +9,8 @@ from collections.abc import Iterable, Iterator, Mapping
 import numpy as np
 
 from gspo_app.core.analysis.search import Search
-from gspo_app.core.data.table import CATEGORY, Table
+from gspo_app.core.data.column import CATEGORY
+from gspo_app.core.data.table import Table
 from gspo_app.core.errors import InputError, listing
 from gspo_app.core.formats.tetrad import renaming_notices
 from gspo_app.core.graphs.mixed import DIRECTED, DMAG

@@ -8,7 +8,7 @@ from gspo_app.core.analysis.confidence import EDGE_LEVELS, MARK_LEVELS, STRONG, 
 from gspo_app.core.analysis.model import is_refined
 from gspo_app.core.analysis.result import Result
 from gspo_app.core.analysis.warrants import CHECK, LEAD
-from gspo_app.core.data.table import CATEGORY
+from gspo_app.core.data.column import CATEGORY
 from gspo_app.core.errors import count, names_text
 from gspo_app.core.formats.measurement import SOURCES, measurement_methods
 from gspo_app.core.installation import version

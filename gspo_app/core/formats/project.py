@@ -18,8 +18,9 @@ import numpy as np
 
 from gspo_app.core.analysis.request import Request
 from gspo_app.core.analysis.result import GRAPHS, Result
+from gspo_app.core.data.column import Column, quiet
 from gspo_app.core.data.edits import apply_edits
-from gspo_app.core.data.table import Column, Table, quiet
+from gspo_app.core.data.table import Table
 from gspo_app.core.effects.answer import Ask
 from gspo_app.core.errors import InputError, reading
 from gspo_app.core.formats.files import FilePath, replacing

@@ -9,6 +9,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from gspo_app.core.data.column import DATE, Column, Written, format_number
 from gspo_app.core.data.spelling import (
     MISSING_AMONG_NUMBERS,
     SpelledNumber,
@@ -19,7 +20,6 @@ from gspo_app.core.data.spelling import (
     read_number,
     vote_decimal,
 )
-from gspo_app.core.data.table import DATE, Column, Written, format_number
 from gspo_app.core.data.units import Unit, read_amount
 from gspo_app.core.errors import CONVERT, Notice, Remedy, count, listing
 from gspo_app.core.reading.grid import Cells

@@ -6,8 +6,9 @@ import re
 
 import numpy as np
 
+from gspo_app.core.data.column import Column
 from gspo_app.core.data.spelling import read_number
-from gspo_app.core.data.table import Column, Source, Table, check_size, unique_names
+from gspo_app.core.data.table import Source, Table, check_size, unique_names
 from gspo_app.core.errors import InputError
 
 

@@ -10,18 +10,9 @@ import numpy as np
 import pandas as pd
 
 from gspo_app.core.data.answers import interpret
+from gspo_app.core.data.column import CATEGORY, DATE, ORDINAL, Column, quiet
 from gspo_app.core.data.spelling import is_missing
-from gspo_app.core.data.table import (
-    CATEGORY,
-    DATE,
-    ORDINAL,
-    Column,
-    Source,
-    Table,
-    check_size,
-    quiet,
-    unique_names,
-)
+from gspo_app.core.data.table import Source, Table, check_size, unique_names
 from gspo_app.core.errors import Notice
 from gspo_app.core.reading.columns import parse_cells, to_column
 from gspo_app.core.reading.grid import cell_text, to_cells

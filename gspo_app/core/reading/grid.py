@@ -17,7 +17,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from gspo_app.core.data.table import check_size, format_number
+from gspo_app.core.data.column import format_number
+from gspo_app.core.data.table import check_size
 from gspo_app.core.executors import Threads
 from gspo_app.core.limits import MOST_VARIABLES
 from gspo_app.core.monitor import Monitor

@@ -8,8 +8,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from gspo_app.core.data.column import CATEGORY, ORDINAL, Column, format_number
 from gspo_app.core.data.scales import is_no_answer
-from gspo_app.core.data.table import CATEGORY, ORDINAL, Column, Table, format_number
+from gspo_app.core.data.table import Table
 from gspo_app.core.errors import CATEGORICAL, Notice, Remedy, listing
 from gspo_app.core.limits import MOST_LEVELS
 

@@ -12,17 +12,9 @@ from dataclasses import replace
 import numpy as np
 
 from gspo_app.core.data.answers import interpret
+from gspo_app.core.data.column import CATEGORY, ORDINAL, Column
 from gspo_app.core.data.spelling import read_number
-from gspo_app.core.data.table import (
-    CATEGORY,
-    ORDINAL,
-    Column,
-    ReadOptions,
-    Source,
-    Table,
-    check_size,
-    unique_names,
-)
+from gspo_app.core.data.table import ReadOptions, Source, Table, check_size, unique_names
 from gspo_app.core.data.units import read_amount
 from gspo_app.core.errors import InputError, Notice, listing
 from gspo_app.core.reading.columns import parse_cells, to_column

@@ -9,9 +9,10 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from gspo_app.core.data.choices import Choices, Variable
+from gspo_app.core.data.column import BINARY, CATEGORY, CONTINUOUS, Column
 from gspo_app.core.data.design import RowDesign
 from gspo_app.core.data.groups import codes_of, joint_codes
-from gspo_app.core.data.table import BINARY, CATEGORY, CONTINUOUS, Column, Table
+from gspo_app.core.data.table import Table
 from gspo_app.core.errors import InputError, count, listing
 from gspo_app.core.graphs.lags import lagged
 from gspo_app.core.limits import MOST_VARIABLES

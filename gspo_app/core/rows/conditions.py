@@ -6,8 +6,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from gspo_app.core.data.column import Column
 from gspo_app.core.data.design import RowDesign
-from gspo_app.core.data.table import Column
 from gspo_app.core.errors import InputError, listing, suggestion
 from gspo_app.core.words import split, vocabulary
 

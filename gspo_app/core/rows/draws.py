@@ -7,6 +7,7 @@ from collections.abc import Collection, Iterator
 import numpy as np
 
 from gspo_app.core.data.association import dependence_p
+from gspo_app.core.data.column import BINARY, CATEGORY
 from gspo_app.core.data.groups import (
     MOST_BLOCKS,
     codes_of,
@@ -14,7 +15,7 @@ from gspo_app.core.data.groups import (
     groupings,
     is_named_group,
 )
-from gspo_app.core.data.table import BINARY, CATEGORY, Table
+from gspo_app.core.data.table import Table
 from gspo_app.core.graphs.knowledge import Knowledge
 from gspo_app.core.rows.cases import Cases
 from gspo_app.core.rows.study import ARM, BLOCK, OFFERED, PRESUMED, SEEN, Role

@@ -7,8 +7,9 @@ from typing import NamedTuple
 import numpy as np
 
 from gspo_app.core.data.choices import Choices, Variable
+from gspo_app.core.data.column import CATEGORY
 from gspo_app.core.data.imputations import Stack, read_stack
-from gspo_app.core.data.table import CATEGORY, Table
+from gspo_app.core.data.table import Table
 from gspo_app.core.errors import count
 from gspo_app.core.rows.repeats import first_rows
 from gspo_app.core.variables.events import with_events

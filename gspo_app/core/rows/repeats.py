@@ -8,7 +8,7 @@ import numpy as np
 
 from gspo_app.core.data.design import RowDesign
 from gspo_app.core.data.groups import codes_of
-from gspo_app.core.data.profile import AN_ID, TIMES, profiles_of
+from gspo_app.core.data.profile import AN_ID, TIMES
 from gspo_app.core.data.table import Table
 
 _FEWEST = 3  # repeats that are worth a notice
@@ -22,7 +22,7 @@ def _cells(table: Table, design: RowDesign, derived: Collection[str] = ()) -> np
     origin = table.columns[-1] if table.source.stacked else None  # it names each row's file
     compared = [
         codes_of(column.as_levels())
-        for column, profile in zip(table.columns, profiles_of(table), strict=True)
+        for column, profile in zip(table.columns, table.profiles.values(), strict=True)
         if column.name not in derived
         if column.name in roles or (column is not origin and profile.reason not in (AN_ID, TIMES))
     ]

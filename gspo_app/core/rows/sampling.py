@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from gspo_app.core.data.table import Column
+from gspo_app.core.data.column import Column
 from gspo_app.core.words import split, vocabulary
 
 _FEWEST_CASES = 30

@@ -11,12 +11,13 @@ from dataclasses import replace
 import numpy as np
 
 from gspo_app.core.data.choices import Choices, is_included
+from gspo_app.core.data.column import DATE, Column
 from gspo_app.core.data.design import RowDesign
 from gspo_app.core.data.groups import is_named_block, joint_codes
 from gspo_app.core.data.imputations import read_stack
-from gspo_app.core.data.profile import A_GROUP, A_SUBJECT, IMPUTATIONS, profiles_of
+from gspo_app.core.data.profile import A_GROUP, A_SUBJECT, IMPUTATIONS
 from gspo_app.core.data.subjects import is_called, is_time_like
-from gspo_app.core.data.table import DATE, Column, Table
+from gspo_app.core.data.table import Table
 from gspo_app.core.rows.repeats import first_rows
 from gspo_app.core.rows.study import CLUSTER, GROUP, OFFERED, SUBJECT, Role
 
@@ -96,7 +97,7 @@ def split_subject(table: Table, design: RowDesign) -> RowDesign:
 
 def _with_imputation(table: Table, choices: Choices) -> RowDesign:
     design = choices.rows
-    for name, profile in zip(table.names, profiles_of(table), strict=True):
+    for name, profile in table.profiles.items():
         if profile.reason == IMPUTATIONS and not design.imputation:
             if name not in design.mentioned and not choices.included.get(name):
                 return replace(design, imputation=name)
@@ -132,7 +133,7 @@ def offer_subjects(table: Table, choices: Choices, are_counts: bool) -> Iterator
     if design.subject or design.condition or design.cluster or are_counts:
         return
     taken = {*design.roles(table.weight), *design.no_role, *design.blocks}
-    for name, profile in zip(table.names, profiles_of(table), strict=True):
+    for name, profile in table.profiles.items():
         is_free = name not in taken and not is_included(name, profile, choices)
         if profile.reason in (A_SUBJECT, A_GROUP) and is_free:
             is_free = not _names_each_case(table, choices, name)

@@ -8,8 +8,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from gspo_app.core.data.column import DATE, ORDINAL, Column
 from gspo_app.core.data.periods import coded_periods, read_periods
-from gspo_app.core.data.table import DATE, ORDINAL, Column
 from gspo_app.core.errors import InputError, listing
 
 _SLACK = 0.25  # of a step: months differ in length, and clocks jitter

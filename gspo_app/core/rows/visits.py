@@ -6,10 +6,11 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from gspo_app.core.data.column import Column
 from gspo_app.core.data.design import RowDesign
 from gspo_app.core.data.groups import BY_CHANCE, codes_of, determines
 from gspo_app.core.data.subjects import is_time_like
-from gspo_app.core.data.table import Column, Table
+from gspo_app.core.data.table import Table
 from gspo_app.core.graphs.knowledge import Knowledge
 from gspo_app.core.rows.cases import Cases
 from gspo_app.core.rows.study import OFFERED, SEEN, STATED, VISIT, Role

@@ -8,7 +8,8 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from gspo_app.core.data.choices import Choices, Variable, left_out_notices
-from gspo_app.core.data.table import BINARY, CATEGORY, Table
+from gspo_app.core.data.column import BINARY, CATEGORY
+from gspo_app.core.data.table import Table
 from gspo_app.core.errors import InputError, count, listing
 from gspo_app.core.monitor import Monitor
 from gspo_app.core.rows.arrangement import Arrangement

@@ -10,7 +10,8 @@ from weakref import WeakKeyDictionary
 import numpy as np
 
 from gspo_app.core.data.choices import Choices
-from gspo_app.core.data.table import Column, Table
+from gspo_app.core.data.column import Column
+from gspo_app.core.data.table import Table
 from gspo_app.core.errors import listing
 from gspo_app.core.executors import one_blas_thread
 from gspo_app.core.graphs.knowledge import Knowledge

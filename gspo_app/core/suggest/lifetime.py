@@ -6,7 +6,7 @@ from collections.abc import Iterable, Sequence
 
 import numpy as np
 
-from gspo_app.core.data.table import Column
+from gspo_app.core.data.column import Column
 from gspo_app.core.words import fold, split, vocabulary
 
 _OLDEST = 120

@@ -8,8 +8,9 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 from gspo_app.core.data.choices import Choices, select_variables
+from gspo_app.core.data.column import Column
 from gspo_app.core.data.groups import groupings, is_set_by_group
-from gspo_app.core.data.table import Column, Table
+from gspo_app.core.data.table import Table
 from gspo_app.core.errors import listing
 from gspo_app.core.graphs.knowledge import Knowledge
 from gspo_app.core.suggest.board import AFTER, BEFORE, UNPLACED, Band, Board

@@ -7,7 +7,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from gspo_app.core.data.association import dependence_p
-from gspo_app.core.data.table import Column
+from gspo_app.core.data.column import Column
 from gspo_app.core.errors import listing
 from gspo_app.core.suggest.board import Band
 from gspo_app.core.suggest.lifetime import (

@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gspo_app.core.data.table import Column
+from gspo_app.core.data.column import Column
 from gspo_app.core.variables.latents.clues import answer_range
 from gspo_app.core.words import split, vocabulary
 

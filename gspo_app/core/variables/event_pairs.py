@@ -11,7 +11,8 @@ import numpy as np
 
 from gspo_app.core.data.association import dependence_p
 from gspo_app.core.data.choices import Choices, select_variables
-from gspo_app.core.data.table import Column, Table
+from gspo_app.core.data.column import Column
+from gspo_app.core.data.table import Table
 from gspo_app.core.variables.definitions.finding import definitions_of
 from gspo_app.core.words import Words, split, vocabulary
 

@@ -7,9 +7,10 @@ from collections.abc import Sequence
 import numpy as np
 
 from gspo_app.core.data.choices import Choices, Variable
+from gspo_app.core.data.column import CONTINUOUS, Column
 from gspo_app.core.data.edits import levels_of
 from gspo_app.core.data.follow_up import FollowUp, martingale_residuals
-from gspo_app.core.data.table import CONTINUOUS, Column, Table
+from gspo_app.core.data.table import Table
 from gspo_app.core.errors import InputError, check_column, count, listing
 from gspo_app.core.variables.event_pairs import event_level, lacks_censored_times
 from gspo_app.core.variables.latents.variables import row_weights

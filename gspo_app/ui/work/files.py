@@ -11,7 +11,6 @@ from PySide6.QtWidgets import QApplication, QWidget
 
 from gspo_app.core.analysis.request import Request
 from gspo_app.core.data.choices import Choices
-from gspo_app.core.data.profile import profiles_of
 from gspo_app.core.data.table import ReadOptions, Source, Table
 from gspo_app.core.errors import Notice
 from gspo_app.core.formats.project import (
@@ -44,7 +43,7 @@ def _read(
     table = (
         read_table(path, options, monitor) if path else read_pasted(pasted or "", options, monitor)
     )
-    _ = profiles_of(table)  # not on the window's thread
+    _ = table.profiles  # not on the window's thread
     return table
 
 
@@ -79,7 +78,7 @@ class Files(QObject):
         def profiled(monitor: Monitor) -> Project:
             monitor.report("Opening…")
             project = job(monitor)
-            _ = profiles_of(project.table)
+            _ = project.table.profiles
             return project
 
         def take(project: Project) -> None:

@@ -5,7 +5,8 @@ from __future__ import annotations
 from dataclasses import replace
 from typing import Any
 
-from gspo_app.core.data.table import CATEGORY, Edit
+from gspo_app.core.data.column import CATEGORY
+from gspo_app.core.data.table import Edit
 from gspo_app.core.errors import (
     AS_EVENT,
     ASSIGNED,

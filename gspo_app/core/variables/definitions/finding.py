@@ -11,8 +11,9 @@ from weakref import WeakKeyDictionary
 import numpy as np
 
 from gspo_app.core.data.choices import Choices, Variable
+from gspo_app.core.data.column import CATEGORY
 from gspo_app.core.data.groups import codes_of, determines, paired
-from gspo_app.core.data.table import CATEGORY, Table
+from gspo_app.core.data.table import Table
 from gspo_app.core.executors import one_blas_thread
 from gspo_app.core.monitor import Monitor
 from gspo_app.core.variables.definitions.formulas import find_formulas

@@ -12,8 +12,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from gspo_app.core.data.column import format_number
 from gspo_app.core.data.groups import codes_of, determines, is_named_block
-from gspo_app.core.data.table import format_number
 from gspo_app.core.variables.definitions.measured import (
     EXACT,
     FEW_LEVELS,

@@ -14,7 +14,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gspo_app.core.data.table import Column
+from gspo_app.core.data.column import Column
 from gspo_app.core.words import split, vocabulary
 
 FEW_LEVELS = 10  # up to which whole numbers are counts or codes, and were not rounded

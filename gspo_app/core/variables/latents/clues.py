@@ -9,7 +9,7 @@ from collections.abc import Collection, Sequence
 
 import numpy as np
 
-from gspo_app.core.data.table import Column
+from gspo_app.core.data.column import Column
 from gspo_app.core.words import fold, vocabulary
 
 _MOST_ANSWERS = 11  # as from 0 to 10

@@ -15,7 +15,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gspo_app.core.data.table import Column
+from gspo_app.core.data.column import Column
 from gspo_app.core.variables.latents.factors import (
     LEAST_UNIQUENESS,
     FactorFit,

@@ -10,8 +10,8 @@ from weakref import WeakKeyDictionary
 import numpy as np
 
 from gspo_app.core.data.choices import Choices, Variable, select_variables
-from gspo_app.core.data.profile import profiles_of
-from gspo_app.core.data.table import CATEGORY, CONTINUOUS, Column, Table
+from gspo_app.core.data.column import CATEGORY, CONTINUOUS, Column
+from gspo_app.core.data.table import Table
 from gspo_app.core.errors import InputError, Notice, check_column, listing
 from gspo_app.core.graphs.knowledge import Knowledge
 from gspo_app.core.variables.latents.measurement import (
@@ -36,14 +36,13 @@ _known: WeakKeyDictionary[Table, tuple[Choices, _Latents]] = WeakKeyDictionary()
 def _item_columns(table: Table, choices: Choices, name: str) -> list[Column]:
     """Naming a column as an item asks for it, unless it is also excluded."""
     roles = choices.rows.roles(table.weight)
-    profiles = profiles_of(table)
     if name in table.names and name not in choices.measures[name]:
         raise InputError(f"'{name}' is already a column. Give the latent variable another name.")
     columns = []
     for item in choices.measures[name]:
         check_column(item, table.names)
         column = table.column(item)
-        profile = profiles[table.names.index(item)]
+        profile = table.profiles[item]
         if choices.included.get(item) is False:
             continue
         if item in roles:

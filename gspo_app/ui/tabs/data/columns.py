@@ -12,8 +12,8 @@ from PySide6.QtGui import QPainter, QPalette
 from PySide6.QtWidgets import QApplication, QComboBox, QStyle, QStyledItemDelegate, QWidget
 
 from gspo_app.core.data.choices import Choices, is_included
-from gspo_app.core.data.profile import profiles_of
-from gspo_app.core.data.table import Column, Table, format_number
+from gspo_app.core.data.column import Column, format_number
+from gspo_app.core.data.table import Table
 from gspo_app.ui import widgets as w
 from gspo_app.ui.work.document import Document
 
@@ -81,9 +81,10 @@ class ColumnsModel(QAbstractTableModel):
     def flags(self, index: w.Index) -> Qt.ItemFlag:
         assert self._table is not None
         flags = super().flags(index)
-        profile = profiles_of(self._table)[index.row()]
+        name = self._table.columns[index.row()].name
+        profile = self._table.profiles[name]
         roles = self._document.request.choices.rows.roles(self._table.weight)
-        if self._table.columns[index.row()].name in roles:
+        if name in roles:
             return flags
         if index.column() == NAME and profile.usable:
             flags |= Qt.ItemFlag.ItemIsUserCheckable
@@ -97,7 +98,7 @@ class ColumnsModel(QAbstractTableModel):
         part = index.column()
         assert table is not None
         column = table.columns[index.row()]
-        profile = profiles_of(table)[index.row()]
+        profile = table.profiles[column.name]
         left_out = document.summary.left_out.get(column.name) if document.summary else None
         choices = document.request.choices
         used = is_included(column.name, profile, choices) and not left_out
@@ -144,7 +145,7 @@ class ColumnsModel(QAbstractTableModel):
     def setData(self, index: w.Index, value: Any, role: int = Role.EditRole) -> bool:
         assert self._table is not None
         name = self._table.names[index.row()]
-        profile = profiles_of(self._table)[index.row()]
+        profile = self._table.profiles[name]
         choices = self._document.request.choices
         if role == Role.CheckStateRole:
             wanted = Qt.CheckState(value) == Qt.CheckState.Checked

@@ -4,9 +4,8 @@ from __future__ import annotations
 
 from dataclasses import replace
 
+from gspo_app.core.data.column import CONTINUOUS
 from gspo_app.core.data.edits import levels_of
-from gspo_app.core.data.profile import profiles_of
-from gspo_app.core.data.table import CONTINUOUS
 from gspo_app.core.variables.event_pairs import event_level
 from gspo_app.ui import widgets as w
 from gspo_app.ui.work import dialogs
@@ -64,9 +63,7 @@ class EventSection(Panel):
         events = self.document.request.choices.events
         if table is None:
             return
-        kinds = dict(
-            zip(table.names, (profile.kind for profile in profiles_of(table)), strict=True)
-        )
+        kinds = {name: profile.kind for name, profile in table.profiles.items()}
         flags = [name for name, kind in kinds.items() if kind != CONTINUOUS or name in events]
         flag = self._shown = self._shown if self._shown in flags else next(iter(events), None)
         time, *stated = events.get(flag or "", [None])

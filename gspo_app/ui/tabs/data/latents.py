@@ -10,7 +10,8 @@ from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QLineEdit, QListWidget, QListWidgetItem, QWidget
 
 from gspo_app.core.data.choices import Choices, select_variables
-from gspo_app.core.data.table import Column, Table, tidy_name
+from gspo_app.core.data.column import Column
+from gspo_app.core.data.table import Table, tidy_name
 from gspo_app.core.errors import InputError
 from gspo_app.core.variables.latents import editing
 from gspo_app.core.variables.latents.clues import free_name

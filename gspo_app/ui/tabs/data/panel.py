@@ -9,7 +9,6 @@ from PySide6.QtCore import QModelIndex, Qt
 from PySide6.QtWidgets import QAbstractItemView, QHBoxLayout, QSplitter, QStackedWidget
 
 from gspo_app.core.data.choices import POLICIES
-from gspo_app.core.data.profile import profiles_of
 from gspo_app.ui import widgets as w
 from gspo_app.ui.tabs.data import columns
 from gspo_app.ui.tabs.data.conditions import ConditionsSection
@@ -135,7 +134,9 @@ class DataPanel(Panel):
         if table is None:
             return
         column = table.columns[row]
-        kind = self.document.request.choices.kinds.get(column.name, profiles_of(table)[row].kind)
+        kind = self.document.request.choices.kinds.get(
+            column.name, table.profiles[column.name].kind
+        )
         form = VariableForm(column, kind)
         if dialogs.confirm(self, "Edit Variable", w.column(form)):
             with dialogs.reporting(self.context):

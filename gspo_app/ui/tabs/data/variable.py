@@ -4,8 +4,9 @@ from __future__ import annotations
 
 from PySide6.QtWidgets import QAbstractItemView, QLineEdit, QListWidget, QWidget
 
+from gspo_app.core.data.column import ORDINAL, Column
 from gspo_app.core.data.edits import ORDER, RENAME, levels_of
-from gspo_app.core.data.table import ORDINAL, Column, Edit
+from gspo_app.core.data.table import Edit
 from gspo_app.core.errors import MERGE, MISSING
 from gspo_app.core.formats.command import split_names
 from gspo_app.ui import widgets as w
