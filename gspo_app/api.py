@@ -14,7 +14,6 @@ import pandas as pd
 
 from gspo_app.core.analysis import warmup
 from gspo_app.core.analysis.examine import examine
-from gspo_app.core.analysis.outcome import outcome_node
 from gspo_app.core.analysis.request import Request
 from gspo_app.core.analysis.result import Result
 from gspo_app.core.analysis.run import analyse
@@ -42,8 +41,8 @@ from gspo_app.core.simulation.studies import Study, run_study
 from gspo_app.core.suggest.groups import suggested_groups
 from gspo_app.core.suggest.offer import accept, suggestions
 from gspo_app.core.suggest.order import suggested_order
-from gspo_app.core.variables.event_pairs import suggested_events
 from gspo_app.core.variables.latents.editing import with_latents
+from gspo_app.core.variables.prepare import prepare
 from gspo_app.rendering import render
 
 __all__ = ["InputError", "Knowledge", "read_knowledge", "write_knowledge"]  # passed on as they are
@@ -110,19 +109,19 @@ def _as_table(data: Any, missing_codes: list[str]) -> Table:
 
 def suggest_order(data: pd.DataFrame | Table | FilePath) -> Knowledge:
     """The order in time that the names, labels and values suggest. Read it before you use it."""
-    table = _as_table(data, [])
-    return accept(suggested_order(table, Choices()), table, Choices(), Knowledge())[1]
+    variables = prepare(_as_table(data, []), Choices())
+    return accept(suggested_order(variables), variables, Choices(), Knowledge())[1]
 
 
 def suggest_latents(data: pd.DataFrame | Table | FilePath) -> dict[str, list[str]]:
     """The groups of columns that seem to measure one hidden thing, each under a name."""
-    found = suggested_groups(_as_table(data, []), Choices(), Knowledge())
+    found = suggested_groups(prepare(_as_table(data, []), Choices()), Knowledge())
     return {group.name: list(group.items) for group in found}
 
 
 def suggest_events(data: pd.DataFrame | Table | FilePath) -> dict[str, tuple[str, str]]:
     """Each column that seems to flag an event, with its time and its value for the event."""
-    found = suggested_events(_as_table(data, []), Choices())
+    found = prepare(_as_table(data, []), Choices()).event_pairs
     return {flag: (time, level) for flag, time, level in found}
 
 
@@ -240,13 +239,15 @@ def learn(
         replace(choices, events=events or {}), table, latents or {}, reliability or {}
     )
     knowledge = knowledge or Knowledge()
+    variables = None
     if suggested:
-        found = suggestions(table, choices, knowledge)
-        choices, knowledge = accept(found, table, choices, knowledge)
+        variables = prepare(table, choices)
+        found = suggestions(variables, knowledge)
+        choices, knowledge = accept(found, variables, choices, knowledge)
     _compile()
     with open_executor(scheduler, threads) as executor:
-        search = analyse(table, Request(settings, choices, knowledge), monitor, threads)
-        marked = None if outcome is None else outcome_node(search, str(outcome))
+        search = analyse(table, Request(settings, choices, knowledge), monitor, threads, variables)
+        marked = None if outcome is None else search.stand_ins.outcome(str(outcome))
         result = examine(search, confidence, bootstrap, sensitivity, executor, monitor)
     result.memo.workers = scheduler, threads
     return replace(result, directions=directions, marked_outcome=marked)

@@ -13,7 +13,7 @@ from gspo_app.cli.terminal import emit, say, with_progress
 from gspo_app.core.analysis import meaning, warmup
 from gspo_app.core.analysis.examine import examine
 from gspo_app.core.analysis.headlines import of_hidden_causes, topic_title
-from gspo_app.core.analysis.outcome import outcome_node
+from gspo_app.core.analysis.preparation import prepare_search
 from gspo_app.core.analysis.request import Request
 from gspo_app.core.analysis.result import Result
 from gspo_app.core.analysis.run import analyse
@@ -21,6 +21,7 @@ from gspo_app.core.data.choices import Choices
 from gspo_app.core.data.design import RowDesign
 from gspo_app.core.data.edits import apply_edits, missing_everywhere, new_names
 from gspo_app.core.data.table import ReadOptions, Table
+from gspo_app.core.data.unstated import split_subject
 from gspo_app.core.effects.answer import Ask
 from gspo_app.core.errors import InputError, count, urgency
 from gspo_app.core.executors import open_executor
@@ -33,8 +34,6 @@ from gspo_app.core.formats.samples import write_sample
 from gspo_app.core.graphs.knowledge import WORDING, Knowledge
 from gspo_app.core.monitor import Monitor
 from gspo_app.core.reading.reader import read_stacked, read_table
-from gspo_app.core.rows.subjects import split_subject
-from gspo_app.core.sample.summary import summarise
 from gspo_app.core.search.settings import Settings
 from gspo_app.core.simulation.generator import run_simulation
 from gspo_app.core.simulation.metrics import SCORES
@@ -43,8 +42,9 @@ from gspo_app.core.simulation.studies import Study, run_study
 from gspo_app.core.suggest.board import Board
 from gspo_app.core.suggest.offer import accept, suggestions
 from gspo_app.core.suggest.order import event_suggestions, suggested_order
+from gspo_app.core.variables.knowledge import resolve_knowledge
 from gspo_app.core.variables.latents.editing import with_latents
-from gspo_app.core.variables.latents.variables import resolve_knowledge
+from gspo_app.core.variables.prepare import Variables, prepare
 from gspo_app.rendering import render
 
 Fields = TypeVar("Fields", Settings, ReadOptions, RowDesign, Design)
@@ -139,8 +139,6 @@ def _request(options: Namespace, table: Table) -> Request:
     choices = _with_latents(options, table, dataclasses.replace(choices, events=events))
     if options.suggested_order and any(knowledge.tiers):
         raise InputError("--suggested-order would replace your own tiers. Give one or the other.")
-    if options.suggested or options.suggested_order:
-        choices, knowledge = _with_suggestions(table, choices, knowledge, options.suggested)
     return Request(_pick(Settings, options), choices, knowledge)
 
 
@@ -163,25 +161,24 @@ def _with_latents(options: Namespace, table: Table, choices: Choices) -> Choices
     return with_latents(choices, table, latents, reliability)
 
 
-def _with_suggestions(
-    table: Table, choices: Choices, knowledge: Knowledge, with_groups: bool
-) -> tuple[Choices, Knowledge]:
-    if with_groups:
-        found = suggestions(table, choices, knowledge)
+def _with_suggestions(request: Request, variables: Variables, options: Namespace) -> Request:
+    table = variables.table
+    if options.suggested:
+        found = suggestions(variables, request.knowledge)
         if_none = "There is nothing to suggest. Use --tier and --latent for what you know."
     else:
-        found = [*event_suggestions(table, choices), *suggested_order(table, choices)]
+        found = [*event_suggestions(variables), *suggested_order(variables)]
         if_none = "The names suggest no order. Give yours with --tier."
     if not found:
         say(f"Note: {if_none}")
-    choices, knowledge = accept(found, table, choices, knowledge)
+    choices, knowledge = accept(found, variables, request.choices, request.knowledge)
     for suggestion in found:
         say(f"Assumed: {suggestion.reason}")
     if any(suggestion.is_order for suggestion in found):
         known = resolve_knowledge(knowledge, table, choices)[0]
         for line in Board.of(known, table.names).describe():
             say(f"  {line}")
-    return choices, knowledge
+    return Request(request.settings, choices, knowledge)
 
 
 def _ask(options: Namespace) -> Ask:
@@ -201,17 +198,24 @@ def _analyse(options: Namespace, ask: Ask, monitor: Monitor) -> tuple[Table, Res
     if options.out:
         check_not_data(options.out, table.source)
     request = _request(options, table)
-    summary = None
+    variables = None
+    preparation = None
+    if options.suggested or options.suggested_order:
+        variables = prepare(table, request.choices, monitor)
+        request = _with_suggestions(request, variables, options)
     if not warmup.is_compiled():  # bad data is then refused without that wait
         known = resolve_knowledge(request.knowledge, table, request.choices)[0]
         model = request.settings.wanted_model
-        summary = summarise(table, request.choices, monitor, model, known)
+        variables = prepare(table, request.choices, monitor, variables)
+        preparation = prepare_search(variables, known, model, monitor)
     warmup.wait_until_compiled(monitor)
     with open_executor(options.scheduler, options.threads) as executor:
-        search = analyse(table, request, monitor, options.threads, summary)
+        search = analyse(table, request, monitor, options.threads, variables, preparation)
         if ask.outcome:  # refuse wrong names before the votes are taken
             Result.of(search).answers.check(ask)
-        marked = outcome_node(search, options.marked_outcome) if options.marked_outcome else None
+        marked = None
+        if options.marked_outcome:
+            marked = search.stand_ins.outcome(options.marked_outcome)
         grade = bool(options.confidence or options.graph == "findings" or ask.outcome or marked)
         resamples = options.bootstrap or 0
         result = examine(search, grade, resamples, options.sensitivity, executor, monitor)

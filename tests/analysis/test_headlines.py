@@ -9,8 +9,8 @@ import statsmodels.api as sm
 
 import gspo_app
 from gspo_app import Knowledge
-from gspo_app.core.data.captions import caption_of
 from gspo_app.core.data.column import Column
+from gspo_app.core.variables.captions import caption_of
 from gspo_app.core.variables.definitions.partial import has_impossible_cell, is_bound
 
 ROWS = 1500

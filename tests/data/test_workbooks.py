@@ -51,7 +51,7 @@ def test_errors_dates_and_numbers_stored_as_text(tmp_path):
     assert table.columns[1].values.tolist() == FRAME["income"].tolist()
     assert (
         table.profiles[table.names[2]].missing == 1
-        and "dates" in table.profiles[table.names[5]].reason
+        and "dates" in table.profiles[table.names[5]].reason.text
     )
 
 

@@ -19,9 +19,8 @@ def same(a, b):
     if isinstance(a, np.ndarray):
         return np.array_equal(a, b, equal_nan=True)
     if is_dataclass(a):
-        names = [
-            f.name for f in fields(a) if f.name not in ("explain", "memo", "sample") and f.init
-        ]
+        unsaved = "explain", "memo", "sample", "variables"
+        names = [f.name for f in fields(a) if f.name not in unsaved and f.init]
         return all(same(getattr(a, name), getattr(b, name)) for name in names)
     if isinstance(a, tuple | list):
         return len(a) == len(b) and all(map(same, a, b))

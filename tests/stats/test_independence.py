@@ -17,6 +17,7 @@ from gspo_app.core.stats.moments.matrix import Moments
 from gspo_app.core.stats.scoring.independence import make_tester
 from gspo_app.core.stats.scoring.outcome import run_test
 from gspo_app.core.stats.scoring.strata import make_strata, within
+from gspo_app.core.variables.prepare import prepare
 
 ROWS = 300
 
@@ -50,7 +51,7 @@ def draw(case, rng, effect):
     choices = Choices(
         ranks=case == "ranks", missing="complete" if case == "complete rows" else "auto"
     )
-    return summarise(table_from_frame(frame, Source(name="")), choices).moments
+    return summarise(prepare(table_from_frame(frame, Source(name="")), choices)).moments
 
 
 CASES = [
@@ -147,7 +148,7 @@ def either_but_not_both(rng, rows=1500):
 
 def test_levels_are_held_fixed_in_combination():
     frame = either_but_not_both(np.random.default_rng(0))
-    moments = summarise(table_from_frame(frame, Source(name="")), Choices()).moments
+    moments = summarise(prepare(table_from_frame(frame, Source(name="")), Choices())).moments
     rests = frame[["x", "y"]] - frame.groupby(["a", "b"])[["x", "y"]].transform("mean")
     outcome = run_test(moments, 0, 1, [2, 3])
     assert outcome.correlation == pytest.approx(rests["x"].corr(rests["y"]))

@@ -62,7 +62,7 @@ def test_missing_data_policies(sleep):
     frame["late"] = np.where(frame.index < 25, 1.0, 0.0)  # varies only in the incomplete rows
     assert "late" in gspo_app.learn(frame).dmag.nodes
     few = gspo_app.learn(frame, missing="complete")
-    assert few.summary.left_out == {"late": "it is constant in the rows used"}
+    assert few.summary.left_out == {"late": ("crowded out", "it is constant in the rows used")}
     frame.loc[:599, "mood"] = np.nan
     assert "by EM from 2,000 of 2,000 rows, and each test counts the rows" in " ".join(
         gspo_app.learn(frame).notices

@@ -127,7 +127,7 @@ def test_every_example_ships_with_an_order_that_its_truth_obeys(user):
             continue
         tiers = user.document.request.knowledge.tiers
         tier = {name: k for k, names in enumerate(tiers) for name in names}
-        assert set(tier) == set(user.document.variables)
+        assert set(tier) == set(user.document.variables.analysed)
         assert all(tier.get(a, 0) <= tier[b] or lag for a, b, _, *lag in story["edges"])
 
 

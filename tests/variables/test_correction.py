@@ -74,7 +74,8 @@ def test_the_rows_errors_tell_how_the_estimate_varies():
     items = survey(2, rows=4000)[0].filter(like="c_").to_numpy().T
 
     def scores(rows):
-        return measure("c", [Column(str(k), row[rows]) for k, row in enumerate(items)], None, ())
+        columns = [Column(str(k), row[rows]) for k, row in enumerate(items)]
+        return measure("c", columns, np.ones(len(columns[0].values)))
 
     whole, rng, gaps, moves = scores(slice(None)), np.random.default_rng(0), [], []
     for _ in range(20):
@@ -168,7 +169,7 @@ def test_totals_give_way_to_their_items_and_pass_on_their_band():
     result = gspo_app.learn(frame, latents=groups, knowledge=known)
     assert list(result.dmag.nodes) == ["c", "x", "y"]
     assert result.answers.of("x", "y").adjusted.estimate == pytest.approx(plain)
-    assert any("'c total': it is computed from the items of 'c'" in n for n in result.notices)
+    assert any("c total is computed from the items of c" in n for n in result.notices)
 
 
 def test_two_measures_of_one_thing_are_named_and_doubted():

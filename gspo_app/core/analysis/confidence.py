@@ -15,7 +15,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gspo_app.core.analysis.standins import StandIns, check_pair
 from gspo_app.core.errors import Notice
 from gspo_app.core.graphs.adjustment import GraphClass
 from gspo_app.core.graphs.bitgraph import BELOW, from_edges
@@ -24,6 +23,7 @@ from gspo_app.core.graphs.knowledge import Knowledge
 from gspo_app.core.graphs.lags import Window
 from gspo_app.core.graphs.mixed import PAG, Edge, MixedGraph
 from gspo_app.core.graphs.orientation import ARROW, CIRCLE, TAIL
+from gspo_app.core.variables.standins import StandIns, check_pair
 
 STRONG, SUGGESTIVE, WEAK = LEVELS = ("strong", "suggestive", "weak")
 # The share of votes at which each level begins. The benchmarks say how often each was right.

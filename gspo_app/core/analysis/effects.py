@@ -13,7 +13,6 @@ from gspo_app.core.analysis.doubts import find_doubts, unordered
 from gspo_app.core.analysis.graph_effects import GraphEffects
 from gspo_app.core.analysis.precedence import Precedence
 from gspo_app.core.analysis.search import Search
-from gspo_app.core.analysis.standins import check_pair
 from gspo_app.core.analysis.subgroups import find_subgroups
 from gspo_app.core.analysis.user_data import Pair, Plan, UserData
 from gspo_app.core.analysis.warrants import Warrants
@@ -38,7 +37,8 @@ from gspo_app.core.graphs.mixed import BIDIRECTED
 from gspo_app.core.monitor import Monitor
 from gspo_app.core.rows.cases import Cases
 from gspo_app.core.rows.study import ARM
-from gspo_app.core.variables.definitions.choosing import with_derived_placed
+from gspo_app.core.variables.redundancy import with_derived_placed
+from gspo_app.core.variables.standins import check_pair
 
 _RANKS = (RANDOMISATION, INSTRUMENT, ORDER, GRAPH, BOUNDED, UNKNOWN, NONE)
 
@@ -66,7 +66,8 @@ class Effects:
         self._search = search
         self._warrants = warrants
         self._study = search.study
-        variables = (*search.window.variables, *search.leftovers)
+        self._stand_ins = search.stand_ins
+        variables = (*search.window.variables, *self._stand_ins.leftovers)
         self._definitions = search.summary.definitions
         known = with_derived_placed(search.known, self._definitions)
         self._order = Precedence(Window(variables, search.window.lags), known)
@@ -76,26 +77,17 @@ class Effects:
     @property
     def names(self) -> list[str]:
         """All that can be asked about."""
-        return [*self._order.names, *self._study.copies]
-
-    def _event_of(self, outcome: str) -> str:
-        """To ask about the time to an event, or a version of either, is to ask about the event."""
-        original = self._definitions.original
-        outcome = self._search.stand_ins.column(outcome)
-        for flag, (time, *_) in self._search.request.choices.events.items():
-            if original(outcome) in (original(time), original(flag)) and flag in self._order.index:
-                return flag
-        return outcome
+        return [*self._order.names, *self._stand_ins.copies]
 
     def _nodes(self, cause: str, outcome: str) -> tuple[int, int]:
         """In a series, the pair at its latest step."""
         for latent in self._search.summary.latents.values():
             for item in {cause, outcome} & {*latent.items} - {latent.name}:
                 raise InputError(f"'{item}' is an item of '{latent.name}'. Ask about that instead.")
-        cause = self._search.stand_ins.column(cause)
-        outcome = self._event_of(outcome)
+        cause = self._stand_ins.column(cause)
+        outcome = self._stand_ins.event(outcome)
         check_pair(self.names, cause, outcome, self._search.summary.left_out)
-        a, b = self._study.original(cause), self._study.original(outcome)
+        a, b = self._stand_ins.original(cause), self._stand_ins.original(outcome)
         if a == b:
             raise InputError(
                 f"'{cause}' and '{outcome}' are one variable. Name two different ones."
@@ -105,23 +97,24 @@ class Effects:
 
     def _why_no_effect(self, cause: str, outcome: str) -> str | None:
         """For an id, and for two columns that the search takes as one variable."""
-        stand_ins = self._search.stand_ins
         for name in (cause, outcome):
-            if reason := stand_ins.why_bookkeeping(name):
+            if reason := self._stand_ins.why_bookkeeping(name):
                 return f"{name} was left out, since {reason}"
-        if cause != outcome and self._study.original(cause) == self._study.original(outcome):
+        if cause != outcome and self._stand_ins.original(cause) == self._stand_ins.original(
+            outcome
+        ):
             return f"{cause} and {outcome} are one variable"
         return None
 
     def _node(self, name: str, cause: str) -> int:
-        name = self._search.stand_ins.column(name)
+        name = self._stand_ins.column(name)
         check_pair(self.names, name, cause, self._search.summary.left_out)
-        return self._order.index[self._study.original(name)]
+        return self._order.index[self._stand_ins.original(name)]
 
     def check(self, ask: Ask) -> None:
         """Refuse names that the data lacks."""
         assert ask.outcome is not None
-        outcome = self._study.original(self._event_of(ask.outcome))
+        outcome = self._stand_ins.original(self._stand_ins.event(ask.outcome))
         cause = ask.cause or next(name for name in self._order.names if name != outcome)
         if not self._why_no_effect(cause, ask.outcome):
             self._nodes(cause, ask.outcome)
@@ -191,7 +184,7 @@ class Effects:
         steps = {self._order.names[pair.y], *(step for _, step in paths)}
         found = self._warrants.targets.found
         targets = [*summary.rows.targets, *((level, v) for level in found for v in found[level])]
-        acting = {level for level, name in targets if self._study.original(name) in steps}
+        acting = {level for level, name in targets if self._stand_ins.original(name) in steps}
         rows = pair.cases.arrangement
         is_kept = np.array([level not in acting for level in rows.conditions])
         pair.layout = pair.layout.within(is_kept[rows.subjects])
@@ -249,8 +242,8 @@ class Effects:
         instrument: str | None = None,
         adjust: tuple[str, ...] | None = None,
     ) -> Effect:
-        cause = self._search.stand_ins.column(cause)
-        outcome = self._event_of(outcome)
+        cause = self._stand_ins.column(cause)
+        outcome = self._stand_ins.event(outcome)
         if reason := self._why_no_effect(cause, outcome):
             return Effect(cause, outcome, UNKNOWN, definitions=(reason,), is_arithmetic=True)
         x, y = self._nodes(cause, outcome)
@@ -342,17 +335,17 @@ class Effects:
         Columns that only repeat others come last.
         """
         assert ask.outcome is not None
-        outcome = self._study.original(self._event_of(ask.outcome))
+        outcome = self._stand_ins.original(self._stand_ins.event(ask.outcome))
         effects = []
         for cause in self._order.names:
             if monitor:
                 monitor.check()
-            if ask.cause and cause == self._study.original(ask.cause):
+            if ask.cause and cause == self._stand_ins.original(ask.cause):
                 effects.append(self.of(ask.cause, ask.outcome, ask.instrument, ask.adjust))
             elif cause != outcome:
                 effects.append(self.of(cause, ask.outcome))
 
-        idle = self._search.unplaced_redundant
+        idle = self._search.idle
 
         def rank(effect: Effect) -> tuple[bool, int, bool, float]:
             figure = effect.figure and effect.figure.leading

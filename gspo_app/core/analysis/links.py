@@ -17,8 +17,6 @@ from gspo_app.core.analysis.precedence import Precedence
 from gspo_app.core.analysis.search import Search
 from gspo_app.core.analysis.user_data import Pair, UserData
 from gspo_app.core.analysis.warrants import Warrants
-from gspo_app.core.data.captions import is_affirmative
-from gspo_app.core.data.choices import Variable
 from gspo_app.core.data.column import BINARY, CATEGORY, Column
 from gspo_app.core.effects.adjusted import has_levels
 from gspo_app.core.effects.answer import Figure
@@ -27,8 +25,9 @@ from gspo_app.core.errors import InputError
 from gspo_app.core.graphs.orientation import ARROW
 from gspo_app.core.rows.study import EVENT
 from gspo_app.core.stats.scoring.outcome import Outcome, run_test
+from gspo_app.core.variables.captions import is_affirmative
 from gspo_app.core.variables.definitions.partial import has_impossible_cell, is_bound, is_recode
-from gspo_app.core.variables.events import follow_ups
+from gspo_app.core.variables.variable import Variable
 
 CLEAR = 0.05  # the p-value from which a sign is stated
 PLUS = "+"
@@ -239,10 +238,9 @@ class Links:
     @cached_property
     def _event_levels(self) -> dict[str, str]:
         """For each flag, the value that marks its event, whether stated or detected."""
-        table = self.search.table
-        if table is None:
-            return {}
-        return {event.flag: event.level for event in follow_ups(table, self.search.request.choices)}
+        variables = self.search.variables
+        events = variables.follow_ups if variables else {}
+        return {flag: follow_up.level for flag, follow_up in events.items()}
 
     def upper_level(self, name: str) -> str:
         """Of two levels, the one that a sign counts as more; empty if that goes without saying."""

@@ -8,7 +8,6 @@ from typing import NamedTuple
 
 from gspo_app.core.analysis.links import CLEAR, Ends, Links
 from gspo_app.core.analysis.search import Search
-from gspo_app.core.errors import InputError, suggestion
 
 _MOST_OUTCOMES = 3  # a last band with more holds what came later, and names no outcome
 _GOES_WITH = 0.01  # the p-value from which a variable without a link is said to go with it
@@ -38,25 +37,6 @@ def default_outcome(search: Search) -> str | None:
     if 0 < len(band) <= _MOST_OUTCOMES and band[-1] not in search.known.randomised:
         return band[-1]
     return None
-
-
-def outcome_node(search: Search, name: str) -> str:
-    """What stands in the graph for a column: its event, its latent variable, or another version."""
-    choices = search.request.choices
-    stand_ins = choices.items | choices.flags_of_times | search.summary.stand_ins
-    node = search.node_of(stand_ins.get(name, name))
-    variables = search.window.variables
-    if node in variables:
-        return node
-    if definition := search.summary.definitions.of.get(name):
-        raise InputError(
-            f"'{name}' was left out, since {definition}. Include it, or name another outcome."
-        )
-    if reason := search.summary.left_out.get(name):
-        raise InputError(
-            f"'{name}' was left out, since {reason}. Include it, or name another outcome."
-        )
-    raise InputError(f"The graph has no variable '{name}'.{suggestion(name, variables)}")
 
 
 class Indirect(NamedTuple):

@@ -11,10 +11,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from gspo_app.core.analysis.search import Search
-from gspo_app.core.data.choices import Variable
 from gspo_app.core.data.column import BINARY, CATEGORY
 from gspo_app.core.data.groups import commonest
 from gspo_app.core.stats.moments.curves import Number, standardised
+from gspo_app.core.variables.variable import Variable
 
 _MOST_ROWS = 20_000
 _MOST_POINTS = 1500

@@ -10,10 +10,10 @@ from typing import NamedTuple
 import numpy as np
 
 from gspo_app.core.analysis.model import is_refined
+from gspo_app.core.analysis.preparation import Preparation, prepare_search
 from gspo_app.core.analysis.request import Request
 from gspo_app.core.analysis.search import HiddenCause, Search
 from gspo_app.core.analysis.warrants import DirectionCheck
-from gspo_app.core.checks.catalogue import data_notices
 from gspo_app.core.data.table import Table
 from gspo_app.core.errors import Notice, listing
 from gspo_app.core.graphs.ancestral import to_pag
@@ -23,7 +23,7 @@ from gspo_app.core.graphs.rules import Rules
 from gspo_app.core.monitor import Monitor
 from gspo_app.core.rows.conditions import stated_targets
 from gspo_app.core.rows.study import StudyDesign
-from gspo_app.core.sample.summary import Summary, summarise
+from gspo_app.core.sample.summary import Summary
 from gspo_app.core.search.driver import find_dmag
 from gspo_app.core.search.hidden import Found, projected_pairs
 from gspo_app.core.search.joint import active_conditions, joint_moments, joint_rules, sizes_of
@@ -31,7 +31,8 @@ from gspo_app.core.search.refine import Refined
 from gspo_app.core.search.settings import Settings
 from gspo_app.core.stats.models.evidence import Appraisal
 from gspo_app.core.stats.scoring.score import MOST_CURVED_PARENTS
-from gspo_app.core.variables.latents.variables import resolve_knowledge
+from gspo_app.core.variables.knowledge import resolve_knowledge
+from gspo_app.core.variables.prepare import Variables, prepare
 
 _CLEARLY_WORSE = 10  # in BIC
 # Two series can be linked in 2 × lags + 1 ways, which share alpha. Without the refinement, this
@@ -192,9 +193,10 @@ def analyse(
     request: Request,
     monitor: Monitor | None = None,
     threads: int | None = None,
-    summary: Summary | None = None,
+    variables: Variables | None = None,
+    at_hand: Preparation | None = None,
 ) -> Search:
-    """`summary` may be given if it is at hand for this table and these choices."""
+    """`variables` and a preparation `at_hand` serve as far as they fit the table and request."""
     monitor = monitor or Monitor()
     began = time.monotonic()
     knowledge = request.knowledge
@@ -204,10 +206,13 @@ def analyse(
         request = Request(request.settings, request.choices, knowledge)
     model = request.settings.wanted_model
     with monitor.hurry(request.settings.time_limit):
-        summary = summarise(table, request.choices, monitor, model, knowledge, summary)
+        monitor.report("Checking the data")
+        variables = prepare(table, request.choices, monitor, variables)
+        preparation = prepare_search(variables, knowledge, model, monitor, at_hand)
+        summary = preparation.summary
         was_hurried = monitor.is_overdue and summary.policy == "em"
-    study = summary.study(table, request.choices, knowledge)
-    knowledge = study.completed(knowledge)
+    study = preparation.study
+    knowledge = preparation.known
     dmag, pag, found, whole, _, targets = search_summary(
         summary, _time_left(request.settings, began), knowledge, monitor, threads
     )
@@ -232,7 +237,7 @@ def analyse(
     hidden = _hidden_causes(summary, dmag, found)
     projected = projected_in(summary, found)
     modelled = whole if hidden and not stopped and not projected else None  # else a headline tells
-    explain = partial(_all_notices, table, request, summary, study, modelled, notices)
+    explain = partial(_all_notices, preparation, request, modelled, notices)
     return Search(
         dmag,
         pag,
@@ -250,22 +255,17 @@ def analyse(
         targets,
         _time_left(request.settings, began).time_limit,
         projected,
+        variables,
     )
 
 
 def _all_notices(
-    table: Table,
-    request: Request,
-    summary: Summary,
-    study: StudyDesign,
-    dmag: DMAG | None,
-    search_notices: list[Notice],
+    preparation: Preparation, request: Request, dmag: DMAG | None, search_notices: list[Notice]
 ) -> list[Notice]:
     """`dmag` is given if hidden causes were modelled in it."""
     settings = request.settings
-    notices = (
-        data_notices(table, request.choices, summary, study, request.knowledge) + search_notices
-    )
+    summary = preparation.summary
+    notices = preparation.notices() + search_notices
     if settings.refine and settings.is_scored and summary.moments.is_flexible:
         text = "Hidden causes were not modelled, which takes the linear model, but tested for."
         notices.append(Notice(text, warning=True))

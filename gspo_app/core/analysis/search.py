@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Callable
-from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import NamedTuple
@@ -12,9 +11,6 @@ import numpy as np
 
 from gspo_app.core.analysis.model import model_sentence
 from gspo_app.core.analysis.request import Request
-from gspo_app.core.analysis.standins import StandIns
-from gspo_app.core.data.choices import Choices
-from gspo_app.core.data.column import CATEGORY
 from gspo_app.core.data.table import Source, Table
 from gspo_app.core.errors import InputError, Notice
 from gspo_app.core.graphs.adjustment import GraphClass
@@ -26,13 +22,15 @@ from gspo_app.core.graphs.rules import Rules
 from gspo_app.core.monitor import Monitor
 from gspo_app.core.rows.cases import Cases, select_cases
 from gspo_app.core.rows.study import StudyDesign
-from gspo_app.core.sample.selection import Sample, is_leftover, select_sample
+from gspo_app.core.sample.selection import Sample, select_sample
 from gspo_app.core.sample.shapes import shaped
 from gspo_app.core.sample.summary import Summary
 from gspo_app.core.stats.models.evidence import Appraisal, Evidence
 from gspo_app.core.stats.models.fit import Fit, assess_fit
 from gspo_app.core.suggest.groups import SuggestedGroup, suggested_groups
 from gspo_app.core.variables.latents.measurement import Measurement
+from gspo_app.core.variables.prepare import Variables
+from gspo_app.core.variables.standins import StandIns
 
 
 class HiddenCause(NamedTuple):
@@ -78,6 +76,7 @@ class Search:
     shifted: tuple[tuple[int, int], ...] = ()  # each a row of the shifts, and its target
     time_left: float | None = None  # of the time limit, for the steps that follow
     projected: tuple[tuple[int, int], ...] = ()  # the pairs that only a wide hidden cause joins
+    variables: Variables | None = None  # None if an old run's table no longer gives them
     memo: _Memo = field(default_factory=_Memo)
 
     @property
@@ -99,9 +98,8 @@ class Search:
     def groups(self) -> list[SuggestedGroup]:
         """The columns that seem to measure one thing, but were searched one by one."""
         if self.memo.groups is None:
-            found = []
-            with suppress(InputError):  # without its table, or with another reading of it
-                found = suggested_groups(self._table(), self.choices, self.request.knowledge)
+            knowledge = self.request.knowledge
+            found = suggested_groups(self.variables, knowledge) if self.variables else []
             searched = set(self.window.variables)
             self.memo.groups = [group for group in found if set(group.items) <= searched]
         return self.memo.groups
@@ -178,59 +176,33 @@ class Search:
         pag = to_pag(whole, rules) if self.whole else self.pag
         return GraphClass(pag.marks, rules.randomised.nonzero()[0].tolist(), whole.marks)
 
-    @property
-    def choices(self) -> Choices:
-        """Those that give this search's variables, even if this version would leave one out."""
-        choices = self.summary.completed(self.request.choices)
-        table = self.table
-        profiles = list(table.profiles.items()) if table else []
-        used = {*self.window.variables, *self.leftovers}
-        kept = {name: True for name, profile in profiles if profile.reason and name in used}
-        kinds = dict(zip(self.window.variables, self.summary.kinds, strict=False))
-        kinds = {
-            n: kinds[n]
-            for n, profile in profiles
-            if kinds.get(n) == CATEGORY != profile.kind and CATEGORY in profile.kinds
-        }
-        return replace(
-            choices, included={**choices.included, **kept}, kinds={**choices.kinds, **kinds}
-        )
-
-    def _table(self) -> Table:
-        if self.table is None:
+    def prepared(self) -> Variables:
+        """The variables, for what cannot do without them."""
+        if self.variables is None:
             raise InputError("The data has been read differently since this run. Press Run first.")
-        return self.table
+        return self.variables
 
     @cached_property
-    def leftovers(self) -> list[str]:
-        """The user's variables that the search could not take beside the others, but for copies."""
-        if self.table is None:
-            return []
-        names = {name for name, reason in self.summary.left_out.items() if is_leftover(reason)}
-        names |= self.summary.redundancy.left_out.keys()
-        names -= self.study.copies.keys()
-        return [name for name in self.table.names if name in names]
-
-    @cached_property
-    def unplaced_redundant(self) -> set[str]:
-        """Those that the user has said nothing of, and for which other variables stand."""
-        names = self.summary.redundancy.left_out.keys() - self.known.mentioned()
-        return {n for n in names if n in self.summary.definitions.of or self.node_of(n) != n}
+    def idle(self) -> set[str]:
+        """The columns that only repeat what other variables hold."""
+        return self.stand_ins.idle(self.known.mentioned())
 
     @cached_property
     def stand_ins(self) -> StandIns:
-        return StandIns(self.summary, self.table, self.request.choices)
-
-    def node_of(self, name: str) -> str:
-        """What stands for a variable in the graph, as wage does for its log; or else itself."""
-        original = self.summary.definitions.original
-        if name in self.dmag.index:
-            return name
-        return next((node for node in self.dmag.nodes if original(node) == original(name)), name)
+        choices = self.request.choices
+        return StandIns(
+            self.window,
+            self.table,
+            choices.items,
+            choices.flags_of_times,
+            self.study.copies,
+            self.summary.definitions,
+            self.summary.left_out,
+        )
 
     def chosen_cases(self, imputation: int | None = None) -> Cases:
         """All the variables that the user chose, in their own units and with all their rows."""
-        return select_cases(self._table(), self.choices, imputation)
+        return select_cases(self.prepared(), imputation)
 
     def cases(self) -> Cases:
         """Those of them that were searched."""
@@ -256,7 +228,7 @@ class Search:
         if self.summary.sample is not None:
             return self.summary.sample
         redundant = self.summary.redundancy.left_out
-        sample = select_sample(self._table(), self.choices, redundant, monitor)
+        sample = select_sample(self.prepared(), redundant, monitor)
         if not set(self.window.variables) <= set(sample.names):
             raise InputError("This version reads the columns differently. Press Run first.")
         sample = sample.restricted(self.window.variables)

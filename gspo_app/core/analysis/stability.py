@@ -12,8 +12,6 @@ import numpy as np
 from gspo_app.core.analysis.request import Request
 from gspo_app.core.analysis.run import search_summary
 from gspo_app.core.analysis.search import Search
-from gspo_app.core.analysis.standins import StandIns
-from gspo_app.core.data.choices import Variable
 from gspo_app.core.data.column import Column
 from gspo_app.core.errors import Cancelled, InputError, Notice, check_whole, count, listing
 from gspo_app.core.executors import Executor
@@ -23,6 +21,8 @@ from gspo_app.core.rows.cases import Cases
 from gspo_app.core.sample.selection import select_values
 from gspo_app.core.sample.summary import Summary, summarise_sample
 from gspo_app.core.stats.moments.matrix import Moments
+from gspo_app.core.variables.standins import StandIns
+from gspo_app.core.variables.variable import Variable
 
 FREQUENT = 0.3  # the share from which an edge that the result lacks is worth showing
 MOST_RESAMPLES = 100_000

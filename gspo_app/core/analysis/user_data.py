@@ -10,9 +10,7 @@ import numpy as np
 
 from gspo_app.core.analysis.precedence import Precedence
 from gspo_app.core.analysis.search import Search
-from gspo_app.core.data.choices import Variable
 from gspo_app.core.data.column import BINARY, Column
-from gspo_app.core.data.follow_up import FollowUp
 from gspo_app.core.data.imputations import read_stack
 from gspo_app.core.effects.adjusted import AdjustedCases
 from gspo_app.core.effects.answer import Figure
@@ -26,6 +24,8 @@ from gspo_app.core.rows.cases import Cases
 from gspo_app.core.rows.sampling import looks_case_control
 from gspo_app.core.rows.study import EVENT
 from gspo_app.core.variables.events import event_variable, read_follow_up
+from gspo_app.core.variables.follow_up import FollowUp
+from gspo_app.core.variables.variable import Variable
 
 
 class Plan(NamedTuple):
@@ -102,7 +102,7 @@ class UserData:
 
     def cases_for(self, cause: str, outcome: str) -> Cases:
         """A copy takes the place of its original. So does a dummy, if it is the outcome."""
-        copies = self.search.study.copies
+        copies = self.search.stand_ins.copies
         table = self.search.table
         assert table is not None
         cases = self.cases
@@ -115,7 +115,8 @@ class UserData:
                 cases = cases.with_variable(v, Variable(table.column(name), BINARY, False))
         if follow_up := self.follow_up(outcome):
             y = self.order.index[copies.get(outcome, outcome)]
-            cases = cases.with_variable(y, event_variable(follow_up, table, self.search.choices))
+            weights = self.search.prepared().weights.values
+            cases = cases.with_variable(y, event_variable(follow_up, weights))
         return cases
 
     def is_case_control(self, outcome: str) -> bool:
@@ -136,7 +137,8 @@ class UserData:
         """The cases without a gap, if the user wants no others."""
         if self.search.request.choices.missing != "complete":
             return None
-        return self.all_of(~np.isnan(self._chosen.values).any(axis=0))
+        needed = [name for name in self._chosen.names if name not in self.search.idle]
+        return self.all_of(~np.isnan(self._chosen.restricted(needed).values).any(axis=0))
 
     @cached_property
     def near(self) -> np.ndarray:
@@ -157,7 +159,7 @@ class UserData:
         barred = {*cause, order.variable(y)}
         if not order.window.lags:
             barred |= {order.names[v] for v in np.flatnonzero(order.after(x))}
-        barred |= {name for name, original in search.study.copies.items() if original in barred}
+        barred |= {name for name, original in search.stand_ins.copies.items() if original in barred}
         fills = bool(order.rules.randomised[x])  # a random draw needs nothing held fixed
         return layout.without(barred)._replace(used=self.complete, fills=fills)
 
@@ -170,7 +172,7 @@ class Pair:
         self.order = data.order
         self.x = x
         self.y = y
-        first, second = map(data.search.node_of, self.names([x, y]))
+        first, second = map(data.search.stand_ins.node, self.names([x, y]))
         self.ends = first, second  # as the graph calls them
         self.is_drawn = bool(self.order.rules.randomised[x])
         imputations = data.imputations if data.has_rows else []
@@ -190,7 +192,7 @@ class Pair:
 
     def separate(self, nodes: Iterable[int]) -> list[int]:
         """All but the outcome's own flag, and redundant columns that nobody placed."""
-        idle = set(self.data.search.unplaced_redundant)
+        idle = set(self.data.search.idle)
         if self.follow_up:
             idle.add(self.follow_up.flag)
         return [v for v in nodes if self.order.variable(v) not in idle]

@@ -12,15 +12,22 @@ from gspo_app.core.data.table import Table
 from gspo_app.core.errors import Notice
 from gspo_app.core.rows.study import StudyDesign
 from gspo_app.core.sample.summary import Summary
+from gspo_app.core.variables.prepare import Variables
 
 
 @dataclass(frozen=True)
 class Look:
-    table: Table
-    choices: Choices
+    variables: Variables
     summary: Summary
     study: StudyDesign
-    is_imputation_stated: bool
+
+    @property
+    def table(self) -> Table:
+        return self.variables.table
+
+    @property
+    def choices(self) -> Choices:
+        return self.variables.choices
 
     @cached_property
     def _kinds(self) -> dict[str, str]:

@@ -10,10 +10,11 @@ from dataclasses import replace
 import numpy as np
 
 from gspo_app.core.checks.look import Look
-from gspo_app.core.data.choices import Choices
 from gspo_app.core.data.column import BINARY, CATEGORY, CONTINUOUS, DATE, Column
+from gspo_app.core.data.design import RowDesign
 from gspo_app.core.data.groups import joint_codes
 from gspo_app.core.data.profile import MOST_ORDINAL_LEVELS
+from gspo_app.core.data.repeats import count_repeats
 from gspo_app.core.data.subjects import is_time_like, time_beside
 from gspo_app.core.data.table import Table
 from gspo_app.core.errors import (
@@ -29,12 +30,12 @@ from gspo_app.core.errors import (
 )
 from gspo_app.core.rows.arrangement import Arrangement
 from gspo_app.core.rows.cases import select_cases
-from gspo_app.core.rows.repeats import count_repeats
 from gspo_app.core.rows.study import SUBJECT
 from gspo_app.core.rows.times import follows, read_times, to_steps
 from gspo_app.core.rows.trends import ranked, trending, with_trends
 from gspo_app.core.rows.wording import seasons_text
 from gspo_app.core.suggest.lifetime import at_birth
+from gspo_app.core.variables.prepare import Variables
 from gspo_app.core.words import split, vocabulary
 
 _WIDEST_CROSS_TABLE = 12  # columns
@@ -145,9 +146,11 @@ def _drift(values: np.ndarray, rows: Arrangement) -> str:
     return " and ".join(shared)
 
 
-def _look(table: Table, choices: Choices, names: Sequence[str]) -> tuple[np.ndarray, Arrangement]:
+def _look(
+    variables: Variables, design: RowDesign, names: Sequence[str]
+) -> tuple[np.ndarray, Arrangement]:
     """The first rows and columns of the numbers among `names`, in the order of time."""
-    cases = select_cases(table, replace(choices, rows=replace(choices.rows, lags=1, detrend=False)))
+    cases = select_cases(variables, design=replace(design, lags=1, detrend=False))
     assert cases.arrangement is not None
     used = set(names)
     numeric = [
@@ -159,29 +162,31 @@ def _look(table: Table, choices: Choices, names: Sequence[str]) -> tuple[np.ndar
 
 
 def _with_likely_time(
-    table: Table, choices: Choices, names: Sequence[str]
-) -> tuple[Choices, list[tuple[str, ...]]]:
-    """The choices with a column that seems to be the time, and the flag that would state it."""
-    design = choices.rows
+    variables: Variables, names: Sequence[str]
+) -> tuple[RowDesign, list[tuple[str, ...]]]:
+    """The design with a column that seems to be the time, and the flag that would state it."""
+    table = variables.table
+    design = variables.choices.rows
     if design.time or design.subject:
-        return choices, []
+        return design, []
     free = [column for column in table.columns if is_time_like(column)]
     free = [c for c in free if c.declared == DATE or (np.diff(c.values) > 0).all()]
     if time := time_beside(np.zeros(table.rows, dtype=int), free):
         with suppress(InputError):  # then it is no time that we can read
-            timed = replace(choices, rows=replace(design, time=time.name))
-            _look(table, timed, names)
+            timed = replace(design, time=time.name)
+            _look(variables, timed, names)
             return timed, [("time", time.name)]
-    return choices, []
+    return design, []
 
 
-def _time_notices(table: Table, choices: Choices, names: Sequence[str]) -> list[Notice]:
-    design = choices.rows
-    choices, flags = _with_likely_time(table, choices, names)
-    values, rows = _look(table, choices, names)
+def _time_notices(variables: Variables, names: Sequence[str]) -> list[Notice]:
+    table = variables.table
+    design = variables.choices.rows
+    timed, flags = _with_likely_time(variables, names)
+    values, rows = _look(variables, timed, names)
     if len(values) < 2 or values.shape[1] < _FEWEST_STEPS:
         return []
-    has_time = choices.rows.is_timed
+    has_time = timed.is_timed
     if not has_time and not design.subject:
         if values.shape[1] < min(table.rows, _MOST_ROWS):  # rows were left out
             keys = np.empty((0, 0))
@@ -215,11 +220,12 @@ def series(look: Look) -> list[Notice]:
         look.summary.weighting == "counts"
         or look.summary.conditions
         or look.choices.rows.between
+        or look.choices.events
         or not look.columns()
     )
     if not is_moot and not look.study.offered(SUBJECT):
         with suppress(InputError):  # a design that the user has not asked for
-            return _time_notices(look.table, look.choices, look.summary.window.variables)
+            return _time_notices(look.variables, look.summary.window.variables)
     return []
 
 

@@ -7,8 +7,8 @@ from collections.abc import Iterator
 import numpy as np
 
 from gspo_app.core.checks.look import Look
-from gspo_app.core.data.choices import left_out_notices
 from gspo_app.core.data.long import long_notice
+from gspo_app.core.data.reasons import left_out_notices
 from gspo_app.core.data.table import Table
 from gspo_app.core.errors import DECLINED, IMPUTED, TRANSPOSE, Notice, Remedy, count
 from gspo_app.core.sample.summary import Summary
@@ -65,7 +65,8 @@ def rows_used(look: Look) -> Iterator[Notice]:
     summary = look.summary
     if name := summary.rows.imputation:
         remedies = Remedy(IMPUTED, (("imputation", name),)), Remedy(DECLINED, ((name,),))
-        yield Notice(summary.rows_statement, remedies=() if look.is_imputation_stated else remedies)
+        is_stated = look.variables.asked.rows.imputation
+        yield Notice(summary.rows_statement, remedies=() if is_stated else remedies)
     elif summary.policy == "em" or summary.rows_used < summary.rows_total or summary.design:
         yield Notice(summary.rows_statement)
 

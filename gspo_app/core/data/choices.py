@@ -1,28 +1,20 @@
-"""What the user has decided about the columns, and the selection that follows from it."""
+"""What the user has decided about the columns."""
 
 from __future__ import annotations
 
-from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from typing import NamedTuple
 
-import numpy as np
-
-from gspo_app.core.data.column import BINARY, CATEGORY, CONTINUOUS, KINDS, Column, format_number
+from gspo_app.core.data.column import CATEGORY, CONTINUOUS, KINDS
 from gspo_app.core.data.design import RowDesign
-from gspo_app.core.data.follow_up import FollowUp
 from gspo_app.core.data.profile import Profile
-from gspo_app.core.data.table import Table, tidy_name
+from gspo_app.core.data.table import tidy_name
 from gspo_app.core.errors import (
     InputError,
-    Notice,
     check_between,
     check_choice,
-    check_column,
     listing,
 )
-from gspo_app.core.limits import MOST_LEVELS
 
 POLICIES = {"auto": "Automatic", "complete": "Complete rows only", "em": "All rows (EM)"}
 
@@ -142,42 +134,6 @@ class Choices:
         )
 
 
-class Variable(NamedTuple):
-    column: Column
-    kind: str
-    wanted: bool  # the user has asked for it
-    shares: tuple[str, str] | None = None  # two levels, if it is a subject's share of the second
-    is_latent: bool = False  # its column is a score
-    errors: np.ndarray | None = None  # if that is to be corrected: their variance in each row
-    follow_up: FollowUp | None = None  # if it is a time to an event: its column is the residual
-
-    @property
-    def is_scale(self) -> bool:
-        """Do its values only count the steps of ordered levels?"""
-        return bool(self.column.labels) and self.kind not in (BINARY, CATEGORY) and not self.shares
-
-    @property
-    def is_single(self) -> bool:
-        """Is it one column of numbers?"""
-        return self.kind != CATEGORY or len(self.column.labels) == 2
-
-    def level_text(self, level: float) -> str:
-        is_plain = self.kind != CATEGORY and not self.column.labels
-        return format_number(level) if is_plain else self.column.level_text(level)
-
-
-def left_out_notices(reasons: Mapping[str, str]) -> list[Notice]:
-    """One notice for each reason, with all the columns that it holds for."""
-    groups: dict[str, list[str]] = defaultdict(list)
-    for name, reason in reasons.items():
-        groups[reason].append(name)
-    notices = []
-    for reason, names in groups.items():
-        each = "for each, " if len(names) > 1 else ""
-        notices.append(Notice(f"Left out {listing(names, 40)}: {each}{reason}.", tuple(names)))
-    return notices
-
-
 def is_included(name: str, profile: Profile, choices: Choices) -> bool:
     """Giving a column a type asks for it, as ticking it does."""
     if profile.parts and name not in choices.included and name not in choices.kinds:
@@ -186,36 +142,3 @@ def is_included(name: str, profile: Profile, choices: Choices) -> bool:
             return False
     by_default = not profile.reason or name in choices.kinds
     return profile.usable and choices.included.get(name, by_default)
-
-
-def select_variables(table: Table, choices: Choices) -> tuple[list[Variable], dict[str, str]]:
-    """The variables to analyse, and why others were left out without the user's word."""
-    names = table.names
-    roles = choices.rows.roles(table.weight)
-    for name in (*choices.included, *choices.kinds, *roles, *choices.rows.mentioned):
-        check_column(name, names)
-    variables = []
-    reasons = {}
-    for column, profile in zip(table.columns, table.profiles.values(), strict=True):
-        if column.name in roles:
-            continue
-        asked = choices.included.get(column.name)
-        kind = choices.kinds.get(column.name, profile.kind)
-        if not is_included(column.name, profile, choices):
-            if profile.reason and asked is not False:
-                reasons[column.name] = profile.reason
-            continue
-        if kind not in profile.kinds:
-            if profile.kind == BINARY:  # with two values, all kinds come to the same
-                kind = BINARY
-            elif kind == CATEGORY and table.covariance is None:
-                raise InputError(
-                    f"'{column.name}' has more than {MOST_LEVELS} different values, too many for a "
-                    "category. Group them first, or leave it a number."
-                )
-            else:
-                raise InputError(
-                    f"'{column.name}' cannot be {kind}; it can be {' or '.join(profile.kinds)}."
-                )
-        variables.append(Variable(column, kind, bool(asked)))
-    return variables, reasons

@@ -7,7 +7,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from gspo_app.core.data.column import Column
-from gspo_app.core.data.profile import A_GROUP, A_SUBJECT
+from gspo_app.core.data.reasons import A_GROUP, A_SUBJECT
 from gspo_app.core.data.table import Table
 from gspo_app.core.words import split, vocabulary
 

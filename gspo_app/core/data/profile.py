@@ -11,16 +11,22 @@ import numpy as np
 from gspo_app.core.data.column import BINARY, CATEGORY, CONTINUOUS, DATE, ORDINAL, Column
 from gspo_app.core.data.identifiers import is_identifier
 from gspo_app.core.data.imputations import find_imputations
+from gspo_app.core.data.reasons import (
+    A_GROUP,
+    A_SUBJECT,
+    AN_ID,
+    CONSTANT,
+    EMPTY,
+    IMPUTATIONS,
+    TIMES,
+    UNFIT,
+    Reason,
+)
 from gspo_app.core.data.subjects import find_groups
 from gspo_app.core.errors import listing
 from gspo_app.core.limits import MOST_LEVELS
 
 MOST_ORDINAL_LEVELS = 10
-A_SUBJECT = "it looks like the identifier of a subject or group with several rows"
-A_GROUP = "it looks like the codes of groups, such as schools or litters"
-AN_ID = "it looks like an identifier or a row number"
-IMPUTATIONS = "it numbers stacked imputations"
-TIMES = "it holds dates or times"
 _USUAL_LEVELS = 30  # a category with more is left out unless the user asks for it
 
 
@@ -28,7 +34,7 @@ class Profile(NamedTuple):
     kind: str
     kinds: tuple[str, ...]  # those that the user may choose
     missing: int
-    reason: str | None = None  # why it is left out by default, as the end of a sentence
+    reason: Reason | None = None  # why it is left out by default
     usable: bool = True
     parts: tuple[str, ...] = ()  # it gives way to these, if the user has spoken of them
 
@@ -48,7 +54,8 @@ def profile_columns(columns: Sequence[Column], weight: str | None) -> dict[str, 
             wholes[part].append(column.name)
             profiles[column.name] = profiles[column.name]._replace(parts=column.parts)
     for part, names in wholes.items():
-        profiles[part] = profiles[part]._replace(reason=f"it is analysed as {listing(names, 4)}")
+        reason = Reason(UNFIT, f"it is analysed as {listing(names, 4)}")
+        profiles[part] = profiles[part]._replace(reason=reason)
     repeating = [c for c, is_measured in zip(columns, measured, strict=True) if not is_measured]
     groups = find_groups(columns, [c for c in repeating if c.name != weight])
     for column in groups:
@@ -65,15 +72,18 @@ def _profile(column: Column, measured: bool, columns: Sequence[Column]) -> Profi
     values = column.values
     missing = int(np.count_nonzero(np.isnan(values)))
     present = len(values) - missing
-    sparse = f"{missing / len(values):.0%} of it is missing" if present < len(values) / 10 else None
-    sparse = TIMES if column.declared == DATE else sparse
+    reason = None
+    if column.declared == DATE:
+        reason = TIMES
+    elif present < len(values) / 10:
+        reason = Reason(UNFIT, f"{missing / len(values):.0%} of it is missing")
     if measured:
-        return Profile(CONTINUOUS, (CONTINUOUS, ORDINAL), missing, sparse)
+        return Profile(CONTINUOUS, (CONTINUOUS, ORDINAL), missing, reason)
     distinct = np.unique(values[~np.isnan(values)] if missing else values)
     levels = len(distinct)
     if levels < 2:
         kind = CATEGORY if column.labels else CONTINUOUS
-        return Profile(kind, (kind,), missing, "it is constant" if levels else "it is empty", False)
+        return Profile(kind, (kind,), missing, CONSTANT if levels else EMPTY, False)
     whole = bool((distinct == np.floor(distinct)).all())
     kinds: tuple[str, ...]
     if levels == 2:
@@ -91,14 +101,13 @@ def _profile(column: Column, measured: bool, columns: Sequence[Column]) -> Profi
         kinds = (CONTINUOUS, ORDINAL)
         if levels <= MOST_LEVELS or kind == CATEGORY:
             kinds += (CATEGORY,)
-    reason = sparse
     if column.declared == DATE:
         reason = TIMES
     elif kind == CATEGORY and levels > max(present / 2, 3):
         wordy = sum(" " in label for label in column.labels[:100]) > min(levels, 100) / 2
-        reason = "it holds free text or names" if wordy else AN_ID
+        reason = Reason(UNFIT, "it holds free text or names") if wordy else AN_ID
     elif kind == CATEGORY and levels > _USUAL_LEVELS:
-        reason = f"it has {levels:,} different texts, too many for a category"
+        reason = Reason(UNFIT, f"it has {levels:,} different texts, too many for a category")
     elif whole and not column.labels and is_identifier(column, distinct, columns):
         reason = AN_ID
     return Profile(kind, kinds, missing, reason, kind != CATEGORY or levels <= MOST_LEVELS)

@@ -6,7 +6,6 @@ from dataclasses import replace
 
 import numpy as np
 
-from gspo_app.core.data.choices import Variable
 from gspo_app.core.data.column import BINARY, CATEGORY
 from gspo_app.core.effects.layout import Layout
 from gspo_app.core.effects.regression import Regression, Slopes, Unreliability, orthonormal
@@ -15,6 +14,7 @@ from gspo_app.core.rows.cases import Cases
 from gspo_app.core.stats.moments.curves import Number, standardised
 from gspo_app.core.stats.moments.encoding import normal_scores
 from gspo_app.core.stats.moments.reliability import removable
+from gspo_app.core.variables.variable import Variable
 from gspo_app.core.words import split, vocabulary
 
 _HELD_TERMS = 4  # of the curve of a variable that is held fixed

@@ -9,9 +9,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gspo_app.core.data.choices import Variable
 from gspo_app.core.effects.answer import Figure
 from gspo_app.core.effects.estimate import Curve
+from gspo_app.core.variables.variable import Variable
 
 LEVELS_OFF = "levels off"
 STEEPENS = "steepens"

@@ -5,13 +5,13 @@ from __future__ import annotations
 import math
 from dataclasses import replace
 
-from gspo_app.core.data.captions import Caption, caption_of, names_its_event
-from gspo_app.core.data.choices import Variable
 from gspo_app.core.effects.answer import Subgroups, exponential
 from gspo_app.core.effects.association import LEVELS_OFF, STEEPENS, TURNS, Association, Shape
 from gspo_app.core.effects.phrases import number_text, short_text
 from gspo_app.core.effects.ratios import HAZARD
 from gspo_app.core.errors import count, names_text
+from gspo_app.core.variables.captions import Caption, caption_of, names_its_event
+from gspo_app.core.variables.variable import Variable
 
 _SHAPES = {
     (LEVELS_OFF, True): "rises and then levels off",

@@ -7,7 +7,6 @@ from dataclasses import replace
 
 import numpy as np
 
-from gspo_app.core.data.choices import Variable
 from gspo_app.core.effects.adjusted import AdjustedCases, has_levels, indicators
 from gspo_app.core.effects.estimate import (
     Aim,
@@ -28,6 +27,7 @@ from gspo_app.core.effects.ratios import (
 from gspo_app.core.effects.regression import Regression, Slopes
 from gspo_app.core.rows.cases import Cases
 from gspo_app.core.stats.moments.curves import Number, standardised
+from gspo_app.core.variables.variable import Variable
 from gspo_app.core.words import split, vocabulary
 
 _TERMS = 3  # of a curve

@@ -7,10 +7,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gspo_app.core.data.follow_up import hazard_steps
 from gspo_app.core.data.groups import codes_of
 from gspo_app.core.effects.adjusted import AdjustedCases
 from gspo_app.core.effects.likelihood import Cox, Likelihood, Logistic, Maximum, maximise
+from gspo_app.core.variables.follow_up import hazard_steps
 
 HAZARD, ODDS = "hazard", "odds"
 _RARE = 0.15  # the share of events under which either ratio is close to a ratio of risks

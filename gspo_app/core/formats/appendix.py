@@ -7,16 +7,15 @@ import numpy as np
 from gspo_app.core.analysis import meaning
 from gspo_app.core.analysis.model import is_refined
 from gspo_app.core.analysis.result import Result
-from gspo_app.core.data.captions import caption_of
 from gspo_app.core.data.column import BINARY, CATEGORY, Column
-from gspo_app.core.data.follow_up import FollowUp
 from gspo_app.core.data.groups import commonest
 from gspo_app.core.effects.phrases import number_text
 from gspo_app.core.errors import count
 from gspo_app.core.formats.markup import heading, paragraph, table
 from gspo_app.core.graphs.mixed import BIDIRECTED, Edge
 from gspo_app.core.search.settings import METHODS, STARTS
-from gspo_app.core.variables.events import read_follow_up
+from gspo_app.core.variables.captions import caption_of
+from gspo_app.core.variables.follow_up import FollowUp
 from gspo_app.core.variables.latents.wording import reliability_text
 
 _MOST_LEVELS = 5
@@ -55,17 +54,14 @@ def _events(follow_up: FollowUp) -> tuple[str, str]:
 def variables_table(result: Result) -> str:
     """It describes the file's own rows, whatever the search weighted or left out."""
     columns = {column.name: column for column in result.table.columns} if result.table else {}
-    events = result.request.choices.events
+    events = result.variables.follow_ups if result.variables else {}
     rows = []
     for name, kind in zip(result.window.variables, result.summary.kinds, strict=False):
         row = [name, kind, "", ""]
         if latent := result.latents.get(name):
             row[1:3] = "latent", reliability_text(latent)
-        elif name in events and result.table:
-            row[1:] = (
-                "time to an event",
-                *_events(read_follow_up(result.table, name, *events[name])),
-            )
+        elif name in events:
+            row[1:] = "time to an event", *_events(events[name])
         elif name in columns:
             text, present = _distribution(columns[name], kind)
             row[0] = caption_of(columns[name]).text

@@ -10,7 +10,6 @@ from typing import NamedTuple
 
 from gspo_app.core.analysis.headlines import DIRECT, DRAW
 from gspo_app.core.analysis.meaning import GRAPH_NAMES
-from gspo_app.core.analysis.outcome import outcome_node
 from gspo_app.core.analysis.result import Result
 from gspo_app.core.effects.answer import Ask
 from gspo_app.core.effects.effect import Effect
@@ -128,7 +127,7 @@ def _report(result: Result, export: Export, painter: Painter) -> str:
     if ask.outcome:
         result = result.graded
         with suppress(InputError):  # an effect may be on a column that the graph lacks
-            outcome = result.marked_outcome or outcome_node(result, ask.outcome)
+            outcome = result.marked_outcome or result.stand_ins.outcome(ask.outcome)
             result = replace(result, marked_outcome=outcome)
     effects = effects_text(
         _reported_effects(result, ask), ask, lambda some, plot: painter.effects(some, plot, "svg")

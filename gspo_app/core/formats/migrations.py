@@ -147,6 +147,39 @@ def _from_9(document: Json) -> Json:
     return document
 
 
+# How the sentences of version 10 began, for each kind of reason but "unfit".
+_REASONS_OF_10 = {
+    "bookkeeping": ("it looks like ", "it numbers stacked imputations"),
+    "crowded out": ("it follows", "it is constant in the rows used", "it has too few rows in"),
+    "unchanging": ("it does not change within a subject",),
+}
+
+
+def _define_totals(run: Json) -> None:
+    """The total of a latent variable's items was only left out, and had no definition."""
+    for name, text in run["left_out"].items():
+        if not text.startswith("it is computed from the items of "):
+            continue
+        latents = [latent["name"] for latent in run["latents"] if f"'{latent['name']}'" in text]
+        form = "copy" if len(latents) == 1 else "formula"
+        run["definitions"].insert(0, [name, latents, form, text.removeprefix("it is ")])
+        run["redundant"][name] = text
+        if form == "copy":
+            run["stand_ins"][name] = latents[0]
+            run["study"].append(["copy", name, "seen", latents[0]])
+
+
+def _from_10(document: Json) -> Json:
+    """Version 10 kept only the sentence of why a column was left out."""
+    for run in document["runs"]:
+        _define_totals(run)
+        run["redundant"] = {name: ["defined", text] for name, text in run["redundant"].items()}
+        for name, text in run["left_out"].items():
+            kinds = (kind for kind, starts in _REASONS_OF_10.items() if text.startswith(starts))
+            run["left_out"][name] = run["redundant"].get(name) or [next(kinds, "unfit"), text]
+    return document
+
+
 MIGRATIONS: dict[int, Callable[[Json], Json]] = {
     1: _from_1,
     2: _from_2,
@@ -157,4 +190,5 @@ MIGRATIONS: dict[int, Callable[[Json], Json]] = {
     7: _from_7,
     8: _from_8,
     9: _from_9,
+    10: _from_10,
 }

@@ -40,7 +40,7 @@ from gspo_app.core.monitor import Monitor
 from gspo_app.core.simulation.models import Design
 
 SUFFIX = ".gspo"
-VERSION = 10
+VERSION = 11
 _DOCUMENT = "project.json"
 
 
@@ -232,12 +232,12 @@ def _read_project(document: Json, archive: zipfile.ZipFile, monitor: Monitor) ->
         return tables[source.token]
 
     table = edited(0, document["table"]["edited"] or document["table"]["source"])
-    runs = []
+    runs: list[Run] = []
     for run in document["runs"]:
         its_table = None
         with suppress(InputError):  # an old project may have read a file anew that had changed
             its_table = None if run["reading"] is None else edited(run["reading"], run["source"])
-        runs.append(read_run(run, its_table, array))
+        runs.append(read_run(run, its_table, array, runs[-1].result if runs else None))
     reference = document["reference"]
     design = document["design"]
     current = document["current"]

@@ -17,19 +17,21 @@ from gspo_app.core.analysis.stability import Stability
 from gspo_app.core.analysis.warrants import DIRECTIONS
 from gspo_app.core.data.choices import Choices
 from gspo_app.core.data.design import RowDesign
+from gspo_app.core.data.reasons import Reason
 from gspo_app.core.data.table import Edit, ReadOptions, Source, Table
 from gspo_app.core.drawing.graphviz import Drawing
-from gspo_app.core.errors import InputError, Notice, Remedy
+from gspo_app.core.errors import Notice, Remedy
+from gspo_app.core.formats.restoring import restored_variables, with_study
 from gspo_app.core.graphs.knowledge import Knowledge
 from gspo_app.core.graphs.mixed import DMAG, PAG, Edge
-from gspo_app.core.rows.study import BLOCK, COPY, Role, StudyDesign
+from gspo_app.core.rows.study import Role, StudyDesign
 from gspo_app.core.sample.summary import Summary
 from gspo_app.core.search.settings import Settings
 from gspo_app.core.stats.moments.matrix import Moments
-from gspo_app.core.variables.definitions.choosing import Redundancy
 from gspo_app.core.variables.definitions.record import Definition, Definitions
 from gspo_app.core.variables.latents.factors import FactorFit
 from gspo_app.core.variables.latents.measurement import Measurement
+from gspo_app.core.variables.redundancy import Redundancy
 
 Json = dict[str, Any]
 
@@ -98,7 +100,7 @@ def write_run(place: Run, stem: str, store: Callable[[str, np.ndarray], str]) ->
         "hidden_names": view and view.hidden_names,
         "free_pag": run.free_pag and run.free_pag.edges,
         "rows": asdict(summary.rows),
-        "stand_ins": summary.stand_ins,
+        "stand_ins": summary.originals,
         "conditions": None
         if moments.shifts is None
         else {
@@ -140,9 +142,13 @@ def _read_measurement(stored: Json) -> Measurement:
     )
 
 
+def _read_reasons(stored: Json) -> dict[str, Reason]:
+    return {name: Reason(kind, text) for name, (kind, text) in stored.items()}
+
+
 def _read_redundancy(run: Json) -> Redundancy:
     found = (Definition(name, tuple(sources), *rest) for name, sources, *rest in run["definitions"])
-    return Redundancy(Definitions(tuple(found)), dict(run["redundant"]))
+    return Redundancy(Definitions(tuple(found)), _read_reasons(run["redundant"]))
 
 
 def _read_pairs(stored: Iterable[Iterable[int]], size: int) -> tuple[tuple[int, int], ...]:
@@ -194,7 +200,10 @@ def read_request(stored: Json) -> Request:
     )
 
 
-def read_run(run: Json, table: Table | None, array: Callable[..., np.ndarray]) -> Run:
+def read_run(
+    run: Json, table: Table | None, array: Callable[..., np.ndarray], previous: Result | None
+) -> Run:
+    """The `previous` run of the project may have the same variables."""
     names = tuple(run["variables"])
     notices = read_notices(run["notices"])
     if sorted(run["order"]) != list(range(len(names))) or len(run["widths"]) != len(names):
@@ -216,14 +225,14 @@ def read_run(run: Json, table: Table | None, array: Callable[..., np.ndarray]) -
         run["policy"],
         run["rows_total"],
         run["rows_used"],
-        run["left_out"],
+        _read_reasons(run["left_out"]),
         rows_wild=run["rows_wild"],
         bent=None if run["bent"] is None else tuple((a, b) for a, b in run["bent"]),
         lags=run["lags"],
         design=run["design"],
         weighting=run["weighting"],
         rows=RowDesign(**run["rows"]),
-        stand_ins=dict(run["stand_ins"]),
+        originals=dict(run["stand_ins"]),
         latents={stored["name"]: _read_measurement(stored) for stored in run["latents"]},
         inseparable=tuple(run["inseparable"]),
         redundancy=_read_redundancy(run),
@@ -258,8 +267,9 @@ def read_run(run: Json, table: Table | None, array: Callable[..., np.ndarray]) -
     )
     if result.marked_outcome not in (None, *summary.window.variables):
         raise ValueError("a run's outcome is none of its variables")
-    if run.get("is_unsettled") and result.table:
-        result = _with_study(result, result.table)
+    result = replace(result, variables=restored_variables(result, previous))
+    if run.get("is_unsettled"):
+        result = with_study(result)
     if run["stability"]:
         result = replace(result, stability=_read_stability(run["stability"], result))
     if run["confidence"]:
@@ -279,21 +289,6 @@ def read_run(run: Json, table: Table | None, array: Callable[..., np.ndarray]) -
     if view.drawing and set(view.drawing.positions) != {*nodes, *view.hidden_names, *items}:
         raise ValueError("a drawing does not match its variables")
     return Run(result, view)
-
-
-def _with_study(result: Result, table: Table) -> Result:
-    """A run of version 4 or earlier holds only the copies and blocks that its search obeyed."""
-    try:
-        found = result.summary.study(table, result.choices, result.request.knowledge).roles
-    except InputError:  # this version reads the columns differently, which effects will report
-        return result
-    searched = result.summary.names
-    further = [
-        role
-        for role in found
-        if role.kind != COPY and not (role.kind == BLOCK and role.column in searched)
-    ]
-    return replace(result, study=StudyDesign((*result.study.roles, *further)))
 
 
 def _with_conditions(result: Result, stored: Json, array: Callable[..., np.ndarray]) -> Result:

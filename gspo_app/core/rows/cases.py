@@ -1,4 +1,4 @@
-"""From a table and the design of its rows to the values that are analysed."""
+"""From the variables and the design of the rows to the values that are analysed."""
 
 from __future__ import annotations
 
@@ -8,10 +8,10 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from gspo_app.core.data.choices import Choices, Variable
 from gspo_app.core.data.column import BINARY, CATEGORY, CONTINUOUS, Column
 from gspo_app.core.data.design import RowDesign
 from gspo_app.core.data.groups import codes_of, joint_codes
+from gspo_app.core.data.reasons import Reason
 from gspo_app.core.data.table import Table
 from gspo_app.core.errors import InputError, count, listing
 from gspo_app.core.graphs.lags import lagged
@@ -21,10 +21,11 @@ from gspo_app.core.rows.conditions import check_targets, read_conditions
 from gspo_app.core.rows.new import find_new_rows
 from gspo_app.core.rows.times import read_times, to_steps
 from gspo_app.core.rows.trends import with_trends
+from gspo_app.core.variables.prepare import Variables
+from gspo_app.core.variables.variable import Variable
 
 _MOST_WRITTEN = 20_000_000  # cells; larger counts act as weights
 _FEWEST_CELLS = 200
-_LARGE_COUNT = 10  # as the usual weight of a row
 
 
 @dataclass(frozen=True, eq=False)
@@ -33,7 +34,7 @@ class Cases:
 
     variables: list[Variable]
     values: np.ndarray
-    reasons: dict[str, str]  # why other columns are left out
+    reasons: dict[str, Reason]  # why other columns are left out
     arrangement: Arrangement | None = None  # None for independent rows
     statements: tuple[str, ...] = ()  # what was done to the rows
     weighting: str | None = None  # "counts" or "survey"
@@ -72,7 +73,7 @@ class Cases:
         matrix[v] = self.levels_of(variable.column) if values is None else values
         return replace(self, variables=variables, values=matrix)
 
-    def without(self, reasons: Mapping[str, str]) -> Cases:
+    def without(self, reasons: Mapping[str, Reason]) -> Cases:
         if not reasons:
             return self
         kept = self.restricted([name for name in self.names if name not in reasons])
@@ -99,19 +100,6 @@ class Cases:
         return values
 
 
-def _read_weights(column: Column) -> np.ndarray:
-    if column.labels:
-        raise InputError(f"'{column.name}' holds text, so it cannot be a weight. Choose numbers.")
-    if len(negative := np.flatnonzero(column.values < 0)):
-        raise InputError(
-            f"The weight '{column.name}' is negative in {count(len(negative), 'row')}, first in "
-            f"row {negative[0] + 1} of the data. Correct it, or mark it as a missing code."
-        )
-    if not (column.values > 0).any():
-        raise InputError(f"No row has a weight above 0 in '{column.name}'. Choose another column.")
-    return column.values
-
-
 def _read_subjects(column: Column) -> np.ndarray:
     if not column.labels and np.fmax.reduce(np.abs(column.values)) >= 2**53:
         raise InputError(
@@ -127,22 +115,6 @@ def _places(subjects: np.ndarray) -> np.ndarray:
     places = np.empty(len(subjects), dtype=int)
     places[order] = np.arange(len(order)) - np.searchsorted(subjects[order], subjects[order])
     return places
-
-
-def _are_counts(name: str, weights: np.ndarray, values: np.ndarray, design: RowDesign) -> bool:
-    """Whole numbers are, unless they are large and the rows are no cross-table."""
-    whole = bool((weights == np.floor(weights)).all())
-    if design.weighting == "counts" and not whole:
-        raise InputError(
-            f"'{name}' has fractions, so it cannot count cases. Take it as survey weights."
-        )
-    if design.weighting != "auto" or not whole or design.subject or design.is_timed:
-        return design.weighting == "counts"
-    if np.median(weights) < _LARGE_COUNT:
-        return True
-    cells = sum(math.log(len(np.unique(row))) for row in values)
-    is_distinct = np.unique(np.nan_to_num(values, nan=-np.inf), axis=1).shape[1] == len(weights)
-    return is_distinct and cells < math.log(10 * len(weights))
 
 
 def _in_time(
@@ -237,7 +209,7 @@ def _with_all_roles(
     statements = []
     for name, role in roles.items():
         column = table.column(name)
-        known = _read_weights(column) >= 0 if role == "weight" else ~np.isnan(column.values)
+        known = ~np.isnan(column.values)
         if role == "subject":  # a word among numeric ids is an id too
             known |= np.isin(np.arange(table.rows), list(column.strays))
         if lost := int((usable & ~known).sum()):
@@ -248,10 +220,16 @@ def _with_all_roles(
     return usable, statements
 
 
-def select_cases(table: Table, choices: Choices, imputation: int | None = None) -> Cases:
-    """Of stacked imputations, the one with this number from 0, or else what was observed."""
-    design = choices.rows
-    new = find_new_rows(table, choices, imputation)
+def select_cases(
+    prepared: Variables, imputation: int | None = None, design: RowDesign | None = None
+) -> Cases:
+    """Of stacked imputations, the one with this number from 0, or else what was observed.
+
+    A check may try another `design` than the user's.
+    """
+    table = prepared.table
+    design = design or prepared.choices.rows
+    new = find_new_rows(prepared, design, imputation)
     variables = new.variables
     values = new.values
     reasons = new.reasons
@@ -297,7 +275,7 @@ def select_cases(table: Table, choices: Choices, imputation: int | None = None) 
     arrangement = Arrangement(subjects[order], steps, lags=design.lags, conditions=tuple(levels))
     cases = Cases(variables, values[:, rows], reasons, arrangement, tuple(statements), origin=rows)
     if "weight" in columns:
-        cases = _weighted(cases, columns["weight"].name, columns["weight"].values[rows], design)
+        cases = _weighted(cases, columns["weight"], prepared.weights.are_counts, design)
     if cases.arrangement is None:
         return cases
     if design.between:
@@ -307,11 +285,12 @@ def select_cases(table: Table, choices: Choices, imputation: int | None = None) 
     return cases
 
 
-def _weighted(cases: Cases, name: str, weights: np.ndarray, design: RowDesign) -> Cases:
+def _weighted(cases: Cases, column: Column, are_counts: bool, design: RowDesign) -> Cases:
     """Counts are written out as rows, if there is room."""
     assert cases.arrangement is not None and cases.origin is not None
     origin = cases.origin
-    are_counts = _are_counts(name, weights, cases.values, design)
+    name = column.name
+    weights = column.values[origin]
     text = f"Each row has the survey weight '{name}'."
     if are_counts:
         text = f"'{name}' counts the cases of each row: {weights.sum():,.0f} in all."

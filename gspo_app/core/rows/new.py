@@ -6,19 +6,16 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gspo_app.core.data.choices import Choices, Variable
-from gspo_app.core.data.column import CATEGORY
+from gspo_app.core.data.design import RowDesign
 from gspo_app.core.data.imputations import Stack, read_stack
-from gspo_app.core.data.table import Table
+from gspo_app.core.data.reasons import Reason
 from gspo_app.core.errors import count
-from gspo_app.core.rows.repeats import first_rows
-from gspo_app.core.variables.events import with_events
-from gspo_app.core.variables.latents.variables import analysed_variables
+from gspo_app.core.variables.prepare import Variables
+from gspo_app.core.variables.variable import Variable
 
 
 def _gather(variables: list[Variable], rows: int) -> np.ndarray:
-    columns = [v.column.as_levels() if v.kind == CATEGORY else v.column.values for v in variables]
-    return np.array(columns).reshape(len(variables), rows)
+    return np.array([variable.values for variable in variables]).reshape(len(variables), rows)
 
 
 def _imputed(
@@ -39,14 +36,16 @@ def _imputed(
 class NewRows(NamedTuple):
     variables: list[Variable]
     values: np.ndarray  # [variable, row of the table]
-    reasons: dict[str, str]
+    reasons: dict[str, Reason]
     is_new: np.ndarray  # for each row: it repeats no other case
     statements: tuple[str, ...]
 
 
-def find_new_rows(table: Table, choices: Choices, imputation: int | None) -> NewRows:
-    variables, reasons = with_events(*analysed_variables(table, choices), table, choices)
-    design = choices.rows
+def find_new_rows(prepared: Variables, design: RowDesign, imputation: int | None) -> NewRows:
+    table = prepared.table
+    roles = design.roles(table.weight)
+    variables = [variable for name, variable in prepared.analysed.items() if name not in roles]
+    reasons = prepared.left_out
     is_new = np.ones(table.rows, dtype=bool)
     statements = []
     if design.imputation:
@@ -65,7 +64,7 @@ def find_new_rows(table: Table, choices: Choices, imputation: int | None) -> New
     else:
         values = _gather(variables, table.rows)
     if design.distinct:
-        is_repeat = is_new & ~first_rows(table, design)
+        is_repeat = is_new & prepared.weights.is_repeat
         is_new &= ~is_repeat
         statements.append(f"Left out {count(int(is_repeat.sum()), 'repeated row')}.")
     return NewRows(variables, values, reasons, is_new, tuple(statements))

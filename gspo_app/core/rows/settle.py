@@ -6,7 +6,6 @@ from collections.abc import Iterator, Mapping
 
 from gspo_app.core.data.choices import Choices
 from gspo_app.core.data.groups import groupings
-from gspo_app.core.data.table import Table
 from gspo_app.core.graphs.knowledge import Knowledge
 from gspo_app.core.rows.cases import select_cases
 from gspo_app.core.rows.clusters import find_clusters
@@ -25,7 +24,7 @@ from gspo_app.core.rows.study import (
 )
 from gspo_app.core.rows.subjects import offer_subjects
 from gspo_app.core.rows.visits import find_visits, visit_codes
-from gspo_app.core.variables.event_pairs import suggested_events
+from gspo_app.core.variables.prepare import Variables
 
 
 def _stated_blocks(choices: Choices, known: Knowledge) -> Iterator[Role]:
@@ -36,9 +35,10 @@ def _stated_blocks(choices: Choices, known: Knowledge) -> Iterator[Role]:
                 yield Role(BLOCK, block, STATED, x)
 
 
-def _from_rows(table: Table, choices: Choices, known: Knowledge, copies: list[Role]) -> list[Role]:
-    design = choices.rows
-    cases = select_cases(table, choices)
+def _from_rows(variables: Variables, known: Knowledge, copies: list[Role]) -> list[Role]:
+    table = variables.table
+    design = variables.choices.rows
+    cases = select_cases(variables)
 
     def allowed(roles: Iterator[Role]) -> list[Role]:
         return [role for role in roles if role.column not in design.no_role]
@@ -55,24 +55,18 @@ def _from_rows(table: Table, choices: Choices, known: Knowledge, copies: list[Ro
     return [*visits, *clusters, *allowed(find_draws(table, cases, known, taken))]
 
 
-def settle(
-    table: Table,
-    choices: Choices,
-    knowledge: Knowledge,
-    stand_ins: Mapping[str, str],
-    are_counts: bool,
-) -> StudyDesign:
-    """`stand_ins` are the columns that the search leaves out as copies, with their originals."""
+def settle(variables: Variables, knowledge: Knowledge, originals: Mapping[str, str]) -> StudyDesign:
+    """`originals` are those of the columns that the search leaves out as copies or dummies."""
+    table = variables.table
+    choices = variables.choices
     design = choices.rows
-    copies = [Role(COPY, a, SEEN, b) for a, b in stand_ins.items() if a not in design.no_role]
+    copies = [Role(COPY, a, SEEN, b) for a, b in originals.items() if a not in design.no_role]
     if table.covariance is not None:
         return StudyDesign(tuple(copies))
     known = knowledge.through(StudyDesign(tuple(copies)).copies)
     roles = [*copies, *_stated_blocks(choices, known)]
-    roles += offer_subjects(table, choices, are_counts)
-    roles += [
-        Role(EVENT, pair.flag, OFFERED, pair.time) for pair in suggested_events(table, choices)
-    ]
+    roles += offer_subjects(table, choices, variables.weights.are_counts)
+    roles += [Role(EVENT, pair.flag, OFFERED, pair.time) for pair in variables.event_pairs]
     if known.randomised or design.subject or design.described or groupings(table):
-        roles += _from_rows(table, choices, known, copies)
+        roles += _from_rows(variables, known, copies)
     return StudyDesign(tuple(roles))

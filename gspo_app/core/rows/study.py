@@ -53,9 +53,6 @@ class StudyDesign:
         """Each copy or dummy, and the variable that stands for it in the search."""
         return {role.column: role.of for role in self.applied(COPY)}
 
-    def original(self, name: str) -> str:
-        return self.copies.get(name, name)
-
     @property
     def draws(self) -> list[Pair]:
         """Each randomised variable, with a block that its draw followed."""

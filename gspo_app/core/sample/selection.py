@@ -7,9 +7,9 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from gspo_app.core.data.choices import Choices, Variable, left_out_notices
+from gspo_app.core.data.choices import Choices
 from gspo_app.core.data.column import BINARY, CATEGORY
-from gspo_app.core.data.table import Table
+from gspo_app.core.data.reasons import CROWDED_OUT, UNCHANGING, UNFIT, Reason, left_out_notices
 from gspo_app.core.errors import InputError, count, listing
 from gspo_app.core.monitor import Monitor
 from gspo_app.core.rows.arrangement import Arrangement
@@ -21,19 +21,14 @@ from gspo_app.core.stats.moments.encoding import estimate_moments, is_constant, 
 from gspo_app.core.stats.moments.extremes import wild_rows, with_far_values
 from gspo_app.core.stats.moments.matrix import Moments, is_singular
 from gspo_app.core.stats.moments.reliability import NoisyScores
-from gspo_app.core.variables.latents.variables import analysed_variables
+from gspo_app.core.variables.prepare import Variables
+from gspo_app.core.variables.variable import Variable
 
 FEWEST_ROWS = 5
 _FEW_LOST = 0.1  # up to this share of incomplete rows, they are simply dropped
 _FEWEST_SHARED = 10  # rows that each pair of variables must have in common, for EM
-_FOLLOWS = "it follows"
-_CONSTANT = "it is constant in the rows used"
-_THIN = "it has too few rows in common with other columns"
-
-
-def is_leftover(reason: str) -> bool:
-    """Was a variable left out only because of the others, so that it still has effects?"""
-    return reason.startswith((_FOLLOWS, _CONSTANT, _THIN))
+_CONSTANT = Reason(CROWDED_OUT, "it is constant in the rows used")
+_THIN = Reason(CROWDED_OUT, "it has too few rows in common with other columns")
 
 
 class _Kinds:
@@ -70,7 +65,7 @@ class Sample(_Kinds):
     rows_total: int
     wild: np.ndarray  # the cases that were set aside
     has_far_values: bool
-    left_out: dict[str, str]
+    left_out: dict[str, Reason]
     arrangement: Arrangement | None = None
     statements: tuple[str, ...] = ()  # what the design has done to the rows
     weighting: str | None = None
@@ -171,13 +166,13 @@ class _Selection(_Kinds):
             elif rows.lags and not self.discrete[v]:
                 steps = z[v, rows.cases] - z[v, rows.cases - 1]
                 if not np.fmax.reduce(steps) - np.fmin.reduce(steps) > 1e-7:
-                    reasons[v] = "it only numbers the time steps"
+                    reasons[v] = Reason(UNFIT, "it only numbers the time steps")
         self.leave_out(reasons)
 
     def name(self, v: int) -> str:
         return self.variables[v].column.name
 
-    def leave_out(self, reasons: dict[int, str]) -> list[int]:
+    def leave_out(self, reasons: dict[int, Reason]) -> list[int]:
         keep = [v for v in range(len(self.variables)) if v not in reasons]
         if reasons:
             self.reasons.update({self.name(v): why for v, why in sorted(reasons.items())})
@@ -227,7 +222,8 @@ class _Selection(_Kinds):
             if is_copy:
                 self.copies[self.name(v)] = self.name(parts[0])
             if is_copy or not self.discrete[[v, *parts]].all():  # "either of the two" stays
-                reasons[v] = f"{_FOLLOWS} exactly from {listing(map(self.name, parts), 5)}"
+                sources = listing(map(self.name, parts), 5)
+                reasons[v] = Reason(CROWDED_OUT, f"it follows exactly from {sources}")
         return moments.select(self.leave_out(reasons))
 
     def apply_policy(self, asked: str) -> str:
@@ -262,17 +258,14 @@ class _Selection(_Kinds):
         return "em" if np.isnan(self.values).any() else "complete"
 
 
-def _unchanging_reason(rows: Arrangement) -> str:
+def _unchanging_reason(rows: Arrangement) -> Reason:
     """Why a variable is left out if nothing remains of it after centring and detrending."""
     if rows.conditions:
-        reason = "it does not change within a condition"
-    elif rows.is_panel:
-        reason = "it does not change within a subject"
-    else:
-        reason = "nothing is left of it without its trend"
-    if rows.is_panel and rows.trends is not None:
-        reason += ", but for its trend"
-    return reason
+        return Reason(UNFIT, "it does not change within a condition")
+    if not rows.is_panel:
+        return Reason(UNFIT, "nothing is left of it without its trend")
+    but = "" if rows.trends is None else ", but for its trend"
+    return Reason(UNCHANGING, f"it does not change within a subject{but}")
 
 
 def _check_room(rows: Arrangement) -> None:
@@ -293,9 +286,11 @@ def _check_room(rows: Arrangement) -> None:
 
 
 def select_sample(
-    table: Table, choices: Choices, redundant: Mapping[str, str], monitor: Monitor
+    variables: Variables, redundant: Mapping[str, Reason], monitor: Monitor
 ) -> Sample:
     """The `redundant` columns are left out, each for its reason."""
+    table = variables.table
+    choices = variables.choices
     roles = choices.rows.roles(table.weight)
     if (table.rows < FEWEST_ROWS and "weight" not in roles.values()) or not table.columns:
         raise InputError(
@@ -304,14 +299,14 @@ def select_sample(
             "right."
         )
     if table.covariance is None:
-        return select_values(select_cases(table, choices).without(redundant), choices, monitor)
-    variables, reasons = analysed_variables(table, choices)
+        return select_values(select_cases(variables).without(redundant), choices, monitor)
     if roles or choices.rows.is_timed:
         raise InputError("A covariance matrix has no rows to give subjects, lags or weights to.")
     if choices.ranks:
         raise InputError("Ranks need the rows of the data. Turn them off for a covariance matrix.")
-    selection = _Selection(Cases(variables, np.empty((len(variables), 0)), reasons))
-    keep = [table.columns.index(variable.column) for variable in variables]
+    analysed = list(variables.analysed.values())
+    selection = _Selection(Cases(analysed, np.empty((len(analysed), 0)), variables.left_out))
+    keep = [table.columns.index(variable.column) for variable in analysed]
     moments = Moments.from_covariance(table.covariance[np.ix_(keep, keep)], table.rows)
     moments = selection.drop_dependent(moments)
     return selection.conclude(moments, "matrix", table.rows)

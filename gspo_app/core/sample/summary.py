@@ -9,19 +9,15 @@ from itertools import compress
 
 import numpy as np
 
-from gspo_app.core.data.choices import Choices
 from gspo_app.core.data.design import RowDesign
 from gspo_app.core.data.long import long_notice
-from gspo_app.core.data.table import Table
+from gspo_app.core.data.reasons import Reason
 from gspo_app.core.errors import InputError, count
 from gspo_app.core.executors import one_blas_thread
 from gspo_app.core.graphs.knowledge import Knowledge
 from gspo_app.core.graphs.lags import Window
 from gspo_app.core.monitor import Monitor
 from gspo_app.core.rows.arrangement import Arrangement
-from gspo_app.core.rows.settle import settle
-from gspo_app.core.rows.study import StudyDesign
-from gspo_app.core.rows.subjects import complete_design
 from gspo_app.core.rows.wording import describe_rows
 from gspo_app.core.sample.selection import Sample, select_sample
 from gspo_app.core.sample.shapes import Shapes, choose_shapes, shaped
@@ -31,10 +27,10 @@ from gspo_app.core.stats.moments.encoding import estimate_moments, is_constant, 
 from gspo_app.core.stats.moments.extremes import pair_trust, with_far_values
 from gspo_app.core.stats.moments.matrix import Moments, is_singular
 from gspo_app.core.stats.scoring.strata import level_codes
-from gspo_app.core.variables.definitions.choosing import Redundancy, find_redundancy
 from gspo_app.core.variables.definitions.record import COPY, Definitions
 from gspo_app.core.variables.latents.measurement import Measurement
-from gspo_app.core.variables.latents.variables import measurements
+from gspo_app.core.variables.prepare import Variables
+from gspo_app.core.variables.redundancy import Redundancy, find_redundancy
 
 _LARGE = 2e9  # products in a covariance, from which several threads of BLAS pay
 _MOST_KEPT = 2_000_000  # cells
@@ -51,7 +47,7 @@ class Summary:
     policy: str  # "complete", "em" or "matrix"
     rows_total: int
     rows_used: int
-    left_out: dict[str, str]
+    left_out: dict[str, Reason]
     bent: tuple[tuple[str, str], ...] | None = ()  # the clearest first; None if nobody looked
     rows_wild: int = 0  # of those used, how many were then set aside
     lags: int = 0  # `names` then go on with the lagged copies
@@ -59,7 +55,7 @@ class Summary:
     weighting: str | None = None  # "counts" or "survey"
     rows: RowDesign = field(default_factory=RowDesign)  # the design, with what the table added
     is_tied: bool = False  # some level or lagged copy follows exactly from others
-    stand_ins: dict[str, str] = field(default_factory=dict)  # a copy or a dummy, and its variable
+    originals: dict[str, str] = field(default_factory=dict)  # of the copies and the dummies
     conditions: tuple[str, ...] = ()  # the reference first
     condition_rows: tuple[int, ...] = ()
     spread_targets: tuple[tuple[int, int, float], ...] = ()
@@ -87,14 +83,6 @@ class Summary:
         """These same shapes, for other rows of the variables."""
         curved = np.isin(sample.names, self.curved) if self.moments.is_flexible else None
         return Shapes(curved, np.isin(sample.names, self.ranked), [])
-
-    def completed(self, choices: Choices) -> Choices:
-        return replace(choices, rows=self.rows)
-
-    def study(self, table: Table, choices: Choices, knowledge: Knowledge) -> StudyDesign:
-        """The design of the study, in the light of resolved knowledge."""
-        are_counts = self.weighting == "counts"
-        return settle(table, self.completed(choices), knowledge, self.stand_ins, are_counts)
 
     @cached_property
     def window(self) -> Window:
@@ -141,24 +129,25 @@ class Summary:
         return f"Used all {count(total, 'row')}; no values are missing."
 
 
-def _select(table: Table, choices: Choices, redundancy: Redundancy, monitor: Monitor) -> Sample:
+def _select(variables: Variables, redundancy: Redundancy, monitor: Monitor) -> Sample:
     try:
-        return select_sample(table, choices, redundancy.left_out, monitor)
+        return select_sample(variables, redundancy.left_out, monitor)
     except InputError as error:
-        if notice := long_notice(table):
+        if notice := long_notice(variables.table):
             raise InputError(f"{error} {notice}", notice) from None
         raise
 
 
 def summarise(
-    table: Table,
-    choices: Choices,
+    variables: Variables,
     monitor: Monitor | None = None,
     model: str = "auto",
     known: Knowledge | None = None,
     at_hand: Summary | None = None,
 ) -> Summary:
-    """`known` is resolved. A summary `at_hand` for these choices serves if it fits that."""
+    """`known` is resolved. A summary `at_hand` for these variables serves if it fits that."""
+    table = variables.table
+    choices = variables.choices
     monitor = monitor or Monitor()
     if model == "flexible" and table.covariance is not None:
         raise InputError(
@@ -167,11 +156,10 @@ def summarise(
         )
     monitor.report("Checking the data")
     with one_blas_thread if table.rows * len(table.columns) ** 2 < _LARGE else nullcontext():
-        choices = replace(choices, rows=complete_design(table, choices))
-        redundancy = find_redundancy(table, choices, known or Knowledge(), monitor)
+        redundancy = find_redundancy(variables, known or Knowledge())
         if at_hand and at_hand.redundancy == redundancy:
             return at_hand
-        sample = _select(table, choices, redundancy, monitor)
+        sample = _select(variables, redundancy, monitor)
         summary = summarise_sample(sample, choose_shapes(sample, model, monitor), monitor)
         if sample.arrangement and sample.arrangement.conditions:
             summary = _with_conditions(summary, sample, sample.arrangement)
@@ -185,9 +173,9 @@ def summarise(
         summary,
         design=" ".join([*sample.statements, *sentences]),
         rows=choices.rows,
-        latents=measurements(table, choices),
+        latents=variables.latents,
         redundancy=redundancy,
-        stand_ins=_stand_ins(sample, redundancy),
+        originals=_originals(sample, redundancy),
     )
 
 
@@ -260,14 +248,14 @@ def _corrected(moments: Moments, sample: Sample) -> tuple[Moments, tuple[str, ..
     return replace(correction.corrected(), trust=trust), inseparable
 
 
-def _stand_ins(sample: Sample, redundancy: Redundancy) -> dict[str, str]:
+def _originals(sample: Sample, redundancy: Redundancy) -> dict[str, str]:
     columns = [variable.column for variable in sample.variables]
     dummies = {part: c.name for c in columns if len(c.parts) > 1 for part in c.parts}
     original = partial(redundancy.definitions.original, forms=(COPY,))
     searched = {original(name): name for name in sample.names}
     copies = {name: searched.get(original(name), name) for name in redundancy.left_out}
-    stand_ins = (dummies | copies | sample.copies).items()
-    return {a: b for a, b in stand_ins if a not in sample.names and b in sample.names}
+    originals = (dummies | copies | sample.copies).items()
+    return {a: b for a, b in originals if a not in sample.names and b in sample.names}
 
 
 def _with_trust(moments: Moments, windowed: Sample, rows: Arrangement, monitor: Monitor) -> Moments:

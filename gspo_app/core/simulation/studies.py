@@ -29,6 +29,7 @@ from gspo_app.core.simulation.baselines import BASELINES, check_installed, run_b
 from gspo_app.core.simulation.generator import run_simulation
 from gspo_app.core.simulation.metrics import score_pags
 from gspo_app.core.simulation.models import Design, draw_model
+from gspo_app.core.variables.prepare import prepare
 
 METHOD_NAMES = STARTS | BASELINES
 Row = dict[str, Any]
@@ -151,9 +152,8 @@ def _sample_trials(study: Study, monitor: Monitor, graph: int) -> Iterator[tuple
             simulation = run_simulation(design)
             last = design
             start = time.perf_counter()
-            summary = summarise(
-                table_from_frame(simulation.frame, Source(name="")), Choices(), monitor
-            )
+            table = table_from_frame(simulation.frame, Source(name=""))
+            summary = summarise(prepare(table, Choices(), monitor), monitor)
             preparing = time.perf_counter() - start
         names = simulation.model.observed
         for method in study.methods:

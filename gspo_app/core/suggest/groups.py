@@ -5,13 +5,10 @@ from __future__ import annotations
 from collections import Counter, defaultdict
 from collections.abc import Hashable, Mapping, Sequence
 from typing import NamedTuple
-from weakref import WeakKeyDictionary
 
 import numpy as np
 
-from gspo_app.core.data.choices import Choices
 from gspo_app.core.data.column import Column
-from gspo_app.core.data.table import Table
 from gspo_app.core.errors import listing
 from gspo_app.core.executors import one_blas_thread
 from gspo_app.core.graphs.knowledge import Knowledge
@@ -19,8 +16,7 @@ from gspo_app.core.suggest.lifetime import at_birth
 from gspo_app.core.suggest.order import suggested_order, with_order
 from gspo_app.core.suggest.suggestion import Suggestion
 from gspo_app.core.suggest.waves import STUDY, read_moment
-from gspo_app.core.variables.definitions.finding import definitions_of
-from gspo_app.core.variables.event_pairs import columns_of_events
+from gspo_app.core.variables.knowledge import variable_names
 from gspo_app.core.variables.latents.clues import (
     Scale,
     free_name,
@@ -43,7 +39,7 @@ from gspo_app.core.variables.latents.grouping import (
     merged,
 )
 from gspo_app.core.variables.latents.measurement import measure
-from gspo_app.core.variables.latents.variables import analysed_variables, variable_names
+from gspo_app.core.variables.prepare import Variables
 
 _LONGEST_NAMED = 12  # items; a stem of more may name a whole questionnaire
 
@@ -62,9 +58,6 @@ class SuggestedGroup(NamedTuple):
     @property
     def suggestion(self) -> Suggestion:
         return Suggestion(self.reason, latent=(self.name, self.items))
-
-
-_known: WeakKeyDictionary[Table, tuple[object, list[SuggestedGroup]]] = WeakKeyDictionary()
 
 
 class _Candidate(NamedTuple):
@@ -101,24 +94,29 @@ def _is_convincing(data: Correlations, group: Group, candidate: _Candidate) -> b
     return beats_direct_links(data, group, are_ratings=False)
 
 
-def _correlations(columns: Sequence[Column]) -> tuple[list[Column], Correlations | None]:
+def _correlations(
+    columns: Sequence[Column], weights: np.ndarray
+) -> tuple[list[Column], Correlations | None]:
     """Of those that vary, in an order that the data alone gives."""
     step = 1 + len(columns[0].values) // _MOST_ROWS
     values = np.array([column.values[::step] for column in columns])
-    is_usable = (~np.isnan(values)).sum(axis=1) >= _FEWEST_ANSWERS
+    weights = weights[::step]
+    is_usable = ~np.isnan(values) @ weights >= _FEWEST_ANSWERS
     is_usable &= np.fmax.reduce(values, axis=1) > np.fmin.reduce(values, axis=1)
     if is_usable.sum() < FEWEST_ITEMS:
         return [], None
-    matrix, shared = pairwise_correlation(standard_scores(values[is_usable]))
+    matrix, shared = pairwise_correlation(standard_scores(values[is_usable], weights), weights)
     order = np.argsort((matrix**2).sum(axis=1), kind="stable")
     usable = [columns[v] for v in np.flatnonzero(is_usable)[order]]
-    rows = max(float(np.median(shared)), _FEWEST_ANSWERS)
+    rows = float(np.clip(np.median(shared), _FEWEST_ANSWERS, _MOST_ROWS))
     return usable, Correlations(matrix[np.ix_(order, order)], rows)
 
 
-def _measuring_groups(columns: Sequence[Column], times: Mapping[str, Hashable]) -> list[_Candidate]:
+def _measuring_groups(
+    columns: Sequence[Column], weights: np.ndarray, times: Mapping[str, Hashable]
+) -> list[_Candidate]:
     """In the order of the table. Columns with different `times` are never in one group."""
-    usable, data = _correlations(columns)
+    usable, data = _correlations(columns, weights)
     if data is None:
         return []
     scales = response_scales(usable)
@@ -143,10 +141,10 @@ def _measuring_groups(columns: Sequence[Column], times: Mapping[str, Hashable]) 
 
 
 def _times(
-    columns: Sequence[Column], table: Table, choices: Choices, knowledge: Knowledge
+    columns: Sequence[Column], variables: Variables, knowledge: Knowledge
 ) -> dict[str, Hashable]:
     """For each column its band, its suggested band, and any time that its name gives."""
-    suggested = with_order(suggested_order(table, choices), table, choices, Knowledge())
+    suggested = with_order(suggested_order(variables), variables, Knowledge())
     times: dict[str, Hashable] = {}
     for column in columns:
         moment = read_moment(column.name, of_people=False)
@@ -156,8 +154,8 @@ def _times(
     return times
 
 
-def _reason(name: str, candidate: _Candidate) -> str:
-    measurement = measure(name, candidate.columns, None, ()).measurement
+def _reason(name: str, candidate: _Candidate, weights: np.ndarray) -> str:
+    measurement = measure(name, candidate.columns, weights).measurement
     clues = [f"ω = {measurement.omega:.2f}"]
     if is_telling(candidate.stem):
         clues.append("like names")
@@ -169,7 +167,9 @@ def _reason(name: str, candidate: _Candidate) -> str:
     return f"{items} seem to measure '{name}' ({'; '.join(clues)})."
 
 
-def _named(groups: Sequence[_Candidate], taken: Sequence[str]) -> list[SuggestedGroup]:
+def _named(
+    groups: Sequence[_Candidate], taken: Sequence[str], weights: np.ndarray
+) -> list[SuggestedGroup]:
     """A stem names a group if it says something, and no other group has it."""
     stems = Counter(group.stem for group in groups)
     named: list[SuggestedGroup] = []
@@ -179,35 +179,29 @@ def _named(groups: Sequence[_Candidate], taken: Sequence[str]) -> list[Suggested
             group.stem if is_unique else "", [*taken, *(earlier.name for earlier in named)]
         )
         items = tuple(column.name for column in group.columns)
-        named.append(SuggestedGroup(name, items, _reason(name, group)))
+        named.append(SuggestedGroup(name, items, _reason(name, group, weights)))
     return named
 
 
-def suggested_groups(table: Table, choices: Choices, knowledge: Knowledge) -> list[SuggestedGroup]:
+def suggested_groups(variables: Variables, knowledge: Knowledge) -> list[SuggestedGroup]:
     """Among the columns that are in no group yet. `knowledge` is resolved.
 
     Series go together through their trends, so a single subject's are not looked at.
     """
-    if table.covariance is not None or (choices.rows.is_timed and not choices.rows.subject):
+    design = variables.choices.rows
+    if variables.table.covariance is not None or (design.is_timed and not design.subject):
         return []
-    if table not in _known or _known[table][0] != (choices, knowledge):
-        _known[table] = (choices, knowledge), _find(table, choices, knowledge)
-    return _known[table][1]
-
-
-def _find(table: Table, choices: Choices, knowledge: Knowledge) -> list[SuggestedGroup]:
-    variables = analysed_variables(table, choices)[0]
-    columns = [
-        variable.column for variable in variables if variable.is_single and not variable.is_latent
-    ]
+    analysed = variables.analysed.values()
+    columns = [v.column for v in analysed if v.is_single and not v.is_latent]
     apart = {*knowledge.randomised, *(column.name for column in at_birth(columns))}
-    apart |= definitions_of(table, choices).of.keys() | columns_of_events(table, choices)
+    apart |= variables.definitions.of.keys() | variables.event_columns
     columns = [column for column in columns if column.name not in apart]
     if not FEWEST_ITEMS <= len(columns) <= _MOST_COLUMNS:
         return []
+    weights = variables.weights.as_cases
     with one_blas_thread:
-        groups = _measuring_groups(columns, _times(columns, table, choices, knowledge))
-        return _named(groups, variable_names(table, choices))
+        groups = _measuring_groups(columns, weights, _times(columns, variables, knowledge))
+        return _named(groups, variable_names(variables.table, variables.choices), weights)
 
 
 def groups_sentence(groups: Sequence[SuggestedGroup]) -> str:

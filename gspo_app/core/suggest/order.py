@@ -7,10 +7,8 @@ from collections import Counter
 from collections.abc import Sequence
 from dataclasses import replace
 
-from gspo_app.core.data.choices import Choices, select_variables
 from gspo_app.core.data.column import Column
 from gspo_app.core.data.groups import groupings, is_set_by_group
-from gspo_app.core.data.table import Table
 from gspo_app.core.errors import listing
 from gspo_app.core.graphs.knowledge import Knowledge
 from gspo_app.core.suggest.board import AFTER, BEFORE, UNPLACED, Band, Board
@@ -26,9 +24,8 @@ from gspo_app.core.suggest.treatments import (
     place_treatment,
 )
 from gspo_app.core.suggest.waves import Moment, find_waves
-from gspo_app.core.variables.definitions.finding import definitions_of
 from gspo_app.core.variables.definitions.record import Definitions
-from gspo_app.core.variables.event_pairs import columns_of_events, suggested_events
+from gspo_app.core.variables.prepare import Variables
 
 
 def _of_waves(waves: dict[Column, Moment], as_bands: bool) -> Suggestion:
@@ -51,8 +48,8 @@ def _of_waves(waves: dict[Column, Moment], as_bands: bool) -> Suggestion:
     return Suggestion(reason, bans=tuple(bans))
 
 
-def event_suggestions(table: Table, choices: Choices) -> list[Suggestion]:
-    pairs = suggested_events(table, choices)
+def event_suggestions(variables: Variables) -> list[Suggestion]:
+    pairs = variables.event_pairs
     return [Suggestion(f"{pair.reason} Make them one outcome.", event=pair) for pair in pairs]
 
 
@@ -65,9 +62,10 @@ def _last_band(dead: list[Column], events: list[Column]) -> Suggestion:
     return Suggestion(reason, ((LAST, Band("Outcome", names, side=AFTER)),))
 
 
-def suggested_order(table: Table, choices: Choices) -> list[Suggestion]:
-    columns = [variable.column for variable in select_variables(table, choices)[0]]
-    of_events = columns_of_events(table, choices)
+def suggested_order(variables: Variables) -> list[Suggestion]:
+    table = variables.table
+    columns = variables.columns
+    of_events = variables.event_columns
     events = [column for column in columns if column.name in of_events]
     others = [column for column in columns if column not in events]
     born = at_birth(others)
@@ -86,7 +84,7 @@ def suggested_order(table: Table, choices: Choices) -> list[Suggestion]:
         suggestions.append(Suggestion(reason, ((FIRST, band),)))
     suggestions += [_of_waves(group, as_bands=k == 0) for k, group in enumerate(groups)]
     placed = {*born, *dead, *itertools.chain(*groups)}
-    derived = definitions_of(table, choices).of
+    derived = variables.definitions.of
     free = [column for column in others if column not in placed and column.name not in derived]
     arms = [column for column in free if is_treatment(column)]
     waves = groups[0] if groups else {}
@@ -114,20 +112,20 @@ def _beside_sources(board: Board, definitions: Definitions) -> Board:
     return board
 
 
-def with_order(
-    accepted: Sequence[Suggestion], table: Table, choices: Choices, known: Knowledge
-) -> Knowledge:
+def with_order(accepted: Sequence[Suggestion], variables: Variables, known: Knowledge) -> Knowledge:
     """The suggestions in place of any bands, beside the statements that are already known."""
     timed: dict[tuple[float, float], Band] = {}
     for when, band in (entry for suggestion in accepted for entry in suggestion.bands):
         earlier = timed.get(when, Band(""))
         timed[when] = band._replace(members=tuple(dict.fromkeys(earlier.members + band.members)))
-    board = Board.of(known, table.names).with_bands([timed[when] for when in sorted(timed)])
-    definitions = definitions_of(table, choices)
+    board = Board.of(known, variables.table.names).with_bands(
+        [timed[when] for when in sorted(timed)]
+    )
+    definitions = variables.definitions
     board = _beside_sources(board, definitions)
     timed = dict(zip(sorted(timed), board.bands, strict=True))
     if timed and timed.keys() <= {FIRST, LAST}:  # then all the rest has a place between them
-        used = {variable.column.name for variable in select_variables(table, choices)[0]}
+        used = {column.name for column in variables.columns}
         used -= definitions.of.keys()
         if len(timed) == 2:
             title = "In between"

@@ -10,10 +10,10 @@ from typing import NamedTuple
 import numpy as np
 
 from gspo_app.core.data.association import dependence_p
-from gspo_app.core.data.choices import Choices, select_variables
+from gspo_app.core.data.choices import Choices
 from gspo_app.core.data.column import Column
 from gspo_app.core.data.table import Table
-from gspo_app.core.variables.definitions.finding import definitions_of
+from gspo_app.core.variables.definitions.record import Definitions
 from gspo_app.core.words import Words, split, vocabulary
 
 _FEWEST_TIMES = 6
@@ -206,24 +206,18 @@ def _ranked_pairs(columns: Sequence[Column], derived: Collection[str]) -> list[t
     return [entry[-2:] for entry in sorted(ranked)]
 
 
-def suggested_events(table: Table, choices: Choices) -> list[EventPair]:
+def find_event_pairs(
+    table: Table, choices: Choices, columns: Sequence[Column], definitions: Definitions
+) -> list[EventPair]:
     """Among the chosen columns of which the user has said nothing else. None is in two pairs."""
     design = choices.rows
     if table.covariance is not None or design.is_timed or design.between:
         return []
-    definitions = definitions_of(table, choices)
     original = definitions.original
     taken = set(map(original, {*choices.event_columns, *choices.items, *design.no_role}))
-    columns = [variable.column for variable in select_variables(table, choices)[0]]
     pairs = []
     for flag, time in _ranked_pairs(columns, definitions.of):
         if taken.isdisjoint([original(flag), original(time)]):
             taken |= {original(flag), original(time)}
             pairs.append(EventPair(flag, time, event_level(table.column(flag), table.column(time))))
     return pairs
-
-
-def columns_of_events(table: Table, choices: Choices) -> set[str]:
-    """The flags and times, whether stated or only suggested."""
-    pairs = suggested_events(table, choices)
-    return choices.event_columns.union(*((pair.flag, pair.time) for pair in pairs))

@@ -1,4 +1,4 @@
-"""The chosen variables, with each time to an event in the place of its flag."""
+"""From a flag and its time to one variable."""
 
 from __future__ import annotations
 
@@ -6,14 +6,14 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from gspo_app.core.data.choices import Choices, Variable
+from gspo_app.core.data.choices import Choices
 from gspo_app.core.data.column import CONTINUOUS, Column
 from gspo_app.core.data.edits import levels_of
-from gspo_app.core.data.follow_up import FollowUp, martingale_residuals
 from gspo_app.core.data.table import Table
 from gspo_app.core.errors import InputError, check_column, count, listing
 from gspo_app.core.variables.event_pairs import event_level, lacks_censored_times
-from gspo_app.core.variables.latents.variables import row_weights
+from gspo_app.core.variables.follow_up import FollowUp, martingale_residuals
+from gspo_app.core.variables.variable import Variable
 
 _MOST_LEVELS = 12
 
@@ -70,8 +70,8 @@ def read_follow_up(table: Table, flag_name: str, time_name: str, *level: str) ->
     return FollowUp(flag_name, time_name, chosen, time.values, events)
 
 
-def event_variable(follow_up: FollowUp, table: Table, choices: Choices) -> Variable:
-    residuals = martingale_residuals(follow_up, row_weights(table, choices))
+def event_variable(follow_up: FollowUp, weights: np.ndarray) -> Variable:
+    residuals = martingale_residuals(follow_up, weights)
     return Variable(Column(follow_up.flag, residuals), CONTINUOUS, True, follow_up=follow_up)
 
 
@@ -91,17 +91,3 @@ def follow_ups(table: Table, choices: Choices) -> list[FollowUp]:
         for flag, time_and_level in choices.events.items()
         if choices.included.get(flag) is not False
     ]
-
-
-def with_events(
-    variables: list[Variable], reasons: dict[str, str], table: Table, choices: Choices
-) -> tuple[list[Variable], dict[str, str]]:
-    """Naming a flag asks for it. A column that is the time of an event is no variable itself."""
-    if not choices.events:
-        return variables, reasons
-    stated = follow_ups(table, choices)
-    events = {follow_up.flag: event_variable(follow_up, table, choices) for follow_up in stated}
-    times = {follow_up.time for follow_up in stated}
-    kept = [events.pop(v.column.name, v) for v in variables if v.column.name not in times]
-    reasons = {name: why for name, why in reasons.items() if name not in choices.event_columns}
-    return [*kept, *events.values()], reasons

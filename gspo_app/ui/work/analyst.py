@@ -7,6 +7,7 @@ import time
 from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import replace
+from functools import partial
 
 from PySide6.QtCore import QObject, Signal
 
@@ -14,20 +15,19 @@ from gspo_app.core import faults
 from gspo_app.core.analysis import warmup
 from gspo_app.core.analysis.confidence import Confidence
 from gspo_app.core.analysis.meaning import counts_text
+from gspo_app.core.analysis.preparation import Preparation, prepare_search
 from gspo_app.core.analysis.questions import Question
 from gspo_app.core.analysis.result import Result
 from gspo_app.core.analysis.run import analyse
 from gspo_app.core.analysis.sensitivity import Sensitivity, sweep_alpha
 from gspo_app.core.analysis.voting import vote
-from gspo_app.core.checks.catalogue import data_notices
 from gspo_app.core.errors import InputError, Notice
 from gspo_app.core.executors import open_executor
 from gspo_app.core.graphs.knowledge import Knowledge
 from gspo_app.core.monitor import Monitor
-from gspo_app.core.rows.study import StudyDesign
-from gspo_app.core.sample.summary import Summary, summarise
 from gspo_app.core.suggest.offer import suggestions
-from gspo_app.core.variables.latents.variables import resolve_knowledge
+from gspo_app.core.variables.knowledge import resolve_knowledge
+from gspo_app.core.variables.prepare import Variables, prepare
 from gspo_app.ui.work.context import Context
 from gspo_app.ui.work.tasks import compiled
 
@@ -76,46 +76,67 @@ class Analyst(QObject):
         self._tasks.start("warm", _warm_up, lambda _: None, shown=False)
 
     def _check_data(self) -> None:
+        """First the variables, and then their summary and the suggestions side by side."""
         document = self._document
-        table = self._document.table
-        request = self._document.request
+        table = document.table
+        choices = document.request.choices
         if table is None:
             return
-        self._checked = request.knowledge
-        at_hand = document.summary
-        choices = request.choices
+        self._checked = document.request.knowledge
+        self._tasks.cancel("suggest")
 
-        def job(monitor: Monitor) -> tuple[Summary | None, list[Notice], StudyDesign]:
+        def take(variables: Variables) -> None:
+            if variables is not document.variables:
+                document.set_variables(variables)
+            self._summarise(variables)
+            self._suggest(variables)
+
+        def failed(message: str) -> None:
+            document.suggestions.offer([])
+            document.set_variables(None)
+            self._refuse(message)
+
+        if document.variables and document.variables.is_for(table, choices):
+            take(document.variables)
+        else:
+            job = partial(prepare, table, choices)
+            self._tasks.start("check", job, take, failed=failed, shown=False)
+
+    def _refuse(self, message: str) -> None:
+        table = self._document.table
+        assert table is not None
+        self._document.set_preparation(None, [Notice(message, warning=True), *table.notices])
+
+    def _summarise(self, variables: Variables) -> None:
+        document = self._document
+        request = document.request
+        at_hand = document.preparation
+        table = variables.table
+
+        def job(monitor: Monitor) -> tuple[Preparation | None, list[Notice]]:
             known = Knowledge()
             model = request.settings.wanted_model
             with suppress(InputError):  # the Order tab reports a contradiction
-                known = resolve_knowledge(request.knowledge, table, choices)[0]
+                known = resolve_knowledge(request.knowledge, table, request.choices)[0]
             try:
-                summary = summarise(table, choices, monitor, model, known, at_hand)
+                preparation = prepare_search(variables, known, model, monitor, at_hand)
             except InputError as error:
                 if error.notice is None:
                     raise
-                return None, [error.notice, *table.notices], StudyDesign()
-            study = summary.study(table, choices, known)
-            return summary, data_notices(table, choices, summary, study, known), study
+                return None, [error.notice, *table.notices]
+            return preparation, preparation.notices()
 
-        def failed(message: str) -> None:
-            notices = [Notice(message, warning=True), *table.notices]
-            document.set_summary(None, notices, StudyDesign())
+        def take(outcome: tuple[Preparation | None, list[Notice]]) -> None:
+            document.set_preparation(*outcome)
 
-        self._tasks.start(
-            "check", job, lambda outcome: document.set_summary(*outcome), failed=failed, shown=False
-        )
-        self._suggest()
+        self._tasks.start("check", job, take, failed=self._refuse, shown=False)
 
-    def _suggest(self) -> None:
+    def _suggest(self, variables: Variables) -> None:
         document = self._document
-        table = self._document.table
-        request = self._document.request
-        assert table is not None
+        knowledge = document.request.knowledge
         self._tasks.start(
             "suggest",
-            lambda _: suggestions(table, request.choices, request.knowledge),
+            lambda _: suggestions(variables, knowledge),
             document.suggestions.offer,
             failed=lambda _: document.suggestions.offer([]),  # the check reports why
             shown=False,
@@ -130,13 +151,13 @@ class Analyst(QObject):
         document = self._document
         table = document.table
         request = document.request
-        summary = document.summary
+        at_hand = document.variables, document.preparation
         if table is None or not self.can_run:
             return
 
         def job(monitor: Monitor) -> tuple[Result, float]:
             began = time.perf_counter()
-            result = Result.of(analyse(table, request, monitor, summary=summary))
+            result = Result.of(analyse(table, request, monitor, None, *at_hand))
             seconds = time.perf_counter() - began
             _ = result.remarks, result.groups  # not on the window's thread
             _ = result.dmag.edges, result.pag.edges

@@ -12,12 +12,12 @@ from PySide6.QtCore import QObject, Signal
 from PySide6.QtGui import QUndoCommand, QUndoStack
 
 from gspo_app.core.analysis.following import after_edits, for_table, names_between, with_lags
-from gspo_app.core.analysis.outcome import outcome_node
+from gspo_app.core.analysis.preparation import Preparation
 from gspo_app.core.analysis.questions import Question
 from gspo_app.core.analysis.request import Request
 from gspo_app.core.analysis.result import Result
 from gspo_app.core.analysis.warrants import DATA
-from gspo_app.core.data.choices import Choices, select_variables
+from gspo_app.core.data.choices import Choices
 from gspo_app.core.data.edits import apply_edits
 from gspo_app.core.data.table import Edit, Table
 from gspo_app.core.drawing.graphviz import Drawing
@@ -32,13 +32,9 @@ from gspo_app.core.search.settings import Settings
 from gspo_app.core.simulation.models import Design
 from gspo_app.core.suggest.offer import accept
 from gspo_app.core.suggest.suggestion import Suggestion
-from gspo_app.core.variables.events import follow_ups
+from gspo_app.core.variables.knowledge import resolve_knowledge, variable_names
 from gspo_app.core.variables.latents.editing import following
-from gspo_app.core.variables.latents.variables import (
-    measurements,
-    resolve_knowledge,
-    variable_names,
-)
+from gspo_app.core.variables.prepare import Variables, check_choices
 from gspo_app.ui.work.suggestions import Suggestions
 
 
@@ -68,6 +64,7 @@ class Document(QObject):
     table_changed = Signal()
     request_changed = Signal()
     choices_changed = Signal()
+    variables_changed = Signal()
     summary_changed = Signal()
     result_changed = Signal()  # another run is on show
     findings_changed = Signal()  # the same run, with more known about it, or as the other graph
@@ -97,6 +94,8 @@ class Document(QObject):
         self.pasted: str | None = None  # the text of a pasted table, to read it again
         self.selection: tuple[str, ...] = ()  # one variable, or a pair
         self.effect = Ask()
+        self.variables: Variables | None = None  # for a moment, those of the choices before
+        self.preparation: Preparation | None = None  # likewise
         self.summary: Summary | None = None  # of the table under the present choices
         self.notices: list[Notice] = []
         self.study = StudyDesign()  # of the table under the present choices and knowledge
@@ -122,19 +121,6 @@ class Document(QObject):
     def names(self) -> list[str]:
         """The columns and the latent variables."""
         return variable_names(self.table, self.request.choices) if self.table else []
-
-    @property
-    def variables(self) -> list[str]:
-        """What is to be analysed, with latent variables and events in place of their parts."""
-        choices = self.request.choices
-        names = self.table.names if self.table else []
-        with suppress(InputError):  # the check of the data reports it
-            if self.table:
-                names = [
-                    variable.column.name for variable in select_variables(self.table, choices)[0]
-                ]
-        stands_for = choices.items | choices.flags_of_times
-        return list(dict.fromkeys(stands_for.get(name, name) for name in names))
 
     @property
     def is_modified(self) -> bool:
@@ -198,6 +184,8 @@ class Document(QObject):
         self.mark_saved(path, self.revision)
 
     def _announce_table(self) -> None:
+        self.variables = None
+        self.preparation = None
         self.summary = None
         self.notices = []
         self.study = StudyDesign()
@@ -230,12 +218,15 @@ class Document(QObject):
         self._announce_table()
         self.touch()
 
-    def set_summary(
-        self, summary: Summary | None, notices: list[Notice], study: StudyDesign
-    ) -> None:
-        self.summary = summary
+    def set_variables(self, variables: Variables | None) -> None:
+        self.variables = variables
+        self.variables_changed.emit()
+
+    def set_preparation(self, preparation: Preparation | None, notices: list[Notice]) -> None:
+        self.preparation = preparation
+        self.summary = preparation.summary if preparation else None
+        self.study = preparation.study if preparation else StudyDesign()
         self.notices = notices
-        self.study = study
         self.summary_changed.emit()
 
     def set_settings(self, settings: Settings) -> None:
@@ -267,8 +258,7 @@ class Document(QObject):
     def _edit_both(self, text: str, choices: Choices, knowledge: Knowledge) -> None:
         """As one step. Raises InputError if they cannot be used."""
         assert self.table is not None
-        measurements(self.table, choices)
-        follow_ups(self.table, choices)
+        check_choices(self.table, choices)
         after = choices, resolve_knowledge(knowledge, self.table, choices)[0]
 
         def apply(state: tuple[Choices, Knowledge]) -> None:
@@ -292,9 +282,10 @@ class Document(QObject):
         self._edit_both(text, choices, self.request.knowledge)
 
     def accept(self, accepted: list[Suggestion]) -> None:
-        assert self.table is not None
+        assert self.variables is not None
         request = self.request
-        self._edit_both("Accept", *accept(accepted, self.table, request.choices, request.knowledge))
+        after = accept(accepted, self.variables, request.choices, request.knowledge)
+        self._edit_both("Accept", *after)
         self.suggestions.put_off()
 
     def edit_knowledge(self, text: str, knowledge: Knowledge) -> None:
@@ -346,7 +337,7 @@ class Document(QObject):
                 if latent := self.result.latents.get(outcome):  # its items outlast a new name
                     outcome = latent.items[0]
                 outcome = names_between(self.result, result).get(outcome, outcome)
-                result = replace(result, marked_outcome=outcome_node(result, outcome))
+                result = replace(result, marked_outcome=result.stand_ins.outcome(outcome))
         self.runs.append(Run(result))
         self.show_run(self.runs[-1])
         self.touch()

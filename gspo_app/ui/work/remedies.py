@@ -7,6 +7,7 @@ from typing import Any
 
 from gspo_app.core.data.column import CATEGORY
 from gspo_app.core.data.table import Edit
+from gspo_app.core.data.unstated import split_subject
 from gspo_app.core.errors import (
     AS_EVENT,
     ASSIGNED,
@@ -35,7 +36,6 @@ from gspo_app.core.errors import (
     WEIGH,
     Remedy,
 )
-from gspo_app.core.rows.subjects import split_subject
 from gspo_app.ui.work.document import Document
 
 TITLES = {

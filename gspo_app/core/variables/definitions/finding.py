@@ -6,15 +6,11 @@ import itertools
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
 from graphlib import TopologicalSorter
-from weakref import WeakKeyDictionary
 
 import numpy as np
 
-from gspo_app.core.data.choices import Choices, Variable
 from gspo_app.core.data.column import CATEGORY
 from gspo_app.core.data.groups import codes_of, determines, paired
-from gspo_app.core.data.table import Table
-from gspo_app.core.executors import one_blas_thread
 from gspo_app.core.monitor import Monitor
 from gspo_app.core.variables.definitions.formulas import find_formulas
 from gspo_app.core.variables.definitions.measured import FEW_LEVELS, Measured
@@ -27,18 +23,15 @@ from gspo_app.core.variables.definitions.record import (
 )
 from gspo_app.core.variables.definitions.screening import Suspect, likely_pairs
 from gspo_app.core.variables.definitions.single import Relation, relate
-from gspo_app.core.variables.latents.variables import analysed_variables
+from gspo_app.core.variables.variable import Variable
 
 _ROWS = 3000
 _FEWEST_VALUES = 8
 _LARGEST = 1e15  # past this a float has no decimals to look at
 
-_known: WeakKeyDictionary[Table, tuple[object, Definitions]] = WeakKeyDictionary()
-
 
 def _likelihood(y: Measured, x: Measured, relation: Relation) -> tuple[object, ...]:
     """Of two that define each other, the one for which this is greater was computed."""
-    text = relation.definition.text
     return (
         bool(y.column.parts),
         y.coverage([x]) > 0.95,
@@ -50,7 +43,7 @@ def _likelihood(y: Measured, x: Measured, relation: Relation) -> tuple[object, .
         x.is_called_a_fact,
         bool(x.column.labels),
         y.digits > x.digits + 1,
-        relation.is_named and "root" not in text.removesuffix(x.name),
+        relation.is_named and not relation.is_root,
         float(np.abs(y.levels).max()),
         y.name,
     )
@@ -125,12 +118,7 @@ def _consistent(candidates: Iterable[Definition]) -> dict[str, Definition]:
 
 def _measured(variables: Sequence[Variable], rows: np.ndarray | slice) -> Iterator[Measured]:
     """Those that have enough values, and digits that can be looked at."""
-    values = np.array(
-        [
-            (column.as_levels() if kind == CATEGORY else column.values)[rows]
-            for column, kind, *_ in variables
-        ]
-    )
+    values = np.array([variable.values[rows] for variable in variables])
     ordered = np.sort(values, axis=1)
     is_level = ~np.isnan(ordered)
     counts = is_level.sum(axis=1)
@@ -169,19 +157,12 @@ def _find(columns: list[Measured], monitor: Monitor) -> Definitions:
     return Definitions(tuple(taken[name] for name in order.static_order() if name in taken))
 
 
-def definitions_of(table: Table, choices: Choices, monitor: Monitor | None = None) -> Definitions:
-    """Among the chosen columns. They are worked out once for each table and choice of columns."""
-    if table.covariance is not None:
+def find_definitions(variables: Sequence[Variable], monitor: Monitor) -> Definitions:
+    size = len(variables[0].values) if variables else 0
+    if not size:
         return Definitions()
-    variables = [
-        variable for variable in analysed_variables(table, choices)[0] if not variable.is_latent
-    ]
-    key = [(variable.column.name, variable.kind == CATEGORY) for variable in variables]
-    if table not in _known or _known[table][0] != key:
-        rows: np.ndarray | slice = slice(None)
-        if table.rows > _ROWS:  # even steps would meet only some years of a panel
-            rows = np.sort(np.random.default_rng(0).choice(table.rows, _ROWS, replace=False))
-        with one_blas_thread, np.errstate(all="ignore"):
-            columns = list(_measured(variables, rows)) if variables else []
-            _known[table] = key, _find(columns, monitor or Monitor())
-    return _known[table][1]
+    rows: np.ndarray | slice = slice(None)
+    if size > _ROWS:  # even steps would meet only some years of a panel
+        rows = np.sort(np.random.default_rng(0).choice(size, _ROWS, replace=False))
+    with np.errstate(all="ignore"):
+        return _find(list(_measured(variables, rows)), monitor)

@@ -32,6 +32,8 @@ class Relation(NamedTuple):
     definition: Definition
     proof: int = EXACT
     is_named: bool = True  # its formula has a name
+    is_root: bool = False  # a square is more often computed than its root is
+    is_dummy: bool = False  # it marks one level of its source
 
 
 def _longest_rise(steps: np.ndarray) -> np.ndarray:
@@ -171,7 +173,8 @@ def _by_recode(y: Measured, x: Measured, target: np.ndarray, source: np.ndarray)
     if len(sizes) == 2 and sizes.min() == 1:
         level = x.column.level_text(np.unique(source)[given == sizes.argmin()][0])
         verb = "is" if sizes.argmin() == 1 else "is not"
-        return Relation(Definition(y.name, (x.name,), COARSE, f"whether {x.name} {verb} {level}"))
+        text = f"whether {x.name} {verb} {level}"
+        return Relation(Definition(y.name, (x.name,), COARSE, text), is_dummy=True)
     if len(given) <= _MOST_MERGED or y.is_named_after(x):
         return Relation(Definition(y.name, (x.name,), COARSE, f"{x.name} with levels merged"))
     return None
@@ -184,6 +187,6 @@ def by_levels(y: Measured, x: Measured, target: np.ndarray, source: np.ndarray) 
     if relation is None or relation.definition.form == COPY or y.is_named_after(x):
         return relation
     # A treatment may be given by a rule or by site, and an event may end all short follow-up.
-    is_dummy = x.is_category and relation.definition.text.startswith("whether")
+    is_dummy = x.is_category and relation.is_dummy
     is_design = (is_named_block(x.column) and not is_dummy) or is_named_block(y.column)
     return None if y.is_called_a_fact or is_design else relation

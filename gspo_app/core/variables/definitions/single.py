@@ -77,9 +77,10 @@ def _by_curve(y: Measured, x: Measured) -> Relation | None:
         if relation and relation.proof != LOOSE:
             break
         if (fit := _fit_curves(y, x, curve)) and (not relation or fit.proof != LOOSE):
-            is_plain = fit.weights[0] > 0 and (fit.is_unscaled or "log" in text)
+            is_plain = fit.weights[0] > 0 and (fit.is_unscaled or curve in (np.log, np.log1p))
             text = text.format(x.name) + ("" if is_plain else ", rescaled")
-            relation = Relation(Definition(y.name, (x.name,), MONOTONE, text), fit.proof)
+            definition = Definition(y.name, (x.name,), MONOTONE, text)
+            relation = Relation(definition, fit.proof, is_root=curve is np.sqrt)
     return relation
 
 

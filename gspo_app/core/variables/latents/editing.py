@@ -17,10 +17,11 @@ from gspo_app.core.data.lines import matching, read_line, write_line
 from gspo_app.core.data.table import Table, tidy_name
 from gspo_app.core.errors import InputError, suggestion
 from gspo_app.core.graphs.knowledge import WORDING, Knowledge
+from gspo_app.core.variables.knowledge import variable_names
 from gspo_app.core.variables.latents.clues import free_name
 from gspo_app.core.variables.latents.factors import pairwise_correlation, standard_scores
 from gspo_app.core.variables.latents.grouping import Correlations, sorted_by_factors
-from gspo_app.core.variables.latents.variables import measurements, variable_names
+from gspo_app.core.variables.prepare import Variables
 
 
 def with_latents(choices: Choices, table: Table, latents: Any, reliability: Any) -> Choices:
@@ -107,11 +108,13 @@ def with_latent(
     )
 
 
-def split(choices: Choices, table: Table, name: str) -> Choices:
+def split(choices: Choices, variables: Variables, name: str) -> Choices:
     """In two, as a factor analysis of its items sorts them."""
-    items = measurements(table, choices)[name].items
-    scores = standard_scores(np.array([table.column(item).values for item in items]))
-    data = Correlations(pairwise_correlation(scores)[0], table.rows)
+    table = variables.table
+    weights = variables.weights.as_cases
+    items = variables.latents[name].items
+    scores = standard_scores(np.array([table.column(item).values for item in items]), weights)
+    data = Correlations(pairwise_correlation(scores, weights)[0], weights.sum())
     parts = sorted_by_factors(data, list(range(len(items))), 2) if len(items) > 3 else []
     if len(parts) < 2:
         raise InputError(
@@ -125,9 +128,9 @@ def split(choices: Choices, table: Table, name: str) -> Choices:
     return choices
 
 
-def turned_round(choices: Choices, table: Table, name: str) -> Choices:
+def turned_round(choices: Choices, variables: Variables, name: str) -> Choices:
     """So that its high values are the other end of the scale."""
-    latent = measurements(table, choices)[name]
+    latent = variables.latents[name]
     others = [item for item in choices.reversed_items if item not in choices.measures[name]]
     plain = [item for item in latent.items if item not in latent.reversed]
     return replace(choices, reversed_items=[*others, *plain])

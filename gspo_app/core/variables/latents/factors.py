@@ -26,20 +26,25 @@ class FactorFit(NamedTuple):
     cfi: float
 
 
-def standard_scores(values: np.ndarray) -> np.ndarray:
+def weighted_mean(values: np.ndarray, weights: np.ndarray) -> np.ndarray:
+    """Along the last axis, without the gaps."""
+    return np.asarray(np.nan_to_num(values) @ weights / (~np.isnan(values) @ weights))
+
+
+def standard_scores(values: np.ndarray, weights: np.ndarray) -> np.ndarray:
     """Each row with mean 0 and variance 1. Gaps stay gaps. No row may be constant."""
     values = values / np.nanmax(np.abs(values), axis=1, keepdims=True)
-    centred = values - np.nanmean(values, axis=1, keepdims=True)
-    return centred / np.nanstd(centred, axis=1, keepdims=True)
+    centred = values - weighted_mean(values, weights)[:, None]
+    return centred / np.sqrt(weighted_mean(centred**2, weights))[:, None]
 
 
-def pairwise_correlation(scores: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """Of standard scores, each pair on the rows that hold both; and the numbers of those rows."""
+def pairwise_correlation(scores: np.ndarray, weights: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Of standard scores, each pair on the rows that hold both; and the weight of those rows."""
     present = (~np.isnan(scores)).astype(np.float64)
     filled = np.nan_to_num(scores)
-    rows = present @ present.T
-    squares = (filled**2 @ present.T).clip(1e-12)
-    correlation = filled @ filled.T / np.sqrt(squares * squares.T)
+    rows = present * weights @ present.T
+    squares = (filled**2 * weights @ present.T).clip(1e-12)
+    correlation = filled * weights @ filled.T / np.sqrt(squares * squares.T)
     return positive_definite(correlation), rows
 
 

@@ -10,7 +10,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Collection, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
@@ -23,6 +23,7 @@ from gspo_app.core.variables.latents.factors import (
     one_factor,
     pairwise_correlation,
     standard_scores,
+    weighted_mean,
 )
 
 LEAST_RELIABILITY = 0.3  # a correction for less would magnify little but noise
@@ -51,6 +52,10 @@ class Scores(NamedTuple):
     values: np.ndarray
     errors: np.ndarray  # variances
 
+    def turned(self) -> Scores:
+        loadings = tuple(-loading for loading in self.measurement.loadings)
+        return Scores(replace(self.measurement, loadings=loadings), -self.values, self.errors)
+
 
 def _oriented(loadings: np.ndarray, is_reversed: np.ndarray) -> np.ndarray:
     """The factor runs against the items that are said to be reversed, or else with most items."""
@@ -60,15 +65,18 @@ def _oriented(loadings: np.ndarray, is_reversed: np.ndarray) -> np.ndarray:
 
 
 def _influence(
-    items: np.ndarray, correlation: np.ndarray, shared: np.ndarray, loadings: np.ndarray
+    items: np.ndarray, correlation: np.ndarray, shares: np.ndarray, loadings: np.ndarray
 ) -> np.ndarray:
-    """Of each row on the sum of the uniquenesses, by the derivative of maximum likelihood."""
+    """Of each row on the sum of the uniquenesses, by the derivative of maximum likelihood.
+
+    `shares` are those of the rows that each pair of items has.
+    """
     weights = 1 / (1 - loadings**2).clip(LEAST_UNIQUENESS)
     weighted_loadings = weights * loadings
     information = weighted_loadings @ loadings
     residual = np.diag(weights) - np.outer(weighted_loadings, weighted_loadings) / information
     totals = np.linalg.pinv(residual**2, 1e-8, hermitian=True).sum(axis=1)
-    derivative = residual * totals @ residual * items.shape[1] / shared.clip(1)
+    derivative = residual * totals @ residual / shares
     present = ~np.isnan(items)
     filled = np.nan_to_num(items)
     products = (derivative @ filled * filled).sum(axis=0)
@@ -77,10 +85,10 @@ def _influence(
 
 
 def _score_items(
-    items: np.ndarray, is_reversed: np.ndarray
+    items: np.ndarray, is_reversed: np.ndarray, weights: np.ndarray
 ) -> tuple[np.ndarray, FactorFit, np.ndarray, np.ndarray]:
     """The loadings, their fit, and each row's score and error variance."""
-    correlation, shared = pairwise_correlation(items)
+    correlation, shared = pairwise_correlation(items, weights)
     loadings = _oriented(one_factor(correlation), is_reversed)
     present = ~np.isnan(items)
     absolute_loadings = np.abs(loadings).clip(1e-3)
@@ -94,21 +102,30 @@ def _score_items(
     values = np.where(loadings < 0, -1, 1) @ np.nan_to_num(items) / answered
     errors = (1 - loadings**2) @ present / answered**2
 
-    influence = _influence(items, correlation, shared, loadings) * is_scored.mean()
-    errors += (influence - influence[is_scored].mean()) / absolute_loadings.sum() ** 2
+    influence = _influence(items, correlation, shared.clip(1) / weights.sum(), loadings)
+    influence *= np.average(is_scored, weights=weights)
+    influence -= np.average(influence[is_scored], weights=weights[is_scored])
+    errors += influence / absolute_loadings.sum() ** 2
     fit = assess_factor(correlation, loadings, max(float(shared.mean()), 1.0))
     return loadings, fit, values, errors
 
 
 def measure(
-    name: str, columns: Sequence[Column], stated: float | None, reversed_items: Collection[str]
+    name: str,
+    columns: Sequence[Column],
+    weights: np.ndarray,
+    stated: float | None = None,
+    reversed_items: Collection[str] = (),
 ) -> Scores:
-    """A single column needs a `stated` reliability. No column may be constant."""
+    """No column may be constant, and a single one needs a `stated` reliability.
+
+    The weights add up to the number of cases.
+    """
     names = tuple(column.name for column in columns)
-    items = standard_scores(np.array([column.values for column in columns]))
+    items = standard_scores(np.array([column.values for column in columns]), weights)
     is_reversed = np.array([item in reversed_items for item in names])
     if len(columns) > 1:
-        loadings, fit, values, errors = _score_items(items, is_reversed)
+        loadings, fit, values, errors = _score_items(items, is_reversed, weights)
     else:
         assert stated is not None
         sign = -1.0 if is_reversed[0] else 1.0
@@ -116,11 +133,11 @@ def measure(
         values = sign * items[0]
         fit = FactorFit(math.nan, 0, math.nan, math.nan)
 
-    values = values - np.nanmean(values)
-    variance = max(float(np.nanvar(values)), 1e-12)
+    values = values - weighted_mean(values, weights)
+    variance = max(float(weighted_mean(values**2, weights)), 1e-12)
     if stated is not None:
         errors = (1 - stated) * values**2
-    error_share = max(float(np.nanmean(errors)) / variance, 0.0)
+    error_share = max(float(weighted_mean(errors, weights)) / variance, 0.0)
     omega = max(1 - error_share, 0.0) if stated is None else stated
     if omega < LEAST_RELIABILITY:
         errors = errors * (1 - LEAST_RELIABILITY) / error_share

@@ -3,21 +3,21 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Sequence
-from contextlib import suppress
 from functools import partial
 
 from PySide6.QtCore import Qt
-from PySide6.QtWidgets import QLineEdit, QListWidget, QListWidgetItem, QWidget
+from PySide6.QtWidgets import QLineEdit, QListWidget, QListWidgetItem, QPushButton, QWidget
 
-from gspo_app.core.data.choices import Choices, select_variables
+from gspo_app.core.data.choices import Choices
 from gspo_app.core.data.column import Column
-from gspo_app.core.data.table import Table, tidy_name
+from gspo_app.core.data.table import tidy_name
 from gspo_app.core.errors import InputError
+from gspo_app.core.variables.knowledge import variable_names
 from gspo_app.core.variables.latents import editing
 from gspo_app.core.variables.latents.clues import free_name
 from gspo_app.core.variables.latents.measurement import Measurement
-from gspo_app.core.variables.latents.variables import variable_names
 from gspo_app.core.variables.latents.wording import direction_text, fit_text, loading_rows, warnings
+from gspo_app.core.variables.prepare import Variables
 from gspo_app.ui import widgets as w
 from gspo_app.ui.work import dialogs
 from gspo_app.ui.work.context import Context
@@ -75,12 +75,9 @@ def edit_latent(parent: QWidget, context: Context, old: str | None) -> None:
     choices = document.request.choices
     problem = ""
     usable = {*choices.items}
-    with suppress(InputError):
-        usable |= {
-            variable.column.name
-            for variable in select_variables(table, choices)[0]
-            if variable.is_single
-        }
+    if document.variables:
+        analysed = document.variables.analysed.values()
+        usable |= {variable.name for variable in analysed if variable.is_single}
     columns = [column for column in table.columns if column.name in usable]
     name = old or free_name("", variable_names(table, choices))
     items = list(choices.measures.get(name, ()))
@@ -121,14 +118,10 @@ class LatentsSection(Panel):
         self.turn = self._button(
             "Turn Round", editing.turned_round, "Reverse its scale, so that high becomes low."
         )
-        self.remove = self._button(
-            "Ungroup",
-            lambda choices, _, name: editing.without_latent(choices, name),
-            "Analyse its columns one by one again.",
-        )
+        self.remove = w.button("Ungroup", self._ungroup, "Analyse its columns one by one again.")
         self.as_text = w.button("As Text…", self._edit_text, "Type or paste a line for each.")
-        self._for_one = self.edit, self.split, self.turn, self.remove
-        buttons = w.row(self.new, *self._for_one, w.STRETCH, self.as_text)
+        for_one = self.edit, self.split, self.turn, self.remove
+        buttons = w.row(self.new, *for_one, w.STRETCH, self.as_text)
         tables = w.row()
         tables.addWidget(self.list, 3)
         tables.addWidget(self._items, 2)
@@ -137,19 +130,25 @@ class LatentsSection(Panel):
         self._chosen: str | None = None
         self.list.selectionModel().currentRowChanged.connect(self._choose)
         self.list.doubleClicked.connect(self._edit)
-        self.watch(self.document.choices_changed, self.document.summary_changed)
+        self.watch(self.document.choices_changed, self.document.variables_changed)
 
     def _button(
-        self, text: str, change: Callable[[Choices, Table, str], Choices], tip: str
-    ) -> QWidget:
+        self, text: str, change: Callable[[Choices, Variables, str], Choices], tip: str
+    ) -> QPushButton:
         def apply() -> None:
             document = self.document
-            assert document.table is not None and self._chosen is not None
+            assert document.variables is not None and self._chosen is not None
             with dialogs.reporting(self.context):
-                changed = change(document.request.choices, document.table, self._chosen)
+                changed = change(document.request.choices, document.variables, self._chosen)
                 document.edit_latents(text, changed)
 
         return w.button(text, apply, tip)
+
+    def _ungroup(self) -> None:
+        assert self._chosen is not None
+        changed = editing.without_latent(self.document.request.choices, self._chosen)
+        with dialogs.reporting(self.context):
+            self.document.edit_latents("Ungroup", changed)
 
     def _edit(self) -> None:
         edit_latent(self, self.context, self._chosen)
@@ -171,8 +170,10 @@ class LatentsSection(Panel):
         dialogs.edit_text(self, "Latent Variables as Text", about, text, self._read)
 
     def _measurement(self, name: str | None) -> Measurement | None:
-        summary = self.document.summary
-        return summary.latents.get(name or "") if summary else None
+        variables = self.document.variables
+        if variables is None or variables.asked != self.document.request.choices:
+            return None
+        return variables.latents.get(name or "")
 
     def _choose(self, index: w.Index) -> None:
         if index.isValid():
@@ -181,8 +182,10 @@ class LatentsSection(Panel):
 
     def _show_chosen(self) -> None:
         latent = self._measurement(self._chosen)
-        for button in self._for_one:
+        for button in (self.edit, self.remove):
             button.setEnabled(self._chosen is not None)
+        for button in (self.split, self.turn):
+            button.setEnabled(latent is not None)
         rows = loading_rows(latent) if latent else []
         self.loadings.show(("Item", "Loading"), [(row[0], row) for row in rows])
         w.say(self.detail, f"{direction_text(latent)} {fit_text(latent)}" if latent else "")

@@ -209,7 +209,7 @@ class EffectsPanel(Panel):
         self.invalidate()
 
     def _work_out(self, result: Result | None, ask: Ask) -> None:
-        is_usual = ask[2:] == (None, None) and not (result and ask.cause in result.study.copies)
+        is_usual = ask[2:] == (None, None) and not (result and ask.cause in result.stand_ins.copies)
         ask = Ask(None, ask.outcome) if is_usual else ask  # then each row is at hand already
         wanted = self.document.run, result and result.confidence, ask, self._voting
         if wanted == self._asked:
@@ -267,7 +267,7 @@ class EffectsPanel(Panel):
             self.canvas.show_picture(
                 *(effect and _close_up(picture, effect)) or (picture, view.drawing)
             )
-            ends = [result.node_of(name) for name in (cause, outcome) if name]
+            ends = [result.stand_ins.node(name) for name in (cause, outcome) if name]
             ends = [name for name in dict.fromkeys(ends) if name in picture.nodes]
             self.canvas.show_selection(tuple(ends), with_edges=False)
         else:

@@ -63,12 +63,18 @@ class OrderPanel(Panel):
         )
         self.statements.changed.connect(self._apply)
         self.statements.refused.connect(partial(w.say, self.problem))
-        self.watch(self.document.request_changed)
+        self.watch(self.document.request_changed, self.document.variables_changed)
 
     @property
     def board(self) -> Board:
         board = Board.of(self.document.request.knowledge, self.document.names)
         return board if board.bands else board.with_bands(_USUAL)
+
+    @property
+    def _variables(self) -> list[str]:
+        """All names, for as long as it is not known which are analysed."""
+        variables = self.document.variables
+        return list(variables.analysed) if variables else self.document.names
 
     @property
     def _lists(self) -> list[Names]:
@@ -169,7 +175,7 @@ class OrderPanel(Panel):
     def _show_names(self) -> None:
         table = self.document.table
         board = self.board
-        used = set(self.document.variables)
+        used = set(self._variables)
         tips = {column.name: column.description for column in table.columns} if table else {}
         for name, items in self.document.request.choices.latents.items():
             tips[name] = f"Latent, measured by {listing(items)}"
@@ -187,7 +193,7 @@ class OrderPanel(Panel):
         document = self.document
         board = self.board
         knowledge = document.request.knowledge
-        variables = document.variables
+        variables = self._variables
         while len(self.rows) < len(board.bands):
             self.rows.append(row := BandRow(len(self.rows)))
             self._connected(row.names)

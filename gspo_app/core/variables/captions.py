@@ -6,8 +6,8 @@ import re
 from typing import NamedTuple
 
 from gspo_app.core.data.column import Column
-from gspo_app.core.data.follow_up import FollowUp
 from gspo_app.core.data.units import unit_of
+from gspo_app.core.variables.follow_up import FollowUp
 from gspo_app.core.words import fold, split
 
 _LONGEST_LABEL = 45  # characters; a longer one is the wording of a question

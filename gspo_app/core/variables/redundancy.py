@@ -8,13 +8,11 @@ from functools import partial
 from typing import NamedTuple
 
 from gspo_app.core.data.association import dependence_p
-from gspo_app.core.data.choices import Choices
-from gspo_app.core.data.table import Table
+from gspo_app.core.data.reasons import DEFINED, Reason
 from gspo_app.core.errors import Notice, names_text
 from gspo_app.core.graphs.knowledge import Knowledge
-from gspo_app.core.monitor import Monitor
-from gspo_app.core.variables.definitions.finding import definitions_of
 from gspo_app.core.variables.definitions.record import COARSE, Definition, Definitions
+from gspo_app.core.variables.prepare import Variables
 
 _UNMENTIONED, _PLACED, _TICKED = range(3)
 _MOST_SAID = 12  # definitions in a notice
@@ -22,7 +20,7 @@ _MOST_SAID = 12  # definitions in a notice
 
 class Redundancy(NamedTuple):
     definitions: Definitions = Definitions()
-    left_out: Mapping[str, str] = {}  # each with the reason, as the end of a sentence
+    left_out: Mapping[str, Reason] = {}
 
     @property
     def notice(self) -> Notice:
@@ -58,13 +56,12 @@ def _is_contradicted(definition: Definition, known: Knowledge) -> bool:
     return is_earlier or (name in known.randomised and not set(sources) & set(known.randomised))
 
 
-def find_redundancy(
-    table: Table, choices: Choices, known: Knowledge, monitor: Monitor | None = None
-) -> Redundancy:
-    """`known` is resolved."""
+def find_redundancy(variables: Variables, known: Knowledge) -> Redundancy:
+    """`known` is resolved. To make a latent variable or an event is to ask for it."""
+    choices = variables.choices
     placed = {*known.tier_of, *known.randomised, *(n for pair in known.required for n in pair)}
     ticked = {name for name, is_wanted in choices.included.items() if is_wanted}
-    ticked |= choices.event_columns
+    ticked |= {*choices.event_columns, *variables.latents}
 
     def standing(name: str) -> int:
         if name in ticked:
@@ -75,13 +72,13 @@ def find_redundancy(
 
     def claim(derived: str, source: str) -> tuple[int, int, float, str]:
         """A source's claim to stay. The latest goes first, then the one most like its result."""
-        a, b = (table.column(column).values for column in (derived, source))
+        a, b = (variables.values_of(name) for name in (derived, source))
         p_value = dependence_p(a[:200], b[:200], False, False)
         return standing(source), -known.tier_of.get(source, -1), p_value, source
 
     valid: list[Definition] = []
-    left_out: dict[str, str] = {}
-    for definition in definitions_of(table, choices, monitor).found:
+    left_out: dict[str, Reason] = {}
+    for definition in variables.definitions.found:
         name = definition.name
         is_contradicted = _is_contradicted(definition, known)
         if is_contradicted and definition.form == COARSE:
@@ -92,9 +89,9 @@ def find_redundancy(
             rivals = Definitions(tuple(valid)).lineage(name) - {name} - left_out.keys()
             weakest = min(rivals, key=partial(claim, name), default=None)
         if weakest and standing(weakest) < (_TICKED if is_contradicted else standing(name)):
-            left_out[weakest] = f"{definition}, and is searched in its place"
+            left_out[weakest] = Reason(DEFINED, f"{definition}, and is searched in its place")
         elif standing(name) == _UNMENTIONED or (weakest and standing(name) == _PLACED):
-            left_out[name] = f"it is {definition.text}"
+            left_out[name] = Reason(DEFINED, f"it is {definition.text}")
     return Redundancy(Definitions(tuple(valid)), left_out)
 
 

@@ -8,7 +8,7 @@ import numpy as np
 
 from gspo_app.core.data.design import RowDesign
 from gspo_app.core.data.groups import codes_of
-from gspo_app.core.data.profile import AN_ID, TIMES
+from gspo_app.core.data.reasons import AN_ID, TIMES
 from gspo_app.core.data.table import Table
 
 _FEWEST = 3  # repeats that are worth a notice
