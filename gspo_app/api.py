@@ -119,10 +119,10 @@ def suggest_latents(data: pd.DataFrame | Table | FilePath) -> dict[str, list[str
     return {group.name: list(group.items) for group in found}
 
 
-def suggest_events(data: pd.DataFrame | Table | FilePath) -> dict[str, tuple[str, str]]:
-    """Each column that seems to flag an event, with its time and its value for the event."""
+def suggest_events(data: pd.DataFrame | Table | FilePath) -> dict[str, tuple[str, ...]]:
+    """Each column that seems to flag an event, with its time and its values for the event."""
     found = prepare(_as_table(data, []), Choices()).event_pairs
-    return {flag: (time, level) for flag, time, level in found}
+    return {pair.flag: (pair.time, *pair.levels) for pair in found}
 
 
 def learn(
@@ -165,6 +165,7 @@ def learn(
     distinct: bool = False,
     case_control: bool | None = None,
     events: Mapping[str, Any] | None = None,
+    entry: str | None = None,
     latents: Mapping[str, Iterable[str]] | None = None,
     reliability: Mapping[str, float] | None = None,
     knowledge: Knowledge | FilePath | None = None,
@@ -235,9 +236,8 @@ def learn(
         )
     table = _as_table(frame, _names(missing_codes))
     monitor = Monitor()
-    choices = with_latents(
-        replace(choices, events=events or {}), table, latents or {}, reliability or {}
-    )
+    choices = replace(choices, events=events or {}, entry=None if entry is None else str(entry))
+    choices = with_latents(choices, table, latents or {}, reliability or {})
     knowledge = knowledge or Knowledge()
     variables = None
     if suggested:

@@ -162,9 +162,10 @@ def _add_columns(parser: argparse.ArgumentParser) -> None:
         action="append",
         type=split_names,
         default=[],
-        metavar="FLAG,TIME[,VALUE]",
-        help="a time to an event, as one outcome; VALUE of the flag marks the event",
+        metavar="FLAG,TIME[,VALUE,…]",
+        help="a time to an event, as one outcome; each VALUE of the flag marks the event",
     )
+    _option(group, "--entry", "the date or age at which follow-up starts", metavar="COLUMN")
     _option(
         group, "--missing", "what to do about missing values", Choices.missing, choices=POLICIES
     )

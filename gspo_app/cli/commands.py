@@ -136,7 +136,8 @@ def _request(options: Namespace, table: Table) -> Request:
         rows=split_subject(table, _pick(RowDesign, options)),
     )
     events = {words[0]: words[1:] for words in options.event if words}
-    choices = _with_latents(options, table, dataclasses.replace(choices, events=events))
+    choices = dataclasses.replace(choices, events=events, entry=options.entry)
+    choices = _with_latents(options, table, choices)
     if options.suggested_order and any(knowledge.tiers):
         raise InputError("--suggested-order would replace your own tiers. Give one or the other.")
     return Request(_pick(Settings, options), choices, knowledge)

@@ -25,6 +25,7 @@ NOT_CAUSES = "not-causes"
 BLOCKED = "block"
 NO_ROLE = "no-role"
 AS_EVENT = "event"
+EVENT_IS = "event is"  # as AS_EVENT, in answer to which value marks it
 DECLINED = "declined"  # as NO_ROLE, in answer to any other question than that of a block
 # These set the design of the rows. Each of their targets is a flag, and its value if it has one.
 PANEL = "panel"

@@ -260,6 +260,8 @@ class Effects:
             return Effect(
                 cause, outcome, UNKNOWN, definitions=(str(pair.follow_up),), is_arithmetic=True
             )
+        if pair.follow_up and pair.follow_up.is_in_intervals:
+            return Effect(cause, outcome, UNKNOWN, follow_up=pair.follow_up)
         ends = pair.ends
         searched = self._search.dmag.index
         paths = self._graph.paths(*ends)

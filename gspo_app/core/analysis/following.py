@@ -55,6 +55,7 @@ def for_table(request: Request, table: Table) -> Request:
         rows=old.rows if set(old.rows.mentioned) <= set(kinds) else RowDesign(),
         included={name: value for name, value in old.included.items() if name in kinds},
         kinds={name: kind for name, kind in old.kinds.items() if kind in kinds.get(name, ())},
+        entry=old.entry if old.entry in ("", *kinds) else None,
         events={
             flag: event for flag, event in old.events.items() if flag in kinds and event[0] in kinds
         },

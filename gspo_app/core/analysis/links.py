@@ -279,6 +279,8 @@ class Links:
             pair = Pair(self._data, predictor, response, *ends)
         except (InputError, KeyError):  # an old project, whose columns are now read differently
             return None
+        if pair.follow_up and pair.follow_up.is_in_intervals:
+            return None
         held = pair.names(usable(pair, [self._index[name] for name in self.held(ends)]))
         figure = pair.by_graph(held)
         if figure is None:

@@ -29,10 +29,8 @@ class Preparation:
 
     def notices(self) -> list[Notice]:
         """The design's, the reader's and the checks'."""
-        summary = self.summary
-        design = study_notices(
-            self.variables.table, summary.rows, self.study, self.known.randomised, summary.names
-        )
+        searched = self.summary.names
+        design = study_notices(self.variables, self.study, self.known.randomised, searched)
         return [*design, *self.checks()]
 
 

@@ -194,7 +194,7 @@ class Search:
             self.window,
             self.table,
             choices.items,
-            choices.flags_of_times,
+            self.variables.times if self.variables else choices.flags_of_times,
             self.study.copies,
             self.summary.definitions,
             self.summary.left_out,

@@ -93,7 +93,8 @@ class UserData:
             return None
         for role in search.study.offered(EVENT):
             if search.table and role.of == search.summary.definitions.original(outcome):
-                return read_follow_up(search.table, role.column, role.of)
+                entry = search.request.choices.entry
+                return read_follow_up(search.table, entry, role.column, role.of)
         return None
 
     @cached_property

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from gspo_app.core.checks import columns, conditions, latents, rows, shape
+from gspo_app.core.checks import columns, conditions, events, latents, rows, shape
 from gspo_app.core.checks.look import Check, Look
 from gspo_app.core.errors import Notice
 
@@ -19,6 +19,7 @@ CHECKS: tuple[Check, ...] = (
     rows.unused_time,
     rows.weights,
     rows.moving_together,
+    events.assumed,
     latents.measurement,
     columns.missing_codes,
     columns.rare_levels,

@@ -8,6 +8,7 @@ from functools import cached_property
 
 from gspo_app.core.data.choices import Choices
 from gspo_app.core.data.column import Column
+from gspo_app.core.data.reasons import TIMES
 from gspo_app.core.data.table import Table
 from gspo_app.core.errors import Notice
 from gspo_app.core.rows.study import StudyDesign
@@ -34,7 +35,7 @@ class Look:
         kinds = dict(zip(self.summary.window.variables, self.summary.kinds, strict=False))
         items = {item for latent in self.summary.latents.values() for item in latent.items}
         for name, profile in self.table.profiles.items():
-            if name in items or name in self.choices.event_columns:
+            if name in items or (name in self.choices.event_columns and profile.reason != TIMES):
                 kinds[name] = self.choices.kinds.get(name, profile.kind)
         return kinds
 

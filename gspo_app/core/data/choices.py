@@ -31,8 +31,9 @@ class Choices:
     latents: Mapping[str, Sequence[str]] = field(default_factory=dict)  # each with its items
     reliability: Mapping[str, float] = field(default_factory=dict)  # of a column, or of a latent
     reversed_items: Sequence[str] = ()  # those that are said to run against their latent variable
-    # Each flag with its time, and then its value for the event if that is stated.
+    # Each flag with its time, and then its values for the event if those are stated.
     events: Mapping[str, Sequence[str]] = field(default_factory=dict)
+    entry: str | None = None  # the column at which follow-up starts; empty if there is none
 
     def __post_init__(self) -> None:
         check_choice("missing", self.missing, POLICIES)
@@ -49,13 +50,13 @@ class Choices:
             raise InputError("events must give each flag its time, as in {'death': 'futime'}.")
         events = {}
         for flag, given in self.events.items():
-            time_and_level = tuple(map(str, given if isinstance(given, list | tuple) else [given]))
-            if len(time_and_level) not in (1, 2) or time_and_level[0] in map(str, self.events):
+            time_and_levels = tuple(map(str, given if isinstance(given, list | tuple) else [given]))
+            if not time_and_levels or time_and_levels[0] in map(str, self.events):
                 raise InputError(
                     f"The event '{flag}' needs another column as its time, and may then have the "
-                    f"value that marks it; got {listing(time_and_level) or 'nothing'}."
+                    f"values that mark it; got {listing(time_and_levels) or 'nothing'}."
                 )
-            events[str(flag)] = time_and_level
+            events[str(flag)] = time_and_levels
         object.__setattr__(self, "events", events)
 
     @property
@@ -101,6 +102,7 @@ class Choices:
             latents={new(name): [*map(new, items)] for name, items in self.latents.items()},
             reliability={new(name): value for name, value in self.reliability.items()},
             events={new(flag): (new(entry[0]), *entry[1:]) for flag, entry in self.events.items()},
+            entry=self.entry and new(self.entry),
             reversed_items=[*map(new, self.reversed_items)],
             included={names.get(name, name): value for name, value in self.included.items()},
             kinds={names.get(name, name): kind for name, kind in self.kinds.items()},

@@ -28,6 +28,7 @@ from gspo_app.core.effects.phrases import (
 from gspo_app.core.effects.ratios import HAZARD
 from gspo_app.core.errors import count, names_text
 from gspo_app.core.graphs.adjustment import BOUNDED, IDENTIFIED, NONE, UNKNOWN
+from gspo_app.core.variables.follow_up import intervals_text
 
 _TITLES = {BOUNDED: "Only a range", NONE: "No effect found", UNKNOWN: "Cannot tell"}
 _WIDER = 1.1  # from this ratio, an interval that allows for the votes is worth its own words
@@ -40,8 +41,7 @@ def _ratio_kind(answer: Answer) -> str | None:
 def ratio_subject(answer: Answer) -> str | None:
     """What the leading figure is a ratio of, if it is a ratio."""
     if answer.follow_up:
-        flag, _, level, *_ = answer.follow_up
-        return f"the hazard of {flag} being {level}"
+        return f"the hazard of {answer.follow_up.flag} being {answer.follow_up.level}"
     if answer.figure and _ratio_kind(answer):
         return f"the odds of {answer.outcome} being {answer.figure.contrast.outcome}"
     return None
@@ -423,6 +423,8 @@ def paragraphs(answer: Answer) -> list[str]:
         return [f"Your knowledge, or the order of time, rules out that {x} causes {y}."]
     if answer.is_arithmetic:
         return [f"There is no effect to estimate: {', and '.join(answer.definitions)}."]
+    if answer.follow_up and answer.follow_up.is_in_intervals:
+        return [intervals_text(answer.follow_up)]
     if answer.basis is None or figure is None:
         wording = {BOUNDED: _bounded, UNKNOWN: _unknown, NONE: _no_chain}[answer.reading.status]
         parts = [_read_from_graph(answer, [*wording(answer)])]

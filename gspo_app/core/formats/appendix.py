@@ -47,7 +47,7 @@ def _events(follow_up: FollowUp) -> tuple[str, str]:
     is_seen = ~np.isnan(follow_up.events)
     events = count(int(follow_up.events[is_seen].sum()), "event")
     median = number_text(float(np.median(follow_up.times[is_seen])))
-    text = f"{events} (value {follow_up.level}); median {follow_up.time} {median}"
+    text = f"{events} (value {follow_up.level}); median {follow_up.duration} {median}"
     return text, f"{is_seen.sum():,}"
 
 

@@ -13,7 +13,7 @@ from gspo_app.core.analysis.model import is_refined
 from gspo_app.core.analysis.result import Result
 from gspo_app.core.data.column import CATEGORY
 from gspo_app.core.effects.answer import Ask
-from gspo_app.core.errors import CATEGORICAL, DECLINED, DESIGNS, NO_ROLE, Notice
+from gspo_app.core.errors import AS_EVENT, CATEGORICAL, DECLINED, DESIGNS, EVENT_IS, NO_ROLE, Notice
 from gspo_app.core.variables.latents.editing import signed_items
 
 Flags = list[tuple[str, object]]  # options with their values; one whose value is None is left out
@@ -112,6 +112,7 @@ def _column_flags(result: Result) -> Flags:
         flags.append(("reliability", join_names([name, str(reliability)])))
     for name, follow_up in choices.events.items():
         flags.append(("event", join_names([name, *follow_up])))
+    flags.append(("entry", choices.entry))
     return flags
 
 
@@ -193,8 +194,10 @@ def remedy_flags(notice: Notice) -> str:
     for action, targets in notice.remedies:
         if action in (NO_ROLE, DECLINED):  # each is the second of two answers
             continue
-        if action in DESIGNS and words:  # another answer to the same question
+        if action in (*DESIGNS, EVENT_IS) and words:  # another answer to the same question
             continue
+        if action == EVENT_IS:
+            action = AS_EVENT
         if action in DESIGNS:
             words += [f"--{'='.join(target)}" for target in targets]
         elif action != CATEGORICAL or not words:

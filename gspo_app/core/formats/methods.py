@@ -75,7 +75,10 @@ def _design(result: Result) -> Iterator[str]:
     summary = result.summary
     if summary.design:
         yield summary.design
+    follow_ups = result.variables.follow_ups if result.variables else {}
     for flag, (time, *_) in result.request.choices.events.items():
+        if flag in follow_ups:
+            time = str(follow_ups[flag].duration)
         yield (
             f"The event {flag}, censored by {time}, entered the search as its martingale residual, "
             "with linear relations only."

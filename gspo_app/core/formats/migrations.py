@@ -170,7 +170,13 @@ def _define_totals(run: Json) -> None:
 
 
 def _from_10(document: Json) -> Json:
-    """Version 10 kept only the sentence of why a column was left out."""
+    """Version 10 kept only the sentence of why a column was left out.
+
+    It counted every time to an event from 0, which its events go on doing.
+    """
+    for owner in (document, *document["runs"]):
+        if owner["request"]["choices"].get("events"):
+            owner["request"]["choices"]["entry"] = ""
     for run in document["runs"]:
         _define_totals(run)
         run["redundant"] = {name: ["defined", text] for name, text in run["redundant"].items()}

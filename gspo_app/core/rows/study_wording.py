@@ -39,7 +39,8 @@ from gspo_app.core.rows.study import (
     Role,
     StudyDesign,
 )
-from gspo_app.core.variables.event_pairs import EventPair, event_level
+from gspo_app.core.variables.event_pairs import EventPair
+from gspo_app.core.variables.prepare import Variables
 
 _LINES = {
     VISIT: "'{column}' is the visit. Effects compare rows of the same visit.",
@@ -75,20 +76,21 @@ def _of_subject(table: Table, design: RowDesign, name: str) -> Notice:
     return Notice(text, (name,), True, "Seems to be a subject.", remedies)
 
 
-def _of_event(table: Table, flag: str, time: str) -> Notice:
-    pair = EventPair(flag, time, event_level(table.column(flag), table.column(time)))
-    text = f"{pair.reason} Searched as two plain numbers, they make false links."
-    remedies = Remedy(AS_EVENT, (pair,)), Remedy(DECLINED, ((flag,),))
-    return Notice(text, (flag, time), True, "May be a time to an event.", remedies)
+def _of_event(pair: EventPair) -> Notice:
+    text = f"{pair.reason} Searched as plain columns, they make false links."
+    remedies = Remedy(AS_EVENT, ((pair.flag, *pair.as_stated),)), Remedy(DECLINED, ((pair.flag,),))
+    return Notice(text, (pair.flag, pair.time), True, "May be a time to an event.", remedies)
 
 
-def _of_offer(table: Table, design: RowDesign, role: Role, variables: Collection[str]) -> Notice:
+def _of_offer(variables: Variables, role: Role, searched: Collection[str]) -> Notice:
+    table = variables.table
+    design = variables.choices.rows
     z = role.column
     x = role.of
     if role.kind == SUBJECT:
         return _of_subject(table, design, z)
     if role.kind == EVENT:
-        return _of_event(table, z, x)
+        return _of_event(next(pair for pair in variables.event_pairs if pair.flag == z))
     if role.kind == GROUP:
         text = (
             f"The same '{design.subject}' occurs under several levels of '{z}'. If the "
@@ -112,7 +114,7 @@ def _of_offer(table: Table, design: RowDesign, role: Role, variables: Collection
             f"The rate of '{x}' differs by '{z}'. If that is no effect, but the draw was "
             "made within its levels, say so: effects must then hold it fixed."
         )
-        remedy = Remedy(NOT_CAUSES, ((x, z),)) if z in variables else Remedy(BLOCKED, ((z,),))
+        remedy = Remedy(NOT_CAUSES, ((x, z),)) if z in searched else Remedy(BLOCKED, ((z,),))
     return Notice(text, (z,), True, remedies=(remedy,))
 
 
@@ -139,18 +141,14 @@ def _of_presumed_block(role: Role) -> Notice:
 
 
 def study_notices(
-    table: Table,
-    design: RowDesign,
-    study: StudyDesign,
-    randomised: Collection[str],
-    variables: Collection[str],
+    variables: Variables, study: StudyDesign, randomised: Collection[str], searched: Collection[str]
 ) -> Iterator[Notice]:
     drawn = [role for role in study.applied(CLUSTER) if role.of in randomised]
     presumed = [role for role in study.roles if role.ground == PRESUMED]
     for role in drawn:
-        yield _of_cluster(design, role)
+        yield _of_cluster(variables.choices.rows, role)
     yield from map(_of_presumed_block, presumed)
     spoken_of = {role.column for role in (*drawn, *presumed)}
     for role in study.roles:
         if role.ground == OFFERED and role.column not in spoken_of:
-            yield _of_offer(table, design, role, variables)
+            yield _of_offer(variables, role, searched)

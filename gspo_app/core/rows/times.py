@@ -3,43 +3,16 @@
 from __future__ import annotations
 
 import re
-import warnings
-from collections.abc import Sequence
 
 import numpy as np
 
 from gspo_app.core.data.column import DATE, ORDINAL, Column
+from gspo_app.core.data.dates import read_days
 from gspo_app.core.data.periods import coded_periods, read_periods
 from gspo_app.core.errors import InputError, listing
 
 _SLACK = 0.25  # of a step: months differ in length, and clocks jitter
 _NUMBERED = re.compile(r"(\D*?)((?:(?<![^\W\dtT])[-+])?\d+)(\D*)")  # a sign in t-3, but not wave-3
-# A format, and whether the day comes first. The earlier wins a tie.
-_FORMS = [("ISO8601", False), (None, False), (None, True)]
-_FORMS += [(form, False) for form in ("%y/%m/%d", "%y-%m-%d", "%b-%y", "%b %y", "mixed")]
-
-
-def _unevenness(days: np.ndarray) -> tuple[int, float]:
-    gaps = np.diff(np.unique(days[~np.isnan(days)]))
-    return int(np.isnan(days).sum()), float(gaps.max(initial=0) / gaps.min(initial=np.inf))
-
-
-def _dates(
-    labels: tuple[str, ...], forms: Sequence[tuple[str | None, bool]] = _FORMS
-) -> np.ndarray:
-    """In days. Of the ways to read them, the one with the most even steps is taken."""
-    import pandas as pd
-
-    texts = pd.Series(labels, dtype=object)
-    readings = []
-    for form, day_first in forms:
-        with warnings.catch_warnings(action="ignore"):  # of a format that it had to guess
-            dates = pd.to_datetime(texts, "coerce", day_first, utc=True, format=form)
-        moments = dates.dt.tz_localize(None).to_numpy().astype("datetime64[us]")
-        readings.append(np.where(np.isnat(moments), np.nan, moments.astype(np.int64) / 86_400e6))
-        if form == "ISO8601" and not np.isnan(readings[0]).any():
-            break
-    return _without_days_off(min(readings, key=_unevenness))
 
 
 def _without_days_off(days: np.ndarray) -> np.ndarray:
@@ -62,8 +35,8 @@ def _from_numbers(values: np.ndarray) -> np.ndarray:
     levels, places = np.unique(values[seen], return_inverse=True)
     counted = coded_periods(levels)
     if counted is None and len(levels) > 1 and 18e6 < levels[0] and levels[-1] < 21e6:
-        days = _dates(tuple(f"{level:.0f}" for level in levels), [("%Y%m%d", False)])
-        counted = None if np.isnan(days).any() else days
+        days = read_days([f"{level:.0f}" for level in levels], [("%Y%m%d", False)])
+        counted = None if np.isnan(days).any() else _without_days_off(days)
     if counted is not None:
         times[seen] = counted[places]
     return times
@@ -81,7 +54,7 @@ def read_times(column: Column) -> np.ndarray:
     if column.declared != DATE and len({part and (part[1], part[3]) for part in parts}) == 1:
         if all(parts):
             return column.by_label(float(part[2]) for part in parts if part)
-    days = _dates(column.labels)
+    days = _without_days_off(read_days(column.labels))
     if np.isnan(days).any():
         unread = [label for label, day in zip(column.labels, days, strict=True) if np.isnan(day)]
         raise InputError(

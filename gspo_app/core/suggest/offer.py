@@ -29,6 +29,6 @@ def accept(
     if order := [entry for entry in accepted if entry.is_order]:
         knowledge = with_order(order, variables, knowledge)
     groups = dict(entry.latent for entry in accepted if entry.latent)
-    events = {entry.event.flag: entry.event[1:] for entry in accepted if entry.event}
+    events = {entry.event.flag: entry.event.as_stated for entry in accepted if entry.event}
     latents = {**choices.latents, **groups}
     return replace(choices, latents=latents, events={**choices.events, **events}), knowledge

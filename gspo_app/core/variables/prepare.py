@@ -55,6 +55,13 @@ class Variables:
         return {name: v.follow_up for name, v in self.analysed.items() if v.follow_up}
 
     @cached_property
+    def times(self) -> dict[str, str]:
+        """Each column that has gone into the time to an event, with that event."""
+        events = self.follow_ups.items()
+        found = {name: flag for flag, follow_up in events for name in follow_up.duration.columns}
+        return found | self.choices.flags_of_times
+
+    @cached_property
     def event_pairs(self) -> list[EventPair]:
         """What looks like a time to an event, and is not analysed as one."""
         return find_event_pairs(self.table, self.choices, self.columns, self.definitions)
@@ -63,7 +70,7 @@ class Variables:
     def event_columns(self) -> set[str]:
         """The flags and times, whether stated or only suggested."""
         pairs = ((pair.flag, pair.time) for pair in self.event_pairs)
-        return self.choices.event_columns.union(*pairs)
+        return self.choices.event_columns.union(self.times, *pairs)
 
 
 class Saved(NamedTuple):
@@ -139,7 +146,9 @@ def _prepare(table: Table, asked: Choices, monitor: Monitor, saved: Saved | None
     is_corrected = choices.rows.allows_correction
     made = [latent_variable(latent, weights.values, is_corrected) for latent in scores.values()]
     made += [event_variable(follow_up, weights.values) for follow_up in events]
-    taken |= {name for follow_up in events for name in (follow_up.flag, follow_up.time)}
+    taken |= {
+        name for follow_up in events for name in (follow_up.flag, *follow_up.duration.columns)
+    }
     return Variables(
         table,
         asked,

@@ -61,7 +61,7 @@ def find_redundancy(variables: Variables, known: Knowledge) -> Redundancy:
     choices = variables.choices
     placed = {*known.tier_of, *known.randomised, *(n for pair in known.required for n in pair)}
     ticked = {name for name, is_wanted in choices.included.items() if is_wanted}
-    ticked |= {*choices.event_columns, *variables.latents}
+    ticked |= {*choices.events, *variables.times, *variables.latents}
 
     def standing(name: str) -> int:
         if name in ticked:

@@ -46,7 +46,7 @@ def paint_survival(painter: QPainter, effect: Effect, room: QRectF, colours: Col
 
     title = f"Share without {follow_up.flag} = {follow_up.level} (Kaplan-Meier, nothing held fixed)"
     centred(room.top() + 4, title, colours.ink)
-    centred(room.bottom() - 20, follow_up.time, colours.faint)
+    centred(room.bottom() - 20, str(follow_up.duration), colours.faint)
     for time in round_ticks(0, longest, 6):
         x = at(time, 1).x()
         painter.setPen(QPen(QColor(colours.line), 0.7))

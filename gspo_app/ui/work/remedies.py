@@ -19,6 +19,7 @@ from gspo_app.core.errors import (
     DESIGNS,
     DETREND,
     DISTINCT,
+    EVENT_IS,
     EXCLUDE,
     IMPUTED,
     MERGE,
@@ -54,6 +55,7 @@ TITLES = {
     BLOCKED: "It is a block",
     NO_ROLE: "It is no block",
     AS_EVENT: "Make them one outcome",
+    EVENT_IS: "The event is",
     DISTINCT: "Keep one of each",
     IMPUTED: "That is right",
     DECLINED: "That is not so",
@@ -67,6 +69,9 @@ TITLES = {
 
 
 def title_of(remedy: Remedy) -> str:
+    if remedy.action == EVENT_IS:
+        _, _, *levels = remedy.targets[0]
+        return f"{TITLES[EVENT_IS]} {' or '.join(levels)}"
     return "Compare their means" if ("between",) in remedy.targets else TITLES[remedy.action]
 
 
@@ -94,7 +99,7 @@ def apply_remedy(document: Document, remedy: Remedy) -> None:
     elif action == BLOCKED:
         rows = replace(choices.rows, blocks=(*choices.rows.blocks, *names))
         document.edit_choices("Rows", replace(choices, rows=rows))
-    elif action == AS_EVENT:
+    elif action in (AS_EVENT, EVENT_IS):
         events = {**choices.events, **{flag: rest for flag, *rest in targets}}
         document.edit_variables("Time to an Event", replace(choices, events=events))
     elif action in (NO_ROLE, DECLINED):

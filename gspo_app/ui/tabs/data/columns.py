@@ -11,9 +11,10 @@ from PySide6.QtCore import QAbstractItemModel, QAbstractTableModel, QObject, QRe
 from PySide6.QtGui import QPainter, QPalette
 from PySide6.QtWidgets import QApplication, QComboBox, QStyle, QStyledItemDelegate, QWidget
 
-from gspo_app.core.data.choices import Choices, is_included
+from gspo_app.core.data.choices import is_included
 from gspo_app.core.data.column import Column, format_number
 from gspo_app.core.data.table import Table
+from gspo_app.core.variables.prepare import Variables
 from gspo_app.ui import widgets as w
 from gspo_app.ui.work.document import Document
 
@@ -35,10 +36,13 @@ def _histogram(column: Column) -> list[float]:
     return (counts / counts.max()).tolist() if len(counts) else []
 
 
-def _event_note(choices: Choices, name: str) -> str | None:
-    for flag, (time, *_) in choices.events.items():
-        if name in (flag, time):
-            return f"One outcome with '{time if name == flag else flag}'; see Rows."
+def _event_note(variables: Variables | None, name: str) -> str | None:
+    for flag, follow_up in variables.follow_ups.items() if variables else ():
+        duration = follow_up.duration
+        if name == flag:
+            return f"One outcome with '{duration.time}'; see Rows."
+        if name in duration.columns:
+            return f"One outcome with '{flag}'; see Rows."
     return None
 
 
@@ -107,7 +111,8 @@ class ColumnsModel(QAbstractTableModel):
         design = document.summary.rows if document.summary else document.request.choices.rows
         purpose = design.roles(table.weight).get(column.name)
         used = used and not purpose
-        event = _event_note(choices, column.name)
+        event = _event_note(document.variables, column.name)
+        used = used or bool(event)
         kind = document.request.choices.kinds.get(column.name, profile.kind)
         if role == Role.CheckStateRole and part == NAME:
             return Qt.CheckState.Checked if used else Qt.CheckState.Unchecked

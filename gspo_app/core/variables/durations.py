@@ -1,0 +1,172 @@
+"""The length of follow-up, from the columns in which a file keeps it.
+
+That is one column of lengths; or one for the cases with the event and one for the others; or the
+two ends of follow-up, as dates or as numbers such as ages.
+"""
+
+from __future__ import annotations
+
+import numpy as np
+
+from gspo_app.core.data.column import DATE, Column
+from gspo_app.core.data.dates import read_days
+from gspo_app.core.data.groups import codes_of, groupings
+from gspo_app.core.data.table import Table
+from gspo_app.core.errors import InputError, check_column
+from gspo_app.core.variables.follow_up import Duration
+from gspo_app.core.words import split, vocabulary
+
+SLIPS = 0.03  # of the rows
+_NEARLY_ALL = 0.9
+_FEWEST_CASES = 5
+_CONTINUING = 0.05  # the least share of rows that start where the one before has stopped
+
+
+def is_named(column: Column, *meanings: str) -> bool:
+    known = vocabulary("events")
+    return any(known[meaning].any_of(split(column.name)) for meaning in meanings)
+
+
+def holds_dates(column: Column) -> bool:
+    return column.declared == DATE and bool(column.labels)
+
+
+def _numbers(*columns: Column) -> list[np.ndarray]:
+    """Dates are read together, so that day and month have one order in all."""
+    if not holds_dates(columns[0]):
+        return [column.values for column in columns]
+    labels = list(dict.fromkeys(label for column in columns for label in column.labels))
+    days = dict(zip(labels, read_days(labels).tolist(), strict=True))
+    return [column.by_label(days[label] for label in column.labels) for column in columns]
+
+
+def _like(table: Table, flag: Column, time: Column) -> list[Column]:
+    """The other columns of dates, or of numbers."""
+    others = [column for column in table.columns if column.name not in (flag.name, time.name)]
+    if holds_dates(time):
+        return [column for column in others if holds_dates(column)]
+    return [column for column in others if not column.labels]
+
+
+def blank_rows(flag: Column, time: Column) -> np.ndarray:
+    """The rows of those values of the flag for which the time is hardly ever given."""
+    codes = codes_of(flag.values)
+    sizes = np.bincount(codes)
+    gaps = np.bincount(codes, np.isnan(time.values))
+    is_blank = (sizes >= _FEWEST_CASES) & (gaps > _NEARLY_ALL * sizes)
+    return np.asarray(is_blank[codes] & ~np.isnan(flag.values))
+
+
+def _other_time(table: Table, flag: Column, time: Column) -> Column | None:
+    """What gives the time where this one is blank; or beside a last contact, the event's date."""
+    blank = blank_rows(flag, time)
+    if not blank.any() and not holds_dates(time):
+        return None
+    is_last_seen = is_named(time, "last_seen", "exit") and not is_named(time, "event")
+    wanted = ("event",) if is_last_seen else ("last_seen", "exit")
+    others = [other for other in _like(table, flag, time) if is_named(other, *wanted)]
+    if not holds_dates(time):
+        others = [other for other in others if is_named(other, "span", "unit", "units")]
+    if blank.any():
+        others = [other for other in others if np.isnan(other.values[blank]).mean() < 0.5]
+    else:
+        others = [other for other in others if is_last_seen and _is_only_for_some(flag, other)]
+    return min(others, key=lambda c: (np.isnan(c.values[blank]).sum(), c.name), default=None)
+
+
+def _is_only_for_some(flag: Column, time: Column) -> bool:
+    """Is it blank for some values of the flag, and given for the others?"""
+    blank = blank_rows(flag, time)
+    given = ~np.isnan(time.values[~blank & ~np.isnan(flag.values)])
+    return bool(blank.any() and given.any() and given.mean() > _NEARLY_ALL)
+
+
+def _rest_of_name(column: Column, meaning: str) -> list[str]:
+    known = vocabulary("events")
+    return [w for w in split(column.name) if w not in known[meaning] and w not in known["filler"]]
+
+
+def _is_named_entry(entry: Column, time: Column) -> bool:
+    if holds_dates(time):
+        return not is_named(entry, "birth", "event", "last_seen", "exit")
+    if "age" in split(time.name) and "age" in split(entry.name):
+        return split(entry.name) == ["age"] or is_named(entry, "entry", "origin")
+    is_a_pair = _rest_of_name(entry, "entry") == _rest_of_name(time, "exit")
+    return is_a_pair and is_named(entry, "entry") and is_named(time, "exit")
+
+
+def _comes_before(entry: Column, time: Column) -> bool:
+    start, end = _numbers(entry, time)
+    lengths = (end - start)[~np.isnan(end)]
+    if not len(lengths):
+        return False
+    return bool((lengths < 0).mean() <= SLIPS and (lengths > 0).mean() > 0.5)
+
+
+def _likely_entry(table: Table, flag: Column, time: Column) -> Column | None:
+    """By its name and its values. Of several, one that is called a start, and then the fullest."""
+    named = (other for other in _like(table, flag, time) if _is_named_entry(other, time))
+
+    def rank(entry: Column) -> tuple[bool, bool, int, str]:
+        gaps = int(np.isnan(entry.values).sum())
+        return not is_named(entry, "entry"), not is_named(entry, "origin"), gaps, entry.name
+
+    return min((entry for entry in named if _comes_before(entry, time)), key=rank, default=None)
+
+
+def _are_intervals(table: Table, start: np.ndarray, end: np.ndarray) -> bool:
+    """Do rows start where a subject's previous one has stopped, far more often than by chance?"""
+    subjects = groupings(table)[:3]
+    orders = [np.lexsort((start, subject.as_levels())) for subject in subjects]
+    by_chance = (start == np.roll(end, len(end) // 2)).mean()
+    for order in (np.arange(len(end)), *orders):
+        if (start[order][1:] == end[order][:-1]).mean() > _CONTINUING + 3 * by_chance:
+            return True
+    return False
+
+
+def _entry(table: Table, flag: Column, time: Column, stated: str | None) -> Column | None:
+    """A stated date is no start for a time in numbers, which counts from 0 already."""
+    if stated is None:
+        return _likely_entry(table, flag, time)
+    if not stated:
+        return None
+    check_column(stated, table.names)
+    entry = table.column(stated)
+    if entry is time or (entry.labels and not holds_dates(entry)):
+        raise InputError(
+            f"Follow-up cannot start at '{stated}'. Choose another column of dates or of numbers."
+        )
+    return entry if holds_dates(entry) == holds_dates(time) else None
+
+
+def read_duration(table: Table, flag: Column, time: Column, stated_entry: str | None) -> Duration:
+    """Without a `stated_entry` it is detected. An empty name says that there is none."""
+    if time.labels and not holds_dates(time):
+        raise InputError(
+            f"'{time.name}' holds text, so it cannot be the time to an event. Give a column with "
+            "the length of follow-up, or with the date on which it ended."
+        )
+    other = _other_time(table, flag, time)
+    entry = _entry(table, flag, time, stated_entry)
+    if holds_dates(time) and entry is None:
+        raise InputError(
+            f"'{time.name}' holds dates, and it is not clear when follow-up began. Name the column "
+            "with that date (Counted from, or --entry), or give the length of follow-up."
+        )
+    columns = [column for column in (time, other, entry) if column]
+    numbers = dict(zip(columns, _numbers(*columns), strict=True))
+    end = numbers[time]
+    if other:
+        first, second = (other, time) if is_named(other, "event") else (time, other)
+        end = np.where(np.isnan(numbers[first]), numbers[second], numbers[first])
+    duration = Duration(time.name, end, other.name if other else "")
+    if entry is None:
+        return duration
+    start = numbers[entry]
+    duration = duration._replace(entry=entry.name, is_in_days=holds_dates(time))
+    if _are_intervals(table, start, end):
+        return duration._replace(values=np.where(end > start, end, np.nan), starts=start)
+    lengths = (end - start).round(9)
+    backward = int((lengths < 0).sum())
+    return duration._replace(values=np.where(lengths < 0, np.nan, lengths), backward=backward)
