@@ -10,6 +10,7 @@ import numpy as np
 
 CONTINUOUS, ORDINAL, BINARY, CATEGORY = KINDS = ("continuous", "ordinal", "binary", "category")
 DATE = "date"
+FRACTION = "fraction"  # the unit of cells such as "12%", which are read as 0.12
 
 
 class Written(NamedTuple):
@@ -30,6 +31,7 @@ class Column:
     strays: dict[int, str] = field(default_factory=dict)  # words among numbers, by position
     description: str = ""  # a variable label, or the rest of a header
     parts: tuple[str, ...] = ()  # the columns of the file that it stands in for
+    unit: str = ""  # that its cells name
     written: Written | None = None  # kept until the table is interpreted, so that it can be stacked
 
     def by_label(self, numbers: Iterable[float], blank: float = np.nan) -> np.ndarray:

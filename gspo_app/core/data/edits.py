@@ -113,7 +113,7 @@ def _converted(column: Column, name: str) -> Column:
     values = column.values.copy()
     values[list(words)] = [sizes.get(text, np.nan) for text in words.values()]
     strays = {row: text for row, text in words.items() if text not in sizes}
-    return replace(column, values=values, labels=(), declared=None, strays=strays)
+    return replace(column, values=values, labels=(), declared=None, strays=strays, unit=unit.name)
 
 
 def _bare(column: Column, level: str) -> str:

@@ -10,8 +10,8 @@ from gspo_app.core.effects.association import LEVELS_OFF, STEEPENS, TURNS, Assoc
 from gspo_app.core.effects.phrases import number_text, short_text
 from gspo_app.core.effects.ratios import HAZARD
 from gspo_app.core.errors import count, names_text
-from gspo_app.core.variables.captions import Caption, caption_of, names_its_event
-from gspo_app.core.variables.variable import Variable
+from gspo_app.core.variables.captions import Caption, names_its_event
+from gspo_app.core.variables.variable import STEPS, Variable
 
 _SHAPES = {
     (LEVELS_OFF, True): "rises and then levels off",
@@ -29,19 +29,18 @@ def _rounded(value: float, digits: int = 2) -> str:
 
 
 def _caption(node: str, variable: Variable) -> Caption:
-    caption = caption_of(variable.column)
+    caption = variable.caption
     lag = node.removeprefix(variable.column.name)
     return caption._replace(text=caption.text + lag)
 
 
-def _in_units(number: str, variable: Variable) -> str:
-    if variable.is_latent:
-        return f"{number} SD"
-    if variable.is_scale:
-        return f"{number} step" if number == "1" else f"{number} steps"
-    unit = caption_of(variable.column).unit
+def _in_units(size: float, variable: Variable, digits: int = 2) -> str:
+    _, unit, factor = variable.caption
+    number = _rounded(size * factor, digits)
     if unit == "%":
-        return f"{number} percentage points"
+        unit = "percentage points"
+    if number == "1" and unit in (STEPS, "percentage points"):
+        unit = unit.removesuffix("s")
     return f"{number} {unit}".strip()
 
 
@@ -50,7 +49,7 @@ def _condition(association: Association) -> str:
     figure = association.figure
     name = _caption(association.predictor, association.x).text
     if not figure.contrast.level:
-        return f"{name} is {_in_units(_rounded(association.step), association.x)} higher"
+        return f"{name} is {_in_units(association.step, association.x)} higher"
     verb = "is always" if figure.fitted.is_share else "is"
     return f"{name} {verb} {figure.contrast.level} rather than {figure.fitted.base}"
 
@@ -81,10 +80,9 @@ def _amount(association: Association, change: float, digits: int = 2) -> str:
         if ratio < 0.01:
             return "over 99% lower"
         return f"{_rounded(100 * abs(ratio - 1))}% {direction}"
-    size = _rounded(abs(change), digits)
     if figure.contrast.outcome:
         return f"{_rounded(min(abs(change), 100), digits)} percentage points {direction}"
-    return f"{_in_units(size, association.y)} {direction}"
+    return f"{_in_units(abs(change), association.y, digits)} {direction}"
 
 
 def _place(value: float, association: Association) -> str:
@@ -94,10 +92,8 @@ def _place(value: float, association: Association) -> str:
     digits = 2
     if value:
         digits += max(0, math.floor(math.log10(abs(value) / association.step)))
-    text = _rounded(value, digits)
-    if association.x.is_latent:
-        return f"{text} SD"
-    return f"{text} {caption_of(association.x.column).unit}".strip()
+    _, unit, factor = association.x.caption
+    return f"{_rounded(value * factor, digits)} {unit}".strip()
 
 
 def _curve_clause(association: Association, shape: Shape) -> str:
@@ -146,7 +142,10 @@ def interval_clause(association: Association) -> str:
     if not figure.fitted.ratio:
         near, far = sorted((low, high), key=abs)
         if low * high > 0:
-            return f"95% interval {_rounded(abs(near), 3)} to {_amount(association, far, 3)}"
+            factor = 1 if figure.contrast.outcome else association.y.caption.factor
+            return (
+                f"95% interval {_rounded(abs(near) * factor, 3)} to {_amount(association, far, 3)}"
+            )
         return f"95% interval {_amount(association, low)} to {_amount(association, high)}"
     name = "hazard" if figure.fitted.ratio == HAZARD else "odds"
     logs = figure.estimate * association.step, low, high

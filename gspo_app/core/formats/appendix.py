@@ -14,7 +14,7 @@ from gspo_app.core.errors import count
 from gspo_app.core.formats.markup import heading, paragraph, table
 from gspo_app.core.graphs.mixed import BIDIRECTED, Edge
 from gspo_app.core.search.settings import METHODS, STARTS
-from gspo_app.core.variables.captions import caption_of
+from gspo_app.core.variables.captions import caption_of, in_named_unit
 from gspo_app.core.variables.follow_up import FollowUp
 from gspo_app.core.variables.latents.wording import reliability_text
 
@@ -53,7 +53,7 @@ def _events(follow_up: FollowUp) -> tuple[str, str]:
 
 def variables_table(result: Result) -> str:
     """It describes the file's own rows, whatever the search weighted or left out."""
-    columns = {column.name: column for column in result.table.columns} if result.table else {}
+    columns = {c.name: in_named_unit(c) for c in result.table.columns} if result.table else {}
     events = result.variables.follow_ups if result.variables else {}
     rows = []
     for name, kind in zip(result.window.variables, result.summary.kinds, strict=False):

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Callable
 from typing import Any
 
@@ -172,8 +173,14 @@ def _define_totals(run: Json) -> None:
 def _from_10(document: Json) -> Json:
     """Version 10 kept only the sentence of why a column was left out.
 
-    It counted every time to an event from 0, which its events go on doing.
+    So too with the unit of a column's cells. And it counted every time to an event from 0, which
+    its events go on doing.
     """
+    for table in (document["table"], *document["readings"]):
+        for column in table["columns"]:
+            column["unit"] = ""
+            if unit := re.fullmatch(r"In (\S+)\.", column["description"]):
+                column |= {"unit": unit[1], "description": ""}
     for owner in (document, *document["runs"]):
         if owner["request"]["choices"].get("events"):
             owner["request"]["choices"]["entry"] = ""

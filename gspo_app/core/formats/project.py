@@ -86,7 +86,7 @@ def _write_table(table: Table, stem: str, store: Callable[[str, np.ndarray], str
         "covariance": None if matrix is None else store(f"{stem}covariance.f64", matrix),
         "columns": [
             {"name": c.name, "labels": c.labels, "declared": c.declared, "strays": c.strays}
-            | {"description": c.description, "parts": c.parts}
+            | {"description": c.description, "parts": c.parts, "unit": c.unit}
             | {"values": store(f"{stem}columns/{k}.f64", c.values)}
             for k, c in enumerate(table.columns)
         ],
@@ -200,6 +200,7 @@ def _read_table(stored: Json, array: Callable[..., np.ndarray]) -> Table:
             {int(row): text for row, text in c["strays"].items()},
             str(c["description"]),
             tuple(c["parts"]),
+            str(c["unit"]),
         )
         for c in stored["columns"]
     )

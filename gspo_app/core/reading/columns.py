@@ -9,7 +9,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from gspo_app.core.data.column import DATE, Column, Written, format_number
+from gspo_app.core.data.column import DATE, FRACTION, Column, Written, format_number
 from gspo_app.core.data.spelling import (
     MISSING_AMONG_NUMBERS,
     SpelledNumber,
@@ -40,6 +40,7 @@ class Parsed:
     is_listed: bool = False  # its cells are lists of codes
     units: tuple[Unit, ...] = ()  # that its cells name; any numbers are in the first
     is_measured: bool = False  # those in the first unit were read as numbers
+    percent_unit: str = ""  # of its numbers, if cells have a % sign
 
     def word(self, row: int) -> str:
         return self.texts[self.codes[row]] if self.codes is not None and self.is_word[row] else ""
@@ -106,6 +107,7 @@ def parse_cells(cells: Cells, decimal: str, certain: bool, missing_codes: Sequen
     doubts = []
     units: tuple[Unit, ...] = ()
     is_measured = False
+    percent_unit = ""
     filled = ~np.isnan(numbers)
     is_word = np.zeros(len(numbers), dtype=bool)
     coded = {code.casefold() for code in missing_codes}
@@ -135,11 +137,21 @@ def parse_cells(cells: Cells, decimal: str, certain: bool, missing_codes: Sequen
         is_word[rows] = (np.isnan(values) & ~gaps)[codes]
         percents = rows[np.array([bool(r and r.percent) for r in readings])[codes]]
         if len(percents):
-            doubts += _scale_percents(numbers, percents, coded_numbers)
+            percent_unit, mixed = _scale_percents(numbers, percents, coded_numbers)
+            doubts += mixed
     if coded_numbers:
         numbers[np.isin(numbers, coded_numbers)] = np.nan
     parsed = Parsed(
-        numbers, filled, is_word, cells.codes, cells.texts, doubts, listed, units, is_measured
+        numbers,
+        filled,
+        is_word,
+        cells.codes,
+        cells.texts,
+        doubts,
+        listed,
+        units,
+        is_measured,
+        percent_unit,
     )
     if cells.codes is not None:
         _place_beyond_limits(parsed, mark)
@@ -176,16 +188,18 @@ def _place_beyond_limits(parsed: Parsed, decimal: str) -> None:
     )
 
 
-def _scale_percents(numbers: np.ndarray, rows: np.ndarray, coded: list[float]) -> list[str]:
-    """12% is 0.12, unless the cells without a sign are on the scale of 12."""
+def _scale_percents(
+    numbers: np.ndarray, rows: np.ndarray, coded: list[float]
+) -> tuple[str, list[str]]:
+    """12% is 0.12, unless the cells without a sign are on the scale of 12. The unit, and doubts."""
     bare = np.abs(np.delete(numbers, rows))
     bare = bare[(bare > 0) & ~np.isin(bare, np.abs(coded))]
     if len(bare) and np.median(bare) > np.median(np.abs(numbers[rows])) / 10:
-        return ["only some cells have a % sign. The others were taken as percentages too."]
+        return "%", ["only some cells have a % sign. The others were taken as percentages too."]
     numbers[rows] /= 100
     if len(bare):
-        return ["only some cells have a % sign. The others were taken as fractions."]
-    return []
+        return FRACTION, ["only some cells have a % sign. The others were taken as fractions."]
+    return FRACTION, []
 
 
 def to_column(name: str, parsed: Parsed, rows: np.ndarray) -> tuple[Column, list[Notice]]:
@@ -197,9 +211,9 @@ def to_column(name: str, parsed: Parsed, rows: np.ndarray) -> tuple[Column, list
     word_at = np.flatnonzero(parsed.is_word[taken])
     notices = [Notice(f"In '{name}', {doubt}", (name,), warning=True) for doubt in parsed.doubts]
     notices += _unit_notices(name, parsed)
-    unit = f"In {parsed.units[0].name}." if parsed.is_measured else ""
+    unit = parsed.units[0].name if parsed.is_measured else parsed.percent_unit
     if parsed.codes is None or not len(word_at):
-        return Column(name, numbers, description=unit, written=written), notices
+        return Column(name, numbers, unit=unit, written=written), notices
     number_at = np.flatnonzero(~np.isnan(numbers))
     codes = parsed.codes[rows[word_at]]
     share = len(word_at) / (len(word_at) + len(number_at))
@@ -214,7 +228,7 @@ def to_column(name: str, parsed: Parsed, rows: np.ndarray) -> tuple[Column, list
         )
         if len(parsed.units) < 2:  # mixed units have their own notice
             notices.append(Notice(text, (name,), True))
-        return Column(name, numbers, strays=strays, description=unit, written=written), notices
+        return Column(name, numbers, strays=strays, unit=unit, written=written), notices
     used, positions = np.unique(codes, return_inverse=True)
     words = [parsed.texts[code] for code in used.tolist()]
     labels = sorted([*words, *map(format_number, levels)])

@@ -172,6 +172,12 @@ def _read_text(
         notices.append(
             Notice("The header is one name short; the first column was taken as row names.")
         )
+    if content.ambiguous:
+        doubt = (
+            f"'{content.ambiguous}' could have a decimal or a thousands mark, and was read as a "
+            "decimal. If that is wrong, set the decimal mark to a comma."
+        )
+        notices.append(Notice(doubt, warning=True))
     found = ReadOptions(encoding=encoding, separator=content.separator, decimal=content.decimal)
     return _to_table(grid, replace(source, found=found), content.certain, notices, monitor)
 

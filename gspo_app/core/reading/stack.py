@@ -72,7 +72,8 @@ def _joined_levels(parts: Sequence[Column]) -> Column:
     )
     values = np.concatenate([part.with_levels(labels).values for part in parts])
     declared = ORDINAL if is_ordered else CATEGORY
-    return Column(first.name, values, tuple(labels), declared, description=first.description)
+    column = Column(first.name, values, tuple(labels), declared)
+    return replace(column, description=first.description, unit=first.unit)
 
 
 def _joined(name: str, tables: Sequence[Table]) -> tuple[Column, list[Notice]]:

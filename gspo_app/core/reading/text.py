@@ -22,6 +22,7 @@ from gspo_app.core.monitor import Monitor
 from gspo_app.core.reading.grid import HEAD_ROWS, Cells, Grid, to_cells
 
 _BLOCK = 1 << 22  # characters
+_THOUSANDS = re.compile(r"-?[1-9][0-9]{0,2}\.[0-9]{3}")
 _LONGEST_RECORD = 1 << 25
 _COMMON_GAPS = ["", "NA", "NaN", "nan", "N/A", "*", "?", "."]
 _MARKS = (
@@ -111,6 +112,15 @@ def read_head(stream: TextIO) -> str:
     return head.lstrip("\ufeff").replace("\0", "")
 
 
+def _groups_thousands(cells: list[str]) -> bool:
+    """Does a column have 403 beside 1.838? As a decimal, the second would be far the smaller."""
+    dotted = [abs(float(cell)) for cell in cells if _THOUSANDS.fullmatch(cell)]
+    whole = [int(cell) for cell in cells if re.fullmatch("[0-9]{1,4}", cell)]
+    if not dotted or not whole or max(whole) > 999:
+        return False
+    return max(whole) >= 100 and len(whole) > len(dotted) / 100
+
+
 class TextTable:
     """Reads the first rows on creation, to settle the separator and the decimal mark."""
 
@@ -139,7 +149,12 @@ class TextTable:
         known_mark = decimal or vote_decimal(map(read_number, cells))
         self.certain = known_mark is not None
         commas = self.separator == "semicolon" and any("," in cell for cell in cells)
-        self.decimal = known_mark or ("," if commas else ".")
+        is_open = known_mark is None and self.separator != "comma"
+        is_grouped = is_open and any(map(_groups_thousands, texts))
+        self.decimal = known_mark or ("," if commas or is_grouped else ".")
+        self.ambiguous = ""  # a cell that was read with a decimal point, and may have none
+        if is_open and self.separator == "semicolon" and self.decimal == ".":
+            self.ambiguous = next(filter(_THOUSANDS.fullmatch, cells), "")
         self.has_row_names = self._name_the_row_names()
 
     def _name_the_row_names(self) -> bool:

@@ -8,6 +8,7 @@ from gspo_app.core.data.reasons import Reason
 from gspo_app.core.data.table import Table
 from gspo_app.core.errors import InputError, check_column
 from gspo_app.core.limits import MOST_LEVELS
+from gspo_app.core.variables.captions import in_named_unit
 from gspo_app.core.variables.variable import Variable
 
 
@@ -40,5 +41,5 @@ def select_columns(table: Table, choices: Choices) -> tuple[list[Variable], dict
                 raise InputError(
                     f"'{column.name}' cannot be {kind}; it can be {' or '.join(profile.kinds)}."
                 )
-        variables.append(Variable(column, kind, bool(asked)))
+        variables.append(Variable(in_named_unit(column), kind, bool(asked)))
     return variables, reasons

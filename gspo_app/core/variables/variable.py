@@ -7,7 +7,10 @@ from typing import NamedTuple
 import numpy as np
 
 from gspo_app.core.data.column import BINARY, CATEGORY, Column, format_number
+from gspo_app.core.variables.captions import Caption, caption_of
 from gspo_app.core.variables.follow_up import FollowUp
+
+STEPS = "steps"  # the unit of a scale
 
 
 class Variable(NamedTuple):
@@ -32,6 +35,14 @@ class Variable(NamedTuple):
     def is_scale(self) -> bool:
         """Do its values only count the steps of ordered levels?"""
         return bool(self.column.labels) and self.kind not in (BINARY, CATEGORY) and not self.shares
+
+    @property
+    def caption(self) -> Caption:
+        """What a sentence calls it, and the unit of its values."""
+        caption = caption_of(self.column)
+        if self.is_latent:
+            return Caption(caption.text, "SD")
+        return Caption(caption.text, STEPS) if self.is_scale else caption
 
     @property
     def is_single(self) -> bool:

@@ -12,7 +12,7 @@ from PySide6.QtGui import QPainter, QPalette
 from PySide6.QtWidgets import QApplication, QComboBox, QStyle, QStyledItemDelegate, QWidget
 
 from gspo_app.core.data.choices import is_included
-from gspo_app.core.data.column import Column, format_number
+from gspo_app.core.data.column import FRACTION, Column, format_number
 from gspo_app.core.data.table import Table
 from gspo_app.core.variables.prepare import Variables
 from gspo_app.ui import widgets as w
@@ -44,6 +44,12 @@ def _event_note(variables: Variables | None, name: str) -> str | None:
         if name in duration.columns:
             return f"One outcome with '{flag}'; see Rows."
     return None
+
+
+def _unit_note(column: Column) -> str:
+    if column.unit == FRACTION:
+        return "Percentages."
+    return f"In {column.unit}." if column.unit else ""
 
 
 def _missing_text(share: float) -> str:
@@ -140,7 +146,7 @@ class ColumnsModel(QAbstractTableModel):
                 text = event
             if used and latent:
                 text = f"Measures '{latent}'; see Groups. {text}".strip()
-            text = " · ".join(filter(None, (column.description, text)))
+            text = " · ".join(filter(None, (column.description, _unit_note(column), text)))
         else:
             missing = _missing_text(profile.missing / table.rows)
             editable = " ▾" if self.flags(index) & Qt.ItemFlag.ItemIsEditable else ""
@@ -263,7 +269,8 @@ class PreviewModel(QAbstractTableModel):
             return column.text(index.row()) if role == Role.DisplayRole else None
         if role == Role.ToolTipRole:
             return format_number(value)
+        factor, sign = (100, "%") if column.unit == FRACTION else (1, "")
         if index.column() not in self._formats:
             values = column.values if matrix is None else matrix[index.column()]
-            self._formats[index.column()] = _format_for(values[:_PREVIEW_ROWS])
-        return format(value, self._formats[index.column()])
+            self._formats[index.column()] = _format_for(values[:_PREVIEW_ROWS] * factor)
+        return format(value * factor, self._formats[index.column()]) + sign
