@@ -24,6 +24,7 @@ from gspo_app.core.effects.answer import (
     ORDER,
     PEERS,
     REFERENCE,
+    SHARED_ERRORS,
     SPARSE,
     UNCHECKED,
     UNCORRECTED,
@@ -38,6 +39,7 @@ from gspo_app.core.effects.answer import (
     Figure,
 )
 from gspo_app.core.effects.gaps import dropout
+from gspo_app.core.errors import names_text
 from gspo_app.core.graphs.adjustment import UNKNOWN
 from gspo_app.core.rows.study import BLOCK, EVENT, PRESUMED
 from gspo_app.core.variables.latents.wording import is_unreliable
@@ -128,6 +130,14 @@ def _of_blocks(pair: Pair, figure: Figure) -> Iterator[Doubt]:
         yield Doubt(NO_BLOCK, names, other)
 
 
+def _asked_again(pair: Pair, outcome: str, regressors: tuple[str, ...]) -> tuple[str, ...]:
+    """The latent variables whose items share their errors with the outcome's, and those items."""
+    variables = pair.data.search.prepared()
+    sharing = {name for both in variables.shared_errors if outcome in both for name in both}
+    names = (name for name in regressors if name in sharing)
+    return tuple(f"{name} ({names_text(variables.latents[name].items, 3)})" for name in names)
+
+
 def _of_latents(pair: Pair, answer: Answer, figure: Figure) -> Iterator[Doubt]:
     """Error in the outcome causes no bias, and a randomised cause needs no adjustment."""
     if pair.is_drawn:
@@ -137,6 +147,8 @@ def _of_latents(pair: Pair, answer: Answer, figure: Figure) -> Iterator[Doubt]:
     if not answer.is_corrected:
         if held := tuple(name for name in regressors if name != answer.cause):
             yield Doubt(UNCORRECTED, held)
+    elif repeated := _asked_again(pair, answer.outcome, regressors):
+        yield Doubt(SHARED_ERRORS, repeated)
     elif figure.fitted.is_inseparable:
         yield Doubt(INSEPARABLE, regressors)
     elif weak := tuple(name for name in regressors if is_unreliable(latents[name])):

@@ -22,6 +22,7 @@ from gspo_app.core.errors import InputError, Notice
 from gspo_app.core.executors import open_executor
 from gspo_app.core.graphs.mixed import MixedGraph
 from gspo_app.core.monitor import Monitor
+from gspo_app.core.rows.study_wording import doubts_effect_on
 from gspo_app.core.suggest.groups import groups_sentence
 
 GRAPHS = ("dmag", "pag", "findings")
@@ -103,7 +104,8 @@ class Result(Search):
     def all_remarks(self) -> list[Notice]:
         graded = self.confidence.notices if self.confidence else []
         graded += self.warrants.targets.notices if self.summary.rows.targets else []
-        return [*self.remarks, *graded, *(self.stability.notices if self.stability else [])]
+        remarks = [n for n in self.remarks if not doubts_effect_on(n, self.marked_outcome)]
+        return [*remarks, *graded, *(self.stability.notices if self.stability else [])]
 
     @property
     def notices(self) -> list[str]:

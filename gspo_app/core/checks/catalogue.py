@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from gspo_app.core.checks import columns, conditions, events, latents, rows, shape
+from gspo_app.core.checks import columns, conditions, events, latents, ratings, rows, shape
 from gspo_app.core.checks.look import Check, Look
 from gspo_app.core.errors import Notice
 
@@ -21,6 +21,10 @@ CHECKS: tuple[Check, ...] = (
     rows.moving_together,
     events.assumed,
     latents.measurement,
+    latents.directions,
+    latents.shared_errors,
+    ratings.codes_beside_scales,
+    ratings.straight_lining,
     columns.missing_codes,
     columns.rare_levels,
     columns.tied_levels,

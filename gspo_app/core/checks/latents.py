@@ -6,7 +6,9 @@ from collections.abc import Iterator
 
 from gspo_app.core.checks.look import Look
 from gspo_app.core.errors import Notice, listing
-from gspo_app.core.variables.latents.wording import PLAIN_SCORES, warnings
+from gspo_app.core.variables.latents.wording import PLAIN_SCORES, direction_text, warnings
+
+_MOST_EXPLAINED = 8
 
 
 def measurement(look: Look) -> Iterator[Notice]:
@@ -21,5 +23,31 @@ def measurement(look: Look) -> Iterator[Notice]:
             f"Apart from measurement error, the other variables explain nearly all of "
             f"{listing(summary.inseparable)}, so the correction was limited there. If two latent "
             "variables measure one thing, join them.",
+            warning=True,
+        )
+
+
+def directions(look: Look) -> Iterator[Notice]:
+    """What a high value of each means. Those with reversed items are the least obvious."""
+    variables = look.variables
+    latents = [latent for latent in variables.latents.values() if latent.items != (latent.name,)]
+    latents.sort(key=lambda latent: not latent.reversed)
+    sentences = []
+    for latent in latents[:_MOST_EXPLAINED]:
+        sentences.append(direction_text(latent, variables.keys.get(latent.name)))
+    if len(latents) > _MOST_EXPLAINED:
+        sentences.append("The others are under Data → Groups.")
+    if any(latent.reversed and latent.name not in variables.keys for latent in latents):
+        sentences.append("Check that against the wording of the items; you can turn it round.")
+    if sentences:
+        yield Notice(" ".join(sentences))
+
+
+def shared_errors(look: Look) -> Iterator[Notice]:
+    if look.summary.is_corrected and (pairs := look.variables.shared_errors):
+        named = "; ".join(map(listing, pairs[:_MOST_EXPLAINED]))
+        yield Notice(
+            f"The same items measure {named}, and their errors persist. The correction for "
+            "unreliability then overstates the link, and biases effects that hold one fixed.",
             warning=True,
         )

@@ -36,7 +36,7 @@ def in_order(column: Column) -> tuple[Column, list[str]]:
     counts = np.bincount(some[~np.isnan(some)].astype(int), minlength=len(column.labels))
     rising = [column.labels[k] for k in np.argsort(counts, kind="stable")]
     spellings = {fold(label): label for label in rising if label not in gaps}  # the commonest
-    order = scale_order(list(spellings.values()))
+    order = scale_order(list(spellings.values()), column.name)
     if order is None:
         return column, []
     merged = {label: spellings.get(fold(label), label) for label in column.labels}

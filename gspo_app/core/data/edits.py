@@ -19,6 +19,7 @@ from gspo_app.core.errors import (
     MERGE,
     MISSING,
     SPREAD,
+    STRAIGHT_LINES,
     InputError,
     Notice,
     check_column,
@@ -35,6 +36,7 @@ ACTIONS = {
     ORDER: (2, "COLUMN,LOW,…,HIGH", "put all levels of a category in order"),
     CONVERT: (1, "COLUMN,UNIT", "turn amounts in other units into this one"),
     SPREAD: (0, "NAMES,VALUES", "make a column of each name in a long table"),
+    STRAIGHT_LINES: (2, "ITEM,ITEM,ITEM,…", "one answer to all these items counts as missing"),
     RENAME: (1, "COLUMN,NEW", "give a column another name, which other options then use"),
 }
 
@@ -149,6 +151,22 @@ def _changed(column: Column, action: str, values: Sequence[str]) -> Column:
     return replace(column.with_levels(values), declared=ORDINAL)
 
 
+def straight_lines(answers: np.ndarray) -> np.ndarray:
+    """For each row of [item, row]: has it answered most items, and all of those alike?"""
+    is_answered = 2 * np.isnan(answers).sum(axis=0) < len(answers)
+    return np.asarray(is_answered & (np.fmin.reduce(answers) == np.fmax.reduce(answers)))
+
+
+def _without_straight_lines(columns: list[Column], items: Sequence[str]) -> list[Column]:
+    for name in items:
+        check_column(name, [column.name for column in columns])
+    is_straight = straight_lines(np.array([c.values for c in columns if c.name in items]))
+    return [
+        replace(c, values=np.where(is_straight, np.nan, c.values)) if c.name in items else c
+        for c in columns
+    ]
+
+
 def _renamed(notice: Notice, old: str, new: str) -> Notice:
     if old not in notice.columns:
         return notice
@@ -206,6 +224,8 @@ def apply_edits(table: Table, edits: Iterable[Edit], lenient: bool = False) -> T
                 notices = list(now.notices)
                 rows = now.rows
                 weight = now.weight
+            elif edit.action == STRAIGHT_LINES:
+                columns = _without_straight_lines(columns, (edit.column, *edit.values))
             else:
                 columns[k] = _changed(columns[k], edit.action, edit.values)
                 notices = [notice for notice in notices if not _is_mended(notice, edit)]

@@ -19,6 +19,8 @@ _BAND = re.compile(
 _NUMBERED = re.compile(r"\(?(-?\d{1,2})(?:$|\s*[-–=.:()]+\s*|\s+)(\D*?)\)?")
 _CODE_BEFORE = re.compile(r"^(?:[\[(]?-?\d+\W+)?\(?")
 _NEXT_PART = re.compile(r"\s*[/,(.):]| - | (?:or|oder|o|ou|of) ")
+_ROMAN = re.compile(r"([a-z]+ )?(0|i{1,3}|iv|vi{0,3}|ix|x) ?([abc][1-3]?)?")
+_NUMERALS = ("0", "i", "ii", "iii", "iv", "v", "vi", "vii", "viii", "ix", "x")
 Ranking = Callable[[str], float | None]
 
 
@@ -94,7 +96,18 @@ def _rankings(texts: list[str]) -> list[Ranking]:
     return rankings
 
 
-def scale_order(labels: Sequence[str]) -> list[str] | None:
+def _roman_order(labels: Sequence[str], name: str) -> list[str] | None:
+    """Such as "I", "IIa" and "IIb", or the same after one word, as in "Stage II"."""
+    parts = [match for label in labels if (match := _ROMAN.fullmatch(fold(label)))]
+    if len(parts) < max(len(labels), 3) or len({match[1] for match in parts}) > 1:
+        return None
+    if words.vocabulary("scales")["kinds"].any_of(words.split(f"{name} {parts[0][1] or ''}")):
+        return None
+    ranks = [(_NUMERALS.index(match[2]), match[3] or "") for match in parts]
+    return [label for _, label in sorted(zip(ranks, labels, strict=True))]
+
+
+def scale_order(labels: Sequence[str], name: str = "") -> list[str] | None:
     """The labels from low to high, if they are the steps of a scale that we know."""
     texts = [fold(label) for label in labels]
     if not 2 <= len(texts) <= 20 or not all(texts):
@@ -110,4 +123,4 @@ def scale_order(labels: Sequence[str]) -> list[str] | None:
     for ranks in candidates:
         if None not in ranks and len(set(ranks)) == len(ranks):
             return [label for _, label in sorted(zip(ranks, labels, strict=True))]
-    return None
+    return _roman_order(labels, name)

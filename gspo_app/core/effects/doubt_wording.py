@@ -16,6 +16,7 @@ from gspo_app.core.effects.answer import (
     NO_BLOCK,
     PEERS,
     REFERENCE,
+    SHARED_ERRORS,
     SPARSE,
     UNCHECKED,
     UNCORRECTED,
@@ -45,6 +46,10 @@ _TEXTS = {
         "the other variables."
     ),
     UNRELIABLE: "The measurement of {names} is very unreliable, so the correction is large.",
+    SHARED_ERRORS: (
+        "Do not rely on it: {y} has the same items as {names}, and their errors persist, so the "
+        "correction for unreliability goes too far."
+    ),
     UNCORRECTED: "Holding the plain score of {names} fixed leaves some of its confounding.",
     DEFINED: "Some of this is mere arithmetic: {definitions}.",
     SPARSE: "A group has no events, or nothing else, so the ratio rests partly on a weak prior.",

@@ -152,3 +152,8 @@ def study_notices(
     for role in study.roles:
         if role.ground == OFFERED and role.column not in spoken_of:
             yield _of_offer(variables, role, searched)
+
+
+def doubts_effect_on(notice: Notice, outcome: str | None) -> bool:
+    """Does it ask whether the user's outcome is a block of the draw, and no effect?"""
+    return outcome in notice.columns and any(r.action == NOT_CAUSES for r in notice.remedies)

@@ -23,6 +23,7 @@ from gspo_app.core.variables.event_pairs import EventPair, find_event_pairs
 from gspo_app.core.variables.events import event_variable, follow_ups
 from gspo_app.core.variables.follow_up import FollowUp
 from gspo_app.core.variables.latents.measurement import Measurement, Scores, measure
+from gspo_app.core.variables.latents.repeated import with_shared_errors
 from gspo_app.core.variables.latents.scoring import item_groups, latent_variable
 from gspo_app.core.variables.latents.totals import Totals, find_totals
 from gspo_app.core.variables.variable import Variable
@@ -49,6 +50,11 @@ class Variables:
         """Of a latent variable, or else of the table's own column."""
         column = self.analysed[name].column if name in self.latents else self.table.column(name)
         return column.values
+
+    @cached_property
+    def shared_errors(self) -> list[tuple[str, str]]:
+        """The pairs of latent variables that have the same items, with errors that persist."""
+        return with_shared_errors(self.table, self.latents, self.weights.as_cases)
 
     @cached_property
     def follow_ups(self) -> dict[str, FollowUp]:

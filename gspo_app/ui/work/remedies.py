@@ -32,6 +32,7 @@ from gspo_app.core.errors import (
     RANKS,
     SERIES,
     SPREAD,
+    STRAIGHT_LINES,
     TRANSPOSE,
     USE,
     WEIGH,
@@ -64,6 +65,7 @@ TITLES = {
     USE: "Use it",
     SPREAD: "Make a column of each",
     CONVERT: "Convert to one unit",
+    STRAIGHT_LINES: "Treat their answers as missing",
     WEIGH: "Use as the weight",
 }
 

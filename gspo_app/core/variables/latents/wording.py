@@ -78,8 +78,8 @@ def loading_rows(measurement: Measurement) -> list[tuple[str, str]]:
     return rows
 
 
-def direction_text(measurement: Measurement) -> str:
-    """What a high value means. Without the questions' wording, nobody else can tell."""
+def direction_text(measurement: Measurement, total: str | None = None) -> str:
+    """What a high value means, and the `total` of the file whose direction it has taken."""
     ranked = sorted(zip(measurement.loadings, measurement.items, strict=True))
     lowest, against = ranked[0]
     highest, along = ranked[-1]
@@ -88,4 +88,5 @@ def direction_text(measurement: Measurement) -> str:
         ends.append(f"high '{along}'")
     if lowest < 0:
         ends.append(f"low '{against}'")
-    return f"High '{measurement.name}' goes with {' and '.join(ends)}."
+    like = f", as high '{total}' does" if total else ""
+    return f"High '{measurement.name}' goes with {' and '.join(ends)}{like}."
