@@ -41,6 +41,7 @@ from gspo_app.core.simulation.studies import Study, run_study
 from gspo_app.core.suggest.groups import suggested_groups
 from gspo_app.core.suggest.offer import accept, suggestions
 from gspo_app.core.suggest.order import suggested_order
+from gspo_app.core.suggest.suggestion import ticked
 from gspo_app.core.variables.latents.editing import with_latents
 from gspo_app.core.variables.prepare import prepare
 from gspo_app.rendering import render
@@ -110,7 +111,7 @@ def _as_table(data: Any, missing_codes: list[str]) -> Table:
 def suggest_order(data: pd.DataFrame | Table | FilePath) -> Knowledge:
     """The order in time that the names, labels and values suggest. Read it before you use it."""
     variables = prepare(_as_table(data, []), Choices())
-    return accept(suggested_order(variables), variables, Choices(), Knowledge())[1]
+    return accept(ticked(suggested_order(variables)), variables, Choices(), Knowledge())[1]
 
 
 def suggest_latents(data: pd.DataFrame | Table | FilePath) -> dict[str, list[str]]:
@@ -242,7 +243,7 @@ def learn(
     variables = None
     if suggested:
         variables = prepare(table, choices)
-        found = suggestions(variables, knowledge)
+        found = ticked(suggestions(variables, knowledge, [] if outcome is None else [str(outcome)]))
         choices, knowledge = accept(found, variables, choices, knowledge)
     _compile()
     with open_executor(scheduler, threads) as executor:

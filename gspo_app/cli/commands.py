@@ -42,6 +42,7 @@ from gspo_app.core.simulation.studies import Study, run_study
 from gspo_app.core.suggest.board import Board
 from gspo_app.core.suggest.offer import accept, suggestions
 from gspo_app.core.suggest.order import event_suggestions, suggested_order
+from gspo_app.core.suggest.suggestion import ticked
 from gspo_app.core.variables.knowledge import resolve_knowledge
 from gspo_app.core.variables.latents.editing import with_latents
 from gspo_app.core.variables.prepare import Variables, prepare
@@ -165,17 +166,18 @@ def _with_latents(options: Namespace, table: Table, choices: Choices) -> Choices
 def _with_suggestions(request: Request, variables: Variables, options: Namespace) -> Request:
     table = variables.table
     if options.suggested:
-        found = suggestions(variables, request.knowledge)
+        asked = options.marked_outcome, *_ask(options)[:3], *(_ask(options).adjust or ())
+        found = suggestions(variables, request.knowledge, [name for name in asked if name])
         if_none = "There is nothing to suggest. Use --tier and --latent for what you know."
     else:
         found = [*event_suggestions(variables), *suggested_order(variables)]
         if_none = "The names suggest no order. Give yours with --tier."
     if not found:
         say(f"Note: {if_none}")
-    choices, knowledge = accept(found, variables, request.choices, request.knowledge)
+    choices, knowledge = accept(ticked(found), variables, request.choices, request.knowledge)
     for suggestion in found:
-        say(f"Assumed: {suggestion.reason}")
-    if any(suggestion.is_order for suggestion in found):
+        say(f"{'Assumed' if suggestion.is_ticked else 'Not assumed'}: {suggestion.reason}")
+    if any(suggestion.is_order for suggestion in ticked(found)):
         known = resolve_knowledge(knowledge, table, choices)[0]
         for line in Board.of(known, table.names).describe():
             say(f"  {line}")

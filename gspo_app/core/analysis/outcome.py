@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 from gspo_app.core.analysis.links import CLEAR, Ends, Links
 from gspo_app.core.analysis.search import Search
+from gspo_app.core.suggest.treatments import is_treatment
 
 _MOST_OUTCOMES = 3  # a last band with more holds what came later, and names no outcome
 _GOES_WITH = 0.01  # the p-value from which a variable without a link is said to go with it
@@ -22,8 +23,13 @@ def last_band(search: Search) -> list[str]:
     return next(filter(None, bands), [])
 
 
+def _is_treatment(search: Search, name: str) -> bool:
+    variable = search.variables.analysed.get(name) if search.variables else None
+    return name in search.known.randomised or bool(variable and is_treatment(variable.column))
+
+
 def default_outcome(search: Search) -> str | None:
-    """An event in the last band, or else the last variable of a small last band."""
+    """An event in the last band, or else the last of a small last band but for treatments."""
     band = last_band(search)
     known = search.known
     is_all_placed = known.tier_of.keys() >= set(search.window.variables)
@@ -34,9 +40,8 @@ def default_outcome(search: Search) -> str | None:
         events = [name for name in events if name in band]
     if events:
         return events[-1]
-    if 0 < len(band) <= _MOST_OUTCOMES and band[-1] not in search.known.randomised:
-        return band[-1]
-    return None
+    outcomes = [name for name in band if not _is_treatment(search, name)]
+    return outcomes[-1] if outcomes and len(band) <= _MOST_OUTCOMES else None
 
 
 class Indirect(NamedTuple):

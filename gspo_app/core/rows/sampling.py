@@ -7,24 +7,21 @@ import numpy as np
 from gspo_app.core.data.column import Column
 from gspo_app.core.words import split, vocabulary
 
-_FEWEST_CASES = 30
-_MOST_CONTROLS = 5  # for each case
+_ROUND = 50  # cases
+_CONTROLS = (2, 3, 4, 5)  # for each case
 
 
 def looks_case_control(outcome: Column) -> bool:
-    """By its name or its levels, or by a fixed number of controls that follow their cases."""
+    """By its name or levels, or by a round number of cases with so many controls for each.
+
+    The order of the rows plays no part, so that sorting them changes no answer.
+    """
     known = vocabulary("trials")
-    values = outcome.values[~np.isnan(outcome.values)]
-    levels, counts = np.unique(values, return_counts=True)
+    levels, counts = np.unique(outcome.values[~np.isnan(outcome.values)], return_counts=True)
     if len(levels) != 2:
         return False
     texts = [outcome.name, *outcome.labels]
     if any(known["case"].any_of([*split(text), "".join(split(text))]) for text in texts):
         return True
     cases, controls = sorted(counts.tolist())
-    if cases < _FEWEST_CASES or controls % cases or controls // cases > _MOST_CONTROLS:
-        return False
-    period = 1 + controls // cases
-    is_in_blocks = np.count_nonzero(np.diff(values)) == 1
-    is_in_sets = bool((values[period:] == values[:-period]).all())
-    return is_in_blocks or is_in_sets or (controls > cases and cases % 50 == 0)
+    return bool(cases % _ROUND == 0 and controls / cases in _CONTROLS)

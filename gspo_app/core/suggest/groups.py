@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
+import itertools
 from collections import Counter, defaultdict
-from collections.abc import Hashable, Mapping, Sequence
+from collections.abc import Collection, Hashable, Mapping, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -12,9 +13,10 @@ from gspo_app.core.data.column import Column
 from gspo_app.core.errors import listing
 from gspo_app.core.executors import one_blas_thread
 from gspo_app.core.graphs.knowledge import Knowledge
+from gspo_app.core.suggest.item_waves import item_waves, numbers_in
 from gspo_app.core.suggest.lifetime import at_birth
 from gspo_app.core.suggest.order import suggested_order, with_order
-from gspo_app.core.suggest.suggestion import Suggestion
+from gspo_app.core.suggest.suggestion import Suggestion, ticked
 from gspo_app.core.suggest.waves import STUDY, read_moment
 from gspo_app.core.variables.knowledge import variable_names
 from gspo_app.core.variables.latents.clues import (
@@ -43,6 +45,9 @@ from gspo_app.core.variables.prepare import Variables
 
 _LONGEST_NAMED = 12  # items; a stem of more may name a whole questionnaire
 
+_OPPOSED = 0.5  # the correlation from which two opposite factors of one stem are one scale
+_OPPOSED_UNNAMED = 0.7
+_PAIRED = 0.35  # the least correlation of the two items of a short scale
 _SAME_UNIT = 2.0  # the largest ratio of two spreads
 
 _FEWEST_ANSWERS = 50
@@ -76,7 +81,33 @@ def _by_stems(data: Correlations, pool: Group, stems: Sequence[str], share: floa
     for stem, family in families.items():
         is_one_scale = stem and len(family) <= _LONGEST_NAMED and len(families) > 1
         groups += find_groups(data, family, ALIKE_WITHIN if is_one_scale else ALIKE, share)
-    return merged(data, groups, ALIKE_ACROSS)
+    return merged(data, _with_opposites(data, groups, stems), ALIKE_ACROSS)
+
+
+def _with_opposites(data: Correlations, groups: list[Group], stems: Sequence[str]) -> list[Group]:
+    """The reversed items of a scale share their wording, and so form a factor of their own."""
+    for first, second in itertools.combinations(groups, 2):
+        shared = {stems[v] for v in (*first, *second)}
+        is_opposed = (data.matrix[np.ix_(first, second)] < 0).all()
+        least = _OPPOSED if is_telling(min(shared)) else _OPPOSED_UNNAMED
+        if len(shared) == 1 and is_opposed and abs(data.between(first, second)) > least:
+            rest = [group for group in groups if group not in (first, second)]
+            return _with_opposites(data, [*rest, sorted([*first, *second])], stems)
+    return groups
+
+
+def _short_scales(data: Correlations, free: Group, columns: Sequence[Column]) -> list[Group]:
+    """Two ratings show no factor, so they need numbered names of their own, as phq1 and phq2."""
+    families: dict[str, Group] = defaultdict(list)
+    for v, column in enumerate(columns):
+        families[stem_of(column)].append(v)
+    return [
+        pair
+        for stem, pair in families.items()
+        if len(pair) == 2 and set(pair) <= set(free) and is_telling(stem)
+        if sorted(numbers_in(columns[v].name) for v in pair) == [(1,), (2,)]
+        if abs(data.matrix[pair[0], pair[1]]) >= _PAIRED
+    ]
 
 
 def _is_rating(scale: Scale | None) -> bool:
@@ -103,7 +134,7 @@ def _correlations(
     weights = weights[::step]
     is_usable = ~np.isnan(values) @ weights >= _FEWEST_ANSWERS
     is_usable &= np.fmax.reduce(values, axis=1) > np.fmin.reduce(values, axis=1)
-    if is_usable.sum() < FEWEST_ITEMS:
+    if is_usable.sum() < 2:
         return [], None
     matrix, shared = pairwise_correlation(standard_scores(values[is_usable], weights), weights)
     order = np.argsort((matrix**2).sum(axis=1), kind="stable")
@@ -120,10 +151,12 @@ def _measuring_groups(
     if data is None:
         return []
     scales = response_scales(usable)
-    stems = [stem_of(column) for column in usable]
+    waves = item_waves([column.name for column in usable], data.matrix)
+    stems = [waves[v].stem if v in waves else stem_of(c) for v, c in enumerate(usable)]
     pools: dict[Hashable, Group] = defaultdict(list)
     for v in range(len(usable)):
-        pools[times.get(usable[v].name), scales[v]].append(v)
+        wave = waves[v].number if v in waves else None
+        pools[times.get(usable[v].name), wave, scales[v]].append(v)
 
     convincing = []
     for pool in pools.values():
@@ -137,6 +170,11 @@ def _measuring_groups(
             candidate = _Candidate(members, shared.pop() if len(shared) == 1 else "", scale)
             if group and _is_convincing(data, group, candidate):
                 convincing.append(candidate)
+        grouped = {column for candidate in convincing for column in candidate.columns}
+        free = [v for v in pool if usable[v] not in grouped and _is_rating(scale)]
+        for pair in _short_scales(data, free, usable):
+            members = tuple(sorted((usable[v] for v in pair), key=columns.index))
+            convincing.append(_Candidate(members, stems[pair[0]], scale))
     return sorted(convincing, key=lambda entry: columns.index(entry.columns[0]))
 
 
@@ -144,7 +182,7 @@ def _times(
     columns: Sequence[Column], variables: Variables, knowledge: Knowledge
 ) -> dict[str, Hashable]:
     """For each column its band, its suggested band, and any time that its name gives."""
-    suggested = with_order(suggested_order(variables), variables, Knowledge())
+    suggested = with_order(ticked(suggested_order(variables)), variables, Knowledge())
     times: dict[str, Hashable] = {}
     for column in columns:
         moment = read_moment(column.name, of_people=False)
@@ -152,6 +190,15 @@ def _times(
         bands = knowledge.tier_of.get(column.name), suggested.tier_of.get(column.name)
         times[column.name] = bands, when
     return times
+
+
+def _without_stated(group: _Candidate, knowledge: Knowledge) -> _Candidate | None:
+    """Items do not cause each other, and are never independent."""
+    names = {column.name for column in group.columns}
+    pairs = (pair for pair in (*knowledge.required, *knowledge.not_adjacent) if names >= set(pair))
+    stated = {name for pair in pairs for name in pair}
+    rest = tuple(column for column in group.columns if column.name not in stated)
+    return group._replace(columns=rest) if not stated or len(rest) >= FEWEST_ITEMS else None
 
 
 def _reason(name: str, candidate: _Candidate, weights: np.ndarray) -> str:
@@ -174,18 +221,19 @@ def _named(
     stems = Counter(group.stem for group in groups)
     named: list[SuggestedGroup] = []
     for group in groups:
-        is_unique = is_telling(group.stem) and stems[group.stem] == 1
-        name = free_name(
-            group.stem if is_unique else "", [*taken, *(earlier.name for earlier in named)]
-        )
         items = tuple(column.name for column in group.columns)
+        wanted = group.stem if is_telling(group.stem) and stems[group.stem] == 1 else ""
+        name = free_name(wanted, [*taken, *(earlier.name for earlier in named)])
         named.append(SuggestedGroup(name, items, _reason(name, group, weights)))
     return named
 
 
-def suggested_groups(variables: Variables, knowledge: Knowledge) -> list[SuggestedGroup]:
+def suggested_groups(
+    variables: Variables, knowledge: Knowledge, asked: Collection[str] = ()
+) -> list[SuggestedGroup]:
     """Among the columns that are in no group yet. `knowledge` is resolved.
 
+    A column that the user has `asked` about, or has linked with another member, is no item.
     Series go together through their trends, so a single subject's are not looked at.
     """
     design = variables.choices.rows
@@ -193,14 +241,15 @@ def suggested_groups(variables: Variables, knowledge: Knowledge) -> list[Suggest
         return []
     analysed = variables.analysed.values()
     columns = [v.column for v in analysed if v.is_single and not v.is_latent]
-    apart = {*knowledge.randomised, *(column.name for column in at_birth(columns))}
+    apart = {*asked, *knowledge.randomised, *(column.name for column in at_birth(columns))}
     apart |= variables.definitions.of.keys() | variables.event_columns
     columns = [column for column in columns if column.name not in apart]
-    if not FEWEST_ITEMS <= len(columns) <= _MOST_COLUMNS:
+    if not 2 <= len(columns) <= _MOST_COLUMNS:
         return []
     weights = variables.weights.as_cases
     with one_blas_thread:
         groups = _measuring_groups(columns, weights, _times(columns, variables, knowledge))
+        groups = [kept for group in groups if (kept := _without_stated(group, knowledge))]
         return _named(groups, variable_names(variables.table, variables.choices), weights)
 
 

@@ -2,10 +2,12 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
+from contextlib import suppress
 from dataclasses import replace
 
 from gspo_app.core.data.choices import Choices
+from gspo_app.core.errors import InputError
 from gspo_app.core.graphs.knowledge import Knowledge
 from gspo_app.core.suggest.groups import suggested_groups
 from gspo_app.core.suggest.order import event_suggestions, suggested_order, with_order
@@ -14,13 +16,40 @@ from gspo_app.core.variables.knowledge import resolve_knowledge
 from gspo_app.core.variables.prepare import Variables
 
 
-def suggestions(variables: Variables, knowledge: Knowledge) -> list[Suggestion]:
-    """An order is suggested only as long as the user has placed nothing."""
+def _agreeing(
+    order: Sequence[Suggestion], variables: Variables, knowledge: Knowledge
+) -> list[Suggestion]:
+    """Without those that contradict what the user has stated, or part the items of a group."""
+    if not knowledge and not variables.latents:
+        return list(order)
+    kept: list[Suggestion] = []
+    for suggestion in order:
+        if set(suggestion.randomised) & set(knowledge.randomised):
+            continue
+        with suppress(InputError):
+            both = with_order([*kept, suggestion], variables, knowledge)
+            resolve_knowledge(both, variables.table, variables.choices)
+            kept.append(suggestion)
+    return kept
+
+
+def suggestions(
+    variables: Variables, knowledge: Knowledge, asked: Collection[str] = ()
+) -> list[Suggestion]:
+    """What the user has stated outranks them, and so does having `asked` about a column.
+
+    An order is suggested only as long as the user has placed nothing.
+    """
     known = resolve_knowledge(knowledge, variables.table, variables.choices)[0]
-    order = [] if any(known.tiers) else suggested_order(variables)
-    order = [entry for entry in order if not set(entry.randomised) & set(known.randomised)]
-    groups = suggested_groups(variables, known)
-    return [*event_suggestions(variables), *(group.suggestion for group in groups), *order]
+    order = [] if any(known.tiers) else _agreeing(suggested_order(variables), variables, known)
+    groups = suggested_groups(variables, known, asked)
+    linked = {frozenset(pair) for pair in known.required}
+    events = [
+        suggestion
+        for suggestion in event_suggestions(variables)
+        if suggestion.event and {suggestion.event.flag, suggestion.event.time} not in linked
+    ]
+    return [*events, *(group.suggestion for group in groups), *order]
 
 
 def accept(

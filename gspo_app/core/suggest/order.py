@@ -8,7 +8,6 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 from gspo_app.core.data.column import Column
-from gspo_app.core.data.groups import groupings, is_set_by_group
 from gspo_app.core.errors import listing
 from gspo_app.core.graphs.knowledge import Knowledge
 from gspo_app.core.suggest.board import AFTER, BEFORE, UNPLACED, Band, Board
@@ -19,7 +18,6 @@ from gspo_app.core.suggest.lifetime import (
 )
 from gspo_app.core.suggest.suggestion import BETWEEN, FIRST, LAST, Suggestion
 from gspo_app.core.suggest.treatments import (
-    after_treatment,
     is_treatment,
     place_treatment,
 )
@@ -48,6 +46,15 @@ def _of_waves(waves: dict[Column, Moment], as_bands: bool) -> Suggestion:
     return Suggestion(reason, bans=tuple(bans))
 
 
+def _has_several_times(waves: dict[Column, Moment]) -> bool:
+    return len({moment.when for moment in waves.values()}) > 1
+
+
+def _unticked(suggestion: Suggestion) -> Suggestion:
+    reason = f"{suggestion.reason} But their values do not look like one measure."
+    return suggestion._replace(reason=reason, is_ticked=False)
+
+
 def event_suggestions(variables: Variables) -> list[Suggestion]:
     pairs = variables.event_pairs
     return [Suggestion(f"{pair.reason} Make them one outcome.", event=pair) for pair in pairs]
@@ -63,7 +70,6 @@ def _last_band(dead: list[Column], events: list[Column]) -> Suggestion:
 
 
 def suggested_order(variables: Variables) -> list[Suggestion]:
-    table = variables.table
     columns = variables.columns
     of_events = variables.event_columns
     events = [column for column in columns if column.name in of_events]
@@ -76,24 +82,21 @@ def suggested_order(variables: Variables) -> list[Suggestion]:
     born = [column for column in born if column not in repeated]
     dead = [column for column in dead if column not in repeated and column not in born]
     groups = [{c: m for c, m in group.items() if c not in (*born, *dead)} for group in groups]
-    groups = [group for group in groups if len({moment.when for moment in group.values()}) > 1]
+    unsure = [{c: m for c, m in group.items() if not m.is_borne_out} for group in groups]
+    groups = [{c: m for c, m in group.items() if m.is_borne_out} for group in groups]
+    groups, unsure = (list(filter(_has_several_times, some)) for some in (groups, unsure))
     suggestions: list[Suggestion | None] = []
     if 0 < len(born) < len(columns):
         reason = f"Nothing else can change these, so they come first: {listing(names_of(born))}."
         band = Band("Background", names_of(born), side=BEFORE)
         suggestions.append(Suggestion(reason, ((FIRST, band),)))
     suggestions += [_of_waves(group, as_bands=k == 0) for k, group in enumerate(groups)]
+    suggestions += [_unticked(_of_waves(group, as_bands=False)) for group in unsure]
     placed = {*born, *dead, *itertools.chain(*groups)}
     derived = variables.definitions.of
     free = [column for column in others if column not in placed and column.name not in derived]
-    arms = [column for column in free if is_treatment(column)]
     waves = groups[0] if groups else {}
-    for arm in arms:
-        suggestions.append(place_treatment(arm, born, waves, bool(dead or events)))
-        clusters = (grouping.as_levels() for grouping in groupings(table))
-        if not any(is_set_by_group(arm.values, levels) for levels in clusters):
-            non_arms = [column for column in free if column not in arms]
-            suggestions.append(after_treatment(arm, born, non_arms, as_band=not groups))
+    suggestions += [place_treatment(arm, born, waves) for arm in free if is_treatment(arm)]
     if 0 < len(dead) + len(events) < len(columns):
         suggestions.append(_last_band(dead, events))
     return [suggestion for suggestion in suggestions if suggestion]

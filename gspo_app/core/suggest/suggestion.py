@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from typing import NamedTuple
 
 from gspo_app.core.graphs.knowledge import Pair
@@ -12,7 +13,6 @@ from gspo_app.core.variables.event_pairs import EventPair
 FIRST = (-1.0, 0.0)
 BETWEEN = (0.5, 0.0)
 LAST = (9.0, 0.0)
-AFTER_TREATMENT = (0.7, 0.0)
 
 
 class Suggestion(NamedTuple):
@@ -22,7 +22,12 @@ class Suggestion(NamedTuple):
     randomised: tuple[str, ...] = ()
     latent: tuple[str, tuple[str, ...]] | None = None  # a name, and its items
     event: EventPair | None = None
+    is_ticked: bool = True  # or it rests on names that the values do not bear out
 
     @property
     def is_order(self) -> bool:
         return self.latent is None and self.event is None
+
+
+def ticked(offered: Sequence[Suggestion]) -> list[Suggestion]:
+    return [suggestion for suggestion in offered if suggestion.is_ticked]

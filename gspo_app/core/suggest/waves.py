@@ -25,6 +25,10 @@ _MINUTES = {"minute": 1, "hour": 60, "day": 1440, "week": 10_080, "month": 43_83
 _ROWS = 2000
 _MOST_BARE = 8
 _LONGEST_SCALE = 7
+_DISCHARGE = (3, 3 * _MINUTES["week"] + 1)  # after the first days, and before the first month
+_ALIKE = 0.5  # the correlation of two waves that speaks for one measure by itself
+_NEAR = 1.5  # the shift of a mean from wave to wave, in standard deviations
+_FAR = 4.0
 _SHORT_YEARS = range(40, 100)
 
 
@@ -34,6 +38,7 @@ class Moment(NamedTuple):
     title: str
     stem: str  # the name without its time
     is_plain: bool = True  # else it counts only if its stem occurs at another time too
+    is_borne_out: bool = True  # the values of its stem's columns look like one measure
 
     @property
     def is_baseline(self) -> bool:
@@ -70,9 +75,9 @@ def _numbered(words: list[str], of_people: bool) -> Iterator[Moment]:
 
 def _phased(words: list[str]) -> Iterator[Moment]:
     known = vocabulary("order")
-    if known["discharge"].any_of(words):  # after the first days, and before the first month
+    if known["discharge"].any_of(words):
         stem = " ".join(word for word in words if word not in known["discharge"])
-        yield Moment(STUDY, (3, 3 * _MINUTES["week"]), "Discharge", stem, False)
+        yield Moment(STUDY, _DISCHARGE, "Discharge", stem, False)
     for rank, (phase, title) in zip((0, 1, 2, 4), _PHASES.items(), strict=True):
         for k, word in enumerate(words):
             other_words = [
@@ -142,11 +147,29 @@ def _look_repeated(stem: str, columns: list[Column], numbers: list[float], of_pe
     return bool(near.mean() > 0.2)
 
 
+def _are_one_measure(columns: list[Column], numbers: list[float], scale: str) -> bool:
+    """Do the values bear out the names? A word for a time needs less of them than a number does."""
+    values = np.array([column.values[:_ROWS] for column in columns])
+    values = values[:, ~np.isnan(values).any(axis=0)]
+    if values.shape[1] < 10 or not (np.ptp(values, axis=1) > 0).all():
+        return scale != NUMBER
+    values = values / np.abs(values).max()
+    link = np.median(np.diag(np.corrcoef(values), 1))
+    deviations = values.std(axis=1)
+    spreads = np.maximum(deviations[1:], deviations[:-1])
+    shift = np.median(np.abs(np.diff(values.mean(axis=1))) / spreads)
+    if scale != NUMBER:
+        is_linked = link > 2 / math.sqrt(values.shape[1])
+        return bool(is_linked or shift < _NEAR)
+    counts_waves = min(numbers) <= 1 or min(numbers) in _SHORT_YEARS
+    return bool(shift < _FAR if link > _ALIKE else shift < _NEAR and counts_waves)
+
+
 def _on_one_scale(moments: dict[Column, Moment], columns: Sequence[Column]) -> None:
     """x_baseline and x_t2 are on one scale; and beside x_post, a plain x is the baseline."""
     waves = {m.stem: m.scale for m in moments.values() if m.scale in (WAVE, NUMBER)}
     later = {m.stem for m in moments.values() if m.scale == STUDY and m.when[0] in (2, 4)}
-    later |= {m.stem for m in moments.values() if m.title == "Discharge"}
+    later |= {m.stem for m in moments.values() if m.when == _DISCHARGE}
     later -= {m.stem for m in moments.values() if m.is_baseline}
     for column in columns:
         moment = moments.get(column)
@@ -238,6 +261,8 @@ def find_waves(columns: Sequence[Column], of_people: bool) -> list[dict[Column, 
         if scale == WAVE and min(numbers) > 2 and len(repeats) == 2:  # the hormones T3 and T4
             continue
         if scale != NUMBER or _look_repeated(stem, repeats, numbers, of_people):
+            if not _are_one_measure(repeats, numbers, scale):
+                moments |= {c: moments[c]._replace(is_borne_out=False) for c in repeats}
             groups[scale] |= {column: moments[column] for column in repeats}
     if NUMBER in groups:
         groups[NUMBER] = _in_sequence(groups[NUMBER])

@@ -69,7 +69,7 @@ class Offer(QFrame):
             self._fill(suggestions.offered)
         with w.silenced(*self.ticks):
             for box, suggestion in self.ticks.items():
-                box.setChecked(suggestion not in suggestions.unticked)
+                box.setChecked(suggestions.is_ticked(suggestion))
         self.accept.setEnabled(any(box.isChecked() for box in self.ticks))
         self.setVisible(bool(self.ticks) and (self._stays or not suggestions.is_answered))
         self._fit()

@@ -13,23 +13,23 @@ class Suggestions(QObject):
     def __init__(self, parent: QObject) -> None:
         super().__init__(parent)
         self.offered: list[Suggestion] = []
-        self.unticked: set[Suggestion] = set()
+        self._ticks: dict[Suggestion, bool] = {}  # that the user has set
         self.is_answered = False
 
     def start_over(self, is_answered: bool) -> None:
         """Forget the answers when other data is opened. Its own suggestions follow."""
-        self.unticked = set()
+        self._ticks = {}
         self.is_answered = is_answered
 
     def offer(self, suggestions: list[Suggestion]) -> None:
         self.offered = suggestions
         self.changed.emit()
 
+    def is_ticked(self, suggestion: Suggestion) -> bool:
+        return self._ticks.get(suggestion, suggestion.is_ticked)
+
     def tick(self, suggestion: Suggestion, is_wanted: bool) -> None:
-        if is_wanted:
-            self.unticked.discard(suggestion)
-        else:
-            self.unticked.add(suggestion)
+        self._ticks[suggestion] = is_wanted
         self.changed.emit()
 
     def put_off(self) -> None:
