@@ -23,6 +23,7 @@ from gspo_app.core.simulation.generator import as_items
 
 ROWS = 360
 DESIGNS = ("rows", "subjects", "clusters", "conditions", "series", "few subjects", "panel", "means")
+COUNTABLE = "rows", "clusters"  # elsewhere a count is no copy of a row
 SEEDS = range(int(os.environ.get("GSPO_MIXES", "12")))
 PAIRS = ("x", "y"), ("m", "y"), ("a", "m")
 SAME = {}
@@ -225,6 +226,20 @@ def test_split_and_stacked(seed, tmp_path):
     study.frame[: ROWS // 2].to_csv(paths[0], index=False)
     study.frame[ROWS // 2 :].to_csv(paths[1], index=False)
     assert_same(result, study.learn(gspo_app.read(paths), exclude=["condition"]))
+
+
+@pytest.mark.parametrize("seed", [seed for seed in SEEDS if DESIGNS[seed % 8] in COUNTABLE])
+def test_counts_equal_repeated_rows(seed):
+    study = draw(seed)
+    frame = study.frame.drop_duplicates().drop(columns="w", errors="ignore")
+    counts = np.random.default_rng(seed).integers(1, 4, len(frame))
+    study = replace(study, options=study.options | {"weights": None, "distinct": False})
+    result = study.learn(frame.loc[frame.index.repeat(counts)])
+    other = study.learn(frame.assign(n=counts), weights="n")
+    assert links(other.dmag) == links(result.dmag)
+    assert figures(other) == pytest.approx(figures(result), rel=1e-6)
+    for name, latent in result.latents.items():
+        assert other.latents[name].omega == pytest.approx(latent.omega)
 
 
 @pytest.mark.parametrize("seed", SEEDS)

@@ -52,7 +52,7 @@ learn d.xlsx --cluster k --block word
 effect w.csv X1 X2 --instrument X3 --adjust X4,X5
 simulate --out q.csv --observed 4 --items 3
 learn q.csv --latent worry,X1_1,X1_2,-X1_3 --reliability X2_1,0.8 --suggested --out q.lav
-learn e.csv --event died,days,1 --distinct --no-case-control
+learn e.csv --event died,days,1 --entry= --distinct --no-case-control
 learn i.csv --imputation m --case-control
 study samples --graphs 1 --values 50 --methods boss --alpha 0.1 --threads 1
 study roc --graphs 1 --values 0.1 {MODEL} --out r.csv --plot r.svg
@@ -210,7 +210,7 @@ def test_every_listed_function_argument_and_member_works(frame):
     assert (latent.items, latent.omega) == (tuple(groups["X1"]), 0.8)
     events = call("suggest_events", "e.csv")
     assert events == {"died": ("days", "1")}
-    options = {"imputation": None, "distinct": True, "case_control": False}
+    options = {"imputation": None, "distinct": True, "case_control": False, "entry": ""}
     ratio = call("learn", "e.csv", events=events, **options).effect("a", "died").hazard_ratio
     rows = call(
         "study", "samples", graphs=1, values=[50], methods=["boss"], alpha=0.1, threads=1, **model

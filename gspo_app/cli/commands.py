@@ -278,14 +278,12 @@ def _say_headlines(result: Result) -> None:
 
 def _describe(result: Result, options: Namespace) -> None:
     sizes = count(len(result.window.variables), "variable"), meaning.counts_text(result)
-    is_asked = any(n.remedies and n.text == result.summary.rows_statement for n in result.remarks)
-    rows = "" if is_asked else f" {result.summary.rows_statement}"
+    rows = "" if result.summary.has_rows_notice else f" {result.summary.rows_statement}"
     say(f"{result.source.name}: {', '.join(sizes)}.{rows}")
     say(result.model_reason)
     for notice in sorted(result.all_remarks, key=urgency):
-        if notice.remedies or notice.text != result.summary.rows_statement:
-            flags = remedy_flags(notice)
-            say(f"Note: {notice} Option: {flags}" if flags else f"Note: {notice}")
+        flags = remedy_flags(notice)
+        say(f"Note: {notice} Option: {flags}" if flags else f"Note: {notice}")
     if options.command == "learn":
         _say_headlines(result)
         for line in result.warrants.targets.lines() if result.targets else ():

@@ -57,10 +57,18 @@ def test_a_size_is_in_the_levels_and_units_of_the_columns():
         ("score (t)", "", ("score (t)", "")),
         ("pulse_min", "", ("pulse_min", "")),
         ("Fat (%)", "", ("Fat (%)", "%")),
+        ("weight_kg", "", ("weight_kg", "kg")),
+        ("price_per_kg", "", ("price_per_kg", "")),
+        ("cost_per_100_km", "", ("cost_per_100_km", "")),
+        ("dose_mg_kg", "", ("dose_mg_kg", "")),
+        ("log_weight_kg", "", ("log_weight_kg", "")),
+        ("logweight (kg)", "", ("logweight (kg)", "")),
+        ("logistics (usd)", "", ("logistics (usd)", "usd")),
+        ("Price per item (USD)", "", ("Price per item (USD)", "USD")),
     ],
 )
 def test_labels_and_units(name, description, caption):
-    assert caption_of(Column(name, np.zeros(1), description=description)) == caption
+    assert caption_of(Column(name, np.full(1, 20.0), description=description))[:2] == caption
 
 
 @pytest.mark.parametrize(

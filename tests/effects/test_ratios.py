@@ -283,16 +283,23 @@ def test_a_yes_or_no_has_an_odds_ratio_beside_its_points():
     assert effect.hazard_ratio is None and answer(cohort()).odds_ratio is None
 
 
-@pytest.mark.parametrize("sign", ["labels", "blocks", "stated"])
+@pytest.mark.parametrize("sign", ["labels", "stated"])
 def test_the_odds_ratio_leads_for_cases_and_controls(sign):
     frame = pd.concat([own[:310] for _, own in population().groupby("y")], ignore_index=True)
-    given = frame if sign == "blocks" else frame.sample(frac=1, random_state=0)
+    given = frame.sample(frac=1, random_state=0)
     if sign == "labels":
         given = given.assign(y=given.y.map({1: "case", 0: "control"}))
     effect = odds_answer(given, case_control=True if sign == "stated" else None)
     assert_agrees(effect.odds_ratio, logit(frame).fit(disp=0))
     assert effect.title.startswith("Odds ratio") and "percentage points" not in effect.sentence
     assert not odds_answer(given, case_control=False).title.startswith("Odds ratio")
+
+
+def test_sorting_by_the_outcome_makes_no_cases_and_controls():
+    frame = pd.concat([own[:310] for _, own in population().groupby("y")], ignore_index=True)
+    shuffled = frame.sample(frac=1, random_state=0)
+    assert odds_answer(frame).title == odds_answer(shuffled).title
+    assert "percentage points" in odds_answer(frame).sentence
 
 
 def test_matched_sets_get_the_conditional_likelihood():

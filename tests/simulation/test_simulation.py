@@ -101,7 +101,8 @@ def test_the_search_recovers_each_example(title):
     example = make_example(title)
     result = gspo_app.learn(example.frame, latents=example.groups, **vars(example.design.rows))
     assert gspo_app.compare(result, example).same_class
-    assert result.notices == [result.summary.rows_statement] * bool(result.summary.design)
+    notices = [notice for notice in result.notices if not notice.startswith("High ")]
+    assert notices == [result.summary.rows_statement] * bool(result.summary.design)
     assert any(edge.type == "bidirected" for edge in result.pag.edges) == bool(example.latents)
 
 

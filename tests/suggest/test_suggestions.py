@@ -123,16 +123,36 @@ def test_the_command_says_what_it_assumed(tmp_path, capfd):
 def test_a_treatment_comes_between_birth_and_the_outcome(name):
     frame = table("yearborn weight futime", f"{name} status")
     known = gspo_app.suggest_order(frame)
-    assert known.tiers == (("yearborn",), (name,), ("futime", "status")) and not known.randomised
+    assert known.tiers == (("yearborn",), ("weight", name), ("futime", "status"))
+    assert not known.randomised
 
 
-def test_what_differs_between_like_arms_comes_after_the_treatment():
+def test_nothing_is_placed_by_how_the_arms_differ():
     frame = table("age weight height pulse stay", "sex rx")
     frame["stay"] += 8 * frame.rx
-    assert ("rx", "stay") in earlier(frame) and ("rx", "pulse") not in earlier(frame)
-    assert ("rx", "stay") not in earlier(frame.assign(rx=(frame.stay > frame.stay.median()) * 1))
-    chosen = frame.assign(age=frame.age + 8 * frame.rx)
-    assert ("rx", "stay") not in earlier(chosen)
+    assert ("rx", "stay") not in earlier(frame) and ("age", "stay") in earlier(frame)
+
+
+@pytest.mark.parametrize("columns", ["age sex treatment outcome", "age sex outcome treatment"])
+def test_a_treatment_is_never_the_default_outcome(columns):
+    frame = table("age outcome", "sex treatment")[columns.split()]
+    assert gspo_app.learn(frame, suggested=True).outcome == "outcome"
+
+
+def test_numbered_proteins_come_unticked(tmp_path, capfd):
+    frame = table("age ApoA1 ApoA2 MMP2 MMP3 MMP7 MMP10")
+    frame += [0, -30, 40, 0, 20, -20, 30]
+    assert gspo_app.suggest_order(frame).tiers[1] == tuple(frame)[1:]
+    frame.to_csv(tmp_path / "d.csv", index=False)
+    assert main(["learn", str(tmp_path / "d.csv"), "--suggested-order"]) == 0
+    assert "Not assumed: Names such as" in capfd.readouterr().err
+
+
+def test_a_statement_outranks_a_suggested_order():
+    frame = table("age bp_pre bp_post cohort")
+    known = gspo_app.Knowledge(required=[("cohort", "age")])
+    tiers = gspo_app.learn(frame, suggested=True, knowledge=known).request.knowledge.tiers
+    assert tiers == (("bp_pre",), ("bp_post",))
 
 
 def test_many_years_in_a_row_are_waves_even_of_firms():

@@ -5,7 +5,10 @@ import pandas as pd
 import pytest
 from PySide6.QtWidgets import QLabel, QPlainTextEdit
 
+from gspo_app.core.data.table import Edit
+from gspo_app.core.effects.answer import Ask
 from gspo_app.core.simulation.generator import as_items
+from gspo_app.core.variables.latents.editing import with_latent
 from gspo_app.ui.tabs.data.latents import LatentForm
 
 WORRY, JOY = ([f"{name}_{k}" for k in range(1, 5)] for name in ("worry", "joy"))
@@ -155,3 +158,16 @@ def test_a_simulated_survey_is_compared_by_its_latent_variables(user):
     assert len(user.document.table.names) == 30
     assert set(user.document.result.latents) < set(user.document.reference.graph.nodes)
     assert len(user.document.result.dmag.nodes) == 10
+
+
+def test_what_is_held_fixed_follows_new_names_and_groups(opened):
+    user, document = opened, opened.document
+    user.menu("Analysis", "Run")
+    document.set_effect(Ask("joy_1", "joy_2", None, ("age", "worry_1", "worry_2")))
+    document.edit_table("Rename", [Edit("rename", "age", ("years",))])
+    for name, old in (("worry", None), ("fear", "worry")):
+        choices = with_latent(document.request.choices, name, WORRY, None, replacing=old)
+        document.edit_latents("Group", choices, {old: name} if old else {})
+        user.wait()
+        user.menu("Analysis", "Run")
+        assert document.ask.adjust == ("years", name)

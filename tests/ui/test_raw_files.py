@@ -87,3 +87,19 @@ def test_duplicates_are_dropped_by_a_click(opened):
     user = opened(pd.concat([cohort(), cohort()[:100]]))
     user.follow("Keep one of each")
     assert user.document.summary.rows_used == 300
+
+
+def test_dates_become_a_time_and_the_guess_at_the_event_is_answered(opened):
+    frame = cohort()[["age", "rx", "months", "died"]]
+    start = pd.Timestamp("2015-01-01") + pd.to_timedelta(np.arange(300) * 7 % 500, "D")
+    end = start + pd.to_timedelta(np.ceil(30 * frame.pop("months").to_numpy()), "D")
+    user = opened(frame.assign(enrolled=start, last_seen=end, died=frame.died + 1))
+    data = user.window.tabs.data
+    user.click(data.offer.accept)
+    user.follow("The event is 1")
+    assert user.document.request.choices.events == {"died": ("last_seen", "1")}
+    user.click(data.switch.buttons["rows"])
+    section = data.rows.events
+    assert section.entry.currentText() == "Automatic: enrolled"
+    user.pick(section.entry, "Zero")
+    assert "when follow-up began" in user.error and user.document.request.choices.entry is None

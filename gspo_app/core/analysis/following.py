@@ -21,13 +21,20 @@ def with_lags(names: Mapping[str, str], lags: int) -> dict[str, str]:
 
 
 def names_between(old: Search, new: Search) -> dict[str, str]:
-    """What the variables of one run are called in another."""
+    """What the variables of one run are called in another. A latent one goes by its first item."""
     if old.table is None:
         return {}
-    as_read = (old.table.unedited or old.table).names
+    edited = [edit.column for edit in (*old.source.edits, *new.source.edits)]
+    as_read = [*edited, *(old.table.unedited or old.table).names]  # a reshaped table has more
     before = new_names(old.source.edits, as_read)
     after = new_names(new.source.edits, as_read)
-    return with_lags({before[name]: after[name] for name in as_read}, new.window.lags)
+    columns = {before[name]: after[name] for name in as_read}
+    for name, latent in old.latents.items():
+        if name not in new.latents:
+            columns[name] = columns.get(latent.items[0], name)
+    latent_of = new.stand_ins.items
+    names = {name: latent_of.get(column, column) for name, column in columns.items()}
+    return with_lags(names, new.window.lags)
 
 
 def after_edits(request: Request, edits: Sequence[Edit], old: Table, new: Table) -> Request:

@@ -256,7 +256,7 @@ class Headlines:
         """Links into the last band first, then causes, and then the surest and the strongest.
 
         Links among the items of one group, or the waves of one measure, are no news. Nor are
-        levels that rule each other out. A sign that hangs on what is held fixed is less sure.
+        values that rule each other out. A sign that hangs on what is held fixed is less sure.
         """
         band = set(last_band(self._search))
 
@@ -265,7 +265,8 @@ class Headlines:
             is_obvious = (
                 self._search.are_in_one_group(*edge.pair)
                 or _are_named_alike(*edge.pair)
-                or self._links.has_impossible_cell(*edge.pair)
+                or self._links.is_constrained(*edge.pair)
+                or all(map(self._links.is_calendar, edge.pair))
             )
             is_all_data = set(self._warrants.of_edge(edge)) <= {CHECK, LEAD}
             ends = self._links.ends(*edge.pair)

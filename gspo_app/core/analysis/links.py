@@ -18,6 +18,7 @@ from gspo_app.core.analysis.search import Search
 from gspo_app.core.analysis.user_data import Pair, UserData
 from gspo_app.core.analysis.warrants import Warrants
 from gspo_app.core.data.column import BINARY, CATEGORY, Column
+from gspo_app.core.data.subjects import is_calendar
 from gspo_app.core.effects.adjusted import has_levels
 from gspo_app.core.effects.answer import Figure
 from gspo_app.core.effects.association import TURNS, Association, shape_of
@@ -26,7 +27,13 @@ from gspo_app.core.graphs.orientation import ARROW
 from gspo_app.core.rows.study import EVENT
 from gspo_app.core.stats.scoring.outcome import Outcome, run_test
 from gspo_app.core.variables.captions import is_affirmative
-from gspo_app.core.variables.definitions.partial import has_impossible_cell, is_bound, is_recode
+from gspo_app.core.variables.definitions.partial import (
+    has_impossible_cell,
+    is_bound,
+    is_gated,
+    is_recode,
+    never_exceeds,
+)
 from gspo_app.core.variables.variable import Variable
 
 CLEAR = 0.05  # the p-value from which a sign is stated
@@ -68,7 +75,7 @@ def _hangs_on_curves(pair: Pair, figure: Figure) -> bool:
 
 
 def _follow_in_part(first: Column, second: Column) -> bool:
-    if is_recode(first.as_levels(), second.as_levels()):
+    if is_recode(first.as_levels(), second.as_levels(), (bool(first.labels), bool(second.labels))):
         return True
     return not (first.labels or second.labels) and is_bound(first.values, second.values)
 
@@ -138,27 +145,42 @@ class Links:
             self._bounds[a, b] = bool(columns) and _follow_in_part(*columns)
         return self._bounds[a, b]
 
-    def has_impossible_cell(self, a: str, b: str) -> bool:
-        """Levels that rule each other out are more often a rule of the study than a discovery."""
+    def is_constrained(self, a: str, b: str) -> bool:
+        """Values that rule each other out are more often a rule of the study than a discovery."""
         columns = self._columns(a, b)
-        if not columns or not {self.kind(a), self.kind(b)} <= {BINARY, CATEGORY}:
+        if not columns:
             return False
-        return has_impossible_cell(columns[0].as_levels(), columns[1].as_levels())
+        first, second = (column.as_levels() for column in columns)
+        are_levels = [self.kind(name) in (BINARY, CATEGORY) for name in (a, b)]
+        if all(are_levels):
+            return has_impossible_cell(first, second)
+        if any(are_levels):
+            return is_gated(first, second) if are_levels[0] else is_gated(second, first)
+        return not any(column.labels for column in columns) and never_exceeds(first, second)
+
+    def is_calendar(self, name: str) -> bool:
+        column = self._plain_columns.get(name)
+        return column is not None and is_calendar(column)
 
     def kind(self, name: str) -> str:
         return self.search.summary.kinds[self._index[name]]
 
     def ends(self, a: str, b: str) -> Ends:
-        """Without an order, the response is the outcome, an event, or a number before a level."""
+        """Without an order, the response is the outcome, an event, or a number before a level.
+
+        The calendar responds to nothing.
+        """
         if self.precedes(a, b):
             return Ends(a, b)
         if self.precedes(b, a):
             return Ends(b, a)
 
-        def rank(name: str) -> tuple[bool, bool, bool, bool, str]:
+        def rank(name: str) -> tuple[bool | str, ...]:
             is_event = name in self.search.request.choices.events
             kind = self.kind(name)
-            return name == self.outcome, is_event, kind != CATEGORY, kind != BINARY, name
+            may_respond = not self.is_calendar(name)
+            is_outcome = name == self.outcome
+            return is_outcome, may_respond, is_event, kind != CATEGORY, kind != BINARY, name
 
         return Ends(*sorted((a, b), key=rank))
 

@@ -67,7 +67,7 @@ def rows_used(look: Look) -> Iterator[Notice]:
         remedies = Remedy(IMPUTED, (("imputation", name),)), Remedy(DECLINED, ((name,),))
         is_stated = look.variables.asked.rows.imputation
         yield Notice(summary.rows_statement, remedies=() if is_stated else remedies)
-    elif summary.policy == "em" or summary.rows_used < summary.rows_total or summary.design:
+    elif summary.has_rows_notice:
         yield Notice(summary.rows_statement)
 
 

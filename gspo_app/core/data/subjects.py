@@ -40,6 +40,14 @@ def is_time_like(column: Column) -> bool:
     return column.declared == DATE or is_called(column, "time")
 
 
+def is_calendar(column: Column) -> bool:
+    """Is it a year, a month or the like? Not so drinks_per_week, or income_last_year."""
+    if not is_called(column, "calendar") or (column.values % 1 > 0).any():
+        return column.declared == DATE
+    are_years = 1800 < np.fmin.reduce(column.values) and np.fmax.reduce(column.values) < 2100
+    return len(split(column.name)) == 1 or bool(are_years)
+
+
 def _is_named_id(column: Column) -> bool:
     known = vocabulary("rows")
     words = split(column.name)

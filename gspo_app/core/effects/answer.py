@@ -69,7 +69,7 @@ class Ask(NamedTuple):
 
     def renamed(self, names: Mapping[str, str]) -> Ask:
         cause, outcome, instrument = (name and names.get(name, name) for name in self[:3])
-        adjust = self.adjust and tuple(names.get(name, name) for name in self.adjust)
+        adjust = self.adjust and tuple(dict.fromkeys(names.get(name, name) for name in self.adjust))
         return Ask(cause, outcome, instrument, adjust)
 
 

@@ -14,7 +14,7 @@ from gspo_app.core.analysis.result import Result
 from gspo_app.core.effects.answer import Ask
 from gspo_app.core.effects.effect import Effect
 from gspo_app.core.errors import InputError, check_choice, reading
-from gspo_app.core.formats import dagitty, dot, graphml, lavaan, report, tables, tetrad
+from gspo_app.core.formats import dagitty, dot, graphml, lavaan, report, scores, tables, tetrad
 from gspo_app.core.formats.effects import COLUMNS, FOREST, effect_rows, effects_text
 from gspo_app.core.formats.files import FilePath, read_text
 from gspo_app.core.graphs.mixed import MixedGraph
@@ -39,6 +39,7 @@ FORMATS = {
     "tetrad": Format("Tetrad graph", (".txt", ".tetrad")),
     "dagitty": Format("dagitty model", (".dagitty",)),
     "lavaan": Format("lavaan model", (".lav", ".lavaan")),
+    "data": Format("Data with scores", (".data.csv", ".scores.csv")),
     "html": Format("Report", (".html", ".htm")),
     "pdf-report": Format("PDF report", (".pdf",)),
 }
@@ -148,6 +149,8 @@ def write_result(result: Result, export: Export, painter: Painter) -> tuple[byte
     notices: list[str] = []
     if kind == "csv":
         text = tables.write_edges(graph, result, export.evidence, export.grades)
+    elif kind == "data":
+        text, notices = scores.write_data(result)
     elif kind == "lavaan":
         text, notices = lavaan.write_lavaan(result)
         if export.graph != "dmag":
@@ -155,7 +158,7 @@ def write_result(result: Result, export: Export, painter: Painter) -> tuple[byte
             notices.insert(0, f"lavaan needs one model, so this is the DMAG and not the {asked}.")
     else:
         text, notices = write_graph(graph, kind)
-    return _encoded(text, export.bom and kind in ("csv", "matrix")), notices
+    return _encoded(text, export.bom and kind in ("csv", "matrix", "data")), notices
 
 
 def write_effects(effects: Sequence[Effect], export: Export, painter: Painter) -> bytes:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import csv
 import io
+import itertools
 import math
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
@@ -28,19 +29,19 @@ _CONFIDENCE_COLUMNS = [
 ]
 
 
-def _cell(value: Any) -> Any:
+def _cell(value: Any, digits: int) -> Any:
     if isinstance(value, float):
-        return "" if math.isnan(value) else f"{value:.6g}"
+        return "" if math.isnan(value) else f"{value:.{digits}g}"
     return protect(value) if isinstance(value, str) else value
 
 
-def write_rows(header: Sequence[str], rows: Iterable[Sequence[Any]]) -> str:
+def write_rows(header: Sequence[str], rows: Iterable[Sequence[Any]], digits: int = 6) -> str:
     out = io.StringIO()
     plain = csv.writer(out, lineterminator="\n")
     # Spreadsheets in many countries split at semicolons, which could lay a formula bare.
     quoted = csv.writer(out, lineterminator="\n", quoting=csv.QUOTE_ALL)
-    for row in (header, *rows):
-        cells = [_cell(value) for value in row]
+    for row in itertools.chain([header], rows):
+        cells = [_cell(value, digits) for value in row]
         (quoted if any(";" in str(cell) for cell in cells) else plain).writerow(cells)
     return out.getvalue()
 

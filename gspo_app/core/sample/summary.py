@@ -109,6 +109,11 @@ class Summary:
         return f"{self.design} {self._gaps_statement}".lstrip()
 
     @property
+    def has_rows_notice(self) -> bool:
+        """Is there more to say of the rows than that all were used?"""
+        return self.policy == "em" or self.rows_used < self.rows_total or bool(self.design)
+
+    @property
     def _gaps_statement(self) -> str:
         used = self.rows_used
         total = self.rows_total

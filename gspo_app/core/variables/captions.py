@@ -77,8 +77,9 @@ def _is_transformed(text: str) -> bool:
 def _label(column: Column) -> Caption:
     """A description may be only a unit, from a second row of the header."""
     description = column.description.strip()
-    if _is_unit(description.strip("()[]")):
-        return Caption("", description.strip("()[]"))
+    bare = re.sub("^[Ii]n ", "", description.strip("()[]."))
+    if _is_unit(bare):
+        return Caption("", bare)
     return _split_unit(description.rstrip("."))
 
 

@@ -6,6 +6,8 @@ two ends of follow-up, as dates or as numbers such as ages.
 
 from __future__ import annotations
 
+from collections.abc import Sequence
+
 import numpy as np
 
 from gspo_app.core.data.column import DATE, Column
@@ -95,23 +97,24 @@ def _is_named_entry(entry: Column, time: Column) -> bool:
     return is_a_pair and is_named(entry, "entry") and is_named(time, "exit")
 
 
-def _comes_before(entry: Column, time: Column) -> bool:
-    start, end = _numbers(entry, time)
+def _comes_before(entry: Column, times: Sequence[Column]) -> bool:
+    start, *ends = _numbers(entry, *times)
+    end = np.fmax.reduce(ends)
     lengths = (end - start)[~np.isnan(end)]
     if not len(lengths):
         return False
     return bool((lengths < 0).mean() <= SLIPS and (lengths > 0).mean() > 0.5)
 
 
-def _likely_entry(table: Table, flag: Column, time: Column) -> Column | None:
+def _likely_entry(table: Table, flag: Column, times: Sequence[Column]) -> Column | None:
     """By its name and its values. Of several, one that is called a start, and then the fullest."""
-    named = (other for other in _like(table, flag, time) if _is_named_entry(other, time))
+    named = (other for other in _like(table, flag, times[0]) if _is_named_entry(other, times[0]))
 
     def rank(entry: Column) -> tuple[bool, bool, int, str]:
         gaps = int(np.isnan(entry.values).sum())
         return not is_named(entry, "entry"), not is_named(entry, "origin"), gaps, entry.name
 
-    return min((entry for entry in named if _comes_before(entry, time)), key=rank, default=None)
+    return min((entry for entry in named if _comes_before(entry, times)), key=rank, default=None)
 
 
 def _are_intervals(table: Table, start: np.ndarray, end: np.ndarray) -> bool:
@@ -125,19 +128,21 @@ def _are_intervals(table: Table, start: np.ndarray, end: np.ndarray) -> bool:
     return False
 
 
-def _entry(table: Table, flag: Column, time: Column, stated: str | None) -> Column | None:
+def _entry(
+    table: Table, flag: Column, times: Sequence[Column], stated: str | None
+) -> Column | None:
     """A stated date is no start for a time in numbers, which counts from 0 already."""
     if stated is None:
-        return _likely_entry(table, flag, time)
+        return _likely_entry(table, flag, times)
     if not stated:
         return None
     check_column(stated, table.names)
     entry = table.column(stated)
-    if entry is time or (entry.labels and not holds_dates(entry)):
+    if entry in times or (entry.labels and not holds_dates(entry)):
         raise InputError(
             f"Follow-up cannot start at '{stated}'. Choose another column of dates or of numbers."
         )
-    return entry if holds_dates(entry) == holds_dates(time) else None
+    return entry if holds_dates(entry) == holds_dates(times[0]) else None
 
 
 def read_duration(table: Table, flag: Column, time: Column, stated_entry: str | None) -> Duration:
@@ -148,13 +153,14 @@ def read_duration(table: Table, flag: Column, time: Column, stated_entry: str | 
             "the length of follow-up, or with the date on which it ended."
         )
     other = _other_time(table, flag, time)
-    entry = _entry(table, flag, time, stated_entry)
+    times = [time, other] if other else [time]
+    entry = _entry(table, flag, times, stated_entry)
     if holds_dates(time) and entry is None:
         raise InputError(
             f"'{time.name}' holds dates, and it is not clear when follow-up began. Name the column "
             "with that date (Counted from, or --entry), or give the length of follow-up."
         )
-    columns = [column for column in (time, other, entry) if column]
+    columns = [*times, entry] if entry else times
     numbers = dict(zip(columns, _numbers(*columns), strict=True))
     end = numbers[time]
     if other:

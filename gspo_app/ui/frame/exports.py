@@ -79,6 +79,8 @@ class Exports:
         assert result is not None
         graph = context.document.graph if kind in REPORTS else self._tabs.graph_on_show
         name = GRAPH_NAMES["dmag" if kind == "lavaan" else graph]
+        if kind == "data":
+            name = "scores"
         path = self._ask_path(kind, "report" if kind in REPORTS else name)
         if path is None:
             return

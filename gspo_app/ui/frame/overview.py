@@ -14,6 +14,8 @@ from gspo_app.core.errors import (
     AS_EVENT,
     DECLINED,
     DESIGNS,
+    EVENT_IS,
+    STRAIGHT_LINES,
     Notice,
     Remedy,
     count,
@@ -63,8 +65,9 @@ class Overview:
             remedies = list(group)
             first = remedies[0]
             is_whole = len(remedies) == 1 and len(first.targets) in (0, len(notice.columns))
-            if is_whole or action in (*DESIGNS, AS_EVENT, DECLINED):
-                html += f"<br><b>{self._html.link(title_of(first), partial(mend, first))}</b>"
+            if is_whole or action in (*DESIGNS, AS_EVENT, EVENT_IS, DECLINED, STRAIGHT_LINES):
+                for remedy in remedies if action == EVENT_IS else [first]:
+                    html += f"<br><b>{self._html.link(title_of(remedy), partial(mend, remedy))}</b>"
                 continue
             links = [
                 self._html.link(", ".join(t[0] for t in remedy.targets), partial(mend, remedy))
@@ -108,7 +111,7 @@ class Overview:
         html += self._notices(notices[:shown], mend)
         if rest := notices[shown:]:
             html += self._fold(ABOUT, f"{len(rest)} more notes", partial(self._notices, rest, mend))
-        if document.summary and Notice(document.summary.rows_statement) not in document.notices:
+        if document.summary and not document.summary.has_rows_notice:
             html += self._html.note(document.summary.rows_statement)
         return html
 

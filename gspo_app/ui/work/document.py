@@ -34,7 +34,7 @@ from gspo_app.core.suggest.offer import accept
 from gspo_app.core.suggest.suggestion import Suggestion
 from gspo_app.core.variables.knowledge import resolve_knowledge, variable_names
 from gspo_app.core.variables.latents.editing import following
-from gspo_app.core.variables.prepare import Variables, check_choices
+from gspo_app.core.variables.prepare import Variables, check_choices, prepare
 from gspo_app.ui.work.suggestions import Suggestions
 
 
@@ -282,10 +282,10 @@ class Document(QObject):
         self._edit_both(text, choices, self.request.knowledge)
 
     def accept(self, accepted: list[Suggestion]) -> None:
-        assert self.variables is not None
+        assert self.table is not None
         request = self.request
-        after = accept(accepted, self.variables, request.choices, request.knowledge)
-        self._edit_both("Accept", *after)
+        variables = self.variables or prepare(self.table, request.choices)
+        self._edit_both("Accept", *accept(accepted, variables, request.choices, request.knowledge))
         self.suggestions.put_off()
 
     def edit_knowledge(self, text: str, knowledge: Knowledge) -> None:
@@ -334,8 +334,6 @@ class Document(QObject):
             result = replace(result, directions=DATA)
         if self.result and (outcome := self.result.marked_outcome):
             with suppress(InputError):  # it may have been left out since
-                if latent := self.result.latents.get(outcome):  # its items outlast a new name
-                    outcome = latent.items[0]
                 outcome = names_between(self.result, result).get(outcome, outcome)
                 result = replace(result, marked_outcome=result.stand_ins.outcome(outcome))
         self.runs.append(Run(result))

@@ -15,6 +15,8 @@ _FEWEST_VALUES = 8  # on the line; answers on a short scale often agree by chanc
 _BEYOND = 0.1  # the greatest share of the other rows that may lie on the wrong side
 _ROUNDING = 1e-5  # of a ratio
 _MOST_LEVELS = 12
+_NO_CHANCE = -20.0  # as a logarithm
+_NEARLY_ALL = 0.98
 _EXPECTED = 10  # rows of a combination of levels, from which its absence is no chance
 
 
@@ -45,12 +47,48 @@ def is_bound(x: np.ndarray, y: np.ndarray) -> bool:
     return bool(min(above, below) <= _BEYOND * (above + below))
 
 
-def is_recode(x: np.ndarray, y: np.ndarray) -> bool:
-    """Do the few levels of one tell the other without exception, and far beyond chance?"""
+def _chance_of_agreeing(source: np.ndarray, target: np.ndarray) -> float:
+    """The log of the chance that unrelated rows agree in the target within each level."""
+    shares = np.unique(target, return_counts=True)[1] / len(target)
+    sizes = np.unique(source, return_counts=True)[1]
+    return float(np.logaddexp.reduce(np.outer(np.log(shares), sizes)).sum())
+
+
+def is_recode(x: np.ndarray, y: np.ndarray, are_levels: tuple[bool, bool]) -> bool:
+    """Do the levels of one tell the other without exception, and far beyond chance?
+
+    Many different numbers tell whatever is constant in a subject, so only few count as levels.
+    """
     x, y = _complete(x, y)
-    if not 1 < max(len(np.unique(x)), len(np.unique(y))) <= _MOST_LEVELS:
-        return False
-    return (determines(x, y) or determines(y, x)) and has_impossible_cell(x, y)
+    for source, target, is_levels in zip((x, y), (y, x), are_levels, strict=True):
+        size = len(np.unique(source))
+        if size > 1 and (is_levels or size <= _MOST_LEVELS) and determines(source, target):
+            if _chance_of_agreeing(source, target) < _NO_CHANCE:
+                return True
+    return False
+
+
+def is_gated(gate: np.ndarray, values: np.ndarray) -> bool:
+    """Does a number have one value throughout a level, as years of smoking do in non-smokers?"""
+    gate, values = _complete(gate, values)
+    for level in np.unique(gate)[:_MOST_LEVELS]:
+        inside, outside = values[gate == level], values[gate != level]
+        if min(len(inside), len(outside)) < 2 * _EXPECTED:
+            continue
+        usual = np.median(inside)
+        if (inside == usual).mean() > _NEARLY_ALL and (outside == usual).mean() < 0.5:
+            return True
+    return False
+
+
+def never_exceeds(x: np.ndarray, y: np.ndarray) -> bool:
+    """Is one never above the other, as an age at marriage and an age, though it often could be?"""
+    x, y = _complete(x, y)
+    for low, high in ((x, y), (y, x)):
+        expected = np.searchsorted(np.sort(high), low).sum() / max(len(low), 1)
+        if expected > max(2 * _EXPECTED, 0.02 * len(low)) and (low > high).sum() <= expected / 50:
+            return True
+    return False
 
 
 def has_impossible_cell(x: np.ndarray, y: np.ndarray) -> bool:
