@@ -17,6 +17,7 @@ from gspo_app.core.variables.latents.factors import pairwise_correlation, standa
 
 _ROWS = 5000  # that are looked at
 _FEWEST_ITEMS = 3
+_MOST_STEPS = 8  # with the code; a longer scale has codes such as 99
 _LINKED = 0.15  # the correlation from which another item helps to foretell an answer
 _CLEAR = 4.0  # as a z statistic
 _LONG_GRID = 8  # items, to which few people truly have one answer
@@ -53,12 +54,12 @@ def _is_off_the_scale(answers: np.ndarray, top: float) -> bool:
     links[np.abs(links) < _LINKED] = 0
     known = np.abs(links) @ ~np.isnan(scores)
     foretold = links @ np.nan_to_num(scores) / np.where(known > 0, known, np.nan)
-    at_top, below = (foretold[(answers == level) & (known > 0)] for level in (top, top - 1))
-    if min(len(at_top), len(below)) < 20:
+    at_top, below, lower = (foretold[(answers == top - k) & (known > 0)] for k in range(3))
+    if min(len(at_top), len(below), len(lower)) < 20 or not below.mean() > lower.mean():
         return False
     error = math.sqrt(at_top.var() / len(at_top) + below.var() / len(below))
     is_clear = below.mean() - at_top.mean() > _CLEAR * error
-    return bool(is_clear and abs(at_top.mean()) < below.mean() / 2)
+    return bool(is_clear and abs(at_top.mean()) < below.mean() / 2 and at_top.mean() < lower.mean())
 
 
 def _coded_items(items: list[Column], code: float, sign: int) -> list[Column]:
@@ -76,7 +77,7 @@ def _coded_items(items: list[Column], code: float, sign: int) -> list[Column]:
 def codes_beside_scales(look: Look) -> Iterator[Notice]:
     """A 6 after the steps 1 to 5, or a 0 before them, may stand for "not applicable"."""
     for (low, high), grid in _grids(look).items():
-        numbers = [item for item in grid if not item.labels]
+        numbers = [item for item in grid if not item.labels and high - low < _MOST_STEPS]
         for code, sign in ((high, 1), (low, -1)) if numbers else ():
             items = [c for c in _coded_items(numbers, code, sign) if (c.values == code).any()]
             if not items:

@@ -26,6 +26,8 @@ def read_days(
     texts = pd.Series(labels, dtype=object)
     readings = []
     for form, day_first in forms:
+        if form == "mixed" and not all(np.isnan(days).any() for days in readings):
+            break  # it reads each date by itself, and so may swap day and month in some
         with warnings.catch_warnings(action="ignore"):  # of a format that it had to guess
             dates = pd.to_datetime(texts, "coerce", day_first, utc=True, format=form)
         moments = dates.dt.tz_localize(None).to_numpy().astype("datetime64[us]")

@@ -78,7 +78,8 @@ class Files(QObject):
         def profiled(monitor: Monitor) -> Project:
             monitor.report("Opening…")
             project = job(monitor)
-            _ = project.table.profiles
+            _ = project.table.profiles  # not on the window's thread
+            _ = [result.groups for result in project.results]
             return project
 
         def take(project: Project) -> None:

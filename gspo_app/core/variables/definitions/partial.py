@@ -82,12 +82,13 @@ def is_gated(gate: np.ndarray, values: np.ndarray) -> bool:
 
 
 def never_exceeds(x: np.ndarray, y: np.ndarray) -> bool:
-    """Is one never above the other, as an age at marriage and an age, though it often could be?"""
+    """Does one reach the other and never pass it, as an age at marriage does an age?"""
     x, y = _complete(x, y)
     for low, high in ((x, y), (y, x)):
         expected = np.searchsorted(np.sort(high), low).sum() / max(len(low), 1)
         if expected > max(2 * _EXPECTED, 0.02 * len(low)) and (low > high).sum() <= expected / 50:
-            return True
+            nearest, usual = np.quantile(high - low, [0.02, 0.5])
+            return bool(nearest <= usual / 10)
     return False
 
 
