@@ -16,7 +16,8 @@ from gspo_app.core.variables.latents.clues import Scale, response_scales, stem_o
 from gspo_app.core.variables.latents.factors import pairwise_correlation, standard_scores
 
 _ROWS = 5000  # that are looked at
-_FEWEST_ITEMS = 3
+_FEWEST_ITEMS = 4
+_CODED = 0.025  # the least share of the answers from which a code can make a false link
 _MOST_STEPS = 8  # with the code; a longer scale has codes such as 99
 _LINKED = 0.15  # the correlation from which another item helps to foretell an answer
 _CLEAR = 4.0  # as a z statistic
@@ -45,7 +46,7 @@ def _is_off_the_scale(answers: np.ndarray, top: float) -> bool:
     """
     others = np.where(answers == top, np.nan, answers)
     varies = np.fmax.reduce(others, axis=1) > np.fmin.reduce(others, axis=1)
-    if varies.sum() < _FEWEST_ITEMS:
+    if varies.sum() < _FEWEST_ITEMS or (answers == top).mean() < _CODED:
         return False
     answers = answers[varies]
     weights = np.ones(answers.shape[1])
@@ -59,7 +60,8 @@ def _is_off_the_scale(answers: np.ndarray, top: float) -> bool:
         return False
     error = math.sqrt(at_top.var() / len(at_top) + below.var() / len(below))
     is_clear = below.mean() - at_top.mean() > _CLEAR * error
-    return bool(is_clear and abs(at_top.mean()) < below.mean() / 2 and at_top.mean() < lower.mean())
+    is_average = abs(at_top.mean()) < below.mean() / 2 and at_top.mean() < lower.mean()
+    return bool(is_clear and is_average)
 
 
 def _coded_items(items: list[Column], code: float, sign: int) -> list[Column]:

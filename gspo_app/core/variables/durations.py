@@ -108,13 +108,20 @@ def _comes_before(entry: Column, times: Sequence[Column]) -> bool:
 
 def _likely_entry(table: Table, flag: Column, times: Sequence[Column]) -> Column | None:
     """By its name and its values. Of several, one that is called a start, and then the fullest."""
-    named = (other for other in _like(table, flag, times[0]) if _is_named_entry(other, times[0]))
+    time = times[0]
+
+    def may_be_entry(other: Column) -> bool:
+        if _is_named_entry(other, time):
+            return True
+        is_span = is_named(other, "span") and not other.labels
+        return is_span and _are_intervals(table, other.values, time.values)
 
     def rank(entry: Column) -> tuple[bool, bool, int, str]:
         gaps = int(np.isnan(entry.values).sum())
         return not is_named(entry, "entry"), not is_named(entry, "origin"), gaps, entry.name
 
-    return min((entry for entry in named if _comes_before(entry, times)), key=rank, default=None)
+    entries = filter(may_be_entry, _like(table, flag, time))
+    return min((entry for entry in entries if _comes_before(entry, times)), key=rank, default=None)
 
 
 def _are_intervals(table: Table, start: np.ndarray, end: np.ndarray) -> bool:

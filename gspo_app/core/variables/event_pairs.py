@@ -162,7 +162,8 @@ def _fit_of_ends(flag: _Flag, time: _Time, duration: Duration) -> int:
         return 0
     if not (flag.is_event or flag.is_censor or is_plain_status):
         return 0
-    return 4 if flag.subject and flag.subject in time.words else 3
+    fit = 4 if flag.subject and flag.subject in time.words else 3
+    return fit - 2 if duration.is_in_days else fit  # the file's own length of follow-up goes first
 
 
 def _duration(table: Table, flag: Column, time: Column, entry: str | None) -> Duration | None:
