@@ -51,6 +51,7 @@ learn p.csv --subject subject --visit time --no-role X1
 learn d.xlsx --cluster k --block word
 effect w.csv X1 X2 --instrument X3 --adjust X4,X5
 simulate --out q.csv --observed 4 --items 3
+learn q.csv --straight-lines X1_1,X1_2,X1_3 --out q.data.csv
 learn q.csv --latent worry,X1_1,X1_2,-X1_3 --reliability X2_1,0.8 --suggested --out q.lav
 learn e.csv --event died,days,1 --entry= --distinct --no-case-control
 learn i.csv --imputation m --case-control

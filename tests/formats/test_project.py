@@ -197,6 +197,18 @@ def test_the_version_10_file_opens_whole():
     assert not load_project(FIXTURE).design.is_fixed
 
 
+@pytest.mark.parametrize(("name", "sign", "entry"), [("10-scale", -1, ""), ("11", 1, "age_entry")])
+def test_a_saved_run_keeps_what_its_columns_had_become(name, sign, entry):
+    """One table, saved by two versions. The earlier ran its scale against the total."""
+    result = load_project(FIXTURE.with_name(f"version-{name}.gspo")).result  # nor these
+    (line,) = [line for line in result.headlines if set(line.variables) == {"joy", "load"}]
+    assert line.sign == sign == result.links.sign(result.links.ends("joy", "load"))
+    assert " kg " in line.text and "In kg" not in line.text
+    assert result.effect("total", "load").figure.estimate > 0
+    assert result.variables.follow_ups["death"].duration.entry == entry
+    assert result.confidence.edge("id", "load") == 0
+
+
 def test_damage_never_ends_in_a_traceback(tmp_path):
     rng, content, path = np.random.default_rng(0), FIXTURE.read_bytes(), tmp_path / "bad.gspo"
     for broken in (b"", b"text", content[:5000], content[:9000] + b"x" + content[9001:]):
