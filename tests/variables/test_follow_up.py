@@ -48,12 +48,15 @@ def dated(seed, form="%Y-%m-%d"):
     born = start - pd.to_timedelta(365 * plain.age.to_numpy(), "D")
     dates = {"birth_date": born, "diagnosis_date": start, "last_contact": end}
     texts = {name: column.strftime(form) for name, column in dates.items()}
+    if form == "%Y%m%d":
+        del texts["birth_date"]  # as a number it would be a variable
     return plain.drop(columns="days").assign(**texts), plain
 
 
-@pytest.mark.parametrize("form", ["%Y-%m-%d", "%d/%m/%Y", "%m/%d/%Y"])
+@pytest.mark.parametrize("form", ["%Y-%m-%d", "%d/%m/%Y", "%m/%d/%Y", "%Y%m%d"])
 def test_two_dates(seed, form, tmp_path):
-    result = assert_as_plain(*dated(seed, form))
+    frame, plain = dated(seed, form)
+    result = assert_as_plain(frame.rename(columns={"last_contact": "last_contact_date"}), plain)
     assert any("days from diagnosis_date to last_contact" in text for text in result.notices)
     gspo_app.save_project(result, tmp_path / "p.gspo")
     again = gspo_app.open_project(tmp_path / "p.gspo").result

@@ -113,12 +113,13 @@ def read_head(stream: TextIO) -> str:
 
 
 def _groups_thousands(cells: list[str]) -> bool:
-    """Does a column have 403 beside 1.838? As a decimal, the second would be far the smaller."""
-    dotted = [abs(float(cell)) for cell in cells if _THOUSANDS.fullmatch(cell)]
-    whole = [int(cell) for cell in cells if re.fullmatch("[0-9]{1,4}", cell)]
-    if not dotted or not whole or max(whole) > 999:
+    """Has a column only the likes of 403 and 1.838? As a decimal, that would be far the smaller."""
+    numbers = [cell for cell in cells if read_number(cell)]
+    dotted = [cell for cell in numbers if _THOUSANDS.fullmatch(cell)]
+    whole = [abs(int(cell)) for cell in numbers if re.fullmatch("-?[0-9]{1,3}", cell)]
+    if not dotted or len(dotted) + len(whole) < len(numbers):
         return False
-    return max(whole) >= 100 and len(whole) > len(dotted) / 100
+    return max(whole, default=0) >= 100 and len(whole) > len(dotted) / 100
 
 
 class TextTable:
@@ -155,6 +156,9 @@ class TextTable:
         self.ambiguous = ""  # a cell that was read with a decimal point, and may have none
         if is_open and self.separator == "semicolon" and self.decimal == ".":
             self.ambiguous = next(filter(_THOUSANDS.fullmatch, cells), "")
+        elif not decimal and self.separator != "comma" and self.decimal == ".":
+            grouped = itertools.chain(*filter(_groups_thousands, texts))
+            self.ambiguous = next(filter(_THOUSANDS.fullmatch, grouped), "")
         self.has_row_names = self._name_the_row_names()
 
     def _name_the_row_names(self) -> bool:

@@ -30,7 +30,20 @@ def is_named(column: Column, *meanings: str) -> bool:
 
 
 def holds_dates(column: Column) -> bool:
-    return column.declared == DATE and bool(column.labels)
+    """As texts; or under the name of a date, as counts of days or as numbers like 20190312."""
+    if column.labels:
+        return column.declared == DATE
+    if not is_named(column, "date") or np.isnan(column.values).all():
+        return False
+    low, high = np.nanmin(column.values), np.nanmax(column.values)
+    return bool(3000 < low <= high < 1e5 or 18e6 < low <= high < 21e6)
+
+
+def _days_of_numbers(values: np.ndarray) -> np.ndarray:
+    if np.nanmax(values) < 1e5:
+        return values
+    levels, places = np.unique(values, return_inverse=True)
+    return read_days([f"{level:.0f}" for level in levels], [("%Y%m%d", False)])[places]
 
 
 def _numbers(*columns: Column) -> list[np.ndarray]:
@@ -38,16 +51,20 @@ def _numbers(*columns: Column) -> list[np.ndarray]:
     if not holds_dates(columns[0]):
         return [column.values for column in columns]
     labels = list(dict.fromkeys(label for column in columns for label in column.labels))
+    if not labels:
+        return [_days_of_numbers(column.values) for column in columns]
     days = dict(zip(labels, read_days(labels).tolist(), strict=True))
     return [column.by_label(days[label] for label in column.labels) for column in columns]
+
+
+def _are_alike(column: Column, time: Column) -> bool:
+    return bool(column.labels) == bool(time.labels) and holds_dates(column) == holds_dates(time)
 
 
 def _like(table: Table, flag: Column, time: Column) -> list[Column]:
     """The other columns of dates, or of numbers."""
     others = [column for column in table.columns if column.name not in (flag.name, time.name)]
-    if holds_dates(time):
-        return [column for column in others if holds_dates(column)]
-    return [column for column in others if not column.labels]
+    return [column for column in others if _are_alike(column, time)]
 
 
 def blank_rows(flag: Column, time: Column) -> np.ndarray:
@@ -149,7 +166,7 @@ def _entry(
         raise InputError(
             f"Follow-up cannot start at '{stated}'. Choose another column of dates or of numbers."
         )
-    return entry if holds_dates(entry) == holds_dates(times[0]) else None
+    return entry if _are_alike(entry, times[0]) else None
 
 
 def read_duration(table: Table, flag: Column, time: Column, stated_entry: str | None) -> Duration:

@@ -33,17 +33,16 @@ class EventSection(Panel):
         )
         self.entry = w.combo("Counted from", {}, "The date or age at which follow-up starts.")
         self.level = w.combo("Happened if", {}, "Any other value means that the time is censored.")
-        boxes = w.captioned_row(self.flag, self.level)
-        times = w.captioned_row(self.time, self.entry)
+        boxes = w.row()
+        boxes.addLayout(w.form(self.flag, self.time), 1)
+        boxes.addLayout(w.form(self.level, self.entry), 1)
         self.flag.activated.connect(self._choose_flag)
         self.time.activated.connect(self._choose)
         self.entry.activated.connect(self._choose_entry)
         self.level.activated.connect(self._choose)
         self._shown: str | None = None
         self._levels: dict[str, Levels] = {}  # by their text in the list
-        self.setLayout(
-            w.column(w.label("Is an outcome a time to an event?", "heading"), boxes, times)
-        )
+        self.setLayout(w.column(w.label("Is an outcome a time to an event?", "heading"), boxes))
         self.setContentsMargins(0, 8, 0, 0)
         self.watch(self.document.choices_changed, self.document.variables_changed)
 
