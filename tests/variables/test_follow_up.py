@@ -53,7 +53,7 @@ def dated(seed, form="%Y-%m-%d"):
     return plain.drop(columns="days").assign(**texts), plain
 
 
-@pytest.mark.parametrize("form", ["%Y-%m-%d", "%d/%m/%Y", "%m/%d/%Y", "%Y%m%d"])
+@pytest.mark.parametrize("form", ["%Y-%m-%d", "%d/%m/%Y", "%m/%d/%y", "%d.%m.%y", "%Y%m%d"])
 def test_two_dates(seed, form, tmp_path):
     frame, plain = dated(seed, form)
     result = assert_as_plain(frame.rename(columns={"last_contact": "last_contact_date"}), plain)
@@ -69,6 +69,7 @@ def test_a_date_of_death_beside_a_last_contact(seed):
     frame["last_contact"] = frame.last_contact.where(frame.death == 0, frame.diagnosis_date)
     assert_as_plain(frame, plain)
     assert_as_plain(frame, plain, events={"death": "last_contact"})
+    assert_as_plain(frame.fillna({"death_date": "9999-12-31"}), plain)
 
 
 def test_the_start_is_asked_for_if_no_date_fits(seed):
@@ -88,6 +89,11 @@ def test_one_time_for_the_dead_and_one_for_the_living(seed):
     )
     result = assert_as_plain(frame, plain, "vital_status")
     assert result.answers.of("drug", "days_to_last_follow_up").outcome == "vital_status"
+    earlier = frame.fillna({"days_to_last_follow_up": plain.days // 2})
+    assert_as_plain(earlier, plain, "vital_status")
+    frame["months_to_last_follow_up"] = frame.pop("days_to_last_follow_up") / 30.4375
+    ratios = (answer(own, "vital_status")[1].hazard_ratio.estimate for own in (frame, earlier))
+    assert next(ratios) == pytest.approx(next(ratios), rel=0.01)
 
 
 @pytest.mark.parametrize(
@@ -114,10 +120,11 @@ def test_late_entry_counts_the_time_in_the_study(seed):
     assert_as_plain(frame, plain)
 
 
-def test_intervals_get_no_hazard_ratio_and_no_false_link(seed):
+@pytest.mark.parametrize("step", [1, 365])
+def test_intervals_get_no_hazard_ratio_and_no_false_link(seed, step):
     plain, rng = cohort(seed)
     plain = plain.assign(id=range(ROWS), tstart=0.0, drug=0).rename(columns={"days": "tstop"})
-    switch = rng.integers(1, 1500, ROWS)
+    switch = step * rng.integers(1, 1500 // step, ROWS)
     early = plain.assign(tstop=switch, death=0)[switch < plain.tstop]
     later = plain.assign(tstart=switch * (switch < plain.tstop), drug=1 * (switch < plain.tstop))
     frame = pd.concat([early, later]).sample(frac=1, random_state=seed)

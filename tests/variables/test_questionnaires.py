@@ -78,6 +78,21 @@ def test_a_cut_off_is_derived_and_a_diagnosis_is_not(rng, has_total):
     result = gspo_app.learn(frame.assign(score=total) if has_total else frame, suggested=True)
     assert list(result.dmag.nodes) == ["phq", "diagnosed", "sick_days"]
     assert result.answers.of("depressed", "sick_days").figure.estimate > 0
+    assert result.stand_ins.outcome("depressed") == "phq"
+
+
+def test_a_total_of_the_answered_items(rng):
+    trait = rng.normal(size=ROWS)
+    frame = items(rng, trait, "pss{}", 8).mask(rng.random((ROWS, 8)) < 0.05)
+    frame["pss_total"] = frame.sum(axis=1)
+    frame.iloc[:, :5] = 6 - frame.iloc[:, :5]
+    frame = frame.assign(y=trait + rng.normal(size=ROWS), age=rng.integers(20, 70, ROWS))
+    for excluded in ([], ["pss_total"]):
+        result = gspo_app.learn(frame, suggested=True, exclude=excluded)
+        assert list(result.dmag.nodes) == ["pss", "y", "age"]
+        assert correlation(result, "pss", "y") > 0
+    stated = gspo_app.learn(frame, suggested=True, reliability={"pss_total": 0.8})
+    assert list(stated.latents) == ["pss_total"]
 
 
 def test_the_items_of_a_trials_outcome_stay_one_group(rng):

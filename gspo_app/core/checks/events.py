@@ -31,13 +31,15 @@ def _guess(look: Look, follow_up: FollowUp) -> Notice:
     return Notice(text, (flag.name,), True, "Which value is the event?", remedies)
 
 
-def _length(follow_up: FollowUp) -> Notice:
+def _length(follow_up: FollowUp, is_stated: bool) -> Notice:
     duration = follow_up.duration
     text = f"The follow-up of '{follow_up.flag}' is the {duration}."
     if not duration.entry:
-        text = f"The follow-up of '{follow_up.flag}' is {duration}, whichever a row has."
+        text = f"The follow-up of '{follow_up.flag}' is {duration}, whichever applies to a row."
     elif not duration.is_in_days:
         text += " That is the time in the study, since cases enter it late (delayed entry)."
+    if duration.entry and not is_stated:
+        text += " If it starts elsewhere, say so under Data → Rows (--entry)."
     if duration.backward:
         text += f" It is missing in {count(duration.backward, 'row')}, where it would be negative."
     return Notice(text, warning=bool(duration.backward))
@@ -50,4 +52,4 @@ def assumed(look: Look) -> Iterator[Notice]:
         if event.is_in_intervals:
             yield Notice(intervals_text(event), warning=True)
         elif event.duration.entry or event.duration.other_time:
-            yield _length(event)
+            yield _length(event, bool(look.choices.entry))

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 import warnings
 from collections.abc import Sequence
 
@@ -24,7 +25,7 @@ def read_days(
     import pandas as pd
 
     texts = pd.Series(labels, dtype=object)
-    readings = []
+    readings: list[np.ndarray] = []
     for form, day_first in forms:
         if form == "mixed" and not all(np.isnan(days).any() for days in readings):
             break  # it reads each date by itself, and so may swap day and month in some
@@ -35,3 +36,20 @@ def read_days(
         if form == "ISO8601" and not np.isnan(readings[0]).any():
             break
     return min(readings, key=_unevenness)
+
+
+def _scatter(days: np.ndarray) -> tuple[int, int, int]:
+    """Days taken for years spread over decades, and days taken for months leave some unused."""
+    known = days[~np.isnan(days)].astype(np.int64).astype("datetime64[D]")
+    months = known.astype("datetime64[M]").astype(np.int64)
+    years = int(np.ptp(months // 12)) if len(months) else 0
+    return len(days) - len(known), years, -len(np.unique(months % 12))
+
+
+def read_loose_days(labels: Sequence[str]) -> np.ndarray:
+    """As `read_days`, for dates that follow no rhythm, such as those of patients' visits."""
+    slashed = [re.sub(r"[-.]", "/", label) for label in labels]
+    if not all(re.fullmatch(r"\d\d?/\d\d?/\d\d(\d\d)?", text) for text in slashed[:20]):
+        return read_days(labels)
+    forms = "%m/%d/%Y", "%d/%m/%Y", "%m/%d/%y", "%d/%m/%y", "%y/%m/%d"
+    return min((read_days(slashed, [(form, False)]) for form in forms), key=_scatter)

@@ -12,7 +12,9 @@ MISSING = frozenset(
     "na n/a n.a. n.a nan -nan <na> * ? . #n/a #na #div/0! #value! #ref! #name? "
     "#num! #null! #spill! #calc! #nv #wert! #bezug! #zahl! #valeur! #¡div/0! #n/d".split()
 ) | {""}
-MISSING_AMONG_NUMBERS = frozenset(["-", "--", "–", "—", "..", "null"])  # among texts, a level
+MISSING_AMONG_NUMBERS = frozenset(  # among texts, each is a level
+    ["-", "--", "'--", "–", "—", "..", "null", "[not available]", "[not applicable]"]
+)
 
 _CURRENCY = r"(?:[A-Z]{0,2}[$€£¥₹₩₽₺₪₫฿¢]|USD|EUR|GBP|CHF|JPY|CAD|AUD|SEK|NOK|DKK|kr\.?|zł|Kč)"
 _NUMBER = re.compile(

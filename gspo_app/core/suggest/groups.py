@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gspo_app.core.data.column import Column
+from gspo_app.core.data.column import CONTINUOUS, Column
 from gspo_app.core.errors import listing
 from gspo_app.core.executors import one_blas_thread
 from gspo_app.core.graphs.knowledge import Knowledge
@@ -18,9 +18,11 @@ from gspo_app.core.suggest.lifetime import at_birth
 from gspo_app.core.suggest.order import suggested_order, with_order
 from gspo_app.core.suggest.suggestion import Suggestion, ticked
 from gspo_app.core.suggest.waves import STUDY, read_moment
+from gspo_app.core.variables.definitions.record import FORMULA
 from gspo_app.core.variables.knowledge import variable_names
 from gspo_app.core.variables.latents.clues import (
     Scale,
+    answer_range,
     free_name,
     is_telling,
     response_scales,
@@ -41,7 +43,10 @@ from gspo_app.core.variables.latents.grouping import (
     merged,
 )
 from gspo_app.core.variables.latents.measurement import measure
+from gspo_app.core.variables.latents.totals import weighted_sums
 from gspo_app.core.variables.prepare import Variables
+from gspo_app.core.variables.redundancy import with_derived_placed
+from gspo_app.core.variables.variable import Variable
 
 _LONGEST_NAMED = 12  # items; a stem of more may name a whole questionnaire
 
@@ -183,6 +188,7 @@ def _times(
 ) -> dict[str, Hashable]:
     """For each column its band, its suggested band, and any time that its name gives."""
     suggested = with_order(ticked(suggested_order(variables)), variables, Knowledge())
+    suggested = with_derived_placed(suggested, variables.definitions)
     times: dict[str, Hashable] = {}
     for column in columns:
         moment = read_moment(column.name, of_people=False)
@@ -199,6 +205,25 @@ def _without_stated(group: _Candidate, knowledge: Knowledge) -> _Candidate | Non
     stated = {name for pair in pairs for name in pair}
     rest = tuple(column for column in group.columns if column.name not in stated)
     return group._replace(columns=rest) if not stated or len(rest) >= FEWEST_ITEMS else None
+
+
+def _is_item(name: str, variables: Variables) -> bool:
+    """Beside a total that has no gaps, an item with gaps looks like the total less the others."""
+    definition = variables.definitions.of[name]
+    if definition.form != FORMULA or not set(definition.sources) <= set(variables.table.names):
+        return False
+    column, *sources = map(variables.table.column, (name, *definition.sources))
+    scale = answer_range(column)
+    siblings = [source for source in sources if stem_of(source) == stem_of(column)]
+    return _is_rating(scale) and sum(answer_range(sibling) == scale for sibling in siblings) > 1
+
+
+def _has_stated_score(group: _Candidate, variables: Variables) -> bool:
+    """Has the user made the total of these items a latent variable, by giving its reliability?"""
+    table = variables.table
+    names = [name for name in variables.latents if name in table.names]
+    scores = [Variable(table.column(name), CONTINUOUS, True) for name in names]
+    return bool(scores and weighted_sums(group.columns, scores))
 
 
 def _reason(name: str, candidate: _Candidate, weights: np.ndarray) -> str:
@@ -242,7 +267,8 @@ def suggested_groups(
     analysed = variables.analysed.values()
     columns = [v.column for v in analysed if v.is_single and not v.is_latent]
     apart = {*asked, *knowledge.randomised, *(column.name for column in at_birth(columns))}
-    apart |= variables.definitions.of.keys() | variables.event_columns
+    apart |= {name for name in variables.definitions.of if not _is_item(name, variables)}
+    apart |= variables.event_columns
     columns = [column for column in columns if column.name not in apart]
     if not 2 <= len(columns) <= _MOST_COLUMNS:
         return []
@@ -250,6 +276,7 @@ def suggested_groups(
     with one_blas_thread:
         groups = _measuring_groups(columns, weights, _times(columns, variables, knowledge))
         groups = [kept for group in groups if (kept := _without_stated(group, knowledge))]
+        groups = [group for group in groups if not _has_stated_score(group, variables)]
         return _named(groups, variable_names(variables.table, variables.choices), weights)
 
 

@@ -6,14 +6,17 @@ two ends of follow-up, as dates or as numbers such as ages.
 
 from __future__ import annotations
 
+import re
+from collections import Counter
 from collections.abc import Sequence
 
 import numpy as np
 
 from gspo_app.core.data.column import DATE, Column
-from gspo_app.core.data.dates import read_days
+from gspo_app.core.data.dates import read_days, read_loose_days
 from gspo_app.core.data.groups import codes_of, groupings
 from gspo_app.core.data.table import Table
+from gspo_app.core.data.units import unit_of
 from gspo_app.core.errors import InputError, check_column
 from gspo_app.core.variables.follow_up import Duration
 from gspo_app.core.words import split, vocabulary
@@ -21,6 +24,7 @@ from gspo_app.core.words import split, vocabulary
 SLIPS = 0.03  # of the rows
 _NEARLY_ALL = 0.9
 _FEWEST_CASES = 5
+_PLACEHOLDER = re.compile(r"\b(9999|2999|1899|1900)\b")
 _CONTINUING = 0.05  # the least share of rows that start where the one before has stopped
 
 
@@ -53,8 +57,20 @@ def _numbers(*columns: Column) -> list[np.ndarray]:
     labels = list(dict.fromkeys(label for column in columns for label in column.labels))
     if not labels:
         return [_days_of_numbers(column.values) for column in columns]
-    days = dict(zip(labels, read_days(labels).tolist(), strict=True))
+    days = dict(zip(labels, read_loose_days(labels).tolist(), strict=True))
     return [column.by_label(days[label] for label in column.labels) for column in columns]
+
+
+def _without_placeholders(column: Column) -> Column:
+    """Databases write a date such as 9999-12-31 for what has not happened."""
+    real = [label for label in column.labels if not _PLACEHOLDER.search(label)]
+    return column.with_levels(real) if 0 < len(real) < len(column.labels) else column
+
+
+def _length_of_unit(column: Column) -> float | None:
+    """Of the unit of time in its name or its cells, if there is one."""
+    units = (unit_of(word) for word in (column.unit, *split(column.name)) if len(word) > 1)
+    return next((unit.size for unit in units if unit.kind == "time"), None)
 
 
 def _are_alike(column: Column, time: Column) -> bool:
@@ -64,7 +80,7 @@ def _are_alike(column: Column, time: Column) -> bool:
 def _like(table: Table, flag: Column, time: Column) -> list[Column]:
     """The other columns of dates, or of numbers."""
     others = [column for column in table.columns if column.name not in (flag.name, time.name)]
-    return [column for column in others if _are_alike(column, time)]
+    return [_without_placeholders(column) for column in others if _are_alike(column, time)]
 
 
 def blank_rows(flag: Column, time: Column) -> np.ndarray:
@@ -79,8 +95,6 @@ def blank_rows(flag: Column, time: Column) -> np.ndarray:
 def _other_time(table: Table, flag: Column, time: Column) -> Column | None:
     """What gives the time where this one is blank; or beside a last contact, the event's date."""
     blank = blank_rows(flag, time)
-    if not blank.any() and not holds_dates(time):
-        return None
     is_last_seen = is_named(time, "last_seen", "exit") and not is_named(time, "event")
     wanted = ("event",) if is_last_seen else ("last_seen", "exit")
     others = [other for other in _like(table, flag, time) if is_named(other, *wanted)]
@@ -141,11 +155,21 @@ def _likely_entry(table: Table, flag: Column, times: Sequence[Column]) -> Column
     return min((entry for entry in entries if _comes_before(entry, times)), key=rank, default=None)
 
 
+def _start_at_ends(start: np.ndarray, end: np.ndarray) -> bool:
+    """Do many rows start together, and has every later start an end of its own to follow?"""
+    later = start[start > np.fmin.reduce(start)]
+    if not _CONTINUING < len(later) / len(start) < 1 - _CONTINUING:
+        return False
+    ends = Counter(end.tolist())
+    return (Counter(later.tolist()) & ends).total() > (1 - SLIPS) * len(later)
+
+
 def _are_intervals(table: Table, start: np.ndarray, end: np.ndarray) -> bool:
     """Do rows start where a subject's previous one has stopped, far more often than by chance?"""
-    subjects = groupings(table)[:3]
-    orders = [np.lexsort((start, subject.as_levels())) for subject in subjects]
+    if _start_at_ends(start, end):
+        return True
     by_chance = (start == np.roll(end, len(end) // 2)).mean()
+    orders = (np.lexsort((start, subject.as_levels())) for subject in groupings(table)[:3])
     for order in (np.arange(len(end)), *orders):
         if (start[order][1:] == end[order][:-1]).mean() > _CONTINUING + 3 * by_chance:
             return True
@@ -162,7 +186,7 @@ def _entry(
         return None
     check_column(stated, table.names)
     entry = table.column(stated)
-    if entry in times or (entry.labels and not holds_dates(entry)):
+    if stated in [time.name for time in times] or (entry.labels and not holds_dates(entry)):
         raise InputError(
             f"Follow-up cannot start at '{stated}'. Choose another column of dates or of numbers."
         )
@@ -176,6 +200,7 @@ def read_duration(table: Table, flag: Column, time: Column, stated_entry: str | 
             f"'{time.name}' holds text, so it cannot be the time to an event. Give a column with "
             "the length of follow-up, or with the date on which it ended."
         )
+    time = _without_placeholders(time)
     other = _other_time(table, flag, time)
     times = [time, other] if other else [time]
     entry = _entry(table, flag, times, stated_entry)
@@ -188,6 +213,9 @@ def read_duration(table: Table, flag: Column, time: Column, stated_entry: str | 
     numbers = dict(zip(columns, _numbers(*columns), strict=True))
     end = numbers[time]
     if other:
+        own, others = _length_of_unit(time), _length_of_unit(other)
+        if own and others and not holds_dates(time):
+            numbers[other] = numbers[other] * others / own
         first, second = (other, time) if is_named(other, "event") else (time, other)
         end = np.where(np.isnan(numbers[first]), numbers[second], numbers[first])
     duration = Duration(time.name, end, other.name if other else "")

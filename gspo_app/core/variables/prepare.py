@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from gspo_app.core.data.choices import Choices
-from gspo_app.core.data.column import Column
+from gspo_app.core.data.column import CONTINUOUS, Column
 from gspo_app.core.data.reasons import Reason
 from gspo_app.core.data.table import Table
 from gspo_app.core.data.unstated import complete_design
@@ -92,6 +92,13 @@ def check_choices(table: Table, choices: Choices) -> None:
     follow_ups(table, choices)
 
 
+def _excluded(table: Table, choices: Choices) -> list[Variable]:
+    """An excluded total still shows which way its scale runs. As `wanted`, it is not defined."""
+    names = (name for name, is_in in choices.included.items() if not is_in)
+    columns = (table.column(name) for name in names if name not in choices.items)
+    return [Variable(column, CONTINUOUS, True) for column in columns if not column.labels]
+
+
 def _as_keyed(
     scores: dict[str, Scores], totals: Totals, choices: Choices
 ) -> tuple[dict[str, Scores], dict[str, str]]:
@@ -143,7 +150,7 @@ def _prepare(table: Table, asked: Choices, monitor: Monitor, saved: Saved | None
         scores = {name: _as_saved(latent, saved) for name, latent in scores.items()}
         definitions = saved.definitions
     else:
-        totals = find_totals(groups, scores, plain)
+        totals = find_totals(groups, scores, plain + _excluded(table, choices))
         scores, keys = _as_keyed(scores, totals, choices)
         computed = {definition.name for definition in totals.definitions}
         among_columns = find_definitions([v for v in plain if v.name not in computed], monitor)

@@ -120,6 +120,9 @@ class StandIns:
     def outcome(self, name: str) -> str:
         """As `node`, for what the headlines begin with. A name without a variable is refused."""
         node = self.node(name)
+        latents = self.definitions.lineage(node).intersection(self.items.values())
+        if node not in self.window.variables and len(latents) == 1:  # a cut-off on its total
+            (node,) = latents
         if node not in self.window.variables:
             raise _refusal(name, self.window.variables, self.left_out)
         return node

@@ -34,7 +34,7 @@ def _complete_rows(items: Sequence[Column]) -> np.ndarray:
     return rows[:: 1 + len(rows) // _ROWS]
 
 
-def _weighted_sums(items: Sequence[Column], others: Sequence[Variable]) -> list[Variable]:
+def weighted_sums(items: Sequence[Column], others: Sequence[Variable]) -> list[Variable]:
     """Those of the others that are a weighted sum of the items. Like gaps share one fit."""
     rows = _complete_rows(items)
     design = np.array([np.ones(len(rows)), *(item.values[rows] for item in items)]).T
@@ -107,10 +107,10 @@ def find_totals(
     levels = _few_levels(others) if scales else {}
     if len(scales) > 1:
         text = f"computed from the items of {names_text(list(scales), 3)}"
-        for total in _weighted_sums([item for items in scales.values() for item in items], others):
+        for total in weighted_sums([item for items in scales.values() for item in items], others):
             found[total.name] = Definition(total.name, tuple(scales), FORMULA, text)
     for name, items in scales.items():
-        totals = _weighted_sums(items, others)
+        totals = weighted_sums(items, others)
         answers = np.array([item.values for item in items])
         signs = np.sign(scores[name].measurement.loadings)
         rows = _complete_rows(items)
