@@ -44,8 +44,8 @@ def _numbers(frame: pd.DataFrame, result: Result, name: str) -> pd.DataFrame:
     if parts := result.table.column(name).parts:  # dummies that were read as one category
         return frame[list(parts)].astype(float)
     column = frame[name]
-    if events := result.request.choices.events.get(name):
-        return (column == events[1]).astype(float).where(column.notna()).to_frame(name)
+    if follow_up := result.prepared().follow_ups.get(name):
+        return column.isin(follow_up.levels).astype(float).where(column.notna()).to_frame(name)
     if labels := result.table.column(name).labels:
         column = column.str.strip().map({text: k for k, text in enumerate(labels)})
     else:
