@@ -7,7 +7,7 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from gspo_app.core.checks.codes import likely_codes, stray_zeros
-from gspo_app.core.checks.look import Look
+from gspo_app.core.checks.look import Look, some_rows
 from gspo_app.core.data.column import BINARY, CATEGORY, CONTINUOUS, ORDINAL, Column, format_number
 from gspo_app.core.data.edits import levels_of
 from gspo_app.core.data.subjects import is_time_like
@@ -28,19 +28,13 @@ from gspo_app.core.words import split, vocabulary
 _HEAVY_SKEW = 2.0
 _HIDDEN_BY_SKEW = 0.15  # by how much ranks must raise some correlation
 _RARE_LEVEL = 5  # rows
-# The rows and columns that are looked at, to see how a column relates to the others.
-_ROWS = 5000
-_OTHERS = 100
+_OTHERS = 100  # columns that are looked at, to see how one relates to the rest
 _MOST_BUTTONS = 12
 _YEARS = ("year", "years", "yr", "yrs")  # a name that ends so holds no codes
 
 
 def _present(column: Column) -> np.ndarray:
     return column.values[~np.isnan(column.values)]
-
-
-def _some(columns: Sequence[Column]) -> np.ndarray:
-    return np.array([column.values[:: 1 + len(column.values) // _ROWS] for column in columns])
 
 
 def _scores(values: np.ndarray) -> np.ndarray:
@@ -131,11 +125,13 @@ def heavy_skew(look: Look) -> Iterator[Notice]:
     numbers = [] if look.choices.ranks else look.columns(CONTINUOUS)
     settled = {*look.choices.event_columns, *look.summary.ranked}
     numbers = [column for column in numbers if column.name not in settled]
-    skewed = [c for c in numbers if abs(np.nanmean(standardised(_some([c])) ** 3)) > _HEAVY_SKEW]
+    skewed = [
+        c for c in numbers if abs(np.nanmean(standardised(some_rows([c])) ** 3)) > _HEAVY_SKEW
+    ]
     if not (skewed := [column for column in skewed if not likely_codes(_present(column))]):
         return
-    skewed_values = _some(skewed)
-    others = _some(look.columns(CONTINUOUS, ORDINAL, BINARY)[:_OTHERS])
+    skewed_values = some_rows(skewed)
+    others = some_rows(look.columns(CONTINUOUS, ORDINAL, BINARY)[:_OTHERS])
     plain, by_rank = (
         np.abs(_scores(f(skewed_values)) @ _scores(f(others)).T) for f in (np.array, ranked)
     )
@@ -177,8 +173,10 @@ def numbers_as_codes(look: Look) -> Iterator[Notice]:
     candidates = [c for c in candidates if c.name not in look.choices.event_columns]
     if not candidates:
         return
-    others = _scores(ranked(_some(look.columns(CONTINUOUS, ORDINAL, BINARY)[:_OTHERS])))
-    candidates = [c for c in candidates if _is_called_a_code(c) or _zigzags(_some([c])[0], others)]
+    others = _scores(ranked(some_rows(look.columns(CONTINUOUS, ORDINAL, BINARY)[:_OTHERS])))
+    candidates = [
+        c for c in candidates if _is_called_a_code(c) or _zigzags(some_rows([c])[0], others)
+    ]
     if names := tuple(column.name for column in candidates):
         text = (
             f"Taken as ordered numbers: {listing(names, 12)}. If the numbers are only codes, "

@@ -2,9 +2,11 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
+
+import numpy as np
 
 from gspo_app.core.data.choices import Choices
 from gspo_app.core.data.column import Column
@@ -14,6 +16,13 @@ from gspo_app.core.errors import Notice
 from gspo_app.core.rows.study import StudyDesign
 from gspo_app.core.sample.summary import Summary
 from gspo_app.core.variables.prepare import Variables
+
+_ROWS = 5000  # that are looked at
+
+
+def some_rows(columns: Sequence[Column]) -> np.ndarray:
+    """[column, row], at even steps through a long table."""
+    return np.array([column.values[:: 1 + len(column.values) // _ROWS] for column in columns])
 
 
 @dataclass(frozen=True)

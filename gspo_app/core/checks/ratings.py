@@ -4,18 +4,17 @@ from __future__ import annotations
 
 import math
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 
 import numpy as np
 
-from gspo_app.core.checks.look import Look
+from gspo_app.core.checks.look import Look, some_rows
 from gspo_app.core.data.column import ORDINAL, Column, format_number
 from gspo_app.core.data.edits import straight_lines
 from gspo_app.core.errors import MISSING, STRAIGHT_LINES, Notice, Remedy, count, listing
 from gspo_app.core.variables.latents.clues import Scale, response_scales, stem_of
 from gspo_app.core.variables.latents.factors import pairwise_correlation, standard_scores
 
-_ROWS = 5000  # that are looked at
 _FEWEST_ITEMS = 4
 _CODED = 0.025  # the least share of the answers from which a code can make a false link
 _MOST_STEPS = 8  # with the code; a longer scale has codes such as 99
@@ -33,10 +32,6 @@ def _grids(look: Look) -> dict[Scale, list[Column]]:
         if scale is not None:
             grids[scale].append(column)
     return grids
-
-
-def _answers(items: Sequence[Column]) -> np.ndarray:
-    return np.array([item.values[:: 1 + len(item.values) // _ROWS] for item in items])
 
 
 def _is_off_the_scale(answers: np.ndarray, top: float) -> bool:
@@ -69,10 +64,10 @@ def _coded_items(items: list[Column], code: float, sign: int) -> list[Column]:
     families: dict[str, list[Column]] = defaultdict(list)
     for item in items:
         families[stem_of(item)].append(item)
-    if _is_off_the_scale(sign * _answers(items), sign * code):
+    if _is_off_the_scale(sign * some_rows(items), sign * code):
         return items
     parts = families.values() if len(families) > 1 else ()
-    coded = (part for part in parts if _is_off_the_scale(sign * _answers(part), sign * code))
+    coded = (part for part in parts if _is_off_the_scale(sign * some_rows(part), sign * code))
     return [item for part in coded for item in part]
 
 
@@ -114,7 +109,7 @@ def _are_too_many(answers: np.ndarray, scale: Scale) -> bool:
 
 def straight_lining(look: Look) -> Iterator[Notice]:
     for scale, items in _grids(look).items():
-        if len(items) < _LONG_GRID or not _are_too_many(_answers(items), scale):
+        if len(items) < _LONG_GRID or not _are_too_many(some_rows(items), scale):
             continue
         rows = int(straight_lines(np.array([item.values for item in items])).sum())
         names = tuple(item.name for item in items)

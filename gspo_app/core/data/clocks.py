@@ -8,7 +8,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from gspo_app.core.data.column import DATE, Column
+from gspo_app.core.data.column import DATE, Column, distinct_values
 from gspo_app.core.data.periods import month_dot_year, read_periods
 from gspo_app.core.data.subjects import is_called
 from gspo_app.core.data.table import Table
@@ -63,7 +63,7 @@ def _as_time(column: Column) -> Column:
     if not labels:
         if not 1 < column.values[0] < 13 or not 0.18 <= column.values[0] % 1 < 0.21:
             return column
-        levels = np.unique(column.values[~np.isnan(column.values)])
+        levels = distinct_values(column)
         is_dated = len(np.unique(levels // 1)) > 3 and month_dot_year(levels) is not None
         return replace(column, declared=DATE) if is_dated else column
     if (

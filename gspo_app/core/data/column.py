@@ -76,3 +76,7 @@ def quiet(values: np.ndarray) -> np.ndarray:
 
 def format_number(value: float) -> str:
     return f"{value:.15g}"
+
+
+def distinct_values(column: Column) -> np.ndarray:
+    return np.unique(column.values[~np.isnan(column.values)])

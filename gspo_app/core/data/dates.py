@@ -53,3 +53,12 @@ def read_loose_days(labels: Sequence[str]) -> np.ndarray:
         return read_days(labels)
     forms = "%m/%d/%Y", "%d/%m/%Y", "%m/%d/%y", "%d/%m/%y", "%y/%m/%d"
     return min((read_days(slashed, [(form, False)]) for form in forms), key=_scatter)
+
+
+def may_be_digit_dates(low: float, high: float) -> bool:
+    """Do numbers between these look like 20190312?"""
+    return bool(18e6 < low and high < 21e6)
+
+
+def read_digit_dates(numbers: np.ndarray) -> np.ndarray:
+    return read_days([f"{number:.0f}" for number in numbers], [("%Y%m%d", False)])

@@ -8,7 +8,7 @@ from dataclasses import replace
 import numpy as np
 
 from gspo_app.core.data.answers import in_order, interpret
-from gspo_app.core.data.column import CATEGORY, ORDINAL, Column, format_number
+from gspo_app.core.data.column import CATEGORY, ORDINAL, Column, distinct_values, format_number
 from gspo_app.core.data.lookalikes import folded_level
 from gspo_app.core.data.reshape import spread
 from gspo_app.core.data.spelling import read_number, vote_decimal
@@ -43,7 +43,7 @@ ACTIONS = {
 
 def levels_of(column: Column) -> list[str]:
     """The levels that occur, in their order; none if there are too many."""
-    present = np.unique(column.values[~np.isnan(column.values)]).tolist()
+    present = distinct_values(column).tolist()
     if len(present) > MOST_LEVELS:
         return []
     return [column.labels[int(v)] if column.labels else format_number(v) for v in present]

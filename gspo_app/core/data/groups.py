@@ -6,7 +6,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from gspo_app.core.data.column import Column
+from gspo_app.core.data.column import Column, distinct_values
 from gspo_app.core.data.reasons import A_GROUP, A_SUBJECT
 from gspo_app.core.data.table import Table
 from gspo_app.core.words import split, vocabulary
@@ -53,7 +53,7 @@ def is_named_block(column: Column) -> bool:
     words = [word for word in words if word not in ("id", "no", "nr", "code", "study", "trial")]
     if len(words) != 1 or not (words[0] in known["block"] or words[0] in known["institution"]):
         return False
-    levels = len(np.unique(column.values[~np.isnan(column.values)]))
+    levels = len(distinct_values(column))
     fewest = 2 if words[0] in known["block"] else 3
     return fewest <= levels <= min(MOST_BLOCKS, len(column.values) / 2)
 

@@ -7,7 +7,7 @@ import re
 import numpy as np
 
 from gspo_app.core.data.column import DATE, ORDINAL, Column
-from gspo_app.core.data.dates import read_days
+from gspo_app.core.data.dates import may_be_digit_dates, read_days, read_digit_dates
 from gspo_app.core.data.periods import coded_periods, read_periods
 from gspo_app.core.errors import InputError, listing
 
@@ -34,8 +34,8 @@ def _from_numbers(values: np.ndarray) -> np.ndarray:
     times = values.copy()
     levels, places = np.unique(values[seen], return_inverse=True)
     counted = coded_periods(levels)
-    if counted is None and len(levels) > 1 and 18e6 < levels[0] and levels[-1] < 21e6:
-        days = read_days([f"{level:.0f}" for level in levels], [("%Y%m%d", False)])
+    if counted is None and len(levels) > 1 and may_be_digit_dates(levels[0], levels[-1]):
+        days = read_digit_dates(levels)
         counted = None if np.isnan(days).any() else _without_days_off(days)
     if counted is not None:
         times[seen] = counted[places]

@@ -112,6 +112,15 @@ def read_moment(name: str, of_people: bool) -> Moment | None:
     return next(itertools.chain(_numbered(words, of_people), _phased(words), _bare(words)), None)
 
 
+def _side_by_side(columns: Sequence[Column], fewest_rows: int) -> np.ndarray | None:
+    """Their complete rows on one scale. None if those are too few, or a column is constant."""
+    values = np.array([column.values[:_ROWS] for column in columns])
+    values = values[:, ~np.isnan(values).any(axis=0)]
+    if values.shape[1] < fewest_rows or not (np.ptp(values, axis=1) > 0).all():
+        return None
+    return np.asarray(values / np.abs(values).max())
+
+
 def _look_repeated(stem: str, columns: list[Column], numbers: list[float], of_people: bool) -> bool:
     """For bare numbers. Items have few levels, and sensors do not measure people."""
     known = vocabulary("order")
@@ -124,11 +133,8 @@ def _look_repeated(stem: str, columns: list[Column], numbers: list[float], of_pe
         return False
     if not is_yearly and not of_people and not known["measure"].any_of(words):
         return False
-    values = np.array([column.values[:_ROWS] for column in columns])
-    values = values[:, ~np.isnan(values).any(axis=0)]
-    if values.shape[1] < 10 or not (np.ptp(values, axis=1) > 0).all():
+    if (values := _side_by_side(columns, 10)) is None:
         return False
-    values = values / np.abs(values).max()
     deviations = values.std(axis=1)
     if deviations.max() > 4 * deviations.min() or (min(numbers) > 2 and len(stem) < 2):
         return False
@@ -149,11 +155,8 @@ def _look_repeated(stem: str, columns: list[Column], numbers: list[float], of_pe
 
 def _are_one_measure(columns: list[Column], numbers: list[float], scale: str) -> bool:
     """Do the values bear out the names? A word for a time needs less of them than a number does."""
-    values = np.array([column.values[:_ROWS] for column in columns])
-    values = values[:, ~np.isnan(values).any(axis=0)]
-    if values.shape[1] < 10 or not (np.ptp(values, axis=1) > 0).all():
+    if (values := _side_by_side(columns, 10)) is None:
         return scale != NUMBER
-    values = values / np.abs(values).max()
     link = np.median(np.diag(np.corrcoef(values), 1))
     deviations = values.std(axis=1)
     spreads = np.maximum(deviations[1:], deviations[:-1])
@@ -205,11 +208,10 @@ def _follows_on(earlier: list[Column], later: list[Column]) -> bool:
 
     Of two measures at the same waves, those of one wave are the most alike.
     """
-    values = np.array([column.values[:_ROWS] for column in (*earlier, *later)])
-    values = values[:, ~np.isnan(values).any(axis=0)]
-    if min(len(earlier), len(later)) < 3 or values.shape[1] < 30 or not np.ptp(values, 1).all():
+    values = _side_by_side([*earlier, *later], 30)
+    if min(len(earlier), len(later)) < 3 or values is None:
         return False
-    links = np.corrcoef(values / np.abs(values).max())[: len(earlier), len(earlier) :]
+    links = np.corrcoef(values)[: len(earlier), len(earlier) :]
     return bool(links[-1, 0] > max(0.3, np.diag(links).max()))
 
 

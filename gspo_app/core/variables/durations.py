@@ -13,24 +13,24 @@ from collections.abc import Sequence
 import numpy as np
 
 from gspo_app.core.data.column import DATE, Column
-from gspo_app.core.data.dates import read_days, read_loose_days
+from gspo_app.core.data.dates import (
+    may_be_digit_dates,
+    read_digit_dates,
+    read_loose_days,
+)
 from gspo_app.core.data.groups import codes_of, groupings
 from gspo_app.core.data.table import Table
 from gspo_app.core.data.units import unit_of
 from gspo_app.core.errors import InputError, check_column
+from gspo_app.core.variables.event_words import is_named, words_for
 from gspo_app.core.variables.follow_up import Duration
-from gspo_app.core.words import split, vocabulary
+from gspo_app.core.words import split
 
 SLIPS = 0.03  # of the rows
 _NEARLY_ALL = 0.9
 _FEWEST_CASES = 5
 _PLACEHOLDER = re.compile(r"\b(9999|2999|1899|1900)\b")
 _CONTINUING = 0.05  # the least share of rows that start where the one before has stopped
-
-
-def is_named(column: Column, *meanings: str) -> bool:
-    known = vocabulary("events")
-    return any(known[meaning].any_of(split(column.name)) for meaning in meanings)
 
 
 def holds_dates(column: Column) -> bool:
@@ -40,14 +40,14 @@ def holds_dates(column: Column) -> bool:
     if not is_named(column, "date") or np.isnan(column.values).all():
         return False
     low, high = np.nanmin(column.values), np.nanmax(column.values)
-    return bool(3000 < low <= high < 1e5 or 18e6 < low <= high < 21e6)
+    return bool(3000 < low <= high < 1e5 or may_be_digit_dates(low, high))
 
 
 def _days_of_numbers(values: np.ndarray) -> np.ndarray:
     if np.nanmax(values) < 1e5:
         return values
     levels, places = np.unique(values, return_inverse=True)
-    return read_days([f"{level:.0f}" for level in levels], [("%Y%m%d", False)])[places]
+    return read_digit_dates(levels)[places]
 
 
 def _numbers(*columns: Column) -> list[np.ndarray]:
@@ -115,8 +115,8 @@ def _is_only_for_some(flag: Column, time: Column) -> bool:
 
 
 def _rest_of_name(column: Column, meaning: str) -> list[str]:
-    known = vocabulary("events")
-    return [w for w in split(column.name) if w not in known[meaning] and w not in known["filler"]]
+    words = (word for word in split(column.name) if word not in words_for("filler"))
+    return [word for word in words if word not in words_for(meaning)]
 
 
 def _is_named_entry(entry: Column, time: Column) -> bool:

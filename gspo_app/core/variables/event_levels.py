@@ -6,33 +6,14 @@ from dataclasses import replace
 
 import numpy as np
 
-from gspo_app.core.data.column import Column
+from gspo_app.core.data.column import Column, distinct_values
+from gspo_app.core.variables.event_words import name_words, words_for
 from gspo_app.core.variables.follow_up import Levels
-from gspo_app.core.words import Words, split, vocabulary
+from gspo_app.core.words import split
 
 FEWEST_TIMES = 6
 _AT_THE_END = 0.3  # the share of the censored whose follow-up ends together at a study's end
 _RARE = 0.03  # under this share of the rows, a further value is a code and no second event
-
-
-def words_for(meaning: str) -> Words:
-    return vocabulary("events")[meaning]
-
-
-def name_words(column: Column) -> list[str]:
-    return [word for word in split(column.name) if not word.isdecimal()]
-
-
-def distinct_values(column: Column) -> np.ndarray:
-    return np.unique(column.values[~np.isnan(column.values)])
-
-
-def _level_called(flag: Column, meaning: str) -> list[float]:
-    return [
-        v
-        for v in distinct_values(flag).tolist()
-        if words_for(meaning).any_of(split(flag.level_text(v)))
-    ]
 
 
 def level_at_the_end(flag: Column, time: Column) -> float | None:
@@ -62,11 +43,11 @@ def _censored_value(flag: Column, time: Column) -> tuple[float, bool]:
     words = name_words(flag)
     if (last := level_at_the_end(flag, time)) is not None:
         return last, True
-    no = (_level_called(flag, "no") or levels)[0]
-    is_yes_or_no = bool(_level_called(flag, "no")) or (not flag.labels and levels[0] == 0)
+    no = (labels_called(flag, "no") or levels)[0]
+    is_yes_or_no = bool(labels_called(flag, "no")) or (not flag.labels and levels[0] == 0)
     if words_for("no_event").any_of(words) or words_for("free").any_of(words[-1:]):
         return float(max(level for level in levels if level != no)), is_yes_or_no
-    has_own_words = bool(flag.labels) and not _level_called(flag, "no")
+    has_own_words = bool(flag.labels) and not labels_called(flag, "no")
     if words_for("censor").any_of(words) or has_own_words or (levels[0] != 0 and len(levels) > 2):
         return _longest_followed(flag, time), False
     return float(no), is_yes_or_no
@@ -81,7 +62,12 @@ def _spelled_out(flag: Column) -> Column:
 
 
 def labels_called(flag: Column, meaning: str) -> list[float]:
-    return _level_called(_spelled_out(flag), meaning) if flag.labels else []
+    """The values whose label has a word of this meaning."""
+    if not flag.labels:
+        return []
+    flag = _spelled_out(flag)
+    levels = distinct_values(flag).tolist()
+    return [level for level in levels if words_for(meaning).any_of(split(flag.level_text(level)))]
 
 
 def event_levels(flag: Column, time: Column) -> tuple[Levels, tuple[Levels, ...]]:

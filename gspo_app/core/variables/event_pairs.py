@@ -11,26 +11,18 @@ import numpy as np
 
 from gspo_app.core.data.association import dependence_p
 from gspo_app.core.data.choices import Choices
-from gspo_app.core.data.column import Column
+from gspo_app.core.data.column import Column, distinct_values
 from gspo_app.core.data.table import Table
 from gspo_app.core.errors import InputError
 from gspo_app.core.variables.definitions.record import Definitions
-from gspo_app.core.variables.durations import (
-    SLIPS,
-    blank_rows,
-    holds_dates,
-    is_named,
-    read_duration,
-)
+from gspo_app.core.variables.durations import SLIPS, blank_rows, holds_dates, read_duration
 from gspo_app.core.variables.event_levels import (
     FEWEST_TIMES,
-    distinct_values,
     event_levels,
     labels_called,
     level_at_the_end,
-    name_words,
-    words_for,
 )
+from gspo_app.core.variables.event_words import is_named, name_words, words_for
 from gspo_app.core.variables.follow_up import Duration, Levels
 from gspo_app.core.words import split
 

@@ -11,6 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from gspo_app.core.data.column import Column
+from gspo_app.core.data.groups import codes_of
 from gspo_app.core.errors import names_text
 from gspo_app.core.variables.definitions.record import COARSE, COPY, FORMULA, Definition
 from gspo_app.core.variables.latents.measurement import Scores
@@ -74,7 +75,7 @@ def _cut_offs(totals: Sequence[np.ndarray], levels: Mapping[str, np.ndarray]) ->
     """The columns whose `levels` are bands of one of the totals. A gap has a negative code."""
     for total in totals:
         is_known = ~np.isnan(total)
-        steps = np.unique(total, return_inverse=True)[1]
+        steps = codes_of(total)
         for name, codes in levels.items():
             both = is_known & (codes >= 0)
             if _is_in_bands(steps[both], codes[both]):
@@ -85,10 +86,10 @@ def _few_levels(others: Sequence[Variable]) -> dict[str, np.ndarray]:
     """The codes of the columns that have few levels, with −1 for a gap."""
     levels = {}
     for other in others:
-        is_gap = np.isnan(other.values)
-        if len(np.unique(other.values[~is_gap][:_ROWS])) <= _MOST_BANDS:
-            codes = np.unique(other.values, return_inverse=True)[1]
-            levels[other.name] = np.where(is_gap, -1, codes)
+        values = other.values
+        is_gap = np.isnan(values)
+        if len(np.unique(values[~is_gap][:_ROWS])) <= _MOST_BANDS:
+            levels[other.name] = np.where(is_gap, -1, codes_of(values))
     return levels
 
 
@@ -111,10 +112,10 @@ def find_totals(
             found[total.name] = Definition(total.name, tuple(scales), FORMULA, text)
     for name, items in scales.items():
         totals = weighted_sums(items, others)
-        answers = np.array([item.values for item in items])
-        signs = np.sign(scores[name].measurement.loadings)
         rows = _complete_rows(items)
-        sums = [(signs @ answers[:, rows]).round(9), *(total.values[rows] for total in totals)]
+        answers = np.array([item.values[rows] for item in items])
+        signs = np.sign(scores[name].measurement.loadings)
+        sums = [(signs @ answers).round(9), *(total.values[rows] for total in totals)]
         for cut in _cut_offs(sums, {other: codes[rows] for other, codes in levels.items()}):
             text = f"a cut-off on the total of the items of {name}"
             found[cut] = Definition(cut, (name,), COARSE, text)
