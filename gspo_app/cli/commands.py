@@ -163,10 +163,12 @@ def _with_latents(options: Namespace, table: Table, choices: Choices) -> Choices
     return with_latents(choices, table, latents, reliability)
 
 
-def _with_suggestions(request: Request, variables: Variables, options: Namespace) -> Request:
+def _with_suggestions(
+    request: Request, variables: Variables, options: Namespace, ask: Ask
+) -> Request:
     table = variables.table
     if options.suggested:
-        asked = options.marked_outcome, *_ask(options)[:3], *(_ask(options).adjust or ())
+        asked = options.marked_outcome, ask.cause, ask.outcome, ask.instrument, *(ask.adjust or ())
         found = suggestions(variables, request.knowledge, [name for name in asked if name])
         if_none = "There is nothing to suggest. Use --tier and --latent for what you know."
     else:
@@ -174,10 +176,11 @@ def _with_suggestions(request: Request, variables: Variables, options: Namespace
         if_none = "The names suggest no order. Give yours with --tier."
     if not found:
         say(f"Note: {if_none}")
-    choices, knowledge = accept(ticked(found), variables, request.choices, request.knowledge)
+    assumed = ticked(found)
+    choices, knowledge = accept(assumed, variables, request.choices, request.knowledge)
     for suggestion in found:
         say(f"{'Assumed' if suggestion.is_ticked else 'Not assumed'}: {suggestion.reason}")
-    if any(suggestion.is_order for suggestion in ticked(found)):
+    if any(suggestion.is_order for suggestion in assumed):
         known = resolve_knowledge(knowledge, table, choices)[0]
         for line in Board.of(known, table.names).describe():
             say(f"  {line}")
@@ -205,7 +208,7 @@ def _analyse(options: Namespace, ask: Ask, monitor: Monitor) -> tuple[Table, Res
     preparation = None
     if options.suggested or options.suggested_order:
         variables = prepare(table, request.choices, monitor)
-        request = _with_suggestions(request, variables, options)
+        request = _with_suggestions(request, variables, options, ask)
     if not warmup.is_compiled():  # bad data is then refused without that wait
         known = resolve_knowledge(request.knowledge, table, request.choices)[0]
         model = request.settings.wanted_model

@@ -100,9 +100,8 @@ class Effects:
         for name in (cause, outcome):
             if reason := self._stand_ins.why_bookkeeping(name):
                 return f"{name} was left out, since {reason}"
-        if cause != outcome and self._stand_ins.original(cause) == self._stand_ins.original(
-            outcome
-        ):
+        original = self._stand_ins.original
+        if cause != outcome and original(cause) == original(outcome):
             return f"{cause} and {outcome} are one variable"
         return None
 

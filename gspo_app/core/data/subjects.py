@@ -42,13 +42,11 @@ def is_time_like(column: Column) -> bool:
 
 def is_calendar(column: Column) -> bool:
     """Is it a year, a month or the like? Not so drinks_per_week, or income_last_year."""
-    if (
-        not vocabulary("rows")["calendar"].any_of(split(column.name))
-        or (column.values % 1 > 0).any()
-    ):
+    words = split(column.name)
+    if not vocabulary("rows")["calendar"].any_of(words) or (column.values % 1 > 0).any():
         return column.declared == DATE
     are_years = 1800 < np.fmin.reduce(column.values) and np.fmax.reduce(column.values) < 2100
-    return len(split(column.name)) == 1 or bool(are_years)
+    return len(words) == 1 or bool(are_years)
 
 
 def _is_named_id(column: Column) -> bool:

@@ -23,6 +23,7 @@ from gspo_app.core.reading.grid import HEAD_ROWS, Cells, Grid, to_cells
 
 _BLOCK = 1 << 22  # characters
 _THOUSANDS = re.compile(r"-?[1-9][0-9]{0,2}\.[0-9]{3}")
+_BELOW_THOUSAND = re.compile("-?[0-9]{1,3}")
 _LONGEST_RECORD = 1 << 25
 _COMMON_GAPS = ["", "NA", "NaN", "nan", "N/A", "*", "?", "."]
 _MARKS = (
@@ -114,12 +115,13 @@ def read_head(stream: TextIO) -> str:
 
 def _groups_thousands(cells: list[str]) -> bool:
     """Has a column only the likes of 403 and 1.838? As a decimal, that would be far the smaller."""
-    numbers = [cell for cell in cells if read_number(cell)]
-    dotted = [cell for cell in numbers if _THOUSANDS.fullmatch(cell)]
-    whole = [abs(int(cell)) for cell in numbers if re.fullmatch("-?[0-9]{1,3}", cell)]
-    if not dotted or len(dotted) + len(whole) < len(numbers):
+    whole = [abs(int(cell)) for cell in cells if _BELOW_THOUSAND.fullmatch(cell)]
+    if max(whole, default=0) < 100:
         return False
-    return max(whole, default=0) >= 100 and len(whole) > len(dotted) / 100
+    dotted = sum(1 for cell in cells if _THOUSANDS.fullmatch(cell))
+    if not 0 < dotted < 100 * len(whole):
+        return False
+    return dotted + len(whole) >= sum(1 for cell in cells if read_number(cell))
 
 
 class TextTable:

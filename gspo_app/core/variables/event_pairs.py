@@ -105,6 +105,11 @@ class _Flag(NamedTuple):
             is_status = is_status and is_event  # a status of "good" or "bad" is no event
         return cls(column, subject, is_event, is_status, words_for("censor").any_of(words))
 
+    @property
+    def ends_any_time(self) -> bool:
+        """Is it a flag by its own name, whatever its time is called?"""
+        return self.is_event or self.is_censor or (self.is_status and not self.subject)
+
 
 class _Time(NamedTuple):
     column: Column
@@ -126,7 +131,7 @@ def _fit(flag: _Flag, time: _Time) -> int:
             return 5  # os_months and os_status, but not smoking_years and smoking_status
     if time.subject and time.is_span and flag.is_event and flag.subject.startswith(time.subject):
         return 4  # rtime and recur
-    if flag.is_event or flag.is_censor or (flag.is_status and not flag.subject):
+    if flag.ends_any_time:
         is_length = words_for("span").any_of(time.words) or words_for("units").any_of(time.words)
         is_follow_up = words_for("follow_up").any_of([*time.words, time.subject])
         if is_follow_up or (is_length and not time.subject):
@@ -149,10 +154,7 @@ def _may_flag(flag: _Flag) -> bool:
 
 def _fit_of_ends(flag: _Flag, time: _Time, duration: Duration) -> int:
     """As `_fit`, where further columns complete the time."""
-    is_plain_status = flag.is_status and not flag.subject
-    if not (duration.entry or duration.other_time):
-        return 0
-    if not (flag.is_event or flag.is_censor or is_plain_status):
+    if not flag.ends_any_time or not (duration.entry or duration.other_time):
         return 0
     fit = 4 if flag.subject and flag.subject in time.words else 3
     return fit - 2 if duration.is_in_days else fit  # the file's own length of follow-up goes first
@@ -179,7 +181,7 @@ def _ranked_pairs(
     for flag, time in itertools.product(flags, times):
         a, b = flag.column, time.column
         fit = 0 if holds_dates(b) else _fit(flag, time)
-        if not fit and not is_named(b, "last_seen", "exit", "event"):
+        if not fit and not (flag.ends_any_time and is_named(b, "last_seen", "exit", "event")):
             continue
         if a is b or (duration := _duration(table, a, b, entry)) is None:
             continue

@@ -138,10 +138,11 @@ def _prepare(table: Table, asked: Choices, monitor: Monitor, saved: Saved | None
     weights = read_weights(table, choices.rows, chosen)
 
     scores = {}
+    cases = weights.as_cases
     for name, items in groups.items():
         monitor.check()
         stated = choices.reliability.get(name)
-        scores[name] = measure(name, items, weights.as_cases, stated, choices.reversed_items)
+        scores[name] = measure(name, items, cases, stated, choices.reversed_items)
     taken = set(choices.items)
     plain = [variable for variable in chosen if variable.name not in taken]
 
@@ -159,9 +160,8 @@ def _prepare(table: Table, asked: Choices, monitor: Monitor, saved: Saved | None
     is_corrected = choices.rows.allows_correction
     made = [latent_variable(latent, weights.values, is_corrected) for latent in scores.values()]
     made += [event_variable(follow_up, weights.values) for follow_up in events]
-    taken |= {
-        name for follow_up in events for name in (follow_up.flag, *follow_up.duration.columns)
-    }
+    for follow_up in events:
+        taken |= {follow_up.flag, *follow_up.duration.columns}
     return Variables(
         table,
         asked,

@@ -66,7 +66,7 @@ class Overview:
             first = remedies[0]
             is_whole = len(remedies) == 1 and len(first.targets) in (0, len(notice.columns))
             if is_whole or action in (*DESIGNS, AS_EVENT, EVENT_IS, DECLINED, STRAIGHT_LINES):
-                for remedy in remedies if action == EVENT_IS else [first]:
+                for remedy in remedies:
                     html += f"<br><b>{self._html.link(title_of(remedy), partial(mend, remedy))}</b>"
                 continue
             links = [

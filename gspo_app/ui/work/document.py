@@ -98,7 +98,6 @@ class Document(QObject):
         self.preparation: Preparation | None = None  # likewise
         self.summary: Summary | None = None  # of the table under the present choices
         self.notices: list[Notice] = []
-        self.study = StudyDesign()  # of the table under the present choices and knowledge
         self.suggestions = Suggestions(self)
         self.revision = self._saved_revision = 0
         self.token = object()  # another for each piece of work that is opened
@@ -121,6 +120,10 @@ class Document(QObject):
     def names(self) -> list[str]:
         """The columns and the latent variables."""
         return variable_names(self.table, self.request.choices) if self.table else []
+
+    @property
+    def study(self) -> StudyDesign:
+        return self.preparation.study if self.preparation else StudyDesign()
 
     @property
     def is_modified(self) -> bool:
@@ -188,7 +191,6 @@ class Document(QObject):
         self.preparation = None
         self.summary = None
         self.notices = []
-        self.study = StudyDesign()
         self.suggestions.offer([])
         self.table_changed.emit()
         self.choices_changed.emit()
@@ -225,7 +227,6 @@ class Document(QObject):
     def set_preparation(self, preparation: Preparation | None, notices: list[Notice]) -> None:
         self.preparation = preparation
         self.summary = preparation.summary if preparation else None
-        self.study = preparation.study if preparation else StudyDesign()
         self.notices = notices
         self.summary_changed.emit()
 
