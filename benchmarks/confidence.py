@@ -13,8 +13,8 @@ from benchmarks.outside import truth_folder
 from benchmarks.tables import table
 from benchmarks.truth import Known, Ordered, count_causes, known_graphs, known_orders
 from gspo_app.core.analysis.confidence import LEVELS, MARK_LEVELS, level_of
-from gspo_app.core.analysis.result import Result
 from gspo_app.core.graphs.mixed import DIRECTED, MixedGraph
+from gspo_app.core.results.result import Result
 
 Cases = Sequence[Known | Ordered]
 

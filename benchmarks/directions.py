@@ -14,8 +14,8 @@ from benchmarks.networks import TUNED, held_out_folder
 from benchmarks.outside import ask_tetrad, truth_folder
 from benchmarks.tables import table
 from benchmarks.truth import Known, Ordered, count_causes, known_graphs, known_orders
-from gspo_app.core.analysis.result import Result
 from gspo_app.core.graphs.mixed import CIRCLE_ARROW, DIRECTED, MixedGraph
+from gspo_app.core.results.result import Result
 
 # The real tables that had a say in the defaults of the search and the votes.
 _CHOSE = {"abalone", "airfoil", "cars", "cells", "fires", "hitters", "housing", "student"}

@@ -13,7 +13,7 @@ import pandas as pd
 import gspo_app
 from benchmarks.tables import REPORT_SEEDS, table
 from benchmarks.truth import known_graphs
-from gspo_app.core.effects.fitting import from_covariance
+from gspo_app.core.regression.fitting import from_covariance
 
 _GRAPHS = 400  # the pairs of one graph tend to fail together
 

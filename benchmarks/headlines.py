@@ -18,8 +18,8 @@ from benchmarks.outside import truth_folder
 from benchmarks.raw import RawFile, raw_files
 from benchmarks.tables import table
 from benchmarks.truth import known_orders
-from gspo_app.core.analysis.links import Ends
-from gspo_app.core.analysis.result import Result
+from gspo_app.core.findings.links import Ends
+from gspo_app.core.results.result import Result
 
 _COUNTS = (
     "Headlines about a link",

@@ -16,8 +16,8 @@ import pandas as pd
 import gspo_app
 from benchmarks.outside import truth_folder
 from benchmarks.tables import table
-from gspo_app.core.analysis.result import Result
 from gspo_app.core.graphs.mixed import CIRCLE_ARROW, DIRECTED
+from gspo_app.core.results.result import Result
 
 _BOOKKEEPING, _ASKED_OF_SOME = "bookkeeping", "asked of some"
 # Each file's cause, its event, and the published ratio.

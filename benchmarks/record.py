@@ -12,7 +12,7 @@ from pathlib import Path
 
 import gspo_app
 from benchmarks.outside import truth_folder
-from gspo_app.core.analysis.result import Result
+from gspo_app.core.results.result import Result
 from tests.test_mixes import draw
 
 _FOLDERS = ("raw", "order", "scales", "studies", "effects", "diagrams")

@@ -13,8 +13,8 @@ import gspo_app
 from benchmarks.outside import truth_folder
 from benchmarks.tables import REPORT_SEEDS, table
 from gspo_app.core.effects.effect import Effect
-from gspo_app.core.effects.fitting import from_covariance
 from gspo_app.core.effects.phrases import figure_text, number_text
+from gspo_app.core.regression.fitting import from_covariance
 
 # Each file's last two columns are the cause and the outcome. The sources are in the docs.
 _PUBLISHED = {

@@ -13,9 +13,7 @@ import numpy as np
 import pandas as pd
 
 from gspo_app.core.analysis import warmup
-from gspo_app.core.analysis.examine import examine
 from gspo_app.core.analysis.request import Request
-from gspo_app.core.analysis.result import Result
 from gspo_app.core.analysis.run import analyse
 from gspo_app.core.analysis.warrants import DIRECTIONS, WARRANTED
 from gspo_app.core.data.choices import Choices
@@ -33,6 +31,8 @@ from gspo_app.core.graphs.mixed import MixedGraph
 from gspo_app.core.monitor import Monitor
 from gspo_app.core.reading.frames import table_from_frame
 from gspo_app.core.reading.reader import read_stacked, read_table
+from gspo_app.core.results.examine import examine
+from gspo_app.core.results.result import Result
 from gspo_app.core.search.settings import STARTS, Settings
 from gspo_app.core.simulation.generator import Simulation, run_simulation
 from gspo_app.core.simulation.metrics import Comparison, compare_graphs, with_isolated_nodes

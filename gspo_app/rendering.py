@@ -4,10 +4,10 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 
-from gspo_app.core.analysis.result import GRAPHS, Result
 from gspo_app.core.effects.effect import Effect
 from gspo_app.core.errors import check_choice
 from gspo_app.core.formats import exchange
+from gspo_app.core.results.result import GRAPHS, Result
 
 
 def render(result: Result, wanted: exchange.Export, dpi: int) -> tuple[bytes, list[str]]:

@@ -6,7 +6,6 @@ import argparse
 import os
 from typing import Any, TypeAlias
 
-from gspo_app.core.analysis.result import GRAPHS
 from gspo_app.core.analysis.warrants import DIRECTIONS, WARRANTED
 from gspo_app.core.data.choices import POLICIES, Choices
 from gspo_app.core.data.design import WEIGHTINGS, RowDesign
@@ -15,6 +14,7 @@ from gspo_app.core.data.table import SEPARATORS, Edit
 from gspo_app.core.formats.command import KNOWLEDGE_FLAGS, split_names
 from gspo_app.core.formats.exchange import FORMATS
 from gspo_app.core.graphs.knowledge import WORDING
+from gspo_app.core.results.result import GRAPHS
 from gspo_app.core.search.settings import METHODS, MODELS, STARTS, Settings
 from gspo_app.core.simulation.models import NOISES, RELATIONS, SHAPES, Design
 from gspo_app.core.simulation.studies import KINDS, METHOD_NAMES, Study

@@ -10,12 +10,9 @@ from typing import Any, TypeVar
 
 from gspo_app import api
 from gspo_app.cli.terminal import emit, say, with_progress
-from gspo_app.core.analysis import meaning, warmup
-from gspo_app.core.analysis.examine import examine
-from gspo_app.core.analysis.headlines import of_hidden_causes, topic_title
+from gspo_app.core.analysis import warmup
 from gspo_app.core.analysis.preparation import prepare_search
 from gspo_app.core.analysis.request import Request
-from gspo_app.core.analysis.result import Result
 from gspo_app.core.analysis.run import analyse
 from gspo_app.core.data.choices import Choices
 from gspo_app.core.data.design import RowDesign
@@ -25,6 +22,7 @@ from gspo_app.core.data.unstated import split_subject
 from gspo_app.core.effects.answer import Ask
 from gspo_app.core.errors import InputError, count, urgency
 from gspo_app.core.executors import open_executor
+from gspo_app.core.findings.headlines import of_hidden_causes, topic_title
 from gspo_app.core.formats import exchange, project, tables
 from gspo_app.core.formats.command import remedy_flags, split_names
 from gspo_app.core.formats.files import check_not_data, check_writable, write_file
@@ -34,6 +32,9 @@ from gspo_app.core.formats.samples import write_sample
 from gspo_app.core.graphs.knowledge import WORDING, Knowledge
 from gspo_app.core.monitor import Monitor
 from gspo_app.core.reading.reader import read_stacked, read_table
+from gspo_app.core.results import meaning
+from gspo_app.core.results.examine import examine
+from gspo_app.core.results.result import Result
 from gspo_app.core.search.settings import Settings
 from gspo_app.core.simulation.generator import run_simulation
 from gspo_app.core.simulation.metrics import SCORES

@@ -12,13 +12,13 @@ import gspo_app
 from gspo_app import InputError, Knowledge
 from gspo_app.core.analysis.confidence import Confidence, Vote
 from gspo_app.core.analysis.halves import Halves
-from gspo_app.core.analysis.pairs import Boxes, Scatter, Shares, pair_view
-from gspo_app.core.analysis.questions import FIRST, FORWARD, OUTCOME, Question, open_questions
 from gspo_app.core.analysis.voting import vote
 from gspo_app.core.executors import Threads
+from gspo_app.core.findings.pairs import Boxes, Scatter, Shares, pair_view
 from gspo_app.core.graphs.lags import Window
 from gspo_app.core.graphs.mixed import PAG
 from gspo_app.core.monitor import Monitor
+from gspo_app.core.results.asking import FIRST, FORWARD, OUTCOME, Question, open_questions
 from gspo_app.core.stats.moments.matrix import Moments
 
 

@@ -9,8 +9,8 @@ from scipy import stats
 
 import gspo_app
 from gspo_app import Knowledge
-from gspo_app.core.analysis import meaning
 from gspo_app.core.analysis.warrants import DirectionCheck
+from gspo_app.core.results import meaning
 
 HABITS, NIGHT = ["coffee", "screen time", "exercise"], ["sleep", "mood"]
 TIERS = [HABITS, NIGHT, ["concentration"], ["test score"]]

@@ -7,9 +7,9 @@ import networkx as nx
 import numpy as np
 import pytest
 
-from gspo_app.core.effects.fitting import from_covariance
 from gspo_app.core.graphs.adjustment import GraphClass
 from gspo_app.core.graphs.ancestral import maximal_closure, to_pag
+from gspo_app.core.regression.fitting import from_covariance
 from gspo_app.core.simulation.models import Design, draw_model
 from tests import reference as ref
 

@@ -9,8 +9,8 @@ from statsmodels.discrete.conditional_models import ConditionalLogit
 import gspo_app
 from gspo_app import Knowledge
 from gspo_app.cli import main
-from gspo_app.core.effects.likelihood import Cox, maximise
-from gspo_app.core.effects.ratios import HAZARD, ODDS, e_value
+from gspo_app.core.regression.likelihood import Cox, maximise
+from gspo_app.core.regression.ratios import HAZARD, ODDS, e_value
 from gspo_app.core.simulation.generator import as_items
 
 ORDER = Knowledge(tiers=[["z"], ["x"], ["death"]])

@@ -12,10 +12,10 @@ from threadpoolctl import threadpool_info
 import gspo_app
 from gspo_app.cli import main
 from gspo_app.core import executors
-from gspo_app.core.analysis.result import Result
 from gspo_app.core.analysis.run import analyse
 from gspo_app.core.data.table import Edit
 from gspo_app.core.formats.project import Project, load_project, save_project
+from gspo_app.core.results.result import Result
 from gspo_app.ui.work.document import Document
 
 

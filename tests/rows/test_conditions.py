@@ -6,7 +6,7 @@ import pytest
 
 import gspo_app
 from gspo_app.cli import main
-from gspo_app.core.analysis.meaning import mark_sentences
+from gspo_app.core.results.meaning import mark_sentences
 from gspo_app.core.search.joint import joint_moments
 
 

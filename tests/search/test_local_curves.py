@@ -9,9 +9,9 @@ import pytest
 import gspo_app
 from gspo_app import Knowledge
 from gspo_app.cli import main
-from gspo_app.core.analysis.pairs import pair_view
 from gspo_app.core.analysis.voting import vote
 from gspo_app.core.executors import Threads
+from gspo_app.core.findings.pairs import pair_view
 from gspo_app.core.formats.command import repeat_arguments
 from gspo_app.core.graphs.ancestral import ancestry
 from gspo_app.core.monitor import Monitor

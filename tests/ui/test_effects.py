@@ -4,8 +4,8 @@ from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QListWidget
 
 from gspo_app import InputError, Knowledge
-from gspo_app.core.analysis.effects import Effects
 from gspo_app.core.data.table import Edit
+from gspo_app.core.effects.effects import Effects
 from gspo_app.core.formats.project import load_project
 from gspo_app.ui.drawing.forest import ROW, TOP
 

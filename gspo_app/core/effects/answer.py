@@ -10,10 +10,10 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
-from gspo_app.core.effects.estimate import Contrast, Estimate
-from gspo_app.core.effects.gaps import Dropout
-from gspo_app.core.effects.ratios import e_value
 from gspo_app.core.graphs.adjustment import UNKNOWN
+from gspo_app.core.regression.estimate import Contrast, Estimate
+from gspo_app.core.regression.gaps import Dropout
+from gspo_app.core.regression.ratios import e_value
 from gspo_app.core.variables.follow_up import FollowUp
 
 STABLE = 0.75  # the share of the votes from which an answer is called so

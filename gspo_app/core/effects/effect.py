@@ -6,9 +6,9 @@ from dataclasses import dataclass
 
 from gspo_app.core.effects import wording
 from gspo_app.core.effects.answer import Answer, Ratio, Span
-from gspo_app.core.effects.estimate import Estimate
-from gspo_app.core.effects.ratios import HAZARD, ODDS
 from gspo_app.core.graphs.adjustment import NONE
+from gspo_app.core.regression.estimate import Estimate
+from gspo_app.core.regression.ratios import HAZARD, ODDS
 
 
 @dataclass(frozen=True, eq=False, repr=False)

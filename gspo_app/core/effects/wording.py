@@ -25,9 +25,9 @@ from gspo_app.core.effects.phrases import (
     number_text,
     range_text,
 )
-from gspo_app.core.effects.ratios import HAZARD
 from gspo_app.core.errors import count, names_text
 from gspo_app.core.graphs.adjustment import BOUNDED, IDENTIFIED, NONE, UNKNOWN
+from gspo_app.core.regression.ratios import HAZARD
 from gspo_app.core.variables.follow_up import intervals_text
 
 _TITLES = {BOUNDED: "Only a range", NONE: "No effect found", UNKNOWN: "Cannot tell"}

@@ -4,15 +4,15 @@ from __future__ import annotations
 
 import numpy as np
 
-from gspo_app.core.analysis import meaning
 from gspo_app.core.analysis.model import is_refined
-from gspo_app.core.analysis.result import Result
 from gspo_app.core.data.column import BINARY, CATEGORY, Column
 from gspo_app.core.data.groups import commonest
 from gspo_app.core.effects.phrases import number_text
 from gspo_app.core.errors import count
 from gspo_app.core.formats.markup import heading, paragraph, table
 from gspo_app.core.graphs.mixed import BIDIRECTED, Edge
+from gspo_app.core.results import meaning
+from gspo_app.core.results.result import Result
 from gspo_app.core.search.settings import METHODS, STARTS
 from gspo_app.core.variables.captions import caption_of, in_named_unit
 from gspo_app.core.variables.follow_up import FollowUp

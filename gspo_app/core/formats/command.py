@@ -10,10 +10,10 @@ import shlex
 from collections.abc import Iterable
 
 from gspo_app.core.analysis.model import is_refined
-from gspo_app.core.analysis.result import Result
 from gspo_app.core.data.column import CATEGORY
 from gspo_app.core.effects.answer import Ask
 from gspo_app.core.errors import AS_EVENT, CATEGORICAL, DECLINED, DESIGNS, EVENT_IS, NO_ROLE, Notice
+from gspo_app.core.results.result import Result
 from gspo_app.core.variables.latents.editing import signed_items
 
 Flags = list[tuple[str, object]]  # options with their values; one whose value is None is left out

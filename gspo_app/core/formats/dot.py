@@ -3,9 +3,9 @@
 from __future__ import annotations
 
 from gspo_app.core.analysis.confidence import Findings
-from gspo_app.core.analysis.meaning import CAPTIONS
 from gspo_app.core.graphs.mixed import BIDIRECTED, DMAG, ENDS, PAG, MixedGraph
 from gspo_app.core.graphs.orientation import ARROW, CIRCLE, TAIL
+from gspo_app.core.results.meaning import CAPTIONS
 
 _SHAPES = {ARROW: "normal", CIRCLE: "odot", TAIL: "none"}
 _GRAPHS = {DMAG: "DMAG", PAG: "PAG", Findings: "findings"}

@@ -8,16 +8,16 @@ from dataclasses import replace
 from pathlib import Path
 from typing import NamedTuple
 
-from gspo_app.core.analysis.headlines import DIRECT, DRAW
-from gspo_app.core.analysis.meaning import GRAPH_NAMES
-from gspo_app.core.analysis.result import Result
 from gspo_app.core.effects.answer import Ask
 from gspo_app.core.effects.effect import Effect
 from gspo_app.core.errors import InputError, check_choice, reading
+from gspo_app.core.findings.headlines import DIRECT, DRAW
 from gspo_app.core.formats import dagitty, dot, graphml, lavaan, report, scores, tables, tetrad
 from gspo_app.core.formats.effects import COLUMNS, FOREST, effect_rows, effects_text
 from gspo_app.core.formats.files import FilePath, read_text
 from gspo_app.core.graphs.mixed import MixedGraph
+from gspo_app.core.results.meaning import GRAPH_NAMES
+from gspo_app.core.results.result import Result
 
 
 class Format(NamedTuple):

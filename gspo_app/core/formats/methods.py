@@ -6,12 +6,12 @@ from collections.abc import Iterator
 
 from gspo_app.core.analysis.confidence import EDGE_LEVELS, MARK_LEVELS, STRONG, SUGGESTIVE
 from gspo_app.core.analysis.model import is_refined
-from gspo_app.core.analysis.result import Result
 from gspo_app.core.analysis.warrants import CHECK, LEAD
 from gspo_app.core.data.column import CATEGORY
 from gspo_app.core.errors import count, names_text
 from gspo_app.core.formats.measurement import SOURCES, measurement_methods
 from gspo_app.core.installation import version
+from gspo_app.core.results.result import Result
 from gspo_app.core.search.settings import STARTS
 
 _MOST_NAMED = 20  # variables, in a sentence on the model

@@ -17,7 +17,6 @@ from pathlib import Path
 import numpy as np
 
 from gspo_app.core.analysis.request import Request
-from gspo_app.core.analysis.result import GRAPHS, Result
 from gspo_app.core.data.column import Column, quiet
 from gspo_app.core.data.edits import apply_edits
 from gspo_app.core.data.table import Table
@@ -37,6 +36,7 @@ from gspo_app.core.formats.runs import (
 from gspo_app.core.graphs.mixed import MixedGraph
 from gspo_app.core.limits import MOST_UNPACKED_BYTES
 from gspo_app.core.monitor import Monitor
+from gspo_app.core.results.result import GRAPHS, Result
 from gspo_app.core.simulation.models import Design
 
 SUFFIX = ".gspo"

@@ -6,11 +6,9 @@ from html import escape
 from itertools import groupby
 from string import Template
 
-from gspo_app.core.analysis import meaning
-from gspo_app.core.analysis.headlines import Headline, topic_title
-from gspo_app.core.analysis.result import Result
 from gspo_app.core.effects.answer import Ask
 from gspo_app.core.errors import count, urgency
+from gspo_app.core.findings.headlines import Headline, topic_title
 from gspo_app.core.formats import appendix
 from gspo_app.core.formats.command import PROJECT_STAND_IN, repeat_command
 from gspo_app.core.formats.effects import EffectsText
@@ -18,6 +16,8 @@ from gspo_app.core.formats.markup import heading, items, paragraph, picture
 from gspo_app.core.formats.measurement import measurement_section
 from gspo_app.core.formats.methods import methods_paragraphs
 from gspo_app.core.installation import resource
+from gspo_app.core.results import meaning
+from gspo_app.core.results.result import Result
 from gspo_app.core.suggest.board import Board
 
 _MOST_DESCRIBED = 25  # variables, up to which their table stands with the sample

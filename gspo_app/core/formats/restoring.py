@@ -4,11 +4,11 @@ from __future__ import annotations
 
 from dataclasses import replace
 
-from gspo_app.core.analysis.result import Result
 from gspo_app.core.data.choices import Choices
 from gspo_app.core.data.column import CATEGORY
 from gspo_app.core.data.table import Table
 from gspo_app.core.errors import InputError
+from gspo_app.core.results.result import Result
 from gspo_app.core.rows.settle import settle
 from gspo_app.core.rows.study import BLOCK, COPY, StudyDesign
 from gspo_app.core.variables.prepare import Saved, Variables, prepare

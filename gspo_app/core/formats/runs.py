@@ -10,7 +10,6 @@ import numpy as np
 
 from gspo_app.core.analysis.confidence import Confidence, Vote
 from gspo_app.core.analysis.request import Request
-from gspo_app.core.analysis.result import Result
 from gspo_app.core.analysis.search import HiddenCause
 from gspo_app.core.analysis.sensitivity import Sensitivity, Step
 from gspo_app.core.analysis.stability import Stability
@@ -24,6 +23,7 @@ from gspo_app.core.errors import Notice, Remedy
 from gspo_app.core.formats.restoring import restored_variables, with_study
 from gspo_app.core.graphs.knowledge import Knowledge
 from gspo_app.core.graphs.mixed import DMAG, PAG, Edge
+from gspo_app.core.results.result import Result
 from gspo_app.core.rows.study import Role, StudyDesign
 from gspo_app.core.sample.summary import Summary
 from gspo_app.core.search.settings import Settings

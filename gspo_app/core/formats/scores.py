@@ -2,10 +2,10 @@
 
 from __future__ import annotations
 
-from gspo_app.core.analysis.result import Result
 from gspo_app.core.data.column import Column
 from gspo_app.core.errors import InputError, listing
 from gspo_app.core.formats.tables import write_rows
+from gspo_app.core.results.result import Result
 from gspo_app.core.variables.captions import in_named_unit
 
 _ALL_DIGITS = 15

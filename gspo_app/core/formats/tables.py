@@ -11,10 +11,10 @@ from typing import Any
 
 import numpy as np
 
-from gspo_app.core.analysis.result import Result
 from gspo_app.core.data.table import protect, unprotect
 from gspo_app.core.errors import InputError
 from gspo_app.core.graphs.mixed import ENDS, TYPE_OF_ENDS, Edge, MixedGraph
+from gspo_app.core.results.result import Result
 
 BOM = "\ufeff"  # without it, Excel on Windows does not read a CSV file as UTF-8
 EDGE_COLUMNS = ["source", "target", "type"]

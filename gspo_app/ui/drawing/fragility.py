@@ -9,7 +9,7 @@ from PySide6.QtCore import QLineF, QPointF, QRectF, Qt
 from PySide6.QtGui import QColor, QFontMetricsF, QPainter, QPen, QPolygonF
 
 from gspo_app.core.effects.effect import Effect
-from gspo_app.core.effects.fragility import Fragility
+from gspo_app.core.regression.fragility import Fragility
 from gspo_app.ui.drawing.shapes import font
 from gspo_app.ui.widgets.theme import Colours
 

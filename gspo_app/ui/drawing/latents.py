@@ -4,9 +4,9 @@ from __future__ import annotations
 
 from dataclasses import replace
 
-from gspo_app.core.analysis.result import Result
 from gspo_app.core.formats.runs import View
 from gspo_app.core.graphs.mixed import DIRECTED, Edge
+from gspo_app.core.results.result import Result
 from gspo_app.core.variables.latents.wording import reliability_text
 from gspo_app.ui.drawing.shapes import Picture, Stripe, Stroke
 from gspo_app.ui.drawing.signs import signed_number

@@ -11,13 +11,13 @@ from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 
 from gspo_app.core.analysis.confidence import STRONG, SUGGESTIVE
-from gspo_app.core.analysis.meaning import CAPTIONS, LEGEND
-from gspo_app.core.analysis.result import Result
 from gspo_app.core.analysis.warrants import DATA
 from gspo_app.core.errors import count
 from gspo_app.core.formats.runs import View
 from gspo_app.core.graphs.lags import Window
 from gspo_app.core.graphs.mixed import DIRECTED, Edge, MixedGraph
+from gspo_app.core.results.meaning import CAPTIONS, LEGEND
+from gspo_app.core.results.result import Result
 from gspo_app.core.simulation.metrics import CORRECT, EXTRA, MISORIENTED, MISSING, Comparison
 from gspo_app.ui.drawing.latents import with_groups, with_latents
 from gspo_app.ui.drawing.placing import star_edges, stripes_of

@@ -9,7 +9,6 @@ from dataclasses import replace
 from typing import NamedTuple
 
 from gspo_app.core.analysis.following import names_between
-from gspo_app.core.analysis.result import Result
 from gspo_app.core.drawing.arrange import ROOM
 from gspo_app.core.drawing.graphviz import Drawing, Link, Point
 from gspo_app.core.drawing.keeping import carried_over
@@ -18,6 +17,7 @@ from gspo_app.core.drawing.timeline import timeline
 from gspo_app.core.formats.runs import Run, View
 from gspo_app.core.graphs.mixed import CIRCLE_ARROW, DIRECTED, Edge
 from gspo_app.core.monitor import Monitor
+from gspo_app.core.results.result import Result
 from gspo_app.core.suggest.board import AFTER, BEFORE, Band, Board
 from gspo_app.ui.drawing.bands import gutter
 from gspo_app.ui.drawing.latents import latent_notes, loading_edges

@@ -11,10 +11,10 @@ from typing import NamedTuple
 from PySide6.QtCore import QRectF, QSizeF, Qt
 from PySide6.QtGui import QColor, QFont, QFontMetricsF, QPainter
 
-from gspo_app.core.analysis.result import Result
 from gspo_app.core.drawing.graphviz import Drawing, Point
 from gspo_app.core.drawing.routing import with_routes
 from gspo_app.core.formats.exchange import Page
+from gspo_app.core.results.result import Result
 from gspo_app.ui.drawing.bands import OVERHANG, gutter, narrowest, paint_stripes, place_stripes
 from gspo_app.ui.drawing.figure import Figure, widths_for
 from gspo_app.ui.drawing.groups import paint_group_names, paint_groups, place_groups

@@ -5,9 +5,9 @@ from __future__ import annotations
 from collections.abc import Iterable
 from dataclasses import replace
 
-from gspo_app.core.analysis.links import CURVED, MINUS, PLUS
-from gspo_app.core.analysis.result import Result
+from gspo_app.core.findings.links import CURVED, MINUS, PLUS
 from gspo_app.core.graphs.mixed import Edge
+from gspo_app.core.results.result import Result
 from gspo_app.ui.drawing.shapes import Picture
 
 _CURVE = "~"

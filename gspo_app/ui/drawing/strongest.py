@@ -5,8 +5,8 @@ from __future__ import annotations
 from collections.abc import Sequence
 
 from gspo_app.core.analysis.confidence import LEVELS
-from gspo_app.core.analysis.result import Result
 from gspo_app.core.graphs.mixed import Edge
+from gspo_app.core.results.result import Result
 
 MANY_LINKS = 60  # from so many, only the strongest are drawn
 SHOWN_LINKS = 40

@@ -8,7 +8,6 @@ from pathlib import Path
 
 from PySide6.QtWidgets import QApplication, QWidget
 
-from gspo_app.core.analysis.meaning import GRAPH_NAMES
 from gspo_app.core.effects.answer import Ask
 from gspo_app.core.formats.exchange import (
     FORMATS,
@@ -21,6 +20,7 @@ from gspo_app.core.formats.exchange import (
 )
 from gspo_app.core.formats.files import write_file
 from gspo_app.core.monitor import Monitor
+from gspo_app.core.results.meaning import GRAPH_NAMES
 from gspo_app.ui import widgets as w
 from gspo_app.ui.drawing.forest import effect_figure
 from gspo_app.ui.drawing.moves import moves_svg

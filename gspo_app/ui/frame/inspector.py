@@ -8,12 +8,12 @@ from typing import TYPE_CHECKING
 
 from PySide6.QtWidgets import QFrame, QTextBrowser
 
-from gspo_app.core.analysis import meaning
-from gspo_app.core.analysis.headlines import Headline
-from gspo_app.core.analysis.pairs import PairView, pair_view
-from gspo_app.core.analysis.result import Result
 from gspo_app.core.errors import listing
+from gspo_app.core.findings.headlines import Headline
+from gspo_app.core.findings.pairs import PairView, pair_view
 from gspo_app.core.graphs.mixed import BIDIRECTED, CIRCLE_ARROW, DIRECTED
+from gspo_app.core.results import meaning
+from gspo_app.core.results.result import Result
 from gspo_app.core.variables.latents.measurement import Measurement
 from gspo_app.core.variables.latents.wording import (
     PLAIN_SCORES,

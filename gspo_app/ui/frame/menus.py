@@ -11,8 +11,8 @@ from PySide6.QtCore import QSize, Qt
 from PySide6.QtGui import QAction, QActionGroup, QKeySequence
 from PySide6.QtWidgets import QMainWindow, QMenu, QToolButton, QWidget
 
-from gspo_app.core.analysis.result import GRAPHS
 from gspo_app.core.formats.exchange import FORMATS, PICTURES
+from gspo_app.core.results.result import GRAPHS
 from gspo_app.core.simulation.examples import stories
 from gspo_app.ui import widgets as w
 from gspo_app.ui.frame import help

@@ -7,9 +7,6 @@ from functools import partial
 from html import escape
 from itertools import groupby
 
-from gspo_app.core.analysis.headlines import DIRECT, DRAW, HIDDEN, OTHER, Headline, topic_title
-from gspo_app.core.analysis.questions import open_questions
-from gspo_app.core.analysis.result import Result
 from gspo_app.core.errors import (
     AS_EVENT,
     DECLINED,
@@ -22,6 +19,9 @@ from gspo_app.core.errors import (
     listing,
     urgency,
 )
+from gspo_app.core.findings.headlines import DIRECT, DRAW, HIDDEN, OTHER, Headline, topic_title
+from gspo_app.core.results.asking import open_questions
+from gspo_app.core.results.result import Result
 from gspo_app.ui.frame.richtext import RichText
 from gspo_app.ui.work import dialogs
 from gspo_app.ui.work.analyst import Analyst

@@ -9,7 +9,7 @@ import numpy as np
 from PySide6.QtCore import Qt
 from PySide6.QtGui import QColor
 
-from gspo_app.core.analysis.pairs import Boxes, PairView, Scatter, Shares
+from gspo_app.core.findings.pairs import Boxes, PairView, Scatter, Shares
 from gspo_app.ui.drawing.plots import Plots, pg
 from gspo_app.ui.widgets.theme import Colours
 

@@ -12,10 +12,10 @@ from PySide6.QtWidgets import (
     QWidget,
 )
 
-from gspo_app.core.analysis.meaning import run_title
 from gspo_app.core.data.table import Table
 from gspo_app.core.errors import InputError, count
 from gspo_app.core.gspo.sparsest import MOST_EXACT, MOST_HASSE
+from gspo_app.core.results.meaning import run_title
 from gspo_app.core.sample.summary import Summary
 from gspo_app.core.search.settings import METHODS, MODELS, STARTS, Settings
 from gspo_app.ui import widgets as w

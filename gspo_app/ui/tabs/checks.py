@@ -6,10 +6,10 @@ from typing import TYPE_CHECKING
 
 from PySide6.QtWidgets import QGridLayout, QGroupBox, QLayout
 
-from gspo_app.core.analysis import meaning
 from gspo_app.core.analysis.confidence import STRONG
-from gspo_app.core.analysis.result import Result
 from gspo_app.core.errors import count
+from gspo_app.core.results import meaning
+from gspo_app.core.results.result import Result
 from gspo_app.ui import widgets as w
 from gspo_app.ui.work.analyst import Analyst
 from gspo_app.ui.work.context import Context

@@ -6,12 +6,12 @@ from functools import partial
 
 from PySide6.QtWidgets import QGridLayout, QLabel, QStackedWidget
 
-from gspo_app.core.analysis.meaning import run_title
 from gspo_app.core.drawing.arrange import lay_out
 from gspo_app.core.drawing.graphviz import Drawing
 from gspo_app.core.formats.exchange import read_graph
 from gspo_app.core.formats.project import Reference
 from gspo_app.core.monitor import Monitor
+from gspo_app.core.results.meaning import run_title
 from gspo_app.core.simulation.metrics import CORRECT, SCORES, Comparison, compare_graphs
 from gspo_app.ui import widgets as w
 from gspo_app.ui.drawing.beside import SideBySide

@@ -4,9 +4,9 @@ from __future__ import annotations
 
 import math
 
-from gspo_app.core.analysis.meaning import CAPTIONS, format_p
-from gspo_app.core.analysis.result import Result
 from gspo_app.core.graphs.mixed import SYMBOLS, Edge
+from gspo_app.core.results.meaning import CAPTIONS, format_p
+from gspo_app.core.results.result import Result
 from gspo_app.ui import widgets as w
 from gspo_app.ui.tabs.graph import GRAPH_CHOICES
 from gspo_app.ui.work.context import Context

@@ -9,14 +9,14 @@ from PySide6.QtCore import QPoint, QStringListModel, Qt
 from PySide6.QtGui import QAction
 from PySide6.QtWidgets import QCompleter, QLineEdit, QMenu, QWidget
 
-from gspo_app.core.analysis.meaning import GRAPH_NAMES
-from gspo_app.core.analysis.result import Result
 from gspo_app.core.analysis.warrants import UNCHECKED
 from gspo_app.core.drawing.arrange import ROOM, STYLES
 from gspo_app.core.drawing.graphviz import Drawing
 from gspo_app.core.errors import count, suggestion
 from gspo_app.core.formats.runs import Run, View
 from gspo_app.core.graphs.mixed import BIDIRECTED
+from gspo_app.core.results.meaning import GRAPH_NAMES
+from gspo_app.core.results.result import Result
 from gspo_app.ui import widgets as w
 from gspo_app.ui.drawing.canvas import Canvas
 from gspo_app.ui.drawing.figure import Figures

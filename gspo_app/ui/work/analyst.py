@@ -14,10 +14,7 @@ from PySide6.QtCore import QObject, Signal
 from gspo_app.core import faults
 from gspo_app.core.analysis import warmup
 from gspo_app.core.analysis.confidence import Confidence
-from gspo_app.core.analysis.meaning import counts_text
 from gspo_app.core.analysis.preparation import Preparation, prepare_search
-from gspo_app.core.analysis.questions import Question
-from gspo_app.core.analysis.result import Result
 from gspo_app.core.analysis.run import analyse
 from gspo_app.core.analysis.sensitivity import Sensitivity, sweep_alpha
 from gspo_app.core.analysis.voting import vote
@@ -25,6 +22,9 @@ from gspo_app.core.errors import InputError, Notice
 from gspo_app.core.executors import open_executor
 from gspo_app.core.graphs.knowledge import Knowledge
 from gspo_app.core.monitor import Monitor
+from gspo_app.core.results.asking import Question
+from gspo_app.core.results.meaning import counts_text
+from gspo_app.core.results.result import Result
 from gspo_app.core.suggest.offer import suggestions
 from gspo_app.core.variables.knowledge import resolve_knowledge
 from gspo_app.core.variables.prepare import Variables, prepare

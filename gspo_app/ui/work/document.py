@@ -13,9 +13,7 @@ from PySide6.QtGui import QUndoCommand, QUndoStack
 
 from gspo_app.core.analysis.following import after_edits, for_table, names_between, with_lags
 from gspo_app.core.analysis.preparation import Preparation
-from gspo_app.core.analysis.questions import Question
 from gspo_app.core.analysis.request import Request
-from gspo_app.core.analysis.result import Result
 from gspo_app.core.analysis.warrants import DATA
 from gspo_app.core.data.choices import Choices
 from gspo_app.core.data.edits import apply_edits
@@ -26,6 +24,8 @@ from gspo_app.core.errors import InputError, Notice
 from gspo_app.core.formats.project import Project, Reference
 from gspo_app.core.formats.runs import Run, View
 from gspo_app.core.graphs.knowledge import Knowledge
+from gspo_app.core.results.asking import Question
+from gspo_app.core.results.result import Result
 from gspo_app.core.rows.study import StudyDesign
 from gspo_app.core.sample.summary import Summary
 from gspo_app.core.search.settings import Settings

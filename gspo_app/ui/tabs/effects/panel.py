@@ -9,8 +9,6 @@ from functools import partial
 from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QListWidget, QListWidgetItem
 
-from gspo_app.core.analysis.meaning import GRAPH_NAMES
-from gspo_app.core.analysis.result import Result
 from gspo_app.core.drawing.graphviz import Drawing
 from gspo_app.core.effects.answer import Ask
 from gspo_app.core.effects.effect import Effect
@@ -19,6 +17,8 @@ from gspo_app.core.formats.files import write_file
 from gspo_app.core.formats.runs import Run, View
 from gspo_app.core.formats.tables import BOM, write_rows
 from gspo_app.core.graphs.mixed import DIRECTED, Edge
+from gspo_app.core.results.meaning import GRAPH_NAMES
+from gspo_app.core.results.result import Result
 from gspo_app.ui import widgets as w
 from gspo_app.ui.drawing.figure import Figures
 from gspo_app.ui.drawing.forest import ROW, TOP, effect_figure

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from PySide6.QtWidgets import QMenu
 
-from gspo_app.core.analysis.questions import BACKWARD, FIRST, FORWARD, OUTCOME, RANDOMISED, Question
+from gspo_app.core.results.asking import BACKWARD, FIRST, FORWARD, OUTCOME, RANDOMISED, Question
 from gspo_app.ui.work.analyst import Analyst
 from gspo_app.ui.work.panel import Panel
 

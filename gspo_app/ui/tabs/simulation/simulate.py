@@ -6,8 +6,6 @@ from dataclasses import replace
 from functools import partial
 from typing import NamedTuple
 
-from gspo_app.core.analysis.meaning import GRAPH_NAMES
-from gspo_app.core.analysis.result import Result
 from gspo_app.core.drawing.graphviz import Drawing
 from gspo_app.core.errors import InputError
 from gspo_app.core.formats import exchange
@@ -15,6 +13,8 @@ from gspo_app.core.formats.files import write_file
 from gspo_app.core.formats.samples import write_sample
 from gspo_app.core.graphs.mixed import MixedGraph
 from gspo_app.core.monitor import Monitor
+from gspo_app.core.results.meaning import GRAPH_NAMES
+from gspo_app.core.results.result import Result
 from gspo_app.core.simulation.generator import run_simulation, true_pag
 from gspo_app.core.simulation.lesson import lesson
 from gspo_app.core.simulation.models import FIXED_STORY, Design, draw_model

@@ -9,8 +9,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gspo_app.core.effects.fragility import Fragility
-from gspo_app.core.effects.ratios import (
+from gspo_app.core.regression.fragility import Fragility
+from gspo_app.core.regression.ratios import (
     Survival,
 )
 

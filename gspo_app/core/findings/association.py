@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from gspo_app.core.effects.answer import Figure
-from gspo_app.core.effects.estimate import Curve
+from gspo_app.core.regression.estimate import Curve
 from gspo_app.core.variables.variable import Variable
 
 LEVELS_OFF = "levels off"

@@ -7,7 +7,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from gspo_app.core.effects.estimate import Contrast, Estimate
+from gspo_app.core.regression.estimate import Contrast, Estimate
 
 
 def _pooled_contrast(versions: Sequence[Contrast]) -> Contrast:

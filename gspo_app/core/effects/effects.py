@@ -7,17 +7,11 @@ from dataclasses import replace
 
 import numpy as np
 
-from gspo_app.core.analysis.adjusting import by_choice, by_order, usable
 from gspo_app.core.analysis.confidence import Confidence
-from gspo_app.core.analysis.doubts import find_doubts, unordered
-from gspo_app.core.analysis.graph_effects import GraphEffects
-from gspo_app.core.analysis.precedence import Precedence
 from gspo_app.core.analysis.search import Search
-from gspo_app.core.analysis.subgroups import find_subgroups
-from gspo_app.core.analysis.user_data import Pair, Plan, UserData
 from gspo_app.core.analysis.warrants import Warrants
 from gspo_app.core.data.association import dependence_p
-from gspo_app.core.effects.adjusted import has_levels
+from gspo_app.core.effects.adjusting import by_choice, by_order, usable
 from gspo_app.core.effects.answer import (
     GRAPH,
     INSTRUMENT,
@@ -28,13 +22,19 @@ from gspo_app.core.effects.answer import (
     Held,
     Identification,
 )
+from gspo_app.core.effects.doubts import find_doubts, unordered
 from gspo_app.core.effects.effect import Effect
-from gspo_app.core.effects.gaps import UNLIKELY
+from gspo_app.core.effects.graph_effects import GraphEffects
+from gspo_app.core.effects.precedence import Precedence
+from gspo_app.core.effects.subgroups import find_subgroups
+from gspo_app.core.effects.user_data import Pair, Plan, UserData
 from gspo_app.core.errors import InputError
 from gspo_app.core.graphs.adjustment import BOUNDED, IDENTIFIED, NONE, UNKNOWN
 from gspo_app.core.graphs.lags import Window
 from gspo_app.core.graphs.mixed import BIDIRECTED
 from gspo_app.core.monitor import Monitor
+from gspo_app.core.regression.adjusted import has_levels
+from gspo_app.core.regression.gaps import UNLIKELY
 from gspo_app.core.rows.cases import Cases
 from gspo_app.core.rows.study import ARM
 from gspo_app.core.variables.redundancy import with_derived_placed

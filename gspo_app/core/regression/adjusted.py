@@ -7,8 +7,8 @@ from dataclasses import replace
 import numpy as np
 
 from gspo_app.core.data.column import BINARY, CATEGORY
-from gspo_app.core.effects.layout import Layout
-from gspo_app.core.effects.regression import Regression, Slopes, Unreliability, orthonormal
+from gspo_app.core.regression.layout import Layout
+from gspo_app.core.regression.least_squares import Regression, Slopes, Unreliability, orthonormal
 from gspo_app.core.rows.arrangement import Arrangement
 from gspo_app.core.rows.cases import Cases
 from gspo_app.core.stats.moments.curves import Number, standardised

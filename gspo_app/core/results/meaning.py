@@ -4,11 +4,11 @@ from __future__ import annotations
 
 import math
 
-from gspo_app.core.analysis.result import Result
 from gspo_app.core.analysis.warrants import CHECK, EXPERIMENT, LEAD, ORDER, STATEMENT, TIME
 from gspo_app.core.errors import count
 from gspo_app.core.graphs.mixed import BIDIRECTED, CIRCLE_ARROW, CIRCLE_CIRCLE, DIRECTED, Edge
 from gspo_app.core.graphs.orientation import ARROW
+from gspo_app.core.results.result import Result
 from gspo_app.core.search.settings import METHODS, STARTS, Settings
 from gspo_app.core.stats.models.fit import Fit
 

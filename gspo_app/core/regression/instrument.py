@@ -12,11 +12,11 @@ from dataclasses import replace
 
 import numpy as np
 
-from gspo_app.core.effects.adjusted import AdjustedCases
-from gspo_app.core.effects.estimate import Aim, Contrast, Estimate
-from gspo_app.core.effects.fitting import cause_columns, outcome_columns
-from gspo_app.core.effects.layout import Layout
 from gspo_app.core.errors import InputError
+from gspo_app.core.regression.adjusted import AdjustedCases
+from gspo_app.core.regression.estimate import Aim, Contrast, Estimate
+from gspo_app.core.regression.fitting import cause_columns, outcome_columns
+from gspo_app.core.regression.layout import Layout
 from gspo_app.core.rows.cases import Cases
 from gspo_app.core.stats.moments.curves import standardised
 

@@ -8,18 +8,23 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gspo_app.core.analysis.precedence import Precedence
 from gspo_app.core.analysis.search import Search
 from gspo_app.core.data.column import BINARY, Column
 from gspo_app.core.data.imputations import read_stack
-from gspo_app.core.effects.adjusted import AdjustedCases
 from gspo_app.core.effects.answer import Figure
-from gspo_app.core.effects.estimate import Aim, Estimate
-from gspo_app.core.effects.fitting import cause_columns, from_covariance, from_rows, outcome_columns
-from gspo_app.core.effects.gaps import Gates
-from gspo_app.core.effects.instrument import by_instrument
-from gspo_app.core.effects.layout import Layout, layout_of
-from gspo_app.core.effects.pooling import pooled
+from gspo_app.core.effects.precedence import Precedence
+from gspo_app.core.regression.adjusted import AdjustedCases
+from gspo_app.core.regression.estimate import Aim, Estimate
+from gspo_app.core.regression.fitting import (
+    cause_columns,
+    from_covariance,
+    from_rows,
+    outcome_columns,
+)
+from gspo_app.core.regression.gaps import Gates
+from gspo_app.core.regression.instrument import by_instrument
+from gspo_app.core.regression.layout import Layout, layout_of
+from gspo_app.core.regression.pooling import pooled
 from gspo_app.core.rows.cases import Cases
 from gspo_app.core.rows.sampling import looks_case_control
 from gspo_app.core.rows.study import EVENT

@@ -7,16 +7,17 @@ from dataclasses import replace
 
 import numpy as np
 
-from gspo_app.core.effects.adjusted import AdjustedCases, has_levels, indicators
-from gspo_app.core.effects.estimate import (
+from gspo_app.core.regression.adjusted import AdjustedCases, has_levels, indicators
+from gspo_app.core.regression.estimate import (
     Aim,
     Contrast,
     Curve,
     Estimate,
 )
-from gspo_app.core.effects.fragility import Fragility, assess
-from gspo_app.core.effects.layout import Layout
-from gspo_app.core.effects.ratios import (
+from gspo_app.core.regression.fragility import Fragility, assess
+from gspo_app.core.regression.layout import Layout
+from gspo_app.core.regression.least_squares import Regression, Slopes
+from gspo_app.core.regression.ratios import (
     HAZARD,
     ODDS,
     LogRatios,
@@ -24,7 +25,6 @@ from gspo_app.core.effects.ratios import (
     log_odds_ratios,
     survival_curves,
 )
-from gspo_app.core.effects.regression import Regression, Slopes
 from gspo_app.core.rows.cases import Cases
 from gspo_app.core.stats.moments.curves import Number, standardised
 from gspo_app.core.variables.variable import Variable

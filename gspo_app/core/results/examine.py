@@ -5,7 +5,6 @@ from __future__ import annotations
 import time
 from dataclasses import replace
 
-from gspo_app.core.analysis.result import Result
 from gspo_app.core.analysis.search import Search
 from gspo_app.core.analysis.sensitivity import Sensitivity, sweep_alpha
 from gspo_app.core.analysis.stability import Stability, bootstrap
@@ -13,6 +12,7 @@ from gspo_app.core.analysis.voting import vote
 from gspo_app.core.errors import Cancelled
 from gspo_app.core.executors import Executor
 from gspo_app.core.monitor import Monitor
+from gspo_app.core.results.result import Result
 
 
 def examine(

@@ -4,9 +4,9 @@ from __future__ import annotations
 
 import numpy as np
 
-from gspo_app.core.analysis.doubts import hangs_on_peers
-from gspo_app.core.analysis.user_data import Pair
 from gspo_app.core.effects.answer import BANDS, CHOICE, STATEMENTS, TIME, Figure, Held
+from gspo_app.core.effects.doubts import hangs_on_peers
+from gspo_app.core.effects.user_data import Pair
 from gspo_app.core.variables.definitions.record import Definition
 
 

@@ -6,11 +6,11 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from gspo_app.core.analysis.user_data import Pair
 from gspo_app.core.data.groups import commonest
-from gspo_app.core.effects.adjusted import has_levels
 from gspo_app.core.effects.answer import Figure, Subgroups
 from gspo_app.core.effects.phrases import number_text
+from gspo_app.core.effects.user_data import Pair
+from gspo_app.core.regression.adjusted import has_levels
 from gspo_app.core.variables.variable import Variable
 
 _FALSE_ALARMS = 0.01  # the chance of reporting any difference, where the effect is the same for all

@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from gspo_app.core.data.association import dependence_p
-from gspo_app.core.effects.adjusted import has_levels
+from gspo_app.core.regression.adjusted import has_levels
 from gspo_app.core.rows.cases import Cases
 
 UNLIKELY = 0.01  # as a p-value: more than a fair draw or chance dropout would give

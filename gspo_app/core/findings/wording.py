@@ -6,10 +6,10 @@ import math
 from dataclasses import replace
 
 from gspo_app.core.effects.answer import Subgroups, exponential
-from gspo_app.core.effects.association import LEVELS_OFF, STEEPENS, TURNS, Association, Shape
 from gspo_app.core.effects.phrases import number_text, short_text
-from gspo_app.core.effects.ratios import HAZARD
 from gspo_app.core.errors import count, names_text
+from gspo_app.core.findings.association import LEVELS_OFF, STEEPENS, TURNS, Association, Shape
+from gspo_app.core.regression.ratios import HAZARD
 from gspo_app.core.variables.captions import Caption, names_its_event
 from gspo_app.core.variables.variable import STEPS, Variable
 

@@ -12,7 +12,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gspo_app.core.effects.regression import Regression
+from gspo_app.core.regression.least_squares import Regression
 
 _TIMES = np.geomspace(0.01, 1000, 1500)
 

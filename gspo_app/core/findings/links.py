@@ -12,18 +12,18 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gspo_app.core.analysis.adjusting import usable
-from gspo_app.core.analysis.precedence import Precedence
 from gspo_app.core.analysis.search import Search
-from gspo_app.core.analysis.user_data import Pair, UserData
 from gspo_app.core.analysis.warrants import Warrants
 from gspo_app.core.data.column import BINARY, CATEGORY, Column
 from gspo_app.core.data.subjects import is_calendar
-from gspo_app.core.effects.adjusted import has_levels
+from gspo_app.core.effects.adjusting import usable
 from gspo_app.core.effects.answer import Figure
-from gspo_app.core.effects.association import TURNS, Association, shape_of
+from gspo_app.core.effects.precedence import Precedence
+from gspo_app.core.effects.user_data import Pair, UserData
 from gspo_app.core.errors import InputError
+from gspo_app.core.findings.association import TURNS, Association, shape_of
 from gspo_app.core.graphs.orientation import ARROW
+from gspo_app.core.regression.adjusted import has_levels
 from gspo_app.core.rows.study import EVENT
 from gspo_app.core.stats.scoring.outcome import Outcome, run_test
 from gspo_app.core.variables.captions import is_affirmative

@@ -14,14 +14,16 @@ from gspo_app.core.analysis.confidence import (
     STRONG,
     Confidence,
 )
-from gspo_app.core.analysis.effects import Effects
-from gspo_app.core.analysis.links import MINUS, PLUS, Ends, Links
-from gspo_app.core.analysis.outcome import Indirect, OutcomeLinks, last_band, sort_by_link
 from gspo_app.core.analysis.search import Search
 from gspo_app.core.analysis.warrants import CHECK, EXPERIMENT, LEAD, STATEMENT
 from gspo_app.core.data.column import BINARY
-from gspo_app.core.effects.association import Association
-from gspo_app.core.effects.association_wording import (
+from gspo_app.core.effects.effects import Effects
+from gspo_app.core.effects.wording import same_for_all
+from gspo_app.core.errors import count, listing, names_text
+from gspo_app.core.findings.association import Association
+from gspo_app.core.findings.links import MINUS, PLUS, Ends, Links
+from gspo_app.core.findings.outcome import Indirect, OutcomeLinks, last_band, sort_by_link
+from gspo_app.core.findings.wording import (
     association_sentence,
     detail_sentence,
     interval_clause,
@@ -29,8 +31,6 @@ from gspo_app.core.effects.association_wording import (
     other_levels_sentence,
     subgroups_sentence,
 )
-from gspo_app.core.effects.wording import same_for_all
-from gspo_app.core.errors import count, listing, names_text
 from gspo_app.core.graphs.mixed import BIDIRECTED, DIRECTED, Edge
 from gspo_app.core.suggest.groups import groups_sentence
 from gspo_app.core.suggest.waves import read_moment

@@ -6,8 +6,8 @@ import math
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
-from gspo_app.core.analysis.links import CLEAR, Ends, Links
 from gspo_app.core.analysis.search import Search
+from gspo_app.core.findings.links import CLEAR, Ends, Links
 from gspo_app.core.suggest.treatments import is_treatment
 
 _MOST_OUTCOMES = 3  # a last band with more holds what came later, and names no outcome

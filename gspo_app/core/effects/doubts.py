@@ -6,7 +6,6 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from gspo_app.core.analysis.user_data import Pair, Plan
 from gspo_app.core.effects.answer import (
     CENSORED,
     CHOICE,
@@ -38,9 +37,10 @@ from gspo_app.core.effects.answer import (
     Doubt,
     Figure,
 )
-from gspo_app.core.effects.gaps import dropout
+from gspo_app.core.effects.user_data import Pair, Plan
 from gspo_app.core.errors import names_text
 from gspo_app.core.graphs.adjustment import UNKNOWN
+from gspo_app.core.regression.gaps import dropout
 from gspo_app.core.rows.study import BLOCK, EVENT, PRESUMED
 from gspo_app.core.variables.latents.wording import is_unreliable
 

@@ -9,10 +9,10 @@ from collections.abc import Collection, Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
-from gspo_app.core.analysis.result import Result
 from gspo_app.core.graphs.knowledge import Knowledge
 from gspo_app.core.graphs.lags import Window
 from gspo_app.core.graphs.mixed import CIRCLE_CIRCLE
+from gspo_app.core.results.result import Result
 from gspo_app.core.suggest.board import AFTER, BEFORE, Board
 
 FIRST, OUTCOME, FORWARD, BACKWARD, NEITHER = "first", "outcome", "forward", "backward", "neither"

@@ -8,8 +8,8 @@ from typing import NamedTuple
 import numpy as np
 
 from gspo_app.core.data.groups import codes_of
-from gspo_app.core.effects.adjusted import AdjustedCases
-from gspo_app.core.effects.likelihood import Cox, Likelihood, Logistic, Maximum, maximise
+from gspo_app.core.regression.adjusted import AdjustedCases
+from gspo_app.core.regression.likelihood import Cox, Likelihood, Logistic, Maximum, maximise
 from gspo_app.core.variables.follow_up import hazard_steps
 
 HAZARD, ODDS = "hazard", "odds"

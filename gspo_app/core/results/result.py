@@ -7,10 +7,6 @@ from dataclasses import dataclass, fields, replace
 from functools import cached_property
 
 from gspo_app.core.analysis.confidence import Confidence, Findings
-from gspo_app.core.analysis.effects import Effects
-from gspo_app.core.analysis.headlines import Headline, Headlines
-from gspo_app.core.analysis.links import Links
-from gspo_app.core.analysis.outcome import default_outcome
 from gspo_app.core.analysis.search import Search
 from gspo_app.core.analysis.sensitivity import Sensitivity
 from gspo_app.core.analysis.stability import Stability
@@ -18,8 +14,12 @@ from gspo_app.core.analysis.voting import vote
 from gspo_app.core.analysis.warrants import DATA, UNCHECKED, WARRANTED, DirectionCheck, Warrants
 from gspo_app.core.effects.answer import Ask
 from gspo_app.core.effects.effect import Effect
+from gspo_app.core.effects.effects import Effects
 from gspo_app.core.errors import InputError, Notice
 from gspo_app.core.executors import open_executor
+from gspo_app.core.findings.headlines import Headline, Headlines
+from gspo_app.core.findings.links import Links
+from gspo_app.core.findings.outcome import default_outcome
 from gspo_app.core.graphs.mixed import MixedGraph
 from gspo_app.core.monitor import Monitor
 from gspo_app.core.rows.study_wording import doubts_effect_on
