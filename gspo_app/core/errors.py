@@ -69,9 +69,10 @@ class Notice:
     warning: bool = False
     brief: str = field(default="", compare=False)  # a few words to stand beside a column
     remedies: tuple[Remedy, ...] = field(default=(), compare=False)
+    advice: str = field(default="", compare=False)  # what to do next; a report leaves it out
 
     def __str__(self) -> str:
-        return self.text
+        return f"{self.text} {self.advice}".strip()
 
 
 def urgency(notice: Notice) -> tuple[bool, bool]:

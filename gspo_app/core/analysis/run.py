@@ -278,9 +278,10 @@ def _all_notices(
             text = (
                 f"{weak:,} of the {len(edges):,} edges found are too weak to show on their own, "
                 "and follow from hidden causes that the search has modelled. That rests on linear "
-                "relations: check their confidence, or turn the refinement off (--no-refine)."
+                "relations."
             )
-            notices.append(Notice(text))
+            advice = "Check their confidence, or turn the refinement off (--no-refine)."
+            notices.append(Notice(text, advice=advice))
     return notices
 
 

@@ -65,11 +65,12 @@ def missing_codes(look: Look) -> list[Notice]:
             continue
         names = tuple(target[0] for target in targets)
         text = (
-            f"In {listing(names, 12)}, {what}. If that stands for a missing value, treat it as "
-            "one: it can make false edges."
+            f"In {listing(names, 12)}, {what}. If that stands for a missing value, it can make "
+            "false edges."
         )
+        advice = "Then treat it as missing."
         remedies = _remedies(MISSING, targets, each=targets is zeroed)
-        notices.append(Notice(text, names, True, "May hold a code for missing.", remedies))
+        notices.append(Notice(text, names, True, "May hold a code for missing.", remedies, advice))
     return notices
 
 
@@ -110,14 +111,16 @@ def tied_levels(look: Look) -> Iterator[Notice]:
     if look.summary.is_tied:
         text = (
             "Some level of a category follows exactly from other columns. Edges of such "
-            "categories are less certain than they look; consider merging levels."
+            "categories are less certain than they look."
         )
+        advice = "Consider merging levels."
         if look.summary.lags:
             text = (
                 "Some column follows exactly from the past, as a running total or a lagged copy "
-                "does. Its edges are less certain than they look; leave it out."
+                "does. Its edges are less certain than they look."
             )
-        yield Notice(text, warning=True)
+            advice = "Leave it out."
+        yield Notice(text, warning=True, advice=advice)
 
 
 def heavy_skew(look: Look) -> Iterator[Notice]:
@@ -178,9 +181,9 @@ def numbers_as_codes(look: Look) -> Iterator[Notice]:
         c for c in candidates if _is_called_a_code(c) or _zigzags(some_rows([c])[0], others)
     ]
     if names := tuple(column.name for column in candidates):
-        text = (
-            f"Taken as ordered numbers: {listing(names, 12)}. If the numbers are only codes, "
-            f"change the type from {ORDINAL} to {CATEGORY}."
-        )
+        text = f"Taken as ordered numbers: {listing(names, 12)}."
+        advice = f"If the numbers are only codes, change the type from {ORDINAL} to {CATEGORY}."
         remedies = _remedies(CATEGORICAL, [(name,) for name in names], each=True)
-        yield Notice(text, names, False, "If these are codes, make it a category.", remedies)
+        yield Notice(
+            text, names, False, "If these are codes, make it a category.", remedies, advice
+        )

@@ -8,7 +8,7 @@ import numpy as np
 
 from gspo_app.core.checks.look import Look
 from gspo_app.core.errors import EVENT_IS, Notice, Remedy, count, names_text
-from gspo_app.core.variables.follow_up import FollowUp, intervals_text
+from gspo_app.core.variables.follow_up import INTERVALS_ADVICE, FollowUp, intervals_text
 
 
 def _guess(look: Look, follow_up: FollowUp) -> Notice:
@@ -38,11 +38,12 @@ def _length(follow_up: FollowUp, is_stated: bool) -> Notice:
         text = f"The follow-up of '{follow_up.flag}' is {duration}, whichever applies to a row."
     elif not duration.is_in_days:
         text += " That is the time in the study, since cases enter it late (delayed entry)."
+    advice = ""
     if duration.entry and not is_stated:
-        text += " If it starts elsewhere, say so under Data → Rows (--entry)."
+        advice = "If it starts elsewhere, say so under Data → Rows (--entry)."
     if duration.backward:
         text += f" It is missing in {count(duration.backward, 'row')}, where it would be negative."
-    return Notice(text, warning=bool(duration.backward))
+    return Notice(text, warning=bool(duration.backward), advice=advice)
 
 
 def assumed(look: Look) -> Iterator[Notice]:
@@ -50,6 +51,6 @@ def assumed(look: Look) -> Iterator[Notice]:
         if event.rivals:
             yield _guess(look, event)
         if event.is_in_intervals:
-            yield Notice(intervals_text(event), warning=True)
+            yield Notice(intervals_text(event), warning=True, advice=INTERVALS_ADVICE)
         elif event.duration.entry or event.duration.other_time:
             yield _length(event, bool(look.choices.entry))

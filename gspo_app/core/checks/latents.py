@@ -21,9 +21,9 @@ def measurement(look: Look) -> Iterator[Notice]:
     if summary.inseparable:
         yield Notice(
             f"Apart from measurement error, the other variables explain nearly all of "
-            f"{listing(summary.inseparable)}, so the correction was limited there. If two latent "
-            "variables measure one thing, join them.",
+            f"{listing(summary.inseparable)}, so the correction was limited there.",
             warning=True,
+            advice="If two latent variables measure one thing, join them.",
         )
 
 
@@ -35,12 +35,13 @@ def directions(look: Look) -> Iterator[Notice]:
     sentences = []
     for latent in latents[:_MOST_EXPLAINED]:
         sentences.append(direction_text(latent, variables.keys.get(latent.name)))
+    advice = []
     if len(latents) > _MOST_EXPLAINED:
-        sentences.append("The others are under Data → Groups.")
+        advice.append("The others are under Data → Groups.")
     if any(latent.reversed and latent.name not in variables.keys for latent in latents):
-        sentences.append("Check that against the wording of the items; you can turn it round.")
+        advice.append("Check that against the wording of the items; you can turn it round.")
     if sentences:
-        yield Notice(" ".join(sentences))
+        yield Notice(" ".join(sentences), advice=" ".join(advice))
 
 
 def shared_errors(look: Look) -> Iterator[Notice]:

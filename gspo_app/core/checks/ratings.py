@@ -84,10 +84,11 @@ def codes_beside_scales(look: Look) -> Iterator[Notice]:
             text = (
                 f"In {listing(names, 6)}, {value} seems to be no step of the scale: those who "
                 'give it answer the other items like anybody else. If it stands for "not '
-                'applicable", treat it as missing: it can make false links.'
+                'applicable", it can make false links.'
             )
+            advice = "Then treat it as missing."
             remedy = Remedy(MISSING, tuple((name, value) for name in names))
-            yield Notice(text, names, True, "May hold a code for missing.", (remedy,))
+            yield Notice(text, names, True, "May hold a code for missing.", (remedy,), advice)
 
 
 def _are_too_many(answers: np.ndarray, scale: Scale) -> bool:

@@ -252,11 +252,10 @@ def unused_time(look: Look) -> Iterator[Notice]:
             ):
                 text = (
                     f"By '{time.name}', the rows are out of order or skip steps, but lags follow "
-                    "the rows as they stand. Use it as the time."
+                    "the rows as they stand."
                 )
-                yield Notice(
-                    text, (time.name,), True, remedies=(Remedy(USE, (("time", time.name),)),)
-                )
+                remedies = (Remedy(USE, (("time", time.name),)),)
+                yield Notice(text, (time.name,), True, "", remedies, "Use it as the time.")
 
 
 def _is_named_weight(column: Column, is_cross_table: bool) -> bool:
@@ -283,13 +282,10 @@ def weights(look: Look) -> Iterator[Notice]:
         column for column in candidates if not column.labels and not (column.values < 0).any()
     ]
     for name in [column.name for column in candidates[:3]]:
-        text = (
-            f"{listing([name])} is analysed as a variable. If it says how many cases each row "
-            "stands for, use it as the weight."
-        )
-        yield Notice(
-            text, (name,), True, "May be a weight.", (Remedy(WEIGH, (("weights", name),)),)
-        )
+        text = f"{listing([name])} is analysed as a variable."
+        advice = "If it says how many cases each row stands for, use it as the weight."
+        remedies = (Remedy(WEIGH, (("weights", name),)),)
+        yield Notice(text, (name,), True, "May be a weight.", remedies, advice)
 
 
 def repeated_rows(look: Look) -> Iterator[Notice]:

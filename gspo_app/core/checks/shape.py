@@ -57,7 +57,8 @@ def rows_set_aside(look: Look) -> Iterator[Notice]:
     if rows := look.summary.rows_wild:
         yield Notice(
             f"The search set aside {count(rows, 'row')} with outliers in several columns, "
-            "which can create false edges. Check them for errors, or use ranks to keep them."
+            "which can create false edges.",
+            advice="Check them for errors, or use ranks to keep them.",
         )
 
 

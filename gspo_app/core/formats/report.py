@@ -52,7 +52,7 @@ def _sample(result: Result) -> str:
     html = paragraph(statement)
     if len(result.window.variables) <= _MOST_DESCRIBED:
         html += appendix.variables_table(result)
-    notices = map(str, sorted(result.all_remarks, key=urgency))
+    notices = (notice.text for notice in sorted(result.all_remarks, key=urgency))
     html += items(notice for notice in notices if notice != statement)
     return html + measurement_section(result.summary)
 

@@ -179,7 +179,14 @@ def read_notices(stored: list[Json]) -> tuple[Notice, ...]:
         )
 
     return tuple(
-        Notice(n["text"], tuple(n["columns"]), n["warning"], n["brief"], remedies(n))
+        Notice(
+            n["text"],
+            tuple(n["columns"]),
+            n["warning"],
+            n["brief"],
+            remedies(n),
+            n.get("advice", ""),
+        )
         for n in stored
     )
 

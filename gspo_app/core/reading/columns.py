@@ -91,10 +91,7 @@ def _ambiguous_marks(
     for text, reading in zip(texts, readings, strict=True):
         if reading and reading.is_ambiguous and ("," in text or mark == ","):
             value = format_number(reading.value(mark))
-            return [
-                f"'{text}' could have a decimal or a thousands mark, and was read as "
-                f"{value}. If that is wrong, set the decimal mark."
-            ]
+            return [f"'{text}' could have a decimal or a thousands mark, and was read as {value}."]
     return []
 
 
@@ -209,7 +206,10 @@ def to_column(name: str, parsed: Parsed, rows: np.ndarray) -> tuple[Column, list
     written = None if parsed.codes is None else Written(parsed.codes[taken], parsed.texts)
     numbers = parsed.numbers[taken]
     word_at = np.flatnonzero(parsed.is_word[taken])
-    notices = [Notice(f"In '{name}', {doubt}", (name,), warning=True) for doubt in parsed.doubts]
+    advice = "If that is wrong, set the decimal mark."
+    notices = [
+        Notice(f"In '{name}', {doubt}", (name,), True, advice=advice) for doubt in parsed.doubts
+    ]
     notices += _unit_notices(name, parsed)
     unit = parsed.units[0].name if parsed.is_measured else parsed.percent_unit
     if parsed.codes is None or not len(word_at):

@@ -164,8 +164,8 @@ def _read_text(
     if encoding in ("cp1252", "latin-1") and not source.asked.encoding:
         notices.append(
             Notice(
-                f"The text is not UTF-8 and was read as {encoding}. If names look wrong, set the "
-                "encoding."
+                f"The text is not UTF-8 and was read as {encoding}.",
+                advice="If names look wrong, set the encoding.",
             )
         )
     if content.has_row_names:
@@ -175,9 +175,10 @@ def _read_text(
     if content.ambiguous:
         doubt = (
             f"'{content.ambiguous}' could have a decimal or a thousands mark, and was read as a "
-            "decimal. If that is wrong, set the decimal mark to a comma."
+            "decimal."
         )
-        notices.append(Notice(doubt, warning=True))
+        advice = "If that is wrong, set the decimal mark to a comma."
+        notices.append(Notice(doubt, warning=True, advice=advice))
     found = ReadOptions(encoding=encoding, separator=content.separator, decimal=content.decimal)
     return _to_table(grid, replace(source, found=found), content.certain, notices, monitor)
 

@@ -100,9 +100,10 @@ def _shared_weight(tables: Sequence[Table]) -> tuple[str | None, list[Notice]]:
         return weights.pop(), []
     text = (
         f"Only some tables are weighted by {listing(sorted(filter(None, weights)))}, so no weight "
-        "is used. Name one under Rows (--weights) if it holds for all."
+        "is used."
     )
-    return None, [Notice(text, warning=True)]
+    advice = "Name one under Rows (--weights) if it holds for all."
+    return None, [Notice(text, warning=True, advice=advice)]
 
 
 def stack_tables(

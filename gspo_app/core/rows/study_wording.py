@@ -91,11 +91,10 @@ def _of_offer(variables: Variables, role: Role, searched: Collection[str]) -> No
         return _of_subject(table, design, z)
     if role.kind == EVENT:
         return _of_event(next(pair for pair in variables.event_pairs if pair.flag == z))
+    advice = ""
     if role.kind == GROUP:
-        text = (
-            f"The same '{design.subject}' occurs under several levels of '{z}'. If the "
-            "ids start again in each, name the subject by both columns."
-        )
+        text = f"The same '{design.subject}' occurs under several levels of '{z}'."
+        advice = "If the ids start again in each, name the subject by both columns."
         remedy = Remedy(USE, (("subject", f"{z},{design.subject}"),))
     elif role.kind == CLUSTER:
         text = (
@@ -107,15 +106,17 @@ def _of_offer(variables: Variables, role: Role, searched: Collection[str]) -> No
         text = f"If '{z}' says at which visit a row was taken, effects should hold it fixed."
         remedy = Remedy(USE, (("visit", z),))
     elif role.kind == ARM:
-        text = f"'{z}' never occurs with '{x}'. If it is another arm, mark it too."
+        text = f"'{z}' never occurs with '{x}'."
+        advice = "If it is another arm, mark it too."
         remedy = Remedy(RANDOMISED, ((z,),))
     else:
-        text = (
-            f"The rate of '{x}' differs by '{z}'. If that is no effect, but the draw was "
-            "made within its levels, say so: effects must then hold it fixed."
+        text = f"The rate of '{x}' differs by '{z}'."
+        advice = (
+            "If that is no effect, but the draw was made within its levels, say so: effects must "
+            "then hold it fixed."
         )
         remedy = Remedy(NOT_CAUSES, ((x, z),)) if z in searched else Remedy(BLOCKED, ((z,),))
-    return Notice(text, (z,), True, remedies=(remedy,))
+    return Notice(text, (z,), True, remedies=(remedy,), advice=advice)
 
 
 def _of_cluster(design: RowDesign, role: Role) -> Notice:
@@ -126,18 +127,18 @@ def _of_cluster(design: RowDesign, role: Role) -> Notice:
     if design.subject or design.condition:
         return Notice(text, (z,))
     remedy = Remedy(PANEL, (("subject", z), ("between",)))
-    text += " For a graph that does so too, compare their means."
-    return Notice(text, (z,), True, remedies=(remedy,))
+    advice = "For a graph that does so too, compare their means."
+    return Notice(text, (z,), True, remedies=(remedy,), advice=advice)
 
 
 def _of_presumed_block(role: Role) -> Notice:
     text = (
-        f"Was '{role.of}' randomised within '{role.column}', at unequal rates? Until you say, its "
+        f"'{role.of}' may have been randomised within '{role.column}', at unequal rates. So its "
         "effects hold that fixed, and are also given without that."
     )
     column = ((role.column,),)
     remedies = Remedy(BLOCKED, column), Remedy(NO_ROLE, column)
-    return Notice(text, (role.column,), True, remedies=remedies)
+    return Notice(text, (role.column,), True, remedies=remedies, advice="Say whether it was.")
 
 
 def study_notices(

@@ -88,10 +88,12 @@ def martingale_residuals(follow_up: FollowUp, weights: np.ndarray) -> np.ndarray
     return residuals
 
 
+INTERVALS_ADVICE = "Use one row for each subject, or a Cox model with time-varying covariates."
+
+
 def intervals_text(follow_up: FollowUp) -> str:
     duration = follow_up.duration
     return (
         f"The rows are intervals of follow-up from '{duration.entry}' to '{duration.time}' "
-        f"(start-stop form), for which GSPo gives no hazard ratio of '{follow_up.flag}'. Use one "
-        "row for each subject, or a Cox model with time-varying covariates."
+        f"(start-stop form), for which GSPo gives no hazard ratio of '{follow_up.flag}'."
     )

@@ -15,6 +15,14 @@ from gspo_app.core.stats.moments.matrix import Moments, is_singular
 
 _PAIRS_TESTED = 400  # in a larger graph: those with the largest residuals, and as many at random
 _TESTABLE = 0.25  # the share of pairs without an edge, up to which a fit says little
+_CURVED = "Poor fit: some relations are curved, which the linear model misses."
+_FAIR = "Fair fit: the graph misses some dependence."
+_POOR = "Poor fit: the data contradicts the graph."
+_ADVICE = {
+    _CURVED: "Let the data choose the model.",
+    _FAIR: "Look at the pairs that contradict it, or raise alpha.",
+    _POOR: "Check the knowledge, try a larger alpha, and do not rely on missing edges.",
+}
 _LARGE = 0.2  # a partial correlation that no close fit leaves out
 _ROWS_A_VARIABLE = 5  # with fewer, the test misses even strong edges
 
@@ -36,13 +44,15 @@ class Fit:
 
     @property
     def verdict(self) -> str:
+        return f"{self.judgement} {_ADVICE.get(self.judgement, '')}".strip()
+
+    @property
+    def judgement(self) -> str:
+        """The verdict without its advice, for a report."""
         if self.degrees_of_freedom == 0:
             return "Every pair is connected, so the graph fits any data and cannot be tested."
         if self.misses_curves:
-            return (
-                "Poor fit: some relations are curved, which the linear model misses. Let "
-                "the data choose the model."
-            )
+            return _CURVED
         if math.isnan(self.p_value):
             return "There are too few rows, for this many variables, to test the fit."
         failures = [e for e in self.contradicted if e.p_value * self.implied < 0.05]
@@ -60,14 +70,8 @@ class Fit:
         if close:
             return "Close fit: the data shows a little more than the graph has, such as weak edges."
         if self.rmsea <= 0.08:
-            return (
-                "Fair fit: the graph misses some dependence. Look at the pairs that contradict it, "
-                "or raise alpha."
-            )
-        return (
-            "Poor fit: the data contradicts the graph. Check the knowledge, try a larger alpha, "
-            "and do not rely on missing edges."
-        )
+            return _FAIR
+        return _POOR
 
 
 def _likelihood_ratio(appraisal: Appraisal, monitor: Monitor) -> tuple[float, int]:

@@ -61,7 +61,7 @@ def warnings(measurement: Measurement) -> list[str]:
     if fits_poorly(measurement):
         texts.append(
             f"One factor fits the items of '{name}' poorly, so they may measure more than one "
-            "thing. Consider splitting it."
+            "thing, and be better split."
         )
     pairs = zip(measurement.items, measurement.loadings, strict=True)
     if weak := [item for item, loading in pairs if abs(loading) < _WEAK_LOADING]:

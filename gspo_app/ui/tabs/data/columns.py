@@ -138,7 +138,7 @@ class ColumnsModel(QAbstractTableModel):
             notices = [notice for notice in document.notices if column.name in notice.columns]
             reason = left_out or (None if used else profile.reason)
             text = (
-                f"Left out: {reason}." if reason else " ".join(n.brief or n.text for n in notices)
+                f"Left out: {reason}." if reason else " ".join(n.brief or str(n) for n in notices)
             )
             if purpose:
                 text = f"The {purpose} of each row; see Rows."
