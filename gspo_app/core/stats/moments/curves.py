@@ -82,6 +82,11 @@ class Number:
     def head(self) -> np.ndarray:
         return self._by_rows(self._head[None])
 
+    def normal_scores(self) -> np.ndarray:
+        from scipy.special import ndtri
+
+        return self._by_rows(ndtri(self._ranks)[None])
+
     def _spline(self, places: np.ndarray, known: np.ndarray) -> np.ndarray:
         """What knots at these ranks add to the orthonormal columns `known`, the smoothest first."""
         knots = np.interp(places, self._ranks, self._head)
