@@ -50,6 +50,7 @@ class _Memo:
     fit: Fit | None = None
     wild: np.ndarray | None = None
     groups: list[SuggestedGroup] | None = None
+    effects: tuple[object, ...] = ()  # the votes and directions last asked with, and their effects
     workers: tuple[str | None, int | None] = (
         None,
         None,
@@ -175,6 +176,14 @@ class Search:
         rules = self.rules
         pag = to_pag(whole, rules) if self.whole else self.pag
         return GraphClass(pag.marks, rules.randomised.nonzero()[0].tolist(), whole.marks)
+
+    def paths(self, cause: str, outcome: str) -> tuple[tuple[str, str], ...]:
+        """The steps that a chain of causes may take."""
+        index = self.dmag.index
+        if cause not in index or outcome not in index:
+            return ()
+        steps = self.graphs.causal_edges(index[cause], index[outcome])
+        return tuple((self.dmag.nodes[a], self.dmag.nodes[b]) for a, b in steps)
 
     def prepared(self) -> Variables:
         """The variables, for what cannot do without them."""
