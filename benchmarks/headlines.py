@@ -77,7 +77,7 @@ def check(path: Path, result: Result, key: RawFile | None) -> Counter[str]:
         ends, sign = Ends(*headline.variables), headline.sign
         found = [True, sign != 0, False, False, False, False]
         if sign:
-            found[2] = sign * slope(frame, result, ends, result.links.held(ends)) > 0
+            found[2] = sign * slope(frame, result, ends, result.links.question(ends).held) > 0
             found[3] = sign * slope(frame, result, ends, ()) > 0
             found[4] = "other way round" in headline.text
             found[5] = sign * result.links.sign(ends) < 0

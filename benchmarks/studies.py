@@ -13,7 +13,8 @@ import gspo_app
 from benchmarks.outside import truth_folder
 from benchmarks.tables import REPORT_SEEDS, table
 from gspo_app.core.effects.effect import Effect
-from gspo_app.core.effects.phrases import figure_text, number_text
+from gspo_app.core.effects.numbers import number_text
+from gspo_app.core.effects.phrases import Phrases
 from gspo_app.core.regression.fitting import from_covariance
 
 # Each file's last two columns are the cause and the outcome. The sources are in the docs.
@@ -57,7 +58,7 @@ def on_published(folder: Path) -> str:
             [
                 name,
                 number_text(published),
-                figure_text(effect.figure),
+                Phrases(effect.figure).size(effect.figure),
                 "yes" if low <= published <= high else "**no**",
                 f"{(high - low) / _plain_width(frame):.1f}",
                 f"{effect.rests_on}" if effect.is_firm else f"{effect.rests_on}, doubtful",

@@ -53,5 +53,5 @@ def render(result: Result, wanted: exchange.Export, dpi: int) -> tuple[bytes, li
     check_choice(
         "The format of effects", wanted.kind, ("csv", *exchange.REPORTS, *exchange.PICTURES)
     )
-    effects = [result.effect(cause, outcome, *wanted.ask[2:])] if cause else result.effects(outcome)
+    effects = [result.graded.answers.answer(wanted.ask)] if cause else result.effects(outcome)
     return exchange.write_effects(effects, wanted, painter), []

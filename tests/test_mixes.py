@@ -9,6 +9,7 @@ import itertools
 import os
 import re
 import shlex
+from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from functools import cache
 
@@ -149,6 +150,20 @@ def links(graph, names=SAME):
     return {(nodes[i], nodes[j], marks[i, j]) for i, j in np.argwhere(marks)}
 
 
+def further(result, names=SAME):
+    """The parts of an effect, and its groups. What the design does not allow is refused."""
+    x, m, y, a, kind = (names.get(name, name) for name in ("x", "m", "y", "a", "kind"))
+    found = {}
+    with suppress(gspo_app.InputError):
+        effect = result.effect(x, y, through=m, adjust=[a])
+        found["indirect"], found["direct"] = effect.indirect.estimate, effect.direct.estimate
+    for k, name in enumerate((a, kind)):
+        with suppress(gspo_app.InputError):
+            groups = result.effect(x, y, by=name, adjust=[a]).groups
+            found |= {(k, level): group.estimate for level, group in groups.items()}
+    return found
+
+
 def figures(result, names=SAME):
     """Those that owe nothing to the votes."""
     found = {}
@@ -159,7 +174,7 @@ def figures(result, names=SAME):
         if effect.rests_on == "randomisation":
             own += [effect.estimate, *effect.interval]
         found |= {(*pair, effect.rests_on, k): value for k, value in enumerate(own)}
-    return found
+    return found | further(result, names)
 
 
 def assert_same(result, other):
@@ -175,6 +190,7 @@ def test_saved_and_reopened(seed, tmp_path):
     again = gspo_app.open_project(tmp_path / "p.gspo").result
     assert_same(result, again)
     assert again.notices == result.notices
+    assert further(again) == further(result)
 
 
 @pytest.mark.parametrize("seed", SEEDS)
@@ -188,6 +204,17 @@ def test_headlines_and_picture_have_the_true_signs(seed):
             assert "nan" not in line.text + line.detail
             if set(line.variables) == {"m", "y"}:
                 assert line.sign == 1
+
+
+@pytest.mark.parametrize("seed", SEEDS)
+def test_the_whole_effect_passes_through_the_mediator(seed):
+    _, result = studied(seed)
+    effect = result.effect("x", "y", through="m", adjust=["a"])
+    low, high = effect.direct.interval
+    if result.summary.is_corrected or "m" not in result.latents:
+        assert abs(effect.direct.estimate) < high - low
+    assert effect.indirect.estimate > 0 and "nan" not in effect.sentence
+    assert "indirect" in further(result) and len(further(result)) > 2
 
 
 @pytest.mark.parametrize("seed", SEEDS)

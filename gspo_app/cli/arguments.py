@@ -497,6 +497,20 @@ def _add_effect_command(commands: _Commands) -> None:
         type=split_names,
         metavar="A,B,…",
     )
+    _option(
+        effect,
+        "--through",
+        "split the effect into the part that passes through these mediators, and the direct part",
+        type=split_names,
+        action="extend",
+        metavar="A,B,…",
+    )
+    _option(
+        effect,
+        "--by",
+        "give the effect in each group of this variable, and test their difference",
+        metavar="NAME",
+    )
     _add_analysis(effect)
 
 

@@ -20,6 +20,7 @@ from gspo_app.core.data.edits import apply_edits, missing_everywhere, new_names
 from gspo_app.core.data.table import ReadOptions, Table
 from gspo_app.core.data.unstated import split_subject
 from gspo_app.core.effects.answer import Ask
+from gspo_app.core.effects.tables import table_of
 from gspo_app.core.errors import InputError, count, urgency
 from gspo_app.core.executors import open_executor
 from gspo_app.core.findings.headlines import of_hidden_causes, topic_title
@@ -27,6 +28,7 @@ from gspo_app.core.formats import exchange, project, tables
 from gspo_app.core.formats.command import remedy_flags, split_names
 from gspo_app.core.formats.files import check_not_data, check_writable, write_file
 from gspo_app.core.formats.knowledge import read_knowledge
+from gspo_app.core.formats.result_tables import table_text
 from gspo_app.core.formats.runs import Run
 from gspo_app.core.formats.samples import write_sample
 from gspo_app.core.graphs.knowledge import WORDING, Knowledge
@@ -169,7 +171,7 @@ def _with_suggestions(
 ) -> Request:
     table = variables.table
     if options.suggested:
-        asked = options.marked_outcome, ask.cause, ask.outcome, ask.instrument, *(ask.adjust or ())
+        asked = options.marked_outcome, *ask.names
         found = suggestions(variables, request.knowledge, [name for name in asked if name])
         if_none = "There is nothing to suggest. Use --tier and --latent for what you know."
     else:
@@ -193,11 +195,13 @@ def _ask(options: Namespace) -> Ask:
     if options.command != "effect":
         return Ask()
     held = None if options.adjust is None else tuple(options.adjust)
-    if not options.cause and (options.instrument or held is not None):
+    through = tuple(options.through or ())
+    if not options.cause and (options.instrument or held is not None or through or options.by):
         raise InputError(
-            "--instrument and --adjust are about one cause. Name it before the outcome."
+            "--instrument, --adjust, --through and --by are about one cause. Name it before the "
+            "outcome."
         )
-    return Ask(options.cause, options.outcome, options.instrument, held)
+    return Ask(options.cause, options.outcome, options.instrument, held, through, options.by)
 
 
 def _analyse(options: Namespace, ask: Ask, monitor: Monitor) -> tuple[Table, Result]:
@@ -242,10 +246,10 @@ def _learn(options: Namespace) -> None:
     table, result = with_progress(lambda monitor: _analyse(options, ask, monitor))
     _describe(result, options)
     if outcome and not options.out and not options.format:
-        for effect in (
-            [result.effect(cause, outcome, *ask[2:])] if cause else result.effects(outcome)
-        ):
+        for effect in [result.answers.answer(ask)] if cause else result.effects(outcome):
             emit(f"{effect.status}: {effect.sentence}\n")
+            if (ask.through or ask.by) and (table_of_parts := table_of(effect)):
+                emit(f"\n{table_text(table_of_parts)}")
         return
     if kind is None:
         saved = project.Project(

@@ -14,11 +14,12 @@ from gspo_app.core.analysis.confidence import Confidence, Vote
 from gspo_app.core.analysis.halves import Halves
 from gspo_app.core.analysis.voting import vote
 from gspo_app.core.executors import Threads
+from gspo_app.core.findings.links import Ends
 from gspo_app.core.findings.pairs import Boxes, Scatter, Shares, pair_view
 from gspo_app.core.graphs.lags import Window
 from gspo_app.core.graphs.mixed import PAG
 from gspo_app.core.monitor import Monitor
-from gspo_app.core.results.asking import FIRST, FORWARD, OUTCOME, Question, open_questions
+from gspo_app.core.results.asking import FIRST, FORWARD, OUTCOME, Prompt, open_questions
 from gspo_app.core.stats.moments.matrix import Moments
 
 
@@ -71,7 +72,7 @@ def test_two_correlated_columns_have_no_direction():
     x, noise = np.random.default_rng(0).normal(size=(2, 500))
     result = gspo_app.learn(pd.DataFrame({"cause": x, "effect": x + noise}), confidence=True)
     assert result.findings.edges == [("cause", "effect", "circle-circle")]
-    assert result.headlines[0].text == "Where cause is 1 higher, effect is 1 higher."
+    assert result.headlines[0].text == "Where cause is 1 higher, effect is 1.00 higher."
 
 
 @pytest.mark.parametrize(
@@ -175,10 +176,10 @@ def test_a_dense_curved_graph_says_that_parents_were_bounded():
 def test_answers_become_the_knowledge_that_they_say(sleep):
     names = list(sleep.frame)
     for start in (Knowledge(), Knowledge(tiers=[["coffee"], ["sleep"]])):
-        known = Question(("exercise",)).answered(FIRST, start, Window(tuple(names)), names)
-        known = Question(("screen time",)).answered(FIRST, known, Window(tuple(names)), names)
-        known = Question(("test score",)).answered(OUTCOME, known, Window(tuple(names)), names)
-        known = Question(("sleep", "mood")).answered(FORWARD, known, Window(tuple(names)), names)
+        known = Prompt(("exercise",)).answered(FIRST, start, Window(tuple(names)), names)
+        known = Prompt(("screen time",)).answered(FIRST, known, Window(tuple(names)), names)
+        known = Prompt(("test score",)).answered(OUTCOME, known, Window(tuple(names)), names)
+        known = Prompt(("sleep", "mood")).answered(FORWARD, known, Window(tuple(names)), names)
         banned = known.resolve(names)[0].to_rules(names).banned
         expected = start.to_rules(names).banned.copy()
         expected[:, [names.index("exercise"), names.index("screen time")]] = True
@@ -205,16 +206,16 @@ def test_a_pair_is_shown_in_its_own_units_with_the_others_held_fixed():
     frame["y"] = 50 + 3 * a + 4 * b + 2 * (group == "right") + noise
     frame["tick"] = np.where(rng.random(3000) < np.where(group == "left", 0.2, 0.7), "yes", "no")
     result = gspo_app.learn(frame)
-    scatter = pair_view(result, "a", "y")
+    scatter = pair_view(result.links, Ends("a", "y"))
     slope, level = np.polyfit(*scatter.curve, 1)
     assert isinstance(scatter, Scatter) and slope == pytest.approx(0.3, abs=0.01)
     assert np.std(scatter.points[1] - level - slope * scatter.points[0]) == pytest.approx(
         1, abs=0.1
     )
-    boxes = pair_view(result, "y", "group")
+    boxes = pair_view(result.links, result.links.ends("y", "group"))
     assert isinstance(boxes, Boxes) and boxes.levels == ["left", "right"]
     assert np.diff(boxes.quantiles[:, 2])[0] == pytest.approx(2, abs=0.3)
-    shares = pair_view(result, "group", "tick")
+    shares = pair_view(result.links, Ends("group", "tick"))
     assert isinstance(shares, Shares)
     assert shares.shares == pytest.approx(pd.crosstab(group, frame["tick"], normalize=0).to_numpy())
 

@@ -8,6 +8,7 @@ from scipy import stats
 import gspo_app
 from gspo_app import InputError, Knowledge
 from gspo_app.core.effects.answer import FAR_ROWS
+from gspo_app.core.effects.question import PEER
 
 ORDER = [["a", "b"], ["x"], ["y"]]
 
@@ -49,7 +50,8 @@ def test_all_earlier_variables_are_held_fixed_and_nothing_else():
     effect = ask(f, tiers=tiers)
     slope, error, share = least_squares(f, "y", "xab")
     own = ask(f.drop(columns="late"), tiers=[["a", "b"], ["x", "peer"], ["y"]]).adjusted
-    assert effect.adjusted.adjustment == ("a", "b") and effect.held.peers == ("peer", "free")
+    assert effect.adjusted.adjustment == ("a", "b")
+    assert list(own.question.omissions(PEER)) == ["peer", "free"]
     assert (own.estimate, own.fitted.contrasts[0].error) == pytest.approx((slope, error))
     assert np.ptp(own.interval) == pytest.approx(2 * 1.96 * error, rel=0.01)
     f2 = share / (1 - share)

@@ -173,7 +173,7 @@ def test_the_command_and_the_exports(tmp_path, capfd):
     path = tmp_path / "d.csv"
     confounded_by_z(1000).rename(columns={"y": "=<y>"}).to_csv(path, index=False)
     assert main(["effect", str(path), "x", "=<y>"]) == 0
-    assert capfd.readouterr().out.startswith("identified: One unit more of x changes =<y> by")
+    assert capfd.readouterr().out.startswith("identified: x being 1 higher changes =<y> by")
     for name in ("e.csv", "e.svg", "e.html"):
         assert (
             main(

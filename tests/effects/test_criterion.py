@@ -51,10 +51,9 @@ def test_the_verdict_is_that_of_the_whole_class():
             sets = [own for m in members if (own := valid_sets(m, x, y)) is not None]
             common, verdict = set.intersection(*sets) if sets else None, graphs.judge(x, y)
             assert verdict.status == ("identified" if common else "unknown" if sets else "none")
-            assert not common or (
-                verdict.adjustment in common and verdict.is_needed != (() in common)
-            )
-            seen[verdict.status, verdict.is_needed] += 1
+            is_needed = bool(common) and graphs.needs_adjustment(x, y)
+            assert not common or (verdict.adjustment in common and is_needed != (() in common))
+            seen[verdict.status, is_needed] += 1
         for x in range(6):
             assert all(any((own == m).all() for m in members) for own in graphs.around(x, 32))
     assert len(seen) == 4 and min(seen.values()) >= 5

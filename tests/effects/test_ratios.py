@@ -86,7 +86,7 @@ def test_robust_errors_are_those_of_nudging_each_cluster():
     )
 
     def slopes(weights):
-        return maximise(Cox(columns, times, events, weights, np.zeros(120, int))).slopes
+        return maximise(Cox(times, events, weights, np.zeros(120, int)), columns).slopes
 
     weights = frame.w.to_numpy()
     best = slopes(weights)
@@ -250,7 +250,7 @@ def test_the_command_and_the_report(tmp_path, capfd):
     words += ["--tier=z", "--tier=x", "--tier=futime"]
     assert main(words) == 0
     ratio = np.exp(cox(cohort()).fit().params[0])
-    assert f"the hazard of death being 1 by a factor of {ratio:.2f}" in capfd.readouterr().out
+    assert f"the hazard of death by a factor of {ratio:.2f}" in capfd.readouterr().out
     assert main([*words, f"--out={tmp_path / 'r.html'}"]) == 0
     report = (tmp_path / "r.html").read_text("utf-8")
     assert all(text in report for text in ("Kaplan-Meier", "Efron", "--event=death,futime"))
@@ -310,3 +310,32 @@ def test_matched_sets_get_the_conditional_likelihood():
     ratio = odds_answer(frame, subject="set").odds_ratio
     assert np.log(ratio.estimate) == pytest.approx(fit.params.x, abs=1e-3)
     assert ratio.error == pytest.approx(fit.bse.x, rel=0.15)
+
+
+def test_the_test_of_proportional_hazards_is_the_score_test_on_the_kaplan_meier_scale():
+    """By brute force: x times the scale is one more covariate, whose slope is tested at 0."""
+    frame = cohort(tied=False, rows=200)
+    slopes = np.append(cox(frame).fit().params, 0)
+    ordered = frame.sort_values("futime")
+    deaths = ordered.death.to_numpy()
+    survival = np.cumprod(1 - deaths / np.arange(200, 0, -1))
+    scale = 1 - np.r_[1, survival[:-1]]
+    score, information = np.zeros(3), np.zeros((3, 3))
+    for k in np.flatnonzero(deaths):
+        at_risk = ordered[k:]
+        columns = np.array([at_risk.x, at_risk.z, at_risk.x * scale[k]])
+        risks = np.exp(slopes @ columns)
+        score += columns[:, 0] - columns @ risks / risks.sum()
+        information += np.cov(columns, aweights=risks, bias=True)
+    statistic = score @ np.linalg.solve(information, score)
+    assert answer(frame).figure.fitted.trend ** 2 == pytest.approx(statistic, rel=1e-3)
+
+
+@pytest.mark.parametrize("times", [1, 40, 400_000])
+def test_the_e_value_counts_cases_and_not_rows(times):
+    """Half of these rows have the event, but few of the cases do."""
+    counts = np.array([990, 10, 900, 100]) * times
+    frame = pd.DataFrame({"x": [0, 0, 1, 1], "death": [0, 1, 0, 1], "n": counts})
+    known = Knowledge(randomised=["x"])
+    ratio = answer(frame, knowledge=known, events={}, weights="n").odds_ratio
+    assert ratio.e_value == pytest.approx(11 + 110**0.5, rel=1e-4)

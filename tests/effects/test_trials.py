@@ -145,11 +145,9 @@ def test_merged_levels_are_steps(rng, tmp_path, capfd):
         tmp_path / "d.csv", index=False
     )
     words = ["effect", str(tmp_path / "d.csv"), "dose", "y", "--randomised", "dose"]
-    assert main(words) == 0 and "One unit more of dose changes y by 0." in capfd.readouterr().out
+    assert main(words) == 0 and "dose being 10 higher changes y by 0.9" in capfd.readouterr().out
     for edit in ("--merge=dose,high,20,30", "--order=dose,0,10,20,30"):
-        assert (
-            main([*words, edit]) == 0 and "One step up the scale of dose" in capfd.readouterr().out
-        )
+        assert main([*words, edit]) == 0 and "dose being 1 step higher" in capfd.readouterr().out
 
 
 def test_a_share_of_a_subjects_rows_keeps_its_levels(rng):
@@ -163,7 +161,7 @@ def test_a_share_of_a_subjects_rows_keeps_its_levels(rng):
     }
     effect = learn(columns, "way", subject="who", between=True).effect("way", "tired")
     assert (
-        "way always being foot rather than bus changes the chance of tired being yes"
+        "way being always foot rather than bus changes the chance of tired being yes"
         in effect.sentence
     )
     assert effect.estimate == pytest.approx(50, abs=6)

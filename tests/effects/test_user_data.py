@@ -93,7 +93,7 @@ def test_a_peer_that_moves_the_figure_stands_in_the_first_sentence(tiers):
     other = effect.doubts[0].other
     assert other.estimate == pytest.approx(slope(f, "y", "x", *other.adjustment))
     first = effect.sentence.split(". ")[0]
-    assert "smoke" in first and f"{abs(other.estimate):.3g}" in first
+    assert "smoke" in first and f"{abs(other.estimate):.3f}" in first
     assert effect.status != "none" and "misses weak ones" not in effect.sentence
 
 
@@ -140,9 +140,7 @@ def test_what_is_computed_from_the_cause_is_not_held_fixed():
     f["bmi"], f["y"] = (1e4 * f.weight / f.height**2).round(1), f.y + 0.1 * f.weight
     effect = learn(f, ["age"], ["height", "weight", "bmi"], ["y"]).answers.of("weight", "y")
     assert "since bmi is weight divided by the square of height" in effect.sentence
-    assert effect.held.with_peers.estimate == pytest.approx(
-        slope(f, "y", "weight", "age", "height")
-    )
+    assert effect.with_peers.estimate == pytest.approx(slope(f, "y", "weight", "age", "height"))
 
 
 def test_complete_rows_do_not_hide_dropout():

@@ -9,6 +9,7 @@ import pytest
 import gspo_app
 from gspo_app import InputError, Knowledge
 from gspo_app.core.drawing.arrange import lay_out
+from gspo_app.core.effects.answer import Ask
 from gspo_app.core.formats.project import Project, Reference, load_project, save_project
 from gspo_app.core.formats.runs import Run, View
 
@@ -207,6 +208,14 @@ def test_a_saved_run_keeps_what_its_columns_had_become(name, sign, entry):
     assert result.effect("total", "load").figure.estimate > 0
     assert result.variables.follow_ups["death"].duration.entry == entry
     assert result.confidence.edge("id", "load") == 0
+
+
+def test_the_version_12_file_opens_whole():
+    project = load_project(FIXTURE.with_name("version-12.gspo"))  # nor this one
+    assert project.effect == Ask("x", "y", None, None, ("m",), None)
+    effect = project.result.effect(*project.effect)
+    assert effect.indirect.estimate == pytest.approx(1.178, abs=1e-3)
+    assert "treat it as missing" in " ".join(project.result.notices)
 
 
 def test_damage_never_ends_in_a_traceback(tmp_path):

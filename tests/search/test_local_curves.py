@@ -11,6 +11,7 @@ from gspo_app import Knowledge
 from gspo_app.cli import main
 from gspo_app.core.analysis.voting import vote
 from gspo_app.core.executors import Threads
+from gspo_app.core.findings.links import Ends
 from gspo_app.core.findings.pairs import pair_view
 from gspo_app.core.formats.command import repeat_arguments
 from gspo_app.core.graphs.ancestral import ancestry
@@ -143,7 +144,7 @@ def test_the_reports_command_repeats_a_mixed_run(tmp_path):
 def test_the_plot_of_a_ranked_variable_follows_its_curve_in_its_own_units():
     x, noise, other = np.random.default_rng(0).normal(size=(3, 2000))
     result = gspo_app.learn(pd.DataFrame({"a": np.exp(x), "b": x + noise / 3, "c": other}))
-    along, line = pair_view(result, "a", "b").curve
+    along, line = pair_view(result.links, Ends("a", "b")).curve
     middle = np.abs(np.log(along)) < 1
     assert result.summary.ranked == ("a",)
     assert line[middle] == pytest.approx(np.log(along[middle]), abs=0.2)

@@ -23,8 +23,8 @@ def run_on(user, frame, tmp_path):
 
 def test_a_run_is_graded_without_a_click_and_its_findings_export(ran, sleep, tmp_path):
     panel, text = ran.window.tabs.graph, ran.window.inspector.text
-    assert "concentration is 5 higher, test score is 4.4 higher. strong" in text.toPlainText()
-    ran.follow("test score is 4.4 higher")
+    assert "concentration is 5 higher, test score is 4.44 higher. strong" in text.toPlainText()
+    ran.follow("test score is 4.44 higher")
     assert (
         ran.window.inspector.plot.isVisible() and ran.window.inspector.plot.view.y == "test score"
     )

@@ -75,7 +75,7 @@ def test_open_accept_run_and_fold_out(opened, tmp_path):
     document.ask_effect("age", "worry")
     tabs.open(tabs.effects)
     user.wait()
-    assert "standard deviations" in tabs.effects.sentence.text() and not user.error
+    assert " SD" in tabs.effects.answer.toPlainText() and not user.error
 
 
 def test_a_plain_run_keeps_groups_together_and_offers_them(opened):

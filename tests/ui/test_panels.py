@@ -26,7 +26,8 @@ def cells(rows):
 def test_evidence_for_an_edge_and_for_a_gap(ran):
     canvas, text = ran.window.tabs.graph.canvas, ran.window.inspector.text
     ran.click(canvas.viewport(), at_edge(canvas, "mood", "sleep"))
-    partial = ran.document.result.evidence("mood", "sleep").partial_correlation
+    links = ran.document.result.links
+    partial = links.test(links.ends("mood", "sleep")).correlation
     assert all(
         words in text.toPlainText()
         for words in (
@@ -41,6 +42,7 @@ def test_evidence_for_an_edge_and_for_a_gap(ran):
     assert "once concentration is held fixed" in text.toPlainText()
     ran.window.tabs.graph.numbers.trigger()
     strokes = {stroke.edge.pair: stroke for stroke in canvas.picture.strokes}
+    assert strokes["mood", "sleep"].text == f"{partial:.2f}"
     assert strokes["coffee", "sleep"].text.startswith("−0.")
     assert float(strokes["concentration", "test score"].text) > 0.5
 

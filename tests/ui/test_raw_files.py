@@ -36,7 +36,8 @@ def test_from_the_suggestion_to_a_hazard_ratio_with_its_curves(opened):
     user.document.ask_effect("rx", "died")
     user.qtbot.waitUntil(lambda: tabs.effects.title.text().startswith("Hazard ratio 0."))
     assert tabs.effects.detail.painted.shown[1] == "survival"
-    assert not tabs.effects.instrument.isEnabled() and not tabs.effects.grab().isNull()
+    assert not tabs.effects.options.instrument.isEnabled() and not tabs.effects.grab().isNull()
+    user.wait()
     assert [effect.cause for effect in tabs.effects.effects][-1] == "lage"
 
 

@@ -6,6 +6,7 @@ import pytest
 
 import gspo_app
 from gspo_app import Knowledge
+from gspo_app.core.effects.question import PEER
 
 ROWS = 600
 
@@ -194,7 +195,8 @@ def test_both_stay_available_under_effects(tmp_path):
         assert effect.figure.estimate == pytest.approx(
             np.linalg.lstsq(design, frame[outcome])[0][0]
         )
-        assert effect.rests_on == "the order" and not {"p", "old", "pp"} & set(effect.held.peers)
+        peers = effect.figure.question.omissions(PEER)
+        assert effect.rests_on == "the order" and not {"p", "old", "pp"} & set(peers)
     assert answers.of("m", "d").sentence == "There is no effect to estimate: d is the log of m."
 
 

@@ -46,7 +46,7 @@ def test_percentages_are_in_percentage_points(rng, name, estimate, tmp_path):
     result = gspo_app.learn(frame, knowledge=Knowledge(randomised=["mail"]), confidence=True)
     gspo_app.save_project(result, tmp_path / "p.gspo")
     for own in (result, gspo_app.open_project(tmp_path / "p.gspo").result):
-        assert "is 4 percentage points higher (95% interval 3.9" in own.headlines[0].text
+        assert "is 3.99 percentage points higher (95% interval 3.9" in own.headlines[0].text
         assert own.effect("mail", name).estimate == pytest.approx(estimate, rel=0.01)
 
 

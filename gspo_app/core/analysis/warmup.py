@@ -24,6 +24,7 @@ from gspo_app.core.gspo.imap import minimal_imap
 from gspo_app.core.installation import start_child
 from gspo_app.core.kernel_cache import cache_folder
 from gspo_app.core.monitor import Monitor
+from gspo_app.core.regression.likelihood import accumulate
 from gspo_app.core.search.colliders import reorient
 from gspo_app.core.search.driver import find_dmag
 from gspo_app.core.search.refine import Schedule, refine
@@ -68,6 +69,7 @@ def exercise(part: int) -> None:
             new_spare(3),
         )
         whiten(np.eye(3), moments.offsets)
+        accumulate(np.eye(2), np.ones(2), np.zeros((3, 2)))
         within(tester.strata, 0, 1, g[0, 0], tester.pair)
         reorient(tester, rules, empty_graph(3), ~rules.apart, 1, signals, new_spare(3))
     with suppress(OSError):

@@ -5,20 +5,18 @@
 
 from __future__ import annotations
 
-import math
 from collections.abc import Mapping
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from typing import NamedTuple
 
+from gspo_app.core.effects.figure import Figure, Span
 from gspo_app.core.graphs.adjustment import UNKNOWN
-from gspo_app.core.regression.estimate import Contrast, Estimate
 from gspo_app.core.regression.gaps import Dropout
-from gspo_app.core.regression.ratios import e_value
+from gspo_app.core.regression.mediation import Decomposition, Part
 from gspo_app.core.variables.follow_up import FollowUp
+from gspo_app.core.variables.variable import Variable
 
 STABLE = 0.75  # the share of the votes from which an answer is called so
-_MOST_OTHER_LEVELS = 4
-Span = tuple[float, float]
 
 # What a figure rests on.
 RANDOMISATION = "randomisation"
@@ -26,11 +24,6 @@ INSTRUMENT = "an instrument"
 ORDER = "the order"
 GRAPH = "the graph"
 
-# Where the set comes from that is held fixed by the order.
-BANDS = "your order"
-TIME = "the order of time"
-STATEMENTS = "the causes that you stated"
-CHOICE = "the set that you chose"
 
 # What can speak against an answer.
 UNSTABLE = "the votes differ"
@@ -51,8 +44,10 @@ SPARSE = "a group has no events"
 CENSORED = "the outcome ignores how long each case was followed"
 UNCHECKED = "what may come before the cause determines it"
 FEW_ROWS = "a group has very few rows"
+UNPLACED = "the order of the cause, the mediators and the outcome is not known"
 # For these, the figure moves when it is worked out another way.
 PEERS = "with what may come before the cause"
+MEDIATOR_PEERS = "with what may come before a mediator"
 FAR_ROWS = "without the rows with far values"
 LOST_ROWS = "with the rows that have gaps"
 NO_BLOCK = "without a block that is only presumed"
@@ -66,89 +61,24 @@ class Ask(NamedTuple):
     outcome: str | None = None
     instrument: str | None = None
     adjust: tuple[str, ...] | None = None  # in place of all that is known to come before the cause
+    through: tuple[str, ...] = ()  # mediators
+    by: str | None = None  # the variable whose groups are compared
 
     def renamed(self, names: Mapping[str, str]) -> Ask:
-        cause, outcome, instrument = (name and names.get(name, name) for name in self[:3])
-        adjust = self.adjust and tuple(dict.fromkeys(names.get(name, name) for name in self.adjust))
-        return Ask(cause, outcome, instrument, adjust)
+        def new(name: str | None) -> str | None:
+            return name and names.get(name, name)
 
+        def all_new(old: tuple[str, ...]) -> tuple[str, ...]:
+            return tuple(dict.fromkeys(names.get(name, name) for name in old))
 
-def exponential(value: float) -> float:
-    return math.exp(value) if value < 700 else math.inf
-
-
-class Ratio(NamedTuple):
-    estimate: float
-    interval: Span
-    error: float  # of its logarithm
-    e_value: float  # for a level of the cause, or for one standard deviation
-    e_value_of_interval: float  # of the end that is nearest to 1
-
-
-@dataclass(frozen=True, eq=False)
-class Figure:
-    """One regression. All those of an answer are about the same contrast."""
-
-    fitted: Estimate
-    adjustment: tuple[str, ...]
-    widened: Span | None = None  # the interval, allowing for the votes that differ
-    by_odds: bool = False  # the rows were chosen by their outcome, so the odds ratio leads
+        cause, outcome, instrument = map(new, self[:3])
+        adjust = self.adjust and all_new(self.adjust)
+        return Ask(cause, outcome, instrument, adjust, all_new(self.through), new(self.by))
 
     @property
-    def leading(self) -> Figure:
-        """The one that is put in words."""
-        if self.by_odds and self.fitted.odds:
-            return Figure(self.fitted.odds, self.adjustment)
-        return self
-
-    @property
-    def contrast(self) -> Contrast:
-        return self.fitted.contrasts[self.fitted.main]
-
-    @property
-    def other_levels(self) -> list[Figure]:
-        """The same regression for each other level of the cause, if those are few."""
-        fitted = self.fitted
-        others = [
-            replace(self, fitted=replace(fitted, main=k), widened=None)
-            for k, contrast in enumerate(fitted.contrasts)
-            if k != fitted.main and contrast.outcome == self.contrast.outcome
-        ]
-        return others if len(others) <= _MOST_OTHER_LEVELS else []
-
-    @property
-    def estimate(self) -> float:
-        return self.contrast.value
-
-    @property
-    def interval(self) -> Span:
-        return self.widened or self.fitted.interval(self.fitted.main)
-
-    @property
-    def holds_zero(self) -> bool:
-        """Does the regression's own interval?"""
-        if rejected := self.fitted.rejected:
-            return not rejected[0] < 0 < rejected[1]
-        low, high = self.leading.fitted.interval(self.fitted.main)
-        return low <= 0 <= high
-
-    @property
-    def ratio(self) -> Ratio | None:
-        """Its hazard ratio or its odds ratio, if it has either."""
-        if self.fitted.odds:
-            return Figure(self.fitted.odds, (), by_odds=self.by_odds).ratio
-        if (kind := self.fitted.ratio) is None:
-            return None
-        low, high = self.interval
-        nearest = min(max(0.0, low), high)
-        share = 0.0 if self.by_odds else self.fitted.share  # among all, cases are rare
-        e_values = (e_value(v * self.fitted.spread, kind, share) for v in (self.estimate, nearest))
-        interval = exponential(low), exponential(high)
-        return Ratio(exponential(self.estimate), interval, self.contrast.error, *e_values)
-
-    @property
-    def robustness(self) -> float:
-        return self.fitted.fragility.robustness if self.fitted.fragility else 0.0
+    def names(self) -> list[str]:
+        names = self.cause, self.outcome, self.instrument, self.by
+        return [*filter(None, names), *(self.adjust or ()), *self.through]
 
 
 class Doubt(NamedTuple):
@@ -159,11 +89,45 @@ class Doubt(NamedTuple):
     dropout: Dropout | None = None
 
 
-class Subgroups(NamedTuple):
-    """The figure within each group of a variable by which the effect clearly differs."""
+class Difference(NamedTuple):
+    """The test of the same effect in all groups."""
+
+    chi_square: float
+    degrees_of_freedom: int
+    p_value: float
+
+
+class Groups(NamedTuple):
+    """The figure at each level of a variable, or at a low, a middle and a high value of it."""
 
     name: str
+    variable: Variable
     figures: Mapping[str, Figure]
+    difference: Difference | None = None  # None if it cannot be tested
+    missing: tuple[str, ...] = ()  # the levels without a figure
+    is_asked: bool = False  # by the user; or else they were found to differ
+
+    @property
+    def differ(self) -> bool:
+        return self.difference is not None and self.difference.p_value < 0.05
+
+    @property
+    def is_complete(self) -> bool:
+        """Could the test have shown any difference? A ratio that rests on a prior may hide one."""
+        is_sparse = any(figure.leading.fitted.is_sparse for figure in self.figures.values())
+        return self.difference is not None and not self.missing and not is_sparse
+
+
+class Mediation(NamedTuple):
+    """An effect in two parts: through some mediators, and by all other ways."""
+
+    total: Figure  # the regression without the mediators, which gives the contrast and its words
+    parts: Decomposition
+    mediators: Mapping[str, Variable]
+    steps: Mapping[str, float]  # the change of each that its effect on the outcome is worded for
+    unplaced: tuple[str, ...]  # the mediators that are not known to lie between the two
+    peers: tuple[str, ...]  # not held fixed, although they may come before a mediator
+    with_peers: Part | None  # the indirect effect with those held too
 
 
 class Identification(NamedTuple):
@@ -186,17 +150,6 @@ class Identification(NamedTuple):
         return self.agreeing >= STABLE * self.votes
 
 
-class Held(NamedTuple):
-    """How the set of the adjusted figure came about."""
-
-    source: str = BANDS
-    is_directed: bool = True  # the outcome is known to be no cause of the cause
-    peers: tuple[str, ...] = ()  # not held fixed, for they may come after the cause
-    with_peers: Figure | None = None
-    computed: Mapping[str, str] = {}  # not held fixed, each with what ties it to the pair
-    gated: Mapping[str, str] = {}  # each with the question that decides whether it is asked
-
-
 @dataclass(frozen=True, eq=False, repr=False)
 class Answer:
     cause: str
@@ -205,12 +158,14 @@ class Answer:
     basis: str | None = None  # None if no effect is claimed
     figure: Figure | None = None  # the effect; or without a basis, the plain association
     doubts: tuple[Doubt, ...] = ()
-    subgroups: Subgroups | None = None
+    subgroups: Groups | None = None
+    mediation: Mediation | None = None
     examined: tuple[str, ...] = ()  # the variables whose groups were compared
 
     reading: Identification = field(default_factory=Identification)
     adjusted: Figure | None = None  # with a set held fixed that the graph had no say in
-    held: Held = field(default_factory=Held)
+    with_peers: Figure | None = None  # the same, with what may come before the cause held too
+    link: Figure | None = None  # the size of their link in the findings, if it has another set
     plain: Figure | None = None  # with nothing held fixed, unless the effect is identified
 
     is_ruled_out: bool = False  # by knowledge or by time
@@ -223,11 +178,11 @@ class Answer:
     instruments: tuple[str, ...] = ()  # randomised variables that move the cause
     paths: tuple[tuple[str, str], ...] = ()  # the edges along which it may act
     is_ordered: bool = False  # the outcome is known to be no cause of the cause
+    is_by_earlier: bool = True  # the cause is known not to change what forms the groups
     is_first: bool = False  # all else is known to come after the cause
     is_linked: bool = False  # the findings join the two, whether or not the single search does
     unsearched: tuple[str, ...] = ()  # those of the two that the graph lacks
     clusters: tuple[str, int] | None = None  # their column and their number
-    skipped: tuple[str, ...] = ()  # conditions that act on the outcome, or on the way to it
     latents: tuple[str, ...] = ()  # among the two, and what the figure holds fixed
     is_corrected: bool = False  # or they are plain scores
 
@@ -235,6 +190,12 @@ class Answer:
     def is_firm(self) -> bool:
         """Is there a figure, and nothing known that speaks against it?"""
         return bool(self.basis) and not self.doubts
+
+    @property
+    def is_unanswerable(self) -> bool:
+        """Is there nothing to estimate, or no way to do so with rows like these?"""
+        is_in_intervals = bool(self.follow_up and self.follow_up.is_in_intervals)
+        return self.is_ruled_out or self.is_arithmetic or is_in_intervals
 
     def doubt(self, kind: str) -> Doubt | None:
         return next((doubt for doubt in self.doubts if doubt.kind == kind), None)

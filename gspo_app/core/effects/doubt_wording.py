@@ -13,6 +13,7 @@ from gspo_app.core.effects.answer import (
     FILLED,
     INSEPARABLE,
     LOST_ROWS,
+    MEDIATOR_PEERS,
     NO_BLOCK,
     PEERS,
     REFERENCE,
@@ -21,6 +22,7 @@ from gspo_app.core.effects.answer import (
     UNCHECKED,
     UNCORRECTED,
     UNORDERED,
+    UNPLACED,
     UNPROPORTIONAL,
     UNRELIABLE,
     UNSTABLE,
@@ -29,7 +31,8 @@ from gspo_app.core.effects.answer import (
     Answer,
     Doubt,
 )
-from gspo_app.core.effects.phrases import figure_text
+from gspo_app.core.effects.further_wording import mediation_phrases, part_text
+from gspo_app.core.effects.phrases import Advice, Phrases
 from gspo_app.core.errors import count, names_text
 
 _TEXTS = {
@@ -55,24 +58,38 @@ _TEXTS = {
     SPARSE: "A group has no events, or nothing else, so the ratio rests partly on a weak prior.",
     CENSORED: (
         "It ignores that {names} may be a time to an event, whose cases were followed for "
-        "different times. The notices offer to allow for that."
+        "different times."
     ),
     PEERS: (
         "If {x} comes before {names}, the estimate that leaves them free is the effect. If it "
-        "comes later, the other one is. Say which under Order."
+        "comes later, the other one is."
     ),
     UNCHECKED: (
         "It cannot be checked with {names} held fixed, since too little of {x} is then left. If "
         "any of those came before {x}, this may be confounded."
     ),
     FEW_ROWS: "Do not rely on it: one of the groups has only {rows}.",
-    FAR_ROWS: "Without the {rows} with outliers it is {other}. Check them for errors.",
+    FAR_ROWS: "Without the {rows} with outliers it is {other}.",
     LOST_ROWS: "It leaves out {rows} with missing values. With those filled in it is {other}.",
     NO_BLOCK: (
         "It takes {names} for a block of the draw. If that is an effect of {x} instead, it "
-        "is {other}. The notices ask which it is."
+        "is {other}."
     ),
     REFERENCE: "The conditions disagree: in {names} alone it is {other}.",
+    UNPLACED: "It assumes the order {x}, then {names}, then {y}. The data cannot check that.",
+    MEDIATOR_PEERS: (
+        "With {names} held fixed too, the indirect effect is {other}. That is the better figure if "
+        "they came before {x}."
+    ),
+}
+_ADVICE = {
+    PEERS: "Say which under Order.",
+    CENSORED: "The notices offer to allow for that.",
+    FAR_ROWS: "Check them for errors.",
+    NO_BLOCK: "The notices ask which it is.",
+    UNPROPORTIONAL: "See the curves.",
+    UNPLACED: "If you know it, put them in that order.",
+    MEDIATOR_PEERS: "Say under Order when they came, or add them as mediators.",
 }
 
 
@@ -86,8 +103,22 @@ def _extrapolation(answer: Answer) -> str:
     return f"Do not rely on it alone: {why}, so it rests on extrapolation."
 
 
-def doubt_text(answer: Answer, doubt: Doubt) -> str:
+def _other_text(answer: Answer, doubt: Doubt) -> str:
+    mediation = answer.mediation
+    if doubt.kind == MEDIATOR_PEERS and mediation and mediation.with_peers:
+        return part_text(mediation_phrases(mediation), mediation.with_peers)
+    if not (doubt.other and answer.figure):
+        return ""
+    return Phrases(answer.figure).size(doubt.other) + (" in all" if mediation else "")
+
+
+def _text(answer: Answer, doubt: Doubt) -> str:
     x, y = answer.cause, answer.outcome
+    if doubt.kind == PEERS and answer.mediation:
+        return (
+            f"With {names_text(doubt.names)} held fixed, the effect is {_other_text(answer, doubt)}"
+            f". That is the better figure if they came before {x}."
+        )
     if doubt.kind == EXTRAPOLATES:
         return _extrapolation(answer)
     if doubt.kind == WEAK and answer.figure:
@@ -98,8 +129,7 @@ def doubt_text(answer: Answer, doubt: Doubt) -> str:
     if doubt.kind == UNPROPORTIONAL and answer.figure:
         moves = "rises" if answer.figure.fitted.trend > 0 else "falls"
         return (
-            f"The hazards are not proportional: the ratio {moves} over time, so this is an "
-            "average. See the curves."
+            f"The hazards are not proportional: the ratio {moves} over time, so this is an average."
         )
     if doubt.kind == DROPOUT and doubt.dropout:
         (most, high), (least, low) = doubt.dropout
@@ -112,8 +142,13 @@ def doubt_text(answer: Answer, doubt: Doubt) -> str:
         definitions=", and ".join(answer.definitions),
         y=y,
         names=names_text(doubt.names),
-        other=doubt.other and figure_text(doubt.other),
+        other=_other_text(answer, doubt),
         rows=count(doubt.rows, "row"),
         agreeing=answer.reading.agreeing,
         votes=answer.reading.votes,
     )
+
+
+def doubt_sentences(answer: Answer, doubt: Doubt) -> list[str]:
+    advice = [Advice(_ADVICE[doubt.kind])] if doubt.kind in _ADVICE else []
+    return [_text(answer, doubt), *advice]

@@ -2,13 +2,14 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
+from dataclasses import replace
 
 import numpy as np
 
+from gspo_app.core.analysis.search import Search
 from gspo_app.core.effects.answer import (
     CENSORED,
-    CHOICE,
     CONFOUNDED,
     DEFINED,
     DROPOUT,
@@ -35,12 +36,15 @@ from gspo_app.core.effects.answer import (
     WEAK,
     Answer,
     Doubt,
-    Figure,
 )
-from gspo_app.core.effects.user_data import Pair, Plan
+from gspo_app.core.effects.estimating import Estimator
+from gspo_app.core.effects.figure import Figure
+from gspo_app.core.effects.question import CHOICE, PEER, Question
+from gspo_app.core.effects.user_data import UserData
 from gspo_app.core.errors import names_text
 from gspo_app.core.graphs.adjustment import UNKNOWN
 from gspo_app.core.regression.gaps import dropout
+from gspo_app.core.regression.terms import Levels, has_levels
 from gspo_app.core.rows.study import BLOCK, EVENT, PRESUMED
 from gspo_app.core.variables.latents.wording import is_unreliable
 
@@ -65,7 +69,7 @@ def has_moved(figure: Figure, other: Figure, allow_chance: bool = True) -> bool:
     return abs(other.estimate - figure.estimate) > threshold
 
 
-def hangs_on_peers(figure: Figure, other: Figure) -> bool:
+def _hangs_on_peers(figure: Figure, other: Figure) -> bool:
     """Does adjusting for the peers move the estimate, or blur or halve it so that it may be 0?"""
     is_blurred = other.contrast.error > _BLURRED * figure.contrast.error
     is_halved = abs(other.estimate) < abs(figure.estimate) / 2
@@ -75,99 +79,139 @@ def hangs_on_peers(figure: Figure, other: Figure) -> bool:
     return has_moved(figure, other, allow_chance=low <= other.estimate <= high)
 
 
-def _of_order(pair: Pair, answer: Answer, figure: Figure, is_confounded: bool) -> Iterator[Doubt]:
-    if (other := answer.held.with_peers) and hangs_on_peers(figure, other):
-        added = tuple(name for name in other.adjustment if name not in figure.adjustment)
-        yield Doubt(PEERS, added, other)
-    elif answer.held.peers and not answer.held.with_peers and pair.cases:
-        yield Doubt(UNCHECKED, answer.held.peers)
-    if pair.is_drawn and answer.held.source == CHOICE:
-        yield Doubt(UNORDERED, unordered(pair, figure), answer.reading.figure)
-    elif pair.plan_of(figure).layout.fills:
+def with_peers(estimator: Estimator, figure: Figure) -> Figure | None:
+    """Refit on the same rows, adjusting for the cause's own band and then for all the peers."""
+    question = figure.question
+    peers = list(question.omissions(PEER))
+    same_band = estimator.data.order.in_band_of(estimator.data.node(question.cause), peers)
+    refitted = None
+    for added in [same_band, peers] if 0 < len(same_band) < len(peers) else [peers]:
+        refitted = estimator.estimate(question.also_holding(added)) or refitted
+        if refitted and _hangs_on_peers(figure, refitted):
+            break
+    return refitted
+
+
+def unordered(data: UserData, question: Question) -> tuple[str, ...]:
+    """What it holds fixed although the cause may have changed it."""
+    no_cause = data.order.no_cause[data.node(question.cause)]
+    return tuple(name for name in question.held if not no_cause[data.node(name)])
+
+
+def _of_order(data: UserData, answer: Answer, figure: Figure) -> Iterator[Doubt]:
+    question = figure.question
+    is_drawn = data.is_randomised(question.cause)
+    peers = tuple(question.omissions(PEER))
+    if (other := answer.with_peers) and _hangs_on_peers(figure, other):
+        yield Doubt(PEERS, other.question.held[len(question.held) :], other)
+    elif peers and not (answer.with_peers or is_drawn) and data.has_rows:
+        yield Doubt(UNCHECKED, peers)
+    if is_drawn and question.source == CHOICE:
+        yield Doubt(UNORDERED, unordered(data, question), answer.reading.figure)
+    elif question.filled:
         yield Doubt(FILLED)
     if figure.fitted.extrapolates:
         yield Doubt(EXTRAPOLATES)
-    if is_confounded:
-        yield Doubt(CONFOUNDED)
 
 
-def unordered(pair: Pair, figure: Figure) -> tuple[str, ...]:
-    """What a figure holds fixed although the cause may have changed it."""
-    given = pair.plan_of(figure).given
-    return pair.names(v for v in given if not pair.order.no_cause[pair.x, v])
-
-
-def _of_rows(pair: Pair, figure: Figure) -> Iterator[Doubt]:
+def _of_rows(estimator: Estimator, figure: Figure) -> Iterator[Doubt]:
     """Does the estimate depend on which rows were used?"""
-    search = pair.data.search
-    given, layout, z = pair.plan_of(figure)
-    if search.summary.rows_wild:
-        other = pair.fit_within(figure, pair.data.near)
+    summary = estimator.data.search.summary
+    question = figure.question
+    if summary.rows_wild:
+        other = estimator.estimate(replace(question, with_outliers=False))
         if other and has_moved(figure, other, allow_chance=False):
             yield Doubt(FAR_ROWS, other=other, rows=figure.fitted.rows - other.fitted.rows)
     if figure.fitted.lost:
-        other = pair.fit(Plan(given, layout._replace(fills=True), z))
+        other = estimator.estimate(replace(question, filled=question.held))
         if other and has_moved(figure, other):
             yield Doubt(LOST_ROWS, other=other, rows=figure.fitted.lost)
-    rows = pair.cases.arrangement if pair.cases else None
-    if rows and rows.conditions and search.summary.rows.assigned:
-        other = pair.fit_within(figure, rows.subjects == 0)
+    if summary.conditions and summary.rows.assigned:
+        other = estimator.estimate(
+            replace(question, skipped=question.skipped + summary.conditions[1:])
+        )
         if other and has_moved(figure, other):
-            yield Doubt(REFERENCE, rows.conditions[:1], other)
+            yield Doubt(REFERENCE, summary.conditions[:1], other)
 
 
-def _of_blocks(pair: Pair, figure: Figure) -> Iterator[Doubt]:
+def _of_blocks(estimator: Estimator, figure: Figure) -> Iterator[Doubt]:
     """Does the estimate depend on a column that only its name suggests is a block?"""
-    given, layout, z = pair.plan_of(figure)
-    drawn = pair.order.variable(pair.x if z is None else z)
-    blocks = pair.data.search.study.applied(BLOCK, [drawn])
+    data = estimator.data
+    question = figure.question
+    drawn = data.order.variable(data.node(question.instrument or question.cause))
+    blocks = data.search.study.applied(BLOCK, [drawn])
     names = tuple(role.column for role in blocks if role.ground == PRESUMED)
     if not set(names) & set(figure.adjustment):
         return
-    rest = tuple(v for v in given if pair.order.variable(v) not in names)
-    other = pair.fit(Plan(rest, layout.without(names), z))
+    nodes = (node for node, (name, _) in data.order.window.places.items() if name in names)
+    other = estimator.estimate(question.without([*names, *nodes]))
     if other and has_moved(figure, other):
         yield Doubt(NO_BLOCK, names, other)
 
 
-def _asked_again(pair: Pair, outcome: str, regressors: tuple[str, ...]) -> tuple[str, ...]:
+def _asked_again(search: Search, outcome: str, regressors: tuple[str, ...]) -> tuple[str, ...]:
     """The latent variables whose items share their errors with the outcome's, and those items."""
-    variables = pair.data.search.prepared()
+    variables = search.prepared()
     sharing = {name for both in variables.shared_errors if outcome in both for name in both}
     names = (name for name in regressors if name in sharing)
     return tuple(f"{name} ({names_text(variables.latents[name].items, 3)})" for name in names)
 
 
-def _of_latents(pair: Pair, answer: Answer, figure: Figure) -> Iterator[Doubt]:
-    """Error in the outcome causes no bias, and a randomised cause needs no adjustment."""
-    if pair.is_drawn:
+def of_latents(
+    search: Search, answer: Answer, names: Iterable[str], is_inseparable: bool
+) -> Iterator[Doubt]:
+    """Of the latent variables among these predictors. Error in the outcome causes no bias."""
+    latents = search.summary.latents
+    places = search.window.places
+    regressors = tuple(name for name in names if name in places and places[name][0] in latents)
+    if not regressors:
         return
-    latents = pair.data.search.summary.latents
-    regressors = tuple(name for name in answer.latents if name != answer.outcome)
-    if not answer.is_corrected:
+    if not search.summary.is_corrected:
         if held := tuple(name for name in regressors if name != answer.cause):
             yield Doubt(UNCORRECTED, held)
-    elif repeated := _asked_again(pair, answer.outcome, regressors):
+    elif repeated := _asked_again(search, answer.outcome, regressors):
         yield Doubt(SHARED_ERRORS, repeated)
-    elif figure.fitted.is_inseparable:
+    elif is_inseparable:
         yield Doubt(INSEPARABLE, regressors)
-    elif weak := tuple(name for name in regressors if is_unreliable(latents[name])):
+    elif weak := tuple(name for name in regressors if is_unreliable(latents[places[name][0]])):
         yield Doubt(UNRELIABLE, weak)
 
 
-def _smaller_group(pair: Pair, figure: Figure) -> int:
+def _smaller_group(estimator: Estimator, figure: Figure) -> int:
     """The rows at the rarer of the two levels that are compared, if there are levels."""
-    fitted = figure.fitted
-    rows = pair.cases.arrangement if pair.cases else None
-    if pair.cases is None or not fitted.base or fitted.is_share or (rows and rows.is_tally):
+    data = estimator.data
+    if not (data.has_rows and has_levels(figure.cause)) or data.arrangement.is_tally:
         return _SMALLEST_LEVEL
-    cause, outcome = pair.cases.of_nodes([pair.x, pair.y])
-    levels, counts = np.unique(cause[~np.isnan(cause + outcome)], return_counts=True)
-    sizes = dict(zip(map(pair.cases.nodes[pair.x].level_text, levels), counts, strict=True))
-    return int(min(sizes[fitted.base], sizes[figure.contrast.level]))
+    question = figure.question
+    causes = estimator.term(question.cause).values[estimator.outcome(question).present]
+    levels = Levels.of(figure.cause, causes, np.ones(len(causes)))
+    return int(min(levels.sizes[levels.texts.index(text)] for text in question.contrast[:2]))
 
 
-def find_doubts(pair: Pair, answer: Answer, is_confounded: bool) -> Iterator[Doubt]:
+def _of_figure(estimator: Estimator, answer: Answer, figure: Figure) -> Iterator[Doubt]:
+    data = estimator.data
+    question = figure.question
+    if (rows := _smaller_group(estimator, figure)) < _SMALLEST_LEVEL:
+        yield Doubt(FEW_ROWS, rows=rows)
+    if figure.fitted.is_weak:
+        yield Doubt(WEAK)
+    if figure.leading.fitted.is_sparse:
+        yield Doubt(SPARSE)
+    elif abs(figure.fitted.trend) > _CLEAR_TREND:
+        yield Doubt(UNPROPORTIONAL)
+    for role in data.search.study.offered(EVENT):
+        if role.column == data.order.variable(data.node(question.outcome)):
+            yield Doubt(CENSORED, (role.of, role.column))
+    if not data.is_randomised(question.cause):  # a random draw needs no adjustment
+        predictors = answer.cause, *figure.adjustment
+        yield from of_latents(data.search, answer, predictors, figure.fitted.is_inseparable)
+    yield from _of_blocks(estimator, figure)
+    yield from _of_rows(estimator, figure)
+
+
+def find_doubts(
+    estimator: Estimator, question: Question, answer: Answer, is_confounded: bool
+) -> Iterator[Doubt]:
     """`is_confounded` if the findings show a hidden common cause of the two."""
     figure = answer.figure
     reading = answer.reading
@@ -176,24 +220,14 @@ def find_doubts(pair: Pair, answer: Answer, is_confounded: bool) -> Iterator[Dou
             yield Doubt(UNSTABLE)
         if not reading.is_warranted:
             yield Doubt(UNWARRANTED)
+    if answer.basis == ORDER and figure:
+        yield from _of_order(estimator.data, answer, figure)
+        if is_confounded:
+            yield Doubt(CONFOUNDED)
     if answer.basis and figure:
-        if answer.basis == ORDER:
-            yield from _of_order(pair, answer, figure, is_confounded)
-        if (rows := _smaller_group(pair, figure)) < _SMALLEST_LEVEL:
-            yield Doubt(FEW_ROWS, rows=rows)
-        if figure.fitted.is_weak:
-            yield Doubt(WEAK)
-        if figure.leading.fitted.is_sparse:
-            yield Doubt(SPARSE)
-        elif abs(figure.fitted.trend) > _CLEAR_TREND:
-            yield Doubt(UNPROPORTIONAL)
-        for role in pair.data.search.study.offered(EVENT):
-            if role.column == pair.order.variable(pair.y):
-                yield Doubt(CENSORED, (role.of, role.column))
-        yield from _of_latents(pair, answer, figure)
-        yield from _of_blocks(pair, figure)
-        yield from _of_rows(pair, figure)
+        yield from _of_figure(estimator, answer, figure)
     if answer.definitions:
         yield Doubt(DEFINED)
-    if pair.cases and (uneven := dropout(pair.cases, pair.x, pair.y)):
-        yield Doubt(DROPOUT, dropout=uneven)
+    if estimator.data.has_rows:
+        if uneven := dropout(estimator.term(question.cause), estimator.outcome(question)):
+            yield Doubt(DROPOUT, dropout=uneven)

@@ -5,9 +5,11 @@ from __future__ import annotations
 from dataclasses import dataclass
 
 from gspo_app.core.effects import wording
-from gspo_app.core.effects.answer import Answer, Ratio, Span
+from gspo_app.core.effects.answer import Answer, Difference
+from gspo_app.core.effects.figure import Figure, Ratio, Span
 from gspo_app.core.graphs.adjustment import NONE
 from gspo_app.core.regression.estimate import Estimate
+from gspo_app.core.regression.mediation import Part
 from gspo_app.core.regression.ratios import HAZARD, ODDS
 
 
@@ -97,6 +99,29 @@ class Effect(Answer):
     @property
     def odds_ratio(self) -> Ratio | None:
         return self._ratio(ODDS)
+
+    @property
+    def total(self) -> Part | None:
+        """With mediators: the sum of the next two."""
+        return self.mediation and self.mediation.parts.total
+
+    @property
+    def direct(self) -> Part | None:
+        return self.mediation and self.mediation.parts.direct
+
+    @property
+    def indirect(self) -> Part | None:
+        return self.mediation and self.mediation.parts.indirect
+
+    @property
+    def groups(self) -> dict[str, Figure]:
+        """Those that were asked about, or else any by which it clearly differs."""
+        return dict(self.subgroups.figures) if self.subgroups else {}
+
+    @property
+    def difference(self) -> Difference | None:
+        """The test of the same effect in all those groups."""
+        return self.subgroups and self.subgroups.difference
 
     @property
     def votes(self) -> int:

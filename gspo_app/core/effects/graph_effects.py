@@ -3,16 +3,21 @@
 from __future__ import annotations
 
 from collections import Counter
-from collections.abc import Callable, Iterable
+from collections.abc import Iterable
 from dataclasses import replace
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
 from gspo_app.core.analysis.confidence import Confidence
 from gspo_app.core.analysis.search import Search
 from gspo_app.core.analysis.warrants import CHECK, Warrants
-from gspo_app.core.effects.answer import Figure, Identification, Span
+from gspo_app.core.effects.answer import Identification
+from gspo_app.core.effects.estimating import Estimator
+from gspo_app.core.effects.figure import Figure, Span
+from gspo_app.core.effects.question import Question
+from gspo_app.core.effects.sets import Sets
 from gspo_app.core.graphs.adjustment import BOUNDED, IDENTIFIED, NONE, UNKNOWN, GraphClass, Verdict
 from gspo_app.core.graphs.ancestral import ancestry, is_dmag, is_markov_equivalent
 from gspo_app.core.graphs.mixed import DMAG
@@ -21,7 +26,23 @@ from gspo_app.core.graphs.orientation import ARROW, CIRCLE
 _TAIL = 0.1  # the share of the votes, at each end, that an interval may leave out
 _MOST_SETS = 12  # how many of the votes' adjustment sets are fitted
 _MOST_MEMBERS = 32
-Fit = Callable[[tuple[str, ...]], Figure | None]  # estimates the effect, given an adjustment set
+
+
+class Fit(NamedTuple):
+    """The effect of one question, given any set that a graph names."""
+
+    sets: Sets
+    estimator: Estimator
+    question: Question
+
+    def given(self, names: Iterable[str], in_full: bool = False) -> Figure | None:
+        return self.estimator.estimate(self.sets.by_graph(self.question, names), in_full)
+
+    def like(self, figure: Figure | None) -> Fit:
+        """With the contrast that this figure has chosen."""
+        if figure is None:
+            return self
+        return self._replace(question=replace(self.question, contrast=figure.question.contrast))
 
 
 class GraphEffects:
@@ -41,7 +62,7 @@ class GraphEffects:
         """A verdict's figure and interval."""
         if verdict.adjustment is None:
             return (0.0, (0.0, 0.0)) if verdict.status == NONE else None
-        figure = fit(self._named(verdict.adjustment))
+        figure = fit.given(self._named(verdict.adjustment))
         return (figure.estimate, figure.interval) if figure else None
 
     def _around(self, x: int) -> list[GraphClass]:
@@ -63,8 +84,11 @@ class GraphEffects:
         """If only directions are open, the range over all members, if x is not confounded."""
         marks = self._search.graphs.marks
         ends = [self._index[name] for name in reading.doubted]
-        if not ends or not all(marks[x][c] == marks[c][x] == CIRCLE for c in ends) or not fit(()):
+        if not ends or not all(marks[x][c] == marks[c][x] == CIRCLE for c in ends):
             return reading
+        if (plain := fit.given((), in_full=True)) is None:
+            return reading
+        fit = fit.like(plain)
         verdicts = {member.judge(x, y, True) for member in self._around(x)}
         answers = {self._answer(fit, verdict) for verdict in verdicts}
         values = [a[0] for a in answers if a]
@@ -80,7 +104,7 @@ class GraphEffects:
         """A vote that finds no effect, or cannot tell, pulls the interval toward zero."""
         tally: Counter[Verdict] = Counter()
         for graphs, number in self._votes:
-            tally[graphs.judge(x, y)._replace(is_needed=False, doubted=())] += number
+            tally[graphs.judge(x, y)._replace(doubted=())] += number
         wanted = UNKNOWN if reading.status == BOUNDED else reading.status
         agreeing = sum(number for verdict, number in tally.items() if verdict.status == wanted)
         reading = reading._replace(votes=tally.total(), agreeing=agreeing)
@@ -95,13 +119,6 @@ class GraphEffects:
         skipped = int(_TAIL * len(lows))
         widened = min(low, float(lows[skipped])), max(high, float(highs[-1 - skipped]))
         return reading._replace(figure=replace(reading.figure, widened=widened))
-
-    def paths(self, cause: str, outcome: str) -> tuple[tuple[str, str], ...]:
-        """The steps that a chain of causes may take."""
-        if cause not in self._index or outcome not in self._index:
-            return ()
-        steps = self._search.graphs.causal_edges(self._index[cause], self._index[outcome])
-        return tuple((self._names[a], self._names[b]) for a, b in steps)
 
     def read(self, cause: str, outcome: str, fit: Fit) -> Identification:
         """For a cause that was not randomised."""
@@ -120,8 +137,9 @@ class GraphEffects:
             reading = reading._replace(status=NONE)
         elif verdict.adjustment is None:
             reading = self._with_bounds(reading, x, y, fit)
-        elif figure := fit(self._named(verdict.adjustment)):
-            needed = verdict.is_needed
+        elif figure := fit.given(self._named(verdict.adjustment), in_full=True):
+            fit = fit.like(figure)
+            needed = self._search.graphs.needs_adjustment(x, y)
             reading = reading._replace(status=IDENTIFIED, figure=figure, needs_adjustment=needed)
         else:
             return reading
@@ -135,8 +153,7 @@ class GraphEffects:
         window = search.window
         figure = adjusted
         if figure is None:
-            given = sorted(search.evidence(cause, outcome).given, key=self._index.__getitem__)
-            figure = fit(tuple(given))
+            figure = fit.given(search.appraisal.test(cause, outcome).given, in_full=True)
             # An edge that firmly points at the cause accounts for the association.
             if not (search.dmag.edge(cause, outcome) and reading.is_stable):
                 reading = reading._replace(remainder=figure)

@@ -1,7 +1,8 @@
-"""What the user's knowledge puts before and after each variable, and so what to hold fixed."""
+"""What the user's knowledge puts before and after each variable."""
 
 from __future__ import annotations
 
+from collections.abc import Iterable
 from dataclasses import replace
 from functools import cached_property
 
@@ -21,6 +22,13 @@ class Precedence:
         self.names = window.nodes
         self.index = {name: v for v, name in enumerate(self.names)}
         self.rules = known.over_time(window).to_rules(self.names)
+
+    def named(self, nodes: Iterable[int]) -> list[str]:
+        return [self.names[v] for v in nodes]
+
+    @cached_property
+    def randomised(self) -> list[int]:
+        return list(map(int, np.flatnonzero(self.rules.randomised)))
 
     @cached_property
     def _chains(self) -> np.ndarray:
@@ -56,21 +64,24 @@ class Precedence:
 
     def allowed(self, x: int, y: int) -> list[int]:
         """What may be held fixed: all that is not known to come after the cause."""
-        return [v for v in np.flatnonzero(~self.after(x)).tolist() if v not in (x, y)]
+        return self._among(~self.after(x), x, y)
+
+    def _among(self, is_chosen: np.ndarray, x: int, y: int) -> list[int]:
+        return [v for v in np.flatnonzero(is_chosen).tolist() if v != x and v != y]
 
     def before(self, x: int, y: int) -> list[int]:
         """What the cause is known not to affect, and does not come later."""
-        safe = self.no_cause[x] & ~self.after(y)
-        return [v for v in self.allowed(x, y) if safe[v]]
+        return self._among(self.no_cause[x] & ~self.after(y) & ~self.after(x), x, y)
 
     def open(self, x: int, y: int) -> list[int]:
         """What may come before the cause, or after it."""
-        unknown = ~self.no_cause[x] & ~self.after(y)
-        return [v for v in self.allowed(x, y) if unknown[v]]
+        return self._among(~self.no_cause[x] & ~self.after(y) & ~self.after(x), x, y)
 
-    def share_a_band(self, a: int, b: int) -> bool:
-        first, second = (self.known.tier_of.get(self.variable(v)) for v in (a, b))
-        return first is not None and first == second
+    def in_band_of(self, node: int, names: Iterable[str]) -> list[str]:
+        """Those of the names that share its band."""
+        bands = self.known.tier_of
+        band = bands.get(self.variable(node), -1)
+        return [name for name in names if bands.get(self.window.places[name][0]) == band]
 
     def variable(self, node: int) -> str:
         return self.window.places[self.names[node]][0]

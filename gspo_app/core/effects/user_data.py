@@ -1,68 +1,63 @@
-"""The data from which effects are estimated, and the regressions of one outcome on one cause."""
+"""The data from which links and effects are estimated."""
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+import itertools
+from collections.abc import Iterable, Sequence
+from contextlib import suppress
 from functools import cached_property
-from typing import NamedTuple
 
 import numpy as np
 
 from gspo_app.core.analysis.search import Search
+from gspo_app.core.data.association import dependence_p
 from gspo_app.core.data.column import BINARY, Column
 from gspo_app.core.data.imputations import read_stack
-from gspo_app.core.effects.answer import Figure
 from gspo_app.core.effects.precedence import Precedence
-from gspo_app.core.regression.adjusted import AdjustedCases
-from gspo_app.core.regression.estimate import Aim, Estimate
-from gspo_app.core.regression.fitting import (
-    cause_columns,
-    from_covariance,
-    from_rows,
-    outcome_columns,
-)
-from gspo_app.core.regression.gaps import Gates
-from gspo_app.core.regression.instrument import by_instrument
-from gspo_app.core.regression.layout import Layout, layout_of
-from gspo_app.core.regression.pooling import pooled
+from gspo_app.core.errors import InputError
+from gspo_app.core.graphs.lags import Window
+from gspo_app.core.regression.gaps import UNLIKELY, Gates
+from gspo_app.core.regression.terms import Term
+from gspo_app.core.rows.arrangement import Arrangement
 from gspo_app.core.rows.cases import Cases
 from gspo_app.core.rows.sampling import looks_case_control
 from gspo_app.core.rows.study import EVENT
 from gspo_app.core.variables.events import event_variable, read_follow_up
 from gspo_app.core.variables.follow_up import FollowUp
+from gspo_app.core.variables.redundancy import with_derived_placed
 from gspo_app.core.variables.variable import Variable
 
 
-class Plan(NamedTuple):
-    """What one regression holds fixed, and on which rows."""
-
-    given: tuple[int, ...]
-    layout: Layout
-    instrument: int | None = None
-
-
-class Residuals(NamedTuple):
-    """What a figure's set leaves of its cause and of its outcome, in the cases that it keeps."""
-
-    kept: np.ndarray
-    cause: np.ndarray
-    outcome: np.ndarray
-
-
 class UserData:
-    """All the variables that the user chose, with all their rows, whatever the search left out.
+    """All the variables that the user chose, with all their rows, whatever the search left out."""
 
-    If it `presumes_events`, what only looks like a time to an event is taken for one.
-    """
-
-    def __init__(
-        self, search: Search, order: Precedence, imputation: int = 0, presumes_events: bool = True
-    ) -> None:
+    def __init__(self, search: Search, order: Precedence, imputation: int = 0) -> None:
         self.search = search
         self.order = order
         self._imputation = imputation
-        self._presumes_events = presumes_events
         self.has_rows = search.summary.policy != "matrix"
+
+    @classmethod
+    def of(cls, search: Search) -> UserData:
+        variables = (*search.window.variables, *search.stand_ins.leftovers)
+        known = with_derived_placed(search.known, search.summary.definitions)
+        return cls(search, Precedence(Window(variables, search.window.lags), known))
+
+    def node(self, name: str) -> int:
+        """A copy or a dummy has that of its variable."""
+        return self.order.index[self.search.stand_ins.original(name)]
+
+    def is_randomised(self, name: str) -> bool:
+        return bool(self.order.rules.randomised[self.node(name)])
+
+    @cached_property
+    def is_at_hand(self) -> bool:
+        """Has it rows? An old project may lack them, or its columns may now be read differently."""
+        if not self.has_rows or self.search.variables is None:
+            return False
+        with suppress(InputError):
+            return set(self.order.window.variables) <= set(self._chosen.names)
+        return False
 
     @cached_property
     def _chosen(self) -> Cases:
@@ -74,9 +69,7 @@ class UserData:
         table = self.search.table
         name = self.search.summary.rows.imputation
         count = len(read_stack(table.column(name), table.columns).rows) if table and name else 1
-        others = (
-            UserData(self.search, self.order, k, self._presumes_events) for k in range(1, count)
-        )
+        others = (UserData(self.search, self.order, k) for k in range(1, count))
         return [self, *others]
 
     @cached_property
@@ -92,10 +85,10 @@ class UserData:
     def follow_up(self, outcome: str) -> FollowUp | None:
         """If the outcome is an event, or a time that seems to end with one or with censoring."""
         search = self.search
+        if not self.is_at_hand:
+            return None
         if outcome in search.request.choices.events and outcome in self._chosen.names:
             return self._chosen.restricted([outcome]).variables[0].follow_up
-        if not self._presumes_events:
-            return None
         for role in search.study.offered(EVENT):
             if search.table and role.of == search.summary.definitions.original(outcome):
                 entry = search.request.choices.entry
@@ -106,24 +99,68 @@ class UserData:
     def gates(self) -> Gates:
         return Gates(self.cases)
 
-    def cases_for(self, cause: str, outcome: str) -> Cases:
-        """A copy takes the place of its original. So does a dummy, if it is the outcome."""
-        copies = self.search.stand_ins.copies
-        table = self.search.table
-        assert table is not None
-        cases = self.cases
-        for name in copies.keys() & {cause, outcome}:
-            v = self.order.index[copies[name]]
-            if name in self._chosen.names:
-                copy = self._chosen.restricted([name])
-                cases = cases.with_variable(v, copy.variables[0], copy.values[0])
-            elif name == outcome:
-                cases = cases.with_variable(v, Variable(table.column(name), BINARY, False))
-        if follow_up := self.follow_up(outcome):
-            y = self.order.index[copies.get(outcome, outcome)]
+    @cached_property
+    def with_gaps(self) -> set[str]:
+        if not self.is_at_hand:
+            return set()
+        has_gaps = np.isnan(self.cases.values).any(axis=1).tolist()
+        variables = set(itertools.compress(self.order.window.variables, has_gaps))
+        return {node for node, place in self.order.window.places.items() if place[0] in variables}
+
+    def gate(self, name: str) -> str | None:
+        """The question whose answer decides whether this one is asked."""
+        gate = self.gates.of(self.node(name)) if name in self.with_gaps else None
+        return gate and self.order.names[gate.node]
+
+    def gate_among(self, name: str, candidates: Iterable[str]) -> str | None:
+        if name not in self.with_gaps:
+            return None
+        gate = self.gates.among(self.node(name), [*map(self.node, candidates)])
+        return gate and self.order.names[gate.node]
+
+    def going_with(self, cause: str, names: Sequence[str]) -> list[str]:
+        """Those that the cause goes with more than a fair draw would."""
+        if not names or not self.is_at_hand:
+            return []
+        first = self.term(cause)
+        return [
+            term.name
+            for term in map(self.term, names)
+            if dependence_p(first.values, term.values, first.has_levels, term.has_levels)
+            < UNLIKELY / len(names)
+        ]
+
+    def level_of_dummy(self, name: str) -> str:
+        """The level of a category that a column stands for; empty if it is no dummy."""
+        stand_ins = self.search.stand_ins
+        if name not in stand_ins.copies or not self.is_at_hand:
+            return ""
+        column = self.cases.nodes[self.node(name)].column
+        return column.labels[column.parts.index(name)] if name in column.parts else ""
+
+    def _in_place_of(self, name: str, variable: Variable) -> Term:
+        original = self.order.variable(self.node(name))
+        return Term.of(name, self.cases.restricted([original]).with_variable(0, variable), 0)
+
+    def term(self, name: str) -> Term:
+        """A copy has its own values, and a dummy those of its category."""
+        if name in self.search.stand_ins.copies and name in self._chosen.names:
+            return Term.of(name, self._chosen.restricted([name]), 0)
+        return Term.of(name, self.cases, self.node(name))
+
+    def outcome_term(self, name: str, is_event: bool) -> Term | None:
+        """None if it is the same as `term`. As an outcome, a dummy is a yes or no."""
+        if is_event and (follow_up := self.follow_up(name)):
             weights = self.search.prepared().weights.values
-            cases = cases.with_variable(y, event_variable(follow_up, weights))
-        return cases
+            return self._in_place_of(name, event_variable(follow_up, weights))
+        if name in self.search.stand_ins.copies and name not in self._chosen.names:
+            assert self.search.table is not None
+            return self._in_place_of(name, Variable(self.search.table.column(name), BINARY, False))
+        return None
+
+    @cached_property
+    def arrangement(self) -> Arrangement:
+        return self.cases.arrangement or Arrangement(np.zeros(self.cases.values.shape[1], int))
 
     def is_case_control(self, outcome: str) -> bool:
         table = self.search.table
@@ -152,140 +189,3 @@ class UserData:
         rows = np.ones(self.cases.values.shape[1], dtype=bool)
         rows[self.search.wild_rows()] = False
         return self.all_of(rows)
-
-    def layout(self, x: int, y: int, *others: str) -> Layout:
-        """For the effect of x, which may have `others` as names. The order outranks the design."""
-        search = self.search
-        order = self.order
-        if not self.has_rows:
-            return Layout()
-        cause = {order.variable(x), *others}
-        assert search.table is not None
-        layout = layout_of(search.table, search.summary.rows, search.study, self.cases, cause)
-        barred = {*cause, order.variable(y)}
-        if not order.window.lags:
-            barred |= {order.names[v] for v in np.flatnonzero(order.after(x))}
-        barred |= {name for name, original in search.stand_ins.copies.items() if original in barred}
-        fills = bool(order.rules.randomised[x])  # a random draw needs nothing held fixed
-        return layout.without(barred)._replace(used=self.complete, fills=fills)
-
-
-class Pair:
-    """The first figure that is worked out chooses the contrast, and all others keep to it."""
-
-    def __init__(self, data: UserData, x: int, y: int, cause: str, outcome: str) -> None:
-        self.data = data
-        self.order = data.order
-        self.x = x
-        self.y = y
-        first, second = map(data.search.stand_ins.node, self.names([x, y]))
-        self.ends = first, second  # as the graph calls them
-        self.is_drawn = bool(self.order.rules.randomised[x])
-        imputations = data.imputations if data.has_rows else []
-        self._versions = [imputed.cases_for(cause, outcome) for imputed in imputations]
-        self.cases = self._versions[0] if self._versions else None
-        self.follow_up = self.cases.nodes[y].follow_up if self.cases else None
-        self.by_odds = not self.follow_up and data.is_case_control(outcome)
-        self.layout = data.layout(x, y, cause)
-        self._aim = Aim()
-        if self.cases and cause in (column := self.cases.nodes[x].column).parts:
-            self._aim = Aim(level=column.labels[column.parts.index(cause)], is_dummy=True)
-        self._plans: dict[Estimate, Plan] = {}
-        self._by_graph: dict[tuple[str, ...], Figure | None] = {}
-
-    def names(self, nodes: Iterable[int]) -> tuple[str, ...]:
-        return tuple(self.order.names[v] for v in nodes)
-
-    def separate(self, nodes: Iterable[int]) -> list[int]:
-        """All but the outcome's own flag, and redundant columns that nobody placed."""
-        idle = set(self.data.search.idle)
-        if self.follow_up:
-            idle.add(self.follow_up.flag)
-        return [v for v in nodes if self.order.variable(v) not in idle]
-
-    def distinct(self, nodes: Iterable[int]) -> list[int]:
-        """Of those, the ones that are no other version of the cause or the outcome.
-
-        A score by which the cause was given counts as a variable of its own, if it comes earlier.
-        """
-        definitions = self.data.search.summary.definitions
-        order = self.order
-        cause, outcome = self.names([self.x, self.y])
-
-        def is_distinct(v: int) -> bool:
-            name = order.names[v]
-            if definitions.have_one_source(name, cause):
-                original = definitions.original(cause)
-                is_finer = name != original and name in definitions.lineage(original)
-                return is_finer and bool(order.no_cause[self.x, v] > order.no_cause[v, self.x])
-            return not definitions.have_one_source(name, outcome)
-
-        return list(filter(is_distinct, self.separate(nodes)))
-
-    def _estimate(self, plan: Plan, assess: bool) -> Estimate | None:
-        table = self.data.search.table
-        given, layout, z = plan
-        if self.cases is None:
-            assert table is not None and table.covariance is not None
-            columns = [table.names.index(name) for name in self.order.names]
-            matrix = table.covariance[np.ix_(columns, columns)]
-            return from_covariance(matrix, table.rows, self.x, self.y, given)
-        estimates: list[Estimate] = []
-        for cases in self._versions:
-            names = self.names(given) if assess and not estimates else None
-            if z is None:
-                fitted = from_rows(cases, self.x, self.y, given, layout, self._aim, names)
-            else:
-                fitted = by_instrument(cases, self.x, self.y, z, given, layout, self._aim)
-            if fitted:
-                level, outcome = fitted.contrasts[fitted.main][:2]
-                self._aim = self._aim._replace(base=fitted.base, level=level, outcome=outcome)
-                estimates.append(fitted)
-        return pooled(estimates) if estimates else None
-
-    def fit(self, plan: Plan, assess: bool = False) -> Figure | None:
-        """None if too few rows are left. To `assess` is to work out how fragile the figure is."""
-        if (fitted := self._estimate(plan, assess)) is None:
-            return None
-        self._plans[fitted] = plan
-        held = [*self.names(plan.given), *(name for name, _ in plan.layout.factors)]
-        return Figure(fitted, tuple(dict.fromkeys(held)), by_odds=self.by_odds)
-
-    def plan_of(self, figure: Figure) -> Plan:
-        return self._plans[figure.fitted]
-
-    def fit_within(self, figure: Figure, cases: np.ndarray) -> Figure | None:
-        """The figure's regression again, on those of its cases that are marked."""
-        plan = self.plan_of(figure)
-        return self.fit(plan._replace(layout=plan.layout.within(cases)))
-
-    def residuals(self, figure: Figure, with_curves: bool = True) -> Residuals:
-        assert self.cases is not None
-        given, layout, _ = self.plan_of(figure)
-        rows = AdjustedCases(self.cases, [self.x, self.y], given, layout)
-        nodes = self.cases.nodes
-        contrast = figure.contrast
-        levels, causes = cause_columns(nodes[self.x], rows.main[0], Aim(figure.fitted.base))[1:]
-        labels, outcomes, _ = outcome_columns(nodes[self.y], rows.main[1])
-        if with_curves:
-            model = rows.regression(outcomes, causes, len(levels))
-        else:
-            model = rows.as_it_stands(outcomes, causes)
-        cause = model.predictors[levels.index(contrast.level)]
-        return Residuals(rows.kept, cause, model.outcomes[labels.index(contrast.outcome)])
-
-    def with_gates(self, given: Iterable[int], layout: Layout) -> Plan:
-        """A question that was not asked of some costs none of their rows."""
-        given = tuple(given)
-        if self.cases is None:
-            return Plan(given, layout)
-        filled = {v: gate.closed for v in given if (gate := self.data.gates.of(v))}
-        return Plan(given, layout._replace(filled=filled))
-
-    def by_graph(self, held: tuple[str, ...]) -> Figure | None:
-        """The graph sees no visits and no blocks."""
-        if held not in self._by_graph:
-            given = map(self.order.index.__getitem__, held)
-            plan = self.with_gates(given, self.layout._replace(factors=()))
-            self._by_graph[held] = self.fit(plan)
-        return self._by_graph[held]

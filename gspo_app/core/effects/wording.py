@@ -2,8 +2,8 @@
 
 from __future__ import annotations
 
-import math
-from collections.abc import Iterator
+from collections.abc import Callable, Iterable, Iterator
+from dataclasses import replace
 
 from gspo_app.core.effects.answer import (
     GRAPH,
@@ -11,51 +11,54 @@ from gspo_app.core.effects.answer import (
     LOST_ROWS,
     ORDER,
     PEERS,
-    RANDOMISATION,
     UNSTABLE,
     Answer,
-    Figure,
-    Subgroups,
+    Doubt,
+    Mediation,
 )
-from gspo_app.core.effects.doubt_wording import doubt_text
-from gspo_app.core.effects.phrases import (
-    estimate_text,
-    figure_text,
-    interval_text,
-    number_text,
-    range_text,
+from gspo_app.core.effects.basis_wording import basis_sentences, fragility_sentences
+from gspo_app.core.effects.doubt_wording import doubt_sentences
+from gspo_app.core.effects.figure import Figure
+from gspo_app.core.effects.further_wording import (
+    assumption_sentences,
+    groups_sentences,
+    mediation_phrases,
+    part_text,
+    parts_sentences,
+    same_for_all,
 )
+from gspo_app.core.effects.phrases import Advice, Phrases, listed, step_text
+from gspo_app.core.effects.question import UNITS
 from gspo_app.core.errors import count, names_text
-from gspo_app.core.graphs.adjustment import BOUNDED, IDENTIFIED, NONE, UNKNOWN
-from gspo_app.core.regression.ratios import HAZARD
-from gspo_app.core.variables.follow_up import intervals_text
+from gspo_app.core.graphs.adjustment import BOUNDED, NONE, UNKNOWN
+from gspo_app.core.regression.ratios import ODDS
+from gspo_app.core.variables.follow_up import INTERVALS_ADVICE, intervals_text
 
 _TITLES = {BOUNDED: "Only a range", NONE: "No effect found", UNKNOWN: "Cannot tell"}
 _WIDER = 1.1  # from this ratio, an interval that allows for the votes is worth its own words
 
 
-def _ratio_kind(answer: Answer) -> str | None:
-    return answer.figure.leading.fitted.ratio if answer.figure else None
-
-
-def ratio_subject(answer: Answer) -> str | None:
-    """What the leading figure is a ratio of, if it is a ratio."""
-    if answer.follow_up:
-        return f"the hazard of {answer.follow_up.flag} being {answer.follow_up.level}"
-    if answer.figure and _ratio_kind(answer):
-        return f"the odds of {answer.outcome} being {answer.figure.contrast.outcome}"
-    return None
+def _title_of_parts(answer: Answer, mediation: Mediation) -> str:
+    phrases = mediation_phrases(mediation)
+    names = names_text(list(mediation.mediators), 2)
+    return f"{part_text(phrases, mediation.parts.indirect)} through {names}"
 
 
 def title(answer: Answer) -> str:
     if answer.is_arithmetic:
         return "A definition"
     text = _TITLES.get(answer.status, "")
-    if answer.basis and answer.figure:
-        text = f"{figure_text(answer.figure)}, resting on {answer.basis}"
-        if kind := _ratio_kind(answer):
-            text = f"{kind.title()} ratio {text}"
-        if answer.subgroups:
+    if answer.mediation:
+        text = _title_of_parts(answer, answer.mediation)
+    elif answer.basis and answer.figure:
+        phrases = Phrases(answer.figure)
+        text = phrases.size(answer.figure)
+        if phrases.ratio:
+            text = text.replace("a factor of", f"{phrases.ratio.title()} ratio")
+        if not answer.figure.contrast.level:
+            text += f" per {step_text(answer.figure.cause, answer.figure.step)}"
+        text += f", resting on {answer.basis}"
+        if answer.subgroups and answer.subgroups.differ:
             text += f"; differs by {answer.subgroups.name}"
     elif answer.status == UNKNOWN:
         return text
@@ -63,250 +66,112 @@ def title(answer: Answer) -> str:
 
 
 def change(answer: Answer) -> str:
-    """The change of the cause that the figures are for."""
+    """The change of the cause that the library's numbers are for."""
+    figure = answer.figure
     if answer.cause in answer.latents:
         return f"one standard deviation more of {answer.cause}"
-    if answer.figure is None:
-        return f"one unit more of {answer.cause}"
-    fit = answer.figure.fitted
-    level = answer.figure.contrast.level
-    if fit.is_dummy:
-        return f"{answer.cause} rather than {fit.base}"
-    if level:
-        being = "always being" if fit.is_share else "being"
-        return f"{answer.cause} {being} {level} rather than {fit.base}"
-    if fit.in_steps[0]:
+    if figure and figure.contrast.level:
+        return Phrases(figure).condition("being")
+    if figure and figure.cause.is_scale:
         return f"one step up the scale of {answer.cause}"
     return f"one unit more of {answer.cause}"
 
 
-def _in_steps(answer: Answer) -> bool:
-    return bool(answer.figure and answer.figure.fitted.in_steps[1])
-
-
 def unit(answer: Answer) -> str:
-    if answer.follow_up:
-        return f"the logarithm of {ratio_subject(answer)}"
-    if answer.figure and (level := answer.figure.contrast.outcome):
+    """That of the library's numbers."""
+    figure = answer.figure
+    if follow_up := answer.follow_up:
+        return f"the logarithm of the hazard of {follow_up.flag} being {follow_up.level}"
+    if figure and (level := figure.contrast.outcome):
         return f"percentage points of {answer.outcome} being {level}"
     if answer.outcome in answer.latents:
         return f"standard deviations of {answer.outcome}"
-    return f"{'steps' if _in_steps(answer) else 'units'} of {answer.outcome}"
+    return f"{'steps' if figure and figure.outcome.is_scale else 'units'} of {answer.outcome}"
 
 
-def _amount(answer: Answer, value: str) -> str:
-    if subject := ratio_subject(answer):
-        return f"{subject} by a factor of {value}"
-    return _difference(answer, value)
-
-
-def _difference(answer: Answer, value: str) -> str:
-    if answer.figure and (level := answer.figure.contrast.outcome):
-        return f"the chance of {answer.outcome} being {level} by {value} percentage points"
-    if answer.outcome in answer.latents:
-        return f"{answer.outcome} by {value} standard deviations"
-    if _in_steps(answer):
-        return f"{answer.outcome} by {value} steps"
-    return f"{answer.outcome} by {value}"
-
-
-def _intervals(figure: Figure) -> str:
-    figure = figure.leading
+def _intervals(phrases: Phrases) -> str:
+    figure = phrases.figure
     low, high = figure.fitted.interval(figure.fitted.main)
     if figure.widened and figure.widened[1] - figure.widened[0] > _WIDER * (high - low):
         return (
-            f"95% interval {range_text((low, high), figure)} if this graph is right; "
-            f"{range_text(figure.widened, figure)} allowing for the votes that differ"
+            f"95% interval {phrases.range((low, high))} if this graph is right; "
+            f"{phrases.range(figure.widened)} allowing for the votes that differ"
         )
-    return f"95% interval {interval_text(figure)}"
+    return f"95% interval {phrases.interval(figure)}"
 
 
-def _claim(answer: Answer, figure: Figure) -> str:
+def _claim(answer: Answer, phrases: Phrases) -> str:
+    figure = phrases.figure
     verb = "changes" if answer.is_firm or answer.basis == GRAPH else "may change"
-    claim = f"{change(answer)} {verb} {_amount(answer, estimate_text(figure))}"
-    if figure.leading.fitted.curve or answer.subgroups:
+    claim = phrases.changes(phrases.value(figure.estimate), verb)
+    if figure.fitted.curve or answer.subgroups:
         claim += " on average"
-    claim += f" ({_intervals(figure)})"
+    claim += f" ({_intervals(phrases)})"
     if (peers := answer.doubt(PEERS)) and peers.other:
         names = names_text(peers.names)
         return (
             f"If nothing unmeasured affects both, {claim} with {names} left free, but by "
-            f"{figure_text(peers.other)} with {'that' if len(peers.names) == 1 else 'those'} "
+            f"{phrases.size(peers.other)} with {'that' if len(peers.names) == 1 else 'those'} "
             "held fixed."
         )
     if answer.basis == ORDER:
         return f"If nothing unmeasured affects both, {claim}."
     if answer.basis == INSTRUMENT:
         return f"If the instrument is valid, {claim}."
-    return f"{claim}." if figure.fitted.base else f"{claim[0].upper()}{claim[1:]}."
+    return f"{claim}."
 
 
-def _by_subgroup(subgroups: Subgroups, examined: int) -> Iterator[str]:
-    name, figures = subgroups
-    amounts = [
-        f"{figure_text(figure)} where {name} is {group}" for group, figure in figures.items()
-    ]
-    yield f"But it differs by {name}: it is {', '.join(amounts[:-1])}, and {amounts[-1]}."
-    if examined > 1:
-        yield f"That allows for having looked at the groups of {examined} variables."
+def other_levels_sentence(figure: Figure, size: Callable[[Figure], str]) -> str:
+    """The further levels of the cause against the same base, each as `size` words it."""
+    others = [f"{size(own)} for {own.contrast.level}" for own in figure.leading.other_levels]
+    return f"It is {listed(others)}." if others else ""
 
 
 def _the_figure(answer: Answer, figure: Figure) -> Iterator[str]:
+    phrases = Phrases(figure)
     fit = figure.leading.fitted
-    yield _claim(answer, figure)
+    yield _claim(answer, phrases)
     if curve := fit.curve:
         low, high = (
-            f"to {number_text(curve.places[k])} changes it by {number_text(curve.values[k])}"
+            f"to {phrases.place(curve.places[k])} changes it by "
+            f"{phrases.value(curve.values[k] / figure.step)}"
             for k in (2, -3)
         )
-        median = number_text(curve.median)
+        median = phrases.place(curve.median)
         yield f"But it is curved: moving {answer.cause} from {median} {low}, and {high}."
-    elif answer.subgroups:
-        yield from _by_subgroup(answer.subgroups, len(answer.examined))
-    elif figure.holds_zero:
+    elif figure.holds_zero and not (answer.subgroups and answer.subgroups.differ):
         yield "There may be no effect." if fit.ratio else "The effect may be zero."
-    if len(fit.contrasts) > 1 and not fit.is_dummy:
+    if answer.subgroups:
+        yield from groups_sentences(answer, answer.subgroups)
+    if len(fit.contrasts) > 1 and answer.cause not in figure.cause.column.parts:
         yield f"This is the clearest of {len(fit.contrasts)} differences."
-        if others := figure.leading.other_levels:
-            listed = (f"{figure_text(other)} for {other.contrast.level}" for other in others)
-            yield f"It is {', '.join(listed)}. The intervals allow for the number of differences."
-    if fit.odds and not fit.odds.is_sparse:
-        yield f"The odds ratio is {figure_text(Figure(fit.odds, ()))}."
-
-
-def _by_randomisation(answer: Answer, figure: Figure) -> Iterator[str]:
-    x = answer.cause
-    drawn = answer.reading.figure or figure
-    if drawn.adjustment:
-        same = names_text(drawn.adjustment)
-        yield f"This rests on {x} being randomised, among rows with the same {same}."
-    else:
-        yield f"No adjustment is needed, because {x} was randomised."
-    if extra := [name for name in figure.adjustment if name not in drawn.adjustment]:
-        yield (
-            f"Holding {names_text(extra)} fixed adds precision; without that it is "
-            f"{figure_text(drawn)}."
-        )
-    if not (answer.paths or answer.is_linked or answer.unsearched or figure.holds_zero):
-        yield (
-            f"It is too weak to show as an edge. If {answer.outcome} was measured before {x} was "
-            "set, the difference is chance."
-        )
-
-
-def _by_instrument(answer: Answer, figure: Figure) -> Iterator[str]:
-    x = answer.cause
-    y = answer.outcome
-    z = answer.instrument
-    held = f", with {names_text(figure.adjustment)} held fixed" if figure.adjustment else ""
-    assumed = f"{z} affects {y} only through {x}, and moves {x} in one direction"
-    if not answer.is_randomised:
-        assumed += f", and that nothing unmeasured affects both {z} and {y}"
-    yield f"This rests on the instrument {z}{held}."
-    yield f"It is the effect for those whose {x} is moved by {z}, and may differ for others."
-    yield f"It assumes that {assumed}. The data cannot check that."
-
-
-def _not_held(answer: Answer, figure: Figure) -> Iterator[str]:
-    held = answer.held
-    doubt = answer.doubt(PEERS)
-    if set(held.peers) - set(doubt.names if doubt else ()):
-        yield (
-            f"Not held fixed, for being in the same band as {answer.cause} or not placed: "
-            f"{names_text(held.peers)}."
-        )
-    if held.with_peers and not doubt:
-        those = "that" if len(held.peers) == 1 else "those"
-        yield f"Holding {those} fixed too gives {estimate_text(held.with_peers)}."
-    for name, definition in held.computed.items():
-        yield f"{name} is not held fixed, since {definition}."
-    for name, gate in held.gated.items():
-        if name in figure.adjustment:
-            yield f"{name} is held fixed among those whose {gate} makes it apply."
-        else:
-            yield f"{name} is not held fixed, since {gate} decides whether it applies."
-
-
-def _by_order(answer: Answer, figure: Figure) -> Iterator[str]:
-    if figure.adjustment:
-        alike = names_text(figure.adjustment)
-        yield f"This rests on {answer.held.source}: it compares rows that are alike in {alike}."
-    else:
-        yield f"This rests on {answer.held.source}, by which nothing is held fixed."
-    yield from _not_held(answer, figure)
-    if answer.plain and figure.adjustment:
-        yield f"With nothing held fixed it is {estimate_text(answer.plain)}."
-    reading = answer.reading
-    if reading.status == NONE and not figure.holds_zero and not answer.doubt(PEERS):
-        yield "The graph has no chain of causes for it, but it misses weak ones."
-    elif reading.status == IDENTIFIED and not reading.is_warranted:
-        yield (
-            "The graph calls it identified, but that rests on directions from the data alone, "
-            "which are often backward."
-        )
-
-
-def _times(times: float) -> str:
-    if times < 0.95:
-        return "weaker than"
-    rounded = f"{times:.1f}".removesuffix(".0") if times < 3 else f"{times:.0f}"
-    return {"1": "", "2": "twice "}.get(rounded, f"{rounded} times ") + "as strong as"
-
-
-def _fragility(answer: Answer, figure: Figure) -> Iterator[str]:
-    fragility = figure.fitted.fragility
-    if fragility is None or figure.holds_zero or answer.doubt(PEERS):
-        return
-    if _ratio_kind(answer) and (ratio := figure.ratio):
-        step = "" if figure.fitted.base else f", for {number_text(figure.fitted.spread)} more"
-        yield (
-            f"The E-value is {ratio.e_value:.2f}{step}: to erase the effect, a hidden cause needs "
-            f"that risk ratio with both {answer.cause} and {answer.outcome}. At "
-            f"{ratio.e_value_of_interval:.2f}, the interval would reach 1."
-        )
-        return
-    yield (
-        f"A hidden cause could erase it by explaining {figure.robustness:.0%} of what is left of "
-        f"both {answer.cause} and {answer.outcome} (the robustness value)."
-    )
-    if fragility.rivals and math.isfinite((rival := fragility.rivals[0]).times):
-        yield f"One {_times(rival.times)} {rival.name} would be enough."
-    elif fragility.rivals:
-        yield "No measured variable comes near that."
-
-
-def _by_graph(answer: Answer, figure: Figure) -> Iterator[str]:
-    held = names_text(figure.adjustment)
-    unneeded = "This rests on the graph, by which no adjustment is needed"
-    if not figure.adjustment:
-        yield f"{unneeded}."
-    elif answer.reading.needs_adjustment:
-        yield f"This rests on the graph, and is adjusted for {held}."
-    else:
-        yield f"{unneeded}; holding {held} fixed adds precision."
+        if others := other_levels_sentence(figure, phrases.size):
+            yield f"{others} The intervals allow for the number of differences."
+    if (odds := figure.leading.odds) and not odds.fitted.is_sparse:
+        of_odds = Phrases(odds)
+        overall = " overall" if answer.subgroups else ""
+        ratio = of_odds.number(odds.estimate)
+        yield f"The odds ratio{overall} is {ratio} ({of_odds.interval(odds)})."
 
 
 def _association(figure: Figure) -> str:
-    amount = f"{estimate_text(figure)} (95% interval {interval_text(figure)})"
-    if kind := figure.leading.fitted.ratio:
-        amount = f"{'a' if kind == HAZARD else 'an'} {kind} ratio of {amount}"
-    return f"With {names_text(figure.adjustment)} held fixed, the association is {amount}."
+    phrases = Phrases(figure)
+    where = phrases.where(phrases.plain_size(figure))
+    return f"As an association with {names_text(figure.adjustment)} held fixed: {where}."
 
 
 def _bounded(answer: Answer) -> Iterator[str]:
     bounds = answer.reading.bounds
     x = answer.cause
     assert bounds and answer.figure
-    amount = (_amount if answer.follow_up else _difference)(
-        answer, range_text(bounds, answer.figure)
-    )
+    question = answer.figure.question
+    scale = UNITS if question.scale == ODDS else question.scale  # the bounds are of differences
+    phrases = Phrases(replace(answer.figure, question=replace(question, scale=scale)))
+    low, high = bounds
+    amount = phrases.between(bounds)
     nothing = "No effect" if answer.follow_up else "Zero"
-    yield f"Graphs that fit equally well disagree: {change(answer)} changes {amount}."
-    yield (
-        f"{nothing} is in that range."
-        if bounds[0] <= 0 <= bounds[1]
-        else f"{nothing} is not in it."
-    )
+    yield f"Graphs that fit equally well disagree: {phrases.changes(amount)}."
+    yield f"{nothing} is in that range." if low <= 0 <= high else f"{nothing} is not in it."
     yield (
         f"In some of them a hidden cause may share the link between {x} and "
         f"{names_text(answer.reading.doubted)}, and then the effect can lie outside."
@@ -325,15 +190,14 @@ def _unknown(answer: Answer) -> Iterator[str]:
         why = f"the graph was searched without {names_text(answer.unsearched)}"
     elif doubted := answer.reading.doubted:
         why = f"a hidden cause may account for the link between {x} and {names_text(doubted)}"
-    seen = f"{number_text(answer.figure.estimate)} {unit(answer)} for {change(answer)}"
-    if subject := ratio_subject(answer):
-        seen = f"a factor of {figure_text(answer.figure)} in {subject} for {change(answer)}"
+    phrases = Phrases(answer.figure)
     yield f"The data cannot tell how much {x} changes {y}: {why}."
-    yield f"The association of {x} with {y}, which is not an effect, is {seen}."
+    where = phrases.where(phrases.plain_size(answer.figure))
+    yield f"As an association, which is not an effect: {where}."
     if answer.is_first:
         yield f"Nothing comes before {x}, so that is its effect if nothing unmeasured affects both."
     elif not answer.adjusted:
-        yield f"For an estimate, say what comes before {x}, or name an instrument."
+        yield Advice(f"For an estimate, say what comes before {x}, or name an instrument.")
 
 
 def _no_chain(answer: Answer) -> Iterator[str]:
@@ -344,11 +208,11 @@ def _no_chain(answer: Answer) -> Iterator[str]:
     if answer.is_linked and answer.status != NONE and not (answer.is_ordered or within):
         yield f"{x} and {y} are linked, but it is not known which came first."
         if not answer.adjusted:
-            yield f"If {x} did, put {y} in a later band."
+            yield Advice(f"If {x} did, put {y} in a later band.")
         return
     yield f"None of the graphs that fit has a chain of causes from {x} to {y}{within}."
     if reading.earlier_step:
-        yield f"For an effect that takes time, ask about {reading.earlier_step}."
+        yield Advice(f"For an effect that takes time, ask about {reading.earlier_step}.")
     if reading.remainder:
         yield _association(reading.remainder)
     if answer.status != NONE:
@@ -356,33 +220,29 @@ def _no_chain(answer: Answer) -> Iterator[str]:
     elif reading.remainder or answer.adjusted or not (reading.interval and answer.figure):
         yield "A weak effect may have been missed."
     else:
+        phrases = Phrases(answer.figure)
         yield (
             f"They are linked, but the link points at {x}. If it does not, an effect is not ruled "
-            f"out, and the data allows {range_text(reading.interval, answer.figure)}."
+            f"out: the data allows that {phrases.changes(phrases.between(reading.interval))}."
         )
     if not reading.is_stable and answer.figure and answer.figure.fitted.base:
-        yield f"If {x} was randomised, say so under Order."
-
-
-def same_for_all(answer: Answer) -> str:
-    """Empty unless groups were compared, and did not differ."""
-    if answer.subgroups or not answer.examined:
-        return ""
-    return f"The effect does not clearly differ by {names_text(answer.examined, 3, 'or')}."
+        yield Advice(f"If {x} was randomised, say so under Order.")
 
 
 def _notes(answer: Answer) -> Iterator[str]:
     if same := same_for_all(answer):
         yield same
     x, y = answer.cause, answer.outcome
+    figure = answer.figure
     if answer.follow_up and answer.is_presumed:
-        yield f"It assumes that {answer.follow_up}, or until censoring. A notice asks about that."
-    elif answer.figure and _ratio_kind(answer) and answer.figure.by_odds:
+        yield f"It assumes that {answer.follow_up}, or until censoring."
+        yield Advice("A notice asks about that.")
+    elif figure and figure.leading.fitted.ratio and figure.by_odds:
         chosen = "seem to have been" if answer.is_presumed else "were"
         yield f"The rows {chosen} chosen as cases and controls, so they show no risks."
-    if answer.instruments and not answer.instrument:
+    if answer.instruments and not (answer.instrument or answer.mediation):
         z = answer.instruments[0]
-        yield f"{z} was randomised and moves {x}, so it may serve as an instrument."
+        yield Advice(f"{z} was randomised and moves {x}, so it may serve as an instrument.")
     if answer.latents and answer.is_corrected:
         yield f"It is corrected for the unreliability of {names_text(answer.latents)}."
     elif answer.latents:
@@ -390,51 +250,65 @@ def _notes(answer: Answer) -> Iterator[str]:
     if answer.clusters:
         name, number = answer.clusters
         yield f"The interval counts the {number} clusters of {name}, not their rows."
-    if answer.skipped:
+    if figure and figure.question.skipped:
         yield (
-            f"It leaves out the rows of {names_text(answer.skipped)}, where {y} or a step on the "
-            "way to it was acted on."
+            f"It leaves out the rows of {names_text(figure.question.skipped)}, where {y} or a step "
+            "on the way to it was acted on."
         )
-    lost = answer.figure.fitted.lost if answer.figure else 0
-    if lost and not answer.doubt(LOST_ROWS):
+    lost = figure.fitted.lost if figure else 0
+    if answer.mediation:
+        without_mediators = answer.mediation.total.fitted
+        lost = without_mediators.lost + without_mediators.rows - answer.mediation.parts.fit.rows
+    if lost and (answer.mediation or not answer.doubt(LOST_ROWS)):
         yield f"It leaves out {count(lost, 'row')} with missing values."
-    if answer.adjusted and not answer.held.is_directed and not answer.instrument:
+    if answer.adjusted and not (answer.is_ordered or answer.instrument or answer.mediation):
         yield _association(answer.adjusted)
-        yield f"To read it as an effect, put {y} in a later band than {x}."
+        yield Advice(f"To read it as an effect, put {y} in a later band than {x}.")
+
+
+def _doubts(answer: Answer, doubts: Iterable[Doubt]) -> list[str]:
+    return [sentence for doubt in doubts for sentence in doubt_sentences(answer, doubt)]
 
 
 def _read_from_graph(answer: Answer, said: list[str]) -> list[str]:
     """A warning that the votes differ stands first."""
-    doubts = [doubt_text(answer, doubt) for doubt in answer.doubts if doubt.kind != UNSTABLE]
+    doubts = _doubts(answer, (doubt for doubt in answer.doubts if doubt.kind != UNSTABLE))
     if unstable := answer.doubt(UNSTABLE):
-        return [doubt_text(answer, unstable), *said, *doubts]
+        return [*_doubts(answer, [unstable]), *said, *doubts]
     reading = answer.reading
     if reading.votes and reading.status == answer.status:
         doubts.append(f"This answer holds in {reading.agreeing} of {reading.votes} votes.")
     return [*said, *doubts]
 
 
-def paragraphs(answer: Answer) -> list[str]:
-    """The figure and what speaks against it; what it rests on; how fragile it is; notes."""
-    x = answer.cause
-    y = answer.outcome
+def _sentences(answer: Answer) -> list[list[str]]:
     figure = answer.figure
+    if mediation := answer.mediation:
+        said = [*parts_sentences(answer, mediation), *_doubts(answer, answer.doubts)]
+        return [said, [*assumption_sentences(answer, mediation)]]
+    if answer.basis is None or figure is None:
+        wording = {BOUNDED: _bounded, UNKNOWN: _unknown, NONE: _no_chain}[answer.reading.status]
+        groups = [*groups_sentences(answer, answer.subgroups)] if answer.subgroups else []
+        return [_read_from_graph(answer, [*wording(answer)]), groups]
+    said = [*_the_figure(answer, figure)]
+    basis = [*basis_sentences(answer, figure)]
+    if answer.basis == GRAPH:
+        return [_read_from_graph(answer, said + basis)]
+    fragility = [*fragility_sentences(answer, figure)] if answer.basis == ORDER else []
+    return [said + _doubts(answer, answer.doubts), basis, fragility]
+
+
+def paragraphs(answer: Answer, with_advice: bool = True) -> list[str]:
+    """The figure and what speaks against it; what it rests on; how fragile it is; notes."""
     if answer.is_ruled_out:
+        x, y = answer.cause, answer.outcome
         return [f"Your knowledge, or the order of time, rules out that {x} causes {y}."]
     if answer.is_arithmetic:
         return [f"There is no effect to estimate: {', and '.join(answer.definitions)}."]
     if answer.follow_up and answer.follow_up.is_in_intervals:
-        return [intervals_text(answer.follow_up)]
-    if answer.basis is None or figure is None:
-        wording = {BOUNDED: _bounded, UNKNOWN: _unknown, NONE: _no_chain}[answer.reading.status]
-        parts = [_read_from_graph(answer, [*wording(answer)])]
-    elif answer.basis == GRAPH:
-        said = [*_the_figure(answer, figure), *_by_graph(answer, figure)]
-        parts = [_read_from_graph(answer, said)]
-    else:
-        basis = {RANDOMISATION: _by_randomisation, INSTRUMENT: _by_instrument, ORDER: _by_order}
-        doubts = [doubt_text(answer, doubt) for doubt in answer.doubts]
-        parts = [[*_the_figure(answer, figure), *doubts], [*basis[answer.basis](answer, figure)]]
-        if answer.basis == ORDER:
-            parts.append([*_fragility(answer, figure)])
-    return [" ".join(said) for said in (*parts, [*_notes(answer)]) if said]
+        text = intervals_text(answer.follow_up)
+        return [f"{text} {INTERVALS_ADVICE}" if with_advice else text]
+    texts = []
+    for sentences in (*_sentences(answer), _notes(answer)):
+        texts.append(" ".join(s for s in sentences if with_advice or not isinstance(s, Advice)))
+    return list(filter(None, texts))

@@ -4,13 +4,19 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 
-from gspo_app.core.effects.answer import Figure
+from gspo_app.core.effects.estimating import Estimator
+from gspo_app.core.effects.figure import Figure
+from gspo_app.core.effects.question import RANKS, Question, Within
+from gspo_app.core.effects.sets import LEAST_SHARE_OF_ROWS
 from gspo_app.core.regression.estimate import Curve
+from gspo_app.core.regression.ratios import HAZARD, ODDS
+from gspo_app.core.regression.terms import has_levels
 from gspo_app.core.variables.variable import Variable
 
 LEVELS_OFF = "levels off"
@@ -78,50 +84,105 @@ def _direction(variable: Variable, level: str) -> int:
     return 1 if level == texts[1] else -1
 
 
+def sign_of(figure: Figure) -> int:
+    """Of two levels the second counts as more, and of an event the greater hazard."""
+    contrast = figure.leading.contrast
+    of_levels = _direction(figure.cause, contrast.level) * _direction(
+        figure.outcome, contrast.outcome
+    )
+    return of_levels if contrast.value > 0 else -of_levels
+
+
 @dataclass(frozen=True, eq=False)
 class Association:
-    predictor: str
-    response: str
-    x: Variable
-    y: Variable
     figure: Figure
     unadjusted: Figure | None = None  # with nothing held fixed, if the figure holds something
     shape: Shape | None = None
+    by_ranks: Figure | None = None  # the same question on ranks, if the figure has no clear sign
     is_of_few: bool = False  # many of the table's rows lack one of its variables
-    is_fragile: bool = False  # its sign depends on the curves of what is held fixed
+    is_disputed: bool = False  # the search's own test, with the same set, has the other sign
 
     @property
-    def step(self) -> float:
-        """A round change of the predictor, of at most one standard deviation."""
-        fitted = self.figure.fitted
-        if fitted.base or self.x.is_scale or self.x.is_latent:
-            return 1.0
-        power = 10.0 ** math.floor(math.log10(fitted.spread))
-        step = power * max(digit for digit in (1, 2, 5) if digit * power <= fitted.spread * 1.001)
-        values = self.x.column.values
-        if step < 1 and len(values) and not np.nan_to_num(values % 1).any():
-            return 1.0
-        return step
-
-    @property
-    def is_clear(self) -> bool:
-        """Does the data tell which way it goes?"""
-        if self.figure.holds_zero or self.is_fragile:
+    def has_size(self) -> bool:
+        """Does the regression in the data's own units tell which way it goes?"""
+        if self.figure.holds_zero or self.is_disputed:
             return False
         return self.shape is None or self.shape.change * self.figure.leading.estimate > 0
 
     @property
+    def telling(self) -> Figure | None:
+        """The figure that gives its direction, if any does."""
+        if self.has_size:
+            return self.figure
+        return self.by_ranks if self.by_ranks and not self.by_ranks.holds_zero else None
+
+    @property
+    def turns(self) -> bool:
+        return self.shape is not None and self.shape.kind == TURNS
+
+    @property
     def sign(self) -> int:
-        """Of two levels the second counts as more, and of an event the greater hazard."""
-        if not self.is_clear or (self.shape and self.shape.kind == TURNS):
-            return 0
-        contrast = self.figure.leading.contrast
-        of_levels = _direction(self.x, contrast.level) * _direction(self.y, contrast.outcome)
-        return of_levels if contrast.value > 0 else -of_levels
+        return sign_of(self.telling) if self.telling and not self.turns else 0
 
     @property
     def reverses(self) -> bool:
         """Does it clearly go the other way when nothing is held fixed?"""
-        if self.unadjusted is None or self.unadjusted.holds_zero:
+        if self.telling is None or self.unadjusted is None or self.unadjusted.holds_zero:
             return False
-        return self.unadjusted.leading.estimate * self.figure.leading.estimate < 0
+        return self.unadjusted.leading.estimate * self.telling.leading.estimate < 0
+
+
+def _has_two_slopes(estimator: Estimator, question: Question, turn: float) -> bool:
+    """Do lines below and above this value of the predictor clearly slope opposite ways?"""
+    slopes = []
+    for low, high in ((-math.inf, turn), (turn, math.inf)):
+        line = estimator.estimate(question.restricted(Within(question.cause, low, high)))
+        if line is None or line.holds_zero:
+            return False
+        slopes.append(line.estimate)
+    return slopes[0] * slopes[1] < 0
+
+
+def _range_of(variable: Variable) -> float:
+    """In the units of a regression, which counts levels in percentage points."""
+    if has_levels(variable) or variable.shares:
+        return 100.0
+    values = variable.column.values
+    return float(np.nanmax(values) - np.nanmin(values))
+
+
+def _shape(estimator: Estimator, figure: Figure) -> Shape | None:
+    if not (curve := figure.leading.fitted.curve):
+        return None
+    shape = shape_of(curve, partial(_has_two_slopes, estimator, figure.question))
+    if shape is None or abs(shape.change) > _range_of(figure.outcome):
+        return None  # the held variables may leave too little of the predictor to fit a curve
+    if shape.kind != TURNS and (figure.cause.is_scale or figure.cause.is_latent):
+        return None  # their values are not worth quoting, and a line has the same sign
+    return shape
+
+
+def association_of(estimator: Estimator, figure: Figure, sign_of_test: int) -> Association:
+    """Where a straight line in the data's units gives no sign, other scales are tried.
+
+    Far values widen a line's interval, and do not those of ranks. A small group that all have the
+    outcome widens that of a difference, and not that of an odds ratio.
+    """
+    data = estimator.data
+    question = figure.question
+    if figure.holds_zero and (odds := figure.odds) and not odds.holds_zero:
+        question = replace(question, scale=ODDS)
+        figure = replace(figure, question=question)
+    unadjusted = estimator.estimate(question.without(question.held)) if question.held else None
+    is_of_few = False
+    if data.has_rows and data.cases.arrangement is None:  # a design counts rows otherwise
+        is_of_few = figure.fitted.rows < LEAST_SHARE_OF_ROWS * data.cases.values.shape[1]
+    is_disputed = sign_of(figure) * sign_of_test < 0
+    shape = _shape(estimator, figure)
+    association = Association(figure, unadjusted, shape, None, is_of_few, is_disputed)
+    if association.has_size or association.turns or not data.has_rows or question.scale == HAZARD:
+        return association
+    by_ranks = estimator.estimate(replace(question, scale=RANKS), in_full=True)
+    if by_ranks is None or sign_of(by_ranks) * sign_of_test < 0:
+        return association
+    return replace(association, by_ranks=by_ranks)

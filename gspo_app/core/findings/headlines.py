@@ -17,20 +17,16 @@ from gspo_app.core.analysis.confidence import (
 from gspo_app.core.analysis.search import Search
 from gspo_app.core.analysis.warrants import CHECK, EXPERIMENT, LEAD, STATEMENT
 from gspo_app.core.data.column import BINARY
-from gspo_app.core.effects.effects import Effects
-from gspo_app.core.effects.wording import same_for_all
+from gspo_app.core.effects.answer import Ask
+from gspo_app.core.effects.estimating import Estimator
+from gspo_app.core.effects.further_wording import by_group, same_for_all
+from gspo_app.core.effects.phrases import Phrases, opening
+from gspo_app.core.effects.wording import other_levels_sentence
 from gspo_app.core.errors import count, listing, names_text
-from gspo_app.core.findings.association import Association
+from gspo_app.core.findings.association import association_of, sign_of
 from gspo_app.core.findings.links import MINUS, PLUS, Ends, Links
 from gspo_app.core.findings.outcome import Indirect, OutcomeLinks, last_band, sort_by_link
-from gspo_app.core.findings.wording import (
-    association_sentence,
-    detail_sentence,
-    interval_clause,
-    line_clause,
-    other_levels_sentence,
-    subgroups_sentence,
-)
+from gspo_app.core.findings.wording import association_sentence, detail_sentence
 from gspo_app.core.graphs.mixed import BIDIRECTED, DIRECTED, Edge
 from gspo_app.core.suggest.groups import groups_sentence
 from gspo_app.core.suggest.waves import read_moment
@@ -96,12 +92,12 @@ def _are_named_alike(a: str, b: str) -> bool:
 
 
 class Headlines:
-    def __init__(self, links: Links, votes: Confidence, effects: Effects) -> None:
+    def __init__(self, links: Links, votes: Confidence) -> None:
         self._links = links
         self._search = links.search
         self._warrants = links.warrants
         self._votes = votes
-        self._effects = effects
+        self._estimator = Estimator(links.effects.data)
 
     def _causal_claim(self, edge: Edge) -> str:
         """What a warrant adds to the association."""
@@ -132,26 +128,29 @@ class Headlines:
         if self._search.table is None:
             return None
         cause, outcome = ends
-        effect = self._effects.of(cause, outcome)
-        if effect.figure is None or effect.basis is None:
+        effect = self._links.effects.answer(Ask(cause, outcome), self._estimator)
+        figure = effect.figure
+        if figure is None or effect.basis is None:
             return None
-        x, y = self._links.variables(ends)
-        association = Association(*ends, x, y._replace(follow_up=effect.follow_up), effect.figure)
-        sign = association.sign
+        phrases = Phrases(figure)
+        sign = 0 if figure.holds_zero else sign_of(figure)
         if effect.follow_up and effect.is_presumed:  # the variable is the time until the event
             sign = -sign
-        verb = "has no clear effect on" if effect.figure.holds_zero else "affects"
-        size = f"{line_clause(association)} ({interval_clause(association)})."
-        if effect.figure.leading.fitted.curve and (curved := self._links.association(ends)):
+        verb = "has no clear effect on" if figure.holds_zero else "affects"
+        size = f"{opening(phrases.where(phrases.plain_size(figure)))}."
+        if figure.leading.fitted.curve:
+            curved = association_of(self._estimator, figure, 0)
             verb = "affects"
             size = association_sentence(curved)
             sign = curved.sign
         if effect.subgroups:
             verb = "affects"
-            size += f" {subgroups_sentence(association, effect.subgroups)}"
+            size += (
+                f" That is an average: it is {by_group(effect.subgroups, phrases.plain_amount)}."
+            )
         claim = f"{cause}, which was randomised, {verb} {outcome}."
-        sentences = claim, size, other_levels_sentence(association), same_for_all(effect)
-        text = " ".join(filter(None, sentences))
+        others = other_levels_sentence(figure, phrases.plain_size)
+        text = " ".join(filter(None, (claim, size, others, same_for_all(effect))))
         if effect.doubts:
             text += " This estimate is doubtful."
         edge = self._warrants.stated.edge(cause, outcome)
@@ -164,7 +163,7 @@ class Headlines:
             return drawn
         claim = self._causal_claim(edge)
         grade = self._votes.level(edge)
-        association = self._links.association(ends)
+        association = self._links.association(ends, self._estimator)
         if association is None:
             text = claim or f"{ends.predictor} and {ends.response} are linked."
             return Headline(text, tuple(ends), 0, grade, topic, is_link=True)
@@ -214,23 +213,24 @@ class Headlines:
         return lines
 
     def _indirect(self, indirect: list[Indirect], outcome: str) -> list[Headline]:
-        """Variables that take the same path share a line."""
-        by_path: dict[tuple[str, ...], list[str]] = {}
-        for name, through in indirect:
-            is_listed = through in by_path or len(by_path.keys() - {()}) < _MOST_PATHS
-            by_path.setdefault(through if is_listed else (), []).append(name)
+        """Variables that the same path or set accounts for share a line."""
+        by_reason: dict[tuple[tuple[str, ...], tuple[str, ...]], list[str]] = {}
+        for name, through, held in indirect:
+            paths = {path for path, _ in by_reason if path}
+            is_listed = through in paths or len(paths) < _MOST_PATHS
+            by_reason.setdefault((through if is_listed else (), held), []).append(name)
         lines = []
-        for through in sorted(by_path, key=lambda through: not through):
-            names = by_path[through]
+        for through, held in sorted(by_reason, key=lambda reason: not reason[0]):
+            names = by_reason[through, held]
             signed = self._signed(names, outcome, is_adjusted=False)
             verb = "goes" if len(names) == 1 else "go"
-            if not through:
-                held = "its direct links are"
-            elif len(through) == 1:
-                held = f"{through[0]} is"
+            if len(through) > 1:
+                fixed = f"the path through {' and then '.join(through)} is"
+            elif through or held:
+                fixed = f"{names_text(through or held)} {'are' if len(held) > 1 else 'is'}"
             else:
-                held = f"the path through {' and then '.join(through)} is"
-            text = f"{signed} {verb} with {outcome}, but not once {held} held fixed."
+                fixed = "its direct links are"
+            text = f"{signed} {verb} with {outcome}, but not once {fixed} held fixed."
             lines.append(Headline(text, (*names, *through, outcome), topic=INDIRECT))
         return lines
 

@@ -7,10 +7,13 @@ from dataclasses import dataclass, field
 from typing import NamedTuple
 
 from gspo_app.core.analysis.search import Search
-from gspo_app.core.findings.links import CLEAR, Ends, Links
+from gspo_app.core.effects.question import TEST
+from gspo_app.core.effects.stated import CLEAR
+from gspo_app.core.findings.links import Ends, Links
 from gspo_app.core.suggest.treatments import is_treatment
 
 _MOST_OUTCOMES = 3  # a last band with more holds what came later, and names no outcome
+_LONGEST_PATH = 2  # variables between, for a path to be named
 _GOES_WITH = 0.01  # the p-value from which a variable without a link is said to go with it
 
 
@@ -46,7 +49,8 @@ def default_outcome(search: Search) -> str | None:
 
 class Indirect(NamedTuple):
     name: str
-    through: tuple[str, ...]  # in the order of the path; empty if no one path accounts for it
+    through: tuple[str, ...]  # in the order of the path; empty if no short path accounts for it
+    held: tuple[str, ...] = ()  # or else the set that does, unless it is the outcome's links
 
 
 @dataclass
@@ -79,9 +83,9 @@ def _paths(links: Links, outcome: str) -> dict[str, tuple[str, ...]]:
         for here, there in (edge.pair, edge.pair[::-1]):
             if there == outcome:
                 continue
-            arrival = there, links.has_arrowhead(there, here)
+            arrival = there, links.stated.has_arrowhead(there, here)
             walks.add_edge((here, False), arrival, weight=length)
-            if not links.has_arrowhead(here, there):
+            if not links.stated.has_arrowhead(here, there):
                 walks.add_edge((here, True), arrival, weight=length)
     lengths, routes = nx.single_source_dijkstra(walks, (outcome, False))
     paths: dict[str, tuple[str, ...]] = {}
@@ -100,15 +104,24 @@ def _largest_correlation(links: Links, ends: Ends) -> float:
     rows = moments.rows if moments.shared is None else moments.shared[x, y]
     if moments.trust is not None:
         rows *= moments.trust[x, y]
-    margin = 1.96 / math.sqrt(max(rows - len(links.held(ends)) - 3, 1))
+    margin = 1.96 / math.sqrt(max(rows - len(links.question(ends).held) - 3, 1))
     size = max(abs(links.test(ends, is_adjusted).correlation) for is_adjusted in (True, False))
     return math.tanh(math.atanh(size) + margin)
+
+
+def _indirect(links: Links, ends: Ends, path: tuple[str, ...]) -> Indirect:
+    if len(path) <= _LONGEST_PATH and links.stated.test(*ends, path).p_value >= _GOES_WITH:
+        return Indirect(ends.predictor, path)
+    question = links.question(ends)
+    return Indirect(ends.predictor, (), question.held if question.source == TEST else ())
 
 
 def sort_by_link(links: Links, outcome: str) -> OutcomeLinks:
     """A missing link is not enough to say "only through others": the data must agree."""
     window = links.search.window
-    linked = [name for name in links.neighbours(outcome) if window.places[name][0] != outcome]
+    linked = [
+        name for name in links.stated.neighbours(outcome) if window.places[name][0] != outcome
+    ]
     listed = {outcome, *(window.places[name][0] for name in linked)}
     paths = _paths(links, outcome)
     found = OutcomeLinks()
@@ -126,8 +139,7 @@ def sort_by_link(links: Links, outcome: str) -> OutcomeLinks:
             found.unlinked.append(name)
             found.largest_missed = max(found.largest_missed, _largest_correlation(links, ends))
         elif paths.get(name):
-            is_whole = links.test_given(ends, paths[name]).p_value >= _GOES_WITH
-            found.indirect.append(Indirect(name, paths[name] if is_whole else ()))
+            found.indirect.append(_indirect(links, ends, paths[name]))
         else:
             found.undecided.append(name)
 

@@ -1,7 +1,7 @@
-"""The data behind an edge: one variable against another, with the test's set held fixed.
+"""The data behind an edge: one variable against another, with the link's set held fixed.
 
-Both are in their own units. What the given variables add is fitted together with the pair, and
-taken off the values shown.
+It is a plot of partial residuals from the regression that gives the link its size. So its line is
+that size, and its points are the response less what the held variables add.
 """
 
 from __future__ import annotations
@@ -10,16 +10,21 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from gspo_app.core.analysis.search import Search
-from gspo_app.core.data.column import BINARY, CATEGORY
 from gspo_app.core.data.groups import commonest
-from gspo_app.core.stats.moments.curves import Number, standardised
-from gspo_app.core.variables.variable import Variable
+from gspo_app.core.effects.estimating import Estimator
+from gspo_app.core.effects.figure import Figure
+from gspo_app.core.effects.phrases import value_text
+from gspo_app.core.effects.user_data import UserData
+from gspo_app.core.findings.links import Ends, Links
+from gspo_app.core.regression.adjusted import Task
+from gspo_app.core.regression.fitting import partial_residuals
+from gspo_app.core.regression.kept import KeptRows
+from gspo_app.core.regression.terms import has_levels
 
-_MOST_ROWS = 20_000
 _MOST_POINTS = 1500
 _MOST_LEVELS = 8
-_TERMS = 4
+_MOST_ROWS = 20_000
+_BINS = 4  # of a number, against which levels are shown
 
 
 @dataclass(frozen=True, eq=False)
@@ -50,75 +55,81 @@ class Shares:
 PairView = Scatter | Boxes | Shares
 
 
-def _levels(variable: Variable, values: np.ndarray) -> tuple[list[str], np.ndarray]:
-    """The commonest levels in their own order, and an indicator of each."""
-    levels, counts = np.unique(values, return_counts=True)
-    shown = levels[commonest(counts, _MOST_LEVELS)]
-    return list(map(variable.level_text, shown)), (values == shown[:, None]).astype(np.float64)
+def _adjusted(task: Task, figure: Figure) -> tuple[KeptRows, np.ndarray, tuple[str, ...]]:
+    """The rows; their responses [level, row] had the held variables been the same; the levels."""
+    rows, causes, outcomes, cause, outcome = partial_residuals(task)
+    slopes = np.linalg.lstsq(causes.T, outcomes.T)[0].T
+    columns = np.array([rows.centred(task.cause, level) for level in cause.levels])
+    residuals = (outcomes - slopes @ causes) / rows.root
+    if task.outcome.has_levels:
+        raw = 100 * np.array([rows.is_at(task.outcome, level) for level in outcome.levels])
+    else:
+        raw = rows.of(task.outcome.values)[None] * (100 if figure.outcome.shares else 1)
+    means = np.average(raw, axis=1, weights=rows.weights, keepdims=True)
+    return rows, means + outcome.unit * (slopes @ columns + residuals), outcome.levels
 
 
-def _block(values: np.ndarray, has_levels: bool, curved: bool) -> np.ndarray:
-    levels = np.unique(values)
-    if has_levels or len(levels) < 3:
-        block = (values == levels[1:, None]).astype(np.float64)
-        return block - block.mean(axis=1, keepdims=True)
-    return Number(values).columns(_TERMS, None) if curved else standardised(values[None])
-
-
-def _axis(variable: Variable, name: str) -> str:
-    return f"Excess {name}" if variable.follow_up else name
-
-
-def pair_view(search: Search, a: str, b: str) -> PairView | None:
-    """b against a, unless only b has levels. None if the rows are not at hand, or too few."""
-    if search.table is None or search.summary.policy == "matrix":
-        return None
-    cases = search.analysed_cases()
-    index = search.dmag.index
-    kinds = dict(zip(search.summary.names, search.summary.kinds, strict=True))
-    discrete = {name for name, kind in kinds.items() if kind in (BINARY, CATEGORY)}
-    if b in discrete and a not in discrete:
-        a, b = b, a
-    evidence = search.evidence(a, b)
-    is_randomised = search.rules.randomised[[index[a], index[b]]].any()
-    given = () if is_randomised else evidence.given  # a random draw needs nothing held fixed
-    names = [*search.window.latest(a, b), *given]
-    values = cases.of_nodes([index[name] for name in names], steady=True)
-    rows = np.flatnonzero(~np.isnan(values).any(axis=0))
+def _shown(rows: KeptRows, data: UserData) -> np.ndarray:
+    """Rows in a random order, drawn by their weights. Far values would leave the rest no room."""
     rng = np.random.default_rng(0)
-    if len(rows) and cases.arrangement and cases.arrangement.weights is not None:
-        chances = cases.arrangement.case_weights[rows]
-        rows = rng.choice(rows, _MOST_ROWS, p=chances / chances.sum())
-    rows = rng.permutation(rows)[:_MOST_ROWS]
-    x, y, *others = values[:, rows]
-    shaped = {*search.summary.curved, *search.summary.ranked}
-    bent = {name for name in names if search.window.places[name][0] in shaped}
-    is_curve = evidence.curved or not {a, b}.isdisjoint(search.summary.ranked)
-    predictor = _block(x, a in discrete, is_curve) if len(rows) else np.empty((0, 0))
-    if not len(predictor) or len(rows) < len(names) + 3:
+    shown = np.flatnonzero(rows.of(data.near))
+    if rows.arrangement.weights is not None:
+        chances = rows.weights[shown]
+        shown = rng.choice(shown, _MOST_ROWS, p=chances / chances.sum())
+    return rng.permutation(shown)[:_MOST_ROWS]
+
+
+def _groups(figure: Figure, values: np.ndarray) -> tuple[list[str], np.ndarray]:
+    """The commonest levels in their own order, or a number's quarters; and the rows in each."""
+    levels, counts = np.unique(values, return_counts=True)
+    if has_levels(figure.cause) or len(levels) <= _BINS:
+        levels = levels[commonest(counts, _MOST_LEVELS)]
+        return list(map(figure.cause.level_text, levels)), values == levels[:, None]
+    tops = np.unique(np.quantile(values, np.arange(1, _BINS + 1) / _BINS, method="lower"))
+    texts = [f"≤ {value_text(figure.cause, top, figure.step)}" for top in tops]
+    return texts, np.searchsorted(tops, values) == np.arange(len(tops))[:, None]
+
+
+def _line(figure: Figure, x: np.ndarray, y: np.ndarray) -> np.ndarray:
+    """The figure's curve or its slope, through the middle of the points.
+
+    A hazard ratio is no slope of what is plotted, so there the line is fitted to the points.
+    """
+    places = np.array([x.min(), x.max()])
+    values = places * (np.polyfit(x, y, 1)[0] if figure.fitted.ratio else figure.estimate)
+    if curve := figure.fitted.curve:
+        places, values = curve.places, curve.values
+    inside = (places[0] <= x) & (x <= places[-1])
+    return np.array([places, values + np.mean((y - np.interp(x, places, values))[inside])])
+
+
+def pair_view(links: Links, ends: Ends) -> PairView | None:
+    """None if the rows are not at hand, or too few."""
+    estimator = Estimator(links.effects.data)
+    if not estimator.data.has_rows or (figure := links.figure(ends, estimator)) is None:
         return None
-    held = (_block(row, n in discrete, n in bent) for n, row in zip(names[2:], others, strict=True))
-    design = np.vstack([np.ones(len(rows)), predictor, *held])
-    outcomes, response = _levels(cases.nodes[index[b]], y) if b in discrete else ([], y[None])
-    coefficients = response @ np.linalg.pinv(design, 1e-9)
-    kept = 1 + len(predictor)
-    response = response - coefficients[:, kept:] @ design[kept:]
-    if a not in discrete:
-        line = coefficients[0, :kept] @ design[:kept]
-        along = np.argsort(x)[:: 1 + len(x) // 400]
-        points = np.array([x, response[0]])[:, :_MOST_POINTS]
-        return Scatter(
-            _axis(cases.nodes[index[a]], a),
-            _axis(cases.nodes[index[b]], b),
-            points,
-            np.array([x, line])[:, along],
-        )
-    levels, members = _levels(cases.nodes[index[a]], x)
-    if b not in discrete:
+    task = estimator.task(figure.question)
+    rows, responses, outcomes = _adjusted(task, figure)
+    shown = _shown(rows, estimator.data)
+    x = rows.of(task.cause.values)[shown]
+    if not len(x) or x.min() == x.max():
+        return None
+    responses = responses[:, shown]
+    a, b = ends
+    if figure.outcome.follow_up:
+        b = f"Excess {figure.outcome.name}"
+    if not (task.cause.has_levels or task.outcome.has_levels):
+        points = np.array([x, responses[0]])[:, :_MOST_POINTS]
+        return Scatter(a, b, points, _line(figure, x, responses[0]))
+    levels, members = _groups(figure, x)
+    if not task.outcome.has_levels:
         quantiles = [
-            np.quantile(response[0, inside > 0], [0.05, 0.25, 0.5, 0.75, 0.95])
-            for inside in members
+            np.quantile(responses[0, own], [0.05, 0.25, 0.5, 0.75, 0.95]) for own in members
         ]
-        return Boxes(a, _axis(cases.nodes[index[b]], b), levels, np.array(quantiles))
-    shares = members @ response.T / members.sum(axis=1, keepdims=True)
-    return Shares(a, b, levels, outcomes, shares.clip(0, 1))
+        return Boxes(a, b, levels, np.array(quantiles))
+    shares = (members @ responses.T / members.sum(axis=1, keepdims=True) / 100).clip(0, 1)
+    every = rows.levels(task.outcome)
+    if len(outcomes) == 1:
+        shares = np.hstack([shares if text in outcomes else 1 - shares for text in every.texts])
+    largest = commonest(every.sizes, _MOST_LEVELS)
+    return Shares(a, b, levels, [every.texts[k] for k in largest], shares[:, largest])

@@ -7,7 +7,7 @@ import numpy as np
 from gspo_app.core.analysis.model import is_refined
 from gspo_app.core.data.column import BINARY, CATEGORY, Column
 from gspo_app.core.data.groups import commonest
-from gspo_app.core.effects.phrases import number_text
+from gspo_app.core.effects.numbers import number_text
 from gspo_app.core.errors import count
 from gspo_app.core.formats.markup import heading, paragraph, table
 from gspo_app.core.graphs.mixed import BIDIRECTED, Edge
@@ -96,7 +96,7 @@ def fit_tables(result: Result) -> str:
     figures = meaning.fit_figures(fit)
     html = (
         heading("Fit of the DMAG")
-        + paragraph(fit.verdict)
+        + paragraph(fit.judgement)
         + table(list(figures), [list(figures.values())])
     )
     rows = [

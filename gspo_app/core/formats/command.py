@@ -185,6 +185,10 @@ def repeat_command(result: Result, graph: str, ask: Ask) -> str:
         flags.append(f"--instrument={ask.instrument}")
     if ask.adjust is not None:
         flags.append(f"--adjust={join_names(ask.adjust)}")
+    if ask.through:
+        flags.append(f"--through={join_names(ask.through)}")
+    if ask.by:
+        flags.append(f"--by={ask.by}")
     return _quoted(["gspo", "effect", *flags, "--", file, ask.cause, ask.outcome])
 
 

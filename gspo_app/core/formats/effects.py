@@ -8,26 +8,44 @@ from typing import NamedTuple
 
 from gspo_app.core.effects.answer import GRAPH, INSTRUMENT, ORDER, RANDOMISATION, Ask
 from gspo_app.core.effects.effect import Effect
+from gspo_app.core.effects.figure import Figure
+from gspo_app.core.effects.further_wording import group_label
+from gspo_app.core.effects.tables import table_of, table_of_all
+from gspo_app.core.effects.wording import paragraphs
 from gspo_app.core.formats.markup import heading, paragraph, picture
+from gspo_app.core.formats.result_tables import table_html
+from gspo_app.core.regression.mediation import Part
 
 COLUMNS = (
     "cause outcome status estimate low high least greatest association change unit adjustment "
     "votes_agreeing votes sentence best best_low best_high rests_on best_adjustment robustness "
-    "ratio_of ratio ratio_low ratio_high e_value"
+    "ratio_of ratio ratio_low ratio_high e_value part"
 ).split()
 FOREST = "forest"
 FRAGILITY = "fragility"
 BALANCE = "balance"
 SURVIVAL = "survival"
+MEDIATION = "mediation"
+GROUPS = "groups"
 Draw = Callable[[Sequence[Effect], str], bytes]  # gives one of those plots as SVG
 _MOST_IN_FULL = 3
 _SUBGROUPS = (
-    "Differences between subgroups were tested by Cochran's Q at 1%, with Bonferroni's correction "
-    "for the number of variables that form groups."
+    "Effects were compared between levels by Cochran's Q, and along a number by its interaction "
+    "with the cause."
+)
+_SEARCHED = (
+    "Subgroups that we had not named are reported only below 1%, with Bonferroni's correction for "
+    "the number of variables that form groups."
+)
+_MEDIATION = (
+    "Indirect effects are products of regression slopes, with Monte Carlo intervals (MacKinnon, "
+    "Lockwood and Williams 2004). Interactions of the cause with the mediators were kept if they "
+    "were significant at 5%. A yes-or-no variable has a linear model of its probability. The "
+    "robustness value is that of Cinelli and Hazlett (2020)."
 )
 _HAZARDS = (
     "Hazard ratios are from Cox's model with Efron's treatment of ties, and proportional hazards "
-    "were tested by Schoenfeld residuals."
+    "were tested by the score test of Grambsch and Therneau (1994)."
 )
 _ODDS = "Odds ratios are from logistic regression."
 _RATIOS = (
@@ -42,6 +60,14 @@ _WORKS = {
     "Cinelli": (
         "Cinelli and Hazlett (2020). Making sense of sensitivity: extending omitted variable bias. "
         "Journal of the Royal Statistical Society B 82."
+    ),
+    "Grambsch": (
+        "Grambsch and Therneau (1994). Proportional hazards tests and diagnostics based on "
+        "weighted residuals. Biometrika 81."
+    ),
+    "MacKinnon": (
+        "MacKinnon, Lockwood and Williams (2004). Confidence limits for the indirect effect: "
+        "distribution of the product and resampling methods. Multivariate Behavioral Research 39."
     ),
     "Perković": (
         "Perković, Textor, Kalisch and Maathuis (2018). Complete graphical characterization and "
@@ -99,19 +125,54 @@ def _row(effect: Effect) -> list[object]:
         *best,
         effect.adjusted and effect.adjusted.robustness,
         *_ratio_cells(effect),
+        None,
     ]
 
 
+def _parts(effect: Effect) -> dict[str, Part | Figure]:
+    """Those of a mediation, or the groups that were asked about."""
+    if mediation := effect.mediation:
+        parts = mediation.parts
+        each = {f"through {name}": part for name, part in parts.each.items()}
+        return {"total": parts.total, "direct": parts.direct, "indirect": parts.indirect, **each}
+    if (groups := effect.subgroups) and groups.is_asked:
+        return {group_label(groups, level): figure for level, figure in groups.figures.items()}
+    return {}
+
+
+def _part_row(effect: Effect, name: str, part: Part | Figure) -> list[object]:
+    low, high = part.interval
+    cells: dict[str, object] = {"cause": effect.cause, "outcome": effect.outcome, "part": name}
+    cells |= {"estimate": part.estimate, "low": low, "high": high}
+    cells |= {"change": effect.change, "unit": effect.unit}
+    return [cells.get(column) for column in COLUMNS]
+
+
 def effect_rows(effects: Sequence[Effect]) -> list[list[object]]:
-    return [_row(effect) for effect in effects]
+    rows = []
+    for effect in effects:
+        rows.append(_row(effect))
+        rows += [_part_row(effect, name, part) for name, part in _parts(effect).items()]
+    return rows
+
+
+def main_plot(effect: Effect) -> str:
+    """The one to export for a single effect."""
+    if effect.mediation:
+        return MEDIATION
+    return GROUPS if effect.subgroups and effect.subgroups.is_asked else FOREST
 
 
 def plots_of(effect: Effect) -> dict[str, str]:
-    """Those that show an event, or how far an adjusted figure can be trusted, with descriptions."""
+    """Those that show its parts, its groups, an event, or how far it can be trusted."""
+    if effect.mediation:
+        return {MEDIATION: "The paths of the direct and the indirect effect"}
     if effect.figure is None:
         return {}
     fitted = effect.figure.leading.fitted
     plots = {}
+    if effect.subgroups:
+        plots[GROUPS] = f"The effect by {effect.subgroups.name}"
     if fitted.survival:
         plots[SURVIVAL] = "Kaplan-Meier curves: the share without the event, over time"
     fragility = effect.figure.fitted.fragility if effect.basis == ORDER else None
@@ -135,10 +196,13 @@ class EffectsText(NamedTuple):
 
 
 def _in_full(effect: Effect, draw: Draw) -> str:
+    """The sentence stands above its table, and what it rests on below."""
     html = heading(f"How much does {effect.cause} change {effect.outcome}?", 2)
-    html += heading(effect.title) + "".join(map(paragraph, effect.paragraphs))
-    if effect.basis and effect.figure and effect.figure.adjustment:
-        html += paragraph(f"Held fixed: {', '.join(effect.figure.adjustment)}.")
+    first, *rest = paragraphs(effect, with_advice=False)
+    html += heading(effect.title) + paragraph(first)
+    if table := table_of(effect):
+        html += table_html(table)
+    html += "".join(map(paragraph, rest))
     for plot, about in plots_of(effect).items():
         html += picture(draw([effect], plot), about)
     return html
@@ -146,13 +210,17 @@ def _in_full(effect: Effect, draw: Draw) -> str:
 
 def _methods(effects: Sequence[Effect]) -> str:
     sentences = ["All effects are total effects. Differences have robust standard errors."]
+    if any(effect.mediation for effect in effects):
+        sentences = ["Differences have robust standard errors.", _MEDIATION]
     sentences += [text for basis, text in _METHODS.items() if basis in {e.basis for e in effects}]
     if any(effect.hazard_ratio for effect in effects):
         sentences += [_HAZARDS, _RATIOS]
     elif any(effect.odds_ratio for effect in effects):
         sentences += [_ODDS, _RATIOS]
-    if any(effect.examined for effect in effects):
+    if any(effect.examined or effect.subgroups for effect in effects):
         sentences.append(_SUBGROUPS)
+    if any(effect.examined for effect in effects):
+        sentences.append(_SEARCHED)
     return " ".join(sentences)
 
 
@@ -171,12 +239,15 @@ def effects_text(effects: Sequence[Effect], ask: Ask, draw: Draw) -> EffectsText
     section += heading(f"What drives {outcome}?", 2)
     section += paragraph(
         "An effect counts all paths from a cause, and holds fixed only what comes before that "
-        "cause. So it can differ from the size of a direct link. The tables at the end say what "
+        "cause. So it can differ from the size of a direct link. The answers at the end say what "
         "each estimate rests on, and what speaks against it."
     )
-    section += picture(draw(effects, FOREST), "A forest plot of the effects in the tables")
+    if table := table_of_all(effects):
+        section += table_html(table)
+    section += picture(draw(effects, FOREST), "A forest plot of the effects")
     answers = heading(f"Effects on {outcome}")
     for effect in others:
         lead = escape(f"{effect.cause}: {effect.title}.")
-        answers += f'<p class="small"><b>{lead}</b> {escape(effect.sentence)}</p>'
+        text = " ".join(paragraphs(effect, with_advice=False))
+        answers += f'<p class="small"><b>{lead}</b> {escape(text)}</p>'
     return EffectsText(section, _methods(effects), answers)

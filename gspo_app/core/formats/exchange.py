@@ -13,9 +13,10 @@ from gspo_app.core.effects.effect import Effect
 from gspo_app.core.errors import InputError, check_choice, reading
 from gspo_app.core.findings.headlines import DIRECT, DRAW
 from gspo_app.core.formats import dagitty, dot, graphml, lavaan, report, scores, tables, tetrad
-from gspo_app.core.formats.effects import COLUMNS, FOREST, effect_rows, effects_text
+from gspo_app.core.formats.effects import COLUMNS, effect_rows, effects_text, main_plot
 from gspo_app.core.formats.files import FilePath, read_text
 from gspo_app.core.graphs.mixed import MixedGraph
+from gspo_app.core.monitor import Monitor
 from gspo_app.core.results.meaning import GRAPH_NAMES
 from gspo_app.core.results.result import Result
 
@@ -110,41 +111,41 @@ def _encoded(text: str, with_bom: bool) -> bytes:
     return (tables.BOM + text if with_bom else text).encode()
 
 
-def _reported_effects(result: Result, ask: Ask) -> list[Effect]:
+def _reported_effects(result: Result, ask: Ask, monitor: Monitor) -> list[Effect]:
     """All on an outcome that was asked about, or else those of the outcome's direct links."""
     if ask.outcome:
-        return result.answers.on(ask)
+        return result.answers.on(ask, monitor)
     if not (result.outcome and result.confidence and result.table):
         return []
     lines = [line for line in result.headlines if line.topic in (DRAW, DIRECT)]
     links = [line.variables for line in lines if line.is_link]
-    return [
-        result.answers.of(cause, outcome) for cause, outcome in links if outcome == result.outcome
-    ]
+    asks = [Ask(cause, outcome) for cause, outcome in links if outcome == result.outcome]
+    return result.answers.each(asks, monitor)
 
 
-def _report(result: Result, export: Export, painter: Painter) -> str:
+def _report(result: Result, export: Export, painter: Painter, monitor: Monitor) -> str:
     ask = export.ask
     if ask.outcome:
         result = result.graded
         with suppress(InputError):  # an effect may be on a column that the graph lacks
             outcome = result.marked_outcome or result.stand_ins.outcome(ask.outcome)
             result = replace(result, marked_outcome=outcome)
-    effects = effects_text(
-        _reported_effects(result, ask), ask, lambda some, plot: painter.effects(some, plot, "svg")
-    )
+    reported = _reported_effects(result, ask, monitor)
+    effects = effects_text(reported, ask, lambda some, plot: painter.effects(some, plot, "svg"))
     figure = painter.graph("svg")
     return report.write_report(result, export.graph, figure, effects, ask, painter.moves())
 
 
-def write_result(result: Result, export: Export, painter: Painter) -> tuple[bytes, list[str]]:
+def write_result(
+    result: Result, export: Export, painter: Painter, monitor: Monitor | None = None
+) -> tuple[bytes, list[str]]:
     """The content of the file, and notices of what had to change."""
     kind = export.kind
     graph = result.graph(export.graph)
     if kind in PICTURES:
         return painter.graph(kind), []
     if kind in REPORTS:
-        html = _report(result, export, painter)
+        html = _report(result, export, painter, monitor or Monitor())
         return html.encode() if kind == "html" else painter.pages(html), []
     notices: list[str] = []
     if kind == "csv":
@@ -162,9 +163,9 @@ def write_result(result: Result, export: Export, painter: Painter) -> tuple[byte
 
 
 def write_effects(effects: Sequence[Effect], export: Export, painter: Painter) -> bytes:
-    """As a forest plot, or as a table."""
+    """As a plot, or as a table."""
     if export.kind in PICTURES:
-        return painter.effects(effects, FOREST, export.kind)
+        return painter.effects(effects, main_plot(effects[0]), export.kind)
     return _encoded(tables.write_rows(COLUMNS, effect_rows(effects)), export.bom)
 
 

@@ -193,6 +193,12 @@ def _from_10(document: Json) -> Json:
     return document
 
 
+def _from_11(document: Json) -> Json:
+    """Version 11 could not ask about mediators or groups."""
+    document["effect"] = [*document["effect"], [], None]
+    return document
+
+
 MIGRATIONS: dict[int, Callable[[Json], Json]] = {
     1: _from_1,
     2: _from_2,
@@ -204,4 +210,5 @@ MIGRATIONS: dict[int, Callable[[Json], Json]] = {
     8: _from_8,
     9: _from_9,
     10: _from_10,
+    11: _from_11,
 }

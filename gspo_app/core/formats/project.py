@@ -40,7 +40,7 @@ from gspo_app.core.results.result import GRAPHS, Result
 from gspo_app.core.simulation.models import Design
 
 SUFFIX = ".gspo"
-VERSION = 11
+VERSION = 12
 _DOCUMENT = "project.json"
 
 
@@ -244,7 +244,7 @@ def _read_project(document: Json, archive: zipfile.ZipFile, monitor: Monitor) ->
     current = document["current"]
     if document["graph"] not in GRAPHS or current not in (None, *range(len(runs))):
         raise ValueError("it shows a graph that it does not hold")
-    cause, outcome, instrument, adjust = document["effect"]
+    cause, outcome, instrument, adjust, through, by = document["effect"]
     return Project(
         table,
         read_request(document["request"]),
@@ -256,5 +256,12 @@ def _read_project(document: Json, archive: zipfile.ZipFile, monitor: Monitor) ->
             reference["name"], MixedGraph.from_edges(reference["nodes"], reference["edges"])
         ),
         design and Design(**design | {"weights": tuple(design["weights"])}),
-        Ask(cause, outcome, instrument, None if adjust is None else tuple(adjust)),
+        Ask(
+            cause,
+            outcome,
+            instrument,
+            None if adjust is None else tuple(adjust),
+            tuple(through),
+            by,
+        ),
     )

@@ -25,7 +25,6 @@ Marks = list[dict[int, int]]  # [a][b], for neighbours only
 class Verdict(NamedTuple):
     status: str
     adjustment: tuple[int, ...] | None = None
-    is_needed: bool = False  # else the set only adds precision
     doubted: tuple[int, ...] = ()  # the cause's edges to these may be confounded
 
 
@@ -44,6 +43,7 @@ class GraphClass:
     ) -> None:
         self.marks = _sparse(marks)
         self.randomised = frozenset(randomised)
+        self._known_distances: dict[int, dict[int, int]] = {}
         if member is not None:
             self._member = _sparse(member)
 
@@ -112,13 +112,40 @@ class GraphClass:
                     stack.append(u)
         return reached
 
+    def _distances(self, y: int) -> dict[int, int]:
+        """For each possible ancestor of y, the length of its shortest chain to y."""
+        if y not in self._known_distances:
+            distances = {y: 0}
+            queue = [y]
+            for v in queue:
+                for u, mark in self.marks[v].items():
+                    if mark != ARROW and u not in distances:
+                        distances[u] = distances[v] + 1
+                        queue.append(u)
+            self._known_distances[y] = distances
+        return self._known_distances[y]
+
+    def _leads(self, start: int, y: int, avoid: int) -> bool:
+        """May a chain of causes reach y without `avoid`? From as near, the shortest does."""
+        distances = self._distances(y)
+        reached = {start, avoid}
+        stack = [start] if start in distances else []
+        while stack:
+            v = stack.pop()
+            if distances[v] <= distances[avoid]:
+                return True
+            further = [u for u in self.marks[v] if self.marks[u][v] != ARROW and u in distances]
+            stack += [u for u in further if u not in reached]
+            reached.update(further)
+        return False
+
     def _first_steps(self, x: int, y: int) -> list[int]:
-        leads = self._spread([y], down=False, avoid=x)
-        return [c for c in self.marks[x] if self.marks[c][x] != ARROW and c in leads]
+        return [c for c in self.marks[x] if self.marks[c][x] != ARROW and self._leads(c, y, x)]
 
     def causal_edges(self, x: int, y: int) -> list[tuple[int, int]]:
         """The steps that a chain of causes from x to y may take."""
-        first = self._first_steps(x, y)
+        if not (first := self._first_steps(x, y)):
+            return []
         on = self._spread(first, True, avoid=y) & self._spread([y], False, avoid=x) - {x, y}
         steps = [(a, b) for a in on for b in self.marks[a] if b == y or b in on]
         return [(x, c) for c in first] + [(a, b) for a, b in steps if self.marks[b][a] != ARROW]
@@ -170,9 +197,14 @@ class GraphClass:
             return Verdict(NONE)
         if doubted := tuple(c for c in first if not trusting and not self.is_visible(x, c)):
             return Verdict(UNKNOWN, doubted=doubted)
-        given = self._spread([x, y], down=False) - self._spread(first, True, avoid=x) - {x}
+        ancestors = self._distances(y).keys()  # those of x are among them
+        given = ancestors - self._spread(first, True, avoid=x) - {x}
         reached = self._reached(x, y, first, given)
         if x in reached:
             return Verdict(UNKNOWN)
-        is_needed = x in self._reached(x, y, first, set())
-        return Verdict(IDENTIFIED, tuple(sorted(given & reached)), is_needed)
+        return Verdict(IDENTIFIED, tuple(sorted(given & reached)))
+
+    def needs_adjustment(self, x: int, y: int) -> bool:
+        """Of an identified effect. If it does not, its set only adds precision."""
+        first = self._first_steps(x, y)
+        return x not in self.randomised and x in self._reached(x, y, first, set())

@@ -10,9 +10,6 @@ from typing import NamedTuple
 import numpy as np
 
 from gspo_app.core.regression.fragility import Fragility
-from gspo_app.core.regression.ratios import (
-    Survival,
-)
 
 _WEAK = 10  # the usual threshold for an instrument's F statistic
 # An estimate extrapolates if it exceeds any of these.
@@ -39,7 +36,6 @@ class Aim(NamedTuple):
     base: str = ""
     level: str = ""
     outcome: str = ""
-    is_dummy: bool = False  # the level was asked about by the name of its dummy
 
 
 @dataclass(frozen=True, eq=False)
@@ -52,18 +48,25 @@ class Curve:
     margins: np.ndarray
 
 
+class Survival(NamedTuple):
+    """Kaplan and Meier's estimate of the share that is still without the event."""
+
+    label: str
+    times: np.ndarray  # from 0 to the end of its follow-up
+    shares: np.ndarray
+    cases: int
+    events: int
+
+
 @dataclass(frozen=True, eq=False)
 class Estimate:
     contrasts: tuple[Contrast, ...]
     base: str = ""  # the level of the cause that the others are held against
     spread: float = 1.0  # the cause's standard deviation; 1 if it has levels
-    curve: Curve | None = None
-    is_share: bool = False  # the cause is a subject's share of rows at its level
-    in_steps: tuple[bool, bool] = (False, False)  # of a scale: the cause, and the outcome
     rows: int = 0
     lost: int = 0  # rows, for gaps in what is held fixed
     main: int = 0  # the contrast that the answer is about
-    is_dummy: bool = False
+    curve: Curve | None = None
     fragility: Fragility | None = None
     own_interval: tuple[float, float] | None = None  # of an instrument's one contrast
     rejected: tuple[float, float] | None = None  # if that has no bounds: the effects that it lacks

@@ -7,14 +7,16 @@ strengths: the shares that it explains of what is left of the cause, and of the 
 from __future__ import annotations
 
 import math
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from typing import NamedTuple
 
 import numpy as np
 
-from gspo_app.core.regression.least_squares import Regression
+from gspo_app.core.regression.kept import Block
+from gspo_app.core.regression.model import Model
 
-_TIMES = np.geomspace(0.01, 1000, 1500)
+_FEWEST_TIMES = 0.01
+_MOST_TIMES = 1000.0
 
 
 class Rival(NamedTuple):
@@ -51,77 +53,105 @@ class Fragility(NamedTuple):
         return self.explained * (1 - on_cause) / on_cause
 
 
-def _gains(columns: np.ndarray, target: np.ndarray, spans: Sequence[slice]) -> list[float]:
-    """The sum of squares that each span of columns adds, over the residual sum of squares."""
-    inverse = np.linalg.pinv(columns @ columns.T, 1e-10, hermitian=True)
-    slopes = inverse @ (columns @ target)
-    residual_squares = max(float(((target - slopes @ columns) ** 2).sum()), 1e-200)
-    return [
-        float(slopes[s] @ np.linalg.pinv(inverse[s, s], 1e-10, hermitian=True) @ slopes[s])
-        / residual_squares
-        for s in spans
-    ]
+def _gains(inverse: np.ndarray, slopes: np.ndarray, spans: Sequence[list[int]]) -> np.ndarray:
+    """The sum of squares that each span of columns adds to a regression."""
+    gains = (slopes**2 / np.diag(inverse).clip(1e-200))[[span[0] for span in spans]]
+    for k, span in enumerate(spans):
+        if len(span) > 1:
+            precision = np.linalg.pinv(inverse[np.ix_(span, span)], 1e-10, hermitian=True)
+            gains[k] = slopes[span] @ precision @ slopes[span]
+    return np.asarray(gains)
 
 
-def _rival(name: str, on_cause: float, on_outcome: float, explained: float) -> Rival:
-    """The strengths are given as gains, and returned as shares."""
-    times = _TIMES[_TIMES * on_cause < 1]
+def _times_to_erase(on_cause: np.ndarray, on_outcome: np.ndarray, explained: float) -> np.ndarray:
+    """By bisection, since the bias grows with the strength. The strengths are given as gains."""
     share = on_cause / (1 + on_cause)
-    overlap = times * share**2 / ((1 - times * share) * (1 - share))
-    boost = (np.sqrt(times) + np.sqrt(overlap)) ** 2 / (1 - overlap).clip(1e-12)
-    bias = (boost * on_outcome).clip(0, 1) * times * on_cause / (1 - times * on_cause)
-    least = times[bias >= explained].min(initial=1 / on_cause if on_cause > 1e-3 else math.inf)
-    return Rival(name, share, on_outcome / (1 + on_outcome), float(least))
+
+    def is_enough(times: np.ndarray) -> np.ndarray:
+        overlap = times * share**2 / ((1 - times * share) * (1 - share))
+        boost = (np.sqrt(times) + np.sqrt(overlap)) ** 2 / (1 - overlap).clip(1e-12)
+        bias = (boost * on_outcome).clip(0, 1) * times * on_cause
+        return np.asarray(bias >= explained * (1 - times * on_cause))
+
+    greatest = (1 - 1e-9) / on_cause.clip(1 / _MOST_TIMES)
+    high = greatest
+    low = np.minimum(high, _FEWEST_TIMES)
+    for _ in range(12):
+        middle = np.sqrt(low * high)
+        enough = is_enough(middle)
+        high = np.where(enough, middle, high)
+        low = np.where(enough, low, middle)
+    return np.where(is_enough(high) | (greatest < 0.99 * _MOST_TIMES), high, math.inf)
 
 
-def _balance(name: str, columns: np.ndarray, before: np.ndarray, after: np.ndarray) -> Balance:
-    """Of a variable's column that differs most. `before` and `after` weigh the two groups."""
-    means = before @ columns.T
-    spreads = np.sqrt((before @ columns.T**2 - means**2).mean(axis=0).clip(1e-12))
-    gaps = np.abs([np.subtract(*means), np.subtract(*(after @ columns.T))]) / spreads
-    return Balance(name, *gaps.max(axis=1, initial=0.0).tolist())
+def _rivals(
+    model: Model, place: int, slopes: np.ndarray, names: Collection[str], explained: float
+) -> tuple[Rival, ...]:
+    """`slopes` are those of the outcome, over the root of its residual sum of squares."""
+    spans: dict[str, list[int]] = {name: [] for name in names}
+    for block in model.starts:
+        spans.get(block.name, []).extend(model.places(block))
+    spans = {name: span for name, span in spans.items() if span}
+    if not spans:
+        return ()
+    inverse = model.transform.T @ model.transform
+    on_outcome = _gains(inverse, slopes, [*spans.values()])
+    of_cause = inverse[place] / inverse[place, place]
+    without_cause = inverse - np.outer(inverse[place], of_cause)
+    on_cause = _gains(without_cause, of_cause, [*spans.values()]) * inverse[place, place]
+    times = _times_to_erase(on_cause, on_outcome, explained)
+    columns = np.array([on_cause / (1 + on_cause), on_outcome / (1 + on_outcome), times]).tolist()
+    rivals = map(Rival, spans, *columns)
+    return tuple(sorted(rivals, key=lambda r: (r.times, -r.on_cause * r.on_outcome)))
 
 
 def assess(
-    model: Regression,
-    explained: float,
-    cause: np.ndarray,
+    model: Model,
+    cause: Block,
+    place: int,
     outcome: np.ndarray,
-    blocks: dict[str, tuple[np.ndarray, np.ndarray]],
-    groups: np.ndarray | None,
+    held: list[Block],
+    explained: float | None,
 ) -> Fragility:
-    """`cause` has the columns of the cause with the contrast's first; `groups` its two levels.
-    Each variable of `blocks` has its columns in the model, and those without any curve.
+    """Of the slope in this `place`, which is one of the cause's.
+
+    What it has `explained` is given if that was corrected for unreliability.
+    """
+    column = cause.columns[place - model.starts[cause]]
+    pull = model.transform[:, place]
+    foretold = 1 - 1 / float((pull @ pull) * (column @ column))
+    coordinates = model.basis @ outcome
+    left = max(float(outcome @ outcome - coordinates @ coordinates), 1e-200)
+    slopes = coordinates @ model.transform / math.sqrt(left)
+    if explained is None:
+        explained = float(slopes[place] ** 2 / (pull @ pull))
+    rivals = _rivals(model, place, slopes, [block.name for block in held], explained)
+    return Fragility(explained, rivals, foretold=foretold)
+
+
+def with_balance(
+    fragility: Fragility, model: Model, place: int, groups: np.ndarray, held: list[Block]
+) -> Fragility:
+    """`groups` marks the rows of the two levels that the slope in this `place` compares.
 
     A regression compares weighted means of the groups, and extrapolates by negative weights
     (Chattopadhyay and Zubizarreta 2023). The balance after is what is left without those.
     """
-    predictors = model.prepared(cause)
-    target = model.prepared(outcome[None])[0]
-    ends = np.cumsum([0, *(len(block) for block, _ in blocks.values())]).tolist()
-    spans = [slice(*ends[k : k + 2]) for k in range(len(blocks))]
-    others = np.vstack([model.held, predictors[1:]])
-    strengths = (
-        _gains(others, predictors[0], spans),
-        _gains(np.vstack([others, predictors[0]]), target, spans),
-    )
-    rivals = [_rival(*each, explained) for each in zip(blocks, *strengths, strict=True)]
-    rivals.sort(key=lambda rival: (rival.times, -rival.on_cause * rival.on_outcome))
-    residual_cause = (
-        predictors[0]
-        - np.linalg.pinv(others @ others.T, 1e-10, True) @ (others @ predictors[0]) @ others
-    )
-    fragility = Fragility(
-        explained,
-        tuple(rivals),
-        foretold=1 - float(residual_cause @ residual_cause / (predictors[0] @ predictors[0])),
-    )
-    if groups is None:
+    rows = model.rows
+    pull = model.pulls([place])[0]
+    before = groups * rows.weights
+    after = groups * pull / (pull @ pull) * rows.root * [[1], [-1]]
+    fragility = fragility._replace(unmatched=float(before[after < -1e-9].sum() / before.sum()))
+    held = [block for block in held if len(block.columns)]
+    if not held:
         return fragility
-    before = groups * model.root**2
-    after = groups * residual_cause * model.root * [[1], [-1]]
-    unmatched = float(before[after < -1e-9].sum() / before.sum())
-    before, after = (w / w.sum(axis=1, keepdims=True).clip(1e-300) for w in (before, after.clip(0)))
-    balance = [_balance(name, plain, before, after) for name, (_, plain) in blocks.items()]
-    balance.sort(key=lambda entry: -entry.before)
-    return fragility._replace(balance=tuple(balance), unmatched=unmatched)
+    weights = np.vstack([before, after.clip(0)])
+    weights /= weights.sum(axis=1, keepdims=True).clip(1e-300)
+    columns = np.concatenate([block.columns for block in held])
+    means = weights / rows.root @ columns.T
+    variances = weights[:2] / rows.weights @ columns.T**2 - means[:2] ** 2
+    gaps = np.abs(means[::2] - means[1::2]) / np.sqrt(variances.mean(axis=0).clip(1e-12))
+    starts = np.cumsum([0, *(len(block.columns) for block in held[:-1])])
+    widest = np.maximum.reduceat(gaps, starts, axis=1).tolist()  # of each variable's columns
+    balance = map(Balance, (block.name for block in held), *widest)
+    return fragility._replace(balance=tuple(sorted(balance, key=lambda entry: -entry.before)))

@@ -13,12 +13,10 @@ from dataclasses import replace
 import numpy as np
 
 from gspo_app.core.errors import InputError
-from gspo_app.core.regression.adjusted import AdjustedCases
-from gspo_app.core.regression.estimate import Aim, Contrast, Estimate
-from gspo_app.core.regression.fitting import cause_columns, outcome_columns
-from gspo_app.core.regression.layout import Layout
-from gspo_app.core.rows.cases import Cases
-from gspo_app.core.stats.moments.curves import standardised
+from gspo_app.core.regression.adjusted import Task, adjusted_model, corrected_slopes
+from gspo_app.core.regression.estimate import Contrast, Estimate
+from gspo_app.core.regression.fitting import new_estimate
+from gspo_app.core.regression.terms import Term
 
 Span = tuple[float, float]
 
@@ -36,54 +34,48 @@ def _accepted(slopes: np.ndarray, covariance: np.ndarray, t: float) -> tuple[Spa
     return (-math.inf, math.inf), gap
 
 
-def by_instrument(
-    cases: Cases, x: int, y: int, z: int, given: tuple[int, ...], layout: Layout, aim: Aim
-) -> Estimate | None:
+def by_instrument(task: Task, instrument: Term) -> Estimate | None:
     from scipy.special import stdtrit
 
-    for variable in (cases.nodes[v] for v in (x, y, z)):
-        if not variable.is_single:
+    for term in (task.cause, task.outcome, instrument):
+        if not term.variable.is_single:
             raise InputError(
-                f"With an instrument, '{variable.column.name}' must be a number or have two "
+                f"With an instrument, '{term.variable.name}' must be a number or have two "
                 "levels. Merge its levels, or put them in order."
             )
-    if cases.nodes[y].follow_up:
+    if task.outcome.events is not None:
         raise InputError(
             "An instrument gives no hazard ratio. Ask for the effect of the instrument itself."
         )
-    rows = AdjustedCases(cases, [x, y, z], given, layout)
-    if not rows.varies:
+    rows, lost = task.rows(instrument)
+    if rows is None:
         return None
-    cause, outcome, instrument = rows.main
-    shape, levels, predictors = cause_columns(cases.nodes[x], cause, aim)
-    names, outcomes, unit = outcome_columns(cases.nodes[y], outcome)
-    both = np.vstack([outcomes, predictors])
-    moved_by = standardised(instrument[None])
-    model = rows.regression(both, moved_by, 1)
-    if not model.has_room or not model.predictors.any():
+    cause = task.cause_block(rows)
+    outcome = rows.outcome(task.outcome)
+    both = np.vstack([outcome.columns, cause.columns])
+    moved_by = rows.line(instrument)
+    model = adjusted_model(task, rows, moved_by, both)
+    places = list(model.known(moved_by).values())
+    if not places or not model.has_room():
         return None
-    fits = rows.corrected(both, moved_by, 2) if rows.is_noisy else model.fit(1)
-    slopes = np.array([f.values[0] for f in fits])
-    moves = np.vstack([f.moves for f in fits])
+    fits = corrected_slopes(model, both, places, np.zeros(rows.size))
+    slopes = np.array([fit.values[0] for fit in fits])
+    moves = np.array([fit.moves[0] for fit in fits])
     covariance = moves @ moves.T
     np.fill_diagonal(covariance, [fit.covariance[0, 0] for fit in fits])
     if not abs(slopes[1]) > 1e-12:
         return None
     ratio = slopes[0] / slopes[1]
     freedom = float(fits[0].freedom[0])
-    scale = unit / shape.spread
+    scale = outcome.unit / cause.unit
     error = math.sqrt(max(np.array([1, -ratio]) @ covariance @ [1, -ratio], 0)) / abs(slopes[1])
     (low, high), gap = _accepted(slopes, covariance, stdtrit(freedom, 0.975))
-    contrast = Contrast(levels[0], names[0], float(scale * ratio), float(scale * error), freedom)
+    contrast = Contrast(
+        cause.levels[0], outcome.levels[0], float(scale * ratio), float(scale * error), freedom
+    )
     return replace(
-        shape,
-        contrasts=(contrast,),
+        new_estimate(task, rows, lost, [contrast], fits[0].is_inseparable),
         own_interval=(float(scale * low), float(scale * high)),
         rejected=gap and (scale * gap[0], scale * gap[1]),
         strength=float(slopes[1] ** 2 / max(covariance[1, 1], 1e-12)),
-        spread=1.0 if cases.nodes[x].is_latent else shape.spread,
-        rows=rows.size,
-        lost=rows.lost,
-        is_inseparable=fits[0].is_inseparable,
-        in_steps=(shape.in_steps[0], cases.nodes[y].is_scale),
     )

@@ -2,11 +2,14 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
 
-from gspo_app.core.rows.arrangement import Arrangement
+from gspo_app.core import lu
+from gspo_app.core.regression.kept import orthonormal
+from gspo_app.core.regression.model import Model
 from gspo_app.core.stats.moments.reliability import removable
 
 _FEWEST_BLOCKS = 4
@@ -14,6 +17,7 @@ _BLOCK = 4  # a block of time is this many times as long as the errors stay corr
 _MOST_LEFT_OUT = 300  # units: with more, none has enough leverage to need a fit without it
 _THIN = 20  # degrees of freedom, under which robust errors are too unsteady to stand alone
 _MOST_LEVERAGE = 0.9
+_ROUNDING = 1e-10  # of a standardised slope or residual, as in a balanced design
 
 
 class Slopes(NamedTuple):
@@ -26,15 +30,6 @@ class Slopes(NamedTuple):
     explained: np.ndarray  # of each: the variance that it explains, over what is left
     is_inseparable: bool = False  # the correction for measurement error had to be limited
 
-    def first(self, width: int) -> Slopes:
-        return self._replace(
-            values=self.values[:width],
-            covariance=self.covariance[:width, :width],
-            freedom=self.freedom[:width],
-            moves=self.moves[:width],
-            explained=self.explained[:width],
-        )
-
 
 class Unreliability(NamedTuple):
     """What a regression with errors in its variables needs to know of each case."""
@@ -43,52 +38,38 @@ class Unreliability(NamedTuple):
     units: np.ndarray  # its influence on the logarithm of the slope's unit, which is estimated too
 
 
-def orthonormal(columns: np.ndarray) -> np.ndarray:
-    """Rows of length 1 that span the same. The columns must be of like size."""
-    sizes, axes = np.linalg.eigh(columns @ columns.T)
-    kept = sizes > 1e-10 * sizes.max(initial=1e-290)
-    return (axes[:, kept] / np.sqrt(sizes[kept])).T @ columns
-
-
 class Regression:
-    """Of outcomes on `predictors`, once those `held` are taken out of both.
+    """Of outcomes on some columns of a model, once its other columns are taken out of both.
 
-    All its columns are centred, and scaled by the root of each row's weight.
+    All columns are centred, and scaled by the root of each row's weight. `further` predictors,
+    such as those of a curve, come after the model's own.
     """
 
     def __init__(
         self,
+        model: Model,
         outcomes: np.ndarray,
-        predictors: np.ndarray,
-        held: np.ndarray,
-        rows: Arrangement,
-        units: np.ndarray,
+        places: Sequence[int],
+        further: np.ndarray | None = None,
     ) -> None:
-        self._rows = rows
-        self.root = np.sqrt(rows.case_weights)
-        self._units = np.unique(units, return_inverse=True)[1]
-        self.held = self.prepared(held)
-        self._basis = orthonormal(self.held)
-        self.outcomes = self._rest(outcomes)
-        self.predictors = self._rest(predictors)
-        self.predictors[(self.predictors**2).mean(axis=1) < 1e-10 * predictors.var(axis=1)] = 0.0
-        self._count = rows.size if rows.is_tally else len(units)
-        self._free = self._count - len(self._basis) - len(predictors) - len(rows.group_sizes)
-
-    def prepared(self, columns: np.ndarray) -> np.ndarray:
-        return self._rows.changes(columns) * self.root
-
-    def _rest(self, columns: np.ndarray) -> np.ndarray:
-        columns = self.prepared(columns)
-        return columns - columns @ self._basis.T @ self._basis
-
-    def design(self, columns: np.ndarray) -> np.ndarray:
-        """For another kind of model: these predictors, and all that is held, without weights."""
-        return np.vstack([columns, self._basis * len(self.root) ** 0.5]) / self.root
-
-    @property
-    def has_room(self) -> bool:
-        return self._free > 1 and (self._rows.is_tally or self._units.max() > 1)
+        rows = model.rows
+        self._model = model
+        self._rows = rows.arrangement
+        self._units = rows.units
+        self.root = rows.root
+        pulls = model.pulls(places)
+        self.predictors = lu.inverse(pulls @ pulls.T) @ pulls
+        columns = outcomes if further is None else np.vstack([outcomes, further])
+        residuals = model.residuals(columns)
+        partialled = residuals + columns @ pulls.T @ self.predictors
+        self.outcomes = partialled[: len(outcomes)]
+        self._further_basis = residuals[len(outcomes) :]
+        if len(self._further_basis):
+            is_new = np.vecdot(self._further_basis, self._further_basis) > 1e-10 * rows.size
+            self._further_basis = orthonormal(self._further_basis[is_new])
+            self.predictors = np.vstack([self.predictors, partialled[len(outcomes) :]])
+        self._count = rows.count
+        self._free = model.freedom(len(self._further_basis))
 
     def _blocks(self, scores: np.ndarray) -> np.ndarray:
         """The units. Blocks of time are joined until they outlast the errors' autocorrelation."""
@@ -106,17 +87,16 @@ class Regression:
         )
         return units * min(wanted, count) // count
 
-    def _left_out(
-        self, residuals: np.ndarray, predictors: np.ndarray, blocks: np.ndarray
-    ) -> np.ndarray:
+    def _left_out(self, residuals: np.ndarray, blocks: np.ndarray) -> np.ndarray:
         """Each unit's residuals under a fit that leaves that unit out."""
-        parts = [self._basis, orthonormal(predictors)]
+        basis = self._further_basis
         if not self._rows.is_panel:  # subjects' own means are not counted
-            parts.append(self.root[None] / np.linalg.norm(self.root))
-        basis = np.vstack(parts)
+            basis = np.vstack([basis, self.root / np.linalg.norm(self.root)])
         count = blocks.max() + 1
         if count == len(blocks) or count > _MOST_LEFT_OUT:
-            return residuals / (1 - (basis**2).sum(axis=0).clip(0, _MOST_LEVERAGE))
+            leverages = self._model.leverages + (basis**2).sum(axis=0)
+            return residuals / (1 - leverages.clip(0, _MOST_LEVERAGE))
+        basis = np.vstack([self._model.basis, basis])
         residuals = residuals.copy()
         for rows in np.split(
             np.argsort(blocks, kind="stable"), np.cumsum(np.bincount(blocks))[:-1]
@@ -134,12 +114,13 @@ class Regression:
         through_errors = inverse @ (slopes[:, :, None] * errors)
         return (through_errors + slopes[:, :, None] * units / len(units)) * self.root**2
 
-    def fit(self, width: int, unreliability: Unreliability | None = None) -> list[Slopes]:
-        """Regress each outcome on the first `width` columns.
+    def fit(self, unreliability: Unreliability | None = None) -> list[Slopes]:
+        """Regress each outcome on the predictors.
 
         Their error variances, if they have any, are taken off their sums of squares (Fuller 1987).
         """
-        predictors = self.predictors[:width]
+        predictors = self.predictors
+        width = len(predictors)
         weights = self.root**2
         size = len(self.root)
         gram = predictors @ predictors.T
@@ -153,7 +134,9 @@ class Regression:
         pulls = inverse @ predictors
         is_known = np.diag(inverse @ gram) > 0.999
         slopes = self.outcomes @ pulls.T
+        slopes[np.abs(slopes) < _ROUNDING] = 0.0
         residuals = self.outcomes - slopes @ predictors
+        residuals[np.abs(residuals).max(axis=1) < _ROUNDING] = 0.0
         through_reliability = (
             self._pull_of_errors(inverse, slopes, unreliability) if unreliability else 0.0
         )
@@ -166,9 +149,7 @@ class Regression:
             freedom = np.full(width, self._free)
         else:
             blocks = self._blocks((pulls * residuals[:, None]).reshape(-1, size))
-            scores = (
-                pulls * self._left_out(residuals, predictors, blocks)[:, None] + through_reliability
-            )
+            scores = pulls * self._left_out(residuals, blocks)[:, None] + through_reliability
             moves = np.array([[np.bincount(blocks, one) for one in each] for each in scores])
             loads = np.array([np.bincount(blocks, pull**2 * weights) for pull in pulls])
             loads = loads / loads.sum(axis=1, keepdims=True).clip(1e-300)
@@ -189,13 +170,13 @@ class Regression:
         return fits
 
     def binomial_growth(
-        self, width: int, column: int, outcome: int, events: np.ndarray, unit: float
+        self, column: int, outcome: int, events: np.ndarray, unit: float
     ) -> tuple[float, float]:
         """Gives (a, b): a slope of a share greater by d has a variance greater by a d − b d².
 
         `events` are 0 or 1, and are the outcome times its `unit`.
         """
-        predictors = self.predictors[:width]
+        predictors = self.predictors
         pulls = np.linalg.pinv(predictors @ predictors.T, 1e-10, hermitian=True) @ predictors
         residuals = self.outcomes[outcome] - self.outcomes[outcome] @ pulls.T @ predictors
         shares = (events - unit * residuals / self.root).clip(0, 1)

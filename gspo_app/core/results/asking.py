@@ -31,7 +31,7 @@ def _at_an_end(
     return replace(knowledge, forbidden=[*knowledge.forbidden, *bans])
 
 
-class Question(NamedTuple):
+class Prompt(NamedTuple):
     about: tuple[str, ...]  # one variable, or the ends of an edge
 
     @property
@@ -58,10 +58,10 @@ class Question(NamedTuple):
         return replace(knowledge, forbidden=[*knowledge.forbidden, ban])
 
 
-def open_questions(result: Result, asked: Collection[Question] = ()) -> list[Question]:
+def open_questions(result: Result, asked: Collection[Prompt] = ()) -> list[Prompt]:
     """About the findings' links that have no direction, the surest link first."""
     votes = result.confidence
     edges = result.warrants.stated.edges
     edges = [e for e in edges if e.type == CIRCLE_CIRCLE and result.window.is_latest(e)]
     edges.sort(key=lambda edge: -votes.edge(*edge.pair) if votes else 0)
-    return [question for edge in edges if (question := Question(edge.pair)) not in asked]
+    return [question for edge in edges if (question := Prompt(edge.pair)) not in asked]

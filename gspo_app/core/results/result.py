@@ -28,6 +28,10 @@ from gspo_app.core.suggest.groups import groups_sentence
 GRAPHS = ("dmag", "pag", "findings")
 
 
+def _names(names: Iterable[str]) -> tuple[str, ...]:
+    return (names,) if isinstance(names, str) else tuple(map(str, names))
+
+
 @dataclass(frozen=True, eq=False, repr=False)
 class Result(Search):
     """To add a step's value, make a new one with `dataclasses.replace`."""
@@ -61,21 +65,21 @@ class Result(Search):
 
     @cached_property
     def links(self) -> Links:
-        return Links(self, self.warrants, self.outcome)
+        return Links(self.answers, self.warrants, self.outcome)
 
     @cached_property
     def headlines(self) -> list[Headline]:
         """The main findings in sentences. If there are no votes yet, they are taken."""
         if self.confidence is None:
             return self.graded.headlines
-        return Headlines(self.links, self.confidence, self.answers).all()
+        return Headlines(self.links, self.confidence).all()
 
     def headline_of(self, a: str, b: str) -> Headline | None:
         """Of any link of the findings."""
         edge = self.warrants.stated.edge(a, b)
         if edge is None or self.confidence is None:
             return None
-        return Headlines(self.links, self.confidence, self.answers).of_link(edge)
+        return Headlines(self.links, self.confidence).of_link(edge)
 
     @property
     def link_count(self) -> int:
@@ -122,8 +126,14 @@ class Result(Search):
 
     @cached_property
     def answers(self) -> Effects:
-        """With the votes that the result has."""
-        return Effects(self, self.confidence, self.warrants)
+        """With the votes that the result has. Copies with the same votes share them."""
+        match self.memo.effects:
+            case votes, directions, Effects() as effects:
+                if votes is self.confidence and directions == self.directions:
+                    return effects
+        effects = Effects(self, self.confidence, self.warrants)
+        self.memo.effects = self.confidence, self.directions, effects
+        return effects
 
     @cached_property
     def _with_votes(self) -> Result:
@@ -141,13 +151,26 @@ class Result(Search):
         outcome: str,
         instrument: str | None = None,
         adjust: Iterable[str] | None = None,
+        through: Iterable[str] | None = None,
+        by: str | None = None,
     ) -> Effect:
-        """How much the cause changes the outcome. If there are no votes yet, they are taken."""
-        self.answers.check(Ask(str(cause), str(outcome)))  # before the votes
-        names = [adjust] if isinstance(adjust, str) else adjust
-        held = None if names is None else tuple(map(str, names))
-        chosen = None if instrument is None else str(instrument)
-        return self.graded.answers.of(str(cause), str(outcome), chosen, held)
+        """How much the cause changes the outcome. If there are no votes yet, they are taken.
+
+        `instrument` names a variable that moves the cause, and the outcome only through it.
+        `adjust` names what to hold fixed, in place of all that comes before the cause.
+        `through` names mediators, and gives the effect its `.indirect` and `.direct` part.
+        `by` names a variable, and gives the effect its `.groups` and their `.difference`.
+        """
+        ask = Ask(
+            str(cause),
+            str(outcome),
+            None if instrument is None else str(instrument),
+            None if adjust is None else _names(adjust),
+            () if through is None else _names(through),
+            None if by is None else str(by),
+        )
+        self.answers.check(ask)  # before the votes
+        return self.graded.answers.answer(ask)
 
     def effects(self, outcome: str) -> list[Effect]:
         """The same for every other variable."""

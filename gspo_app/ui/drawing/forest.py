@@ -10,13 +10,17 @@ from PySide6.QtGui import QColor, QFontMetricsF, QPainter, QPen
 
 from gspo_app.core.effects.answer import GRAPH, INSTRUMENT, ORDER, RANDOMISATION
 from gspo_app.core.effects.effect import Effect
-from gspo_app.core.effects.phrases import number_text, short_text
-from gspo_app.core.formats.effects import BALANCE, FOREST, FRAGILITY, SURVIVAL
+from gspo_app.core.effects.phrases import Phrases
+from gspo_app.core.effects.tables import change_label, subject_of_all
+from gspo_app.core.formats.effects import BALANCE, FOREST, FRAGILITY, GROUPS, MEDIATION, SURVIVAL
 from gspo_app.core.formats.exchange import Page
 from gspo_app.core.graphs.adjustment import BOUNDED, NONE, UNKNOWN
+from gspo_app.ui.drawing.axes import ticks_for
 from gspo_app.ui.drawing.figure import Figure, widths_for
-from gspo_app.ui.drawing.fragility import paint_balance, paint_fragility, round_ticks
+from gspo_app.ui.drawing.fragility import paint_balance, paint_fragility
+from gspo_app.ui.drawing.mediation import mediation_figure, paint_mediation
 from gspo_app.ui.drawing.shapes import SMALL, font
+from gspo_app.ui.drawing.subgroups import groups_height, paint_groups
 from gspo_app.ui.drawing.survival import paint_survival
 from gspo_app.ui.widgets.theme import LIGHT, Colours
 
@@ -25,7 +29,6 @@ TOP = 94.0
 _FOOT = 6.0
 _STATUS = 146.0
 _USUAL_WIDTH = 720.0
-_MOST_TICKS = 6
 _WORDS = {
     RANDOMISATION: "randomised",
     INSTRUMENT: "instrument",
@@ -35,26 +38,18 @@ _WORDS = {
     NONE: "none found",
     UNKNOWN: "cannot tell",
 }
-PLOTS = {FRAGILITY: paint_fragility, BALANCE: paint_balance, SURVIVAL: paint_survival}
+PLOTS = {
+    FRAGILITY: paint_fragility,
+    BALANCE: paint_balance,
+    SURVIVAL: paint_survival,
+    GROUPS: paint_groups,
+    MEDIATION: paint_mediation,
+}
 Align = Qt.AlignmentFlag
 
 
-def _ratio_ticks(low: float, high: float, most: int) -> list[float]:
-    """The logarithms of round ratios."""
-    if high - low < 1:
-        return [math.log(tick) for tick in round_ticks(math.exp(low), math.exp(high), most)]
-    if high - low < 2.5:
-        return [
-            math.log(r)
-            for r in (0.1, 0.2, 0.3, 0.5, 0.7, 1, 1.5, 2, 3, 5, 10)
-            if low <= math.log(r) <= high
-        ]
-    step = math.log(2) * math.ceil((high - low) / most / math.log(2))
-    return [k * step for k in range(math.ceil(low / step), math.floor(high / step) + 1)]
-
-
 def _scaled(effect: Effect) -> tuple[float, ...]:
-    """The ends of its line and its point, for one standard deviation of the cause.
+    """The ends of its line and its point, for the change that its sentence is about.
 
     An association is not drawn: beside effects, it would be read as one.
     """
@@ -68,26 +63,15 @@ def _scaled(effect: Effect) -> tuple[float, ...]:
         values = *drawn.leading.interval, drawn.leading.estimate
     elif effect.figure.leading is effect.figure:
         values = effect.bounds or ()
-    return tuple(value * effect.figure.fitted.spread for value in values)
+    return tuple(Phrases(effect.figure).scaled(value) for value in values)
 
 
 def _ratio_of(effect: Effect) -> str | None:
     return effect.figure.leading.fitted.ratio if effect.figure else None
 
 
-def _has_several_outcomes(effect: Effect) -> bool:
-    contrasts = effect.figure.fitted.contrasts if effect.figure else ()
-    return len({contrast.outcome for contrast in contrasts}) > 1
-
-
 def _label(effect: Effect) -> str:
-    if not (_scaled(effect) and effect.figure):
-        return effect.cause
-    fit = effect.figure.fitted
-    contrast = effect.figure.contrast
-    step = f"{contrast.level} vs {fit.base}" if contrast.level else f"per {number_text(fit.spread)}"
-    label = f"{effect.cause} ({step})"
-    return f"{label} on {contrast.outcome}" if _has_several_outcomes(effect) else label
+    return change_label(effect.figure) if effect.figure and _scaled(effect) else effect.cause
 
 
 def _word(effect: Effect) -> str:
@@ -119,29 +103,21 @@ class Forest:
     def _scale(self) -> str:
         if self._ratio:
             return f"{self._ratio.title()} ratios"
-        if any(map(_has_several_outcomes, self.effects)):
-            return "In percentage points"
-        return f"In {next((e.unit for e in self.effects if e.figure), '')}"
+        figures = [effect.figure for effect in self.effects if effect.figure]
+        unit = Phrases(figures[0]).unit
+        return f"Changes of {subject_of_all(figures)}" + (f" in {unit}" if unit else "")
 
-    def _ticks(self, metrics: QFontMetricsF, room: float) -> dict[float, str]:
-        widest = max(metrics.horizontalAdvance(number_text(end)) for end in (self._low, self._high))
-        most = max(2, min(_MOST_TICKS, int(room / (widest + 12))))
-        find = _ratio_ticks if self._ratio else round_ticks
-        ticks = find(self._low, self._high, most) if any(self._marks) else [0.0]
-        while (
-            any(self._marks) and len(ticks) < 2 and most < _MOST_TICKS
-        ):  # zero alone gives no scale
-            most += 1
-            ticks = find(self._low, self._high, most)
-        return {tick: short_text(math.exp(tick) if self._ratio else tick) for tick in ticks}
+    def _ticks(self, room: float) -> dict[float, str]:
+        if not any(self._marks):
+            return {0.0: "1" if self._ratio else "0"}
+        return ticks_for(self._low, self._high, bool(self._ratio), room)
 
     @property
     def caption(self) -> str:
         if not any(self._marks):
             return "No effect on it can be estimated without an order in time."
         return (
-            f"{self._scale}, for the change in brackets: one standard deviation, or a level. Lines "
-            "are 95% intervals; bars are ranges."
+            f"{self._scale}, for the change in brackets. Lines are 95% intervals; bars are ranges."
         )
 
     def paint(
@@ -167,7 +143,7 @@ class Forest:
             painter.drawText(box, flags | Qt.TextFlag.TextWordWrap, text)
 
         painter.setFont(font(SMALL))
-        for tick, text in self._ticks(metrics, room).items():
+        for tick, text in self._ticks(room).items():
             is_zero = abs(tick) <= 1e-12 * self._high
             painter.setPen(QColor(colours.faint if is_zero else colours.line))
             painter.drawLine(QLineF(at(tick), TOP - 3, at(tick), bottom))
@@ -217,9 +193,15 @@ class Forest:
 
 def effect_figure(effects: Sequence[Effect], plot: str, page: Page) -> Figure:
     """The forest plot, or one of PLOTS for a single effect."""
+    if plot == MEDIATION:
+        return mediation_figure(effects[0], page)
     if plot != FOREST:
-        room = QRectF(0, 0, 460, 290)
-        return Figure(room.size(), lambda painter: PLOTS[plot](painter, effects[0], room, LIGHT))
+        least, most = widths_for(page)
+        height = groups_height(effects[0]) if plot == GROUPS else 290
+        room = QRectF(0, 0, min(max(460, least), most), height)
+        return Figure(
+            room.size(), lambda painter: PLOTS[plot](painter, effects[0], room, LIGHT), page
+        )
     forest = Forest(effects)
     least, most = widths_for(page)
     width = min(max(_USUAL_WIDTH, least), most)

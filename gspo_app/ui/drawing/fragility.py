@@ -2,35 +2,19 @@
 
 from __future__ import annotations
 
-import math
-
 import numpy as np
 from PySide6.QtCore import QLineF, QPointF, QRectF, Qt
 from PySide6.QtGui import QColor, QFontMetricsF, QPainter, QPen, QPolygonF
 
 from gspo_app.core.effects.effect import Effect
 from gspo_app.core.regression.fragility import Fragility
+from gspo_app.ui.drawing.axes import write
 from gspo_app.ui.drawing.shapes import font
 from gspo_app.ui.widgets.theme import Colours
 
 Align = Qt.AlignmentFlag
 _MOST_ROWS = 12
 _MOST_NAMED = 3
-
-
-def write(painter: QPainter, box: QRectF, text: str, colour: str, flags: Qt.AlignmentFlag) -> None:
-    """On one line, shortened to fit."""
-    painter.setFont(font(12))
-    painter.setPen(QColor(colour))
-    text = QFontMetricsF(font(12)).elidedText(text, Qt.TextElideMode.ElideMiddle, box.width())
-    painter.drawText(box, flags | Align.AlignVCenter, text)
-
-
-def round_ticks(low: float, high: float, most: int) -> list[float]:
-    rough = (high - low) / most
-    decade = 10.0 ** math.floor(math.log10(rough))
-    step = min(k * decade for k in (1, 2, 5, 10) if k * decade >= rough)
-    return [k * step for k in range(math.ceil(low / step), math.floor(high / step + 1e-9) + 1)]
 
 
 def _fragility(effect: Effect) -> Fragility:

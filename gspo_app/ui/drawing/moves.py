@@ -8,8 +8,8 @@ from PySide6.QtGui import QColor, QFontMetricsF, QPainter, QPen
 
 from gspo_app.core.analysis.targets import Targets
 from gspo_app.core.results.result import Result
+from gspo_app.ui.drawing.axes import Align, write
 from gspo_app.ui.drawing.figure import Figure
-from gspo_app.ui.drawing.fragility import Align, write
 from gspo_app.ui.drawing.shapes import font
 from gspo_app.ui.widgets.theme import LIGHT, Colours
 

@@ -23,10 +23,7 @@ def _text(result: Result, edge: Edge, as_number: bool) -> str:
     ends = links.ends(*result.window.latest(*edge.pair))
     symbol = links.symbol(ends)
     if as_number and symbol in (PLUS, MINUS):
-        index = result.dmag.index
-        test = result.appraisal.outcome(index[ends.predictor], index[ends.response])[1]
-        if test.slope is not None and test.slope * links.sign(ends) > 0:
-            return signed_number(test.correlation)
+        return signed_number(links.test(ends).correlation)
     return _CURVE if symbol == CURVED else symbol
 
 

@@ -8,7 +8,7 @@ from PySide6.QtGui import QColor, QPainter, QPen, QPolygonF
 
 from gspo_app.core.effects.effect import Effect
 from gspo_app.core.errors import count
-from gspo_app.ui.drawing.fragility import round_ticks, write
+from gspo_app.ui.drawing.axes import round_ticks, write
 from gspo_app.ui.widgets.theme import Colours
 
 Align = Qt.AlignmentFlag

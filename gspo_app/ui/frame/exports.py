@@ -99,7 +99,7 @@ class Exports:
                 result.assess(monitor)
             monitor.report(f"Writing {path.name}")
             content, notices = write_result(
-                result, Export(kind, graph, True, True, True, ask), painter
+                result, Export(kind, graph, True, True, True, ask), painter, monitor
             )
             monitor.check()
             write_file(path, content)

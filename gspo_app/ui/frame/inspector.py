@@ -8,10 +8,11 @@ from typing import TYPE_CHECKING
 
 from PySide6.QtWidgets import QFrame, QTextBrowser
 
+from gspo_app.core.effects.basis_wording import link_sentence
 from gspo_app.core.errors import listing
 from gspo_app.core.findings.headlines import Headline
 from gspo_app.core.findings.pairs import PairView, pair_view
-from gspo_app.core.graphs.mixed import BIDIRECTED, CIRCLE_ARROW, DIRECTED
+from gspo_app.core.graphs.mixed import CIRCLE_ARROW, DIRECTED
 from gspo_app.core.results import meaning
 from gspo_app.core.results.result import Result
 from gspo_app.core.variables.latents.measurement import Measurement
@@ -48,6 +49,7 @@ class Inspector(Panel):
         self.plot: PairPlot | None = None
         self._plotted: object = None
         self._headline: Headline | None = None  # of the selected pair
+        self._why_effect_differs = ""  # from the size of that link
         self._shown: object = None
         self._build()
         document = self.document
@@ -149,7 +151,8 @@ class Inspector(Panel):
             return
         self._plotted = wanted
         self._headline = None
-        self.tasks.cancel("pair")
+        self._why_effect_differs = ""
+        self.tasks.cancel("pair", "pair's effect")
         self._draw(None)
         if result is None or not pair:
             return
@@ -158,7 +161,7 @@ class Inspector(Panel):
 
         def job(_: object) -> tuple[PairView | None, Headline | None]:
             is_finding = edge and is_graded and not result.links.is_definition(*ends)
-            return pair_view(result, *ends), result.headline_of(*ends) if is_finding else None
+            return pair_view(result.links, ends), result.headline_of(*ends) if is_finding else None
 
         self.tasks.start("pair", compiled(job), self._take_pair, shown=False)
 
@@ -166,12 +169,21 @@ class Inspector(Panel):
         view, self._headline = found
         self._draw(view)
         self.invalidate()
+        result = self.document.result
+        if result and self._headline and result.links.stated.precedes(*self._headline.variables):
+            cause, outcome = self._headline.variables
+            job = compiled(lambda _: link_sentence(result.answers.of(cause, outcome)))
+            self.tasks.start("pair's effect", job, self._take_effect, shown=False)
+
+    def _take_effect(self, why_it_differs: str) -> None:
+        self._why_effect_differs = why_it_differs
+        self.invalidate()
 
     def _draw(self, view: PairView | None) -> None:
         if view and self.plot is None:
             from gspo_app.ui.frame.pairplot import PairPlot
 
-            tip = "The two variables, adjusted for those under 'Given' unless one was randomised."
+            tip = "The two variables, with what is under 'Held fixed' taken out."
             self.plot = w.described(PairPlot(""), "The data of the pair", tip)
             self.plot.setFixedHeight(210)
             self._column.addWidget(self.plot)
@@ -237,18 +249,17 @@ class Inspector(Panel):
         )
 
     def _test(self, result: Result, a: str, b: str) -> str:
-        evidence = result.evidence(a, b)
+        """With the set of the sentence, the plot and the number in the picture."""
+        ends = result.links.ends(a, b)
+        test = result.links.test(ends)
         rows = [
-            ("Partial r", f"{evidence.partial_correlation:.2f}"),
-            ("p", meaning.format_p(evidence.p_value)),
-            ("Given", ", ".join(evidence.given) or "nothing"),
+            ("Partial r", f"{test.correlation:.2f}"),
+            ("p", meaning.format_p(test.p_value)),
+            ("Held fixed", ", ".join(result.links.question(ends).held) or "nothing"),
         ]
-        if evidence.curved and result.warrants.stated.edge(a, b):
+        if test.curve_gain and result.warrants.stated.edge(a, b):
             rows.append(("Shape", "curved"))
-        if evidence.coefficient is not None and (drawn := result.dmag.edge(a, b)):
-            scale = "correlation of errors" if drawn.type == BIDIRECTED else "standardised"
-            rows.append(("Association", f"{evidence.coefficient:.2f} ({scale})"))
-        return "<h4>The test in the DMAG</h4>" + self._html.table(rows)
+        return "<h4>The test</h4>" + self._html.table(rows)
 
     def _pair(self, result: Result, a: str, b: str) -> str:
         html = self._html
@@ -261,6 +272,8 @@ class Inspector(Panel):
             return text + html.note("The evidence is being worked out…")
         if self._headline:
             text += f"<p>{escape(self._headline.text)} {html.faint(self._headline.detail)}</p>"
+        if self._why_effect_differs:
+            text += html.paragraph(self._why_effect_differs)
         text += html.paragraph(meaning.sentence(result, a, b))
         if edge:
             text += html.note(" ".join(meaning.mark_sentences(result, a, b)))

@@ -4,6 +4,9 @@ from __future__ import annotations
 
 import math
 
+from PySide6.QtWidgets import QHeaderView
+
+from gspo_app.core.errors import names_text
 from gspo_app.core.graphs.mixed import SYMBOLS, Edge
 from gspo_app.core.results.meaning import CAPTIONS, format_p
 from gspo_app.core.results.result import Result
@@ -20,19 +23,16 @@ def _cells(result: Result, edge: Edge) -> list[w.Cell]:
         edge.target,
     ]
     if result.is_assessed:
-        test = result.evidence(*edge.pair)
-        cells.append((f"{test.partial_correlation:.2f}", test.partial_correlation))
+        ends = result.links.ends(*edge.pair)
+        test = result.links.test(ends)
+        cells.append((f"{test.correlation:.2f}", test.correlation))
         cells.append((format_p(test.p_value), 2.0 if math.isnan(test.p_value) else test.p_value))
-        if test.coefficient is not None:
-            cells.append((f"{test.coefficient:.2f}", test.coefficient))
-        elif test.curved:
-            cells.append(("curve", math.inf))
-        else:
-            cells.append(("category" if result.dmag.edge(*edge.pair) else "", math.inf))
     if confidence := result.confidence:
         share = confidence.edge(*edge.pair)
         cells.append((f"{share:.0%}", share))
     cells.append(" and ".join(result.warrants.of_edge(edge)) or "none")
+    if result.is_assessed:
+        cells.append(names_text(result.links.question(ends).held))
     return cells
 
 
@@ -79,8 +79,13 @@ class EdgesPanel(Panel):
         edges = filter(result.window.is_latest, result.graph(self.document.graph).edges)
         header = ["From", "Edge", "To"]
         if result.is_assessed:
-            header += ["Partial r", "p", "Association"]
+            header += ["Partial r", "p"]
         if result.confidence:
             header.append("Linked")
         header.append("Warrant")
+        if result.is_assessed:
+            header.append("Held fixed")
         self.rows.show(header, [(edge.pair, _cells(result, edge)) for edge in edges])
+        columns = self.view.horizontalHeader()
+        columns.setSectionResizeMode(QHeaderView.ResizeMode.Interactive)
+        columns.setSectionResizeMode(len(header) - 1, QHeaderView.ResizeMode.Stretch)

@@ -22,7 +22,7 @@ from gspo_app.core.errors import InputError, Notice
 from gspo_app.core.executors import open_executor
 from gspo_app.core.graphs.knowledge import Knowledge
 from gspo_app.core.monitor import Monitor
-from gspo_app.core.results.asking import Question
+from gspo_app.core.results.asking import Prompt
 from gspo_app.core.results.meaning import counts_text
 from gspo_app.core.results.result import Result
 from gspo_app.core.suggest.offer import suggestions
@@ -245,7 +245,7 @@ class Analyst(QObject):
 
         self._tasks.start("votes", compiled(job), done, partial=take)
 
-    def answer(self, question: Question, answer: str) -> None:
+    def answer(self, question: Prompt, answer: str) -> None:
         """Add what the answer says to the knowledge, and search again."""
         document = self._document
         if document.result is None or document.table is None or not self.can_run:

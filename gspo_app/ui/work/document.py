@@ -24,7 +24,7 @@ from gspo_app.core.errors import InputError, Notice
 from gspo_app.core.formats.project import Project, Reference
 from gspo_app.core.formats.runs import Run, View
 from gspo_app.core.graphs.knowledge import Knowledge
-from gspo_app.core.results.asking import Question
+from gspo_app.core.results.asking import Prompt
 from gspo_app.core.results.result import Result
 from gspo_app.core.rows.study import StudyDesign
 from gspo_app.core.sample.summary import Summary
@@ -87,7 +87,7 @@ class Document(QObject):
         self.runs: list[Run] = []
         self.run: Run | None = None  # the one on show
         self.wanted_graph = "dmag"
-        self.asked: set[Question] = set()  # those that the user has passed over
+        self.asked: set[Prompt] = set()  # those that the user has passed over
         self.reference: Reference | None = None
         self.design: Design | None = None
         self.path: Path | None = None  # of the project file
@@ -316,7 +316,7 @@ class Document(QObject):
 
         self.history.push(_Edit("Answer", apply, self.request.knowledge, knowledge))
 
-    def pass_over(self, question: Question) -> None:
+    def pass_over(self, question: Prompt) -> None:
         self.asked.add(question)
         self.questions_changed.emit()
 
@@ -376,7 +376,7 @@ class Document(QObject):
         self.effects_wanted.emit()
 
     def set_effect(self, ask: Ask) -> None:
-        is_choice = ask[:2] == self.effect[:2] and ask != self.effect  # of a set or an instrument
+        is_choice = ask[:2] == self.effect[:2] and ask != self.effect  # of how it is asked
         self.effect = ask
         if is_choice:
             self.touch()
@@ -385,18 +385,7 @@ class Document(QObject):
     @property
     def ask(self) -> Ask:
         """As much of the question about an effect as fits the run on show."""
-        result = self.result
-        cause, outcome, instrument, adjust = self.effect
-        names = result.answers.names if result else []
-        cause, outcome = (name if name in names else None for name in (cause, outcome))
-        if not (result and cause and outcome):
-            return Ask(cause, outcome)
-        try:
-            allowed = result.answers.allowed(cause, outcome)
-        except InputError:
-            return Ask(None, outcome)
-        adjust = adjust and tuple(name for name in adjust if name in allowed)
-        return Ask(cause, outcome, instrument if instrument in ("", *allowed) else None, adjust)
+        return self.result.answers.fitting(self.effect) if self.result else Ask()
 
     def set_reference(self, reference: Reference) -> None:
         self.reference = reference

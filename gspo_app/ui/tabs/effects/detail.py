@@ -9,7 +9,16 @@ from PySide6.QtGui import QColor, QPainter, QPaintEvent
 from PySide6.QtWidgets import QStackedWidget, QWidget
 
 from gspo_app.core.effects.effect import Effect
-from gspo_app.core.formats.effects import BALANCE, FRAGILITY, SURVIVAL, plots_of
+from gspo_app.core.formats.effects import (
+    BALANCE,
+    FOREST,
+    FRAGILITY,
+    GROUPS,
+    MEDIATION,
+    SURVIVAL,
+    main_plot,
+    plots_of,
+)
 from gspo_app.ui import widgets as w
 from gspo_app.ui.drawing.canvas import Canvas
 from gspo_app.ui.drawing.forest import PLOTS
@@ -20,6 +29,8 @@ if TYPE_CHECKING:
 
 _SHAPE, _PATHS = "shape", "paths"
 _VIEWS = {
+    MEDIATION: ("Paths", "The direct path, and those through the mediators."),
+    GROUPS: ("Groups", "The effect in each group."),
     _SHAPE: ("In detail", "The curve of the effect, or each of its differences."),
     SURVIVAL: ("Curves", "The share without the event over time, in each group of the cause."),
     FRAGILITY: (
@@ -72,11 +83,13 @@ class Detail(QWidget):
 
     def show_effect(self, effect: Effect | None) -> None:
         """In the view that the user last chose, or else the first that it has."""
+        if effect and effect is not self._effect and main_plot(effect) != FOREST:
+            self._wanted = main_plot(effect)
         self._effect = effect
         fit = effect.figure.leading.fitted if effect and effect.basis and effect.figure else None
         plots = plots_of(effect) if effect else {}
         views = [*plots, _PATHS]
-        if fit and (fit.curve or len(fit.contrasts) > 1):
+        if fit and MEDIATION not in plots and (fit.curve or len(fit.contrasts) > 1):
             views.insert(0, _SHAPE)
         view = self._wanted if self._wanted in views else views[0]
         for key, button in self.switch.buttons.items():

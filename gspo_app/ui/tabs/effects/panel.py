@@ -2,85 +2,36 @@
 
 from __future__ import annotations
 
-import itertools
-from dataclasses import replace
 from functools import partial
 
-from PySide6.QtCore import Qt
-from PySide6.QtWidgets import QListWidget, QListWidgetItem
+from PySide6.QtCore import QMimeData
+from PySide6.QtWidgets import QApplication, QBoxLayout, QFrame, QTextBrowser
 
-from gspo_app.core.drawing.graphviz import Drawing
 from gspo_app.core.effects.answer import Ask
 from gspo_app.core.effects.effect import Effect
-from gspo_app.core.formats.effects import COLUMNS, FOREST, effect_rows
+from gspo_app.core.effects.tables import ResultTable, table_of, table_of_all
+from gspo_app.core.formats.effects import COLUMNS, FOREST, effect_rows, main_plot
 from gspo_app.core.formats.files import write_file
-from gspo_app.core.formats.runs import Run, View
+from gspo_app.core.formats.markup import paragraph
+from gspo_app.core.formats.result_tables import for_clipboard, table_html
 from gspo_app.core.formats.tables import BOM, write_rows
-from gspo_app.core.graphs.mixed import DIRECTED, Edge
-from gspo_app.core.results.meaning import GRAPH_NAMES
 from gspo_app.core.results.result import Result
 from gspo_app.ui import widgets as w
 from gspo_app.ui.drawing.figure import Figures
 from gspo_app.ui.drawing.forest import ROW, TOP, effect_figure
-from gspo_app.ui.drawing.pictures import Look, result_picture
-from gspo_app.ui.drawing.placing import Plan, layout_sizes
-from gspo_app.ui.drawing.series import unrolled_drawing
-from gspo_app.ui.drawing.shapes import Picture, Stroke
 from gspo_app.ui.tabs.effects.detail import Detail
 from gspo_app.ui.tabs.effects.forest import ForestView
+from gspo_app.ui.tabs.effects.lit import lit_graph
+from gspo_app.ui.tabs.effects.options import Options
 from gspo_app.ui.work import dialogs
 from gspo_app.ui.work.context import Context
 from gspo_app.ui.work.panel import Panel
 from gspo_app.ui.work.tasks import compiled
 
-_READABLE = 30  # nodes
+_TEXT_SHARE = 42  # percent of the room
+_TEXT_SHARE_BESIDE = 54
+_PROMPT_SHARE = 5  # if the text only says what to do
 _PROMPT = "Click a cause and then an outcome in the graph, or choose them above."
-
-
-def _lit(result: Result, view: View, effect: Effect | None) -> Picture:
-    """The graph, with the paths of an effect in colour and its adjustment set marked."""
-    look = Look(signs=False, all_links=True)  # a sign would be taken for that of an effect
-    graph = "findings" if result.confidence else "pag"
-    picture = result_picture(result, graph, look, view)
-    picture = replace(picture, caption=f"The graph of the {GRAPH_NAMES[graph]}.", outcome=None)
-    if effect is None:
-        return replace(picture, legend=())
-    paths = {tuple(sorted(step)) for step in effect.paths}
-    held = effect.figure.adjustment if effect.basis and effect.figure else ()
-    held = tuple(name for name in held if name in picture.nodes)
-    strokes = [
-        replace(s, colour="accent", width=2.6, opacity=1.0)
-        if s.key in paths
-        else replace(s, opacity=0.25)
-        for s in picture.strokes
-    ]
-    line = Stroke(Edge("a", "b", DIRECTED), "accent", width=2.6, bare=True)
-    legend = []
-    if paths:
-        legend.append((line, "may carry the effect, by the PAG"))
-    if held:
-        legend.append((replace(line, colour="good"), "square frame: held fixed"))
-    return replace(picture, strokes=strokes, legend=legend, held=frozenset(held))
-
-
-def _close_up(picture: Picture, effect: Effect) -> tuple[Picture, Drawing] | None:
-    """Of a large graph, only the nodes that the effect concerns, if those are few."""
-    involved = {effect.cause, effect.outcome, *picture.held, *itertools.chain(*effect.paths)}
-    strokes = [stroke for stroke in picture.strokes if set(stroke.key) <= involved]
-    if len(picture.nodes) <= _READABLE or max(len(involved), len(strokes)) > _READABLE:
-        return None
-    involved &= set(picture.nodes)
-    picture = replace(picture, nodes=sorted(involved), strokes=strokes)
-    return picture, Plan.of_pictures([picture]).lay_out(room=(480, 360))
-
-
-def _view_of(run: Run) -> View | None:
-    """A series is unrolled, since a variable may be held fixed at one step and not at another."""
-    result = run.result
-    if not result.window.lags or (run.view and run.view.unrolled):
-        return run.view
-    sizes = layout_sizes(result, result.dmag.nodes)
-    return View(unrolled_drawing(result.window, sizes, result.dmag.edges), unrolled=True)
 
 
 class EffectsPanel(Panel):
@@ -88,45 +39,13 @@ class EffectsPanel(Panel):
 
     def __init__(self, context: Context) -> None:
         super().__init__(context)
-        self.cause, self.outcome = w.combo("Effect of", {}), w.combo("Outcome", {})
-        for box in (self.cause, self.outcome):
-            box.setMinimumContentsLength(18)
-            box.activated.connect(self._choose)
-        self.save_table = w.button("Save Table…", self._save_table)
-        self.title = w.label(style="heading")
-        self.sentence = w.label()
-        self.forest = ForestView(context.theme)
-        self.detail = Detail(context.theme)
-        self.canvas = self.detail.canvas
-        self.instrument = w.combo(
-            "Instrument", {}, "Something that moves the cause, and the outcome only through it."
-        )
-        self.instrument.setMinimumContentsLength(12)
-        self.instrument.activated.connect(self._choose_instrument)
-        self.held = w.button(
-            "Hold Fixed…", self._choose_set, "Change what the estimate adjusts for."
-        )
-        self._options = w.holder(w.row(w.captioned(self.instrument), self.instrument, self.held))
-        self.sentence.setTextInteractionFlags(Qt.TextInteractionFlag.TextSelectableByMouse)
-        self.effects: list[Effect] = []
-        self._asked: object = None
+        self.effect: Effect | None = None  # of the chosen cause
+        self._of_all: list[Effect] = []  # on the chosen outcome
+        self._asked: dict[str, object] = {}  # what each job was last started for
         self._failure = ""
-        self._list = w.scrolling(w.column(self.forest))
-        both = w.row()
-        both.addWidget(self._list, 1)
-        both.addWidget(self.detail, 1)
-        top = w.row(
-            w.captioned(self.cause),
-            self.cause,
-            w.captioned(self.outcome, "on"),
-            self.outcome,
-            w.STRETCH,
-            self.save_table,
-        )
-        answer = w.scrolling(w.column(self.sentence, w.STRETCH))
-        answer.setFixedHeight(7 * self.fontMetrics().lineSpacing() + 8)
-        heading = w.row(self.title, self._options, grow=self.title)
-        self.setLayout(w.column(top, heading, answer, both, grow=both, margin=6))
+        self._voting = False
+        self._html = ""
+        self._build()
         document = self.document
         self.forest.picked.connect(lambda cause: document.ask_effect(cause, document.effect[1]))
         self.canvas.selected.connect(self._click)
@@ -137,8 +56,37 @@ class EffectsPanel(Panel):
             document.effect_changed,
             context.theme.changed,
         )
-        self._voting = False
         self.tasks.changed.connect(self._follow_votes)
+
+    def _build(self) -> None:
+        self.cause = w.combo("Effect of", {})
+        self.outcome = w.combo("Outcome", {})
+        for box in (self.cause, self.outcome):
+            box.setMinimumContentsLength(8)
+            box.activated.connect(self._choose)
+        tip = "Copy the table, to paste it into a word processor."
+        self.copy_table = w.button("Copy Table", self._copy_table, tip)
+        self.save_table = w.button("Save Table…", self._save_table, "Save all figures as CSV.")
+        top = w.captioned_row(self.cause)
+        top.addWidget(w.captioned(self.outcome, "on"))
+        top.addWidget(self.outcome, 1)
+        top.addWidget(self.copy_table)
+        top.addWidget(self.save_table)
+        self.options = Options(self.document)
+        self.title = w.label(style="heading")
+        self.answer = w.described(QTextBrowser(), "The answer and its table")
+        self.answer.setFrameShape(QFrame.Shape.NoFrame)
+        self.forest = ForestView(self.context.theme)
+        self._list = w.scrolling(w.column(self.forest))
+        self.detail = Detail(self.context.theme)
+        self.canvas = self.detail.canvas
+        self._plots = w.row()
+        self._plots.addWidget(self._list, 1)
+        self._plots.addWidget(self.detail, 1)
+        self._body = w.column(self.answer, self._plots)
+        self.setLayout(
+            w.column(top, self.options, self.title, self._body, grow=self._body, margin=6)
+        )
 
     def _follow_votes(self) -> None:
         if self._voting != self.tasks.is_running("votes"):
@@ -148,48 +96,6 @@ class EffectsPanel(Panel):
     def _choose(self) -> None:
         cause, outcome = self.cause.currentData(), self.outcome.currentData()
         self.document.ask_effect(cause if cause != outcome else None, outcome)
-
-    def _choose_instrument(self) -> None:
-        self.document.set_effect(
-            self.document.ask._replace(instrument=self.instrument.currentData())
-        )
-
-    def _choose_set(self) -> None:
-        result = self.document.result
-        ask = self.document.ask
-        effect = self._chosen()
-        assert result and effect
-        held = effect.adjusted.adjustment if effect.adjusted else ()
-        names = w.described(QListWidget(), "Variables to hold fixed")
-        for name in result.answers.allowed(effect.cause, effect.outcome):
-            state = Qt.CheckState.Checked if name in held else Qt.CheckState.Unchecked
-            QListWidgetItem(name, names).setCheckState(state)
-        about = f"Tick only what {effect.cause} cannot have changed. Later bands are not listed."
-        usual = w.check_box("Go back to all that comes before it")
-        usual.toggled.connect(names.setDisabled)
-        if dialogs.confirm(self, "Hold Fixed", w.column(w.label(about, "faint"), names, usual)):
-            items = map(names.item, range(names.count()))
-            ticked = tuple(i.text() for i in items if i.checkState() == Qt.CheckState.Checked)
-            self.document.set_effect(ask._replace(adjust=None if usual.isChecked() else ticked))
-
-    def _chosen(self) -> Effect | None:
-        return next((e for e in self.effects if e.cause == self.document.ask.cause), None)
-
-    def _refuse(self, message: str) -> None:
-        self.context.banner.show_error(message)
-        self._failure = message
-        if self.document.ask.instrument:
-            self.document.set_effect(self.document.ask._replace(instrument=None))
-        self.invalidate()
-
-    def _show_options(self, result: Result | None, effect: Effect | None) -> None:
-        self._options.setVisible(bool(effect and not effect.is_ruled_out))
-        if result and effect and not effect.is_ruled_out:
-            offered = {name: f"{name} (randomised)" for name in effect.instruments}
-            names = result.answers.allowed(effect.cause, effect.outcome)
-            others = {name: name for name in sorted(names, key=str.casefold) if name not in offered}
-            w.fill(self.instrument, {"": "none"} | offered | others, effect.instrument)
-            self.instrument.setEnabled(effect.follow_up is None)
 
     def _click(self, names: tuple[str, ...]) -> None:
         """The first click names the cause and the second the outcome; one on an edge names both."""
@@ -204,23 +110,71 @@ class EffectsPanel(Panel):
         else:
             self.document.ask_effect(names[0], None)
 
-    def _take(self, effects: list[Effect]) -> None:
-        self.effects = effects
+    def _take_effect(self, effect: Effect) -> None:
+        self.effect = effect
         self.invalidate()
 
-    def _work_out(self, result: Result | None, ask: Ask) -> None:
-        is_usual = ask[2:] == (None, None) and not (result and ask.cause in result.stand_ins.copies)
-        ask = Ask(None, ask.outcome) if is_usual else ask  # then each row is at hand already
-        wanted = self.document.run, result and result.confidence, ask, self._voting
-        if wanted == self._asked:
-            return
-        self._asked = wanted
-        self.effects = []
+    def _take_all(self, effects: list[Effect]) -> None:
+        self._of_all = effects
+        self.invalidate()
+
+    def _fail(self, message: str) -> None:
+        self.context.banner.show_error(message)
+        self._failure = message
+        self.invalidate()
+
+    def _refuse(self, message: str) -> None:
+        """The choice that cannot be answered is taken back."""
+        self._fail(message)
+        ask = self.document.ask
+        if ask.instrument or ask.through or ask.by:
+            self.document.set_effect(ask._replace(instrument=None, through=(), by=None))
+
+    def _is_new(self, job: str, result: Result | None, ask: Ask) -> bool:
+        wanted = result and result.answers, ask, self._voting
+        if wanted == self._asked.get(job):
+            return False
+        self._asked[job] = wanted
         self._failure = ""
-        self.tasks.cancel("effects")
-        if result and ask.outcome and result.table and not self._voting:
-            job = compiled(lambda monitor: result.answers.on(ask, monitor))
-            self.tasks.start("effects", job, self._take, failed=self._refuse, shown=False)
+        self.tasks.cancel(job)
+        return True
+
+    def _work_out(self, result: Result | None, ask: Ask) -> None:
+        """The chosen effect does not wait for the others. They wait for it."""
+        answers = None
+        if result and result.table and ask.outcome and not self._voting:
+            answers = result.answers
+        if self._is_new("effect", result, ask):
+            self.effect = answers.known(ask) if answers else None
+            if answers and ask.cause and not self.effect:
+                job = compiled(lambda _: answers.answer(ask))
+                self.tasks.start("effect", job, self._take_effect, failed=self._refuse, shown=False)
+        is_waiting = self.tasks.is_running("effect")
+        of_all = Ask(None, ask.outcome)
+        if self._asked.get("effects") != (answers, of_all, self._voting):
+            self._of_all = []
+        if not is_waiting and self._is_new("effects", result, of_all) and answers:
+            job = compiled(partial(answers.on, of_all))
+            self.tasks.start("effects", job, self._take_all, failed=self._fail, shown=False)
+
+    @property
+    def effects(self) -> list[Effect]:
+        """On the chosen outcome, with the chosen effect as it was asked."""
+        result = self.document.result
+        if not (result and self.effect and self._of_all):
+            return self._of_all
+        cause = result.stand_ins.original(self.effect.cause)
+        return [self.effect if effect.cause == cause else effect for effect in self._of_all]
+
+    @property
+    def _plot(self) -> str:
+        return main_plot(self.effect) if self.effect else FOREST
+
+    @property
+    def _table(self) -> ResultTable | None:
+        if self.document.ask.cause:
+            return table_of(self.effect) if self.effect else None
+        return table_of_all(self.effects)
 
     def _prompt(self, result: Result | None, cause: str | None, outcome: str | None) -> str:
         if result is None or result.table is None:
@@ -229,11 +183,61 @@ class EffectsPanel(Panel):
             return f"Now click the outcome that {cause} may change." if cause else _PROMPT
         if self._failure:
             return self._failure
-        if not self.effects:
-            return "Waiting for the votes…" if self._voting else "Working out the effects…"
+        if self._voting:
+            return "Waiting for the votes…"
+        if cause or not self.effects:
+            return "Working out the effect…" if cause else "Working out the effects…"
         known = sum(effect.basis is not None for effect in self.effects)
         found = f"There is an estimate for {known} of {len(self.effects)} variables."
-        return f"{found} Click a row for its answer, and what that rests on."
+        return f"{found} Click a row of the plot for its answer, and what that rests on."
+
+    def _show_answer(self, result: Result | None, cause: str | None, outcome: str | None) -> None:
+        """The sentence stands above its table, and what it rests on below."""
+        effect = self.effect
+        title = f"What drives {outcome}?" if outcome and not cause else "How much?"
+        self.title.setText(effect.title if effect else title)
+        first, *rest = effect.paragraphs if effect else [self._prompt(result, cause, outcome)]
+        table = self._table
+        html = paragraph(first)
+        if table:
+            html += table_html(table, self.context.theme.colours.faint)
+        html += "".join(map(paragraph, rest))
+        if html != self._html:  # or it would scroll back when the other effects arrive
+            self._html = html
+            self.answer.setHtml(f"<style>p {{ margin: 3px 0 }}</style>{html}")
+        self.copy_table.setEnabled(table is not None)
+        self.save_table.setEnabled(self.has_figure)
+        self._arrange(has_answer=bool(effect or table))
+
+    def _arrange(self, has_answer: bool) -> None:
+        """The text stands above the forest plot, and beside the figure of mediators or groups."""
+        direction = QBoxLayout.Direction.TopToBottom
+        share = _TEXT_SHARE if has_answer else _PROMPT_SHARE
+        if self._plot != FOREST:
+            direction = QBoxLayout.Direction.LeftToRight
+            share = _TEXT_SHARE_BESIDE
+        self._body.setDirection(direction)
+        self._body.setStretchFactor(self.answer, share)
+        self._body.setStretchFactor(self._plots, 100 - share)
+
+    def _show_forest(self, cause: str | None, outcome: str | None) -> None:
+        effects = self.effects
+        self.forest.show_effects(effects, cause or "")
+        self._list.setVisible(bool(outcome) and self._plot == FOREST)
+        if self.effect in effects:
+            middle = TOP + ROW * (effects.index(self.effect) + 0.5)
+            self._list.ensureVisible(0, int(middle), 0, int(ROW))
+
+    def _show_graph(self, names: list[str]) -> None:
+        run = self.document.run
+        if run and (lit := lit_graph(run, self.effect)):
+            self.canvas.show_picture(*lit)
+            ends = dict.fromkeys(map(run.result.stand_ins.node, names))
+            shown = tuple(name for name in ends if name in lit[0].nodes)
+            self.canvas.show_selection(shown, with_edges=False)
+        else:
+            self.canvas.show_message("")
+        self.detail.note.setText(self.canvas.picture.caption)
 
     def refresh(self) -> None:
         document = self.document
@@ -247,45 +251,39 @@ class EffectsPanel(Panel):
         w.fill(self.cause, {None: "every variable"} | names, cause)
         w.fill(self.outcome, {None: ""} | names, outcome)
         self._work_out(result, ask)
-        effect = self._chosen()
-        self._show_options(result, effect)
-        self.title.setText(
-            effect.title if effect else f"What drives {outcome}?" if outcome else "How much?"
-        )
-        said = effect.paragraphs if effect else [self._prompt(result, cause, outcome)]
-        self.sentence.setText("\n".join(said))
-        self.forest.show_effects(self.effects, cause or "")
-        self._list.setVisible(bool(outcome))
-        if effect:
-            self._list.ensureVisible(
-                0, int(TOP + ROW * (self.effects.index(effect) + 0.5)), 0, int(ROW)
-            )
-        self.save_table.setEnabled(bool(self.effects))
-        view = _view_of(document.run) if document.run else None
-        if result and view and view.drawing:
-            picture = _lit(result, view, effect)
-            self.canvas.show_picture(
-                *(effect and _close_up(picture, effect)) or (picture, view.drawing)
-            )
-            ends = [result.stand_ins.node(name) for name in (cause, outcome) if name]
-            ends = [name for name in dict.fromkeys(ends) if name in picture.nodes]
-            self.canvas.show_selection(tuple(ends), with_edges=False)
-        else:
-            self.canvas.show_message("")
-        self.detail.note.setText(self.canvas.picture.caption)
-        self.detail.show_effect(effect)
+        self.options.setVisible(bool(cause and outcome))
+        self.options.show_effect(self.effect)
+        self._show_answer(result, cause, outcome)
+        self._show_forest(cause, outcome)
+        self._show_graph([name for name in (cause, outcome) if name])
+        self.detail.show_effect(self.effect)
+
+    @property
+    def _exported(self) -> list[Effect]:
+        """An effect with mediators or groups by itself, and else all."""
+        return [self.effect] if self.effect and self._plot != FOREST else self.effects
 
     @property
     def has_figure(self) -> bool:
-        return bool(self.effects)
+        return bool(self._exported)
 
     def figures(self) -> Figures:
-        return partial(effect_figure, self.effects, FOREST)
+        return partial(effect_figure, self._exported, self._plot)
+
+    def _copy_table(self) -> None:
+        table = self._table
+        assert table is not None
+        html, text = for_clipboard(table)
+        content = QMimeData()
+        content.setHtml(html)
+        content.setText(text)
+        QApplication.clipboard().setMimeData(content)
+        self.context.banner.show_note("The table is on the clipboard.")
 
     def _save_table(self) -> None:
         if path := dialogs.ask_save(
             self, self.context, "Save Table", "-effects.csv", "CSV (*.csv)"
         ):
             with dialogs.reporting(self.context):
-                write_file(path, BOM + write_rows(COLUMNS, effect_rows(self.effects)))
+                write_file(path, BOM + write_rows(COLUMNS, effect_rows(self._exported)))
                 dialogs.saved(self.context, path)

@@ -8,6 +8,8 @@ import numpy as np
 from PySide6.QtGui import QColor
 
 from gspo_app.core.effects.effect import Effect
+from gspo_app.core.effects.figure import exponential
+from gspo_app.core.effects.phrases import Phrases
 from gspo_app.ui.drawing.plots import Plots, pg
 from gspo_app.ui.widgets.theme import Colours
 
@@ -21,7 +23,8 @@ class EffectPlot(Plots):
         fitted = effect.figure.leading.fitted
         pen = pg.mkPen(colours.accent, width=2)
         # Axis labels take markup.
-        change = escape(f"Change in {effect.unit.removeprefix('units of ')}"[:60])
+        phrases = Phrases(effect.figure)
+        change = escape(f"Change in {phrases.unit or phrases.outcome}"[:60])
         if curve := fitted.curve:
             plot = self.add(escape(effect.cause[:50]), "Change", colours)
             band = QColor(colours.accent)
@@ -39,8 +42,11 @@ class EffectPlot(Plots):
             change = f"{fitted.ratio.title()} ratio"
         plot = self.add("Change in percentage points" if has_several else change, "", colours)
         ticks = []
-        scale = np.exp if fitted.ratio else np.positive
-        plot.addLine(x=float(scale(0.0)), pen=colours.faint)
+
+        def scale(slope: float) -> float:
+            return exponential(phrases.scaled(slope)) if fitted.ratio else phrases.scaled(slope)
+
+        plot.addLine(x=scale(0.0), pen=colours.faint)
         for row, k in enumerate(largest):
             level, outcome, value, *_ = fitted.contrasts[k]
             parts = []
@@ -49,7 +55,7 @@ class EffectPlot(Plots):
             if has_several:
                 parts.append(outcome[:14])
             ticks.append((-row, ": ".join(parts)))
-            plot.plot(scale(fitted.interval(k)), [-row] * 2, pen=pen)
+            plot.plot([*map(scale, fitted.interval(k))], [-row] * 2, pen=pen)
             plot.plot(
                 [scale(value)],
                 [-row],

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from PySide6.QtWidgets import QMenu
 
-from gspo_app.core.results.asking import BACKWARD, FIRST, FORWARD, OUTCOME, RANDOMISED, Question
+from gspo_app.core.results.asking import BACKWARD, FIRST, FORWARD, OUTCOME, RANDOMISED, Prompt
 from gspo_app.ui.work.analyst import Analyst
 from gspo_app.ui.work.panel import Panel
 
@@ -22,7 +22,7 @@ def statement_menu(panel: Panel, analyst: Analyst, names: tuple[str, ...]) -> QM
     def state(answer: str) -> None:
         if answer == OUTCOME and document.result:
             document.mark_outcome(document.result.window.places[names[0]][0])
-        analyst.answer(Question(names), answer)
+        analyst.answer(Prompt(names), answer)
 
     menu = QMenu(panel)
     for answer, text in (_OF_EDGE if len(names) == 2 else _OF_VARIABLE).items():

@@ -38,7 +38,7 @@ def test_a_size_is_in_the_levels_and_units_of_the_columns():
     slopes = sm.OLS(weight, sm.add_constant(np.column_stack([smoker, age]))).fit().params
     line = about(result, "smoker", "weight (g)")
     assert line.text == (
-        f"Where smoker is yes rather than no, weight (g) is {round(-slopes[1], -1):.0f} g lower, "
+        f"Where smoker is yes rather than no, weight (g) is {-slopes[1]:.0f} g lower, "
         "other things equal."
     )
     assert (line.sign, line.grade) == (-1, "strong") and "%" not in str(line)
@@ -200,8 +200,8 @@ def test_every_arm_of_a_trial_has_its_estimate():
     known = Knowledge(tiers=[["age"], ["arm"], ["y"]], randomised=["arm"])
     result = gspo_app.learn(frame, knowledge=known)
     text = result.headlines[0].text
-    assert re.search(r"drug B rather than placebo, y is (3\.9|4|4\.1) lower", text)
-    assert re.search(r"For drug A: (1\.9|2|2\.1) lower", text)
+    assert re.search(r"drug B rather than placebo, y is (3\.9|4\.0)\d lower", text)
+    assert re.search(r"It is (1\.9|2\.0)\d lower \(.*\) for drug A", text)
     assert text.endswith("does not clearly differ by age.")
     assert "for drug A" in result.effect("arm", "y").sentence
 
