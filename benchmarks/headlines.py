@@ -1,10 +1,11 @@
-"""Do the signs of the headlines agree with statsmodels, and how often do subgroups cry wolf?
+"""Are the signs and sizes of the headlines right, and how often do subgroups cry wolf?
 
 The regressions here read the file with pandas, and share no code with the product's.
 """
 
 from __future__ import annotations
 
+import re
 from collections import Counter
 from functools import partial
 from pathlib import Path
@@ -16,7 +17,7 @@ import statsmodels.api as sm
 import gspo_app
 from benchmarks.outside import truth_folder
 from benchmarks.raw import RawFile, raw_files
-from benchmarks.tables import table
+from benchmarks.tables import REPORT_SEEDS, table
 from benchmarks.truth import known_orders
 from gspo_app.core.findings.links import Ends
 from gspo_app.core.results.result import Result
@@ -28,9 +29,19 @@ _COUNTS = (
     "Agree, nothing held fixed",
     "Said to reverse",
     "Opposite in the picture",
+    "Only say that the sign is unclear",
     "Definitions",
 )
 _TRIALS = 400
+_SIZE_SAMPLES = 100
+_KNOWN_SIZES = {
+    "plain": "a confounder",
+    "curved": "a confounder along a curve",
+    "gaps": "a confounder that 30% lack",
+    "ties": "a baseline that 40% keep",
+    "change": "a change from a baseline",
+    "total": "a confounder that is a total",
+}
 _learn = partial(gspo_app.learn, confidence=True)
 
 
@@ -81,8 +92,9 @@ def check(path: Path, result: Result, key: RawFile | None) -> Counter[str]:
             found[3] = sign * slope(frame, result, ends, ()) > 0
             found[4] = "other way round" in headline.text
             found[5] = sign * result.links.sign(ends) < 0
+        found.append("the sign of the link is unclear" in headline.text)
         found.append(key is not None and key.is_definitional(*ends))
-        if (sign and not (found[2] and found[3])) or found[5] or found[6]:
+        if (sign and not (found[2] and found[3])) or found[5] or found[7]:
             print(f"{path.stem}: {headline} {found[2:]}")
         counts.update(name for name, is_so in zip(_COUNTS, found, strict=True) if is_so)
     return counts
@@ -104,6 +116,56 @@ def signs(folder: Path) -> str:
     rows = [[name, *(counts[name] for counts in totals.values())] for name in _COUNTS]
     rows[-1][3:] = ["no key", "no key"]
     return table(["", *totals], rows)
+
+
+def _with_known_size(kind: str, seed: int) -> tuple[pd.DataFrame, list[list[str]]]:
+    """x raises y by 1, and `before` confounds the two. Also gives the bands."""
+    rng = np.random.default_rng(seed)
+    before, other, of_x, of_y, chance = rng.normal(size=(5, 1000))
+    x = 1 * (before + of_x > 0)
+    columns = {"before": before, "other": other, "x": x, "y": x + 2 * before + other + of_y}
+    if kind == "curved":
+        columns["y"] = x + np.exp(before) + of_y
+    elif kind == "gaps":
+        columns["before"] = np.where(chance > 0.5, np.nan, before)
+    elif kind == "ties":  # two in five keep their baseline, and the rest gain more with x
+        baseline = (50 + 10 * before).round(2)
+        gain = (chance > -0.2533) * (4 + x / 0.6 + of_y).clip(0)
+        columns |= {"before": baseline, "y": baseline + gain}
+    elif kind == "change":
+        columns |= {"after": columns["y"].round(3), "before": before.round(3)}
+        columns["y"] = columns["after"] - columns["before"]
+    elif kind == "total":  # the confounder is the sum of two other columns
+        columns |= {"part": chance.round(3), "rest": (before - chance).round(3)}
+        columns["before"] = columns["part"] + columns["rest"]
+    first: list[str] = [name for name in ("before", "other", "part", "rest") if name in columns]
+    return pd.DataFrame(columns), [first, ["x"], ["y"]]
+
+
+def _stated_size(frame: pd.DataFrame, tiers: list[list[str]]) -> float:
+    """As the sentence gives it. The search may have `after` in place of the change."""
+    result = _learn(frame, knowledge=gspo_app.Knowledge(tiers=tiers))
+    outcome = "y" if "y" in result.dmag.index else "after"
+    headline = result.headline_of("x", outcome)
+    if not headline or not (size := re.search(r", \w+ is ([\d.]+) (higher|lower)", headline.text)):
+        return np.nan
+    return float(size[1]) * headline.sign
+
+
+def sizes() -> str:
+    rows = []
+    for kind, title in _KNOWN_SIZES.items():
+        row = [title]
+        for is_ordered in (True, False):
+            samples = (_with_known_size(kind, REPORT_SEEDS + k) for k in range(_SIZE_SAMPLES))
+            stated = [_stated_size(frame, tiers if is_ordered else []) for frame, tiers in samples]
+            found = np.array(stated)[~np.isnan(stated)]
+            low, middle, high = (
+                np.quantile(found, [0.05, 0.5, 0.95]) if len(found) else [np.nan] * 3
+            )
+            row.append(f"{middle:.2f} ({low:.2f} to {high:.2f}) in {len(found)}")
+        rows.append(row)
+    return table(["The true size is 1", "With the bands", "Without"], rows)
 
 
 def _finds_subgroups(seed: int, difference: float, is_binary: bool) -> bool:
@@ -132,4 +194,4 @@ def subgroups() -> str:
 
 
 def measure() -> str:
-    return "\n\n".join([signs(truth_folder()), subgroups()])
+    return "\n\n".join([signs(truth_folder()), sizes(), subgroups()])

@@ -32,6 +32,29 @@ def learn(path: str) -> Figures:
     return {"seconds": seconds, "edges": len(result.pag.edges)}
 
 
+def effects(rows: str, causes: str, bands: str, kind: str) -> Figures:
+    """All effects on one outcome with their sentences, once the graph is graded."""
+    import numpy as np
+
+    import gspo_app
+
+    frame = gspo_app.simulate(observed=int(causes), latent=0, samples=int(rows), seed=1).frame
+    tiers = [list(band) for band in np.array_split(frame.columns, int(bands))]
+    rng = np.random.default_rng(0)
+    signal = 0.3 * (frame / frame.std()).iloc[:, :5].sum(axis=1)
+    frame["y"] = signal + rng.normal(size=len(frame))
+    events = {}
+    if kind == "binary":
+        frame["y"] = 1 * (frame["y"] > 0)
+    elif kind == "event":
+        waits, ends = rng.exponential(np.exp(-signal)), rng.uniform(0, 3, len(frame))
+        frame = frame.assign(time=np.minimum(waits, ends), y=1 * (waits < ends))
+        events = {"y": "time"}
+    known = gspo_app.Knowledge(tiers=[*tiers, ["y"]])
+    result = gspo_app.learn(frame, knowledge=known, events=events, confidence=True)
+    return {"seconds": _timed(lambda: [effect.sentence for effect in result.effects("y")])[0]}
+
+
 def pandas(path: str) -> Figures:
     import pandas as pd
 

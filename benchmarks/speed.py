@@ -77,6 +77,16 @@ def scale() -> str:
     return table(["Variables × rows", "Time", "Peak MB", "Edges"], rows)
 
 
+def all_effects() -> str:
+    rows = []
+    for n, p in ((2000, 300), (200_000, 30)):
+        for bands in (1, 3):
+            found = [_probe("effects", n, p, bands, kind) for kind in ("number", "binary", "event")]
+            cells = (f"{duration(own['seconds'])}, {own['memory']:,.0f} MB" for own in found)
+            rows.append([f"{n:,} × {p}", bands, *cells])
+    return table(["Rows × causes", "Bands", "On a number", "On a yes or no", "On an event"], rows)
+
+
 def reading() -> str:
     path, rows = WORK / "million.csv", []
     gspo_app.simulate(observed=20, samples=1_000_000).frame.to_csv(
