@@ -130,7 +130,7 @@ def test_what_may_confound_the_mediator_is_held_or_named():
     assert held.mediation.total.adjustment == ("z",) and held.is_firm
     unplaced = through(frame, knowledge=Knowledge(tiers=[["x"], ["m"], ["y"]], randomised=["x"]))
     assert unplaced.mediation.with_peers.estimate == pytest.approx(held.indirect.estimate)
-    assert "With z held fixed too" in unplaced.sentence and not unplaced.is_firm
+    assert "Allowing for z too" in unplaced.sentence and not unplaced.is_firm
     assert "It assumes the order x, then m" in through(frame, knowledge=Knowledge()).sentence
 
 
@@ -177,3 +177,50 @@ def test_the_command_gives_the_sentence_and_then_the_table(tmp_path, capfd, qapp
     assert "Indirect effect" in (tmp_path / "e.svg").read_text("utf-8")
     report = (tmp_path / "e.html").read_text("utf-8")
     assert "--through=m,m2" in report and "MacKinnon, Lockwood and Williams (2004)" in report
+
+
+def drawn(rows=3000):
+    rng = np.random.default_rng(0)
+    return rng.integers(2, size=rows), *rng.normal(size=(3, rows))
+
+
+def test_an_effect_of_the_cause_that_confounds_the_mediator_is_allowed_for():
+    x, a, b, c = drawn()
+    frame = pd.DataFrame({"x": x, "early": x + a, "m": x + a + b})
+    frame["y"] = frame.early + 0.3 * frame.m + c
+    placed = through(frame, knowledge=Knowledge(tiers=[[name] for name in frame]))
+    assert (placed.indirect.estimate, placed.direct.estimate) == pytest.approx((0.3, 1), abs=0.1)
+    beside = through(frame, knowledge=Knowledge(tiers=[["x"], ["early", "m"], ["y"]]))
+    assert beside.mediation.with_peers.estimate == pytest.approx(placed.indirect.estimate)
+    assert not beside.is_firm
+
+
+def test_gaps_in_the_mediator_that_change_the_total_raise_a_doubt():
+    x, a, b, c = drawn()
+    y = x + a + b
+    frame = pd.DataFrame({"x": x, "m": np.where((y > 1) & (c < 1), np.nan, x + a), "y": y})
+    effect = through(frame, knowledge=Knowledge(tiers=[["x"], ["m"], ["y"]], randomised=["x"]))
+    assert not effect.is_firm and f"the effect is {effect.estimate:.2f}" in effect.sentence
+
+
+def test_a_curve_in_the_cause_is_no_interaction():
+    _, x, a, b = drawn()
+    effect = through(pd.DataFrame({"x": x, "m": x + a, "y": x**2 + b}), knowledge=Knowledge())
+    assert not effect.mediation.parts.by_level and "is curved" in effect.sentence
+
+
+def test_each_arm_has_its_parts():
+    _, a, b, c = drawn()
+    arm = np.array(["control", "low", "high"])[np.digitize(a, [-0.4, 0.4])]
+    m = (arm == "low") + b
+    frame = pd.DataFrame({"x": arm, "m": m, "y": 2 * (arm == "high") - (arm == "low") + m + c})
+    effect = through(frame, knowledge=Knowledge(randomised=["x"]))
+    assert effect.indirect.holds_zero and "For low, the indirect effect is" in effect.sentence
+    assert effect.mediation.other_levels["low"].indirect.estimate == pytest.approx(1, abs=0.15)
+
+
+@pytest.mark.parametrize("name", ["change", "is_high"])
+def test_what_is_computed_from_the_outcome_is_no_mediator(name):
+    frame = study().round(3).eval("change = y - z").eval("is_high = y > 0")
+    with pytest.raises(InputError, match="no variable of its own"):
+        through(frame, name, Knowledge(tiers=[["z"], ["x"]], randomised=["x"]))

@@ -113,4 +113,45 @@ def test_groups_that_could_not_be_compared_are_not_called_alike():
     assert "sex" not in result.effect("drug", "death").examined
     asked = result.effect("drug", "death", by="sex")
     assert list(asked.groups) == ["M"] and asked.difference is None
-    assert "cannot be tested" in asked.sentence and "an estimate for F" in asked.sentence
+    assert "cannot be tested" in asked.sentence and "no estimate for F" in asked.sentence
+
+
+def test_a_scale_of_few_steps_has_an_estimate_for_each():
+    rng = np.random.default_rng(0)
+    size = rng.choice(["low", "medium", "high"], 1500, p=[0.45, 0.45, 0.1])
+    x = rng.integers(2, size=1500)
+    frame = pd.DataFrame(
+        {"size": size, "x": x, "y": x * (size == "medium") + rng.normal(size=1500)}
+    )
+    known = gspo_app.Knowledge(tiers=[["size"], ["x"], ["y"]], randomised=["x"])
+    result = gspo_app.learn(frame, knowledge=known)
+    for effect in (result.effect("x", "y"), result.effect("x", "y", by="size")):
+        estimates = {level: group.estimate for level, group in effect.groups.items()}
+        assert estimates == pytest.approx({"low": 0, "medium": 1, "high": 0}, abs=0.35)
+
+
+def test_any_arm_can_differ_between_the_groups():
+    rng = np.random.default_rng(0)
+    arm, sex = rng.choice(["control", "pill", "talk"], 1500), rng.choice(["F", "M"], 1500)
+    y = (arm == "pill") + (arm == "talk") * np.where(sex == "F", 0.8, -0.8) + rng.normal(size=1500)
+    known = gspo_app.Knowledge(tiers=[["sex"], ["arm"], ["y"]], randomised=["arm"])
+    result = gspo_app.learn(pd.DataFrame({"sex": sex, "arm": arm, "y": y}), knowledge=known)
+    for effect in (result.effect("arm", "y"), result.effect("arm", "y", by="sex")):
+        assert effect.groups["M"].estimate == pytest.approx(-0.8, abs=0.25)
+        assert "for what arm being talk rather than control does to y" in effect.sentence
+
+
+@pytest.mark.parametrize("role", ["subject", "condition"])
+def test_a_trait_of_the_subjects_and_the_condition_form_groups(role):
+    rng = np.random.default_rng(0)
+    who, x = np.arange(800) // 4, rng.integers(2, size=800)
+    frame = pd.DataFrame({"kind": np.where(who % 2, "p", "q"), "x": x})
+    frame["y"] = x * (who % 2) + rng.normal(size=800)
+    options = {"condition": "kind"}
+    if role == "subject":
+        frame["id"], options = who, {"subject": "id"}
+    result = gspo_app.learn(frame, knowledge=gspo_app.Knowledge(randomised=["x"]), **options)
+    groups = result.effect("x", "y", by="kind").groups
+    assert (groups["p"].estimate, groups["q"].estimate) == pytest.approx((1, 0), abs=0.3)
+    with pytest.raises(gspo_app.InputError, match=f"the {role} of each row"):
+        result.effect("x", "y", through=options[role])

@@ -92,7 +92,7 @@ def test_the_headline_the_plot_and_the_picture_agree_and_the_effect_says_why_it_
     assert np.polyfit(*view.points, 1)[0] == pytest.approx(fit.params.x, abs=0.03)
     partial = fit.tvalues.x / np.hypot(fit.tvalues.x, fit.df_resid**0.5)
     assert _text(result, result.findings.edge("x", "y"), True) == f"{partial:.2f}"
-    line = f"and the link {fit.params.x:.2f}, since the link also holds m fixed."
+    line = f"the link in the findings ({fit.params.x:.2f}), which also holds m fixed."
     assert line in result.effect("x", "y").sentence
 
 

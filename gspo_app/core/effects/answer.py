@@ -48,6 +48,7 @@ UNPLACED = "the order of the cause, the mediators and the outcome is not known"
 # For these, the figure moves when it is worked out another way.
 PEERS = "with what may come before the cause"
 MEDIATOR_PEERS = "with what may come before a mediator"
+MEDIATOR_GAPS = "with the rows that lack a mediator"
 FAR_ROWS = "without the rows with far values"
 LOST_ROWS = "with the rows that have gaps"
 NO_BLOCK = "without a block that is only presumed"
@@ -108,6 +109,11 @@ class Groups(NamedTuple):
     is_asked: bool = False  # by the user; or else they were found to differ
 
     @property
+    def first(self) -> Figure:
+        """All the figures are about its contrast."""
+        return next(iter(self.figures.values()))
+
+    @property
     def differ(self) -> bool:
         return self.difference is not None and self.difference.p_value < 0.05
 
@@ -121,13 +127,14 @@ class Groups(NamedTuple):
 class Mediation(NamedTuple):
     """An effect in two parts: through some mediators, and by all other ways."""
 
-    total: Figure  # the regression without the mediators, which gives the contrast and its words
+    total: Figure  # the regression without the mediators, on the rows that have them
     parts: Decomposition
     mediators: Mapping[str, Variable]
     steps: Mapping[str, float]  # the change of each that its effect on the outcome is worded for
     unplaced: tuple[str, ...]  # the mediators that are not known to lie between the two
     peers: tuple[str, ...]  # not held fixed, although they may come before a mediator
-    with_peers: Part | None  # the indirect effect with those held too
+    with_peers: Part | None  # the indirect effect, allowing for those too
+    other_levels: Mapping[str, Decomposition]  # of the cause, against the same base
 
 
 class Identification(NamedTuple):

@@ -72,11 +72,6 @@ class Answering:
         is_apart = self._order.rules.apart[self._data.node(instrument), self._y]
         return bool(is_apart) and steps <= {cause}
 
-    def _adjusted(self, question: Question) -> Figure | None:
-        """If too few rows are complete, the gaps are filled."""
-        figure = self._estimator.estimate(question, in_full=True)
-        return figure or self._estimator.estimate(replace(question, filled=question.held), True)
-
     def _figures(
         self, question: Question, is_chosen: bool, instrument: str | None
     ) -> tuple[Identification, Figure | None, Fit]:
@@ -85,7 +80,9 @@ class Answering:
         The one that will lead is worked out first, since it chooses the contrast.
         """
         sets = self._sets
-        adjusted = self._adjusted(question) if question.held or is_chosen else None
+        adjusted = (
+            self._estimator.estimate_or_fill(question) if question.held or is_chosen else None
+        )
         fit = Fit(sets, self._estimator, self._question).like(adjusted)
         question = replace(question, contrast=fit.question.contrast)
         if instrument:
@@ -100,7 +97,9 @@ class Answering:
             is_first = not (question.held or is_chosen) and self._is_ordered
             has_mates = self._order.in_band_of(self._x, question.omissions(PEER))
             if is_first and has_mates and not (reading.figure and reading.is_warranted):
-                adjusted = self._adjusted(replace(question, contrast=fit.question.contrast))
+                adjusted = self._estimator.estimate_or_fill(
+                    replace(question, contrast=fit.question.contrast)
+                )
                 fit = fit.like(adjusted)
         if reading.status == NONE:
             reading = self._graph.with_allowance(reading, *self._ends, fit, adjusted)

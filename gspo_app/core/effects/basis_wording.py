@@ -120,7 +120,8 @@ def link_sentence(answer: Answer) -> str:
         return ""
     of_effect = phrases.value(figure.leading.estimate)
     return (
-        f"The effect is {of_effect} and the link {of_link}, since the link {' and '.join(reasons)}."
+        f"The effect ({of_effect}) is not the size of the link in the findings ({of_link}), which "
+        f"{' and '.join(reasons)}."
     )
 
 

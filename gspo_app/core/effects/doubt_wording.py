@@ -13,6 +13,7 @@ from gspo_app.core.effects.answer import (
     FILLED,
     INSEPARABLE,
     LOST_ROWS,
+    MEDIATOR_GAPS,
     MEDIATOR_PEERS,
     NO_BLOCK,
     PEERS,
@@ -78,8 +79,12 @@ _TEXTS = {
     REFERENCE: "The conditions disagree: in {names} alone it is {other}.",
     UNPLACED: "It assumes the order {x}, then {names}, then {y}. The data cannot check that.",
     MEDIATOR_PEERS: (
-        "With {names} held fixed too, the indirect effect is {other}. That is the better figure if "
-        "they came before {x}."
+        "Allowing for {names} too, the indirect effect is {other}. That is the better figure if "
+        "they come before the mediators."
+    ),
+    MEDIATOR_GAPS: (
+        "Leaving out the {rows} without a mediator changes the result: with them, the effect is "
+        "{other}. So both parts may be biased."
     ),
 }
 _ADVICE = {
@@ -89,7 +94,7 @@ _ADVICE = {
     NO_BLOCK: "The notices ask which it is.",
     UNPROPORTIONAL: "See the curves.",
     UNPLACED: "If you know it, put them in that order.",
-    MEDIATOR_PEERS: "Say under Order when they came, or add them as mediators.",
+    MEDIATOR_PEERS: "Say under Order whether they do, or add them as mediators.",
 }
 
 

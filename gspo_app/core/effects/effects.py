@@ -60,14 +60,28 @@ class Effects:
         """All that can be asked about."""
         return [*self._order.names, *self._stand_ins.copies]
 
+    def _check_pair(self, first: str, second: str) -> None:
+        """Refuse a name that is no variable, and say what its column has become."""
+        summary = self._search.summary
+        names = self.names
+        for name in (first, second):
+            if name in names:
+                continue
+            if latent := self._stand_ins.items.get(name):
+                raise InputError(f"'{name}' is an item of '{latent}'. Ask about that instead.")
+            if event := self._stand_ins.times.get(name):
+                raise InputError(f"'{name}' is the time until '{event}'. Ask about that instead.")
+            if name not in summary.left_out and (role := summary.rows.roles(None).get(name)):
+                raise InputError(
+                    f"'{name}' is the {role} of each row, and no variable. Ask about another."
+                )
+        check_pair(names, first, second, summary.left_out)
+
     def _nodes(self, cause: str, outcome: str) -> tuple[int, int]:
         """In a series, the pair at its latest step."""
-        for latent in self._search.summary.latents.values():
-            for item in {cause, outcome} & {*latent.items} - {latent.name}:
-                raise InputError(f"'{item}' is an item of '{latent.name}'. Ask about that instead.")
         cause = self._stand_ins.column(cause)
         outcome = self._stand_ins.event(outcome)
-        check_pair(self.names, cause, outcome, self._search.summary.left_out)
+        self._check_pair(cause, outcome)
         a, b = self._stand_ins.original(cause), self._stand_ins.original(outcome)
         if a == b:
             raise InputError(
@@ -88,7 +102,7 @@ class Effects:
 
     def _node(self, name: str, cause: str) -> int:
         name = self._stand_ins.column(name)
-        check_pair(self.names, name, cause, self._search.summary.left_out)
+        self._check_pair(name, cause)
         return self._order.index[self._stand_ins.original(name)]
 
     def check(self, ask: Ask) -> None:
@@ -98,8 +112,10 @@ class Effects:
         cause = ask.cause or next(name for name in self._order.names if name != outcome)
         if not self._why_no_effect(cause, ask.outcome):
             self._nodes(cause, ask.outcome)
-        for name in filter(None, (*ask.through, ask.by)):
+        for name in ask.through:
             self._node(name, cause)
+        if ask.by and ask.by not in self.data.groupings:
+            self._node(ask.by, cause)
 
     def allowed(self, cause: str, outcome: str) -> list[str]:
         """What may be held fixed: all that is not known to come after the cause."""
@@ -177,12 +193,12 @@ class Effects:
             raise InputError("Ask about mediators or about groups, one at a time.")
         if ask.through and ask.instrument is None:
             ask = ask._replace(instrument="")
+        self.check(ask)
         effect = self.answer(ask._replace(through=(), by=None), estimator)
         if effect.is_unanswerable:
             raise InputError(effect.sentence)
         question = self.sets.by_order(self._question(effect.cause, effect.outcome))
         if ask.by:
-            self._node(ask.by, effect.cause)
             return with_groups(
                 effect, question, self._stand_ins.column(ask.by), self.sets, estimator
             )
@@ -270,7 +286,7 @@ class Effects:
     def moderators(self, cause: str, outcome: str) -> list[str]:
         """The variables by whose groups the effect can be compared."""
         question = self._question(cause, outcome)
-        names = self._order.names
+        names = *self._order.names, *self.data.groupings
         return [name for name in names if not why_no_groups(question, name, self.sets, self.data)]
 
     def on(self, ask: Ask, monitor: Monitor | None = None) -> list[Effect]:

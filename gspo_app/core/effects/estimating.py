@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -115,9 +114,8 @@ class Estimator:
             return by_instrument(task, self.term(question.instrument, imputation))
         if question.at:
             name, value = question.at
-            return at_value(
-                task, self.term(name, imputation), value, question.scale in (HAZARD, ODDS)
-            )
+            as_ratio = in_full or question.scale in (HAZARD, ODDS)
+            return at_value(task, self.term(name, imputation), value, as_ratio)
         return from_rows(task, in_full, with_odds=question.scale == ODDS)
 
     def step(self, name: str) -> float:
@@ -155,12 +153,13 @@ class Estimator:
         variables = self.term(question.cause).variable, self.outcome(question).variable
         return Figure(question, pooled(estimates), *variables, self.step(question.cause))
 
-    def decompose(self, question: Question, mediators: Sequence[str]) -> Decomposition | None:
+    def decompose(self, question: Question) -> Decomposition | None:
         """The direct and the indirect effect. The question must come from a figure."""
         versions = []
         for imputation in range(len(self.data.imputations)):
-            terms = [self.term(name, imputation) for name in sorted(mediators)]
-            if drawn := draw_paths(self.task(question, imputation), terms):
+            mediators = [self.term(name, imputation) for name in sorted(question.through)]
+            between = [self.term(name, imputation) for name in sorted(question.between)]
+            if drawn := draw_paths(self.task(question, imputation), mediators, between):
                 versions.append(drawn)
         return decomposition(versions) if versions else None
 
@@ -178,3 +177,8 @@ class Estimator:
         return figure and replace(
             figure, question=replace(question, contrast=figure.question.contrast)
         )
+
+    def estimate_or_fill(self, question: Question) -> Figure | None:
+        """In full. If too few rows have the whole set, its gaps are filled."""
+        figure = self.estimate(question, in_full=True)
+        return figure or self.estimate(replace(question, filled=question.held), in_full=True)

@@ -2,19 +2,21 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
-from gspo_app.core.effects.answer import MEDIATOR_PEERS, UNPLACED, Doubt, Mediation
-from gspo_app.core.effects.doubts import of_latents
+from gspo_app.core.effects.answer import MEDIATOR_GAPS, MEDIATOR_PEERS, UNPLACED, Doubt, Mediation
+from gspo_app.core.effects.doubts import has_moved, of_latents
 from gspo_app.core.effects.effect import Effect
 from gspo_app.core.effects.estimating import Estimator
 from gspo_app.core.effects.figure import Figure
 from gspo_app.core.effects.groups import compare
-from gspo_app.core.effects.question import CHOICE, PEER, Question
+from gspo_app.core.effects.question import CHOICE, GATED, PEER, Omission, Question, Within
 from gspo_app.core.effects.sets import Sets
 from gspo_app.core.effects.user_data import UserData
 from gspo_app.core.errors import InputError, listing
+from gspo_app.core.regression.mediation import Part
 from gspo_app.core.regression.ratios import HAZARD, ODDS
 
 
@@ -28,20 +30,28 @@ def _figure_of(effect: Effect, by_order: Question, estimator: Estimator) -> Figu
     return figure
 
 
+def _tie_text(omission: Omission) -> str:
+    name, reason, detail = omission
+    if reason == GATED:
+        return f"Whether '{name}' has a value depends on '{detail}'. Choose another variable."
+    return f"'{name}' is no variable of its own here, since {detail}. Choose another."
+
+
 def why_no_groups(question: Question, name: str, sets: Sets, data: UserData) -> str | None:
-    cause, outcome = question.cause, question.outcome
-    x, y, z = map(data.node, (cause, outcome, name))
     if not data.has_rows:
         return "Groups need the rows of the data, not a covariance matrix."
-    if z not in data.order.allowed(x, y) or data.order.after(y)[z]:
+    if name in data.groupings:
+        return None
+    x, y, z = map(data.node, (question.cause, question.outcome, name))
+    if z in (x, y):
+        return f"'{name}' is the cause or the outcome itself. Choose a third variable."
+    if data.order.after(x)[z] or data.order.after(y)[z]:
         return (
-            f"'{name}' is the outcome or comes after '{cause}', so its groups are not comparable. "
-            "Choose what comes before the cause, or ask about it as a mediator."
+            f"'{name}' comes after '{question.cause}', so its groups are not comparable. Choose "
+            "what comes before the cause, or ask about it as a mediator."
         )
-    is_earlier = bool(data.order.no_cause[x, z])
-    if name not in data.search.idle and not sets.usable(question, [z], is_earlier):
-        return f"'{name}' is tied to '{cause}' or '{outcome}' by definition. Choose another."
-    return None
+    tie = sets.tie(question, z, is_earlier=bool(data.order.no_cause[x, z]))
+    return _tie_text(tie) if tie else None
 
 
 def with_groups(
@@ -50,18 +60,22 @@ def with_groups(
     data = estimator.data
     if reason := why_no_groups(by_order, name, sets, data):
         raise InputError(reason)
-    if effect.instrument and not estimator.term(name).has_levels:
+    if effect.instrument and not estimator.term(name).forms_levels:
         raise InputError(
             f"With an instrument, only levels can be compared, and '{name}' is a number. Choose a "
             "variable with levels, or no instrument."
         )
-    groups = compare(estimator, _figure_of(effect, by_order, estimator), name, is_asked=True)
+    figure = _figure_of(effect, by_order, estimator)
+    if name == data.search.summary.rows.condition:  # each is shown, whatever it acts on
+        figure = replace(figure, question=replace(figure.question, skipped=()))
+    groups = compare(estimator, figure, name, is_asked=True)
     if not groups.figures:
         raise InputError(
             f"The effect cannot be estimated by '{name}': too few rows show '{effect.cause}' "
             "varying where that is the same. Merge its levels, or choose another variable."
         )
-    is_earlier = bool(data.order.no_cause[data.node(effect.cause), data.node(name)])
+    is_earlier = name in data.groupings
+    is_earlier = is_earlier or bool(data.order.no_cause[data.node(effect.cause), data.node(name)])
     return replace(effect, subgroups=groups, examined=(), is_by_earlier=is_earlier)
 
 
@@ -93,15 +107,22 @@ def why_no_mediator(question: Question, name: str, sets: Sets, data: UserData) -
         return f"By your knowledge, '{name}' cannot change '{outcome}'. {fix}"
     if name in data.search.request.choices.events:
         return f"'{name}' is a time to an event. A mediator is a number, a yes or no, or latent."
-    if name not in data.search.idle and not sets.usable(question, [m], is_earlier=False):
-        return f"'{name}' is tied to '{cause}' or '{outcome}' by definition. Choose another."
+    if tie := sets.tie(question, m, is_earlier=False):
+        return _tie_text(tie)
     if data.is_at_hand and not data.cases.nodes[m].is_single:
         return f"'{name}' has over two levels in no order. Merge them, or put them in order."
     return None
 
 
-def _doubts(effect: Effect, mediation: Mediation, data: UserData) -> Iterator[Doubt]:
+def _doubts(effect: Effect, mediation: Mediation, estimator: Estimator) -> Iterator[Doubt]:
     """Those of the total effect still apply, if it has a basis."""
+    data = estimator.data
+    total = mediation.total
+    of_all_rows = estimator.estimate(replace(total.question, within=()))
+    if of_all_rows and has_moved(of_all_rows, total):
+        yield Doubt(
+            MEDIATOR_GAPS, other=of_all_rows, rows=of_all_rows.fitted.rows - total.fitted.rows
+        )
     if mediation.unplaced:
         yield Doubt(UNPLACED, mediation.unplaced)
     indirect = mediation.parts.indirect
@@ -119,6 +140,44 @@ def _doubts(effect: Effect, mediation: Mediation, data: UserData) -> Iterator[Do
             yield doubt
 
 
+def _is_placed(question: Question, mediator: str, data: UserData) -> bool:
+    """Is it known to come neither before the cause nor after the outcome?"""
+    x, y, m = map(data.node, (question.cause, question.outcome, mediator))
+    return bool(data.order.no_cause[m, x] and data.order.no_cause[y, m])
+
+
+def _mediation(question: Question, sets: Sets, estimator: Estimator) -> Mediation:
+    names = question.through
+    for name in (*names, *question.between):  # the total is that of the rows that have them
+        question = question.restricted(Within(name, -math.inf, math.inf))
+    total = estimator.estimate(question, in_full=True)
+    parts = estimator.decompose(question)
+    if total is None or parts is None:
+        raise InputError(
+            f"The effect through {listing(names)} cannot be estimated: too few rows have all the "
+            "values, or a mediator follows exactly from the other variables. Choose fewer."
+        )
+    if math.isclose(parts.total.estimate, total.estimate):  # or they differ in their curves
+        parts = parts._replace(total=Part(total.estimate, total.interval))
+    peers = tuple(question.omissions(PEER))
+    with_peers = estimator.decompose(sets.with_peers_of_mediators(question)) if peers else None
+    other_levels = {}
+    for other in total.other_levels:
+        contrast = question.contrast._replace(level=other.contrast.level)
+        if of_level := estimator.decompose(replace(question, contrast=contrast)):
+            other_levels[contrast.level] = of_level
+    return Mediation(
+        total,
+        parts,
+        {name: estimator.term(name).variable for name in names},
+        {name: estimator.step(name) for name in names},
+        tuple(name for name in names if not _is_placed(question, name, estimator.data)),
+        peers,
+        with_peers.indirect if with_peers else None,
+        other_levels,
+    )
+
+
 def with_mediation(
     effect: Effect, by_order: Question, names: Sequence[str], sets: Sets, estimator: Estimator
 ) -> Effect:
@@ -131,34 +190,12 @@ def with_mediation(
     question = _figure_of(effect, by_order, estimator).question
     if question.source == CHOICE and (both := [name for name in names if name in question.held]):
         raise InputError(f"{listing(both)} cannot be a mediator and be held fixed. Choose one.")
-    question = sets.through(question, names)
-    total = estimator.estimate(question)
-    parts = estimator.decompose(question, names)
-    if total is None or parts is None:
-        raise InputError(
-            f"The effect through {listing(names)} cannot be estimated: too few rows have all the "
-            "values, or a mediator follows exactly from the other variables. Choose fewer."
-        )
-    peers = tuple(question.omissions(PEER))
-    with_peers = estimator.decompose(question.also_holding(peers), names) if peers else None
-    no_cause = data.order.no_cause
-    x, y = data.node(effect.cause), data.node(effect.outcome)
-    mediation = Mediation(
-        total,
-        parts,
-        {name: estimator.term(name).variable for name in names},
-        {name: estimator.step(name) for name in names},
-        tuple(
-            name for name in names if not no_cause[[data.node(name), y], [x, data.node(name)]].all()
-        ),
-        peers,
-        with_peers and with_peers.indirect,
-    )
+    mediation = _mediation(sets.through(question, names), sets, estimator)
     latents = data.search.summary.latents
     return replace(
         effect,
         mediation=mediation,
-        doubts=tuple(_doubts(effect, mediation, data)),
+        doubts=tuple(_doubts(effect, mediation, estimator)),
         latents=tuple(
             dict.fromkeys([*effect.latents, *(name for name in names if name in latents)])
         ),

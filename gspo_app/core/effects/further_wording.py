@@ -22,15 +22,19 @@ from gspo_app.core.regression.terms import has_levels
 _MOST_IN_A_SENTENCE = 6  # groups
 
 
-def group_label(groups: Groups, level: str) -> str:
-    """Such as "sex is F", or "age is 34 years"."""
+def level_label(groups: Groups, level: str) -> str:
+    """Such as "F", or "34 years"."""
     variable = groups.variable
-    if not (has_levels(variable) or variable.is_scale):
-        _, unit, factor = variable.caption
-        if factor != 1:
-            level = f"{float(level) * factor:g}"
-        level = f"{level.replace('-', '−')} {unit}".strip()
-    return f"{label(groups.name, variable)} is {level}"
+    if has_levels(variable) or variable.column.labels:
+        return level
+    _, unit, factor = variable.caption
+    if factor != 1:
+        level = f"{float(level) * factor:g}"
+    return f"{level.replace('-', '−')} {unit}".strip()
+
+
+def group_label(groups: Groups, level: str) -> str:
+    return f"{label(groups.name, groups.variable)} is {level_label(groups, level)}"
 
 
 def difference_text(difference: Difference) -> str:
@@ -38,12 +42,19 @@ def difference_text(difference: Difference) -> str:
     return f"χ² = {chi_square:.1f} on {count(degrees, 'degree')} of freedom, {p_text(p_value)}"
 
 
-def by_group(groups: Groups, size: Callable[[Figure], str]) -> str:
+def is_of_other_contrast(answer: Answer, groups: Groups) -> bool:
+    return answer.figure is not None and answer.figure.contrast[:2] != groups.first.contrast[:2]
+
+
+def by_group(answer: Answer, groups: Groups, size: Callable[[Figure], str]) -> str:
     """Each group's figure, as `size` words it."""
     figures = list(groups.figures.items())
     texts = [f"{size(figure)} where {group_label(groups, level)}" for level, figure in figures]
     if len(texts) > _MOST_IN_A_SENTENCE:
         texts[_MOST_IN_A_SENTENCE - 1 :] = ["as in the table for the other groups"]
+    if is_of_other_contrast(answer, groups):
+        phrases = Phrases(groups.first)
+        return f"{listed(texts)}, for what {phrases.condition('being')} does to {phrases.subject}"
     return listed(texts)
 
 
@@ -68,15 +79,15 @@ def _verdict(groups: Groups) -> str:
 
 def groups_sentences(answer: Answer, groups: Groups) -> Iterator[str]:
     """To follow the sentence of the average."""
-    first = next(iter(groups.figures.values()))
+    first = groups.first
     phrases = Phrases(answer.figure or first)
-    sizes = by_group(groups, phrases.size)
+    sizes = by_group(answer, groups, phrases.size)
     if not groups.is_asked:
-        yield f"But it differs by {groups.name}: it is {sizes}."
+        yield f"But the effect differs by {groups.name}: it is {sizes}."
         if (examined := len(answer.examined)) > 1:
             yield f"That allows for having looked at the groups of {examined} variables."
     elif answer.basis:
-        yield f"It is {sizes}. {_verdict(groups)}"
+        yield f"The effect is {sizes}. {_verdict(groups)}"
     else:
         held = f", with {names_text(first.adjustment)} held fixed"
         yield (
@@ -86,7 +97,10 @@ def groups_sentences(answer: Answer, groups: Groups) -> Iterator[str]:
     if first.question.at:
         yield f"This takes the effect to change with {groups.name} along a straight line."
     if groups.missing:
-        yield f"Too few rows or events give an estimate for {names_text(groups.missing)}."
+        yield (
+            f"There is no estimate for {names_text(groups.missing)}, where too few rows show "
+            f"{answer.cause} and {answer.outcome} varying."
+        )
     if any(figure.leading.fitted.is_sparse for figure in groups.figures.values()):
         yield "Where one side of a group has no events, the ratio rests partly on a weak prior."
     if not answer.is_by_earlier:
@@ -126,13 +140,20 @@ def parts_sentences(answer: Answer, mediation: Mediation) -> Iterator[str]:
         yield "The indirect effect may be zero."
     elif not total.holds_zero and 0 < (share := indirect.estimate / total.estimate) < 1:
         yield f"So about {share:.0%} of the effect passes through {names}."
+    for level, other in mediation.other_levels.items():
+        yield (
+            f"For {level}, the indirect effect is {part_text(phrases, other.indirect)}, and the "
+            f"direct one {part_text(phrases, other.direct)}."
+        )
+    if mediation.total.fitted.curve:
+        yield f"But the effect of {phrases.cause} is curved, which these averages hide."
     if parts.by_level:
         low, high = (part_text(phrases, part) for part in parts.by_level)
         first, second = levels_of_cause(phrases)
         yield (
             f"What {names} {'does' if len(parts.each) == 1 else 'do'} depends on {phrases.cause} "
-            f"(an interaction): the indirect effect is {low} with that {first}, and {high} with "
-            f"that {second}. The two parts above are the averages."
+            f"(an interaction): the indirect effect is {low} with {phrases.cause} {first}, and "
+            f"{high} with it {second}. The two parts above are the averages."
         )
 
 
@@ -169,7 +190,12 @@ def assumption_sentences(answer: Answer, mediation: Mediation) -> Iterator[str]:
         yield f"The effect of {names_text(parts.fit.curved)} on {y} is curved, and is fitted so."
     question = mediation.total.question
     yield f"It holds {names_text(question.adjustment)} fixed."
+    if question.between:
+        yield (
+            f"It allows for {names_text(question.between)}, which {x} may change before {either}. "
+            f"Any effect that way which does not reach {either} counts as direct."
+        )
     if mediation.with_peers and not answer.doubt(MEDIATOR_PEERS):
         value = mediation_phrases(mediation).value(mediation.with_peers.estimate)
         peers = names_text(mediation.peers)
-        yield f"With {peers} held fixed too, the indirect effect is {value}."
+        yield f"Allowing for {peers} too, the indirect effect is {value}."

@@ -16,12 +16,14 @@ from gspo_app.core.effects.answer import Difference, Groups
 from gspo_app.core.effects.estimating import Estimator
 from gspo_app.core.effects.figure import Figure
 from gspo_app.core.effects.question import At, Question, Within
+from gspo_app.core.regression.estimate import Aim
 from gspo_app.core.regression.moderation import MOST_SUBGROUPS, SMALLEST_SUBGROUP, screen
 from gspo_app.core.regression.terms import Levels, Term
 
 _FALSE_ALARMS = 0.01  # the chance of reporting any difference, where the effect is the same for all
 _SCREEN = 0.05  # the same for the quick test, which only decides what is worth a refit
 _MOST_REFITS = 3
+_MOST_OTHER_CONTRASTS = 11
 _MOST_LEVELS = 20  # of a variable that the user names
 _LOW_MIDDLE_HIGH = (0.16, 0.5, 0.84)  # for a normal variable, the mean and one SD to either side
 
@@ -62,18 +64,20 @@ def _low_middle_high(term: Term, values: np.ndarray, weights: np.ndarray) -> dic
 
 
 def _estimates(
-    estimator: Estimator, figure: Figure, questions: dict[str, Question]
+    estimator: Estimator, figure: Figure, questions: dict[str, Question], in_full: bool
 ) -> dict[str, Figure]:
     """Of those that can be answered on the figure's scale."""
     figures = {}
     for level, question in questions.items():
-        own = estimator.estimate(question)
+        own = estimator.estimate(question, in_full)
         if own and own.leading.fitted.ratio == figure.leading.fitted.ratio:
             figures[level] = own
     return figures
 
 
-def _along_number(estimator: Estimator, figure: Figure, term: Term, kept: np.ndarray) -> Groups:
+def _along_number(
+    estimator: Estimator, figure: Figure, term: Term, kept: np.ndarray, is_asked: bool
+) -> Groups:
     """From one regression, in which the effect changes with the number along a line."""
     question = figure.question.also_holding([term.name])
     weights = estimator.data.arrangement.case_weights
@@ -84,17 +88,18 @@ def _along_number(estimator: Estimator, figure: Figure, term: Term, kept: np.nda
     questions = {text: replace(question, at=At(term.name, value)) for text, value in values.items()}
     _, _, value, error, freedom, _ = slope.leading.contrast
     difference = _f_test((value / error) ** 2, 1, freedom) if error else None
-    return Groups(term.name, term.variable, _estimates(estimator, figure, questions), difference)
+    figures = _estimates(estimator, figure, questions, is_asked)
+    return Groups(term.name, term.variable, figures, difference, (), is_asked)
 
 
-def compare(estimator: Estimator, figure: Figure, name: str, is_asked: bool) -> Groups:
+def _of_contrast(estimator: Estimator, figure: Figure, name: str, is_asked: bool) -> Groups:
     """Each level has a regression of its own. Unless the user asked, only large ones count."""
     term = estimator.term(name)
     rows, _ = estimator.task(figure.question).rows()
     assert rows is not None
     kept = rows.kept & term.present
-    if not term.has_levels:
-        return _along_number(estimator, figure, term, kept)._replace(is_asked=is_asked)
+    if not term.forms_levels:
+        return _along_number(estimator, figure, term, kept, is_asked)
     levels = Levels.of(term.variable, rows.of(term.values), rows.counts)
     largest = commonest(levels.sizes, _MOST_LEVELS if is_asked else MOST_SUBGROUPS).tolist()
     if not is_asked:
@@ -104,11 +109,34 @@ def compare(estimator: Estimator, figure: Figure, name: str, is_asked: bool) -> 
         levels.texts[k]: question.restricted(Within(name, levels.values[k], levels.values[k]))
         for k in largest
     }
-    figures = _estimates(estimator, figure, questions)
-    missing = tuple(
-        text for text in (levels.texts if is_asked else questions) if text not in figures
-    )
+    figures = _estimates(estimator, figure, questions, is_asked)
+    wanted = list(questions)
+    if is_asked:
+        wanted = list(map(term.variable.level_text, np.unique(term.values[term.present])))
+    missing = tuple(text for text in wanted if text not in figures)
     return Groups(name, term.variable, figures, _cochran([*figures.values()]), missing, is_asked)
+
+
+def compare(estimator: Estimator, figure: Figure, name: str, is_asked: bool) -> Groups:
+    """For the figure's own contrast, unless another differs between the groups more clearly.
+
+    With several contrasts, the p-value has Bonferroni's correction.
+    """
+    fitted = figure.fitted
+    others = [contrast for k, contrast in enumerate(fitted.contrasts) if k != fitted.main]
+    comparisons = [_of_contrast(estimator, figure, name, is_asked)]
+    for level, outcome, *_ in others[:_MOST_OTHER_CONTRASTS]:
+        question = replace(figure.question, contrast=Aim(fitted.base, level, outcome))
+        comparisons.append(
+            _of_contrast(estimator, replace(figure, question=question), name, is_asked)
+        )
+    tested = [(groups.difference, groups) for groups in comparisons if groups.difference]
+    if not tested:
+        return comparisons[0]
+    difference, clearest = min(tested, key=lambda pair: pair[0].p_value)
+    difference = difference._replace(p_value=min(1.0, difference.p_value * len(tested)))
+    clearest = clearest._replace(difference=difference)
+    return clearest if clearest.differ else comparisons[0]._replace(difference=difference)
 
 
 def find_subgroups(

@@ -12,7 +12,7 @@ from collections.abc import Iterable
 from gspo_app.core.effects.figure import Figure, Span, exponential
 from gspo_app.core.effects.numbers import decimals_for, fixed_text, short_text
 from gspo_app.core.variables.captions import names_its_event
-from gspo_app.core.variables.variable import STEPS, Variable
+from gspo_app.core.variables.variable import Variable
 
 POINTS = "percentage points"
 
@@ -34,7 +34,7 @@ def unit_of_difference(variable: Variable) -> str:
 
 
 def _with_unit(number: str, unit: str) -> str:
-    if number == "1" and unit in (STEPS, POINTS):
+    if number == "1" and len(unit) > 3:  # a word, and no symbol such as ms
         unit = unit.removesuffix("s")
     return f"{number} {unit}".strip()
 

@@ -66,6 +66,8 @@ class Question:
     omitted: tuple[Omission, ...] = field(default=(), compare=False)
     instrument: str | None = None
     at: At | None = None
+    through: tuple[str, ...] = ()  # mediators, for `Estimator.decompose`
+    between: tuple[str, ...] = ()  # effects of the cause that may confound those and the outcome
 
     factors: tuple[Role, ...] = ()  # visits and blocks, which are held fixed too
     clusters: tuple[Role, ...] = ()  # of which the coarsest are the independent units

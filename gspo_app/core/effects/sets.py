@@ -91,16 +91,16 @@ class Sets:
         if name not in self._special:
             return None
         definitions = self._definitions
-        if self._order.window.places[name][0] in self._search.idle:
-            return Omission(name, REPEATING)
         for end in (cause, outcome):
             if self._events and self.are_one_event(name, end):
-                return Omission(name, REPEATING)
+                return Omission(name, TIED, f"{name} and {end} seem to record one event")
             is_related = definitions.are_related(name, end)
             if is_related and self._is_tied(name, cause, outcome, is_earlier):
                 return Omission(name, TIED, str(definitions.between(name, end)[-1]))
         if gate := self._data.gate_among(name, (cause, outcome)):  # its gaps would tell the gate
             return Omission(name, GATED, gate)
+        if self._order.window.places[name][0] in self._search.idle:
+            return Omission(name, REPEATING)
         return None
 
     def _ends(self, question: Question) -> tuple[int, int]:
@@ -136,6 +136,13 @@ class Sets:
         return usable, [
             Omission(name, TIED, completing[name]) for name in names if name in completing
         ]
+
+    def tie(self, question: Question, node: int, is_earlier: bool) -> Omission | None:
+        """What ties a mediator or a moderator to the cause or the outcome, if anything does."""
+        usable, omitted = self._sifted(question, [node], is_earlier)
+        if not is_earlier:
+            omitted += self._without_completing(question, self._definitions.of.keys(), usable)[1]
+        return next((omission for omission in omitted if omission.reason != REPEATING), None)
 
     def usable(self, question: Question, nodes: Iterable[int], is_earlier: bool) -> list[str]:
         return self._sifted(question, nodes, is_earlier)[0]
@@ -244,7 +251,7 @@ class Sets:
         before = order.before(x, y)
         held, omitted = self._sifted(question, before, is_earlier=True)
         held += self._needed_by_draw(question, [v for v in order.randomised if v not in before])
-        taken = set(held)
+        taken = {*held, *question.adjustment}
         unordered = [v for v in order.open(x, y) if order.names[v] not in taken]
         peers, tied = self._sifted(question, unordered, is_earlier=False)
         peers, completing = self._without_completing(question, held, peers)
@@ -265,29 +272,39 @@ class Sets:
     def through(self, question: Question, mediators: Sequence[str]) -> Question:
         """The set of an effect, for its parts. Its peers are all that may come before a mediator.
 
-        Such a variable may confound the mediator and the outcome, even in a trial. There it is held
-        fixed if it is known to come before the mediators, and the draw is independent of it.
+        Whatever comes before a mediator may confound it with the outcome, even in a trial. If that
+        is known to come after the cause, it is allowed for as a step between. In a trial, any other
+        is held fixed if the draw is independent of it.
         """
         order = self._order
         x, y = self._ends(question)
         nodes = [*map(self._data.node, mediators)]
         held = [name for name in question.held if name not in mediators]
+        taken = {*held, *mediators, *question.adjustment, order.names[x]}
+        candidates = {v for m in nodes for v in (*order.before(m, y), *order.open(m, y))}
+        others = [v for v in sorted(candidates) if order.names[v] not in taken]
+        for asked in (question, *(replace(question, cause=name) for name in mediators)):
+            others = [*map(self._data.node, self.usable(asked, others, is_earlier=False))]
+        earlier = set(others).intersection(*(order.before(m, y) for m in nodes))
+        is_later = order.after(x)
+        between = order.named(v for v in others if v in earlier and is_later[v])
         if self._data.is_randomised(question.cause) and question.source != CHOICE:
-            before = set(order.allowed(x, y)).intersection(*(order.before(m, y) for m in nodes))
-            earlier = [
-                name for name in self.usable(question, sorted(before), True) if name not in held
-            ]
-            held += set(earlier).difference(self._data.going_with(question.cause, earlier))
-        taken = {x, *nodes, *map(self._data.node, held)}
-        others = {v for m in nodes for v in (*order.before(m, y), *order.open(m, y))} - taken
-        peers = self.usable(question, sorted(others), is_earlier=False)
-        for mediator in mediators:
-            of_mediator = replace(question, cause=mediator)
-            peers = self.usable(of_mediator, map(self._data.node, peers), is_earlier=False)
-        peers = self._without_completing(question, held, peers)[0]
-        omitted = (Omission(name, PEER) for name in peers)
-        holding = self._holding(question, held, question.source, omitted)
-        return replace(holding, filled=holding.filled or question.filled)
+            baseline = order.named(v for v in others if v in earlier and not is_later[v])
+            held += set(baseline).difference(self._data.going_with(question.cause, baseline))
+        between = self._without_completing(question, held, between)[0]
+        peers = [name for name in order.named(others) if name not in {*held, *between}]
+        peers = self._without_completing(question, [*held, *between], peers)[0]
+        holding = self._holding(question, held, question.source, (Omission(n, PEER) for n in peers))
+        filled = holding.filled or question.filled
+        return replace(holding, filled=filled, through=tuple(mediators), between=tuple(between))
+
+    def with_peers_of_mediators(self, question: Question) -> Question:
+        """Those known to come after the cause are steps between, and the rest are held fixed."""
+        is_later = self._order.after(self._data.node(question.cause))
+        peers = question.omissions(PEER)
+        later = tuple(name for name in peers if is_later[self._data.node(name)])
+        question = question.also_holding(name for name in peers if name not in later)
+        return replace(question, between=question.between + later)
 
     def _may_be_collider(self, name: str, predictor: str, response: str) -> bool:
         """What follows a link's predictor is no confounder, and is held only if it is safe.
@@ -316,8 +333,8 @@ class Sets:
             return omission
         if stated.is_recode(name, predictor) or stated.is_recode(name, response):
             return Omission(name, RECODING)
-        is_confounder = is_earlier and stated.are_linked(name, predictor)
-        if self._costs_many_rows(name, response) and not is_confounder:
+        may_confound = stated.are_linked(name, predictor)
+        if self._costs_many_rows(name, response) and not may_confound:
             return Omission(name, GAPPY)
         return None
 

@@ -11,6 +11,7 @@ from gspo_app.core.effects.figure import Figure
 from gspo_app.core.effects.further_wording import (
     difference_text,
     group_label,
+    is_of_other_contrast,
     levels_of_cause,
     mediation_phrases,
 )
@@ -120,6 +121,9 @@ def _of_mediation(mediation: Mediation) -> ResultTable:
         named |= {f"Indirect, through {name}": parts.each[name] for name in names}
     for level, part in zip(levels_of_cause(phrases), parts.by_level, strict=False):
         named[f"Indirect, with {phrases.cause} {level}"] = part
+    for level, other in mediation.other_levels.items():
+        named[f"Direct effect of {level}"] = other.direct
+        named[f"Indirect effect of {level}"] = other.indirect
     paths = [part_path(text, part, phrases) for text, part in named.items()]
     paths += [path for name in names for path in paths_of(mediation, name)]
     rows = [
@@ -134,9 +138,9 @@ def _of_mediation(mediation: Mediation) -> ResultTable:
 
 def _of_groups(answer: Answer, groups: Groups) -> ResultTable:
     figures = {group_label(groups, level): figure for level, figure in groups.figures.items()}
-    first = next(iter(figures.values()))
-    phrases = Phrases(answer.figure or first)
-    if answer.basis and answer.figure:
+    first = groups.first
+    phrases = Phrases(first, Phrases(answer.figure or first).decimals)
+    if answer.basis and answer.figure and not is_of_other_contrast(answer, groups):
         figures = {"All rows": answer.figure, **figures}
     rows = [[text, *_cells(figure, phrases.decimals)] for text, figure in figures.items()]
     note = f"Held fixed in the groups: {_held(first)}."

@@ -11,8 +11,9 @@ import numpy as np
 
 from gspo_app.core.analysis.search import Search
 from gspo_app.core.data.association import dependence_p
-from gspo_app.core.data.column import BINARY, Column
+from gspo_app.core.data.column import BINARY, CATEGORY, Column
 from gspo_app.core.data.imputations import read_stack
+from gspo_app.core.data.reasons import UNCHANGING
 from gspo_app.core.effects.precedence import Precedence
 from gspo_app.core.errors import InputError
 from gspo_app.core.graphs.lags import Window
@@ -142,9 +143,23 @@ class UserData:
         original = self.order.variable(self.node(name))
         return Term.of(name, self.cases.restricted([original]).with_variable(0, variable), 0)
 
+    @cached_property
+    def groupings(self) -> list[str]:
+        """The columns that form groups and are no nodes: the condition, and traits of subjects."""
+        if not self.is_at_hand:
+            return []
+        summary = self.search.summary
+        traits = [name for name, reason in summary.left_out.items() if reason.kind == UNCHANGING]
+        names = [name for name in traits if name in self._chosen.names]
+        return [*names, summary.rows.condition] if summary.rows.condition else names
+
     def term(self, name: str) -> Term:
         """A copy has its own values, and a dummy those of its category."""
-        if name in self.search.stand_ins.copies and name in self._chosen.names:
+        search = self.search
+        if search.table and name == search.summary.rows.condition:
+            variable = Variable(search.table.column(name), CATEGORY, False)
+            return Term.of(name, self.cases.with_variable(0, variable), 0)
+        if name not in self.order.index and name in self._chosen.names:
             return Term.of(name, self._chosen.restricted([name]), 0)
         return Term.of(name, self.cases, self.node(name))
 

@@ -141,17 +141,16 @@ def _the_figure(answer: Answer, figure: Figure) -> Iterator[str]:
         yield f"But it is curved: moving {answer.cause} from {median} {low}, and {high}."
     elif figure.holds_zero and not (answer.subgroups and answer.subgroups.differ):
         yield "There may be no effect." if fit.ratio else "The effect may be zero."
-    if answer.subgroups:
-        yield from groups_sentences(answer, answer.subgroups)
     if len(fit.contrasts) > 1 and answer.cause not in figure.cause.column.parts:
         yield f"This is the clearest of {len(fit.contrasts)} differences."
         if others := other_levels_sentence(figure, phrases.size):
             yield f"{others} The intervals allow for the number of differences."
     if (odds := figure.leading.odds) and not odds.fitted.is_sparse:
         of_odds = Phrases(odds)
-        overall = " overall" if answer.subgroups else ""
         ratio = of_odds.number(odds.estimate)
-        yield f"The odds ratio{overall} is {ratio} ({of_odds.interval(odds)})."
+        yield f"The odds ratio is {ratio} ({of_odds.interval(odds)})."
+    if answer.subgroups:
+        yield from groups_sentences(answer, answer.subgroups)
 
 
 def _association(figure: Figure) -> str:
@@ -257,9 +256,8 @@ def _notes(answer: Answer) -> Iterator[str]:
         )
     lost = figure.fitted.lost if figure else 0
     if answer.mediation:
-        without_mediators = answer.mediation.total.fitted
-        lost = without_mediators.lost + without_mediators.rows - answer.mediation.parts.fit.rows
-    if lost and (answer.mediation or not answer.doubt(LOST_ROWS)):
+        lost += (figure.fitted.rows if figure else 0) - answer.mediation.parts.fit.rows
+    if lost > 0 and (answer.mediation or not answer.doubt(LOST_ROWS)):
         yield f"It leaves out {count(lost, 'row')} with missing values."
     if answer.adjusted and not (answer.is_ordered or answer.instrument or answer.mediation):
         yield _association(answer.adjusted)

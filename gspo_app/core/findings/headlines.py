@@ -145,9 +145,8 @@ class Headlines:
             sign = curved.sign
         if effect.subgroups:
             verb = "affects"
-            size += (
-                f" That is an average: it is {by_group(effect.subgroups, phrases.plain_amount)}."
-            )
+            amounts = by_group(effect, effect.subgroups, phrases.plain_amount)
+            size += f" That is an average: it is {amounts}."
         claim = f"{cause}, which was randomised, {verb} {outcome}."
         others = other_levels_sentence(figure, phrases.plain_size)
         text = " ".join(filter(None, (claim, size, others, same_for_all(effect))))

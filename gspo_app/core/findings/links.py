@@ -170,7 +170,7 @@ class Links:
         follow_up = data.follow_up(ends.response) if question.scale == HAZARD else None
         if follow_up and follow_up.is_in_intervals:
             return None
-        return estimator.estimate(question, in_full=True)
+        return estimator.estimate_or_fill(question)
 
     def association(self, ends: Ends, estimator: Estimator) -> Association | None:
         if (figure := self.figure(ends, estimator)) is None:

@@ -79,6 +79,8 @@ def detail_sentence(association: Association) -> str:
         text = f"The direction is that of the ranks. {text}"
     text += f" From {count(figure.fitted.rows, 'row')}"
     text += f", with {names_text(figure.adjustment, 12)} held fixed."
+    if figure.question.filled:
+        text += " Too few rows have all of those, so their missing values were filled in."
     for reason in (TIED, RECODING, GAPPY):
         if names := list(figure.question.omissions(reason)):
             text += f" Left free, since {reason}: {names_text(names)}."

@@ -145,6 +145,9 @@ def _part_row(effect: Effect, name: str, part: Part | Figure) -> list[object]:
     cells: dict[str, object] = {"cause": effect.cause, "outcome": effect.outcome, "part": name}
     cells |= {"estimate": part.estimate, "low": low, "high": high}
     cells |= {"change": effect.change, "unit": effect.unit}
+    if isinstance(part, Figure) and (ratio := part.ratio):
+        cells |= {"ratio_of": "hazards" if effect.follow_up else "odds", "ratio": ratio.estimate}
+        cells |= {"ratio_low": ratio.interval[0], "ratio_high": ratio.interval[1]}
     return [cells.get(column) for column in COLUMNS]
 
 

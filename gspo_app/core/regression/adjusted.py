@@ -122,3 +122,16 @@ def corrected_slopes(
     places, errors = noisy_places(model, places)
     regression = Regression(model, outcomes, places)
     return regression.fit(Unreliability(errors, units) if errors.any() or units.any() else None)
+
+
+def with_curve_of_cause(task: Task, model: Model) -> list[Block]:
+    """The model's blocks, and the cause's curve if the outcome bends in it.
+
+    Without that, a product of the cause and another variable would stand in for the curve.
+    """
+    rows = model.rows
+    curve = rows.curve(task.cause)
+    if not len(curve.columns):
+        return list(model.starts)
+    residuals = model.residuals(rows.outcome(task.outcome).columns)
+    return [*model.starts, *_bent([curve], residuals, 1)]

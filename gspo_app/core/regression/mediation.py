@@ -19,7 +19,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gspo_app.core.regression.adjusted import Task, corrected_slopes, unit_influence
+from gspo_app.core.regression.adjusted import (
+    Task,
+    corrected_slopes,
+    unit_influence,
+    with_curve_of_cause,
+)
 from gspo_app.core.regression.fitting import model_of
 from gspo_app.core.regression.fragility import Fragility
 from gspo_app.core.regression.kept import Block, KeptRows
@@ -27,7 +32,7 @@ from gspo_app.core.regression.least_squares import Slopes
 from gspo_app.core.regression.model import Model
 from gspo_app.core.regression.terms import Term
 
-_DRAWS = 40_000
+_DRAWS = 20_000
 _INTERACTS = 0.05  # the p-value below which the interactions stay in the model
 
 
@@ -100,14 +105,19 @@ def _interacts(fit: Slopes, count: int) -> bool:
 class _Paths:
     """The two regressions. Their *steps* are the columns that the cause may act through."""
 
-    def __init__(self, task: Task, rows: KeptRows, mediators: Sequence[Term]) -> None:
+    def __init__(
+        self, task: Task, rows: KeptRows, mediators: Sequence[Term], between: Sequence[Term]
+    ) -> None:
         self._task = task
         self._rows = rows
         self._mediators = mediators
         self._cause = task.cause_block(rows)
         self._outcome = rows.outcome(task.outcome)
         self._y = self._outcome.columns[[self._outcome.levels.index(task.aim.outcome)]]
-        self._blocks = list(model_of(task._replace(held=[*task.held, *mediators]), rows).starts)
+        model = model_of(task._replace(held=[*task.held, *between, *mediators]), rows)
+        self._blocks = with_curve_of_cause(task, model)
+        names = {term.name for term in between}
+        self._between = [block for block in self._blocks if block.name in names]
         self._own = {
             term.name: [
                 block for block in (rows.line(term), rows.curve(term)) if block in self._blocks
@@ -134,7 +144,7 @@ class _Paths:
         """With the interactions as its first steps, if the data shows them."""
         task = self._task
         rows = self._rows
-        steps = [block for blocks in self._own.values() for block in blocks]
+        steps = [*self._between, *(block for blocks in self._own.values() for block in blocks)]
         products = [
             rows.product(task.cause, level, term)
             for term in self._mediators
@@ -199,7 +209,7 @@ class _Paths:
         onward = onward * self._outcome.unit
         total = direct * self._outcome.unit / unit + (onto * onward).sum(axis=0)
         starts = dict(zip(steps, np.cumsum([0, *(len(b.columns) for b in steps)]), strict=False))
-        interacts = len(steps) > sum(map(len, self._own.values()))
+        interacts = len(steps) > len(self._between) + sum(map(len, self._own.values()))
         draws = {("total", ""): total}
         by_level = np.zeros((2, len(total)))
         for term, blocks in zip(self._mediators, self._own.values(), strict=True):
@@ -223,17 +233,18 @@ class _Paths:
         return draws
 
 
-def draw_paths(task: Task, mediators: Sequence[Term]) -> Drawn | None:
+def draw_paths(task: Task, mediators: Sequence[Term], between: Sequence[Term]) -> Drawn | None:
     """None if too few rows are left, or the rows cannot tell a mediator from the other variables.
 
-    The task's aim must name its contrast.
+    What passes through the variables `between`, and through no mediator, counts as direct. The
+    task's aim must name its contrast.
     """
-    rows, _ = task.rows(*mediators)
+    rows, _ = task.rows(*mediators, *between)
     if rows is None or task.cause_block(rows).base != task.aim.base:
         return None
     if task.aim.outcome not in rows.outcome(task.outcome).levels:
         return None
-    return _Paths(task, rows, mediators).drawn()
+    return _Paths(task, rows, mediators, between).drawn()
 
 
 def _part(versions: Sequence[np.ndarray]) -> Part:

@@ -11,7 +11,12 @@ from typing import NamedTuple
 import numpy as np
 
 from gspo_app.core.data.groups import commonest
-from gspo_app.core.regression.adjusted import Task, corrected_slopes, unit_influence
+from gspo_app.core.regression.adjusted import (
+    Task,
+    corrected_slopes,
+    unit_influence,
+    with_curve_of_cause,
+)
 from gspo_app.core.regression.estimate import Contrast, Estimate
 from gspo_app.core.regression.fitting import model_of, new_estimate, partial_residuals
 from gspo_app.core.regression.kept import KeptRows
@@ -38,7 +43,9 @@ def at_value(task: Task, moderator: Term, value: float | None, as_ratio: bool) -
     if cause.base != task.aim.base or outcome_level not in outcome.levels:
         return None
     products = {own: rows.product(task.cause, own, moderator) for own in cause.levels}
-    model = task.workspace.model(rows, [*model_of(task, rows).starts, *products.values()])
+    model = task.workspace.model(
+        rows, [*with_curve_of_cause(task, model_of(task, rows)), *products.values()]
+    )
     if level not in model.known(cause) or not model.known(products[level]) or not model.has_room():
         return None
     places = [model.known(cause)[level], model.starts[products[level]]]
@@ -67,7 +74,7 @@ def at_value(task: Task, moderator: Term, value: float | None, as_ratio: bool) -
 def _features(rows: KeptRows, term: Term) -> np.ndarray:
     """A number, or its larger levels. There are none if it forms no two groups."""
     values = rows.of(term.values)
-    if not term.has_levels:
+    if not term.forms_levels:
         filled = rows.of(term.filled)
         sizes = [rows.counts @ is_off for is_off in (filled > filled.min(), filled < filled.max())]
         if min(sizes) < SMALLEST_SUBGROUP or rows.counts.sum() < 2 * SMALLEST_SUBGROUP:
@@ -95,25 +102,30 @@ def _stacked_features(rows: KeptRows, terms: Sequence[Term]) -> _Features:
 
 
 def screen(task: Task, candidates: Sequence[Term]) -> dict[str, float]:
-    """For each that forms groups, a rough p-value for the same effect in all of them.
+    """For each that forms groups, a rough p-value for the same effects in all of them.
 
     It is a score test on the residuals, which needs no further regression.
     """
     from scipy.special import chdtrc
 
-    rows, causes, outcomes, cause, outcome = partial_residuals(task)
+    rows, causes, outcomes, *_ = partial_residuals(task)
     make = partial(_stacked_features, rows, candidates)
     features = task.workspace.remember(rows, tuple(candidates), 2 * len(candidates), make)
     if not features.names:
         return {}
-    x = causes[cause.levels.index(task.aim.level)]
-    y = outcomes[outcome.levels.index(task.aim.outcome)]
+    statistics = [_statistics(rows, x, y, features) for x in causes for y in outcomes]
+    starts = np.cumsum(features.widths) - features.widths
+    largest = np.maximum.reduceat(np.max(statistics, axis=0), starts)
+    p_values = len(statistics) * features.widths * chdtrc(1, largest)
+    return dict(zip(features.names, p_values.tolist(), strict=True))
+
+
+def _statistics(rows: KeptRows, x: np.ndarray, y: np.ndarray, features: _Features) -> np.ndarray:
+    """For each column of the features: the chi-square of its product with x."""
     scores = x * (y - x * (x @ y) / (x @ x))
     squares = scores**2 * rows.size / rows.counts.sum()
     if rows.arrangement.is_tally:
         squares /= rows.weights
     sums, means, weighted = np.array([scores, x * x / (x @ x), squares]) @ features.columns.T
     variances = features.squares @ squares - 2 * means * weighted + means**2 * squares.sum()
-    starts = np.cumsum(features.widths) - features.widths
-    largest = np.maximum.reduceat(sums**2 / variances.clip(1e-12), starts)
-    return dict(zip(features.names, (features.widths * chdtrc(1, largest)).tolist(), strict=True))
+    return np.asarray(sums**2 / variances.clip(1e-12))

@@ -16,6 +16,8 @@ from gspo_app.core.variables.variable import Variable
 from gspo_app.core.words import split, vocabulary
 
 HELD_TERMS = 4  # of the spline of a variable that is held fixed
+_MOST_VALUES = 5  # of a number, and
+_MOST_STEPS = 7  # of a scale, for each to be a group
 
 
 def has_levels(variable: Variable) -> bool:
@@ -45,6 +47,14 @@ class Term:
     @cached_property
     def has_levels(self) -> bool:
         return has_levels(self.variable)
+
+    @cached_property
+    def forms_levels(self) -> bool:
+        """Has it levels, or so few values that each can be a group?"""
+        most = _MOST_STEPS if self.variable.is_scale else _MOST_VALUES
+        values = self.values[self.present]
+        is_few = all(len(np.unique(some)) <= most for some in (values[:1000], values))
+        return self.has_levels or is_few
 
     @cached_property
     def present(self) -> np.ndarray:

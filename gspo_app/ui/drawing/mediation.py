@@ -28,8 +28,11 @@ _GAP = 14.0
 _CENTRED = Qt.AlignmentFlag.AlignCenter | Qt.TextFlag.TextWordWrap
 
 
-def _text_of(path: Path) -> str:
-    return f"{path.estimate} {path.unit}".strip() + f"\n({path.interval})"
+def _text_of(path: Path, is_narrow: bool) -> str:
+    lines = [f"{path.estimate} {path.unit}".strip(), f"({path.interval})"]
+    if is_narrow:
+        lines = [path.estimate, *path.unit.split(), *lines[1].replace(" to ", " to\n").split("\n")]
+    return "\n".join(lines)
 
 
 def _size_of(text: str) -> QSizeF:
@@ -39,13 +42,14 @@ def _size_of(text: str) -> QSizeF:
 class PathFigure:
     """The direct arrow runs along the middle, with the mediators above and below it in turn."""
 
-    def __init__(self, effect: Effect) -> None:
+    def __init__(self, effect: Effect, is_narrow: bool = False) -> None:
         mediation = effect.mediation
         assert mediation is not None
         phrases = mediation_phrases(mediation)
         self._cause = effect.cause
         self._outcome = effect.outcome
         self._mediators = list(mediation.mediators)
+        self._has_corners = len(self._mediators) > 2
         figure = phrases.figure
         notes = {name: mediator_change(mediation, name) for name in self._mediators}
         notes[effect.cause] = phrases.step
@@ -60,8 +64,8 @@ class PathFigure:
         }
         for name in self._mediators:
             onto, onward = paths_of(mediation, name)
-            self._texts[effect.cause, name] = _text_of(onto)
-            self._texts[name, effect.outcome] = _text_of(onward)
+            self._texts[effect.cause, name] = _text_of(onto, is_narrow)
+            self._texts[name, effect.outcome] = _text_of(onward, is_narrow)
         indirect = part_text(phrases, mediation.parts.indirect)
         self.caption = f"Indirect effect: {indirect}. In brackets are 95% intervals."
         self._boxes = self._placed_nodes()
@@ -76,34 +80,41 @@ class PathFigure:
         labels = {pair: _size_of(text) for pair, text in self._texts.items()}
         direct = labels.pop((self._cause, self._outcome))
         widest = max(sizes[name][0] for name in self._mediators)
-        reach = max(widest / 2 + max(size.width() for size in labels.values()), direct.width() / 2)
-        reach += 2 * _GAP
+        self._corner = widest / 2 + max(size.width() for size in labels.values()) + _GAP
+        reach = max(self._corner, direct.width() / 2) + _GAP
         tallest = max(sizes[name][1] for name in self._mediators)
+        tallest = max(tallest, *(size.height() for size in labels.values()))
         places = {
             self._cause: (-reach - sizes[self._cause][0] / 2, 0.0),
             self._outcome: (reach + sizes[self._outcome][0] / 2, 0.0),
         }
         for k, name in enumerate(self._mediators):
-            distance = 2 * _GAP + tallest + (k // 2) * (tallest + 4 * _GAP)
+            distance = 2 * _GAP + tallest + (k // 2) * (tallest + _GAP)
             places[name] = 0.0, distance if k % 2 else -distance
         return {name: node_box(place, sizes[name]) for name, place in places.items()}
 
     def _route(self, pair: tuple[str, str]) -> list[QPointF]:
-        """A mediator is met at its sides, so that no line crosses another mediator."""
-        source, target = (self._boxes[name] for name in pair)
-        if pair[1] in self._mediators:
-            target = QRectF(target.left(), target.center().y(), 1e-6, 1e-6)
-        elif pair[0] in self._mediators:
-            source = QRectF(source.right(), source.center().y(), 1e-6, 1e-6)
-        return straight_route(source, target)
+        """A mediator is met at its side. With many, the lines run level there, under their text."""
+        if pair == (self._cause, self._outcome):
+            return straight_route(*(self._boxes[name] for name in pair))
+        is_first = pair[0] == self._cause
+        end, mediator = (self._boxes[name] for name in (pair if is_first else pair[::-1]))
+        line = [QPointF(mediator.left() if is_first else mediator.right(), mediator.center().y())]
+        if self._has_corners:
+            line.insert(0, QPointF(-self._corner if is_first else self._corner, line[0].y()))
+        line.insert(0, straight_route(end, QRectF(line[0], QSizeF(1e-6, 1e-6)))[0])
+        return line if is_first else line[::-1]
 
     def _placed_label(self, pair: tuple[str, str]) -> QRectF:
         """Beside the middle of its line, on the side that faces outward."""
-        start, end = self._route(pair)
+        line = self._route(pair)
+        start, end = line[-2:] if pair[0] == self._cause else line[:2]
         middle = (start + end) / 2
         box = QRectF(middle, _size_of(self._texts[pair]))
         if pair == (self._cause, self._outcome):
             return box.translated(-box.width() / 2, 2)
+        if self._has_corners:
+            return box.translated(-box.width() / 2, -box.height() - 2)
         if middle.x() < 0:
             box.moveRight(middle.x() + _GAP / 2)
         else:
@@ -159,10 +170,12 @@ def paint_mediation(painter: QPainter, effect: Effect, room: QRectF, colours: Co
 
 
 def mediation_figure(effect: Effect, page: Page) -> Figure:
-    paths = PathFigure(effect)
     least, most = widths_for(page)
-    width = min(max(paths.size.width(), least), most)
-    height = paths.size.height() * min(1.0, width / paths.size.width())
+    paths = PathFigure(effect)
+    if paths.size.width() > most:
+        paths = PathFigure(effect, is_narrow=True)
+    width = max(paths.size.width(), least)
+    height = paths.size.height()
     if page.legend:
         height += paths.caption_height(width)
     room = QRectF(0, 0, width, height)

@@ -8,14 +8,14 @@ from PySide6.QtCore import QLineF, QPointF, QRectF
 from PySide6.QtGui import QColor, QFontMetricsF, QPainter, QPen
 
 from gspo_app.core.effects.effect import Effect
-from gspo_app.core.effects.further_wording import group_label
+from gspo_app.core.effects.further_wording import level_label
 from gspo_app.core.effects.phrases import Phrases
 from gspo_app.ui.drawing.axes import Align, ticks_for, write
 from gspo_app.ui.drawing.shapes import font
 from gspo_app.ui.widgets.theme import Colours
 
 _ROW = 24.0
-_TOP = 44.0
+_TOP = 61.0
 _FOOT = 24.0
 
 
@@ -28,7 +28,7 @@ def paint_groups(painter: QPainter, effect: Effect, room: QRectF, colours: Colou
     assert groups is not None
     figures = [figure.leading for figure in groups.figures.values()]
     phrases = Phrases(figures[0])
-    labels = [group_label(groups, level) for level in groups.figures]
+    labels = [level_label(groups, level) for level in groups.figures]
     marks = [[phrases.scaled(v) for v in (*own.interval, own.estimate)] for own in figures]
     values = [0.0, *(value for own in marks for value in own if math.isfinite(value))]
     margin = 0.05 * (max(values) - min(values)) or 1.0
@@ -46,8 +46,9 @@ def paint_groups(painter: QPainter, effect: Effect, room: QRectF, colours: Colou
     if phrases.unit and not phrases.ratio:
         scale += f" in {phrases.unit}"
     texts = {
-        f"{phrases.change} and {phrases.subject}": colours.ink,
-        f"{scale}, with 95% intervals": colours.faint,
+        f"{phrases.cause} and {phrases.subject}": colours.ink,
+        f"by {groups.name}": colours.ink,
+        f"{scale}, {phrases.step}, with 95% intervals": colours.faint,
     }
     for k, (text, colour) in enumerate(texts.items()):
         box = QRectF(room.left() + 4, room.top() + 4 + 17 * k, room.width() - 8, 16)
