@@ -206,6 +206,6 @@ def test_one_effect_does_not_wait_for_the_others(ran, monkeypatch):
     ran.qtbot.waitUntil(lambda: ran.window.tasks.is_running("effects"))
     ran.document.ask_effect("sleep", "test score")
     ran.qtbot.waitUntil(lambda: "adjusted for mood" in panel.answer.toPlainText())
-    assert ran.window.tasks.is_running("effects")
+    ran.qtbot.waitUntil(lambda: ran.window.tasks.is_running("effects"))
     ran.window.tasks.cancel("effects")
     ran.wait()

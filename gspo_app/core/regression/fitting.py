@@ -16,7 +16,7 @@ from gspo_app.core.regression.estimate import (
     Estimate,
 )
 from gspo_app.core.regression.fragility import Fragility, assess, with_balance
-from gspo_app.core.regression.kept import Block, KeptRows, cause_bends, spread_of
+from gspo_app.core.regression.kept import Block, KeptRows, cause_bends
 from gspo_app.core.regression.least_squares import Regression, Slopes
 from gspo_app.core.regression.model import Model
 from gspo_app.core.regression.ratios import ratio_fit, survival_curves
@@ -80,7 +80,7 @@ def new_estimate(
     base = task.cause_block(rows).base
     spread = 1.0
     if not (base or task.cause.variable.is_latent):
-        spread = spread_of(rows.of(task.cause.values), rows.weights)
+        spread = rows.spread(task.cause)
     size = round(rows.counts.sum())
     return Estimate(tuple(contrasts), base, spread, size, lost, is_inseparable=is_inseparable)
 

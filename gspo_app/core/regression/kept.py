@@ -132,6 +132,10 @@ class KeptRows:
     def levels(self, term: Term) -> Levels:
         return Levels.of(term.variable, self.of(term.values), self.weights)
 
+    @_once
+    def spread(self, term: Term) -> float:
+        return spread_of(self.of(term.values), self.weights)
+
     def _gaps(self, term: Term) -> np.ndarray:
         """A gap that costs no row is a level of its own."""
         gaps = ~self.of(term.present)
@@ -226,6 +230,7 @@ class KeptRows:
         name = f"{cause.name} × {other.name}"
         return Block(name, self._block((first * second)[None]), (level,), errors=errors)
 
+    @_once
     def is_at(self, term: Term, level: str) -> np.ndarray:
         """1 for the rows at this level, and else 0."""
         levels = self.levels(term)

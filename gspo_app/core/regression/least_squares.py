@@ -38,6 +38,12 @@ class Unreliability(NamedTuple):
     units: np.ndarray  # its influence on the logarithm of the slope's unit, which is estimated too
 
 
+def _pseudoinverse(gram: np.ndarray) -> np.ndarray:
+    if gram.size == 1 and gram[0, 0] > 0:  # the usual case, which numpy's takes long over
+        return 1 / gram
+    return np.linalg.pinv(gram, 1e-10, hermitian=True)
+
+
 class Regression:
     """Of outcomes on some columns of a model, once its other columns are taken out of both.
 
@@ -59,15 +65,14 @@ class Regression:
         self.root = rows.root
         pulls = model.pulls(places)
         self.predictors = lu.inverse(pulls @ pulls.T) @ pulls
-        columns = outcomes if further is None else np.vstack([outcomes, further])
-        residuals = model.residuals(columns)
-        partialled = residuals + columns @ pulls.T @ self.predictors
-        self.outcomes = partialled[: len(outcomes)]
-        self._further_basis = residuals[len(outcomes) :]
-        if len(self._further_basis):
-            is_new = np.vecdot(self._further_basis, self._further_basis) > 1e-10 * rows.size
-            self._further_basis = orthonormal(self._further_basis[is_new])
-            self.predictors = np.vstack([self.predictors, partialled[len(outcomes) :]])
+        self.outcomes = model.of_outcomes(outcomes) + outcomes @ pulls.T @ self.predictors
+        self._further_basis = np.empty((0, rows.size))
+        if further is not None and len(further):
+            residuals = model.residuals(further)
+            is_new = np.vecdot(residuals, residuals) > 1e-10 * rows.size
+            self._further_basis = orthonormal(residuals[is_new])
+            partialled = residuals + further @ pulls.T @ self.predictors
+            self.predictors = np.vstack([self.predictors, partialled])
         self._count = rows.count
         self._free = model.freedom(len(self._further_basis))
 
@@ -130,7 +135,7 @@ class Regression:
             removed, is_cut = removable(gram, errors)
             gram = gram - removed
             is_inseparable = bool(is_cut.any())
-        inverse = np.linalg.pinv(gram, 1e-10, hermitian=True)
+        inverse = _pseudoinverse(gram)
         pulls = inverse @ predictors
         is_known = np.diag(inverse @ gram) > 0.999
         slopes = self.outcomes @ pulls.T
@@ -177,7 +182,7 @@ class Regression:
         `events` are 0 or 1, and are the outcome times its `unit`.
         """
         predictors = self.predictors
-        pulls = np.linalg.pinv(predictors @ predictors.T, 1e-10, hermitian=True) @ predictors
+        pulls = _pseudoinverse(predictors @ predictors.T) @ predictors
         residuals = self.outcomes[outcome] - self.outcomes[outcome] @ pulls.T @ predictors
         shares = (events - unit * residuals / self.root).clip(0, 1)
         pull = pulls[column]

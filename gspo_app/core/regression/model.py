@@ -42,6 +42,7 @@ class Model:
             self.starts[block] = self.width
             self.width += len(block.columns)
         self.base: Model | None = None  # if it has one, its basis begins with that of the base
+        self._last_outcomes = np.empty(0), np.empty(0)
         if base is None or not self._extend(base, blocks[-1].columns):
             columns = np.concatenate([block.columns for block in blocks])
             self.transform, self.is_known = _whitening(columns @ columns.T)
@@ -91,6 +92,19 @@ class Model:
 
     def residuals(self, columns: np.ndarray) -> np.ndarray:
         return np.asarray(columns - columns @ self.basis.T @ self.basis)
+
+    def of_outcomes(self, outcomes: np.ndarray) -> np.ndarray:
+        """Their residuals. The last are kept, since the next regression mostly has the same."""
+        last, residuals = self._last_outcomes
+        if last is outcomes:
+            return residuals
+        if self.base is None:
+            residuals = self.residuals(outcomes)
+        else:
+            added = self.basis[len(self.base.basis) :]
+            residuals = self.base.of_outcomes(outcomes) - outcomes @ added.T @ added
+        self._last_outcomes = outcomes, residuals
+        return residuals
 
     def pulls(self, places: Sequence[int]) -> np.ndarray:
         """[column, case]: an outcome times these gives the slopes of those columns."""

@@ -8,21 +8,25 @@ from PySide6.QtWidgets import QHeaderView
 
 from gspo_app.core.errors import names_text
 from gspo_app.core.graphs.mixed import SYMBOLS, Edge
+from gspo_app.core.monitor import Monitor
 from gspo_app.core.results.meaning import CAPTIONS, format_p
 from gspo_app.core.results.result import Result
 from gspo_app.ui import widgets as w
 from gspo_app.ui.tabs.graph import GRAPH_CHOICES
 from gspo_app.ui.work.context import Context
 from gspo_app.ui.work.panel import Panel
+from gspo_app.ui.work.tasks import compiled
+
+_QUICK = 100  # edges, whose tests the window can wait for
 
 
-def _cells(result: Result, edge: Edge) -> list[w.Cell]:
+def _cells(result: Result, edge: Edge, is_tested: bool) -> list[w.Cell]:
     cells: list[w.Cell] = [
         edge.source,
         SYMBOLS[edge.type],
         edge.target,
     ]
-    if result.is_assessed:
+    if is_tested:
         ends = result.links.ends(*edge.pair)
         test = result.links.test(ends)
         cells.append((f"{test.correlation:.2f}", test.correlation))
@@ -31,7 +35,7 @@ def _cells(result: Result, edge: Edge) -> list[w.Cell]:
         share = confidence.edge(*edge.pair)
         cells.append((f"{share:.0%}", share))
     cells.append(" and ".join(result.warrants.of_edge(edge)) or "none")
-    if result.is_assessed:
+    if is_tested:
         cells.append(names_text(result.links.question(ends).held))
     return cells
 
@@ -46,6 +50,7 @@ class EdgesPanel(Panel):
         self.note = w.label(style="faint")
         self.setLayout(w.column(w.row(self.switch, self.note, grow=self.note), self.view, margin=6))
         self._following = False
+        self._tested: object = None
         self.view.selectionModel().selectionChanged.connect(self._select)
         self.rows.modelReset.connect(self._follow_selection)
         self.document.selection_changed.connect(self._follow_selection)
@@ -65,6 +70,24 @@ class EdgesPanel(Panel):
                 self.view.selectRow(position)
         self._following = False
 
+    def _is_tested(self, result: Result, edges: list[Edge]) -> bool:
+        """Many tests are made in the background, and the table is then filled again."""
+        wanted = result.links, self.document.graph
+        if not result.is_assessed or len(edges) <= _QUICK or wanted == self._tested:
+            return result.is_assessed
+
+        def test_all(monitor: Monitor) -> None:
+            for edge in edges:
+                monitor.check()
+                result.links.test(result.links.ends(*edge.pair))
+
+        def take(_: None) -> None:
+            self._tested = wanted
+            self.invalidate()
+
+        self.tasks.start("links", compiled(test_all), take, shown=False)
+        return False
+
     def refresh(self) -> None:
         result = self.document.result
         self.switch.set(self.document.graph)
@@ -76,16 +99,17 @@ class EdgesPanel(Panel):
         if result is None:
             self.rows.show([], [])
             return
-        edges = filter(result.window.is_latest, result.graph(self.document.graph).edges)
+        edges = list(filter(result.window.is_latest, result.graph(self.document.graph).edges))
+        is_tested = self._is_tested(result, edges)
         header = ["From", "Edge", "To"]
-        if result.is_assessed:
+        if is_tested:
             header += ["Partial r", "p"]
         if result.confidence:
             header.append("Linked")
         header.append("Warrant")
-        if result.is_assessed:
+        if is_tested:
             header.append("Held fixed")
-        self.rows.show(header, [(edge.pair, _cells(result, edge)) for edge in edges])
+        self.rows.show(header, [(edge.pair, _cells(result, edge, is_tested)) for edge in edges])
         columns = self.view.horizontalHeader()
         columns.setSectionResizeMode(QHeaderView.ResizeMode.Interactive)
         columns.setSectionResizeMode(len(header) - 1, QHeaderView.ResizeMode.Stretch)

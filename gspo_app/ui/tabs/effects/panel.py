@@ -28,6 +28,7 @@ from gspo_app.ui.work.context import Context
 from gspo_app.ui.work.panel import Panel
 from gspo_app.ui.work.tasks import compiled
 
+_MOST_ROWS = 30  # of a table; more would take long to lay out
 _TEXT_SHARE = 42  # percent of the room
 _TEXT_SHARE_BESIDE = 54
 _PROMPT_SHARE = 5  # if the text only says what to do
@@ -147,6 +148,9 @@ class EffectsPanel(Panel):
         if self._is_new("effect", result, ask):
             self.effect = answers.known(ask) if answers else None
             if answers and ask.cause and not self.effect:
+                if self.tasks.is_running("effects"):  # it goes on later, and keeps what it has
+                    self.tasks.cancel("effects")
+                    del self._asked["effects"]
                 job = compiled(lambda _: answers.answer(ask))
                 self.tasks.start("effect", job, self._take_effect, failed=self._refuse, shown=False)
         is_waiting = self.tasks.is_running("effect")
@@ -199,6 +203,9 @@ class EffectsPanel(Panel):
         first, *rest = effect.paragraphs if effect else [self._prompt(result, cause, outcome)]
         table = self._table
         html = paragraph(first)
+        if table and len(table.rows) > _MOST_ROWS:
+            note = f"These are the first {_MOST_ROWS} rows. Copy Table has all."
+            table = table._replace(rows=table.rows[:_MOST_ROWS], note=note)
         if table:
             html += table_html(table, self.context.theme.colours.faint)
         html += "".join(map(paragraph, rest))
