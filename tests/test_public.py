@@ -50,6 +50,8 @@ effect w.csv X1 X2 --weights weight --weighting survey --randomised X1
 learn p.csv --subject subject --visit time --no-role X1
 learn d.xlsx --cluster k --block word
 effect w.csv X1 X2 --instrument X3 --adjust X4,X5
+effect w.csv X1 X2 --through X3,X4
+effect w.csv X1 X2 --by X3
 simulate --out q.csv --observed 4 --items 3
 learn q.csv --straight-lines X1_1,X1_2,X1_3 --out q.data.csv
 learn q.csv --latent worry,X1_1,X1_2,-X1_3 --reliability X2_1,0.8 --suggested --out q.lav
@@ -263,6 +265,9 @@ def test_every_listed_function_argument_and_member_works(frame):
         steps[0],
         result.effect("a", "b"),
         result.effect("b", "c", adjust=["a"]).adjusted,
+        result.effect("a", "c", through="b").indirect,
+        result.effect("b", "c", by="a").difference,
+        result.effect("b", "c", by="a").groups.popitem()[1],
         drawn,
         comparison,
         project,
@@ -271,6 +276,8 @@ def test_every_listed_function_argument_and_member_works(frame):
         "a, b": ("a", "b"),
         "cause, outcome": ("a", "b"),
         "cause, outcome, instrument, adjust": ("b", "c", "a", []),
+        'cause, outcome, through=["m"]': ("a", "c", None, None, ["b"]),
+        'cause, outcome, by="sex"': ("b", "c", None, None, None, "a"),
         "outcome": ("b",),
         "graph": (result.pag,),
         "": (),
