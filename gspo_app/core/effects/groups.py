@@ -152,6 +152,7 @@ def find_subgroups(
     p_values = screen(estimator.task(figure.question), [*map(estimator.term, names)])
     suspects = [name for name, p_value in p_values.items() if p_value * len(p_values) < _SCREEN]
     suspects.sort(key=lambda name: (p_values[name], name))
+    suspects += sorted(name for name, p_value in p_values.items() if math.isnan(p_value))
     untested = set(suspects)
     for name in suspects[:_MOST_REFITS]:
         groups = compare(estimator, figure, name, is_asked=False)

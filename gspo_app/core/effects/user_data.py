@@ -57,12 +57,16 @@ class UserData:
         if not self.has_rows or self.search.variables is None:
             return False
         with suppress(InputError):
-            return set(self.order.window.variables) <= set(self._chosen.names)
+            return set(self.order.window.variables) <= self._names.keys()
         return False
 
     @cached_property
     def _chosen(self) -> Cases:
         return self.search.chosen_cases(self._imputation)
+
+    @cached_property
+    def _names(self) -> dict[str, None]:
+        return dict.fromkeys(self._chosen.names)
 
     @cached_property
     def imputations(self) -> list[UserData]:
@@ -88,7 +92,7 @@ class UserData:
         search = self.search
         if not self.is_at_hand:
             return None
-        if outcome in search.request.choices.events and outcome in self._chosen.names:
+        if outcome in search.request.choices.events and outcome in self._names:
             return self._chosen.restricted([outcome]).variables[0].follow_up
         for role in search.study.offered(EVENT):
             if search.table and role.of == search.summary.definitions.original(outcome):
@@ -150,7 +154,7 @@ class UserData:
             return []
         summary = self.search.summary
         traits = [name for name, reason in summary.left_out.items() if reason.kind == UNCHANGING]
-        names = [name for name in traits if name in self._chosen.names]
+        names = [name for name in traits if name in self._names]
         return [*names, summary.rows.condition] if summary.rows.condition else names
 
     def term(self, name: str) -> Term:
@@ -159,7 +163,7 @@ class UserData:
         if search.table and name == search.summary.rows.condition:
             variable = Variable(search.table.column(name), CATEGORY, False)
             return Term.of(name, self.cases.with_variable(0, variable), 0)
-        if name not in self.order.index and name in self._chosen.names:
+        if name not in self.order.index and name in self._names:
             return Term.of(name, self._chosen.restricted([name]), 0)
         return Term.of(name, self.cases, self.node(name))
 
@@ -168,7 +172,7 @@ class UserData:
         if is_event and (follow_up := self.follow_up(name)):
             weights = self.search.prepared().weights.values
             return self._in_place_of(name, event_variable(follow_up, weights))
-        if name in self.search.stand_ins.copies and name not in self._chosen.names:
+        if name in self.search.stand_ins.copies and name not in self._names:
             assert self.search.table is not None
             return self._in_place_of(name, Variable(self.search.table.column(name), BINARY, False))
         return None
@@ -195,7 +199,7 @@ class UserData:
         """The cases without a gap, if the user wants no others."""
         if self.search.request.choices.missing != "complete":
             return None
-        needed = [name for name in self._chosen.names if name not in self.search.idle]
+        needed = [name for name in self._names if name not in self.search.idle]
         return self.all_of(~np.isnan(self._chosen.restricted(needed).values).any(axis=0))
 
     @cached_property

@@ -2,13 +2,13 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from typing import NamedTuple
 
 import numpy as np
 
 from gspo_app.core.regression.estimate import Aim
-from gspo_app.core.regression.kept import Block, KeptRows, find_kept, orthonormal
+from gspo_app.core.regression.kept import Block, KeptRows, find_kept
 from gspo_app.core.regression.layout import Layout
 from gspo_app.core.regression.least_squares import Regression, Slopes, Unreliability
 from gspo_app.core.regression.model import Model
@@ -60,26 +60,16 @@ def _bent(curves: list[Block], residuals: np.ndarray, tested: int) -> list[Block
 
 
 def adjusted_model(
-    task: Task,
-    rows: KeptRows,
-    cause: Block,
-    outcomes: np.ndarray,
-    further: np.ndarray | None = None,
+    task: Task, rows: KeptRows, cause: Block, residuals_of: Callable[[Model], np.ndarray]
 ) -> Model:
-    """Numbers are held fixed along curves where an outcome or the cause bends in them.
-
-    The outcomes may bend in the cause along the `further` columns.
-    """
+    """Numbers are held fixed along curves where the cause bends in them, or the residuals do."""
     blocks = list(map(rows.line, task.held))
     blocks += [rows.factor(*factor) for factor in task.layout.factors]
     model = task.workspace.model(rows, [*blocks, cause], is_last_new=True)
     waiting = [curve for curve in map(rows.curve, task.held) if len(curve.columns)]
     tested = len(waiting)
-    while waiting and (places := list(model.known(cause).values())):
-        regression = Regression(model, outcomes, places, further)
-        basis = orthonormal(regression.predictors)
-        residuals = regression.outcomes - regression.outcomes @ basis.T @ basis
-        bent = _bent(waiting, np.vstack([residuals, regression.predictors[: len(places)]]), tested)
+    while waiting and model.has_room() and (places := list(model.known(cause).values())):
+        bent = _bent(waiting, np.vstack([residuals_of(model), model.partialled(places)]), tested)
         spare_columns = max(0, rows.size // _ROWS_A_COLUMN - (model.width - len(cause.columns)))
         bent = bent[: spare_columns // (HELD_TERMS + 2)]
         if not bent:
@@ -124,14 +114,12 @@ def corrected_slopes(
     return regression.fit(Unreliability(errors, units) if errors.any() or units.any() else None)
 
 
-def with_curve_of_cause(task: Task, model: Model) -> list[Block]:
+def with_curve_of_cause(task: Task, model: Model, residuals: np.ndarray) -> list[Block]:
     """The model's blocks, and the cause's curve if the outcome bends in it.
 
     Without that, a product of the cause and another variable would stand in for the curve.
     """
-    rows = model.rows
-    curve = rows.curve(task.cause)
+    curve = model.rows.curve(task.cause)
     if not len(curve.columns):
         return list(model.starts)
-    residuals = model.residuals(rows.outcome(task.outcome).columns)
     return [*model.starts, *_bent([curve], residuals, 1)]

@@ -16,10 +16,10 @@ from gspo_app.core.regression.estimate import (
     Estimate,
 )
 from gspo_app.core.regression.fragility import Fragility, assess, with_balance
-from gspo_app.core.regression.kept import Block, KeptRows, cause_bends
+from gspo_app.core.regression.kept import Block, KeptRows, cause_bends, orthonormal
 from gspo_app.core.regression.least_squares import Regression, Slopes
 from gspo_app.core.regression.model import Model
-from gspo_app.core.regression.ratios import ratio_fit, survival_curves
+from gspo_app.core.regression.ratios import cox_residuals, ratio_fit, survival_curves
 from gspo_app.core.stats.moments.curves import standardised
 
 _POINTS = 21  # at which a curve is drawn
@@ -107,12 +107,27 @@ def _contrasts(task: Task, model: Model, cause: Block, fits: list[Slopes]) -> It
             yield contrast
 
 
+def residuals_of(task: Task, model: Model) -> np.ndarray:
+    """Of the outcome, on the scale of its estimate."""
+    if task.outcome.events is not None:
+        return cox_residuals(task, model)
+    return model.of_outcomes(model.rows.outcome(task.outcome).columns)
+
+
 def model_of(task: Task, rows: KeptRows) -> Model:
     cause = task.cause_block(rows)
 
+    def beside_curve_of_cause(model: Model) -> np.ndarray:
+        """Or the held variables would get curves for what bends in the cause."""
+        residuals = residuals_of(task, model)
+        if task.outcome.events is not None or not len(bends := rows.cause_curve(task.cause)):
+            return residuals
+        bends = model.residuals(bends)
+        basis = orthonormal(bends[np.vecdot(bends, bends) > 1e-10 * rows.size])
+        return np.asarray(residuals - residuals @ basis.T @ basis)
+
     def make() -> Model:
-        bends = rows.cause_curve(task.cause) if task.held else None
-        return adjusted_model(task, rows, cause, rows.outcome(task.outcome).columns, bends)
+        return adjusted_model(task, rows, cause, beside_curve_of_cause)
 
     factors = tuple(name for name, _ in task.layout.factors)
     return task.workspace.remember(

@@ -54,7 +54,7 @@ def by_instrument(task: Task, instrument: Term) -> Estimate | None:
     outcome = rows.outcome(task.outcome)
     both = np.vstack([outcome.columns, cause.columns])
     moved_by = rows.line(instrument)
-    model = adjusted_model(task, rows, moved_by, both)
+    model = adjusted_model(task, rows, moved_by, lambda model: model.of_outcomes(both))
     places = list(model.known(moved_by).values())
     if not places or not model.has_room():
         return None

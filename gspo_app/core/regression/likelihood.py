@@ -188,10 +188,16 @@ class Maximum(NamedTuple):
     columns: np.ndarray
     slopes: np.ndarray
     inverse: np.ndarray  # of the information: the plain covariance
+    logs: np.ndarray
+    residuals: np.ndarray  # the gradient by case
 
-    @property
-    def logs(self) -> np.ndarray:
-        return np.asarray(self.slopes @ self.columns)
+
+class _Point(NamedTuple):
+    slopes: np.ndarray
+    logs: np.ndarray
+    residuals: np.ndarray
+    value: float  # with the prior, as is the gradient
+    gradient: np.ndarray
 
 
 def _updated(inverse: np.ndarray, step: np.ndarray, fall: np.ndarray) -> np.ndarray:
@@ -217,10 +223,13 @@ def maximise(
     """
     ridge = _RUNAWAY * np.eye(len(columns)) + prior
 
-    def at(slopes: np.ndarray) -> tuple[float, np.ndarray]:
-        value, residuals = likelihood.at(slopes @ columns)
+    def at(slopes: np.ndarray) -> _Point:
+        logs = slopes @ columns
+        value, residuals = likelihood.at(logs)
         pull = ridge @ slopes
-        return value - slopes @ pull / 2, columns @ residuals - pull
+        return _Point(
+            slopes, logs, residuals, value - slopes @ pull / 2, columns @ residuals - pull
+        )
 
     slopes = np.zeros(len(columns))
     inverse = np.eye(len(columns)) / likelihood.curvature
@@ -228,19 +237,18 @@ def maximise(
         known = len(start.slopes)
         slopes[:known] = start.slopes
         inverse[:known, :known] = start.inverse
-    value, gradient = at(slopes)
+    point = at(slopes)
     for number in range(_MOST_STEPS):
+        gradient = point.gradient
         if number >= _QUICK_STEPS or gradient @ inverse @ gradient < _SETTLED / 10:
-            inverse = lu.inverse(likelihood.information(slopes @ columns, columns) + ridge)
+            inverse = lu.inverse(likelihood.information(point.logs, columns) + ridge)
             if gradient @ inverse @ gradient < _SETTLED:
                 break
         for size in 0.5 ** np.arange(20):
             step = size * (inverse @ gradient)
-            new_value, new_gradient = at(slopes + step)
-            if new_value >= value - 1e-12 * abs(value):
-                inverse = _updated(inverse, step, gradient - new_gradient)
-                slopes = slopes + step
-                value = new_value
-                gradient = new_gradient
+            moved = at(point.slopes + step)
+            if moved.value >= point.value - 1e-12 * abs(point.value):
+                inverse = _updated(inverse, step, gradient - moved.gradient)
+                point = moved
                 break
-    return Maximum(columns, slopes, inverse)
+    return Maximum(columns, point.slopes, inverse, point.logs, point.residuals)

@@ -25,7 +25,7 @@ from gspo_app.core.regression.adjusted import (
     unit_influence,
     with_curve_of_cause,
 )
-from gspo_app.core.regression.fitting import model_of
+from gspo_app.core.regression.fitting import model_of, residuals_of
 from gspo_app.core.regression.fragility import Fragility
 from gspo_app.core.regression.kept import Block, KeptRows
 from gspo_app.core.regression.least_squares import Slopes
@@ -115,7 +115,7 @@ class _Paths:
         self._outcome = rows.outcome(task.outcome)
         self._y = self._outcome.columns[[self._outcome.levels.index(task.aim.outcome)]]
         model = model_of(task._replace(held=[*task.held, *between, *mediators]), rows)
-        self._blocks = with_curve_of_cause(task, model)
+        self._blocks = with_curve_of_cause(task, model, residuals_of(task, model))
         names = {term.name for term in between}
         self._between = [block for block in self._blocks if block.name in names]
         self._own = {

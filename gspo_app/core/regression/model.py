@@ -111,3 +111,8 @@ class Model:
         directions = self.transform[:, places]
         first = int(directions.any(axis=1).argmax())  # a last column has only the last of the basis
         return np.asarray(directions[first:].T @ self.basis[first:])
+
+    def partialled(self, places: Sequence[int]) -> np.ndarray:
+        """What all the other columns leave of these."""
+        pulls = self.pulls(places)
+        return np.asarray(lu.inverse(pulls @ pulls.T) @ pulls)

@@ -18,7 +18,7 @@ from gspo_app.core.regression.adjusted import (
     with_curve_of_cause,
 )
 from gspo_app.core.regression.estimate import Contrast, Estimate
-from gspo_app.core.regression.fitting import model_of, new_estimate, partial_residuals
+from gspo_app.core.regression.fitting import model_of, new_estimate, residuals_of
 from gspo_app.core.regression.kept import KeptRows
 from gspo_app.core.regression.ratios import ratio_fit
 from gspo_app.core.regression.terms import Term
@@ -26,6 +26,7 @@ from gspo_app.core.stats.moments.curves import standardised
 
 SMALLEST_SUBGROUP = 30  # rows, for a group that nobody asked about
 MOST_SUBGROUPS = 5
+_NO_INFORMATION = 1e-6  # a share of that of all rows
 
 
 def at_value(task: Task, moderator: Term, value: float | None, as_ratio: bool) -> Estimate | None:
@@ -43,9 +44,9 @@ def at_value(task: Task, moderator: Term, value: float | None, as_ratio: bool) -
     if cause.base != task.aim.base or outcome_level not in outcome.levels:
         return None
     products = {own: rows.product(task.cause, own, moderator) for own in cause.levels}
-    model = task.workspace.model(
-        rows, [*with_curve_of_cause(task, model_of(task, rows)), *products.values()]
-    )
+    without = model_of(task, rows)
+    blocks = with_curve_of_cause(task, without, residuals_of(task, without))
+    model = task.workspace.model(rows, [*blocks, *products.values()])
     if level not in model.known(cause) or not model.known(products[level]) or not model.has_room():
         return None
     places = [model.known(cause)[level], model.starts[products[level]]]
@@ -93,26 +94,33 @@ class _Features(NamedTuple):
     widths: np.ndarray
     columns: np.ndarray
     squares: np.ndarray
+    is_level: np.ndarray  # for each column
 
 
 def _stacked_features(rows: KeptRows, terms: Sequence[Term]) -> _Features:
     features = {term.name: own for term in terms if len(own := _features(rows, term))}
     columns = np.concatenate([np.empty((0, rows.size)), *features.values()])
-    return _Features([*features], np.array([*map(len, features.values())]), columns, columns**2)
+    widths = np.array([*map(len, features.values())])
+    return _Features([*features], widths, columns, columns**2, columns.min(axis=1) == 0)
 
 
 def screen(task: Task, candidates: Sequence[Term]) -> dict[str, float]:
     """For each that forms groups, a rough p-value for the same effects in all of them.
 
-    It is a score test on the residuals, which needs no further regression.
+    It is a score test on the residuals, which needs no further regression. It is NaN if some
+    level tells nothing, as one without events does.
     """
     from scipy.special import chdtrc
 
-    rows, causes, outcomes, *_ = partial_residuals(task)
+    rows, _ = task.rows()
+    assert rows is not None
     make = partial(_stacked_features, rows, candidates)
     features = task.workspace.remember(rows, tuple(candidates), 2 * len(candidates), make)
     if not features.names:
         return {}
+    model = model_of(task, rows)
+    causes = model.partialled(list(model.known(task.cause_block(rows)).values()))
+    outcomes = residuals_of(task, model)
     statistics = [_statistics(rows, x, y, features) for x in causes for y in outcomes]
     starts = np.cumsum(features.widths) - features.widths
     largest = np.maximum.reduceat(np.max(statistics, axis=0), starts)
@@ -121,11 +129,13 @@ def screen(task: Task, candidates: Sequence[Term]) -> dict[str, float]:
 
 
 def _statistics(rows: KeptRows, x: np.ndarray, y: np.ndarray, features: _Features) -> np.ndarray:
-    """For each column of the features: the chi-square of its product with x."""
-    scores = x * (y - x * (x @ y) / (x @ x))
+    """For each column of the features: the chi-square of its product with x, for residuals y."""
+    scores = x * y
     squares = scores**2 * rows.size / rows.counts.sum()
     if rows.arrangement.is_tally:
         squares /= rows.weights
     sums, means, weighted = np.array([scores, x * x / (x @ x), squares]) @ features.columns.T
     variances = features.squares @ squares - 2 * means * weighted + means**2 * squares.sum()
-    return np.asarray(sums**2 / variances.clip(1e-12))
+    smaller_side = np.minimum(weighted, squares.sum() - weighted)
+    is_blind = features.is_level & (smaller_side < _NO_INFORMATION * squares.sum())
+    return np.where(is_blind, np.nan, sums**2 / variances.clip(1e-12))

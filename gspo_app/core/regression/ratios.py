@@ -56,6 +56,23 @@ def _likelihood(rows: KeptRows, outcome: Term, events: np.ndarray) -> Likelihood
     return Logistic(events, rows.counts)
 
 
+def _shared_likelihood(task: Task, rows: KeptRows, events: np.ndarray) -> Likelihood:
+    make = partial(_likelihood, rows, task.outcome, events)
+    return task.workspace.remember(rows, task.outcome, _LIKELIHOOD_WIDTH, make)
+
+
+def cox_residuals(task: Task, model: Model) -> np.ndarray:
+    """For a time to an event: the events less those that Cox's model expects, as one column."""
+    rows = model.rows
+    assert task.outcome.events is not None
+    events = rows.of(task.outcome.events)
+    if not events.any():
+        return np.zeros((1, rows.size))
+    likelihood = _shared_likelihood(task, rows, events)
+    residuals = _maximum(task, likelihood, model).residuals
+    return np.asarray(residuals * rows.root / rows.counts)[None]
+
+
 def _maximum(task: Task, likelihood: Likelihood, model: Model) -> Maximum:
     """Its columns are any intercepts, and then the model's basis."""
     rows = model.rows
@@ -90,8 +107,7 @@ class RatioFit:
         self._cause = task.cause_block(rows)
         self._outcome = task.outcome
         self._events = events
-        make = partial(_likelihood, rows, task.outcome, events)
-        self._likelihood = task.workspace.remember(rows, task.outcome, _LIKELIHOOD_WIDTH, make)
+        self._likelihood = _shared_likelihood(task, rows, events)
         self._maximum = _maximum(task, self._likelihood, model)
         intercepts = len(self._maximum.slopes) - len(model.basis)
         directions, self._is_inseparable = _directions(model, places)
