@@ -77,7 +77,8 @@ def test_no_set_completes_a_formula_for_the_outcome():
 def test_a_confounder_with_many_gaps_is_held_fixed():
     z, a, b, c = noise(2, 4)
     frame = pd.DataFrame({"z": np.where(c > 0.3, np.nan, z), "x": z + a, "y": 3 * z + a + b})
-    assert size(in_order(frame).headline_of("x", "y")) == pytest.approx(1, abs=0.1)
+    for result in (in_order(frame), gspo_app.learn(frame, confidence=True, outcome="y")):
+        assert size(result.headline_of("x", "y")) == pytest.approx(1, abs=0.1)
 
 
 def test_the_headline_the_plot_and_the_picture_agree_and_the_effect_says_why_it_does_not():

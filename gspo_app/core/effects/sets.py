@@ -333,9 +333,9 @@ class Sets:
             return omission
         if stated.is_recode(name, predictor) or stated.is_recode(name, response):
             return Omission(name, RECODING)
-        may_confound = stated.are_linked(name, predictor)
-        if self._costs_many_rows(name, response) and not may_confound:
-            return Omission(name, GAPPY)
+        if self._costs_many_rows(name, response):
+            may_confound = stated.test(predictor, name, ()).p_value < CLEAR
+            return None if may_confound else Omission(name, GAPPY)
         return None
 
     def _by_other_links(self, predictor: str, response: str) -> Question:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from gspo_app.core.effects.figure import Figure
 from gspo_app.core.effects.phrases import Phrases, opening
-from gspo_app.core.effects.question import GAPPY, RECODING, TIED
+from gspo_app.core.effects.question import GAPPY, RECODING, TEST, TIED
 from gspo_app.core.errors import count, names_text
 from gspo_app.core.findings.association import LEVELS_OFF, STEEPENS, TURNS, Association, Shape
 
@@ -56,9 +56,17 @@ def association_sentence(association: Association) -> str:
         text = _rank_clause(phrases, telling)
     else:
         return _unclear(association)
-    if figure.adjustment:
+    if figure.adjustment and figure.question.source == TEST:  # the link may show with these only
+        text += f", with {names_text(figure.adjustment, 3)} held fixed"
+    elif figure.adjustment:
         text += ", other things equal"
     text += "."
+    if (
+        figure.question.source == TEST
+        and association.unadjusted
+        and association.unadjusted.holds_zero
+    ):
+        text += " With nothing held fixed, there is no clear link."
     if len(figure.fitted.contrasts) > 1:
         text += " This is the clearest difference between levels."
     if association.reverses and not association.turns:
