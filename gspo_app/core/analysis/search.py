@@ -224,14 +224,6 @@ class Search:
             self.memo.wild = self.sample(Monitor()).wild if is_any else np.empty(0, dtype=int)
         return self.memo.wild
 
-    def analysed_cases(self) -> Cases:
-        """The searched ones, with gaps for the rows that were set aside or dropped."""
-        cases = self.cases()
-        if self.request.choices.missing == "complete":
-            cases.values[:, np.isnan(cases.values).any(axis=0)] = np.nan
-        cases.values[:, self.wild_rows()] = np.nan
-        return cases
-
     def sample(self, monitor: Monitor) -> Sample:
         """The rows that were searched. They are read again if they were too many to keep."""
         if self.summary.sample is not None:

@@ -55,7 +55,7 @@ class Answering:
         if self._is_drawn or not self._data.has_rows or self._question.scale == HAZARD:
             return []
         drawn = [z for z in order.randomised if z != self._y and not order.no_cause[z, self._x]]
-        names = self._sets.usable(self._question, drawn, is_earlier=True)
+        names = self._sets.sieve.usable(self._question, drawn, is_earlier=True)
         if not names:
             return []
         term = self._estimator.term

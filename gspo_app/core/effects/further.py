@@ -50,7 +50,7 @@ def why_no_groups(question: Question, name: str, sets: Sets, data: UserData) -> 
             f"'{name}' comes after '{question.cause}', so its groups are not comparable. Choose "
             "what comes before the cause, or ask about it as a mediator."
         )
-    tie = sets.tie(question, z, is_earlier=bool(data.order.no_cause[x, z]))
+    tie = sets.sieve.tie(question, z, is_earlier=bool(data.order.no_cause[x, z]))
     return _tie_text(tie) if tie else None
 
 
@@ -107,7 +107,7 @@ def why_no_mediator(question: Question, name: str, sets: Sets, data: UserData) -
         return f"By your knowledge, '{name}' cannot change '{outcome}'. {fix}"
     if name in data.search.request.choices.events:
         return f"'{name}' is a time to an event. A mediator is a number, a yes or no, or latent."
-    if tie := sets.tie(question, m, is_earlier=False):
+    if tie := sets.sieve.tie(question, m, is_earlier=False):
         return _tie_text(tie)
     if data.is_at_hand and not data.cases.nodes[m].is_single:
         return f"'{name}' has over two levels in no order. Merge them, or put them in order."
@@ -153,9 +153,12 @@ def _mediation(question: Question, sets: Sets, estimator: Estimator) -> Mediatio
     total = estimator.estimate(question, in_full=True)
     parts = estimator.decompose(question)
     if total is None or parts is None:
+        fix = "Choose fewer mediators."
+        if question.between:
+            fix = f"Choose fewer, or exclude {listing(question.between)}, which lies on the way."
         raise InputError(
             f"The effect through {listing(names)} cannot be estimated: too few rows have all the "
-            "values, or a mediator follows exactly from the other variables. Choose fewer."
+            f"values, or one variable follows exactly from the others. {fix}"
         )
     if math.isclose(parts.total.estimate, total.estimate):  # or they differ in their curves
         parts = parts._replace(total=Part(total.estimate, total.interval))

@@ -195,6 +195,11 @@ def assumption_sentences(answer: Answer, mediation: Mediation) -> Iterator[str]:
             f"It allows for {names_text(question.between)}, which {x} may change before {either}. "
             f"Any effect that way which does not reach {either} counts as direct."
         )
+    if mediation.peers and not mediation.with_peers:
+        yield (
+            f"It could not be checked against {names_text(mediation.peers)}, which may come "
+            f"before {either} and confound it."
+        )
     if mediation.with_peers and not answer.doubt(MEDIATOR_PEERS):
         value = mediation_phrases(mediation).value(mediation.with_peers.estimate)
         peers = names_text(mediation.peers)

@@ -2,15 +2,13 @@
 
 An effect holds fixed what comes before its cause. A link holds fixed the other links of its later
 end, unless the order suggests that they follow from both ends. Both sift their candidates by the
-same rules, in `_omission`.
+same rules, in `sieve.py`.
 """
 
 from __future__ import annotations
 
-import itertools
-from collections.abc import Collection, Iterable, Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import replace
-from functools import cached_property
 
 import numpy as np
 
@@ -20,25 +18,23 @@ from gspo_app.core.effects.question import (
     BANDS,
     CHOICE,
     GAPPY,
-    GATED,
     LATER,
     LINKS,
     PEER,
     RECODING,
-    REPEATING,
     STATEMENTS,
     TEST,
-    TIED,
     TIME,
     UNITS,
     Omission,
     Question,
 )
+from gspo_app.core.effects.sieve import Sieve
 from gspo_app.core.effects.stated import CLEAR, Stated
 from gspo_app.core.effects.user_data import UserData
 from gspo_app.core.regression.estimate import Aim
 from gspo_app.core.regression.ratios import HAZARD, ODDS
-from gspo_app.core.rows.study import ARM, BLOCK, CLUSTER, EVENT, VISIT
+from gspo_app.core.rows.study import ARM, BLOCK, CLUSTER, VISIT
 
 LEAST_SHARE_OF_ROWS = 0.75  # of a response's, that a variable must have to be held for a link
 
@@ -49,103 +45,12 @@ class Sets:
         self._search = data.search
         self._order = data.order
         self._warrants = warrants
-        self._definitions = data.search.summary.definitions
-        self._events = [(role.column, role.of) for role in data.search.study.offered(EVENT)]
+        self.sieve = Sieve(data)
         self.stated = Stated(data.search, warrants)
         self._of_links: dict[tuple[str, str], Question] = {}
 
-    def are_one_event(self, a: str, b: str) -> bool:
-        """Do they seem to be the flag and the time of an event?"""
-        related = self._definitions.are_related
-        return any(
-            related(first, flag) and related(second, time)
-            for flag, time in self._events
-            for first, second in ((a, b), (b, a))
-        )
-
-    def _is_tied(self, name: str, cause: str, outcome: str, is_earlier: bool) -> bool:
-        """Of a variable that a definition relates to either of the two.
-
-        What comes before the cause is a confounder like any other, as a baseline is for a change,
-        or a score for the threshold by which a treatment was given. Anything else would hold part
-        of the two fixed, as height and body mass index do weight.
-        """
-        definitions = self._definitions
-        if definitions.have_one_source(name, cause):
-            original = definitions.original(cause)
-            is_finer = name != original and name in definitions.lineage(original)
-            x, v = self._data.node(cause), self._data.node(name)
-            return not is_finer or self._order.no_cause[x, v] <= self._order.no_cause[v, x]
-        return definitions.have_one_source(name, outcome) or not is_earlier
-
-    @cached_property
-    def _special(self) -> set[str]:
-        """The nodes that any rule of `_omission` can apply to. On a wide table, most are not."""
-        names = {*self._search.idle, *self._data.with_gaps, *itertools.chain(*self._events)}
-        names = names.union(*map(self._definitions.lineage, self._definitions.of))
-        places = self._order.window.places
-        return {node for node, (name, _) in places.items() if node in names or name in names}
-
-    def _omission(self, name: str, cause: str, outcome: str, is_earlier: bool) -> Omission | None:
-        """Why a variable must not be held fixed for these two nodes, if it must not."""
-        if name not in self._special:
-            return None
-        definitions = self._definitions
-        for end in (cause, outcome):
-            if self._events and self.are_one_event(name, end):
-                return Omission(name, TIED, f"{name} and {end} seem to record one event")
-            is_related = definitions.are_related(name, end)
-            if is_related and self._is_tied(name, cause, outcome, is_earlier):
-                return Omission(name, TIED, str(definitions.between(name, end)[-1]))
-        if gate := self._data.gate_among(name, (cause, outcome)):  # its gaps would tell the gate
-            return Omission(name, GATED, gate)
-        if self._order.window.places[name][0] in self._search.idle:
-            return Omission(name, REPEATING)
-        return None
-
     def _ends(self, question: Question) -> tuple[int, int]:
         return self._data.node(question.cause), self._data.node(question.outcome)
-
-    def _sifted(
-        self, question: Question, nodes: Iterable[int], is_earlier: bool
-    ) -> tuple[list[str], list[Omission]]:
-        """The names of those that can be held fixed, and why the others cannot."""
-        cause, outcome = self._order.named(self._ends(question))
-        usable = []
-        omitted = []
-        for name in self._order.named(nodes):
-            if omission := self._omission(name, cause, outcome, is_earlier):
-                omitted.append(omission)
-            else:
-                usable.append(name)
-        return usable, omitted
-
-    def _without_completing(
-        self, question: Question, held: Collection[str], names: Sequence[str]
-    ) -> tuple[list[str], list[Omission]]:
-        """Sifts further names, none of which may complete a formula for the cause or the outcome.
-
-        With a baseline held fixed, holding the change too would leave nothing of the outcome.
-        """
-        ends = self._order.named(self._ends(question))
-        completing: dict[str, str] = {}
-        for name in self._definitions.of.keys() & held:
-            if not (lineage := self._definitions.lineage(name)).isdisjoint(ends):
-                completing |= dict.fromkeys(lineage, str(self._definitions.of[name]))
-        usable = [name for name in names if name not in completing]
-        return usable, [
-            Omission(name, TIED, completing[name]) for name in names if name in completing
-        ]
-
-    def tie(self, question: Question, node: int, is_earlier: bool) -> Omission | None:
-        """What ties a mediator or a moderator to the cause or the outcome, if anything does."""
-        usable, omitted = self._sifted(question, [node], is_earlier)
-        if not is_earlier:
-            omitted += self._without_completing(question, self._definitions.of.keys(), usable)[1]
-        return next((omission for omission in omitted if omission.reason != REPEATING), None)
-
-    def usable(self, question: Question, nodes: Iterable[int], is_earlier: bool) -> list[str]:
-        return self._sifted(question, nodes, is_earlier)[0]
 
     def _holding(
         self,
@@ -222,7 +127,9 @@ class Sets:
         if not self._data.is_randomised(question.cause) or not self._data.has_rows:
             return []
         (cause,) = self._order.named(self._ends(question)[:1])
-        names = self.usable(question, [v for v in nodes if v not in self._ends(question)], True)
+        names = self.sieve.usable(
+            question, [v for v in nodes if v not in self._ends(question)], True
+        )
         arms = {role.column for role in self._search.study.applied(ARM, [cause])}
         return [*arms.intersection(names), *self._data.going_with(cause, names)]
 
@@ -249,12 +156,12 @@ class Sets:
         order = self._order
         x, y = self._ends(question)
         before = order.before(x, y)
-        held, omitted = self._sifted(question, before, is_earlier=True)
+        held, omitted = self.sieve.sifted(question, before, is_earlier=True)
         held += self._needed_by_draw(question, [v for v in order.randomised if v not in before])
         taken = {*held, *question.adjustment}
         unordered = [v for v in order.open(x, y) if order.names[v] not in taken]
-        peers, tied = self._sifted(question, unordered, is_earlier=False)
-        peers, completing = self._without_completing(question, held, peers)
+        peers, tied = self.sieve.sifted(question, unordered, is_earlier=False)
+        peers, completing = self.sieve.without_completing(question, held, peers)
         omitted += [*tied, *completing, *(Omission(name, PEER) for name in peers)]
         later = sorted(set(range(len(order.names))).difference(before, unordered, (x, y)))
         omitted += [Omission(name, LATER) for name in order.named(later) if name not in taken]
@@ -267,7 +174,7 @@ class Sets:
         nodes = [v for v in map(self._data.node, question.held) if v != z and not later[v]]
         (name,) = self._order.named([z])
         moved = self._with_design(replace(question, instrument=name), instrument)
-        return self._holding(moved, self.usable(question, nodes, True), question.source)
+        return self._holding(moved, self.sieve.usable(question, nodes, True), question.source)
 
     def through(self, question: Question, mediators: Sequence[str]) -> Question:
         """The set of an effect, for its parts. Its peers are all that may come before a mediator.
@@ -284,16 +191,16 @@ class Sets:
         candidates = {v for m in nodes for v in (*order.before(m, y), *order.open(m, y))}
         others = [v for v in sorted(candidates) if order.names[v] not in taken]
         for asked in (question, *(replace(question, cause=name) for name in mediators)):
-            others = [*map(self._data.node, self.usable(asked, others, is_earlier=False))]
+            others = [*map(self._data.node, self.sieve.usable(asked, others, is_earlier=False))]
         earlier = set(others).intersection(*(order.before(m, y) for m in nodes))
         is_later = order.after(x)
         between = order.named(v for v in others if v in earlier and is_later[v])
         if self._data.is_randomised(question.cause) and question.source != CHOICE:
             baseline = order.named(v for v in others if v in earlier and not is_later[v])
             held += set(baseline).difference(self._data.going_with(question.cause, baseline))
-        between = self._without_completing(question, held, between)[0]
+        between = self.sieve.without_completing(question, held, between)[0]
         peers = [name for name in order.named(others) if name not in {*held, *between}]
-        peers = self._without_completing(question, [*held, *between], peers)[0]
+        peers = self.sieve.without_completing(question, [*held, *between], peers)[0]
         holding = self._holding(question, held, question.source, (Omission(n, PEER) for n in peers))
         filled = holding.filled or question.filled
         return replace(holding, filled=filled, through=tuple(mediators), between=tuple(between))
@@ -329,7 +236,7 @@ class Sets:
         if self._may_be_collider(name, predictor, response):
             return Omission(name, LATER)
         is_earlier = stated.precedes(name, predictor)
-        if omission := self._omission(name, predictor, response, is_earlier):
+        if omission := self.sieve.omission(name, predictor, response, is_earlier):
             return omission
         if stated.is_recode(name, predictor) or stated.is_recode(name, response):
             return Omission(name, RECODING)
@@ -366,7 +273,7 @@ class Sets:
             return question
         given = self._search.appraisal.test(predictor, response).given
         omissions = [
-            self._omission(name, predictor, response, stated.precedes(name, predictor))
+            self.sieve.omission(name, predictor, response, stated.precedes(name, predictor))
             for name in given
         ]
         held = [name for name, omission in zip(given, omissions, strict=True) if not omission]

@@ -59,7 +59,7 @@ class Links:
         One may be computed from the other, if only in part, or both may be about one event.
         """
         is_defined = self.search.summary.definitions.are_related(a, b)
-        is_defined = is_defined or self.effects.sets.are_one_event(a, b)
+        is_defined = is_defined or self.effects.sets.sieve.are_one_event(a, b)
         return is_defined or self.stated.is_recode(a, b) or self._is_bound(min(a, b), max(a, b))
 
     def _is_bound(self, a: str, b: str) -> bool:

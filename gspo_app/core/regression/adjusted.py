@@ -92,7 +92,7 @@ def noisy_places(model: Model, places: Iterable[int]) -> tuple[list[int], np.nda
     return places, np.array([errors.get(place, exact) for place in places])
 
 
-def unit_influence(rows: KeptRows, term: Term) -> np.ndarray:
+def _unit_influence(rows: KeptRows, term: Term) -> np.ndarray:
     """Of each case on the logarithm of a latent variable's standard deviation, which is 1."""
     if term.errors is None:
         return np.zeros(rows.size)
@@ -100,6 +100,11 @@ def unit_influence(rows: KeptRows, term: Term) -> np.ndarray:
     squares = (values - np.average(values, weights=rows.weights)) ** 2
     squares -= np.nan_to_num(rows.of(term.errors))
     return np.asarray((squares - np.average(squares, weights=rows.weights)) / 2)
+
+
+def unit_influence(task: Task, rows: KeptRows) -> np.ndarray:
+    """Of each case on the logarithm of a slope's unit, as `Unreliability` takes it."""
+    return np.asarray(_unit_influence(rows, task.cause) - _unit_influence(rows, task.outcome))
 
 
 def corrected_slopes(

@@ -185,7 +185,7 @@ def from_rows(task: Task, in_full: bool, with_odds: bool) -> Estimate | None:
     if task.outcome.events is not None:
         return _hazard_ratios(task, model, lost, in_full)
     outcome = rows.outcome(task.outcome)
-    units = unit_influence(rows, task.cause) - unit_influence(rows, task.outcome)
+    units = unit_influence(task, rows)
     fits = corrected_slopes(model, outcome.columns, list(known.values()), units)
     contrasts = _contrasts(task, model, cause, fits)
     estimate = new_estimate(task, rows, lost, contrasts, fits[0].is_inseparable).aimed(task.aim)

@@ -134,9 +134,7 @@ class _Paths:
             return None
         units = np.zeros(self._rows.size)
         if steps:  # the unit of a latent mediator cancels in the product
-            units = unit_influence(self._rows, task.cause) - unit_influence(
-                self._rows, task.outcome
-            )
+            units = unit_influence(task, self._rows)
         fits = corrected_slopes(model, outcomes, [place, *places], units)
         return None if any(np.isnan(fit.values).any() for fit in fits) else fits
 

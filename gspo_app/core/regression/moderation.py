@@ -60,7 +60,7 @@ def at_value(task: Task, moderator: Term, value: float | None, as_ratio: bool) -
         ratios = ratio.estimate(shape, [(level, outcome_level)])
     if task.outcome.events is not None:
         return ratios
-    units = unit_influence(rows, task.cause) - unit_influence(rows, task.outcome)
+    units = unit_influence(task, rows)
     fit = corrected_slopes(model, outcome.columns, places, units)[
         outcome.levels.index(outcome_level)
     ]

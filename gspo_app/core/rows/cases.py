@@ -84,20 +84,14 @@ class Cases:
         """The variable of each node of the window."""
         return self.variables * (1 + (self.arrangement.lags if self.arrangement else 0))
 
-    def of_nodes(self, nodes: Sequence[int], steady: bool = False) -> np.ndarray:
-        """[node, case]. If `steady`, numbers lose their trends and each subject's own level."""
-        rows = self.arrangement
+    def of_nodes(self, nodes: Sequence[int]) -> np.ndarray:
+        """[node, case]"""
         size = len(self.variables)
         picked = self.values[[v % size for v in nodes]]
-        if rows is None:
+        if self.arrangement is None:
             return picked
         positions = [v // size * len(nodes) + k for k, v in enumerate(nodes)]
-        values = rows.lagged(picked)[positions]
-        if steady:
-            numbers = np.array([self.nodes[v].kind not in (BINARY, CATEGORY) for v in nodes])
-            changes = rows.changes(picked)[positions] + np.nanmean(picked, axis=1, keepdims=True)
-            values = np.where(numbers[:, None], changes, values)
-        return values
+        return self.arrangement.lagged(picked)[positions]
 
 
 def _read_subjects(column: Column) -> np.ndarray:
