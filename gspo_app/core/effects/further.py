@@ -6,7 +6,14 @@ import math
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
-from gspo_app.core.effects.answer import MEDIATOR_GAPS, MEDIATOR_PEERS, UNPLACED, Doubt, Mediation
+from gspo_app.core.effects.answer import (
+    GRAPH,
+    MEDIATOR_GAPS,
+    MEDIATOR_PEERS,
+    UNPLACED,
+    Doubt,
+    Mediation,
+)
 from gspo_app.core.effects.doubts import has_moved, of_latents
 from gspo_app.core.effects.effect import Effect
 from gspo_app.core.effects.estimating import Estimator
@@ -191,6 +198,8 @@ def with_mediation(
     if effect.instrument:
         raise InputError("An instrument gives the total effect only. Ask without the instrument.")
     question = _figure_of(effect, by_order, estimator).question
+    if effect.basis == GRAPH:  # its set leaves out what confounds only a mediator
+        question = sets.by_graph(question, [*question.held, *by_order.held])
     if question.source == CHOICE and (both := [name for name in names if name in question.held]):
         raise InputError(f"{listing(both)} cannot be a mediator and be held fixed. Choose one.")
     mediation = _mediation(sets.through(question, names), sets, estimator)

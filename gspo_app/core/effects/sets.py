@@ -245,12 +245,28 @@ class Sets:
             return None if may_confound else Omission(name, GAPPY)
         return None
 
+    def _bare_link(self, predictor: str, response: str) -> Question:
+        """A link is between the variables that were searched, so it presumes no event."""
+        is_event = response in self._search.request.choices.events
+        return replace(self._bare(predictor, response, is_event), factors=())
+
+    def of_test(self, predictor: str, response: str) -> Question:
+        """With the set that separates two nodes in the DMAG, or against which their edge holds."""
+        given = self._search.appraisal.test(predictor, response).given
+        omissions = [
+            self.sieve.omission(name, predictor, response, self.stated.precedes(name, predictor))
+            for name in given
+        ]
+        held = [name for name, omission in zip(given, omissions, strict=True) if not omission]
+        return self._holding(
+            self._bare_link(predictor, response), held, TEST, filter(None, omissions)
+        )
+
     def _by_other_links(self, predictor: str, response: str) -> Question:
         others = [name for name in self.stated.neighbours(response) if name != predictor]
         omissions = [self._omission_from_link(name, predictor, response) for name in others]
         held = [name for name, omission in zip(others, omissions, strict=True) if not omission]
-        is_event = response in self._search.request.choices.events  # a link presumes none
-        question = replace(self._bare(predictor, response, is_event), factors=())
+        question = self._bare_link(predictor, response)
         return self._holding(question, held, LINKS, filter(None, omissions))
 
     def _of_link(self, predictor: str, response: str) -> Question:
@@ -262,8 +278,7 @@ class Sets:
         if self._data.is_randomised(predictor):
             return self.by_order(self.of_effect(predictor, response))
         stated = self.stated
-        is_linked = stated.are_linked(predictor, response)
-        is_linked = is_linked or self._search.dmag.edge(predictor, response) is not None
+        is_linked = stated.have_edge(predictor, response)
 
         def agrees(question: Question) -> bool:
             return is_linked == (stated.test(predictor, response, question.held).p_value < CLEAR)
@@ -271,13 +286,7 @@ class Sets:
         question = self._by_other_links(predictor, response)
         if agrees(question):
             return question
-        given = self._search.appraisal.test(predictor, response).given
-        omissions = [
-            self.sieve.omission(name, predictor, response, stated.precedes(name, predictor))
-            for name in given
-        ]
-        held = [name for name, omission in zip(given, omissions, strict=True) if not omission]
-        of_test = self._holding(question, held, TEST, filter(None, omissions))
+        of_test = self.of_test(predictor, response)
         return of_test if agrees(of_test) else question
 
     def of_link(self, predictor: str, response: str) -> Question:

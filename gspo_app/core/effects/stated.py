@@ -30,6 +30,10 @@ class Stated:
     def are_linked(self, a: str, b: str) -> bool:
         return a in self._index and b in self._index and bool(self._mark(a, b))
 
+    def have_edge(self, a: str, b: str) -> bool:
+        """In the findings, or in the DMAG."""
+        return self.are_linked(a, b) or self._search.dmag.edge(a, b) is not None
+
     def neighbours(self, name: str) -> list[str]:
         linked = np.flatnonzero(self._warrants.stated.marks[self._index[name]])
         return [self._search.dmag.nodes[v] for v in linked]

@@ -109,8 +109,13 @@ class Links:
         return Ends(*sorted((a, b), key=rank))
 
     def question(self, ends: Ends) -> Question:
-        """For the number, the plot and the sentence of a pair."""
-        return self.effects.sets.of_link(*ends)
+        """For the number, the plot and the sentence of a pair.
+
+        One without an edge has the set that separates it.
+        """
+        if self.stated.have_edge(*ends) or self.is_randomised(ends.predictor):
+            return self.effects.sets.of_link(*ends)
+        return self.effects.sets.of_test(*ends)
 
     def test(self, ends: Ends, is_adjusted: bool = True) -> Outcome:
         return self.stated.test(*ends, self.question(ends).held if is_adjusted else ())

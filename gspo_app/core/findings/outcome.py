@@ -7,9 +7,10 @@ from dataclasses import dataclass, field
 from typing import NamedTuple
 
 from gspo_app.core.analysis.search import Search
-from gspo_app.core.effects.question import TEST
+from gspo_app.core.effects.question import TEST, Question
 from gspo_app.core.effects.stated import CLEAR
 from gspo_app.core.findings.links import Ends, Links
+from gspo_app.core.stats.scoring.outcome import Outcome
 from gspo_app.core.suggest.treatments import is_treatment
 
 _MOST_OUTCOMES = 3  # a last band with more holds what came later, and names no outcome
@@ -97,6 +98,15 @@ def _paths(links: Links, outcome: str) -> dict[str, tuple[str, ...]]:
     return paths
 
 
+def _question(links: Links, ends: Ends) -> Question:
+    """Linked or not, a variable is tested with the outcome's direct links held fixed."""
+    return links.effects.sets.of_link(*ends)
+
+
+def _test(links: Links, ends: Ends, is_adjusted: bool = True) -> Outcome:
+    return links.stated.test(*ends, _question(links, ends).held if is_adjusted else ())
+
+
 def _largest_correlation(links: Links, ends: Ends) -> float:
     """The far end of the 95% interval, with the direct links held fixed or without."""
     moments = links.search.summary.moments
@@ -104,15 +114,15 @@ def _largest_correlation(links: Links, ends: Ends) -> float:
     rows = moments.rows if moments.shared is None else moments.shared[x, y]
     if moments.trust is not None:
         rows *= moments.trust[x, y]
-    margin = 1.96 / math.sqrt(max(rows - len(links.question(ends).held) - 3, 1))
-    size = max(abs(links.test(ends, is_adjusted).correlation) for is_adjusted in (True, False))
+    margin = 1.96 / math.sqrt(max(rows - len(_question(links, ends).held) - 3, 1))
+    size = max(abs(_test(links, ends, is_adjusted).correlation) for is_adjusted in (True, False))
     return math.tanh(math.atanh(size) + margin)
 
 
 def _indirect(links: Links, ends: Ends, path: tuple[str, ...]) -> Indirect:
     if len(path) <= _LONGEST_PATH and links.stated.test(*ends, path).p_value >= _GOES_WITH:
         return Indirect(ends.predictor, path)
-    question = links.question(ends)
+    question = _question(links, ends)
     return Indirect(ends.predictor, (), question.held if question.source == TEST else ())
 
 
@@ -133,9 +143,9 @@ def sort_by_link(links: Links, outcome: str) -> OutcomeLinks:
             found.randomised.append(name)
         elif name in linked:
             found.direct.append(name)
-        elif not links.test(ends).p_value >= CLEAR:
+        elif not _test(links, ends).p_value >= CLEAR:
             found.undecided.append(name)
-        elif not links.test(ends, is_adjusted=False).p_value < _GOES_WITH:
+        elif not _test(links, ends, is_adjusted=False).p_value < _GOES_WITH:
             found.unlinked.append(name)
             found.largest_missed = max(found.largest_missed, _largest_correlation(links, ends))
         elif paths.get(name):
@@ -145,7 +155,7 @@ def sort_by_link(links: Links, outcome: str) -> OutcomeLinks:
 
     def weakness(name: str, is_adjusted: bool = True) -> tuple[float, str]:
         ends = links.ends(name, outcome) if name in linked else Ends(name, outcome)
-        return -round(abs(links.test(ends, is_adjusted).correlation), 9), name
+        return -round(abs(_test(links, ends, is_adjusted).correlation), 9), name
 
     for names in (found.direct, found.undecided, found.unlinked):
         names.sort(key=weakness)
