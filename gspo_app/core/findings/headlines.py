@@ -92,12 +92,12 @@ def _are_named_alike(a: str, b: str) -> bool:
 
 
 class Headlines:
-    def __init__(self, links: Links, votes: Confidence) -> None:
+    def __init__(self, links: Links, votes: Confidence, estimator: Estimator | None = None) -> None:
         self._links = links
         self._search = links.search
         self._warrants = links.warrants
         self._votes = votes
-        self._estimator = Estimator(links.effects.data)
+        self._estimator = estimator or Estimator(links.effects.data)
 
     def _causal_claim(self, edge: Edge) -> str:
         """What a warrant adds to the association."""

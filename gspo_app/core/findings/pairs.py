@@ -103,9 +103,9 @@ def _line(figure: Figure, x: np.ndarray, y: np.ndarray) -> np.ndarray:
     return np.array([places, values + np.mean((y - np.interp(x, places, values))[inside])])
 
 
-def pair_view(links: Links, ends: Ends) -> PairView | None:
+def pair_view(links: Links, ends: Ends, estimator: Estimator | None = None) -> PairView | None:
     """None if the rows are not at hand, or too few."""
-    estimator = Estimator(links.effects.data)
+    estimator = estimator or Estimator(links.effects.data)
     if not estimator.data.has_rows or (figure := links.figure(ends, estimator)) is None:
         return None
     task = estimator.task(figure.question)

@@ -15,6 +15,7 @@ from gspo_app.core.analysis.warrants import DATA, UNCHECKED, WARRANTED, Directio
 from gspo_app.core.effects.answer import Ask
 from gspo_app.core.effects.effect import Effect
 from gspo_app.core.effects.effects import Effects
+from gspo_app.core.effects.estimating import Estimator
 from gspo_app.core.errors import InputError, Notice
 from gspo_app.core.executors import open_executor
 from gspo_app.core.findings.headlines import Headline, Headlines
@@ -74,12 +75,12 @@ class Result(Search):
             return self.graded.headlines
         return Headlines(self.links, self.confidence).all()
 
-    def headline_of(self, a: str, b: str) -> Headline | None:
-        """Of any link of the findings."""
+    def headline_of(self, a: str, b: str, estimator: Estimator | None = None) -> Headline | None:
+        """Of any link of the findings. The `estimator` of its plot has its figure at hand."""
         edge = self.warrants.stated.edge(a, b)
         if edge is None or self.confidence is None:
             return None
-        return Headlines(self.links, self.confidence).of_link(edge)
+        return Headlines(self.links, self.confidence, estimator).of_link(edge)
 
     @property
     def link_count(self) -> int:

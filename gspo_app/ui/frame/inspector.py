@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING
 from PySide6.QtWidgets import QFrame, QTextBrowser
 
 from gspo_app.core.effects.basis_wording import link_sentence
+from gspo_app.core.effects.estimating import Estimator
 from gspo_app.core.errors import listing
 from gspo_app.core.findings.headlines import Headline
 from gspo_app.core.findings.pairs import PairView, pair_view
@@ -161,7 +162,9 @@ class Inspector(Panel):
 
         def job(_: object) -> tuple[PairView | None, Headline | None]:
             is_finding = edge and is_graded and not result.links.is_definition(*ends)
-            return pair_view(result.links, ends), result.headline_of(*ends) if is_finding else None
+            estimator = Estimator(result.answers.data)
+            view = pair_view(result.links, ends, estimator)
+            return view, result.headline_of(*ends, estimator) if is_finding else None
 
         self.tasks.start("pair", compiled(job), self._take_pair, shown=False)
 
