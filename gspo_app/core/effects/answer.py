@@ -10,6 +10,7 @@ from dataclasses import dataclass, field
 from typing import NamedTuple
 
 from gspo_app.core.effects.figure import Figure, Span
+from gspo_app.core.effects.question import PEER
 from gspo_app.core.graphs.adjustment import UNKNOWN
 from gspo_app.core.regression.gaps import Dropout
 from gspo_app.core.regression.mediation import Decomposition, Part
@@ -132,9 +133,13 @@ class Mediation(NamedTuple):
     mediators: Mapping[str, Variable]
     steps: Mapping[str, float]  # the change of each that its effect on the outcome is worded for
     unplaced: tuple[str, ...]  # the mediators that are not known to lie between the two
-    peers: tuple[str, ...]  # not held fixed, although they may come before a mediator
-    with_peers: Part | None  # the indirect effect, allowing for those too
+    with_peers: Part | None  # the indirect effect, allowing for its peers too
     other_levels: Mapping[str, Decomposition]  # of the cause, against the same base
+
+    @property
+    def peers(self) -> tuple[str, ...]:
+        """Those that are not held fixed, although they may come before a mediator."""
+        return tuple(self.total.question.omissions(PEER))
 
 
 class Identification(NamedTuple):

@@ -44,6 +44,7 @@ from gspo_app.core.effects.user_data import UserData
 from gspo_app.core.errors import names_text
 from gspo_app.core.graphs.adjustment import UNKNOWN
 from gspo_app.core.regression.gaps import dropout
+from gspo_app.core.regression.mediation import Part
 from gspo_app.core.regression.terms import Levels, has_levels
 from gspo_app.core.rows.study import BLOCK, EVENT, PRESUMED
 from gspo_app.core.variables.latents.wording import is_unreliable
@@ -55,6 +56,16 @@ _SMALLEST_LEVEL = 5  # rows, at each level that is compared
 _BY_CHANCE = 2.5  # standard errors of the difference between two figures
 
 
+def _tolerance(estimate: float, error: float) -> float:
+    return max(error, _SHARE * abs(estimate))
+
+
+def has_part_moved(part: Part, other: Part) -> bool:
+    """A part has no standard error, so a quarter of its interval stands in for one."""
+    low, high = part.interval
+    return abs(other.estimate - part.estimate) > _tolerance(part.estimate, (high - low) / 4)
+
+
 def has_moved(figure: Figure, other: Figure, allow_chance: bool = True) -> bool:
     """Do they differ by more than a standard error, a tenth of the estimate, and chance?
 
@@ -62,7 +73,7 @@ def has_moved(figure: Figure, other: Figure, allow_chance: bool = True) -> bool:
     (Hausman 1978).
     """
     error = figure.contrast.error
-    threshold = max(error, _SHARE * abs(figure.estimate))
+    threshold = _tolerance(figure.estimate, error)
     if allow_chance and error:
         ratio = other.contrast.error / error
         threshold = max(threshold, _BY_CHANCE * error * abs(1 - ratio * ratio) ** 0.5)

@@ -14,7 +14,7 @@ from gspo_app.core.effects.answer import (
     Doubt,
     Mediation,
 )
-from gspo_app.core.effects.doubts import has_moved, of_latents
+from gspo_app.core.effects.doubts import has_moved, has_part_moved, of_latents
 from gspo_app.core.effects.effect import Effect
 from gspo_app.core.effects.estimating import Estimator
 from gspo_app.core.effects.figure import Figure
@@ -132,13 +132,8 @@ def _doubts(effect: Effect, mediation: Mediation, estimator: Estimator) -> Itera
         )
     if mediation.unplaced:
         yield Doubt(UNPLACED, mediation.unplaced)
-    indirect = mediation.parts.indirect
-    low, high = indirect.interval
-    if other := mediation.with_peers:
-        if abs(other.estimate - indirect.estimate) > max(
-            (high - low) / 4, abs(indirect.estimate) / 10
-        ):
-            yield Doubt(MEDIATOR_PEERS, mediation.peers)
+    if mediation.with_peers and has_part_moved(mediation.parts.indirect, mediation.with_peers):
+        yield Doubt(MEDIATOR_PEERS, mediation.peers)
     of_total = effect.doubts if effect.basis else ()
     yield from of_total
     names = *mediation.mediators, *mediation.total.adjustment
@@ -169,8 +164,9 @@ def _mediation(question: Question, sets: Sets, estimator: Estimator) -> Mediatio
         )
     if math.isclose(parts.total.estimate, total.estimate):  # or they differ in their curves
         parts = parts._replace(total=Part(total.estimate, total.interval))
-    peers = tuple(question.omissions(PEER))
-    with_peers = estimator.decompose(sets.with_peers_of_mediators(question)) if peers else None
+    with_peers = None
+    if question.omissions(PEER):
+        with_peers = estimator.decompose(sets.with_peers_of_mediators(question))
     other_levels = {}
     for other in total.other_levels:
         contrast = question.contrast._replace(level=other.contrast.level)
@@ -182,7 +178,6 @@ def _mediation(question: Question, sets: Sets, estimator: Estimator) -> Mediatio
         {name: estimator.term(name).variable for name in names},
         {name: estimator.step(name) for name in names},
         tuple(name for name in names if not _is_placed(question, name, estimator.data)),
-        peers,
         with_peers.indirect if with_peers else None,
         other_levels,
     )

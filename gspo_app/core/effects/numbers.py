@@ -14,12 +14,14 @@ def number_text(value: float) -> str:
     return "−" + text[1:] if value < 0 else text
 
 
-def short_text(value: float) -> str:
-    """As `number_text`, without zeros at the end of its decimals."""
-    text = number_text(value)
+def without_trailing_zeros(text: str) -> str:
     if "." in text and "e" not in text:
         return text.rstrip("0").rstrip(".")
     return text
+
+
+def short_text(value: float) -> str:
+    return without_trailing_zeros(number_text(value))
 
 
 def _decimals(value: float, digits: int) -> int:

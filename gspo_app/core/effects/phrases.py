@@ -10,7 +10,12 @@ import math
 from collections.abc import Iterable
 
 from gspo_app.core.effects.figure import Figure, Span, exponential
-from gspo_app.core.effects.numbers import decimals_for, fixed_text, short_text
+from gspo_app.core.effects.numbers import (
+    decimals_for,
+    fixed_text,
+    short_text,
+    without_trailing_zeros,
+)
 from gspo_app.core.variables.captions import names_its_event
 from gspo_app.core.variables.variable import Variable
 
@@ -50,9 +55,7 @@ def value_text(variable: Variable, value: float, step: float) -> str:
         return variable.level_text(value)
     _, unit, factor = variable.caption
     decimals = max(0, 1 - math.floor(math.log10(step * factor)))
-    number = fixed_text(value * factor, decimals)
-    if "." in number and "e" not in number:
-        number = number.rstrip("0").rstrip(".")
+    number = without_trailing_zeros(fixed_text(value * factor, decimals))
     return f"{number} {unit}".strip()
 
 

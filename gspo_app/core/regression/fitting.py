@@ -16,7 +16,7 @@ from gspo_app.core.regression.estimate import (
     Estimate,
 )
 from gspo_app.core.regression.fragility import Fragility, assess, with_balance
-from gspo_app.core.regression.kept import Block, KeptRows, cause_bends, orthonormal
+from gspo_app.core.regression.kept import Block, KeptRows, cause_bends
 from gspo_app.core.regression.least_squares import Regression, Slopes
 from gspo_app.core.regression.model import Model
 from gspo_app.core.regression.ratios import cox_residuals, ratio_fit, survival_curves
@@ -75,7 +75,11 @@ def _curve(task: Task, model: Model, cause: Block) -> Curve | None:
 
 
 def new_estimate(
-    task: Task, rows: KeptRows, lost: int, contrasts: Iterable[Contrast], is_inseparable: bool
+    task: Task,
+    rows: KeptRows,
+    lost: int,
+    contrasts: Iterable[Contrast] = (),
+    is_inseparable: bool = False,
 ) -> Estimate:
     base = task.cause_block(rows).base
     spread = 1.0
@@ -122,8 +126,7 @@ def model_of(task: Task, rows: KeptRows) -> Model:
         residuals = residuals_of(task, model)
         if task.outcome.events is not None or not len(bends := rows.cause_curve(task.cause)):
             return residuals
-        bends = model.residuals(bends)
-        basis = orthonormal(bends[np.vecdot(bends, bends) > 1e-10 * rows.size])
+        basis = model.added_basis(model.residuals(bends))
         return np.asarray(residuals - residuals @ basis.T @ basis)
 
     def make() -> Model:
@@ -157,7 +160,7 @@ def _hazard_ratios(task: Task, model: Model, lost: int, in_full: bool) -> Estima
     known = model.known(task.cause_block(rows))
     if (fit := ratio_fit(task, model, list(known.values()))) is None:
         return None
-    shape = new_estimate(task, rows, lost, [], False)
+    shape = new_estimate(task, rows, lost)
     estimate = fit.estimate(shape, [(level, "") for level in known]).aimed(task.aim)
     if estimate is None or not in_full:
         return estimate

@@ -16,6 +16,7 @@ from gspo_app.core.errors import InputError
 from gspo_app.core.regression.adjusted import Task, adjusted_model, corrected_slopes
 from gspo_app.core.regression.estimate import Contrast, Estimate
 from gspo_app.core.regression.fitting import new_estimate
+from gspo_app.core.regression.least_squares import joint_covariance
 from gspo_app.core.regression.terms import Term
 
 Span = tuple[float, float]
@@ -60,9 +61,7 @@ def by_instrument(task: Task, instrument: Term) -> Estimate | None:
         return None
     fits = corrected_slopes(model, both, places, np.zeros(rows.size))
     slopes = np.array([fit.values[0] for fit in fits])
-    moves = np.array([fit.moves[0] for fit in fits])
-    covariance = moves @ moves.T
-    np.fill_diagonal(covariance, [fit.covariance[0, 0] for fit in fits])
+    covariance = joint_covariance(fits)
     if not abs(slopes[1]) > 1e-12:
         return None
     ratio = slopes[0] / slopes[1]

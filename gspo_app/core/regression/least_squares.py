@@ -8,7 +8,6 @@ from typing import NamedTuple
 import numpy as np
 
 from gspo_app.core import lu
-from gspo_app.core.regression.kept import orthonormal
 from gspo_app.core.regression.model import Model
 from gspo_app.core.stats.moments.reliability import removable
 
@@ -29,6 +28,14 @@ class Slopes(NamedTuple):
     moves: np.ndarray  # [slope, unit]: by how much each unit moves it
     explained: np.ndarray  # of each: the variance that it explains, over what is left
     is_inseparable: bool = False  # the correction for measurement error had to be limited
+
+
+def joint_covariance(fits: Sequence[Slopes]) -> np.ndarray:
+    """Of the first slopes of several outcomes, on the same rows."""
+    moves = np.array([fit.moves[0] for fit in fits])
+    covariance = moves @ moves.T
+    np.fill_diagonal(covariance, [fit.covariance[0, 0] for fit in fits])
+    return np.asarray(covariance)
 
 
 class Unreliability(NamedTuple):
@@ -69,8 +76,7 @@ class Regression:
         self._further_basis = np.empty((0, rows.size))
         if further is not None and len(further):
             residuals = model.residuals(further)
-            is_new = np.vecdot(residuals, residuals) > 1e-10 * rows.size
-            self._further_basis = orthonormal(residuals[is_new])
+            self._further_basis = model.added_basis(residuals)
             partialled = residuals + further @ pulls.T @ self.predictors
             self.predictors = np.vstack([self.predictors, partialled])
         self._count = rows.count

@@ -28,7 +28,7 @@ from gspo_app.core.regression.adjusted import (
 from gspo_app.core.regression.fitting import model_of, residuals_of
 from gspo_app.core.regression.fragility import Fragility
 from gspo_app.core.regression.kept import Block, KeptRows
-from gspo_app.core.regression.least_squares import Slopes
+from gspo_app.core.regression.least_squares import Slopes, joint_covariance
 from gspo_app.core.regression.model import Model
 from gspo_app.core.regression.terms import Term
 
@@ -180,12 +180,8 @@ class _Paths:
         if not (fits := self._fit(self._task.workspace.model(self._rows, without), columns, [])):
             return None
         rng = np.random.default_rng(0)
-        moves = np.array([own.moves[0] for own in fits])
-        covariance = moves @ moves.T
-        np.fill_diagonal(covariance, [own.covariance[0, 0] for own in fits])
-        onto = _draws(
-            np.array([own.values[0] for own in fits]), covariance, fits[0].freedom[0], rng
-        )
+        of_cause = np.array([own.values[0] for own in fits])
+        onto = _draws(of_cause, joint_covariance(fits), fits[0].freedom[0], rng)
         width = 1 + len(columns)
         freedom = float(np.median(fit.freedom[:width]))
         slopes = _draws(fit.values[:width], fit.covariance[:width, :width], freedom, rng)

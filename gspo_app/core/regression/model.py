@@ -13,7 +13,7 @@ from functools import cached_property
 import numpy as np
 
 from gspo_app.core import lu
-from gspo_app.core.regression.kept import Block, KeptRows
+from gspo_app.core.regression.kept import Block, KeptRows, orthonormal
 
 _NEARLY_COLLINEAR = 1e-6  # of a column's sum of squares, the share that the others leave
 
@@ -92,6 +92,11 @@ class Model:
 
     def residuals(self, columns: np.ndarray) -> np.ndarray:
         return np.asarray(columns - columns @ self.basis.T @ self.basis)
+
+    def added_basis(self, residuals: np.ndarray) -> np.ndarray:
+        """What further columns add to the basis, from their residuals."""
+        is_new = np.vecdot(residuals, residuals) > 1e-10 * self.rows.size
+        return orthonormal(residuals[is_new])
 
     def of_outcomes(self, outcomes: np.ndarray) -> np.ndarray:
         """Their residuals. The last are kept, since the next regression mostly has the same."""

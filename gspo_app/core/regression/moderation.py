@@ -54,7 +54,7 @@ def at_value(task: Task, moderator: Term, value: float | None, as_ratio: bool) -
     if value is not None:
         mean = np.average(rows.of(moderator.values), weights=rows.weights)
         factors = np.array([1.0, (value - mean) / rows.line(moderator).unit])
-    shape = new_estimate(task, rows, lost, [], False)
+    shape = new_estimate(task, rows, lost)
     ratios = None
     if as_ratio and (ratio := ratio_fit(task, model, places, factors)):
         ratios = ratio.estimate(shape, [(level, outcome_level)])

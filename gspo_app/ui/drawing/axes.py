@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Iterable
 
 from PySide6.QtCore import QRectF, Qt
 from PySide6.QtGui import QColor, QFontMetricsF, QPainter
@@ -20,6 +21,13 @@ def write(painter: QPainter, box: QRectF, text: str, colour: str, flags: Qt.Alig
     painter.setPen(QColor(colour))
     text = QFontMetricsF(font(12)).elidedText(text, Qt.TextElideMode.ElideMiddle, box.width())
     painter.drawText(box, flags | Align.AlignVCenter, text)
+
+
+def range_for(marks: Iterable[Iterable[float]]) -> tuple[float, float]:
+    """The ends of an axis that shows 0 and every finite value, with a margin."""
+    values = [0.0, *(value for own in marks for value in own if math.isfinite(value))]
+    margin = 0.05 * (max(values) - min(values)) or 1.0
+    return min(values) - margin, max(values) + margin
 
 
 def round_ticks(low: float, high: float, most: int) -> list[float]:

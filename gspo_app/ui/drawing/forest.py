@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import math
 from collections.abc import Sequence
 
 from PySide6.QtCore import QLineF, QPointF, QRectF, QSizeF, Qt
@@ -15,7 +14,7 @@ from gspo_app.core.effects.tables import change_label, subject_of_all
 from gspo_app.core.formats.effects import BALANCE, FOREST, FRAGILITY, GROUPS, MEDIATION, SURVIVAL
 from gspo_app.core.formats.exchange import Page
 from gspo_app.core.graphs.adjustment import BOUNDED, NONE, UNKNOWN
-from gspo_app.ui.drawing.axes import ticks_for
+from gspo_app.ui.drawing.axes import range_for, ticks_for
 from gspo_app.ui.drawing.figure import Figure, widths_for
 from gspo_app.ui.drawing.fragility import paint_balance, paint_fragility
 from gspo_app.ui.drawing.mediation import mediation_figure, paint_mediation
@@ -63,7 +62,7 @@ def _scaled(effect: Effect) -> tuple[float, ...]:
         values = *drawn.leading.interval, drawn.leading.estimate
     elif effect.figure.leading is effect.figure:
         values = effect.bounds or ()
-    return tuple(Phrases(effect.figure).scaled(value) for value in values)
+    return tuple(map(Phrases(effect.figure).scaled, values))
 
 
 def _ratio_of(effect: Effect) -> str | None:
@@ -94,9 +93,7 @@ class Forest:
         self._marks = [
             _scaled(effect) if _ratio_of(effect) == self._ratio else () for effect in effects
         ]
-        values = [0.0, *(value for marks in self._marks for value in marks if math.isfinite(value))]
-        margin = 0.05 * (max(values) - min(values)) or 1.0
-        self._low, self._high = min(values) - margin, max(values) + margin
+        self._low, self._high = range_for(self._marks)
         self.height = TOP + ROW * len(effects) + _FOOT
 
     @property

@@ -2,15 +2,13 @@
 
 from __future__ import annotations
 
-import math
-
 from PySide6.QtCore import QLineF, QPointF, QRectF
 from PySide6.QtGui import QColor, QFontMetricsF, QPainter, QPen
 
 from gspo_app.core.effects.effect import Effect
 from gspo_app.core.effects.further_wording import level_label
 from gspo_app.core.effects.phrases import Phrases
-from gspo_app.ui.drawing.axes import Align, ticks_for, write
+from gspo_app.ui.drawing.axes import Align, range_for, ticks_for, write
 from gspo_app.ui.drawing.shapes import font
 from gspo_app.ui.widgets.theme import Colours
 
@@ -30,9 +28,7 @@ def paint_groups(painter: QPainter, effect: Effect, room: QRectF, colours: Colou
     phrases = Phrases(figures[0])
     labels = [level_label(groups, level) for level in groups.figures]
     marks = [[phrases.scaled(v) for v in (*own.interval, own.estimate)] for own in figures]
-    values = [0.0, *(value for own in marks for value in own if math.isfinite(value))]
-    margin = 0.05 * (max(values) - min(values)) or 1.0
-    low, high = min(values) - margin, max(values) + margin
+    low, high = range_for(marks)
 
     widest = max(map(QFontMetricsF(font(12)).horizontalAdvance, labels))
     plot = room.adjusted(min(widest, 0.4 * room.width()) + 22, _TOP, -22, -_FOOT)
