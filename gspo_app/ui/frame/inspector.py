@@ -94,13 +94,13 @@ class Inspector(Panel):
     def _list_variables(self) -> None:
         names = self.document.result.dmag.nodes if self.document.result else []
         for box in (self.first, self.second):
-            w.fill(box, {None: ""} | {name: name for name in sorted(names, key=str.casefold)})
+            w.fill(box, {None: ""} | w.by_name(names))
 
     def _list_outcomes(self, result: Result) -> None:
         choices: dict[str | None, str] = {}
         if result.outcome is None:
             choices[None] = "Choose what to explain…"
-        choices |= {name: name for name in sorted(result.window.variables, key=str.casefold)}
+        choices = choices | w.by_name(result.window.variables)
         listed = [self.outcome.itemData(k) for k in range(self.outcome.count())]
         if listed != list(choices):  # or an open list would close with every vote
             w.fill(self.outcome, choices)

@@ -7,6 +7,7 @@ from their own modules.
 from gspo_app.ui.widgets.controls import (
     Switch,
     button,
+    by_name,
     check_box,
     choose,
     combo,
@@ -40,6 +41,7 @@ __all__ = [
     "Switch",
     "breakable",
     "button",
+    "by_name",
     "captioned",
     "captioned_row",
     "check_box",

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from typing import Any
 
@@ -89,6 +89,11 @@ def combo(name: str, options: Mapping[Any, str], tip: str = "") -> QComboBox:
     widget.setMinimumContentsLength(min(18, max(map(len, options.values()), default=10)) * 4 // 5)
     fill(widget, options)
     return widget
+
+
+def by_name(names: Iterable[str]) -> dict[str, str]:
+    """The entries of a list of variables, in alphabetical order."""
+    return {name: name for name in sorted(names, key=str.casefold)}
 
 
 def fill(widget: QComboBox, options: Mapping[Any, str], chosen: Any = None) -> None:

@@ -32,11 +32,6 @@ def _ticked(widget: QListWidget) -> tuple[str, ...]:
     return tuple(item.text() for item in items if item.checkState() == Qt.CheckState.Checked)
 
 
-def by_name(names: Iterable[str]) -> dict[str, str]:
-    """The entries of a list of variables, in alphabetical order."""
-    return {name: name for name in sorted(names, key=str.casefold)}
-
-
 class Options(QWidget):
     """Mediators exclude groups and an instrument, so choosing one side clears the other."""
 
@@ -115,7 +110,7 @@ class Options(QWidget):
         """Those that the findings link with both come first."""
         through = self._document.ask.through
         offered = answers.offered_mediators(cause, outcome)
-        names = by_name({*offered, *through})
+        names = w.by_name({*offered, *through})
         self._mediators = sorted(names, key=lambda name: not offered.get(name))
         entries: dict[int | str, str] = {_NONE: "none"}
         chosen: int | str = through[0] if through else _NONE
@@ -143,11 +138,11 @@ class Options(QWidget):
         answers = result.answers
         ends = effect.cause, effect.outcome
         self._show_mediators(answers, *ends)
-        moderators = by_name(answers.moderators(*ends))
+        moderators = w.by_name(answers.moderators(*ends))
         w.fill(self.by, {None: "none"} | moderators, self._document.ask.by)
         self.by.setEnabled(bool(moderators))
         offered = {name: f"{name} (randomised)" for name in effect.instruments}
-        others = by_name(name for name in answers.allowed(*ends) if name not in offered)
+        others = w.by_name(name for name in answers.allowed(*ends) if name not in offered)
         w.fill(self.instrument, {"": "none"} | offered | others, effect.instrument)
         self.instrument.setEnabled(effect.follow_up is None)
         for box in (self.through, self.by, self.instrument):

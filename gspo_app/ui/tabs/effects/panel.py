@@ -22,7 +22,7 @@ from gspo_app.ui.drawing.forest import ROW, TOP, effect_figure
 from gspo_app.ui.tabs.effects.detail import Detail
 from gspo_app.ui.tabs.effects.forest import ForestView
 from gspo_app.ui.tabs.effects.lit import lit_graph
-from gspo_app.ui.tabs.effects.options import Options, by_name
+from gspo_app.ui.tabs.effects.options import Options
 from gspo_app.ui.work import dialogs
 from gspo_app.ui.work.context import Context
 from gspo_app.ui.work.panel import Panel
@@ -249,7 +249,7 @@ class EffectsPanel(Panel):
     def refresh(self) -> None:
         document = self.document
         result = self.document.result
-        names = by_name(result.answers.names if result else [])
+        names = w.by_name(result.answers.names if result else [])
         if result and result.outcome and document.effect == Ask():
             document.effect = Ask(None, result.outcome)
         ask = document.ask
