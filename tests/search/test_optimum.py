@@ -13,7 +13,7 @@ from gspo_app.core.graphs.bitset import new_spare
 from gspo_app.core.graphs.rules import Rules
 from gspo_app.core.monitor import Monitor
 from gspo_app.core.search import refine
-from gspo_app.core.search.boss import boss_dag
+from gspo_app.core.search.boss import boss_dag, repaired_dag
 from gspo_app.core.search.driver import find_dmag
 from gspo_app.core.search.settings import Settings, VoteSettings
 from gspo_app.core.stats.models.latent import LIVE
@@ -60,7 +60,7 @@ def test_perturbed_orders_reach_the_best_of_all_dags():
         tester = make_tester(moments, 0.05)
         for patience in reached:
             memory = np.array([seed]), Monitor().signals, new_spare(7)
-            dag, _ = boss_dag(
+            dag, *_ = boss_dag(
                 tester, make_families(tester, 7.0), Rules.none(7).bits, patience, *memory
             )
             parents = map(np.flatnonzero, to_edges(dag)[0].T)
@@ -160,3 +160,16 @@ def test_only_a_vote_keeps_hidden_causes_that_arose_by_chance():
         model = find_dmag(moments, kind(restarts=1)).model
         kept[kind] += (model.hidden.sum(axis=1) > 1).any()
     assert 2 * kept[Settings] < kept[VoteSettings]
+
+
+def test_a_repair_keeps_a_best_dag_and_mends_one_that_lacks_edges():
+    moments = moments_of(observed=12, latent=0, seed=4)
+    tester = make_tester(moments, 0.05)
+    parts = tester, make_families(tester, 8.0), Rules.none(12).bits
+    memory = np.array([1]), Monitor().signals, new_spare(12)
+    best, score, order = boss_dag(*parts, 20, *memory)
+    directed = to_edges(best)[0]
+    for start in (directed, np.zeros_like(directed)):
+        repaired, new_score, new_order = repaired_dag(*parts, order, start, *memory)
+        assert new_score == pytest.approx(score)
+        assert not np.tril(to_edges(repaired)[0][np.ix_(new_order, new_order)]).any()

@@ -26,6 +26,7 @@ from gspo_app.core.graphs.bitset import (
     has,
     meets,
     members,
+    pack,
     shuffle,
     size_of,
     words,
@@ -53,6 +54,7 @@ _WIDE = 2000  # variables, at which a restart is one failure: a move takes ever 
 _EFFORT = 2500  # for each variable and each failure allowed; only nearly complete graphs need it
 _TIE = 1e-3  # equivalent DAGs differ by rounding
 _GAIN = 1.0  # of the score: less does not count as progress
+_NO_SCORE = 1e300  # as the best so far, it starts a repair that any score ends better
 
 
 class Ordering(NamedTuple):
@@ -69,6 +71,12 @@ class Ordering(NamedTuple):
     stale: Bitset  # the variables that may now have a better place
 
 
+class Ordered(NamedTuple):
+    dag: Graph
+    score: float
+    order: Array
+
+
 def patience_for(size: int, restarts: int) -> int:
     """Each restart after the first allows 4 to 10 failures, and fewer in a very wide table."""
     failures = min(max(size / 5, 4), 10, _WIDE / size)
@@ -83,16 +91,43 @@ def boss_dag(
     stream: Stream,
     signals: Signals,
     spare: Scratch,
-) -> tuple[Graph, float]:
-    """The best DAG and its score, once `patience` perturbations in a row have gained nothing."""
+) -> Ordered:
+    """The best DAG, once `patience` perturbations in a row have gained nothing."""
     size = len(t.offsets) - 1
+    o = _ordering(np.arange(size))
+    g = empty_graph(size)
+    _search_orders(t, f, rules, o, g, False, patience, stream, signals, spare)
+    return Ordered(g, o.scores[NOW, :size].sum(), o.order)
+
+
+def repaired_dag(
+    t: Tester,
+    f: Families,
+    rules: RuleBits,
+    order: Array,
+    directed: Array,
+    stream: Stream,
+    signals: Signals,
+    spare: Scratch,
+) -> Ordered:
+    """From a DAG and its order that were good before a small change of the variables.
+
+    Only those move whose families then change.
+    """
+    size = len(order)
+    o = _ordering(order.copy())
+    o.parents[NOW, :size] = pack(directed.T)
+    g = empty_graph(size)
+    _search_orders(t, f, rules, o, g, True, 0, stream, signals, spare)
+    return Ordered(g, o.scores[NOW, :size].sum(), o.order)
+
+
+def _ordering(order: Array) -> Ordering:
+    size = len(order)
     parents, useful = np.zeros((2, 3, size + 1, words(size)), dtype=np.int64)
     scores = np.zeros((3, size + 1))
     stale = np.zeros(words(size), dtype=np.int64)
-    o = Ordering(np.arange(size), np.arange(size), parents, useful, scores, stale)
-    g = empty_graph(size)
-    _search_orders(t, f, rules, o, g, patience, stream, signals, spare)
-    return g, scores[NOW, :size].sum()
+    return Ordering(order, order.copy(), parents, useful, scores, stale)
 
 
 @helper
@@ -316,6 +351,7 @@ def _search_orders(
     rules: RuleBits,
     o: Ordering,
     g: Graph,
+    is_repair: bool,
     patience: int,
     stream: Stream,
     signals: Signals,
@@ -323,16 +359,17 @@ def _search_orders(
 ) -> None:
     scratch = spare[1:]
     size = len(o.order)
-    _draw_order(rules, o.order, stream, scratch)
+    if not is_repair:
+        _draw_order(rules, o.order, stream, scratch)
     earlier = spare[0, : g.shape[2]]
     clear(earlier)
     for v in o.order:
-        assign(o.parents[TRIAL, v], rules[REQUIRED, v])
+        assign(o.parents[TRIAL, v], o.parents[NOW, v] if is_repair else rules[REQUIRED, v])
         if not signals[STOP]:
             _rechoose(t, f, rules, o, v, earlier, scratch)
-        _copy_family(o, NOW, v, TRIAL, v)
+        _adopt_family(o, v, v)
         add(earlier, v)
-    best_score = math.inf
+    best_score = _NO_SCORE if is_repair else math.inf
     failures = 0
     effort_left = _EFFORT * patience * size
     while True:

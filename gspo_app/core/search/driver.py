@@ -24,7 +24,7 @@ from gspo_app.core.gspo import sparsest, walk
 from gspo_app.core.gspo.starts import Starts
 from gspo_app.core.jit import Array, Graph, RuleBits, Stream
 from gspo_app.core.monitor import EDGES, Monitor
-from gspo_app.core.search.boss import boss_dag, patience_for
+from gspo_app.core.search.boss import Ordered, boss_dag, patience_for
 from gspo_app.core.search.colliders import reorient
 from gspo_app.core.search.hidden import Found, with_hidden_causes
 from gspo_app.core.search.obey import free_randomised, keep_apart, lift_banned_causes
@@ -158,7 +158,7 @@ class _Search:
         must_beat_dag = not isinstance(self.settings, VoteSettings)
         schedule = Schedule(self.penalty, self.temperature, restarts, self.seeds[-1], must_beat_dag)
         refined = with_hidden_causes(sample, self.rules, g, schedule, monitor)
-        return Found(self.separate(refined.g), refined.model, is_capped)
+        return refined._replace(g=self.separate(refined.g), is_capped=is_capped)
 
     def _best_order(self) -> Graph:
         """The start of a refinement. If its marks are yet to be tested, the walk comes later."""
@@ -195,7 +195,7 @@ class _Search:
         if self.tested is not None:
             has_curves = self.scored is not None and self.scored.is_flexible
             patience = _LONE_PATIENCE if has_curves and self.settings.restarts == 1 else 0
-            dag, score = worker.boss(self.rules.bits, stream, patience)
+            dag, score, _ = worker.boss(self.rules.bits, stream, patience)
             return (math.inf if self.monitor.stopped else score), dag
         g = worker.search(number, stream)
         if self.monitor.stopped:
@@ -240,7 +240,7 @@ class _Worker:
     def families(self) -> Families:
         return make_families(self.coarse, self.penalty)
 
-    def boss(self, rules: RuleBits, stream: Stream, patience: int = 0) -> tuple[Array, float]:
+    def boss(self, rules: RuleBits, stream: Stream, patience: int = 0) -> Ordered:
         signals = self.monitor.signals
         return boss_dag(self.coarse, self.families, rules, patience, stream, signals, self.spare)
 
