@@ -142,7 +142,7 @@ def projected_in(summary: Summary, found: Found) -> tuple[tuple[int, int], ...]:
     """The pairs that only a wide hidden cause joins, as positions among the names."""
     if found.model is None or summary.lags:
         return ()
-    if not (projected := projected_pairs(found.model)).any():
+    if not (projected := projected_pairs(found)).any():
         return ()
     pairs = summary.order[np.argwhere(np.triu(projected))]
     return tuple(sorted((min(pair), max(pair)) for pair in pairs.tolist()))

@@ -6,12 +6,14 @@ directed edges at a category are held as the search found them. The rest is free
 
 from __future__ import annotations
 
+import math
 from typing import NamedTuple
 
 import numpy as np
 
 from gspo_app.core.graphs.bitgraph import from_edges, to_edges
 from gspo_app.core.graphs.bitset import new_spare
+from gspo_app.core.graphs.poset import transitive_closure
 from gspo_app.core.graphs.rules import Rules
 from gspo_app.core.graphs.separation import close
 from gspo_app.core.jit import Array, Graph
@@ -31,6 +33,8 @@ class Found(NamedTuple):
     g: Graph
     model: Refined | None = None
     is_capped: bool = False  # some variable has as many curved parents as are allowed
+    direct: Array | None = None  # with a model: the pairs that were linked before it
+    related: Array | None = None  # the pairs that only a correlation of hidden causes joins
 
 
 def _by_columns(moments: Moments, rules: Rules, g: Graph) -> tuple[Moments, Rules, Array]:
@@ -56,7 +60,7 @@ def _by_columns(moments: Moments, rules: Rules, g: Graph) -> tuple[Moments, Rule
     return plain, column_rules, from_edges(directed, bidirected & np.outer(first, first))
 
 
-def _sharing(hidden: Array) -> Array:
+def sharing(hidden: Array) -> Array:
     """The pairs that have one of these hidden causes in common."""
     loads = hidden.astype(np.float32)
     shared = loads.T @ loads > 0
@@ -66,36 +70,44 @@ def _sharing(hidden: Array) -> Array:
 
 def _with_spouses(hidden: Array, spouses: Array) -> Array:
     """A further hidden cause for each of these pairs that has none: lines may not show it."""
-    lost = np.argwhere(np.triu(spouses & ~_sharing(hidden)))
+    lost = np.argwhere(np.triu(spouses & ~sharing(hidden)))
     return np.vstack([hidden, np.eye(len(spouses), dtype=bool)[lost].any(axis=1)])
 
 
 def _projection(directed: Array, hidden: Array) -> Graph:
-    g = from_edges(directed, _sharing(hidden))
+    g = from_edges(directed, sharing(hidden))
     close(g, new_spare(len(directed)))
     return g
 
 
-def _joined(directed: Array, hidden: Array) -> Array:
-    arrows, spouses = to_edges(_projection(directed, hidden))
+def _linked(g: Graph) -> Array:
+    arrows, spouses = to_edges(g)
     return arrows | arrows.T | spouses
 
 
-def projected_pairs(model: Refined) -> Array:
-    """The pairs that the model's DMAG joins only because of its wide hidden causes.
+def _joined(directed: Array, hidden: Array) -> Array:
+    return _linked(_projection(directed, hidden))
+
+
+def projected_pairs(found: Found, also: Array | bool = False) -> Array:
+    """The pairs that its DMAG joins only through wide or correlated hidden causes, or `also` these.
 
     A cause of twenty variables joins 190 pairs. That is one fact about the data, and not 190. In a
     dense graph, inducing paths let even a cause of three join most pairs, and then it is wide too.
     """
+    model = found.model
+    assert model is not None
     children = model.hidden.sum(axis=1)
     size = len(model.directed)
-    is_wide = children >= _WIDE
-    if children.max() < 2:
+    is_wide = (children >= _WIDE) | also
+    if children.max(initial=0) < 2:
         return np.zeros_like(model.directed)
     without_wide = _joined(model.directed, model.hidden[~is_wide])
     with_wide = _joined(model.directed, model.hidden) if is_wide.any() else without_wide
     if without_wide.sum() / size > min(_FLOODED, _NEARLY_ALL * max(size - 1, _FLOODED)):
-        without_wide = model.directed | model.directed.T | _sharing(model.hidden[children == 2])
+        without_wide = model.directed | model.directed.T | sharing(model.hidden[children == 2])
+    if found.related is not None:
+        with_wide = with_wide | found.related
     return with_wide & ~without_wide
 
 
@@ -120,4 +132,28 @@ def with_hidden_causes(
         hidden = np.logical_or.reduceat(hidden, starts, axis=1)[:, : moments.size]
     if moments.is_flexible:
         hidden = _with_spouses(hidden, to_edges(g)[1] & moments.curved_pairs)
-    return Found(_projection(directed, hidden), Refined(directed, hidden, score))
+    return Found(_projection(directed, hidden), Refined(directed, hidden, score), False, _linked(g))
+
+
+def without_nodes(found: Found, size: int) -> Found:
+    """All nodes but the first so many were hidden causes. They become part of the model.
+
+    One with an edge to another is a hidden cause of the members of both.
+    """
+    if found.model is None:
+        directed, bidirected = to_edges(found.g)
+        hidden = _with_spouses(np.zeros((0, len(directed)), dtype=bool), bidirected)
+        score = math.nan
+    else:
+        directed, hidden, score = found.model
+    reach = transitive_closure(directed[size:, size:])
+    members = directed[size:, :size]
+    hidden = np.vstack([members, hidden[:, :size]])
+    directed = directed[:size, :size]
+    direct = _linked(found.g) if found.direct is None else found.direct
+    model = Refined(directed, hidden, score)
+    alone = Found(_projection(directed, hidden), model, found.is_capped, direct[:size, :size])
+    if not np.triu(reach, 1).any():
+        return alone
+    g = _projection(directed, np.vstack([hidden, members | reach @ members]))
+    return alone._replace(g=g, related=_linked(g) & ~_linked(alone.g))

@@ -12,7 +12,7 @@ from dataclasses import replace
 import numpy as np
 
 from gspo_app.core import lu
-from gspo_app.core.graphs.rules import Rules
+from gspo_app.core.graphs.rules import Rules, padded
 from gspo_app.core.stats.moments.matrix import Moments
 
 _BY_CHANCE = 0.01  # that any idle condition gets a node
@@ -56,12 +56,18 @@ def joint_moments(moments: Moments, conditions: np.ndarray) -> Moments:
     widths = np.pad(moments.widths, (0, count), constant_values=1)
     bends = None if moments.bends is None else np.pad(moments.bends, (0, count))
     joint = Moments.from_covariance(covariance, moments.rows, widths, bends)
-    trust = None if moments.trust is None else np.pad(moments.trust, (0, count), constant_values=1)
+    gaps = with_gaps_of(moments, count)
+    return replace(joint, trust=gaps.trust, shared=gaps.shared)
+
+
+def with_gaps_of(moments: Moments, count: int) -> Moments:
+    """With `trust` and `shared` for so many further variables, which have no gaps."""
+    trust = None if moments.trust is None else padded(moments.trust, count, 1.0)
     if (shared := moments.shared) is not None:
-        rows_present = np.pad(np.diag(shared), (0, count), constant_values=moments.rows)
+        rows_present = padded(np.diag(shared), count, moments.rows)
         shared = np.minimum.outer(rows_present, rows_present)
         shared[: moments.size, : moments.size] = moments.shared
-    return replace(joint, trust=trust, shared=shared)
+    return replace(moments, trust=trust, shared=shared)
 
 
 def joint_rules(rules: Rules, stated: np.ndarray) -> Rules:

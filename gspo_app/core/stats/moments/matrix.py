@@ -142,6 +142,12 @@ class Moments:
         whole = replace(self, correlation=matrix, widths=self.heads + bends, shifts=shifts)
         return replace(whole, bends=bends if most else None, encoded=None)
 
+    def with_fewer_bends(self, most: int) -> Moments:
+        """The pairs that count as curved stay the same."""
+        if not self.is_flexible:
+            return self
+        return replace(self.with_bends(most), given_pairs=self.curved_pairs)
+
     @cached_property
     def straight(self) -> Moments:
         """The moments of the heads alone."""
