@@ -29,6 +29,9 @@ from gspo_app.core.limits import MOST_LEVELS
 
 RENAME = "rename"
 ORDER = "order"
+ADD = "add"  # a column of two levels, as `two_levels` writes it; it has no flag
+_LEVELS = ("low", "high")
+_BLANK = "-"
 # Each is also a flag, with its least number of values after the column.
 ACTIONS = {
     MISSING: (1, "COLUMN,CODE,…", "these values of one column are missing"),
@@ -183,6 +186,22 @@ def _renamed(notice: Notice, old: str, new: str) -> Notice:
     return replace(notice, text=text, columns=names, remedies=remedies)
 
 
+def two_levels(name: str, levels: np.ndarray) -> Edit:
+    """The edit that adds a column with these levels: 0, 1 or NaN for each row."""
+    codes = (_BLANK if np.isnan(level) else str(int(level)) for level in levels.tolist())
+    return Edit(ADD, tidy_name(name), ("".join(codes),))
+
+
+def _added(edit: Edit, names: Sequence[str], rows: int) -> Column:
+    if edit.column in ("", *names):
+        raise InputError(f"The name '{edit.column}' is blank or taken. Choose another.")
+    (codes,) = edit.values
+    if len(codes) != rows:
+        raise InputError(f"'{edit.column}' was made for other rows. Run again, and name it anew.")
+    values = np.array([np.nan if code == _BLANK else float(code == "1") for code in codes])
+    return Column(edit.column, values, _LEVELS, ORDINAL)
+
+
 def _check(edit: Edit, names: Sequence[str]) -> None:
     least, form, _ = ACTIONS[edit.action]
     if len(edit.values) < least or (edit.action == RENAME and len(edit.values) > 1):
@@ -204,6 +223,10 @@ def apply_edits(table: Table, edits: Iterable[Edit], lenient: bool = False) -> T
     for edit in edits:
         names = [column.name for column in columns]
         try:
+            if edit.action == ADD:
+                columns.append(_added(edit, names, rows))
+                done.append(edit)
+                continue
             _check(edit, names)
             k = names.index(edit.column)
             if edit.action == RENAME:

@@ -35,12 +35,14 @@ from gspo_app.core.variables.redundancy import with_derived_placed
 from gspo_app.core.variables.variable import Variable
 
 _MOST_COLUMNS = 400
+_NEARLY_ALL = 0.8
 
 
 class SuggestedGroup(NamedTuple):
     name: str
     items: tuple[str, ...]
     reason: str
+    is_marked: bool  # by like names or one response scale, beside its correlations
 
     @property
     def suggestion(self) -> Suggestion:
@@ -103,8 +105,20 @@ def _reason(name: str, candidate: Candidate, weights: np.ndarray) -> str:
     return f"{items} seem to measure '{name}' ({'; '.join(clues)})."
 
 
+def _is_marked(group: Candidate, groups: Sequence[Candidate], columns: Sequence[Column]) -> bool:
+    """A stem such as 'gene' marks nothing if many of the columns that have it are in no group."""
+    if is_rating(group.scale):
+        return True
+    grouped = {column for other in groups for column in other.columns}
+    alike = [column for column in columns if stem_of(column) == group.stem]
+    return is_telling(group.stem) and len(grouped.intersection(alike)) >= _NEARLY_ALL * len(alike)
+
+
 def _named(
-    groups: Sequence[Candidate], taken: Sequence[str], weights: np.ndarray
+    groups: Sequence[Candidate],
+    columns: Sequence[Column],
+    taken: Sequence[str],
+    weights: np.ndarray,
 ) -> list[SuggestedGroup]:
     """A stem names a group if it says something, and no other group has it."""
     stems = Counter(group.stem for group in groups)
@@ -113,7 +127,8 @@ def _named(
         items = tuple(column.name for column in group.columns)
         wanted = group.stem if is_telling(group.stem) and stems[group.stem] == 1 else ""
         name = free_name(wanted, [*taken, *(earlier.name for earlier in named)])
-        named.append(SuggestedGroup(name, items, _reason(name, group, weights)))
+        is_marked = _is_marked(group, groups, columns)
+        named.append(SuggestedGroup(name, items, _reason(name, group, weights), is_marked))
     return named
 
 
@@ -141,7 +156,16 @@ def suggested_groups(
         groups = measuring_groups(columns, weights, _times(columns, variables, knowledge))
         groups = [kept for group in groups if (kept := _without_stated(group, knowledge))]
         groups = [group for group in groups if not _has_stated_score(group, variables)]
-        return _named(groups, variable_names(variables.table, variables.choices), weights)
+        return _named(groups, columns, variable_names(variables.table, variables.choices), weights)
+
+
+def may_have_marked_groups(variables: Variables) -> bool:
+    """A quick look at the names and the answers, which spares most tables a factor analysis."""
+    columns = [variable.column for variable in variables.analysed.values() if variable.is_single]
+    stems = Counter(filter(is_telling, map(stem_of, columns)))
+    if max(stems.values(), default=0) >= FEWEST_ITEMS:
+        return True
+    return sum(is_rating(answer_range(column)) for column in columns) >= FEWEST_ITEMS
 
 
 def groups_sentence(groups: Sequence[SuggestedGroup]) -> str:
