@@ -8,8 +8,11 @@ from functools import cached_property
 
 import numpy as np
 
+from gspo_app.core import lu
+from gspo_app.core.hidden.modelled import TERMS, Modelled
 from gspo_app.core.rows.arrangement import Arrangement
 from gspo_app.core.sample.selection import Sample
+from gspo_app.core.search.nodes import shaped_with_nodes
 from gspo_app.core.stats.moments.arranged import case_covariance
 from gspo_app.core.stats.moments.conditions import condition_say, condition_shifts
 from gspo_app.core.stats.moments.curves import standardised
@@ -17,7 +20,6 @@ from gspo_app.core.stats.moments.matrix import Moments
 from gspo_app.core.stats.moments.reliability import NoisyScores
 from gspo_app.core.stats.scoring.linalg import whiten
 
-_TERMS = 3  # of a curve; half of the rows support fewer terms than the whole sample
 _EVEN_BY_CHANCE = 100  # fewer rows are split at their median random number, so no half is tiny
 _MOST_ROWS = 100_000  # that are drawn for a covariance matrix
 
@@ -40,8 +42,8 @@ class Halves:
         if sample.moments.encoded is None:
             return cls(whole, None)
         matrix, unexplained, means = sample.moments.encoded
-        kept = sample.moments.leading_columns(_TERMS)
-        shape = sample.moments.with_bends(_TERMS)
+        kept = sample.moments.leading_columns(TERMS)
+        shape = sample.moments.with_bends(TERMS)
         if unexplained is None:
             matrix = standardised(matrix[kept])
             unexplained = np.zeros((len(kept), len(kept)))
@@ -75,6 +77,39 @@ class Halves:
         means = None if self.means is None else self.means[:, self.whole.is_head]
         return replace(self, whole=whole, columns=columns, means=means)
 
+    @cached_property
+    def _whitening(self) -> np.ndarray:
+        """The matrix that turns the centred `columns` into those that the moments describe."""
+        assert self.columns is not None
+        whole = self.whole
+        weights = self.influence * (self.arrangement.case_weights if self.arrangement else 1.0)
+        weights = np.broadcast_to(weights, len(self.columns))
+        covariance = (self.columns.T * weights) @ self.columns / weights.sum() + whole.correlation
+        within_blocks = covariance * (whole.owners[:, None] == whole.owners)
+        return lu.inverse(np.linalg.cholesky(within_blocks)).T
+
+    @cached_property
+    def white_columns(self) -> np.ndarray:
+        """[row, column], as the moments of the whole sample describe them."""
+        assert self.columns is not None
+        return (self.columns - self.columns.mean(axis=0)) @ self._whitening
+
+    def with_hidden(self, modelled: Modelled | None) -> Halves:
+        """Each cause is a further column that has only gaps."""
+        if modelled is None:
+            return self
+        count = len(modelled.slopes)
+        weights = modelled.slopes.T
+        if self.columns is not None:
+            weights = self._whitening @ weights
+        mapping = np.hstack([np.eye(len(weights)), weights])
+        unexplained = mapping.T @ self.whole.correlation @ mapping
+        unexplained[-count:, -count:] += modelled.doubt
+        whole = replace(shaped_with_nodes(self.whole, count), correlation=unexplained)
+        if self.columns is None:
+            return replace(self, whole=whole)
+        return replace(self, whole=whole, columns=np.hstack([self.columns, self.columns @ weights]))
+
     def _weights(self, rng: np.random.Generator, is_second: bool) -> np.ndarray:
         """Each row's weight in one half. Dropping a row does not change the others' halves."""
         rows = self.arrangement
@@ -107,7 +142,11 @@ class Halves:
         shifts = None
         covariance = case_covariance(columns, whole.correlation, cases, weights * self.influence)
         if self.means is not None:
-            shifts = condition_shifts(self.means, cases, columns, weights, whole.rows / 2)
+            observed = self.means.shape[1]  # no condition shifts a hidden cause
+            shifts = condition_shifts(
+                self.means, cases, columns[:observed], weights, whole.rows / 2
+            )
+            shifts = np.pad(shifts, ((0, 0), (0, len(columns) - observed)))
         return Moments.from_covariance(covariance, whole.rows, whole.widths, whole.bends, shifts)
 
     def _of_rows(self, is_first: np.ndarray) -> Iterator[Moments]:
