@@ -72,7 +72,7 @@ def test_the_model_is_named_with_its_reason(sleep):
         assert forced.fit().verdict.startswith("Poor")
     assert gspo_app.learn(curved("fork"), refine=False).model == "flexible"
     both = gspo_app.learn(sleep.frame, model="flexible", refine=True)
-    assert both.model == "flexible" and "were not modelled" in " ".join(both.notices)
+    assert both.model == "flexible" and "hidden causes modelled" in both.model_reason
 
 
 @pytest.mark.parametrize(

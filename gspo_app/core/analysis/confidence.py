@@ -23,6 +23,7 @@ from gspo_app.core.graphs.knowledge import Knowledge
 from gspo_app.core.graphs.lags import Window
 from gspo_app.core.graphs.mixed import PAG, Edge, MixedGraph
 from gspo_app.core.graphs.orientation import ARROW, CIRCLE, TAIL
+from gspo_app.core.hidden.cause import HiddenCause
 from gspo_app.core.variables.standins import StandIns, check_pair
 
 STRONG, SUGGESTIVE, WEAK = LEVELS = ("strong", "suggestive", "weak")
@@ -45,7 +46,7 @@ class Vote(NamedTuple):
     is_plain: bool
     cells: tuple[tuple[int, int, int], ...]  # a, b, and the mark at b, for each end of an edge
     targets: Pairs = ()  # each a row of the shifts, and a variable
-    projected: Pairs = ()  # those that only a wide hidden cause joins
+    projected: Pairs = ()  # those that only a hidden cause joins which is wide, or a finding
 
     @classmethod
     def of(cls, pag: PAG, is_plain: bool, targets: Pairs = (), projected: Pairs = ()) -> Vote:
@@ -79,6 +80,7 @@ class Confidence:
     lags: int = 0
     moves_together: bool = False  # then the votes settle no mark within one step
     stand_ins: StandIns | None = field(default=None, compare=False)
+    hidden: tuple[HiddenCause, ...] | None = None  # None while the votes are coming in
 
     def __repr__(self) -> str:
         return f"<Confidence: {self.votes} votes>"
@@ -126,7 +128,7 @@ class Confidence:
         return max((float(shares[index[x], index[y]]) for x, y in pairs), default=0.0)
 
     def edge(self, a: str, b: str) -> float:
-        """The share of the votes with an edge between a and b, apart from a wide hidden cause."""
+        """The share of the votes with an edge between a and b that no hidden cause explains."""
         share = self._share(self._shares.edges, a, b)
         if not share and self.stand_ins and self.stand_ins.are_one(a, b):
             return 1.0

@@ -4,16 +4,25 @@ from __future__ import annotations
 
 from gspo_app.core.data.column import BINARY, CATEGORY
 from gspo_app.core.errors import listing
+from gspo_app.core.hidden.estimate import FEWEST_MEMBERS
 from gspo_app.core.sample.summary import Summary
 from gspo_app.core.search.settings import Settings
 
 
+def models_hidden_causes(summary: Summary, settings: Settings) -> bool:
+    """In the search itself, or else when its graph is graded."""
+    numbers = sum(kind not in (BINARY, CATEGORY) for kind in summary.kinds)
+    is_graded = settings.refines and not summary.lags and numbers >= FEWEST_MEMBERS
+    return is_graded or is_refined(summary, settings)
+
+
 def is_refined(summary: Summary, settings: Settings) -> bool:
-    """Hidden causes are modelled as linear, which takes numbers that have no curves.
+    """The refinement moves only the edges of straight pairs, so it needs some.
 
     Where all series move together, their one hidden cause would fill the graph with edges.
     """
     moments = summary.moments
+    size = len(summary.names)
     if not settings.refines or settings.model == "flexible":
         return False
     if summary.bent is None:  # a run from a project of version 1
@@ -22,7 +31,7 @@ def is_refined(summary: Summary, settings: Settings) -> bool:
     if settings.refine:
         return numbers > 0 or moments.is_plain
     straight = (numbers - int(moments.curved.sum())) // (summary.lags + 1)
-    if moments.is_mostly_curved or (moments.is_flexible and straight < 2):
+    if moments.is_flexible and (straight < 2 or moments.curved_pairs[:size, :size].all()):
         return False
     return 2 * numbers >= len(summary.kinds) and not summary.moves_together
 
@@ -53,7 +62,7 @@ def model_sentence(summary: Summary, settings: Settings) -> str:
     is_flexible = summary.moments.is_flexible
     used = "the flexible model, which follows curves" if is_flexible else "the linear model"
     hidden = ", with tests for hidden causes"
-    if is_refined(summary, settings):
+    if models_hidden_causes(summary, settings):
         hidden = ", with hidden causes modelled"
     if summary.bent is None:
         return f"Used {used}{hidden}."

@@ -12,7 +12,7 @@ import numpy as np
 from gspo_app.core.analysis.model import is_refined
 from gspo_app.core.analysis.preparation import Preparation, prepare_search
 from gspo_app.core.analysis.request import Request
-from gspo_app.core.analysis.search import HiddenCause, Search
+from gspo_app.core.analysis.search import Search
 from gspo_app.core.analysis.warrants import DirectionCheck
 from gspo_app.core.data.table import Table
 from gspo_app.core.errors import Notice, listing
@@ -20,13 +20,14 @@ from gspo_app.core.graphs.ancestral import to_pag
 from gspo_app.core.graphs.knowledge import Knowledge
 from gspo_app.core.graphs.mixed import DIRECTED, DMAG, PAG
 from gspo_app.core.graphs.rules import Rules
+from gspo_app.core.hidden.cause import Proposal
 from gspo_app.core.monitor import Monitor
 from gspo_app.core.rows.conditions import stated_targets
 from gspo_app.core.rows.study import StudyDesign
 from gspo_app.core.sample.summary import Summary
-from gspo_app.core.search.driver import find_dmag
 from gspo_app.core.search.hidden import Found, projected_pairs
 from gspo_app.core.search.joint import active_conditions, joint_moments, joint_rules, sizes_of
+from gspo_app.core.search.nodes import search_with_nodes
 from gspo_app.core.search.refine import Refined
 from gspo_app.core.search.settings import Settings
 from gspo_app.core.stats.models.evidence import Appraisal
@@ -104,9 +105,9 @@ def _search(
         settings = replace(settings, refine=False)
     if summary.conditions:
         return _search_conditions(summary, settings, rules, monitor, threads)
-    found = find_dmag(
-        summary.moments.select(order), settings, rules.select(order), monitor, threads
-    )
+    hidden = np.arange(len(order), summary.moments.size)
+    moments = summary.moments.select(np.concatenate([order, hidden]))
+    found = search_with_nodes(moments, settings, rules.select(order), monitor, threads)
     names = [summary.names[v] for v in order.tolist()]
     dmag = DMAG.from_bits(names, found.g).restricted(summary.names)
     pag = to_pag(dmag, rules)
@@ -119,48 +120,50 @@ def _search_conditions(
     """With a node for each condition that shifts something. The graphs then lose those nodes."""
     size = len(summary.names)
     stated = stated_targets(summary.rows, summary.conditions, summary.names)
-    active = active_conditions(summary.moments)
-    active = active[np.argsort(sizes_of(summary.moments)[active], kind="stable")]
+    observed = summary.moments.select(np.arange(size))
+    active = active_conditions(observed)
+    active = active[np.argsort(sizes_of(observed)[active], kind="stable")]
     rules = joint_rules(rules, stated[active])
     order = np.concatenate([summary.order, size + np.arange(len(active))])
-    moments = joint_moments(summary.moments.select(summary.order), active)
-    found = find_dmag(moments, settings, rules.select(order), monitor, threads)
+    nodes = summary.moments.size
+    hidden = np.arange(size, nodes)
+    moments = joint_moments(summary.moments.select(np.concatenate([summary.order, hidden])), active)
+    if len(hidden):  # they come last
+        conditions = np.arange(nodes, moments.size)
+        moments = moments.select(np.concatenate([np.arange(size), conditions, hidden]))
+    found = search_with_nodes(moments, settings, rules.select(order), monitor, threads)
     joint = DMAG.from_bits(list(map(str, order)), found.g).restricted(
         list(map(str, range(len(order))))
     )
     dmag = DMAG(summary.names, joint.marks[:size, :size].copy())
     pag = PAG(summary.names, to_pag(joint, rules).marks[:size, :size].copy())
-    if model := found.model:
-        found = found._replace(
-            model=Refined(model.directed[:size, :size], model.hidden[:, :size], model.score)
-        )
+    if found.model is not None and found.direct is not None:
+        directed, hidden, score = found.model
+        model = Refined(directed[:size, :size], hidden[:, :size], score)
+        related = None if found.related is None else found.related[:size, :size]
+        found = found._replace(model=model, direct=found.direct[:size, :size], related=related)
     targets = tuple((int(active[k]), v) for k, v in np.argwhere(joint.marks[size:, :size]).tolist())
     return Graphs(dmag, pag, found, dmag, pag, targets)
 
 
+def pairs_in(summary: Summary, pairs: np.ndarray) -> tuple[tuple[int, int], ...]:
+    """From a matrix in the search's order to positions among the names."""
+    ends = np.sort(summary.order[np.argwhere(np.triu(pairs))], axis=1)
+    return tuple(sorted((a, b) for a, b in ends.tolist()))
+
+
 def projected_in(summary: Summary, found: Found) -> tuple[tuple[int, int], ...]:
-    """The pairs that only a wide hidden cause joins, as positions among the names."""
+    """The pairs that only a wide hidden cause joins."""
     if found.model is None or summary.lags:
         return ()
-    if not (projected := projected_pairs(found)).any():
-        return ()
-    pairs = summary.order[np.argwhere(np.triu(projected))]
-    return tuple(sorted((min(pair), max(pair)) for pair in pairs.tolist()))
+    return pairs_in(summary, projected_pairs(found))
 
 
-def _hidden_causes(summary: Summary, dmag: DMAG, found: Found) -> tuple[HiddenCause, ...]:
-    """Those of three or more variables, the largest first. One of two is just their edge."""
+def _hidden_causes(summary: Summary, found: Found) -> tuple[Proposal, ...]:
     if found.model is None or summary.lags:
         return ()
     names = [summary.names[v] for v in summary.order.tolist()]
-    causes = []
-    directed, hidden, _ = found.model
-    for row in hidden[hidden.sum(axis=1) > 2]:
-        pairs = np.argwhere(directed & np.outer(row, row)).tolist()
-        direct = sorted((min(names[a], names[b]), max(names[a], names[b])) for a, b in pairs)
-        children = sorted((names[v] for v in np.flatnonzero(row)), key=dmag.index.__getitem__)
-        causes.append(HiddenCause(tuple(children), tuple(direct)))
-    return tuple(sorted(causes, key=lambda cause: (-len(cause.children), cause.children)))
+    return tuple(Proposal.all_of(names, found.model.directed, found.model.hidden))
 
 
 def _stop_notice(monitor: Monitor, settings: Settings) -> Notice:
@@ -234,7 +237,7 @@ def analyse(
             notices.append(Notice(text, warning=True))
     if found.is_capped:
         notices.append(_density_notice())
-    hidden = _hidden_causes(summary, dmag, found)
+    hidden = _hidden_causes(summary, found)
     projected = projected_in(summary, found)
     modelled = whole if hidden and not stopped and not projected else None  # else a headline tells
     explain = partial(_all_notices, preparation, request, modelled, notices)
@@ -266,9 +269,6 @@ def _all_notices(
     settings = request.settings
     summary = preparation.summary
     notices = preparation.notices() + search_notices
-    if settings.refine and settings.is_scored and summary.moments.is_flexible:
-        text = "Hidden causes were not modelled, which takes the linear model, but tested for."
-        notices.append(Notice(text, warning=True))
     if dmag is not None:
         appraisal = Appraisal(summary.moments, dmag)
         edges = [edge for edge in dmag.edges if edge[:2] not in request.knowledge.required]

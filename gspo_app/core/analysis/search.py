@@ -5,7 +5,6 @@ from __future__ import annotations
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import NamedTuple
 
 import numpy as np
 
@@ -19,6 +18,8 @@ from gspo_app.core.graphs.knowledge import Knowledge
 from gspo_app.core.graphs.lags import Window
 from gspo_app.core.graphs.mixed import DMAG, PAG
 from gspo_app.core.graphs.rules import Rules
+from gspo_app.core.hidden.cause import HiddenCause, Proposal
+from gspo_app.core.hidden.clues import Clues, find_clues
 from gspo_app.core.monitor import Monitor
 from gspo_app.core.rows.cases import Cases, select_cases
 from gspo_app.core.rows.study import StudyDesign
@@ -27,17 +28,10 @@ from gspo_app.core.sample.shapes import shaped
 from gspo_app.core.sample.summary import Summary
 from gspo_app.core.stats.models.evidence import Appraisal, Evidence
 from gspo_app.core.stats.models.fit import Fit, assess_fit
-from gspo_app.core.suggest.groups import SuggestedGroup, suggested_groups
+from gspo_app.core.suggest.groups import SuggestedGroup, may_have_marked_groups, suggested_groups
 from gspo_app.core.variables.latents.measurement import Measurement
 from gspo_app.core.variables.prepare import Variables
 from gspo_app.core.variables.standins import StandIns
-
-
-class HiddenCause(NamedTuple):
-    """One that the refinement has found for several variables."""
-
-    children: tuple[str, ...]
-    direct: tuple[tuple[str, str], ...]  # the pairs among them with an edge of their own
 
 
 @dataclass
@@ -50,6 +44,7 @@ class _Memo:
     fit: Fit | None = None
     wild: np.ndarray | None = None
     groups: list[SuggestedGroup] | None = None
+    clues: dict[HiddenCause, Clues] = field(default_factory=dict)
     effects: tuple[object, ...] = ()  # the votes and directions last asked with, and their effects
     workers: tuple[str | None, int | None] = (
         None,
@@ -70,7 +65,7 @@ class Search:
     stopped: bool = False
     timed_out: bool = False
     free_pag: PAG | None = None  # what the same search finds without the knowledge
-    hidden: tuple[HiddenCause, ...] = ()
+    hidden: tuple[Proposal, ...] = ()  # the refinement's, which only the votes can make findings
     table: Table | None = None  # old projects kept only the latest reading of their data
     whole: DMAG | None = None  # of a series: with what the cut-off past has left among old copies
     study: StudyDesign = field(default_factory=StudyDesign)
@@ -104,6 +99,23 @@ class Search:
             searched = set(self.window.variables)
             self.memo.groups = [group for group in found if set(group.items) <= searched]
         return self.memo.groups
+
+    @cached_property
+    def marked_groups(self) -> list[SuggestedGroup]:
+        """Those that like names or one response scale mark as items."""
+        if self.variables is None or not may_have_marked_groups(self.variables):
+            return []
+        return [group for group in self.groups if group.is_marked]
+
+    def clues(self, cause: HiddenCause) -> Clues:
+        """What its scores look like, and the columns outside the search that go with them."""
+        if cause not in self.memo.clues:
+            searched = {*self.window.variables, *self.request.choices.items}
+            searched |= {*self.summary.originals, *self.summary.definitions.of}
+            columns = self.table.columns if self.table else ()
+            left_out = (column for column in columns if column.name not in searched)
+            self.memo.clues[cause] = find_clues(cause, left_out)
+        return self.memo.clues[cause]
 
     def are_in_one_group(self, a: str, b: str) -> bool:
         return any(a in group.items and b in group.items for group in self.groups)

@@ -5,16 +5,21 @@ from __future__ import annotations
 import time
 from collections.abc import Iterator
 from dataclasses import asdict, dataclass, replace
+from typing import NamedTuple
 
+from gspo_app.core.analysis.candidates import Candidates, find_candidates
 from gspo_app.core.analysis.confidence import FEWEST_VOTES, USUAL_VOTES, Confidence, Vote
 from gspo_app.core.analysis.halves import Halves
 from gspo_app.core.analysis.model import is_refined
+from gspo_app.core.analysis.recurrence import Grader
 from gspo_app.core.analysis.request import Request
 from gspo_app.core.analysis.run import projected_in, search_summary
 from gspo_app.core.analysis.search import Search
 from gspo_app.core.executors import Executor, one_blas_thread
+from gspo_app.core.hidden.modelled import Modelled
 from gspo_app.core.monitor import Monitor
 from gspo_app.core.sample.summary import Summary
+from gspo_app.core.search.hidden import Found
 from gspo_app.core.search.settings import VoteSettings
 from gspo_app.core.stats.moments.matrix import Moments
 
@@ -22,6 +27,12 @@ _FEWEST_ASKED = 16
 _WIDE = 180  # past so many columns, the number of votes falls with their square
 _QUICK_EDGES, _QUICK_CELLS = 20, 50_000  # below both, a vote takes about a millisecond
 _SHOW_EVERY = 0.3  # seconds
+_HIDDEN_TIME = 0.3  # the most of a time limit that is spent on hidden causes before the votes
+
+
+class _Ballot(NamedTuple):
+    vote: Vote  # which pairs it has `projected` depends on the hidden causes that are findings
+    found: Found
 
 
 @dataclass(frozen=True, eq=False)
@@ -33,7 +44,7 @@ class _Voter:
     links: int  # of a series, as the search of all rows has counted them
     monitor: Monitor | None
 
-    def __call__(self, split: int) -> list[Vote]:
+    def __call__(self, split: int) -> list[_Ballot]:
         halves = self.halves
         is_plain = False
         if self.plain_halves and split % 2:
@@ -42,15 +53,14 @@ class _Voter:
         pair = halves.draw(self.request.settings.seed, split)
         return [self._vote(half, 2 * split + k, is_plain) for k, half in enumerate(pair)]
 
-    def _vote(self, moments: Moments, number: int, is_plain: bool) -> Vote:
+    def _vote(self, moments: Moments, number: int, is_plain: bool) -> _Ballot:
         settings = self.request.settings
         seed = (settings.seed + 1) * USUAL_VOTES + number
         settings = replace(settings, seed=seed, refine=False if is_plain else settings.refine)
         summary = replace(self.summary, moments=moments)
         knowledge = self.request.knowledge
         graphs = search_summary(summary, settings, knowledge, self.monitor, 1, self.links)
-        projected = projected_in(summary, graphs.found)
-        return Vote.of(graphs.whole_pag, is_plain, graphs.targets, projected)
+        return _Ballot(Vote.of(graphs.whole_pag, is_plain, graphs.targets), graphs.found)
 
 
 def _for_votes(request: Request, summary: Summary) -> Request:
@@ -66,10 +76,14 @@ def _votes_for(columns: int) -> int:
     return max(_FEWEST_ASKED, 4 * int(USUAL_VOTES / 4 * min(1.0, (_WIDE / columns) ** 2)))
 
 
-def _cast(executor: Executor, job: _Voter, votes: int, monitor: Monitor) -> Iterator[Vote]:
+def _cast(executor: Executor, job: _Voter, votes: int, monitor: Monitor) -> Iterator[_Ballot]:
     with one_blas_thread:
         for pair in executor.map(job, range(votes // 2), monitor):
             yield from pair
+
+
+def _as_it_stands(summary: Summary, ballot: _Ballot) -> Vote:
+    return ballot.vote._replace(projected=projected_in(summary, ballot.found))
 
 
 def _progress_text(done: int, asked: int, elapsed: float) -> str:
@@ -82,54 +96,106 @@ def _progress_text(done: int, asked: int, elapsed: float) -> str:
     return text
 
 
+class _Election:
+    """The votes on one search. They end at a stop, or at the `deadline` if there is one."""
+
+    def __init__(
+        self,
+        search: Search,
+        halves: Halves,
+        executor: Executor,
+        monitor: Monitor,
+        deadline: float | None,
+    ) -> None:
+        summary = search.summary
+        moments = summary.moments
+        if search.edge_count < _QUICK_EDGES and moments.rows * moments.size < _QUICK_CELLS:
+            executor = executor.for_quick_jobs()
+        self._search = search
+        self._executor = executor
+        self._monitor = monitor
+        self._deadline = deadline
+        has_plain_votes = moments.is_mostly_curved or moments.is_mostly_levels
+        self._voter = _Voter(
+            halves,
+            halves.straight() if has_plain_votes else None,
+            replace(summary, sample=None),
+            _for_votes(search.asked, summary),
+            sum(map(search.window.is_between, search.dmag.edges)),
+            executor.share(monitor),
+        )
+        self._empty = Confidence(
+            summary.names,
+            search.knowledge,
+            (),
+            _votes_for(len(halves.whole.correlation)),
+            summary.lags,
+            summary.moves_together,
+            search.stand_ins,
+        )
+
+    def _ballots(self, modelled: Modelled | None) -> list[_Ballot]:
+        """Partial results are published as they come."""
+        monitor = self._monitor
+        asked = self._empty.asked
+        job = replace(self._voter, halves=self._voter.halves.with_hidden(modelled))
+        began = published = time.monotonic()
+        ballots: list[_Ballot] = []
+        so_far: list[Vote] = []
+        with monitor.limit(self._deadline and max(1e-3, self._deadline - began)):
+            for ballot in _cast(self._executor, job, asked, monitor):
+                if monitor.stopped:
+                    continue  # this one may have been cut short
+                ballots.append(ballot)
+                text = _progress_text(len(ballots), asked, time.monotonic() - began)
+                monitor.report(text, len(ballots) / asked)
+                is_due = time.monotonic() - published > _SHOW_EVERY
+                if is_due and FEWEST_VOTES <= len(ballots) < asked:
+                    so_far += (_as_it_stands(job.summary, new) for new in ballots[len(so_far) :])
+                    partial = replace(self._empty, ballots=tuple(so_far))
+                    _ = partial.leads  # worked out here, not by whoever shows it
+                    monitor.publish(partial)
+                    published = time.monotonic()
+        return ballots
+
+    def _grader(self, candidates: Candidates, ballots: list[_Ballot]) -> Grader:
+        models = [ballot.found for ballot in ballots if not ballot.vote.is_plain]
+        return Grader(self._search, candidates, self._voter.halves, models)
+
+    def hold(self, candidates: Candidates) -> Confidence:
+        """If no hidden cause that took part is a finding, the links get votes without them."""
+        search = self._search
+        ballots = self._ballots(candidates.modelled)
+        if not ballots and self._monitor.timed_out:  # the search of all rows then stands alone
+            alone = Vote.of(search.pag, False, search.shifted, search.projected)
+            return replace(self._empty, ballots=(alone,), hidden=())
+        if not ballots:
+            self._monitor.check()
+        if search.summary.lags:
+            return replace(self._empty, ballots=tuple(ballot.vote for ballot in ballots), hidden=())
+
+        grader = self._grader(candidates, ballots)
+        with one_blas_thread:
+            causes = grader.causes()
+        has_findings = any(cause.is_finding for cause in causes)
+        if candidates.modelled and not has_findings and len(ballots) == self._empty.asked:
+            again = self._ballots(None)
+            if len(again) == len(ballots):
+                ballots = again
+                grader = self._grader(Candidates(), ballots)
+        votes = (b.vote._replace(projected=grader.explained(b.found)) for b in ballots)
+        return replace(self._empty, ballots=tuple(votes), hidden=causes)
+
+
 def vote(
     search: Search, executor: Executor, monitor: Monitor, seconds: float | None = None
 ) -> Confidence:
     """Grade the graph, publishing partial results. A stop or `seconds` keeps the votes so far."""
-    summary = search.summary
-    request = search.asked
-    moments = search.summary.moments
     monitor.report("Grading the graph", 0.0)
-    began = published = time.monotonic()
+    deadline = seconds and time.monotonic() + seconds
     with monitor.hurry(seconds):
-        halves = Halves.of(search.sample(monitor), moments)
-    has_plain_votes = moments.is_mostly_curved or moments.is_mostly_levels
-    asked = _votes_for(len(halves.whole.correlation))
-    links = sum(map(search.window.is_between, search.dmag.edges))
-    if search.edge_count < _QUICK_EDGES and moments.rows * moments.size < _QUICK_CELLS:
-        executor = executor.for_quick_jobs()
-    job = _Voter(
-        halves,
-        halves.straight() if has_plain_votes else None,
-        replace(summary, sample=None),
-        _for_votes(request, summary),
-        links,
-        executor.share(monitor),
-    )
-    empty = Confidence(
-        summary.names,
-        search.knowledge,
-        (),
-        asked,
-        summary.lags,
-        summary.moves_together,
-        search.stand_ins,
-    )
-    ballots: list[Vote] = []
-    with monitor.limit(seconds and max(1e-3, seconds + began - time.monotonic())):
-        for ballot in _cast(executor, job, asked, monitor):
-            if monitor.stopped:
-                continue  # this one may have been cut short
-            ballots.append(ballot)
-            text = _progress_text(len(ballots), asked, time.monotonic() - began)
-            monitor.report(text, len(ballots) / asked)
-            if FEWEST_VOTES <= len(ballots) < asked and time.monotonic() - published > _SHOW_EVERY:
-                partial = replace(empty, ballots=tuple(ballots))
-                _ = partial.leads  # worked out here, not by whoever shows it
-                monitor.publish(partial)
-                published = time.monotonic()
-    if not ballots and monitor.timed_out:  # the search of all rows then stands alone
-        ballots.append(Vote.of(search.pag, False, search.shifted, search.projected))
-    if not ballots:
-        monitor.check()
-    return replace(empty, ballots=tuple(ballots))
+        sample = search.sample(monitor)
+        halves = Halves.of(sample, search.summary.moments)
+    with monitor.limit(seconds and seconds * _HIDDEN_TIME), one_blas_thread:
+        candidates = find_candidates(search, sample, halves, monitor)
+    return _Election(search, halves, executor, monitor, deadline).hold(candidates)

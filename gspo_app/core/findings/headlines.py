@@ -5,7 +5,7 @@ No direction that is not stated shapes their words or their order.
 
 from __future__ import annotations
 
-from collections.abc import Collection
+from collections.abc import Collection, Sequence
 from typing import NamedTuple
 
 from gspo_app.core.analysis.confidence import (
@@ -14,7 +14,6 @@ from gspo_app.core.analysis.confidence import (
     STRONG,
     Confidence,
 )
-from gspo_app.core.analysis.search import Search
 from gspo_app.core.analysis.warrants import CHECK, EXPERIMENT, LEAD, STATEMENT
 from gspo_app.core.data.column import BINARY
 from gspo_app.core.effects.answer import Ask
@@ -22,13 +21,14 @@ from gspo_app.core.effects.estimating import Estimator
 from gspo_app.core.effects.further_wording import by_group, same_for_all
 from gspo_app.core.effects.phrases import Phrases, opening
 from gspo_app.core.effects.wording import other_levels_sentence
-from gspo_app.core.errors import count, listing, names_text
+from gspo_app.core.errors import count, names_text
 from gspo_app.core.findings.association import association_of, sign_of
 from gspo_app.core.findings.links import MINUS, PLUS, Ends, Links
 from gspo_app.core.findings.outcome import Indirect, OutcomeLinks, last_band, sort_by_link
 from gspo_app.core.findings.wording import association_sentence, detail_sentence
 from gspo_app.core.graphs.mixed import BIDIRECTED, DIRECTED, Edge
-from gspo_app.core.suggest.groups import groups_sentence
+from gspo_app.core.hidden.wording import claim, clue_sentences
+from gspo_app.core.suggest.groups import SuggestedGroup, groups_sentence
 from gspo_app.core.suggest.waves import read_moment
 from gspo_app.core.words import split
 
@@ -42,6 +42,8 @@ OTHER = "other"
 _MOST_LINKS = 6  # in one part
 _MOST_BESIDE_OUTCOME = 3  # other links, where there is an outcome
 _MOST_PATHS = 4
+_WIDE = 8  # members, from which a hidden cause comes before the outcome
+_WIDE_SHARE = 1 / 3  # or so many of the variables
 
 
 class Headline(NamedTuple):
@@ -53,6 +55,7 @@ class Headline(NamedTuple):
     is_link: bool = False
     offers_groups: bool = False
     detail: str = ""  # of a link: its interval, and what is held fixed
+    cause: str = ""  # the name of the hidden cause that it is about
 
     def __str__(self) -> str:
         return f"{self.text} ({self.grade})" if self.grade else self.text
@@ -70,16 +73,11 @@ def topic_title(topic: str, outcome: str | None) -> str:
     }[topic]
 
 
-def of_hidden_causes(search: Search) -> list[Headline]:
-    """What stands in place of the links that are no findings."""
-    if search.groups:
-        items = tuple(item for group in search.groups for item in group.items)
-        return [Headline(groups_sentence(search.groups), items, topic=HIDDEN, offers_groups=True)]
-    if search.projected and search.hidden:
-        children = search.hidden[0].children
-        text = f"Something unmeasured may link {listing(children, 4)}. Such links are not listed."
-        return [Headline(text, children, topic=HIDDEN)]
-    return []
+def of_groups(groups: Sequence[SuggestedGroup]) -> list[Headline]:
+    if not groups:
+        return []
+    items = tuple(item for group in groups for item in group.items)
+    return [Headline(groups_sentence(groups), items, topic=HIDDEN, offers_groups=True)]
 
 
 def _are_named_alike(a: str, b: str) -> bool:
@@ -147,9 +145,9 @@ class Headlines:
             verb = "affects"
             amounts = by_group(effect, effect.subgroups, phrases.plain_amount)
             size += f" That is an average: it is {amounts}."
-        claim = f"{cause}, which was randomised, {verb} {outcome}."
+        statement = f"{cause}, which was randomised, {verb} {outcome}."
         others = other_levels_sentence(figure, phrases.plain_size)
-        text = " ".join(filter(None, (claim, size, others, same_for_all(effect))))
+        text = " ".join(filter(None, (statement, size, others, same_for_all(effect))))
         if effect.doubts:
             text += " This estimate is doubtful."
         edge = self._warrants.stated.edge(cause, outcome)
@@ -160,13 +158,13 @@ class Headlines:
         ends = self._links.ends(*edge.pair)
         if self._links.is_randomised(ends.predictor) and (drawn := self._of_draw(ends, topic)):
             return drawn
-        claim = self._causal_claim(edge)
+        statement = self._causal_claim(edge)
         grade = self._votes.level(edge)
         association = self._links.association(ends, self._estimator)
         if association is None:
-            text = claim or f"{ends.predictor} and {ends.response} are linked."
+            text = statement or f"{ends.predictor} and {ends.response} are linked."
             return Headline(text, tuple(ends), 0, grade, topic, is_link=True)
-        text = f"{claim} {association_sentence(association)}".strip()
+        text = f"{statement} {association_sentence(association)}".strip()
         detail = detail_sentence(association)
         return Headline(text, tuple(ends), association.sign, grade, topic, True, detail=detail)
 
@@ -282,7 +280,7 @@ class Headlines:
         stated = self._warrants.stated.edges
         edges = list(filter(window.is_between, stated))
         if not edges:
-            further = "further " if self._search.projected else ""
+            further = "further " if any(vote.projected for vote in self._votes.ballots) else ""
             return [Headline(f"No {further}link between these variables holds up.")]
         edges = [edge for edge in edges if outcome not in edge.pair]
         edges = [edge for edge in edges if not self._links.is_definition(*edge.pair)]
@@ -293,7 +291,23 @@ class Headlines:
             lines.append(Headline(f"The findings have {count(total, 'link')} in all."))
         return lines
 
+    def _of_hidden_causes(self) -> tuple[list[Headline], bool]:
+        """The strongest finding and the groups, and whether one is wide enough to lead."""
+        causes = self._votes.hidden or ()
+        found = [cause for cause in causes if cause.is_finding and not cause.is_group]
+        groups = self._search.marked_groups
+        if not found:
+            return of_groups(groups), True
+        least = min(_WIDE, _WIDE_SHARE * len(self._search.window.variables))
+        wide = [cause for cause in found if len(cause.members) >= least]
+        first = (wide or found)[0]
+        sentences = [claim(first), *clue_sentences(self._search.clues(first))]
+        line = Headline(" ".join(sentences), first.members, topic=HIDDEN, cause=first.name)
+        return [line, *of_groups(groups)], bool(wide or groups)
+
     def all(self) -> list[Headline]:
         outcome = self._links.outcome
         about_outcome = self._of_outcome(outcome) if outcome else []
-        return [*of_hidden_causes(self._search), *about_outcome, *self._of_other_links(outcome)]
+        hidden, leads = self._of_hidden_causes()
+        first = [*hidden, *about_outcome] if leads else [*about_outcome, *hidden]
+        return [*first, *self._of_other_links(outcome)]

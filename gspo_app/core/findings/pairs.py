@@ -16,6 +16,7 @@ from gspo_app.core.effects.figure import Figure
 from gspo_app.core.effects.phrases import value_text
 from gspo_app.core.effects.user_data import UserData
 from gspo_app.core.findings.links import Ends, Links
+from gspo_app.core.hidden.cause import HiddenCause
 from gspo_app.core.regression.adjusted import Task
 from gspo_app.core.regression.fitting import partial_residuals
 from gspo_app.core.regression.kept import KeptRows
@@ -53,6 +54,16 @@ class Shares:
 
 
 PairView = Scatter | Boxes | Shares
+
+
+def scores_view(cause: HiddenCause) -> Scatter | None:
+    """In the order of the rows. Unlike chances, the sums show how far apart two groups are."""
+    rows = np.flatnonzero(~np.isnan(cause.sums))
+    if len(rows) > _MOST_POINTS:
+        rows = np.sort(np.random.default_rng(0).choice(rows, _MOST_POINTS, replace=False))
+    if not len(rows):
+        return None
+    return Scatter("Row", "Score", np.array([rows + 1, cause.sums[rows]]), np.empty((2, 0)))
 
 
 def _adjusted(task: Task, figure: Figure) -> tuple[KeptRows, np.ndarray, tuple[str, ...]]:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import itertools
 import math
 
 from gspo_app.core.analysis.warrants import CHECK, EXPERIMENT, LEAD, ORDER, STATEMENT, TIME
@@ -96,6 +97,15 @@ def sentence(result: Result, a: str, b: str) -> str:
         verbs = _WARY if warrants & {CHECK, LEAD} else _FIRM
         text = text.format(a=edge.source, b=edge.target, **verbs)
         return f"A lead: {text}" if LEAD in warrants else text
+    for cause in result.causes_of(a, b):
+        if cause.is_finding:
+            return f"{cause.name} affects both {a} and {b}, and no link beyond that holds up."
+    for first, second in itertools.product(result.causes_of(a), result.causes_of(b)):
+        if second.name in dict(first.related):
+            return (
+                f"{first.name} affects {a}, and goes with {second.name}, which affects {b}. "
+                "No link beyond that holds up."
+            )
     if (min(a, b), max(a, b)) in result.projected_pairs:
         return f"This search links {a} and {b} only through a hidden cause of many variables."
     if result.pag.edge(a, b):
@@ -133,7 +143,7 @@ def weakness(result: Result, a: str, b: str) -> str | None:
         return None
     if {(a, b), (b, a)} & set(result.knowledge.required):
         return "The data does not show this edge; your knowledge requires it."
-    if not any({a, b} <= set(cause.children) for cause in result.hidden):
+    if not any({a, b} <= set(cause.members) for cause in result.hidden):
         return "Its own test does not show this edge; the search kept it for the fit of the whole."
     return "Too weak to show on its own: it follows from a hidden cause that stronger edges reveal."
 

@@ -22,6 +22,7 @@ from gspo_app.core.findings.headlines import Headline, Headlines
 from gspo_app.core.findings.links import Links
 from gspo_app.core.findings.outcome import default_outcome
 from gspo_app.core.graphs.mixed import MixedGraph
+from gspo_app.core.hidden.cause import HiddenCause, are_alike
 from gspo_app.core.monitor import Monitor
 from gspo_app.core.rows.study_wording import doubts_effect_on
 from gspo_app.core.suggest.groups import groups_sentence
@@ -81,6 +82,33 @@ class Result(Search):
         if edge is None or self.confidence is None:
             return None
         return Headlines(self.links, self.confidence, estimator).of_link(edge)
+
+    @property
+    def hidden_causes(self) -> list[HiddenCause]:
+        """Those that are findings, the strongest first. If there are no votes, they are taken."""
+        return [cause for cause in self.graded.listed_causes if cause.is_finding]
+
+    @cached_property
+    def listed_causes(self) -> list[HiddenCause]:
+        """Also those that are only another reading, and the groups that the votes did not grade."""
+        graded = self.confidence.hidden if self.confidence else None
+        if graded is None:
+            return []
+        causes = list(graded)
+        for group in self.groups:
+            items = frozenset(group.items)
+            if not any(
+                c.name == group.name or are_alike(items, frozenset(c.members)) for c in graded
+            ):
+                causes.append(HiddenCause(group.name, group.items, is_group=True))
+        return causes
+
+    def causes_of(self, *names: str) -> list[HiddenCause]:
+        """The listed causes that have all these variables as members."""
+        return [cause for cause in self.listed_causes if set(names) <= set(cause.members)]
+
+    def cause_named(self, name: str) -> HiddenCause | None:
+        return next((cause for cause in self.listed_causes if cause.name == name), None)
 
     @property
     def link_count(self) -> int:
