@@ -27,6 +27,7 @@ DESIGNS = ("rows", "subjects", "clusters", "conditions", "series", "few subjects
 COUNTABLE = "rows", "clusters"  # elsewhere a count is no copy of a row
 SEEDS = range(int(os.environ.get("GSPO_MIXES", "12")))
 PAIRS = ("x", "y"), ("m", "y"), ("a", "m")
+MEMBERS = "zinc", "iron", "lead", "tin", "gold", "neon"
 SAME = {}
 # Names that could be taken for a part of the design.
 ALIASES = {"m": "study_time", "a": "hours per week", "y": "=y <b>", "kind": "Zone, 2", "x": "größe"}
@@ -118,7 +119,11 @@ def draw(seed):
         ends, waits = rng.uniform(1, 30, ROWS), rng.exponential(10 * np.exp(-0.3 * y))
         frame["futime"], frame["death"] = np.ceil(np.minimum(ends, waits)), waits < ends
         options["events"] = {"death": "futime"} if has(0.7) else {}
-    if has(0.3) and design in ("rows", "clusters", "conditions"):
+    is_repeated = has(0.3) and design in ("rows", "clusters", "conditions")
+    if has():  # something unmeasured, of two levels or not, moves these
+        hidden = 2.0 * rng.integers(2, size=ROWS) if has() else noise()
+        frame = frame.assign(**{name: (1.5 * hidden + noise()).round(3) for name in MEMBERS})
+    if is_repeated:
         frame = pd.concat([frame, frame[::5]], ignore_index=True)
         options["distinct"] = True
     return Study(frame, options, Knowledge(randomised=["x"] * is_drawn, **order))
@@ -180,6 +185,9 @@ def figures(result, names=SAME):
 def assert_same(result, other):
     assert other.findings.edges == result.findings.edges
     assert other.headlines == result.headlines
+    for cause, again in zip(result.hidden_causes, other.hidden_causes, strict=True):
+        assert (cause.name, cause.members, cause.share) == (again.name, again.members, again.share)
+        assert np.allclose(cause.scores, again.scores, atol=1e-4, equal_nan=True)
     assert [e.sentence for e in effects(other)] == [e.sentence for e in effects(result)]
 
 
@@ -198,12 +206,29 @@ def test_headlines_and_picture_have_the_true_signs(seed):
     _, result = studied(seed)
     for outcome in result.window.variables:
         marked = replace(result, marked_outcome=outcome)
-        assert outcome in marked.headlines[bool(marked.groups or marked.projected)].variables
+        assert outcome in next(h for h in marked.headlines if h.topic != "hidden").variables
         for line in filter(lambda line: line.is_link, marked.headlines):
             assert line.sign * marked.links.sign(marked.links.ends(*line.variables)) >= 0
             assert "nan" not in line.text + line.detail
             if set(line.variables) == {"m", "y"}:
                 assert line.sign == 1
+
+
+@pytest.mark.parametrize("seed", SEEDS)
+def test_a_hidden_cause_is_found_with_a_score_for_each_row(seed):
+    study, result = studied(seed)
+    found = [cause for cause in result.hidden_causes if not cause.is_group]
+    if "zinc" not in study.frame or result.window.lags:
+        assert not found
+    elif not found:  # two levels need plain rows, and a normal cause can lose to their curves
+        assert set(MEMBERS) <= set(result.summary.curved)
+        assert set(MEMBERS) in [set(cause.members) for cause in result.listed_causes]
+    else:
+        assert set(found[0].members) == set(MEMBERS) and min(found[0].loadings) > 0.6
+        mean = study.frame[list(MEMBERS)].mean(axis=1)
+        if study.options.get("between"):
+            mean = mean.groupby(study.frame.id).transform("mean")
+        assert mean.corr(pd.Series(found[0].scores)) > 0.8
 
 
 @pytest.mark.parametrize("seed", SEEDS)

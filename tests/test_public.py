@@ -259,6 +259,7 @@ def test_every_listed_function_argument_and_member_works(frame):
         result.stability,
         result.direction_check,
         result.headlines[0],
+        call("learn", survey.frame).hidden_causes[0],
     ]
     owners += [
         result.sensitivity,

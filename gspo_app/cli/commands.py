@@ -21,9 +21,9 @@ from gspo_app.core.data.table import ReadOptions, Table
 from gspo_app.core.data.unstated import split_subject
 from gspo_app.core.effects.answer import Ask
 from gspo_app.core.effects.tables import table_of
-from gspo_app.core.errors import InputError, count, urgency
+from gspo_app.core.errors import InputError, count, names_text, urgency
 from gspo_app.core.executors import open_executor
-from gspo_app.core.findings.headlines import of_hidden_causes, topic_title
+from gspo_app.core.findings.headlines import of_groups, topic_title
 from gspo_app.core.formats import exchange, project, tables
 from gspo_app.core.formats.command import remedy_flags, split_names
 from gspo_app.core.formats.files import check_not_data, check_writable, write_file
@@ -32,6 +32,7 @@ from gspo_app.core.formats.result_tables import table_text
 from gspo_app.core.formats.runs import Run
 from gspo_app.core.formats.samples import write_sample
 from gspo_app.core.graphs.knowledge import WORDING, Knowledge
+from gspo_app.core.hidden.wording import standing
 from gspo_app.core.monitor import Monitor
 from gspo_app.core.reading.reader import read_stacked, read_table
 from gspo_app.core.results import meaning
@@ -277,11 +278,14 @@ def _learn(options: Namespace) -> None:
 
 
 def _say_headlines(result: Result) -> None:
-    headlines = result.headlines if result.confidence else of_hidden_causes(result)
+    headlines = result.headlines if result.confidence else of_groups(result.groups)
     for topic, lines in groupby(headlines, lambda headline: headline.topic):
         say(f"{topic_title(topic, result.outcome)}:")
         for line in lines:
             say(f"  {line} Option: --suggested" if line.offers_groups else f"  {line}")
+    for cause in result.listed_causes:
+        if not cause.is_group:
+            say(f"{cause.name} ({standing(cause)}): {names_text(cause.members, 8)}.")
 
 
 def _describe(result: Result, options: Namespace) -> None:

@@ -241,3 +241,12 @@ def test_a_newer_file_says_so(tmp_path):
         archive.writestr("project.json", json.dumps({"format": "gspo-project", "version": 99}))
     with pytest.raises(InputError, match=r"newer GSPo \(format 99.*Update"):
         load_project(tmp_path / "new.gspo")
+
+
+def test_the_version_13_file_opens_whole():
+    project = load_project(FIXTURE.with_name("version-13.gspo"))  # never to be made anew
+    first, second = project.results
+    (cause,) = first.hidden_causes
+    assert len(cause.members) == 6 and cause.share > 0.9 and len(cause.scores) == 200
+    assert np.array_equal(first.clues(cause).levels, second.table.column("kit").values)
+    assert cause.name in project.runs[0].view.drawing.positions

@@ -79,6 +79,7 @@ def test_an_old_project_gives_its_earlier_runs_their_data_back(csv, tmp_path, qa
     ):
         stored = json.loads(new.read("project.json")) | {"version": 3, "effect": [None, None]}
         del stored["readings"], stored["runs"][0]["reading"]
+        stored["runs"][0]["hidden_names"] = None
         for name in new.namelist():
             old.writestr(name, json.dumps(stored) if name == "project.json" else new.read(name))
     result = gspo_app.open_project(tmp_path / "old.gspo").results[0]

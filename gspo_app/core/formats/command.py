@@ -11,6 +11,8 @@ from collections.abc import Iterable
 
 from gspo_app.core.analysis.model import is_refined
 from gspo_app.core.data.column import CATEGORY
+from gspo_app.core.data.edits import ADD
+from gspo_app.core.data.table import Source
 from gspo_app.core.effects.answer import Ask
 from gspo_app.core.errors import AS_EVENT, CATEGORICAL, DECLINED, DESIGNS, EVENT_IS, NO_ROLE, Notice
 from gspo_app.core.results.result import Result
@@ -95,7 +97,9 @@ def _column_flags(result: Result) -> Flags:
     choices = result.request.choices
     rows = result.summary.rows
     flags: Flags = [
-        (action, join_names([name, *values])) for action, name, values in result.source.edits
+        (action, join_names([name, *values]))
+        for action, name, values in result.source.edits
+        if action != ADD
     ]
     groups = {
         "block": list(rows.blocks),
@@ -152,23 +156,31 @@ def _switches(result: Result, has_file: bool) -> list[str]:
         switches.append("--transpose")
     if result.confidence:
         switches.append("--confidence")
-    if not is_refined(result.summary, result.request.settings):
+    settings = result.request.settings
+    if not settings.refines:
         switches.append("--no-refine")
-    elif _model_flag(result) == "linear":  # with another model, --refine would make it linear
-        switches.append("--refine")
+    elif is_refined(result.summary, settings) and _model_flag(result) == "linear":
+        switches.append("--refine")  # with another model, this would make it linear
     return switches
+
+
+def files_of(source: Source) -> tuple[str, ...]:
+    """None if the data came from no file, or has a column that only the project holds."""
+    if any(edit.action == ADD for edit in source.edits):
+        return ()
+    return source.stacked or ((source.path,) if source.path else ())
 
 
 def repeat_arguments(result: Result, graph: str) -> list[str]:
     """Every setting is spelled out, so that a later change of a default changes nothing."""
     source = result.source
-    file, *further = source.stacked or [source.path]
+    file, *further = files_of(source) or [None]
     flags = _search_flags(result, graph) + _row_flags(result)
     if file:
         flags += _reading_flags(result)
     flags += _column_flags(result) + _knowledge_flags(result)
     given = [f"--{flag}={value}" for flag, value in flags if value is not None]
-    if source.stacked:
+    if file and source.stacked:
         given = ["--stack", *map(str, further), *given]
     return ["learn", file or PROJECT_STAND_IN, *given, *_switches(result, bool(file))]
 

@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 from gspo_app.core.effects.answer import Ask
 from gspo_app.core.effects.effect import Effect
-from gspo_app.core.errors import InputError, check_choice, reading
+from gspo_app.core.errors import InputError, check_choice, listing, reading
 from gspo_app.core.findings.headlines import DIRECT, DRAW
 from gspo_app.core.formats import dagitty, dot, graphml, lavaan, report, scores, tables, tetrad
 from gspo_app.core.formats.effects import COLUMNS, effect_rows, effects_text, main_plot
@@ -159,6 +159,12 @@ def write_result(
             notices.insert(0, f"lavaan needs one model, so this is the DMAG and not the {asked}.")
     else:
         text, notices = write_graph(graph, kind)
+    explaining = [cause.name for cause in result.listed_causes if cause.is_finding]
+    if explaining and export.graph == "findings" and kind not in ("data", "lavaan"):
+        notices.append(
+            f"The file has only the measured variables. It lacks {listing(explaining, 5)}, and the "
+            "links that hidden causes explain."
+        )
     return _encoded(text, export.bom and kind in ("csv", "matrix", "data")), notices
 
 

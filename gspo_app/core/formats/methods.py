@@ -199,8 +199,15 @@ def _findings(result: Result) -> Iterator[str]:
         f"{EDGE_LEVELS[STRONG]:.0%}."
     )
     yield from _marks(result)
+    if any(cause.is_finding for cause in result.confidence.hidden or ()):
+        yield (
+            "A hidden cause of three or more variables was fitted by EM, as normal or with two "
+            "levels. We report it if its BIC was clearly better than that of direct links, or its "
+            "members were the items of a scale, and at least half of the votes gave it much the "
+            "same members."
+        )
     if any(vote.projected for vote in result.confidence.ballots):
-        yield "Edges that only a hidden cause of many variables implies were not counted."
+        yield "Edges that only a reported or a wide hidden cause implies were not counted."
     yield (
         "The size of a link is from a regression of its later end on its earlier end, adjusted "
         "for the later end's other links, except those that the order marks as possible effects "

@@ -199,6 +199,20 @@ def _from_11(document: Json) -> Json:
     return document
 
 
+def _from_12(document: Json) -> Json:
+    """Version 12 graded no hidden cause. Those that it drew keep their nodes and their names."""
+    for run in document["runs"]:
+        names = run.pop("hidden_names")
+        run["was_shown"] = names is not None
+        if run["confidence"]:
+            ungraded: Json = {"loadings": [], "share": None, "gain": 0.0, "is_group": False}
+            run["confidence"]["hidden"] = [
+                {"name": name, "members": members, "sums": None} | ungraded
+                for name, (members, _) in zip(names or (), run["hidden"], strict=False)
+            ]
+    return document
+
+
 MIGRATIONS: dict[int, Callable[[Json], Json]] = {
     1: _from_1,
     2: _from_2,
@@ -211,4 +225,5 @@ MIGRATIONS: dict[int, Callable[[Json], Json]] = {
     9: _from_9,
     10: _from_10,
     11: _from_11,
+    12: _from_12,
 }

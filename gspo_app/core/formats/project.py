@@ -40,7 +40,7 @@ from gspo_app.core.results.result import GRAPHS, Result
 from gspo_app.core.simulation.models import Design
 
 SUFFIX = ".gspo"
-VERSION = 12
+VERSION = 13
 _DOCUMENT = "project.json"
 
 

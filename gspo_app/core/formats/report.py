@@ -10,11 +10,12 @@ from gspo_app.core.effects.answer import Ask
 from gspo_app.core.errors import count, urgency
 from gspo_app.core.findings.headlines import Headline, topic_title
 from gspo_app.core.formats import appendix
-from gspo_app.core.formats.command import PROJECT_STAND_IN, repeat_command
+from gspo_app.core.formats.command import PROJECT_STAND_IN, files_of, repeat_command
 from gspo_app.core.formats.effects import EffectsText
 from gspo_app.core.formats.markup import heading, items, paragraph, picture
 from gspo_app.core.formats.measurement import measurement_section
 from gspo_app.core.formats.methods import methods_paragraphs
+from gspo_app.core.hidden.wording import claim, clue_sentences, evidence, member_rows, related_rows
 from gspo_app.core.installation import resource
 from gspo_app.core.results import meaning
 from gspo_app.core.results.result import Result
@@ -78,6 +79,23 @@ def _findings(result: Result) -> str:
     )
 
 
+def _hidden_causes(result: Result) -> str:
+    """The findings among them in full, and a line for each other reading."""
+    html = ""
+    for cause in result.listed_causes:
+        if cause.is_finding:
+            sentences = [claim(cause), evidence(cause), *clue_sentences(result.clues(cause))]
+            loadings = ", ".join(f"{name} ({loading})" for name, loading in member_rows(cause))
+            html += heading(cause.name) + paragraph(" ".join(sentences))
+            html += paragraph(f"Its correlations with its members: {loadings}.")
+            if related := [f"{name} ({size})" for name, size in related_rows(cause)]:
+                html += paragraph(f"With other hidden causes: {', '.join(related)}.")
+    if others := [cause for cause in result.listed_causes if not cause.is_finding]:
+        html += heading("Other readings")
+        html += items(f"{claim(cause, 12)} {evidence(cause)}" for cause in others)
+    return html
+
+
 def _conditions(result: Result, plot: bytes) -> str:
     if not result.summary.conditions:
         return ""
@@ -101,10 +119,8 @@ def _methods(result: Result, effects: EffectsText) -> str:
 def _caveats(result: Result) -> str:
     """Of the command that repeats the analysis."""
     html = ""
-    if not (result.source.path or result.source.stacked):
-        html += paragraph(
-            f"The data came from no file: first save the project as {PROJECT_STAND_IN}."
-        )
+    if not files_of(result.source):
+        html += paragraph(f"No file holds this data: first save the project as {PROJECT_STAND_IN}.")
     if result.stopped:
         html += paragraph(
             "This search was stopped early. The command runs it to its end, so its graph may "
@@ -136,7 +152,7 @@ def write_report(
         question=_question(result, ask),
         sample=_sample(result),
         figure=picture(figure, "The causal graph; its edges are listed in the tables"),
-        findings=_findings(result) + _conditions(result, moves),
+        findings=_findings(result) + _hidden_causes(result) + _conditions(result, moves),
         effects=effects.section,
         methods=_methods(result, effects),
         caveats=_caveats(result),

@@ -10,7 +10,6 @@ import numpy as np
 
 from gspo_app.core.analysis.confidence import Confidence, Vote
 from gspo_app.core.analysis.request import Request
-from gspo_app.core.analysis.search import HiddenCause
 from gspo_app.core.analysis.sensitivity import Sensitivity, Step
 from gspo_app.core.analysis.stability import Stability
 from gspo_app.core.analysis.warrants import DIRECTIONS
@@ -23,6 +22,7 @@ from gspo_app.core.errors import Notice, Remedy
 from gspo_app.core.formats.restoring import restored_variables, with_study
 from gspo_app.core.graphs.knowledge import Knowledge
 from gspo_app.core.graphs.mixed import DMAG, PAG, Edge
+from gspo_app.core.hidden.cause import HiddenCause, Proposal
 from gspo_app.core.results.result import Result
 from gspo_app.core.rows.study import Role, StudyDesign
 from gspo_app.core.sample.summary import Summary
@@ -41,7 +41,6 @@ class View:
     """How the user has arranged a run's graph."""
 
     drawing: Drawing | None = None
-    hidden_names: tuple[str, ...] = ()  # of the first so many hidden causes, if drawn as nodes
     unrolled: bool = False  # a series has a node for each step, in place of one for each variable
     unfolded: tuple[str, ...] = ()  # the latent variables whose items are drawn
 
@@ -97,7 +96,7 @@ def write_run(place: Run, stem: str, store: Callable[[str, np.ndarray], str]) ->
         "redundant": summary.redundancy.left_out,
         "unfolded": view.unfolded if view else (),
         "drawing": view and view.drawing and view.drawing.to_json(),
-        "hidden_names": view and view.hidden_names,
+        "was_shown": view is not None,
         "free_pag": run.free_pag and run.free_pag.edges,
         "rows": asdict(summary.rows),
         "stand_ins": summary.originals,
@@ -169,7 +168,25 @@ def _write_confidence(
         "plain": plain,
         "marks": store(f"{stem}.votes.f64", np.array(cells)),
         "projected": store(f"{stem}.projected.f64", np.array(projected)) if projected else None,
+        "hidden": votes.hidden
+        and [_write_cause(c, f"{stem}.sums.{k}.f64", store) for k, c in enumerate(votes.hidden)],
     }
+
+
+def _write_cause(cause: HiddenCause, name: str, store: Callable[[str, np.ndarray], str]) -> Json:
+    return asdict(cause) | {"sums": store(name, cause.sums) if len(cause.sums) else None}
+
+
+def _read_cause(stored: Json, result: Result, array: Callable[..., np.ndarray]) -> HiddenCause:
+    members = tuple(stored["members"])
+    loadings = tuple(stored["loadings"])
+    if not set(members) <= set(result.summary.names) or len(loadings) not in (0, len(members)):
+        raise ValueError("a hidden cause does not match its variables")
+    rows = result.table.rows if result.table else -1
+    sums = array(stored["sums"], rows) if stored["sums"] else np.empty(0)
+    grades = stored["share"], stored["gain"], stored["is_group"]
+    related = tuple((name, float(size)) for name, size in stored.get("related", ()))
+    return HiddenCause(stored["name"], members, loadings, *grades, sums, related)
 
 
 def read_notices(stored: list[Json]) -> tuple[Notice, ...]:
@@ -259,8 +276,7 @@ def read_run(
         run["timed_out"],
         None if run["free_pag"] is None else PAG.from_edges(names, run["free_pag"]),
         tuple(
-            HiddenCause(tuple(children), tuple(map(tuple, direct)))
-            for children, direct in run["hidden"]
+            Proposal(tuple(members), tuple(map(tuple, linked))) for members, linked in run["hidden"]
         ),
         table
         if table and set(summary.window.variables) <= {*table.names, *summary.latents}
@@ -283,17 +299,13 @@ def read_run(
         result = replace(result, confidence=_read_confidence(run["confidence"], result, array))
     if run["conditions"]:
         result = _with_conditions(result, run["conditions"], array)
-    if run["hidden_names"] is None:
+    if not run["was_shown"]:
         return Run(result)
-    view = View(
-        run["drawing"] and Drawing.from_json(run["drawing"]),
-        tuple(run["hidden_names"]),
-        run["unrolled"],
-        tuple(run["unfolded"]),
-    )
+    drawing = run["drawing"] and Drawing.from_json(run["drawing"])
+    view = View(drawing, run["unrolled"], tuple(run["unfolded"]))
     nodes = names if view.unrolled else summary.window.variables
     items = [item for name in view.unfolded for item in summary.latents[name].items]
-    if view.drawing and set(view.drawing.positions) != {*nodes, *view.hidden_names, *items}:
+    if view.drawing and not set(view.drawing.positions) >= {*nodes, *items}:
         raise ValueError("a drawing does not match its variables")
     return Run(result, view)
 
@@ -345,6 +357,7 @@ def _read_confidence(stored: Json, result: Result, array: Callable[..., np.ndarr
             vote._replace(projected=_read_pairs(projected, len(names)))
             for vote, projected in zip(ballots, pairs, strict=True)
         )
+    hidden = stored["hidden"]
     return Confidence(
         names,
         result.knowledge,
@@ -353,6 +366,7 @@ def _read_confidence(stored: Json, result: Result, array: Callable[..., np.ndarr
         result.window.lags,
         result.summary.moves_together,
         result.stand_ins,
+        None if hidden is None else tuple(_read_cause(cause, result, array) for cause in hidden),
     )
 
 

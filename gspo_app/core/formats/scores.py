@@ -1,4 +1,4 @@
-"""The user's data with the scores of its latent variables, as a table for other programs."""
+"""The user's data with the scores of its latent variables and hidden causes, for other programs."""
 
 from __future__ import annotations
 
@@ -27,10 +27,13 @@ def write_data(result: Result) -> tuple[str, list[str]]:
     scores = [name for name in variables.latents if name not in table.names]
     for name in scores:
         columns.append(Column(name, variables.values_of(name).round(6)))
+    causes = [cause for cause in result.listed_causes if cause.is_finding]
+    columns += [Column(cause.name, cause.scores.round(6)) for cause in causes]
+    scores += [cause.name for cause in causes]
     rows = zip(*map(_cells, columns), strict=True)
     text = write_rows([column.name for column in columns], rows, _ALL_DIGITS)
     if not scores:
-        return text, ["There are no latent variables, so it holds only the data."]
+        return text, ["There are no latent variables or hidden causes, so it holds only the data."]
     return text, [
         f"The scores of {listing(scores)} still hold measurement error. A regression on them is "
         "not corrected for that, as effects in GSPo are."
