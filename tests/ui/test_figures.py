@@ -3,14 +3,16 @@
 import itertools
 from xml.etree import ElementTree
 
+import numpy as np
 import pytest
 from PySide6.QtGui import QImage
 
 import gspo_app
 from gspo_app import Knowledge
 from gspo_app.core.drawing.routing import with_routes
+from gspo_app.core.formats.runs import View
 from gspo_app.ui.drawing.pictures import Look, result_picture
-from gspo_app.ui.drawing.placing import Plan, first_view, hidden_names, outline
+from gspo_app.ui.drawing.placing import Plan, outline
 from gspo_app.ui.drawing.routes import edge_shapes
 from gspo_app.ui.drawing.shapes import node_box
 
@@ -33,6 +35,9 @@ def result(request, qapp):
         "latents": {"latents": simulation.groups},
         "conditions": {"condition": "condition"},
     }.get(request.param, {})
+    if request.param == "groups":
+        noise = np.random.default_rng(0).normal(size=(len(frame), 2))
+        frame = frame.assign(sleep=noise[:, 0], mood=noise.sum(axis=1))
     if request.param == "bands":
         names = [f"{name} measured at the long first visit" for name in frame]
         frame = frame.set_axis(names, axis=1)
@@ -44,11 +49,9 @@ def result(request, qapp):
 
 @pytest.mark.parametrize("graph", ["dmag", "pag", "findings"])
 def test_the_marks_are_those_of_the_graph_and_no_text_covers_one(result, graph):
-    view = first_view(result)
-    if result.hidden:
-        view = type(view)(None, hidden_names(result))
+    view = View()
     picture = result_picture(result, graph, Look(all_links=True, numbers=graph == "pag"), view)
-    drawn = [stroke for stroke in picture.strokes if stroke.edge.source not in view.hidden_names]
+    drawn = [stroke for stroke in picture.strokes if stroke.edge.source not in picture.latents]
     if not result.window.lags:
         assert [stroke.edge for stroke in drawn] == result.graph(graph).edges
     assert len(picture.legend) <= 5
@@ -69,7 +72,7 @@ def test_the_marks_are_those_of_the_graph_and_no_text_covers_one(result, graph):
 
 
 def test_a_link_has_one_grade(result):
-    picture = result_picture(result, "findings", Look(all_links=True), first_view(result))
+    picture = result_picture(result, "findings", Look(all_links=True), View())
     widths = {stroke.key: stroke.width for stroke in picture.strokes}
     links = [line for line in result.headlines if line.is_link]
     links = [line for line in links if result.findings.edge(*line.variables)]

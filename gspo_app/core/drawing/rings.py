@@ -1,4 +1,4 @@
-"""A layout that keeps groups of nodes together. Each is a ring, which is placed as one node."""
+"""A layout that keeps groups together: each is a ring about its first node, placed as one node."""
 
 from __future__ import annotations
 
@@ -10,17 +10,18 @@ from gspo_app.core.drawing.arrange import ROOM, lay_out
 from gspo_app.core.drawing.graphviz import Drawing, Link, Point
 from gspo_app.core.monitor import Monitor
 
-MARGIN = 9.0  # between a ring's nodes and its outline
+_MARGIN = 9.0  # around a ring
 _GAP = 24.0
 _FLATNESS = 0.75
 
 
 def _ring(sizes: Sequence[Point]) -> list[Point]:
-    """The centres of boxes on the smallest ellipse about the origin on which they keep apart."""
-    turns = [2 * math.pi * k / len(sizes) for k in range(len(sizes))]
-    radius = 40.0
+    """The first box at the origin, and the rest on the smallest ellipse that keeps them apart."""
+    turns = [2 * math.pi * k / (len(sizes) - 1) for k in range(len(sizes) - 1)]
+    radius = 90.0
     while True:
         centres = [(radius * math.sin(t), -_FLATNESS * radius * math.cos(t)) for t in turns]
+        centres.insert(0, (0.0, 0.0))
         pairs = itertools.combinations(zip(centres, sizes, strict=True), 2)
         if all(
             abs(x - u) >= (width + other_width) / 2 + _GAP
@@ -36,7 +37,7 @@ def _extent(centres: Sequence[Point], sizes: Sequence[Point]) -> Point:
         2 * max(abs(centre[k]) + size[k] / 2 for centre, size in zip(centres, sizes, strict=True))
         for k in (0, 1)
     )
-    return width + 2 * MARGIN, height + 2 * MARGIN
+    return width + 2 * _MARGIN, height + 2 * _MARGIN
 
 
 def lay_out_groups(
@@ -50,7 +51,7 @@ def lay_out_groups(
     room: Point = ROOM,
 ) -> Drawing:
     """As `lay_out`. Each group's first node stands in for its ring there."""
-    groups = [members for group in groups if (members := [n for n in group if n in sizes])]
+    groups = [[name for name in group if name in sizes] for group in groups if group[0] in sizes]
     if not groups:
         return lay_out(sizes, links, style, monitor, bands=bands, room=room)
     leader = {name: group[0] for group in groups for name in group}

@@ -25,7 +25,6 @@ from PySide6.QtWidgets import QFrame, QGraphicsItem, QGraphicsScene, QGraphicsVi
 from gspo_app.core.drawing.graphviz import Drawing
 from gspo_app.core.drawing.routing import with_routes
 from gspo_app.ui.drawing.bands import Placed, paint_stripes, place_stripes, room_in_band
-from gspo_app.ui.drawing.groups import paint_group_names, paint_groups, place_groups
 from gspo_app.ui.drawing.routes import edge_shapes
 from gspo_app.ui.drawing.shapes import (
     EdgeShape,
@@ -110,7 +109,6 @@ class Canvas(QGraphicsView):
         self.edges: dict[tuple[str, str], _EdgeItem] = {}
         self._at_node: dict[str, list[_EdgeItem]] = {}
         self.stripes: Placed = []
-        self.groups: Placed = []
         self._selection: tuple[str, ...] = ()
         self._last_routed: tuple[object, Drawing] | None = None
         self._fitted = True
@@ -138,7 +136,6 @@ class Canvas(QGraphicsView):
         self.message = ""
         self._held = None
         boxes = {name: node_box(drawing.positions[name], size) for name, size in sizes.items()}
-        self.groups = place_groups(picture.groups, boxes)
         self.stripes = place_stripes(picture.stripes, boxes)
         self._scene.clear()
         self.nodes = {
@@ -175,7 +172,7 @@ class Canvas(QGraphicsView):
 
     def bounds(self) -> QRectF:
         bounds = self._scene.itemsBoundingRect()
-        for _, box in (*self.stripes, *self.groups):
+        for _, box in self.stripes:
             bounds |= box
         return bounds.adjusted(-12, -12, 12, 12)
 
@@ -322,10 +319,8 @@ class Canvas(QGraphicsView):
     def drawBackground(self, painter: QPainter, rect: Any) -> None:
         painter.fillRect(rect, QColor(self._theme.colours.paper))
         paint_stripes(painter, self.stripes, self._theme.colours)
-        paint_groups(painter, self.groups, self._theme.colours)
 
     def drawForeground(self, painter: QPainter, rect: Any) -> None:
-        paint_group_names(painter, self.groups, self._theme.colours)
         for edge in self.edges.values():
             edge.outline.paint_marks(painter, self._theme.colours)
         for edge in self.edges.values() if self.zoom > 0.35 else ():

@@ -1,14 +1,18 @@
-"""What latent variables, and groups that may be such, add to the picture of a result."""
+"""What latent variables, and hidden causes that may become such, add to the picture of a result."""
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import replace
 
+from gspo_app.core.data.column import CATEGORY
+from gspo_app.core.findings.links import MINUS, PLUS
 from gspo_app.core.formats.runs import View
-from gspo_app.core.graphs.mixed import DIRECTED, Edge
+from gspo_app.core.graphs.mixed import BIDIRECTED, DIRECTED, Edge
+from gspo_app.core.hidden.cause import HiddenCause
 from gspo_app.core.results.result import Result
 from gspo_app.core.variables.latents.wording import reliability_text
-from gspo_app.ui.drawing.shapes import Picture, Stripe, Stroke
+from gspo_app.ui.drawing.shapes import DASHED, SOLID, Picture, Stroke
 from gspo_app.ui.drawing.signs import signed_number
 
 
@@ -48,10 +52,47 @@ def with_latents(result: Result, picture: Picture, view: View) -> Picture:
     return picture.captioned("Ellipses are latent variables.") if notes else picture
 
 
-def with_groups(result: Result, picture: Picture) -> Picture:
-    groups = [Stripe(group.name, group.items) for group in result.groups]
-    groups = [group for group in groups if not set(group.members).isdisjoint(picture.nodes)]
-    if not groups:
+def drawn_causes(result: Result, view: View) -> list[HiddenCause]:
+    """A drawing that was made before the votes were in has no place for them yet."""
+    causes = (cause for cause in result.listed_causes if cause.is_drawn)
+    return [cause for cause in causes if not view.drawing or cause.name in view.drawing.positions]
+
+
+def cause_edges(causes: Sequence[HiddenCause]) -> dict[Edge, float]:
+    """From each of these to its members, and between two that go together; with correlations."""
+    edges = {}
+    for k, cause in enumerate(causes):
+        later = {other.name for other in causes[k + 1 :]}
+        for name, correlation in cause.related:
+            if name in later:
+                edges[Edge(cause.name, name, BIDIRECTED)] = correlation
+        loadings = cause.loadings or (0.0,) * len(cause.members)
+        for member, loading in zip(cause.members, loadings, strict=True):
+            edges[Edge(cause.name, member, DIRECTED)] = loading
+    return edges
+
+
+def with_hidden_causes(result: Result, picture: Picture, view: View, signs: bool) -> Picture:
+    """They are ellipses like latent variables, but dashed until they have been made such."""
+    causes = drawn_causes(result, view)
+    if not causes:
         return picture
-    sentence = "An outline holds columns that seem to measure one thing."
-    return replace(picture, groups=groups).captioned(sentence)
+    strokes = []
+    for edge, correlation in cause_edges(causes).items():
+        stroke = Stroke(edge, "hidden", DASHED if edge.type == BIDIRECTED else SOLID, 1.1)
+        is_category = edge.type == DIRECTED and result.links.kind(edge.target) == CATEGORY
+        if signs and correlation and not is_category:
+            stroke = replace(stroke, text=PLUS if correlation > 0 else MINUS)
+        strokes.append(stroke)
+    names = frozenset(cause.name for cause in causes)
+    picture = replace(
+        picture,
+        nodes=[*picture.nodes, *(cause.name for cause in causes)],
+        strokes=[*picture.strokes, *strokes],
+        latents=names,
+        ellipses=picture.ellipses | names,
+    )
+    caption = "A dashed ellipse is a hidden cause, in place of the links it explains."
+    if any(stroke.edge.type == BIDIRECTED for stroke in strokes):
+        caption += " Two with ↔ are correlated."
+    return picture.captioned(caption)

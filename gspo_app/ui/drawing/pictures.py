@@ -1,8 +1,8 @@
 """What to draw for a graph, a result or a comparison.
 
 There is one notation: each end of an edge is a tail, an arrowhead or a circle, and a bidirected
-edge is dashed and coloured. The DMAG and the PAG are drawn as they are. Grades, signs, groups and
-the nodes of hidden causes belong to the findings, and take no link away from them.
+edge is dashed and coloured. The DMAG and the PAG are drawn as they are. Grades, signs and the
+nodes of hidden causes belong to the findings.
 """
 
 from __future__ import annotations
@@ -19,8 +19,8 @@ from gspo_app.core.graphs.mixed import DIRECTED, Edge, MixedGraph
 from gspo_app.core.results.meaning import CAPTIONS, LEGEND
 from gspo_app.core.results.result import Result
 from gspo_app.core.simulation.metrics import CORRECT, EXTRA, MISORIENTED, MISSING, Comparison
-from gspo_app.ui.drawing.latents import with_groups, with_latents
-from gspo_app.ui.drawing.placing import star_edges, stripes_of
+from gspo_app.ui.drawing.latents import with_hidden_causes, with_latents
+from gspo_app.ui.drawing.placing import stripes_of
 from gspo_app.ui.drawing.series import folded
 from gspo_app.ui.drawing.shapes import DOTTED, Key, Picture, Stroke
 from gspo_app.ui.drawing.signs import with_signs
@@ -81,17 +81,6 @@ def _with_grades(result: Result, picture: Picture) -> Picture:
     return picture
 
 
-def _with_hidden_causes(result: Result, picture: Picture, view: View) -> Picture:
-    stars = [Stroke(edge, "hidden", width=1.1) for edge in star_edges(result, view)]
-    picture = replace(
-        picture,
-        nodes=[*picture.nodes, *view.hidden_names],
-        strokes=[*picture.strokes, *stars],
-        latents=frozenset(view.hidden_names),
-    )
-    return picture.captioned("A dashed node is a hidden cause in the search of all rows.")
-
-
 def _with_targets(result: Result, picture: Picture) -> Picture:
     """Under each variable, the conditions that act on it."""
     notes = {}
@@ -130,7 +119,7 @@ def _links_picture(result: Result, which: str, look: Look, view: View) -> Pictur
     if look.among is not None:
         links = _links_among(result, links, look.among, view)
     elif has_many_links and not look.all_links:
-        links = strongest(result, links, SHOWN_LINKS, has_outlines=which == "findings")
+        links = strongest(result, links, SHOWN_LINKS)
         first = f", first those of {result.outcome}" if result.outcome else ""
         caption += f" Only the {SHOWN_LINKS} strongest links are shown{first}."
     if left_out := total - result.window.count(links):
@@ -162,9 +151,9 @@ def result_picture(result: Result, which: str, look: Look, view: View) -> Pictur
         picture = with_signs(result, picture, as_numbers)
     if result.window.lags and not view.unrolled:
         picture = folded(picture, result.window)
-    if is_findings and view.hidden_names:
-        picture = _with_hidden_causes(result, picture, view)
     picture = with_latents(result, picture, view)
+    if is_findings:
+        picture = with_hidden_causes(result, picture, view, look.signs)
     if look.among is not None:
         picture = _restricted(picture, look.among)
     elif picture.has_many_links and not look.all_links and len(picture.nodes) > MANY_VARIABLES:
@@ -172,8 +161,6 @@ def result_picture(result: Result, which: str, look: Look, view: View) -> Pictur
         left_out = count(len(picture.nodes) - len(linked), "variable")
         sentence = f"The {left_out} without any link shown are left out too."
         picture = _restricted(picture, linked).captioned(sentence)
-    if is_findings and not view.hidden_names and not view.unrolled:
-        picture = with_groups(result, picture)
     return _with_roles(result, picture)
 
 

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import itertools
 import math
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
@@ -20,27 +19,10 @@ from gspo_app.core.monitor import Monitor
 from gspo_app.core.results.result import Result
 from gspo_app.core.suggest.board import AFTER, BEFORE, Band, Board
 from gspo_app.ui.drawing.bands import gutter
-from gspo_app.ui.drawing.latents import latent_notes, loading_edges
+from gspo_app.ui.drawing.latents import cause_edges, drawn_causes, latent_notes, loading_edges
 from gspo_app.ui.drawing.series import folded_edges
 from gspo_app.ui.drawing.shapes import Picture, Stripe, node_sizes
 from gspo_app.ui.drawing.signs import level_notes
-
-_DRAWN_FROM = 5  # children: a hidden cause of so many is a node from the start
-
-
-def hidden_names(result: Result) -> tuple[str, ...]:
-    """A first name for each hidden cause, which no variable has."""
-    names = (f"Hidden cause {k}" for k in itertools.count(1))
-    free = (name for name in names if name not in result.dmag.index)
-    return tuple(itertools.islice(free, len(result.hidden)))
-
-
-def first_view(result: Result) -> View:
-    """Where groups were found, they say better than the search which columns share a cause."""
-    if result.groups:
-        return View()
-    large = sum(len(cause.children) >= _DRAWN_FROM for cause in result.hidden)
-    return View(None, hidden_names(result)[:large])
 
 
 def links_of(edges: Iterable[Edge]) -> list[Link]:
@@ -49,23 +31,18 @@ def links_of(edges: Iterable[Edge]) -> list[Link]:
     return [(e.source, e.target, e.type in (DIRECTED, CIRCLE_ARROW)) for e in edges]
 
 
-def star_edges(result: Result, view: View) -> list[Edge]:
-    """From each hidden cause that is drawn as a node to its children."""
-    causes = zip(view.hidden_names, result.hidden, strict=False)
-    return [Edge(name, child, DIRECTED) for name, cause in causes for child in cause.children]
-
-
 def outline(result: Result, view: View) -> tuple[list[str], list[Edge]]:
     """The nodes and edges to lay out. Those that a wide hidden cause implies would only pull."""
     if result.window.lags and not view.unrolled:
         nodes = list(result.window.variables)
         edges = folded_edges(result.dmag.edges, result.window)
     else:
-        nodes = [*result.dmag.nodes, *view.hidden_names]
+        nodes = result.dmag.nodes
         edges = [edge for edge in result.dmag.edges if edge.pair not in result.projected_pairs]
     loadings = loading_edges(result, view)
-    nodes += [edge.target for edge in loadings]
-    return nodes, [*edges, *star_edges(result, view), *loadings]
+    causes = drawn_causes(result, view)
+    nodes += [edge.target for edge in loadings] + [cause.name for cause in causes]
+    return nodes, [*edges, *cause_edges(causes), *loadings]
 
 
 def stripes_of(result: Result, view: View) -> list[Stripe]:
@@ -82,16 +59,19 @@ def stripes_of(result: Result, view: View) -> list[Stripe]:
         return []
     stripes = [Stripe(band.name, band.members) for band in bands]
     placed = {name: k for k, band in enumerate(bands) for name in band.members}
-    if rest := tuple(name for name in nodes if name not in placed):
+    if rest := tuple(name for name in result.window.variables if name not in placed):
         ends = ([placed[name] for name in edge.pair if name in placed] for edge in edges)
         near = sorted(places[0] for places in ends if len(places) == 1) or [len(bands)]
         first = max((k + 1 for k, band in enumerate(bands) if band.side == BEFORE), default=1)
         last = next((k for k, band in enumerate(bands) if band.side == AFTER), len(bands))
         place = min(max(first, near[len(near) // 2]), last)
         stripes.insert(place, Stripe("Not placed", rest, False))
-    for latent, item, _ in loading_edges(result, view):
-        k = next(k for k, stripe in enumerate(stripes) if latent in stripe.members)
-        stripes[k] = stripes[k]._replace(members=(*stripes[k].members, item))
+    # An item joins its latent variable, and a hidden cause its earliest member.
+    beside = [(item, {latent}) for latent, item, _ in loading_edges(result, view)]
+    beside += [(cause.name, set(cause.members)) for cause in drawn_causes(result, view)]
+    for name, others in beside:
+        k = next(k for k, stripe in enumerate(stripes) if others.intersection(stripe.members))
+        stripes[k] = stripes[k]._replace(members=(*stripes[k].members, name))
     return stripes
 
 
@@ -101,7 +81,8 @@ def layout_sizes(result: Result, nodes: Sequence[str]) -> dict[str, Point]:
     notes = level_notes(result, filter(result.dmag.index.__contains__, nodes))
     if result.summary.conditions:
         notes = dict.fromkeys(nodes, max(result.summary.conditions[1:], key=len))
-    return node_sizes(nodes, notes | ellipses, ellipses)
+    causes = [cause.name for cause in result.listed_causes]
+    return node_sizes(nodes, notes | ellipses, {*ellipses, *causes})
 
 
 class Plan(NamedTuple):
@@ -109,21 +90,20 @@ class Plan(NamedTuple):
 
     sizes: dict[str, Point]
     links: list[Link]
-    groups: Sequence[Sequence[str]] = ()
     stripes: Sequence[Stripe] = ()
+    groups: Sequence[Sequence[str]] = ()  # each a hidden cause, and then its items
 
     @classmethod
     def of(cls, result: Result, view: View, nodes: Sequence[str], edges: Iterable[Edge]) -> Plan:
-        groups = [] if view.hidden_names else [group.items for group in result.groups]
-        return cls(layout_sizes(result, nodes), links_of(edges), groups, stripes_of(result, view))
+        groups = [(c.name, *c.members) for c in drawn_causes(result, view) if c.is_group]
+        return cls(layout_sizes(result, nodes), links_of(edges), stripes_of(result, view), groups)
 
     @classmethod
     def of_pictures(cls, pictures: Sequence[Picture]) -> Plan:
-        """For one drawing that serves them all. The first has the bands and the groups."""
+        """For one drawing that serves them all. The first has the bands."""
         sizes = {name: size for picture in pictures for name, size in picture.sizes.items()}
         links = links_of(stroke.edge for picture in pictures for stroke in picture.strokes)
-        groups = [group.members for group in pictures[0].groups]
-        return cls(sizes, links, groups, pictures[0].stripes)
+        return cls(sizes, links, pictures[0].stripes)
 
     @property
     def _bands(self) -> list[list[str]]:
@@ -138,12 +118,8 @@ class Plan(NamedTuple):
         )
 
     def narrow(self, width: float) -> Drawing:
-        """As tall as it must be. Each group has rows of its own, in place of a ring."""
-        bands = []
-        for band in self._bands or [list(self.sizes)]:
-            groups = [[name for name in group if name in band] for group in self.groups]
-            grouped = {name for group in groups for name in group}
-            bands += [[name for name in band if name not in grouped], *groups]
+        """As tall as it must be."""
+        bands = self._bands or [list(self.sizes)]
         room = width - gutter(self.stripes), math.inf
         return timeline(self.sizes, self.links, list(filter(None, bands)), room, Monitor())
 
@@ -171,12 +147,10 @@ def neighbourhood(edges: list[Edge], centre: str, most: int) -> list[str]:
 
 def view_after(earlier: Run | None, result: Result) -> View:
     """With the nodes where the earlier run has them, if they can stay there."""
-    view = first_view(result)
     if earlier is None or earlier.view is None or earlier.view.drawing is None:
-        return view
+        return View()
     old = earlier.result
-    view = replace(
-        view,
+    view = View(
         unrolled=earlier.view.unrolled and bool(result.window.lags),
         unfolded=tuple(name for name in earlier.view.unfolded if name in result.latents),
     )

@@ -14,12 +14,12 @@ from PySide6.QtGui import QColor, QFont, QFontMetricsF, QPainter
 from gspo_app.core.drawing.graphviz import Drawing, Point
 from gspo_app.core.drawing.routing import with_routes
 from gspo_app.core.formats.exchange import Page
+from gspo_app.core.formats.runs import View
 from gspo_app.core.results.result import Result
 from gspo_app.ui.drawing.bands import OVERHANG, gutter, narrowest, paint_stripes, place_stripes
 from gspo_app.ui.drawing.figure import Figure, widths_for
-from gspo_app.ui.drawing.groups import paint_group_names, paint_groups, place_groups
 from gspo_app.ui.drawing.pictures import Look, legend_of, result_picture
-from gspo_app.ui.drawing.placing import Plan, first_view, outline
+from gspo_app.ui.drawing.placing import Plan, outline
 from gspo_app.ui.drawing.routes import edge_shapes
 from gspo_app.ui.drawing.shapes import (
     SMALL,
@@ -51,23 +51,19 @@ class _Scene:
         self.picture = picture
         self.boxes = {name: node_box(drawing.positions[name], size) for name, size in sizes.items()}
         self.edges = edge_shapes(picture.strokes, drawing, self.boxes, picture.ellipses)
-        self.groups = place_groups(picture.groups, self.boxes)
         self.stripes = place_stripes(picture.stripes, self.boxes)
 
     @property
     def parts(self) -> list[QRectF]:
-        groups = [box.adjusted(0, -10, 0, 0) for _, box in self.groups]
         stripes = [box.adjusted(0, -OVERHANG, 0, OVERHANG) for _, box in self.stripes]
-        return [*self.boxes.values(), *groups, *stripes, *(edge.bounds for edge in self.edges)]
+        return [*self.boxes.values(), *stripes, *(edge.bounds for edge in self.edges)]
 
     def paint(self, painter: QPainter) -> None:
         paint_stripes(painter, self.stripes, LIGHT)
-        paint_groups(painter, self.groups, LIGHT)
         for edge in self.edges:
             edge.paint(painter, LIGHT)
         for name, box in self.boxes.items():
             paint_variable(painter, self.picture, name, box, LIGHT)
-        paint_group_names(painter, self.groups, LIGHT)
         for edge in self.edges:
             edge.paint_marks(painter, LIGHT)
             edge.paint_text(painter, LIGHT)
@@ -216,7 +212,7 @@ def graph_figure(
 
 def result_figure(result: Result, graph: str, page: Page, all_links: bool = False) -> Figure:
     """As the window would first show it."""
-    view = first_view(result)
+    view = View()
     picture = result_picture(result, graph, Look(all_links=all_links), view)
     nodes, edges = outline(result, view)
     if len(picture.nodes) < len(nodes):

@@ -89,7 +89,6 @@ class Picture:
     ellipses: frozenset[str] = frozenset()
     outcome: str | None = None
     randomised: frozenset[str] = frozenset()
-    groups: Sequence[Stripe] = ()  # columns that seem to measure one thing
     has_many_links: bool = False  # so that it draws only the strongest, unless all are asked for
 
     @property

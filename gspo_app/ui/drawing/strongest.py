@@ -13,21 +13,15 @@ SHOWN_LINKS = 40
 MANY_VARIABLES = 80  # with more, not even all their names can be read
 
 
-def strongest(
-    result: Result, edges: Sequence[Edge], most: int, has_outlines: bool = True
-) -> list[Edge]:
-    """The outcome's own links first, then the surest, and then the most closely correlated.
-
-    An outline already says that the columns within it are linked, so those links come last.
-    """
+def strongest(result: Result, edges: Sequence[Edge], most: int) -> list[Edge]:
+    """The outcome's own links first, then the surest, and then the most closely correlated."""
     window = result.window
     votes = result.confidence
 
-    def rank(edge: Edge) -> tuple[bool, bool, int, float]:
+    def rank(edge: Edge) -> tuple[bool, int, float]:
         level = LEVELS.index(votes.level(edge)) if votes else 0
         closeness = round(result.links.closeness(*edge.pair), 9)
-        is_in_group = has_outlines and result.are_in_one_group(*edge.pair)
-        return result.outcome not in edge.pair, is_in_group, level, -closeness
+        return result.outcome not in edge.pair, level, -closeness
 
     kept = {edge.pair for edge in sorted(filter(window.is_latest, edges), key=rank)[:most]}
     return [edge for edge in edges if tuple(sorted(window.latest(*edge.pair))) in kept]
