@@ -7,7 +7,6 @@ from xml.etree import ElementTree
 import numpy as np
 import pandas as pd
 import pytest
-from PySide6.QtWidgets import QLineEdit
 
 import gspo_app
 from gspo_app.core.drawing.arrange import lay_out
@@ -63,38 +62,30 @@ def test_an_answer_searches_again_and_can_be_undone(ran):
     assert ran.document.result.confidence.cause("concentration", "test score") == 0
 
 
-def test_a_wide_hidden_cause_is_a_star_with_a_name_that_is_saved(user, tmp_path, monkeypatch):
-    rng = np.random.default_rng(0)
-    frame = pd.DataFrame(rng.normal(size=(600, 6)) + rng.normal(size=(600, 1))).add_prefix("q")
-    monkeypatch.setattr("gspo_app.core.analysis.search.suggested_groups", lambda *_: [])
-    canvas = run_on(user, frame, tmp_path)
-    assert len(canvas.edges) == 15 and not canvas.picture.latents  # the DMAG, as it is
-    user.click(user.window.tabs.graph.switch.buttons["findings"])
-    links = {edge.pair for edge in user.document.result.findings.edges}
-    assert links < set(canvas.edges) and canvas.picture.latents == {"Hidden cause 1"}
-    places = canvas.drawing.positions
-    user.in_dialog = lambda dialog: dialog.findChild(QLineEdit).setText("<b>worry")
-    canvas.opened.emit("Hidden cause 1")
+def test_a_large_graph_opens_on_an_overview_that_leads_into_it(user, tmp_path):
+    frame = gspo_app.simulate(observed=110, samples=500).frame
+    canvas, panel = run_on(user, frame, tmp_path), user.window.tabs.graph
+    rows, view = panel.overview.variables, panel.overview.variable_list
+    assert view.isVisible() and not canvas.isVisible() and len(rows.rows) == 110
+    graph = user.document.result.graph(user.document.graph)
+    counts = [len(graph.neighbours(name)) for name, _ in rows.rows]
+    assert [cells[2][1] for _, cells in rows.rows] == counts == sorted(counts, reverse=True)
+    user.menu("File", "Export", "PNG", file=tmp_path / "g.png")
+    assert (tmp_path / "g.png").stat().st_size and not user.error
+    view.selectRow(3)
+    assert user.document.selection == (rows.rows[3][0],)
+    view.doubleClicked.emit(rows.index(3, 0))
     user.wait()
-    canvas.selected.emit(("<b>worry", "q1"))
-    assert "<b>worry" in user.window.inspector.text.toPlainText()
-    user.menu("File", "Save Project", file=tmp_path / "work.gspo")
-    user.window.tabs.graph.stars.trigger()
-    assert set(canvas.edges) == links and canvas.drawing.positions.items() < places.items()
-    user.menu("File", "Open…", file=tmp_path / "work.gspo")
-    assert canvas.picture.latents == {"<b>worry"} and user.document.result.confidence.votes == 48
-
-
-def test_a_large_graph_opens_on_a_neighbourhood(user, tmp_path):
-    canvas = run_on(user, gspo_app.simulate(observed=110, samples=500).frame, tmp_path)
-    assert 8 < len(canvas.nodes) <= 24 and user.window.tabs.graph.focus.isChecked()
-    for graph in ("findings", "pag"):
-        user.click(user.window.tabs.graph.switch.buttons[graph])
+    assert canvas.isVisible() and 8 < len(canvas.nodes) <= 30 and panel.focus.isChecked()
+    for graph in ("dmag", "pag"):
+        user.click(panel.switch.buttons[graph])
         edges = user.document.result.graph(graph).edges
         assert set(canvas.edges) == {e.pair for e in edges if set(e.pair) <= set(canvas.nodes)}
         assert {name for pair in canvas.edges for name in pair} == set(canvas.nodes)
-    user.click(user.window.tabs.graph.focus)
-    assert len(canvas.nodes) == 110
+    user.click(panel.focus)
+    assert view.isVisible()
+    user.click(panel.all_links)
+    assert len(canvas.nodes) == 110 and not view.isVisible()
 
 
 def test_a_graph_that_one_hidden_cause_floods_opens_on_its_findings(user, tmp_path):

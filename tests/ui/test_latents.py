@@ -1,4 +1,5 @@
 import itertools
+import math
 
 import numpy as np
 import pandas as pd
@@ -81,13 +82,17 @@ def test_open_accept_run_and_fold_out(opened, tmp_path):
 def test_a_plain_run_keeps_groups_together_and_offers_them(opened):
     user, canvas = opened, opened.window.tabs.graph.canvas
     user.menu("Analysis", "Run")
-    assert [list(group.members) for group, _ in canvas.groups] == [WORRY, JOY]
-    assert not canvas.picture.latents and not user.window.tabs.graph.stars.isVisible()
+    assert canvas.picture.latents == {"worry", "joy"}
+    for name, items in (("worry", WORRY), ("joy", JOY)):
+        centre = canvas.drawing.positions[name]
+        distances = {node: math.dist(centre, at) for node, at in canvas.drawing.positions.items()}
+        assert set(sorted(distances, key=distances.get)[1:5]) == set(items)
+        assert all(tuple(sorted((name, item))) in canvas.edges for item in items)
     for a, b in itertools.combinations(canvas.nodes.values(), 2):
         assert not a.box.intersects(b.box)
     assert "Hidden causes\n8 columns seem to measure 2" in user.window.inspector.text.toPlainText()
     user.follow("Accept the groups")
-    assert set(canvas.picture.ellipses) == {"worry", "joy"} and not canvas.groups
+    assert set(canvas.picture.ellipses) == {"worry", "joy"} and not canvas.picture.latents
     assert not user.document.request.knowledge
     user.menu("Edit", "Undo")
     assert not user.document.request.choices.latents

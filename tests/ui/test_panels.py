@@ -135,7 +135,8 @@ def test_the_data_tab(user, sleep, tmp_path):
     for _ in range(3):
         user.menu("Edit", "Undo")
     user.click(panel.switch.buttons["map"])
-    assert panel.heat_map.values[0, 3] == pytest.approx(
+    coffee, sleep_ = map(panel.heat_map.names.index, ("coffee", "sleep"))
+    assert panel.heat_map.values[coffee, sleep_] == pytest.approx(
         frame["coffee"][100:].corr(frame["sleep"][100:])
     )
     assert not panel.heat_map.grab().isNull()

@@ -10,10 +10,11 @@ from PySide6.QtWidgets import QFrame, QTextBrowser
 
 from gspo_app.core.effects.basis_wording import link_sentence
 from gspo_app.core.effects.estimating import Estimator
-from gspo_app.core.errors import listing
 from gspo_app.core.findings.headlines import Headline
-from gspo_app.core.findings.pairs import PairView, pair_view
+from gspo_app.core.findings.pairs import PairView, pair_view, scores_view
 from gspo_app.core.graphs.mixed import CIRCLE_ARROW, DIRECTED
+from gspo_app.core.hidden.cause import HiddenCause
+from gspo_app.core.hidden.wording import claim, clue_sentences, evidence, member_rows, related_rows
 from gspo_app.core.results import meaning
 from gspo_app.core.results.result import Result
 from gspo_app.core.variables.latents.measurement import Measurement
@@ -29,6 +30,7 @@ from gspo_app.ui import widgets as w
 from gspo_app.ui.frame.overview import ABOUT, Overview
 from gspo_app.ui.frame.richtext import RichText
 from gspo_app.ui.tabs.data.latents import edit_latent
+from gspo_app.ui.tabs.naming import NAME_IT, name_cause
 from gspo_app.ui.work.analyst import Analyst
 from gspo_app.ui.work.context import Context
 from gspo_app.ui.work.panel import Panel
@@ -83,7 +85,10 @@ class Inspector(Panel):
         picker = w.form(self.first)
         picker.addRow(w.captioned(self.second, "and"), self.second)
         self._picker = w.holder(picker)
-        self._column = w.column(self._outcome_row, self._picker, self.text, margin=6)
+        tip = "Say what it is. It then becomes a variable, and the search runs again."
+        self.name_it = w.button(NAME_IT, self._name_cause, tip)
+        parts = self._outcome_row, self._picker, self.text, self.name_it
+        self._column = w.column(*parts, margin=6)
         self.setLayout(self._column)
         self.setFixedWidth(_WIDTH * self.fontMetrics().horizontalAdvance("0"))
 
@@ -109,6 +114,9 @@ class Inspector(Panel):
     def _mark_outcome(self) -> None:
         self.document.mark_outcome(self.outcome.currentData())
 
+    def _name_cause(self) -> None:
+        name_cause(self, self.context, self._analyst, self.document.selection[0])
+
     def _pick(self) -> None:
         picked = filter(None, (self.first.currentData(), self.second.currentData()))
         self.document.select(tuple(dict.fromkeys(picked)))
@@ -123,19 +131,23 @@ class Inspector(Panel):
             return back + self._pair(result, *result.window.latest(*selection))
         if selection[0] in result.dmag.index:
             return back + self._variable(result, selection[0])
-        return back + self._hidden_cause(result, selection[0])
+        cause = result.cause_named(selection[0])
+        return back + (self._hidden_cause(result, cause) if cause else "")
 
     def refresh(self) -> None:
         document = self.document
         result = None if self.about_data else document.result
         selection = document.selection if result else ()
-        self._picker.setVisible(bool(selection))
+        cause = result.cause_named(selection[0]) if result and selection else None
+        self._picker.setVisible(bool(selection) and cause is None)
+        self.name_it.setVisible(cause is not None)
+        self.name_it.setEnabled(not document.is_outdated)
         self._outcome_row.setVisible(result is not None and not selection)
         if result:
             self._list_outcomes(result)
         for box, name in zip((self.first, self.second), (*selection, None, None), strict=False):
             w.choose(box, name)
-        self._look_at_pair(result, selection if len(selection) == 2 else ())
+        self._plot(result, selection, cause)
         self._html.actions.clear()
         shown = document.run, selection, self.about_data
         position = self.text.verticalScrollBar().value() if shown == self._shown else 0
@@ -143,18 +155,21 @@ class Inspector(Panel):
         self.text.verticalScrollBar().setValue(position)
         self._shown = shown
 
-    def _look_at_pair(self, result: Result | None, pair: tuple[str, ...]) -> None:
-        """Its plot and its size take the rows, so they are worked out in the background."""
+    def _plot(
+        self, result: Result | None, names: tuple[str, ...], cause: HiddenCause | None
+    ) -> None:
+        """A pair's plot and size take the rows, so they are worked out in the background."""
+        pair = names if len(names) == 2 else ()
         is_graded = bool(result and result.confidence) and not self.tasks.is_running("votes")
         directions = result and result.directions
-        wanted = self.document.run, pair, is_graded, directions, self.context.theme.colours
+        wanted = self.document.run, pair, cause, is_graded, directions, self.context.theme.colours
         if wanted == self._plotted:
             return
         self._plotted = wanted
         self._headline = None
         self._why_effect_differs = ""
         self.tasks.cancel("pair", "pair's effect")
-        self._draw(None)
+        self._draw(scores_view(cause) if cause else None)
         if result is None or not pair:
             return
         edge = result.warrants.stated.edge(*result.window.latest(*pair))
@@ -186,8 +201,8 @@ class Inspector(Panel):
         if view and self.plot is None:
             from gspo_app.ui.frame.pairplot import PairPlot
 
-            tip = "The two variables, with what is under 'Held fixed' taken out."
-            self.plot = w.described(PairPlot(""), "The data of the pair", tip)
+            tip = "A pair with what is under 'Held fixed' taken out, or a hidden cause's scores."
+            self.plot = w.described(PairPlot(""), "The data of what is selected", tip)
             self.plot.setFixedHeight(210)
             self._column.addWidget(self.plot)
         if self.plot is not None:
@@ -195,19 +210,26 @@ class Inspector(Panel):
             if view:
                 self.plot.show_view(view, self.context.theme.colours)
 
-    def _hidden_cause(self, result: Result, name: str) -> str:
+    def _hidden_cause(self, result: Result, cause: HiddenCause) -> str:
         html = self._html
-        run = self.document.run
-        names = run.view.hidden_names if run and run.view else ()
-        if name not in names:
-            return ""
-        children = listing(result.hidden[names.index(name)].children, 30)
-        text = f"In this search, one unmeasured variable accounts for what {children} share."
-        return (
-            html.heading(name)
-            + html.paragraph(text)
-            + html.note("The data cannot say what it is. Double-click it to give it a name.")
-        )
+        clues = "".join(f"<br><b>{escape(s)}</b>" for s in clue_sentences(result.clues(cause)))
+        text = html.heading(cause.name) + f"<p>{escape(claim(cause, 2))}{clues}</p>"
+        title = "Members, and how each goes with it" if cause.loadings else "Members"
+        text += html.heading(title, 4) + html.table((b, a) for a, b in member_rows(cause))
+        if cause.related:
+            text += html.heading("Correlated hidden causes", 4)
+            text += html.table((b, a) for a, b in related_rows(cause))
+        return text + html.note(evidence(cause))
+
+    def _causes_of(self, result: Result, *names: str) -> str:
+        """A line for each listed cause that has these members."""
+        html = self._html
+        text = ""
+        for cause in result.causes_of(*names):
+            link = html.link(cause.name, partial(self.document.select, (cause.name,)))
+            start = "Affected by" if cause.is_drawn else "On another reading, affected by"
+            text += html.line(f"{start} {link}.")
+        return text
 
     def _ask(self, text: str, cause: str | None, outcome: str | None) -> str:
         return self._html.line(
@@ -246,6 +268,7 @@ class Inspector(Panel):
         lines = [escape(str(e)) for e in edges if name in (places[end][0] for end in e.pair)]
         text += f"<h4>In the {meaning.GRAPH_NAMES[graph]}</h4>"
         text += f"<p>{'<br>'.join(lines) or 'No edges.'}</p>"
+        text += self._causes_of(result, node)
         text += self._ask(f"What drives {name}?", None, name)
         return text + html.note(
             "Shift-click another variable to see what links or separates the two."
@@ -278,6 +301,7 @@ class Inspector(Panel):
         if self._why_effect_differs:
             text += html.paragraph(self._why_effect_differs)
         text += html.paragraph(meaning.sentence(result, a, b))
+        text += self._causes_of(result, a, b)
         if edge:
             text += html.note(" ".join(meaning.mark_sentences(result, a, b)))
         first, second = edge[:2] if edge else (a, b)

@@ -17,9 +17,11 @@ from gspo_app.core.errors import (
     Remedy,
     count,
     listing,
+    names_text,
     urgency,
 )
 from gspo_app.core.findings.headlines import DIRECT, DRAW, HIDDEN, OTHER, Headline, topic_title
+from gspo_app.core.hidden.cause import HiddenCause
 from gspo_app.core.results.asking import open_questions
 from gspo_app.core.results.result import Result
 from gspo_app.ui.frame.richtext import RichText
@@ -30,6 +32,7 @@ from gspo_app.ui.work.remedies import TITLES, apply_remedy, title_of
 from gspo_app.ui.work.tasks import compiled
 
 MORE, KNOWLEDGE, CONDITIONS, ABOUT = "more", "knowledge", "conditions", "about"  # the folds
+READINGS = "readings"
 _LEADING = 3  # headlines that are shown before the rest is folded away
 _QUESTIONS = 2
 _NOTICES = 2  # that are shown before the rest is folded away
@@ -135,7 +138,7 @@ class Overview:
 
     def _accept_groups(self, result: Result) -> None:
         with dialogs.reporting(self._context):
-            self._document.accept([group.suggestion for group in result.groups])
+            self._document.accept([group.suggestion for group in result.marked_groups])
             self._analyst.run()
 
     def _headline(self, result: Result, headline: Headline) -> str:
@@ -149,6 +152,9 @@ class Overview:
             if headline.topic == DRAW:  # its effect may be too small to be an edge
                 action = partial(document.show_effect, predictor, response)
             line = html.sentence_link(headline.text, subject, action)
+        if headline.cause:
+            action = partial(document.select, (headline.cause,))
+            line = html.sentence_link(headline.text, "Something unmeasured", action)
         if headline.grade:
             line += f" {html.faint(headline.grade)}"
         if headline.is_link and headline.topic in (DRAW, DIRECT) and result.table:
@@ -158,6 +164,15 @@ class Overview:
             line += f"<br><b>{html.link('Accept the groups and run again', accept)}</b>"
         return html.line(line)
 
+    def _causes(self, causes: Sequence[HiddenCause], with_members: bool) -> str:
+        """Each name leads to its cause's own page."""
+        html = self._html
+        links = [html.link(c.name, partial(self._document.select, (c.name,))) for c in causes]
+        if not with_members:
+            return html.line(" · ".join(links)) if links else ""
+        members = (html.faint(names_text(cause.members, 3)) for cause in causes)
+        return "".join(html.line(f"{a} {b}") for a, b in zip(links, members, strict=True))
+
     def _listed(self, result: Result, headlines: Sequence[Headline], after: str = "") -> str:
         """Under their topics. They may continue the topic `after` which they come."""
         html = ""
@@ -165,6 +180,8 @@ class Overview:
             if topic != after:
                 html += self._html.heading(topic_title(topic, result.outcome), 4)
             html += "".join(self._headline(result, headline) for headline in lines)
+            if topic == HIDDEN:
+                html += self._causes([c for c in result.listed_causes if c.is_drawn], False)
             after = topic
         return html
 
@@ -230,6 +247,11 @@ class Overview:
         urgent = [n for n in result.all_remarks if any(r.action == AS_EVENT for r in n.remedies)]
         others = [notice for notice in result.all_remarks if notice not in urgent]
         html = self._notices(urgent, mend) + self._draws(result) + self._findings(result)
+        if readings := [cause for cause in result.listed_causes if not cause.is_drawn]:
+            note = self._html.note("These hidden causes are possible, but are no findings.")
+            html += self._fold(
+                READINGS, "Other readings", lambda: note + self._causes(readings, True)
+            )
         if result.has_order and result.confidence:
             html += self._fold(KNOWLEDGE, "Directions", partial(self._questions, result))
         if result.targets:

@@ -127,8 +127,8 @@ class Sidebar(Panel):
         self.refine = w.combo(
             "Refinement",
             {"auto": "Automatic", "yes": "On", "no": "Off"},
-            "A further step after the BOSS start, which fits a linear model with explicit hidden "
-            "causes. Without it, tests of independence still find them.",
+            "Model hidden causes explicitly, after the BOSS start. On fits lines only. With Off, "
+            "tests of independence still find those of single pairs.",
         )
         self.scheduler = w.described(
             QLineEdit(placeholderText="This computer"),
@@ -233,7 +233,7 @@ class Sidebar(Panel):
         settings = self.document.request.settings
         for widget in (self.start, self.depths, self.restarts, self.seed):
             widget.setEnabled(settings.method != "exact")
-        self.refine.setEnabled(settings.is_scored and settings.model != "flexible")
+        self.refine.setEnabled(settings.is_scored)
         if self._reading:  # do not rewrite what is being typed
             return
         with w.silenced(self.alpha, self.restarts, self.seed, self.limit):

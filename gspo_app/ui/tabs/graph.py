@@ -6,7 +6,6 @@ from dataclasses import replace
 from functools import partial
 
 from PySide6.QtCore import QPoint, QStringListModel, Qt
-from PySide6.QtGui import QAction
 from PySide6.QtWidgets import QCompleter, QLineEdit, QMenu, QWidget
 
 from gspo_app.core.analysis.warrants import UNCHECKED
@@ -20,21 +19,22 @@ from gspo_app.core.results.result import Result
 from gspo_app.ui import widgets as w
 from gspo_app.ui.drawing.canvas import Canvas
 from gspo_app.ui.drawing.figure import Figures
+from gspo_app.ui.drawing.latents import drawn_causes
 from gspo_app.ui.drawing.pictures import Look, result_picture
 from gspo_app.ui.drawing.placing import (
     Plan,
-    hidden_names,
     layout_sizes,
     neighbourhood,
     outline,
     view_after,
 )
-from gspo_app.ui.drawing.plates import graph_figure
+from gspo_app.ui.drawing.plates import graph_figure, result_figure
 from gspo_app.ui.drawing.series import unrolled_drawing
 from gspo_app.ui.drawing.shapes import Picture
 from gspo_app.ui.drawing.strongest import MANY_VARIABLES, shaping_edges
+from gspo_app.ui.tabs.naming import NAME_IT, name_cause
 from gspo_app.ui.tabs.order.menu import statement_menu
-from gspo_app.ui.work import dialogs
+from gspo_app.ui.tabs.wide import WideOverview
 from gspo_app.ui.work.analyst import Analyst
 from gspo_app.ui.work.context import Context
 from gspo_app.ui.work.panel import Panel
@@ -48,7 +48,10 @@ GRAPH_CHOICES = {
         "The links that hold up, with only the directions that can be trusted.",
     ),
 }
-_AROUND = 24  # variables, up to which the neighbourhood grows on which a crowded graph opens
+_AROUND = 24  # variables, up to which a neighbourhood grows in a crowded graph
+_TOO_LARGE = (
+    "This graph is too large to read whole. Double-click a line to draw the part around it."
+)
 
 
 class GraphPanel(Panel):
@@ -59,20 +62,25 @@ class GraphPanel(Panel):
         self._around: Drawing | None = None  # the drawing of its neighbourhood
         self._around_graph = ""  # the graph whose links chose that neighbourhood
         self._last: tuple[object, Run | None] = None, None  # the work, and its run last on show
+        self._fresh_drawing: Drawing | None = None  # the last that nobody asked for
         self._wants_fit = True
         self._searching = False
         self.canvas = Canvas("Causal graph", context.theme)
+        self.overview = WideOverview(context)
+        self.overview.hide()
         self.note = w.label(style="faint")
         self._tools = self._tool_row()
         options = self._option_rows()
-        drawn = w.column(self.canvas, self.canvas.legend, grow=self.canvas)
+        drawn = w.column(self.canvas, self.canvas.legend, self.overview, grow=self.canvas)
+        drawn.setStretchFactor(self.overview, 1)
         drawn.setSpacing(0)
         self.all_links = w.check_box("All links", "Draw every link, however many there are.")
         self.all_links.toggled.connect(self.invalidate)
         foot = w.row(self.note, self.all_links, grow=self.note)
         self.setLayout(w.column(self._tools, *options, drawn, foot, grow=drawn, margin=6))
         self.canvas.selected.connect(self._select)
-        self.canvas.opened.connect(self._open)
+        self.canvas.opened.connect(self._focus_on)
+        self.overview.opened.connect(self._open_from_overview)
         self.canvas.menu_wanted.connect(self.offer_knowledge)
         self.canvas.rearranged.connect(self._keep_drawing)
         document = self.document
@@ -105,12 +113,11 @@ class GraphPanel(Panel):
         return w.holder(w.row(*parts, grow=self.finder))
 
     def _extras_menu(self) -> QMenu:
-        self._extras = QMenu(self)
-        self.numbers = self._extra("Partial correlations")
+        menu = QMenu(self)
+        self.numbers = menu.addAction("Partial correlations")
+        self.numbers.setCheckable(True)
         self.numbers.toggled.connect(self.invalidate)
-        self.stars = self._extra("Hidden causes as nodes, in the findings")
-        self.stars.triggered.connect(self._toggle_stars)
-        return self._extras
+        return menu
 
     def _build_finder(self) -> None:
         self.finder = w.described(
@@ -138,19 +145,10 @@ class GraphPanel(Panel):
         self.unroll.clicked.connect(self._toggle_unrolled)
         return [self._caution, self.unroll]
 
-    def _extra(self, text: str) -> QAction:
-        action = self._extras.addAction(text)
-        action.setCheckable(True)
-        return action
-
     @property
     def _view(self) -> View:
         run = self.document.run
         return run.view if run and run.view else View()
-
-    @property
-    def _hidden(self) -> tuple[str, ...]:
-        return self._view.hidden_names
 
     @property
     def drawing(self) -> Drawing | None:
@@ -160,16 +158,15 @@ class GraphPanel(Panel):
         """What is on show. Signs wait for the fit, until which kernels may be compiling."""
         result = self.document.result
         assert result is not None
-        is_crowded_whole = self._around is None and self._is_crowded(result)
         look = Look(
             signs=result.is_assessed,
             numbers=self.numbers.isChecked(),
-            all_links=self.all_links.isChecked() or is_crowded_whole,
+            all_links=self.all_links.isChecked(),
             among=frozenset(self._around.positions) if self._around else None,
         )
         picture = result_picture(result, self.document.graph, look, self._view)
         if self._around is None:
-            return replace(picture, has_many_links=picture.has_many_links and not is_crowded_whole)
+            return picture
         near = count(len(picture.nodes) - 1, "variable")
         total = len(result.dmag.nodes if self._view.unrolled else result.window.variables)
         return picture.captioned(f"Only {self._centre} and {near} near it, of {total:,}.")
@@ -183,6 +180,9 @@ class GraphPanel(Panel):
         return GRAPH_NAMES[self.document.graph]
 
     def figures(self) -> Figures:
+        result = self.document.result
+        if result and self._shows_overview:
+            return partial(result_figure, result, self.document.graph)
         drawing = self.drawing
         assert drawing is not None
         return partial(graph_figure, [self.picture()], drawing)
@@ -215,8 +215,6 @@ class GraphPanel(Panel):
                 self._lay_out(None, run.view, "")
             if centre in names:
                 self._focus_on(centre, earlier=around)
-            elif self._is_crowded(run.result):
-                self._toggle_focus(True)
         self.invalidate()
 
     def _is_crowded(self, result: Result) -> bool:
@@ -226,6 +224,20 @@ class GraphPanel(Panel):
             for name in edge.pair
         }
         return len(linked) > MANY_VARIABLES
+
+    @property
+    def _shows_overview(self) -> bool:
+        """In place of a graph that would be too crowded to read."""
+        result = self.document.result
+        is_whole = self._centre is None and not self.all_links.isChecked()
+        return bool(result and is_whole and self._is_crowded(result))
+
+    def _open_from_overview(self, name: str) -> None:
+        """A cause that is only the other reading has no node, so its closest member is shown."""
+        cause = self.document.result.cause_named(name) if self.document.result else None
+        if cause:
+            self.document.set_graph("findings")
+        self._focus_on(cause.members[0] if cause and not cause.is_drawn else name)
 
     def _layout_job(self, plan: Plan, style: str | None) -> Job:
         size = self.canvas.size()
@@ -242,6 +254,7 @@ class GraphPanel(Panel):
             if edit:
                 self.document.edit_view(edit, run, replace(view, drawing=drawing))
             else:
+                self._fresh_drawing = drawing
                 run.view = replace(view, drawing=drawing)
                 self.document.drawing_changed.emit()
 
@@ -262,43 +275,25 @@ class GraphPanel(Panel):
         elif self.document.run:
             self._lay_out(style, self._view, "Arrange")
 
-    def _toggle_stars(self, wanted: bool) -> None:
-        assert self.document.result is not None
-        names = hidden_names(self.document.result) if wanted else ()
-        self._change_view(replace(self._view, hidden_names=names), "Hidden Causes")
-        if wanted:
-            self.document.set_graph("findings")
-
     def _toggle_unrolled(self, wanted: bool) -> None:
-        self._change_view(View(unrolled=wanted), "Unroll")
-
-    def _change_view(self, view: View, edit: str) -> None:
-        """If it comes with a drawing, the nodes stay where that has them."""
-        run = self.document.run
-        assert run is not None
         self._centre = self._around = None
         self.document.select(())
-        plan = Plan.of(run.result, view, *outline(run.result, view))
-        if drawing := view.drawing and plan.keeping(view.drawing):
-            self.tasks.cancel("layout")
-            self.document.edit_view(edit, run, replace(view, drawing=drawing))
-        else:
-            self._lay_out(None, view, edit)
+        self._lay_out(None, View(unrolled=wanted), "Unroll")
 
-    def _rename(self, name: str) -> None:
-        assert self.document.result is not None
-        field = w.described(QLineEdit(name), "Name")
-        field.selectAll()
-        if not dialogs.confirm(self, "Name the Hidden Cause", w.form(field)):
+    def _place_hidden_causes(self) -> None:
+        """They come with the votes. A drawing that was not chosen or kept is made anew for them."""
+        run = self.document.run
+        if run is None or run.view is None or run.view.drawing is None:
             return
-        new = " ".join(field.text().split())
-        if new != name and new in (*self.document.result.dmag.nodes, *self._hidden):
-            self.context.banner.show_error(f"There is already a '{new}'. Choose another name.")
-        elif new not in ("", name):
-            view = self._view
-            names = tuple(new if old == name else old for old in view.hidden_names)
-            drawing = view.drawing and view.drawing.renamed({name: new})
-            self._change_view(replace(view, drawing=drawing, hidden_names=names), "Rename")
+        drawing = run.view.drawing
+        view = replace(run.view, drawing=None)
+        if drawn_causes(run.result, view) == drawn_causes(run.result, run.view):
+            return
+        plan = Plan.of(run.result, view, *outline(run.result, view))
+        if drawing is not self._fresh_drawing and (kept := plan.keeping(drawing)):
+            run.view = replace(view, drawing=kept)
+        elif not self.tasks.is_running("layout"):
+            self._lay_out(None, view, "")
 
     def _keep_drawing(self, drawing: Drawing) -> None:
         if self._centre is not None:
@@ -309,9 +304,14 @@ class GraphPanel(Panel):
     def _select(self, names: tuple[str, ...]) -> None:
         is_click_on_node = len(names) == 1 and names[0] not in self._latent_of
         names = self._variables(names)
-        self.document.select(tuple(name for name in names if name in self._hidden)[:1] or names)
+        self.document.select(self._hidden_among(names) or names)
         if is_click_on_node:
             self._fold(names[0])
+
+    def _hidden_among(self, names: tuple[str, ...]) -> tuple[str, ...]:
+        """The first hidden cause, if there is one."""
+        result = self.document.result
+        return tuple(name for name in names if result and result.cause_named(name))[:1]
 
     @property
     def _latent_of(self) -> dict[str, str]:
@@ -336,14 +336,14 @@ class GraphPanel(Panel):
         self._centre = self._around = None
         self._lay_out(None, replace(view, drawing=None, unfolded=unfolded), "Fold Items")
 
-    def _open(self, name: str) -> None:
-        (self._rename if name in self._hidden else self._focus_on)(name)
-
     def knowledge_menu(self, names: tuple[str, ...]) -> QMenu:
         names = self._variables(names)
-        if hidden := [name for name in names if name in self._hidden]:
+        if hidden := self._hidden_among(names):
             menu = QMenu(self)
-            menu.addAction("Name It…", partial(self._rename, hidden[0]))
+            action = menu.addAction(
+                NAME_IT, partial(name_cause, self, self.context, self._analyst, *hidden)
+            )
+            action.setEnabled(not self.document.is_outdated)
             return menu
         return statement_menu(self, self._analyst, names)
 
@@ -360,6 +360,8 @@ class GraphPanel(Panel):
         ]
         if typed and found:
             self.document.select((found[0],))
+            if self._shows_overview:
+                self._focus_on(found[0])
             self.canvas.reveal(found[0])
         elif typed:
             self.note.setText(f"The graph has no variable '{typed}'.{suggestion(typed, names)}")
@@ -378,7 +380,7 @@ class GraphPanel(Panel):
     def _node_of(self, name: str) -> str:
         """In a folded series, a lagged copy is drawn as its variable."""
         result = self.document.result
-        is_folded = result and result.window.lags and not self._view.unrolled
+        is_folded = result and name in result.window.places and not self._view.unrolled
         return result.window.places[name][0] if result and is_folded else name
 
     def _toggle_focus(self, wanted: bool) -> None:
@@ -402,10 +404,11 @@ class GraphPanel(Panel):
         self._around_graph = self.document.graph
         whole = result_picture(result, self._around_graph, Look(False, all_links=True), self._view)
         edges = [stroke.edge for stroke in whole.strokes]
-        if name not in whole.nodes:  # a hidden cause, outside the findings
+        if name not in whole.nodes:  # a hidden cause that this graph does not draw
             self._toggle_focus(False)
             return
-        nodes = neighbourhood(edges, name, _AROUND if self._is_crowded(result) else 0)
+        grows = self._is_crowded(result) and not result.cause_named(name)
+        nodes = neighbourhood(edges, name, _AROUND if grows else 0)
         inside = [edge for edge in edges if edge.source in nodes and edge.target in nodes]
         plan = Plan.of(result, self._view, nodes, inside)
 
@@ -437,11 +440,6 @@ class GraphPanel(Panel):
         self.switch.buttons["findings"].setEnabled(is_graded)
         self.switch.set(document.graph)
         self.focus.setChecked(self._centre is not None)
-        self.stars.setVisible(
-            bool(result and result.hidden and (self._hidden or not result.groups))
-        )
-        self.stars.setEnabled(is_graded)
-        self.stars.setChecked(bool(self._hidden))
         self.unroll.setVisible(bool(result and result.window.lags))
         self.unroll.setChecked(self._view.unrolled)
         self._caution.setVisible(result is not None)
@@ -457,7 +455,7 @@ class GraphPanel(Panel):
         elif not result.dmag.edges:
             further = "The data shows no dependence among these variables at this alpha."
         elif self._is_crowded(result):
-            further = "A graph this large reads best in parts: find a variable, then tick Focus."
+            further = "A graph this large reads best in parts: double-click a variable."
         elif self.document.graph != "findings" and all(e.type != BIDIRECTED for e in edges):
             further = "It has no ↔, but that does not rule out hidden causes."
         return f"{picture.caption} {further}".strip()
@@ -465,6 +463,15 @@ class GraphPanel(Panel):
     def refresh(self) -> None:
         result = self.document.result
         self._show_controls()
+        self._place_hidden_causes()
+        shows_overview = self._shows_overview
+        self.overview.setVisible(shows_overview)
+        self.canvas.setVisible(not shows_overview)
+        self.canvas.legend.setVisible(not shows_overview)
+        if shows_overview:
+            self.all_links.show()
+            self.note.setText(_TOO_LARGE)
+            return
         drawing = self.drawing
         if result is None or drawing is None:
             idle = "Searching…" if self._searching else "Press Run to search for the causal graph."
@@ -473,7 +480,8 @@ class GraphPanel(Panel):
             self.all_links.hide()
             return
         picture = self.picture()
-        self.all_links.setVisible(picture.has_many_links)
+        is_crowded_whole = self._centre is None and self._is_crowded(result)
+        self.all_links.setVisible(picture.has_many_links or is_crowded_whole)
         self.note.setText(self._note(result, picture))
         self.canvas.show_picture(picture, drawing, fit=self._wants_fit)
         self.canvas.show_selection(self.document.selection)

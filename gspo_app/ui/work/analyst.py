@@ -159,7 +159,7 @@ class Analyst(QObject):
             began = time.perf_counter()
             result = Result.of(analyse(table, request, monitor, None, *at_hand))
             seconds = time.perf_counter() - began
-            _ = result.remarks, result.groups  # not on the window's thread
+            _ = result.remarks, result.groups, result.marked_groups  # not on the window's thread
             _ = result.dmag.edges, result.pag.edges
             return result, seconds
 

@@ -55,9 +55,10 @@ class _Edit(QUndoCommand):
 
 
 def _first_graph(result: Result) -> str:
-    """The findings if there is an order, a latent variable or a wide hidden cause."""
-    is_flooded = bool(result.groups or result.projected)  # the DMAG then joins most pairs
-    return "findings" if result.has_order or result.latents or is_flooded else "dmag"
+    """The findings if there is an order, a latent variable or a hidden cause."""
+    is_flooded = bool(result.marked_groups or result.projected)  # the DMAG then joins most pairs
+    has_hidden = is_flooded or any(cause.is_drawn for cause in result.listed_causes)
+    return "findings" if result.has_order or result.latents or has_hidden else "dmag"
 
 
 class Document(QObject):
@@ -203,11 +204,13 @@ class Document(QObject):
             "Reading Options", apply_edits(table, self.table.source.edits, True), self.request
         )
 
-    def edit_table(self, text: str, edits: list[Edit]) -> None:
-        """Choices and knowledge follow a new name."""
+    def edit_table(self, text: str, edits: list[Edit], knowledge: Knowledge | None = None) -> None:
+        """Choices and knowledge follow a new name, unless the edits bring their `knowledge`."""
         assert self.table is not None
         table = apply_edits(self.table, edits)
         request = after_edits(self.request, edits, self.table, table)
+        if knowledge is not None:
+            request = replace(request, knowledge=knowledge)
         if edits:
             self._take(text, table, request)
 
@@ -349,7 +352,11 @@ class Document(QObject):
         self.result_changed.emit()
 
     def extend_result(self, run: Run, **steps: Any) -> None:
+        """The votes may bring hidden causes, which only the findings show."""
+        before = _first_graph(run.result)
         run.result = replace(run.result, **steps)
+        if run is self.run and self.wanted_graph == before:
+            self.wanted_graph = _first_graph(run.result)
         self.findings_changed.emit()
 
     def mark_outcome(self, name: str | None) -> None:
