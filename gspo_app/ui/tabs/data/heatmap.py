@@ -1,14 +1,16 @@
-"""The correlations of the variables in use, as a heat map."""
+"""The correlations of the variables in use, as a heat map in which like ones stand together."""
 
 from __future__ import annotations
 
+import math
 from functools import partial
 
 import numpy as np
-from PySide6.QtCore import QEvent, QRectF, QSizeF, Qt
+from PySide6.QtCore import QEvent, QPointF, QRectF, QSizeF, Qt
 from PySide6.QtGui import QColor, QFontMetricsF, QHelpEvent, QImage, QPainter, QPaintEvent
 from PySide6.QtWidgets import QToolTip
 
+from gspo_app.core.drawing.clustering import Clustering
 from gspo_app.core.formats.exchange import Page
 from gspo_app.ui import widgets as w
 from gspo_app.ui.drawing.figure import Figure, Figures, widths_for
@@ -20,6 +22,16 @@ from gspo_app.ui.work.panel import Panel
 _CAPTION = "Blue is positive, red negative; a category shows only its strength."
 _FIGURE_WIDTH = 640.0
 _FOOT = 38.0  # for the caption
+_BLOCK_NAMES = 230.0
+_ON_LINE = Qt.AlignmentFlag.AlignVCenter | Qt.TextFlag.TextDontClip
+
+
+def _line_height() -> float:
+    return QFontMetricsF(font(SMALL)).height() - 4
+
+
+def _elided(name: str, room: float) -> str:
+    return QFontMetricsF(font(SMALL)).elidedText(name, Qt.TextElideMode.ElideMiddle, room)
 
 
 def _cells(values: np.ndarray, colours: Colours) -> QImage:
@@ -43,14 +55,17 @@ class HeatMap(Panel):
         self.setAccessibleName("Correlation heat map")
         self.names: tuple[str, ...] = ()
         self.values = np.zeros((0, 0))
+        self._clustering: Clustering | None = None
         self._image = QImage()
         self.watch(self.document.summary_changed, context.theme.changed)
 
     def refresh(self) -> None:
         summary = self.document.summary
-        self.names = summary.names if summary else ()
+        self.names = ()
         if summary:
-            self.values = summary.moments.pairwise_correlations()
+            self._clustering = Clustering(summary.moments.pairwise_correlations())
+            self.names = tuple(summary.names[v] for v in self._clustering.order)
+            self.values = self._clustering.correlations
             self._image = _cells(self.values, self.context.theme.colours)
         self.update()
 
@@ -75,11 +90,12 @@ class HeatMap(Panel):
         """Where the cells go, and the room for the names beside them."""
         metrics = QFontMetricsF(font(SMALL))
         number = len(self.names)
-        margin = min(130, max(map(metrics.horizontalAdvance, self.names[:100]))) + 12
-        if min(size.width(), size.height() - _FOOT) - margin < number * (metrics.height() - 4):
-            margin = 6
-        side = min(size.width() - margin - 6, size.height() - margin - _FOOT, 64 * number)
-        return QRectF((size.width() - side + margin) / 2, margin, side, side), margin - 10
+        margin = top = min(130, max(map(metrics.horizontalAdvance, self.names[:100]))) + 12
+        if min(size.width(), size.height() - _FOOT) - margin < number * _line_height():
+            margin = min(_BLOCK_NAMES, size.width() / 3)
+            top = 6
+        side = min(size.width() - margin - 6, size.height() - top - _FOOT, 64 * number)
+        return QRectF((size.width() - side + margin) / 2, top, side, side), margin - 10
 
     def paintEvent(self, event: QPaintEvent) -> None:
         colours = self.context.theme.colours
@@ -100,24 +116,41 @@ class HeatMap(Panel):
         painter.setPen(QColor(colours.faint))
         foot = QRectF(4, square.bottom(), size.width() - 8, _FOOT)
         painter.drawText(foot, align.AlignCenter | Qt.TextFlag.TextWordWrap, caption)
-        for k, name in enumerate(self.names if room > 0 else ()):
+        painter.setPen(QColor(colours.ink))
+        if step < _line_height():
+            self._name_blocks(painter, square, room)
+            return
+        for k, name in enumerate(self.names):
             painter.setPen(QColor(colours.ink))
-            text = QFontMetricsF(font(SMALL)).elidedText(name, Qt.TextElideMode.ElideMiddle, room)
-            flags = align.AlignVCenter | Qt.TextFlag.TextDontClip
-            painter.drawText(
-                QRectF(square.left() - room - 6, square.top() + k * step, room, step),
-                flags | align.AlignRight,
-                text,
-            )
-            painter.rotate(-90)
-            painter.drawText(
-                QRectF(6 - square.top(), square.left() + k * step, room, step), flags, text
-            )
-            painter.rotate(90)
+            text = _elided(name, room)
+            beside = QRectF(square.left() - room - 6, square.top() + k * step, room, step)
+            painter.drawText(beside, _ON_LINE | align.AlignRight, text)
+            if square.top() > room:
+                painter.rotate(-90)
+                above = QRectF(6 - square.top(), square.left() + k * step, room, step)
+                painter.drawText(above, _ON_LINE, text)
+                painter.rotate(90)
             for j, value in enumerate(self.values[k] if step > 38 else ()):
                 painter.setPen(QColor(colours.paper if abs(value) > 0.65 else colours.ink))
                 cell = QRectF(square.left() + j * step, square.top() + k * step, step, step)
                 painter.drawText(cell, align.AlignCenter, f"{value:z.2f}")
+
+    def _name_blocks(self, painter: QPainter, square: QRectF, room: float) -> None:
+        """Where not every name fits, each cluster has a frame and the name of its most central."""
+        assert self._clustering is not None
+        step = square.width() / len(self.names)
+        painter.setBrush(Qt.BrushStyle.NoBrush)
+        for start, end, centre in self._clustering.blocks(math.ceil(_line_height() / step)):
+            side = (end - start) * step
+            corner = square.topLeft() + QPointF(start, start) * step
+            painter.drawRect(QRectF(corner, QSizeF(side, side)))
+            more = f" and {end - start - 1} more"
+            name = _elided(self.names[centre], room - painter.fontMetrics().horizontalAdvance(more))
+            beside = QRectF(square.left() - room - 6, corner.y(), room, side)
+            painter.drawText(beside, _ON_LINE | Qt.AlignmentFlag.AlignRight, name + more)
+            painter.drawLine(
+                beside.topRight() + QPointF(3, 1), beside.bottomRight() + QPointF(3, -1)
+            )
 
     def event(self, event: QEvent) -> bool:
         if isinstance(event, QHelpEvent) and self.names:
