@@ -25,6 +25,7 @@ from benchmarks import (
     rows,
     speed,
     studies,
+    withheld,
 )
 from benchmarks.tables import hardware, publish
 from gspo_app.core.analysis import warmup
@@ -35,6 +36,7 @@ SECTIONS = {
     "confidence": confidence.measure,
     "directions": directions.measure,
     "hidden": hidden.measure,
+    "withheld": withheld.measure,
     "grading": grading.measure,
     "curves": curves.measure,
     "conditions": conditions.measure,
