@@ -104,6 +104,19 @@ def test_one_cause_is_not_split_where_some_of_its_members_form_a_chain():
     assert len(links - chain) <= 2  # a single fit leaves nine
 
 
+@pytest.mark.parametrize("seed, rows", [(0, 120), (3, 120), (5, 120), (0, 60)])
+def test_a_batch_among_traits_keeps_its_two_levels_in_a_table_of_few_rows(seed, rows):
+    """A normal cause in its place correlates with the batch by about 0.8."""
+    rng = np.random.default_rng(seed)
+    traits = rng.multivariate_normal(np.zeros(3), 0.4 + 0.6 * np.eye(3), rows)
+    values = np.repeat(traits, 12, axis=1) + rng.normal(size=(rows, 36))
+    batch = rng.integers(2, size=rows)
+    shifted = rng.choice(36, 10, replace=False)
+    values[:, shifted] += np.outer(batch, rng.choice([-3, 3], 10))
+    causes = gspo_app.learn(pd.DataFrame(values).add_prefix("X"), confidence=True).hidden_causes
+    assert max(abs(np.corrcoef(cause.scores, batch)[0, 1]) for cause in causes) > 0.97
+
+
 def test_a_treatment_of_one_trait_is_no_member_and_keeps_its_links():
     frame, traits = made("plain")
     known = gspo_app.Knowledge(tiers=[["dose"], list(frame)])

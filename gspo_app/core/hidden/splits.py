@@ -20,6 +20,7 @@ WELL_APART = 3.5
 SMALLEST_GROUP = 0.05  # of the rows
 _FEWEST_ROWS = 50
 _ROWS_A_COLUMN = 4  # with fewer, any split can be drawn through the rows
+_COMPONENTS = 10  # principal ones, which then stand in for the columns
 _MOST_ROWS = 2000  # that are looked at, unless there are very many columns
 _FEWEST_VALUES = 12
 _COMMONEST = 0.3  # the most rows that may share one value
@@ -136,17 +137,30 @@ def _distinct(splits: list[np.ndarray]) -> list[np.ndarray]:
     return kept
 
 
+def _components(numbers: np.ndarray) -> np.ndarray:
+    """[row, component]: the principal ones, from the least variance to the most."""
+    if len(numbers) < numbers.shape[1]:
+        squares, scores = np.linalg.eigh(numbers @ numbers.T)
+        return scores * np.sqrt(squares.clip(0))
+    return numbers @ np.linalg.eigh(numbers.T @ numbers)[1]
+
+
 def find_splits(numbers: np.ndarray, fixed: np.ndarray) -> list[np.ndarray]:
     """For each split, the clearest first, every row's chance of being in its upper group.
 
     Both arguments are [row, column] and centred. Groups that `fixed` columns make do not count.
     """
     rows, size = numbers.shape
-    if size < FEWEST_MEMBERS or rows < max(_FEWEST_ROWS, _ROWS_A_COLUMN * size + fixed.shape[1]):
+    room = (rows - fixed.shape[1]) // _ROWS_A_COLUMN
+    if size > room:
+        size = min(room, _COMPONENTS)
+    if size < FEWEST_MEMBERS or rows < _FEWEST_ROWS:
         return []
     step = -(-rows // max(_MOST_ROWS, 4 * _ROWS_A_COLUMN * size))
     if fixed.size:
         numbers = numbers - fixed @ np.linalg.lstsq(fixed[::step], numbers[::step], rcond=1e-6)[0]
+    if size < numbers.shape[1]:
+        numbers = _components(numbers)[:, -size:]
     centre = numbers[::step].mean(axis=0)
     seen = numbers[::step] - centre
     variances, axes = np.linalg.eigh(seen.T @ seen / len(seen))
