@@ -88,3 +88,14 @@ def test_a_split_is_found_across_the_main_direction_but_not_one_that_was_measure
     assert abs(np.corrcoef(split, group)[0, 1]) > 0.95
     assert not find_splits(columns, (group - group.mean())[:, None])
     assert own_gain(columns) < 0.02 < 0.3 < own_gain(rng.exponential(size=(ROWS, 2)))
+
+
+def test_a_split_is_found_among_more_columns_than_rows_and_only_where_there_is_one():
+    rng = np.random.default_rng(4)
+    group = rng.integers(2, size=100)
+    columns = rng.normal(size=(100, 150))
+    nothing = np.empty((100, 0))
+    assert not find_splits(columns - columns.mean(axis=0), nothing)
+    columns[:, :20] += 2 * group[:, None]
+    (split,) = find_splits(columns - columns.mean(axis=0), nothing)
+    assert abs(np.corrcoef(split, group)[0, 1]) > 0.95
