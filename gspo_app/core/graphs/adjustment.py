@@ -45,7 +45,7 @@ class GraphClass:
         self.randomised = frozenset(randomised)
         self._known_distances: dict[int, dict[int, int]] = {}
         if member is not None:
-            self._member = _sparse(member)
+            self.member = _sparse(member)
 
     @cached_property
     def _open(self) -> list[list[int]]:
@@ -79,7 +79,7 @@ class GraphClass:
         return member
 
     @cached_property
-    def _member(self) -> Marks:
+    def member(self) -> Marks:
         return self._oriented(())
 
     def around(self, x: int, most: int) -> list[np.ndarray]:
@@ -171,7 +171,7 @@ class GraphClass:
 
     def _reached(self, x: int, y: int, first: Collection[int], given: set[int]) -> set[int]:
         """What open walks from y reach in a member, without the first edges of causal paths."""
-        marks = self._member
+        marks = self.member
         seen = {(y, False)}
         stack = [(y, False)]
         while stack:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Sequence
+from typing import NamedTuple
 
 import numpy as np
 
@@ -50,22 +51,41 @@ def find_mark_changes(graph: DMAG) -> list[tuple[str, str]]:
     return [(names[i], names[j]) for i, j in pairs if markchange.legitimate(g, i, j, spare)]
 
 
+class Projection(NamedTuple):
+    """The causes among the observed nodes of a graph (Verma 1993). It need not be ancestral.
+
+    Each entry counts the ways, by an edge or by hidden nodes, in which a pair gets such an edge.
+    """
+
+    directed: np.ndarray  # [cause, effect]
+    bidirected: np.ndarray
+
+    @classmethod
+    def of(cls, directed: np.ndarray, bidirected: np.ndarray, seen: Sequence[int]) -> Projection:
+        observed = np.array(seen, dtype=np.intp)
+        hidden = np.ones(len(directed), dtype=bool)
+        hidden[observed] = False
+        # carries[a, b]: a is b, or reaches b along hidden nodes, a among them.
+        carries = transitive_closure(directed & hidden[:, None])[:, observed].astype(np.float32)
+        shared = carries.T @ (bidirected | np.diag(hidden)).astype(np.float32) @ carries
+        np.fill_diagonal(shared, 0)
+        return cls(directed[observed].astype(np.float32) @ carries, shared)
+
+    def to_bits(self) -> np.ndarray:
+        return bitgraph.from_edges(self.directed > 0, self.bidirected > 0)
+
+    def to_dmag(self, names: Sequence[str]) -> DMAG:
+        """The one with the same m-separations."""
+        g = self.to_bits()
+        separation.close(g, new_spare(len(names)))
+        return DMAG.from_bits(names, g)
+
+
 def project_latents(graph: DMAG, observed: Sequence[str]) -> DMAG:
     """The DMAG that a graph, usually a DAG, induces on its observed nodes."""
-    seen = np.array([graph.index[name] for name in observed], dtype=np.intp)
-    hidden = np.ones(len(graph.marks), dtype=bool)
-    hidden[seen] = False
-    causes = graph.marks.T == TAIL
     arrows = graph.marks == ARROW
-    # carries[a, b]: a is b, or reaches b along hidden nodes, a among them.
-    carries = transitive_closure(causes & hidden[:, None])[:, seen].astype(np.float32)
-    directed = causes[seen].astype(np.float32) @ carries > 0
-    shared = (arrows & arrows.T) | np.diag(hidden)
-    bidirected = carries.T @ shared.astype(np.float32) @ carries > 0
-    np.fill_diagonal(bidirected, False)
-    g = bitgraph.from_edges(directed, bidirected)
-    separation.close(g, new_spare(len(seen)))
-    return DMAG.from_bits(observed, g)
+    seen = [graph.index[name] for name in observed]
+    return Projection.of(graph.marks.T == TAIL, arrows & arrows.T, seen).to_dmag(observed)
 
 
 def to_pag(graph: DMAG, rules: Rules | None = None) -> PAG:

@@ -17,6 +17,7 @@ import numpy as np
 
 from gspo_app.core.errors import InputError, Notice, suggestion
 from gspo_app.core.graphs.lags import Window, lagged
+from gspo_app.core.graphs.names import match_names, matching_notices, plain_names
 from gspo_app.core.graphs.poset import transitive_closure
 from gspo_app.core.graphs.rules import Rules
 
@@ -27,24 +28,6 @@ WORDING = {
     "not_adjacent": "{} and {} are not adjacent",
 }
 TIER_OPTIONS = ("closed_tiers", "before_unplaced", "after_unplaced")  # each lists tiers by number
-
-
-def plain_name(name: str) -> str:
-    """A name as files without quoting must spell it."""
-    return re.sub(r"[\s,;()*\"]|/(?=/)|^/", "_", name)
-
-
-def plain_names(names: Iterable[str]) -> dict[str, str]:
-    """Such a spelling for each name, all different. Names that need no change keep theirs."""
-    given = sorted(set(names))
-    spelled = {name: name for name in given if plain_name(name) == name}
-    taken = set(spelled)
-    for name in given:
-        if name not in spelled:
-            options = (plain_name(name) + (f"_{k}" if k > 1 else "") for k in itertools.count(1))
-            spelled[name] = next(option for option in options if option not in taken)
-            taken.add(spelled[name])
-    return spelled
 
 
 def _names(what: str, group: Any) -> tuple[str, ...]:
@@ -149,8 +132,11 @@ class Knowledge:
         unknown = {}
         known = window.places
         spelled = {plain: name for name, plain in plain_names(known).items()}
+        unmatched = (name for name in self.mentioned() if name not in known and name not in spelled)
+        respelled = match_names(sorted(name for name in unmatched if "*" not in name), known)
 
         def match(name: str) -> list[str]:
+            name = respelled.get(name, name)
             if name in known or name in spelled:
                 return [name if name in known else spelled[name]]
             pattern = re.compile(".*".join(map(re.escape, re.split(r"\*+", name))))
@@ -183,7 +169,8 @@ class Knowledge:
             if window.lag(a) < window.lag(b):
                 raise InputError(f"{a} cannot cause {b}, which is earlier. Remove that statement.")
         text = "The knowledge names '{}', which the data lacks, so that was ignored.{}"
-        return resolved, [Notice(text.format(*item), warning=True) for item in unknown.items()]
+        notices = [Notice(text.format(*item), warning=True) for item in unknown.items()]
+        return resolved, [*notices, *map(Notice, matching_notices(respelled))]
 
     def _check(self, columns: Sequence[str]) -> None:
         clashes: list[str] = []
