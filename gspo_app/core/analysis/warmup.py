@@ -31,6 +31,7 @@ from gspo_app.core.search.refine import Schedule, refine
 from gspo_app.core.search.separators import drop_patches
 from gspo_app.core.search.settings import Settings
 from gspo_app.core.stats.models.evidence import Appraisal
+from gspo_app.core.stats.models.repairs import find_repairs
 from gspo_app.core.stats.moments.matrix import Moments
 from gspo_app.core.stats.scoring.independence import make_tester
 from gspo_app.core.stats.scoring.linalg import whiten
@@ -68,6 +69,7 @@ def exercise(part: int) -> None:
             signals,
             new_spare(3),
         )
+        find_repairs(moments, empty_graph(3), rules, None, Monitor())
         whiten(np.eye(3), moments.offsets)
         accumulate(np.eye(2), np.ones(2), np.zeros((3, 2)))
         within(tester.strata, 0, 1, g[0, 0], tester.pair)

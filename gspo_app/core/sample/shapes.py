@@ -15,6 +15,7 @@ from gspo_app.core.stats.moments.encoding import estimate_moments
 from gspo_app.core.stats.moments.extremes import with_far_values
 from gspo_app.core.stats.moments.straightness import excess_kurtosis, find_bends
 
+WARY = "wary"  # as the model "auto", but if any number has a curve, all have
 _ROWS = 2500  # that are looked at: enough to show a bend of under 2% of the variance
 _SKEWED = 1.0
 _HEAVY_TAILS = 1.0  # an excess kurtosis
@@ -126,7 +127,7 @@ def choose_shapes(sample: Sample, model: str, monitor: Monitor) -> Shapes:
     if not still_bent:
         return Shapes(None, ranked, still_bent)
     curved = _amid_curves(sample, linked, _ends(still_bent, sample))
-    if _is_clear_majority(curved, linked):  # then no number is trusted to be straight
+    if model == WARY or _is_clear_majority(curved, linked):  # no number is trusted to be straight
         return Shapes(sample.numbers, none_ranked, still_bent)
     return Shapes(curved & ~ranked, ranked, still_bent)
 

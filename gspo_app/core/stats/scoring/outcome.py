@@ -32,6 +32,17 @@ class Outcome(NamedTuple):
     curve_gain: float  # what the better curve adds to the statistic, less BIC's price for it
 
 
+def format_p(value: float) -> str:
+    if math.isnan(value):
+        return "not testable"
+    return "<0.0001" if value < 1e-4 else f"{value:.2g}"
+
+
+def p_text(value: float) -> str:
+    """Within a sentence."""
+    return "p < 0.0001" if value < 1e-4 else f"p = {format_p(value)}"
+
+
 class _View(NamedTuple):
     statistic: float
     freedom: int
