@@ -2,11 +2,13 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
 
+from gspo_app.core.errors import names_text
 from gspo_app.core.graphs import separation
 from gspo_app.core.graphs.bitgraph import BELOW, PARENTS
 from gspo_app.core.graphs.bitset import new_spare, pack, unpack
@@ -14,7 +16,7 @@ from gspo_app.core.graphs.mixed import DIRECTED, DMAG, Edge
 from gspo_app.core.monitor import Monitor
 from gspo_app.core.stats.models.ricf import GaussianFit, fit_graph
 from gspo_app.core.stats.moments.matrix import Moments
-from gspo_app.core.stats.scoring.outcome import Outcome, run_test
+from gspo_app.core.stats.scoring.outcome import Outcome, p_text, run_test
 
 
 @dataclass(frozen=True)
@@ -33,6 +35,23 @@ class Evidence:
     p_value: float
     coefficient: float | None = None
     curved: bool = False
+
+    @classmethod
+    def of(cls, a: str, b: str, given: Iterable[str], outcome: Outcome) -> Evidence:
+        is_curved = outcome.curve_gain > 0
+        return cls(
+            a, b, tuple(sorted(given)), outcome.correlation, outcome.p_value, None, is_curved
+        )
+
+    @property
+    def size(self) -> str:
+        """In words, to follow "with"."""
+        kind = "partial correlation" if self.given else "correlation"
+        if self.curved:
+            kind = f"curved {kind}"
+        value = f"{self.partial_correlation:.2g}".replace("-", "−")
+        held = f" given {names_text(self.given, 4)}" if self.given else ""
+        return f"a {kind} of {value}{held} ({p_text(self.p_value)})"
 
 
 class Appraisal:
@@ -104,9 +123,7 @@ class Appraisal:
     def test(self, a: str, b: str) -> Evidence:
         """The evidence without the coefficient, which takes a fit of the whole model."""
         given, outcome = self.outcome(self.graph.index[a], self.graph.index[b])
-        names = tuple(sorted(self._names[v] for v in given))
-        curved = outcome.curve_gain > 0
-        return Evidence(a, b, names, outcome.correlation, outcome.p_value, None, curved)
+        return Evidence.of(a, b, (self._names[v] for v in given), outcome)
 
     def evidence(self, a: str, b: str) -> Evidence:
         edge = self.graph.edge(a, b)

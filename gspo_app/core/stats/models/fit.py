@@ -4,27 +4,36 @@ from __future__ import annotations
 
 import math
 from dataclasses import dataclass
+from statistics import NormalDist
 
 import numpy as np
 
 from gspo_app.core import lu
+from gspo_app.core.errors import count
 from gspo_app.core.graphs.orientation import ARROW, TAIL
 from gspo_app.core.monitor import Monitor
 from gspo_app.core.stats.models.evidence import Appraisal, Evidence
+from gspo_app.core.stats.models.repairs import level_of_tests
 from gspo_app.core.stats.moments.matrix import Moments, is_singular
+from gspo_app.core.stats.scoring.independence import critical_value
+from gspo_app.core.stats.scoring.outcome import format_p
 
 _PAIRS_TESTED = 400  # in a larger graph: those with the largest residuals, and as many at random
 _TESTABLE = 0.25  # the share of pairs without an edge, up to which a fit says little
 _CURVED = "Poor fit: some relations are curved, which the linear model misses."
-_FAIR = "Fair fit: the graph misses some dependence."
-_POOR = "Poor fit: the data contradicts the graph."
+_FAIR = "Fair fit: the {} misses some dependence."
+_POOR = "Poor fit: the data contradicts the {}."
 _ADVICE = {
     _CURVED: "Let the data choose the model.",
-    _FAIR: "Look at the pairs that contradict it, or raise alpha.",
+    _FAIR: "Raise alpha, or open the graph as a diagram to see what it lacks.",
     _POOR: "Check the knowledge, try a larger alpha, and do not rely on missing edges.",
 }
 _LARGE = 0.2  # a partial correlation that no close fit leaves out
+_STRONG = 0.4  # one that no fair fit does, however many pairs dilute it
+_SLIGHT = 0.1  # and one that seldom matters
 _ROWS_A_VARIABLE = 5  # with fewer, the test misses even strong edges
+_POWER = 0.8  # with which an edge must be found, or it counts as one that could be missed
+_HARMLESS_BIAS = 0.2  # of the chi-square, in its standard deviations
 
 
 @dataclass(frozen=True)
@@ -36,49 +45,102 @@ class Fit:
     p_value: float
     rmsea: float
     bic: float
-    contradicted: tuple[Evidence, ...]  # the implied independences with the smallest p-values
+    tests: tuple[Evidence, ...]  # the implied independences with the smallest p-values
     implied: int  # how many the graph implies: one for each pair without an edge
     pairs: int
+    rows: float
     is_short: bool
     misses_curves: bool  # the data bends, and the model is linear
+    subject: str = "graph"  # what the sentences call it
+
+    @property
+    def contradicted(self) -> tuple[Evidence, ...]:
+        return tuple(test for test in self.tests if test.p_value < 0.05)
+
+    def _fails(self, test: Evidence) -> bool:
+        return test.p_value * self.implied < 0.05
+
+    @property
+    def passes(self) -> bool:
+        return self.p_value >= 0.05 and not any(map(self._fails, self.tests))
+
+    @property
+    def detectable(self) -> float:
+        """The partial correlation from which a missing edge would most likely be found."""
+        z = math.sqrt(critical_value(level_of_tests(self.implied))) + NormalDist().inv_cdf(_POWER)
+        return math.tanh(z / math.sqrt(max(self.rows - 3, 1)))
+
+    @property
+    def figures(self) -> dict[str, str]:
+        def number(value: float, style: str) -> str:
+            return format(value, style) if math.isfinite(value) else "–"
+
+        return {
+            "Chi-square": number(self.chi_square, ",.1f"),
+            "Degrees of freedom": f"{self.degrees_of_freedom:,}",
+            "p": format_p(self.p_value),
+            "RMSEA": number(self.rmsea, ".3f"),
+            "BIC": number(self.bic, ",.1f"),
+        }
 
     @property
     def verdict(self) -> str:
-        return f"{self.judgement} {_ADVICE.get(self.judgement, '')}".strip()
+        return " ".join(filter(None, [self.judgement, *self.sizes, _ADVICE.get(self._kind)]))
 
     @property
     def judgement(self) -> str:
-        """The verdict without its advice, for a report."""
+        return self._kind.format(self.subject)
+
+    @property
+    def _kind(self) -> str:
         if self.degrees_of_freedom == 0:
-            return "Every pair is connected, so the graph fits any data and cannot be tested."
+            return "Every pair is connected, so the {} fits any data and cannot be tested."
         if self.misses_curves:
             return _CURVED
         if math.isnan(self.p_value):
             return "There are too few rows, for this many variables, to test the fit."
-        failures = [e for e in self.contradicted if e.p_value * self.implied < 0.05]
-        passes = self.p_value >= 0.05 and not failures
+        failures = list(filter(self._fails, self.tests))
         close = self.rmsea <= 0.05 and all(abs(e.partial_correlation) < _LARGE for e in failures)
-        if (passes or close) and self.implied <= _TESTABLE * self.pairs:
+        is_unrefuted = self.passes or (close and not failures)
+        if is_unrefuted and self.implied <= _TESTABLE * self.pairs:
             return (
                 f"Little to test: {self.pairs - self.implied:,} of {self.pairs:,} pairs are "
-                "connected, so the graph would fit most data."
+                "connected, so the {} would fit most data."
             )
-        if (passes or close) and self.is_short:
-            return "Weak test: with so few rows for each variable, a wrong graph would pass too."
-        if passes:
-            return "Good fit: the data does not contradict the graph. Other graphs may fit too."
+        if is_unrefuted and self.is_short:
+            return "Weak test: with so few rows for each variable, a wrong {} would pass too."
+        if self.passes:
+            return "Good fit: the data does not contradict the {0}. Other {0}s may fit too."
         if close:
-            return "Close fit: the data shows a little more than the graph has, such as weak edges."
-        if self.rmsea <= 0.08:
+            return "Close fit: the data shows a little more than the {} has, such as weak edges."
+        if self.rmsea <= 0.08 and all(abs(e.partial_correlation) < _STRONG for e in failures):
             return _FAIR
         return _POOR
 
+    @property
+    def sizes(self) -> list[str]:
+        """In sentences: the worst pair, even if the whole passes, and what could be missed."""
+        if not self.tests:
+            return []
+        worst = self.tests[0]
+        remark = ""
+        if not self._fails(worst):
+            remark = " Chance can explain that."
+        elif abs(worst.partial_correlation) < _SLIGHT:
+            remark = " That is more than chance, but slight."
+        return [
+            f"The worst pair is {worst.a} and {worst.b}, with {worst.size}.{remark}",
+            f"With {count(round(self.rows), 'row')}, a missing edge with a partial correlation "
+            f"under {self.detectable:.2g} could go unnoticed.",
+        ]
+
 
 def _likelihood_ratio(appraisal: Appraisal, monitor: Monitor) -> tuple[float, int]:
-    """Against the complete graph, moved to the mean and the variance of a chi-square.
+    """Against the complete graph, as programs for structural equations give it.
 
-    The ratio's own mean and variance are those of a sum of logarithms of beta variables. They
-    are exact for a DAG; a bidirected edge counts as half a parent at each end.
+    With few rows for the size of the graph that is too large, and is moved to the mean and the
+    variance of a chi-square. Its own are those of a sum of logarithms of beta variables. They are
+    exact for a DAG; a bidirected edge counts as half a parent at each end.
     """
     from scipy.special import polygamma
 
@@ -100,6 +162,8 @@ def _likelihood_ratio(appraisal: Appraisal, monitor: Monitor) -> tuple[float, in
     saturated_shape = (rows - 1 - np.arange(size)) / 2
     mean = (polygamma(0, model_shape) - polygamma(0, saturated_shape)).sum()
     variance = (polygamma(1, saturated_shape) - polygamma(1, model_shape)).sum()
+    if rows * mean - freedom <= _HARMLESS_BIAS * math.sqrt(2 * freedom):
+        return max(0.0, float(rows * excess)), freedom
     chi_square = freedom + float((excess - mean) * math.sqrt(2 * freedom / variance))
     return max(0.0, chi_square), freedom
 
@@ -117,9 +181,7 @@ def _summed_tests(appraisal: Appraisal, pairs: np.ndarray, monitor: Monitor) -> 
     return (total, freedom) if freedom or not len(pairs) else (math.nan, len(pairs))
 
 
-def _contradicted(
-    appraisal: Appraisal, pairs: np.ndarray, monitor: Monitor
-) -> tuple[Evidence, ...]:
+def _worst_tests(appraisal: Appraisal, pairs: np.ndarray, monitor: Monitor) -> tuple[Evidence, ...]:
     if len(pairs) > _PAIRS_TESTED:
         model = appraisal.model()
         moments = appraisal.moments
@@ -135,7 +197,7 @@ def _contradicted(
     for x, y in pairs.tolist():
         monitor.check()
         tests.append(appraisal.test(*sorted((names[x], names[y]))))
-    tests = [test for test in tests if test.p_value < 0.05]
+    tests = [test for test in tests if not math.isnan(test.p_value)]
     return tuple(sorted(tests, key=lambda e: (e.p_value, -abs(e.partial_correlation)))[:10])
 
 
@@ -144,12 +206,12 @@ def assess_fit(
     monitor: Monitor | None = None,
     bends: bool = False,
     lags: int = 0,
-    is_corrected: bool = False,
+    is_summed: bool = False,
 ) -> Fit:
     """Test the DMAG against the model with all edges.
 
     `bends` says that curved relations were found in the data. In a time series, only the pairs that
-    involve the present are tested.
+    involve the present are tested. `is_summed` says that the moments have no one likelihood.
     """
     from scipy.special import chdtrc
 
@@ -159,7 +221,7 @@ def assess_fit(
     pairs = np.argwhere(np.triu(appraisal.graph.marks == 0, 1))
     present = moments.size // (lags + 1)
     pairs = pairs[pairs[:, 0] < present]
-    is_gaussian = not (moments.is_flexible or moments.is_mostly_levels or is_corrected)
+    is_gaussian = not (moments.is_flexible or moments.is_mostly_levels or is_summed)
     if lags or not is_gaussian or moments.shared is not None:
         chi_square, freedom = _summed_tests(appraisal, pairs, monitor)
     else:
@@ -174,9 +236,10 @@ def assess_fit(
         p_value,
         rmsea,
         bic,
-        _contradicted(appraisal, pairs, monitor),
+        _worst_tests(appraisal, pairs, monitor),
         len(pairs),
         math.comb(moments.size, 2) - math.comb(moments.size - present, 2),
+        moments.rows,
         moments.rows < max(30, _ROWS_A_VARIABLE * moments.size),
         bends and not moments.is_flexible,
     )
