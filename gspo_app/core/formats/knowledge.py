@@ -12,10 +12,14 @@ import re
 from collections.abc import Iterable
 from pathlib import Path
 
+import numpy as np
+
 from gspo_app.core.errors import InputError, reading
 from gspo_app.core.formats.files import FilePath, read_text, write_file
+from gspo_app.core.formats.graph_files import is_diagram, parse_diagram
 from gspo_app.core.formats.tetrad import renaming_notices
-from gspo_app.core.graphs.knowledge import Knowledge, Pair, plain_names
+from gspo_app.core.graphs.knowledge import Knowledge, Pair
+from gspo_app.core.graphs.names import plain_names
 
 _PAIRS = {"forbiddirect": "forbidden", "requiredirect": "required", "notadjacent": "not_adjacent"}
 _GROUPS = {"forbiddengroup": "forbidden", "requiredgroup": "required"}
@@ -121,10 +125,33 @@ def parse_knowledge(text: str) -> Knowledge:
     )
 
 
-def read_knowledge(path: FilePath) -> Knowledge:
-    """Read a Tetrad knowledge file."""
+def _from_diagram(text: str) -> tuple[Knowledge, list[str]]:
+    diagram, notices = parse_diagram(text)
+    diagram.check_acyclic()
+    names = diagram.measured
+    causes = np.argwhere(diagram.projection(names).directed).tolist()
+    notice = (
+        "The diagram's arrows are taken as known causes. Its ↔ and its missing arrows are not "
+        "used here: test it as a diagram to take an effect from all of it."
+    )
+    return Knowledge(required=[(names[a], names[b]) for a, b in causes]), [*notices, notice]
+
+
+def load_knowledge(path: FilePath) -> tuple[Knowledge, list[str]]:
+    """With notices of how a diagram was read."""
     with reading(Path(path)):
-        return parse_knowledge(read_text(Path(path)))
+        text = read_text(Path(path))
+        try:
+            return parse_knowledge(text), []
+        except InputError:
+            if "/knowledge" in text or not is_diagram(text):
+                raise
+        return _from_diagram(text)
+
+
+def read_knowledge(path: FilePath) -> Knowledge:
+    """Read a Tetrad knowledge file, or take the arrows of a diagram as known causes."""
+    return load_knowledge(path)[0]
 
 
 def _bans_of_unplaced(knowledge: Knowledge, columns: set[str]) -> list[Pair]:

@@ -5,6 +5,7 @@ from __future__ import annotations
 import itertools
 import re
 from collections.abc import Iterable, Iterator, Mapping
+from dataclasses import replace
 
 import numpy as np
 
@@ -13,7 +14,9 @@ from gspo_app.core.data.column import CATEGORY
 from gspo_app.core.data.table import Table
 from gspo_app.core.errors import InputError, listing
 from gspo_app.core.formats.tetrad import renaming_notices
-from gspo_app.core.graphs.mixed import DIRECTED, DMAG
+from gspo_app.core.graphs.diagram import Diagram, check_size
+from gspo_app.core.graphs.mixed import BIDIRECTED, DIRECTED, DMAG, Edge
+from gspo_app.core.graphs.names import r_name
 from gspo_app.core.variables.latents.measurement import Measurement
 
 _HEADER = (
@@ -28,10 +31,10 @@ _RESERVED = {
 
 def _spellings(names: Iterable[str]) -> dict[str, str]:
     """Names that R accepts. As far as they differ, they are those that `read.csv` gives."""
-    plain = {name: re.sub(r"[^\w.]", ".", name) for name in names}
+    plain = {name: r_name(name) for name in names}
     spelled: dict[str, str] = {}
     for name in sorted(plain, key=lambda original: plain[original] != original):
-        new = plain[name] if plain[name][0].isalpha() else f"X{plain[name]}"
+        new = plain[name]
         while new in _RESERVED or new in spelled.values():
             new += "."
         spelled[name] = new
@@ -97,3 +100,51 @@ def write_lavaan(search: Search) -> tuple[str, list[str]]:
     if not summary.rows.allows_correction or summary.weighting:
         notices.append("The syntax says nothing of subjects, lags, conditions or weights.")
     return "\n".join(lines) + "\n", notices
+
+
+def _statements(text: str) -> list[str]:
+    uncommented = "\n".join(line.partition("#")[0].strip() for line in text.split("\n"))
+    joined = re.sub(r"(?<=[+~])\n+", " ", uncommented).replace("\n+", "+")
+    return list(filter(None, (part.strip(" '\"") for part in re.split(r"[\n;]", joined))))
+
+
+def is_lavaan(text: str) -> bool:
+    lines = (line.strip() for line in text.split("\n"))
+    first = next((line for line in lines if line and not line.startswith("#")), "")
+    return re.match(r"[\w.][\w.+ \t]*=?~", first) is not None
+
+
+def read_lavaan(text: str) -> Diagram:
+    """As in `sem()`, the variables without a cause may be correlated unless that is fixed at 0."""
+    nodes: list[str] = []
+    edges: list[Edge] = []
+    factors: list[str] = []
+    apart: list[Edge] = []
+    for statement in _statements(text):
+        if ":=" in statement or "==" in statement:  # a defined parameter, or a constraint
+            continue
+        left, operator, right = [*re.split(r"(=~|~~|~)", statement, maxsplit=1), "", ""][:3]
+        check_size(len(edges) + (left.count("+") + 1) * (right.count("+") + 1))
+        for a, term in itertools.product(map(str.strip, left.split("+")), right.split("+")):
+            weight, _, b = (part.strip() for part in term.rpartition("*"))
+            if not all(re.fullmatch(r"[\w.]+", name) for name in (a, b)):
+                raise InputError(f"'{statement[:60]}' is no path. One reads: y ~ a + b")
+            if b in ("1", a):  # an intercept, or a variance
+                continue
+            nodes += [a, b]
+            edge = Edge(b, a, DIRECTED)
+            if operator == "=~":
+                factors.append(a)
+                edge = Edge(a, b, DIRECTED)
+            elif operator == "~~":
+                edge = Edge(a, b, BIDIRECTED)
+            (apart if weight == "0" else edges).append(edge)
+    diagram = Diagram.of(nodes, edges, factors)
+    check_size(len(edges), len(diagram.nodes))
+    if not (apart or factors):
+        return replace(diagram, free_roots=True)
+    roots = [name for name in diagram.nodes if not diagram.arrows.in_degree(name)]
+    check_size(len(roots) ** 2 // 2)
+    fixed = {edge.pair for edge in apart}
+    free = (pair for pair in itertools.combinations(sorted(roots), 2) if pair not in fixed)
+    return Diagram.of(nodes, [*edges, *(Edge(a, b, BIDIRECTED) for a, b in free)], factors)

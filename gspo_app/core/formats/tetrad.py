@@ -6,8 +6,7 @@ import re
 from collections.abc import Iterable
 
 from gspo_app.core.errors import InputError
-from gspo_app.core.formats.tables import graph_of
-from gspo_app.core.graphs.knowledge import plain_names
+from gspo_app.core.graphs.diagram import Diagram
 from gspo_app.core.graphs.mixed import (
     BIDIRECTED,
     CIRCLE_ARROW,
@@ -16,6 +15,7 @@ from gspo_app.core.graphs.mixed import (
     Edge,
     MixedGraph,
 )
+from gspo_app.core.graphs.names import plain_names
 
 _LINKS = {DIRECTED: "-->", BIDIRECTED: "<->", CIRCLE_ARROW: "o->", CIRCLE_CIRCLE: "o-o"}
 _TYPES = {link: kind for kind, link in _LINKS.items()} | {"---": CIRCLE_CIRCLE}
@@ -46,13 +46,21 @@ def _section(text: str, title: str) -> Iterable[str]:
 
 
 def is_tetrad(text: str) -> bool:
-    return re.search(r"^\s*Graph Nodes:", text, re.MULTILINE) is not None
+    return re.search(r"^[ \t]*Graph (Nodes|Edges):", text, re.MULTILINE) is not None
 
 
-def read_tetrad(text: str) -> MixedGraph:
+def _is_mostly_absent(line: str) -> bool:
+    """After a bootstrap, Tetrad also lists the pairs that only a few resamples join."""
+    absent = re.search(r"\[no edge\]:([01]([.,][0-9]+)?)", line)
+    return absent is not None and float(absent[1].replace(",", ".")) > 0.5
+
+
+def read_tetrad(text: str) -> Diagram:
     listed = re.split(r"[;,\s]+", " ".join(_section(text, "Graph Nodes")))
     edges = []
     for line in _section(text, "Graph Edges"):
+        if _is_mostly_absent(line):
+            continue
         words = re.sub(r"^\s*\d+\.\s", "", line).split()
         if len(words) < 3 or words[1] not in _TYPES | _BACKWARD:
             raise InputError(f"'{line.strip()[:60]}' is no edge. One reads: 1. a --> b")
@@ -60,7 +68,5 @@ def read_tetrad(text: str) -> MixedGraph:
         link = words[1]
         b = words[2].strip("()")
         edges.append(Edge(a, b, _TYPES[link]) if link in _TYPES else Edge(b, a, _BACKWARD[link]))
-    graph = graph_of([name.strip("()") for name in listed if name], edges)
-    return MixedGraph(
-        graph.nodes, graph.marks, [name[1:-1] for name in listed if name.startswith("(")]
-    )
+    latents = [name[1:-1] for name in listed if name.startswith("(")]
+    return Diagram.of([name.strip("()") for name in listed if name], edges, latents)

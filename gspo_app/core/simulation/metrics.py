@@ -9,8 +9,8 @@ import numpy as np
 
 from gspo_app.core.errors import InputError, listing
 from gspo_app.core.graphs.ancestral import project_latents, to_pag
-from gspo_app.core.graphs.knowledge import plain_names
 from gspo_app.core.graphs.mixed import DMAG, PAG, Edge, MixedGraph
+from gspo_app.core.graphs.names import match_names, matching_notices
 from gspo_app.core.graphs.orientation import ARROW, CIRCLE, TAIL
 
 CORRECT = "correct"
@@ -101,21 +101,29 @@ def score_pags(
     )
 
 
+def _matches(theirs: list[str], ours: list[str]) -> dict[str, str]:
+    """Either side may come from a program that respells names."""
+    matches = match_names(theirs, ours)
+    others = [name for name in ours if name not in matches.values()]
+    back = match_names(others, (name for name in theirs if name not in matches))
+    return matches | {their_name: name for name, their_name in back.items()}
+
+
 def class_over(graph: MixedGraph, names: list[str]) -> tuple[PAG, list[str]]:
     """The PAG of any graph over `names`, and what had to be assumed to get it."""
-    spelled = {plain: name for name, plain in plain_names(names).items()}
-    nodes = [name if name in spelled.values() else spelled.get(name, name) for name in graph.nodes]
-    if len(set(nodes)) < len(nodes):
-        nodes = graph.nodes
+    matches = _matches(graph.nodes, names)
+    nodes = [matches.get(name, name) for name in graph.nodes]
     if nodes and not set(nodes) & set(names):
         raise InputError(
             f"The two graphs share no variable: one has {listing(nodes, 3)}, the other "
-            f"{listing(names, 3)}. Names must match exactly."
+            f"{listing(names, 3)}. Give them the same names."
         )
     hidden = sorted(set(nodes) - set(names))
     absent = sorted(set(names) - set(nodes))
     whole = DMAG([*nodes, *absent], np.pad(graph.marks, (0, len(absent))))
-    notices = [f"The reference has no edges at {listing(absent)}."] if absent else []
+    notices = matching_notices(matches)
+    if absent:
+        notices.append(f"The reference has no edges at {listing(absent)}.")
     if not isinstance(graph, PAG) and not (graph.marks == CIRCLE).any():
         try:
             pag = to_pag(project_latents(whole, names))
@@ -132,8 +140,8 @@ def class_over(graph: MixedGraph, names: list[str]) -> tuple[PAG, list[str]]:
 
 def with_isolated_nodes(graph: MixedGraph, reference: MixedGraph) -> MixedGraph:
     """Add the measured variables of the reference, which an edge list omits if they lack edges."""
-    known = {*graph.nodes, *plain_names(graph.nodes).values()}
-    if graph.nodes and reference.nodes and not known & set(reference.nodes):
+    known = _matches(reference.nodes, graph.nodes)
+    if graph.nodes and reference.nodes and not known:
         return graph
     added = [
         name for name in reference.nodes if name not in known and name not in reference.latents

@@ -8,7 +8,7 @@ from functools import partial
 from PySide6.QtWidgets import QApplication, QLineEdit, QMenu
 
 from gspo_app.core.errors import InputError, listing
-from gspo_app.core.formats.knowledge import read_knowledge, write_knowledge
+from gspo_app.core.formats.knowledge import load_knowledge, write_knowledge
 from gspo_app.core.graphs.knowledge import Knowledge
 from gspo_app.core.graphs.lags import Window
 from gspo_app.core.suggest.board import AFTER, UNPLACED, Band, Board
@@ -162,7 +162,10 @@ class OrderPanel(Panel):
     def load_file(self) -> None:
         if path := dialogs.ask_open(self, self.context, "Load Knowledge", _FILES):
             with dialogs.reporting(self.context):
-                self._take("Load Knowledge", read_knowledge(path))
+                knowledge, notices = load_knowledge(path)
+                self._take("Load Knowledge", knowledge)
+                if notices:
+                    self.context.banner.show_note(" ".join(notices))
 
     def save_file(self) -> None:
         assert self.document.table is not None
