@@ -24,12 +24,14 @@ RANDOMISATION = "randomisation"
 INSTRUMENT = "an instrument"
 ORDER = "the order"
 GRAPH = "the graph"
+DIAGRAM = "the diagram"
 
 
 # What can speak against an answer.
 UNSTABLE = "the votes differ"
 UNWARRANTED = "the directions are the data's own"
 CONFOUNDED = "the findings show a hidden cause"
+CONTRADICTED = "a repair of the diagram may change what must be held fixed"
 EXTRAPOLATES = "the groups do not overlap"
 WEAK = "the instrument is weak"
 DROPOUT = "the outcome is missing unevenly"
@@ -181,6 +183,8 @@ class Answer:
     plain: Figure | None = None  # with nothing held fixed, unless the effect is identified
 
     is_ruled_out: bool = False  # by knowledge or by time
+    is_by_diagram: bool = False  # and not by a search
+    open_path: str = ""  # of the diagram, if no set blocks them all
     definitions: tuple[str, ...] = ()  # that relate the two
     is_arithmetic: bool = False  # they are the whole relation
     follow_up: FollowUp | None = None  # if the outcome is taken as a time to an event

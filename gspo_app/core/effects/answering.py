@@ -14,6 +14,7 @@ from gspo_app.core.effects.graph_effects import Fit, GraphEffects
 from gspo_app.core.effects.groups import find_subgroups
 from gspo_app.core.effects.question import PEER, Question
 from gspo_app.core.effects.sets import Sets
+from gspo_app.core.effects.user_data import UserData
 from gspo_app.core.graphs.adjustment import IDENTIFIED, NONE, UNKNOWN
 from gspo_app.core.graphs.mixed import BIDIRECTED
 from gspo_app.core.regression.ratios import HAZARD, ODDS
@@ -21,6 +22,27 @@ from gspo_app.core.regression.ratios import HAZARD, ODDS
 
 def _identified(figure: Figure | None) -> Identification:
     return Identification(IDENTIFIED, figure) if figure else Identification()
+
+
+def is_presumed(data: UserData, question: Question) -> bool:
+    """Is its scale, of hazards or of odds, only a guess?"""
+    choices = data.search.request.choices
+    if follow_up := data.follow_up(question.outcome):
+        return follow_up.flag not in choices.events
+    return question.scale == ODDS and not choices.rows.case_control
+
+
+def with_figure(effect: Effect, figure: Figure, estimator: Estimator) -> Effect:
+    """And with the latent variables and the clusters of that figure."""
+    data = estimator.data
+    places = data.order.window.places
+    used = effect.cause, effect.outcome, *figure.question.held
+    latents = data.search.summary.latents
+    names = tuple(name for name in used if name in places and places[name][0] in latents)
+    effect = replace(effect, figure=figure, latents=names)
+    if clusters := estimator.clusters(figure.question):
+        return replace(effect, clusters=(clusters[0], int(clusters[1].max()) + 1))
+    return effect
 
 
 class Answering:
@@ -118,12 +140,6 @@ class Answering:
             return RANDOMISATION if self._is_drawn else GRAPH, reading.figure
         return None, None
 
-    def _is_presumed(self) -> bool:
-        choices = self._search.request.choices
-        if follow_up := self._data.follow_up(self._question.outcome):
-            return follow_up.flag not in choices.events
-        return self._question.scale == ODDS and not choices.rows.case_control
-
     def _link(self, figure: Figure) -> Figure | None:
         """The size of their link in the findings, if that holds another set fixed."""
         ends = self._question.cause, self._question.outcome
@@ -138,12 +154,7 @@ class Answering:
     def _with_figure(self, effect: Effect, figure: Figure) -> Effect:
         """With what follows from its leading figure."""
         question = figure.question
-        places = self._order.window.places
-        names = [name for name in (effect.cause, effect.outcome, *question.held) if name in places]
-        latents = tuple(name for name in names if places[name][0] in self._search.summary.latents)
-        effect = replace(effect, figure=figure, latents=latents)
-        if clusters := self._estimator.clusters(question):
-            effect = replace(effect, clusters=(clusters[0], int(clusters[1].max()) + 1))
+        effect = with_figure(effect, figure, self._estimator)
         if effect.basis == ORDER and not self._is_drawn and question.omissions(PEER):
             effect = replace(effect, with_peers=with_peers(self._estimator, figure))
         return replace(effect, link=self._link(figure)) if effect.basis else effect
@@ -188,7 +199,7 @@ class Answering:
             instruments=tuple(instruments),
             paths=self._search.paths(*self._ends),
             unsearched=tuple(name for name in self._ends if name not in self._search.dmag.index),
-            is_presumed=self._is_presumed(),
+            is_presumed=is_presumed(self._data, self._question),
             is_ordered=self._is_ordered,
             is_first=not self._order.allowed(self._x, self._y),
             is_corrected=self._search.summary.is_corrected,

@@ -5,7 +5,15 @@ from __future__ import annotations
 import math
 from collections.abc import Iterator
 
-from gspo_app.core.effects.answer import GRAPH, INSTRUMENT, ORDER, PEERS, RANDOMISATION, Answer
+from gspo_app.core.effects.answer import (
+    DIAGRAM,
+    GRAPH,
+    INSTRUMENT,
+    ORDER,
+    PEERS,
+    RANDOMISATION,
+    Answer,
+)
 from gspo_app.core.effects.figure import Figure
 from gspo_app.core.effects.phrases import Phrases, step_text
 from gspo_app.core.effects.question import GATED, PEER, TIED
@@ -131,6 +139,7 @@ def basis_sentences(answer: Answer, figure: Figure) -> Iterator[str]:
         INSTRUMENT: _by_instrument,
         ORDER: _by_order,
         GRAPH: _by_graph,
+        DIAGRAM: _by_order,
     }
     assert answer.basis is not None
     yield from by_basis[answer.basis](answer, figure)

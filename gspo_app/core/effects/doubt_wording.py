@@ -5,6 +5,7 @@ from __future__ import annotations
 from gspo_app.core.effects.answer import (
     CENSORED,
     CONFOUNDED,
+    CONTRADICTED,
     DEFINED,
     DROPOUT,
     EXTRAPOLATES,
@@ -40,6 +41,9 @@ _TEXTS = {
     UNSTABLE: "Do not rely on this answer: it holds in only {agreeing} of {votes} votes.",
     UNWARRANTED: "This rests on directions from the data alone, which are often backward.",
     CONFOUNDED: "Do not rely on it: the findings show a hidden cause of {x} and {y}.",
+    CONTRADICTED: (
+        "But the data asks for an edge between {names}, which may change what must be held fixed."
+    ),
     UNORDERED: (
         "It does not rest on the random draw, since {x} may have changed {names}. By the draw "
         "alone, the effect is {other}."
@@ -89,6 +93,7 @@ _TEXTS = {
 }
 _ADVICE = {
     PEERS: "Say which under Order.",
+    CONTRADICTED: "See the repairs.",
     CENSORED: "The notices offer to allow for that.",
     FAR_ROWS: "Check them for errors.",
     NO_BLOCK: "The notices ask which it is.",

@@ -12,6 +12,7 @@ from gspo_app.core.effects.answer import (
     CENSORED,
     CONFOUNDED,
     DEFINED,
+    DIAGRAM,
     DROPOUT,
     EXTRAPOLATES,
     FAR_ROWS,
@@ -117,9 +118,9 @@ def _of_order(data: UserData, answer: Answer, figure: Figure) -> Iterator[Doubt]
         yield Doubt(PEERS, other.question.held[len(question.held) :], other)
     elif peers and not (answer.with_peers or is_drawn) and data.has_rows:
         yield Doubt(UNCHECKED, peers)
-    if is_drawn and question.source == CHOICE:
+    if is_drawn and question.source == CHOICE and answer.basis == ORDER:
         yield Doubt(UNORDERED, unordered(data, question), answer.reading.figure)
-    elif question.filled:
+    elif question.filled and not is_drawn:
         yield Doubt(FILLED)
     if figure.fitted.extrapolates:
         yield Doubt(EXTRAPOLATES)
@@ -231,7 +232,7 @@ def find_doubts(
             yield Doubt(UNSTABLE)
         if not reading.is_warranted:
             yield Doubt(UNWARRANTED)
-    if answer.basis == ORDER and figure:
+    if answer.basis in (ORDER, DIAGRAM) and figure:
         yield from _of_order(estimator.data, answer, figure)
         if is_confounded:
             yield Doubt(CONFOUNDED)

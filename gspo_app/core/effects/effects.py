@@ -45,11 +45,17 @@ _RANKS = (RANDOMISATION, INSTRUMENT, ORDER, GRAPH, BOUNDED, UNKNOWN, NONE)
 class Effects:
     """It keeps what it has worked out, so further questions are quick."""
 
-    def __init__(self, search: Search, confidence: Confidence | None, warrants: Warrants) -> None:
+    def __init__(
+        self,
+        search: Search,
+        confidence: Confidence | None,
+        warrants: Warrants,
+        data: UserData | None = None,
+    ) -> None:
         self._search = search
         self._warrants = warrants
         self._stand_ins = search.stand_ins
-        self.data = UserData.of(search)
+        self.data = data or UserData.of(search)
         self.sets = Sets(self.data, warrants)
         self._order = self.data.order
         self._graph = GraphEffects(search, confidence, warrants)
@@ -182,6 +188,11 @@ class Effects:
         x, y = self._nodes(start.cause, start.outcome)
         adjust = None if ask.adjust is None else self._chosen(ask.adjust, x, y)
         instrument = ask.instrument and self._instrument(ask.instrument, x, y)
+        return self._estimated(start, instrument, adjust, estimator)
+
+    def _estimated(
+        self, start: Effect, instrument: str | None, adjust: list[str] | None, estimator: Estimator
+    ) -> Effect:
         question = self._question(start.cause, start.outcome)
         answering = Answering(question, self.sets, self._graph, self._warrants, estimator)
         return answering.effect(start, instrument, adjust)

@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable, Iterator
 
 from gspo_app.core.effects.answer import (
+    DIAGRAM,
     MEDIATOR_PEERS,
     RANDOMISATION,
     Answer,
@@ -131,7 +132,9 @@ def parts_sentences(answer: Answer, mediation: Mediation) -> Iterator[str]:
         f"{phrases.value(total.estimate)} in all (95% interval {phrases.range(total.interval)})"
     )
     claim = phrases.changes(in_all, verb)
-    if answer.basis != RANDOMISATION:
+    if answer.basis == DIAGRAM:
+        claim = f"If your diagram is right, {claim}"
+    elif answer.basis != RANDOMISATION:
         claim = f"If nothing unmeasured affects both, {claim}"
     yield f"{claim}."
     yield f"The indirect effect, through {names}, is {part_text(phrases, indirect)}."
@@ -191,8 +194,9 @@ def assumption_sentences(answer: Answer, mediation: Mediation) -> Iterator[str]:
     question = mediation.total.question
     yield f"It holds {names_text(question.adjustment)} fixed."
     if question.between:
+        when = "too" if answer.is_by_diagram else f"before {either}"
         yield (
-            f"It allows for {names_text(question.between)}, which {x} may change before {either}. "
+            f"It allows for {names_text(question.between)}, which {x} may change {when}. "
             f"Any effect that way which does not reach {either} counts as direct."
         )
     if mediation.peers and not mediation.with_peers:

@@ -19,6 +19,7 @@ TIME = "the order of time"
 STATEMENTS = "the causes that you stated"
 CHOICE = "the set that you chose"
 ADJUSTMENT = "the graph"
+DRAWN = "your diagram"
 LINKS = "the other links"
 TEST = "the test of the search"
 

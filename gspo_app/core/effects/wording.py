@@ -6,6 +6,7 @@ from collections.abc import Callable, Iterable, Iterator
 from dataclasses import replace
 
 from gspo_app.core.effects.answer import (
+    DIAGRAM,
     GRAPH,
     INSTRUMENT,
     LOST_ROWS,
@@ -47,6 +48,8 @@ def _title_of_parts(answer: Answer, mediation: Mediation) -> str:
 def title(answer: Answer) -> str:
     if answer.is_arithmetic:
         return "A definition"
+    if answer.is_ruled_out and answer.is_by_diagram:
+        return "No effect, by assumption"
     text = _TITLES.get(answer.status, "")
     if answer.mediation:
         text = _title_of_parts(answer, answer.mediation)
@@ -116,6 +119,8 @@ def _claim(answer: Answer, phrases: Phrases) -> str:
         )
     if answer.basis == ORDER:
         return f"If nothing unmeasured affects both, {claim}."
+    if answer.basis == DIAGRAM:
+        return f"If your diagram is right, {claim}."
     if answer.basis == INSTRUMENT:
         return f"If the instrument is valid, {claim}."
     return f"{claim}."
@@ -185,7 +190,9 @@ def _unknown(answer: Answer) -> Iterator[str]:
         yield f"The effect of {x} on {y} cannot be estimated: too few rows show {x} varying {by}."
         return
     why = "no set of measured variables blocks the other ways in which they are linked"
-    if answer.unsearched:
+    if answer.open_path:
+        why = f"no set blocks all biasing paths of your diagram, such as {answer.open_path}"
+    elif answer.unsearched:
         why = f"the graph was searched without {names_text(answer.unsearched)}"
     elif doubted := answer.reading.doubted:
         why = f"a hidden cause may account for the link between {x} and {names_text(doubted)}"
@@ -195,7 +202,7 @@ def _unknown(answer: Answer) -> Iterator[str]:
     yield f"As an association, which is not an effect: {where}."
     if answer.is_first:
         yield f"Nothing comes before {x}, so that is its effect if nothing unmeasured affects both."
-    elif not answer.adjusted:
+    elif not (answer.adjusted or answer.is_by_diagram):
         yield Advice(f"For an estimate, say what comes before {x}, or name an instrument.")
 
 
@@ -241,7 +248,10 @@ def _notes(answer: Answer) -> Iterator[str]:
         yield f"The rows {chosen} chosen as cases and controls, so they show no risks."
     if answer.instruments and not (answer.instrument or answer.mediation):
         z = answer.instruments[0]
-        yield Advice(f"{z} was randomised and moves {x}, so it may serve as an instrument.")
+        if answer.is_by_diagram:
+            yield f"By your diagram, {z} can serve as an instrument."
+        else:
+            yield Advice(f"{z} was randomised and moves {x}, so it may serve as an instrument.")
     if answer.latents and answer.is_corrected:
         yield f"It is corrected for the unreliability of {names_text(answer.latents)}."
     elif answer.latents:
@@ -292,7 +302,8 @@ def _sentences(answer: Answer) -> list[list[str]]:
     basis = [*basis_sentences(answer, figure)]
     if answer.basis == GRAPH:
         return [_read_from_graph(answer, said + basis)]
-    fragility = [*fragility_sentences(answer, figure)] if answer.basis == ORDER else []
+    is_adjusted = answer.basis in (ORDER, DIAGRAM)
+    fragility = [*fragility_sentences(answer, figure)] if is_adjusted else []
     return [said + _doubts(answer, answer.doubts), basis, fragility]
 
 
@@ -300,6 +311,8 @@ def paragraphs(answer: Answer, with_advice: bool = True) -> list[str]:
     """The figure and what speaks against it; what it rests on; how fragile it is; notes."""
     if answer.is_ruled_out:
         x, y = answer.cause, answer.outcome
+        if answer.is_by_diagram:
+            return [f"Your diagram has no chain of arrows from {x} to {y}, and so no effect."]
         return [f"Your knowledge, or the order of time, rules out that {x} causes {y}."]
     if answer.is_arithmetic:
         return [f"There is no effect to estimate: {', and '.join(answer.definitions)}."]

@@ -6,7 +6,7 @@ from collections.abc import Callable, Sequence
 from html import escape
 from typing import NamedTuple
 
-from gspo_app.core.effects.answer import GRAPH, INSTRUMENT, ORDER, RANDOMISATION, Ask
+from gspo_app.core.effects.answer import DIAGRAM, GRAPH, INSTRUMENT, ORDER, RANDOMISATION, Ask
 from gspo_app.core.effects.effect import Effect
 from gspo_app.core.effects.figure import Figure
 from gspo_app.core.effects.further_wording import group_label
@@ -90,6 +90,11 @@ _METHODS = {
         "before the cause, with splines for curved relations. It assumes that nothing unmeasured "
         "affects both cause and outcome. The robustness value is that of Cinelli and Hazlett "
         "(2020)."
+    ),
+    DIAGRAM: (
+        "An estimate that rests on the diagram is from a regression on a set that meets the "
+        "adjustment criterion there (Perković, Textor, Kalisch and Maathuis 2018), with splines "
+        "for curved relations. The robustness value is that of Cinelli and Hazlett (2020)."
     ),
     GRAPH: (
         "An estimate that rests on the graph is from a regression on a set that meets the "
@@ -178,7 +183,7 @@ def plots_of(effect: Effect) -> dict[str, str]:
         plots[GROUPS] = f"The effect by {effect.subgroups.name}"
     if fitted.survival:
         plots[SURVIVAL] = "Kaplan-Meier curves: the share without the event, over time"
-    fragility = effect.figure.fitted.fragility if effect.basis == ORDER else None
+    fragility = effect.figure.fitted.fragility if effect.basis in (ORDER, DIAGRAM) else None
     if fragility and not fitted.ratio:
         plots[FRAGILITY] = "How strong a hidden cause must be to erase the effect"
     if fragility and fragility.balance:
