@@ -250,3 +250,13 @@ def test_the_version_13_file_opens_whole():
     assert len(cause.members) == 6 and cause.share > 0.9 and len(cause.scores) == 200
     assert np.array_equal(first.clues(cause).levels, second.table.column("kit").values)
     assert cause.name in project.runs[0].view.drawing.positions
+
+
+def test_the_version_14_file_opens_whole():
+    project = load_project(FIXTURE.with_name("version-14.gspo"))  # nor this one
+    diagram = project.diagram
+    assert diagram.changes == (("repaired", ("mood", "sleep", "bidirected")),)
+    assert (diagram.unmeasured, diagram.selected) == ({"genes", "enrolled"}, {"enrolled"})
+    assert diagram.roles == ("sleep", "test score", ("mood",), (), None) and diagram.free_roots
+    assert diagram.spare == ("exercise",) and diagram.positions["sleep"] == (0, 100)
+    assert load_project(FIXTURE.with_name("version-13.gspo")).diagram is None

@@ -213,6 +213,11 @@ def _from_12(document: Json) -> Json:
     return document
 
 
+def _from_13(document: Json) -> Json:
+    """Version 13 had no diagram of the user's own."""
+    return document | {"diagram": None}
+
+
 MIGRATIONS: dict[int, Callable[[Json], Json]] = {
     1: _from_1,
     2: _from_2,
@@ -226,4 +231,5 @@ MIGRATIONS: dict[int, Callable[[Json], Json]] = {
     10: _from_10,
     11: _from_11,
     12: _from_12,
+    13: _from_13,
 }

@@ -33,6 +33,7 @@ from gspo_app.core.formats.runs import (
     read_source,
     write_run,
 )
+from gspo_app.core.graphs.diagram import Diagram
 from gspo_app.core.graphs.mixed import MixedGraph
 from gspo_app.core.limits import MOST_UNPACKED_BYTES
 from gspo_app.core.monitor import Monitor
@@ -40,7 +41,7 @@ from gspo_app.core.results.result import GRAPHS, Result
 from gspo_app.core.simulation.models import Design
 
 SUFFIX = ".gspo"
-VERSION = 13
+VERSION = 14
 _DOCUMENT = "project.json"
 
 
@@ -62,6 +63,7 @@ class Project:
     reference: Reference | None = None
     design: Design | None = None  # if the data was simulated
     effect: Ask = field(default_factory=Ask)
+    diagram: Diagram | None = None
 
     @property
     def results(self) -> list[Result]:
@@ -142,6 +144,7 @@ def save_project(project: Project, path: FilePath) -> None:
             },
             "design": project.design and asdict(project.design),
             "effect": project.effect,
+            "diagram": project.diagram and project.diagram.to_json(),
         }
         text = json.dumps(document, indent=1, allow_nan=False, default=_plain)
         archive.writestr(_DOCUMENT, text)
@@ -264,4 +267,5 @@ def _read_project(document: Json, archive: zipfile.ZipFile, monitor: Monitor) ->
             tuple(through),
             by,
         ),
+        document["diagram"] and Diagram.from_json(document["diagram"]),
     )
