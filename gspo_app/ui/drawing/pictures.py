@@ -49,7 +49,7 @@ class Look:
     among: frozenset[str] | None = None  # only these nodes
 
 
-def _legend(edges: Iterable[Edge]) -> list[Key]:
+def legend_of_edges(edges: Iterable[Edge]) -> list[Key]:
     kinds = {edge.type for edge in edges}
     samples = ((Stroke.plain(Edge("a", "b", kind)), text) for kind, text in LEGEND.items())
     return [(sample, text) for sample, text in samples if sample.edge.type in kinds]
@@ -63,7 +63,7 @@ def legend_of(pictures: Sequence[Picture]) -> list[Key]:
 def graph_picture(graph: MixedGraph, lags: int = 0) -> Picture:
     """A series is folded."""
     strokes = [Stroke.plain(edge) for edge in graph.edges]
-    picture = Picture(graph.nodes, strokes, _legend(graph.edges), graph.latents)
+    picture = Picture(graph.nodes, strokes, legend_of_edges(graph.edges), graph.latents)
     return folded(picture, Window.of(graph.nodes, lags)) if lags else picture
 
 
@@ -127,7 +127,7 @@ def _links_picture(result: Result, which: str, look: Look, view: View) -> Pictur
     return Picture(
         result.dmag.nodes,
         [Stroke.plain(edge) for edge in links],
-        _legend(links),
+        legend_of_edges(links),
         caption=caption,
         stripes=stripes_of(result, view),
         has_many_links=has_many_links,

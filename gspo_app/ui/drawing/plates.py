@@ -26,6 +26,7 @@ from gspo_app.ui.drawing.shapes import (
     Picture,
     font,
     node_box,
+    paint_held,
     paint_legend,
     paint_variable,
 )
@@ -67,6 +68,8 @@ class _Scene:
         for edge in self.edges:
             edge.paint_marks(painter, LIGHT)
             edge.paint_text(painter, LIGHT)
+        for name in self.picture.held:
+            paint_held(painter, self.boxes[name], LIGHT)
 
 
 class _Panels(NamedTuple):

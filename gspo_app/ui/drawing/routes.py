@@ -130,14 +130,16 @@ def edge_shapes(
     return shapes
 
 
-def _text_boxes(shape: EdgeShape, gap: float) -> Iterator[QRectF]:
-    """Beside the line, on either side, from its middle outward."""
+def _text_boxes(shape: EdgeShape, gap: float | None) -> Iterator[QRectF]:
+    """Beside the line, on either side, from its middle outward. Without a gap they lie on it."""
     width = QFontMetricsF(font(SMALL)).horizontalAdvance(shape.stroke.text)
     box = QRectF(0, 0, width, 9 if shape.stroke.has_sign else 12)
     for place, side in itertools.product(_TEXT_PLACES, (1, -1)):
         angle = math.radians(shape.path.angleAtPercent(place))
         normal = QPointF(-math.sin(angle), -math.cos(angle))
-        reach = (abs(normal.x()) * box.width() + abs(normal.y()) * box.height()) / 2 + gap
+        reach = 0.0
+        if gap is not None:
+            reach = (abs(normal.x()) * box.width() + abs(normal.y()) * box.height()) / 2 + gap
         box.moveCenter(shape.path.pointAtPercent(place) + normal * reach * side)
         yield QRectF(box)
 
@@ -157,7 +159,7 @@ def _best_box(shape: EdgeShape, taken: Sequence[QRectF], lines: np.ndarray) -> Q
     gaps = _TEXT_GAPS[:1] if shape.stroke.has_sign else _TEXT_GAPS
     best = QRectF()
     farthest = gaps[0] if shape.stroke.has_sign else -1.0
-    for gap in gaps:
+    for gap in (None, *gaps) if shape.stroke.is_text_on_line else gaps:
         for box in _text_boxes(shape, gap):
             if not any(map(box.intersects, taken)) and (room := _distance(box, lines)) > farthest:
                 best = box

@@ -46,6 +46,7 @@ class Stroke:
     width: float = 1.4
     opacity: float = 1.0
     text: str = ""
+    is_text_on_line: bool = False  # as in a path diagram, if there is room
     bare: bool = False  # it has no marks, as a sample of a line
     stands_for: tuple[str, str] | None = None  # in a folded series: the nodes of its edge
 
@@ -89,6 +90,7 @@ class Picture:
     ellipses: frozenset[str] = frozenset()
     outcome: str | None = None
     randomised: frozenset[str] = frozenset()
+    faint: frozenset[str] = frozenset()  # the nodes that are not yet part of it
     has_many_links: bool = False  # so that it draws only the strongest, unless all are asked for
 
     @property
@@ -182,6 +184,7 @@ def paint_variable(
         pen = QPen(QColor(colours.good), 1.4)
     if chosen:
         pen = QPen(QColor(colours.accent), 2.6, pen.style())
+    painter.setOpacity(0.6 if name in picture.faint else 1.0)
     painter.setPen(pen)
     painter.setBrush(fill)
     _paint_frame(painter, picture, name, box)
@@ -199,6 +202,7 @@ def paint_variable(
         painter.setFont(font(SMALL))
         below = box.translated(0, _text_size(name, NAME).height() / 2)
         painter.drawText(below, _CENTRED, wrapped(note))
+    painter.setOpacity(1.0)
 
 
 def paint_held(painter: QPainter, box: QRectF, colours: Colours) -> None:
@@ -312,7 +316,9 @@ class EdgeShape:
         letters = QFont(font(SMALL))
         letters.setBold(self.stroke.has_sign)
         colour = {"+": colours.positive, "−": colours.negative}.get(text)
-        painter.setOpacity(self.stroke.opacity)
+        if self.stroke.is_text_on_line:
+            painter.fillRect(self.text_box.adjusted(-4, -1, 4, 1), QColor(colours.paper))
+        painter.setOpacity(max(self.stroke.opacity, 0.6 if self.stroke.is_text_on_line else 0.0))
         painter.setPen(QColor(colour or getattr(colours, self.stroke.colour)))
         painter.setFont(letters)
         painter.drawText(self.text_box, _CENTRED, text)

@@ -10,7 +10,7 @@ from gspo_app.core.graphs.mixed import Edge
 from gspo_app.core.results.result import Result
 from gspo_app.ui.drawing.shapes import Picture
 
-_CURVE = "~"
+CURVE = "~"
 _MOST_SIGNED = 200  # lines; among more, no symbol could be read
 
 
@@ -24,7 +24,7 @@ def _text(result: Result, edge: Edge, as_number: bool) -> str:
     symbol = links.symbol(ends)
     if as_number and symbol in (PLUS, MINUS):
         return signed_number(links.test(ends).correlation)
-    return _CURVE if symbol == CURVED else symbol
+    return CURVE if symbol == CURVED else symbol
 
 
 def level_notes(result: Result, names: Iterable[str]) -> dict[str, str]:
@@ -44,12 +44,12 @@ def with_signs(result: Result, picture: Picture, as_numbers: bool) -> Picture:
     texts = {stroke.text for stroke in strokes}
     notes = level_notes(result, (name for s in strokes if s.text for name in s.edge.pair))
     picture = replace(picture, strokes=strokes, notes={**notes, **picture.notes})
-    if texts - {"", PLUS, MINUS, _CURVE}:
+    if texts - {"", PLUS, MINUS, CURVE}:
         corrected = ", corrected for unreliability" if result.summary.is_corrected else ""
         picture = picture.captioned(f"Numbers are partial correlations{corrected}.")
     if texts & {PLUS, MINUS}:
         picture = picture.captioned("+ and − are the signs of associations.")
-    if _CURVE in texts:
+    if CURVE in texts:
         picture = picture.captioned("~ is a curve.")
     events = result.request.choices.events
     if any(name in events for name in picture.nodes):
