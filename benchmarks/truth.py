@@ -14,7 +14,7 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from gspo_app.core.formats.exchange import read_graph
+from gspo_app.core.formats.graph_files import read_graph
 from gspo_app.core.formats.knowledge import read_knowledge
 from gspo_app.core.graphs.ancestral import ancestry
 from gspo_app.core.graphs.mixed import DIRECTED, DMAG, PAG, MixedGraph
@@ -42,7 +42,7 @@ class Known:
 
     @cached_property
     def dag(self) -> DMAG:
-        graph = read_graph(self.path.with_suffix(".dag.csv"))
+        graph = read_graph(self.path.with_suffix(".dag.csv"))[0]
         return DMAG.from_edges(dict.fromkeys([*graph.nodes, *self.frame.columns]), graph.edges)
 
     @cached_property

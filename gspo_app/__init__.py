@@ -14,6 +14,7 @@ __all__ = [
     "Knowledge",
     "compare",
     "export",
+    "fit_diagram",
     "learn",
     "open_project",
     "read",

@@ -3,33 +3,35 @@
 from __future__ import annotations
 
 import functools
+import inspect
 import os
 import sys
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
+from types import SimpleNamespace
 from typing import Any
 
-import numpy as np
 import pandas as pd
 
 from gspo_app.core.analysis import warmup
-from gspo_app.core.analysis.request import Request
 from gspo_app.core.analysis.run import analyse
-from gspo_app.core.analysis.warrants import DIRECTIONS, WARRANTED
+from gspo_app.core.analysis.warrants import WARRANTED
 from gspo_app.core.data.choices import Choices
 from gspo_app.core.data.design import RowDesign
-from gspo_app.core.data.table import ReadOptions, Source, Table
+from gspo_app.core.data.table import ReadOptions, Table
+from gspo_app.core.diagram.columns import known_names, match_columns
+from gspo_app.core.diagram.fitted import DiagramFit
 from gspo_app.core.effects.answer import Ask
-from gspo_app.core.errors import InputError, check_choice
+from gspo_app.core.errors import InputError
 from gspo_app.core.executors import open_executor
 from gspo_app.core.formats import exchange, project
 from gspo_app.core.formats.files import FilePath, check_not_data, write_file
+from gspo_app.core.formats.graph_files import read_graph
 from gspo_app.core.formats.knowledge import read_knowledge, write_knowledge
 from gspo_app.core.formats.runs import Run
 from gspo_app.core.graphs.knowledge import Knowledge
 from gspo_app.core.graphs.mixed import MixedGraph
 from gspo_app.core.monitor import Monitor
-from gspo_app.core.reading.frames import table_from_frame
 from gspo_app.core.reading.reader import read_stacked, read_table
 from gspo_app.core.results.examine import examine
 from gspo_app.core.results.result import Result
@@ -39,12 +41,12 @@ from gspo_app.core.simulation.metrics import Comparison, compare_graphs, with_is
 from gspo_app.core.simulation.models import Design
 from gspo_app.core.simulation.studies import Study, run_study
 from gspo_app.core.suggest.groups import suggested_groups
-from gspo_app.core.suggest.offer import accept, suggestions
+from gspo_app.core.suggest.offer import accept
 from gspo_app.core.suggest.order import suggested_order
 from gspo_app.core.suggest.suggestion import ticked
-from gspo_app.core.variables.latents.editing import with_latents
 from gspo_app.core.variables.prepare import prepare
-from gspo_app.rendering import render
+from gspo_app.options import as_diagram, as_table, names_of, read_options
+from gspo_app.rendering import render, render_diagram
 
 __all__ = ["InputError", "Knowledge", "read_knowledge", "write_knowledge"]  # passed on as they are
 
@@ -55,10 +57,6 @@ def _compile() -> None:
         if sys.stderr is not None:
             print(f"GSPo: {warmup.MESSAGE}", file=sys.stderr)
         warmup.wait_until_compiled(Monitor())
-
-
-def _names(names: str | Iterable[Any]) -> list[str]:
-    return [names] if isinstance(names, str) else [str(name) for name in names]
 
 
 def read(
@@ -82,47 +80,27 @@ def read(
         separator=separator,
         decimal=decimal,
         header=header,
-        missing_codes=tuple(_names(missing_codes)),
+        missing_codes=tuple(names_of(missing_codes)),
         transpose=bool(transpose),
     )
     return read_stacked(path, options) if isinstance(path, list) else read_table(path, options)
 
 
-def _as_table(data: Any, missing_codes: list[str]) -> Table:
-    if isinstance(data, str | os.PathLike):
-        if not project.is_project(data):
-            return read(data, missing_codes=missing_codes)
-        data = project.load_project(data).table
-    if isinstance(data, Table):
-        if missing_codes:
-            raise InputError("This table is already read. Give missing_codes to read().")
-        return data
-    if isinstance(data, np.ndarray) and data.ndim == 2:
-        data = pd.DataFrame(data)
-    if not isinstance(data, pd.DataFrame):
-        raise InputError(
-            f"The data must be a pandas DataFrame or a file's path; got {type(data).__name__}."
-        )
-    return table_from_frame(
-        data, Source(name="data frame", asked=ReadOptions(missing_codes=tuple(missing_codes)))
-    )
-
-
 def suggest_order(data: pd.DataFrame | Table | FilePath) -> Knowledge:
     """The order in time that the names, labels and values suggest. Read it before you use it."""
-    variables = prepare(_as_table(data, []), Choices())
+    variables = prepare(as_table(data, []), Choices())
     return accept(ticked(suggested_order(variables)), variables, Choices(), Knowledge())[1]
 
 
 def suggest_latents(data: pd.DataFrame | Table | FilePath) -> dict[str, list[str]]:
     """The groups of columns that seem to measure one hidden thing, each under a name."""
-    found = suggested_groups(prepare(_as_table(data, []), Choices()), Knowledge())
+    found = suggested_groups(prepare(as_table(data, []), Choices()), Knowledge())
     return {group.name: list(group.items) for group in found}
 
 
 def suggest_events(data: pd.DataFrame | Table | FilePath) -> dict[str, tuple[str, ...]]:
     """Each column that seems to flag an event, with its time and its values for the event."""
-    found = prepare(_as_table(data, []), Choices()).event_pairs
+    found = prepare(as_table(data, []), Choices()).event_pairs
     return {pair.flag: (pair.time, *pair.levels) for pair in found}
 
 
@@ -186,76 +164,45 @@ def learn(
     `depth=None` is unlimited. Bad input raises `InputError`, which is a `ValueError`. The
     arguments are explained in docs/library.md.
     """
-    check_choice("directions", directions, DIRECTIONS)
-    settings = Settings(
-        alpha=alpha,
-        init=init,
-        depth=depth,
-        restarts=restarts,
-        seed=seed,
-        method=method,
-        model=model,
-        refine=refine,
-        time_limit=time_limit,
-    )
-    *groups, who = subject if isinstance(subject, list | tuple) and subject else [subject]
-    columns = {"subject": who, "time": time, "day": day, "weights": weights}
-    for name, value in (
-        columns | {"visit": visit, "cluster": cluster, "imputation": imputation}
-    ).items():
-        if not isinstance(value, str | int | None):
-            raise InputError(f"{name} must be the name of a column; got {type(value).__name__}.")
-    rows = RowDesign(
-        subject=None if who is None else str(who),
-        within=tuple(_names(within) + _names(groups)),
-        day=day,
-        between=between,
-        time=time,
-        lags=lags,
-        detrend=detrend,
-        weights=weights,
-        weighting=weighting,
-        condition=condition,
-        reference=reference,
-        targets=targets,
-        assigned=assigned,
-        visit=visit,
-        cluster=cluster,
-        blocks=tuple(_names(blocks)),
-        no_role=tuple(_names(no_role)),
-        imputation=imputation,
-        distinct=distinct,
-        case_control=case_control,
-    )
-    lists = map(_names, (exclude, include, categorical, continuous))
-    choices = Choices.from_lists(*lists, missing=missing, ranks=ranks, rows=rows)
-    if isinstance(knowledge, str | os.PathLike):
-        knowledge = read_knowledge(knowledge)
-    elif not isinstance(knowledge, Knowledge | None):
-        raise InputError(
-            f"knowledge must be a Knowledge or a file's path; got {type(knowledge).__name__}."
-        )
-    table = _as_table(frame, _names(missing_codes))
+    table, request, variables = read_options(SimpleNamespace(**locals()))
     monitor = Monitor()
-    choices = replace(choices, events=events or {}, entry=None if entry is None else str(entry))
-    choices = with_latents(choices, table, latents or {}, reliability or {})
-    knowledge = knowledge or Knowledge()
-    variables = None
-    if suggested:
-        variables = prepare(table, choices)
-        found = ticked(suggestions(variables, knowledge, [] if outcome is None else [str(outcome)]))
-        choices, knowledge = accept(found, variables, choices, knowledge)
     _compile()
     with open_executor(scheduler, threads) as executor:
-        search = analyse(table, Request(settings, choices, knowledge), monitor, threads, variables)
+        search = analyse(table, request, monitor, threads, variables)
         marked = None if outcome is None else search.stand_ins.outcome(str(outcome))
         result = examine(search, confidence, bootstrap, sensitivity, executor, monitor)
     result.memo.workers = scheduler, threads
     return replace(result, directions=directions, marked_outcome=marked)
 
 
+def fit_diagram(
+    data: pd.DataFrame | Table | FilePath,
+    diagram: FilePath | Iterable[Sequence[str]],
+    *,
+    unmeasured: Iterable[str] = (),
+    free_roots: bool = False,
+    **options: Any,
+) -> DiagramFit:
+    """Test your own causal diagram against the columns that it names.
+
+    `diagram` is text such as DAGitty's, the path of a graph file, or a list of edges. A name that
+    the data lacks is refused, unless the diagram or `unmeasured` marks it as such. `free_roots`
+    lets the variables without a cause be correlated, as in a path diagram. Further arguments are
+    those of `learn`. The result has a `.verdict`, `.repairs`, `.adjustment_sets` and `.effect`.
+    """
+    arguments = inspect.signature(learn).bind(data, **options)
+    arguments.apply_defaults()
+    table, request, _ = read_options(SimpleNamespace(**arguments.arguments))
+    drawn, remarks = as_diagram(diagram, known_names(table, request.choices).nodes)
+    drawn, _, matches = match_columns(drawn, table, request.choices, names_of(unmeasured))
+    drawn = replace(drawn, free_roots=drawn.free_roots or bool(free_roots))
+    _compile()
+    fit = DiagramFit.of(drawn, table, request, Monitor())
+    return replace(fit, remarks=(*remarks, *matches))
+
+
 def export(
-    result: Result,
+    result: Result | DiagramFit,
     path: FilePath,
     *,
     format: str | None = None,
@@ -271,6 +218,7 @@ def export(
     """Write a result in the format that the path ends in. Return notices of changed names.
 
     With an `outcome`, a picture or CSV file holds the effects on it, and a report gains them.
+    A tested diagram can be a picture, DAGitty's text or a report.
     """
     kind = exchange.choose_format(path, format)
     check_not_data(path, result.source)
@@ -279,18 +227,25 @@ def export(
     ask = Ask(None, outcome)
     page = exchange.Page(width, bool(legend))
     wanted = exchange.Export(kind, graph, evidence, True, bool(bom), ask, bool(all_links), page)
-    content, notices = render(result, wanted, dpi)
+    if isinstance(result, DiagramFit):
+        content, notices = render_diagram(result, wanted, dpi)
+    else:
+        content, notices = render(result, wanted, dpi)
     write_file(path, content)
     return notices
 
 
-def save_project(result: Result, path: FilePath) -> None:
-    """Save a result with its data as a project, which the window opens too."""
-    if not isinstance(result, Result) or result.table is None:
+def save_project(result: Result | DiagramFit, path: FilePath) -> None:
+    """Save a result or a tested diagram with its data as a project, which the window opens too."""
+    if not isinstance(result, Result | DiagramFit) or result.table is None:
         raise InputError("save_project takes a result that has its data, as learn returns it.")
     if not project.is_project(path):
         raise InputError(f"End the name of a project in {project.SUFFIX}; got '{path}'.")
-    project.save_project(project.Project(result.table, result.request, (Run(result),), 0), path)
+    if isinstance(result, DiagramFit):
+        saved = project.Project(result.table, result.request, diagram=result.diagram)
+    else:
+        saved = project.Project(result.table, result.request, (Run(result),), 0)
+    project.save_project(saved, path)
 
 
 def open_project(path: FilePath) -> project.Project:
@@ -346,12 +301,17 @@ def compare(
     learned: Result | MixedGraph | FilePath, reference: Result | Simulation | MixedGraph | FilePath
 ) -> Comparison:
     """Score a result, graph or graph file against a reference."""
-    ours, theirs = (
-        exchange.read_graph(given)
-        if isinstance(given, str | os.PathLike)
-        else getattr(given, "pag", given)
-        for given in (learned, reference)
-    )
+    notices: list[str] = []
+
+    def graph_of(given: Any) -> Any:
+        if not isinstance(given, str | os.PathLike):
+            return getattr(given, "pag", given)
+        graph, remarks = read_graph(given)
+        notices.extend(remarks)
+        return graph
+
+    ours = graph_of(learned)
+    theirs = graph_of(reference)
     if not isinstance(ours, MixedGraph) or not isinstance(theirs, MixedGraph):
         raise InputError("compare takes results, graphs, or the paths of graph files.")
     _compile()
@@ -359,7 +319,9 @@ def compare(
         theirs = reference.dmag  # so that variables left out of the result count as hidden
     if isinstance(learned, str | os.PathLike):  # an edge list lacks the variables without edges
         ours = with_isolated_nodes(ours, theirs)
-    return compare_graphs(ours, theirs, learned.data_pag if isinstance(learned, Result) else None)
+    own_class = learned.data_pag if isinstance(learned, Result) else None
+    comparison = compare_graphs(ours, theirs, own_class)
+    return replace(comparison, notices=(*comparison.notices, *notices))
 
 
 def study(
@@ -380,7 +342,7 @@ def study(
     plan = Study(
         kind=kind,
         design=Design(**design),
-        methods=tuple(_names(methods)),
+        methods=tuple(names_of(methods)),
         values=tuple(values),
         graphs=graphs,
         alpha=alpha,

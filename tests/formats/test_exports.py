@@ -19,6 +19,7 @@ import gspo_app
 from gspo_app import InputError, Knowledge
 from gspo_app.cli import main
 from gspo_app.core.formats import exchange
+from gspo_app.core.formats.graph_files import read_graph
 from gspo_app.core.formats.knowledge import parse_knowledge
 from tests import reference as ref
 
@@ -36,7 +37,7 @@ def exported(result, path, **options):
 @pytest.mark.parametrize("name", ["g.csv", "g.matrix.csv"])
 def test_our_csv_loads_again_and_holds_no_formula(name, result, tmp_path):
     text, _ = exported(result, tmp_path / name, evidence=True)
-    assert exchange.read_graph(tmp_path / name).edges == result.pag.edges
+    assert read_graph(tmp_path / name)[0].edges == result.pag.edges
     for cell in (cell for row in csv.reader(io.StringIO(text)) for cell in row):
         assert not cell.startswith(tuple("=+-@")) or re.fullmatch(r"-[0-9.e-]+", cell)
 

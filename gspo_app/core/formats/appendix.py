@@ -14,6 +14,7 @@ from gspo_app.core.graphs.mixed import BIDIRECTED, Edge
 from gspo_app.core.results import meaning
 from gspo_app.core.results.result import Result
 from gspo_app.core.search.settings import METHODS, STARTS
+from gspo_app.core.stats.scoring.outcome import format_p
 from gspo_app.core.variables.captions import caption_of, in_named_unit
 from gspo_app.core.variables.follow_up import FollowUp
 from gspo_app.core.variables.latents.wording import reliability_text
@@ -93,10 +94,10 @@ def settings_table(result: Result) -> str:
 
 def fit_tables(result: Result) -> str:
     fit = result.fit()
-    figures = meaning.fit_figures(fit)
+    figures = fit.figures
     html = (
         heading("Fit of the DMAG")
-        + paragraph(fit.judgement)
+        + paragraph(" ".join([fit.judgement, *fit.sizes]))
         + table(list(figures), [list(figures.values())])
     )
     rows = [
@@ -104,7 +105,7 @@ def fit_tables(result: Result) -> str:
             f"{evidence.a}, {evidence.b}",
             ", ".join(evidence.given),
             f"{evidence.partial_correlation:.2f}",
-            meaning.format_p(evidence.p_value),
+            format_p(evidence.p_value),
         ]
         for evidence in fit.contradicted
     ]
@@ -140,7 +141,7 @@ def _edge_row(result: Result, edge: Edge) -> list[str]:
         str(edge),
         str(result.dmag.edge(*edge.pair)),
         f"{evidence.partial_correlation:.2f}",
-        meaning.format_p(evidence.p_value),
+        format_p(evidence.p_value),
         "" if evidence.coefficient is None else f"{evidence.coefficient:.2f}",
         ", ".join(evidence.given),
     ]

@@ -1,4 +1,4 @@
-"""The list of formats: writing a result in any of them, and reading a graph from one."""
+"""The list of formats, and writing a result in any of them."""
 
 from __future__ import annotations
 
@@ -8,13 +8,15 @@ from dataclasses import replace
 from pathlib import Path
 from typing import NamedTuple
 
+from gspo_app.core.diagram.fitted import DiagramFit
 from gspo_app.core.effects.answer import Ask
 from gspo_app.core.effects.effect import Effect
-from gspo_app.core.errors import InputError, check_choice, listing, reading
+from gspo_app.core.errors import InputError, check_choice, listing
 from gspo_app.core.findings.headlines import DIRECT, DRAW
 from gspo_app.core.formats import dagitty, dot, graphml, lavaan, report, scores, tables, tetrad
+from gspo_app.core.formats.diagram_report import write_diagram_report
 from gspo_app.core.formats.effects import COLUMNS, effect_rows, effects_text, main_plot
-from gspo_app.core.formats.files import FilePath, read_text
+from gspo_app.core.formats.files import FilePath
 from gspo_app.core.graphs.mixed import MixedGraph
 from gspo_app.core.monitor import Monitor
 from gspo_app.core.results.meaning import GRAPH_NAMES
@@ -28,6 +30,7 @@ class Format(NamedTuple):
 
 PICTURES = ("png", "svg", "pdf")
 REPORTS = ("html", "pdf-report")
+OF_DIAGRAMS = (*PICTURES, "dagitty", *REPORTS)
 WIDTHS = {"one-column": 85, "two-columns": 175, "screen": None}  # in millimetres
 FORMATS = {
     "png": Format("PNG picture", (".png",)),
@@ -175,8 +178,14 @@ def write_effects(effects: Sequence[Effect], export: Export, painter: Painter) -
     return _encoded(tables.write_rows(COLUMNS, effect_rows(effects)), export.bom)
 
 
-def read_graph(path: FilePath) -> MixedGraph:
-    """Our edge list or matrix, or a Tetrad graph."""
-    with reading(Path(path)):
-        text = read_text(Path(path))
-        return tetrad.read_tetrad(text) if tetrad.is_tetrad(text) else tables.read_graph_table(text)
+def write_fitted(fit: DiagramFit, kind: str, painter: Painter) -> tuple[bytes, list[str]]:
+    """A tested diagram, and notices of what had to change."""
+    check_choice("The format of a diagram", kind, OF_DIAGRAMS)
+    if kind in PICTURES:
+        return painter.graph(kind), []
+    if kind == "dagitty":
+        text, notices = dagitty.write_diagram(fit.diagram.spelled_out(fit.randomised))
+        return text.encode(), notices
+    figure = painter.graph("svg")
+    html = write_diagram_report(fit, figure, lambda some, plot: painter.effects(some, plot, "svg"))
+    return html.encode() if kind == "html" else painter.pages(html), []

@@ -5,6 +5,9 @@ from __future__ import annotations
 import base64
 from collections.abc import Iterable, Sequence
 from html import escape
+from string import Template
+
+from gspo_app.core.installation import resource
 
 
 def paragraph(text: str) -> str:
@@ -31,3 +34,9 @@ def table(header: Sequence[str], rows: Iterable[Sequence[str]]) -> str:
 def picture(svg: bytes, about: str) -> str:
     source = f"data:image/svg+xml;base64,{base64.b64encode(svg).decode()}"
     return f'<figure><img alt="{escape(about)}" src="{source}"></figure>'
+
+
+def page(title: str, parts: Iterable[str]) -> str:
+    """A whole report. The `parts` are HTML."""
+    template = Template(resource("report.html").read_text(encoding="utf-8"))
+    return template.substitute(title=escape(title), body="\n".join(parts))

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from html import escape
 from itertools import groupby
-from string import Template
 
 from gspo_app.core.effects.answer import Ask
 from gspo_app.core.errors import count, urgency
@@ -12,11 +11,10 @@ from gspo_app.core.findings.headlines import Headline, topic_title
 from gspo_app.core.formats import appendix
 from gspo_app.core.formats.command import PROJECT_STAND_IN, files_of, repeat_command
 from gspo_app.core.formats.effects import EffectsText
-from gspo_app.core.formats.markup import heading, items, paragraph, picture
+from gspo_app.core.formats.markup import heading, items, page, paragraph, picture
 from gspo_app.core.formats.measurement import measurement_section
 from gspo_app.core.formats.methods import methods_paragraphs
 from gspo_app.core.hidden.wording import claim, clue_sentences, evidence, member_rows, related_rows
-from gspo_app.core.installation import resource
 from gspo_app.core.results import meaning
 from gspo_app.core.results.result import Result
 from gspo_app.core.suggest.board import Board
@@ -147,15 +145,17 @@ def write_report(
     result: Result, graph: str, figure: bytes, effects: EffectsText, ask: Ask, moves: bytes = b""
 ) -> str:
     """`figure` and `moves` are the graph and the conditions' plot, as SVG."""
-    return Template(resource("report.html").read_text(encoding="utf-8")).substitute(
-        title=escape(_title(result)),
-        question=_question(result, ask),
-        sample=_sample(result),
-        figure=picture(figure, "The causal graph; its edges are listed in the tables"),
-        findings=_findings(result) + _hidden_causes(result) + _conditions(result, moves),
-        effects=effects.section,
-        methods=_methods(result, effects),
-        caveats=_caveats(result),
-        command=escape(repeat_command(result, graph, ask)),
-        tables=_tables(result, effects),
-    )
+    command = f'<pre id="command">{escape(repeat_command(result, graph, ask))}</pre>'
+    parts = [
+        heading("The question", 2) + _question(result, ask),
+        heading("The sample", 2) + _sample(result),
+        heading("The graph", 2),
+        picture(figure, "The causal graph; its edges are listed in the tables"),
+        heading("Findings", 2),
+        _findings(result) + _hidden_causes(result) + _conditions(result, moves),
+        effects.section,
+        heading("Methods", 2) + _methods(result, effects),
+        heading("To repeat this analysis") + _caveats(result) + command,
+        heading("Tables", 2) + _tables(result, effects),
+    ]
+    return page(_title(result), parts)
