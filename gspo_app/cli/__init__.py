@@ -11,12 +11,14 @@ from collections.abc import Sequence
 from gspo_app.core.errors import Cancelled, InputError
 from gspo_app.core.installation import FROZEN, portable_code, version
 
-COMMANDS = ("learn", "effect", "simulate", "study", "compare", "install-shortcut")
+COMMANDS = ("learn", "effect", "diagram", "simulate", "study", "compare", "install-shortcut")
 USAGE = """\
 usage: gspo [FILE]          open the window, with a table or a project
        gspo learn FILE      search a table and print its causal graph
        gspo effect FILE CAUSE OUTCOME
                             say how much the cause changes the outcome
+       gspo diagram FILE DIAGRAM
+                            test your own diagram, and offer repairs
        gspo simulate        make data with hidden causes
        gspo study KIND      run one of the paper's studies
        gspo compare A B     score a graph against a reference

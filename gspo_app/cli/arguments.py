@@ -22,6 +22,7 @@ from gspo_app.core.simulation.studies import KINDS, METHOD_NAMES, Study
 _Commands: TypeAlias = "argparse._SubParsersAction[argparse.ArgumentParser]"
 
 _FILE = "a table, workbook, statistics file, archive, covariance matrix or project"
+_DIAGRAM = "DAGitty's text, a Tetrad graph, an edge list, a matrix, or any graph that GSPo exports"
 _LISTS = {
     "exclude": "leave these columns out",
     "include": "use these columns although they are left out by default",
@@ -67,6 +68,16 @@ def _add_workers(group: Any) -> None:
     )
 
 
+def _add_model(group: Any) -> None:
+    _option(
+        group,
+        "--model",
+        "flexible allows nonlinear relations; auto chooses from the data",
+        Settings.model,
+        choices=MODELS,
+    )
+
+
 def _add_search(parser: argparse.ArgumentParser) -> None:
     group = parser.add_argument_group("search")
     _option(
@@ -100,13 +111,7 @@ def _add_search(parser: argparse.ArgumentParser) -> None:
         Settings.method,
         choices=METHODS,
     )
-    _option(
-        group,
-        "--model",
-        "flexible allows nonlinear relations; auto chooses from the data",
-        Settings.model,
-        choices=MODELS,
-    )
+    _add_model(group)
     group.add_argument(
         "--refine",
         action=argparse.BooleanOptionalAction,
@@ -278,7 +283,7 @@ def _add_conditions(group: Any) -> None:
 
 def _add_knowledge(parser: argparse.ArgumentParser) -> None:
     group = parser.add_argument_group("knowledge (each may be repeated, but for the file)")
-    _option(group, "--knowledge", "a Tetrad knowledge file", metavar="FILE")
+    _option(group, "--knowledge", "a Tetrad knowledge file, or a diagram", metavar="FILE")
     for flag, text in (
         ("--tier", "a group of variables that comes after the tiers given before it"),
         ("--closed-tier", "likewise, with no causes within it"),
@@ -320,6 +325,26 @@ def _add_knowledge(parser: argparse.ArgumentParser) -> None:
         )
 
 
+def _add_output(group: Any) -> None:
+    _option(
+        group,
+        "--out",
+        "write here, in the format that the name ends in (.gspo saves a project)",
+        metavar="FILE",
+    )
+    _option(group, "--format", "overrides the name of the file", choices=FORMATS)
+    _option(group, "--dpi", "the resolution of a PNG", 300)
+    group.add_argument(
+        "--width",
+        choices=("one-column", "two-columns", "screen"),
+        default="screen",
+        help="of a picture: 85 or 175 mm with text of at least 7 pt, or as on the screen",
+    )
+    group.add_argument(
+        "--no-legend", action="store_true", help="leave the legend and caption off a picture"
+    )
+
+
 def _add_results(parser: argparse.ArgumentParser) -> None:
     group = parser.add_argument_group("results")
     _option(
@@ -337,26 +362,10 @@ def _add_results(parser: argparse.ArgumentParser) -> None:
         WARRANTED,
         choices=DIRECTIONS,
     )
-    _option(
-        group,
-        "--out",
-        "write here, in the format that the name ends in (.gspo saves a project)",
-        metavar="FILE",
-    )
-    _option(group, "--format", "overrides the name of the file", choices=FORMATS)
+    _add_output(group)
     group.add_argument("--bom", action="store_true", help="mark CSV as UTF-8, for Excel on Windows")
-    _option(group, "--dpi", "the resolution of a PNG", 300)
     group.add_argument(
         "--all-links", action="store_true", help="draw every link, however many there are"
-    )
-    group.add_argument(
-        "--width",
-        choices=("one-column", "two-columns", "screen"),
-        default="screen",
-        help="of a picture: 85 or 175 mm with text of at least 7 pt, or as on the screen",
-    )
-    group.add_argument(
-        "--no-legend", action="store_true", help="leave the legend and caption off a picture"
     )
     _option(
         group,
@@ -392,15 +401,19 @@ def _add_results(parser: argparse.ArgumentParser) -> None:
     )
 
 
-def _add_analysis(parser: argparse.ArgumentParser) -> None:
-    """The options that `learn` and `effect` share, in the order of their help."""
-    _add_search(parser)
+def _add_data(parser: argparse.ArgumentParser) -> None:
     _add_reading(parser)
     _add_edits(parser)
     _add_columns(parser)
     _add_latents(parser)
     _add_rows(parser)
     _add_knowledge(parser)
+
+
+def _add_analysis(parser: argparse.ArgumentParser) -> None:
+    """The options that `learn` and `effect` share, in the order of their help."""
+    _add_search(parser)
+    _add_data(parser)
     _add_results(parser)
 
 
@@ -514,6 +527,36 @@ def _add_effect_command(commands: _Commands) -> None:
     _add_analysis(effect)
 
 
+def _add_diagram_command(commands: _Commands) -> None:
+    diagram = _command(
+        commands,
+        "diagram",
+        "Test your own diagram against a table, offer repairs, and take an effect from it.",
+        "FILE DIAGRAM [CAUSE OUTCOME] [options]",
+    )
+    diagram.add_argument("file", metavar="FILE", help=_FILE)
+    diagram.add_argument("diagram", metavar="DIAGRAM", help=f"a file, or the text: {_DIAGRAM}")
+    for name, role in (("cause", "exposure"), ("outcome", "outcome")):
+        text = f"default: the diagram's {role}"
+        diagram.add_argument(name, nargs="?", metavar=name.upper(), help=text)
+    for flag, text in (
+        ("--unmeasured", "these variables of the diagram are not in the data"),
+        ("--adjust", "adjust for these, if the diagram allows it"),
+        ("--through", "split the effect by these mediators"),
+    ):
+        _option(diagram, flag, text, type=split_names, action="extend", metavar="A,B,…")
+    _option(diagram, "--instrument", "estimate the effect with this instrument", metavar="NAME")
+    diagram.add_argument(
+        "--free-roots", action="store_true", help="let the variables without a cause be correlated"
+    )
+    _add_model(diagram)
+    _add_data(diagram)
+    group = diagram.add_argument_group("results")
+    _add_output(group)
+    group.add_argument("--evidence", action="store_true", help="add the coefficient of each edge")
+    diagram.set_defaults(marked_outcome=None)
+
+
 def _add_simulate_command(commands: _Commands) -> None:
     simulate = _command(
         commands,
@@ -562,9 +605,7 @@ def _add_compare_command(commands: _Commands) -> None:
         commands, "compare", "Score a graph against a reference.", "LEARNED REFERENCE"
     )
     for name in ("learned", "reference"):
-        compare.add_argument(
-            name, metavar=name.upper(), help="an edge list, a matrix or a Tetrad graph"
-        )
+        compare.add_argument(name, metavar=name.upper(), help=_DIAGRAM)
 
 
 def _add_shortcut_command(commands: _Commands) -> None:
@@ -588,6 +629,7 @@ def parse(words: list[str]) -> argparse.Namespace:
     commands = parser.add_subparsers(dest="command", required=True)
     learn = _add_learn_command(commands)
     _add_effect_command(commands)
+    _add_diagram_command(commands)
     _add_simulate_command(commands)
     _add_study_command(commands)
     _add_compare_command(commands)
