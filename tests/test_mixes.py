@@ -20,6 +20,8 @@ import pytest
 import gspo_app
 from gspo_app import Knowledge
 from gspo_app.cli import main
+from gspo_app.core.diagram.fitted import DiagramFit
+from gspo_app.core.monitor import Monitor
 from gspo_app.core.simulation.generator import as_items
 
 ROWS = 360
@@ -321,3 +323,27 @@ def test_none_never_stands_beside_an_interval_without_zero(seed):
         for ends in re.findall(rf"{number} to {number}\)", effect.sentence):
             low, high = (float(end.replace("−", "-").replace(",", "")) for end in ends)
             assert low <= 0 <= high, effect.sentence
+
+
+@pytest.mark.parametrize("seed", SEEDS)
+def test_the_true_diagram_passes_and_a_missing_arrow_is_found(seed, tmp_path):
+    study = draw(seed)
+    options = study.options | {"knowledge": study.knowledge, "weighting": "survey"}
+    text = "x [exposure] y [outcome] a -> x -> m -> y <- a; kind -> y"
+    if "school" in study.frame:  # the level of each subject is then not taken out
+        text += "; m <-> y"
+    if "t" in study.frame:
+        text += '; "x (t-1)" -> y'
+    if study.options.get("events"):
+        text += "; y -> futime"
+    fit = gspo_app.fit_diagram(study.frame, text, **options)
+    assert all(repair.noisy for repair in fit.repairs), fit.verdict
+    effect = fit.effect("x", "y")
+    low, high = effect.interval
+    assert abs(effect.estimate - 1) < max(high - low, 0.3) and effect.adjustment[0] == "a"
+    lacking = gspo_app.fit_diagram(study.frame, text.replace("x -> m", "x m"), **options)
+    assert lacking.repairs[0].variables == ("m", "x")
+    gspo_app.save_project(fit, tmp_path / "p.gspo")
+    project = gspo_app.open_project(tmp_path / "p.gspo")
+    again = DiagramFit.of(project.diagram, project.table, project.request, Monitor())
+    assert (again.verdict, again.marked_effect().effect.sentence) == (fit.verdict, effect.sentence)
