@@ -97,10 +97,14 @@ def confirm(parent: QWidget, title: str, content: QLayout) -> bool:
 
 
 def edit_text(
-    parent: QWidget, title: str, about: str, text: str, take: Callable[[str], str]
+    parent: QWidget,
+    title: str,
+    about: str,
+    text: str,
+    take: Callable[[str], str],
+    problem: str = "",
 ) -> None:
     """What was typed is kept until `take` returns no problem with it, or the user gives up."""
-    problem = ""
     while True:
         field = w.described(QPlainTextEdit(text), title)
         field.setMinimumWidth(520)

@@ -2,8 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Mapping
-from contextlib import suppress
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager, suppress
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -16,13 +16,14 @@ from gspo_app.core.analysis.preparation import Preparation
 from gspo_app.core.analysis.request import Request
 from gspo_app.core.analysis.warrants import DATA
 from gspo_app.core.data.choices import Choices
-from gspo_app.core.data.edits import apply_edits
+from gspo_app.core.data.edits import apply_edits, new_names
 from gspo_app.core.data.table import Edit, Table
-from gspo_app.core.drawing.graphviz import Drawing
+from gspo_app.core.drawing.graphviz import Drawing, Point
 from gspo_app.core.effects.answer import Ask
 from gspo_app.core.errors import InputError, Notice
 from gspo_app.core.formats.project import Project, Reference
 from gspo_app.core.formats.runs import Run, View
+from gspo_app.core.graphs.diagram import Diagram
 from gspo_app.core.graphs.knowledge import Knowledge
 from gspo_app.core.results.asking import Prompt
 from gspo_app.core.results.result import Result
@@ -72,10 +73,12 @@ class Document(QObject):
     drawing_changed = Signal()
     selection_changed = Signal()
     reference_changed = Signal()
+    diagram_changed = Signal()
     questions_changed = Signal()
     outcome_marked = Signal(str)
     effect_changed = Signal()
     effects_wanted = Signal()  # the user has asked to see them
+    diagram_wanted = Signal(str)  # from this graph of the run
     order_wanted = Signal()
     reading_wanted = Signal(object)  # with these options
     edited = Signal()
@@ -90,6 +93,7 @@ class Document(QObject):
         self.wanted_graph = "dmag"
         self.asked: set[Prompt] = set()  # those that the user has passed over
         self.reference: Reference | None = None
+        self.diagram: Diagram | None = None
         self.design: Design | None = None
         self.path: Path | None = None  # of the project file
         self.pasted: str | None = None  # the text of a pasted table, to read it again
@@ -165,6 +169,7 @@ class Document(QObject):
             self.reference,
             self.design,
             self.effect,
+            self.diagram,
         )
 
     def open(self, project: Project, path: Path | None = None, pasted: str | None = None) -> None:
@@ -176,6 +181,7 @@ class Document(QObject):
         self.wanted_graph = project.graph
         self.asked = set()
         self.reference = project.reference
+        self.diagram = project.diagram
         self.design = project.design
         self.effect = project.effect
         self.pasted = pasted
@@ -185,6 +191,7 @@ class Document(QObject):
         self._announce_table()
         self.result_changed.emit()
         self.reference_changed.emit()
+        self.diagram_changed.emit()
         self.mark_saved(path, self.revision)
 
     def _announce_table(self) -> None:
@@ -212,7 +219,23 @@ class Document(QObject):
         if knowledge is not None:
             request = replace(request, knowledge=knowledge)
         if edits:
-            self._take(text, table, request)
+            with self._renaming(text, new_names(edits, self.table.names)):
+                self._take(text, table, request)
+
+    @contextmanager
+    def _renaming(self, text: str, names: Mapping[str, str]) -> Iterator[None]:
+        """The diagram takes new names in the same step as the enclosed change."""
+        lags = self.request.choices.rows.lags
+        diagram = self.diagram and self.diagram.renamed(with_lags(names, lags))
+        if diagram is None or diagram == self.diagram:
+            yield
+            return
+        self.history.beginMacro(text)
+        try:
+            yield
+            self.edit_diagram(text, diagram)
+        finally:
+            self.history.endMacro()
 
     def _take(self, text: str, table: Table, request: Request) -> None:
         after = table, for_table(request, table)
@@ -279,7 +302,8 @@ class Document(QObject):
         old = self.request.choices
         latents = {names.get(name, name): items for name, items in old.measures.items()}
         knowledge = self.request.knowledge.renamed(with_lags(names, old.rows.lags))
-        self._edit_both(text, choices, following(knowledge, Choices(latents=latents), choices))
+        with self._renaming(text, names):
+            self._edit_both(text, choices, following(knowledge, Choices(latents=latents), choices))
 
     def edit_variables(self, text: str, choices: Choices) -> None:
         """For choices that may be refused, or that the knowledge must follow."""
@@ -398,3 +422,17 @@ class Document(QObject):
         self.reference = reference
         self.reference_changed.emit()
         self.touch()
+
+    def edit_diagram(self, text: str, diagram: Diagram) -> None:
+        def apply(new: Diagram | None) -> None:
+            self.diagram = new
+            self.diagram_changed.emit()
+            self.touch()
+
+        if diagram != self.diagram:
+            self.history.push(_Edit(text, apply, self.diagram, diagram))
+
+    def place_diagram(self, positions: Mapping[str, Point]) -> None:
+        """A layout follows from the diagram, so it is no step for Undo."""
+        if self.diagram:
+            self.diagram = replace(self.diagram, positions=positions)
