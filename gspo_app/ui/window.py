@@ -11,6 +11,7 @@ from PySide6.QtWidgets import (
 )
 
 from gspo_app.core.analysis import warmup
+from gspo_app.core.formats.project import is_project
 from gspo_app.core.installation import state_folder
 from gspo_app.ui import widgets as w
 from gspo_app.ui.frame.exports import Exports
@@ -83,6 +84,7 @@ class MainWindow(QMainWindow):
         tabs = self.tabs
         for signal in (
             tabs.currentChanged,
+            tabs.page_changed,
             tabs.simulation.currentChanged,
             tabs.data.switch.changed,
             tabs.simulate.form.changed,
@@ -125,8 +127,9 @@ class MainWindow(QMainWindow):
         has_result = self.document.result is not None
         if self.document.design and self.tabs.panel is self.tabs.simulate:
             return
-        self.tabs.open(self.tabs.graph if has_result else self.tabs.data)
-        self.progress.rest("" if has_result else _NEXT)
+        first = self.tabs.diagram if self.document.diagram else self.tabs.data
+        self.tabs.open(self.tabs.graph if has_result else first)
+        self.progress.rest("" if has_result or self.document.diagram else _NEXT)
 
     def _update(self) -> None:
         document = self.document
@@ -134,8 +137,7 @@ class MainWindow(QMainWindow):
         result = self.document.result
         tabs = self.tabs
         tabs.set_has_data(table is not None)
-        tabs.fold_idle(document)
-        self.sidebar.setVisible(tabs.panel not in (tabs.welcome, tabs.studies))
+        self.sidebar.setVisible(tabs.panel not in (tabs.welcome, tabs.diagram, tabs.studies))
         if self.inspector.about_data != (tabs.panel is tabs.data):
             self.inspector.about_data = tabs.panel is tabs.data
             self.inspector.invalidate()
@@ -162,7 +164,8 @@ class MainWindow(QMainWindow):
         if tabs.panel is tabs.simulate and design and design != self.document.design:
             self.files.open_simulation(design, self.analyst.run)
             return
-        if tabs.panel not in (tabs.edges, tabs.effects, tabs.checks, tabs.compare, tabs.simulate):
+        staying = tabs.edges, tabs.effects, tabs.sweep, tabs.runs, tabs.simulate, tabs.truth
+        if tabs.panel not in staying:
             tabs.open(tabs.graph)
         self.analyst.run()
 
@@ -174,6 +177,8 @@ class MainWindow(QMainWindow):
         paths = [Path(url.toLocalFile()) for url in event.mimeData().urls() if url.isLocalFile()]
         if len(paths) > 1:
             self.files.stack(paths)
+        elif self.tabs.panel is self.tabs.diagram and not is_project(paths[0]):
+            self.tabs.diagram.sources.open(paths[0])
         else:
             self.files.open(paths[0])
 

@@ -184,9 +184,9 @@ def test_votes_fit_and_sensitivity(user, tmp_path):
     gspo_app.simulate(samples=200).frame.to_csv(tmp_path / "data.csv", index=False)
     user.menu("File", "Open…", file=tmp_path / "data.csv")
     user.menu("Analysis", "Run")
-    panel, result = user.window.tabs.checks, user.document.result
-    user.menu("View", "Checks")
-    assert panel.verdict.text() == result.fit().verdict and "48 searches" in panel.stable.text()
+    panel, result = user.window.tabs.sweep, user.document.result
+    user.follow("About this run")
+    assert result.fit().verdict in user.window.inspector.text.toPlainText()
     user.menu("File", "Export", "Edge list", file=tmp_path / "g.csv")
     assert pd.read_csv(tmp_path / "g.csv")["confidence"].tolist() == pytest.approx(
         [result.confidence.edge(*e.pair) for e in result.dmag.edges], abs=1e-3
@@ -208,15 +208,16 @@ def test_runs_stay_and_compare_with_each_other_and_a_file(ran, tmp_path):
     ran.window.sidebar.alpha.setCurrentText("1e-200")
     ran.menu("Analysis", "Run")
     first, second = (run.result for run in ran.document.runs)
-    ran.menu("View", "Compare")
-    panel = ran.window.tabs.compare
+    ran.window.tabs.graph.comparisons.actions()[0].trigger()
+    ran.wait()
+    panel = ran.window.tabs.runs
     assert panel.comparison.shd == gspo_app.compare(second, first).shd > 0
     runs = ran.window.sidebar.runs
     ran.click(runs.viewport(), runs.visualItemRect(runs.item(1)).center())
     assert ran.document.result is first and panel.other.currentText().startswith("Run 2")
     gspo_app.export(first, tmp_path / "known.txt")
-    ran.menu("Analysis", "Load a Reference", file=tmp_path / "known.txt")
-    assert panel.scores["same_class"].text() == "Same class: yes"
+    ran.menu("Analysis", "Load a True", file=tmp_path / "known.txt")
+    assert ran.window.tabs.truth.scores["same_class"].text() == "Same class: yes"
 
 
 def test_from_simulate_through_run_to_the_comparison(user, tmp_path):
@@ -245,9 +246,10 @@ def test_from_simulate_through_run_to_the_comparison(user, tmp_path):
     assert f"has {len(true)} bidirected" in panel.note.text() and 0 < len(told) < len(true)
     assert f"only {len(told)}:" in panel.note.text()
     assert f"found {len(told & learned)} of {len(told)}" in panel.note.text()
-    user.menu("View", "Compare")
+    user.window.tabs.simulation.setCurrentIndex(1)
+    user.wait()
     expected = gspo_app.compare(gspo_app.learn(tmp_path / "sample.csv"), tmp_path / "truth.csv")
-    compare = user.window.tabs.compare
+    compare = user.window.tabs.truth
     assert compare.scores["shd"].text() == f"Skeleton SHD: {expected.shd}"
     assert compare.graphs.left.drawing.positions == compare.graphs.right.drawing.positions
     assert [s.edge for s in compare.overlay.picture.strokes] == list(expected.edges)

@@ -92,15 +92,15 @@ def test_what_a_first_analysis_does_not_need_is_folded_away(ran):
     def titles():
         return [tabs.tabText(k) for k in range(tabs.count()) if tabs.isTabVisible(k)]
 
-    assert titles() == ["Data", "Order", "Graph", "Edges", "Effects", "Checks", "Simulation"]
+    assert titles() == ["Data", "Order", "Graph", "Edges", "Effects", "Diagram", "Simulation"]
     assert all(box.isVisible() for box in (sidebar.alpha, sidebar.start, sidebar.depths))
     assert not sidebar.seed.isVisible()
     ran.click(sidebar.advanced)
     assert sidebar.seed.isVisible()
     ran.menu("Analysis", "Run")
     ran.menu("View", "Simulation")
-    assert titles()[-2:] == ["Compare", "Simulation"] and tabs.simulate.isVisible()
+    assert tabs.simulate.isVisible()
     ran.menu("View", "Data")
-    assert titles()[-2:] == ["Compare", "Simulation"] and not tabs.data.reading.isVisible()
+    assert not tabs.data.reading.isVisible()
     ran.click(tabs.data.more)
     assert tabs.data.reading.isVisible() and tabs.data.ranks.isVisible()

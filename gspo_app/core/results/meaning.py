@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import itertools
-import math
 
 from gspo_app.core.analysis.warrants import CHECK, EXPERIMENT, LEAD, ORDER, STATEMENT, TIME
 from gspo_app.core.errors import count
@@ -11,7 +10,6 @@ from gspo_app.core.graphs.mixed import BIDIRECTED, CIRCLE_ARROW, CIRCLE_CIRCLE, 
 from gspo_app.core.graphs.orientation import ARROW
 from gspo_app.core.results.result import Result
 from gspo_app.core.search.settings import METHODS, STARTS, Settings
-from gspo_app.core.stats.models.fit import Fit
 
 OPTIMISM = "P-values after a search are optimistic, because the same data chose the graph."
 NO_EFFECT = "An association is not a causal effect. The Effects tab estimates that."
@@ -80,12 +78,6 @@ def in_each_graph(result: Result, a: str, b: str) -> dict[str, str]:
     return texts
 
 
-def format_p(value: float) -> str:
-    if math.isnan(value):
-        return "not testable"
-    return "<0.0001" if value < 1e-4 else f"{value:.2g}"
-
-
 def sentence(result: Result, a: str, b: str) -> str:
     """What is stated of a pair."""
     a, b = result.window.latest(a, b)
@@ -146,19 +138,6 @@ def weakness(result: Result, a: str, b: str) -> str | None:
     if not any({a, b} <= set(cause.members) for cause in result.hidden):
         return "Its own test does not show this edge; the search kept it for the fit of the whole."
     return "Too weak to show on its own: it follows from a hidden cause that stronger edges reveal."
-
-
-def fit_figures(fit: Fit) -> dict[str, str]:
-    def number(value: float, style: str) -> str:
-        return format(value, style) if math.isfinite(value) else "–"
-
-    return {
-        "Chi-square": number(fit.chi_square, ",.1f"),
-        "Degrees of freedom": f"{fit.degrees_of_freedom:,}",
-        "p": format_p(fit.p_value),
-        "RMSEA": number(fit.rmsea, ".3f"),
-        "BIC": number(fit.bic, ",.1f"),
-    }
 
 
 def _choices_of(result: Result) -> list[str]:

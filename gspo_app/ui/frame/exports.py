@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
@@ -16,12 +17,14 @@ from gspo_app.core.formats.exchange import (
     Export,
     Page,
     Painter,
+    write_fitted,
     write_result,
 )
 from gspo_app.core.formats.files import write_file
 from gspo_app.core.monitor import Monitor
 from gspo_app.core.results.meaning import GRAPH_NAMES
 from gspo_app.ui import widgets as w
+from gspo_app.ui.drawing.figure import Figures
 from gspo_app.ui.drawing.forest import effect_figure
 from gspo_app.ui.drawing.moves import moves_svg
 from gspo_app.ui.drawing.pages import report_pdf
@@ -30,6 +33,15 @@ from gspo_app.ui.tabs.bar import Tabs
 from gspo_app.ui.work import dialogs
 from gspo_app.ui.work.context import Context
 from gspo_app.ui.work.tasks import compiled
+
+
+def _painter(figures: Figures, moves: Callable[[], bytes]) -> Painter:
+    return Painter(
+        lambda picture: figures(Page()).to_bytes(picture),
+        lambda effects, plot, picture: effect_figure(effects, plot, Page()).to_bytes(picture),
+        moves,
+        report_pdf,
+    )
 
 
 class Exports:
@@ -44,7 +56,9 @@ class Exports:
         self._context.banner.show_note("The picture is on the clipboard.")
 
     def export(self, kind: str) -> None:
-        if kind not in PICTURES:
+        if kind not in PICTURES and self._tabs.panel is self._tabs.diagram:
+            self._export_diagram(kind)
+        elif kind not in PICTURES:
             self._export_result(kind)
         elif self._tabs.panel is self._tabs.studies:
             self._tabs.studies.export_plot(kind)
@@ -73,6 +87,24 @@ class Exports:
                 partial(dialogs.saved, context, path),
             )
 
+    def _export_diagram(self, kind: str) -> None:
+        """Its text needs no test, so that a diagram can be saved whatever is wrong with it."""
+        context = self._context
+        panel = self._tabs.diagram
+        fit = panel.tester.current
+        painter = _painter(panel.figures(), bytes)
+        text, notices = panel.sources.text()
+        path = self._ask_path(kind, "diagram-report" if kind in REPORTS else "diagram")
+        if path is None:
+            return
+
+        def job(_: Monitor) -> list[str]:
+            is_report = fit is not None and kind in REPORTS
+            write_file(path, write_fitted(fit, kind, painter)[0] if fit and is_report else text)
+            return [] if is_report else notices
+
+        context.tasks.start(f"save {path}", job, partial(dialogs.saved, context, path))
+
     def _export_result(self, kind: str) -> None:
         context = self._context
         result = context.document.result
@@ -86,13 +118,7 @@ class Exports:
             return
         result = replace(result, marked_outcome=result.outcome)  # as the side panel has it
         ask = context.document.ask if result.table else Ask()
-        figures = self._tabs.graph.figures()
-        painter = Painter(
-            lambda picture: figures(Page()).to_bytes(picture),
-            lambda effects, plot, picture: effect_figure(effects, plot, Page()).to_bytes(picture),
-            lambda: moves_svg(result),
-            report_pdf,
-        )
+        painter = _painter(self._tabs.graph.figures(), lambda: moves_svg(result))
 
         def job(monitor: Monitor) -> list[str]:
             if kind in ("csv", *REPORTS):

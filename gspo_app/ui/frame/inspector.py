@@ -17,6 +17,7 @@ from gspo_app.core.hidden.cause import HiddenCause
 from gspo_app.core.hidden.wording import claim, clue_sentences, evidence, member_rows, related_rows
 from gspo_app.core.results import meaning
 from gspo_app.core.results.result import Result
+from gspo_app.core.stats.scoring.outcome import format_p
 from gspo_app.core.variables.latents.measurement import Measurement
 from gspo_app.core.variables.latents.wording import (
     PLAIN_SCORES,
@@ -28,9 +29,9 @@ from gspo_app.core.variables.latents.wording import (
 )
 from gspo_app.ui import widgets as w
 from gspo_app.ui.frame.overview import ABOUT, Overview
-from gspo_app.ui.frame.richtext import RichText
 from gspo_app.ui.tabs.data.latents import edit_latent
 from gspo_app.ui.tabs.naming import NAME_IT, name_cause
+from gspo_app.ui.widgets.richtext import RichText
 from gspo_app.ui.work.analyst import Analyst
 from gspo_app.ui.work.context import Context
 from gspo_app.ui.work.panel import Panel
@@ -280,7 +281,7 @@ class Inspector(Panel):
         test = result.links.test(ends)
         rows = [
             ("Partial r", f"{test.correlation:.2f}"),
-            ("p", meaning.format_p(test.p_value)),
+            ("p", format_p(test.p_value)),
             ("Held fixed", ", ".join(result.links.question(ends).held) or "nothing"),
         ]
         if test.curve_gain and result.warrants.stated.edge(a, b):

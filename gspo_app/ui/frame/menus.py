@@ -11,7 +11,7 @@ from PySide6.QtCore import QSize, Qt
 from PySide6.QtGui import QAction, QActionGroup, QKeySequence
 from PySide6.QtWidgets import QMainWindow, QMenu, QToolButton, QWidget
 
-from gspo_app.core.formats.exchange import FORMATS, PICTURES
+from gspo_app.core.formats.exchange import FORMATS, PICTURES, REPORTS
 from gspo_app.core.results.result import GRAPHS
 from gspo_app.core.simulation.examples import stories
 from gspo_app.ui import widgets as w
@@ -73,9 +73,16 @@ class Menus:
         tabs = self._tabs
         return tabs.studies.is_finished if tabs.panel is tabs.studies else tabs.pictured.has_figure
 
-    def _has_result(self) -> bool:
+    def _can_export(self, kind: str) -> bool:
         """The Simulation tab does not show the run on other data."""
         tabs = self._tabs
+        if kind in PICTURES:
+            return self._has_picture()
+        if tabs.panel is tabs.diagram:
+            is_tested = tabs.diagram.tester.current is not None
+            return tabs.diagram.has_figure and (
+                kind == "dagitty" or (kind in REPORTS and is_tested)
+            )
         if tabs.panel is tabs.simulate and tabs.simulate.result is None:
             return False
         return tabs.graph.has_figure and tabs.panel is not tabs.studies
@@ -113,8 +120,16 @@ class Menus:
         for action, condition in self._conditions.items():
             action.setEnabled(condition())
         self._export_button.setEnabled(self._has_picture())
-        on_board = self._tabs.panel is self._tabs.order
-        self._paste.setText("&Paste an Order" if on_board else "&Paste a Table")
+        self._paste.setText(f"&Paste {self._pasting()[0]}")
+
+    def _pasting(self) -> tuple[str, Callable[[], None]]:
+        """What the tab on show takes from the clipboard, and how."""
+        tabs = self._tabs
+        if tabs.panel is tabs.order:
+            return "an Order", tabs.order.paste
+        if tabs.panel is tabs.diagram:
+            return "a Diagram", tabs.diagram.sources.paste
+        return "a Table", self._workers.files.paste
 
     def _add_file(self, menu: QMenu) -> None:
         window = self._window
@@ -146,7 +161,7 @@ class Menus:
                 f"{entry.title}…",
                 partial(self._workers.exports.export, kind),
                 key,
-                when=self._has_picture if kind in PICTURES else self._has_result,
+                when=partial(self._can_export, kind),
             )
         menu.addSeparator()
         self._add(menu, "&Quit", window.close, "Ctrl+Q", Key.Close)
@@ -179,13 +194,7 @@ class Menus:
             when=lambda: self._tabs.pictured.has_figure,
         )
         tabs = self._tabs
-        files = self._workers.files
-        self._paste = self._add(
-            menu,
-            "&Paste a Table",
-            lambda: (tabs.order if tabs.panel is tabs.order else files).paste(),
-            Key.Paste,
-        )
+        self._paste = self._add(menu, "&Paste a Table", lambda: self._pasting()[1](), Key.Paste)
         self._add(
             menu,
             "&Find a Variable",
@@ -275,7 +284,7 @@ class Menus:
         self._add(
             menu,
             "Try Other &Alphas",
-            on(tabs.checks, analyst.sweep),
+            on(tabs.sweep, analyst.sweep),
             when=lambda: analyst.can_examine,
         )
         menu.addSeparator()
@@ -287,8 +296,14 @@ class Menus:
         )
         self._add(
             menu,
-            "Load a Reference &Graph…",
-            on(tabs.compare, tabs.compare.load_reference),
+            "Load a &Diagram…",
+            on(tabs.diagram, tabs.diagram.sources.choose_file),
+            when=self._has_data,
+        )
+        self._add(
+            menu,
+            "Load a True &Graph…",
+            on(tabs.truth, tabs.truth.load_reference),
             when=self._has_data,
         )
 

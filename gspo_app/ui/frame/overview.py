@@ -24,7 +24,7 @@ from gspo_app.core.findings.headlines import DIRECT, DRAW, HIDDEN, OTHER, Headli
 from gspo_app.core.hidden.cause import HiddenCause
 from gspo_app.core.results.asking import open_questions
 from gspo_app.core.results.result import Result
-from gspo_app.ui.frame.richtext import RichText
+from gspo_app.ui.widgets.richtext import RichText
 from gspo_app.ui.work import dialogs
 from gspo_app.ui.work.analyst import Analyst
 from gspo_app.ui.work.context import Context
@@ -230,6 +230,8 @@ class Overview:
         html = self._notices(notices, mend) + self._html.paragraph(result.model_reason)
         if result.is_assessed:
             html += self._html.paragraph(f"The fit of the DMAG. {result.fit().verdict}")
+            as_diagram = partial(self._document.diagram_wanted.emit, "dmag")
+            html += self._html.line(self._html.link("Open the DMAG as a diagram", as_diagram))
         return html
 
     def _draws(self, result: Result) -> str:

@@ -4,25 +4,25 @@ from __future__ import annotations
 
 from typing import Protocol
 
-from PySide6.QtCore import Qt
+from PySide6.QtCore import Qt, Signal
 from PySide6.QtWidgets import QAbstractScrollArea, QSizePolicy, QStackedWidget, QTabWidget, QWidget
 
 from gspo_app.ui import widgets as w
 from gspo_app.ui.drawing.canvas import Canvas
 from gspo_app.ui.drawing.figure import Figures
-from gspo_app.ui.tabs.checks import ChecksPanel
-from gspo_app.ui.tabs.compare import ComparePanel
+from gspo_app.ui.tabs.compare import RunsPanel, TruthPanel
 from gspo_app.ui.tabs.data.panel import DataPanel
 from gspo_app.ui.tabs.data.welcome import Welcome
+from gspo_app.ui.tabs.diagram.panel import DiagramPanel
 from gspo_app.ui.tabs.edges import EdgesPanel
 from gspo_app.ui.tabs.effects.panel import EffectsPanel
 from gspo_app.ui.tabs.graph import GraphPanel
 from gspo_app.ui.tabs.order.panel import OrderPanel
 from gspo_app.ui.tabs.simulation.simulate import SimulatePanel
 from gspo_app.ui.tabs.simulation.studies import StudiesPanel
+from gspo_app.ui.tabs.sweep import SweepPanel
 from gspo_app.ui.work.analyst import Analyst
 from gspo_app.ui.work.context import Context
-from gspo_app.ui.work.document import Document
 from gspo_app.ui.work.files import Files
 
 
@@ -40,6 +40,8 @@ class Pictured(Protocol):
 
 
 class Tabs(QTabWidget):
+    page_changed = Signal()  # within a tab
+
     def __init__(self, context: Context, files: Files, analyst: Analyst) -> None:
         super().__init__()
         w.described(self, "Views")
@@ -51,8 +53,10 @@ class Tabs(QTabWidget):
         self.effects.canvas.menu_wanted.connect(self.graph.offer_knowledge)
         context.document.effects_wanted.connect(lambda: self.open(self.effects))
         context.document.order_wanted.connect(self.open_order)
-        self.checks = ChecksPanel(context, analyst)
-        self.compare = ComparePanel(context)
+        self._graphs = self._with_comparisons(context, analyst)
+        self.diagram = DiagramPanel(context)
+        context.document.diagram_wanted.connect(self._open_as_diagram)
+        self.truth = TruthPanel(context)
         self.simulate = SimulatePanel(context)
         self.studies = StudiesPanel(context)
         self.welcome = Welcome(
@@ -63,15 +67,15 @@ class Tabs(QTabWidget):
         self._start.addWidget(self.data)
         self.simulation = w.described(QTabWidget(documentMode=True), "Simulation")
         self.simulation.addTab(self.simulate, "Simulate")
+        self.simulation.addTab(self.truth, "Against the Truth")
         self.simulation.addTab(self.studies, "Studies")
         for title, page in {
             "Data": self._start,
             "Order": self.order,
-            "Graph": self.graph,
+            "Graph": self._graphs,
             "Edges": self.edges,
             "Effects": self.effects,
-            "Checks": self.checks,
-            "Compare": self.compare,
+            "Diagram": self.diagram,
             "Simulation": self.simulation,
         }.items():
             self.addTab(page, title)
@@ -80,12 +84,35 @@ class Tabs(QTabWidget):
         for panel in (
             self.graph,
             self.data,
-            self.checks,
-            self.compare,
+            self.sweep,
+            self.runs,
+            self.diagram,
+            self.truth,
             self.simulate,
             self.studies,
         ):
             w.order_tabs(panel)
+
+    def _with_comparisons(self, context: Context, analyst: Analyst) -> QStackedWidget:
+        """The graph, and behind it the two pages that its Compare button leads to."""
+
+        def back() -> QWidget:
+            return w.button("‹ Back to the Graph", lambda: self.open(self.graph))
+
+        self.runs = RunsPanel(context, back())
+        self.sweep = SweepPanel(context, analyst, back())
+        self.graph.comparisons.addAction("With Another Run", lambda: self.open(self.runs))
+        self.graph.comparisons.addAction("Across Alphas", lambda: self.open(self.sweep))
+        pages = QStackedWidget()
+        for page in (self.graph, self.runs, self.sweep):
+            pages.addWidget(page)
+        context.document.table_changed.connect(lambda: pages.setCurrentIndex(0))
+        pages.currentChanged.connect(self.page_changed)
+        return pages
+
+    def _open_as_diagram(self, graph: str) -> None:
+        self.open(self.diagram)
+        self.diagram.sources.take_graph(graph)
 
     @property
     def panel(self) -> QWidget:
@@ -98,7 +125,9 @@ class Tabs(QTabWidget):
     @property
     def pictured(self) -> Pictured:
         """The panel on show if it has a picture, and else the graph."""
-        for panel in (self.data.heat_map, self.effects, self.compare, self.simulate):
+        if self.panel is self.diagram:
+            return self.diagram
+        for panel in (self.data.heat_map, self.effects, self.runs, self.truth, self.simulate):
             if panel.isVisibleTo(self) and panel.has_figure:
                 return panel
         return self.graph
@@ -106,24 +135,18 @@ class Tabs(QTabWidget):
     @property
     def graph_on_show(self) -> str:
         """Which of the run's graphs. Only the Graph and Edges tabs follow the document's choice."""
-        if self.panel is self.compare:
+        if self.panel in (self.runs, self.truth):
             return "pag"
         return self.simulate.graph if self.panel is self.simulate else self.graph.document.graph
 
     def open(self, panel: QWidget) -> None:
-        if panel in (self.simulate, self.studies):
+        if panel in (self.simulate, self.truth, self.studies):
             self.simulation.setCurrentWidget(panel)
             panel = self.simulation
-        self._show(self.indexOf(self._start if panel is self.data else panel))
-
-    def _show(self, position: int) -> None:
-        self.setTabVisible(position, True)
-        self.setCurrentIndex(position)
-
-    def fold_idle(self, document: Document) -> None:
-        """Compare shows only where it has a use. The View menu always has it."""
-        is_needed = len(document.runs) > 1 or bool(document.reference)
-        self.setTabVisible(self.indexOf(self.compare), is_needed or self.panel is self.compare)
+        elif panel in (self.graph, self.runs, self.sweep):
+            self._graphs.setCurrentWidget(panel)
+            panel = self._graphs
+        self.setCurrentWidget(self._start if panel is self.data else panel)
 
     def set_has_data(self, has_data: bool) -> None:
         self._start.setCurrentWidget(self.data if has_data else self.welcome)
@@ -132,7 +155,7 @@ class Tabs(QTabWidget):
 
     def go_to(self, position: int) -> None:
         """Take the keyboard along, to the tab's list, table or graph."""
-        self._show(position)
+        self.setCurrentIndex(position)
         for view in self.panel.findChildren(QAbstractScrollArea):
             if view.isVisible() and view.focusPolicy() & Qt.FocusPolicy.TabFocus:
                 view.setFocus(Qt.FocusReason.TabFocusReason)

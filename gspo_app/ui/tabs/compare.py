@@ -1,14 +1,16 @@
-"""The Compare tab: the run on show against the truth, a reference graph, or another run."""
+"""The run on show against another run, under Graph; or against a truth, under Simulation."""
 
 from __future__ import annotations
 
+from collections.abc import Mapping
 from functools import partial
+from typing import ClassVar
 
-from PySide6.QtWidgets import QGridLayout, QLabel, QStackedWidget
+from PySide6.QtWidgets import QGridLayout, QLabel, QStackedWidget, QWidget
 
 from gspo_app.core.drawing.arrange import lay_out
 from gspo_app.core.drawing.graphviz import Drawing
-from gspo_app.core.formats.exchange import read_graph
+from gspo_app.core.formats.graph_files import read_graph
 from gspo_app.core.formats.project import Reference
 from gspo_app.core.monitor import Monitor
 from gspo_app.core.results.meaning import run_title
@@ -26,7 +28,6 @@ from gspo_app.ui.work.context import Context
 from gspo_app.ui.work.panel import Panel
 from gspo_app.ui.work.tasks import compiled
 
-_REFERENCE = -1
 _WHY_PAGS = "PAGs are compared, since data cannot tell the DMAGs of one class apart."
 _TIPS = {
     "shd": "The number of edges that are missing or extra.",
@@ -47,20 +48,16 @@ def _score_text(value: object) -> str:
 
 
 class ComparePanel(Panel):
-    figure_name = "comparison"
+    """Each kind says what the run is compared with, and brings the `controls` to choose that."""
 
-    def __init__(self, context: Context) -> None:
+    figure_name = "comparison"
+    _wording: ClassVar[Mapping[str, str]] = {}  # of the verdicts on edges
+    _if_none: ClassVar[str]
+
+    def __init__(self, context: Context, *controls: QWidget) -> None:
         super().__init__(context)
         self.comparison: Comparison | None = None
-        self.other = w.combo(
-            "Compare with", {}, "The truth of a simulation, a graph from a file, or another run."
-        )
-        self.other.setMinimumContentsLength(32)
-        self.load = w.button(
-            "Load a Reference…",
-            self.load_reference,
-            "An edge list, a matrix of marks or a Tetrad graph.",
-        )
+        self._job = type(self).__name__
         self.switch = w.Switch(
             {
                 "side": ("Side by Side", "Both PAGs, with the same positions."),
@@ -71,11 +68,10 @@ class ComparePanel(Panel):
         pages = self._make_pages()
         scores = self._make_scores()
         self.note = w.label(style="faint")
-        top = w.row(w.captioned(self.other), self.other, self.load, w.STRETCH, self.switch)
+        top = w.row(*controls, w.STRETCH, self.switch)
         self.setLayout(w.column(top, pages, scores, self.note, grow=pages, margin=6))
         for view in (self.graphs, self.overlay):
             view.rearranged.connect(lambda drawing: self._draw(drawing, fit=False))
-        self.other.activated.connect(self._compare)
         self.watch(self.document.result_changed, self.document.reference_changed)
 
     def _make_pages(self) -> QStackedWidget:
@@ -104,22 +100,10 @@ class ComparePanel(Panel):
             grid.addWidget(text, *place)
         return grid
 
-    def load_reference(self) -> None:
-        if path := dialogs.ask_open(
-            self, self.context, "Load a Reference Graph", "Graphs (*.csv *.txt);;All files (*)"
-        ):
-            with dialogs.reporting(self.context):
-                reference = Reference(path.name, read_graph(path))
-                w.fill(self.other, {})
-                self.document.set_reference(reference)
+    def _other(self) -> Reference | None:
+        raise NotImplementedError
 
     def refresh(self) -> None:
-        document = self.document
-        options = {_REFERENCE: document.reference.name} if document.reference else {}
-        for k, run in reversed(list(enumerate(document.runs))):
-            if run is not document.run:
-                options[k] = run_title(k + 1, run.result)
-        w.fill(self.other, options, self.other.currentData())
         self._compare()
 
     def _blank(self, message: str) -> None:
@@ -132,42 +116,28 @@ class ComparePanel(Panel):
         w.say(self.note, "")
 
     def _compare(self) -> None:
-        document = self.document
         result = self.document.result
-        key = self.other.currentData()
-        self.tasks.cancel("compare")
-        self.other.setEnabled(key is not None)
-        if result is None:
-            self._blank("Press Run first.")
+        other = self._other()
+        self.tasks.cancel(self._job)
+        if result is None or other is None:
+            self._blank(self._if_none if result else "Press Run first.")
             return
-        if key is None:
-            self._blank(
-                "Load a reference graph, or run again with other settings, to have something "
-                "to compare with."
-            )
-            return
-        reference = (
-            document.reference.graph
-            if key == _REFERENCE and document.reference
-            else document.runs[key].result.pag
-        )
         sizes = node_sizes(result.pag.nodes)
         room = self.graphs.room
 
         def job(monitor: Monitor) -> tuple[Comparison, Drawing]:
-            comparison = compare_graphs(result.pag, reference, result.data_pag)
+            comparison = compare_graphs(result.pag, other.graph, result.data_pag)
             edges = [result.dmag.edge(*edge.pair) or edge for edge in comparison.edges]
             return comparison, lay_out(sizes, links_of(edges), None, monitor, room=room)
 
         self._blank("Comparing…")
-        self.tasks.start("compare", compiled(job), self._show, failed=self._blank, shown=False)
+        done = partial(self._show, other.name)
+        self.tasks.start(self._job, compiled(job), done, failed=self._blank, shown=False)
 
-    def _show(self, outcome: tuple[Comparison, Drawing]) -> None:
+    def _show(self, other: str, outcome: tuple[Comparison, Drawing]) -> None:
         self.comparison, drawing = outcome
         assert self.document.run is not None
         runs = self.document.runs
-        key = self.other.currentData()
-        other = self.other.currentText() if key == _REFERENCE else f"Run {key + 1}"
         self._titles = f"Run {runs.index(self.document.run) + 1}: PAG", f"{other}: PAG"
         for name, text in self.scores.items():
             text.setText(f"{SCORES[name]}: {_score_text(getattr(self.comparison, name))}")
@@ -177,7 +147,7 @@ class ComparePanel(Panel):
             (
                 None,
                 [
-                    self._wording().get(verdict, verdict),
+                    self._wording.get(verdict, verdict),
                     *(str(g.edge(*edge.pair) or "") for g in graphs),
                 ],
             )
@@ -187,12 +157,9 @@ class ComparePanel(Panel):
         self.differences.show(["Difference", *self._titles], rows)
         self._draw(drawing, fit=True)
 
-    def _wording(self) -> dict[str, str]:
-        return {} if self.other.currentData() == _REFERENCE else BETWEEN_RUNS
-
     def _draw(self, drawing: Drawing, fit: bool) -> None:
         if comparison := self.comparison:
-            overlay = overlay_picture(comparison, self._wording())
+            overlay = overlay_picture(comparison, self._wording)
             self.overlay.show_picture(
                 overlay.captioned(" against ".join(self._titles)), drawing, fit
             )
@@ -208,3 +175,53 @@ class ComparePanel(Panel):
         if self.switch.value == "overlay":
             return partial(graph_figure, [self.overlay.picture], self.overlay.drawing)
         return self.graphs.figures()
+
+
+class RunsPanel(ComparePanel):
+    _wording = BETWEEN_RUNS
+    _if_none = "Run again with other settings, to have something to compare with."
+
+    def __init__(self, context: Context, back: QWidget) -> None:
+        other = w.combo("Compare with", {}, "An earlier or a later run.")
+        super().__init__(context, back, w.captioned(other), other)
+        self.other = other
+        other.setMinimumContentsLength(32)
+        other.activated.connect(self._compare)
+
+    def _other(self) -> Reference | None:
+        k = self.other.currentData()
+        return None if k is None else Reference(f"Run {k + 1}", self.document.runs[k].result.pag)
+
+    def refresh(self) -> None:
+        document = self.document
+        runs = reversed(list(enumerate(document.runs)))
+        options = {k: run_title(k + 1, run.result) for k, run in runs if run is not document.run}
+        w.fill(self.other, options, self.other.currentData())
+        self.other.setEnabled(bool(options))
+        self._compare()
+
+
+class TruthPanel(ComparePanel):
+    _if_none = "Search a simulated sample, or load the true graph of your data."
+
+    def __init__(self, context: Context) -> None:
+        tip = "DAGitty's text, a Tetrad graph, an edge list or a matrix."
+        load = w.button("Load a True Graph…", self.load_reference, tip)
+        super().__init__(context, load)
+        self.load = load
+
+    def _other(self) -> Reference | None:
+        return self.document.reference
+
+    def refresh(self) -> None:
+        self.load.setEnabled(self.document.table is not None)
+        self._compare()
+
+    def load_reference(self) -> None:
+        kinds = "Graphs (*.csv *.txt *.dagitty *.dot *.graphml);;All files (*)"
+        if path := dialogs.ask_open(self, self.context, "Load a True Graph", kinds):
+            with dialogs.reporting(self.context):
+                graph, notices = read_graph(path)
+                self.document.set_reference(Reference(path.name, graph))
+                if notices:
+                    self.context.banner.show_note(" ".join(notices))

@@ -9,8 +9,9 @@ from PySide6.QtWidgets import QHeaderView
 from gspo_app.core.errors import names_text
 from gspo_app.core.graphs.mixed import SYMBOLS, Edge
 from gspo_app.core.monitor import Monitor
-from gspo_app.core.results.meaning import CAPTIONS, format_p
+from gspo_app.core.results.meaning import CAPTIONS
 from gspo_app.core.results.result import Result
+from gspo_app.core.stats.scoring.outcome import format_p
 from gspo_app.ui import widgets as w
 from gspo_app.ui.tabs.graph import GRAPH_CHOICES
 from gspo_app.ui.work.context import Context
@@ -33,6 +34,9 @@ def _cells(result: Result, edge: Edge, is_tested: bool) -> list[w.Cell]:
         cells.append((format_p(test.p_value), 2.0 if math.isnan(test.p_value) else test.p_value))
     if confidence := result.confidence:
         share = confidence.edge(*edge.pair)
+        cells.append((f"{share:.0%}", share))
+    if stability := result.stability:
+        share = stability.share(*edge.pair)
         cells.append((f"{share:.0%}", share))
     cells.append(" and ".join(result.warrants.of_edge(edge)) or "none")
     if is_tested:
@@ -106,6 +110,8 @@ class EdgesPanel(Panel):
             header += ["Partial r", "p"]
         if result.confidence:
             header.append("Linked")
+        if result.stability:  # only the command and the library take one
+            header.append("Bootstrap")
         header.append("Warrant")
         if is_tested:
             header.append("Held fixed")

@@ -109,7 +109,9 @@ class GraphPanel(Panel):
             "same.",
         )
         self.focus.clicked.connect(self._toggle_focus)
-        parts = self.switch, arrange, extras, fit, w.STRETCH, self.finder, self.focus
+        self.comparisons = QMenu(self)
+        compare = w.tool("Compare", "With another run, or across alphas.", menu=self.comparisons)
+        parts = self.switch, arrange, extras, fit, compare, w.STRETCH, self.finder, self.focus
         return w.holder(w.row(*parts, grow=self.finder))
 
     def _extras_menu(self) -> QMenu:
@@ -121,7 +123,7 @@ class GraphPanel(Panel):
 
     def _build_finder(self) -> None:
         self.finder = w.described(
-            QLineEdit(placeholderText="Find a variable…", clearButtonEnabled=True),
+            QLineEdit(placeholderText="Find…", clearButtonEnabled=True),
             "Find a variable",
         )
         self._names = QStringListModel(self)
