@@ -32,7 +32,7 @@ LINK_PATTERNS = (
     re.compile(r'<(?:a|img) [^>]*?(?:href|src)="([^"]+)"'),
 )
 COMMAND = re.compile(
-    r"^(?:\$ )?(?:gspo|python run\.py(?= (?:learn|effect|simulate|compare|study)\b)) (.+)",
+    r"^(?:\$ )?(?:gspo|python run\.py(?= (?:learn|effect|diagram|simulate|compare|study)\b)) (.+)",
     re.MULTILINE,
 )
 ROWS = 200

@@ -60,6 +60,8 @@ learn i.csv --imputation m --case-control
 study samples --graphs 1 --values 50 --methods boss --alpha 0.1 --threads 1
 study roc --graphs 1 --values 0.1 {MODEL} --out r.csv --plot r.svg
 compare g.csv t.csv
+diagram d.xlsx "u -> a -> b -> c" a c --unmeasured u --free-roots --through b --evidence --out d.svg
+diagram d.xlsx "a -> b -> c" b c --instrument a --model linear
 """
 # These reach beyond the test's folder. test_resampling.py and test_cli.py use them.
 ELSEWHERE = {"--scheduler", "--remove", "--help", "scheduler"}
@@ -242,11 +244,16 @@ def test_every_listed_function_argument_and_member_works(frame):
     assert project.result.effect("a", "c").sentence == result.effect("a", "c").sentence
     assert gspo_app.learn("p.gspo", exclude=["word"]).dmag.nodes == [*"abck"]
     comparison = call("compare", series, drawn)
+    fitted = call(
+        "fit_diagram", frame, "u -> a -> b; c", unmeasured=["u"], free_roots=False, seed=1
+    )
     for name in set(used) - {"InputError"}:
         assert set(inspect.signature(getattr(gspo_app, name)).parameters) - used[name] <= ELSEWHERE
 
     evidence, steps = result.evidence("a", "b"), result.sensitivity.steps
     owners = [
+        fitted,
+        fitted.repairs[0],
         table,
         survey,
         latent,
