@@ -76,7 +76,9 @@ class GraphPanel(Panel):
         drawn.setSpacing(0)
         self.all_links = w.check_box("All links", "Draw every link, however many there are.")
         self.all_links.toggled.connect(self.invalidate)
-        foot = w.row(self.note, self.all_links, grow=self.note)
+        self.comparisons = QMenu(self)
+        compare = w.tool("Compare", "With another run, or across alphas.", menu=self.comparisons)
+        foot = w.row(self.note, self.all_links, compare, grow=self.note)
         self.setLayout(w.column(self._tools, *options, drawn, foot, grow=drawn, margin=6))
         self.canvas.selected.connect(self._select)
         self.canvas.opened.connect(self._focus_on)
@@ -109,9 +111,7 @@ class GraphPanel(Panel):
             "same.",
         )
         self.focus.clicked.connect(self._toggle_focus)
-        self.comparisons = QMenu(self)
-        compare = w.tool("Compare", "With another run, or across alphas.", menu=self.comparisons)
-        parts = self.switch, arrange, extras, fit, compare, w.STRETCH, self.finder, self.focus
+        parts = self.switch, arrange, extras, fit, w.STRETCH, self.finder, self.focus
         return w.holder(w.row(*parts, grow=self.finder))
 
     def _extras_menu(self) -> QMenu:
@@ -123,7 +123,7 @@ class GraphPanel(Panel):
 
     def _build_finder(self) -> None:
         self.finder = w.described(
-            QLineEdit(placeholderText="Find…", clearButtonEnabled=True),
+            QLineEdit(placeholderText="Find a variable…", clearButtonEnabled=True),
             "Find a variable",
         )
         self._names = QStringListModel(self)
