@@ -19,7 +19,6 @@ from gspo_app.core.analysis.warrants import WARRANTED
 from gspo_app.core.data.choices import Choices
 from gspo_app.core.data.design import RowDesign
 from gspo_app.core.data.table import ReadOptions, Table
-from gspo_app.core.diagram.columns import known_names, match_columns
 from gspo_app.core.diagram.fitted import DiagramFit
 from gspo_app.core.effects.answer import Ask
 from gspo_app.core.errors import InputError
@@ -31,6 +30,7 @@ from gspo_app.core.formats.knowledge import read_knowledge, write_knowledge
 from gspo_app.core.formats.runs import Run
 from gspo_app.core.graphs.knowledge import Knowledge
 from gspo_app.core.graphs.mixed import MixedGraph
+from gspo_app.core.graphs.names import names_of
 from gspo_app.core.monitor import Monitor
 from gspo_app.core.reading.reader import read_stacked, read_table
 from gspo_app.core.results.examine import examine
@@ -45,7 +45,7 @@ from gspo_app.core.suggest.offer import accept
 from gspo_app.core.suggest.order import suggested_order
 from gspo_app.core.suggest.suggestion import ticked
 from gspo_app.core.variables.prepare import prepare
-from gspo_app.options import as_diagram, as_table, names_of, read_options
+from gspo_app.options import as_table, diagram_for, read_options
 from gspo_app.rendering import render, render_diagram
 
 __all__ = ["InputError", "Knowledge", "read_knowledge", "write_knowledge"]  # passed on as they are
@@ -193,12 +193,10 @@ def fit_diagram(
     arguments = inspect.signature(learn).bind(data, **options)
     arguments.apply_defaults()
     table, request, _ = read_options(SimpleNamespace(**arguments.arguments))
-    drawn, remarks = as_diagram(diagram, known_names(table, request.choices).nodes)
-    drawn, _, matches = match_columns(drawn, table, request.choices, names_of(unmeasured))
-    drawn = replace(drawn, free_roots=drawn.free_roots or bool(free_roots))
+    drawn, remarks = diagram_for(diagram, table, request.choices, unmeasured, free_roots)
     _compile()
     fit = DiagramFit.of(drawn, table, request, Monitor())
-    return replace(fit, remarks=(*remarks, *matches))
+    return replace(fit, remarks=remarks)
 
 
 def export(

@@ -17,6 +17,7 @@ from gspo_app.core.analysis.warrants import DIRECTIONS
 from gspo_app.core.data.choices import Choices
 from gspo_app.core.data.design import RowDesign
 from gspo_app.core.data.table import ReadOptions, Source, Table
+from gspo_app.core.diagram.columns import known_names, match_columns
 from gspo_app.core.errors import InputError, check_choice
 from gspo_app.core.formats import project
 from gspo_app.core.formats.graph_files import parse_diagram, read_diagram
@@ -25,6 +26,7 @@ from gspo_app.core.formats.knowledge import read_knowledge
 from gspo_app.core.graphs.diagram import LEARNED, Diagram
 from gspo_app.core.graphs.knowledge import Knowledge
 from gspo_app.core.graphs.mixed import MixedGraph
+from gspo_app.core.graphs.names import names_of
 from gspo_app.core.reading.frames import table_from_frame
 from gspo_app.core.reading.reader import read_table
 from gspo_app.core.search.settings import Settings
@@ -34,10 +36,6 @@ from gspo_app.core.variables.latents.editing import with_latents
 from gspo_app.core.variables.prepare import Variables, prepare
 
 _LONGEST_PATH = 4096
-
-
-def names_of(names: str | Iterable[Any]) -> list[str]:
-    return [names] if isinstance(names, str) else [str(name) for name in names]
 
 
 def as_table(data: Any, missing_codes: list[str]) -> Table:
@@ -66,7 +64,7 @@ def _is_path(text: str) -> bool:
     return os.path.exists(text) or not re.search(r"[\n{<>→←↔]|\s--|@-|\w\s*=?~", text)
 
 
-def as_diagram(given: Any, columns: Iterable[str]) -> tuple[Diagram, list[str]]:
+def _as_diagram(given: Any, columns: Iterable[str]) -> tuple[Diagram, list[str]]:
     """From text, a path, a graph or a list of edges; with notices of how it was read."""
     if isinstance(given, os.PathLike) or (isinstance(given, str) and _is_path(given)):
         if not project.is_project(given):
@@ -89,6 +87,16 @@ def as_diagram(given: Any, columns: Iterable[str]) -> tuple[Diagram, list[str]]:
         )
     edges = [typed_edge(number, names_of(entry)) for number, entry in enumerate(entries, 1)]
     return Diagram.of([], edges), []
+
+
+def diagram_for(
+    given: Any, table: Table, choices: Choices, unmeasured: Iterable[str], free_roots: bool
+) -> tuple[Diagram, tuple[str, ...]]:
+    """In the table's own spelling, with remarks on how it was read."""
+    diagram, remarks = _as_diagram(given, known_names(table, choices).nodes)
+    diagram, _, matches = match_columns(diagram, table, choices, names_of(unmeasured))
+    diagram = replace(diagram, free_roots=diagram.free_roots or bool(free_roots))
+    return diagram, (*remarks, *matches)
 
 
 def _rows(options: SimpleNamespace) -> RowDesign:

@@ -17,7 +17,7 @@ from gspo_app.cli.requests import (
 from gspo_app.cli.terminal import emit, say, with_progress
 from gspo_app.core.analysis import warmup
 from gspo_app.core.diagram import wording
-from gspo_app.core.diagram.columns import check_known, known_names, match_columns
+from gspo_app.core.diagram.columns import check_known
 from gspo_app.core.diagram.fitted import DiagramFit
 from gspo_app.core.effects.answer import Ask
 from gspo_app.core.effects.tables import table_of
@@ -28,7 +28,7 @@ from gspo_app.core.formats.result_tables import table_text
 from gspo_app.core.graphs.diagram import Roles
 from gspo_app.core.monitor import Monitor
 from gspo_app.core.variables.prepare import prepare
-from gspo_app.options import as_diagram
+from gspo_app.options import diagram_for
 from gspo_app.rendering import render_diagram
 
 
@@ -62,12 +62,11 @@ def _fit(options: Namespace, monitor: Monitor) -> DiagramFit:
         variables = prepare(table, request.choices, monitor)
         request = with_suggestions(request, variables, options, Ask())
     choices = request.choices
-    diagram, remarks = as_diagram(options.diagram, known_names(table, choices).nodes)
-    diagram, _, matches = match_columns(diagram, table, choices, options.unmeasured or ())
-    diagram = replace(diagram, free_roots=diagram.free_roots or options.free_roots)
+    unmeasured = options.unmeasured or ()
+    diagram, remarks = diagram_for(options.diagram, table, choices, unmeasured, options.free_roots)
     check_known(diagram, table, choices)  # before the wait
     warmup.wait_until_compiled(monitor)
-    fit = replace(DiagramFit.of(diagram, table, request, monitor), remarks=(*remarks, *matches))
+    fit = replace(DiagramFit.of(diagram, table, request, monitor), remarks=remarks)
     return _with_roles(fit, options)
 
 

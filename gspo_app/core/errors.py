@@ -97,6 +97,12 @@ def names_text(names: Sequence[str], most: int = 6, joined_by: str = "and") -> s
     return f"{', '.join(names[:-1])} {joined_by} {names[-1]}"
 
 
+def first_few(phrases: Sequence[str], most: int) -> str:
+    """Whole phrases in a row: a is b, c is d, and 3 more."""
+    more = f", and {len(phrases) - most:,} more" if len(phrases) > most else ""
+    return ", ".join(phrases[:most]) + more
+
+
 def count(number: int, noun: str) -> str:
     """A number with its noun: '1 row', '1,204 rows'."""
     return f"{number:,} {noun}{'' if number == 1 else 's'}"

@@ -21,8 +21,9 @@ from gspo_app.core.effects.effect import Effect
 from gspo_app.core.errors import InputError, count, names_text, suggestion
 from gspo_app.core.graphs.diagram import Diagram
 from gspo_app.core.graphs.mixed import DMAG, PAG
-from gspo_app.core.graphs.names import match_names
+from gspo_app.core.graphs.names import match_names, names_of
 from gspo_app.core.monitor import Monitor
+from gspo_app.core.variables.standins import check_pair
 
 
 class Marked(NamedTuple):
@@ -125,7 +126,7 @@ class DiagramFit:
         summary = preparation.summary
         variables = preparation.variables
         marks = np.zeros((len(summary.names), len(summary.names)), dtype=np.int8)
-        places = list(map(summary.names.index, self.tested.model.names))
+        places = self.tested.model.places
         marks[np.ix_(places, places)] = self.tested.model.dmag.marks
         return Search(
             DMAG(summary.names, marks),
@@ -163,7 +164,7 @@ class DiagramFit:
         return name
 
     def variables(self, names: Iterable[str]) -> tuple[str, ...]:
-        return tuple(map(self._variable, [names] if isinstance(names, str) else names))
+        return tuple(map(self._variable, names_of(names)))
 
     def adjustment_sets(self, cause: str, outcome: str) -> list[tuple[str, ...]]:
         """The minimal sets that block every biasing path, the smallest first.
@@ -171,8 +172,7 @@ class DiagramFit:
         The list is empty if there is none, and `[()]` if nothing needs to be held fixed.
         """
         cause, outcome = self.variables([cause, outcome])
-        if cause == outcome:
-            raise InputError(f"Name two different variables; got '{cause}' twice.")
+        check_pair(self.diagram.nodes, cause, outcome)
         return list(self.answers.minimal_sets(cause, outcome))
 
     def effect(

@@ -144,10 +144,14 @@ class Model:
         others = (name for name in self.diagram.measured if name not in self.names)
         return {name: reasons.get(places[name][0], "it cannot be analysed") for name in others}
 
+    @property
+    def places(self) -> list[int]:
+        """Of `names`, among all the variables that were prepared."""
+        return list(map(self.preparation.summary.names.index, self.names))
+
     @cached_property
     def moments(self) -> Moments:
-        summary = self.preparation.summary
-        return summary.moments.select(list(map(summary.names.index, self.names)))
+        return self.preparation.summary.moments.select(self.places)
 
     @cached_property
     def spread(self) -> Spread | None:
@@ -156,8 +160,7 @@ class Model:
         sample = summary.sample
         if sample is None or sample.moments.encoded is None:
             return None
-        places = summary.moments.columns(list(map(summary.names.index, self.names)))
-        columns = sample.moments.encoded.columns[places]
+        columns = sample.moments.encoded.columns[summary.moments.columns(self.places)]
         rows = sample.arrangement
         return Spread(
             self.moments, columns, rows.case_weights if rows else np.ones(columns.shape[1])

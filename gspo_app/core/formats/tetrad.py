@@ -5,7 +5,7 @@ from __future__ import annotations
 import re
 from collections.abc import Iterable
 
-from gspo_app.core.errors import InputError
+from gspo_app.core.errors import InputError, first_few
 from gspo_app.core.graphs.diagram import Diagram
 from gspo_app.core.graphs.mixed import (
     BIDIRECTED,
@@ -27,8 +27,7 @@ def renaming_notices(spelled: dict[str, str], program: str) -> list[str]:
     changed = [f"'{name}' is '{new}'" for name, new in spelled.items() if name != new]
     if not changed:
         return []
-    more = f", and {len(changed) - 10:,} more" if len(changed) > 10 else ""
-    return [f"{program} cannot read some names, so there {', '.join(changed[:10])}{more}."]
+    return [f"{program} cannot read some names, so there {first_few(changed, 10)}."]
 
 
 def write_tetrad(graph: MixedGraph) -> tuple[str, list[str]]:

@@ -119,6 +119,10 @@ class Diagram:
         return [name for name in self.nodes if name not in self.unmeasured]
 
     @property
+    def on_canvas(self) -> list[str]:
+        return [*self.nodes, *self.spare]
+
+    @property
     def open_edges(self) -> list[Edge]:
         """Those with a circle."""
         return [edge for edge in self.edges if edge.type in (CIRCLE_ARROW, CIRCLE_CIRCLE)]

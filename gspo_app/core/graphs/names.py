@@ -7,9 +7,17 @@ import re
 import unicodedata
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Mapping
+from typing import Any
+
+from gspo_app.core.errors import first_few
 
 _MOST_SAID = 6
 _SEPARATORS = re.compile(r"[\s._]|(?<=\w)-(?=\w)")  # a sign at the end, as in CD4-, is none
+
+
+def names_of(names: str | Iterable[Any]) -> list[str]:
+    """One name may stand for a list of it."""
+    return [names] if isinstance(names, str) else [str(name) for name in names]
 
 
 def plain_name(name: str) -> str:
@@ -70,5 +78,4 @@ def matching_notices(matches: Mapping[str, str]) -> list[str]:
     changed = [f"'{name}' as '{column}'" for name, column in matches.items() if name != column]
     if not changed:
         return []
-    more = f", and {len(changed) - _MOST_SAID:,} more" if len(changed) > _MOST_SAID else ""
-    return [f"Took {', '.join(changed[:_MOST_SAID])}{more}."]
+    return [f"Took {first_few(changed, _MOST_SAID)}."]

@@ -22,16 +22,13 @@ from gspo_app.core.findings.headlines import Headline, Headlines
 from gspo_app.core.findings.links import Links
 from gspo_app.core.findings.outcome import default_outcome
 from gspo_app.core.graphs.mixed import MixedGraph
+from gspo_app.core.graphs.names import names_of
 from gspo_app.core.hidden.cause import HiddenCause, are_alike
 from gspo_app.core.monitor import Monitor
 from gspo_app.core.rows.study_wording import doubts_effect_on
 from gspo_app.core.suggest.groups import groups_sentence
 
 GRAPHS = ("dmag", "pag", "findings")
-
-
-def _names(names: Iterable[str]) -> tuple[str, ...]:
-    return (names,) if isinstance(names, str) else tuple(map(str, names))
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -194,8 +191,8 @@ class Result(Search):
             str(cause),
             str(outcome),
             None if instrument is None else str(instrument),
-            None if adjust is None else _names(adjust),
-            () if through is None else _names(through),
+            None if adjust is None else tuple(names_of(adjust)),
+            () if through is None else tuple(names_of(through)),
             None if by is None else str(by),
         )
         self.answers.check(ask)  # before the votes

@@ -51,7 +51,7 @@ def diagram_picture(diagram: Diagram) -> Picture:
     notes = dict.fromkeys(diagram.selected, "selected")
     notes |= {name: role for name, role in ((exposure, "exposure"), (outcome, "outcome")) if name}
     picture = Picture(
-        [*diagram.nodes, *diagram.spare],
+        diagram.on_canvas,
         [replace(Stroke.plain(edge), stands_for=key_of(edge)) for edge in diagram.edges],
         legend_of_edges(diagram.edges),
         latents=diagram.unmeasured,
@@ -150,7 +150,7 @@ def with_cycle(picture: Picture, cycle: Sequence[str]) -> Picture:
 
 def is_placed(diagram: Diagram) -> bool:
     """Has each node a position, in points?"""
-    names = [*diagram.nodes, *diagram.spare]
+    names = diagram.on_canvas
     if not all(name in diagram.positions for name in names):
         return False
     places = [diagram.positions[name] for name in names]

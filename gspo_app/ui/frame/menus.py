@@ -172,7 +172,7 @@ class Menus:
             path = Path(name)
             self._add(
                 self._recent,
-                f"{path.name}  ({path.parent})".replace("&", "&&"),
+                w.menu_text(f"{path.name}  ({path.parent})"),
                 partial(self._workers.files.open, path),
             )
         if self._recent.isEmpty():

@@ -30,7 +30,7 @@ from gspo_app.ui.widgets.layouts import (
     scrolling,
 )
 from gspo_app.ui.widgets.tables import ROOT, Cell, Index, Rows, table_view
-from gspo_app.ui.widgets.text import breakable, captioned, described, label, say, tooltip
+from gspo_app.ui.widgets.text import breakable, captioned, described, label, menu_text, say, tooltip
 
 __all__ = [
     "ROOT",
@@ -56,6 +56,7 @@ __all__ = [
     "frame_check_box",
     "holder",
     "label",
+    "menu_text",
     "order_tabs",
     "row",
     "say",

@@ -23,6 +23,11 @@ def tooltip(text: str) -> str:
     return f"<p>{html.escape(text).replace(chr(10), '<br>')}</p>" if text else ""
 
 
+def menu_text(text: str) -> str:
+    """Menus take a single & for the mark of a shortcut."""
+    return text.replace("&", "&&")
+
+
 def described(widget: Widget, name: str, tip: str = "") -> Widget:
     widget.setAccessibleName(name)
     widget.setAccessibleDescription(tip)

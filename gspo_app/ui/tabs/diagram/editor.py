@@ -14,13 +14,10 @@ from gspo_app.core.drawing.graphviz import Point
 from gspo_app.core.errors import InputError
 from gspo_app.core.graphs.diagram import DRAWN, REPAIRED, CycleError, Diagram, Roles
 from gspo_app.core.graphs.mixed import BIDIRECTED, CIRCLE_ARROW, DIRECTED, Edge
+from gspo_app.ui import widgets as w
 from gspo_app.ui.drawing.diagram import key_of
 from gspo_app.ui.tabs.diagram.tester import Tester
 from gspo_app.ui.work.context import Context
-
-
-def menu_text(text: object) -> str:
-    return str(text).replace("&", "&&")
 
 
 class Editor(QObject):
@@ -77,7 +74,7 @@ class Editor(QObject):
 
     def add_variable(self, name: str, is_unmeasured: bool = False) -> None:
         def change(diagram: Diagram) -> Diagram:
-            if name in (*diagram.nodes, *diagram.spare):
+            if name in diagram.on_canvas:
                 raise InputError(f"The diagram has '{name}' already.")
             unmeasured = diagram.unmeasured | {name} if is_unmeasured else diagram.unmeasured
             return replace(diagram, spare=(*diagram.spare, name), unmeasured=unmeasured)
@@ -127,13 +124,15 @@ class Editor(QObject):
             a, b = edge.pair
             for other in (Edge(a, b, DIRECTED), Edge(b, a, DIRECTED), Edge(a, b, BIDIRECTED)):
                 if other not in diagram.edges:
-                    menu.addAction(menu_text(f"Make It {other}"), partial(self.add, other, [edge]))
+                    menu.addAction(
+                        w.menu_text(f"Make It {other}"), partial(self.add, other, [edge])
+                    )
         else:
             repairs = self._tester.fit.repairs if self._tester.fit else []
             for option in (
                 o for repair in repairs if repair.variables == key for o in repair.options
             ):
-                menu.addAction(menu_text(f"Add {option}"), partial(self.repair, option))
+                menu.addAction(w.menu_text(f"Add {option}"), partial(self.repair, option))
             return
         menu.addAction("Delete", partial(self.remove, key))
 

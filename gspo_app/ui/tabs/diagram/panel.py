@@ -18,7 +18,7 @@ from gspo_app.ui.drawing import diagram as drawn
 from gspo_app.ui.drawing.figure import Figures
 from gspo_app.ui.drawing.shapes import Picture
 from gspo_app.ui.tabs.diagram.canvas import DrawingCanvas
-from gspo_app.ui.tabs.diagram.editor import Editor, menu_text
+from gspo_app.ui.tabs.diagram.editor import Editor
 from gspo_app.ui.tabs.diagram.side import EFFECT, Side
 from gspo_app.ui.tabs.diagram.sources import Sources
 from gspo_app.ui.tabs.diagram.tester import Tester
@@ -140,10 +140,12 @@ class DiagramPanel(Panel):
         self.add_menu.clear()
         self.add_menu.addAction("An Unmeasured Variable…", self.sources.add_unmeasured)
         self.add_menu.addSeparator()
-        present = {*diagram.nodes, *diagram.spare}
+        present = set(diagram.on_canvas)
         names = list(w.by_name(name for name in self.sources.variables if name not in present))
         for name in names[:_MOST_LISTED]:
-            self.add_menu.addAction(menu_text(name), partial(self.editor.add_variable, name, False))
+            self.add_menu.addAction(
+                w.menu_text(name), partial(self.editor.add_variable, name, False)
+            )
         if len(names) > _MOST_LISTED:
             self.add_menu.addAction("Type the Name of Another", self.line.setFocus)
 
@@ -215,7 +217,7 @@ class DiagramPanel(Panel):
 
     def _show(self, diagram: Diagram) -> None:
         canvas = self.canvas
-        if not (diagram.nodes or diagram.spare):
+        if not diagram.on_canvas:
             canvas.show_message("Add variables with the Add button, or type an arrow above.")
         elif placed := diagram if drawn.is_placed(diagram) else self._place(diagram):
             picture = self._picture(placed)

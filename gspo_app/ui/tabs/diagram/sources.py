@@ -150,7 +150,7 @@ class Sources:
     def add_line(self, text: str) -> bool:
         """Add the variables and edges of a typed line. False if it was not taken."""
         present = self._editor.diagram
-        drawn = [*present.nodes, *present.spare]
+        drawn = present.on_canvas
         with dialogs.reporting(self._context):
             read = parse_diagram if "~" in text else read_model_code
             typed = read(text, [*drawn, *self._columns])[0]
@@ -161,7 +161,7 @@ class Sources:
         return False
 
     def _joined(self, diagram: Diagram, typed: Diagram) -> Diagram:
-        fresh = (name for name in typed.nodes if name not in (*diagram.nodes, *diagram.spare))
+        fresh = (name for name in typed.nodes if name not in diagram.on_canvas)
         unmeasured = diagram.unmeasured | typed.unmeasured
         diagram = replace(diagram, spare=(*diagram.spare, *fresh), unmeasured=unmeasured)
         diagram = reduce(Diagram.with_edge, typed.edges, diagram)

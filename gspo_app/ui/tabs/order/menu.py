@@ -5,6 +5,7 @@ from __future__ import annotations
 from PySide6.QtWidgets import QMenu
 
 from gspo_app.core.results.asking import BACKWARD, FIRST, FORWARD, OUTCOME, RANDOMISED, Prompt
+from gspo_app.ui import widgets as w
 from gspo_app.ui.work.analyst import Analyst
 from gspo_app.ui.work.panel import Panel
 
@@ -26,7 +27,7 @@ def statement_menu(panel: Panel, analyst: Analyst, names: tuple[str, ...]) -> QM
 
     menu = QMenu(panel)
     for answer, text in (_OF_EDGE if len(names) == 2 else _OF_VARIABLE).items():
-        action = menu.addAction(text.format(*names).replace("&", "&&"))
+        action = menu.addAction(w.menu_text(text.format(*names)))
         action.triggered.connect(lambda _, chosen=answer: state(chosen))
         action.setEnabled(analyst.can_run)
     return menu
