@@ -54,9 +54,11 @@ def match_names(names: Iterable[str], columns: Iterable[str]) -> dict[str, str]:
     A name that could be either of two columns has none, nor have two names for one column.
     """
     names = list(dict.fromkeys(names))
-    spelled = {plain: column for column, plain in plain_names(columns).items()}
-    known = set(spelled.values())
+    known = set(columns)
     matches = {name: name for name in names if name in known}
+    if len(matches) == len(names):
+        return matches
+    spelled = {plain: column for column, plain in plain_names(known).items()}
     for name in names:
         if name not in known and name in spelled and spelled[name] not in matches:
             matches[name] = spelled[name]
