@@ -91,6 +91,22 @@ def test_drawing_by_mouse(user, panel):
     assert edges(user)[0] == "age ↔ dose" and "age → dose" not in edges(user)
 
 
+def test_the_menus_of_a_repair_and_of_a_variable(user, panel):
+    def pick(key, text):
+        menu = panel.menu_for(key)
+        next(action for action in menu.actions() if action.text() == text).trigger()
+        user.wait()
+
+    paste(user, TEXT)
+    pick(("age", "blood pressure"), "Add age → blood pressure")
+    assert "age → blood pressure" in edges(user)
+    pick(("sleep",), "Make It the Exposure")
+    assert user.document.diagram.roles[:2] == ("sleep", "blood pressure")
+    pick(("sleep",), "Unmeasured")
+    assert user.document.diagram.unmeasured == {"sleep"}
+    assert user.document.diagram.roles.exposure is None
+
+
 def test_drawing_by_keyboard(user, panel):
     user.click(panel.buttons[0])
     canvas = panel.canvas

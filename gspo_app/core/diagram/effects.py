@@ -144,9 +144,10 @@ class DiagramEffects(Effects):
         for repair in self._repairs:
             for option in repair.options:
                 paths = Paths(self._diagram.with_edge(option), self._order.names)
-                holds = paths.is_valid([cause], outcome, held)
                 if effect.instrument:
                     holds = paths.set_of_instrument(effect.instrument, cause, outcome) == held
+                else:
+                    holds = paths.is_valid([cause], outcome, held)
                 if not holds:
                     yield Doubt(CONTRADICTED, repair.variables)
                     return
@@ -210,10 +211,11 @@ class DiagramEffects(Effects):
             total = self.answer(ask._replace(through=(), by=None), estimator)
             if not (total.basis and total.figure):
                 raise InputError(total.sentence)
-            for name in set(ask.through).difference(step for _, step in total.paths):
+            steps = {step for _, step in total.paths}
+            if astray := [name for name in ask.through if name not in steps]:
                 raise InputError(
                     f"In your diagram, no chain of arrows from '{total.cause}' to "
-                    f"'{total.outcome}' passes through '{name}'. Choose another mediator."
+                    f"'{total.outcome}' passes through '{astray[0]}'. Choose another mediator."
                 )
             if ask.by and not total.instrument:
                 cause, outcome = self._ends(total)

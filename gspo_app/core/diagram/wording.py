@@ -90,7 +90,7 @@ def has_repair_among_roots(tested: Tested) -> bool:
 
 def unsupported_sentence(tested: Tested) -> str:
     """Of the edges that the user drew; empty if the data supports them all."""
-    edges = [str(edge) for edge in tested.unsupported if edge in tested.model.drawn.edges]
+    edges = [str(edge) for edge in tested.unsupported]
     if not edges:
         return ""
     return (

@@ -99,9 +99,11 @@ class Exports:
             return
 
         def job(_: Monitor) -> list[str]:
-            is_report = fit is not None and kind in REPORTS
-            write_file(path, write_fitted(fit, kind, painter)[0] if fit and is_report else text)
-            return [] if is_report else notices
+            if fit and kind in REPORTS:
+                write_file(path, write_fitted(fit, kind, painter)[0])
+                return []
+            write_file(path, text)
+            return notices
 
         context.tasks.start(f"save {path}", job, partial(dialogs.saved, context, path))
 

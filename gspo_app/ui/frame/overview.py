@@ -230,7 +230,7 @@ class Overview:
         html = self._notices(notices, mend) + self._html.paragraph(result.model_reason)
         if result.is_assessed:
             html += self._html.paragraph(f"The fit of the DMAG. {result.fit().verdict}")
-            as_diagram = partial(self._document.diagram_wanted.emit, "dmag")
+            as_diagram = self._document.diagram_wanted.emit
             html += self._html.line(self._html.link("Open the DMAG as a diagram", as_diagram))
         return html
 

@@ -110,9 +110,9 @@ class Tabs(QTabWidget):
         pages.currentChanged.connect(self.page_changed)
         return pages
 
-    def _open_as_diagram(self, graph: str) -> None:
+    def _open_as_diagram(self) -> None:
         self.open(self.diagram)
-        self.diagram.sources.take_graph(graph)
+        self.diagram.sources.take_graph("dmag")
 
     @property
     def panel(self) -> QWidget:

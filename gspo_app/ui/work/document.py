@@ -78,7 +78,7 @@ class Document(QObject):
     outcome_marked = Signal(str)
     effect_changed = Signal()
     effects_wanted = Signal()  # the user has asked to see them
-    diagram_wanted = Signal(str)  # from this graph of the run
+    diagram_wanted = Signal()  # from the run's DMAG
     order_wanted = Signal()
     reading_wanted = Signal(object)  # with these options
     edited = Signal()

@@ -48,6 +48,9 @@ class Editor(QObject):
         self._context.document.edit_diagram(text, diagram)
         return True
 
+    def _set(self, text: str, **fields: Any) -> None:
+        self.edit(text, lambda diagram: replace(diagram, **fields))
+
     def add(self, edge: Edge, in_place_of: Iterable[Edge] = ()) -> None:
         self.edit("Draw an Edge", lambda d: d.without_edges(in_place_of).with_edge(edge))
 
@@ -82,13 +85,13 @@ class Editor(QObject):
         self.edit("Add a Variable", change)
 
     def move(self, positions: Mapping[str, Point]) -> None:
-        self.edit("Move" if positions else "Arrange", partial(_with, positions=positions))
+        self._set("Move" if positions else "Arrange", positions=positions)
 
     def set_free_roots(self, are_free: bool) -> None:
-        self.edit("First Causes", partial(_with, free_roots=are_free))
+        self._set("First Causes", free_roots=are_free)
 
     def set_roles(self, roles: Roles) -> None:
-        self.edit("Choose the Effect", partial(_with, roles=roles))
+        self._set("Choose the Effect", roles=roles)
 
     def ask(self, exposure: str | None, outcome: str | None) -> None:
         """A variable that is given the other's role loses its own."""
@@ -102,40 +105,37 @@ class Editor(QObject):
         unmeasured = self.diagram.unmeasured ^ {name}
         roles = self.diagram.roles.renamed({name: None})
         selected = self.diagram.selected - {name}
-        change = partial(_with, unmeasured=unmeasured, selected=selected, roles=roles)
-        self.edit("Unmeasured", change)
+        self._set("Unmeasured", unmeasured=unmeasured, selected=selected, roles=roles)
 
     def fill_menu(self, menu: QMenu, key: tuple[str, ...]) -> None:
         """For a node, an edge or a repair."""
-        diagram = self.diagram
         if len(key) == 1:
-            (name,) = key
-            if name in diagram.measured:
-                menu.addAction(
-                    "Make It the Exposure", partial(self.ask, name, diagram.roles.outcome)
-                )
-                menu.addAction(
-                    "Make It the Outcome", partial(self.ask, diagram.roles.exposure, name)
-                )
-            hidden = menu.addAction("Unmeasured", partial(self._toggle_unmeasured, name))
-            hidden.setCheckable(True)
-            hidden.setChecked(name in diagram.unmeasured)
+            self._offer_roles(menu, key[0])
         elif edge := self._edge_at(key):
-            a, b = edge.pair
-            for other in (Edge(a, b, DIRECTED), Edge(b, a, DIRECTED), Edge(a, b, BIDIRECTED)):
-                if other not in diagram.edges:
-                    menu.addAction(
-                        w.menu_text(f"Make It {other}"), partial(self.add, other, [edge])
-                    )
+            self._offer_kinds(menu, edge)
         else:
-            repairs = self._tester.fit.repairs if self._tester.fit else []
-            for option in (
-                o for repair in repairs if repair.variables == key for o in repair.options
-            ):
-                menu.addAction(w.menu_text(f"Add {option}"), partial(self.repair, option))
+            self._offer_repairs(menu, key)
             return
         menu.addAction("Delete", partial(self.remove, key))
 
+    def _offer_roles(self, menu: QMenu, name: str) -> None:
+        diagram = self.diagram
+        if name in diagram.measured:
+            menu.addAction("Make It the Exposure", partial(self.ask, name, diagram.roles.outcome))
+            menu.addAction("Make It the Outcome", partial(self.ask, diagram.roles.exposure, name))
+        hidden = menu.addAction("Unmeasured", partial(self._toggle_unmeasured, name))
+        hidden.setCheckable(True)
+        hidden.setChecked(name in diagram.unmeasured)
 
-def _with(diagram: Diagram, **fields: Any) -> Diagram:
-    return replace(diagram, **fields)
+    def _offer_kinds(self, menu: QMenu, edge: Edge) -> None:
+        a, b = edge.pair
+        for other in (Edge(a, b, DIRECTED), Edge(b, a, DIRECTED), Edge(a, b, BIDIRECTED)):
+            if other not in self.diagram.edges:
+                menu.addAction(w.menu_text(f"Make It {other}"), partial(self.add, other, [edge]))
+
+    def _offer_repairs(self, menu: QMenu, pair: tuple[str, ...]) -> None:
+        repairs = self._tester.fit.repairs if self._tester.fit else []
+        for repair in repairs:
+            if repair.variables == pair:
+                for option in repair.options:
+                    menu.addAction(w.menu_text(f"Add {option}"), partial(self.repair, option))

@@ -83,8 +83,10 @@ class Side(QWidget):
         html = self._html
         tested = fit.tested
         title, _, rest = wording.judgement(tested).partition(": ")
-        text = html.heading(title) + html.paragraph(rest[0].upper() + rest[1:]) if rest else ""
-        text = text or html.paragraph(title)
+        if rest:
+            text = html.heading(title) + html.paragraph(rest[0].upper() + rest[1:])
+        else:
+            text = html.paragraph(title)
         if wording.has_repair_among_roots(tested):
             free = partial(self._editor.set_free_roots, True)
             text += html.line(html.link("Let the first causes be correlated", free))
