@@ -6,9 +6,10 @@ from collections.abc import Iterable
 from pathlib import Path
 
 from gspo_app.core.errors import InputError, reading
-from gspo_app.core.formats import graphml, lavaan, model_code, tetrad
+from gspo_app.core.formats import graphml, model_code, tetrad
 from gspo_app.core.formats.files import FilePath, read_text
 from gspo_app.core.formats.graph_tables import read_graph_table
+from gspo_app.core.formats.lavaan_diagrams import is_lavaan, read_lavaan
 from gspo_app.core.formats.r_code import unwrapped
 from gspo_app.core.graphs.diagram import Diagram, check_size
 from gspo_app.core.graphs.mixed import MixedGraph
@@ -43,8 +44,8 @@ def _parse(text: str, columns: Iterable[str]) -> tuple[Diagram, list[str]] | Non
     if table := read_graph_table(text):
         return table
     _check_length(text, _LONGEST_CODE)
-    if lavaan.is_lavaan(text):
-        return lavaan.read_lavaan(text), []
+    if is_lavaan(text):
+        return read_lavaan(text), []
     if model_code.is_model_code(text):
         return model_code.read_model_code(text, columns)
     return None

@@ -164,13 +164,28 @@ def _bans_of_unplaced(knowledge: Knowledge, columns: set[str]) -> list[Pair]:
     return [pair for pair in pairs if resolved.tiers_rule_out(*pair)]
 
 
+def _without_wildcards(knowledge: Knowledge, columns: set[str]) -> tuple[Knowledge, list[str]]:
+    """Tetrad would take `pre_*` for the name of one variable."""
+    names = knowledge.mentioned()
+    wildcards = {name for name in names - columns if "*" in name}
+    if not wildcards:
+        return knowledge, []
+    if not columns:
+        return knowledge, ["Tetrad takes a * literally. Give the columns, to have it written out."]
+    expanded, notices = knowledge.resolve(sorted(columns | (names - wildcards)))
+    return expanded, [notice.text for notice in notices]
+
+
 def write_knowledge(knowledge: Knowledge, path: FilePath, columns: Iterable[str] = ()) -> list[str]:
     """Write a Tetrad knowledge file, and return notices of names that had to be respelled.
 
-    Give the data's `columns` if a `*` in a name is no wildcard, or if Tetrad is to know that a
-    tier comes before or after the variables that are in none.
+    knowledge: what to write.
+    path: the file.
+    columns: the names of the data's columns. With them, a `*` is replaced by the names that it
+        matches, and Tetrad is told which tiers come before or after the variables in none.
     """
     known = set(columns)
+    knowledge, notices = _without_wildcards(knowledge, known)
     used = sorted(knowledge.mentioned())
     plain = plain_names(known | {name for name in used if "*" not in name})
     spelled = {name: plain.get(name) or re.sub(r"\s", "_", name) for name in used}
@@ -191,4 +206,4 @@ def write_knowledge(knowledge: Knowledge, path: FilePath, columns: Iterable[str]
     for side, tiers in (("before", knowledge.before_unplaced), ("after", knowledge.after_unplaced)):
         lines += [f"// tier {k + 1} comes {side} all that is not placed" for k in tiers]
     write_file(path, "\n".join(lines).rstrip() + "\n")
-    return renaming_notices(spelled, "Tetrad")
+    return [*notices, *renaming_notices(spelled, "Tetrad")]

@@ -13,6 +13,12 @@ from gspo_app.core.errors import first_few
 
 _MOST_SAID = 6
 _SEPARATORS = re.compile(r"[\s._]|(?<=\w)-(?=\w)")  # a sign at the end, as in CD4-, is none
+_VOWEL_CLASSES = {0, *range(10, 104), 118, 129, 130, 132}  # of Unicode's combining classes
+_NO_VOWELS = "\u0e47\u0e4c\u0e4e\u0ecc\ufe0f"  # common marks of class 0
+_RESERVED_IN_R = {
+    *("if", "else", "repeat", "while", "function", "for", "in", "next", "break"),
+    *("TRUE", "FALSE", "NULL", "Inf", "NaN", "NA"),
+}
 
 
 def names_of(names: str | Iterable[Any]) -> list[str]:
@@ -38,10 +44,38 @@ def plain_names(names: Iterable[str]) -> dict[str, str]:
     return spelled
 
 
+def _is_r_letter(character: str) -> bool:
+    """R goes by Unicode's property Alphabetic, which holds vowel signs, but no accents or tones."""
+    category = unicodedata.category(character)
+    if category in ("Mn", "Mc"):
+        return unicodedata.combining(character) in _VOWEL_CLASSES and character not in _NO_VOWELS
+    if category == "Nd":
+        return not character.isascii()
+    return category.startswith("L") or category == "Nl"
+
+
 def r_name(name: str) -> str:
     """A name as R's `read.csv` gives it."""
-    dotted = re.sub(r"[^\w.]", ".", name)
-    return dotted if dotted[:1].isalpha() else f"X{dotted}"
+    dotted = "".join(c if _is_r_letter(c) or c in "0123456789_" else "." for c in name)
+    if not (name and _is_r_letter(name[0])) and not re.match(r"\.(?![0-9])", name):
+        return f"X{dotted}"
+    return f"{dotted}." if dotted in _RESERVED_IN_R else dotted
+
+
+def r_names(names: Iterable[str]) -> dict[str, str]:
+    """The same for the columns of one file. Those that need no change are served first."""
+    plain = {name: r_name(name) for name in names}
+    taken = set(plain.values())
+    given: set[str] = set()
+    spelled = {}
+    for name in sorted(plain, key=lambda name: plain[name] != name):
+        new = plain[name]
+        if new in given:
+            new = next(f"{new}.{k}" for k in itertools.count(1) if f"{new}.{k}" not in taken)
+        taken.add(new)
+        given.add(new)
+        spelled[name] = new
+    return spelled
 
 
 def _folded(name: str) -> str:
