@@ -1,4 +1,4 @@
-"""Set GSPo up in .venv on first use, and start it. It needs only Python 3.11 to 3.14.
+"""Set GSPo up on first use, and start it. It needs only Python 3.11 to 3.14.
 
 python run.py [FILE]        open the window
 python run.py learn FILE    or any other command of gspo
@@ -22,7 +22,10 @@ from pathlib import Path
 from typing import NamedTuple
 
 ROOT = Path(__file__).resolve().parent
-HOME = ROOT / ".venv"
+# The environment holds the libraries only, and GSPo runs from this folder. An editable install
+# would need a .pth file, which Python misreads if the path has an accent, and skips if iCloud has
+# hidden it in a dot-folder. iCloud does not upload a folder that ends in .nosync.
+HOME = ROOT / "env.nosync"
 PYTHON = HOME / ("Scripts/python.exe" if os.name == "nt" else "bin/python")
 
 # What each of our own commands needs installed, and the steps that it runs.
@@ -133,8 +136,10 @@ def find_python(system: System) -> list[str]:
 
 
 def explain_failure(output: str) -> str:
-    if "No space left" in output:
+    if "No space left" in output or "not enough space" in output:
         return "The disk is full. Free 2 GB, and try again."
+    if "Long Path" in output:
+        return "The path of this folder is too long for Windows. Move it nearer the drive's top."
     if any(
         sign in output
         for sign in ("Retrying", "ConnectionError", "timed out", "SSLError", "ProxyError")
@@ -145,43 +150,58 @@ def explain_failure(output: str) -> str:
     return "The set-up failed; the lines above say why."
 
 
-def set_up(extra: str | None) -> None:
+def requirements(*extras: str) -> list[str]:
+    import tomllib  # an older Python gets no further than `main`
+
+    project = tomllib.loads((ROOT / "pyproject.toml").read_text("utf-8"))["project"]
+    optional = project["optional-dependencies"]
+    return project["dependencies"] + [need for extra in extras for need in optional[extra]]
+
+
+def make_environment(python: list[str]) -> None:
+    try:
+        HOME.mkdir(exist_ok=True)
+    except OSError:
+        sys.exit(f"GSPo may not write in {ROOT}. Move that folder to your own files.")
+    if subprocess.call([*python, "-m", "venv", "--clear", str(HOME)], stdout=sys.stderr):
+        advice = "Install Python again from python.org."
+        if sys.platform == "linux":
+            advice = "On Debian or Ubuntu, run:\n  sudo apt-get install python3-venv"
+        sys.exit(f"Python cannot make an environment. {advice}")
+    if (ROOT / ".venv" / "installed-app").exists():
+        print("GSPo no longer starts from the folder .venv; see docs/install.md.", file=sys.stderr)
+
+
+def set_up(*extras: str) -> None:
     """Install what is missing. A marker remembers the lists and the folder of each install."""
     system = System.here()
     lists = (ROOT / "pyproject.toml").read_bytes() + system.pins.encode()
     state = hashlib.sha256(lists + os.fsencode(ROOT)).hexdigest()
-    marker = HOME / f"installed-{extra or 'app'}"
-    if PYTHON.exists() and marker.exists() and marker.read_text() == state:
+    markers = [HOME / f"installed-{name}" for name in ("app", *extras)]
+    # The Python that made the environment may have been removed or replaced since.
+    is_usable = any(HOME.glob("installed-*")) and suits([str(PYTHON)], system)
+    if is_usable and all(marker.exists() and marker.read_text() == state for marker in markers):
         return
     if system.problem:
         sys.exit(system.problem)
-    # What a failed set-up has left may belong to the wrong Python.
-    is_usable = any(HOME.glob("installed-*")) and suits([str(PYTHON)], system)
     python = None if is_usable else find_python(system)
     print("Setting GSPo up. This happens once and takes a few minutes.", file=sys.stderr)
-    if python and subprocess.call([*python, "-m", "venv", "--clear", str(HOME)], stdout=sys.stderr):
-        sys.exit(
-            "Python cannot make an environment. On Debian or Ubuntu, run:\n  sudo apt-get "
-            "install python3-venv"
-        )
+    if python:
+        make_environment(python)
     (HOME / "pins.txt").write_text(system.pins)
     install = [str(PYTHON), "-m", "pip", "install", "--quiet", "--disable-pip-version-check"]
-    install += [
-        f"--only-binary={BINARY}",
-        "-c",
-        ".venv/pins.txt",
-        "-e",
-        f".[{extra}]" if extra else ".",
-    ]
-    done = subprocess.run(install, cwd=ROOT, capture_output=True, text=True, errors="replace")
+    install += [f"--only-binary={BINARY}", "-c", "pins.txt", *requirements(*extras)]
+    done = subprocess.run(install, cwd=HOME, capture_output=True, text=True, errors="replace")
     if done.returncode:
         sys.exit(f"{done.stderr}\n{explain_failure(done.stderr)}")
     subprocess.call([str(PYTHON), "-m", "compileall", "-q", "gspo_app"], cwd=ROOT)  # a quick start
-    for path in (marker, HOME / "installed-app"):
-        path.write_text(state)
+    for marker in markers:
+        marker.write_text(state)
 
 
 def main(words: list[str]) -> int:
+    if sys.version_info < (3, 11):  # noqa: UP036
+        return subprocess.call([*find_python(System.here()), __file__, *words])
     command, rest = words[0] if words else "", words[1:]
     if command == "add":
         if rest not in (["compare"], ["cluster"]):
@@ -191,12 +211,14 @@ def main(words: list[str]) -> int:
     if command in JOBS:
         extra, steps = JOBS[command]
         set_up(extra)
+        os.environ["PYTHONPATH"] = str(ROOT)
+        os.environ["PYTHONIOENCODING"] = "utf-8"  # pytest sends its workers this path as UTF-8
         codes = [subprocess.call([str(PYTHON), *step, *rest], cwd=ROOT) for step in steps]
         return next(filter(None, codes), 0)
-    set_up(None)
+    set_up()
     if command in ("-h", "--help"):
         print(__doc__, flush=True)
-    program = [str(PYTHON), "-P", "-m", "gspo_app", *words]
+    program = [str(PYTHON), "-P", str(ROOT / "gspo_app" / "__main__.py"), *words]
     if os.name != "nt":
         os.execv(PYTHON, program)
     return subprocess.call(program)

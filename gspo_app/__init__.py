@@ -31,7 +31,7 @@ __all__ = [
 
 def __getattr__(name: str) -> Any:
     if name == "__version__":
-        return importlib.import_module("gspo_app.core.installation").version()
+        return importlib.import_module("gspo_app.core.installation").VERSION
     if name not in __all__:
         raise AttributeError(f"module 'gspo_app' has no attribute {name!r}")
     globals()[name] = getattr(importlib.import_module("gspo_app.api"), name)

@@ -4,7 +4,7 @@ self=$(readlink -f "$0")
 root=$(dirname "$(dirname "$self")")
 
 # The set-up takes minutes, so show it in a terminal if we were started without one.
-if [ ! -t 2 ] && [ $# -eq 0 ] && [ ! -e "$root/.venv/installed-app" ] && [ -z "$GSPO_IN_TERMINAL" ]; then
+if [ ! -t 2 ] && [ $# -eq 0 ] && [ ! -e "$root/env.nosync/installed-app" ] && [ -z "$GSPO_IN_TERMINAL" ]; then
     for terminal in x-terminal-emulator konsole xterm; do
         command -v "$terminal" >/dev/null && GSPO_IN_TERMINAL=1 exec "$terminal" -e "$self"
     done

@@ -35,7 +35,7 @@ def _copy_package_licences(carried: set[Path], target: Path) -> list[str]:
     lines = []
     for package in importlib.metadata.distributions():
         files = {file: Path(str(file.locate())) for file in package.files or ()}
-        if package.name == "gspo" or carried.isdisjoint(files.values()):
+        if carried.isdisjoint(files.values()):
             continue
         about = package.metadata
         terms = [

@@ -2,7 +2,7 @@
 import sys
 from pathlib import Path
 
-from PyInstaller.utils.hooks import collect_all, collect_submodules, copy_metadata
+from PyInstaller.utils.hooks import collect_all, collect_submodules
 
 root = Path(SPECPATH).parent
 icon = {"win32": "gspo.ico", "darwin": "gspo.icns"}.get(sys.platform)
@@ -14,7 +14,7 @@ analysis = Analysis(
     pathex=[str(root)],
     binaries=graphviz_binaries,
     datas=[(str(root / "resources"), "gspo_app/resources"),
-           (str(root / "build" / "kernels"), "gspo_app/kernels"), *copy_metadata("gspo"), *graphviz_data],
+           (str(root / "build" / "kernels"), "gspo_app/kernels"), *graphviz_data],
     hiddenimports=[*collect_submodules("gspo_app"), *collect_submodules("pyreadstat"), *graphviz_modules],
     excludes=["causallearn", "whydra", "distributed", "dask", "matplotlib", "pytest", "tkinter", "mypy",
               "openpyxl", "odf", "jinja2", "yaml", "PIL", "fsspec", "sklearn", "readline", "setuptools"],

@@ -6,12 +6,9 @@ import itertools
 import subprocess
 import sys
 import tempfile
-import tomllib
 from pathlib import Path
 
-ROOT = Path(__file__).resolve().parent.parent
-sys.path.insert(0, str(ROOT))
-import run  # noqa: E402
+import run
 
 # The oldest system of each kind, and of each set of pins.
 SYSTEMS = [
@@ -35,7 +32,7 @@ def tags(system: run.System) -> list[str]:
 
 
 def main() -> int:
-    needs = tomllib.loads((ROOT / "pyproject.toml").read_text("utf-8"))["project"]["dependencies"]
+    needs = run.requirements()
     failed = 0
     with tempfile.TemporaryDirectory() as folder:
         pins = Path(folder, "pins.txt")

@@ -15,7 +15,8 @@ def compiled():
 
 @pytest.fixture(autouse=True)
 def private_state(tmp_path, monkeypatch):
-    """No test touches the user's preferences or recovery files."""
+    """No test touches the user's preferences or recovery files, or inherits run.py's encoding."""
+    monkeypatch.delenv("PYTHONIOENCODING", raising=False)
     monkeypatch.setenv("GSPO_STATE_DIR", str(tmp_path / "state"))
 
 

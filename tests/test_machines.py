@@ -10,6 +10,7 @@ import pytest
 
 import run
 from gspo_app.core import kernel_cache
+from gspo_app.core.installation import VERSION
 
 ROOT = Path(__file__).parent.parent
 linux_only = pytest.mark.skipif(sys.platform != "linux", reason="about Linux")
@@ -175,6 +176,24 @@ def test_each_system_gets_its_pins_or_a_reason(system, expected):
     assert expected in (system.problem or system.pins) and system.pins.count("numba==") == 1
 
 
+def test_a_checkout_starts_from_any_folder_without_being_installed(tmp_path):
+    checkout = tmp_path / "José 数据"
+    for name in ("gspo_app", "resources"):
+        shutil.copytree(ROOT / name, checkout / name)
+    code = (
+        "import subprocess, sys; from gspo_app.core.installation import own_command, PACKAGE\n"
+        "assert PACKAGE.parent.name.startswith('Jos')\n"
+        "subprocess.run([*own_command(), '--version'], cwd='..')"
+    )
+    assert python(code, checkout, PYTHONPATH="").stdout == f"GSPo {VERSION}\n"
+
+
+def test_the_set_up_installs_the_libraries_but_not_the_project():
+    needs = run.requirements("cluster")
+    assert "networkx>=3.3" in needs and needs[-1].startswith("distributed")
+    assert not run.HOME.name.startswith(".")
+
+
 @linux_only
 def test_the_set_up_passes_over_a_python_without_wheels(tmp_path, monkeypatch):
     def fake(name, minor):
@@ -189,9 +208,9 @@ def test_the_set_up_passes_over_a_python_without_wheels(tmp_path, monkeypatch):
     monkeypatch.setattr(run, "PYTHON", fake("left-over", 15))
     monkeypatch.setenv("PATH", str(tmp_path))
     with pytest.raises(SystemExit, match=r"Install Python 3\.13"):
-        run.set_up(None)
+        run.set_up()
     fake("python3.12", 12)
-    run.set_up(None)
+    run.set_up()
     assert f"python3.12 -m venv --clear {tmp_path}" in (tmp_path / "log").read_text()
     assert "connection" not in run.explain_failure(
         "ERROR: No matching distribution found for numpy"

@@ -9,7 +9,7 @@ import sys
 from collections.abc import Sequence
 
 from gspo_app.core.errors import Cancelled, InputError
-from gspo_app.core.installation import FROZEN, portable_code, version
+from gspo_app.core.installation import FROZEN, VERSION, portable_code
 
 COMMANDS = ("learn", "effect", "diagram", "simulate", "study", "compare", "install-shortcut")
 USAGE = """\
@@ -72,7 +72,7 @@ def _dispatch(words: list[str]) -> int:
     elif first in ("-h", "--help"):
         print(USAGE)
     elif first == "--version":
-        print(f"GSPo {version()}")
+        print(f"GSPo {VERSION}")
     elif len(words) > 1 or first.startswith("-"):
         raise InputError(f"'{first}' is no command.\n{USAGE}")
     else:

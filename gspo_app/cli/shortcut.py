@@ -61,7 +61,7 @@ def install_shortcut() -> str:
             values = {
                 "GSPO_LINK": entry,
                 "GSPO_TARGET": windowed,
-                "GSPO_ARGUMENTS": " ".join(command[1:]),
+                "GSPO_ARGUMENTS": subprocess.list2cmdline(command[1:]),
                 "GSPO_ICON": icon,
             }
             subprocess.run(

@@ -9,7 +9,7 @@ import platform
 from pathlib import Path
 
 from gspo_app.core.errors import InputError
-from gspo_app.core.installation import state_folder, version
+from gspo_app.core.installation import VERSION, state_folder
 
 log = logging.getLogger("gspo")
 log.addHandler(logging.NullHandler())
@@ -26,7 +26,7 @@ def open_log() -> Path | None:
     handler.setFormatter(logging.Formatter("%(asctime)s %(levelname)s %(message)s"))
     log.addHandler(handler)
     log.setLevel(logging.INFO)
-    log.info("GSPo %s, Python %s, %s", version(), platform.python_version(), platform.platform())
+    log.info("GSPo %s, Python %s, %s", VERSION, platform.python_version(), platform.platform())
     return path
 
 

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import importlib.metadata
 import os
 import platform
 import subprocess
@@ -11,6 +10,7 @@ from pathlib import Path
 
 import platformdirs
 
+VERSION = "1.0.0"
 PACKAGE = Path(__file__).resolve().parent.parent
 FROZEN = bool(getattr(sys, "frozen", False))
 
@@ -19,13 +19,6 @@ def portable_code() -> dict[str, str]:
     """Environment variables for kernels that run on any processor that numpy runs on."""
     is_intel = platform.machine().lower() in ("x86_64", "amd64")
     return {"NUMBA_CPU_NAME": "x86-64-v2" if is_intel else "generic", "NUMBA_CPU_FEATURES": ""}
-
-
-def version() -> str:
-    try:
-        return importlib.metadata.version("gspo")
-    except importlib.metadata.PackageNotFoundError:
-        return "(not installed)"
 
 
 def resource(name: str) -> Path:
@@ -42,14 +35,16 @@ def state_folder() -> Path:
 
 
 def own_command() -> list[str]:
-    return [sys.executable] if FROZEN else [sys.executable, "-m", "gspo_app"]
+    """It works from any folder, also for a checkout that is not installed."""
+    if FROZEN:
+        return [sys.executable]
+    return [sys.executable, "-P", str(PACKAGE / "__main__.py")]
 
 
 def start_child(*arguments: str) -> subprocess.Popen[bytes]:
     """Run a job that would hold the GIL in a process of its own (see `gspo_app.cli`)."""
     return subprocess.Popen(
         [*own_command(), "--child", *arguments],
-        cwd=PACKAGE.parent,
         stdin=subprocess.DEVNULL,
         stdout=subprocess.DEVNULL,
         stderr=subprocess.DEVNULL,

@@ -10,7 +10,7 @@ from gspo_app.core.analysis.warrants import CHECK, LEAD
 from gspo_app.core.data.column import CATEGORY
 from gspo_app.core.errors import count, names_text
 from gspo_app.core.formats.measurement import SOURCES, measurement_methods
-from gspo_app.core.installation import version
+from gspo_app.core.installation import VERSION
 from gspo_app.core.results.result import Result
 from gspo_app.core.search.settings import STARTS
 
@@ -52,7 +52,7 @@ def _search(result: Result) -> Iterator[str]:
     yield (
         f"We estimated a maximal ancestral graph over {len(result.window.variables)} variables "
         f"from {count(result.summary.rows_used, 'observation')} by {_SEARCHES[settings.method]} "
-        f"(Bernstein et al. 2020), with GSPo {version()}."
+        f"(Bernstein et al. 2020), with GSPo {VERSION}."
     )
     if settings.method != "exact":
         start = f"the {STARTS[settings.init]} start"

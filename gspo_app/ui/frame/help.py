@@ -7,7 +7,7 @@ from PySide6.QtGui import QDesktopServices
 from PySide6.QtWidgets import QDialog, QTextBrowser, QWidget
 
 from gspo_app.core import faults
-from gspo_app.core.installation import resource, version
+from gspo_app.core.installation import VERSION, resource
 from gspo_app.ui import widgets as w
 from gspo_app.ui.work.context import Context
 
@@ -43,6 +43,6 @@ def show_log(context: Context) -> None:
 
 def show_about(context: Context) -> None:
     context.banner.show_note(
-        f"GSPo {version()}: Greedy Sparsest Poset search (Bernstein, Saeed, Squires and Uhler, "
+        f"GSPo {VERSION}: Greedy Sparsest Poset search (Bernstein, Saeed, Squires and Uhler, "
         "2020). Built with Qt for Python (LGPL) and Graphviz (EPL)."
     )
