@@ -47,7 +47,9 @@ def _libraries(*_loaded: bool) -> Any:
 
 def _set_threads(library: Any, threads: int) -> None:
     """Since 3.8, threadpoolctl obeys only the first thread that asks. Our jobs change threads."""
-    getattr(library, "_real_set_num_threads", library.set_num_threads)(threads)
+    if hasattr(library, "clear_controlling_thread"):
+        library.clear_controlling_thread(force=True)
+    library.set_num_threads(threads)
 
 
 class _OneBlasThread:

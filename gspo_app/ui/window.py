@@ -30,6 +30,7 @@ from gspo_app.ui.work.recovery import Recovery
 from gspo_app.ui.work.tasks import Tasks
 
 _NEXT = "Look over the columns, put them in order, and press Run."
+_LEAST_SIZE = 940, 440  # what a 1080p screen leaves at 200%
 
 
 class MainWindow(QMainWindow):
@@ -50,7 +51,7 @@ class MainWindow(QMainWindow):
         self.exports = Exports(self.context, self.tabs, self)
         workers = Workers(self.files, self.analyst, self.exports, self.run)
         self.menus = Menus(self, self.context, self.tabs, workers, self.state)
-        self._voting = False
+        self._is_grading = False
         self._connect()
         for panel in (self.sidebar, self.inspector):
             w.order_tabs(panel)
@@ -69,15 +70,17 @@ class MainWindow(QMainWindow):
         self.progress = ProgressStrip(self.context)
         self.inspector = Inspector(self.context, self.analyst)
         self.tabs = Tabs(self.context, self.files, self.analyst)
-        self.setMinimumSize(1000, 560)
+        self.setMinimumSize(*_LEAST_SIZE)
         self.state = w.label(style="warning", wrap=False)
         self.state.setMinimumWidth(40)
         self.state.setIndent(12)
         middle = w.row(self.sidebar, self.tabs, self.inspector, grow=self.tabs)
         middle.setSpacing(0)
-        whole = w.column(self.banner, middle, self.progress, grow=middle)
+        whole = w.column(self.recovery.banner, middle, self.progress, grow=middle)
         whole.setSpacing(2)
-        self.setCentralWidget(w.holder(whole))
+        area = w.holder(whole)
+        self.setCentralWidget(area)
+        self.banner.float_over(area)
 
     def _connect(self) -> None:
         document = self.document
@@ -113,8 +116,8 @@ class MainWindow(QMainWindow):
         self.recovery.offer()
 
     def _follow_votes(self) -> None:
-        if self._voting != self.tasks.is_running("votes"):
-            self._voting = not self._voting
+        if self._is_grading != self.tasks.is_running("search", "votes"):
+            self._is_grading = not self._is_grading
             self.inspector.invalidate()
 
     def _show_notices(self) -> None:

@@ -168,15 +168,16 @@ def test_unsaved_work_is_asked_about(ran, tmp_path):
     assert (tmp_path / "work.gspo").exists() and not ran.window.isVisible()
 
 
-def test_work_is_recovered_after_a_crash(ran):
+def test_work_is_recovered_after_a_crash(ran, sleep_csv):
     crashed, edges = ran.window, ran.document.result.dmag.edges
     ran.qtbot.waitUntil(crashed.recovery.path.exists, timeout=20_000)
     ran.start()
     ran.window.recovery.offer()
-    assert not ran.window.banner.isVisible()  # the other window is still alive
+    assert not ran.window.recovery.banner.isVisible()  # the other window is still alive
     crashed.recovery._lock.unlock()
-    ran.window.recovery.offer()
-    ran.click(ran.window.banner.offers[0])
+    ran.window.begin(str(sleep_csv))
+    ran.wait()
+    ran.click(ran.window.recovery.banner.offers[0])
     assert ran.document.result.dmag.edges == edges and ran.window.isWindowModified()
     ran.window.close()
     assert not list(crashed.recovery.path.parent.glob("*.gspo"))

@@ -89,6 +89,14 @@ class Table:
     def column(self, name: str) -> Column:
         return self._by_name[name]
 
+    def has_cells_of(self, other: Table) -> bool:
+        if self.names != other.names:
+            return False
+        return all(
+            a.labels == b.labels and np.array_equal(a.values, b.values, equal_nan=True)
+            for a, b in zip(self.columns, other.columns, strict=True)
+        )
+
     @cached_property
     def profiles(self) -> dict[str, Profile]:
         """Of each column, in their order."""

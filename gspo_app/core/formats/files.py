@@ -3,8 +3,11 @@
 from __future__ import annotations
 
 import errno
+import glob
 import os
 import shutil
+import sys
+import time
 import uuid
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
@@ -16,10 +19,14 @@ from gspo_app.core.errors import InputError
 
 FilePath = str | os.PathLike[str]
 _LARGEST_TEXT = 200 << 20
+_RETRIES = 5
 _FIXES = {
     errno.ENOSPC: "The disk is full. Free some space, or save somewhere else.",
     errno.ENOENT: "Its folder does not exist. Create it, or choose another.",
-    errno.EACCES: "You may not write there, or another program has it open. Choose another name.",
+    errno.EACCES: (
+        "Another program has it open, or you may not write there. Close it in that program, or "
+        "choose another name."
+    ),
     errno.EISDIR: "That is a folder. Add a file name.",
 }
 
@@ -51,6 +58,32 @@ def check_not_data(path: FilePath, source: Source) -> None:
                 )
 
 
+def _claim(draft: IO[bytes]) -> None:
+    """Raises OSError while another has it. Windows needs no lock: it keeps an open file."""
+    if sys.platform != "win32":
+        import fcntl
+
+        fcntl.flock(draft, fcntl.LOCK_EX | fcntl.LOCK_NB)
+
+
+def remove_drafts(folder: Path, pattern: str) -> None:
+    """Clear away what killed programs have left of the files that match the pattern."""
+    for draft in folder.glob(f".{pattern}.{'[0-9a-f]' * 8}.part"):
+        with suppress(OSError):
+            with draft.open("r+b") as file:
+                _claim(file)
+            draft.unlink()
+
+
+def _move(draft: Path, target: Path) -> None:
+    """On Windows, a virus scanner or a sync program holds a new file for a moment."""
+    for _ in range(_RETRIES):
+        with suppress(PermissionError):
+            return os.replace(draft, target)
+        time.sleep(0.1)
+    return os.replace(draft, target)
+
+
 @contextmanager
 def replacing(path: FilePath) -> Iterator[IO[bytes]]:
     """Write beside `path`, and take its place only once everything is on the disk."""
@@ -62,18 +95,30 @@ def replacing(path: FilePath) -> Iterator[IO[bytes]]:
             with open(path, "wb") as file:
                 yield file
             return
+        remove_drafts(target.parent, glob.escape(target.name[:80]))
         with draft.open("xb") as file:
+            with suppress(OSError):  # some file systems have no locks
+                _claim(file)
             yield file
             file.flush()
             os.fsync(file.fileno())
         if target.exists():
             shutil.copymode(target, draft)
-        os.replace(draft, target)
+        _move(draft, target)
     except OSError as error:
         raise _refusal(path, error) from None
     finally:
         with suppress(OSError):
             draft.unlink()
+
+
+def file_stamp(path: Path) -> tuple[int, int] | None:
+    """It changes whenever the file is written. None if there is no file."""
+    try:
+        status = path.stat()
+    except OSError:
+        return None
+    return status.st_mtime_ns, status.st_size
 
 
 def write_file(path: FilePath, content: str | bytes) -> None:

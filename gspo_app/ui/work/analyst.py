@@ -37,7 +37,7 @@ WORK = ("search", "examine")
 def _warm_up(monitor: Monitor) -> None:
     """While the user picks a file, get ready all that a run needs."""
     warmup.start_compiling()
-    for name in ("gspo_app.core.reading.reader", "pyqtgraph", "pygraphviz", "scipy.special"):
+    for name in ("gspo_app.core.reading.reader", "pygraphviz", "scipy.special"):
         monitor.check()
         importlib.import_module(name)
     warmup.wait_until_compiled(monitor)
@@ -73,6 +73,7 @@ class Analyst(QObject):
         return self.can_run and self._document.result is not None
 
     def warm_up(self) -> None:
+        importlib.import_module("pyqtgraph")  # it patches Qt's classes, which no worker may do
         self._tasks.start("warm", _warm_up, lambda _: None, shown=False)
 
     def _check_data(self) -> None:

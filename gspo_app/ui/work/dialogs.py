@@ -57,11 +57,7 @@ def ask_save(
     path = Path(name)
     if not any(name.lower().endswith(suffix) for suffix in re.findall(r"\*(\.[\w.]+)", kinds)):
         path = Path(name + re.findall(r"\*(\.[\w.]+)", kind + kinds)[0])
-        if (
-            path.exists()
-            and ask(parent, f"{path.name} already exists. Replace it?", Answer.Yes | Answer.Cancel)
-            != Answer.Yes
-        ):
+        if path.exists() and not agrees(parent, f"{path.name} already exists. Replace it?"):
             return None
     try:
         if table:
@@ -79,6 +75,10 @@ def ask(parent: QWidget, question: str, answers: Answer) -> Answer:
     answer = Answer(box.exec())
     box.deleteLater()
     return answer
+
+
+def agrees(parent: QWidget, question: str) -> bool:
+    return ask(parent, question, Answer.Yes | Answer.Cancel) == Answer.Yes
 
 
 def confirm(parent: QWidget, title: str, content: QLayout) -> bool:

@@ -12,7 +12,8 @@ from PySide6.QtWidgets import QApplication, QWidget
 from gspo_app.core.analysis.request import Request
 from gspo_app.core.data.choices import Choices
 from gspo_app.core.data.table import ReadOptions, Source, Table
-from gspo_app.core.errors import Notice
+from gspo_app.core.errors import InputError, Notice
+from gspo_app.core.formats.files import file_stamp
 from gspo_app.core.formats.project import (
     SUFFIX,
     Project,
@@ -47,6 +48,16 @@ def _read(
     return table
 
 
+def _still_gives(path: Path, table: Table, monitor: Monitor) -> bool:
+    """A project keeps no date of its data file, so the file is read as it was before."""
+    from gspo_app.core.reading.reader import read_table
+
+    try:
+        return read_table(path, table.source.asked, monitor).has_cells_of(table.unedited or table)
+    except InputError:
+        return False
+
+
 class Files(QObject):
     opened = Signal()
 
@@ -56,6 +67,7 @@ class Files(QObject):
         self._window = window
         self._document = context.document
         self._tasks = context.tasks
+        self._stamp: object = None  # of the project's file, as we last read or wrote it
         self._document.reading_wanted.connect(lambda options: self.reread(options, lambda: None))
 
     def recent(self) -> list[str]:
@@ -108,6 +120,8 @@ class Files(QObject):
         self._load(lambda monitor: Project(read_stacked(paths, None, monitor)), self._document.open)
 
     def open(self, path: Path, options: ReadOptions | None = None) -> None:
+        stamp = file_stamp(path)
+
         def job(monitor: Monitor) -> Project:
             return (
                 load_project(path, monitor)
@@ -117,6 +131,7 @@ class Files(QObject):
 
         def then(project: Project) -> None:
             self._document.open(project, path.absolute() if is_project(path) else None)
+            self._stamp = stamp
             self._remember(path)
 
         def failed(message: str) -> None:
@@ -171,13 +186,23 @@ class Files(QObject):
             self._context.banner.show_error(f"{message} The earlier reading is kept.")
             failed()
 
-        def done(table: Table) -> None:
-            self._context.banner.hide()
-            self._document.reread(table)
+        def job(monitor: Monitor) -> tuple[Table, bool]:
+            is_as_read = path is None or _still_gives(path, table, monitor)
+            return _read(path, pasted, options, monitor), is_as_read
 
-        self._tasks.start(
-            "load", lambda monitor: _read(path, pasted, options, monitor), done, failed=refused
-        )
+        def done(outcome: tuple[Table, bool]) -> None:
+            self._context.banner.hide()
+            new, is_as_read = outcome
+            question = (
+                f"{table.source.name} no longer holds the table that is open. To change how it is "
+                "read, GSPo must load the file as it is now. Load it?"
+            )
+            if is_as_read or dialogs.agrees(self._window, question):
+                self._document.reread(new)
+            else:
+                failed()
+
+        self._tasks.start("load", job, done, failed=refused)
 
     def _simulated(self, simulation: Simulation, name: str, story: str) -> Project:
         from gspo_app.core.reading.frames import table_from_frame
@@ -229,29 +254,43 @@ class Files(QObject):
                 self._window, f"Save your work on {table.source.name} first?", answers
             )
         if answer == dialogs.Answer.Save:
-            self.save(then=then)
+            self.save(then=lambda: self.settle(then))  # the user may edit while it is saved
         elif answer == dialogs.Answer.Discard:
             then()
 
     def save(self, ask: bool = False, then: Callable[[], object] | None = None) -> None:
+        path = self._document.path
+        if ask or path is None:
+            kinds = f"GSPo project (*{SUFFIX})"
+            if new := dialogs.ask_save(self._window, self._context, "Save Project", SUFFIX, kinds):
+                self._write(new, then)
+        elif self._tasks.is_running("save") or file_stamp(path) in (None, self._stamp):
+            self._write(path, then)
+        else:
+            self._context.banner.show_error(
+                f"Not saved. Another window or program has changed {path.name} since it was opened "
+                "here, and saving would undo that.",
+                {
+                    "Save As…": lambda: self.save(ask=True, then=then),
+                    "Replace It": lambda: self._write(path, then),
+                },
+            )
+
+    def _write(self, path: Path, then: Callable[[], object] | None) -> None:
         document = self._document
-        path = None if ask else document.path
-        path = path or dialogs.ask_save(
-            self._window, self._context, "Save Project", SUFFIX, f"GSPo project (*{SUFFIX})"
-        )
-        if path is None:
-            return
         project = document.to_project()
         revision = document.revision
         token = document.token
 
-        def job(monitor: Monitor) -> None:
+        def job(monitor: Monitor) -> object:
             monitor.report(f"Saving {path.name}")
             save_project(project, path)
+            return file_stamp(path)
 
-        def done(_: None) -> None:
+        def done(stamp: object) -> None:
             self._remember(path)
             if document.token is token:
+                self._stamp = stamp
                 document.mark_saved(path, revision)
             dialogs.saved(self._context, path)
             if then:

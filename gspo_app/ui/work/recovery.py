@@ -9,8 +9,10 @@ from pathlib import Path
 
 from PySide6.QtCore import QLockFile, QObject, QTimer
 
+from gspo_app.core.formats.files import remove_drafts
 from gspo_app.core.formats.project import SUFFIX, save_project
 from gspo_app.core.installation import state_folder
+from gspo_app.ui.widgets.banner import Banner
 from gspo_app.ui.work.context import Context
 from gspo_app.ui.work.files import Files
 
@@ -27,6 +29,7 @@ class Recovery(QObject):
         super().__init__(parent)
         self._context = context
         self._files = files
+        self.banner = Banner(context.theme)  # of its own, so that no other message hides the offer
         self.path = state_folder() / f"recovery-{uuid.uuid4().hex[:12]}{SUFFIX}"
         self._lock = _lock_for(self.path)
         self._lock.tryLock(0)
@@ -73,10 +76,10 @@ class Recovery(QObject):
 
     def _remove(self, path: Path) -> None:
         with suppress(OSError):
-            for file in (path, *path.parent.glob(f".{path.name}.*.part")):
-                file.unlink(missing_ok=True)
+            path.unlink()
 
     def offer(self) -> None:
+        remove_drafts(self.path.parent, "recovery-*")
         copies = sorted(
             self.path.parent.glob(f"recovery-*{SUFFIX}"), key=lambda path: -path.stat().st_mtime
         )
@@ -95,7 +98,7 @@ class Recovery(QObject):
 
         when = time.strftime("%d %B at %H:%M", time.localtime(orphan.stat().st_mtime))
         offers = {"Recover": lambda: self._files.recover(orphan, recovered), "Discard": discard}
-        self._context.banner.show_note(
+        self.banner.show_note(
             f"GSPo did not close properly. It kept your unsaved work of {when}.", offers
         )
 
