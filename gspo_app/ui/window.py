@@ -5,7 +5,7 @@ from __future__ import annotations
 from pathlib import Path
 
 from PySide6.QtCore import QByteArray, QSettings, QTimer
-from PySide6.QtGui import QCloseEvent, QDragEnterEvent, QDropEvent
+from PySide6.QtGui import QCloseEvent, QDragEnterEvent, QDropEvent, QResizeEvent
 from PySide6.QtWidgets import (
     QMainWindow,
 )
@@ -31,6 +31,8 @@ from gspo_app.ui.work.tasks import Tasks
 
 _NEXT = "Look over the columns, put them in order, and press Run."
 _LEAST_SIZE = 940, 440  # what a 1080p screen leaves at 200%
+_SIDEBAR, _TABS, _INSPECTOR = 31, 72, 42  # the widths that they want, in characters
+_LEAST_SHARE = 0.7  # of those widths, that the side panels keep
 
 
 class MainWindow(QMainWindow):
@@ -171,6 +173,14 @@ class MainWindow(QMainWindow):
         if tabs.panel not in staying:
             tabs.open(tabs.graph)
         self.analyst.run()
+
+    def resizeEvent(self, event: QResizeEvent) -> None:
+        """In a narrow window the side panels give way to the tabs."""
+        character = self.fontMetrics().horizontalAdvance("0")
+        share = (self.width() / character - _TABS) / (_SIDEBAR + _INSPECTOR)
+        share = min(max(share, _LEAST_SHARE), 1)
+        self.sidebar.setFixedWidth(round(share * _SIDEBAR * character))
+        self.inspector.setFixedWidth(round(share * _INSPECTOR * character))
 
     def dragEnterEvent(self, event: QDragEnterEvent) -> None:
         if any(url.isLocalFile() for url in event.mimeData().urls()):

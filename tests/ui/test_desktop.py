@@ -120,3 +120,14 @@ def test_a_message_moves_nothing_and_is_whole(ran, tmp_path):
     message = window.banner.message
     assert message.height() >= message.heightForWidth(message.width())
     assert window.centralWidget().rect().contains(window.banner.geometry())
+
+
+def test_the_least_window_fits_a_small_screen_and_keeps_its_buttons_whole(ran):
+    window = ran.window
+    window.resize(1, 1)
+    ran.wait()
+    assert window.width() <= 960 and window.height() <= 460  # 1080p at 200%, less the bars
+    for tab in (window.tabs.data, window.tabs.graph):
+        window.tabs.open(tab)
+        ran.wait()
+        assert tab.switch.width() >= tab.switch.minimumSizeHint().width()

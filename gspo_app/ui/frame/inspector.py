@@ -40,8 +40,6 @@ from gspo_app.ui.work.tasks import compiled
 if TYPE_CHECKING:
     from gspo_app.ui.frame.pairplot import PairPlot
 
-_WIDTH = 42  # characters
-
 
 class Inspector(Panel):
     def __init__(self, context: Context, analyst: Analyst) -> None:
@@ -89,9 +87,8 @@ class Inspector(Panel):
         tip = "Say what it is. It then becomes a variable, and the search runs again."
         self.name_it = w.button(NAME_IT, self._name_cause, tip)
         parts = self._outcome_row, self._picker, self.text, self.name_it
-        self._column = w.column(*parts, margin=6)
+        self._column = w.column(*parts, grow=self.text, margin=6)
         self.setLayout(self._column)
-        self.setFixedWidth(_WIDTH * self.fontMetrics().horizontalAdvance("0"))
 
     def show_notices(self) -> None:
         self._overview.unfolded = {ABOUT}
@@ -204,8 +201,8 @@ class Inspector(Panel):
 
             tip = "A pair with what is under 'Held fixed' taken out, or a hidden cause's scores."
             self.plot = w.described(PairPlot(""), "The data of what is selected", tip)
-            self.plot.setFixedHeight(210)
-            self._column.addWidget(self.plot)
+            self.plot.setMaximumHeight(210)
+            self._column.addWidget(self.plot, 1)
         if self.plot is not None:
             self.plot.setVisible(view is not None)
             if view:

@@ -184,7 +184,9 @@ class Sidebar(Panel):
             grow=below,
             margin=8,
         )
-        self.setLayout(w.row(w.scrolling(layout, 31)))
+        for control in (self.alpha, self.start, self.depths, *advanced.findChildren(QComboBox)):
+            control.setMinimumContentsLength(3)  # the window sets the width
+        self.setLayout(w.row(w.scrolling(layout)))
 
     def _connect(self) -> None:
         for signal in (

@@ -6,7 +6,7 @@ import math
 from typing import TYPE_CHECKING
 
 from PySide6.QtCore import Signal
-from PySide6.QtWidgets import QGridLayout, QLineEdit
+from PySide6.QtWidgets import QGridLayout, QLineEdit, QSizePolicy
 
 from gspo_app.core.errors import InputError
 from gspo_app.core.executors import open_executor
@@ -80,7 +80,8 @@ class StudiesPanel(Panel):
 
     def _lay_out(self) -> None:
         view = w.table_view("The study's table", self.table)
-        view.setFixedHeight(170)
+        view.setMaximumHeight(170)
+        view.setSizePolicy(QSizePolicy.Policy.Expanding, QSizePolicy.Policy.Ignored)
         methods = QGridLayout()
         for k, box in enumerate(self.methods.values()):
             methods.addWidget(box, k // 2, k % 2)
@@ -104,7 +105,7 @@ class StudiesPanel(Panel):
         second = w.row(
             self._varied, self.values, w.captioned(self.alpha), self.alpha, grow=self.values
         )
-        self._right = w.column(first, second, self.problem, view)
+        self._right = w.column(first, second, self.problem, view, grow=view)
         self.setLayout(w.row(w.scrolling(left, 35), self._right, grow=self._right, margin=6))
 
     def _preset(self) -> None:
@@ -195,7 +196,7 @@ class StudiesPanel(Panel):
             from gspo_app.ui.drawing.plots import StudyPlots
 
             self.plots = StudyPlots("The study's plots")
-            self._right.insertWidget(3, self.plots, 1)
+            self._right.insertWidget(3, self.plots, 3)
         self.plots.begin(
             self.study or Study(kind=self.kind.currentData()), self.context.theme.colours
         )
