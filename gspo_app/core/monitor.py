@@ -32,7 +32,7 @@ class Monitor:
         self.timed_out = False
         self.partials: deque[Any] = deque()
         self._muted = False
-        self._deadline = math.inf
+        self._deadline = math.inf  # by perf_counter: Windows's other clocks tick too slowly
 
     def report(self, message: str, fraction: float | None = None) -> None:
         if not self._muted:
@@ -79,12 +79,12 @@ class Monitor:
     @property
     def is_overdue(self) -> bool:
         """Has the time for `hurry` run out? A step that can be done roughly should then end."""
-        return time.monotonic() > self._deadline
+        return time.perf_counter() > self._deadline
 
     @contextmanager
     def hurry(self, seconds: float | None) -> Iterator[None]:
         """The enclosed work is overdue after `seconds`, but is not stopped."""
-        self._deadline = math.inf if seconds is None else time.monotonic() + seconds
+        self._deadline = math.inf if seconds is None else time.perf_counter() + seconds
         try:
             yield
         finally:

@@ -1,3 +1,5 @@
+import ctypes
+import os
 import time
 
 import numpy as np
@@ -9,6 +11,11 @@ from gspo_app import InputError, Knowledge
 from gspo_app.core.analysis.stability import bootstrap
 from gspo_app.core.executors import Threads, open_executor
 from gspo_app.core.monitor import Monitor
+
+needs_dask = pytest.mark.skipif(
+    os.name == "nt" and hasattr(ctypes.windll.ntdll, "wine_get_version"),
+    reason="Dask waits for the coarse ticks of Windows's clock, which Wine does not have",
+)
 
 
 def test_true_edges_are_stable_and_false_ones_are_not(sleep):
@@ -61,6 +68,7 @@ def test_each_step_of_the_sweep_is_the_run_at_that_alpha():
     assert counts[0] == len(sensitivity.steps) > counts[-1]
 
 
+@needs_dask
 def test_threads_and_a_dask_cluster_give_identical_results():
     from distributed import LocalCluster
 
@@ -86,6 +94,7 @@ def test_threads_and_a_dask_cluster_give_identical_results():
         gspo_app.learn(frame, bootstrap=2, scheduler=address)
 
 
+@needs_dask
 def test_nothing_is_lost_when_the_workers_restart():
     from distributed import Client, LocalCluster
 
