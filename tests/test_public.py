@@ -298,3 +298,10 @@ def test_every_listed_function_argument_and_member_works(frame):
         if brackets:
             found[-1](*arguments[brackets[1:-1]])
     assert len(members) > 80 and issubclass(gspo_app.InputError, ValueError)
+
+
+@pytest.mark.parametrize("name", sorted(set(gspo_app.__all__) - {"InputError"}))
+def test_help_explains_every_parameter(name):
+    function = getattr(gspo_app, name)
+    entries = re.findall(r"^(\w+(?:, \w+)*): ", inspect.getdoc(function), re.MULTILINE)
+    assert set(", ".join(entries).split(", ")) == set(inspect.signature(function).parameters)

@@ -167,7 +167,7 @@ class DiagramFit:
         return tuple(map(self._variable, names_of(names)))
 
     def adjustment_sets(self, cause: str, outcome: str) -> list[tuple[str, ...]]:
-        """The minimal sets that block every biasing path, the smallest first.
+        """The minimal sets that block every biasing path from cause to outcome, the smallest first.
 
         The list is empty if there is none, and `[()]` if nothing needs to be held fixed.
         """
@@ -186,7 +186,13 @@ class DiagramFit:
     ) -> Effect:
         """How much the cause changes the outcome, if the diagram is right.
 
-        The arguments are those of a result's `effect`. Any that the diagram rules out is refused.
+        An argument that the diagram rules out is refused.
+
+        cause, outcome: the names of two of its variables.
+        instrument: a variable that moves the cause, and the outcome only through it.
+        adjust: the names to hold fixed, in place of the smallest adjustment set.
+        through: mediators. The effect then has an `.indirect` and a `.direct` part.
+        by: a variable. The effect then has `.groups` and their `.difference`.
         """
         ask = Ask(
             self._variable(cause),

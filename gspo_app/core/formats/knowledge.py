@@ -150,7 +150,10 @@ def load_knowledge(path: FilePath) -> tuple[Knowledge, list[str]]:
 
 
 def read_knowledge(path: FilePath) -> Knowledge:
-    """Read a Tetrad knowledge file, or take the arrows of a diagram as known causes."""
+    """Read a `Knowledge`.
+
+    path: a Tetrad knowledge file; or a diagram, whose arrows are taken as required causes.
+    """
     return load_knowledge(path)[0]
 
 

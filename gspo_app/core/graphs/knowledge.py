@@ -38,10 +38,17 @@ def _names(what: str, group: Any) -> tuple[str, ...]:
 
 @dataclass(frozen=True, kw_only=True)
 class Knowledge:
-    """Later `tiers` do not cause earlier ones; nothing causes anything within a `closed_tiers`
-    entry (counted from 0). The tiers in `before_unplaced` and `after_unplaced` also come before or
-    after every variable that is in no tier. Nothing causes what is `randomised`, hidden or not.
-    The rest are pairs of names. `*` in a name is a wildcard. `tier_names` only label the tiers.
+    """What you know beforehand. A cause may be direct or indirect. `*` in a name is a wildcard.
+
+    tiers: lists of names, the earliest first. A later tier does not cause an earlier one.
+    closed_tiers: the numbers, from 0, of the tiers in which no variable causes another.
+    before_unplaced, after_unplaced: the numbers of the tiers that also come before, or after, every
+        variable that is in no tier.
+    forbidden: pairs (a, b) such that a does not cause b.
+    required: pairs (a, b) that have the edge a → b.
+    not_adjacent: pairs without an edge.
+    randomised: the names that nothing causes, hidden or not.
+    tier_names: the labels of the tiers in pictures.
     """
 
     tiers: Sequence[Sequence[str]] = ()

@@ -33,8 +33,9 @@ GRAPHS = ("dmag", "pag", "findings")
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Result(Search):
-    """To add a step's value, make a new one with `dataclasses.replace`."""
+    """What `learn` returns. docs/library.md lists its public members."""
 
+    # To add a step's value, make a new result with `dataclasses.replace`.
     stability: Stability | None = None
     sensitivity: Sensitivity | None = None
     confidence: Confidence | None = None
@@ -182,10 +183,11 @@ class Result(Search):
     ) -> Effect:
         """How much the cause changes the outcome. If there are no votes yet, they are taken.
 
-        `instrument` names a variable that moves the cause, and the outcome only through it.
-        `adjust` names what to hold fixed, in place of all that comes before the cause.
-        `through` names mediators, and gives the effect its `.indirect` and `.direct` part.
-        `by` names a variable, and gives the effect its `.groups` and their `.difference`.
+        cause, outcome: the names of two variables.
+        instrument: a variable that moves the cause, and the outcome only through it.
+        adjust: the names to hold fixed, in place of all that comes before the cause.
+        through: mediators. The effect then has an `.indirect` and a `.direct` part.
+        by: a variable. The effect then has `.groups` and their `.difference`.
         """
         ask = Ask(
             str(cause),
@@ -199,7 +201,7 @@ class Result(Search):
         return self.graded.answers.answer(ask)
 
     def effects(self, outcome: str) -> list[Effect]:
-        """The same for every other variable."""
+        """The `effect` of every other variable on the one that `outcome` names."""
         return self.graded.answers.on(Ask(None, str(outcome)))
 
     def graph(self, which: str) -> MixedGraph:
