@@ -76,5 +76,8 @@ def test_tetrad_gets_no_wildcard_where_the_columns_are_known(tmp_path):
     assert gspo_app.write_knowledge(knowledge, path, ["pre_a", "pre_b", "y"]) == []
     lines = path.read_text().splitlines()
     assert {"1 pre_a pre_b", "2 y later", "y pre_a", "y pre_b"} <= set(lines)
+    assert gspo_app.read_knowledge(path) == knowledge
+    path.write_text(path.read_text().replace("1 pre_a pre_b", "1 pre_a"))
+    assert gspo_app.read_knowledge(path).tiers[0] == ("pre_a",)
     assert "literally" in gspo_app.write_knowledge(knowledge, path)[0]
     assert gspo_app.read_knowledge(path) == knowledge

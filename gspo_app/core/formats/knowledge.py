@@ -9,6 +9,7 @@ from __future__ import annotations
 
 import itertools
 import re
+import zlib
 from collections.abc import Iterable
 from pathlib import Path
 
@@ -24,6 +25,8 @@ from gspo_app.core.graphs.names import plain_names
 _PAIRS = {"forbiddirect": "forbidden", "requiredirect": "required", "notadjacent": "not_adjacent"}
 _GROUPS = {"forbiddengroup": "forbidden", "requiredgroup": "required"}
 _IMPLIED = "// The rest of this section follows from the tiers."
+_SEAL = "// Until the above is edited, GSPo reads it as below. Check "
+_GIVEN = "// given "
 
 
 def _words(text: str) -> list[str]:
@@ -68,6 +71,19 @@ def _unexpected_line(number: int, line: str, section: str | None) -> InputError:
     return InputError(f"Line {number} reads '{line.strip()[:60]}', where {wanted} should stand.")
 
 
+def _seal(text: str) -> str:
+    return f"{_SEAL}{zlib.crc32(text.encode()):08x}\n"
+
+
+def _with_wildcards(text: str) -> str:
+    """As it was given, if we wrote its wildcards out and nobody has edited that since."""
+    expanded = text.partition(_SEAL)[0]
+    given = text.partition(_seal(expanded))[2].splitlines()
+    if given and all(line.startswith(_GIVEN) for line in given):
+        return "\n".join(line.removeprefix(_GIVEN) for line in given)
+    return text
+
+
 def parse_knowledge(text: str) -> Knowledge:
     tiers: dict[int, list[str]] = {}
     closed: set[int] = set()
@@ -76,7 +92,7 @@ def parse_knowledge(text: str) -> Knowledge:
     section = None
     causes = None  # the first line of a group, until its second is read
     is_implied = False
-    for number, line in enumerate(text.split("\n"), 1):
+    for number, line in enumerate(_with_wildcards(text).split("\n"), 1):
         is_implied = is_implied or line.strip() == _IMPLIED
         content, comment = _split_comment(line)
         words = _words(content)
@@ -179,16 +195,8 @@ def _without_wildcards(knowledge: Knowledge, columns: set[str]) -> tuple[Knowled
     return expanded, [notice.text for notice in notices]
 
 
-def write_knowledge(knowledge: Knowledge, path: FilePath, columns: Iterable[str] = ()) -> list[str]:
-    """Write a Tetrad knowledge file, and return notices of names that had to be respelled.
-
-    knowledge: what to write.
-    path: the file.
-    columns: the names of the data's columns. With them, a `*` is replaced by the names that it
-        matches, and Tetrad is told which tiers come before or after the variables in none.
-    """
-    known = set(columns)
-    knowledge, notices = _without_wildcards(knowledge, known)
+def _text(knowledge: Knowledge, known: set[str]) -> tuple[str, list[str]]:
+    """With notices of names that had to be respelled."""
     used = sorted(knowledge.mentioned())
     plain = plain_names(known | {name for name in used if "*" not in name})
     spelled = {name: plain.get(name) or re.sub(r"\s", "_", name) for name in used}
@@ -208,5 +216,22 @@ def write_knowledge(knowledge: Knowledge, path: FilePath, columns: Iterable[str]
     lines += [f"// tier {k} is {name}" for k, name in enumerate(knowledge.tier_names, 1) if name]
     for side, tiers in (("before", knowledge.before_unplaced), ("after", knowledge.after_unplaced)):
         lines += [f"// tier {k + 1} comes {side} all that is not placed" for k in tiers]
-    write_file(path, "\n".join(lines).rstrip() + "\n")
-    return [*notices, *renaming_notices(spelled, "Tetrad")]
+    return "\n".join(lines).rstrip() + "\n", renaming_notices(spelled, "Tetrad")
+
+
+def write_knowledge(knowledge: Knowledge, path: FilePath, columns: Iterable[str] = ()) -> list[str]:
+    """Write a Tetrad knowledge file, and return notices of names that had to be respelled.
+
+    knowledge: what to write.
+    path: the file.
+    columns: the names of the data's columns. With them, a `*` is replaced by the names that it
+        matches, and Tetrad is told which tiers come before or after the variables in none.
+    """
+    known = set(columns)
+    expanded, notices = _without_wildcards(knowledge, known)
+    text, renamings = _text(expanded, known)
+    if expanded is not knowledge:
+        given = _text(knowledge, known)[0].splitlines()
+        text += _seal(text) + "".join(f"{_GIVEN}{line}\n" for line in given if line)
+    write_file(path, text)
+    return [*notices, *renamings]
