@@ -4,16 +4,20 @@ import os
 import shutil
 import subprocess
 import sys
+import threading
 from pathlib import Path
 
 import pytest
 
 import run
 from gspo_app.core import kernel_cache
+from gspo_app.core.errors import InputError
+from gspo_app.core.formats.files import write_file
 from gspo_app.core.installation import VERSION
 
 ROOT = Path(__file__).parent.parent
 linux_only = pytest.mark.skipif(sys.platform != "linux", reason="about Linux")
+windows_only = pytest.mark.skipif(sys.platform != "win32", reason="about Windows")
 CLOSURE = (
     "from gspo_app.core.graphs.mixed import DMAG; from gspo_app.core.graphs import ancestral\n"
     "print(ancestral.ancestry(DMAG.from_edges('abc', [('a', 'b', 'directed')])).sum())"
@@ -174,6 +178,32 @@ def test_without_fonts_no_picture_of_boxes_is_written(sleep_csv, tmp_path):
 def test_each_system_gets_its_pins_or_a_reason(system, expected):
     system = run.System(*system)
     assert expected in (system.problem or system.pins) and system.pins.count("numba==") == 1
+
+
+@windows_only
+def test_the_start_menu_entry_keeps_every_letter_of_its_paths(tmp_path, monkeypatch):
+    from gspo_app.cli import main, shortcut
+
+    home = tmp_path / "José 数据"
+    monkeypatch.setenv("APPDATA", str(home))
+    monkeypatch.setattr(shortcut, "own_command", lambda: [sys.executable, "-P", str(home / "a.py")])
+    assert main(["install-shortcut"]) == 0
+    (entry,) = home.rglob("GSPo.lnk")
+    assert f'-P "{home / "a.py"}"'.encode("utf-16-le") in entry.read_bytes()
+    assert main(["install-shortcut", "--remove"]) == 0 and not entry.exists()
+
+
+@windows_only
+def test_a_file_that_another_program_has_open_is_kept_and_named(tmp_path):
+    path = tmp_path / "graph.csv"
+    path.write_text("earlier")
+    with path.open(), pytest.raises(InputError, match="Another program has it open"):
+        write_file(path, "later")
+    assert path.read_text() == "earlier" and os.listdir(tmp_path) == [path.name]
+    holder = path.open()
+    threading.Timer(0.05, holder.close).start()  # as a virus scanner does
+    write_file(path, "later")
+    assert path.read_text() == "later"
 
 
 def test_a_checkout_starts_from_any_folder_without_being_installed(tmp_path):

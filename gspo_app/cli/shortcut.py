@@ -5,11 +5,11 @@ from __future__ import annotations
 import os
 import shlex
 import shutil
-import subprocess
 import sys
 from pathlib import Path
 from string import Template
 
+from gspo_app.cli.windows_link import write_link
 from gspo_app.core.errors import InputError
 from gspo_app.core.formats.files import write_file
 from gspo_app.core.installation import own_command, resource, state_folder
@@ -58,17 +58,7 @@ def install_shortcut() -> str:
         write_file(icon, _icon(icon.suffix[1:]))
         if sys.platform == "win32":
             windowed = Path(command[0]).with_name("pythonw.exe" if command[1:] else "gspo-gui.exe")
-            values = {
-                "GSPO_LINK": entry,
-                "GSPO_TARGET": windowed,
-                "GSPO_ARGUMENTS": subprocess.list2cmdline(command[1:]),
-                "GSPO_ICON": icon,
-            }
-            subprocess.run(
-                ["powershell", "-NoProfile", "-Command", resource("shortcut.ps1").read_text()],
-                env=os.environ | {name: str(value) for name, value in values.items()},
-                check=True,
-            )
+            write_link(entry, [str(windowed), *command[1:]], icon)
         elif sys.platform == "darwin":
             script = entry / "Contents" / "MacOS" / "gspo"
             script.parent.mkdir(exist_ok=True)
@@ -78,7 +68,7 @@ def install_shortcut() -> str:
         else:
             words = " ".join(map(_desktop_word, command))
             write_file(entry, _template("gspo.desktop", command=words, icon=str(icon)))
-    except (OSError, subprocess.CalledProcessError) as error:
+    except OSError as error:
         raise InputError(f"The menu entry '{entry}' could not be made: {error}") from None
     return (
         f"GSPo is in the applications menu ({entry}). 'gspo install-shortcut --remove' takes it "
