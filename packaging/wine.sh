@@ -19,6 +19,7 @@ fetch_wine() {
   mmdebstrap --variant=apt --include="wine,wine64,binutils-mingw-w64-x86-64,$fonts" trixie "$root"
   mkdir -p "$drive/$copy"
   under_wine wineboot --init
+  cp "$root"/usr/share/fonts/truetype/{liberation/LiberationSans,dejavu/DejaVuSans}*.ttf "$drive/windows/Fonts"
   rm "$drive"/windows/system32/spool/drivers/color/* # Qt would read it with a call that Wine lacks
 }
 
@@ -43,6 +44,7 @@ fetch_wheels() {
 supply_icu() {
   micromamba create -y -q -p "$root/icu" --platform win-64 -c conda-forge --no-deps icu
   cp "$root"/icu/Library/bin/icu{uc,dt}[0-9]*.dll "$drive/windows/system32"
+  # shellcheck disable=SC2016
   chroot "$root" bash -euc '
     cd /wine/drive_c/windows/system32
     version=$(echo icuuc[0-9]*.dll | tr -dc 0-9)

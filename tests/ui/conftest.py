@@ -1,7 +1,9 @@
+import sys
 import threading
 
 import pytest
 from PySide6.QtCore import Qt, QUrl
+from PySide6.QtGui import QFont
 from PySide6.QtWidgets import QDialog, QFileDialog, QMenu, QMessageBox
 
 from gspo_app.ui.window import MainWindow
@@ -80,6 +82,13 @@ class User:
     def error(self):
         banner = self.window.banner
         return banner.message.text() if banner.isVisible() and banner.is_error else ""
+
+
+@pytest.fixture(scope="session", autouse=True)
+def known_font(qapp):
+    """Without a screen, Windows would take whichever font comes first."""
+    if sys.platform == "win32":
+        qapp.setFont(QFont(["Arial", "Liberation Sans"], 9))
 
 
 @pytest.fixture

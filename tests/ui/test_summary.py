@@ -1,5 +1,7 @@
 """The outcome in the side panel, signs in the picture, and graphs with many links."""
 
+from xml.etree import ElementTree
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -68,7 +70,8 @@ def test_many_links_open_on_the_strongest_and_exports_say_so(user, tmp_path):
     user.menu("File", "Export", "SVG", file=tmp_path / "window.svg")
     gspo_app.export(result, tmp_path / "library.svg", graph=user.document.graph)
     for name in ("window.svg", "library.svg"):
-        assert "Not drawn" in (tmp_path / name).read_text("utf-8")
+        lines = ElementTree.parse(tmp_path / name).getroot().itertext()  # the caption may wrap
+        assert "Not drawn" in " ".join(" ".join(lines).split())
     user.click(graph.all_links)
     assert len(graph.canvas.edges) == len(edges) and "Not drawn" not in graph.note.text()
 
