@@ -24,6 +24,7 @@ SIZES = [
     (100, 10, 2000, 16),
     (200, 20, 2000, 8),
 ]
+_IN_FULL = 2  # the size whose table has every method
 _PATIENCE = {"fcit": 900, "gspo": 900, "flop": 60, "authors": 45}  # seconds for one size; else 30
 _COMPARED = [method for method in PEERS if method != "flop"]  # that one assumes nothing hidden
 _MEASURES = ("shd", "wrong_marks", "arrowhead_f1", "tail_f1")
@@ -210,13 +211,8 @@ def against_peers() -> str:
         "One restart: SHD ÷ FCIT",
         "Time ÷ FCIT",
     ]
-    faster = _ratio(contests[2]["authors"], contests[2]["gspo-min-degree"], "seconds")
-    remark = (
-        f"From the min-degree start at p = 20, we are {faster:.0f} times as fast as the authors' "
-        "code."
-    )
     return "\n\n".join(
-        [table(header, rows), "![Ratios to FCIT](images/peers.png)", remark, *details]
+        [table(header, rows), "![Ratios to FCIT](images/peers.png)", details[_IN_FULL]]
     )
 
 

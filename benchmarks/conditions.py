@@ -1,4 +1,4 @@
-"""Pooled experiments: with their conditions, without them, and by FCI with context columns."""
+"""Pooled experiments: our findings, and FCI with a column for each condition."""
 
 from __future__ import annotations
 
@@ -15,7 +15,7 @@ import pandas as pd
 import gspo_app
 from benchmarks.outside import truth_folder
 from benchmarks.peers import command_for
-from benchmarks.tables import REPORT_SEEDS, ROOT, WORK, duration, table
+from benchmarks.tables import REPORT_SEEDS, ROOT, SEEN, TUNING, WORK, duration, table
 from benchmarks.truth import Known, count_causes
 from gspo_app.core.graphs.mixed import PAG, MixedGraph
 
@@ -49,11 +49,10 @@ def _simulated(seed: int, is_idle: bool) -> Experiment:
     return Experiment(path)
 
 
-def _ours(cases: list[Experiment], directions: str, pooled: bool = False) -> Iterator[Answer]:
+def _ours(cases: list[Experiment]) -> Iterator[Answer]:
     for case in cases:
-        frame, began = case.frame if pooled else pd.read_csv(case.path), time.perf_counter()
-        column = None if pooled else "condition"
-        result = gspo_app.learn(frame, condition=column, confidence=True, directions=directions)
+        frame, began = pd.read_csv(case.path), time.perf_counter()
+        result = gspo_app.learn(frame, condition="condition", confidence=True)
         targets: set[tuple[str, ...]] = {(c, v) for c, own in result.targets.items() for v in own}
         yield result.graph("findings"), targets, time.perf_counter() - began
 
@@ -96,17 +95,19 @@ def _row(cases: list[Experiment], answers: list[Answer]) -> list[str]:
 
 
 def measure() -> str:
-    folder, rows = truth_folder() / "experiments", []
-    sets = {n: [Experiment(folder / f"{n}.csv")] for n in ("chamber", "sachs-nine", "perturb-seq")}
-    sets["20 simulations"] = [_simulated(seed, False) for seed in range(20)]
-    sets["20 with idle conditions"] = [_simulated(seed, True) for seed in range(20)]
-    for name, cases in sets.items():
-        methods = {
-            "**findings**": _ours(cases, "warranted"),
-            "with leads": _ours(cases, "data"),
-            "pooled, with leads": _ours(cases, "data", True),
-            "FCI with context columns": _fci(cases),
-        }
-        rows += [[name, method, *_row(cases, list(found))] for method, found in methods.items()]
-    header = ["Data", "Method", "F1", "Causes right / wrong", "Targets found (named)", "Time"]
-    return table(header, rows)
+    def real(name: str) -> list[Experiment]:
+        return [Experiment(truth_folder() / "experiments" / f"{name}.csv")]
+
+    sets = [
+        ("20 simulations", "no", [_simulated(seed, False) for seed in range(20)]),
+        ("20 with idle conditions", "no", [_simulated(seed, True) for seed in range(20)]),
+        ("perturb-seq", SEEN, real("perturb-seq")),
+        ("chamber", "yes", real("chamber")),
+        ("sachs-nine", "yes", real("sachs-nine")),
+    ]
+    rows = []
+    for name, used, cases in sets:
+        rows.append([name, used, "**GSPo**", *_row(cases, list(_ours(cases)))])
+        rows.append(["", "", "FCI", *_row(cases, list(_fci(cases)))])
+    header = ["Data", TUNING, "Method", "F1", "Causes right / wrong", "Targets found (named)"]
+    return table([*header, "Time"], rows)

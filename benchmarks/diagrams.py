@@ -12,9 +12,10 @@ import numpy as np
 import pandas as pd
 
 import gspo_app
+from benchmarks.networks import held_out_graphs
 from benchmarks.outside import truth_folder
-from benchmarks.tables import REPORT_SEEDS, duration, table
-from benchmarks.truth import known_graphs
+from benchmarks.tables import REPORT_SEEDS, SEEN, TUNING, duration, table
+from benchmarks.truth import Known, known_graphs
 from gspo_app.core.analysis.request import Request
 from gspo_app.core.data.table import Source
 from gspo_app.core.diagram.testing import prepare_for, run_tests
@@ -27,11 +28,11 @@ from gspo_app.core.simulation.models import Design, Model, draw_model
 
 _DIAGRAMS = 60
 _DROPPED = 5
-_MEDIATIONS = (
-    ("tal_or", "", "cond", "reaction", ["pmi", "import"]),
-    ("tal_or", "cond -> pmi -> reaction <- cond", "cond", "reaction", ["pmi"]),
-    ("jobs", "", "treat", "depress2", ["job_seek"]),
-)
+_PUBLISHED = {
+    "keeley": "20.87 on 12",
+    "roth_madeup_rows": "11.08 on 5, counting n − 1",
+    "blau_madeup_rows": "18.1 on 2",
+}
 _KINDS: dict[str, dict[str, Any]] = {
     "Linear, 300 rows": {"samples": 300},
     "Linear": {},
@@ -104,61 +105,40 @@ def _simulated() -> str:
 
 def _studies() -> str:
     rows = []
-    for path in sorted((truth_folder() / "diagrams").glob("*.csv")):
+    for name, published in _PUBLISHED.items():
+        path = truth_folder() / "diagrams" / f"{name}.csv"
         fit = gspo_app.fit_diagram(path, path.with_suffix(".dag.txt"))
         figures = f"{fit.chi_square:,.2f} on {fit.degrees_of_freedom}"
-        worst = fit.tested.fit.tests[:1]
-        pairs = [f"{test.a}, {test.b} ({test.partial_correlation:.3f})" for test in worst]
-        repairs = "; ".join(", ".join(repair.variables) for repair in fit.repairs[:3])
-        rows.append([path.stem, figures, "".join(pairs) or "–", repairs or "–"])
-    return table(["Study", "Chi-square", "Worst pair (partial r)", "First repairs"], rows)
+        rows.append([name.partition("_")[0].title(), SEEN, published, figures])
+    return table(["Study", TUNING, "Reference chi-square", "GSPo"], rows)
 
 
-def _parts() -> str:
-    folder = truth_folder() / "diagrams"
-    rows = []
-    for name, text, cause, outcome, through in _MEDIATIONS:
-        path = folder / f"{name}.csv"
-        fit = gspo_app.fit_diagram(path, text or path.with_suffix(".dag.txt"))
-        effect = fit.effect(cause, outcome, through=through)
-        assert effect.indirect and effect.direct
-        indirect = "{:.4f} ({:.3f} to {:.3f})".format(
-            effect.indirect.estimate, *effect.indirect.interval
-        )
-        rows.append([name, ", ".join(through), indirect, f"{effect.direct.estimate:.4f}"])
-    chain = gspo_app.fit_diagram(folder / "keeley.csv", "age -> firesev -> cover")
-    product = np.prod(list(chain.coefficients.values()))
-    return table(["Study", "Through", "Indirect effect", "Direct effect"], rows) + (
-        f"\n\nKeeley's chain age → firesev → cover alone has a chi-square of "
-        f"{chain.chi_square:.3f} on {chain.degrees_of_freedom}, and the product of its "
-        f"coefficients is {product:.3f}."
-    )
+def _of_known_graph(case: Known) -> tuple[bool, int]:
+    """Is its true DAG repaired, and how many of five arrows are found if each is left out?"""
+    hidden = set(case.dag.nodes) - set(case.frame)
+    true = gspo_app.fit_diagram(case.frame, case.dag, unmeasured=hidden)
+    arrows = [edge for edge in case.dag.edges if hidden.isdisjoint(edge.pair)]
+    found = 0
+    for k in np.random.default_rng(0).permutation(len(arrows))[:_DROPPED]:
+        edges = [edge for edge in case.dag.edges if edge != arrows[k]]
+        lacking = DMAG.from_edges(case.dag.nodes, edges)
+        repairs = gspo_app.fit_diagram(case.frame, lacking, unmeasured=hidden).repairs
+        found += arrows[k].pair in [repair.variables for repair in repairs]
+    return bool(true.repairs), found
 
 
 def _known_graphs() -> str:
-    """Each true DAG as it is, and without one of five of its arrows in turn."""
+    graphs = known_graphs(truth_folder())
+    groups = [("held out", "no", held_out_graphs())]
+    for group in sorted({case.group for case in graphs}):
+        groups.append((group, SEEN, [case for case in graphs if case.group == group]))
     rows = []
-    for case in known_graphs(truth_folder()):
-        hidden = set(case.dag.nodes) - set(case.frame)
-        true = gspo_app.fit_diagram(case.frame, case.dag, unmeasured=hidden)
-        arrows = [edge for edge in case.dag.edges if hidden.isdisjoint(edge.pair)]
-        dropped = np.random.default_rng(0).permutation(len(arrows))[:_DROPPED]
-        found = 0
-        for k in dropped:
-            edges = [edge for edge in case.dag.edges if edge != arrows[k]]
-            lacking = DMAG.from_edges(case.dag.nodes, edges)
-            repairs = gspo_app.fit_diagram(case.frame, lacking, unmeasured=hidden).repairs
-            found += arrows[k].pair in [repair.variables for repair in repairs]
-        verdict = true.verdict.partition(":")[0]
-        rows.append([case.group, case.path.stem, verdict, len(true.repairs), found])
-    header = [
-        "Group",
-        "Data",
-        "The true DAG",
-        "Its repairs",
-        f"Missing arrows found, of {_DROPPED}",
-    ]
-    return table(header, rows)
+    for group, used, cases in groups:
+        repaired, found = np.sum(list(map(_of_known_graph, cases)), axis=0)
+        rows.append(
+            [f"{len(cases)} {group}", used, repaired, f"{found} of {_DROPPED * len(cases)}"]
+        )
+    return table(["True DAGs", TUNING, "Get a repair", "Missing arrows found"], rows)
 
 
 def _seconds(observed: int, seed: int, **options: Any) -> tuple[float, float]:
@@ -186,4 +166,4 @@ def _wait() -> str:
 
 
 def measure() -> str:
-    return "\n\n".join([_simulated(), _studies(), _parts(), _known_graphs(), _wait()])
+    return "\n\n".join([_known_graphs(), _simulated(), _studies(), _wait()])

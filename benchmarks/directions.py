@@ -2,23 +2,21 @@
 
 from __future__ import annotations
 
-import os
 from dataclasses import replace
-from pathlib import Path
 
 import networkx as nx
 import numpy as np
 
 import gspo_app
-from benchmarks.networks import TUNED, held_out_folder
+from benchmarks.networks import held_out_graphs
 from benchmarks.outside import ask_tetrad, truth_folder
-from benchmarks.tables import table
+from benchmarks.tables import SEEN, TUNING, table
 from benchmarks.truth import Known, Ordered, count_causes, known_graphs, known_orders
 from gspo_app.core.graphs.mixed import CIRCLE_ARROW, DIRECTED, MixedGraph
 from gspo_app.core.results.result import Result
 
 # The real tables that had a say in the defaults of the search and the votes.
-_CHOSE = {"abalone", "airfoil", "cars", "cells", "fires", "hitters", "housing", "student"}
+CHOSE = {"abalone", "airfoil", "cars", "cells", "fires", "hitters", "housing", "student"}
 _BANDS = 3
 
 
@@ -46,27 +44,18 @@ def _counts(case: Ordered) -> list[int]:
         *count_causes(case, leads),
         *count_causes(case, findings),
         *_pointing(case, suggested),
-        check.agreed,
-        check.tested,
         check.passed,
     ]
 
 
-def on_real_tables(groups: dict[str, list[Ordered]], each: bool) -> str:
-    def cells(n: list[int], passed: str) -> list[str]:
-        pairs = (f"{n[k]} / {n[k + 1]}" for k in (0, 2, 4))
-        return [*pairs, f"{n[6]} / {n[7]} of {n[8]}", f"{n[9]} of {n[10]}{passed}"]
-
+def on_real_tables(groups: dict[str, list[Ordered]]) -> str:
     rows = []
-    for title, cases in groups.items():
-        counts = list(map(_counts, cases))
-        for case, own in zip(cases, counts, strict=True) if each else ():
-            passed = ", passed" if own[-1] else ""
-            rows.append([case.path.stem, *cells(own, passed)])
-        total = np.sum(counts, axis=0).tolist()
-        rows.append([f"**{len(cases)} {title}**", *cells(total, f", {total[-1]} passed")])
-    header = ["Forward / backward", "FCIT's causes", "Our leads", "Our findings"]
-    return table([*header, "Links, with the suggested order", "The check"], rows)
+    for used, cases in groups.items():
+        n = np.sum(list(map(_counts, cases)), axis=0).tolist()
+        pairs = (f"{n[k]} / {n[k + 1]}" for k in (0, 2, 4))
+        rows.append([len(cases), used, *pairs, f"{n[6]} / {n[7]} of {n[8]}", n[9]])
+    header = ["Real tables", TUNING, "FCIT's causes", "Our leads", "Our findings"]
+    return table([*header, "Links, with the suggested order", "Pass the check"], rows)
 
 
 def coarse_order(case: Known) -> gspo_app.Knowledge:
@@ -80,26 +69,22 @@ def coarse_order(case: Known) -> gspo_app.Knowledge:
 
 def on_known_graphs(groups: dict[str, list[Known]]) -> str:
     rows = []
-    for title, cases in groups.items():
+    for used, cases in groups.items():
         counts, passed = [], 0
         for case in cases:
             result = gspo_app.learn(case.frame, knowledge=coarse_order(case), confidence=True)
             counts.append([count_causes(case, graph) for graph in _both(result)])
             passed += result.direction_check.passed
         cells = (f"{a} / {b} ({a / max(1, a + b):.0%})" for a, b in np.sum(counts, axis=0))
-        rows.append([title, f"{passed} of {len(cases)}", *cells])
-    return table(["Causes right / wrong", "Passed the check", "With the leads", "Findings"], rows)
+        rows.append([len(cases), used, *cells, passed])
+    return table(["Known graphs", TUNING, "With the leads", "Findings", "Pass the check"], rows)
 
 
 def measure() -> str:
     orders = known_orders(truth_folder())
-    groups = {
-        "that chose the defaults": [case for case in orders if case.path.stem in _CHOSE],
-        "that chose none": [case for case in orders if case.path.stem not in _CHOSE],
+    tables = {
+        SEEN: [case for case in orders if case.path.stem not in CHOSE],
+        "yes": [case for case in orders if case.path.stem in CHOSE],
     }
-    parts = [on_real_tables(groups, each=True)]
-    if folder := os.environ.get("GSPO_MORE_ORDERS"):
-        parts.append(on_real_tables({"further tables": known_orders(Path(folder))}, each=False))
-    held_out = [case for case in known_graphs(held_out_folder()) if case.group != TUNED]
-    graphs = {"Known graphs": known_graphs(truth_folder()), "Held-out networks": held_out}
-    return "\n\n".join([*parts, on_known_graphs(graphs)])
+    graphs = {SEEN: held_out_graphs(), "yes": known_graphs(truth_folder())}
+    return "\n\n".join([on_real_tables(tables), on_known_graphs(graphs)])

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import itertools
-import os
 from pathlib import Path
 from typing import Any
 
@@ -11,7 +10,8 @@ import numpy as np
 import pandas as pd
 
 import gspo_app
-from benchmarks.tables import REPORT_SEEDS, table
+from benchmarks.outside import truth_folder
+from benchmarks.tables import REPORT_SEEDS, TUNING, table
 from benchmarks.truth import known_graphs
 from gspo_app.core.regression.fitting import from_covariance
 
@@ -43,7 +43,7 @@ def _records(seed: int, observed: int, samples: int) -> list[dict[str, Any]]:
 
 def on_the_generator(first_seed: int = REPORT_SEEDS, graphs: int = _GRAPHS) -> str:
     lines = []
-    for observed, samples in ((10, 1000), (10, 10_000), (20, 1000)):
+    for observed, samples in ((10, 1000), (20, 1000)):
         seeds = range(first_seed, first_seed + graphs * 10 // observed)
         pairs = pd.DataFrame([r for seed in seeds for r in _records(seed, observed, samples)])
         identified = pairs.status == "identified"
@@ -75,27 +75,6 @@ def on_the_generator(first_seed: int = REPORT_SEEDS, graphs: int = _GRAPHS) -> s
     return table(header, lines)
 
 
-def on_experiments(folder: Path) -> str:
-    tunnel = pd.read_csv(folder / "graphs" / "measured" / "chamber.csv")
-    inputs = [n for n in tunnel if n in ("red", "green", "blue") or n.startswith(("pol_", "l_"))]
-    known = gspo_app.Knowledge(randomised=inputs)
-    result, gaps = gspo_app.learn(tunnel, knowledge=known), []
-    for x, y in itertools.product(inputs, sorted(set(result.dmag.nodes) - set(inputs))):
-        slope = np.polyfit(tunnel[x], tunnel[y], 1)[0]
-        gaps.append(abs((result.effect(x, y).estimate or 0) / slope - 1))
-    lines = [
-        f"- Light tunnel, inputs marked as randomised: {len(gaps)} effects differ from the plain "
-        f"slopes by at most {max(gaps):.0e} of their size."
-    ]
-    for name, randomised in (("experiment", ["treat"]), ("experiment", []), ("survey", [])):
-        known = gspo_app.Knowledge(randomised=randomised)
-        result = gspo_app.learn(folder / "effects" / f"training-{name}.csv", knowledge=known)
-        effect = result.effect("treat", "re78")
-        title = f"{name}, marked as randomised" if randomised else name
-        lines.append(f"- Job training {title}: `{effect.status}`. {effect.sentence}")
-    return "\n".join(lines)
-
-
 def on_known_graphs(folder: Path) -> str:
     """Their true effects are not known, but whether there is any is."""
     counts: dict[str, np.ndarray] = {}
@@ -112,14 +91,12 @@ def on_known_graphs(folder: Path) -> str:
                     e.status == "none" and not cause,
                     e.status == "none",
                 ]
-    rows = [[group, f"{a} of {b}", f"{c:,} of {d:,}"] for group, (a, b, c, d) in counts.items()]
-    return table(
-        ["Known graphs", "Stable effects, not zero: true causes", "Stable `none`: no cause"], rows
-    )
+    rows = [
+        [group, "yes", f"{a} of {b}", f"{c:,} of {d:,}"] for group, (a, b, c, d) in counts.items()
+    ]
+    header = ["Known graphs", TUNING, "Stable effects that are real", "Stable `none` that is right"]
+    return table(header, rows)
 
 
 def measure() -> str:
-    parts = [on_the_generator()]
-    if folder := os.environ.get("GSPO_TRUTH"):
-        parts += [on_known_graphs(Path(folder)), on_experiments(Path(folder))]
-    return "\n\n".join(parts)
+    return "\n\n".join([on_the_generator(), on_known_graphs(truth_folder())])

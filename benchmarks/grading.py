@@ -12,9 +12,10 @@ import numpy as np
 import pandas as pd
 
 import gspo_app
+from benchmarks.directions import CHOSE
 from benchmarks.networks import held_out_folder
 from benchmarks.outside import ask_tetrad, truth_folder
-from benchmarks.tables import ROOT, duration, table
+from benchmarks.tables import ROOT, SEEN, TUNING, duration, table
 from benchmarks.truth import Ordered, known_orders
 from benchmarks.worker import peak_megabytes
 
@@ -49,26 +50,6 @@ def _changed_links(frame: pd.DataFrame) -> list[int]:
     return [len(links), *(len(links ^ own) for own in others)]
 
 
-def _filled(frame: pd.DataFrame) -> pd.DataFrame:
-    """Numbers by their median, and texts by the commonest."""
-    frame = frame.dropna(axis=1, how="all")
-    frame = frame.fillna(frame.quantile(0.5, numeric_only=True, interpolation="lower"))
-    return frame.fillna(frame.mode().iloc[0])
-
-
-def _gaps() -> str:
-    rows = []
-    for path in sorted(truth_folder().glob("raw/*.columns.csv")):
-        name = path.name.removesuffix(".columns.csv")
-        frame = pd.read_csv(path.with_name(f"{name}.csv"))
-        seconds, cells = _timed(frame), ["", ""]
-        if frame.isna().any(axis=None):
-            filled = _timed(_filled(frame))
-            cells = [duration(filled), f"{seconds / filled:.1f}"]
-        rows.append([name, f"{frame.isna().mean(axis=None):.1%}", duration(seconds), *cells])
-    return table(["File", "Gaps", "Search and votes", "With the gaps filled", "Ratio"], rows)
-
-
 def _apart(path: str, lags: int) -> dict[str, Any]:
     command = [sys.executable, "-m", "benchmarks.grading", path, str(lags)]
     return dict(json.loads(subprocess.check_output(command, cwd=ROOT)))
@@ -80,12 +61,16 @@ def measure() -> str:
     means = (float(np.exp(np.nanmean(np.log(own)))) for own in (ours, theirs))
     ratios, worst = ours / theirs, int(np.nanargmax(ours / theirs))
     row = [
+        f"{len(cases)} real tables",
+        f"{len(CHOSE)} of them",
         *map(duration, means),
         f"{np.exp(np.nanmean(np.log(ratios))):.2f}",
         f"{ratios[worst]:.1f} ({cases[worst].path.stem})",
         *np.sum([_changed_links(case.frame) for case in cases], axis=0),
     ]
     header = [
+        "Data",
+        TUNING,
         "Search and votes",
         "One plain FCIT run",
         "Ratio",
@@ -107,9 +92,11 @@ def measure() -> str:
         true = {tuple(sorted(pair)) for pair in dag[["source", "target"]].astype(str).to_numpy()}
         right = len(true & set(map(tuple, found["links"])))
         score = f"{right} of {len(found['links'])} ({len(true)})"
-        rows.append([path.stem, lags, score, duration(found["seconds"]), f"{found['memory']:.0f}"])
-    other = ["Table", "Lags", "Right links of those found (in the true DAG)", "Time", "Peak MB"]
-    return "\n\n".join([table(header, [row]), _gaps(), table(other, rows)])
+        rows.append(
+            [path.stem, SEEN, lags, score, duration(found["seconds"]), f"{found['memory']:.0f}"]
+        )
+    other = ["Table", TUNING, "Lags", "Right links of those found (true ones)", "Time", "Peak MB"]
+    return "\n\n".join([table(header, [row]), table(other, rows)])
 
 
 if __name__ == "__main__":

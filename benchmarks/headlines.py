@@ -16,8 +16,8 @@ import statsmodels.api as sm
 
 import gspo_app
 from benchmarks.outside import truth_folder
-from benchmarks.raw import RawFile, raw_files
-from benchmarks.tables import REPORT_SEEDS, table
+from benchmarks.raw import raw_files
+from benchmarks.tables import REPORT_SEEDS, SEEN, TUNING, table
 from benchmarks.truth import known_orders
 from gspo_app.core.findings.links import Ends
 from gspo_app.core.results.result import Result
@@ -27,10 +27,6 @@ _COUNTS = (
     "With a sign",
     "Agree, same set held fixed",
     "Agree, nothing held fixed",
-    "Said to reverse",
-    "Opposite in the picture",
-    "Only say that the sign is unclear",
-    "Definitions",
 )
 _TRIALS = 400
 _SIZE_SAMPLES = 100
@@ -79,43 +75,32 @@ def slope(frame: pd.DataFrame, result: Result, ends: Ends, held: tuple[str, ...]
     return float(sm.OLS(response, sm.add_constant(design)).fit().params.iloc[1])
 
 
-def check(path: Path, result: Result, key: RawFile | None) -> Counter[str]:
+def check(path: Path, result: Result) -> Counter[str]:
     frame = pd.read_csv(path, dtype=str, keep_default_na=False, na_values=["", "NA"])
     counts = Counter[str]()
     for headline in result.headlines:
         if not headline.is_link:
             continue
         ends, sign = Ends(*headline.variables), headline.sign
-        found = [True, sign != 0, False, False, False, False]
+        found = [True, sign != 0, False, False]
         if sign:
             found[2] = sign * slope(frame, result, ends, result.links.question(ends).held) > 0
             found[3] = sign * slope(frame, result, ends, ()) > 0
-            found[4] = "other way round" in headline.text
-            found[5] = sign * result.links.sign(ends) < 0
-        found.append("the sign of the link is unclear" in headline.text)
-        found.append(key is not None and key.is_definitional(*ends))
-        if (sign and not (found[2] and found[3])) or found[5] or found[7]:
-            print(f"{path.stem}: {headline} {found[2:]}")
         counts.update(name for name, is_so in zip(_COUNTS, found, strict=True) if is_so)
     return counts
 
 
 def signs(folder: Path) -> str:
-    totals = {
-        title: Counter[str]()
-        for title in ("`raw`", "`raw`, suggestions", "`order`", "`order`, with its tiers")
-    }
-    plain, suggested, unordered, ordered = totals.values()
+    raw = Counter[str]()
     for file in raw_files(folder / "raw"):
-        plain += check(file.path, _learn(file.path), file)
-        suggested += check(file.path, _learn(file.path, suggested=True), file)
+        raw += check(file.path, _learn(file.path, suggested=True))
+    ordered = Counter[str]()
     for case in known_orders(folder):
-        unordered += check(case.path, _learn(case.path), None)
         tiers = case.path.with_suffix(".tiers.txt")
-        ordered += check(case.path, _learn(case.path, knowledge=tiers), None)
-    rows = [[name, *(counts[name] for counts in totals.values())] for name in _COUNTS]
-    rows[-1][3:] = ["no key", "no key"]
-    return table(["", *totals], rows)
+        ordered += check(case.path, _learn(case.path, knowledge=tiers))
+    totals = {"Untidied files, with the suggestions": raw, "Real tables, with tiers": ordered}
+    rows = [[data, SEEN, *(own[name] for name in _COUNTS)] for data, own in totals.items()]
+    return table(["Data", TUNING, *_COUNTS], rows)
 
 
 def _with_known_size(kind: str, seed: int) -> tuple[pd.DataFrame, list[list[str]]]:

@@ -9,13 +9,12 @@ import numpy as np
 
 import gspo_app
 from benchmarks.directions import coarse_order
-from benchmarks.networks import TUNED, held_out_folder
+from benchmarks.networks import held_out_graphs
 from benchmarks.outside import ask_tetrad, truth_folder
-from benchmarks.tables import table
+from benchmarks.tables import SEEN, TUNING, table
 from benchmarks.truth import Known, known_graphs
 from gspo_app.core.graphs.mixed import BIDIRECTED, PAG, MixedGraph
 
-_SEEDS = range(5000, 5100)
 Judge = Callable[[str, str], bool]
 
 
@@ -47,35 +46,13 @@ def _of_known(case: Known) -> list[int]:
     return [_true_count(case.pag), *(n for g in graphs for n in _count(g, is_right))]
 
 
-def _of_simulation(seed: int) -> list[int]:
-    simulation = gspo_app.simulate(observed=20, seed=seed)
-    is_right = _judge(simulation.pag, simulation.dag)
-    result = gspo_app.learn(simulation.frame, confidence=True, directions="data")
-    counts = _count(result.pag, is_right) + _count(result.graph("findings"), is_right)
-    return [_true_count(simulation.pag), *counts]
-
-
-def _row(title: str, counts: list[list[int]], is_simulated: bool = False) -> list[str]:
-    true, *found = np.sum(counts, axis=0).tolist()
+def _row(used: str, cases: list[Known]) -> list[object]:
+    true, *found = np.sum(list(map(_of_known, cases)), axis=0).tolist()
     cells = [f"{right} / {wrong}" for right, wrong in zip(found[::2], found[1::2], strict=True)]
-    if is_simulated:
-        cells = ["see [below](#the-searchs-effort)", *cells, "no order"]
-    return [f"{len(counts)} {title}", f"{true:,}", *cells]
+    return [len(cases), used, true, *cells]
 
 
 def measure() -> str:
-    held_out = [case for case in known_graphs(held_out_folder()) if case.group != TUNED]
-    rows = [
-        _row("simulations", list(map(_of_simulation, _SEEDS)), is_simulated=True),
-        _row("known graphs", list(map(_of_known, known_graphs(truth_folder())))),
-        _row("held-out networks", list(map(_of_known, held_out))),
-    ]
-    header = [
-        "Right / wrong",
-        "In the true PAG",
-        "FCIT",
-        "One search",
-        "Leads",
-        "Findings, with three bands",
-    ]
-    return table(header, rows)
+    rows = [_row(SEEN, held_out_graphs()), _row("yes", known_graphs(truth_folder()))]
+    header = ["Known graphs", TUNING, "↔ in the true PAG", "FCIT", "One search", "Leads"]
+    return table([*header, "Findings, with three bands"], rows)

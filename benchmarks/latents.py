@@ -1,13 +1,12 @@
 """Latent variables: finding the groups, the search among them, their effects, and a placebo.
 
 `scales/NAME.csv` in the folder of outside data is a questionnaire, and `NAME.key.csv` has each
-item's `column` and `scale`. GSPO_HELD_OUT_SCALES may name a folder with more such pairs.
+item's `column` and `scale`.
 """
 
 from __future__ import annotations
 
 import itertools
-import os
 from collections.abc import Iterable, Iterator
 from pathlib import Path
 from typing import NamedTuple
@@ -17,7 +16,7 @@ import pandas as pd
 
 import gspo_app
 from benchmarks.outside import truth_folder
-from benchmarks.tables import REPORT_SEEDS, table
+from benchmarks.tables import REPORT_SEEDS, TUNING, table
 from benchmarks.truth import known_graphs
 from gspo_app.core.simulation.generator import Simulation, as_items
 
@@ -48,29 +47,20 @@ def pair_f1(found: Iterable[Iterable[str]], key: Iterable[Iterable[str]]) -> flo
 
 
 def _grouping(case: Questionnaire) -> list[float]:
-    """F1 as it is and without names, and the findings for each column with nothing accepted."""
+    """F1 as it is, and with the columns shuffled and renamed."""
     shuffled = case.frame.sample(frac=1, axis=1, random_state=REPORT_SEEDS)
     names = {f"v{k}": name for k, name in enumerate(shuffled)}
     blind = gspo_app.suggest_latents(shuffled.set_axis(list(names), axis=1)).values()
-    findings = gspo_app.learn(case.frame, confidence=True).graph("findings")
     return [
         pair_f1(gspo_app.suggest_latents(case.frame).values(), case.scales.values()),
         pair_f1(([names[item] for item in group] for group in blind), case.scales.values()),
-        len(findings.edges) / len(findings.nodes),
     ]
 
 
-def _groups_table(title: str, cases: list[Questionnaire]) -> str:
-    figures = np.array([_grouping(case) for case in cases])
-    rows = [
-        [name, f"{named:.2f}", f"{blind:.2f}", f"{findings:.1f}"]
-        for name, (named, blind, findings) in zip(
-            [*(case.name for case in cases), "**Mean**"],
-            [*figures, figures.mean(axis=0)],
-            strict=True,
-        )
-    ]
-    return table([title, "F1 with names", "F1 without", "Findings for each column"], rows)
+def _groups_table(cases: list[Questionnaire]) -> str:
+    means = np.mean([_grouping(case) for case in cases], axis=0)
+    row = [len(cases), "yes", *(f"{mean:.2f}" for mean in means)]
+    return table(["Questionnaires", TUNING, "F1 with names", "F1 without"], [row])
 
 
 def _sums(survey: Simulation) -> pd.DataFrame:
@@ -154,22 +144,25 @@ def _placebo(case: Questionnaire) -> Iterator[list[float]]:
 
 def _placebo_table(cases: list[Questionnaire]) -> str:
     slopes = np.array([row for case in cases for row in _placebo(case)])
-    header = ["Placebos", "Crude slope", "Plain score held fixed", "Latent variable held fixed"]
-    return table(header, [[len(slopes), *(f"{mean:.3f}" for mean in slopes.mean(axis=0))]])
+    header = [
+        "Placebos",
+        TUNING,
+        "Crude slope",
+        "Plain score held fixed",
+        "Latent variable held fixed",
+    ]
+    return table(header, [[len(slopes), "yes", *(f"{mean:.3f}" for mean in slopes.mean(axis=0))]])
 
 
 def measure() -> str:
     cases = list(questionnaires(truth_folder() / "scales"))
-    parts = [_groups_table("Chose the defaults", cases)]
-    if folder := os.environ.get("GSPO_HELD_OUT_SCALES"):
-        parts.append(_groups_table("Held out", list(questionnaires(Path(folder)))))
     graphs = known_graphs(truth_folder())
     offered = sum(len(gspo_app.suggest_latents(case.frame)) for case in graphs)
     searches = [_search_row(rows) for rows in (300, 1000, 5000)]
     effects = [_effect_row(*own) for own in ((300, 0), (1000, 0), (1000, 0.15), (5000, 0))]
     return "\n\n".join(
         [
-            *parts,
+            _groups_table(cases),
             f"Groups offered on the {len(graphs)} known graphs: {offered}.",
             table(["Rows", "True values", "Sums", "Latent variables", "Errors ÷ sums'"], searches),
             table(["Rows", "Gaps in items", "Effect ÷ truth", "Coverage"], effects),

@@ -13,7 +13,7 @@ import pandas as pd
 
 import gspo_app
 from benchmarks.outside import truth_folder
-from benchmarks.tables import WORK, table
+from benchmarks.tables import TUNING, WORK, table
 from gspo_app.core.graphs.mixed import DIRECTED
 from gspo_app.core.graphs.names import r_name
 
@@ -46,7 +46,7 @@ def _paths(path: Path) -> np.ndarray:
 def _row(name: str, paths: np.ndarray) -> list[object]:
     agrees = paths.prod(axis=1) > 0
     largest = "–" if agrees.all() else f"{np.abs(paths[~agrees, 0]).max():.2f}"
-    return [name, len(paths), agrees.sum(), largest]
+    return [name, "yes" if name == "bfi" else "bfi only", len(paths), agrees.sum(), largest]
 
 
 def measure() -> str:
@@ -56,5 +56,11 @@ def measure() -> str:
     tables = [key.with_name(key.name.replace(".key", "")) for key in keys]
     found = {path.stem: _paths(path) for path in tables}
     groups = {"bfi": found["bfi"], f"All {len(found)}": np.vstack(list(found.values()))}
-    header = ["Questionnaires", "Paths", "With our sign", "Largest of ours with another sign"]
+    header = [
+        "Questionnaires",
+        TUNING,
+        "Paths",
+        "With our sign",
+        "Largest of ours with another sign",
+    ]
     return table(header, [_row(name, paths) for name, paths in groups.items()])

@@ -10,7 +10,7 @@ from scipy.special import expit
 
 import gspo_app
 from benchmarks.outside import truth_folder
-from benchmarks.tables import REPORT_SEEDS, table
+from benchmarks.tables import REPORT_SEEDS, SEEN, TUNING, table
 from gspo_app.core.effects.answer import Ask
 from gspo_app.core.simulation.generator import as_items
 
@@ -38,8 +38,8 @@ def published() -> str:
     ):
         assert part is not None
         found = "{:.4f} ({:.3f} to {:.3f})".format(part.estimate, *part.interval)
-        rows.append([study, figure, found.replace("-", "−")])
-    return table(["Effect", "Published", "GSPo"], rows)
+        rows.append([study, SEEN, figure, found.replace("-", "−")])
+    return table(["Effect", TUNING, "Published", "GSPo"], rows)
 
 
 class Design(NamedTuple):

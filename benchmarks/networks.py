@@ -19,6 +19,7 @@ import numpy as np
 import pandas as pd
 
 from benchmarks.tables import REPORT_SEEDS, WORK
+from benchmarks.truth import Known, known_graphs
 
 NETWORKS = {
     "more categories": ("hepar2.bif.gz", "insurance.bif.gz", "sachs.bif.gz", "water.bif.gz"),
@@ -91,3 +92,7 @@ def held_out_folder() -> Path:
                 edges.assign(type="directed").to_csv(path.with_suffix(".dag.csv"), index=False)
     (folder / "done").touch()
     return folder
+
+
+def held_out_graphs() -> list[Known]:
+    return [case for case in known_graphs(held_out_folder()) if case.group != TUNED]

@@ -15,13 +15,13 @@ from typing import NamedTuple
 import numpy as np
 
 import gspo_app
-from benchmarks.networks import TUNED, held_out_folder
+from benchmarks.networks import TUNED, held_out_folder, held_out_graphs
 from benchmarks.peers import command_for
-from benchmarks.tables import ROOT, WORK, table
+from benchmarks.tables import ROOT, SEEN, TUNING, WORK, table
 from benchmarks.truth import Known, Ordered, count_causes, known_graphs
 from gspo_app.core.graphs.mixed import PAG
 
-METHODS = {"gspo": "**GSPo**", "plain": "FCIT, plain", "rich": "FCIT, rich"}
+METHODS = ("gspo", "plain", "rich")  # ours, and the two settings of FCIT
 _PATIENCE = 60  # seconds, for one table
 
 
@@ -74,24 +74,24 @@ def _causes(cases: Sequence[Known | Ordered], graphs: Sequence[PAG]) -> str:
     return " / ".join(map(str, np.sum(list(map(count_causes, cases, graphs)), axis=0)))
 
 
-def _scores(cases: list[Known], answers: dict[str, list[Answer]], title: str) -> str:
-    groups, rows = sorted({case.group for case in cases}, reverse=True), []
-    for method, found in answers.items():
-        scores = np.array([case.score(a.graph) for case, a in zip(cases, found, strict=True)])
-        means = (scores[[case.group == group for case in cases]].mean(axis=0) for group in groups)
-        cells = [f"{f1:.2f} / {marks:.2f}" for f1, marks in means]
-        rows.append([METHODS[method], *cells, _causes(cases, [a.graph for a in found])])
-    return table([f"{title}: F1 / wrong marks", *groups, "causes right / wrong"], rows)
-
-
-def _run(cases: Sequence[Known | Ordered]) -> dict[str, list[Answer]]:
-    return {method: [_answer(case, method) for case in cases] for method in METHODS}
+def _row(title: str, tuning: str, cases: list[Known]) -> list[str]:
+    """FCIT gets the better of its settings for each score. Its causes go with its better F1."""
+    graphs = {method: [_answer(case, method).graph for case in cases] for method in METHODS}
+    scores = [np.mean(list(map(Known.score, cases, own)), axis=0) for own in graphs.values()]
+    f1, marks = np.transpose(scores)
+    setting = max(METHODS[1:], key=lambda method: f1[METHODS.index(method)])
+    figures = f1[0], f1[1:].max(), marks[0], marks[1:].min()
+    causes = (_causes(cases, graphs[method]) for method in ("gspo", setting))
+    return [f"{len(cases)} {title}", tuning, *(f"{figure:.2f}" for figure in figures), *causes]
 
 
 def measure() -> str:
-    graphs = known_graphs(truth_folder())
     sampled = known_graphs(held_out_folder())
-    graphs += [case for case in sampled if case.group == TUNED]
-    held_out = [case for case in sampled if case.group != TUNED]
-    sets = {"Tuning sets": graphs, "Held out": held_out}
-    return "\n\n".join(_scores(cases, _run(cases), title) for title, cases in sets.items())
+    tuning = [*known_graphs(truth_folder()), *(case for case in sampled if case.group == TUNED)]
+    rows = [
+        _row(group, used, [case for case in cases if case.group == group])
+        for used, cases in ((SEEN, held_out_graphs()), ("yes", tuning))
+        for group in sorted({case.group for case in cases})
+    ]
+    header = ["Graphs", TUNING, "F1", "FCIT's", "Wrong marks", "FCIT's"]
+    return table([*header, "Causes right / wrong", "FCIT's"], rows)

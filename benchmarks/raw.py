@@ -15,7 +15,7 @@ import pandas as pd
 
 import gspo_app
 from benchmarks.outside import truth_folder
-from benchmarks.tables import table
+from benchmarks.tables import SEEN, TUNING, table
 from gspo_app.core.graphs.mixed import CIRCLE_ARROW, DIRECTED
 from gspo_app.core.results.result import Result
 
@@ -41,20 +41,20 @@ class RawFile:
     def tier(self) -> dict[str, int]:
         return {str(name): int(tier) for name, tier in self.key.tier.dropna().items()}
 
-    def _family(self, name: str, with_gates: bool) -> set[str]:
+    def _family(self, name: str) -> set[str]:
         if name not in self.key.index or pd.isna(self.key.sources[name]):
             return {name}
-        if self.key.kind[name] == _ASKED_OF_SOME and not with_gates:
+        if self.key.kind[name] == _ASKED_OF_SOME:
             return {name}
         return {name, *self.key.sources[name].split()}
 
-    def is_definitional(self, a: str, b: str, with_gates: bool = False) -> bool:
+    def is_definitional(self, a: str, b: str) -> bool:
         """Is it a link of a derived column with its source or with a sibling?"""
-        return bool(self._family(a, with_gates) & self._family(b, with_gates))
+        return bool(self._family(a) & self._family(b))
 
-    def definitional(self, result: Result, with_gates: bool) -> int:
+    def definitional(self, result: Result) -> int:
         pairs = (edge.pair for edge in result.graph("findings").edges)
-        return sum(self.is_definitional(a, b, with_gates) for a, b in pairs)
+        return sum(self.is_definitional(a, b) for a, b in pairs)
 
     def analysed_bookkeeping(self, result: Result) -> list[str]:
         return [name for name in result.dmag.nodes if self.key.kind.get(name) == _BOOKKEEPING]
@@ -68,32 +68,19 @@ class RawFile:
         return [forward, backward, sum(step != 0 for step, _ in steps)]
 
 
-def _counts(file: RawFile) -> tuple[list[int], Result]:
+def _counts(file: RawFile) -> list[int]:
     plain = gspo_app.learn(file.path, confidence=True)
     accepted = gspo_app.learn(file.path, confidence=True, suggested=True)
     counts = [len(plain.graph("findings").edges)]
-    counts += [
-        file.definitional(own, gates) for own in (plain, accepted) for gates in (False, True)
-    ]
-    return [*counts, len(file.analysed_bookkeeping(plain)), *file.pointing(accepted)], plain
-
-
-def _lost_sources(file: RawFile, result: Result) -> list[str]:
-    return [n for n in result.summary.redundancy.left_out if pd.isna(file.key.kind.get(n, ""))]
+    counts += [file.definitional(plain), file.definitional(accepted)]
+    return [*counts, len(file.analysed_bookkeeping(plain)), *file.pointing(accepted)]
 
 
 def on_raw_files(files: list[RawFile]) -> str:
-    def cells(n: list[int]) -> list[object]:
-        return [n[0], f"{n[1]} ({n[2]})", f"{n[3]} ({n[4]})", n[5], f"{n[6]} / {n[7]} of {n[8]}"]
-
-    rows, totals = [], []
-    for file in files:
-        counts, plain = _counts(file)
-        totals.append(counts)
-        rows.append([file.path.stem, *cells(counts), ", ".join(_lost_sources(file, plain))])
-    rows.append([f"**{len(files)} files**", *cells(np.sum(totals, axis=0).tolist()), ""])
-    header = ["File", "Links", "Definitional", "With the suggestions", "Ids and codes analysed"]
-    return table([*header, "Forward / backward", "Sources left out"], rows)
+    n = np.sum(list(map(_counts, files)), axis=0).tolist()
+    row = [len(files), "yes", *n[:4], f"{n[4]} / {n[5]} of {n[6]}"]
+    header = ["Files", TUNING, "Links", "Definitional", "With the suggestions", "Ids analysed"]
+    return table([*header, "Forward / backward"], [row])
 
 
 def hazard_ratios(folder: Path) -> str:
@@ -110,9 +97,9 @@ def hazard_ratios(folder: Path) -> str:
         for result in (gspo_app.learn(file.path, suggested=True), stated):
             ratio = result.effect(cause, event).hazard_ratio
             cells.append("{:.2f} ({:.2f} to {:.2f})".format(ratio.estimate, *ratio.interval))
-        rows.append([f"{name}: {cause}", f"{published:.2f}", *cells])
+        rows.append([f"{name}: {cause}", SEEN, f"{published:.2f}", *cells])
     return table(
-        ["Hazard ratio", "Published", "With the suggestions", "With the key's tiers"], rows
+        ["Hazard ratio", TUNING, "Published", "With the suggestions", "With the key's tiers"], rows
     )
 
 

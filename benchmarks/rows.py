@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import os
 from collections.abc import Callable
 from dataclasses import replace
 from pathlib import Path
@@ -12,8 +11,9 @@ import numpy as np
 import pandas as pd
 
 import gspo_app
+from benchmarks.outside import truth_folder
 from benchmarks.peers import run_peer
-from benchmarks.tables import REPORT_SEEDS, WORK, duration, table, with_error
+from benchmarks.tables import REPORT_SEEDS, SEEN, TUNING, WORK, duration, table, with_error
 from gspo_app.core.graphs.lags import Window
 from gspo_app.core.graphs.mixed import MixedGraph
 from gspo_app.core.simulation.generator import draw_sample
@@ -131,18 +131,15 @@ def chickenpox(folder: Path) -> str:
     for title, design in (
         ("None", {}),
         ("2 lags", {"lags": 2}),
-        ("2 lags, without trends and seasons (the button)", {"lags": 2, "detrend": True}),
+        ("2 lags, without trends and seasons", {"lags": 2, "detrend": True}),
     ):
         options: dict[str, Any] = {"confidence": True, **design}
         result = gspo_app.learn(folder / "chickenpox.csv", **options)
         links = (_links(result.graph(which), result.window) for which in ("dmag", "findings"))
-        lines.append([title, *(f"{len(own & near)} of {len(own)}" for own in links)])
-    header = ["Design", "Links between neighbours, one search", "In the findings"]
+        lines.append([title, SEEN, *(f"{len(own & near)} of {len(own)}" for own in links)])
+    header = ["Design", TUNING, "Links between neighbours, one search", "In the findings"]
     return f"{table(header, lines)}\n\nOf all 190 pairs of counties, {len(near)} are neighbours."
 
 
 def measure() -> str:
-    parts = [false_edges(), against_lpcmci()]
-    if folder := os.environ.get("GSPO_TRUTH"):
-        parts.append(chickenpox(Path(folder) / "series"))
-    return "\n\n".join(parts)
+    return "\n\n".join([false_edges(), against_lpcmci(), chickenpox(truth_folder() / "series")])

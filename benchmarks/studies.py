@@ -11,7 +11,7 @@ import pandas as pd
 
 import gspo_app
 from benchmarks.outside import truth_folder
-from benchmarks.tables import REPORT_SEEDS, table
+from benchmarks.tables import REPORT_SEEDS, SEEN, TUNING, table
 from gspo_app.core.effects.effect import Effect
 from gspo_app.core.effects.numbers import number_text
 from gspo_app.core.effects.phrases import Phrases
@@ -57,6 +57,7 @@ def on_published(folder: Path) -> str:
         rows.append(
             [
                 name,
+                SEEN,
                 number_text(published),
                 Phrases(effect.figure).size(effect.figure),
                 "yes" if low <= published <= high else "**no**",
@@ -65,7 +66,8 @@ def on_published(folder: Path) -> str:
             ]
         )
     return table(
-        ["Study", "Published", "GSPo", "Interval contains it", "Width ÷ plain", "Rests on"], rows
+        ["Study", TUNING, "Published", "GSPo", "Interval contains it", "Width ÷ plain", "Rests on"],
+        rows,
     )
 
 
@@ -134,7 +136,7 @@ def _rare(rows: int, exposed: float, ratio: float, rng: np.random.Generator) -> 
 
 def on_rare_events(first_seed: int = REPORT_SEEDS, samples: int = _SAMPLES) -> str:
     lines = []
-    for rows, exposed, ratio in itertools.product((500, 2000, 10_000), (0.05, 0.5), (1, 3)):
+    for rows, exposed, ratio in itertools.product((500, 10_000), (0.05, 0.5), (1, 3)):
         seeds = range(first_seed, first_seed + samples)
         draws = (_rare(rows, exposed, ratio, np.random.default_rng(seed)) for seed in seeds)
         low, high = np.array([e.adjusted.interval for e in draws if e and e.adjusted]).T

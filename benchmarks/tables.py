@@ -15,6 +15,9 @@ ROOT = Path(__file__).resolve().parent.parent
 WORK = ROOT / "benchmarks" / ".work"
 IMAGES = ROOT / "docs" / "images"
 REPORT_SEEDS = 3_000_000  # and up; the defaults were chosen on seeds under 1,000
+# A table of other people's data says of each row whether that data was used for tuning.
+TUNING = "Used for tuning"
+SEEN = "seen"  # no setting was fitted to it, but its results were in view when a rule was chosen
 
 
 def table(header: Sequence[str], rows: Iterable[Sequence[object]]) -> str:

@@ -19,7 +19,7 @@ import pandas as pd
 
 import gspo_app
 from benchmarks.outside import truth_folder
-from benchmarks.tables import REPORT_SEEDS, WORK, table
+from benchmarks.tables import REPORT_SEEDS, TUNING, WORK, table
 
 _WITHHELD = "withheld"
 _ROWS = 2000
@@ -61,10 +61,11 @@ _NULLS: dict[str, dict[str, Any]] = {
 _SIZES = ((10, 300), (10, 1000), (20, 300), (20, 1000), (12, 5000), (40, 1000))
 _TABLES = 60  # of each kind
 _MEMBERS = 6
+_FOUND = 0.8  # from this correlation
 _STEMS = ("worry", "drive", "trust", "anger")
 
 Pair = tuple[str, str]
-Case = tuple[str, pd.DataFrame, pd.Series]
+Case = tuple[pd.DataFrame, pd.Series]  # a table, and what is hidden from it
 
 
 def _recovery(scores: np.ndarray, withheld: pd.Series) -> float:
@@ -85,7 +86,7 @@ def _components(frame: pd.DataFrame, withheld: pd.Series) -> float:
 def _shared() -> Iterator[Case]:
     for path in sorted(truth_folder().glob("withheld/*.csv")):
         frame = pd.read_csv(path)
-        yield path.stem, frame.drop(columns=_WITHHELD), frame[_WITHHELD]
+        yield frame.drop(columns=_WITHHELD), frame[_WITHHELD]
 
 
 def _rdataset(name: str) -> pd.DataFrame:
@@ -109,7 +110,7 @@ def _held_out() -> Iterator[Case]:
     for name, column in _HELD_OUT.items():
         frame = _rdataset(name)
         measures = _measures(frame.drop(columns=column))
-        yield f"{name.split('/')[1]}: {column}", measures, frame.loc[measures.index, column]
+        yield measures, frame.loc[measures.index, column]
 
 
 def _batched() -> Iterator[Case]:
@@ -121,20 +122,18 @@ def _batched() -> Iterator[Case]:
         fine = [column for column in frame if frame[column].nunique() > 20]
         for column in rng.choice(fine, max(len(fine) // 5, 4), replace=False):
             frame[column] += batch * _SHIFT * frame[column].std() * rng.choice([-1, 1])
-        yield f"{name.split('/')[1]}: a batch", frame, batch
+        yield frame, batch
 
 
-def _rows(cases: Iterator[Case], tuned: str) -> list[list[str]]:
-    rows = []
+def _row(title: str, used: str, cases: Iterator[Case]) -> list[str]:
     figures = []
-    for name, frame, withheld in cases:
+    for frame, withheld in cases:
         causes = gspo_app.learn(frame, confidence=True).hidden_causes
         best = max((_recovery(cause.scores, withheld) for cause in causes), default=0.0)
         figures.append([best, _components(frame, withheld)])
-        size = f"{len(frame):,} × {frame.shape[1]}"
-        rows.append([name, tuned, size, str(len(causes)), *(f"{x:.2f}" for x in figures[-1])])
-    means = (f"**{mean:.2f}**" for mean in np.mean(figures, axis=0))
-    return [*rows, ["**Mean**", tuned, "", "", *means]]
+    found = sum(best > _FOUND for best, _ in figures)
+    means = (f"{mean:.2f}" for mean in np.mean(figures, axis=0))
+    return [title, used, f"{found} of {len(figures)}", *means]
 
 
 def _with_cause(frame: pd.DataFrame, seed: int, is_curved: bool) -> tuple[pd.DataFrame, pd.Series]:
@@ -160,7 +159,7 @@ def _simulated(kind: str) -> list[str]:
         false_alarms += bool(gspo_app.learn(frame, confidence=True).hidden_causes)
         frame, cause = _with_cause(frame, seed, "relations" in design)
         causes = gspo_app.learn(frame, confidence=True).hidden_causes
-        found += any(_recovery(listed.scores, cause) > 0.8 for listed in causes)
+        found += any(_recovery(listed.scores, cause) > _FOUND for listed in causes)
     return [kind, f"{false_alarms} of {_TABLES}", f"{found} of {_TABLES}"]
 
 
@@ -193,7 +192,7 @@ def _correlated(are_items: bool) -> list[str]:
         frame, traits, links = _with_traits(seed, are_items)
         result = gspo_app.learn(frame, confidence=True)
         scores = [cause.scores for cause in result.hidden_causes]
-        found = sum(any(_recovery(s, pd.Series(t)) > 0.8 for s in scores) for t in traits.T)
+        found = sum(any(_recovery(s, pd.Series(t)) > _FOUND for s in scores) for t in traits.T)
         pairs = {edge.pair for edge in result.graph("findings").edges}
         counts += found, traits.shape[1], len(scores), len(pairs & links), len(pairs - links)
     found, traits_in_all, listed, true_links, false_links = counts.tolist()
@@ -201,32 +200,17 @@ def _correlated(are_items: bool) -> list[str]:
     return [*row, f"{true_links} of {2 * _TABLES}", f"{false_links / _TABLES:.1f}"]
 
 
-def _links_among_members() -> str:
-    """`proteins` is the spinal fluid table with a batch added."""
-    _, frame, batch = next(case for case in _shared() if case[0] == "proteins")
-    shifted = {name for name in frame if _recovery(frame[name].to_numpy(), batch) > 0.4}
-    original = truth_folder().parent / "data" / "spinal-fluid.csv"
-    results = [gspo_app.learn(data, confidence=True) for data in (frame, original)]
-    with_batch, without = (
-        {edge.pair for edge in result.graph("findings").edges if set(edge.pair) <= shifted}
-        for result in results
-    )
-    members = set(results[0].hidden_causes[0].members)
-    header = ["Shifted in `proteins`", "Listed as members, right / wrong", "Links among them"]
-    header += ["Without the batch", "In both"]
-    row = [len(shifted), f"{len(members & shifted)} / {len(members - shifted)}"]
-    return table(header, [[*row, len(with_batch), len(without), len(with_batch & without)]])
-
-
 def measure() -> str:
-    header = ["Withheld", "Used for tuning", "Size", "Listed", "GSPo", "Principal components"]
-    rows = [*_rows(_shared(), "yes"), *_rows(_held_out(), "no"), *_rows(_batched(), "no")]
+    real = [
+        _row("A batch is added", "no", _batched()),
+        _row("A column is withheld", "no", _held_out()),
+        _row("Either", "yes", _shared()),
+    ]
     simulated = ["Simulated", "One is listed, but there is none", "One of six members is found"]
     correlated = ["Correlated causes, with", "Found", "Listed", "Direct links found"]
     correlated += ["False links in a table"]
     tables = [
-        table(header, rows),
-        _links_among_members(),
+        table(["Real tables", TUNING, "Found", "Correlation", "Principal components"], real),
         table(simulated, list(map(_simulated, _NULLS))),
         table(correlated, [_correlated(are_items=True), _correlated(are_items=False)]),
     ]
