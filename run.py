@@ -147,7 +147,7 @@ def explain_failure(output: str) -> str:
         return "The packages could not be downloaded. Check the connection, and try again."
     if "No matching distribution" in output or "ResolutionImpossible" in output:
         return "A library is not to be had for this system and Python. See docs/install.md."
-    return "The set-up failed; the lines above say why."
+    return "The libraries could not be installed."
 
 
 def requirements(*extras: str) -> list[str]:
@@ -193,7 +193,8 @@ def set_up(*extras: str) -> None:
     install += [f"--only-binary={BINARY}", "-c", "pins.txt", *requirements(*extras)]
     done = subprocess.run(install, cwd=HOME, capture_output=True, text=True, errors="replace")
     if done.returncode:
-        sys.exit(f"{done.stderr}\n{explain_failure(done.stderr)}")
+        (HOME / "pip.log").write_text(done.stderr, encoding="utf-8")
+        sys.exit(f"{explain_failure(done.stderr)}\nThe details are in {HOME / 'pip.log'}")
     subprocess.call([str(PYTHON), "-m", "compileall", "-q", "gspo_app"], cwd=ROOT)  # a quick start
     for marker in markers:
         marker.write_text(state)
