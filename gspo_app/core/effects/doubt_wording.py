@@ -109,7 +109,7 @@ def _extrapolation(answer: Answer) -> str:
     why = f"what is held fixed explains {fragility.foretold:.0%} of {answer.cause}"
     if fragility.balance:
         share = fragility.unmatched
-        why = f"the groups differ much, and {share:.0%} of the rows have no like in the other"
+        why = f"the groups differ much, and {share:.0%} of the rows have no match in the other"
     return f"Do not rely on it alone: {why}, so it rests on extrapolation."
 
 

@@ -192,7 +192,7 @@ def assumption_sentences(answer: Answer, mediation: Mediation) -> Iterator[str]:
     if parts.fit.curved:
         yield f"The effect of {names_text(parts.fit.curved)} on {y} is curved, and is fitted so."
     question = mediation.total.question
-    yield f"It holds {names_text(question.adjustment)} fixed."
+    yield f"All paths hold {names_text(question.adjustment)} fixed."
     if question.between:
         when = "too" if answer.is_by_diagram else f"before {either}"
         yield (

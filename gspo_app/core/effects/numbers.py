@@ -32,6 +32,7 @@ def decimals_for(interval: tuple[float, float], estimate: float) -> int:
     """For an estimate and both ends of its interval.
 
     They show two digits of the margin, or only one if three of the estimate are shown already.
+    An end near zero gets up to two more, so that it shows on which side it lies.
     """
     size = max((abs(end) for end in (*interval, estimate) if math.isfinite(end)), default=0.0)
     if not size:
@@ -40,7 +41,11 @@ def decimals_for(interval: tuple[float, float], estimate: float) -> int:
     decimals = _decimals(size, 3)
     if 1e-6 * size < margin < math.inf:
         decimals = max(_decimals(margin, 1), min(decimals, _decimals(margin, 2)))
-    return max(0, decimals)
+    decimals = max(0, decimals)
+    nearest = min(map(abs, interval))
+    if 1e-6 * size < nearest and not round(nearest, decimals):
+        return decimals + (1 if round(nearest, decimals + 1) else 2)
+    return decimals
 
 
 def fixed_text(value: float, decimals: int) -> str:

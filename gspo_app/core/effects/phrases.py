@@ -56,6 +56,8 @@ def value_text(variable: Variable, value: float, step: float) -> str:
     _, unit, factor = variable.caption
     decimals = max(0, 1 - math.floor(math.log10(step * factor)))
     number = without_trailing_zeros(fixed_text(value * factor, decimals))
+    if abs(value * factor) < 10_000:  # it may be a year
+        number = number.replace(",", "")
     return f"{number} {unit}".strip()
 
 

@@ -113,9 +113,8 @@ class Forest:
     def caption(self) -> str:
         if not any(self._marks):
             return "No effect on it can be estimated without an order in time."
-        return (
-            f"{self._scale}, for the change in brackets. Lines are 95% intervals; bars are ranges."
-        )
+        ranges = "; bars are ranges" if any(len(mark) == 2 for mark in self._marks) else ""
+        return f"{self._scale}, for the change in brackets. Lines are 95% intervals{ranges}."
 
     def paint(
         self,

@@ -8,6 +8,7 @@ from PySide6.QtGui import QColor, QFontMetricsF, QPainter
 from gspo_app.core.effects.effect import Effect
 from gspo_app.core.effects.further_wording import mediation_phrases, part_text
 from gspo_app.core.effects.tables import Path, mediator_change, part_path, paths_of
+from gspo_app.core.errors import names_text
 from gspo_app.core.formats.exchange import Page
 from gspo_app.core.graphs.mixed import DIRECTED, Edge
 from gspo_app.ui.drawing.figure import Figure, widths_for
@@ -68,6 +69,8 @@ class PathFigure:
             self._texts[name, effect.outcome] = _text_of(onward, is_narrow)
         indirect = part_text(phrases, mediation.parts.indirect)
         self.caption = f"Indirect effect: {indirect}. In brackets are 95% intervals."
+        if held := mediation.total.question.adjustment:
+            self.caption += f" Held fixed: {names_text(held)}."
         self._boxes = self._placed_nodes()
         self._labels = {pair: self._placed_label(pair) for pair in self._texts}
         bounds = QRectF()

@@ -100,7 +100,7 @@ class Options(QWidget):
         allowed = [name for name in allowed if name not in ask.through]
         names = _check_list("Variables to hold fixed", allowed, figure.adjustment if figure else ())
         about = f"Tick only what {effect.cause} cannot have changed. Later bands are not listed."
-        usual = w.check_box("Go back to all that comes before it")
+        usual = w.check_box("Use the default: all that comes before the cause")
         usual.toggled.connect(names.setDisabled)
         if dialogs.confirm(self, "Hold Fixed", w.column(w.label(about, "faint"), names, usual)):
             adjust = None if usual.isChecked() else _ticked(names)
