@@ -21,8 +21,8 @@ from gspo_app.core.graphs.names import r_name
 _FIT = """
 files <- commandArgs(TRUE)
 lines <- readLines(files[1])
-code <- substring(lines[1:grep("lavaan::sem", lines)], 3)
-fit <- eval(parse(text = sub("this file", files[1], sub("your data", files[2], code))))
+code <- substring(lines[2:grep("lavaan::sem", lines)], 3)
+eval(parse(text = sub("this file", files[1], sub("your data", files[2], code))))
 paths <- lavaan::standardizedSolution(fit, se = FALSE)
 write.csv(paths[paths$op == "~", ], stdout())
 """

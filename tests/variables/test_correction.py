@@ -236,9 +236,9 @@ def test_the_report_and_the_lavaan_syntax_hold_the_model(tmp_path):
         knowledge=Knowledge(tiers=[["my <c>"], ["x", "1 <b>"]]),
     )
     notices = gspo_app.export(result, tmp_path / "m.lav")
-    assert (tmp_path / "m.lav").read_text().splitlines()[2:-2] == [
+    assert (tmp_path / "m.lav").read_text().splitlines()[4:-2] == [
         "my..c. =~ NA*c_0 + marker1*c_0 + c_1 + c_3 + c_2",
-        "marker1 == 1",
+        "marker1 == 1  # lavaan may turn the factor round if the marker is just fixed",
         "x..latent. =~ 1*x",
         f"x ~~ {0.01 * frame.x.var(ddof=0):.6g}*x",
         "x..latent. ~ my..c.",

@@ -34,7 +34,7 @@ def _measurement(
     sign = math.copysign(1, ranked[0][1])
     if len(others) > 1:
         yield f"{factor} =~ NA*{marker} + {label}*{marker} + {' + '.join(others)}"
-        yield f"{label} == {sign:g}"
+        yield f"{label} == {sign:g}  # lavaan may turn the factor round if the marker is just fixed"
         return
     table = search.prepared().table
     variances = [np.nanvar(table.column(item).values) for item, _ in ranked]
@@ -78,12 +78,14 @@ def _in_words(search: Search, observed: list[str]) -> list[Column]:
 
 def _usage(worded: list[Column], spelled: Mapping[str, str]) -> Iterator[str]:
     """R code that fits the model. Levels are numbered in our order, so that the signs agree."""
+    yield "To fit it, copy the next lines into R without their #, and put in the two file names."
     yield 'data <- read.csv("your data")'
     for column in worded:
         levels = ", ".join(json.dumps(label, ensure_ascii=False) for label in column.labels)
         values = f"data${spelled[column.name]}"
         yield f"{values} <- match({values}, c({levels}))"
-    yield 'lavaan::sem(readLines("this file"), data, missing = "fiml")'
+    yield 'fit <- lavaan::sem(readLines("this file"), data, missing = "fiml")'
+    yield "lavaan::summary(fit, standardized = TRUE, fit.measures = TRUE)"
 
 
 def _data_notices(search: Search, worded: list[Column]) -> Iterator[str]:
