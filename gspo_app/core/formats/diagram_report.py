@@ -11,6 +11,7 @@ from gspo_app.core.formats.dagitty import write_diagram
 from gspo_app.core.formats.effects import Draw, EffectsText, effects_text
 from gspo_app.core.formats.markup import heading, items, page, paragraph, picture, table
 from gspo_app.core.graphs.diagram import ADDED, DRAWN, REMOVED, REPAIRED, Diagram
+from gspo_app.core.installation import VERSION
 from gspo_app.core.stats.models.repairs import FALSE_ALARMS
 from gspo_app.core.stats.scoring.outcome import format_p
 
@@ -20,11 +21,12 @@ _CHANGES = {
     REPAIRED: "Added {}, as a repair that the data asked for.",
 }
 _METHODS = (
-    "The diagram was tested by the conditional independences that it implies among the measured "
-    "variables. For linear data without gaps, the chi-square is the likelihood ratio of its "
+    f"The diagram was tested with GSPo {VERSION}, by the conditional independences that it "
+    "implies among the measured variables. "
+    "For linear data without gaps, the chi-square is the likelihood ratio of its "
     "maximal ancestral graph against the complete graph. Otherwise it is the sum of the tests of "
     "single pairs. Repairs were found one at a time, by testing each pair without an edge given "
-    f"its Markov blanket, at {FALSE_ALARMS:.0%} with Bonferroni's correction for all edges."
+    f"its Markov blanket. The tests had a joint level of {FALSE_ALARMS:.0%}, by Bonferroni."
 )
 
 

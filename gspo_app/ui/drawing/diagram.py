@@ -26,7 +26,6 @@ from gspo_app.ui.drawing.plates import graph_figure
 from gspo_app.ui.drawing.shapes import DOTTED, Picture, Stroke
 from gspo_app.ui.drawing.signs import CURVE, signed_number
 
-MOST_REPAIRS_SHOWN = 5
 _LINE = Stroke(Edge("a", "b", DIRECTED), bare=True)
 _REPAIR = replace(
     _LINE, colour="other", dashes=DOTTED, width=2.0, opacity=0.8, is_text_on_line=True
@@ -72,7 +71,7 @@ def shown_repairs(picture: Picture, tested: Tested) -> Sequence[Repair]:
     linked = set(picture.pairs)
     return [
         repair
-        for repair in tested.repairs[:MOST_REPAIRS_SHOWN]
+        for repair in tested.repairs
         if repair.variables not in linked and set(repair.variables) <= set(picture.nodes)
     ]
 

@@ -21,7 +21,7 @@ from gspo_app.core.stats.scoring.outcome import format_p
 _PAIRS_TESTED = 400  # in a larger graph: those with the largest residuals, and as many at random
 _TESTABLE = 0.25  # the share of pairs without an edge, up to which a fit says little
 _CURVED = "Poor fit: some relations are curved, which the linear model misses."
-_FAIR = "Fair fit: the {} misses some dependence."
+_FAIR = "Fair fit: the data contradicts the {}, though no missing link is strong."
 _POOR = "Poor fit: the data contradicts the {}."
 _ADVICE = {
     _CURVED: "Let the data choose the model.",

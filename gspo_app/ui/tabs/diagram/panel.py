@@ -99,13 +99,15 @@ class DiagramPanel(Panel):
         self.coefficients = w.check_box(
             "Coefficients", "Show them on the edges, as a path diagram."
         )
+        tip = "Draw the repairs, and fade the edges without support. Untick it for a clean figure."
+        self.repairs = w.check_box("Repairs", tip, checked=True)
         self.free_roots = w.check_box(
             "First causes may be correlated",
             "As in a path diagram: the variables that no arrow points at need not be independent.",
         )
         picture = w.column(self.canvas, self.canvas.legend, grow=self.canvas)
         picture.setSpacing(0)
-        options = w.row(self.coefficients, self.free_roots, w.STRETCH)
+        options = w.row(self.repairs, self.coefficients, self.free_roots, w.STRETCH)
         left = w.column(self._tools(), picture, self.note, options, grow=picture)
         return w.holder(w.row(left, self.side, grow=left))
 
@@ -131,6 +133,7 @@ class DiagramPanel(Panel):
             document.findings_changed,
             self.tester.changed,
             self.side.switch.changed,
+            self.repairs.toggled,
             self.coefficients.toggled,
             self.context.theme.changed,
         )
@@ -190,7 +193,8 @@ class DiagramPanel(Panel):
         if cycle and set(cycle) <= set(picture.nodes):
             return drawn.with_cycle(picture, cycle)
         if fit := self.tester.fit:
-            picture = drawn.with_test(picture, fit.tested)
+            if self.repairs.isChecked():
+                picture = drawn.with_test(picture, fit.tested)
             if self.coefficients.isChecked():
                 picture = drawn.with_coefficients(picture, fit.tested)
         marked = self.tester.marked

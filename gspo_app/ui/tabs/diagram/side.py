@@ -16,7 +16,6 @@ from gspo_app.core.effects.effect import Effect
 from gspo_app.core.errors import names_text
 from gspo_app.core.graphs.mixed import BIDIRECTED, CIRCLE_ARROW
 from gspo_app.ui import widgets as w
-from gspo_app.ui.drawing.diagram import MOST_REPAIRS_SHOWN
 from gspo_app.ui.tabs.diagram.editor import Editor
 from gspo_app.ui.tabs.diagram.tester import Tester
 from gspo_app.ui.widgets.richtext import RichText
@@ -90,10 +89,8 @@ class Side(QWidget):
         if wording.has_repair_among_roots(tested):
             free = partial(self._editor.set_free_roots, True)
             text += html.line(html.link("Let the first causes be correlated", free))
-        for number, repair in enumerate(fit.repairs[:MOST_REPAIRS_SHOWN], 1):
+        for number, repair in enumerate(fit.repairs, 1):
             text += self._repair(number, repair)
-        if len(fit.repairs) > MOST_REPAIRS_SHOWN:
-            text += html.note("Further repairs follow once you take one of these.")
         if fit.repairs:
             text += html.heading("In figures", 4)
         text += "".join(map(html.paragraph, wording.details(tested)))
@@ -108,12 +105,17 @@ class Side(QWidget):
         if len(marked.sets) < 2:
             return html.note(wording.sets_sentence(marked.sets)) if marked.sets else ""
         roles = self._editor.diagram.roles
+        figure = marked.effect.figure if marked.effect else None
         text = html.heading("Minimal adjustment sets", 4)
         for names in marked.sets[: wording.MOST_SETS_NAMED]:
             take = partial(self._editor.set_roles, roles._replace(adjusted=names, instrument=None))
-            text += html.line(html.link(", ".join(names), take))
+            title = ", ".join(names)
+            if figure and set(figure.adjustment) == set(names):
+                text += html.paragraph(f"{title} (in use)")
+            else:
+                text += html.line(html.link(title, take))
         if len(marked.sets) > wording.MOST_SETS_NAMED:
-            text += html.note("There are more, none of them smaller.")
+            text += html.note("There are more.")
         return text
 
     def _further(self, effect: Effect | None) -> str:
@@ -137,7 +139,7 @@ class Side(QWidget):
         links = (
             html.link(text, partial(self._editor.set_roles, to)) for text, to in offers.items()
         )
-        return "".join(map(html.line, links))
+        return html.heading("Ask further", 4) + "".join(map(html.line, links)) if offers else ""
 
     def _effect(self, marked: Marked) -> str:
         html = self._html
