@@ -208,6 +208,7 @@ def main(words: list[str]) -> int:
         if rest not in (["compare"], ["cluster"]):
             sys.exit("Name what to add: compare or cluster.")
         set_up(rest[0])
+        print("Done. If GSPo is open, start it again.")
         return 0
     if command in JOBS:
         extra, steps = JOBS[command]

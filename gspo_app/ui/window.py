@@ -103,6 +103,8 @@ class MainWindow(QMainWindow):
         self.tasks.changed.connect(self._follow_votes)
         self.tasks.failed.connect(self.banner.show_error)
         self.files.opened.connect(self._opened)
+        for signal in (document.result_changed, document.diagram_changed):
+            signal.connect(lambda: self.progress.rest(""))  # it spoke of what was there before
         self.analyst.finished.connect(self.progress.rest)
         tabs.studies.finished.connect(self.progress.rest)
         self.sidebar.notices_wanted.connect(self._show_notices)
@@ -161,6 +163,9 @@ class MainWindow(QMainWindow):
         self.menus.update()
 
     def run(self) -> None:
+        if self.tabs.panel is self.tabs.studies:
+            self.tabs.studies.run()
+            return
         if self.sidebar.problem.text():
             self.banner.show_error(self.sidebar.problem.text())
             return

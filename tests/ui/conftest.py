@@ -42,6 +42,11 @@ class User:
                 actions = menu.actions()
         return action
 
+    def export(self, title, file):
+        """From the Export menu, or from its menu of other formats."""
+        is_other = title.startswith(("Matrix", "Graphviz", "GraphML", "Tetrad"))
+        self.menu("File", "Export", *(["Other"] if is_other else []), title, file=file)
+
     def menu(self, *path, file=None, wait=True):
         self.file = file or ""
         assert self.action(*path).isEnabled()

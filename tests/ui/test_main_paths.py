@@ -36,7 +36,7 @@ class Mouse:
     def export(self, title, path):
         button = tool_button(self.user, "Export")
         assert button.isVisible() and button.isEnabled()
-        self.user.menu("File", "Export", title, file=path)
+        self.user.export(title, path)
         self.clicks += 4  # the button, the format, OK in the preview, and Save
 
 

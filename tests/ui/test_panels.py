@@ -259,7 +259,7 @@ def test_a_study_fills_in_stops_and_is_saved(user, tmp_path):
     user.window.tabs.open(user.window.tabs.studies)
     panel = user.window.tabs.studies
     panel.graphs.setValue(100_000)
-    user.click(panel.start, wait=False)
+    user.menu("Analysis", "Run", wait=False)
     user.qtbot.waitUntil(lambda: bool(panel.rows), timeout=60_000)
     user.menu("Analysis", "Stop")
     user.menu("File", "Export", "PNG", file=tmp_path / "roc.png")

@@ -102,7 +102,7 @@ def test_closing_during_a_run_is_clean(running):
 @pytest.mark.parametrize("kind", FORMATS)
 def test_each_export(ran, kind, tmp_path):
     path = tmp_path / f"out{FORMATS[kind].suffixes[0]}"
-    ran.menu("File", "Export", FORMATS[kind].title, file=path)
+    ran.export(FORMATS[kind].title, path)
     marks = {"png": b"\x89PNG", "pdf": b"%PDF", "pdf-report": b"%PDF"}
     assert marks.get(kind, b"concentration") in path.read_bytes() and not ran.error
 

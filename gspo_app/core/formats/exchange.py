@@ -99,6 +99,7 @@ class Export(NamedTuple):
     ask: Ask = Ask()
     all_links: bool = False  # in a picture, however many there are
     page: Page = Page()
+    as_shown: bool = False  # an edge list has the numbers of the window
 
 
 class Painter(NamedTuple):
@@ -152,7 +153,7 @@ def write_result(
         return html.encode() if kind == "html" else painter.pages(html), []
     notices: list[str] = []
     if kind == "csv":
-        text = tables.write_edges(graph, result, export.evidence, export.grades)
+        text = tables.write_edges(graph, result, export.evidence, export.grades, export.as_shown)
     elif kind == "data":
         text, notices = scores.write_data(result)
     elif kind == "lavaan":

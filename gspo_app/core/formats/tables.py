@@ -10,7 +10,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
 from gspo_app.core.data.table import protect
-from gspo_app.core.graphs.mixed import MixedGraph
+from gspo_app.core.graphs.mixed import Edge, MixedGraph
 from gspo_app.core.results.result import Result
 
 BOM = "\ufeff"  # without it, Excel on Windows does not read a CSV file as UTF-8
@@ -47,8 +47,23 @@ def write_records(records: Sequence[Mapping[str, Any]]) -> str:
     return write_rows(list(records[0]), [list(record.values()) for record in records])
 
 
+def _evidence(result: Result, edge: Edge, as_shown: bool) -> list[Any]:
+    """The search's own test, or else that of the headlines and the Edges tab."""
+    own = result.evidence(*edge.pair)
+    if not as_shown:
+        return [own.partial_correlation, own.p_value, own.coefficient, ", ".join(own.given)]
+    ends = result.links.ends(*result.window.latest(*edge.pair))
+    test = result.links.test(ends)
+    held = result.links.question(ends).held
+    return [test.correlation, test.p_value, own.coefficient, ", ".join(held)]
+
+
 def write_edges(
-    graph: MixedGraph, result: Result | None = None, evidence: bool = False, grades: bool = True
+    graph: MixedGraph,
+    result: Result | None = None,
+    evidence: bool = False,
+    grades: bool = True,
+    as_shown: bool = False,
 ) -> str:
     """The edge list; with any stability of the result, and its `evidence` and `grades` if asked."""
     confidence = result.confidence if result and grades else None
@@ -58,8 +73,7 @@ def write_edges(
     for edge in graph.edges:
         row: list[Any] = list(edge)
         if result and evidence:
-            test = result.evidence(*edge.pair)
-            row += [test.partial_correlation, test.p_value, test.coefficient, ", ".join(test.given)]
+            row += _evidence(result, edge, as_shown)
         if result and stability:
             same = stability.types(*edge.pair).get(result.pag.edge(*edge.pair) or edge, 0.0)
             row += [stability.share(*edge.pair), same]

@@ -48,7 +48,8 @@ def clue_sentences(clues: Clues) -> list[str]:
     sentences = []
     if clues.levels is not None:
         low, high = (int(np.count_nonzero(clues.levels == level)) for level in (0, 1))
-        sentences.append(f"Its scores fall into two groups, of {low:,} and {count(high, 'row')}.")
+        sizes = f"{low:,} and {count(high, 'row')}"
+        sentences.append(f"Its scores fall into two groups, of {sizes}, as with a batch effect.")
     if clues.follows_rows:
         sentences.append("Its scores follow the order of the rows.")
     if clues.columns:

@@ -4,7 +4,15 @@ from __future__ import annotations
 
 import itertools
 
-from gspo_app.core.analysis.warrants import CHECK, EXPERIMENT, LEAD, ORDER, STATEMENT, TIME
+from gspo_app.core.analysis.warrants import (
+    CHECK,
+    EXPERIMENT,
+    LEAD,
+    ORDER,
+    STATEMENT,
+    TIME,
+    UNCHECKED,
+)
 from gspo_app.core.errors import count
 from gspo_app.core.graphs.mixed import BIDIRECTED, CIRCLE_ARROW, CIRCLE_CIRCLE, DIRECTED, Edge
 from gspo_app.core.graphs.orientation import ARROW
@@ -192,6 +200,18 @@ def _counts(result: Result) -> list[str]:
     if result.confidence is None:
         return [edges]
     return [f"{count(result.link_count, 'link')} in the findings", edges]
+
+
+def direction_caution(result: Result, graph: str) -> str:
+    """Empty if every direction on show rests on what the user has stated."""
+    if graph != "findings":
+        return UNCHECKED
+    warrants = {w for edge in result.graph(graph).edges for w in result.warrants.of_edge(edge)}
+    if LEAD in warrants:
+        return UNCHECKED
+    if CHECK in warrants:
+        return "Some directions come from the data. It passed a check, but they can be backward."
+    return "" if warrants or result.has_order else "Without an order, links have no direction."
 
 
 def counts_text(result: Result) -> str:

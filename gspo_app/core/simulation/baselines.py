@@ -13,7 +13,10 @@ import numpy as np
 from gspo_app.core.errors import InputError
 
 BASELINES = {"fci": "FCI", "fci+": "FCI+"}
-INSTALL = "To compare with FCI and FCI+, run this in GSPo's folder: python run.py add compare"
+INSTALL = (
+    "To compare with FCI and FCI+, run 'python run.py add compare' in GSPo's folder, and start "
+    "GSPo again."
+)
 _LIBRARIES = {"fci": "causallearn", "fci+": "whydra"}
 _quiet = threading.Lock()  # they print as they go, and standard output belongs to all threads
 

@@ -127,7 +127,7 @@ class Exports:
                 result.assess(monitor)
             monitor.report(f"Writing {path.name}")
             content, notices = write_result(
-                result, Export(kind, graph, True, True, True, ask), painter, monitor
+                result, Export(kind, graph, True, True, True, ask, as_shown=True), painter, monitor
             )
             monitor.check()
             write_file(path, content)

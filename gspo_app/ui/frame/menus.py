@@ -26,6 +26,7 @@ from gspo_app.ui.work.files import Files
 
 Key = QKeySequence.StandardKey
 Condition = Callable[[], bool]
+_SELDOM = ("matrix", "dot", "graphml", "tetrad")  # formats that stand in a menu of their own
 
 
 class Workers(NamedTuple):
@@ -90,6 +91,8 @@ class Menus:
     def _can_run(self) -> bool:
         analyst = self._workers.analyst
         simulate = self._tabs.simulate
+        if self._tabs.panel is self._tabs.studies:
+            return not self._tabs.studies.tasks.is_running("study")
         if self._tabs.panel is simulate:
             return simulate.design is not None and analyst.is_idle
         return analyst.can_run
@@ -152,17 +155,20 @@ class Menus:
         )
         self._export = menu.addMenu("&Export")
         self._conditions[self._export.menuAction()] = self._has_picture
+        others = QMenu("Other Graph Formats", self._export)
         for kind, entry in FORMATS.items():
             if kind in ("csv", "html"):
                 self._export.addSeparator()
             key = {"png": "Ctrl+E", "html": "Ctrl+Shift+E"}.get(kind, "")
             self._add(
-                self._export,
+                others if kind in _SELDOM else self._export,
                 f"{entry.title}…",
                 partial(self._workers.exports.export, kind),
                 key,
                 when=partial(self._can_export, kind),
             )
+        self._export.addSeparator()
+        self._export.addMenu(others)
         menu.addSeparator()
         self._add(menu, "&Quit", window.close, "Ctrl+Q", Key.Close)
 

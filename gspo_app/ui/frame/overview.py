@@ -205,6 +205,9 @@ class Overview:
             return html + self._html.note(_GRADES)
 
         html = title + self._listed(result, leading, "" if result.outcome else OTHER)
+        if folded := [line for line in rest if line.topic == DIRECT and line.is_link]:
+            names = [name for line in folded for name in line.variables if name != result.outcome]
+            html += self._html.paragraph(f"Also linked directly: {names_text(names)}.")
         return html + self._fold(MORE, "More findings", more) if rest else html
 
     def _questions(self, result: Result) -> str:

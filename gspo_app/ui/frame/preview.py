@@ -77,7 +77,9 @@ class Preview(QWidget):
             )
         is_for_print = WIDTHS[figure.page.width] is not None
         if is_for_print and (figure.smallest_points < 7 or size.height() > _PAGE_HEIGHT):
-            lines.append("⚠ This is too much for a page. Choose a greater width, or show less.")
+            wider = "Choose two columns. " if figure.page.width == "one-column" else ""
+            less = "For a part of a graph, cancel, and double-click a variable."
+            lines.append(f"⚠ This is too much for a page. {wider}{less}")
         return "\n".join(lines)
 
     def _show(self) -> None:

@@ -78,7 +78,7 @@ class Sidebar(Panel):
         self.alpha.addItems(["0.001", "0.01", "0.05", "0.1", "0.2"])
         self.start = w.combo(
             "Start",
-            STARTS,
+            {key: name if key == "boss" else f"{name} (paper)" for key, name in STARTS.items()},
             "Where the search begins. BOSS is the most accurate; the others are the paper's. "
             "All of them allow for hidden causes.",
         )

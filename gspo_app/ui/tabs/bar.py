@@ -99,10 +99,16 @@ class Tabs(QTabWidget):
         def back() -> QWidget:
             return w.button("‹ Back to the Graph", lambda: self.open(self.graph))
 
+        def sweep() -> None:
+            self.open(self.sweep)
+            result = context.document.result
+            if result and result.sensitivity is None:
+                analyst.sweep()
+
         self.runs = RunsPanel(context, back())
         self.sweep = SweepPanel(context, analyst, back())
         self.graph.comparisons.addAction("With Another Run", lambda: self.open(self.runs))
-        self.graph.comparisons.addAction("Across Alphas", lambda: self.open(self.sweep))
+        self.graph.comparisons.addAction("Across Alphas", sweep)
         pages = QStackedWidget()
         for page in (self.graph, self.runs, self.sweep):
             pages.addWidget(page)

@@ -8,13 +8,12 @@ from functools import partial
 from PySide6.QtCore import QPoint, QStringListModel, Qt
 from PySide6.QtWidgets import QCompleter, QLineEdit, QMenu, QWidget
 
-from gspo_app.core.analysis.warrants import UNCHECKED
 from gspo_app.core.drawing.arrange import ROOM, STYLES
 from gspo_app.core.drawing.graphviz import Drawing
 from gspo_app.core.errors import count, suggestion
 from gspo_app.core.formats.runs import Run, View
 from gspo_app.core.graphs.mixed import BIDIRECTED
-from gspo_app.core.results.meaning import GRAPH_NAMES
+from gspo_app.core.results.meaning import GRAPH_NAMES, direction_caution
 from gspo_app.core.results.result import Result
 from gspo_app.ui import widgets as w
 from gspo_app.ui.drawing.canvas import Canvas
@@ -138,7 +137,7 @@ class GraphPanel(Panel):
         self.finder.returnPressed.connect(self._find)
 
     def _option_rows(self) -> list[QWidget]:
-        self.warning = w.label(UNCHECKED, "warning")
+        self.warning = w.label(style="warning")
         self.to_board = w.button(
             "Put in Order…", self.document.order_wanted.emit, "Say what came first."
         )
@@ -446,6 +445,7 @@ class GraphPanel(Panel):
         self.unroll.setChecked(self._view.unrolled)
         self._caution.setVisible(result is not None)
         if result:
+            self.warning.setText(direction_caution(result, document.graph))
             self.to_board.setVisible(not (result.has_order or result.summary.conditions))
 
     def _note(self, result: Result, picture: Picture) -> str:

@@ -242,7 +242,7 @@ class Analyst(QObject):
 
         def done(confidence: Confidence) -> None:
             take(confidence)
-            self.finished.emit(f"Graded: {counts_text(run.result)}.")
+            self.finished.emit(f"Found {counts_text(run.result)}.")
 
         self._tasks.start("votes", compiled(job), done, partial=take)
 

@@ -72,7 +72,6 @@ class StudiesPanel(Panel):
             key: w.check_box(name, checked=key in STARTS) for key, name in METHOD_NAMES.items()
         }
         self.form = DesignForm()
-        self.start = w.button("Start", self._start)
         self.save_table = w.button("Save Table…", self._save_table)
         self.problem = w.label(style="warning")
         self.problem.hide()
@@ -98,7 +97,6 @@ class StudiesPanel(Panel):
             self.kind,
             w.captioned(self.graphs),
             self.graphs,
-            self.start,
             w.STRETCH,
             self.save_table,
         )
@@ -131,7 +129,6 @@ class StudiesPanel(Panel):
 
     def _enable(self) -> None:
         running = self.tasks.is_running("study")
-        self.start.setEnabled(not running)
         self.kind.setEnabled(not running)
         self.save_table.setEnabled(self.is_finished)
 
@@ -158,7 +155,7 @@ class StudiesPanel(Panel):
             alpha=self.alpha.value(),
         )
 
-    def _start(self) -> None:
+    def run(self) -> None:
         try:
             study = self._plan()
         except InputError as error:
