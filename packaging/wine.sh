@@ -19,7 +19,6 @@ fetch_wine() {
   mmdebstrap --variant=apt --include="wine,wine64,binutils-mingw-w64-x86-64,$fonts" trixie "$root"
   mkdir -p "$drive/$copy"
   under_wine wineboot --init
-  under_wine reg add 'HKCU\Software\Wine\Fonts\Replacements' /v 'Segoe UI Symbol' /d 'DejaVu Sans' # for ⚠
   cp "$root"/usr/share/fonts/truetype/{liberation/LiberationSans,dejavu/DejaVuSans}*.ttf "$drive/windows/Fonts"
   rm "$drive"/windows/system32/spool/drivers/color/* # Qt would read it with a call that Wine lacks
 }
