@@ -103,6 +103,7 @@ class MainWindow(QMainWindow):
         self.tasks.changed.connect(self._follow_votes)
         self.tasks.failed.connect(self.banner.show_error)
         self.files.opened.connect(self._opened)
+        self.files.diagram_chosen.connect(self._open_diagram)
         for signal in (document.result_changed, document.diagram_changed):
             signal.connect(lambda: self.progress.rest(""))  # it spoke of what was there before
         self.analyst.finished.connect(self.progress.rest)
@@ -137,6 +138,10 @@ class MainWindow(QMainWindow):
         first = self.tabs.diagram if self.document.diagram else self.tabs.data
         self.tabs.open(self.tabs.graph if has_result else first)
         self.progress.rest("" if has_result or self.document.diagram else _NEXT)
+
+    def _open_diagram(self, path: Path) -> None:
+        self.tabs.open(self.tabs.diagram)
+        self.tabs.diagram.sources.open(path)
 
     def _update(self) -> None:
         document = self.document
@@ -196,7 +201,7 @@ class MainWindow(QMainWindow):
         if len(paths) > 1:
             self.files.stack(paths)
         elif self.tabs.panel is self.tabs.diagram and not is_project(paths[0]):
-            self.tabs.diagram.sources.open(paths[0])
+            self._open_diagram(paths[0])
         else:
             self.files.open(paths[0])
 

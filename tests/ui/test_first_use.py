@@ -59,3 +59,14 @@ def test_across_alphas_needs_no_second_click(ran):
     ran.window.tabs.graph.comparisons.actions()[1].trigger()
     ran.wait()
     assert ran.document.result.sensitivity.steps
+
+
+def test_open_takes_a_diagram_for_what_it_is(user, sleep_csv, tmp_path):
+    path = tmp_path / "mine.txt"
+    path.write_text("dag {\ncoffee -> sleep\nsleep -> mood\n}")
+    user.menu("File", "Open…", file=path)
+    assert "is a diagram" in user.error
+    user.menu("File", "Open…", file=sleep_csv)
+    user.menu("File", "Open…", file=path)
+    assert user.document.table.source.name == sleep_csv.name
+    assert len(user.document.diagram.edges) == 2 and user.window.tabs.diagram.isVisible()

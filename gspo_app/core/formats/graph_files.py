@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Iterable
+from contextlib import suppress
 from pathlib import Path
 
 from gspo_app.core.errors import InputError, reading
@@ -19,6 +21,7 @@ _LONGEST = 40_000_000  # a matrix of the most variables that can be searched has
 _FEWEST_LINES = 500  # of a table that is longer than code may be
 _MOST_LINES_AN_EDGE = 3
 _START = 1000  # characters
+_OPENING = re.compile(r"\s*((p?dag|mag|pag|digraph)( \w+)?\s*\{|Graph Nodes:)")
 
 
 def _check_length(text: str, most: int) -> None:
@@ -57,6 +60,15 @@ def is_diagram(text: str) -> bool:
         return _parse(text, ()) is not None
     except InputError:
         return True
+
+
+def is_diagram_file(path: Path) -> bool:
+    """Does it begin as DAGitty's, DOT's or Tetrad's text does? No table would."""
+    with suppress(OSError):
+        if path.is_file():
+            with path.open("rb") as file:
+                return _OPENING.match(file.read(_START).decode("utf-8-sig", "replace")) is not None
+    return False
 
 
 def parse_diagram(text: str, columns: Iterable[str] = ()) -> tuple[Diagram, list[str]]:

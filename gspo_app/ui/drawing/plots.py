@@ -27,6 +27,7 @@ _SERIES = (
     ("hidden", "t1"),
     ("negative", "star"),
 )
+_LEGEND_ENTRY = 140  # its width
 
 
 class Plots(pg.GraphicsLayoutWidget):
@@ -145,6 +146,8 @@ class StudyPlots(Plots):
                 self._curves.append((_line(plot, getattr(colours, colour), symbol), method, x, y))
                 if number == 0:
                     legend.addItem(self._curves[-1][0], METHOD_NAMES[method])
+        legend.setFlag(legend.GraphicsItemFlag.ItemIgnoresTransformations, False)  # for exports
+        legend.setMaximumWidth(_LEGEND_ENTRY * len(study.methods))
         self.addItem(legend, row=1, col=0, colspan=len(plots))
         self.ci.layout.setRowFixedHeight(1, 34)
 

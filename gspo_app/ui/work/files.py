@@ -14,6 +14,7 @@ from gspo_app.core.data.choices import Choices
 from gspo_app.core.data.table import ReadOptions, Source, Table
 from gspo_app.core.errors import InputError, Notice
 from gspo_app.core.formats.files import file_stamp
+from gspo_app.core.formats.graph_files import is_diagram_file
 from gspo_app.core.formats.project import (
     SUFFIX,
     Project,
@@ -60,6 +61,7 @@ def _still_gives(path: Path, table: Table, monitor: Monitor) -> bool:
 
 class Files(QObject):
     opened = Signal()
+    diagram_chosen = Signal(Path)
 
     def __init__(self, context: Context, window: QWidget) -> None:
         super().__init__(window)
@@ -120,6 +122,14 @@ class Files(QObject):
         self._load(lambda monitor: Project(read_stacked(paths, None, monitor)), self._document.open)
 
     def open(self, path: Path, options: ReadOptions | None = None) -> None:
+        if not is_diagram_file(path):
+            self._open_work(path, options)
+        elif self._document.table is not None:
+            self.diagram_chosen.emit(path)
+        else:
+            self._context.banner.show_error(f"{path.name} is a diagram. Open its data first.")
+
+    def _open_work(self, path: Path, options: ReadOptions | None) -> None:
         stamp = file_stamp(path)
 
         def job(monitor: Monitor) -> Project:

@@ -21,7 +21,7 @@ from gspo_app.core.stats.scoring.outcome import format_p
 _PAIRS_TESTED = 400  # in a larger graph: those with the largest residuals, and as many at random
 _TESTABLE = 0.25  # the share of pairs without an edge, up to which a fit says little
 _CURVED = "Poor fit: some relations are curved, which the linear model misses."
-_FAIR = "Fair fit: the data contradicts the {}, though no missing link is strong."
+_FAIR = "Fair fit: the data contradicts the {}, by links of moderate size."
 _POOR = "Poor fit: the data contradicts the {}."
 _ADVICE = {
     _CURVED: "Let the data choose the model.",
@@ -112,7 +112,7 @@ class Fit:
         if self.passes:
             return "Good fit: the data does not contradict the {0}. Other {0}s may fit too."
         if close:
-            return "Close fit: the data shows a little more than the {} has, such as weak edges."
+            return "Close fit: the data contradicts the {}, but only by weak links."
         if self.rmsea <= 0.08 and all(abs(e.partial_correlation) < _STRONG for e in failures):
             return _FAIR
         return _POOR
