@@ -76,7 +76,9 @@ def test_a_large_graph_opens_on_an_overview_that_leads_into_it(user, tmp_path):
     assert user.document.selection == (rows.rows[3][0],)
     view.doubleClicked.emit(rows.index(3, 0))
     user.wait()
-    assert canvas.isVisible() and 8 < len(canvas.nodes) <= 30 and panel.focus.isChecked()
+    centre = user.document.selection[0]
+    linked = {name for key in canvas.edges if centre in key for name in key}
+    assert canvas.isVisible() and set(canvas.nodes) == linked and panel.focus.isChecked()
     for graph in ("dmag", "pag"):
         user.click(panel.switch.buttons[graph])
         edges = user.document.result.graph(graph).edges

@@ -70,3 +70,16 @@ def test_open_takes_a_diagram_for_what_it_is(user, sleep_csv, tmp_path):
     user.menu("File", "Open…", file=path)
     assert user.document.table.source.name == sleep_csv.name
     assert len(user.document.diagram.edges) == 2 and user.window.tabs.diagram.isVisible()
+
+
+def test_the_outcome_of_a_wide_table_is_drawn_with_just_its_neighbours(user, tmp_path):
+    values = np.random.default_rng(0).normal(size=(300, 90))
+    for k in range(1, 90):
+        values[:, k] += 0.7 * values[:, k - 1]
+    pd.DataFrame(values).add_prefix("p").add_suffix("x").to_csv(tmp_path / "d.csv", index=False)
+    user.menu("File", "Open…", file=tmp_path / "d.csv")
+    user.menu("Analysis", "Run")
+    graph = user.window.tabs.graph
+    assert graph.overview.isVisible()
+    user.pick(user.window.inspector.outcome, "p40x")
+    assert set(graph.canvas.nodes) == {"p39x", "p40x", "p41x"}

@@ -106,10 +106,12 @@ def _data_notices(search: Search, worded: list[Column]) -> Iterator[str]:
         )
     if summary.curved:
         yield f"lavaan fits straight lines, where GSPo has curves for {listing(summary.curved, 5)}."
+    if summary.ranked:
+        yield f"lavaan takes the values of {listing(summary.ranked, 5)}, where GSPo took ranks."
     if not summary.rows.allows_correction or summary.weighting:
         yield "The syntax says nothing of subjects, lags, conditions or weights."
     if search.source.edits or search.source.asked != ReadOptions():
-        yield "For the table as it was read and edited, use the export Data with Scores."
+        yield "For the table as it was read and edited, use the export Data with scores."
 
 
 def write_lavaan(search: Search) -> tuple[str, list[str]]:

@@ -47,15 +47,16 @@ def write_records(records: Sequence[Mapping[str, Any]]) -> str:
     return write_rows(list(records[0]), [list(record.values()) for record in records])
 
 
-def _evidence(result: Result, edge: Edge, as_shown: bool) -> list[Any]:
+def _evidence(result: Result, graph: MixedGraph, edge: Edge, as_shown: bool) -> list[Any]:
     """The search's own test, or else that of the headlines and the Edges tab."""
     own = result.evidence(*edge.pair)
     if not as_shown:
         return [own.partial_correlation, own.p_value, own.coefficient, ", ".join(own.given)]
     ends = result.links.ends(*result.window.latest(*edge.pair))
     test = result.links.test(ends)
+    coefficient = own.coefficient if graph is result.dmag else None  # it needs those directions
     held = result.links.question(ends).held
-    return [test.correlation, test.p_value, own.coefficient, ", ".join(held)]
+    return [test.correlation, test.p_value, coefficient, ", ".join(held)]
 
 
 def write_edges(
@@ -73,7 +74,7 @@ def write_edges(
     for edge in graph.edges:
         row: list[Any] = list(edge)
         if result and evidence:
-            row += _evidence(result, edge, as_shown)
+            row += _evidence(result, graph, edge, as_shown)
         if result and stability:
             same = stability.types(*edge.pair).get(result.pag.edge(*edge.pair) or edge, 0.0)
             row += [stability.share(*edge.pair), same]

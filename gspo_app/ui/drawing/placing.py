@@ -131,18 +131,10 @@ class Plan(NamedTuple):
         return carried_over(earlier, self.sizes, self.links)
 
 
-def neighbourhood(edges: list[Edge], centre: str, most: int) -> list[str]:
-    """The centre, its neighbours, and further variables, nearest first, up to `most` in all."""
-    near: dict[str, list[str]] = {}
-    for a, b, _ in edges:
-        near.setdefault(a, []).append(b)
-        near.setdefault(b, []).append(a)
-    found = list(dict.fromkeys([centre, *near.get(centre, [])]))
-    for name in found:
-        fresh = [other for other in dict.fromkeys(near.get(name, [])) if other not in found]
-        if len(found) + len(fresh) <= most:
-            found += fresh
-    return found
+def neighbourhood(edges: list[Edge], centre: str) -> list[str]:
+    """The centre, and all that has an edge with it."""
+    linked = (name for edge in edges if centre in edge.pair for name in edge[:2])
+    return list(dict.fromkeys([centre, *linked]))
 
 
 def view_after(earlier: Run | None, result: Result) -> View:

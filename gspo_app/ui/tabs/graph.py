@@ -47,7 +47,6 @@ GRAPH_CHOICES = {
         "The links that hold up, with only the directions that can be trusted.",
     ),
 }
-_AROUND = 24  # variables, up to which a neighbourhood grows in a crowded graph
 _TOO_LARGE = (
     "This graph is too large to read whole. Double-click a line to draw the part around it."
 )
@@ -168,9 +167,9 @@ class GraphPanel(Panel):
         picture = result_picture(result, self.document.graph, look, self._view)
         if self._around is None:
             return picture
-        near = count(len(picture.nodes) - 1, "variable")
         total = len(result.dmag.nodes if self._view.unrolled else result.window.variables)
-        return picture.captioned(f"Only {self._centre} and {near} near it, of {total:,}.")
+        whole = count(total, "variable")
+        return picture.captioned(f"Only {self._centre} and its neighbours, of {whole}.")
 
     @property
     def has_figure(self) -> bool:
@@ -364,6 +363,7 @@ class GraphPanel(Panel):
             if self._shows_overview:
                 self._focus_on(found[0])
             self.canvas.reveal(found[0])
+            self.finder.clearFocus()  # or it would take the window's shortcuts
         elif typed:
             self.note.setText(f"The graph has no variable '{typed}'.{suggestion(typed, names)}")
 
@@ -375,7 +375,7 @@ class GraphPanel(Panel):
             self._focus_on(nodes[0])
 
     def _follow_outcome(self, name: str) -> None:
-        if self._centre is not None:
+        if self._centre is not None or self._shows_overview:
             self._focus_on(name)
 
     def _node_of(self, name: str) -> str:
@@ -408,8 +408,7 @@ class GraphPanel(Panel):
         if name not in whole.nodes:  # a hidden cause that this graph does not draw
             self._toggle_focus(False)
             return
-        grows = self._is_crowded(result) and not result.cause_named(name)
-        nodes = neighbourhood(edges, name, _AROUND if grows else 0)
+        nodes = neighbourhood(edges, name)
         inside = [edge for edge in edges if edge.source in nodes and edge.target in nodes]
         plan = Plan.of(result, self._view, nodes, inside)
 

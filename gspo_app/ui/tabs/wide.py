@@ -34,6 +34,7 @@ class WideOverview(Panel):
         lower = self._variables_title, self.variable_list
         self.setLayout(w.column(*parts, *lower, grow=self.variable_list))
         self.document.selection_changed.connect(self._follow_selection)
+        self.document.result_changed.connect(self.variable_list.scrollToTop)
         self.watch(self.document.result_changed, self.document.findings_changed)
 
     def _list(self, name: str, rows: w.Rows) -> QTableView:
