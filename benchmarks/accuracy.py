@@ -171,8 +171,15 @@ def _plot(contests: list[dict[str, Outcome]]) -> None:
     figure.savefig(IMAGES / "peers.png", dpi=110)
 
 
+def _in_full(contests: list[dict[str, Outcome]]) -> str:
+    p, latent, n, _ = SIZES[_IN_FULL]
+    header = [f"p = {p}, {latent} hidden, n = {n}", "Graphs", "SHD", "Wrong marks"]
+    header += ["Arrowhead F1", "Tail F1", "Time", "Peak MB"]
+    return table(header, [_row(*item) for item in contests[_IN_FULL].items()])
+
+
 def against_peers() -> str:
-    contests, ratios, details = [], [], []
+    contests, ratios = [], []
     for p, latent, n, graphs in SIZES:
         methods = [m for m in _COMPARED if p <= 20 or m != "authors"]
         contests.append(
@@ -186,17 +193,6 @@ def against_peers() -> str:
             ("gspo-once", "seconds"),
         ]
         ratios.append([_ratio(outcomes[ours], outcomes["fcit"], name) for ours, name in pairs])
-        header = [
-            f"p = {p}, {latent} hidden, n = {n}",
-            "Graphs",
-            "SHD",
-            "Wrong marks",
-            "Arrowhead F1",
-            "Tail F1",
-            "Time",
-            "Peak MB",
-        ]
-        details.append(table(header, [_row(*item) for item in outcomes.items()]))
     _plot(contests)
     names = [*(f"{p}, {latent}, {n}" for p, latent, n, _ in SIZES), "**geometric mean**"]
     rows = [
@@ -212,7 +208,7 @@ def against_peers() -> str:
         "Time ÷ FCIT",
     ]
     return "\n\n".join(
-        [table(header, rows), "![Ratios to FCIT](images/peers.png)", details[_IN_FULL]]
+        [table(header, rows), "![Ratios to FCIT](images/peers.png)", _in_full(contests)]
     )
 
 

@@ -7,7 +7,6 @@ import json
 import os
 import subprocess
 import sys
-import time
 from collections.abc import Sequence
 from pathlib import Path
 from typing import NamedTuple
@@ -60,14 +59,11 @@ def ask_tetrad(
     return record and Answer(PAG.from_edges(case.frame.columns, record["edges"]), record["seconds"])
 
 
-def _answer(case: Known | Ordered, method: str) -> Answer:
+def _graph(case: Known, method: str) -> PAG:
     if method == "gspo":
-        began = time.perf_counter()
-        return Answer(gspo_app.learn(case.frame).pag, time.perf_counter() - began)
-    if answer := ask_tetrad(case, method):
-        return answer
-    plain = ask_tetrad(case, "plain")
-    return Answer(plain.graph if plain else PAG.from_edges([], []), np.nan)
+        return gspo_app.learn(case.frame).pag
+    answer = ask_tetrad(case, method) or ask_tetrad(case, "plain")
+    return answer.graph if answer else PAG.from_edges([], [])
 
 
 def _causes(cases: Sequence[Known | Ordered], graphs: Sequence[PAG]) -> str:
@@ -76,7 +72,7 @@ def _causes(cases: Sequence[Known | Ordered], graphs: Sequence[PAG]) -> str:
 
 def _row(title: str, tuning: str, cases: list[Known]) -> list[str]:
     """FCIT gets the better of its settings for each score. Its causes go with its better F1."""
-    graphs = {method: [_answer(case, method).graph for case in cases] for method in METHODS}
+    graphs = {method: [_graph(case, method) for case in cases] for method in METHODS}
     scores = [np.mean(list(map(Known.score, cases, own)), axis=0) for own in graphs.values()]
     f1, marks = np.transpose(scores)
     setting = max(METHODS[1:], key=lambda method: f1[METHODS.index(method)])

@@ -49,12 +49,14 @@ def write_records(records: Sequence[Mapping[str, Any]]) -> str:
 
 def _evidence(result: Result, graph: MixedGraph, edge: Edge, as_shown: bool) -> list[Any]:
     """The search's own test, or else that of the headlines and the Edges tab."""
-    own = result.evidence(*edge.pair)
     if not as_shown:
+        own = result.evidence(*edge.pair)
         return [own.partial_correlation, own.p_value, own.coefficient, ", ".join(own.given)]
     ends = result.links.ends(*result.window.latest(*edge.pair))
     test = result.links.test(ends)
-    coefficient = own.coefficient if graph is result.dmag else None  # it needs those directions
+    coefficient = None
+    if graph is result.dmag:  # it needs those directions
+        coefficient = result.evidence(*edge.pair).coefficient
     held = result.links.question(ends).held
     return [test.correlation, test.p_value, coefficient, ", ".join(held)]
 

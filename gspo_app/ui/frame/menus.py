@@ -92,7 +92,7 @@ class Menus:
         analyst = self._workers.analyst
         simulate = self._tabs.simulate
         if self._tabs.panel is self._tabs.studies:
-            return not self._tabs.studies.tasks.is_running("study")
+            return not self._tabs.studies.is_running
         if self._tabs.panel is simulate:
             return simulate.design is not None and analyst.is_idle
         return analyst.can_run

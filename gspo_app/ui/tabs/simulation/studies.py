@@ -128,13 +128,16 @@ class StudiesPanel(Panel):
             )
 
     def _enable(self) -> None:
-        running = self.tasks.is_running("study")
-        self.kind.setEnabled(not running)
+        self.kind.setEnabled(not self.is_running)
         self.save_table.setEnabled(self.is_finished)
 
     @property
+    def is_running(self) -> bool:
+        return self.tasks.is_running("study")
+
+    @property
     def is_finished(self) -> bool:
-        return bool(self.rows) and not self.tasks.is_running("study")
+        return bool(self.rows) and not self.is_running
 
     def _plan(self) -> Study:
         try:
